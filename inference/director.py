@@ -1,0 +1,69 @@
+"""Runs the solvers that rules call, and hands each result back to the rules as a fact."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from inference.experta_adapter import Fired
+from inference.judge import Hearing, Ruling
+from inference.record import Firing, SolverCall, Status
+from kb.errors import InputError, listed, refuse
+from kb.units import figure
+
+MAX_CALLS = 20
+
+
+class Outcome(NamedTuple):
+    status: Status
+    answers: int
+    work: int
+
+
+Solver = Callable[[Mapping[str, Any]], Outcome]
+
+
+@dataclass
+class Proceedings:
+    """What the rules said of the job and of each result, and the calls that followed."""
+
+    fired: list[Firing] = field(default_factory=list)
+    calls: list[SolverCall] = field(default_factory=list)
+    forbidden: bool = False  # a rule forbids the job itself, so nothing was called
+
+
+def direct(hearing: Hearing, solvers: Mapping[str, Solver]) -> Proceedings:
+    """Follow the rules' calls until none is left. The order of solvers is theirs alone."""
+    record = Proceedings(forbidden=bool(hearing.ruling and hearing.ruling.verdict.bans))
+    waiting: deque[Fired] = deque()
+
+    def note(ruling: Ruling | None) -> None:
+        if ruling:
+            calls = [fired for fired in ruling.verdict.fired if fired.rule.action.kind == "call"]
+            waiting.extend([] if record.forbidden else calls)
+            record.fired += ruling.firings()
+
+    note(hearing.ruling)
+    while waiting:
+        if len(record.calls) >= MAX_CALLS:
+            callers = listed(sorted({call.rule for call in record.calls[MAX_CALLS // 2 :]}))
+            cause = f"Solvers were called {MAX_CALLS} times, and are still being called by {callers}"
+            raise refuse(cause, "Add a condition that ends it.")
+        call = waiting.popleft()
+        solver = call.rule.action.target
+        _check_settings(hearing, call)
+        status, answers, work = solvers[solver](call.values)
+        record.calls.append(SolverCall(call.rule.id, solver, dict(call.values), status, answers, work))
+        note(hearing.rule_on("result", result={"solver": solver, "status": status, "count": answers}))
+    return record
+
+
+def _check_settings(hearing: Hearing, call: Fired) -> None:
+    for name, setting in hearing.judge.binding.domain.solvers[call.rule.action.target].items():
+        value = call.values[name]
+        if setting.type.kind == "number" and not setting.least <= value <= setting.most:
+            remedy = f"Keep it from {figure(setting.least)} to {figure(setting.most)}."
+            raise InputError(call.rule.rule.problem(("then",), f"{name} cannot be {figure(value)}", remedy))
+        if setting.type.choices and value not in setting.type.choices:
+            remedy = f"Use {listed(setting.type.choices, 'or')}."
+            raise InputError(call.rule.rule.problem(("then",), f"{name} cannot be {value}", remedy))

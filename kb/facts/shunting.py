@@ -1,0 +1,163 @@
+"""What the rules can read, rank and call in a shunting job."""
+
+from kb.facts.common import LAYOUT, PASSAGE, RESULT, SIGNAL, TRACK
+from kb.language.vocabulary import (
+    ACTIONS,
+    BOOL,
+    NUMBER,
+    TEXT,
+    TIME,
+    Domain,
+    Fact,
+    Setting,
+    list_of,
+    one_of,
+)
+
+JOB = Fact(
+    "job",
+    "The request.",
+    {
+        "from": (TEXT, "The track or signal where it begins."),
+        "to": (TEXT, "The track or signal where it ends."),
+        "start_track": (TEXT, "The track where it begins."),
+        "goal_track": (TEXT, "The track where it ends."),
+        "fetch": (list_of(TEXT), "The tracks where wagons are picked up."),
+        "now": (TIME, "The state's `now`. It is not known where the state gives none."),
+    },
+    actions=ACTIONS,
+)
+
+CONSIST = Fact(
+    "consist",
+    "The vehicles being moved. A job has one *leg*, and one more after each `--fetch`.",
+    {"length_m": (NUMBER, "Its length on this leg.")},
+)
+
+START = Fact(
+    "start",
+    "One way for the consist to stand as the job begins.",
+    {
+        "toward": (TEXT, "The node that it faces."),
+        "room_m": (NUMBER, "How much of it can be placed."),
+        "shortfall_m": (NUMBER, "How much of it cannot."),
+        "limit": (TEXT, "What the rest would run into."),
+    },
+    beside=("track",),
+)
+
+OBSTACLE = Fact(
+    "obstacle",
+    "Something on the track that a move would run through. Running up to it is not judged.",
+    {
+        "kind": (one_of("standing vehicles", "its own tail"), "What it is."),
+        "place": (TEXT, "The track of the vehicles, or the node that the tail still covers."),
+        "length_m": (NUMBER, "The vehicles' length, or how much of the tail is not yet clear."),
+    },
+)
+
+REVERSAL = Fact(
+    "reversal",
+    "A change of direction. `track` is where the leading end stops.",
+    {
+        "behind": (TEXT, "The signal that sends it back, or the switch that it takes the other way."),
+        "kind": (one_of("signal", "switch"), "Which of the two that is."),
+        "room_m": (NUMBER, "How far it can draw clear, up to what it needs."),
+        "needed_m": (NUMBER, "The consist's length and the margin."),
+        "shortfall_m": (NUMBER, "How much room is lacking."),
+    },
+    beside=("track",),
+)
+
+STOP = Fact(
+    "stop",
+    "The end of a segment. `track` is where the leading end stops.",
+    {
+        "kind": (one_of("signal", "reversal", "coupling", "arrival"), "Why the segment ends here."),
+        "back_at_start": (BOOL, "It has left the track where the job began, and is on it again."),
+    },
+    beside=("track",),
+)
+
+BOOKING = Fact(
+    "booking",
+    "A reservation of `track` that is not yet over, judged before the search.",
+    {
+        "train": (TEXT, "The train that it is for."),
+        "from": (TIME, "When it begins."),
+        "until": (TIME, "When it ends."),
+        "earliest": (TIME, "The soonest that the consist could reach the track."),
+    },
+    beside=("track",),
+)
+
+VISIT = Fact(
+    "visit",
+    "The time that a route spends on a reserved track, judged with each `booking` of it.",
+    {
+        "enter": (TIME, "When its leading end enters."),
+        "leave": (TIME, "When its tail leaves, or the job ends."),
+    },
+    beside=("booking", "track"),
+)
+
+SEGMENT = Fact(
+    "segment",
+    "One segment of a route, judged when the search reaches its end.",
+    {
+        "number": (NUMBER, "Its place in the route, from 1."),
+        "start": (TEXT, "The signal that it starts from, or else the track."),
+        "end": (TEXT, "The track that it ends on."),
+        "tracks": (list_of("track"), "The tracks that it enters."),
+        "length_m": (NUMBER, "The distance run."),
+        "reverses": (BOOL, "It ends by drawing up to reverse."),
+        "repeated": (BOOL, "This leg has used it before."),
+        "closes_loop": (BOOL, "This leg has stopped here before, facing the same way."),
+        "loops": (NUMBER, "How many loops the route has closed, this one included."),
+    },
+)
+
+ROUTE = Fact(
+    "route",
+    "A whole route, judged when the search reaches the goal.",
+    {
+        "tracks": (list_of("track"), "The tracks that it enters."),
+        "segment_count": (NUMBER, "Its segments."),
+        "reversals": (NUMBER, "Its changes of direction."),
+        "slack_s": (NUMBER, "The least time from now until a booked train needs one of its tracks."),
+        "point_throws": (NUMBER, "The throws that it needs, counted in order."),
+        "fault_rate": (NUMBER, "The sum over the tracks that it enters."),
+        "length_m": (NUMBER, "The distance run."),
+        "duration_s": (NUMBER, "The time that it takes."),
+        "detour_m": (NUMBER, "How much longer it is than the shortest route that the other rules allow."),
+        "overhang_m": (NUMBER, "How far the consist stands out over points at the end."),
+        "fouls": (list_of(TEXT), "The points and crossings that it then stands on."),
+    },
+)
+
+_BUDGET = Setting("How many steps it may take before it gives up.", least=1)
+
+SHUNT = Domain(
+    "shunt",
+    context=(JOB, CONSIST, LAYOUT),
+    subjects=(START, TRACK, PASSAGE, SIGNAL, OBSTACLE, REVERSAL, STOP, BOOKING, VISIT, SEGMENT, ROUTE, RESULT),
+    measures={
+        "route.segment_count": "least",
+        "route.reversals": "least",
+        "route.slack_s": "most",
+        "route.point_throws": "least",
+        "route.fault_rate": "least",
+        "route.length_m": "least",
+        "route.duration_s": "least",
+    },
+    solvers={
+        "route_search": {
+            "speed_kmh": Setting("The shunting speed.", least=0.1, most=1000),
+            "reverse_s": Setting("The time to reverse.", most=86_400),
+            "couple_s": Setting("The time to couple.", most=86_400),
+            "margin_m": Setting("How far clear the consist draws to reverse.", most=10_000),
+            "budget": _BUDGET,
+        },
+        "obstacle_search": {"budget": _BUDGET},
+    },
+)

@@ -1,0 +1,108 @@
+"""Reading text however it was saved, and writing a file whole or not at all."""
+
+import codecs
+import os
+import secrets
+import shutil
+import unicodedata
+import warnings
+from pathlib import Path
+
+from kb.errors import InputNote, refuse
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: PathLike, most: int = -1) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(most)
+    except FileNotFoundError:
+        raise refuse("There is no such file", "Check the name and the folder.", path) from None
+    except IsADirectoryError:
+        raise refuse("This is a folder", "Name a file in it.", path) from None
+    except OSError as error:
+        raise refuse(f"It cannot be read ({error.strerror})", "Check its permissions.", path) from None
+
+
+def read_text(path: PathLike) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def decode(data: bytes, source: str) -> str:
+    """Text with composed characters and plain line ends. A guessed encoding raises an `InputNote` warning."""
+    encoding = encoding_of(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise refuse("This is not text in a known encoding", "Save it as UTF-8.", source, line) from None
+    if not encoding.startswith("utf"):
+        name = "CP949 (Korean)" if encoding == "cp949" else "Windows-1252"
+        warnings.warn(f"{source} is not UTF-8, so it was read as {name}.", InputNote, stacklevel=2)
+    return tidy(text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def tidy(text: str) -> str:
+    """One spelling for names that look the same."""
+    return unicodedata.normalize("NFC", text)
+
+
+def encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Our files begin with ASCII, so UTF-16 without a mark shows as a zero in every second byte.
+    if data[1:4:2] == b"\0\0" and data[0]:
+        return "utf-16-le"
+    if data[0:4:2] == b"\0\0" and data[1]:
+        return "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp949" if _is_common_hangul(data) else "cp1252"
+    return "utf-8"
+
+
+def _is_common_hangul(data: bytes) -> bool:
+    # Many Western byte pairs are valid CP949 too, but as rare syllables, outside EUC-KR's 2,350.
+    try:
+        return any("가" <= character <= "힣" for character in data.decode("euc-kr"))
+    except UnicodeDecodeError:
+        return False
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 through a temporary file, so that a failure leaves what was there before."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            target.write_text(text, encoding="utf-8")  # a pipe or a device must not be replaced
+        else:
+            _replace(target.resolve(), text.encode())
+    except OSError as error:
+        remedy = "Check that the folder exists, can be written to and has room."
+        raise refuse(f"It cannot be written ({error.strerror})", remedy, path) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".pointsman-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

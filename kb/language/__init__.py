@@ -1,0 +1,1 @@
+"""The rule language (`rules/1`): from YAML to checked rules that an engine can run."""

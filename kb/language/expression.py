@@ -1,0 +1,235 @@
+"""Checks a parsed expression against the vocabulary, and makes a function of it."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from kb.errors import listed, suggest
+from kb.language.syntax import COMPARISONS, QUANTIFIERS, ExpressionError, Node
+from kb.language.vocabulary import BOOL, NUMBER, TIME, Type
+
+# Facts by name, each a plain dict, so that a rule has no attributes to reach.
+Scope = Mapping[str, Any]
+Evaluate = Callable[[Scope], Any]
+Typed = tuple[Type, Evaluate]
+
+MAX_NESTED_QUANTIFIERS = 2
+
+_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+_FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {"any": any, "all": all, "count": sum, "sum": sum}
+_SECONDS = Type("number", "s")
+
+
+class NotKnownError(ExpressionError):
+    """A rule read a field that has no value in this job."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    tree: Node
+    type: Type
+    evaluate: Evaluate
+    reads: tuple[tuple[str, str], ...]  # (fact, field), in order of first mention
+
+
+@dataclass(frozen=True)
+class Names:
+    """What an expression may mention."""
+
+    facts: Mapping[str, Mapping[str, Type]]
+    params: Mapping[str, tuple[Type, Any]]
+
+
+def check(text: str, tree: Node, names: Names) -> Expression:
+    checker = _Checker(names)
+    kind, evaluate = checker.typed(tree)
+    return Expression(text, tree, kind, evaluate, tuple(checker.reads))
+
+
+class _Checker:
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self.reads: dict[tuple[str, str], None] = {}
+        self.bound: dict[str, str] = {}  # a quantifier's name for each item, and the fact that it stands for
+
+    def typed(self, node: Node) -> Typed:
+        match node.op:
+            case "number" | "time" | "text" | "bool":
+                value = node.value
+                return Type(node.op), lambda _: value
+            case "field":
+                return self.field(*node.value)
+            case "each":
+                return self.each(node)
+            case "and" | "or" | "not":
+                return BOOL, _logic(node.op, [self.needs(BOOL, part, node.op)[1] for part in node.parts])
+            case "negative":
+                kind, inner = self.needs(NUMBER, node.parts[0], "-")
+                return kind, lambda scope: -inner(scope)
+            case "list":
+                return self.list(node)
+            case "call":
+                return self.call(node)
+            case "in":
+                return self.membership(node)
+        return self.binary(node)
+
+    def needs(self, wanted: Type, node: Node, user: str) -> Typed:
+        kind, evaluate = self.typed(node)
+        if kind.kind != wanted.kind:
+            remedy = "Compare it with something." if wanted is BOOL else "Use a number there."
+            raise ExpressionError(f"'{user}' needs {wanted}, and is given {kind}", remedy)
+        return kind, evaluate
+
+    def field(self, fact: str, name: str) -> Typed:
+        if fact == "params" and fact not in self.bound:
+            if name not in self.names.params:
+                remedy = suggest(name, self.names.params, "Add it to the rule's params.")
+                raise ExpressionError(f"the rule has no parameter '{name}'", remedy)
+            kind, value = self.names.params[name]
+            return kind, lambda _: value
+        fields = self.names.facts.get(self.bound.get(fact, fact))
+        if fields is None:
+            raise ExpressionError(f"there is no fact '{fact}'", suggest(fact, [*self.names.facts, "params"]))
+        if name not in fields:
+            raise ExpressionError(f"{fact} has no field '{name}'", suggest(name, fields))
+        if fact not in self.bound:
+            self.reads[fact, name] = None
+
+        def read(scope: Scope) -> Any:
+            value = scope[fact][name]
+            if value is None:
+                remedy = f"Give it in the input, or put known({fact}.{name}) before this condition."
+                raise NotKnownError(f"{fact}.{name} is not known", remedy)
+            return value
+
+        return fields[name], read
+
+    def each(self, node: Node) -> Typed:
+        (quantifier, name), (over, body, keep) = node.value, node.parts
+        kind, items = self.typed(over)
+        if kind.item is None or kind.item.kind != "fact":
+            cause = f"{quantifier}(...) goes over a list of facts, not over {kind}"
+            raise ExpressionError(cause, 'For a list of names, write "name" in that list.')
+        if len(self.bound) >= MAX_NESTED_QUANTIFIERS or name in self.bound:
+            cause = f"more than {MAX_NESTED_QUANTIFIERS} quantifiers are nested, or two use the name '{name}'"
+            raise ExpressionError(cause, "Conclude the inner one in a rule of its own.")
+        self.bound[name] = kind.item.fact
+        inner, value = self.needs(NUMBER if quantifier == "sum" else BOOL, body, quantifier)
+        _, kept = self.needs(BOOL, keep, "if")
+        del self.bound[name]
+        fold = _FOLDS[quantifier]
+
+        def evaluate(scope: Scope) -> Any:
+            scopes = ({**scope, name: item} for item in items(scope))
+            return fold(value(one) for one in scopes if kept(one))
+
+        return NUMBER if quantifier == "count" else inner, evaluate
+
+    def list(self, node: Node) -> Typed:
+        parts = [self.typed(part) for part in node.parts]
+        for kind, _ in parts:
+            _comparable(parts[0][0], kind)
+        kind = Type("list", item=parts[0][0] if parts else None)
+        if not any(part.op == "field" for part in node.walk()):
+            items = tuple(part({}) for _, part in parts)
+            return kind, lambda _: items
+        return kind, lambda scope: tuple(part(scope) for _, part in parts)
+
+    def call(self, node: Node) -> Typed:
+        function, first = node.value, node.parts[0]
+        parts = [self.typed(part) for part in node.parts]
+        (kind, inner), alone = parts[0], len(parts) == 1
+        if function == "known" and alone and first.op == "field" and first.value[0] != "params":
+            fact, name = first.value
+            return BOOL, lambda scope: scope[fact][name] is not None
+        if function == "abs" and alone and kind.kind == "number":
+            return kind, lambda scope: abs(inner(scope))
+        if function == "count" and alone and kind.kind == "list":
+            return NUMBER, lambda scope: len(inner(scope))
+        if function in ("min", "max") and not alone and kind.kind in ("number", "time"):
+            for other, _ in parts:
+                kind = _comparable(kind, other)
+            pick = min if function == "min" else max
+            return kind, lambda scope: pick(part(scope) for _, part in parts)
+        usage = {"known": "known(job.now)", "abs": "abs(a)", "min": "min(a, b)", "max": "max(a, b)"}
+        usage |= {name: f"{name}(... for t in route.tracks)" for name in QUANTIFIERS}
+        if function in usage:
+            raise ExpressionError(f"{function} cannot take that", f"Write {usage[function]}.")
+        raise ExpressionError(f"there is no function '{function}'", suggest(function, usage))
+
+    def membership(self, node: Node) -> Typed:
+        (kind, item), (holder, items) = map(self.typed, node.parts)
+        if holder.kind != "list":
+            raise ExpressionError(f"'in' needs a list, and is given {holder}", 'Write one as ["a", "b"].')
+        if holder.item and holder.item.kind == "fact":
+            # "2T" in route.tracks: a fact in a list goes by its id.
+            _comparable(kind, self.names.facts[holder.item.fact].get("id", holder.item))
+            return BOOL, lambda scope: item(scope) in [fact["id"] for fact in items(scope)]
+        _comparable(kind, holder.item or kind)
+        _check_choices(kind, node.parts[1])
+        return BOOL, lambda scope: item(scope) in items(scope)
+
+    def binary(self, node: Node) -> Typed:
+        (a, left), (b, right) = map(self.typed, node.parts)
+        if node.op in COMPARISONS:
+            if _comparable(a, b).kind in ("text", "bool") and node.op not in ("==", "!="):
+                raise ExpressionError(f"{a} has no order for '{node.op}'", "Use == or !=.")
+            _check_choices(a, node.parts[1])
+            _check_choices(b, node.parts[0])
+        kind = BOOL if node.op in COMPARISONS else _arithmetic(node.op, a, b)
+        apply = _OPERATORS[node.op]
+        return kind, lambda scope: apply(left(scope), right(scope))
+
+
+def _logic(op: str, parts: list[Evaluate]) -> Evaluate:
+    if op == "not":
+        return lambda scope: not parts[0](scope)
+    fold = all if op == "and" else any
+    return lambda scope: fold(part(scope) for part in parts)
+
+
+def _comparable(a: Type, b: Type) -> Type:
+    """The type that both have. This is what keeps 1 from equalling true, and metres from seconds."""
+    if a.kind != b.kind or a.kind in ("list", "fact"):
+        kinds = {a.kind, b.kind}
+        remedy = "Compare like with like."
+        if kinds == {"text", "number"}:
+            remedy = 'Names are text: put them in quotes, as "16".'
+        elif "list" in kinds:
+            remedy = "Use 'in' to look in a list."
+        raise ExpressionError(f"it compares {a} with {b}", remedy)
+    if a.unit and b.unit and a.unit != b.unit:
+        raise ExpressionError(f"it mixes {a.unit} with {b.unit}", "Convert one of them by multiplying.")
+    return a if a.unit else b
+
+
+def _arithmetic(op: str, a: Type, b: Type) -> Type:
+    if a.kind == b.kind == "number":
+        return _comparable(a, b) if op in "+-" else NUMBER
+    if a.kind == b.kind == "time" and op == "-":
+        return _SECONDS
+    if (a.kind, b.kind) == ("time", "number") and op in "+-":
+        _comparable(_SECONDS, b)
+        return TIME
+    raise ExpressionError(f"'{op}' cannot join {a} and {b}", "Use it on numbers, or add seconds to a time.")
+
+
+def _check_choices(kind: Type, other: Node) -> None:
+    for node in other.walk():
+        if kind.choices and node.op == "text" and node.value not in kind.choices:
+            choices = listed((f'"{choice}"' for choice in kind.choices), "or")
+            raise ExpressionError(f'that field is never "{node.value}"', f"It is {choices}.")

@@ -1,0 +1,234 @@
+"""Parses a condition into a tree. Nothing here, or after it, hands the text to Python."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from kb.units import parse_clock
+
+MAX_TOKENS = 10_000
+MAX_DEPTH = 40
+
+COMPARISONS = ("==", "!=", "<=", ">=", "<", ">")
+QUANTIFIERS = ("any", "all", "count", "sum")
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+      (?P<time>[0-9]+:[0-9:]+)
+    | (?P<number>[0-9]+(?:\.[0-9]+)?)(?![\w.])
+    | (?P<text>"[^"]*"|'[^']*'|“[^”]*”|\u2018[^\u2019]*\u2019)
+    | (?P<word>\w+)
+    | (?P<mark>[=!<>]=|\S)
+    )""",
+    re.VERBOSE,
+)
+_KEYWORDS = frozenset({"and", "or", "not", "in", "for", "if"})
+_HINTS = {
+    "=": "Write == to compare.",
+    "&": "Write 'and'.",
+    "|": "Write 'or'.",
+    "!": "Write 'not'.",
+    '"': "Close the quotes.",
+    "'": "Close the quotes.",
+    "is": "Write == to compare.",
+}
+
+
+class ExpressionError(Exception):
+    """A condition or value cannot be used. The caller knows its file and line."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.remedy = cause, remedy
+
+
+@dataclass(frozen=True)
+class Node:
+    """One part of an expression.
+
+    | `op`                         | `value`            | `parts`                       |
+    |------------------------------|--------------------|-------------------------------|
+    | number, time, text, bool     | the literal        |                               |
+    | field                        | (fact, field)      |                               |
+    | list                         |                    | the items                     |
+    | call                         | the function       | its arguments                 |
+    | each                         | (quantifier, name) | the list, the body, the filter|
+    | an operator, or `negative`   |                    | its operands                  |
+    """
+
+    op: str
+    value: Any = None
+    parts: tuple["Node", ...] = ()
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+
+def parse(text: str) -> Node:
+    """The tree of an expression.
+
+    >>> parse('track.id in ["1T", "2T"]').op
+    'in'
+    """
+    parser = _Parser(text)
+    tree = parser.expression()
+    if parser.peek() != "":
+        raise parser.unexpected("the end of the condition")
+    if _depth(tree) > MAX_DEPTH:
+        raise _too_deep()
+    return tree
+
+
+def _depth(tree: Node) -> int:
+    depth, level = 0, [tree]
+    while level:
+        depth, level = depth + 1, [part for node in level for part in node.parts]
+    return depth
+
+
+def _too_deep() -> ExpressionError:
+    return ExpressionError(f"it is nested past the limit of {MAX_DEPTH} levels", "Split it up.")
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        found = _TOKEN.finditer(text.strip())
+        self.tokens = [(str(match.lastgroup), match.group().strip()) for match in found]
+        if len(self.tokens) > MAX_TOKENS:
+            raise ExpressionError(f"it is past the limit of {MAX_TOKENS:,} words", "Split it up.")
+        self.tokens += [("end", "")] * 2
+        self.at = 0
+        self.depth = 0
+
+    def peek(self, ahead: int = 0) -> str:
+        return self.tokens[self.at + ahead][1]
+
+    def take(self, *wanted: str) -> str:
+        if (token := self.peek()) not in wanted:
+            return ""
+        self.at += 1
+        return token
+
+    def expect(self, wanted: str) -> None:
+        if not self.take(wanted):
+            raise self.unexpected(f"'{wanted}'")
+
+    def word(self) -> str:
+        kind, token = self.tokens[self.at]
+        if kind != "word" or token in _KEYWORDS:
+            raise self.unexpected("a name")
+        self.at += 1
+        return token
+
+    def unexpected(self, wanted: str) -> ExpressionError:
+        token = self.peek()
+        if not token:
+            return ExpressionError(f"it ends where {wanted} should follow", "Complete it.")
+        return ExpressionError(f"'{token}' stands where {wanted} should", _HINTS.get(token, "Correct it."))
+
+    def nested(self, inner: Callable[[], Node]) -> Node:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise _too_deep()
+        node = inner()
+        self.depth -= 1
+        return node
+
+    def expression(self) -> Node:
+        return self.nested(lambda: self.series("or", lambda: self.series("and", self.negation)))
+
+    def series(self, op: str, operand: Callable[[], Node]) -> Node:
+        parts = [operand()]
+        while self.take(op):
+            parts.append(operand())
+        return Node(op, parts=tuple(parts)) if len(parts) > 1 else parts[0]
+
+    def negation(self) -> Node:
+        return Node("not", parts=(self.nested(self.negation),)) if self.take("not") else self.comparison()
+
+    def comparison(self) -> Node:
+        left, tests = self.sum(), []
+        while op := self.comparator():
+            right = self.sum()
+            test = Node(op.removeprefix("not "), parts=(left, right))
+            tests.append(Node("not", parts=(test,)) if op == "not in" else test)
+            left = right
+        if len(tests) > 1:  # 06:00 <= job.now < 22:00
+            return Node("and", parts=tuple(tests))
+        return tests[0] if tests else left
+
+    def comparator(self) -> str:
+        if (self.peek(), self.peek(1)) == ("not", "in"):
+            self.at += 2
+            return "not in"
+        return self.take(*COMPARISONS, "in")
+
+    def sum(self) -> Node:
+        return self.chain(("+", "-"), lambda: self.chain(("*", "/"), self.signed))
+
+    def chain(self, ops: tuple[str, ...], operand: Callable[[], Node]) -> Node:
+        left = operand()
+        while op := self.take(*ops):
+            left = Node(op, parts=(left, operand()))
+        return left
+
+    def signed(self) -> Node:
+        return Node("negative", parts=(self.nested(self.signed),)) if self.take("-") else self.atom()
+
+    def atom(self) -> Node:
+        kind, token = self.tokens[self.at]
+        if kind in ("number", "time", "text"):
+            self.at += 1
+            return Node(kind, _literal(kind, token))
+        if self.take("("):
+            inner = self.expression()
+            self.expect(")")
+            return inner
+        if self.take("["):
+            return Node("list", parts=() if self.take("]") else self.items(self.expression(), "]"))
+        if kind != "word" or token in _KEYWORDS:
+            raise self.unexpected("a value")
+        self.at += 1
+        if token.lower() in ("true", "false"):
+            return Node("bool", token.lower() == "true")
+        if self.take("."):
+            return Node("field", (token, self.word()))
+        if self.take("("):
+            return self.call(token)
+        remedy = f'Put text in quotes, as "{token}". Write a field with its fact, as track.length_m.'
+        raise ExpressionError(f"'{token}' is neither a field nor quoted text", remedy)
+
+    def items(self, first: Node, closing: str) -> tuple[Node, ...]:
+        items = [first]
+        while self.take(",") and self.peek() != closing:
+            items.append(self.expression())
+        self.expect(closing)
+        return tuple(items)
+
+    def call(self, function: str) -> Node:
+        body = self.expression()
+        if function not in QUANTIFIERS or not self.take("for"):
+            return Node("call", function, self.items(body, ")"))
+        name = self.word()
+        self.expect("in")
+        over = self.sum()
+        keep = self.expression() if self.take("if") else Node("bool", True)
+        self.expect(")")
+        return Node("each", (function, name), (over, body, keep))
+
+
+def _literal(kind: str, token: str) -> Any:
+    if kind == "text":
+        return token[1:-1]
+    if kind == "time":
+        try:
+            return parse_clock(token)
+        except ValueError:
+            raise ExpressionError(f"{token} is not a time", "Write HH:MM or HH:MM:SS.") from None
+    if not math.isfinite(number := float(token)):
+        raise ExpressionError("a number in it is too large", "Use a smaller one.")
+    return number

@@ -1,0 +1,50 @@
+"""What the models of our files have in common."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
+
+from kb.units import clock, parse_clock
+
+# Where a fault is in the file, its cause and its remedy.
+Fault = tuple[tuple[str | int, ...], str, str]
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, str) and not (value := value.strip()):
+        raise ValueError("the name is empty. Give one.")
+    return value
+
+
+def _seconds(value: Any) -> Any:
+    return parse_clock(value) if isinstance(value, str) else value
+
+
+def one_or_many(value: Any) -> Any:
+    """Lets `blocked: 2T` stand for `blocked: [2T]`."""
+    return (value,) if isinstance(value, str) else value
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
+Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(clock)]
+
+
+class Record(BaseModel):
+    """Unchanging, and strict about keys: a misspelt one is never ignored."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_absent(cls, data: Any) -> Any:
+        if isinstance(data, dict) and None in data.values():
+            known = {info.alias or name for name, info in cls.model_fields.items()}
+            return {key: value for key, value in data.items() if value is not None or key not in known}
+        return data
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain data in the file's own keys, without the values that are defaults."""
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)

@@ -1,0 +1,1 @@
+"""Numbers only: no rules, and no input or output."""
