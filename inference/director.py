@@ -29,18 +29,17 @@ class Proceedings:
 
     fired: list[Firing] = field(default_factory=list)
     calls: list[SolverCall] = field(default_factory=list)
-    forbidden: bool = False  # a rule forbids the job itself, so nothing was called
 
 
-def direct(hearing: Hearing, solvers: Mapping[str, Solver]) -> Proceedings:
-    """Follow the rules' calls until none is left. The order of solvers is theirs alone."""
-    record = Proceedings(forbidden=bool(hearing.ruling and hearing.ruling.verdict.bans))
+def direct(hearing: Hearing, solvers: Mapping[str, Solver], *, forbidden: bool = False) -> Proceedings:
+    """Follow the rules' calls until none is left. A job that a rule has `forbidden` calls nothing."""
+    record = Proceedings()
     waiting: deque[Fired] = deque()
 
     def note(ruling: Ruling | None) -> None:
         if ruling:
             calls = [fired for fired in ruling.verdict.fired if fired.rule.action.kind == "call"]
-            waiting.extend([] if record.forbidden else calls)
+            waiting.extend([] if forbidden else calls)
             record.fired += ruling.firings()
 
     note(hearing.ruling)

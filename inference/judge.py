@@ -105,9 +105,9 @@ class Hearing:
         verdict = docket.verdict(facts)
         return Ruling(verdict, facts, self.judge) if verdict.fired else None
 
-    def rules(self, subject: str) -> list[BoundRule]:
-        """The rules about `subject` that could fire in this job."""
-        return self._docket(subject).rules
+    def weighs(self, subject: str) -> set[str]:
+        """The fields of `subject` that its verdict turns on."""
+        return {name for fact, name in self._docket(subject).fields if fact == subject}
 
     def reads(self, subject: str, field: str) -> bool:
         """Whether a rule looks at this field. One that is dear to work out can be left out otherwise."""

@@ -1,0 +1,189 @@
+"""Replays a shunting route move by move, from the layout and state alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from kb.errors import CheckError
+from kb.layout import Layout
+from kb.shunting import Job, Route, Segment
+from kb.state import State
+
+
+def check_route(layout: Layout, state: State, job: Job, route: Route, margin_m: float = 0) -> None:
+    """Raise `CheckError` unless the consist can really be taken this way, at the figures given."""
+    _Replay(layout, state, job, _mm(margin_m)).follow(route)
+
+
+def _mm(metres: float) -> int:
+    return round(metres * 1000)
+
+
+def _require(condition: object, fault: str) -> None:
+    if not condition:
+        raise CheckError(f"A route failed its independent check, so no answer is given: {fault}.")
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A track, laid out along the consist's line of travel."""
+
+    track: str
+    toward: str
+    start: int
+    end: int
+
+
+class _Replay:
+    def __init__(self, layout: Layout, state: State, job: Job, margin: int) -> None:
+        self.layout, self.state, self.job, self.margin = layout, state, job, margin
+        self.length = _mm(job.length_m)
+        self.line: list[_Piece] = []  # the tracks since the last reversal, and those under it then
+        self.head = 0
+        self.lies: dict[str, set[str]] = {}
+        self.standing = dict(state.occupied)
+        self.to_fetch = list(job.fetch)
+        self.throws = 0
+        self.signals_on = layout.derived(_signals_on)
+
+    def follow(self, route: Route) -> None:
+        self.place(route)
+        for segment, following in zip(route.segments, [*route.segments[1:], None], strict=True):
+            self.run(segment)
+            if segment.ends_with == "coupling":
+                self.couple()
+            if segment.reverses:
+                _require(following, "it reverses after its last segment")
+                self.reverse(segment, following or segment)
+        self.arrive()
+        fault_rate = sum(self.layout.tracks[track].fault_rate for track in route.tracks)
+        _require(self.throws == route.point_throws, f"it takes {self.throws} throws, not {route.point_throws}")
+        _require(sum(s.reverses for s in route.segments) == route.reversals, "its reversals are miscounted")
+        _require(sum(_mm(s.length_m) for s in route.segments) == _mm(route.length_m), "its length is wrong")
+        _require(abs(fault_rate - route.fault_rate) < 1e-6 * (1 + fault_rate), "its fault rate is wrong")
+
+    def place(self, route: Route) -> None:
+        stance, origin = route.stance, self.job.origin
+        toward, end = stance.toward, _mm(stance.short_of_m)
+        for name in reversed(stance.tracks):
+            track = self.layout.tracks[name]
+            _require(toward in (track.start, track.end), f"the consist is not in one piece at {name}")
+            self.line.insert(0, _Piece(name, toward, end - _mm(track.length_m), end))
+            toward, end = track.other_end(toward), self.line[0].start
+        _require(self.line[0].start <= -self.length, "the consist does not fit where it begins")
+        _require(origin.track in stance.tracks, f"it does not begin on {origin.track}")
+        if origin.signal:
+            _require((origin.signal, 0) in self.signals(facing=True), f"it does not begin at {origin.signal}")
+        for behind, ahead in pairwise(self.line):
+            node = behind.toward
+            self.need_rails(node, behind.track, ahead.track)
+            if node in self.state.points or node in self.state.failed_points:
+                _require(self.lie(node) == {behind.track, ahead.track}, f"it stands across points {node}")
+            self.lies[node] = {behind.track, ahead.track}
+        self.need_clear(-self.length, 0)
+
+    def run(self, segment: Segment) -> None:
+        _require(_mm(segment.consist_m) == self.length, "a leg has the wrong length")
+        began, thrown = self.head, []
+        for name in segment.tracks:
+            last, track = self.line[-1], self.layout.tracks[name]
+            node = last.toward
+            self.need_rails(node, last.track, name)
+            _require(name not in self.state.blocked, f"it enters {name}, which is blocked")
+            _require(node not in self.state.blocked, f"it passes {node}, which is blocked")
+            tail = last.end - self.length
+            covered = any(p.toward == node and p.end > tail for p in self.line[:-1])
+            _require(not covered, f"it runs into its own tail at {node}")
+            if self.movable(node) and self.lie(node) != {last.track, name}:
+                _require(node not in self.state.failed_points, f"it throws {node}, which has failed")
+                self.lies[node] = {last.track, name}
+                thrown.append(node)
+            self.line.append(_Piece(name, track.other_end(node), last.end, last.end + _mm(track.length_m)))
+        self.head += _mm(segment.length_m)
+        self.throws += len(thrown)
+        last = self.line[-1]
+        _require(last.start <= self.head <= last.end, f"it does not come to rest on {last.track}")
+        _require(thrown == [s.node for s in segment.points if s.throw], "it lists the wrong points to throw")
+        self.need_clear(began, self.head)
+        for piece in self.line:
+            for signal, at in self.signals(facing=True, pieces=[piece]):
+                passed = began <= at < self.head or (began <= at == self.head and piece is not last)
+                _require(not passed or signal not in self.state.failed_signals, f"it passes failed signal {signal}")
+
+    def couple(self) -> None:
+        last = self.line[-1]
+        _require(self.to_fetch[:1] == [last.track], f"it couples on {last.track} out of turn")
+        near, far = self.extent(last)
+        _require(self.head == near, f"it stops short of the wagons on {last.track}")
+        self.head, self.length = far, self.length + far - near
+        del self.standing[self.to_fetch.pop(0)]
+
+    def reverse(self, segment: Segment, following: Segment) -> None:
+        tail = self.head - self.length
+        if segment.ends_with != "coupling":
+            if self.layout.reverse_at == "signals":
+                points = [at for signal, at in self.signals(facing=False) if signal == segment.end]
+                _require(segment.end in (following.start, *following.signals), "no signal sends it back")
+            else:
+                points = [piece.end for piece in self.line[:-1] if piece.toward == segment.end]
+            clear = any(at + self.margin <= tail for at in points)
+            _require(clear, f"it reverses before all of it is clear of {segment.end}")
+        under = [piece for piece in self.line if piece.end > tail and piece.start <= self.head]
+        tracks = self.layout.tracks
+        self.line = [_Piece(p.track, tracks[p.track].other_end(p.toward), -p.end, -p.start) for p in reversed(under)]
+        self.head = -tail
+
+    def arrive(self) -> None:
+        goal = self.job.goal
+        _require(not self.to_fetch, "it leaves wagons behind")
+        _require(self.line[-1].track == goal.track, f"it does not end on {goal.track}")
+        if goal.signal:
+            _require((goal.signal, self.head) in self.signals(facing=True), f"it does not stop at {goal.signal}")
+
+    def need_rails(self, node: str, track: str, onto: str) -> None:
+        if switch := self.layout.switches.get(node):
+            joined = {track, onto} in ({switch.toe, switch.normal}, {switch.toe, switch.reverse})
+        elif crossing := self.layout.crossings.get(node):
+            joined = (track, onto) in crossing.paths or (onto, track) in crossing.paths
+        else:
+            joined = track != onto and node in (self.layout.tracks[onto].start, self.layout.tracks[onto].end)
+        _require(joined, f"no rails lead from {track} to {onto} at {node}")
+
+    def need_clear(self, start: int, end: int) -> None:
+        for piece in self.line:
+            if piece.track in self.standing:
+                near, far = self.extent(piece)
+                _require(end <= near or far <= start, f"it runs into the vehicles on {piece.track}")
+
+    def movable(self, node: str) -> bool:
+        return node in self.layout.switches or (node in self.layout.crossings and self.layout.crossings[node].is_slip)
+
+    def lie(self, node: str) -> set[str]:
+        if node in self.lies:
+            return self.lies[node]
+        given = self.state.points.get(node)
+        if switch := self.layout.switches.get(node):
+            return {switch.toe, switch.reverse if given == "reverse" else switch.normal}
+        return set(given or self.layout.crossings[node].paths[0])
+
+    def extent(self, piece: _Piece) -> tuple[int, int]:
+        track = self.layout.tracks[piece.track]
+        near, far = self.standing[piece.track].extent_mm(track.length_m)
+        if piece.toward == track.end:
+            return piece.start + near, piece.start + far
+        return piece.end - far, piece.end - near
+
+    def signals(self, *, facing: bool, pieces: list[_Piece] | None = None) -> Iterator[tuple[str, int]]:
+        """The signals along the line that govern this direction, or the other, with where each stands."""
+        for piece in pieces or self.line:
+            for name in self.signals_on.get(piece.track, ()):
+                signal = self.layout.signals[name]
+                if (signal.toward == piece.toward) == facing:
+                    yield name, piece.end - _mm(signal.offset_m) if facing else piece.start + _mm(signal.offset_m)
+
+
+def _signals_on(layout: Layout) -> dict[str, list[str]]:
+    signals: dict[str, list[str]] = {}
+    for name, signal in layout.signals.items():
+        signals.setdefault(signal.track, []).append(name)
+    return signals

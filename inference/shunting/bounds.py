@@ -1,0 +1,190 @@
+"""Lower bounds on what finishing a route will cost, so that the engines follow only what could still win.
+
+Throws are the hard part. Points that lie wrong cost a throw the first time, but are free if the route needs
+them the same way again, so charging every passage would overestimate and lose routes. The search therefore
+goes up in *tiers* of the lead (penalties and segments, by default). Few arcs can be on a route of a given
+lead, and among those few a passage is charged unless some earlier arc could have set it already.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from inference.shunting.graph import FINISH, START, Arc, Graph
+from inference.shunting.move import Begin, Move
+from inference.shunting.ranking import Ranking
+from inference.shunting.reversal import draw_ups, reach
+from inference.shunting.steps import PATIENCE, as_if_finished
+from solvers.labels import UNREACHED, Label, fronts
+
+_SHARP_TIERS = 5  # after these the choice is narrow anyway, and one last tier takes in every arc
+
+
+class Bounds(Protocol):
+    tier: int
+
+    def raise_to(self, cost: int) -> None:
+        """Prepare for routes of this cost. If that changes the bounds, `tier` goes up."""
+
+    def through(self, arc: Arc, cost: int, tight: int, length: int) -> int:
+        """The least that a route can cost if it has come so far and takes `arc` next."""
+
+    def onward(self, node: int, cost: int, tight: int, length: int) -> int:
+        """The least that a route can cost if it has come so far, to `node`."""
+
+
+class PlainBounds:
+    """For a ranking by sums alone, where one Dijkstra is enough."""
+
+    tier = 0
+
+    def __init__(self, ranking: Ranking, left: list[int]) -> None:
+        self.ranking, self.left = ranking, left
+
+    def raise_to(self, cost: int) -> None:
+        return
+
+    def through(self, arc: Arc, cost: int, tight: int, length: int) -> int:
+        return cost + self.ranking.cost(arc.move) + self.left[arc.target]
+
+    def onward(self, node: int, cost: int, tight: int, length: int) -> int:
+        return cost + self.left[node]
+
+
+class TieredBounds:
+    """`limit` is the most millimetres that a route may run."""
+
+    def __init__(self, graph: Graph, ranking: Ranking, limit: int | None) -> None:
+        self.graph, self.ranking, self.unit = graph, ranking, ranking.lead_unit
+        self.by_distance = max(ranking.length, ranking.fault) >= self.unit
+        self.limit = UNREACHED if limit is None else limit
+        arcs, room_ahead, self.room_behind = graph.open, None, None
+        if limit is not None:
+            so_far, left = graph.length_so_far, graph.length_left
+            arcs = [a for a in arcs if so_far[a.source] + a.move.length + left[a.target] <= limit]
+            room_ahead, self.room_behind = [limit - run for run in left], [limit - run for run in so_far]
+        forward: dict[int, list[tuple[int, int, int, int]]] = {}
+        backward: dict[int, list[tuple[int, int, int, int]]] = {}
+        leads = [self.lead(arc.move) for arc in arcs]
+        for (source, target, move, _, _), lead in zip(arcs, leads, strict=True):
+            forward.setdefault(source, []).append((target, lead, 0, move.length))
+            backward.setdefault(target, []).append((source, lead, 0, move.length))
+        self.lead_so_far = fronts(forward, START, room_ahead)
+        self.lead_left = fronts(backward, FINISH, self.room_behind)
+        self.least_leads = [(self.least_lead(arc, lead), arc) for arc, lead in zip(arcs, leads, strict=True)]
+        self.tier, self.top, self.arcs_in = 0, -1, 0
+        self.prices: dict[tuple[int, bytes], list[tuple[int, int]]] = {}
+        self.left: dict[int, list[Label]] = {}
+
+    def lead(self, move: Move) -> int:
+        """A move's own lead, were it allowed."""
+        if self.by_distance or move.segments or move.penalty:
+            return self.ranking.cost(move) % self.ranking.bans // self.unit
+        return 0
+
+    def least_lead(self, arc: Arc, own: int) -> int:
+        """Of any route that takes `arc`, whose own lead is given."""
+        least, room = UNREACHED, self.limit - arc.move.length
+        for before, _, run in self.lead_so_far.get(arc.source, ()):
+            for after, _, rest in self.lead_left.get(arc.target, ()):
+                if run + rest <= room:
+                    least = min(least, before + own + after)
+                    break
+        return least
+
+    def raise_to(self, cost: int) -> None:
+        if cost // self.unit <= self.top:
+            return
+        self.tier += 1
+        self.top = cost // self.unit if self.tier <= _SHARP_TIERS else UNREACHED - 1
+        arcs = [arc for lead, arc in self.least_leads if lead <= self.top]
+        if len(arcs) > self.arcs_in:
+            self.arcs_in = len(arcs)
+            self._price(arcs)
+
+    def through(self, arc: Arc, cost: int, tight: int, length: int) -> int:
+        length += arc.move.length
+        least = UNREACHED
+        for price, tighter in self.prices.get((arc.source, arc.choice), ()):
+            least = min(least, self._in_tier(arc.target, cost + price, max(tight, tighter), length))
+        if least // self.unit <= self.top:
+            return least
+        return self._above_tier(arc.target, cost // self.unit + self.lead(arc.move), length)
+
+    def onward(self, node: int, cost: int, tight: int, length: int) -> int:
+        least = self._in_tier(node, cost, tight, length)
+        return least if least // self.unit <= self.top else self._above_tier(node, cost // self.unit, length)
+
+    def _in_tier(self, node: int, cost: int, tight: int, length: int) -> int:
+        least, room, weight = UNREACHED, self.limit - length, self.ranking.tight
+        for rest, tighter, run in self.left.get(node, ()):
+            if run <= room:
+                least = min(least, cost + rest + max(tight, tighter) * weight)
+        return least
+
+    def _above_tier(self, node: int, lead: int, length: int) -> int:
+        for rest, _, run in self.lead_left.get(node, ()):
+            if length + run <= self.limit:
+                return max(lead + rest, self.top + 1) * self.unit
+        return UNREACHED
+
+    def _price(self, arcs: list[Arc]) -> None:
+        lies = self.graph.driver.site.lies
+        bits: dict[tuple[str, int], int] = {}
+        set_before = self._set_before(arcs, bits)
+        backward: dict[int, list[tuple[int, int, int, int]]] = {}
+        for arc in arcs:
+
+            def charge(move: Move, earlier: int = set_before.get(arc.source, 0)) -> int:
+                chosen = move.settings[:-1] if move.forced else move.settings
+                fresh = [s for s in chosen if lies.get(s[0], 0) != s[1] and not earlier & bits[s]]
+                return len(fresh) + move.forced
+
+            prices = self.prices[arc.source, arc.choice] = self._prices(arc, charge)
+            backward.setdefault(arc.target, []).extend((arc.source, *price, arc.move.length) for price in prices)
+        self.left = fronts(backward, FINISH, self.room_behind, self.ranking.bottleneck)
+
+    def _prices(self, arc: Arc, charge: Callable[[Move], int]) -> list[tuple[int, int]]:
+        """An arc's (cost, tightness). A reversal may have several: dearer draw-ups with more slack."""
+        ranking, driver = self.ranking, self.graph.driver
+        if arc.turn is None:
+            return [(ranking.cost(arc.move, charge(arc.move)), arc.move.tight if ranking.tight else 0)]
+        prices: list[tuple[int, int]] = []
+        for drawn, whole in draw_ups(driver, arc.turn, charge, PATIENCE):
+            move = drawn if whole else as_if_finished(driver, arc.turn, drawn)
+            if move.bans:
+                break
+            tight = move.tight if ranking.tight else 0
+            if not prices or tight < prices[-1][1]:
+                prices.append((ranking.cost(move, charge(move)), tight))
+            if not tight:
+                break
+        return prices
+
+    def _set_before(self, arcs: list[Arc], bits: dict[tuple[str, int], int]) -> dict[int, int]:
+        """For each node, the lies that some way there may have set, as bits."""
+        onward: dict[int, list[tuple[int, int]]] = {}
+        for arc in arcs:
+            settings = reach(self.graph.driver, arc.turn)[0] if arc.turn else arc.move.settings
+            if arc.source == START:
+                settings = tuple(lie for e in arc.move.events if isinstance(e, Begin) for lie in e.lies)
+            mask = 0
+            for setting in settings:
+                mask |= bits.setdefault(setting, 1 << len(bits))
+            onward.setdefault(arc.source, []).append((arc.target, mask))
+        # In reverse postorder, one sweep settles everything but the cycles.
+        order, seen, stack = [], {START}, [(START, iter(onward.get(START, ())))]
+        while stack:
+            target = next((target for target, _ in stack[-1][1] if target not in seen), None)
+            if target is None:
+                order.append(stack.pop()[0])
+            else:
+                seen.add(target)
+                stack.append((target, iter(onward.get(target, ()))))
+        before, changed = dict.fromkeys(order, 0), True
+        while changed:
+            changed = False
+            for node in reversed(order):
+                for target, mask in onward.get(node, ()):
+                    if (merged := before[target] | before[node] | mask) != before[target]:
+                        before[target], changed = merged, True
+        return before

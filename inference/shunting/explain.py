@@ -1,0 +1,166 @@
+"""Reads the reasons off the record: why a route won, what another lost on, and what is in the way."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from inference.record import Firing, SolverCall, Status
+from inference.shunting.itinerary import Option
+from inference.shunting.planner import Found
+from inference.shunting.ranking import Criterion
+from kb.errors import listed
+from kb.shunting import Job
+from kb.units import counted, figure, span
+
+_IN_WORDS: dict[str, Callable[[Any], str]] = {
+    "penalty": lambda value: f"a penalty of {figure(value, 9)}",
+    "segment_count": lambda value: counted(value, "segment"),
+    "reversals": lambda value: counted(value, "reversal"),
+    "slack_s": lambda value: f"{span(value)} of slack",
+    "point_throws": lambda value: counted(value, "point throw"),
+    "fault_rate": lambda value: f"a fault rate of {figure(value, 9)}",
+    "length_m": lambda value: f"{figure(value)} m",
+    "duration_s": lambda value: f"{figure(value)} s",
+}
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The first criterion on which one route is worse than another."""
+
+    rule: str
+    measure: str
+    value: float
+    best: float  # the other route's value
+    text: str
+
+
+@dataclass(frozen=True)
+class Ranked(Option):
+    rank: int
+    lost_on: Loss | None  # against the first; `None` for the first, and for a route that ties with it
+    why: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "rank": self.rank,
+            **self.route.to_dict(),
+            "why": self.why,
+            "lost_on": self.lost_on and asdict(self.lost_on),
+            "warnings": list(dict.fromkeys(str(firing) for firing in self.firings("warn"))),
+            "fired": [firing.to_dict() for firing in self.fired],
+        }
+
+
+@dataclass(frozen=True)
+class WhyNot:
+    tracks: tuple[str, ...]
+    verdict: str  # chosen, ties, loses, forbidden, no_way or gave_up
+    option: Option | None  # the best route that the rules allow by those tracks
+    lost_on: Loss | None
+    bans: tuple[Firing, ...]
+    text: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "tracks": list(self.tracks),
+            "verdict": self.verdict,
+            "route": self.option and self.option.route.to_dict(),
+            "lost_on": self.lost_on and asdict(self.lost_on),
+            "forbidden_by": [firing.to_dict() for firing in self.bans],
+            "text": " ".join(self.text),
+        }
+
+
+def loss(loser: Option, winner: Option, criteria: Sequence[Criterion]) -> Loss | None:
+    if loser.route.penalty != winner.route.penalty:
+        shared = {str(firing) for firing in winner.firings("penalty")}
+        own = [f for f in loser.firings("penalty") if str(f) not in shared] or loser.firings("penalty")
+        heaviest = max(own, key=lambda firing: firing.effect["amount"])
+        criteria = [Criterion("penalty", heaviest.rule, heaviest.because)]
+    for measure, rule, title in criteria:
+        value, best = getattr(loser.route, measure), getattr(winner.route, measure)
+        if value != best:
+            words, label = _IN_WORDS[measure], f"{rule} ({title[:1].lower()}{title[1:]})" if title else rule
+            if measure == "penalty":
+                label = f"{rule} ({title})"
+            return Loss(rule, measure, value, best, f"{label}: {words(value)} against {words(best)}")
+    return None
+
+
+def ranked(options: Sequence[Option], criteria: Sequence[Criterion]) -> list[Ranked]:
+    losses = [loss(option, options[0], criteria) for option in options]
+    verdicts = [f"Loses on {lost.text}." if lost else "Ties with route 1 on every rule." for lost in losses]
+    if len(options) == 1:
+        verdicts[0] = "No other route was weighed against it."
+    elif options and (second := losses[1]):
+        words = _IN_WORDS[second.measure]
+        label = second.text.rpartition(": ")[0]
+        verdicts[0] = f"Beats route 2 on {label}: {words(second.best)} against {words(second.value)}."
+    elif options:
+        verdicts[0] = "Ties with route 2 on every rule, and comes first by the names of its tracks."
+    return [
+        Ranked(option.route, option.fired, rank, lost, why)
+        for rank, (option, lost, why) in enumerate(zip(options, losses, verdicts, strict=True), 1)
+    ]
+
+
+def of_routes(job: Job, options: Sequence[Ranked], complete: bool) -> Iterator[str]:
+    routes, ends = counted(len(options), "route"), f"from {job.origin} to {job.goal}"
+    if not complete:
+        yield f"The best {routes} {ends}. The search reached its budget before it found more."
+    elif len(options) < job.k:
+        yield f"The rules allow only {routes} {ends}."
+    else:
+        yield f"The best {routes if len(options) > 1 else 'route'} {ends}."
+    yield from (f"Route {option.rank}: {option.why}" for option in options)
+
+
+def of_refusal(
+    job: Job, status: Status, calls: Sequence[SolverCall], obstacles: Sequence[Firing], unjoined: bool
+) -> Iterator[str]:
+    ends = f"from {job.origin} to {job.goal}"
+    searches = [call for call in calls if call.solver == "route_search"]
+    if status == "impossible":
+        yield f"Impossible: the rules allow no route {ends} for {figure(job.length_m)} m."
+    elif searches:
+        budget = counted(int(searches[-1].settings["budget"]), "step")
+        yield f"Gave up: no route {ends} was found or ruled out in {budget}, the budget in rule {searches[-1].rule}."
+    else:
+        yield "Gave up: no rule calls a search for this job."
+    yield from dict.fromkeys(f"In the way: {ban}." for ban in obstacles)
+    if unjoined and status == "impossible":
+        yield f"No track leads {ends}, with a place to reverse where one is needed, whatever is lifted."
+
+
+def of_closed(closed: Sequence[Firing]) -> Iterator[str]:
+    return (f"Another way is closed: {ban}." for ban in closed)
+
+
+def why_not(
+    tracks: tuple[str, ...],
+    best: Found,
+    way: Option | None,
+    offered: Sequence[Option],
+    criteria: Sequence[Criterion],
+    rank: int | None = None,
+) -> WhyNot:
+    """`best` is the search by those tracks, and `way` is the best way by them with bans lifted."""
+    by, option = f"by {listed(tracks)}", best.options[0] if best.options else None
+    bans = way.firings("forbid") if way else []
+    lost = loss(option, offered[0], criteria) if option and offered else None
+    if option:
+        verdict = "chosen" if rank == 1 else "loses" if lost else "ties"
+        which = f"Route {rank} goes {by}" if rank else f"The best route {by} is {' '.join(option.route.tracks)}"
+        ending = f"It loses on {lost.text}." if lost else "It ties with route 1 on every rule."
+        text = [f"{which}.", "It is the best." if rank == 1 else ending]
+        bans = bans if way and way.route.segment_count < option.route.segment_count else []
+        text += dict.fromkeys(f"A way {by} with fewer segments is forbidden: {ban}." for ban in bans)
+    elif not best.complete:
+        verdict, text = "gave_up", [f"The search {by} reached its budget."]
+        text += dict.fromkeys(f"The shortest way {by} is forbidden: {ban}." for ban in bans)
+    elif bans:
+        verdict, text = "forbidden", list(dict.fromkeys(f"The way {by} is forbidden: {ban}." for ban in bans))
+    else:
+        verdict, text = "no_way", [f"No way goes {by}, in that order, before it reaches the goal."]
+    return WhyNot(tracks, verdict, option, lost, tuple(bans), tuple(text))

@@ -1,0 +1,133 @@
+"""Every step that a job could take, as a graph. It forgets how a place was reached, so it only bounds."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from threading import Lock
+from typing import NamedTuple
+
+from inference.shunting.driver import Driver
+from inference.shunting.move import GOAL, ORIGIN, Move, Place
+from inference.shunting.reversal import Turn, reach
+from inference.shunting.steps import steps_from
+from solvers.labels import distances
+
+START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
+
+_SHARED_GRAPHS = 4  # for one layout: each state, consist length and rulebook has its own
+_STATIC = ("track", "passage", "signal", "obstacle", "reversal", "stop")
+
+
+class Arc(NamedTuple):
+    source: int
+    target: int
+    move: Move
+    turn: Turn | None
+    choice: bytes  # its place among the arcs from `source`; a route's choices settle its ties
+
+
+class _Shared:
+    """The steps that are the same for every job of one consist, kept from one job to the next."""
+
+    def __init__(self) -> None:
+        self.places: list[Place] = [ORIGIN, GOAL]
+        self.nodes: dict[Place, int] = {ORIGIN: START, GOAL: FINISH}
+        self.arcs: dict[int, tuple[list[Arc], set[int]]] = {}  # with the tracks that they depend on
+        self.lock = Lock()
+
+    def node(self, place: Place) -> int:
+        if (node := self.nodes.get(place)) is None:
+            node = self.nodes[place] = len(self.places)
+            self.places.append(place)
+        return node
+
+
+def _shelf(_: object) -> dict[Hashable, _Shared]:
+    return {}
+
+
+def _shared(driver: Driver, any_turn: bool) -> _Shared:
+    if any_turn or driver.via or driver.fetch or driver.booked:
+        return _Shared()
+    site, leg = driver.site, driver.legs[0]
+    key = (
+        site.state.model_dump_json(),
+        site.slack_cap_s,
+        leg.length,
+        leg.hearing.signature(*_STATIC),
+        driver.pace,
+        driver.ranking.measures,
+    )
+    shelf = site.layout.derived(_shelf)
+    shared = shelf.pop(key, None)
+    if shared is None or len(shared.places) > 10 * len(site.network.length) + 1000:
+        shared = _Shared()
+    shelf[key] = shared
+    for stale in list(shelf)[:-_SHARED_GRAPHS]:
+        shelf.pop(stale, None)
+    return shared
+
+
+class Graph:
+    def __init__(self, driver: Driver, *, any_turn: bool = False) -> None:
+        self.driver = driver
+        self.out: dict[int, list[Arc]] = {FINISH: []}
+        shared = _shared(driver, any_turn)
+        with shared.lock:
+            self._explore(shared, any_turn)
+            self.places = shared.places[:]
+        self.arcs = [arc for arcs in self.out.values() for arc in arcs]
+        self.open = [arc for arc in self.arcs if not arc.move.bans]
+
+    def _explore(self, shared: _Shared, any_turn: bool) -> None:
+        driver, out = self.driver, self.out
+        special = {driver.start_track, driver.goal_track}
+        waiting = [START]
+        while waiting:
+            node = waiting.pop()
+            if node in out:
+                continue
+            kept = shared.arcs.get(node)
+            if kept and special.isdisjoint(kept[1]):
+                arcs = kept[0]
+            else:
+                place = shared.places[node]
+                steps = steps_from(driver, place, any_turn=any_turn)
+                arcs = [
+                    Arc(node, shared.node(target), move, turn, index.to_bytes(3))
+                    for index, (move, target, turn) in enumerate(steps)
+                ]
+                if node != START and place.left and special.isdisjoint(tracks := self._touched(place)):
+                    shared.arcs[node] = arcs, tracks
+            out[node] = arcs
+            for arc in arcs:
+                if arc.target not in out:
+                    waiting.append(arc.target)
+
+    def _touched(self, place: Place) -> set[int]:
+        """The tracks where a job's start or goal would make these steps different."""
+        driver, network = self.driver, self.driver.network
+        if driver.site.anywhere:
+            chance = any(p.connected and p.kind in ("switch", "slip") for p in network.passages[place.course])
+        else:
+            chance = bool(network.posts[place.course ^ 1])
+        if not chance:
+            return {place.course >> 1}
+        return reach(driver, Turn(place, network.length[place.course] - place.offset, 0, 0, ""))[1]
+
+    def distances(self, cost: Callable[[Move], int], *, to_goal: bool, lenient: bool = False) -> list[int]:
+        """The least cost from the start to each node, or from each node to the goal."""
+        onward: list[list[tuple[int, int]]] = [[] for _ in self.places]
+        for source, target, move, _, _ in self.arcs if lenient else self.open:
+            if to_goal:
+                onward[target].append((source, cost(move)))
+            else:
+                onward[source].append((target, cost(move)))
+        return distances(onward, FINISH if to_goal else START)
+
+    @cached_property
+    def length_left(self) -> list[int]:
+        return self.distances(lambda move: move.length, to_goal=True)
+
+    @cached_property
+    def length_so_far(self) -> list[int]:
+        return self.distances(lambda move: move.length, to_goal=False)

@@ -1,0 +1,79 @@
+"""Writes a finished search path out as a route that a signaller can follow."""
+
+from dataclasses import dataclass, replace
+
+from inference.judge import Ruling
+from inference.record import Firing
+from inference.shunting.move import Begin, Couple, Enter, Pass, Reverse, Run, Stop
+from inference.shunting.progress import Progress
+from inference.shunting.ranking import SCALE
+from kb.shunting import Route, Segment, Setting, Stance
+
+
+@dataclass(frozen=True)
+class Option:
+    """A route, with every rule that fired on it."""
+
+    route: Route
+    fired: tuple[Firing, ...]
+
+    def firings(self, action: str) -> list[Firing]:
+        return [firing for firing in self.fired if firing.action == action]
+
+
+def option(progress: Progress) -> Option:
+    site, rulings = progress.driver.site, list[Ruling]()
+    for step in progress.history():
+        rulings += [*(step.move.rulings if step.move else ()), *step.rulings]
+    stance, segments = _segments(progress)
+    route = Route(
+        stance=stance,
+        segments=tuple(segments),
+        reversals=progress.reversals,
+        slack_s=site.slack_cap_s - progress.tight,
+        point_throws=progress.throws,
+        fault_rate=progress.fault / SCALE,
+        length_m=progress.length / 1000,
+        duration_s=round(progress.clock - site.now, 3),
+        penalty=progress.penalty / SCALE,
+    )
+    return Option(route, tuple(firing for ruling in rulings for firing in ruling.firings()))
+
+
+def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
+    driver, network = progress.driver, progress.driver.network
+    begin, *events = (event for step in progress.history() if step.move for event in step.move.events)
+    assert isinstance(begin, Begin)
+    head = begin.body[-1]
+    stance = Stance(
+        tuple(map(network.track, begin.body)), network.toward[head], (network.length[head] - begin.offset) / 1000
+    )
+    lies, consist = {**driver.site.lies, **dict(begin.lies)}, driver.legs[0].length
+    segments: list[Segment] = []
+    start, length = None, 0
+    tracks, signals, points = list[str](), list[str](), list[Setting]()
+    for event in events:
+        match event:
+            case Run(distance):
+                length += distance
+            case Pass(signal, begins):
+                if start is None and (begins or not (length or tracks)):
+                    start = signal
+                else:
+                    signals.append(signal)
+            case Enter(passage):
+                tracks.append(network.track(passage.onto))
+                if (lie := passage.lie) is not None:
+                    node = passage.node
+                    points.append(Setting(node, network.lies(node)[lie], lies.get(node, 0) != lie))
+                    lies[node] = lie
+            case Stop(kind, name, course):
+                figures = length / 1000, consist / 1000
+                passed = tuple(tracks), tuple(signals), tuple(points)
+                segments.append(Segment(start, *passed, *figures, kind, name, network.track(course), False))
+                start, length, tracks, signals, points = None, 0, [], [], []
+            case Reverse():
+                segments[-1] = replace(segments[-1], reverses=True)
+            case Couple(_, wagons):
+                consist += wagons
+    return stance, segments

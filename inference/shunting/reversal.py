@@ -1,0 +1,153 @@
+"""Reversals: where a consist can turn back, and the ways that it can draw up to do so."""
+
+from collections.abc import Callable, Iterator
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from inference.shunting.driver import Driver
+from inference.shunting.move import Move, Place
+
+Charge = Callable[[Move], int]  # the throws in a move
+
+
+class Turn(NamedTuple):
+    """A chance to reverse, as seen from `place`. The whole consist must draw past one point."""
+
+    place: Place
+    ahead: int  # from the leading end to that point; negative if it is under the consist already
+    index: int  # in the trail, of the course that the point is on
+    offset: int  # of the point, on that course
+    name: str  # the signal or the switch
+    outs: tuple[int, ...] = ()  # past a switch: the courses that it may draw up on
+    back: int = -1  # past a switch: the course that it leaves by
+    via: int = 0  # `via` tracks entered once it is done
+
+
+def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
+    """The points on this course (short of `before`), or under a consist that was just placed or coupled."""
+    network, trail = driver.network, place.behind or (place.course,)
+    starts = [-place.offset]  # of each course in the trail, from the leading end
+    for course in reversed(trail[:-1]):
+        starts.insert(0, starts[0] - network.length[course])
+    nearest = -driver.legs[place.leg].length + 1 if place.behind else 0
+    for index, (course, start) in enumerate(zip(trail, starts, strict=True)):
+        length, last = network.length[course], index == len(trail) - 1
+        if not driver.site.anywhere:
+            posts = {length - post.at: post.signal for post in network.posts[course ^ 1] if post.bounds}
+            for offset, signal in sorted(posts.items()):
+                if start + offset >= nearest and not (last and before is not None and offset >= before):
+                    yield Turn(place, start + offset, index, offset, signal)
+        elif start + length >= nearest:
+            backs: dict[int, list[int]] = {}
+            for out in network.passages[course]:
+                if out.connected and (last or out.onto == trail[index + 1]):
+                    for back in network.passages[out.onto ^ 1]:
+                        if back.connected and back.onto != course ^ 1:
+                            backs.setdefault(back.onto, []).append(out.onto)
+            for onto, outs in backs.items():
+                yield Turn(place, start + length, index + 1, 0, network.toward[course], tuple(outs), onto)
+
+
+def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
+    """Each way to make the reversal, cheapest first, slack apart.
+
+    A long consist in a throat has thousands. After `patience` tries, what comes instead is an unfinished
+    move, marked `False`, that costs no more than any of the rest.
+    """
+    network, leg, ranking = driver.network, driver.legs[turn.place.leg], driver.ranking
+    total = turn.ahead + leg.length + driver.pace.margin
+    order = count()
+    heap: list[tuple[int, int, Move, bool]] = [(0, 0, Move(turn.place), False)]
+
+    def offer(move: Move, done: bool) -> None:
+        # All run the same distance in the end. Ties go to the newest, so that they are settled depth first.
+        cost = ranking.cost(move, charge(move)) - move.length * ranking.length
+        heappush(heap, (cost, -next(order), move, done))
+
+    while heap:
+        _, _, move, done = heappop(heap)
+        if done or not patience:
+            if not done or move.via == turn.via:
+                yield move, done
+            if not done:
+                return
+            continue
+        patience -= 1
+        course, clear_at = move.course, move.offset + total - move.length
+        vehicles = leg.vehicles.get(course)
+        obstructed = vehicles is not None and vehicles[0] >= move.offset
+        end = vehicles[0] if vehicles and obstructed else network.length[course]
+        goal = driver.goal_signal_at(move)
+        if goal is not None and goal < clear_at and goal <= end:
+            continue  # it would have arrived
+        onward = [
+            (passage, ruling)
+            for passage, ruling in ([] if obstructed or clear_at <= end else leg.passages(course))
+            if passage.connected and passage.onto not in move.trail
+            if len(move.trail) != turn.index or passage.onto in turn.outs
+        ]
+        if not onward:
+            shortfall = max(clear_at - end, 0)
+            if len(move.trail) > turn.index and shortfall <= total - turn.ahead:
+                _finish(driver, turn, move, clear_at - shortfall, shortfall)
+                offer(move, True)
+            continue
+        driver.run(move, end, off_the_end=True)
+        for passage, ruling in reversed(onward):
+            if not driver.ends_on(passage.onto, move.leg):
+                further = move.copy()
+                driver.enter(further, passage, ruling, tells_apart=not turn.outs)
+                offer(further, False)
+
+
+def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int) -> None:
+    """Stop, reverse, and come back to the signal, or through the switch."""
+    leg = driver.legs[move.leg]
+    needed = leg.length + driver.pace.margin
+    driver.run(move, stop_at)
+    fact = {
+        "behind": turn.name,
+        "kind": "switch" if turn.outs else "signal",
+        "room_m": (needed - shortfall) / 1000,
+        "needed_m": needed / 1000,
+        "shortfall_m": shortfall / 1000,
+    }
+    move.note(leg.rule_on("reversal", move.course, reversal=fact), shortfall)
+    driver.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
+    driver.stop(move, "reversal", turn.name, min(turn.outs, default=None))
+    ahead = driver.reverse(move)
+    for course in ahead[: max(len(ahead) - turn.index, 0)]:  # the margin may have taken it off short tracks
+        settings, approach = move.settings, move.approach
+        driver.enter_next(move, course, tells_apart=False)
+        move.settings, move.approach, move.entered = settings, approach, False
+    if turn.outs:
+        settings = move.settings
+        driver.enter_next(move, turn.back)
+        move.forced = move.settings != settings
+    else:
+        driver.run(move, driver.network.length[move.course] - turn.offset)
+        move.entered = False
+
+
+def reach(driver: Driver, turn: Turn) -> tuple[set[tuple[str, int]], set[int]]:
+    """Every lie that some way of making the reversal could need, and every track that it could enter."""
+    network, place = driver.network, turn.place
+    total = turn.ahead + driver.legs[place.leg].length + driver.pace.margin
+    lies: set[tuple[str, int]] = set()
+    most: dict[int, int] = {}
+    stack = [(place.course, total + place.offset)]
+    while stack:
+        course, left = stack.pop()
+        left -= network.length[course]
+        for passage in network.passages[course] if left > 0 else ():
+            if passage.connected:
+                if passage.lie is not None:
+                    lies.add((passage.node, passage.lie))
+                if left > most.get(passage.onto, 0):
+                    most[passage.onto] = left
+                    stack.append((passage.onto, left))
+    for out in turn.outs:
+        if (back := network.passage(out ^ 1, turn.back)).lie is not None:
+            lies.add((back.node, back.lie))
+    return lies, {course >> 1 for course in (*most, *place.behind, place.course, turn.back) if course >= 0}

@@ -1,0 +1,152 @@
+"""The steps that can be taken from a place: on, to a stop, to wagons, to the goal, or back."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from inference.shunting.driver import Driver
+from inference.shunting.move import GOAL, ORIGIN, Couple, Move, Place, Run
+from inference.shunting.reversal import Turn, draw_ups, reach, turns
+from inference.shunting.start import starts
+
+PATIENCE = 60  # tracks tried for one reversal's bound; past that, the bound is just less sharp
+
+
+class Step(NamedTuple):
+    """For a reversal, `move` is the cheapest way to make it, as a bound, and `turn` gives the real ones."""
+
+    move: Move
+    target: Place
+    turn: Turn | None = None
+
+
+def steps_from(driver: Driver, place: Place, *, any_turn: bool = False) -> list[Step]:
+    """Forbidden steps are kept, to be named. Turns that the rails lack are kept only with `any_turn`."""
+    if place is ORIGIN:
+        return [Step(move, target) for move, target in starts(driver)]
+    network, leg, move = driver.network, driver.legs[place.leg], Move(place)
+    course, length = place.course, network.length[place.course]
+    signal = _next_signal(driver, place)
+    end = length if signal is None else signal[0]
+    vehicles = leg.vehicles.get(course)
+    wagons_at = vehicles[0] if vehicles and place.offset <= vehicles[0] <= end else None
+    if place.entered and driver.ends_on(course, place.leg):
+        return _arrive(driver, move, min(leg.length, end if wagons_at is None else wagons_at))
+    goal_at = driver.goal_signal_at(move)
+    if wagons_at is not None and driver.fetch[place.leg : place.leg + 1] == [course >> 1]:
+        steps = list(_couple(driver, move, wagons_at))
+    elif goal_at is not None and goal_at <= end:
+        steps = _arrive(driver, move, goal_at)
+    elif signal:
+        driver.run(move, end)
+        driver.stop(move, "signal", signal[1])
+        move.entered = False
+        steps = [Step(move, move.place())]
+    else:
+        driver.run(move, length, off_the_end=True)
+        steps = []
+        for passage, ruling in leg.passages(course):
+            if passage.connected or any_turn or not (ruling and ruling.verdict.bans):
+                onward = move.copy()
+                driver.enter(onward, passage, ruling)
+                steps.append(Step(onward, onward.place()))
+    for turn in turns(driver, place, signal and signal[0]):
+        steps += _reverse(driver, turn)
+    return steps
+
+
+def fresh_throws(driver: Driver, move: Move) -> int:
+    """The throws in a move if no points had been moved before it."""
+    lies, chosen = driver.site.lies, move.settings[:-1] if move.forced else move.settings
+    return sum([lies.get(node, 0) != lie for node, lie in chosen]) + move.forced
+
+
+def _next_signal(driver: Driver, place: Place) -> tuple[int, str] | None:
+    """The signal on this course that will end the segment."""
+    if driver.site.anywhere:
+        return None
+    begins_at = None
+    for at, signal, bounds in driver.network.posts[place.course]:
+        if bounds and at >= place.offset and at != begins_at:
+            if not place.approach or begins_at is not None:
+                return at, signal
+            begins_at = at
+    return None
+
+
+def _arrive(driver: Driver, move: Move, at: int) -> list[Step]:
+    driver.run(move, at)
+    driver.stop(move, "arrival", driver.job.goal.name)
+    return [Step(move, GOAL)] if move.via == len(driver.via) else []
+
+
+def _couple(driver: Driver, move: Move, at: int) -> Iterator[Step]:
+    """Run up to the wagons, and then propel them or draw them out."""
+    course, before = move.course, driver.legs[move.leg]
+    far = before.vehicles[course][1]
+    driver.run(move, at)
+    driver.stop(move, "coupling", driver.network.track(course))
+    move.events += (Run(0),)
+    for body in driver.bodies(course, at, before.length):
+        coupled = move.copy()
+        coupled.events += (Couple(body, far - at),)
+        coupled.leg, coupled.offset, coupled.trail, coupled.entered = move.leg + 1, far, body, False
+        if coupled.leg == len(driver.fetch) and course >> 1 == driver.goal_track and not driver.goal_post:
+            if coupled.via == len(driver.via):
+                yield Step(coupled, GOAL)
+            continue
+        yield Step(coupled, coupled.place(body))
+        back = coupled.copy()
+        _judge_standing_clear(driver, back, far - at)
+        driver.reverse(back)
+        yield Step(back, back.place(back.trail))
+
+
+def _judge_standing_clear(driver: Driver, move: Move, wagons: int) -> None:
+    """To reverse where it has coupled, the consist must not be standing over a signal that faces back."""
+    leg, network = driver.legs[move.leg], driver.network
+    needed = leg.length + driver.pace.margin
+    start, behind = -move.offset, []
+    for index, course in reversed(list(enumerate(move.trail))):
+        for post in network.posts[course ^ 1] if not driver.site.anywhere else ():
+            if post.bounds and (room := -(start + network.length[course] - post.at)) >= wagons:
+                behind.append((room, post.signal))
+        start -= network.length[move.trail[index - 1]]
+    if behind:
+        room, signal = max((pair for pair in behind if pair[0] < needed), default=min(behind))
+        room = min(room, needed)
+        fact = {
+            "behind": signal,
+            "kind": "signal",
+            "room_m": room / 1000,
+            "needed_m": needed / 1000,
+            "shortfall_m": (needed - room) / 1000,
+        }
+        move.note(leg.rule_on("reversal", move.course, reversal=fact), needed - room)
+
+
+def _reverse(driver: Driver, turn: Turn) -> Iterator[Step]:
+    most = via = turn.place.via
+    if via < len(driver.via):
+        tracks = reach(driver, turn)[1]
+        while most < len(driver.via) and driver.via[most] in tracks:
+            most += 1
+    for done in range(via, most + 1):
+        counted = turn._replace(via=done) if done else turn
+        for move, whole in draw_ups(driver, counted, lambda m: fresh_throws(driver, m), PATIENCE):
+            bound = move if whole else as_if_finished(driver, counted, move)
+            yield Step(bound, bound.place(), counted)
+            break
+
+
+def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
+    """An unfinished draw-up, with the least that finishing it could add."""
+    network, margin, bound = driver.network, driver.pace.margin, move.copy()
+    bound.length = turn.ahead + driver.legs[move.leg].length + 2 * margin
+    bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
+    bound.entered, bound.approach = bool(turn.outs), not turn.outs
+    if turn.outs:
+        bound.course, bound.offset = turn.back, 0
+    else:
+        bound.course = move.trail[turn.index] ^ 1
+        bound.offset = network.length[bound.course] - turn.offset
+    return bound
