@@ -103,7 +103,8 @@ class Engine(KnowledgeEngine):  # type: ignore[misc]
     def settle(self, facts: Iterable[Any], budget: int) -> None:
         """Start afresh from `facts`, and fire rules until none is left."""
         self.reset()
-        self.declare(InitialFact(), *facts)
+        self.facts.declare(InitialFact())
+        self.declare(*facts)
         self.run(budget)
         self.strategy.update_agenda(self.agenda, *self.get_activations())
         if self.agenda.activations:

@@ -106,3 +106,10 @@ def _replace(target: Path, data: bytes) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def same_file(a: PathLike, b: PathLike) -> bool:
+    try:
+        return Path(a).samefile(b)
+    except OSError:
+        return False

@@ -1,0 +1,32 @@
+"""OpenStreetMap: `.osm`, `.osm.gz`, `.osm.bz2` and `.osm.pbf`."""
+
+import re
+from pathlib import Path
+
+from kb.formats.files import PathLike, encoding_of, read_bytes
+from kb.formats.imported import Imported
+
+
+def recognises(head: bytes) -> bool:
+    return _container(head) is not None
+
+
+def read(path: PathLike) -> Imported:
+    # Imported here, so that reading a layout of our own does not load pyosmium.
+    from kb.formats.osm.convert import convert
+    from kb.formats.osm.extract import extract
+
+    name = re.sub(r"(\.(osm|xml|pbf|gz|bz2))+$", "", Path(path).name, flags=re.IGNORECASE)
+    return convert(extract(path, _container(read_bytes(path, 65_536)) or "osm"), name)
+
+
+def _container(head: bytes) -> str | None:
+    """pyosmium's name for the file's format."""
+    if b"OSMHeader" in head[:32]:
+        return "pbf"
+    if head.startswith(b"\x1f\x8b"):
+        return "osm.gz"
+    if re.match(rb"BZh[1-9]1AY", head):
+        return "osm.bz2"
+    text = head.decode(encoding_of(head), errors="ignore")
+    return "osm" if text.lstrip().startswith("<") and re.search(r"<osm[\s>]", text) else None

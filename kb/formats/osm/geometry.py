@@ -1,0 +1,40 @@
+"""Distances and bearings on the WGS 84 ellipsoid, over the short spans between mapped nodes."""
+
+import math
+
+from kb.formats.osm.extract import Node
+
+_RADIUS_M = 6_378_137
+_ECCENTRICITY_2 = 0.00669438
+
+
+def offset(origin: Node, node: Node) -> tuple[float, float]:
+    """Metres east and north from `origin` to `node`."""
+    latitude = math.radians((origin.lat + node.lat) / 2)
+    w = 1 - _ECCENTRICITY_2 * math.sin(latitude) ** 2
+    east = math.radians((node.lon - origin.lon + 180) % 360 - 180) * _RADIUS_M * math.cos(latitude) / w**0.5
+    return east, math.radians(node.lat - origin.lat) * _RADIUS_M * (1 - _ECCENTRICITY_2) / w**1.5
+
+
+def bearing(origin: Node, node: Node) -> float:
+    return math.degrees(math.atan2(*offset(origin, node)))
+
+
+def turn(a: float, b: float) -> float:
+    """Degrees clockwise from bearing `a` to bearing `b`, from -180 to 180."""
+    return (b - a + 180) % 360 - 180
+
+
+def bends(points: list[tuple[float, float]], tolerance_m: float = 1.5) -> list[tuple[float, float]]:
+    """The inner points that a drawing needs (Douglas and Peucker, 1973)."""
+    kept, spans = [], [(0, len(points) - 1)]
+    while spans:
+        first, last = spans.pop()
+        (ax, ay), (bx, by) = points[first], points[last]
+        chord = math.hypot(bx - ax, by - ay) or 1
+        inner = enumerate(points[first + 1 : last], first + 1)
+        off, index = max(((abs((bx - ax) * (ay - y) - (ax - x) * (by - ay)), i) for i, (x, y) in inner), default=(0, 0))
+        if off / chord > tolerance_m:
+            kept.append(index)
+            spans += [(first, index), (index, last)]
+    return [points[index] for index in sorted(kept)]

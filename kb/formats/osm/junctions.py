@@ -1,0 +1,72 @@
+"""Works out from bearings which tracks connect at a node, since the map does not say."""
+
+from collections.abc import Mapping
+from itertools import combinations, product
+from typing import NamedTuple
+
+from kb.formats.osm.geometry import turn
+
+
+class Junction(NamedTuple):
+    paths: list[tuple[str, str]]  # for a switch: (toe, normal) and (toe, reverse)
+    guess: str = ""
+
+    @property
+    def legs(self) -> set[str]:
+        return {track for path in self.paths for track in path}
+
+
+def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction:
+    """`bearings` has the direction in which each of three or more tracks leaves the node."""
+
+    def apart(pair: tuple[str, str]) -> float:
+        return abs(turn(bearings[pair[0]], bearings[pair[1]]))
+
+    # The straightest path fixes the two sides, and no move stays on one side.
+    a, b = max(combinations(bearings, 2), key=apart)
+    near = [track for track in bearings if apart((track, a)) <= apart((track, b))]
+    few, many = sorted((near, [track for track in bearings if track not in near]), key=len)
+    if not few:
+        return Junction([(a, b)], "its tracks lie on top of each other, so only two are joined")
+    every = sorted(product(few, many), key=apart, reverse=True)
+    crossing = tags.get("railway") == "railway_crossing"
+    if len(few) == 1 and not crossing:
+        return _fan(every, bearings, tags)
+    straight = _straight(few, many, bearings)
+    curves = [path for path in every if path not in straight]
+    kind = tags.get("railway:switch", "")
+    if len(few) == len(many) == 2:
+        if crossing:
+            return Junction(straight)
+        if kind == "double_slip":
+            return Junction(straight + curves)
+        if kind == "single_slip":
+            return Junction(straight + curves[:1], "the map does not say which curve a single slip has: took the gentler")
+    if tags.get("railway") == "switch":
+        return Junction(straight + curves, f"a switch with {len(bearings)} legs and no clear type: took it as a double slip")
+    what = "a crossing with legs missing or to spare" if crossing else f"{len(bearings)} tracks meet with no tag"
+    return Junction(straight, f"{what}: only the straight moves are kept")
+
+
+def _fan(paths: list[tuple[str, str]], bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction:
+    """One toe and its branches, straightest first."""
+    if len(paths) > 2:
+        return Junction(paths, f"one track fans into {len(paths)}: took it as a switch with as many positions")
+    side = tags.get("railway:turnout_side")
+    reverse_is_right = turn(bearings[paths[0][1]], bearings[paths[1][1]]) > 0
+    if side in ("left", "right") and reverse_is_right != (side == "right"):
+        paths.reverse()
+    if tags.get("railway") != "switch":
+        return Junction(paths, "three tracks meet with no switch tag: took it as a switch")
+    if "slip" in tags.get("railway:switch", ""):
+        return Junction(paths, "a slip with a leg missing: took it as a plain switch")
+    if side not in ("left", "right"):
+        return Junction(paths, "the turnout side is not mapped: took the straighter branch as normal")
+    return Junction(paths)
+
+
+def _straight(few: list[str], many: list[str], bearings: Mapping[str, float]) -> list[tuple[str, str]]:
+    """Tracks that cross keep their order round the node, so each goes on to the one opposite."""
+    few, many = (sorted(side, key=lambda t: turn(bearings[side[0]], bearings[t])) for side in (few, many))  # noqa: B023
+    choices = [list(zip(few, chosen, strict=True)) for chosen in combinations(many, len(few))]
+    return max(choices, key=lambda paths: sum(abs(turn(bearings[a], bearings[b])) for a, b in paths))

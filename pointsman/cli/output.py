@@ -1,0 +1,49 @@
+"""What every command does on its way out: one answer on standard output, or one message and its exit status."""
+
+import json
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import typer
+
+from kb.errors import CheckError, InputError, InputNote
+
+EXIT = {"found": 0, "impossible": 1, "gave_up": 3}
+_PROBLEMS_SHOWN = 20
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # a name in a file must not steer the terminal
+
+
+def say(message: str) -> None:
+    print(_CONTROL.sub(" ", message), file=sys.stderr)
+
+
+def show(data: dict[str, Any], as_json: bool, text: Callable[[dict[str, Any]], Iterable[str]]) -> None:
+    if as_json:
+        print(json.dumps(data, indent=2), flush=True)
+    else:
+        print("\n".join(_CONTROL.sub(" ", line) for line in text(data)), flush=True)
+
+
+@contextmanager
+def reporting(as_json: bool) -> Iterator[None]:
+    """Turns our errors into messages, and our notes into lines on standard error."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputNote)
+        warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
+        try:
+            yield
+        except (InputError, CheckError) as error:
+            lines = str(error).splitlines()
+            for line in lines[:_PROBLEMS_SHOWN]:
+                say(line)
+            if len(lines) > _PROBLEMS_SHOWN:
+                say(f"... and {len(lines) - _PROBLEMS_SHOWN} more.")
+            if as_json:
+                problems = [asdict(problem) for problem in getattr(error, "problems", ())]
+                print(json.dumps({"error": str(error), "problems": problems}, indent=2))
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

@@ -1,0 +1,43 @@
+"""What every deciding job shares: its rules, and its record in the audit log."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, replace
+from datetime import date
+from functools import lru_cache
+from typing import TypeVar
+
+from inference.record import Decision
+from kb.errors import refuse
+from kb.formats.files import PathLike
+from kb.language.rulebook import Rulebook, load_rules
+from kb.model import Record
+from pointsman.audit import AuditLog, Input
+
+Rules = Rulebook | PathLike | Iterable[PathLike]
+Audit = AuditLog | PathLike | bool  # True is the default log, and False is none
+Decided = TypeVar("Decided", bound=Decision)
+
+
+def rulebook(rules: Rules, without: Iterable[str], params: Mapping[str, object] | None, day: date | None) -> Rulebook:
+    if not isinstance(rules, Rulebook):
+        return load_rules(rules, without=without, params=params, day=day)
+    if without or params or day:
+        raise refuse("Loaded rules cannot be changed", "Give without, params and day to load_rules.")
+    return rules
+
+
+def logged(decision: Decided, audit: Audit, rules: Rulebook, inputs: Callable[[], dict[str, Input]]) -> Decided:
+    """The decision with its id, once it is safe in the log."""
+    if audit is False:
+        return decision
+    log = audit if isinstance(audit, AuditLog) else AuditLog(None if audit is True else audit)
+    return replace(decision, id=log.record(decision, {**inputs(), "rules": _rules_input(rules)}))
+
+
+def as_input(model: Record) -> Input:
+    return Input.of(model.to_data())
+
+
+@lru_cache(maxsize=16)
+def _rules_input(rules: Rulebook) -> Input:
+    return Input.of({"sources": [asdict(source) for source in rules.sources], **rules.to_data()})

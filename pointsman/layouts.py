@@ -1,0 +1,67 @@
+"""Layouts and states: reading, importing and listing them."""
+
+from dataclasses import replace
+from typing import Any
+
+from kb.errors import refuse
+from kb.formats import read_layout
+from kb.formats.document import Document
+from kb.formats.files import PathLike, same_file
+from kb.formats.imported import Imported
+from kb.formats.native import raise_faults, read_state, write_layout
+from kb.layout import Layout, ReverseAt
+from kb.state import ALL_CLEAR, State
+from kb.units import natural
+
+
+def load_layout(layout: Layout | PathLike) -> Layout:
+    """A checked layout, from a file in any format that `import_layout` reads."""
+    if not isinstance(layout, Layout):
+        return read_layout(layout).layout
+    layout.derived(_check)
+    return layout
+
+
+def load_state(state: State | PathLike | None, layout: Layout | PathLike) -> State:
+    """A state, checked against its layout. With none, all is clear and all points lie normal."""
+    if state is None:
+        return ALL_CLEAR
+    if not isinstance(state, State):
+        return read_state(state, load_layout(layout))
+    raise_faults(Document("state"), state.faults(load_layout(layout)))
+    return state
+
+
+def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at: ReverseAt | None = None) -> Imported:
+    """Read a layout, and write it to `output` as `layout/1`. The result says what was kept and guessed."""
+    if reverse_at not in (None, "signals", "anywhere"):
+        raise refuse(f"reverse_at cannot be '{reverse_at}'", "Use signals or anywhere.")
+    if output is not None and same_file(file, output):
+        raise refuse("The layout would overwrite the file that it is read from", "Give -o another name.", output)
+    imported = read_layout(file)
+    if reverse_at:
+        imported = replace(imported, layout=imported.layout.model_copy(update={"reverse_at": reverse_at}))
+    if output is not None:
+        write_layout(imported.layout, output)
+    return imported
+
+
+def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
+    """A layout's tracks and signals: those whose name, station or tags hold `match`."""
+    loaded, wanted = load_layout(layout), match.casefold()
+    signals = [{"id": name, **signal.model_dump(exclude_none=True)} for name, signal in loaded.signals.items()]
+    on_track: dict[str, list[str]] = {}
+    for name in sorted(loaded.signals, key=natural):
+        on_track.setdefault(loaded.signals[name].track, []).append(name)
+    rows = []
+    for name in sorted(loaded.tracks, key=natural):
+        track, own = loaded.tracks[name], on_track.get(name, [])
+        if any(wanted in text.casefold() for text in (name, track.station or "", *track.tags, *own)):
+            rows.append({"id": name, **track.model_dump(mode="json", by_alias=True, exclude={"shape"}), "signals": own})
+    shown = {row["id"] for row in rows}
+    signals = sorted((signal for signal in signals if signal["track"] in shown), key=lambda s: natural(s["id"]))
+    return {"name": loaded.name, "reverse_at": loaded.reverse_at, "tracks": rows, "signals": signals}
+
+
+def _check(layout: Layout) -> None:
+    raise_faults(Document(layout.name or "layout"), layout.faults())

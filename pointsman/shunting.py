@@ -1,0 +1,55 @@
+"""Shunting routes."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from importlib.resources import as_file, files
+
+from inference.shunting.decide import ShuntDecision, decide
+from kb.formats.files import PathLike, tidy
+from kb.layout import Layout
+from kb.shunting import Job, find_berth, find_track
+from kb.state import State
+from pointsman.deciding import Audit, Rules, as_input, logged, rulebook
+from pointsman.layouts import load_layout, load_state
+
+
+def shunt(
+    layout: Layout | PathLike,
+    origin: str,
+    goal: str,
+    *,
+    length_m: float = 20,
+    state: State | PathLike | None = None,
+    fetch: Iterable[str] = (),
+    k: int = 5,
+    why_not: Iterable[str] = (),
+    rules: Rules = (),
+    without: Iterable[str] = (),
+    params: Mapping[str, object] | None = None,
+    day: date | None = None,
+    audit: Audit = True,
+) -> ShuntDecision:
+    """The `k` best routes from one track or signal to another, checked, explained and logged.
+
+    No route is a result, with the status `impossible` or `gave_up`. Bad input raises `InputError`.
+    """
+    loaded = load_layout(layout)
+    now, book = load_state(state, loaded), rulebook(rules, without, params, day)
+    start, end = find_berth(loaded, _typed(origin), "from"), find_berth(loaded, _typed(goal), "to")
+    job = Job(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k)
+    decision = decide(loaded, now, job, book, _tracks(loaded, why_not, "why-not"))
+    return logged(decision, audit, book, lambda: {"layout": loaded.derived(as_input), "state": as_input(now)})
+
+
+def demo() -> ShuntDecision:
+    """A job on the shipped model station. It is not logged."""
+    with as_file(files("kb") / "examples" / "model-station.yaml") as layout:
+        return shunt(layout, "1", "23", length_m=120, k=3, audit=False)
+
+
+def _typed(name: str) -> str:
+    return tidy(str(name)).strip()
+
+
+def _tracks(layout: Layout, names: Iterable[str], role: str) -> tuple[str, ...]:
+    return tuple(find_track(layout, _typed(name), role) for name in ([names] if isinstance(names, str) else names))

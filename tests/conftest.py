@@ -1,0 +1,37 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import pointsman
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_audit_log(tmp_path, monkeypatch):
+    monkeypatch.setenv("POINTSMAN_AUDIT", str(tmp_path / "audit.sqlite"))
+
+
+@pytest.fixture(scope="session")
+def osm_folder():
+    if "POINTSMAN_FIELD_DATA" not in os.environ:
+        pytest.skip("POINTSMAN_FIELD_DATA is not set")
+    return Path(os.environ["POINTSMAN_FIELD_DATA"]) / "layouts" / "osm"
+
+
+@pytest.fixture(scope="session")
+def imported(osm_folder):
+    return cache(lambda name: pointsman.import_layout(osm_folder / name))
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text, name="file.yaml"):
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return tmp_path / name
+
+    return write

@@ -1,0 +1,127 @@
+"""Every route up to a number of segments, by brute force. Signals must stand at the ends of tracks."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Walk:
+    line: tuple  # (track, node faced, where it ends), since the last reversal
+    head: float
+    lies: dict
+    chances: tuple = ()  # (where, what): points that it may reverse behind once clear of them
+    done: tuple = ()  # finished segments: (identity, spot, tracks)
+    start: object = None
+    tracks: tuple = ()
+    turns: tuple = ()  # (where, track) of each junction passed in this segment
+    throws: int = 0
+    length: float = 0
+
+
+class Enumeration:
+    def __init__(self, layout, state, origin, goal, length, most):
+        self.layout, self.state, self.goal, self.length, self.most = layout, state, goal, length, most
+        self.anywhere = layout.reverse_at == "anywhere"
+        self.signal = {(s.track, s.toward): name for name, s in layout.signals.items()}
+        self.routes = []
+        self.home = layout.signals[origin].track if origin in layout.signals else origin
+        track = layout.tracks[self.home]
+        lies = {n: {s.toe, getattr(s, state.points.get(n, "normal"))} for n, s in layout.switches.items()}
+        lies |= {n: set(state.points.get(n, x.paths[0])) for n, x in layout.crossings.items() if x.is_slip}
+        for self.facing in [layout.signals[origin].toward] if origin in layout.signals else [track.start, track.end]:
+            self.leave(Walk(((self.home, self.facing, 0),), 0, lies), fresh=True)
+
+    def onward(self, track, node):
+        if switch := self.layout.switches.get(node):
+            return [switch.normal, switch.reverse] if track == switch.toe else [switch.toe]
+        if crossing := self.layout.crossings.get(node):
+            return [b if a == track else a for a, b in crossing.paths if track in (a, b)]
+        return [other for other in self.layout.tracks_at[node] if other != track]
+
+    def leave(self, walk, fresh=False, only=None):
+        """The head is at the end of its track."""
+        track, node, _ = walk.line[-1]
+        if signal := self.signal.get((track, node)):
+            if signal in self.state.failed_signals:
+                return
+            if not self.anywhere:
+                walk = walk if fresh else self.close(walk, signal)
+                if walk is None:
+                    return
+                walk, fresh = replace(walk, start=signal), False
+        if any(n == node and end > walk.head - self.length for _, n, end in walk.line[:-1]):
+            return
+        for onto in [only] if only else self.onward(track, node):
+            far, throw = self.layout.tracks[onto].other_end(node), walk.lies.get(node, {track, onto}) != {track, onto}
+            if onto in self.state.blocked or (throw and node in self.state.failed_points) or (onto, far) in walk.tracks:
+                continue
+            junction = len(self.layout.tracks_at[node]) > 2
+            if self.anywhere:
+                chances = [(walk.head, (node, track, back)) for back in self.onward(onto, node) if back != track]
+            else:
+                chances = [(walk.head, None)] * ((onto, node) in self.signal)
+            step = replace(
+                walk,
+                line=(*walk.line, (onto, far, walk.head + self.layout.tracks[onto].length_m)),
+                lies=walk.lies | {node: {track, onto}} if throw else walk.lies,
+                throws=walk.throws + throw,
+                chances=(*walk.chances, *chances),
+                tracks=(*walk.tracks, (onto, far)),
+                turns=(*walk.turns, (walk.head, onto, far)) if junction else walk.turns,
+            )
+            self.run(step, fresh and not junction)
+
+    def run(self, walk, fresh):
+        """The head has just entered a track."""
+        track, node, end = walk.line[-1]
+        free = (end - walk.head - 10) / 2 if track in self.state.occupied else end - walk.head
+        if track == self.goal:
+            return self.arrive(self.roll(walk, min(free, self.length)))
+        for at, switch in walk.chances:
+            if walk.head < at + self.length <= walk.head + free:
+                self.reverse(self.roll(walk, at + self.length - walk.head), at, switch)
+        if track in self.state.occupied:
+            return None
+        walk = self.roll(walk, free)
+        return self.arrive(walk) if self.signal.get((track, node)) == self.goal else self.leave(walk, fresh)
+
+    def roll(self, walk, distance):
+        return replace(walk, head=walk.head + distance, length=walk.length + distance)
+
+    def close(self, walk, spot, last=False, before=float("inf")):
+        identity = (walk.start, tuple(turn[1:] for turn in walk.turns if turn[0] < before), self.anywhere and spot)
+        if any(identity == done[0] for done in walk.done):
+            return None
+        if not last and (walk.line[-1][0] == self.home or len(walk.done) + 2 > self.most):
+            return None
+        return replace(walk, done=(*walk.done, (identity, spot, walk.tracks)), tracks=(), turns=(), start=spot)
+
+    def reverse(self, walk, at, switch):
+        if switch:
+            node, came, back = switch
+            spot = node, min(set(self.onward(came, node)) & set(self.onward(back, node)))
+        else:
+            track, node, _ = walk.line[-1]
+            while (track, node) not in self.signal and len(self.layout.tracks_at[node]) == 2:
+                [track] = self.onward(track, node)
+                node = self.layout.tracks[track].other_end(node)
+            spot = self.signal.get((track, node), (track, node))
+        if walk := self.close(walk, spot, before=at if switch else float("inf")):
+            under = [(self.layout.tracks[t], t, n, end) for t, n, end in reversed(walk.line) if end > at]
+            line = tuple((name, t.other_end(n), t.length_m - end) for t, name, n, end in under)
+            self.leave(replace(walk, line=line, head=-at, chances=()), fresh=True, only=switch and switch[2])
+
+    def arrive(self, walk):
+        if walk := self.close(walk, "goal", last=True):
+            entered = [track for _, _, tracks in walk.done for track, _ in tracks]
+            spots = [spot for _, spot, _ in walk.done]
+            needed = [b.start - self.state.now for b in self.state.reserved if b.track in entered]
+            figures = {
+                "penalty": 1_000_000 * (len(set(spots)) < len(spots)),
+                "segment_count": len(walk.done),
+                "slack_s": min([5400, *needed]),
+                "point_throws": walk.throws,
+                "fault_rate": round(sum(self.layout.tracks[track].fault_rate for track in entered), 9),
+                "length_m": walk.length,
+            }
+            same_route = (self.facing, *(identity for identity, _, _ in walk.done)) if self.anywhere else len(self.routes)
+            self.routes.append((same_route, entered, figures))
