@@ -78,8 +78,8 @@ class OrderedAgenda(Strategy):  # type: ignore[misc]
             bisect.insort(agenda.activations, activation)
 
     @staticmethod
-    def _key(activation: Any) -> tuple[int, str, list[int]]:
-        facts = sorted(fact.__factid__ for fact in activation.facts)
+    def _key(activation: Any) -> tuple[int, str, tuple[int, ...]]:
+        facts = tuple(sorted(fact.__factid__ for fact in activation.facts))
         return activation.rule.salience, activation.rule.__name__, facts
 
 

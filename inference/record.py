@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from inference.experta_adapter import Fired, unevaluable
 from kb.language.expression import Scope
 from kb.language.syntax import ExpressionError
 from kb.language.vocabulary import Type
 from kb.units import clock
-from inference.experta_adapter import Fired, unevaluable
 
 Status = Literal["found", "impossible", "gave_up"]
 

@@ -33,9 +33,7 @@ Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(clock)]
 class Record(BaseModel):
     """Unchanging, and strict about keys: a misspelt one is never ignored."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -4,6 +4,7 @@ A *course* is a track taken in one direction: `2 * track` runs from its `from` e
 `course ^ 1` is the same track the other way. Distances are whole millimetres from the start of a course.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 from kb.layout import Layout
@@ -48,6 +49,18 @@ class Network:
             self.posts[course].append(Post(at, name, signal.kind != "block"))
         for posts in self.posts:
             posts.sort()
+
+    @cached_property
+    def parts(self) -> dict[str, int]:
+        """For each track, which of the layout's unconnected parts it is on."""
+        parts: dict[str, int] = {}
+        for first in range(len(self.names)):
+            waiting = [first]
+            while waiting:
+                if self.names[track := waiting.pop()] not in parts:
+                    parts[self.names[track]] = first
+                    waiting += [p.onto >> 1 for course in (2 * track, 2 * track + 1) for p in self.passages[course]]
+        return parts
 
     def course(self, track: str, toward: str) -> int:
         forward = 2 * self.index[track]

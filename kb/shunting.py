@@ -1,6 +1,6 @@
 """A shunting job, and the routes that answer it."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from kb.errors import refuse, suggest
@@ -133,11 +133,11 @@ class Route:
         return [track for segment in self.segments for track in segment.tracks]
 
     def to_dict(self) -> dict[str, Any]:
-        data: dict[str, Any] = _listed(asdict(self))
-        return {"segment_count": self.segment_count, **data}
+        return {"segment_count": self.segment_count, **_plain(self)}
 
 
-def _listed(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _listed(item) for key, item in value.items()}
-    return [_listed(item) for item in value] if isinstance(value, tuple) else value
+def _plain(value: Any) -> Any:
+    """Like `dataclasses.asdict`, but with lists, and without its deep copies, which cost more than the search."""
+    if isinstance(value, tuple):
+        return [item if isinstance(item, str) else _plain(item) for item in value]
+    return {key: _plain(item) if isinstance(item, tuple | Stance) else item for key, item in vars(value).items()}

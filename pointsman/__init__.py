@@ -9,27 +9,57 @@ from typing import TYPE_CHECKING, Any
 from pointsman.version import __version__
 
 if TYPE_CHECKING:
-    from pointsman.audit import AuditLog
-    from kb.errors import CheckError
     from inference.record import Decision
-    from kb.errors import InputError
-    from kb.errors import InputNote
-    from kb.layout import Layout
-    from kb.errors import PointsmanError
-    from kb.shunting import Route
     from inference.shunting.decide import ShuntDecision
-    from kb.state import State
-    from pointsman.shunting import demo
-    from pointsman.layouts import import_layout
-    from pointsman.layouts import load_layout
+    from kb.errors import CheckError, InputError, InputNote, PointsmanError
     from kb.language.rulebook import load_rules
-    from pointsman.layouts import load_state
-    from pointsman.shunting import shunt
-    from pointsman.layouts import tracks
+    from kb.layout import Layout
+    from kb.shunting import Route
+    from kb.state import State
+    from pointsman.audit import AuditLog
+    from pointsman.layouts import import_layout, load_layout, load_state, tracks
+    from pointsman.shunting import demo, shunt
 
-__all__ = ['AuditLog', 'CheckError', 'Decision', 'InputError', 'InputNote', 'Layout', 'PointsmanError', 'Route', 'ShuntDecision', 'State', '__version__', 'demo', 'import_layout', 'load_layout', 'load_rules', 'load_state', 'shunt', 'tracks']
+__all__ = [
+    "AuditLog",
+    "CheckError",
+    "Decision",
+    "InputError",
+    "InputNote",
+    "Layout",
+    "PointsmanError",
+    "Route",
+    "ShuntDecision",
+    "State",
+    "__version__",
+    "demo",
+    "import_layout",
+    "load_layout",
+    "load_rules",
+    "load_state",
+    "shunt",
+    "tracks",
+]
 
-_HOMES = {'AuditLog': 'pointsman.audit', 'CheckError': 'kb.errors', 'Decision': 'inference.record', 'InputError': 'kb.errors', 'InputNote': 'kb.errors', 'Layout': 'kb.layout', 'PointsmanError': 'kb.errors', 'Route': 'kb.shunting', 'ShuntDecision': 'inference.shunting.decide', 'State': 'kb.state', 'demo': 'pointsman.shunting', 'import_layout': 'pointsman.layouts', 'load_layout': 'pointsman.layouts', 'load_rules': 'kb.language.rulebook', 'load_state': 'pointsman.layouts', 'shunt': 'pointsman.shunting', 'tracks': 'pointsman.layouts'}
+_HOMES = {
+    "AuditLog": "pointsman.audit",
+    "CheckError": "kb.errors",
+    "Decision": "inference.record",
+    "InputError": "kb.errors",
+    "InputNote": "kb.errors",
+    "Layout": "kb.layout",
+    "PointsmanError": "kb.errors",
+    "Route": "kb.shunting",
+    "ShuntDecision": "inference.shunting.decide",
+    "State": "kb.state",
+    "demo": "pointsman.shunting",
+    "import_layout": "pointsman.layouts",
+    "load_layout": "pointsman.layouts",
+    "load_rules": "kb.language.rulebook",
+    "load_state": "pointsman.layouts",
+    "shunt": "pointsman.shunting",
+    "tracks": "pointsman.layouts",
+}
 
 
 def __getattr__(name: str) -> Any:

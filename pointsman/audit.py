@@ -57,12 +57,22 @@ class AuditLog:
         """Write a decision, and return its id once it is on disk."""
         hashes = json.dumps({name: given.hash for name, given in inputs.items()})
         time = datetime.now(UTC).isoformat(timespec="seconds")
-        row = time, decision.command, decision.status, _user(), __version__, _storable(decision.summary[0]), hashes
+        row = (
+            time,
+            decision.command,
+            decision.status,
+            _user(),
+            __version__,
+            _storable(decision.summary[0]),
+            hashes,
+        )
         with self._open(write=True) as database:
             bodies = [(given.hash, given.body) for given in inputs.values()]
             database.executemany("INSERT OR IGNORE INTO inputs VALUES (?, ?)", bodies)
             values = (*row, json.dumps(decision.to_dict()))
-            return str(database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", values).lastrowid)
+            return str(
+                database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", values).lastrowid
+            )
 
     def decisions(self) -> list[dict[str, Any]]:
         """One heading for each decision, oldest first."""
@@ -82,7 +92,9 @@ class AuditLog:
                 inputs = {name: self._input(database, digest) for name, digest in hashes.items()}
         if row is None:
             raise refuse(f"The log has no decision {decision}", "`pointsman audit list` gives their ids.", self.path)
-        heading = {key: row[key] for key in ("time", "user", "version")} | dict.fromkeys(("id", "decision"), str(row["id"]))
+        heading = {key: row[key] for key in ("time", "user", "version")} | dict.fromkeys(
+            ("id", "decision"), str(row["id"])
+        )
         record: dict[str, Any] = json.loads(row["result"])
         return record | heading | {"inputs": inputs}
 

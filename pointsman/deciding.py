@@ -1,6 +1,8 @@
 """What every deciding job shares: its rules, and its record in the audit log."""
 
-from collections.abc import Callable, Iterable, Mapping
+import gc
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import date
 from functools import lru_cache
@@ -24,6 +26,18 @@ def rulebook(rules: Rules, without: Iterable[str], params: Mapping[str, object] 
     if without or params or day:
         raise refuse("Loaded rules cannot be changed", "Give without, params and day to load_rules.")
     return rules
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A search makes many small objects that all stay in use, so collecting among them only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def logged(decision: Decided, audit: Audit, rules: Rulebook, inputs: Callable[[], dict[str, Input]]) -> Decided:

@@ -57,7 +57,13 @@ def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
     for name in sorted(loaded.tracks, key=natural):
         track, own = loaded.tracks[name], on_track.get(name, [])
         if any(wanted in text.casefold() for text in (name, track.station or "", *track.tags, *own)):
-            rows.append({"id": name, **track.model_dump(mode="json", by_alias=True, exclude={"shape"}), "signals": own})
+            rows.append(
+                {
+                    "id": name,
+                    **track.model_dump(mode="json", by_alias=True, exclude={"shape"}),
+                    "signals": own,
+                }
+            )
     shown = {row["id"] for row in rows}
     signals = sorted((signal for signal in signals if signal["track"] in shown), key=lambda s: natural(s["id"]))
     return {"name": loaded.name, "reverse_at": loaded.reverse_at, "tracks": rows, "signals": signals}

@@ -9,7 +9,7 @@ from kb.formats.files import PathLike, tidy
 from kb.layout import Layout
 from kb.shunting import Job, find_berth, find_track
 from kb.state import State
-from pointsman.deciding import Audit, Rules, as_input, logged, rulebook
+from pointsman.deciding import Audit, Rules, as_input, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
 
 
@@ -37,7 +37,8 @@ def shunt(
     now, book = load_state(state, loaded), rulebook(rules, without, params, day)
     start, end = find_berth(loaded, _typed(origin), "from"), find_berth(loaded, _typed(goal), "to")
     job = Job(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k)
-    decision = decide(loaded, now, job, book, _tracks(loaded, why_not, "why-not"))
+    with collector_paused():
+        decision = decide(loaded, now, job, book, _tracks(loaded, why_not, "why-not"))
     return logged(decision, audit, book, lambda: {"layout": loaded.derived(as_input), "state": as_input(now)})
 
 

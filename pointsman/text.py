@@ -65,7 +65,10 @@ def _ending(segment: Data) -> str:
 
 def imported(data: Data) -> Iterator[str]:
     yield f"Wrote {data['output']} from {data['format']}, with reverse_at: {data['reverse_at']}."
-    rows = [(kind, figure(data["read"][kind]) if kind in data["read"] else "", figure(n)) for kind, n in data["kept"].items()]
+    rows = [
+        (kind, figure(data["read"][kind]) if kind in data["read"] else "", figure(n))
+        for kind, n in data["kept"].items()
+    ]
     yield from table(("", "in the file", "in the layout"), rows)
 
 
@@ -80,7 +83,15 @@ def tracks(data: Data) -> Iterator[str]:
     for track in data["tracks"]:
         notes = [track["station"], "platform" if track["platform"] else "", *track["tags"]]
         ends = track["from"], track["to"]
-        rows.append((track["id"], figure(track["length_m"], 1), *ends, " ".join(track["signals"]), ", ".join(filter(None, notes))))
+        rows.append(
+            (
+                track["id"],
+                figure(track["length_m"], 1),
+                *ends,
+                " ".join(track["signals"]),
+                ", ".join(filter(None, notes)),
+            )
+        )
     yield from table(("Track", "Length (m)", "From", "To", "Signals", "Notes"), rows)
     if data["signals"]:
         signals = [(s["id"], s["kind"], s["track"], s["toward"], figure(s["offset_m"], 1)) for s in data["signals"]]
@@ -100,7 +111,10 @@ def record(data: Data) -> Iterator[str]:
     yield "Request: " + ", ".join(f"{key} {value}" for key, value in data["request"].items() if value)
     yield "Rules: " + ", ".join(source["name"] for source in data["inputs"]["rules"]["sources"])
     yield from ("", *decision(data), "")
-    yield from table(("Rule", "Did", "Because"), [(f["rule"], f["action"], f["because"]) for f in data["explanation"]["fired"]])
+    yield from table(
+        ("Rule", "Did", "Because"),
+        [(f["rule"], f["action"], f["because"]) for f in data["explanation"]["fired"]],
+    )
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -105,7 +105,7 @@ class _Replay:
         _require(last.start <= self.head <= last.end, f"it does not come to rest on {last.track}")
         _require(thrown == [s.node for s in segment.points if s.throw], "it lists the wrong points to throw")
         self.need_clear(began, self.head)
-        for piece in self.line:
+        for piece in (piece for piece in self.line if piece.end >= began):
             for signal, at in self.signals(facing=True, pieces=[piece]):
                 passed = began <= at < self.head or (began <= at == self.head and piece is not last)
                 _require(not passed or signal not in self.state.failed_signals, f"it passes failed signal {signal}")
@@ -179,7 +179,10 @@ class _Replay:
             for name in self.signals_on.get(piece.track, ()):
                 signal = self.layout.signals[name]
                 if (signal.toward == piece.toward) == facing:
-                    yield name, piece.end - _mm(signal.offset_m) if facing else piece.start + _mm(signal.offset_m)
+                    yield (
+                        name,
+                        piece.end - _mm(signal.offset_m) if facing else piece.start + _mm(signal.offset_m),
+                    )
 
 
 def _signals_on(layout: Layout) -> dict[str, list[str]]:

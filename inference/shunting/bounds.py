@@ -7,16 +7,26 @@ lead, and among those few a passage is charged unless some earlier arc could hav
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from inference.shunting.graph import FINISH, START, Arc, Graph
 from inference.shunting.move import Begin, Move
+from inference.shunting.progress import Progress
 from inference.shunting.ranking import Ranking
 from inference.shunting.reversal import draw_ups, reach
 from inference.shunting.steps import PATIENCE, as_if_finished
 from solvers.labels import UNREACHED, Label, fronts
 
 _SHARP_TIERS = 5  # after these the choice is narrow anyway, and one last tier takes in every arc
+_LONGEST_RUN = 30  # arcs looked ahead; more costs more than it saves
+
+
+class _Run(NamedTuple):
+    end: int
+    settings: tuple[tuple[str, int], ...]
+    cost: int  # throws apart
+    tight: int
+    length: int
 
 
 class Bounds(Protocol):
@@ -25,7 +35,7 @@ class Bounds(Protocol):
     def raise_to(self, cost: int) -> None:
         """Prepare for routes of this cost. If that changes the bounds, `tier` goes up."""
 
-    def through(self, arc: Arc, cost: int, tight: int, length: int) -> int:
+    def through(self, arc: Arc, cost: int, progress: Progress) -> int:
         """The least that a route can cost if it has come so far and takes `arc` next."""
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
@@ -43,7 +53,7 @@ class PlainBounds:
     def raise_to(self, cost: int) -> None:
         return
 
-    def through(self, arc: Arc, cost: int, tight: int, length: int) -> int:
+    def through(self, arc: Arc, cost: int, progress: Progress) -> int:
         return cost + self.ranking.cost(arc.move) + self.left[arc.target]
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
@@ -57,23 +67,45 @@ class TieredBounds:
         self.graph, self.ranking, self.unit = graph, ranking, ranking.lead_unit
         self.by_distance = max(ranking.length, ranking.fault) >= self.unit
         self.limit = UNREACHED if limit is None else limit
-        arcs, room_ahead, self.room_behind = graph.open, None, None
-        if limit is not None:
-            so_far, left = graph.length_so_far, graph.length_left
-            arcs = [a for a in arcs if so_far[a.source] + a.move.length + left[a.target] <= limit]
-            room_ahead, self.room_behind = [limit - run for run in left], [limit - run for run in so_far]
+        self.lead_so_far: dict[int, list[Label]]
+        self.lead_left: dict[int, list[Label]]
+        self.room_behind: list[int] | None = None
+        if limit is None:
+            self.least_leads = self._leads_at_any_length()
+        else:
+            self.least_leads = self._leads_within(limit)
+        self.tier, self.arcs_in = 0, 0
+        self.top, self.ceiling = -1, 0  # the tier's highest lead, and the lowest cost above it
+        self.ways: dict[int, list[tuple[int, Arc]]] = {}  # in the tier, with the least lead from there on
+        self.exact: dict[tuple[int, bytes], tuple[int, int]] = {}  # cost and lead, of arcs with one way to go
+        self.runs: dict[tuple[int, bytes, int], _Run] = {}
+        self.prices: dict[tuple[int, bytes], list[tuple[int, int]]] = {}
+        self.left: dict[int, list[Label]] = {}
+
+    def _leads_at_any_length(self) -> list[tuple[int, Arc]]:
+        """Each arc with the least lead of a route that takes it."""
+        arcs = self.graph.open
+        leads = [self.lead(arc.move) for arc in arcs]
+        so_far, left = (self.graph.distances_by(arcs, leads, to_goal=way) for way in (False, True))
+        self.lead_so_far, self.lead_left = (
+            {node: [(lead, 0, 0)] for node, lead in enumerate(least) if lead < UNREACHED} for least in (so_far, left)
+        )
+        return [(so_far[arc.source] + lead + left[arc.target], arc) for arc, lead in zip(arcs, leads, strict=True)]
+
+    def _leads_within(self, limit: int) -> list[tuple[int, Arc]]:
+        """The same under a limit on length, where the best lead may be too far round."""
+        so_far, left = self.graph.length_so_far, self.graph.length_left
+        arcs = [a for a in self.graph.open if so_far[a.source] + a.move.length + left[a.target] <= limit]
+        leads = [self.lead(arc.move) for arc in arcs]
         forward: dict[int, list[tuple[int, int, int, int]]] = {}
         backward: dict[int, list[tuple[int, int, int, int]]] = {}
-        leads = [self.lead(arc.move) for arc in arcs]
         for (source, target, move, _, _), lead in zip(arcs, leads, strict=True):
             forward.setdefault(source, []).append((target, lead, 0, move.length))
             backward.setdefault(target, []).append((source, lead, 0, move.length))
-        self.lead_so_far = fronts(forward, START, room_ahead)
+        self.room_behind = [limit - run for run in so_far]
+        self.lead_so_far = fronts(forward, START, [limit - run for run in left])
         self.lead_left = fronts(backward, FINISH, self.room_behind)
-        self.least_leads = [(self.least_lead(arc, lead), arc) for arc, lead in zip(arcs, leads, strict=True)]
-        self.tier, self.top, self.arcs_in = 0, -1, 0
-        self.prices: dict[tuple[int, bytes], list[tuple[int, int]]] = {}
-        self.left: dict[int, list[Label]] = {}
+        return [(self.least_lead(arc, lead), arc) for arc, lead in zip(arcs, leads, strict=True)]
 
     def lead(self, move: Move) -> int:
         """A move's own lead, were it allowed."""
@@ -92,27 +124,51 @@ class TieredBounds:
         return least
 
     def raise_to(self, cost: int) -> None:
-        if cost // self.unit <= self.top:
+        if cost < self.ceiling:
             return
         self.tier += 1
         self.top = cost // self.unit if self.tier <= _SHARP_TIERS else UNREACHED - 1
+        self.ceiling = min((self.top + 1) * self.unit, UNREACHED)
+        self.runs.clear()
         arcs = [arc for lead, arc in self.least_leads if lead <= self.top]
         if len(arcs) > self.arcs_in:
             self.arcs_in = len(arcs)
             self._price(arcs)
 
-    def through(self, arc: Arc, cost: int, tight: int, length: int) -> int:
-        length += arc.move.length
-        least = UNREACHED
-        for price, tighter in self.prices.get((arc.source, arc.choice), ()):
-            least = min(least, self._in_tier(arc.target, cost + price, max(tight, tighter), length))
-        if least // self.unit <= self.top:
+    def through(self, arc: Arc, cost: int, progress: Progress) -> int:
+        lead, least = cost // self.unit, UNREACHED
+        if (key := (arc.source, arc.choice)) in self.exact:
+            # Where the tier leaves no choice, count the throws from how this route has left the points.
+            if (run := self.runs.get((*key, lead))) is None:
+                run = self.runs[*key, lead] = self._forced_run(arc, self.top - lead)
+            cost += run.cost + progress.throws_in(run.settings) * self.ranking.throws
+            least = self._in_tier(run.end, cost, max(progress.tight, run.tight), progress.length + run.length)
+        else:
+            for price, tight in self.prices.get(key, ()):
+                far = progress.length + arc.move.length
+                least = min(least, self._in_tier(arc.target, cost + price, max(progress.tight, tight), far))
+        if least < self.ceiling:
             return least
-        return self._above_tier(arc.target, cost // self.unit + self.lead(arc.move), length)
+        return self._above_tier(arc.target, lead + self.lead(arc.move), progress.length + arc.move.length)
+
+    def _forced_run(self, arc: Arc, spare: int) -> _Run:
+        """`arc`, and those after it for as long as only one is left to a route with `spare` lead to spend."""
+        settings: list[tuple[str, int]] = []
+        cost = tight = length = 0
+        for _ in range(_LONGEST_RUN):
+            price, own_lead = self.exact[arc.source, arc.choice]
+            cost, spare, length = cost + price, spare - own_lead, length + arc.move.length
+            tight, end = max(tight, arc.move.tight if self.ranking.tight else 0), arc.target
+            settings += arc.move.settings
+            ways = [way for lead, way in self.ways.get(end, ()) if lead <= spare]
+            if len(ways) != 1 or (end, ways[0].choice) not in self.exact:
+                break
+            [arc] = ways
+        return _Run(end, tuple(settings), cost, tight, length)
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
         least = self._in_tier(node, cost, tight, length)
-        return least if least // self.unit <= self.top else self._above_tier(node, cost // self.unit, length)
+        return least if least < self.ceiling else self._above_tier(node, cost // self.unit, length)
 
     def _in_tier(self, node: int, cost: int, tight: int, length: int) -> int:
         least, room, weight = UNREACHED, self.limit - length, self.ranking.tight
@@ -132,7 +188,12 @@ class TieredBounds:
         bits: dict[tuple[str, int], int] = {}
         set_before = self._set_before(arcs, bits)
         backward: dict[int, list[tuple[int, int, int, int]]] = {}
+        self.ways = {}
         for arc in arcs:
+            lead = self.lead(arc.move)
+            self.ways.setdefault(arc.source, []).append((lead + self.lead_left[arc.target][0][0], arc))
+            if arc.source != START and not (arc.turn and reach(self.graph.driver, arc.turn)[0]):
+                self.exact[arc.source, arc.choice] = self.ranking.cost(arc.move), lead
 
             def charge(move: Move, earlier: int = set_before.get(arc.source, 0)) -> int:
                 chosen = move.settings[:-1] if move.forced else move.settings

@@ -59,13 +59,21 @@ def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tup
     closed = work.planner.near_misses() if work.planner and (options or work.sought) else []
     closed = [ban for ban in closed if str(ban) not in map(str, obstacles)][:_CLOSED_SHOWN]
     answer = work.why_not(why_not, found) if why_not and work.planner else None
-    later_legs = [f for h in work.hearings[1:] if h.ruling for f in h.ruling.firings() if f.action in ("warn", "forbid")]
+    later_legs = [
+        f for h in work.hearings[1:] if h.ruling for f in h.ruling.firings() if f.action in ("warn", "forbid")
+    ]
     said = [*record.fired, *later_legs]
-    fired = [*said, *(f for o in options for f in o.fired), *obstacles, *closed, *(answer.bans if answer else ())]
+    fired = [
+        *said,
+        *(f for o in options for f in o.fired),
+        *obstacles,
+        *closed,
+        *(answer.bans if answer else ()),
+    ]
     if options:
         summary = explain.of_routes(job, options, found.complete)
     else:
-        summary = explain.of_refusal(job, found.status, record.calls, obstacles, work.sought and not work.way)
+        summary = explain.of_refusal(job, found.status, record.calls, obstacles, work.unjoined())
     warnings = dict.fromkeys(f"Warning: {firing}." for firing in said if firing.action == "warn")
     return ShuntDecision(
         command="shunt",
@@ -141,6 +149,10 @@ class _Work:
         self.way = self.planner.forbidden_way(int(settings["budget"]))
         bans = len(self.way.firings("forbid")) if self.way else 0
         return Outcome("found" if bans else "impossible", bans, self.planner.work - before)
+
+    def unjoined(self) -> list[str] | None:
+        """Where no ban is to blame: the tracks of the job that no rails join to its start."""
+        return self.planner.driver.cut_off if self.planner and self.sought and not self.way else None
 
     def why_not(self, tracks: tuple[str, ...], found: Found) -> WhyNot:
         assert self.planner is not None

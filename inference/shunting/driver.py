@@ -29,6 +29,8 @@ class Driver:
         self.goal_track = network.index[self.job.goal.track]
         self.goal_post = network.post(self.job.goal.signal) if self.job.goal.signal else None
         self.via = [network.index[track] for track in self.job.via]
+        needed = (self.job.goal.track, *self.job.fetch, *self.job.via)
+        self.cut_off = [t for t in needed if network.parts[t] != network.parts[self.job.origin.track]]
         self.fetch = [network.index[track] for track in self.job.fetch]
 
     def ends_on(self, course: int, leg: int) -> bool:

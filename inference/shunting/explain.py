@@ -117,7 +117,11 @@ def of_routes(job: Job, options: Sequence[Ranked], complete: bool) -> Iterator[s
 
 
 def of_refusal(
-    job: Job, status: Status, calls: Sequence[SolverCall], obstacles: Sequence[Firing], unjoined: bool
+    job: Job,
+    status: Status,
+    calls: Sequence[SolverCall],
+    obstacles: Sequence[Firing],
+    unjoined: list[str] | None,
 ) -> Iterator[str]:
     ends = f"from {job.origin} to {job.goal}"
     searches = [call for call in calls if call.solver == "route_search"]
@@ -129,8 +133,10 @@ def of_refusal(
     else:
         yield "Gave up: no rule calls a search for this job."
     yield from dict.fromkeys(f"In the way: {ban}." for ban in obstacles)
-    if unjoined and status == "impossible":
-        yield f"No track leads {ends}, with a place to reverse where one is needed, whatever is lifted."
+    if unjoined:
+        yield f"In the way: no track joins {job.origin.track} to {listed(unjoined)}. The layout is in separate parts."
+    elif unjoined is not None and status == "impossible":
+        yield f"In the way: the layout itself. No way {ends} has a place to reverse where one is needed."
 
 
 def of_closed(closed: Sequence[Firing]) -> Iterator[str]:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import GOAL, ORIGIN, Move, Place
-from inference.shunting.reversal import Turn, reach
+from inference.shunting.reversal import Turn, reach, turns
 from inference.shunting.steps import steps_from
 from solvers.labels import distances
 
 START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
-_SHARED_GRAPHS = 4  # for one layout: each state, consist length and rulebook has its own
+_SHARED_GRAPHS = 4  # for one layout: each state and rulebook has its own
 _STATIC = ("track", "passage", "signal", "obstacle", "reversal", "stop")
 
 
@@ -26,12 +26,12 @@ class Arc(NamedTuple):
 
 
 class _Shared:
-    """The steps that are the same for every job of one consist, kept from one job to the next."""
+    """The steps that are the same for every job, kept from one job to the next."""
 
     def __init__(self) -> None:
         self.places: list[Place] = [ORIGIN, GOAL]
         self.nodes: dict[Place, int] = {ORIGIN: START, GOAL: FINISH}
-        self.arcs: dict[int, tuple[list[Arc], set[int]]] = {}  # with the tracks that they depend on
+        self.arcs: dict[Hashable, tuple[list[Arc], set[int]]] = {}  # with the tracks that they depend on
         self.lock = Lock()
 
     def node(self, place: Place) -> int:
@@ -46,20 +46,20 @@ def _shelf(_: object) -> dict[Hashable, _Shared]:
 
 
 def _shared(driver: Driver, any_turn: bool) -> _Shared:
-    if any_turn or driver.via or driver.fetch or driver.booked:
+    if driver.via or driver.fetch or driver.booked:
         return _Shared()
     site, leg = driver.site, driver.legs[0]
     key = (
         site.state.model_dump_json(),
         site.slack_cap_s,
-        leg.length,
+        any_turn,
         leg.hearing.signature(*_STATIC),
         driver.pace,
         driver.ranking.measures,
     )
     shelf = site.layout.derived(_shelf)
     shared = shelf.pop(key, None)
-    if shared is None or len(shared.places) > 10 * len(site.network.length) + 1000:
+    if shared is None or len(shared.arcs) > 4 * len(site.network.length) + 20_000:
         shared = _Shared()
     shelf[key] = shared
     for stale in list(shelf)[:-_SHARED_GRAPHS]:
@@ -81,12 +81,12 @@ class Graph:
     def _explore(self, shared: _Shared, any_turn: bool) -> None:
         driver, out = self.driver, self.out
         special = {driver.start_track, driver.goal_track}
-        waiting = [START]
+        waiting, length = [START], driver.legs[0].length
         while waiting:
             node = waiting.pop()
             if node in out:
                 continue
-            kept = shared.arcs.get(node)
+            kept = shared.arcs.get(node) or shared.arcs.get((node, length))
             if kept and special.isdisjoint(kept[1]):
                 arcs = kept[0]
             else:
@@ -96,32 +96,36 @@ class Graph:
                     Arc(node, shared.node(target), move, turn, index.to_bytes(3))
                     for index, (move, target, turn) in enumerate(steps)
                 ]
-                if node != START and place.left and special.isdisjoint(tracks := self._touched(place)):
-                    shared.arcs[node] = arcs, tracks
+                if node != START and place.left:
+                    # Only reversals depend on the consist's length, and only they reach past this track.
+                    beyond = self._beyond(place)
+                    tracks = beyond or {place.course >> 1}
+                    if special.isdisjoint(tracks):
+                        shared.arcs[(node, length) if beyond else node] = arcs, tracks
             out[node] = arcs
             for arc in arcs:
                 if arc.target not in out:
                     waiting.append(arc.target)
 
-    def _touched(self, place: Place) -> set[int]:
-        """The tracks where a job's start or goal would make these steps different."""
+    def _beyond(self, place: Place) -> set[int]:
+        """The tracks that a reversal from here could touch."""
         driver, network = self.driver, self.driver.network
-        if driver.site.anywhere:
-            chance = any(p.connected and p.kind in ("switch", "slip") for p in network.passages[place.course])
-        else:
-            chance = bool(network.posts[place.course ^ 1])
-        if not chance:
-            return {place.course >> 1}
+        if next(turns(driver, place, None), None) is None:
+            return set()
         return reach(driver, Turn(place, network.length[place.course] - place.offset, 0, 0, ""))[1]
 
     def distances(self, cost: Callable[[Move], int], *, to_goal: bool, lenient: bool = False) -> list[int]:
         """The least cost from the start to each node, or from each node to the goal."""
+        arcs = self.arcs if lenient else self.open
+        return self.distances_by(arcs, [cost(arc.move) for arc in arcs], to_goal=to_goal)
+
+    def distances_by(self, arcs: list[Arc], costs: list[int], *, to_goal: bool) -> list[int]:
         onward: list[list[tuple[int, int]]] = [[] for _ in self.places]
-        for source, target, move, _, _ in self.arcs if lenient else self.open:
+        for arc, cost in zip(arcs, costs, strict=True):
             if to_goal:
-                onward[target].append((source, cost(move)))
+                onward[arc.target].append((arc.source, cost))
             else:
-                onward[source].append((target, cost(move)))
+                onward[arc.source].append((arc.target, cost))
         return distances(onward, FINISH if to_goal else START)
 
     @cached_property

@@ -21,6 +21,7 @@ class Place(NamedTuple):
     approach: bool = False  # the next signal begins its segment, rather than ending it
     left: bool = True  # it has been off the track where the job began
     behind: tuple[int, ...] = ()  # the courses under it, tail first, where it has just been placed or coupled
+    rebound: tuple[int, ...] = ()  # where it has just reversed through a slip: the courses it may have drawn up on
 
 
 ORIGIN, GOAL = Place(-1, 0), Place(-2, 0)
@@ -74,7 +75,7 @@ class Move:
     )  # fmt: skip
 
     def __init__(self, place: Place) -> None:
-        self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind = place
+        self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind, _ = place
         self.trail = behind or (self.course,)
         self.events: tuple[Event, ...] = ()
         self.rulings: tuple[Ruling, ...] = ()
@@ -86,7 +87,12 @@ class Move:
     def copy(self) -> "Move":
         twin = Move.__new__(Move)
         twin.course, twin.offset, twin.leg, twin.via = self.course, self.offset, self.leg, self.via
-        twin.entered, twin.approach, twin.left, twin.trail = self.entered, self.approach, self.left, self.trail
+        twin.entered, twin.approach, twin.left, twin.trail = (
+            self.entered,
+            self.approach,
+            self.left,
+            self.trail,
+        )
         twin.events, twin.rulings, twin.settings = self.events, self.rulings, self.settings
         twin.forced, twin.bans, twin.penalty, twin.tight = self.forced, self.bans, self.penalty, self.tight
         twin.segments, twin.reversals = self.segments, self.reversals

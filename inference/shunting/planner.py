@@ -36,7 +36,13 @@ class Planner:
     """`hearings` has one hearing for each leg. `shortest` is what detours are measured from, in mm."""
 
     def __init__(
-        self, site: Site, job: Job, hearings: list[Hearing], measures: list[str], pace: Pace, shortest: int | None = None
+        self,
+        site: Site,
+        job: Job,
+        hearings: list[Hearing],
+        measures: list[str],
+        pace: Pace,
+        shortest: int | None = None,
     ) -> None:
         legs = [Leg(site, hearing, job.fetch[:done]) for done, hearing in enumerate(hearings)]
         self.driver = Driver(site, job, legs, pace, Ranking(["bans", "penalty", *measures], pace))

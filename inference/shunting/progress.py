@@ -59,10 +59,10 @@ class Progress:
                     step._begin(event)
         return step
 
-    def throws_in(self, move: Move) -> int:
+    def throws_in(self, settings: tuple[tuple[str, int], ...]) -> int:
         lies: dict[str, int] = {}
         throws = 0
-        for node, lie in move.settings:
+        for node, lie in settings:
             throws += lies.get(node, self.lies.get(node, 0)) != lie
             lies[node] = lie
         return throws

@@ -67,7 +67,7 @@ class Ranking:
 
     def __init__(self, measures: Sequence[str], pace: Pace) -> None:
         self.measures = tuple(measures)
-        weight = {measure: _FIELD**place for place, measure in enumerate(reversed(measures))}
+        weight: dict[str, int] = {measure: _FIELD**place for place, measure in enumerate(reversed(measures))}
         self.bans = weight.get("bans", 0)
         self.penalty = weight.get("penalty", 0)
         self.segments = weight.get("segment_count", 0)

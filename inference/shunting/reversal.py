@@ -16,12 +16,19 @@ class Turn(NamedTuple):
 
     place: Place
     ahead: int  # from the leading end to that point; negative if it is under the consist already
-    index: int  # in the trail, of the course that the point is on
+    at: int  # the index in the trail of the course that the point is on
     offset: int  # of the point, on that course
     name: str  # the signal or the switch
     outs: tuple[int, ...] = ()  # past a switch: the courses that it may draw up on
     back: int = -1  # past a switch: the course that it leaves by
+    spot: int | None = None  # past a switch: names the place, whichever course it draws up on
     via: int = 0  # `via` tracks entered once it is done
+
+    def target(self, driver: Driver, move: Move) -> Place:
+        """Where the reversal leaves the consist."""
+        if self.outs and sum(p.connected for p in driver.network.passages[self.back ^ 1]) > 1:
+            return move.place()._replace(rebound=self.outs)
+        return move.place()
 
 
 def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
@@ -46,7 +53,12 @@ def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
                         if back.connected and back.onto != course ^ 1:
                             backs.setdefault(back.onto, []).append(out.onto)
             for onto, outs in backs.items():
-                yield Turn(place, start + length, index + 1, 0, network.toward[course], tuple(outs), onto)
+                yield Turn(place, start + length, index + 1, 0, network.toward[course], tuple(outs), onto, min(outs))
+    # A slip that it has just come back through can be taken yet another way.
+    for back in network.passages[place.course ^ 1] if place.rebound else ():
+        if back.connected and (others := set(place.rebound) - {back.onto}):
+            sides = ({p.onto for p in network.passages[out ^ 1] if p.connected} for out in (back.onto, min(others)))
+            yield Turn(place, 0, 0, 0, back.node, (place.course,), back.onto, min(set.intersection(*sides)))
 
 
 def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
@@ -58,6 +70,7 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
     network, leg, ranking = driver.network, driver.legs[turn.place.leg], driver.ranking
     total = turn.ahead + leg.length + driver.pace.margin
     order = count()
+    dead_ends: list[tuple[int, int, Move]] = []  # shortfall, and where it has to stop
     heap: list[tuple[int, int, Move, bool]] = [(0, 0, Move(turn.place), False)]
 
     def offer(move: Move, done: bool) -> None:
@@ -85,13 +98,16 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
             (passage, ruling)
             for passage, ruling in ([] if obstructed or clear_at <= end else leg.passages(course))
             if passage.connected and passage.onto not in move.trail
-            if len(move.trail) != turn.index or passage.onto in turn.outs
+            if len(move.trail) != turn.at or passage.onto in turn.outs
         ]
         if not onward:
             shortfall = max(clear_at - end, 0)
-            if len(move.trail) > turn.index and shortfall <= total - turn.ahead:
-                _finish(driver, turn, move, clear_at - shortfall, shortfall)
-                offer(move, True)
+            if len(move.trail) > turn.at and shortfall <= total - turn.ahead:
+                if shortfall:
+                    dead_ends.append((shortfall, end, move))
+                else:
+                    _finish(driver, turn, move, clear_at, 0)
+                    offer(move, True)
             continue
         driver.run(move, end, off_the_end=True)
         for passage, ruling in reversed(onward):
@@ -99,6 +115,12 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
                 further = move.copy()
                 driver.enter(further, passage, ruling, tells_apart=not turn.outs)
                 offer(further, False)
+    # Last comes the way that is least short of room, for the rules to refuse.
+    for shortfall, end, move in sorted(dead_ends, key=lambda dead_end: dead_end[0]):
+        _finish(driver, turn, move, end, shortfall)
+        if move.via == turn.via:
+            yield move, True
+            return
 
 
 def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int) -> None:
@@ -115,9 +137,9 @@ def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int
     }
     move.note(leg.rule_on("reversal", move.course, reversal=fact), shortfall)
     driver.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
-    driver.stop(move, "reversal", turn.name, min(turn.outs, default=None))
+    driver.stop(move, "reversal", turn.name, turn.spot)
     ahead = driver.reverse(move)
-    for course in ahead[: max(len(ahead) - turn.index, 0)]:  # the margin may have taken it off short tracks
+    for course in ahead[: max(len(ahead) - turn.at, 0)]:  # the margin may have taken it off short tracks
         settings, approach = move.settings, move.approach
         driver.enter_next(move, course, tells_apart=False)
         move.settings, move.approach, move.entered = settings, approach, False

@@ -71,7 +71,11 @@ class Leg:
 
     def signal(self, course: int, name: str) -> Ruling | None:
         site = self.site
-        fact = {"id": name, "kind": site.layout.signals[name].kind, "failed": name in site.state.failed_signals}
+        fact = {
+            "id": name,
+            "kind": site.layout.signals[name].kind,
+            "failed": name in site.state.failed_signals,
+        }
         return self.rule_on("signal", course, signal=fact)
 
     def _passage(self, course: int, passage: Passage) -> Ruling | None:

@@ -22,7 +22,7 @@ class Step(NamedTuple):
 def steps_from(driver: Driver, place: Place, *, any_turn: bool = False) -> list[Step]:
     """Forbidden steps are kept, to be named. Turns that the rails lack are kept only with `any_turn`."""
     if place is ORIGIN:
-        return [Step(move, target) for move, target in starts(driver)]
+        return [] if driver.cut_off else [Step(move, target) for move, target in starts(driver)]
     network, leg, move = driver.network, driver.legs[place.leg], Move(place)
     course, length = place.course, network.length[place.course]
     signal = _next_signal(driver, place)
@@ -134,7 +134,7 @@ def _reverse(driver: Driver, turn: Turn) -> Iterator[Step]:
         counted = turn._replace(via=done) if done else turn
         for move, whole in draw_ups(driver, counted, lambda m: fresh_throws(driver, m), PATIENCE):
             bound = move if whole else as_if_finished(driver, counted, move)
-            yield Step(bound, bound.place(), counted)
+            yield Step(bound, turn.target(driver, bound), counted)
             break
 
 
@@ -147,6 +147,6 @@ def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
     if turn.outs:
         bound.course, bound.offset = turn.back, 0
     else:
-        bound.course = move.trail[turn.index] ^ 1
+        bound.course = move.trail[turn.at] ^ 1
         bound.offset = network.length[bound.course] - turn.offset
     return bound

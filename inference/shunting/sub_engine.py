@@ -125,32 +125,38 @@ class SubEngine:
     def _branch(self, partial: Partial) -> None:
         search = self.search
         for arc in search.graph.out[partial.node]:
-            if search.lenient or not arc.move.bans:
-                if not any(broken(partial.progress, arc) for broken in search.ceilings):
-                    self._offer(partial, arc, None)
+            allowed = search.lenient or not arc.move.bans
+            if allowed and not any(broken(partial.progress, arc) for broken in search.ceilings):
+                self._offer(partial, arc, None)
 
     def _offer(self, partial: Partial, arc: Arc, drawn: tuple[Move, Understudy] | None) -> None:
         search, progress = self.search, partial.progress
         cost = search.ranking.cost(progress, progress.throws)
         if drawn:
             # Its own slack is left out, since this bound must hold for the draw-ups after it too.
-            cost += search.ranking.cost(drawn[0], progress.throws_in(drawn[0]))
+            cost += search.ranking.cost(drawn[0], progress.throws_in(drawn[0].settings))
             bound = search.bounds.onward(arc.target, cost, progress.tight, progress.length + drawn[0].length)
         else:
-            bound = search.bounds.through(arc, cost, progress.tight, progress.length)
+            bound = search.bounds.through(arc, cost, progress)
         if bound < UNREACHED:
             choices = partial.choices + arc.choice
-            heappush(self.leads, _Lead(bound, choices, next(search.serial), search.bounds.tier, partial, arc, drawn))
+            heappush(
+                self.leads,
+                _Lead(bound, choices, next(search.serial), search.bounds.tier, partial, arc, drawn),
+            )
 
     def _draw_up(self, partial: Partial, arc: Arc) -> None:
         assert arc.turn is not None
         search, driver = self.search, self.search.graph.driver
+        if arc.turn.outs and not arc.turn.at and partial.progress.body[-2][0] == arc.turn.back ^ 1:
+            search.call_up(partial.understudies)  # that is the way it came, not another way
+            return
         junctions = frozenset(node for node, _ in reach(driver, arc.turn)[0] if driver.site.anywhere)
         search.call_up(tuple(u for u in partial.understudies if not u.junctions.isdisjoint(junctions)))
 
         def charge(move: Move) -> int:
             search.spend()
-            return partial.progress.throws_in(move)
+            return partial.progress.throws_in(move.settings)
 
         self.offer_draw_up(partial, arc, draw_ups(driver, arc.turn, charge), junctions)
 

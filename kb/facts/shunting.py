@@ -140,7 +140,20 @@ _BUDGET = Setting("How many steps it may take before it gives up.", least=1)
 SHUNT = Domain(
     "shunt",
     context=(JOB, CONSIST, LAYOUT),
-    subjects=(START, TRACK, PASSAGE, SIGNAL, OBSTACLE, REVERSAL, STOP, BOOKING, VISIT, SEGMENT, ROUTE, RESULT),
+    subjects=(
+        START,
+        TRACK,
+        PASSAGE,
+        SIGNAL,
+        OBSTACLE,
+        REVERSAL,
+        STOP,
+        BOOKING,
+        VISIT,
+        SEGMENT,
+        ROUTE,
+        RESULT,
+    ),
     measures={
         "route.segment_count": "least",
         "route.reversals": "least",

@@ -97,6 +97,10 @@ def parse_document(text: str, source: str) -> Document:
     return document
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 def _has_control(row: str) -> bool:
     return yaml.reader.Reader.NON_PRINTABLE.search(row) is not None
 
@@ -153,7 +157,7 @@ class _Builder:
         items: list[Any] = []
         lines = self.document.lines[id(items)] = {}
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            lines[len(items)] = event.start_mark.line + 1
+            lines[len(items)] = _line(event)
             items.append(self.value(event, depth))
         return items
 
@@ -168,7 +172,7 @@ class _Builder:
             if key in items:
                 cause = f"'{key}' is repeated: it is on line {lines[key]} too"
                 raise self.refuse(event, cause, "Rename or remove one of them.")
-            lines[key] = event.start_mark.line + 1
+            lines[key] = _line(event)
             items[key] = self.value(next(self.events), depth)
         if "<<" in items:
             self.merge(items, lines.pop("<<"))
@@ -183,7 +187,7 @@ class _Builder:
                 items.setdefault(key, value)
 
     def refuse(self, event: Any, cause: str, remedy: str) -> InputError:
-        return refuse(cause, remedy, self.document.source, event.start_mark.line + 1)
+        return refuse(cause, remedy, self.document.source, _line(event))
 
 
 _EXPECTED = {

@@ -194,5 +194,6 @@ def _misfits(rules: Sequence[Rule], bindings: Mapping[str, Binding]) -> list[Pro
             else:
                 problems.append(rule.problem(("for",), f"there is no job '{job}'", suggest(job, bindings)))
         if not rule.text.jobs:
-            problems += min((binding.misfits.get(rule.id, []) for binding in bindings.values()), key=len)
+            fewest = min((binding.misfits.get(rule.id, []) for binding in bindings.values()), key=len)
+            problems += fewest
     return list(dict.fromkeys(problems))

@@ -25,7 +25,9 @@ def list_(audit: options.AuditFile = None, as_json: options.Json = False) -> Non
 
 @app.command("show")
 def show_(
-    decision: Annotated[str, Argument(metavar="ID")], audit: options.AuditFile = None, as_json: options.Json = False
+    decision: Annotated[str, Argument(metavar="ID")],
+    audit: options.AuditFile = None,
+    as_json: options.Json = False,
 ) -> None:
     """Show one decision with the rules that fired. With --json, its inputs and rule texts too.
 

@@ -26,7 +26,11 @@ def import_(
         imported = pointsman.import_layout(file, output, reverse_at=where)
     for warning in imported.warnings:
         say(f"Warning: {text.brief(warning)}")
-    show(imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at}, as_json, text.imported)
+    show(
+        imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at},
+        as_json,
+        text.imported,
+    )
 
 
 def tracks(

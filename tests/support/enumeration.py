@@ -13,6 +13,7 @@ class Walk:
     start: object = None
     tracks: tuple = ()
     turns: tuple = ()  # (where, track) of each junction passed in this segment
+    backs: tuple = ()  # the track taken after each reversal at a switch
     throws: int = 0
     length: float = 0
 
@@ -51,7 +52,10 @@ class Enumeration:
         if any(n == node and end > walk.head - self.length for _, n, end in walk.line[:-1]):
             return
         for onto in [only] if only else self.onward(track, node):
-            far, throw = self.layout.tracks[onto].other_end(node), walk.lies.get(node, {track, onto}) != {track, onto}
+            far, throw = (
+                self.layout.tracks[onto].other_end(node),
+                walk.lies.get(node, {track, onto}) != {track, onto},
+            )
             if onto in self.state.blocked or (throw and node in self.state.failed_points) or (onto, far) in walk.tracks:
                 continue
             junction = len(self.layout.tracks_at[node]) > 2
@@ -88,7 +92,11 @@ class Enumeration:
         return replace(walk, head=walk.head + distance, length=walk.length + distance)
 
     def close(self, walk, spot, last=False, before=float("inf")):
-        identity = (walk.start, tuple(turn[1:] for turn in walk.turns if turn[0] < before), self.anywhere and spot)
+        identity = (
+            walk.start,
+            tuple(turn[1:] for turn in walk.turns if turn[0] < before),
+            self.anywhere and spot,
+        )
         if any(identity == done[0] for done in walk.done):
             return None
         if not last and (walk.line[-1][0] == self.home or len(walk.done) + 2 > self.most):
@@ -108,7 +116,11 @@ class Enumeration:
         if walk := self.close(walk, spot, before=at if switch else float("inf")):
             under = [(self.layout.tracks[t], t, n, end) for t, n, end in reversed(walk.line) if end > at]
             line = tuple((name, t.other_end(n), t.length_m - end) for t, name, n, end in under)
-            self.leave(replace(walk, line=line, head=-at, chances=()), fresh=True, only=switch and switch[2])
+            self.leave(
+                replace(walk, line=line, head=-at, chances=(), backs=(*walk.backs, switch and switch[2])),
+                fresh=True,
+                only=switch and switch[2],
+            )
 
     def arrive(self, walk):
         if walk := self.close(walk, "goal", last=True):
@@ -123,5 +135,9 @@ class Enumeration:
                 "fault_rate": round(sum(self.layout.tracks[track].fault_rate for track in entered), 9),
                 "length_m": walk.length,
             }
-            same_route = (self.facing, *(identity for identity, _, _ in walk.done)) if self.anywhere else len(self.routes)
+            same_route = (
+                (self.facing, walk.backs, *(identity for identity, _, _ in walk.done))
+                if self.anywhere
+                else len(self.routes)
+            )
             self.routes.append((same_route, entered, figures))

@@ -73,7 +73,9 @@ def random_station(rng, reverse_at):
             switches[node] = dict(zip(("toe", "normal", "reverse"), own, strict=True))
         elif kind != "joint":
             a, b, c, d = own
-            crossings[node] = {"paths": [(a, c), (b, d), (a, d), (b, c)][: {"diamond": 2, "single": 3, "double": 4}[kind]]}
+            crossings[node] = {
+                "paths": [(a, c), (b, d), (a, d), (b, c)][: {"diamond": 2, "single": 3, "double": 4}[kind]]
+            }
     parts = {"tracks": tracks, "switches": switches, "crossings": crossings, "signals": signals}
     return Layout.model_validate({"format": "layout/1", "reverse_at": reverse_at, **parts})
 
@@ -94,5 +96,7 @@ def random_state(rng, layout, spare):
         failed_points=few([*layout.switches, *slips], 0.05),
         failed_signals=few(layout.signals, 0.03),
         occupied={track: {"length_m": 10} for track in few(tracks, 0.07)},
-        reserved=[{"track": t, "from": rng.choice(["09:05", "09:10", "09:20"]), "until": "10:00"} for t in few(tracks, 0.2)],
+        reserved=[
+            {"track": t, "from": rng.choice(["09:05", "09:10", "09:20"]), "until": "10:00"} for t in few(tracks, 0.2)
+        ],
     )

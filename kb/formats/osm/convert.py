@@ -127,7 +127,11 @@ class _Converter:
                 sides = (-1, "to", stretch.length_m - stretch.along[index]), (1, "from", stretch.along[index])
                 for step, end, back in sides:
                     if 0 <= index + step <= last:
-                        place = {"track": track, "toward": data[end], "offset_m": min(round(back, 2), data["length_m"])}
+                        place = {
+                            "track": track,
+                            "toward": data[end],
+                            "offset_m": min(round(back, 2), data["length_m"]),
+                        }
                         approaches.setdefault(node, {})[stretch.nodes[index + step]] = place
         for node in sorted(approaches):
             self.add_signal(node, approaches[node])

@@ -41,9 +41,14 @@ def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction
         if kind == "double_slip":
             return Junction(straight + curves)
         if kind == "single_slip":
-            return Junction(straight + curves[:1], "the map does not say which curve a single slip has: took the gentler")
+            return Junction(
+                straight + curves[:1], "the map does not say which curve a single slip has: took the gentler"
+            )
     if tags.get("railway") == "switch":
-        return Junction(straight + curves, f"a switch with {len(bearings)} legs and no clear type: took it as a double slip")
+        return Junction(
+            straight + curves,
+            f"a switch with {len(bearings)} legs and no clear type: took it as a double slip",
+        )
     what = "a crossing with legs missing or to spare" if crossing else f"{len(bearings)} tracks meet with no tag"
     return Junction(straight, f"{what}: only the straight moves are kept")
 
@@ -67,6 +72,6 @@ def _fan(paths: list[tuple[str, str]], bearings: Mapping[str, float], tags: Mapp
 
 def _straight(few: list[str], many: list[str], bearings: Mapping[str, float]) -> list[tuple[str, str]]:
     """Tracks that cross keep their order round the node, so each goes on to the one opposite."""
-    few, many = (sorted(side, key=lambda t: turn(bearings[side[0]], bearings[t])) for side in (few, many))  # noqa: B023
+    few, many = (sorted(side, key=lambda t: turn(bearings[side[0]], bearings[t])) for side in (few, many))
     choices = [list(zip(few, chosen, strict=True)) for chosen in combinations(many, len(few))]
     return max(choices, key=lambda paths: sum(abs(turn(bearings[a], bearings[b])) for a, b in paths))

@@ -1,0 +1,74 @@
+"""Layouts and states: bad input, and files as people save them."""
+
+import unicodedata
+
+import pytest
+
+from pointsman import InputError, InputNote, import_layout, load_layout, load_state
+from tests.support.stations import MODEL, MODEL_FILE
+
+TEXT = MODEL_FILE.read_text()
+ODD = """format: layout/1
+name: 서울
+tracks:
+  010: {from: NO, to: '13:46', length_m: 5}
+  'null': {from: NO, to: 역, length_m: 1}
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("normal: wA", "normal: wX", r":29: Switch 51 names track wX, which is not in the layout"),
+        ("length_m: 420", "length_m: -420", r":17: tracks.1T.length_m cannot be '-420'"),
+        ("length_m: 420", "length_m: nan", r":17: .* finite"),
+        ("length_m: 420", "length_m: 420,5", r":17: .* decimals with a point"),
+        ("length_m: 420", "lenght_m: 420", r":17: .* unknown key 'lenght_m'. Did you mean length_m"),
+        ("  2T:  {", "  1T:  {", r":18: '1T' is repeated: it is on line 17"),
+        ("length_m: 420}", "length_m: 420", r":18: The YAML is broken"),
+        ("layout/1", "layout/2", r":9: The format is layout/2"),
+        ('  "65": {toe: 4T, normal: eD, reverse: S19}\n', "", r"meet at 65, which is neither"),
+        ('A2, toward: "51"', 'A2, toward: "52"', r":39: Signal 21 faces 52"),
+        ("Model station", "[" * 99, r"limit of 50 levels"),
+    ],
+)
+def test_a_bad_layout_gives_line_and_cause(write, old, new, message):
+    with pytest.raises(InputError, match=message) as raised:
+        load_layout(write(TEXT.replace(old, new)))
+    assert all(problem.file and problem.remedy for problem in raised.value.problems)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("blocked: [2t]", "Did you mean 2T"),
+        ("occupied: {S24: {length_m: 91}}", "do not fit"),
+        ("points: {54: left}", "cannot lie like this"),
+        ("now: 8.00", "not a time"),
+        ("reserved: [{track: 1T, from: 9:00, until: 9:40}]", "the time is not given"),
+    ],
+)
+def test_a_bad_state_gives_line_and_cause(write, line, message):
+    with pytest.raises(InputError, match=f"file.yaml:2: .*{message}"):
+        load_state(write(f"format: state/1\n{line}\n"), MODEL)
+
+
+def test_ids_stay_as_typed_through_saving_and_loading(write, tmp_path):
+    layout = import_layout(write(ODD), tmp_path / "out.yaml").layout
+    assert [(name, t.start, t.end) for name, t in layout.tracks.items()] == [
+        ("010", "NO", "13:46"),
+        ("null", "NO", "역"),
+    ]
+    assert load_layout(tmp_path / "out.yaml") == layout
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_encodings_line_ends_and_decomposed_names(write, encoding):
+    saved = unicodedata.normalize("NFD", ODD).replace("\n", "\r\n").encode(encoding)
+    assert load_layout(write(saved, "saved.yaml")) == load_layout(write(ODD))
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("서울", "cp949"), ("Köln Süd", "cp1252")])
+def test_a_legacy_code_page_is_read_with_a_note(write, name, encoding):
+    with pytest.warns(InputNote):
+        assert load_layout(write(TEXT.replace("Model station", name).encode(encoding))).name == name

@@ -1,0 +1,59 @@
+import pytest
+
+from kb.formats.native import write_layout
+from kb.formats.osm.junctions import junction
+from pointsman import InputError, import_layout, load_layout
+from tests.support.stations import OSM_FILES
+
+# A line running north through switch 7, with a siding off to the east. Its ids are an editor's.
+MAP = """<?xml version="1.0"?><osm version="0.6">
+<node id="-1" lat="0" lon="0"/>
+<node id="-2" lat="0.001" lon="0"><tag k="railway" v="signal"/><tag k="ref" v="N1;X"/>
+  <tag k="railway:signal:main" v="DE-ESO:hp"/><tag k="railway:signal:direction" v="backward"/></node>
+<node id="-3" lat="0.003" lon="0"><tag k="railway" v="switch"/><tag k="ref" v="7"/></node>
+<node id="-4" lat="0.005" lon="0"/>
+<node id="-5" lat="0.005" lon="0.0002"><tag k="railway" v="buffer_stop"/></node>
+<node id="-6" lat="0.009" lon="0"/>
+<way id="-1"><nd ref="-1"/><nd ref="-2"/><nd ref="-3"/><nd ref="-4"/><nd ref="-99"/><nd ref="-6"/>
+  <tag k="railway" v="rail"/><tag k="maxspeed" v="25 mph"/></way>
+<way id="-2"><nd ref="-5"/><nd ref="-3"/><tag k="railway" v="rail"/><tag k="railway:track_ref" v="2"/></way>
+<way id="-3"><nd ref="-4"/><nd ref="-6"/><tag k="railway" v="tram"/></way>
+</osm>"""
+
+
+def test_a_small_map(write):
+    imported = import_layout(write(MAP, "any-name.txt"))
+    layout, switch, signal = imported.layout, imported.layout.switches["7"], imported.layout.signals["N1"]
+    toe = layout.tracks[switch.toe]
+    assert (switch.reverse, toe.length_m, toe.speed_kmh) == ("2", 331.72, 40.2)
+    assert (signal.track, signal.toward, signal.offset_m) == (switch.toe, toe.other_end("7"), 110.57)
+    assert (len(layout.tracks), imported.kept["buffer_stops"], layout.reverse_at) == (3, 1, "anywhere")
+    assert any("broke it at the gap" in warning for warning in imported.warnings)
+
+
+@pytest.mark.parametrize(
+    ("kind", "paths", "guessed"), [("double_slip", 4, False), ("single_slip", 3, True), ("", 4, True)]
+)
+def test_four_legs(kind, paths, guessed):
+    found = junction({"a": 178, "b": -176, "c": -2, "d": 4}, {"railway": "switch", "railway:switch": kind})
+    assert {"".join(sorted(path)) for path in found.paths[:2]} == {"ac", "bd"}
+    assert (len(found.paths), bool(found.guess)) == (paths, guessed)
+
+
+@pytest.mark.parametrize("name", OSM_FILES)
+def test_real_maps(name, imported, tmp_path):
+    result, (km, *counts) = imported(name), OSM_FILES[name]
+    assert result.kept["length_m"] == pytest.approx(km * 1000, rel=0.01)
+    assert [
+        result.read[kind] for kind in ("switches", "double_slips", "crossings", "signals", "buffer_stops")
+    ] == counts
+    write_layout(result.layout, tmp_path / "out.yaml")
+    assert load_layout(tmp_path / "out.yaml") == result.layout
+
+
+@pytest.mark.parametrize("name", ["helsinki.osm.pbf", "bad-hersfeld.osm.gz"])
+def test_a_cut_off_map_is_refused_and_the_old_layout_kept(name, osm_folder, write):
+    output = write("old", "out.yaml")
+    with pytest.raises(InputError, match="cut off or damaged"):
+        import_layout(write((osm_folder / name).read_bytes()[:300_000], name), output)
+    assert output.read_text() == "old"
