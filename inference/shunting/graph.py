@@ -1,19 +1,21 @@
 """Every step that a job could take, as a graph. It forgets how a place was reached, so it only bounds."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from threading import Lock
 from typing import NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import GOAL, ORIGIN, Move, Place
-from inference.shunting.reversal import Turn, reach, turns
-from inference.shunting.steps import steps_from
+from inference.shunting.reversal import Turn
+from inference.shunting.site import Leg
+from inference.shunting.steps import Step, chances, steps_back, steps_on
 from solvers.labels import distances
 
 START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
 _SHARED_GRAPHS = 4  # for one layout: each state and rulebook has its own
+_SHARED_LENGTHS = 8
 _STATIC = ("track", "passage", "signal", "obstacle", "reversal", "stop")
 
 
@@ -28,11 +30,21 @@ class Arc(NamedTuple):
 class _Shared:
     """The steps that are the same for every job, kept from one job to the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, leg: Leg) -> None:
+        self.leg = leg
         self.places: list[Place] = [ORIGIN, GOAL]
         self.nodes: dict[Place, int] = {ORIGIN: START, GOAL: FINISH}
-        self.arcs: dict[Hashable, tuple[list[Arc], set[int]]] = {}  # with the tracks that they depend on
+        self.on: dict[int, tuple[list[Arc], list[Turn]]] = {}
+        # Only reversals depend on the consist's length. Each is kept with the tracks that it depends on.
+        self.backs: Callable[[int], dict[tuple[int, int], tuple[list[Arc], set[int]]]]
+        self.backs = lru_cache(maxsize=_SHARED_LENGTHS)(lambda _: {})
         self.lock = Lock()
+
+    def arcs(self, source: int, steps: list[Step], group: int) -> list[Arc]:
+        return [
+            Arc(source, self.node(target), move, turn, group.to_bytes(2) + index.to_bytes(3))
+            for index, (move, target, turn) in enumerate(steps)
+        ]
 
     def node(self, place: Place) -> int:
         if (node := self.nodes.get(place)) is None:
@@ -47,7 +59,7 @@ def _shelf(_: object) -> dict[Hashable, _Shared]:
 
 def _shared(driver: Driver, any_turn: bool) -> _Shared:
     if driver.via or driver.fetch or driver.booked:
-        return _Shared()
+        return _Shared(driver.legs[0])
     site, leg = driver.site, driver.legs[0]
     key = (
         site.state.model_dump_json(),
@@ -59,9 +71,10 @@ def _shared(driver: Driver, any_turn: bool) -> _Shared:
     )
     shelf = site.layout.derived(_shelf)
     shared = shelf.pop(key, None)
-    if shared is None or len(shared.arcs) > 4 * len(site.network.length) + 20_000:
-        shared = _Shared()
+    if shared is None or len(shared.places) > 4 * len(site.network.length) + 20_000:
+        shared = _Shared(leg)
     shelf[key] = shared
+    leg.share_verdicts(shared.leg)
     for stale in list(shelf)[:-_SHARED_GRAPHS]:
         shelf.pop(stale, None)
     return shared
@@ -81,38 +94,30 @@ class Graph:
     def _explore(self, shared: _Shared, any_turn: bool) -> None:
         driver, out = self.driver, self.out
         special = {driver.start_track, driver.goal_track}
-        waiting, length = [START], driver.legs[0].length
+        waiting, backs = [START], shared.backs(driver.legs[0].length)
         while waiting:
             node = waiting.pop()
             if node in out:
                 continue
-            kept = shared.arcs.get(node) or shared.arcs.get((node, length))
-            if kept and special.isdisjoint(kept[1]):
-                arcs = kept[0]
-            else:
-                place = shared.places[node]
-                steps = steps_from(driver, place, any_turn=any_turn)
-                arcs = [
-                    Arc(node, shared.node(target), move, turn, index.to_bytes(3))
-                    for index, (move, target, turn) in enumerate(steps)
-                ]
-                if node != START and place.left:
-                    # Only reversals depend on the consist's length, and only they reach past this track.
-                    beyond = self._beyond(place)
-                    tracks = beyond or {place.course >> 1}
-                    if special.isdisjoint(tracks):
-                        shared.arcs[(node, length) if beyond else node] = arcs, tracks
+            place = shared.places[node]
+            usual = node != START and place.left and not place.behind and place.course >> 1 not in special
+            if not usual or (on := shared.on.get(node)) is None:
+                on = shared.arcs(node, steps_on(driver, place, any_turn=any_turn), 0), chances(driver, place)
+                if usual:
+                    shared.on[node] = on
+            arcs, turns = on
+            for number, turn in enumerate(turns, 1):
+                back = backs.get((node, number))
+                if not usual or back is None or not special.isdisjoint(back[1]):
+                    steps, tracks = steps_back(driver, turn)
+                    back = shared.arcs(node, steps, number), tracks
+                    if usual and special.isdisjoint(tracks):
+                        backs[node, number] = back
+                arcs = arcs + back[0]
             out[node] = arcs
             for arc in arcs:
                 if arc.target not in out:
                     waiting.append(arc.target)
-
-    def _beyond(self, place: Place) -> set[int]:
-        """The tracks that a reversal from here could touch."""
-        driver, network = self.driver, self.driver.network
-        if next(turns(driver, place, None), None) is None:
-            return set()
-        return reach(driver, Turn(place, network.length[place.course] - place.offset, 0, 0, ""))[1]
 
     def distances(self, cost: Callable[[Move], int], *, to_goal: bool, lenient: bool = False) -> list[int]:
         """The least cost from the start to each node, or from each node to the goal."""

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import Move, Place
 
 Charge = Callable[[Move], int]  # the throws in a move
+
+_QUICK_LOOK = 80  # tracks
 
 
 class Turn(NamedTuple):
@@ -123,18 +125,55 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
             return
 
 
+def clear_way(driver: Driver, turn: Turn) -> set[int]:
+    """The tracks of some way to make a reversal at a switch on which no rule fires, or none. A quick look only."""
+    network, place, leg = driver.network, turn.place, driver.legs[turn.place.leg]
+    needed, special = leg.length + driver.pace.margin, (driver.start_track, driver.goal_track)
+    if place.behind or any(leg.signal(place.course, post.signal) for post in network.posts[place.course]):
+        return set()
+    stack: list[tuple[tuple[int, ...], int]] = [((place.course,), turn.ahead + needed + place.offset)]
+    for _ in range(_QUICK_LOOK):
+        if not stack:
+            break
+        trail, left = stack.pop()
+        course = trail[-1]
+        if course >> 1 in special or course in leg.vehicles or (place.leg, course >> 1) in driver.booked:
+            continue
+        if left > network.length[course]:
+            for passage, ruling in leg.passages(course):
+                onto = passage.onto
+                if passage.connected and not ruling and onto not in trail and not leg.track(onto)[1]:
+                    signals = any(leg.signal(onto, post.signal) for post in network.posts[onto])
+                    if not signals and (len(trail) != turn.at or onto in turn.outs):
+                        stack.append(((*trail, onto), left - network.length[course]))
+            continue
+        rulings = (
+            next(ruling for passage, ruling in leg.passages(trail[turn.at] ^ 1) if passage.onto == turn.back),
+            leg.track(turn.back)[1],
+            leg.rule_on("reversal", course, reversal=reversal_fact(turn.name, "switch", needed, 0)),
+            leg.rule_on("stop", course, stop={"kind": "reversal", "back_at_start": False}),
+        )
+        if not any(rulings) and (place.leg, turn.back >> 1) not in driver.booked:
+            return {course >> 1 for course in trail}
+    return set()
+
+
+def reversal_fact(behind: str, kind: str, needed: int, shortfall: int) -> dict[str, Any]:
+    return {
+        "behind": behind,
+        "kind": kind,
+        "room_m": (needed - shortfall) / 1000,
+        "needed_m": needed / 1000,
+        "shortfall_m": shortfall / 1000,
+    }
+
+
 def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int) -> None:
     """Stop, reverse, and come back to the signal, or through the switch."""
     leg = driver.legs[move.leg]
     needed = leg.length + driver.pace.margin
     driver.run(move, stop_at)
-    fact = {
-        "behind": turn.name,
-        "kind": "switch" if turn.outs else "signal",
-        "room_m": (needed - shortfall) / 1000,
-        "needed_m": needed / 1000,
-        "shortfall_m": shortfall / 1000,
-    }
+    fact = reversal_fact(turn.name, "switch" if turn.outs else "signal", needed, shortfall)
     move.note(leg.rule_on("reversal", move.course, reversal=fact), shortfall)
     driver.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
     driver.stop(move, "reversal", turn.name, turn.spot)

@@ -51,6 +51,10 @@ class Leg:
         self._tracks: dict[int, tuple[dict[str, Any], Ruling | None]] = {}
         self._passages: dict[int, list[tuple[Passage, Ruling | None]]] = {}
 
+    def share_verdicts(self, twin: "Leg") -> None:
+        """Use and add to the verdicts of a leg for which the rules are the same."""
+        self._tracks, self._passages = twin._tracks, twin._passages
+
     def track(self, course: int) -> tuple[dict[str, Any], Ruling | None]:
         """A track's fact, with what the rules conclude of it, and their ruling on entering it."""
         if (judged := self._tracks.get(course >> 1)) is None:

@@ -44,7 +44,11 @@ def starts(driver: Driver) -> Iterator[tuple[Move, Place]]:
 
 def _exit(driver: Driver, course: int) -> int:
     """Where the leading end stands to leave by this end: at its signal, where signals bound the moves."""
-    posts = [post.at for post in driver.network.posts[course] if post.bounds and not driver.site.anywhere]
+    site, posts = driver.site, []
+    for post in driver.network.posts[course]:
+        # Even where they do not, the job must not begin beyond a failed one.
+        if (post.bounds and not site.anywhere) or post.signal in site.state.failed_signals:
+            posts.append(post.at)
     return posts[-1] if posts else driver.network.length[course]
 
 

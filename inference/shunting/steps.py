@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import GOAL, ORIGIN, Couple, Move, Place, Run
-from inference.shunting.reversal import Turn, draw_ups, reach, turns
+from inference.shunting.reversal import Turn, clear_way, draw_ups, reach, reversal_fact, turns
 from inference.shunting.start import starts
 
 PATIENCE = 60  # tracks tried for one reversal's bound; past that, the bound is just less sharp
@@ -19,7 +19,7 @@ class Step(NamedTuple):
     turn: Turn | None = None
 
 
-def steps_from(driver: Driver, place: Place, *, any_turn: bool = False) -> list[Step]:
+def steps_on(driver: Driver, place: Place, *, any_turn: bool = False) -> list[Step]:
     """Forbidden steps are kept, to be named. Turns that the rails lack are kept only with `any_turn`."""
     if place is ORIGIN:
         return [] if driver.cut_off else [Step(move, target) for move, target in starts(driver)]
@@ -49,9 +49,25 @@ def steps_from(driver: Driver, place: Place, *, any_turn: bool = False) -> list[
                 onward = move.copy()
                 driver.enter(onward, passage, ruling)
                 steps.append(Step(onward, onward.place()))
-    for turn in turns(driver, place, signal and signal[0]):
-        steps += _reverse(driver, turn)
     return steps
+
+
+def chances(driver: Driver, place: Place) -> list[Turn]:
+    """Where the consist could reverse instead of going on."""
+    if place is ORIGIN or (place.entered and driver.ends_on(place.course, place.leg)):
+        return []
+    signal = _next_signal(driver, place)
+    return list(turns(driver, place, signal[0] if signal else None))
+
+
+def steps_back(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
+    """The steps for one reversal, and the tracks that they depend on."""
+    if turn.outs and not driver.via and (clear := clear_way(driver, turn)):
+        # Most reversals on a large layout are never near a good route, so their draw-ups can wait.
+        bound = as_if_finished(driver, turn, Move(turn.place))
+        return [Step(bound, turn.target(driver, bound), turn)], clear
+    tracks = reach(driver, turn)[1]
+    return list(_reverse(driver, turn, tracks)), tracks
 
 
 def fresh_throws(driver: Driver, move: Move) -> int:
@@ -113,23 +129,15 @@ def _judge_standing_clear(driver: Driver, move: Move, wagons: int) -> None:
         start -= network.length[move.trail[index - 1]]
     if behind:
         room, signal = max((pair for pair in behind if pair[0] < needed), default=min(behind))
-        room = min(room, needed)
-        fact = {
-            "behind": signal,
-            "kind": "signal",
-            "room_m": room / 1000,
-            "needed_m": needed / 1000,
-            "shortfall_m": (needed - room) / 1000,
-        }
-        move.note(leg.rule_on("reversal", move.course, reversal=fact), needed - room)
+        shortfall = max(needed - room, 0)
+        fact = reversal_fact(signal, "signal", needed, shortfall)
+        move.note(leg.rule_on("reversal", move.course, reversal=fact), shortfall)
 
 
-def _reverse(driver: Driver, turn: Turn) -> Iterator[Step]:
+def _reverse(driver: Driver, turn: Turn, tracks: set[int]) -> Iterator[Step]:
     most = via = turn.place.via
-    if via < len(driver.via):
-        tracks = reach(driver, turn)[1]
-        while most < len(driver.via) and driver.via[most] in tracks:
-            most += 1
+    while most < len(driver.via) and driver.via[most] in tracks:
+        most += 1
     for done in range(via, most + 1):
         counted = turn._replace(via=done) if done else turn
         for move, whole in draw_ups(driver, counted, lambda m: fresh_throws(driver, m), PATIENCE):
@@ -145,7 +153,7 @@ def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
     bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
     bound.entered, bound.approach = bool(turn.outs), not turn.outs
     if turn.outs:
-        bound.course, bound.offset = turn.back, 0
+        bound.course, bound.offset, bound.left = turn.back, 0, True
     else:
         bound.course = move.trail[turn.at] ^ 1
         bound.offset = network.length[bound.course] - turn.offset

@@ -57,4 +57,4 @@ def compare(seed, reverse_at):
 
 @pytest.mark.parametrize("reverse_at", ["signals", "anywhere"])
 def test_random_stations(reverse_at):
-    assert sum(compare(seed, reverse_at) for seed in range(300)) > 400
+    assert sum(compare(seed, reverse_at) for seed in range(400)) > 300

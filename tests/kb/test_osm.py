@@ -3,7 +3,7 @@ import pytest
 from kb.formats.native import write_layout
 from kb.formats.osm.junctions import junction
 from pointsman import InputError, import_layout, load_layout
-from tests.support.stations import OSM_FILES
+from tests.support.stations import OSM_FILES, shunt
 
 # A line running north through switch 7, with a siding off to the east. Its ids are an editor's.
 MAP = """<?xml version="1.0"?><osm version="0.6">
@@ -38,6 +38,16 @@ def test_four_legs(kind, paths, guessed):
     found = junction({"a": 178, "b": -176, "c": -2, "d": 4}, {"railway": "switch", "railway:switch": kind})
     assert {"".join(sorted(path)) for path in found.paths[:2]} == {"ac", "bd"}
     assert (len(found.paths), bool(found.guess)) == (paths, guessed)
+
+
+def test_branches_whose_toe_is_off_the_map_are_not_joined(write):
+    layout = import_layout(write(MAP.replace('<nd ref="-1"/><nd ref="-2"/>', ""), "cut.osm")).layout
+    assert sorted(map(len, layout.tracks_at.values())) == [1, 1, 1, 1]
+
+
+def test_a_terminus_cannot_be_crossed_without_reversing(imported):
+    decision = shunt(imported("helsinki.osm.pbf").layout, "005", "009", length_m=150)
+    assert [route.reversals for route in decision.routes] == [1] * 5
 
 
 @pytest.mark.parametrize("name", OSM_FILES)

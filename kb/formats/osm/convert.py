@@ -70,7 +70,14 @@ class _Converter:
         tagged = (self.nodes[node].tags for node in stretch.nodes)
         stops = [t for t in tagged if t.get("railway") == "stop" or t.get("public_transport") == "stop_position"]
         platform = next(filter(None, (tags.get("local_ref") or tags.get("ref") for tags in stops)), "")
-        name = self.names.give(stretch.commonest("railway:track_ref") or platform, "t", stretch.nodes[:2])
+        number = stretch.commonest("railway:track_ref") or platform
+        if not number or number in self.names.taken:
+            # A signaller knows such a piece by the points at its ends.
+            ends = [self.nodes[node].tags for node in (stretch.nodes[0], stretch.nodes[-1])]
+            points = [tags.get("ref", "").split(";")[0] for tags in ends if tags.get("railway") == "switch"]
+            if len(points) == 2 and all(points):
+                number = "-".join(sorted(points, key=natural))
+        name = self.names.give(number, "t", stretch.nodes[:2])
         shape = bends([self.place(node) for node in stretch.nodes])
         track = {"length_m": round(stretch.length_m, 2), "platform": bool(stops), "shape": shape}
         track["station"] = next(filter(None, (tags.get("name") for tags in stops)), None)
@@ -86,17 +93,18 @@ class _Converter:
         prefix = "p" if len(ends) > 2 else "e" if buffer or len(ends) == 1 else "j"
         name = self.names.give(tags.get("ref", "") if len(ends) > 2 else "", prefix, node)
         joined = set(ends)
-        if len(ends) > 2:
-            joined = self.add_junction(node, name, ends)
-        elif buffer and len(ends) == 2:
+        if buffer and len(ends) == 2:
             joined = {next(iter(ends))}
             self.guess("a buffer stop has track on both sides: cut the track there", name)
-        elif len(ends) == 1 and not buffer:
-            self.boundaries.append(name)
+        elif len(ends) > 1:
+            joined = self.add_junction(node, name, ends) or {next(iter(ends))}
+        elif not buffer:
             self.guess("the track ends with no buffer stop mapped: took it as a boundary", name)
         for track, end in ends.items():
             own = name if track in joined else self.names.give("", "e", (node, track))
             self.data["tracks"][track][end] = own
+            if not buffer and (track not in joined or len(joined) == 1):
+                self.boundaries.append(own)
             self.data["nodes"][own] = dict(zip("xy", self.place(node), strict=True))
             if self.stretches[track].normally_forward() == (end == "to"):
                 self.data["tracks"][track]["normal_toward"] = own
@@ -155,7 +163,7 @@ class _Converter:
     def account(self, ends: dict[int, dict[str, str]]) -> None:
         for node in sorted(self.links):
             if self.nodes[node].tags.get("railway") in ("switch", "railway_crossing") and len(ends.get(node, ())) < 3:
-                self.guess("a switch or crossing has fewer than three legs: took it as plain track", f"node {node}")
+                self.guess("a switch or crossing has fewer than three legs: not kept as a junction", f"node {node}")
         for way in self.extract.ways:
             if not all(node in self.nodes for node in way.nodes):
                 self.guess("a way names nodes that are not in the file: broke it at the gap", f"way {way.id}")

@@ -25,6 +25,11 @@ def turn(a: float, b: float) -> float:
     return (b - a + 180) % 360 - 180
 
 
+def is_hairpin(a: float, b: float) -> bool:
+    """Two tracks that leave a node on these bearings are on one side of it, so no train runs between them."""
+    return abs(turn(a, b)) < 90
+
+
 def bends(points: list[tuple[float, float]], tolerance_m: float = 1.5) -> list[tuple[float, float]]:
     """The inner points that a drawing needs (Douglas and Peucker, 1973)."""
     kept, spans = [], [(0, len(points) - 1)]

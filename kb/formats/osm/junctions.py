@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import combinations, product
 from typing import NamedTuple
 
-from kb.formats.osm.geometry import turn
+from kb.formats.osm.geometry import is_hairpin, turn
 
 
 class Junction(NamedTuple):
@@ -17,17 +17,19 @@ class Junction(NamedTuple):
 
 
 def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction:
-    """`bearings` has the direction in which each of three or more tracks leaves the node."""
+    """`bearings` has the direction in which each of two or more tracks leaves the node."""
 
     def apart(pair: tuple[str, str]) -> float:
         return abs(turn(bearings[pair[0]], bearings[pair[1]]))
 
     # The straightest path fixes the two sides, and no move stays on one side.
     a, b = max(combinations(bearings, 2), key=apart)
+    if is_hairpin(bearings[a], bearings[b]):
+        return Junction([], "tracks meet only from one side, as at a switch whose toe is missing: left them apart")
+    if len(bearings) == 2:
+        return Junction([(a, b)])
     near = [track for track in bearings if apart((track, a)) <= apart((track, b))]
     few, many = sorted((near, [track for track in bearings if track not in near]), key=len)
-    if not few:
-        return Junction([(a, b)], "its tracks lie on top of each other, so only two are joined")
     every = sorted(product(few, many), key=apart, reverse=True)
     crossing = tags.get("railway") == "railway_crossing"
     if len(few) == 1 and not crossing:

@@ -14,7 +14,7 @@ class Names:
 
     def give(self, ref: str, prefix: str, key: object) -> str:
         """`ref` if it is free, else `ref` with a code, or `prefix` with one. The code follows from `key` alone."""
-        ref = re.sub(r"[^\w./-]+", "", ref.split(";")[0]).lstrip("-")[:12]
+        ref = re.sub(r"[^\w./-]+", "", ref.split(";")[0]).lstrip("-")[:15]
         code = "".join(_LETTERS[byte % len(_LETTERS)] for byte in hashlib.sha256(repr(key).encode()).digest())
         stem = f"{ref}-" if ref else prefix
         options = [ref] * bool(ref) + [stem + code[:size] for size in range(3 if ref else 4, len(code))]

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from kb.formats.osm.extract import Extract, Way
-from kb.formats.osm.geometry import offset
+from kb.formats.osm.geometry import bearing, is_hairpin, offset
 
 # The neighbours of each node, with the way that leads to each and whether that is the way's own direction.
 Links = dict[int, dict[int, tuple[Way, bool]]]
@@ -71,8 +71,11 @@ def link(extract: Extract) -> Links:
 
 def stretches(extract: Extract, links: Links) -> Iterator[Stretch]:
     def cuts(node: int) -> bool:
-        wiring = {electrified(way) for way, _ in links[node].values()}
-        return len(links[node]) != 2 or len(wiring) > 1 or extract.nodes[node].tags.get("railway") == "buffer_stop"
+        here, wiring = extract.nodes[node], {electrified(way) for way, _ in links[node].values()}
+        if len(links[node]) != 2 or len(wiring) > 1 or here.tags.get("railway") == "buffer_stop":
+            return True
+        a, b = (extract.nodes[other] for other in links[node])
+        return here[:2] not in (a[:2], b[:2]) and is_hairpin(bearing(here, a), bearing(here, b))
 
     ends = set(filter(cuts, links))
     walked: set[tuple[int, int]] = set()
