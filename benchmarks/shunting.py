@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -30,8 +30,8 @@ def p95(times: list[float]) -> float:
     return statistics.quantiles(times, n=20, method="inclusive")[-1]
 
 
-def jobs(name: str, layout: Layout, *, within_m: float | None = None) -> None:
-    """Seeded jobs between tracks of 150 m or more, with consists of 20, 80 and 150 m."""
+def jobs(name: str, layout: Layout, lengths: Sequence[int] = (20, 80, 150), within_m: float | None = None) -> None:
+    """Seeded jobs between tracks of 150 m or more, each with a consist of one of these lengths."""
     rng, graph = random.Random(1), nx.MultiGraph()
     graph.add_weighted_edges_from((t.start, t.end, t.length_m) for t in layout.tracks.values())
     berths = [name for name, track in layout.tracks.items() if track.length_m >= 150]
@@ -43,7 +43,7 @@ def jobs(name: str, layout: Layout, *, within_m: float | None = None) -> None:
         near = nx.single_source_dijkstra_path_length(graph, source, within_m)
         goal = rng.choice([t for t in berths if not within_m or layout.tracks[t].start in near])
         start = time.perf_counter()
-        decision = pointsman.shunt(layout, origin, goal, length_m=rng.choice([20, 80, 150]), audit=False)
+        decision = pointsman.shunt(layout, origin, goal, length_m=rng.choice(lengths), audit=False)
         decision.to_dict()
         taken = (time.perf_counter() - start) * 1000
         if not index:
@@ -81,7 +81,9 @@ def main() -> None:
             command("Import of Cologne", "import", maps / "cologne.osm.pbf", "-o", layout)
             command("Command on Cologne", "shunt", layout, "--from", "1", "--to", "9", *log)
         jobs("yard-large", pointsman.load_layout(YARD))
+        jobs("yard-large, any length", pointsman.load_layout(YARD), range(20, 151))
         if data:
             jobs("Helsinki", pointsman.load_layout(maps / "helsinki.osm.pbf"))
             jobs("Cologne, any two tracks", pointsman.load_layout(layout))
+            jobs("Cologne, any length", pointsman.load_layout(layout), range(20, 151))
             jobs("Cologne, within 2 km", pointsman.load_layout(layout), within_m=2000)

@@ -1,8 +1,10 @@
 """Replays a shunting route move by move, from the layout and state alone."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
+from typing import NamedTuple
 
 from kb.errors import CheckError
 from kb.layout import Layout
@@ -24,8 +26,7 @@ def _require(condition: object, fault: str) -> None:
         raise CheckError(f"A route failed its independent check, so no answer is given: {fault}.")
 
 
-@dataclass(frozen=True)
-class _Piece:
+class _Piece(NamedTuple):
     """A track, laid out along the consist's line of travel."""
 
     track: str
@@ -91,8 +92,7 @@ class _Replay:
             self.need_rails(node, last.track, name)
             _require(name not in self.state.blocked, f"it enters {name}, which is blocked")
             _require(node not in self.state.blocked, f"it passes {node}, which is blocked")
-            tail = last.end - self.length
-            covered = any(p.toward == node and p.end > tail for p in self.line[:-1])
+            covered = any(piece.toward == node for piece in self.since(last.end - self.length + 1)[:-1])
             _require(not covered, f"it runs into its own tail at {node}")
             if self.movable(node) and self.lie(node) != {last.track, name}:
                 _require(node not in self.state.failed_points, f"it throws {node}, which has failed")
@@ -105,7 +105,7 @@ class _Replay:
         _require(last.start <= self.head <= last.end, f"it does not come to rest on {last.track}")
         _require(thrown == [s.node for s in segment.points if s.throw], "it lists the wrong points to throw")
         self.need_clear(began, self.head)
-        for piece in (piece for piece in self.line if piece.end >= began):
+        for piece in self.since(began):
             for signal, at in self.signals(facing=True, pieces=[piece]):
                 passed = began <= at < self.head or (began <= at == self.head and piece is not last)
                 _require(not passed or signal not in self.state.failed_signals, f"it passes failed signal {signal}")
@@ -140,6 +140,10 @@ class _Replay:
         if goal.signal:
             _require((goal.signal, self.head) in self.signals(facing=True), f"it does not stop at {goal.signal}")
 
+    def since(self, position: int) -> list[_Piece]:
+        """The pieces that end at or beyond a position on the line."""
+        return self.line[bisect_left(self.line, position, key=attrgetter("end")) :]
+
     def need_rails(self, node: str, track: str, onto: str) -> None:
         if switch := self.layout.switches.get(node):
             joined = {track, onto} in ({switch.toe, switch.normal}, {switch.toe, switch.reverse})
@@ -150,7 +154,7 @@ class _Replay:
         _require(joined, f"no rails lead from {track} to {onto} at {node}")
 
     def need_clear(self, start: int, end: int) -> None:
-        for piece in self.line:
+        for piece in self.since(start):
             if piece.track in self.standing:
                 near, far = self.extent(piece)
                 _require(end <= near or far <= start, f"it runs into the vehicles on {piece.track}")

@@ -6,19 +6,22 @@ goes up in *tiers* of the lead (penalties and segments, by default). Few arcs ca
 lead, and among those few a passage is charged unless some earlier arc could have set it already.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
+from inference.shunting.driver import Driver
 from inference.shunting.graph import FINISH, START, Arc, Graph
 from inference.shunting.move import Begin, Move
 from inference.shunting.progress import Progress
 from inference.shunting.ranking import Ranking
-from inference.shunting.reversal import draw_ups, reach
+from inference.shunting.reversal import Turn, draw_ups, reach
 from inference.shunting.steps import PATIENCE, as_if_finished
 from solvers.labels import UNREACHED, Label, fronts
 
 _SHARP_TIERS = 5  # after these the choice is narrow anyway, and one last tier takes in every arc
 _LONGEST_RUN = 30  # arcs looked ahead; more costs more than it saves
+
+Lies = Collection[tuple[str, int]]
 
 
 class _Run(NamedTuple):
@@ -184,34 +187,40 @@ class TieredBounds:
         return UNREACHED
 
     def _price(self, arcs: list[Arc]) -> None:
-        lies = self.graph.driver.site.lies
+        driver, ranking = self.graph.driver, self.ranking
         bits: dict[tuple[str, int], int] = {}
-        set_before = self._set_before(arcs, bits)
+        touched = [_lies_set(driver, arc) for arc in arcs]
+        set_before = _set_before(arcs, touched, bits)
         backward: dict[int, list[tuple[int, int, int, int]]] = {}
         self.ways = {}
-        for arc in arcs:
-            lead = self.lead(arc.move)
-            self.ways.setdefault(arc.source, []).append((lead + self.lead_left[arc.target][0][0], arc))
-            if arc.source != START and not (arc.turn and reach(self.graph.driver, arc.turn)[0]):
-                self.exact[arc.source, arc.choice] = self.ranking.cost(arc.move), lead
+        for arc, lies in zip(arcs, touched, strict=True):
+            source, target, move, turn, choice = arc
+            earlier, cost = set_before.get(source, 0), ranking.cost(move)
 
-            def charge(move: Move, earlier: int = set_before.get(arc.source, 0)) -> int:
-                chosen = move.settings[:-1] if move.forced else move.settings
-                fresh = [s for s in chosen if lies.get(s[0], 0) != s[1] and not earlier & bits[s]]
-                return len(fresh) + move.forced
+            def charge(move: Move, earlier: int = earlier) -> int:
+                throws: int = move.forced
+                for setting in move.settings[:-1] if move.forced else move.settings:
+                    throws += driver.site.lies.get(setting[0], 0) != setting[1] and not earlier & bits[setting]
+                return throws
 
-            prices = self.prices[arc.source, arc.choice] = self._prices(arc, charge)
-            backward.setdefault(arc.target, []).extend((arc.source, *price, arc.move.length) for price in prices)
-        self.left = fronts(backward, FINISH, self.room_behind, self.ranking.bottleneck)
+            if turn:
+                prices = self._prices(turn, charge)
+            else:
+                prices = [(cost + charge(move) * ranking.throws, move.tight if ranking.tight else 0)]
+                if source != START:
+                    self.exact[source, choice] = cost, cost // self.unit
+            self.prices[source, choice] = prices
+            self.ways.setdefault(source, []).append((cost // self.unit + self.lead_left[target][0][0], arc))
+            for price, tight in prices:
+                backward.setdefault(target, []).append((source, price, tight, move.length))
+        self.left = fronts(backward, FINISH, self.room_behind, ranking.bottleneck)
 
-    def _prices(self, arc: Arc, charge: Callable[[Move], int]) -> list[tuple[int, int]]:
-        """An arc's (cost, tightness). A reversal may have several: dearer draw-ups with more slack."""
+    def _prices(self, turn: Turn, charge: Callable[[Move], int]) -> list[tuple[int, int]]:
+        """A reversal's (cost, tightness). It may have several: dearer draw-ups with more slack."""
         ranking, driver = self.ranking, self.graph.driver
-        if arc.turn is None:
-            return [(ranking.cost(arc.move, charge(arc.move)), arc.move.tight if ranking.tight else 0)]
         prices: list[tuple[int, int]] = []
-        for drawn, whole in draw_ups(driver, arc.turn, charge, PATIENCE):
-            move = drawn if whole else as_if_finished(driver, arc.turn, drawn)
+        for drawn, whole in draw_ups(driver, turn, charge, PATIENCE):
+            move = drawn if whole else as_if_finished(driver, turn, drawn)
             if move.bans:
                 break
             tight = move.tight if ranking.tight else 0
@@ -221,31 +230,36 @@ class TieredBounds:
                 break
         return prices
 
-    def _set_before(self, arcs: list[Arc], bits: dict[tuple[str, int], int]) -> dict[int, int]:
-        """For each node, the lies that some way there may have set, as bits."""
-        onward: dict[int, list[tuple[int, int]]] = {}
-        for arc in arcs:
-            settings = reach(self.graph.driver, arc.turn)[0] if arc.turn else arc.move.settings
-            if arc.source == START:
-                settings = tuple(lie for e in arc.move.events if isinstance(e, Begin) for lie in e.lies)
-            mask = 0
-            for setting in settings:
-                mask |= bits.setdefault(setting, 1 << len(bits))
-            onward.setdefault(arc.source, []).append((arc.target, mask))
-        # In reverse postorder, one sweep settles everything but the cycles.
-        order, seen, stack = [], {START}, [(START, iter(onward.get(START, ())))]
-        while stack:
-            target = next((target for target, _ in stack[-1][1] if target not in seen), None)
-            if target is None:
-                order.append(stack.pop()[0])
-            else:
-                seen.add(target)
-                stack.append((target, iter(onward.get(target, ()))))
-        before, changed = dict.fromkeys(order, 0), True
-        while changed:
-            changed = False
-            for node in reversed(order):
-                for target, mask in onward.get(node, ()):
-                    if (merged := before[target] | before[node] | mask) != before[target]:
-                        before[target], changed = merged, True
-        return before
+
+def _lies_set(driver: Driver, arc: Arc) -> Lies:
+    """Every lie that taking an arc may set."""
+    if arc.source == START:
+        return [lie for event in arc.move.events if isinstance(event, Begin) for lie in event.lies]
+    return reach(driver, arc.turn)[0] if arc.turn else arc.move.settings
+
+
+def _set_before(arcs: list[Arc], touched: list[Lies], bits: dict[tuple[str, int], int]) -> dict[int, int]:
+    """For each node, the lies that some way there may have set, as bits."""
+    onward: dict[int, list[tuple[int, int]]] = {}
+    for arc, settings in zip(arcs, touched, strict=True):
+        mask = 0
+        for setting in settings:
+            mask |= bits.setdefault(setting, 1 << len(bits))
+        onward.setdefault(arc.source, []).append((arc.target, mask))
+    # In reverse postorder, one sweep settles everything but the cycles.
+    order, seen, stack = [], {START}, [(START, iter(onward.get(START, ())))]
+    while stack:
+        target = next((target for target, _ in stack[-1][1] if target not in seen), None)
+        if target is None:
+            order.append(stack.pop()[0])
+        else:
+            seen.add(target)
+            stack.append((target, iter(onward.get(target, ()))))
+    before, changed = dict.fromkeys(order, 0), True
+    while changed:
+        changed = False
+        for node in reversed(order):
+            for target, mask in onward.get(node, ()):
+                if (merged := before[target] | before[node] | mask) != before[target]:
+                    before[target], changed = merged, True
+    return before

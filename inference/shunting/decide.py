@@ -57,6 +57,8 @@ def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tup
     options = explain.ranked(found.options, work.criteria)
     obstacles = bans or (work.way.firings("forbid") if work.way else [])
     closed = work.planner.near_misses() if work.planner and (options or work.sought) else []
+    if options:  # that a route may not end up where it began is true of every job, and no news
+        closed = [ban for ban in closed if not ban.values.get("stop.back_at_start")]
     closed = [ban for ban in closed if str(ban) not in map(str, obstacles)][:_CLOSED_SHOWN]
     answer = work.why_not(why_not, found) if why_not and work.planner else None
     later_legs = [

@@ -23,6 +23,7 @@ class Progress:
         self.possible = True
         self.bans = self.penalty = self.segments = self.reversals = self.throws = 0
         self.fault = self.length = self.tight = self.leg = self.head = self.loops = 0
+        self.cost = 0  # of the summed measures, as the search that made it ranks them
         self.clock = float(driver.site.now)
         self.lies = driver.site.lies
         self.body: tuple[Span, ...] = ()

@@ -66,8 +66,11 @@ def steps_back(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
         # Most reversals on a large layout are never near a good route, so their draw-ups can wait.
         bound = as_if_finished(driver, turn, Move(turn.place))
         return [Step(bound, turn.target(driver, bound), turn)], clear
-    tracks = reach(driver, turn)[1]
-    return list(_reverse(driver, turn, tracks)), tracks
+    lies, tracks = reach(driver, turn)
+    steps = list(_reverse(driver, turn, tracks))
+    if not lies and len(tracks) < PATIENCE:  # with no points in reach there is one way to draw up, and this is it
+        steps = [step._replace(turn=None) for step in steps]
+    return steps, tracks
 
 
 def fresh_throws(driver: Driver, move: Move) -> int:

@@ -131,7 +131,7 @@ class SubEngine:
 
     def _offer(self, partial: Partial, arc: Arc, drawn: tuple[Move, Understudy] | None) -> None:
         search, progress = self.search, partial.progress
-        cost = search.ranking.cost(progress, progress.throws)
+        cost = progress.cost
         if drawn:
             # Its own slack is left out, since this bound must hold for the draw-ups after it too.
             cost += search.ranking.cost(drawn[0], progress.throws_in(drawn[0].settings))
@@ -166,6 +166,7 @@ class SubEngine:
         move = lead.drawn[0] if lead.drawn else lead.arc.move
         search.spend()
         progress = before.after(move)
+        progress.cost = search.ranking.cost(progress, progress.throws)
         for node, _ in move.settings if understudies else ():
             search.call_up(tuple(u for u in understudies if node in u.junctions))
         if lead.drawn:
