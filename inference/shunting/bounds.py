@@ -193,7 +193,7 @@ class TieredBounds:
         set_before = _set_before(arcs, touched, bits)
         backward: dict[int, list[tuple[int, int, int, int]]] = {}
         self.ways = {}
-        for arc, lies in zip(arcs, touched, strict=True):
+        for arc in arcs:
             source, target, move, turn, choice = arc
             earlier, cost = set_before.get(source, 0), ranking.cost(move)
 

@@ -45,7 +45,7 @@ def decode(data: bytes, source: str) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise refuse("This is not text in a known encoding", "Save it as UTF-8.", source, line) from None
+        raise refuse("This line is not text in a known encoding", "Save it as UTF-8.", source, line) from None
     if not encoding.startswith("utf"):
         name = "CP949 (Korean)" if encoding == "cp949" else "Windows-1252"
         warnings.warn(f"{source} is not UTF-8, so it was read as {name}.", InputNote, stacklevel=2)
@@ -54,7 +54,7 @@ def decode(data: bytes, source: str) -> str:
 
 def tidy(text: str) -> str:
     """One spelling for names that look the same."""
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def encoding_of(data: bytes) -> str:
@@ -69,7 +69,10 @@ def encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp949" if _is_common_hangul(data) else "cp1252"
+        if _is_common_hangul(data):
+            return "cp949"
+        # UTF-8 with a stray byte is refused at that byte, since a code page would garble all the rest.
+        return "cp1252" if data.decode("utf-8", errors="ignore").isascii() else "utf-8"
     return "utf-8"
 
 

@@ -72,3 +72,12 @@ def test_encodings_line_ends_and_decomposed_names(write, encoding):
 def test_a_legacy_code_page_is_read_with_a_note(write, name, encoding):
     with pytest.warns(InputNote):
         assert load_layout(write(TEXT.replace("Model station", name).encode(encoding))).name == name
+
+
+def test_no_break_spaces_are_spaces(write):
+    assert load_layout(write(TEXT.replace(": ", ":\N{NO-BREAK SPACE}"))) == MODEL
+
+
+def test_a_stray_byte_in_utf8_is_refused_at_its_line(write):
+    with pytest.raises(InputError, match=":6: This line is not text"):
+        load_layout(write(ODD.encode() + b"# caf\xe9\n"))
