@@ -45,7 +45,6 @@ class Ceiling(NamedTuple):
 
     field: str
     most: float
-    rule: str
 
 
 @lru_cache(maxsize=16)
@@ -130,7 +129,7 @@ class Hearing:
             bound = check(tests[0].text, limit, Names(self.judge.binding.types, rule.params))
             if figure.op == "field" and all(fact in self.context for fact, _ in bound.reads):
                 most = evaluate(rule, bound, self.context)
-                yield Ceiling(figure.value[1], math.nextafter(most, -math.inf) if "=" in tree.op else most, rule.id)
+                yield Ceiling(figure.value[1], math.nextafter(most, -math.inf) if "=" in tree.op else most)
 
     def _docket(self, subject: str) -> "_Docket":
         if subject not in self._dockets:

@@ -46,7 +46,6 @@ class Leg:
     def __init__(self, site: Site, hearing: Hearing, fetched: tuple[str, ...]) -> None:
         self.site, self.hearing = site, hearing
         self.length = millimetres(hearing.context["consist"]["length_m"])
-        self.fetched = fetched
         self.vehicles = {c: span for c, span in site.vehicles.items() if site.network.track(c) not in fetched}
         self._tracks: dict[int, tuple[dict[str, Any], Ruling | None]] = {}
         self._passages: dict[int, list[tuple[Passage, Ruling | None]]] = {}

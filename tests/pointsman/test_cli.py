@@ -76,5 +76,17 @@ def test_the_manual_names_every_rule_and_field():
     assert [name for name in (*fields, *(rule.id for rule in pointsman.load_rules().rules)) if name not in manual] == []
 
 
+def test_the_manuals_examples_run(write, monkeypatch, capsys):
+    def example(page, language):
+        return (ROOT / "docs" / page).read_text().split(f"```{language}\n")[1].split("```")[0]
+
+    rules, state = write(example("rules.md", "yaml"), "rules.yaml"), write(example("formats.md", "yaml"), "state.yaml")
+    assert "1T takes 80 m, not 90 m" in run(*JOB, "--from", "14", "--length", "90", "--rules", rules).stdout
+    assert run(*JOB, "--state", state).exit_code == 1
+    monkeypatch.chdir(ROOT)
+    exec(example("shunting.md", "python"), {})
+    assert capsys.readouterr().out.startswith("found")
+
+
 def test_every_public_name_loads():
     assert all(getattr(pointsman, name) for name in pointsman.__all__)
