@@ -38,7 +38,7 @@ class Bounds(Protocol):
     def raise_to(self, cost: int) -> None:
         """Prepare for routes of this cost. If that changes the bounds, `tier` goes up."""
 
-    def through(self, arc: Arc, cost: int, progress: Progress) -> int:
+    def through(self, arc: Arc, progress: Progress) -> int:
         """The least that a route can cost if it has come so far and takes `arc` next."""
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
@@ -56,8 +56,8 @@ class PlainBounds:
     def raise_to(self, cost: int) -> None:
         return
 
-    def through(self, arc: Arc, cost: int, progress: Progress) -> int:
-        return cost + self.ranking.cost(arc.move) + self.left[arc.target]
+    def through(self, arc: Arc, progress: Progress) -> int:
+        return progress.cost + self.ranking.cost(arc.move) + self.left[arc.target]
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
         return cost + self.left[node]
@@ -138,7 +138,8 @@ class TieredBounds:
             self.arcs_in = len(arcs)
             self._price(arcs)
 
-    def through(self, arc: Arc, cost: int, progress: Progress) -> int:
+    def through(self, arc: Arc, progress: Progress) -> int:
+        cost = progress.cost
         lead, least = cost // self.unit, UNREACHED
         if (key := (arc.source, arc.choice)) in self.exact:
             # Where the tier leaves no choice, count the throws from how this route has left the points.
@@ -198,10 +199,7 @@ class TieredBounds:
             earlier, cost = set_before.get(source, 0), ranking.cost(move)
 
             def charge(move: Move, earlier: int = earlier) -> int:
-                throws: int = move.forced
-                for setting in move.settings[:-1] if move.forced else move.settings:
-                    throws += driver.site.lies.get(setting[0], 0) != setting[1] and not earlier & bits[setting]
-                return throws
+                return sum([not earlier & bits[lie] for lie in move.lying_wrong(driver.site.lies)]) + move.forced
 
             if turn:
                 prices = self._prices(turn, charge)

@@ -1,5 +1,6 @@
 """A move: a short stretch of a route, with all that can be said of it whatever came before."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from inference.judge import Ruling
@@ -101,6 +102,11 @@ class Move:
 
     def place(self, behind: tuple[int, ...] = ()) -> Place:
         return Place(self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind)
+
+    def lying_wrong(self, lies: Mapping[str, int]) -> list[tuple[str, int]]:
+        """The settings that differ from `lies`, apart from a forced one, which is a throw in any case."""
+        chosen = self.settings[:-1] if self.forced else self.settings
+        return [(node, lie) for node, lie in chosen if lies.get(node, 0) != lie]
 
     def note(self, ruling: Ruling | None, gravity: int = 0) -> None:
         """Take a ruling into account. `gravity` makes its ban a less likely thing to blame."""

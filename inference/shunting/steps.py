@@ -75,8 +75,7 @@ def steps_back(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
 
 def fresh_throws(driver: Driver, move: Move) -> int:
     """The throws in a move if no points had been moved before it."""
-    lies, chosen = driver.site.lies, move.settings[:-1] if move.forced else move.settings
-    return sum([lies.get(node, 0) != lie for node, lie in chosen]) + move.forced
+    return len(move.lying_wrong(driver.site.lies)) + move.forced
 
 
 def _next_signal(driver: Driver, place: Place) -> tuple[int, str] | None:

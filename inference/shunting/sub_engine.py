@@ -131,13 +131,12 @@ class SubEngine:
 
     def _offer(self, partial: Partial, arc: Arc, drawn: tuple[Move, Understudy] | None) -> None:
         search, progress = self.search, partial.progress
-        cost = progress.cost
         if drawn:
             # Its own slack is left out, since this bound must hold for the draw-ups after it too.
-            cost += search.ranking.cost(drawn[0], progress.throws_in(drawn[0].settings))
+            cost = progress.cost + search.ranking.cost(drawn[0], progress.throws_in(drawn[0].settings))
             bound = search.bounds.onward(arc.target, cost, progress.tight, progress.length + drawn[0].length)
         else:
-            bound = search.bounds.through(arc, cost, progress)
+            bound = search.bounds.through(arc, progress)
         if bound < UNREACHED:
             choices = partial.choices + arc.choice
             heappush(
