@@ -1,3 +1,12 @@
-from benchmarks import shunting
+"""Runs the benchmarks that are named, or all of them."""
 
-shunting.main()
+import pkgutil
+import sys
+from importlib import import_module
+
+import benchmarks
+
+names = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name != "__main__"]
+for name in sys.argv[1:] or names:
+    if main := getattr(import_module(f"benchmarks.{name}"), "main", None):
+        main()

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BeforeValidator, Field
 
 from kb.errors import listed, suggest
-from kb.model import Fault, Name, Names, Record
+from kb.model import Attributes, Fault, Name, Names, Record
 from kb.units import counted
 
 LAYOUT_FORMAT = "layout/1"
@@ -37,6 +37,7 @@ class Track(Record):
     station: Name | None = None
     normal_toward: Name | None = None
     tags: Names = ()
+    attributes: Attributes = {}
     shape: tuple[tuple[float, float], ...] = ()  # bends between its ends, for drawing
 
     def other_end(self, node: str) -> str:

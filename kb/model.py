@@ -27,6 +27,7 @@ def one_or_many(value: Any) -> Any:
 
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
+Attributes = dict[Name, str | tuple[str, ...]]  # the user's own, as typed: a rule file says what type each has
 Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(clock)]
 
 

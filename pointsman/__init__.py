@@ -59,6 +59,16 @@ _HOMES = {
     "load_state": "pointsman.layouts",
     "shunt": "pointsman.shunting",
     "tracks": "pointsman.layouts",
+    "table": "pointsman.route_tables",
+    "book": "pointsman.route_tables",
+    "check_layout": "pointsman.route_tables",
+    "reroute": "pointsman.rerouting",
+    "run": "pointsman.running",
+    "simulate": "pointsman.simulation",
+    "insert": "pointsman.insertion",
+    "slots": "pointsman.insertion",
+    "import_timetable": "pointsman.feeds",
+    "prt": "pointsman.transit",
 }
 
 

@@ -16,11 +16,16 @@ from kb.model import Record
 from pointsman.audit import AuditLog, Input
 
 Rules = Rulebook | PathLike | Iterable[PathLike]
+Settings = Mapping[str, object] | None
 Audit = AuditLog | PathLike | bool  # True is the default log, and False is none
 Decided = TypeVar("Decided", bound=Decision)
 
 
-def rulebook(rules: Rules, without: Iterable[str], params: Mapping[str, object] | None, day: date | None) -> Rulebook:
+def rulebook(
+    rules: Rules, without: Iterable[str], params: Settings, attributes: Settings, day: date | None
+) -> Rulebook:
+    if attributes:
+        raise refuse("No rule file declares an attribute", "Declare it under 'attributes'.")
     if not isinstance(rules, Rulebook):
         return load_rules(rules, without=without, params=params, day=day)
     if without or params or day:

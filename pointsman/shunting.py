@@ -1,15 +1,17 @@
 """Shunting routes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
 from importlib.resources import as_file, files
+from typing import Any
 
 from inference.shunting.decide import ShuntDecision, decide
 from kb.formats.files import PathLike, tidy
+from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.shunting import Job, find_berth, find_track
 from kb.state import State
-from pointsman.deciding import Audit, Rules, as_input, collector_paused, logged, rulebook
+from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
 
 
@@ -25,7 +27,8 @@ def shunt(
     why_not: Iterable[str] = (),
     rules: Rules = (),
     without: Iterable[str] = (),
-    params: Mapping[str, object] | None = None,
+    params: Settings = None,
+    attributes: Settings = None,
     day: date | None = None,
     audit: Audit = True,
 ) -> ShuntDecision:
@@ -34,12 +37,19 @@ def shunt(
     No route is a result, with the status `impossible` or `gave_up`. Bad input raises `InputError`.
     """
     loaded = load_layout(layout)
-    now, book = load_state(state, loaded), rulebook(rules, without, params, day)
+    now, book = load_state(state, loaded), rulebook(rules, without, params, attributes, day)
     start, end = find_berth(loaded, _typed(origin), "from"), find_berth(loaded, _typed(goal), "to")
     job = Job(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k)
     with collector_paused():
         decision = decide(loaded, now, job, book, _tracks(loaded, why_not, "why-not"))
     return logged(decision, audit, book, lambda: {"layout": loaded.derived(as_input), "state": as_input(now)})
+
+
+def shunt_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> ShuntDecision:
+    """A logged job, decided once more."""
+    layout, state = Layout.model_validate(inputs["layout"]), State.model_validate(inputs["state"])
+    asked = {key: request[key] for key in ("length_m", "fetch", "k", "why_not")}
+    return shunt(layout, request["from"], request["to"], state=state, rules=rules, audit=False, **asked)
 
 
 def demo() -> ShuntDecision:

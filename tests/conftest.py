@@ -17,10 +17,15 @@ def own_audit_log(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def osm_folder():
+def field_data():
     if "POINTSMAN_FIELD_DATA" not in os.environ:
         pytest.skip("POINTSMAN_FIELD_DATA is not set")
-    return Path(os.environ["POINTSMAN_FIELD_DATA"]) / "layouts" / "osm"
+    return Path(os.environ["POINTSMAN_FIELD_DATA"])
+
+
+@pytest.fixture(scope="session")
+def osm_folder(field_data):
+    return field_data / "layouts" / "osm"
 
 
 @pytest.fixture(scope="session")

@@ -90,6 +90,7 @@ def track_fact(layout: Layout, name: str, *, blocked: bool, occupied: bool) -> d
         "platform": bool(track.platform),
         "station": track.station or "",
         "tags": track.tags,
+        "attributes": track.attributes,
         "blocked": blocked,
         "occupied": occupied,
     }

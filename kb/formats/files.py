@@ -85,13 +85,17 @@ def _is_common_hangul(data: bytes) -> bool:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 through a temporary file, so that a failure leaves what was there before."""
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write through a temporary file, so that a failure leaves what was there before."""
     target = Path(path)
     try:
         if target.exists() and not target.is_file():
-            target.write_text(text, encoding="utf-8")  # a pipe or a device must not be replaced
+            target.write_bytes(data)  # a pipe or a device must not be replaced
         else:
-            _replace(target.resolve(), text.encode())
+            _replace(target.resolve(), data)
     except OSError as error:
         remedy = "Check that the folder exists, can be written to and has room."
         raise refuse(f"It cannot be written ({error.strerror})", remedy, path) from None

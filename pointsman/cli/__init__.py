@@ -1,20 +1,19 @@
 """The command line. Each command calls the function of `pointsman` that has its name."""
 
 import io
+import pkgutil
 import sys
+from importlib import import_module
 from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from pointsman.cli import audit, layouts, shunting
 from pointsman.version import __version__
 
 app = Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(shunting.shunt)
-app.command("import")(layouts.import_)
-app.command()(layouts.tracks)
-app.command()(shunting.demo)
-app.add_typer(audit.app, name="audit")
+for _module in pkgutil.iter_modules(__path__):
+    if _commands := getattr(import_module(f"{__name__}.{_module.name}"), "app", None):
+        app.add_typer(_commands)
 
 
 @app.callback(invoke_without_command=True)

@@ -5,11 +5,11 @@ from typing import Annotated
 from typer import Argument, Typer
 
 import pointsman
-from pointsman import text
 from pointsman.cli import options
 from pointsman.cli.output import reporting, show
+from pointsman.text import audit as text
 
-app = Typer(help="Read the log of decisions.", no_args_is_help=True)
+app = Typer(name="audit", help="Read the log of decisions.", no_args_is_help=True)
 
 
 @app.command("list")

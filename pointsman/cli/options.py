@@ -13,24 +13,30 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Rules = Annotated[list[Path] | None, Option("--rules", metavar="PATH", help="A file or folder of your own rules.")]
 Without = Annotated[list[str] | None, Option("--without", metavar="RULE", help="Leave a rule out.")]
 Params = Annotated[list[str] | None, Option("--param", metavar="RULE.NAME=VALUE", help="Set a rule's parameter.")]
+Attributes = Annotated[
+    list[str] | None, Option("--set", metavar="FACT.NAME=VALUE", help="Set one of your own attributes.")
+]
 Day = Annotated[datetime | None, Option("--date", formats=["%Y-%m-%d"], help="The day for dated rules, if not today.")]
 AuditFile = Annotated[Path | None, Option("--audit", metavar="FILE", help="The audit log, if not the usual one.")]
 NoAudit = Annotated[bool, Option("--no-audit", help="Do not log the decision.")]
 
 
-def deciding(
-    rules: Rules, without: Without, params: Params, day: Day, audit: AuditFile, no_audit: NoAudit
-) -> dict[str, Any]:
-    """Those options as the keyword arguments of a deciding function."""
-    settings = {}
-    for setting in params or ():
-        name, equals, settings[name] = setting.partition("=")
-        if not equals:
-            raise refuse(f"--param {setting} has no value", "Write it as in --param SHUNT.margin_m=5.")
+def rule_choices(rules: Rules, without: Without, params: Params, attributes: Attributes, day: Day) -> dict[str, Any]:
+    """The options that choose the rules, as keyword arguments."""
     return {
         "rules": rules or (),
         "without": without or (),
-        "params": settings,
+        "params": _pairs("--param", params, "SHUNT.margin_m=5"),
+        "attributes": _pairs("--set", attributes, "consist.traction=electric"),
         "day": day.date() if day else None,
-        "audit": False if no_audit else audit or True,
     }
+
+
+def _pairs(option: str, settings: list[str] | None, example: str) -> dict[str, str]:
+    pairs = {}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise refuse(f"{option} {setting} has no value", f"Write it as in {option} {example}.")
+        pairs[name.strip()] = value.strip()
+    return pairs

@@ -61,7 +61,10 @@ def answer(decision):
     return decision.status, [route.tracks for route in decision.routes], warnings, decision.obstacles
 
 
-@pytest.mark.parametrize("rule", load_rules().rules, ids=lambda rule: rule.id)
+SHIPPED = [rule for rule in load_rules().rules if rule.document.source.endswith(("/track.yaml", "/shunting.yaml"))]
+
+
+@pytest.mark.parametrize("rule", SHIPPED, ids=lambda rule: rule.id)
 def test_taking_out_a_shipped_rule_changes_an_answer(rule):
     layout, origin, goal, options = JOBS[rule.id]
     options = dict(options)

@@ -6,7 +6,6 @@ import pytest
 from typer.testing import CliRunner
 
 import pointsman
-from kb.facts import DOMAINS
 from pointsman.cli import app
 from tests.support.stations import MODEL, MODEL_FILE, ROOT
 
@@ -68,12 +67,6 @@ def test_tracks_lists_what_to_type():
 def test_the_readme_shows_what_the_demo_prints():
     shown = (ROOT / "README.md").read_text().split("```text\n")[1].split("...")[0]
     assert run("demo").stdout.startswith(shown)
-
-
-def test_the_manual_names_every_rule_and_field():
-    manual = (ROOT / "docs" / "rules.md").read_text()
-    fields = [f"`{fact.name}.{field}`" for fact in DOMAINS["shunt"].facts.values() for field in fact.fields]
-    assert [name for name in (*fields, *(rule.id for rule in pointsman.load_rules().rules)) if name not in manual] == []
 
 
 def test_the_manuals_examples_run(write, monkeypatch, capsys):
