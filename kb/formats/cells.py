@@ -1,0 +1,80 @@
+"""What the text of a table's cell means. A `ValueError` from here reads "what is wrong. What to do."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date
+
+from kb.units import CLOCK, parse_clock
+
+# A spreadsheet would run text that begins like this as a formula, so a CSV file puts an apostrophe before it.
+_FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: a thousand and more, or one and a bit
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '\u2019\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?\d+([.,])\d+", re.ASCII)
+_HALF_DAY = re.compile(r"(오전|오후)?\s*([\d:]+)\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_DAY = re.compile(r"(\d{4})([-/.]?) ?(\d{1,2})\2 ?(\d{1,2})\.?(?:[ T]0?0:00(?::00)?)?", re.ASCII)
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+
+
+def guarded(text: str) -> str:
+    """Text as a CSV file must hold it, for a spreadsheet to leave it as text.
+
+    >>> guarded("=1+1"), unguarded(guarded("'=1+1"))
+    ("'=1+1", "'=1+1")
+    """
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text, 1) else text
+
+
+def decimal_mark_in(text: str) -> str | None:
+    """The decimal mark that a cell shows beyond doubt."""
+    match = _DECIMAL.fullmatch(text)
+    return match[1] if match and not _EITHER.fullmatch(text) else None
+
+
+def number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:
+    """A finite number. Only the rest of the file can say what `1,234` is, so that is asked of `is_decimal_mark`."""
+    plain = text.replace("\N{MINUS SIGN}", "-")
+    if either := _EITHER.fullmatch(plain):
+        if not is_decimal_mark(either[1]):
+            thousands, decimals = plain.replace(either[1], ""), plain.replace(",", ".") + "0"
+            raise ValueError(f"'{text}' can be read in two ways. Write {thousands} or {decimals}.")
+    elif grouped := _GROUPED.fullmatch(plain):
+        plain = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    plain = plain.replace(",", ".")
+    if not _PLAIN.fullmatch(plain) or not math.isfinite(value := float(plain)):
+        raise ValueError(f"'{text}' is not a number. Write digits, with no unit.")
+    return value
+
+
+def clock(text: str) -> int:
+    """Seconds from midnight, from `8:05`, `08:05:00`, `25:10` or `8:05 PM`."""
+    match = _HALF_DAY.fullmatch(text)
+    if match and (half := match[1] or match[3]) and CLOCK.fullmatch(match[2]):
+        seconds = parse_clock(match[2])
+        if seconds < 13 * 3600:
+            return seconds % (12 * 3600) + (12 * 3600 if half in ("p", "P", "오후") else 0)
+    return parse_clock(re.sub(r"(:\d\d:\d\d)[.,]0+$", r"\1", text))
+
+
+def day(text: str) -> date:
+    """A date with its year first. `01/02/2024` is refused, since countries read it differently."""
+    match = _DAY.fullmatch(text)
+    try:
+        if match and (match[2] or len(text) == 8):
+            return date(int(match[1]), int(match[3]), int(match[4]))
+    except ValueError:
+        pass
+    raise ValueError(f"'{text}' is not a date. Write YYYY-MM-DD.")
+
+
+def flag(text: str) -> bool:
+    if text.casefold() not in _FLAGS:
+        raise ValueError(f"'{text}' is not true or false. Write one of the two.")
+    return _FLAGS[text.casefold()]
