@@ -1,0 +1,1 @@
+"""GTFS Schedule (https://gtfs.org/documentation/schedule/reference/), read and written."""
