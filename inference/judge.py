@@ -1,31 +1,29 @@
 """Puts facts before the rules, and keeps Experta out of the inner loop.
 
-Experta does not index its rules, so a fact goes only before those that could match it, and a verdict is
-kept by the values of the fields that the rules read.
+A fact goes only before the rules that could match it, and a verdict is kept by the values of the fields that the
+rules read.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
-from inference.experta_adapter import Fired, RuleNetwork, awaited, evaluate
+from inference.docket import Docket, Facts, Subject, Verdict
+from inference.experta_adapter import evaluate
 from inference.record import Firing, firing
-from kb.errors import InputError
-from kb.language.binding import Binding, BoundRule
-from kb.language.expression import Expression, Names, check
+from kb.language.binding import Binding
+from kb.language.expression import Names, check
 from kb.language.rulebook import Rulebook
 
-Facts = dict[str, dict[str, Any]]
+__all__ = ["Ceiling", "Facts", "Hearing", "Judge", "Ruling", "Verdict", "judge_of", "watched"]
 
-MAX_PENALTY = 1e12
-_MAX_KEPT = 100_000  # verdicts for one subject
+# Told of every ruling: the rules, the subject, the facts and the verdict.
+Watcher = Callable[[Binding, str, Facts, Verdict], None]
 
-
-class Verdict(NamedTuple):
-    fired: tuple[Fired, ...]
-    bans: int
-    penalty: float
+_WATCHERS: WeakKeyDictionary[Rulebook, Watcher] = WeakKeyDictionary()
 
 
 class Ruling(NamedTuple):
@@ -47,40 +45,28 @@ class Ceiling(NamedTuple):
     most: float
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def judge_of(rulebook: Rulebook, job: str) -> "Judge":
-    return Judge(rulebook.bindings[job])
+    return Judge(rulebook.bindings[job], _WATCHERS.get(rulebook))
+
+
+def watched(rulebook: Rulebook, watcher: Watcher) -> Rulebook:
+    """The same rules, with nothing kept from earlier jobs, so that `watcher` sees every fact."""
+    copy = replace(rulebook)
+    _WATCHERS[copy] = watcher
+    return copy
 
 
 class Judge:
     """One job's rules. It may be shared between threads."""
 
-    def __init__(self, binding: Binding) -> None:
-        self.binding = binding
-        self.context = {fact.name for fact in binding.domain.context}
-        self.rules: dict[str, list[BoundRule]] = {name: [] for name in binding.domain.facts}
-        for rule in binding.rules:
-            self.rules[rule.subject].append(rule)
-        self.network = lru_cache(maxsize=2000)(self._network)
-        self.verdicts: Callable[[Hashable], dict[Hashable, Verdict]] = lru_cache(maxsize=200)(lambda _: {})
-        self.defaults = {subject: self._defaults(subject) for subject in self.rules}
+    def __init__(self, binding: Binding, watcher: Watcher | None = None) -> None:
+        self.binding, self.watcher = binding, watcher
+        self.subjects = {name: Subject(binding, name) for name in binding.domain.facts}
+        self.rules = {name: subject.rules for name, subject in self.subjects.items()}
 
     def hear(self, **context: dict[str, Any]) -> "Hearing":
         return Hearing(self, context)
-
-    def _network(self, rules: tuple[BoundRule, ...]) -> RuleNetwork:
-        return RuleNetwork(rules, self.defaults[rules[0].subject])
-
-    def _defaults(self, subject: str) -> dict[tuple[str, str], Any]:
-        """What each field that rules conclude of a subject is when none does: false, or not known."""
-        domain = self.binding.domain
-        facts = self.context if subject == domain.context[0].name else {subject} - self.context
-        return {
-            (fact, name): False if kind.kind == "bool" else None
-            for fact in facts
-            for name, kind in self.binding.types[fact].items()
-            if name not in domain.facts[fact].fields
-        }
 
 
 class Hearing:
@@ -89,19 +75,25 @@ class Hearing:
     def __init__(self, judge: Judge, context: Facts) -> None:
         self.judge = judge
         self.context = context
-        self._dockets: dict[str, _Docket] = {}
-        self.ruling = self.rule_on(judge.binding.domain.context[0].name)  # on the job as a whole
+        self._dockets: dict[str, tuple[Docket, dict[Hashable, Verdict] | None]] = {}
+        self._job = judge.binding.domain.context[0].name
+        self.ruling = self.rule_on(self._job)  # on the job as a whole
 
     def rule_on(self, subject: str, **facts: dict[str, Any]) -> Ruling | None:
         """Judge `subject`, given with the facts beside it. `None` means that no rule fired.
 
         Conclusions are written into the subject, where rules about other facts can read them.
         """
-        docket = self._dockets.get(subject) or self._docket(subject)
-        if not docket.rules and not docket.defaults:
+        docket, kept = self._dockets.get(subject) or self._open(subject)
+        about, watcher = docket.subject, self.judge.watcher
+        if not (docket.rules or about.defaults or about.attributes or watcher):
             return None
         facts.update(self.context)
-        verdict = docket.verdict(facts)
+        if about.defaults or about.attributes:
+            about.fill(facts)
+        verdict = docket.verdict(facts, kept)
+        if watcher:
+            watcher(self.judge.binding, subject, facts, verdict)
         return Ruling(verdict, facts, self.judge) if verdict.fired else None
 
     def weighs(self, subject: str) -> set[str]:
@@ -110,103 +102,38 @@ class Hearing:
 
     def reads(self, subject: str, field: str) -> bool:
         """Whether a rule looks at this field. One that is dear to work out can be left out otherwise."""
+        if self.judge.watcher:  # it may ask about a rule that this job has ruled out
+            return any((subject, field) in rule.reads for rule in self.judge.rules[subject])
         return (subject, field) in self._docket(subject).reads
 
     def signature(self, *subjects: str) -> Hashable:
         """Equal for two hearings that would rule alike on these subjects, and in the same words."""
-        return self.judge, *(self._docket(subject).signature for subject in subjects)
+        dockets = tuple(map(self._docket, subjects))
+        quoted = {read for docket in dockets for read in docket.quoted}
+        job = self.judge.subjects[self._job]
+        if not quoted.isdisjoint(job.defaults):  # an explanation gives the grounds of a conclusion too
+            quoted.update(read for rule in job.rules if rule.action.kind == "conclude" for read in rule.reads)
+        return self.judge, dockets, tuple(self.context[fact][name] for fact, name in sorted(quoted))
 
     def ceilings(self, subject: str) -> Iterator[Ceiling]:
         """The bans of the form `subject.field > limit`, which a search can use to look ahead."""
-        docket = self._docket(subject)
-        for rule in docket.rules:
-            if rule.action.kind != "forbid" or len(tests := docket.open_tests[rule]) != 1:
+        types = self.judge.binding.types
+        for rule, tests in self._docket(subject).open_tests.items():
+            if rule.action.kind != "forbid" or len(tests) != 1 or tests[0].tree.op not in ("<", "<=", ">", ">="):
                 continue
             tree = tests[0].tree
-            if tree.op not in ("<", "<=", ">", ">="):
-                continue
             figure, limit = tree.parts if ">" in tree.op else reversed(tree.parts)
-            bound = check(tests[0].text, limit, Names(self.judge.binding.types, rule.params))
-            if figure.op == "field" and all(fact in self.context for fact, _ in bound.reads):
+            if figure.op != "field" or figure.value[0] != subject:
+                continue
+            bound = check(tests[0].text, limit, Names(types, rule.params), types[subject][figure.value[1]])
+            if all(fact in self.context for fact, _ in bound.reads):
                 most = evaluate(rule, bound, self.context)
                 yield Ceiling(figure.value[1], math.nextafter(most, -math.inf) if "=" in tree.op else most)
 
-    def _docket(self, subject: str) -> "_Docket":
-        if subject not in self._dockets:
-            self._dockets[subject] = _Docket(self.judge, subject, self.context)
-        return self._dockets[subject]
+    def _docket(self, subject: str) -> Docket:
+        return (self._dockets.get(subject) or self._open(subject))[0]
 
-
-class _Docket:
-    """The rules about one subject that the job's own facts have not already ruled out."""
-
-    def __init__(self, judge: Judge, subject: str, context: Facts) -> None:
-        self.judge = judge
-        self.defaults = judge.defaults[subject]
-        settled = set() if subject in context else context.keys()
-        tests = {rule: _open_tests(rule, context, set(settled)) for rule in judge.rules[subject]}
-        self.open_tests = {rule: left for rule, left in tests.items() if left is not None}
-        self.rules = list(self.open_tests)
-        self.reads = {read for rule in self.rules for read in rule.reads}
-        deciding = [e for rule, left in self.open_tests.items() for e in (*left, *rule.action.values.values())]
-        fields = sorted({read for expression in deciding for read in expression.reads} - self.defaults.keys())
-        self.fields = [read for read in fields if read[0] not in settled]
-        self.screens = {rule: [] if awaited(rule, self.defaults) else self.open_tests[rule] for rule in self.rules}
-        given = tuple((read, context[read[0]][read[1]]) for read in sorted(self.reads) if read[0] in settled)
-        self.signature = (subject, tuple(self.rules), given)
-        lists_facts = any(_lists_facts(judge, read) for read in self.fields)
-        key = subject, tuple(self.rules), tuple(fields), tuple(pair for pair in given if pair[0] in fields)
-        self.kept = None if lists_facts else judge.verdicts(key)
-
-    def verdict(self, facts: Facts) -> Verdict:
-        for (fact, name), value in self.defaults.items():
-            facts[fact][name] = value
-        if self.kept is None:
-            return self._decide(facts)
-        key = tuple([facts[fact][name] for fact, name in self.fields])
-        verdict = self.kept.get(key)
-        if verdict is None:
-            if len(self.kept) > _MAX_KEPT:
-                self.kept.clear()
-            verdict = self.kept[key] = self._decide(facts)
-        elif self.defaults:
-            for fired in verdict.fired:
-                if fired.rule.action.kind == "conclude":
-                    facts[fired.rule.action.target].update(fired.values)
-        return verdict
-
-    def _decide(self, facts: Facts) -> Verdict:
-        shortlist = tuple(
-            rule for rule, tests in self.screens.items() if all(evaluate(rule, test, facts) for test in tests)
-        )
-        fired = self.judge.network(shortlist).run(facts) if shortlist else ()
-        bans = sum(one.rule.action.kind == "forbid" for one in fired)
-        return Verdict(fired, bans, sum(_amount(one) for one in fired if one.rule.action.kind == "penalty"))
-
-
-def _open_tests(rule: BoundRule, context: Mapping[str, Any], settled: set[str]) -> list[Expression] | None:
-    """The tests that the context does not settle, or `None` if it fails one."""
-    left = []
-    for test in rule.tests:
-        if not all(fact in settled for fact, _ in test.reads):
-            left.append(test)
-            continue
-        try:
-            if not evaluate(rule, test, context):
-                return None
-        except InputError:
-            left.append(test)  # it stops the decision only if the tests before it pass
-    return left
-
-
-def _lists_facts(judge: Judge, read: tuple[str, str]) -> bool:
-    item = judge.binding.types[read[0]][read[1]].item
-    return item is not None and item.kind == "fact"
-
-
-def _amount(fired: Fired) -> float:
-    amount: float = fired.values["amount"]
-    if not 0 <= amount <= MAX_PENALTY:
-        cause = f"its penalty came to {amount:g}, outside 0 to {MAX_PENALTY:,.0f}"
-        raise InputError(fired.rule.rule.problem(("then",), cause, "Bound it with min() or max()."))
-    return amount
+    def _open(self, subject: str) -> tuple[Docket, dict[Hashable, Verdict] | None]:
+        docket = self.judge.subjects[subject].docket(self.context)
+        opened = self._dockets[subject] = docket, docket.kept(self.context)
+        return opened

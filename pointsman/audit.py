@@ -95,6 +95,7 @@ class AuditLog:
         heading = {key: row[key] for key in ("time", "user", "version")} | dict.fromkeys(
             ("id", "decision"), str(row["id"])
         )
+        inputs["rules"]["sources"] = inputs.pop("rule_files")
         record: dict[str, Any] = json.loads(row["result"])
         return record | heading | {"inputs": inputs}
 

@@ -3,13 +3,12 @@
 import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 from typing import TypeVar
 
 from inference.record import Decision
-from kb.errors import refuse
 from kb.formats.files import PathLike
 from kb.language.rulebook import Rulebook, load_rules
 from kb.model import Record
@@ -24,13 +23,9 @@ Decided = TypeVar("Decided", bound=Decision)
 def rulebook(
     rules: Rules, without: Iterable[str], params: Settings, attributes: Settings, day: date | None
 ) -> Rulebook:
-    if attributes:
-        raise refuse("No rule file declares an attribute", "Declare it under 'attributes'.")
-    if not isinstance(rules, Rulebook):
-        return load_rules(rules, without=without, params=params, day=day)
-    if without or params or day:
-        raise refuse("Loaded rules cannot be changed", "Give without, params and day to load_rules.")
-    return rules
+    if isinstance(rules, Rulebook):
+        return rules.changed(without, params, attributes, day)
+    return load_rules(rules, without=without, params=params, attributes=attributes, day=day)
 
 
 @contextmanager
@@ -50,7 +45,7 @@ def logged(decision: Decided, audit: Audit, rules: Rulebook, inputs: Callable[[]
     if audit is False:
         return decision
     log = audit if isinstance(audit, AuditLog) else AuditLog(None if audit is True else audit)
-    return replace(decision, id=log.record(decision, {**inputs(), "rules": _rules_input(rules)}))
+    return replace(decision, id=log.record(decision, inputs() | _rule_inputs(rules)))
 
 
 def as_input(model: Record) -> Input:
@@ -58,5 +53,7 @@ def as_input(model: Record) -> Input:
 
 
 @lru_cache(maxsize=16)
-def _rules_input(rules: Rulebook) -> Input:
-    return Input.of({"sources": [asdict(source) for source in rules.sources], **rules.to_data()})
+def _rule_inputs(rules: Rulebook) -> dict[str, Input]:
+    """The files are kept apart from the choices, which change every day."""
+    choices = rules.to_data()
+    return {"rule_files": Input.of(choices.pop("sources")), "rules": Input.of(choices)}

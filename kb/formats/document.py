@@ -97,6 +97,15 @@ def parse_document(text: str, source: str) -> Document:
     return document
 
 
+def as_typed(value: Any) -> Any:
+    """Data from JSON as it would be read from YAML, with every scalar as text."""
+    if isinstance(value, dict):
+        return {str(key): as_typed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_typed(item) for item in value]
+    return value if value is None or isinstance(value, str) else _flow(value)
+
+
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 

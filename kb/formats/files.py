@@ -6,6 +6,7 @@ import secrets
 import shutil
 import unicodedata
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 from kb.errors import InputNote, refuse
@@ -88,24 +89,25 @@ def write_text(path: PathLike, text: str) -> None:
     write_bytes(path, text.encode())
 
 
-def write_bytes(path: PathLike, data: bytes) -> None:
+def write_bytes(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     """Write through a temporary file, so that a failure leaves what was there before."""
-    target = Path(path)
+    target, pieces = Path(path), [data] if isinstance(data, bytes) else data
     try:
         if target.exists() and not target.is_file():
-            target.write_bytes(data)  # a pipe or a device must not be replaced
+            with target.open("wb") as file:  # a pipe or a device must not be replaced
+                file.writelines(pieces)
         else:
-            _replace(target.resolve(), data)
+            _replace(target.resolve(), pieces)
     except OSError as error:
         remedy = "Check that the folder exists, can be written to and has room."
         raise refuse(f"It cannot be written ({error.strerror})", remedy, path) from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     draft = target.with_name(f".pointsman-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

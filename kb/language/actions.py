@@ -8,7 +8,7 @@ from typing import Any
 from kb.errors import listed, suggest
 from kb.language.expression import Expression, Names, check
 from kb.language.syntax import ExpressionError, Node, parse
-from kb.language.vocabulary import ACTIONS, NUMBER, Domain, Type
+from kb.language.vocabulary import ACTIONS, NUMBER, Domain, Type, with_unit
 
 _FIELD = re.compile(r"([^\W\d]\w*)\.([^\W\d]\w*)")
 _WORD = re.compile(r"[^\W\d]\w*")
@@ -57,7 +57,10 @@ def _value(name: str, written: Any, names: Names, wanted: Type | None = None) ->
     if not isinstance(written, str):
         raise ExpressionError(f"'{name}' needs one value", "Write a number, a word or an expression.")
     bare = _WORD.fullmatch(written) and written.lower() not in ("true", "false")
-    value = check(written, Node("text", written) if bare else parse(written), names)
+    unit = wanted if wanted and wanted.unit else with_unit(name, NUMBER)
+    value = check(written, Node("text", written) if bare else parse(written), names, unit)
+    if unit.unit and value.type.unit not in ("", unit.unit):
+        raise ExpressionError(f"'{name}' is in {unit.unit}, but is given {value.type.unit}", "Correct it.")
     if wanted and value.type.kind != wanted.kind:
         raise ExpressionError(f"'{name}' must be {wanted}, but is {value.type}", "Correct it.")
     return value
@@ -87,7 +90,7 @@ def _conclude(body: Any, domain: Domain, names: Names) -> Action:
     if fact not in domain.facts:
         raise ExpressionError(f"there is no fact '{fact}'", suggest(fact, domain.facts))
     for _, name in fields:
-        if name in domain.facts[fact].fields:
+        if name in domain.facts[fact].fields or (fact, name) in names.attributes:
             raise ExpressionError(f"{fact}.{name} is given, so it cannot be concluded", "Use a new name.")
         values[name] = _value(name, written[f"{fact}.{name}"], names, names.facts[fact].get(name))
         if values[name].type.kind == "list":
@@ -105,7 +108,8 @@ def _rank(body: Any, domain: Domain, names: Names) -> Action:
         raise ExpressionError(f"nothing can be ranked by '{measure}'", suggest(measure, domain.measures))
     if domain.measures[measure] != sense:
         raise ExpressionError(f"{measure} cannot be ranked by '{sense}'", f"Use {domain.measures[measure]}.")
-    return Action("rank", measure, {k: _value(k, v, names, NUMBER) for k, v in body.items() if k != sense})
+    kinds = {"order": NUMBER, "cap": with_unit(measure, NUMBER)}
+    return Action("rank", measure, {k: _value(k, v, names, kinds[k]) for k, v in body.items() if k != sense})
 
 
 def _call(body: Any, domain: Domain, names: Names) -> Action:

@@ -3,16 +3,19 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
 
 from kb.errors import Problem, listed, suggest
 from kb.language.actions import Action, action, concluded
+from kb.language.attributes import Attribute
 from kb.language.expression import Expression, Names, check
+from kb.language.literals import literal
 from kb.language.rule import Rule
 from kb.language.syntax import ExpressionError, Node, parse
 from kb.language.template import Template, template
-from kb.language.vocabulary import BOOL, TEXT, Domain, Type, list_of, with_unit
+from kb.language.vocabulary import BOOL, NUMBER, Domain, Type, with_unit
 
 Part = TypeVar("Part")
 
@@ -36,7 +39,7 @@ class BoundRule:
         """The expressions that settle whether it fires, and to what effect."""
         return [*self.tests, *self.action.values.values()]
 
-    @property
+    @cached_property
     def reads(self) -> list[tuple[str, str]]:
         expressions = (*self.deciding, *self.because.expressions)
         return list(dict.fromkeys(read for expression in expressions for read in expression.reads))
@@ -47,13 +50,18 @@ class Binding:
     """The rules that fit a domain, and why each of the others does not."""
 
     domain: Domain
-    types: dict[str, dict[str, Type]]  # the domain's fields, and those that rules conclude
+    types: dict[str, dict[str, Type]]  # the domain's fields, the user's attributes, and what rules conclude
+    attributes: dict[tuple[str, str], Attribute] = field(default_factory=dict)
     rules: list[BoundRule] = field(default_factory=list)
     misfits: dict[str, list[Problem]] = field(default_factory=dict)
 
 
-def bind(rules: Sequence[Rule], domain: Domain) -> Binding:
+def bind(rules: Sequence[Rule], domain: Domain, attributes: Iterable[Attribute] = ()) -> Binding:
     binding = Binding(domain, domain.types())
+    for attribute in attributes:
+        if attribute.fact in binding.types:
+            binding.attributes[attribute.fact, attribute.name] = attribute
+            binding.types[attribute.fact].setdefault(attribute.name, attribute.type)
     by_id = {rule.id: rule for rule in rules if domain.name in (rule.text.jobs or [domain.name])}
     needs = _needs(by_id.values(), domain)
     depths: dict[str, int] = {}
@@ -66,9 +74,17 @@ def bind(rules: Sequence[Rule], domain: Domain) -> Binding:
                 for new, value in bound.action.values.items():
                     binding.types[bound.action.target].setdefault(new, with_unit(new, value.type))
         else:
-            binding.misfits[name] = binder.problems
+            binding.misfits[name] = _own_problems(binder.problems, needs[name], by_id, binding)
     binding.rules.sort(key=lambda bound: bound.id)
     return binding
+
+
+def _own_problems(problems: list[Problem], needs: set[str], by_id: dict[str, Rule], binding: Binding) -> list[Problem]:
+    """A field that is missing because the rule that concludes it is broken is that rule's fault alone."""
+    broken = sorted(needs & binding.misfits.keys())
+    lost = [f"has no field '{name}'" for maker in broken for _, name in concluded(by_id[maker].text.then)]
+    own = [problem for problem in problems if not problem.cause.endswith(tuple(lost))]
+    return own or [problem for maker in broken for problem in binding.misfits[maker]]
 
 
 def _needs(rules: Iterable[Rule], domain: Domain) -> dict[str, set[str]]:
@@ -115,7 +131,7 @@ def _in_order(needs: dict[str, set[str]], by_id: dict[str, Rule], binding: Bindi
             return list(TopologicalSorter({name: sorted(needs[name]) for name in needs}).static_order())
         except CycleError as error:
             circle = error.args[1]
-            cause = f"it waits for its own conclusion, by way of {' > '.join(circle)}"
+            cause = f"it waits for its own conclusion, in a circle: {' > '.join(circle)}"
             for name in set(circle):
                 binding.misfits[name] = [by_id[name].problem(("then",), cause, "Break the circle.")]
                 del needs[name]
@@ -123,26 +139,17 @@ def _in_order(needs: dict[str, set[str]], by_id: dict[str, Rule], binding: Bindi
                 others.difference_update(circle)
 
 
-def parameter(name: str, written: str | tuple[str, ...]) -> tuple[Type, Any]:
-    """A parameter is a number, a time or true/false if it reads as one, and otherwise text. Lists are text."""
-    if not isinstance(written, str):
-        return list_of(TEXT), written
-    with suppress(ExpressionError):
-        tree = parse(written)
-        ops = [node.op for node in tree.walk()]
-        if ops in (["number"], ["negative", "number"], ["time"], ["bool"], ["text"]):
-            value = check(written, tree, Names({}, {}))
-            return with_unit(name, value.type), value.evaluate({})
-    return TEXT, written
-
-
 class _Binder:
     def __init__(self, rule: Rule, binding: Binding) -> None:
         self.rule = rule
         self.domain = binding.domain
-        self.params = {name: parameter(name, value) for name, value in rule.text.params.items()}
-        self.names = Names(binding.types, self.params)
         self.problems: list[Problem] = []
+        values = {
+            name: self.attempt(("params", name), f"in parameter {name}", partial(literal, name, value))
+            for name, value in rule.text.params.items()
+        }
+        self.params = {name: value or (NUMBER, 0) for name, value in values.items()}
+        self.names = Names(binding.types, self.params, binding.attributes)
 
     def bind(self, depth: int) -> BoundRule | None:
         text = self.rule.text

@@ -1,11 +1,12 @@
 """Checks a parsed expression against the vocabulary, and makes a function of it."""
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from kb.errors import listed, suggest
+from kb.language.measures import ratio
 from kb.language.syntax import COMPARISONS, QUANTIFIERS, ExpressionError, Node
 from kb.language.vocabulary import BOOL, NUMBER, TIME, Type
 
@@ -30,19 +31,22 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {"any": any, "all": all, "count": sum, "sum": sum}
 _SECONDS = Type("number", "s")
+_FIELDS_HINT = "`pointsman rules fields` lists the others."
+DAY_S = 86_400
 
 
 class NotKnownError(ExpressionError):
     """A rule read a field that has no value in this job."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Expression:
     text: str
     tree: Node
     type: Type
     evaluate: Evaluate
     reads: tuple[tuple[str, str], ...]  # (fact, field), in order of first mention
+    item_reads: tuple[tuple[str, str], ...]  # likewise, of the facts in a list that it goes over
 
 
 @dataclass(frozen=True)
@@ -51,18 +55,21 @@ class Names:
 
     facts: Mapping[str, Mapping[str, Type]]
     params: Mapping[str, tuple[Type, Any]]
+    attributes: Container[tuple[str, str]] = ()  # those fields that are the user's own
 
 
-def check(text: str, tree: Node, names: Names) -> Expression:
+def check(text: str, tree: Node, names: Names, unit: Type = NUMBER) -> Expression:
+    """The expression, if its names and types fit. A number comes out in the unit of `unit`, if that has one."""
     checker = _Checker(names)
-    kind, evaluate = checker.typed(tree)
-    return Expression(text, tree, kind, evaluate, tuple(checker.reads))
+    kind, evaluate = _in_unit_of(unit, checker.typed(tree))
+    return Expression(text, tree, kind, evaluate, tuple(checker.reads), tuple(checker.item_reads))
 
 
 class _Checker:
     def __init__(self, names: Names) -> None:
         self.names = names
         self.reads: dict[tuple[str, str], None] = {}
+        self.item_reads: dict[tuple[str, str], None] = {}
         self.bound: dict[str, str] = {}  # a quantifier's name for each item, and the fact that it stands for
 
     def typed(self, node: Node) -> Typed:
@@ -70,6 +77,8 @@ class _Checker:
             case "number" | "time" | "text" | "bool":
                 value = node.value
                 return Type(node.op), lambda _: value
+            case "unit":
+                return Type("number", node.value), self.typed(node.parts[0])[1]
             case "field":
                 return self.field(*node.value)
             case "each":
@@ -105,8 +114,11 @@ class _Checker:
         if fields is None:
             raise ExpressionError(f"there is no fact '{fact}'", suggest(fact, [*self.names.facts, "params"]))
         if name not in fields:
-            raise ExpressionError(f"{fact} has no field '{name}'", suggest(name, fields))
-        if fact not in self.bound:
+            own = f"If it is your own, declare {self.bound.get(fact, fact)}.{name} under 'attributes'."
+            raise ExpressionError(f"{fact} has no field '{name}'", suggest(name, fields, f"{own} {_FIELDS_HINT}"))
+        if fact in self.bound:
+            self.item_reads[self.bound[fact], name] = None
+        else:
             self.reads[fact, name] = None
 
         def read(scope: Scope) -> Any:
@@ -140,10 +152,10 @@ class _Checker:
         return NUMBER if quantifier == "count" else inner, evaluate
 
     def list(self, node: Node) -> Typed:
-        parts = [self.typed(part) for part in node.parts]
+        parts = _in_one_unit([self.typed(part) for part in node.parts])
         for kind, _ in parts:
             _comparable(parts[0][0], kind)
-        kind = Type("list", item=parts[0][0] if parts else None)
+        kind = Type("list", item=next((kind for kind, _ in parts if kind.unit), parts[0][0]) if parts else None)
         if not any(part.op == "field" for part in node.walk()):
             items = tuple(part({}) for _, part in parts)
             return kind, lambda _: items
@@ -151,7 +163,7 @@ class _Checker:
 
     def call(self, node: Node) -> Typed:
         function, first = node.value, node.parts[0]
-        parts = [self.typed(part) for part in node.parts]
+        parts = _in_one_unit([self.typed(part) for part in node.parts])
         (kind, inner), alone = parts[0], len(parts) == 1
         if function == "known" and alone and first.op == "field" and first.value[0] != "params":
             fact, name = first.value
@@ -165,14 +177,19 @@ class _Checker:
                 kind = _comparable(kind, other)
             pick = min if function == "min" else max
             return kind, lambda scope: pick(part(scope) for _, part in parts)
+        if function == "between" and [kind.kind for kind, _ in parts] == ["time"] * 3:
+            start, end = parts[1][1], parts[2][1]
+            return BOOL, lambda scope: _between(inner(scope), start(scope), end(scope))
         usage = {"known": "known(job.now)", "abs": "abs(a)", "min": "min(a, b)", "max": "max(a, b)"}
+        usage |= {"between": "between(job.now, 22:00, 06:00)"}
         usage |= {name: f"{name}(... for t in route.tracks)" for name in QUANTIFIERS}
         if function in usage:
             raise ExpressionError(f"{function} cannot take that", f"Write {usage[function]}.")
         raise ExpressionError(f"there is no function '{function}'", suggest(function, usage))
 
     def membership(self, node: Node) -> Typed:
-        (kind, item), (holder, items) = map(self.typed, node.parts)
+        sought, (holder, items) = map(self.typed, node.parts)
+        kind, item = _in_unit_of(holder.item or NUMBER, sought)
         if holder.kind != "list":
             raise ExpressionError(f"'in' needs a list, and is given {holder}", 'Write one as ["a", "b"].')
         if holder.item and holder.item.kind == "fact":
@@ -184,7 +201,10 @@ class _Checker:
         return BOOL, lambda scope: item(scope) in items(scope)
 
     def binary(self, node: Node) -> Typed:
-        (a, left), (b, right) = map(self.typed, node.parts)
+        parts = [self.typed(part) for part in node.parts]
+        if parts[0][0].kind == "time":
+            parts[1] = _in_unit_of(_SECONDS, parts[1])
+        (a, left), (b, right) = parts if node.op in ("*", "/") else _in_one_unit(parts)
         if node.op in COMPARISONS:
             if _comparable(a, b).kind in ("text", "bool") and node.op not in ("==", "!="):
                 raise ExpressionError(f"{a} has no order for '{node.op}'", "Use == or !=.")
@@ -193,6 +213,24 @@ class _Checker:
         kind = BOOL if node.op in COMPARISONS else _arithmetic(node.op, a, b)
         apply = _OPERATORS[node.op]
         return kind, lambda scope: apply(left(scope), right(scope))
+
+
+def _between(time: float, start: float, end: float) -> bool:
+    """By the clock on the wall, so a span may run over midnight. It has its start, and not its end."""
+    return (time - start) % DAY_S < (end - start if end >= start else (end - start) % DAY_S)
+
+
+def _in_unit_of(wanted: Type, given: Typed) -> Typed:
+    kind, evaluate = given
+    if (scale := ratio(kind, wanted)) is None or scale == (1, 1):
+        return given
+    times, over = scale
+    return wanted, lambda scope: evaluate(scope) * times / over
+
+
+def _in_one_unit(parts: list[Typed]) -> list[Typed]:
+    first = next((kind for kind, _ in parts if kind.unit), NUMBER)
+    return [_in_unit_of(first, part) for part in parts]
 
 
 def _logic(op: str, parts: list[Evaluate]) -> Evaluate:
@@ -213,7 +251,7 @@ def _comparable(a: Type, b: Type) -> Type:
             remedy = "Use 'in' to look in a list."
         raise ExpressionError(f"it compares {a} with {b}", remedy)
     if a.unit and b.unit and a.unit != b.unit:
-        raise ExpressionError(f"it mixes {a.unit} with {b.unit}", "Convert one of them by multiplying.")
+        raise ExpressionError(f"it mixes {a.unit} with {b.unit}", "Compare a length with a length, a time with a time.")
     return a if a.unit else b
 
 

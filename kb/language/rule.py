@@ -4,23 +4,25 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from kb.errors import Problem
 from kb.formats.document import Document
+from kb.language.attributes import Declared
+from kb.language.literals import Written
 from kb.model import Name, Names, Record
 
 RULES_FORMAT = "rules/1"
 
 
-def _conditions(value: Any) -> Any:
+def condition_lines(value: Any) -> Any:
     items = [value] if isinstance(value, str | dict) else value
     if isinstance(items, list) and not all(isinstance(item, str) for item in items):
         raise ValueError("a condition is one line of text. Quote it if it holds ': ' or begins with [.")
     return items
 
 
-Conditions = Annotated[tuple[str, ...], BeforeValidator(_conditions)]
+Conditions = Annotated[tuple[str, ...], BeforeValidator(condition_lines)]
 
 
 class RuleText(Record):
@@ -30,7 +32,7 @@ class RuleText(Record):
     title: str = ""
     jobs: Names = Field(default=(), alias="for")
     about: Name | None = None
-    params: dict[Name, str | tuple[str, ...]] = {}
+    params: dict[Name, Written] = {}
     when: Conditions = ()
     unless: Conditions = ()
     then: Any
@@ -42,10 +44,32 @@ class RuleText(Record):
     locked: bool = False
 
 
+class Expected(Record):
+    """What an example should come to."""
+
+    status: Literal["found", "impossible", "gave_up"] | None = None
+    route: Names = ()  # the tracks of the best route, in order
+    fires: Names = ()
+    silent: Names = ()
+    says: Names = ()  # words in the explanation
+    answer: dict[Name, Any] = {}  # values in the JSON, by their path
+
+
+class Example(Record):
+    """One entry of `examples`. Its one further key is a command, with that command's arguments."""
+
+    model_config = ConfigDict(extra="allow")
+
+    title: str = ""
+    expect: Expected
+
+
 class RuleFile(Record):
     format: Literal["rules/1"]
-    params: dict[Name, str | tuple[str, ...]] = {}  # RULE.name: value, for rules in any file
+    attributes: dict[Name, Declared] = {}  # fact.name: what it is
+    params: dict[Name, Written] = {}  # RULE.name: value, for rules in any file
     rules: tuple[RuleText, ...] = ()
+    examples: tuple[Example, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +80,7 @@ class Rule:
     document: Document = field(compare=False)
     index: int
     shipped: bool
+    replaces: str = field(default="", compare=False)  # the place of the rule that it is laid over
 
     @property
     def id(self) -> str:

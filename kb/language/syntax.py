@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+from kb.language.measures import WRITTEN
 from kb.units import parse_clock
 
 MAX_TOKENS = 10_000
@@ -17,9 +19,9 @@ QUANTIFIERS = ("any", "all", "count", "sum")
 _TOKEN = re.compile(
     r"""\s*(?:
       (?P<time>[0-9]+:[0-9:]+)
-    | (?P<number>[0-9]+(?:\.[0-9]+)?)(?![\w.])
+    | (?P<number>[0-9]+(?:\.[0-9]+)?)(?:(?![\w.])|(?=(?:m|km|kmh|s|min|h)\b))
     | (?P<text>"[^"]*"|'[^']*'|“[^”]*”|\u2018[^\u2019]*\u2019)
-    | (?P<word>\w+)
+    | (?P<word>km/h\b|\w+)
     | (?P<mark>[=!<>]=|\S)
     )""",
     re.VERBOSE,
@@ -51,6 +53,7 @@ class Node:
     | `op`                         | `value`            | `parts`                       |
     |------------------------------|--------------------|-------------------------------|
     | number, time, text, bool     | the literal        |                               |
+    | unit                         | the unit           | the number                    |
     | field                        | (fact, field)      |                               |
     | list                         |                    | the items                     |
     | call                         | the function       | its arguments                 |
@@ -68,6 +71,7 @@ class Node:
             yield from part.walk()
 
 
+@lru_cache(maxsize=8192)  # a rule is bound once for each job
 def parse(text: str) -> Node:
     """The tree of an expression.
 
@@ -183,7 +187,9 @@ class _Parser:
         kind, token = self.tokens[self.at]
         if kind in ("number", "time", "text"):
             self.at += 1
-            return Node(kind, _literal(kind, token))
+            value = Node(kind, _literal(kind, token))
+            unit = self.take(*WRITTEN) if kind == "number" else ""
+            return Node("unit", WRITTEN[unit], (value,)) if unit else value
         if self.take("("):
             inner = self.expression()
             self.expect(")")

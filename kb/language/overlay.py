@@ -1,0 +1,155 @@
+"""Lays rule files over one another, and then the user's choices over them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from kb.errors import Problem, suggest
+from kb.facts import DOMAINS
+from kb.language.attributes import Attribute, Declaration
+from kb.language.literals import Written, converted, literal
+from kb.language.rule import Rule
+from kb.language.sources import ReadFile, RuleSource, read_source
+from kb.language.syntax import ExpressionError
+from kb.language.vocabulary import TEXT, list_of
+
+MAX_RULES = 20_000
+_MOST_REFUSED = 20  # each is bound afresh, to find its other faults too
+
+_ATTRIBUTE = re.compile(r"(?P<fact>\w+)(?::(?P<thing>.+))?\.(?P<name>[^\W\d]\w*)")
+_NOWHERE = Problem("")  # the place of something given on the command line
+
+
+class Overlay:
+    def __init__(self, sources: Sequence[RuleSource]) -> None:
+        self.files = sorted(map(read_source, sources), key=lambda read: _layer(read.source))
+        self.problems = [problem for read in self.files for problem in read.problems]
+        self.rules: dict[str, Rule] = {}
+        self.refused: list[Rule] = []  # for their id
+        self.attributes: dict[tuple[str, str], Attribute] = {}
+        if sum(len(read.rules) for read in self.files) > MAX_RULES:
+            self._blame(_NOWHERE, f"The rules are past the limit of {MAX_RULES:,}", "Give only those that apply here.")
+            return
+        layers: dict[object, int] = {}
+        declared: dict[object, tuple[int, str]] = {}
+        for read in self.files:
+            for rule in read.rules:
+                self._lay(rule, _layer(read.source), layers)
+            self._declare(read, declared)
+
+    def set_params(self, given: Iterable[tuple[str, Written]]) -> None:
+        settings: dict[str, tuple[Written, Problem, int]] = {}
+        for read in self.files:
+            for name, value in read.file.params.items():
+                place, layer = read.document.problem(("params", name), ""), _layer(read.source)
+                if name in settings and settings[name][0] != value and settings[name][2] == layer:
+                    self._blame(place, f"{name} is set to another value in {settings[name][1].file}", "Set it once.")
+                settings[name] = value, place, layer
+        settings |= {name: (value, _NOWHERE, 0) for name, value in given}
+        for name, (value, place, _) in settings.items():
+            self._set_param(name, value, place)
+
+    def set_attributes(self, given: Iterable[tuple[str, Written]]) -> None:
+        for setting, value in given:
+            if not (match := _ATTRIBUTE.fullmatch(setting)):
+                remedy = "Write it as consist.traction, or as track:2T.axle_load_t for one track."
+                self._blame(_NOWHERE, f"'{setting}' does not name an attribute", remedy)
+                continue
+            key = match["fact"], match["name"]
+            try:
+                attribute = self.attributes.get(key) or self._undeclared(*key, match["thing"], value)
+                if match["thing"] and "id" not in _fields(match["fact"]):
+                    raise ExpressionError(f"a {match['fact']} has no name", f"Write {'.'.join(key)}.")
+                self.attributes[key] = attribute.set(match["thing"], value)
+            except ExpressionError as error:
+                self._blame(_NOWHERE, f"{setting} cannot be set: {error.cause}", error.remedy)
+
+    def leave_out(self, without: Iterable[str]) -> None:
+        for name in without:
+            if name not in self.rules:
+                self._blame(_NOWHERE, f"There is no rule {name} to leave out", suggest(name, self.rules))
+            elif self.rules[name].text.locked:
+                self._blame(_NOWHERE, f"Rule {name} is locked, and cannot be left out", "Change the input instead.")
+            else:
+                del self.rules[name]
+
+    def _lay(self, rule: Rule, layer: int, layers: dict[object, int]) -> None:
+        earlier, text = self.rules.get(rule.id), rule.text
+        if text.valid_from and text.valid_until and text.valid_until < text.valid_from:
+            self.problems.append(rule.problem(("valid_until",), "it ends before it begins", "Correct the dates."))
+        if earlier and layers[rule.id] == layer:
+            self.problems.append(rule.problem(("id",), f"its id is used at {earlier.place} too", "Rename one."))
+        elif earlier and earlier.shipped and earlier.text.locked:
+            cause = "the shipped rule with this id is locked, and cannot be replaced"
+            self.problems.append(rule.problem(("id",), cause, "Give yours another id."))
+        else:
+            self.rules[rule.id] = replace(rule, replaces=earlier.place) if earlier else rule
+            layers[rule.id] = layer
+            return
+        self.refused += [rule] if len(self.refused) < _MOST_REFUSED else []
+
+    def _declare(self, read: ReadFile, declared: dict[object, tuple[int, str]]) -> None:
+        for setting, entry in read.file.attributes.items():
+            place, match = read.document.problem(("attributes", setting), ""), _ATTRIBUTE.fullmatch(setting)
+            try:
+                if not match or match["thing"]:
+                    raise ExpressionError("it needs a fact and a name", "Write it as consist.traction.")
+                key = match["fact"], match["name"]
+                if match["name"] in (*_fields(match["fact"]), "attributes"):
+                    raise ExpressionError("Pointsman gives that field itself", "Use a new name.")
+                attribute = Attribute.declared(*key, entry)
+                layer, file = declared.get(key, (None, ""))
+                if layer == _layer(read.source) and attribute != replace(self.attributes[key], meaning=entry.meaning):
+                    raise ExpressionError(f"it is declared otherwise in {file}", "Declare it once.")
+                self.attributes[key], declared[key] = attribute, (_layer(read.source), read.source.name)
+            except ExpressionError as error:
+                self._blame(place, f"Attribute {setting}: {error.cause}", error.remedy)
+
+    def _undeclared(self, fact: str, name: str, thing: str | None, value: Written) -> Attribute:
+        """Setting an attribute declares it too, so long as some rule reads it."""
+        fields = _fields(fact)
+        if name == "tags" and name in fields:
+            return Attribute(fact, name, list_of(TEXT), ())
+        if name in fields:
+            raise ExpressionError("Pointsman gives that field itself", "Change it where it comes from.")
+        mention = re.compile(rf"\.\s*{name}\b")
+        if not any(mention.search(read.source.text) for read in self.files if not read.source.shipped):
+            own = [".".join(key) for key in self.attributes]
+            raise ExpressionError("no rule reads it", suggest(f"{fact}.{name}", own, "Give the rules with --rules."))
+        attribute = Attribute.declared(fact, name, Declaration(default=value))
+        return replace(attribute, default=False if attribute.type.kind == "bool" else None) if thing else attribute
+
+    def _set_param(self, setting: str, value: Written, place: Problem) -> None:
+        owner, _, name = setting.rpartition(".")
+        rule = self.rules.get(owner)
+        if rule is None or name not in rule.text.params:
+            known = [f"{rule.id}.{name}" for rule in self.rules.values() for name in rule.text.params]
+            return self._blame(place, f"No rule has the parameter {setting}", suggest(setting, known))
+        try:
+            wanted = literal(name, rule.text.params[name])[0]
+            new = converted(value, wanted)
+        except ExpressionError as error:
+            return self._blame(place, f"{setting} {error.cause.removeprefix('it ')}", error.remedy)
+        if wanted.kind in ("list", "bool"):
+            value = new if wanted.kind == "list" else str(new).lower()
+        elif literal(name, value)[0].kind != wanted.kind:
+            value = f'"{value}"'  # a name such as 16 stays text
+        text = rule.text.model_copy(update={"params": {**rule.text.params, name: value}})
+        self.rules[owner] = replace(rule, text=text)
+        return None
+
+    def _blame(self, place: Problem, cause: str, remedy: str) -> None:
+        self.problems.append(replace(place, cause=cause, remedy=remedy))
+
+
+def _layer(source: RuleSource) -> int:
+    return -1 if source.shipped else source.layer
+
+
+def _fields(fact: str) -> set[str]:
+    """The fields that a fact has in any job."""
+    facts = [domain.facts[fact] for domain in DOMAINS.values() if fact in domain.facts]
+    if not facts:
+        known = {name for domain in DOMAINS.values() for name in domain.facts}
+        raise ExpressionError(f"there is no fact '{fact}'", suggest(fact, known))
+    return {name for known_fact in facts for name in known_fact.fields}

@@ -1,0 +1,104 @@
+"""Finds rule files and reads them, keeping whatever is sound so that all problems are found at once."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from kb.errors import InputError, Problem, refuse
+from kb.formats.document import Document, parse_document
+from kb.formats.files import PathLike, read_text
+from kb.language.rule import RULES_FORMAT, Rule, RuleFile, RuleText
+
+Paths = PathLike | Iterable[PathLike]
+
+_OTHER_FORMAT = re.compile(r"""^format:\s*["']?(layout|state|scenario|timetable|requests)/""", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class RuleSource:
+    """The text of one rule file. A rulebook is made from these alone, so the audit log can keep them."""
+
+    name: str
+    text: str
+    shipped: bool = False
+    layer: int = 0  # among the user's files, a rule replaces one with its id in a lower layer
+
+
+class ReadFile(NamedTuple):
+    source: RuleSource
+    document: Document
+    file: RuleFile
+    rules: tuple[Rule, ...]
+    problems: tuple[Problem, ...]
+
+
+def shipped_folder() -> Path:
+    return Path(str(files("kb") / "rules"))
+
+
+@lru_cache(maxsize=1)
+def shipped_sources() -> tuple[RuleSource, ...]:
+    entries = sorted(shipped_folder().glob("*.yaml"))
+    return tuple(RuleSource(f"kb/rules/{entry.name}", entry.read_text("utf-8"), shipped=True) for entry in entries)
+
+
+def sources_in(paths: Paths) -> tuple[RuleSource, ...]:
+    """The rule files at these paths. A copy of a shipped file is that file."""
+    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    shipped = {source.text: source for source in shipped_sources()}
+    found = {Path(source.name).resolve(): source for path in given for source in _sources_at(Path(path))}
+    return tuple(dict.fromkeys(shipped.get(source.text, source) for source in found.values()))
+
+
+def _sources_at(path: Path) -> list[RuleSource]:
+    if not path.is_dir():
+        return [RuleSource(str(path), read_text(path))]
+    found = [
+        RuleSource(str(file), read_text(file))
+        for file in sorted(path.rglob("*"))
+        if file.suffix.lower() in (".yaml", ".yml")
+        and not any(part.startswith(".") for part in file.relative_to(path).parts)
+    ]
+    # The layouts and states of its examples may lie in the same folder.
+    if not (rules := [source for source in found if not _OTHER_FORMAT.search(source.text)]):
+        raise refuse("This folder holds no rule files", "Their names end in .yaml or .yml.", path)
+    return rules
+
+
+@lru_cache(maxsize=256)
+def read_source(source: RuleSource) -> ReadFile:
+    document, problems = Document(source.name), tuple[Problem, ...]()
+    try:
+        document = parse_document(source.text, source.name)
+        file = document.validate(RuleFile, RULES_FORMAT)
+        texts = dict(enumerate(file.rules))
+    except InputError as error:
+        problems = error.problems
+        file, texts = _sound_parts(document.data)
+    rules = tuple(Rule(text, document, index, source.shipped) for index, text in texts.items())
+    return ReadFile(source, document, file, rules, problems)
+
+
+def _sound_parts(data: Any) -> tuple[RuleFile, dict[int, RuleText]]:
+    """What is left of a faulty file without the keys that are at fault."""
+    if not isinstance(data, dict) or data.get("format") != RULES_FORMAT:
+        return RuleFile(format="rules/1"), {}
+    entries = data["rules"] if isinstance(data.get("rules"), list) else []
+    texts = {index: _sound(RuleText, entry) for index, entry in enumerate(entries)}
+    return _sound(RuleFile, {**data, "rules": []}), {index: text for index, text in texts.items() if text}
+
+
+def _sound(model: type[RuleFile | RuleText], data: Any) -> Any:
+    while isinstance(data, dict):
+        try:
+            return model.model_validate(data)
+        except ValidationError as error:
+            faulty = {fault["loc"][0] for fault in error.errors() if fault["loc"]} & data.keys()
+            data = {key: value for key, value in data.items() if key not in faulty} if faulty else None
+    return None
