@@ -1,0 +1,91 @@
+"""`run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+import pointsman
+from kb.errors import refuse
+from pointsman.cli import options
+from pointsman.cli.output import reporting, show
+
+app = Typer()
+
+
+@app.command()
+def run(
+    train: Annotated[Path, Option(metavar="FILE", help="Rolling stock, in railtoolkit's form.")],
+    path: Annotated[Path, Option(metavar="FILE", help="A railtoolkit path, a TTOBench line, or a layout.")],
+    origin: Annotated[str | None, Option("--from", metavar="TRACK", help="On a layout: where it starts.")] = None,
+    goal: Annotated[str | None, Option("--to", metavar="TRACK", help="On a layout: where it ends.")] = None,
+    via: Annotated[list[str] | None, Option(metavar="TRACK", help="On a layout: go this way. Repeatable.")] = None,
+    stop: Annotated[list[str] | None, Option(metavar="PLACE", help="A track or a position. Repeatable.")] = None,
+    dwell: Annotated[float, Option(metavar="S", help="The seconds spent at each stop.")] = 0,
+    coast: Annotated[float, Option(metavar="M", help="The driver shuts off this far before braking.")] = 0,
+    braking: Annotated[float, Option(metavar="SHARE", help="The share of the service brake that is used.")] = 1,
+    coast_above: Annotated[float, Option(metavar="KMH", help="Coasting stops at this speed.")] = 40,
+    coasting: Annotated[list[str] | None, Option(metavar="M:M", help="A section with no power. Repeatable.")] = None,
+    allowance: Annotated[str, Option(metavar="S|N%", help="Extra time, which is used by coasting.")] = "0",
+    train_id: Annotated[str | None, Option(metavar="ID", help="Which train, if the file has several.")] = None,
+    path_id: Annotated[str | None, Option(metavar="ID", help="Which path, if the file has several.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the profile as CSV, or as .xlsx.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the profile as .svg, .png or .pdf.")] = None,
+    profile: Annotated[bool, Option("--profile", help="Put the profile in the JSON.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Work out one train's running time, energy and speed profile.
+
+    Example: pointsman run --train unit.yaml --path line.yaml --allowance 7% --plot run.svg
+    """
+    from kb.formats.files import same_file
+    from pointsman import pictures
+    from pointsman.text import running as text
+
+    with reporting(as_json):
+        if plot:
+            pictures.picture_format(plot)
+        for output in (csv, plot):
+            if output and (same_file(output, train) or same_file(output, path)):
+                raise refuse("The profile would overwrite an input", "Give it another name.", output)
+        percent = allowance.strip().endswith("%")
+        extra = _number(allowance.strip().removesuffix("%"), f"--allowance {allowance}", "90 or 7%")
+        result = pointsman.run(
+            train,
+            path,
+            origin=origin,
+            goal=goal,
+            via=via or (),
+            stops=stop or (),
+            dwell_s=dwell,
+            coast_m=coast,
+            braking=braking,
+            coast_above_kmh=coast_above,
+            coasting=[_section(section) for section in coasting or ()],
+            allowance_s=0 if percent else extra,
+            allowance_percent=extra if percent else 0,
+            train_id=train_id,
+            path_id=path_id,
+        )
+        if csv:
+            from kb.formats.sheets import write_table
+
+            rows = result.to_dict(profile=True)["profile"]
+            write_table(csv, [list(rows[0]), *(list(row.values()) for row in rows)], "Profile")
+        if plot:
+            from pointsman.pictures.running import speed_profile
+
+            pictures.save(speed_profile(result.to_dict(profile=True)), plot)
+    show(result.to_dict(profile=profile), as_json, text.run)
+
+
+def _number(text: str, option: str, example: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise refuse(f"{option} cannot be read", f"Write it as in {example}.") from None
+
+
+def _section(text: str) -> tuple[float, float]:
+    start, _, end = text.partition(":")
+    return _number(start, f"--coasting {text}", "1200:1800"), _number(end, f"--coasting {text}", "1200:1800")

@@ -1,0 +1,1 @@
+"""One train's run from physics. `simulate` moves its trains with the same code."""

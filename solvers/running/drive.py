@@ -1,0 +1,185 @@
+"""Drives a train under its speed profile, in the six modes of Choi and Gu.
+
+A run is a chain of pieces, each at one acceleration. A piece is cut exactly where it meets the limit, the
+braking curve or the point to coast from, so no step size can cause overspeed or an overrun.
+"""
+
+from collections.abc import Callable, Iterable
+from math import inf, sqrt
+from typing import Literal, NamedTuple
+
+from kb.stock import Driver
+from solvers.running.ceiling import Span
+from solvers.running.forces import Forces
+
+Mode = Literal["accelerate", "approach", "hold", "coast", "ease", "brake", "stand"]
+
+STEP_MS = 0.25  # the most that the speed changes in one step, where the forces depend on it
+_STEP_S = 40  # and the longest step, for each m/s of that
+_CLOSE = 1e-7  # two speeds, or two places, as near as this are the same
+_BALANCED = 1e-7  # m/s²
+_CRAWL, _FEEBLE = 0.05, 1e-4  # a train this slow (m/s) that gains less than this (m/s²) has stalled
+
+
+class Piece(NamedTuple):
+    """How a piece begins. It lasts until the next one does."""
+
+    t: float
+    s: float
+    v: float
+    a: float
+    mode: Mode
+    permille: float = 0
+
+    def time_at(self, s: float) -> float:
+        run = s - self.s
+        if run <= 0:
+            return self.t
+        squared = self.v * self.v + 2 * self.a * run
+        return self.t + 2 * run / (self.v + (sqrt(squared) if squared > 0 else 0))
+
+    def speed_at(self, s: float) -> float:
+        return sqrt(max(self.v * self.v + 2 * self.a * (s - self.s), 0))
+
+
+class StallError(Exception):
+    """The train cannot climb on from `s`."""
+
+    def __init__(self, s: float, permille: float) -> None:
+        super().__init__(s, permille)
+        self.s, self.permille = s, permille
+
+
+def drive(
+    forces: Forces, driver: Driver, spans: Iterable[Span], s: float, v: float = 0, step: float = STEP_MS
+) -> list[Piece]:
+    """The run from place `s` and speed `v` at time 0. Its last piece is the stand at the end of the spans."""
+    cab = _Cab(forces, driver, s, v, step)
+    for span in spans:
+        if span.end > s:
+            cab.cover(span)
+    return [*cab.pieces, Piece(cab.t, cab.s, 0, 0, "stand")]
+
+
+class _Cab:
+    def __init__(self, forces: Forces, driver: Driver, s: float, v: float, step: float) -> None:
+        self.forces, self.driver, self.step = forces, driver, step
+        self.braking = forces.stock.brake_ms2 * driver.braking
+        self.t, self.s, self.v = 0.0, s, v
+        self.pieces: list[Piece] = []
+
+    def cover(self, span: Span) -> None:
+        """Choose a mode and run a piece in it, until the span ends."""
+        end, limit, permille, coasting, target, target_speed = span
+        self.permille, self.grade = permille, permille * self.forces.per_permille
+        braking, habit = self.braking, self.driver.coast_m
+        # From any place and speed, `s + v² / 2b` is where braking would bring the train to rest.
+        brake_at = target + target_speed**2 / (2 * braking)
+        coast_at = brake_at - habit if habit and target_speed < limit else inf
+        floor = min(self.driver.coast_above_kmh / 3.6, limit)
+        while self.s < end:
+            v, rest = self.v, self.s + self.v**2 / (2 * braking)
+            if rest >= brake_at - _CLOSE:
+                gently = target_speed > 0 and self.driver.braking < 1
+                self._run("ease" if gently else "brake", -braking, end, sqrt(max(2 * braking * (brake_at - end), 0)))
+            elif v > limit + _CLOSE:
+                self._steady("brake", -braking, end, limit, inf, inf)
+            elif rest < coast_at - _CLOSE:
+                if coasting:
+                    self._coast(end, floor, limit, min(coast_at, brake_at))
+                else:
+                    self._power(end, limit, min(coast_at, brake_at))
+            elif floor - _CLOSE <= v < target_speed - _CLOSE and not coasting:
+                self._approach(span, brake_at)
+            else:
+                slowest = max(floor, target_speed) if v >= target_speed - _CLOSE and not coasting else floor
+                self._coast(end, slowest, limit, brake_at)
+
+    def _power(self, end: float, top: float, rest_by: float) -> None:
+        """Full power up to the speed `top`, which is then held."""
+        a = self.forces.powering(self.v) - self.grade
+        if self.v < _CRAWL and a < _FEEBLE and (self.v < top - _CLOSE or a < 0):
+            raise StallError(self.s, self.permille)
+        if self.v >= top - _CLOSE and a >= 0:
+            self._steady("hold", 0, end, 0, inf, rest_by)
+        else:
+            self._follow("accelerate", self.forces.powering, a, end, 0, top, rest_by)
+
+    def _coast(self, end: float, floor: float, limit: float, rest_by: float) -> None:
+        """No power, unless the speed would fall below `floor`, and no brake unless it would pass `limit`."""
+        a = self.forces.coasting(self.v) - self.grade
+        if self.v < floor - _CLOSE or (self.v <= floor + _CLOSE and a < 0):
+            self._power(end, floor, rest_by)
+        elif self.v >= limit - _CLOSE and a > 0:
+            self._steady("hold", 0, end, 0, inf, rest_by)
+        else:
+            self._follow("coast", self.forces.coasting, a, end, floor, limit, rest_by)
+
+    def _approach(self, span: Span, rest_by: float) -> None:
+        """Just the power that meets the lower limit ahead, where full power would have to be braked away."""
+        a = (span.target_speed**2 - self.v**2) / (2 * (span.target - self.s))
+        end = min(span.end, self.s + self._stride(a))
+        reached = sqrt(self.v**2 + 2 * a * (end - self.s))
+        if min(self.forces.powering(self.v), self.forces.powering(reached)) - self.grade < a:
+            self._power(span.end, span.target_speed, rest_by)
+        else:
+            self._run("approach", a, end, reached)
+
+    def _follow(
+        self, mode: Mode, force: Callable[[float], float], a: float, end: float, low: float, top: float, rest_by: float
+    ) -> None:
+        """One step under a force that depends on speed, at the acceleration that it has in mid-step."""
+        if self.forces.steady or -_BALANCED < a < _BALANCED:
+            self._steady(mode, a if self.forces.steady else 0, end, low, top, rest_by)
+            return
+        v, grade, stride = self.v, self.grade, self._stride(a)
+        run = min(stride, self._room(a, end, low, top, rest_by)[0])
+        guess = sqrt(max(v * v + 2 * a * run, 0))
+        last = force(guess) - grade
+        if last * a <= 0:  # the forces balance within the step
+            balance = _balance(force, grade, v, guess)
+            low, top = (low, balance) if a > 0 else (balance, top)
+            self._steady(mode, a / 2 if abs(balance - v) > _CLOSE else 0, end, low, top, rest_by)
+            return
+        middle = force((v + sqrt(max(v * v + (a + last) * run, 0))) / 2) - grade
+        self._steady(mode, middle if middle * a > 0 else a, end if run < stride else self.s + run, low, top, rest_by)
+
+    def _stride(self, a: float) -> float:
+        if self.forces.steady:
+            return inf
+        seconds = min(self.step * _STEP_S, self.step / abs(a))
+        return seconds * max(self.v + a * seconds / 2, self.v / 2)
+
+    def _room(self, a: float, end: float, low: float, top: float, rest_by: float) -> tuple[float, float | None]:
+        """How far the train can go at `a` before the mode must be chosen again, and its speed if that is why."""
+        v, run, speed = self.v, end - self.s, None
+        if a:
+            bound = top if a > 0 else low
+            if (reach := (bound * bound - v * v) / (2 * a)) <= run:
+                run, speed = reach, bound
+        if a > -self.braking:
+            reach = (rest_by - self.s - v * v / (2 * self.braking)) / (1 + a / self.braking)
+            if reach < run:
+                run, speed = reach, None
+        return run, speed
+
+    def _steady(self, mode: Mode, a: float, end: float, low: float, top: float, rest_by: float) -> None:
+        run, speed = self._room(a, end, low, top, rest_by)
+        if speed is None:
+            speed = sqrt(max(self.v * self.v + 2 * a * run, 0))
+        self._run(mode, a, end if end - self.s - run < _CLOSE else self.s + run, speed)
+
+    def _run(self, mode: Mode, a: float, end: float, speed: float) -> None:
+        if end > self.s and self.v + speed > 0:
+            self.pieces.append(Piece(self.t, self.s, self.v, a, mode, self.permille))
+            self.t += 2 * (end - self.s) / (self.v + speed)
+        self.s, self.v = end, speed
+
+
+def _balance(force: Callable[[float], float], grade: float, near: float, far: float) -> float:
+    """The speed between `near` and `far` at which `force` just meets the gradient."""
+    gaining = force(near) > grade
+    for _ in range(50):
+        middle = (near + far) / 2
+        near, far = (middle, far) if (force(middle) > grade) == gaining else (near, middle)
+    return near

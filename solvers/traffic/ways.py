@@ -1,0 +1,202 @@
+"""The quickest way over a layout through a train's calls, and whether the train fits where it stops."""
+
+from collections.abc import Callable, Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple
+
+from kb.line import Line, Stop, Stretch, TimingPoint, curve_permille
+from kb.network import Network, Passage
+from kb.stock import Stock
+from kb.units import figure, millimetres
+
+_TURN_S = 300  # what a reversal is reckoned to take, in choosing between ways
+
+
+class Waypoint(NamedTuple):
+    track: str
+    stops: bool
+
+
+class Hop(NamedTuple):
+    """From one waypoint to the next. `courses` begins with the one and ends with the other."""
+
+    courses: tuple[int, ...]
+    reverses: bool = False  # it sets off the other way from how it came
+
+
+class Headshunt(NamedTuple):
+    """The room to reverse with the head at the end of a course."""
+
+    room: int  # mm
+    behind: str
+    kind: str  # signal or switch
+
+
+class WayError(Exception):
+    """A train cannot reach, or stand at, the waypoint with this index."""
+
+    def __init__(self, index: int, cause: str, remedy: str) -> None:
+        super().__init__(index, cause, remedy)
+        self.index, self.cause, self.remedy = index, cause, remedy
+
+
+# The penalty for going from a course through a passage, or None if that is not allowed.
+Toll = Callable[[int, Passage], float | None]
+# Why a train may not reverse at the end of a course, or nothing if it may.
+TurnBan = Callable[[int, Headshunt], str]
+
+_Cost = tuple[float, float]  # penalties, then seconds
+_Reached = dict[int, tuple[_Cost, tuple[Hop, ...]]]
+
+
+def quickest_way(
+    network: Network, stock: Stock, waypoints: Sequence[Waypoint], toll: Toll, turn_ban: TurnBan
+) -> tuple[Hop, ...]:
+    """The hops between `waypoints`. The train may set off either way, and reverses only where it stops."""
+    first = 2 * network.index[waypoints[0].track]
+    reached: _Reached = {first: ((0, 0), ()), first + 1: ((0, 0), ())}
+    for index, goal in enumerate(waypoints[1:], 1):
+        starts = [(cost, course, False, hops) for course, (cost, hops) in reached.items()]
+        barred = {}
+        if index > 1 and waypoints[index - 1].stops:
+            for course, ((penalty, seconds), hops) in reached.items():
+                if why := turn_ban(course, headshunt(network, course)):
+                    barred[course ^ 1] = why
+                else:
+                    starts.append(((penalty, seconds + _TURN_S), course ^ 1, True, hops))
+        onward = _search(network, stock, starts, goal.track, toll)
+        if not onward:
+            for course, why in barred.items():
+                if _search(network, stock, [((0, 0), course, True, ())], goal.track, toll):
+                    raise WayError(index - 1, f"cannot reverse: {why}", "Reverse it on a longer track.")
+            cause = f"cannot reach {goal.track} from {waypoints[index - 1].track}"
+            remedy = "Check the tracks and their order. A train reverses only at a stop, so add one if it must."
+            raise WayError(index, cause, remedy)
+        reached = onward
+    hops = min(reached.values())[1]
+    _check_fit(network, stock, waypoints, hops)
+    return hops
+
+
+def _search(
+    network: Network, stock: Stock, starts: list[tuple[_Cost, int, bool, tuple[Hop, ...]]], goal: str, toll: Toll
+) -> _Reached:
+    """Dijkstra's search, to each direction of `goal`."""
+    tracks, wanted = network.layout.tracks, network.index[goal]
+    waiting = [(cost, course, -1, start) for start, (cost, course, _, _) in enumerate(starts)]
+    heapify(waiting)
+    came: dict[int, int] = {}
+    found: _Reached = {}
+    while waiting and len(found) < 2:
+        (penalty, seconds), course, before, start = heappop(waiting)
+        if course in came:
+            continue
+        came[course] = before
+        if course >> 1 == wanted and before >= 0:
+            courses = [course]
+            while came[courses[-1]] >= 0:
+                courses.append(came[courses[-1]])
+            found[course] = (penalty, seconds), (*starts[start][3], Hop(tuple(courses[::-1]), starts[start][2]))
+        speed = min(tracks[network.track(course)].speed_kmh, stock.max_speed_kmh) / 3.6
+        for passage in network.passages[course]:
+            if passage.onto not in came and (price := toll(course, passage)) is not None:
+                track = tracks[network.track(passage.onto)]
+                taken = _seconds(stock, speed, min(track.speed_kmh, stock.max_speed_kmh) / 3.6, track.length_m)
+                heappush(waiting, ((penalty + price, seconds + taken), passage.onto, course, start))
+    return found
+
+
+def _seconds(stock: Stock, before: float, speed: float, length_m: float) -> float:
+    """The time over a track at its limit, with what is lost in changing speed from the track before."""
+    slow, fast = sorted((before, speed))
+    if speed < before:
+        return length_m / speed + (fast - slow) ** 2 / (2 * stock.brake_ms2 * fast)
+    tail = stock.length_m * (1 / slow - 1 / fast)
+    return length_m / speed + tail + (fast - slow) ** 2 / (2 * (stock.accel_ms2 or 0.5) * fast)
+
+
+def plain_behind(network: Network, course: int) -> Iterator[int]:
+    """`course`, and then the courses that lead to it with no points or crossing between."""
+    here = course
+    while True:
+        yield here
+        back = network.passages[here ^ 1]
+        if not back or back[0].kind != "joint" or (here := back[0].onto ^ 1) == course:
+            return
+
+
+def headshunt(network: Network, course: int) -> Headshunt:
+    """As in shunting, a train reverses behind a signal, or clear of the points where there is none to use."""
+    room, signalled, last = 0, None, course
+    for last in plain_behind(network, course):
+        for post in network.posts[last ^ 1]:
+            if post.bounds and network.layout.reverse_at == "signals":
+                signalled = Headshunt(room + post.at, post.signal, "signal")
+        room += network.length[last]
+    return signalled or Headshunt(room, network.toward[last ^ 1], "switch")
+
+
+def _standing_room(network: Network, course: int) -> int:
+    """The length of the platform, or else of the plain track back to a signal or junction, in millimetres."""
+    tracks, room = network.layout.tracks, 0
+    platform = tracks[network.track(course)].platform
+    for here in plain_behind(network, course):
+        if here != course and (not tracks[network.track(here)].platform if platform else network.posts[here]):
+            break
+        room += network.length[here]
+    return room
+
+
+def _check_fit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> None:
+    length = millimetres(stock.length_m)
+    ahead = 1  # how far the head has come since it last stood
+    for index, waypoint in enumerate(waypoints):
+        course = hops[index - 1].courses[-1] if index else hops[0].courses[0]
+        if index:
+            hop = hops[index - 1]
+            ahead += sum(network.length[c] for c in hop.courses[1:])
+            ahead += network.length[hop.courses[0]] - length if hop.reverses else 0
+            if ahead <= 0:
+                cause = f"is already at the end of {waypoint.track} when it sets off for it"
+                raise WayError(index, cause, "Name a track further on.")
+        if waypoint.stops:
+            if (room := _standing_room(network, course)) < length:
+                cause = f"is {figure(stock.length_m)} m long, and {waypoint.track} has room for {figure(room / 1000)} m"
+                remedy = f"Stop it on a longer track, or make it {figure((length - room) / 1000)} m shorter."
+                raise WayError(index, cause, remedy)
+            ahead = 0
+
+
+def stretch_of(network: Network, course: int, start_m: float, end_m: float) -> Stretch:
+    """Part of a course, for the physics. The gradient takes its sign from the direction."""
+    name = network.track(course)
+    track = network.layout.tracks[name]
+    rise = -track.gradient_permille if course & 1 else track.gradient_permille
+    return Stretch(
+        start_m, end_m, track.speed_kmh, rise + curve_permille(track.radius_m), "coasting" in track.tags, name
+    )
+
+
+def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Line:
+    """A way as a line, timed at the end of each track."""
+    length, at = millimetres(stock.length_m), 0
+    stretches: list[Stretch] = []
+    for course in plain_behind(network, hops[0].courses[0]):
+        if at > -length:
+            stretches.insert(0, stretch_of(network, course, (at - network.length[course]) / 1000, at / 1000))
+            at -= network.length[course]
+    stops, points, at = [], [], 0
+    for waypoint, hop in zip(waypoints, hops, strict=False):
+        rested, behind = at / 1000, []
+        at -= length if hop.reverses else 0
+        for course in hop.courses[not hop.reverses :]:
+            stretch = stretch_of(network, course, at / 1000, (at + network.length[course]) / 1000)
+            at += network.length[course]
+            if stretch.start_m < rested:
+                behind.append(stretch._replace(end_m=min(stretch.end_m, rested)))
+            if stretch.end_m > rested:
+                stretches.append(stretch._replace(start_m=max(stretch.start_m, rested)))
+                points.append(TimingPoint(stretch.end_m, stretch.track))
+        if waypoint.stops and hop is not hops[0]:
+            stops.append(Stop(rested, waypoint.track, behind=tuple(behind) if hop.reverses else None))
+    return Line(f"{waypoints[0].track} to {waypoints[-1].track}", tuple(stretches), tuple(stops), tuple(points))
