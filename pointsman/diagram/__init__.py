@@ -1,0 +1,33 @@
+"""Track diagrams. A `Drawing` says where the tracks lie, and a `Scene` what is drawn on and beside them.
+
+Reports turn scenes into SVG here. The workbench sends the same scenes to the browser, which pans and zooms them.
+"""
+
+from kb.layout import Layout
+from pointsman.diagram.drawing import Drawing, Style
+from pointsman.diagram.mapped import mapped, places
+from pointsman.diagram.schematic import schematic
+
+_LARGEST_SCHEMATIC = 2000  # tracks; a region is better read as a map, if it has one
+
+
+def styles(layout: Layout) -> list[Style]:
+    """The ways in which a layout can be drawn, the usual one first."""
+    if not layout.derived(_map):
+        return ["schematic"]
+    return ["map", "schematic"] if len(layout.tracks) <= _LARGEST_SCHEMATIC else ["map"]
+
+
+def draw(layout: Layout, style: Style | None = None) -> Drawing:
+    """From its coordinates where it has them, unless a schematic is asked for. It is kept with the layout."""
+    on_map = layout.derived(_map)
+    return on_map if on_map and (style == "map" or style not in styles(layout)) else layout.derived(_schematic)
+
+
+def _map(layout: Layout) -> Drawing | None:
+    nodes = places(layout)
+    return mapped(layout, nodes) if nodes else None
+
+
+def _schematic(layout: Layout) -> Drawing:
+    return schematic(layout, layout.derived(_map))

@@ -1,0 +1,64 @@
+"""How a drawing is turned and scaled to fit a picture. The workbench's camera.js does the same as it is zoomed."""
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from pointsman.diagram import geometry
+from pointsman.diagram.drawing import SPACING
+from pointsman.diagram.geometry import Point, Polyline
+
+MARGIN = 46
+_ALIGNED = 0.8  # 1 if all the tracks are parallel
+_STRETCH = {"map": (1, 8), "schematic": (0.35, 2), "graph": (1, 1)}  # the least and the most
+_MOST_SCALE = 1.5
+
+
+@dataclass(frozen=True)
+class Camera:
+    angle: float
+    scale: float
+    stretch: float  # across the tracks, which in a real station are too close to tell apart
+    shift: Point
+    width: float
+    height: float
+
+    @property
+    def room(self) -> float:
+        """Pixels between neighbouring tracks."""
+        return SPACING * self.scale * self.stretch
+
+    def vector(self, point: Point) -> Point:
+        turned = complex(*point) * cmath.rect(self.scale, -self.angle)
+        return turned.real, turned.imag * self.stretch
+
+    def point(self, point: Point) -> Point:
+        x, y = self.vector(point)
+        return x + self.shift[0], y + self.shift[1]
+
+
+def framing(lines: Sequence[Polyline], style: str, width: float, tallest: float, around: float = 0) -> Camera:
+    """Show these lines with their tracks level, and `around` of the drawing above and below them."""
+    angle = grain(lines) if style == "map" else 0
+    turned = Camera(angle or 0, 1, 1, (0, 0), 0, 0)
+    left, top, right, bottom = geometry.bounds([turned.vector(point) for line in lines for point in line])
+    top, bottom = top - around, bottom + around
+    across = (tallest - 2 * MARGIN) / max(bottom - top, 1)
+    least, most = (1, 1) if angle is None else _STRETCH[style]
+    scale = min((width - 2 * MARGIN) / max(right - left, 1), across / least, _MOST_SCALE)
+    stretch = max(least, min(across / scale, max(1, 1 / scale), most))
+    height = (bottom - top) * scale * stretch + 2 * MARGIN
+    shift = (width - (left + right) * scale) / 2, MARGIN - top * scale * stretch
+    return Camera(angle or 0, scale, stretch, shift, width, height)
+
+
+def grain(lines: Sequence[Polyline]) -> float | None:
+    """The direction that most of the track runs in, if there is one."""
+    steps = [complex(*b) - complex(*a) for line in lines for a, b in pairwise(line) if a != b]
+    total = sum(step * step / abs(step) for step in steps)  # squaring makes opposite ways alike
+    if abs(total) <= _ALIGNED * sum(map(abs, steps)):
+        return None
+    angle = cmath.phase(total) / 2
+    level = sum(abs(step) for step in steps if not step.imag)
+    return 0 if level > abs(total) / 2 else angle

@@ -1,0 +1,65 @@
+"""What a diagram shows: lines, which grow as it is zoomed, and marks, which keep their size."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+from pointsman.diagram.geometry import Point
+
+ON_THE_LINE = ((0, 0),)
+BESIDE = ((0, -9), (0, 9))
+
+
+@dataclass(frozen=True)
+class Line:
+    kind: str  # its classes in diagram.css
+    points: list[Point]
+    id: str = ""  # such as track:1T
+    width: float = 0  # in pixels, if not its kind's
+    move: int = 0  # the move of a route that it belongs to
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A symbol, a label or both. Offsets are pixels along `way` and to its right."""
+
+    kind: str
+    at: Point
+    way: Point = (1, 0)
+    symbol: str = ""  # an id in symbols.svg
+    text: str = ""
+    id: str = ""
+    spots: tuple[Point, ...] = ON_THE_LINE  # where the label's near edge may go, the best first
+    centre: Point = (0, 0)  # of the symbol, which labels keep clear of
+    room: float = 0  # the pixels between tracks that the symbol needs. With 0, it and its label always show
+    text_room: float = 0
+    span: float = 0  # if given, the label must fit in this much of the drawing
+    move: int = 0
+
+
+@dataclass
+class Scene:
+    """Lines are painted in order. Earlier marks have first claim on the space for labels."""
+
+    lines: list[Line] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+
+    def __add__(self, over: "Scene") -> "Scene":
+        return Scene(self.lines + over.lines, over.marks + self.marks)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"lines": list(map(_brief, self.lines)), "marks": list(map(_brief, self.marks))}
+
+
+def text_width(text: str) -> float:
+    """Of a label, in pixels. Korean letters are square."""
+    return sum(12 if unicodedata.east_asian_width(letter) in "WF" else 7.2 for letter in text)
+
+
+def _brief(part: Line | Mark) -> dict[str, Any]:
+    """Without defaults or idle digits: a region has tens of thousands of parts."""
+    data = {key: value for key, value in vars(part).items() if value != getattr(type(part), key, None)}
+    if isinstance(part, Line):
+        return data | {"points": [(round(x, 1), round(y, 1)) for x, y in part.points]}
+    (x, y), (dx, dy) = part.at, part.way
+    return data | {"at": (round(x, 1), round(y, 1)), "way": (round(dx, 3), round(dy, 3))}
