@@ -24,6 +24,15 @@ def _flag_or_name(value: Any) -> Any:
     return words.get(value.lower(), value) if isinstance(value, str) else value
 
 
+class Reach(Record):
+    """A part of a track with one speed limit and gradient. It lasts until the next begins."""
+
+    at_m: float = Field(ge=0)  # from the track's `from` end
+    speed_kmh: float | None = Field(default=None, gt=0)  # the track's own, if absent
+    back_kmh: float | None = Field(default=None, gt=0)  # toward the `from` end, where that differs
+    gradient_permille: float | None = None
+
+
 class Track(Record):
     start: Name = Field(alias="from")
     end: Name = Field(alias="to")
@@ -39,9 +48,21 @@ class Track(Record):
     tags: Names = ()
     attributes: Attributes = {}
     shape: tuple[tuple[float, float], ...] = ()  # bends between its ends, for drawing
+    label: str = ""  # what people call it, where that is not its name
+    profile: tuple[Reach, ...] = ()  # where the limit or gradient varies along it
 
     def other_end(self, node: str) -> str:
         return self.start if node == self.end else self.end
+
+    def reaches(self, toward: str) -> list[tuple[float, float, float]]:
+        """The (length, speed limit, gradient) of each part, as a train running toward this end meets them."""
+        profile = self.profile if self.profile and not self.profile[0].at_m else (Reach(at_m=0), *self.profile)
+        forward, parts = toward == self.end, []
+        for reach, until in zip(profile, [*(r.at_m for r in profile[1:]), self.length_m], strict=True):
+            speed = (None if forward else reach.back_kmh) or reach.speed_kmh or self.speed_kmh
+            rise = self.gradient_permille if reach.gradient_permille is None else reach.gradient_permille
+            parts.append((until - reach.at_m, speed, rise if forward else -rise))
+        return parts if forward else parts[::-1]
 
 
 class Switch(Record):
@@ -68,6 +89,15 @@ class Signal(Record):
     offset_m: float = Field(default=0, ge=0)  # back from the `toward` end
     kind: SignalKind = "main"
     caution_kmh: float | None = Field(default=None, gt=0)
+    label: str = ""
+
+
+class OneWay(Record):
+    """A way through a node that may not be taken in the opposite direction."""
+
+    node: Name
+    start: Name = Field(alias="from")
+    end: Name = Field(alias="to")
 
 
 class Point(Record):
@@ -85,6 +115,7 @@ class Layout(Record):
     crossings: dict[Name, Crossing] = {}
     signals: dict[Name, Signal] = {}
     boundaries: Names = ()
+    one_way: tuple[OneWay, ...] = ()
     nodes: dict[Name, Point] = {}
 
     @property
@@ -102,6 +133,10 @@ class Layout(Record):
             return "joint"
         return "boundary" if node in self.boundaries else "buffer stop"
 
+    def is_wrong_way(self, node: str, track: str, onto: str) -> bool:
+        """The way from `track` to `onto` at this node may be taken only in the other direction."""
+        return bool(self.one_way) and (node, onto, track) in self.derived(_one_ways)
+
     def derived(self, build: Callable[["Layout"], Derived]) -> Derived:
         """`build(self)`, worked out once and kept for as long as the layout is."""
         kept = self.__dict__.get("_derived")
@@ -118,6 +153,7 @@ class Layout(Record):
         yield from _junction_faults(self)
         yield from _signal_faults(self)
         yield from _node_faults(self)
+        yield from _one_way_faults(self)
 
 
 class _Kept(dict[Any, Any]):
@@ -137,6 +173,10 @@ def _tracks_at(layout: Layout) -> dict[str, list[str]]:
     return meeting
 
 
+def _one_ways(layout: Layout) -> set[tuple[str, str, str]]:
+    return {(way.node, way.start, way.end) for way in layout.one_way}
+
+
 def _track_faults(layout: Layout) -> Iterator[Fault]:
     for name, track in layout.tracks.items():
         if track.start == track.end:
@@ -145,6 +185,10 @@ def _track_faults(layout: Layout) -> Iterator[Fault]:
         if track.normal_toward not in (None, track.start, track.end):
             cause = f"Track {name} does not end at {track.normal_toward}"
             yield ("tracks", name, "normal_toward"), cause, f"Use {track.start} or {track.end}."
+        places = [*(reach.at_m for reach in track.profile), track.length_m]
+        if track.profile and places != sorted(set(places)):
+            cause = f"The profile of track {name} is out of order, or runs past its {track.length_m:g} m"
+            yield ("tracks", name, "profile"), cause, "Give each at_m once, rising, and short of the track's end."
 
 
 def _junction_faults(layout: Layout) -> Iterator[Fault]:
@@ -210,3 +254,14 @@ def _node_faults(layout: Layout) -> Iterator[Fault]:
     for node in layout.nodes:
         if node not in layout.tracks_at:
             yield ("nodes", node), f"No track ends at node {node}", suggest(node, layout.tracks_at)
+
+
+def _one_way_faults(layout: Layout) -> Iterator[Fault]:
+    for index, way in enumerate(layout.one_way):
+        meeting, pair = layout.tracks_at.get(way.node, []), {way.start, way.end}
+        if len(pair) < 2 or not pair <= set(meeting):
+            cause = f"{way.start} and {way.end} do not meet at {way.node}"
+            yield ("one_way", index), cause, "Name a node, and two tracks that end there."
+        elif layout.is_wrong_way(way.node, way.start, way.end):
+            cause = f"The way from {way.start} to {way.end} at {way.node} is one-way in both directions"
+            yield ("one_way", index), cause, "Keep one of the two."

@@ -20,6 +20,7 @@ class Passage(NamedTuple):
     onto: int
     connected: bool
     lie: int | None  # how the blades must lie, as an index into `Network.lies(node)`; None if none move
+    wrong_way: bool = False  # the rails are there, but it is not `connected`: they are one-way, the other way
 
 
 class Post(NamedTuple):
@@ -78,6 +79,11 @@ class Network:
     def passage(self, course: int, onto: int) -> Passage:
         return next(passage for passage in self.passages[course] if passage.onto == onto)
 
+    def ways_in(self, course: int) -> list[tuple[int, Passage]]:
+        """The courses that lead onto this one, each with its passage."""
+        before = (passage.onto ^ 1 for passage in self.passages[course ^ 1])
+        return [(other, passage) for other in before if (passage := self.passage(other, course)).connected]
+
     def lies(self, node: str) -> tuple[str | tuple[str, str], ...]:
         """The ways that a switch or slip can lie, as a state file writes them. The first is the default."""
         return ("normal", "reverse") if node in self.layout.switches else self.layout.crossings[node].paths
@@ -99,7 +105,9 @@ class Network:
         passages = []
         for other in sorted(meeting, key=self.index.__getitem__):
             if other != here:
-                connected = {here, other} in paths
-                lie = paths.index({here, other}) if connected and kind in ("switch", "slip") else None
-                passages.append(Passage(node, kind, self.course(other, node) ^ 1, connected, lie))
+                laid = {here, other} in paths
+                lie = paths.index({here, other}) if laid and kind in ("switch", "slip") else None
+                wrong_way = laid and layout.is_wrong_way(node, here, other)
+                onto = self.course(other, node) ^ 1
+                passages.append(Passage(node, kind, onto, laid and not wrong_way, lie, wrong_way))
         return passages

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from kb.errors import listed, suggest
 from kb.layout import MAX_LENGTH_M, Layout
-from kb.model import Clock, Fault, Name, Names, Record
+from kb.model import Attributes, Clock, Fault, Name, Names, Record
 from kb.units import clock, millimetres
 
 STATE_FORMAT = "state/1"
@@ -30,6 +30,7 @@ class Vehicles(Record):
 
     length_m: float = Field(gt=0, le=MAX_LENGTH_M)
     offset_m: float | None = Field(default=None, ge=0, le=MAX_LENGTH_M)  # from the `from` end
+    attributes: Attributes = {}
 
     def extent_mm(self, track_length_m: float) -> tuple[int, int]:
         """Where they begin and end, measured from the track's `from` end."""

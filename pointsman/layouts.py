@@ -56,7 +56,7 @@ def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
     rows = []
     for name in sorted(loaded.tracks, key=natural):
         track, own = loaded.tracks[name], on_track.get(name, [])
-        if any(wanted in text.casefold() for text in (name, track.station or "", *track.tags, *own)):
+        if any(wanted in text.casefold() for text in (name, track.label, track.station or "", *track.tags, *own)):
             rows.append(
                 {
                     "id": name,

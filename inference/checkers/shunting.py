@@ -132,6 +132,9 @@ class _Replay:
         tracks = self.layout.tracks
         self.line = [_Piece(p.track, tracks[p.track].other_end(p.toward), -p.end, -p.start) for p in reversed(under)]
         self.head = -tail
+        for behind, ahead in pairwise(self.line):
+            if behind.end > self.head - self.length:
+                self.need_rails(behind.toward, behind.track, ahead.track)
 
     def arrive(self) -> None:
         goal = self.job.goal
@@ -152,6 +155,7 @@ class _Replay:
         else:
             joined = track != onto and node in (self.layout.tracks[onto].start, self.layout.tracks[onto].end)
         _require(joined, f"no rails lead from {track} to {onto} at {node}")
+        _require(not self.layout.is_wrong_way(node, track, onto), f"it goes the wrong way through {node}")
 
     def need_clear(self, start: int, end: int) -> None:
         for piece in self.since(start):

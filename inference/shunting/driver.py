@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from inference.judge import Ruling
 from inference.shunting.move import BAN, Enter, Move, Pass, Reverse, Run, Stop
@@ -67,7 +68,7 @@ class Driver:
     def enter(self, move: Move, passage: Passage, ruling: Ruling | None, *, tells_apart: bool = True) -> None:
         onto, track, junction = passage.onto, passage.onto >> 1, passage.kind != "joint"
         move.events += (Enter(passage, tells_apart and junction),)
-        move.note(ruling, 0 if passage.connected else _NO_SUCH_TURN)
+        move.note(ruling, 0 if passage.connected or passage.wrong_way else _NO_SUCH_TURN)
         move.note(self.legs[move.leg].track(onto)[1])
         if track in self.site.tight:
             move.tight = max(move.tight, self.site.tight[track])
@@ -106,6 +107,11 @@ class Driver:
         move.trail = tuple(course ^ 1 for course in reversed(trail[first:]))
         move.course, move.entered = move.trail[-1], False
         move.offset = lengths[move.course] - (reach - self.legs[move.leg].length)
+        # The leading end is past the nodes under the consist, but the rest of it must go back over them.
+        for course, onto in pairwise(move.trail if self.site.layout.one_way else ()):
+            for passage, ruling in self.legs[move.leg].passages(course):
+                if passage.onto == onto and passage.wrong_way:
+                    move.note(ruling)
         return tuple(course ^ 1 for course in reversed(trail[:first]))
 
     def reverse(self, move: Move) -> tuple[int, ...]:
@@ -121,8 +127,8 @@ class Driver:
             if reach >= length:
                 yield body
                 continue
-            for passage in reversed(self.network.passages[body[0] ^ 1]):
-                if passage.connected and (before := passage.onto ^ 1) not in body:
+            for before, _ in reversed(self.network.ways_in(body[0])):
+                if before not in body:
                     stack.append(((before, *body), reach + self.network.length[before]))
 
     @staticmethod

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import Move, Place
+from kb.network import Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
 
@@ -28,9 +29,13 @@ class Turn(NamedTuple):
 
     def target(self, driver: Driver, move: Move) -> Place:
         """Where the reversal leaves the consist."""
-        if self.outs and sum(p.connected for p in driver.network.passages[self.back ^ 1]) > 1:
+        if self.outs and sum(map(_is_laid, driver.network.passages[self.back ^ 1])) > 1:
             return move.place()._replace(rebound=self.outs)
         return move.place()
+
+
+def _is_laid(passage: Passage) -> bool:
+    return passage.connected or passage.wrong_way
 
 
 def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
@@ -59,7 +64,7 @@ def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
     # A slip that it has just come back through can be taken yet another way.
     for back in network.passages[place.course ^ 1] if place.rebound else ():
         if back.connected and (others := set(place.rebound) - {back.onto}):
-            sides = ({p.onto for p in network.passages[out ^ 1] if p.connected} for out in (back.onto, min(others)))
+            sides = ({p.onto for p in network.passages[out ^ 1] if _is_laid(p)} for out in (back.onto, min(others)))
             yield Turn(place, 0, 0, 0, back.node, (place.course,), back.onto, min(set.intersection(*sides)))
 
 

@@ -72,9 +72,8 @@ def _lay(driver: Driver, course: int, offset: int) -> _Body:
             continue
         # Points that the state does not name must be lying for the consist that stands on them.
         fixed, lie = node in site.lies or node in site.state.failed_points, site.lies.get(node, 0)
-        for passage in sorted(network.passages[rear ^ 1], key=lambda p: p.lie == lie):
-            before = passage.onto ^ 1
-            if passage.connected and (passage.lie in (None, lie) or not fixed):
+        for before, passage in sorted(network.ways_in(rear), key=lambda way: way[1].lie == lie):
+            if passage.lie in (None, lie) or not fixed:
                 if network.track(before) in site.blocked or before >> 1 in (c >> 1 for c in body.courses):
                     continue
                 lies = body.lies if passage.lie is None else (*body.lies, (node, passage.lie))

@@ -45,7 +45,7 @@ def steps_on(driver: Driver, place: Place, *, any_turn: bool = False) -> list[St
         driver.run(move, length, off_the_end=True)
         steps = []
         for passage, ruling in leg.passages(course):
-            if passage.connected or any_turn or not (ruling and ruling.verdict.bans):
+            if passage.connected or passage.wrong_way or any_turn or not (ruling and ruling.verdict.bans):
                 onward = move.copy()
                 driver.enter(onward, passage, ruling)
                 steps.append(Step(onward, onward.place()))

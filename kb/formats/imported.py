@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kb.layout import Layout
+from kb.route_table import PublishedRoute
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Imported:
     source_format: str
     read: dict[str, float]  # objects in the file, by kind
     warnings: list[str] = field(default_factory=list)  # each guess, and each thing left out
+    routes: tuple[PublishedRoute, ...] = ()  # the file's own, kept apart from the layout: they are only compared
 
     @property
     def kept(self) -> dict[str, float]:
@@ -21,6 +23,19 @@ class Imported:
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": self.source_format, "read": self.read, "kept": self.kept, "warnings": self.warnings}
+
+
+class Guesses:
+    """What a reader guessed or left out, gathered into one warning of each kind."""
+
+    def __init__(self) -> None:
+        self.places: dict[str, list[str]] = {}
+
+    def __call__(self, what: str, where: str) -> None:
+        self.places.setdefault(what, []).append(where)
+
+    def warnings(self) -> list[str]:
+        return [f"{what[0].upper()}{what[1:]} ({len(at)}): {', '.join(at)}" for what, at in self.places.items()]
 
 
 def census(layout: Layout) -> dict[str, float]:

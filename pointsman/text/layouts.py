@@ -18,7 +18,7 @@ def imported(data: Data) -> Iterator[str]:
 def tracks(data: Data) -> Iterator[str]:
     rows = []
     for track in data["tracks"]:
-        notes = [track["station"], "platform" if track["platform"] else "", *track["tags"]]
+        notes = [track["label"], track["station"], "platform" if track["platform"] else "", *track["tags"]]
         ends = track["from"], track["to"]
         rows.append(
             (

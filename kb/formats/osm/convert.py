@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats.imported import Imported
+from kb.formats.imported import Guesses, Imported
 from kb.formats.osm.extract import Extract
 from kb.formats.osm.geometry import bearing, bends, offset
 from kb.formats.osm.junctions import junction
@@ -40,7 +40,7 @@ class _Converter:
             raise refuse("It holds no railway track", remedy, extract.source)
         self.origin = self.nodes[min(self.links)]
         self.names = Names()
-        self.guesses: dict[str, list[str]] = {}
+        self.guess = Guesses()
         self.stretches: dict[str, Stretch] = {}
         self.data: dict[str, Any] = {key: {} for key in ("tracks", "switches", "crossings", "signals", "nodes")}
         self.boundaries: list[str] = []
@@ -60,11 +60,7 @@ class _Converter:
         sections = {key: {n: part[n] for n in sorted(part, key=natural)} for key, part in self.data.items()}
         head = {"format": LAYOUT_FORMAT, "name": name, "credit": CREDIT, "reverse_at": "anywhere"}
         layout = Layout.model_validate(head | sections | {"boundaries": sorted(self.boundaries, key=natural)})
-        warnings = [f"{guess[0].upper()}{guess[1:]} ({len(at)}): {', '.join(at)}" for guess, at in self.guesses.items()]
-        return Imported(layout, "OpenStreetMap", self.census(), warnings)
-
-    def guess(self, what: str, where: str) -> None:
-        self.guesses.setdefault(what, []).append(where)
+        return Imported(layout, "OpenStreetMap", self.census(), self.guess.warnings())
 
     def add_track(self, stretch: Stretch) -> None:
         tagged = (self.nodes[node].tags for node in stretch.nodes)

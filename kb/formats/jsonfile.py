@@ -1,0 +1,78 @@
+"""Other tools' JSON files, checked against a model, with each fault put down to an element and its line."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from kb.errors import InputError, Problem, refuse
+from kb.formats.files import PathLike, read_text, tidy
+
+Model = TypeVar("Model", bound=BaseModel)
+
+Id = Annotated[str, BeforeValidator(lambda value: tidy(value) if isinstance(value, str) else value)]
+
+_PROBLEMS_KEPT = 20
+
+
+class Foreign(BaseModel):
+    """A part of another tool's file. It has more keys than we need."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
+
+
+class JsonFile:
+    def __init__(self, path: PathLike) -> None:
+        self.source, self.text = str(path), read_text(path)
+        try:
+            self.data: dict[str, Any] = json.loads(self.text, object_pairs_hook=self._object)
+        except json.JSONDecodeError as error:
+            ids = re.findall(r'"id"\s*:\s*"?([^",}\s]+)', self.text[max(error.pos - 100_000, 0) : error.pos])
+            near = f" in or after the element {ids[-1]}" if ids else ""
+            cause = f"The JSON is broken or cut off{near}: {error.msg.removesuffix(' at').lower()}"
+            raise refuse(cause, "Mend it, or export it again.", path, error.lineno) from None
+        except (RecursionError, ValueError):
+            cause = "The JSON is nested too deeply, or holds a number of thousands of digits"
+            raise refuse(cause, "Export it again.", path) from None
+
+    def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            owner = f" in {found['id']}" if "id" in found else ""
+            raise refuse(f"The key '{key}' is repeated{owner}", "Keep one.", self.source, self.line_of(found.get("id")))
+        return found
+
+    def line_of(self, id: object, key: str = "id") -> int | None:
+        found = re.search(rf'"{key}"\s*:\s*"?{re.escape(str(id))}["\s,}}]', self.text)
+        return self.text.count("\n", 0, found.start()) + 1 if found else None
+
+    def validate(self, model: type[Model]) -> Model:
+        try:
+            return model.model_validate(self.data)
+        except ValidationError as error:
+            raise InputError(*map(self._problem, error.errors()[:_PROBLEMS_KEPT])) from None
+
+    def need_distinct(self, what: str, ids: Iterable[str]) -> None:
+        for id, uses in Counter(ids).most_common(1):
+            if uses > 1:
+                raise refuse(f"Two {what} have the id {id}", "Give each its own.", self.source, self.line_of(id))
+
+    def _problem(self, error: ErrorDetails) -> Problem:
+        where, id = list(error["loc"]), None
+        if len(where) > 1 and isinstance(where[1], int):
+            item = self.data[str(where[0])][where[1]]
+            id = item.get("id") if isinstance(item, dict) else None
+            owner, where = f"{where[0]} {f'number {where[1] + 1}' if id is None else id}", where[2:]
+        else:
+            owner = "The file"
+        key = ".".join(map(str, where))
+        if error["type"] == "missing":
+            return Problem(f"{owner} lacks '{key}'", "Add it.", self.source, self.line_of(id))
+        wanted = re.sub(r" or instance of \w+", "", error["msg"].replace("Input should", "It must"))
+        cause = f"{owner} cannot have {key or 'the value'} {json.dumps(error['input'])[:60]}"
+        return Problem(cause, f"{wanted}.", self.source, self.line_of(id))

@@ -1,0 +1,154 @@
+"""What stands and holds along a railML 2 track."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from kb.formats.railml import Element, RailML, is_true, known_as
+from kb.formats.railml2.topology import Way, names
+from kb.formats.survey import DOWN, UP, Feature, Mast
+from kb.layout import SignalKind
+
+_WAYS = {"up": (UP,), "down": (DOWN,), "both": (UP, DOWN)}
+_TYPE_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}
+_STRUCTURES = {"tunnel": "tunnel", "bridge": "bridge", "brigde": "bridge"}  # misspelt in the schema itself
+_CHANGES = ("speedChange", "gradientChange", "radiusChange", "electrificationChange")
+_KEPT = {*_CHANGES, *_STRUCTURES, "platformEdge", "serviceSection", "geoMapping", "signal", "crossSection"}
+
+
+def equip(file: RailML, way: Way) -> None:
+    track, rail = way.track, way.rail
+    rail.mark("tag", _TYPE_TAGS.get(track.get("type")))
+    rail.mark("normal", {"up": UP, "down": DOWN}.get(track.get("mainDir")))
+    for signal in track.iterfind("ocsElements/signals/signal"):
+        _signal(file, way, signal)
+    _speeds(file, way)
+    _changes(way, "gradient", "gradientChange", lambda e: file.number(e, "slope") * (-1 if _is_down(e) else 1))
+    _changes(way, "radius", "radiusChange", lambda e: file.number(e, "radius"))
+    usual = next((_is_wired(e) for e in _usual(file, way, "electrification")), None)
+    _changes(way, "electrified", "electrificationChange", _is_wired, usual)
+    for element in track.iterfind("trackElements/*/*"):
+        if element.tag == "platformEdge":
+            _stretch(way, element, "platform", element.get("name") or True)
+            _station(file, way, element)
+        elif element.tag in _STRUCTURES:
+            _stretch(way, element, "tag", _STRUCTURES[element.tag])
+        elif element.tag == "serviceSection" and (parking := is_true(element, "parking")) is not None:
+            _stretch(way, element, "tag", "parking" if parking else "no_parking")
+        elif element.tag == "serviceSection":
+            file.left_out([element])
+    for section in track.iterfind("trackTopology/crossSections/crossSection"):
+        _station(file, way, section)
+    groups = ("trackElements/*/*", "ocsElements/*/*", "trackTopology/borders/*", "trackTopology/mileageChanges/*")
+    file.left_out(element for group in groups for element in track.iterfind(group) if element.tag not in _KEPT)
+    rail.points = list(_surveyed(file, way)) or list(_visualised(file, way))
+
+
+def _is_down(element: Element) -> bool:
+    return bool(element.get("dir") == "down")
+
+
+def _is_wired(element: Element) -> bool:
+    return element.get("type") != "none" and is_true(element, "isElectrified") is not False
+
+
+def _usual(file: RailML, way: Way, path: str) -> Iterator[Element]:
+    """What the track's attribute groups say holds unless it is changed."""
+    for reference in way.track.iterfind("infraAttrGroupRefs/infraAttrGroupRef"):
+        yield from file.target(reference, "ref", "infraAttributes").iterfind(path)
+
+
+def _lasting(way: Way, changes: list[Element], direction: int) -> Iterator[tuple[Element | None, float, float]]:
+    """Each change with how far it holds, after `None` for the part before the first."""
+    placed = sorted(((way.at(change), change) for change in changes), key=lambda pair: pair[0] * direction)
+    first, last = (0, way.rail.length_m)[::direction]
+    for (start, change), (end, _) in pairwise([(first, None), *placed, (last, None)]):
+        if start != end or not way.rail.length_m:
+            yield change, start, end
+
+
+def _changes(way: Way, feature: Feature, tag: str, value: Callable[[Element], Any], usual: Any = None) -> None:
+    """For what is the same both ways. A file that gives it for each direction is read in the `up` one."""
+    changes = way.track.findall(f"trackElements/*/{tag}")
+    up = [change for change in changes if not _is_down(change)]
+    for change, start, end in _lasting(way, up or changes, UP if up else DOWN):
+        if (found := usual if change is None else value(change)) is not None:
+            way.rail.mark(feature, found, start, end)
+
+
+def _speeds(file: RailML, way: Way) -> None:
+    usual = min(filter(None, (file.optional(e, "vMax") for e in _usual(file, way, "speeds/speed"))), default=None)
+    series: dict[tuple[int, str | None], list[Element]] = {}
+    for change in way.track.iterfind("trackElements/speedChanges/speedChange"):
+        for direction in _WAYS.get(change.get("dir"), (UP, DOWN)):
+            series.setdefault((direction, change.get("profileRef")), []).append(change)
+    for direction in {UP, DOWN} - {direction for direction, _ in series} if usual else ():
+        way.rail.mark("speed", usual, direction=direction)
+    for (direction, _), changes in series.items():
+        for change, start, end in _lasting(way, changes, direction):
+            limit = usual if change is None or change.get("vMax") == "end" else file.number(change, "vMax")
+            if limit is not None and limit > 0:
+                way.rail.mark("speed", limit, start, end, direction)
+            elif limit is not None:
+                file.survey.guess("a speed limit is not above 0: left out", known_as(change))
+
+
+def _stretch(way: Way, element: Element, feature: Feature, value: Any) -> None:
+    start = way.at(element)
+    way.rail.mark(feature, value, start, start + (way.file.optional(element, "length") or 0))
+
+
+def _station(file: RailML, way: Way, element: Element) -> None:
+    if element.get("ocpRef"):
+        point = file.target(element, "ocpRef", "ocp")
+        _stretch(way, element, "station", point.get("name", "").strip() or known_as(point))
+
+
+def _kind(signal: Element) -> SignalKind | None:
+    kind, function = signal.get("type"), signal.get("function")
+    if kind == "shunting":
+        return "shunt"
+    if kind in ("main", "combined") or (not kind and function in ("exit", "home", "intermediate", "blocking")):
+        return "block" if function == "blocking" else "main"
+    return None
+
+
+def _signal(file: RailML, way: Way, signal: Element) -> None:
+    id, kind, directions = known_as(signal), _kind(signal), _WAYS.get(signal.get("dir"), ())
+    if kind is None:
+        file.survey.guess("a distant signal, repeater, board or signal of no type stops nothing: left out", id)
+    elif not directions:
+        file.survey.guess("a signal has no direction: left out", id)
+    else:
+        file.survey.masts += [Mast(id, names(signal), way.rail.id, way.at(signal), d, kind) for d in directions]
+
+
+def _on_centre_line(way: Way) -> Iterator[Element]:
+    """The elements that are drawn on the track itself, not beside it as signals are."""
+    yield from way.ends
+    yield from way.track.xpath("trackTopology/connections/*|trackElements/geoMappings/geoMapping")
+
+
+def _along(way: Way, element: Element) -> float:
+    return 0 if element is way.ends[0] else way.at(element)
+
+
+def _surveyed(file: RailML, way: Way) -> Iterator[tuple[float, float, float]]:
+    for element in _on_centre_line(way):
+        for place in element.iterfind("geoCoord"):
+            try:
+                x, y = map(float, place.get("coord", "").split()[:2])
+            except ValueError:
+                x = y = math.nan
+            if math.isfinite(x + y):
+                yield _along(way, element), x, y
+            else:
+                file.survey.guess("coordinates are not two numbers: left out", known_as(element))
+
+
+def _visualised(file: RailML, way: Way) -> Iterator[tuple[float, float, float]]:
+    for element in _on_centre_line(way):
+        for drawn in file.referring("trackElementVis", "ref").get(element.get("id"), [])[:1]:
+            for place in drawn.iterfind("position"):
+                yield _along(way, element), file.number(place, "x"), -file.number(place, "y")  # a screen's y runs down

@@ -1,0 +1,154 @@
+"""A TORS location: track parts, each with its neighbours on side A and on side B."""
+
+from itertools import product
+from typing import Literal
+
+from pydantic import ConfigDict
+from pydantic.alias_generators import to_camel
+
+from kb.formats.files import PathLike
+from kb.formats.imported import Imported
+from kb.formats.jsonfile import Foreign, Id, JsonFile
+from kb.formats.survey import Junction, Port, Stop, Survey
+from kb.formats.survey.assemble import assemble
+
+_Kind = Literal["RailRoad", "Switch", "EnglishSwitch", "HalfEnglishSwitch", "Intersection", "Bumper", "Building"]
+
+# The neighbours that each kind has on its two sides, fewest first.
+_SIDES = {"RailRoad": [(1, 1), (0, 1), (0, 0)], "Switch": [(1, 2)], "Bumper": [(0, 1)]}
+# Which of side A leads to which of side B, as the format's own evaluator has it.
+_CROSSED = [(0, 1), (1, 0)]
+_PATHS = {
+    "Intersection": _CROSSED,
+    "HalfEnglishSwitch": [(0, 0), (1, 1), (0, 1)],
+    "EnglishSwitch": [*_CROSSED, (0, 0), (1, 1)],
+}
+_SIGNAL_NAMES = ("sein", "signal")
+
+
+class _Camel(Foreign):
+    model_config = ConfigDict(alias_generator=to_camel)
+
+
+class _Part(_Camel):
+    """Files written by Protocol Buffers leave out whatever is 0, false, empty or the first of its kind."""
+
+    id: Id = "0"
+    name: Id = ""
+    type: _Kind = "RailRoad"
+    a_side: list[Id] = []
+    b_side: list[Id] = []
+    length: float = 0
+    saw_movement_allowed: bool = False
+    parking_allowed: bool = False
+    is_electrified: bool | None = None
+    station_platform: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.type} {self.name} (id {self.id})" if self.name else f"{self.type} {self.id}"
+
+
+class _Facility(_Camel):
+    id: Id = "0"
+    type: str = ""
+    related_track_parts: list[Id] = []
+
+
+class _Location(_Camel):
+    track_parts: list[_Part]
+    facilities: list[_Facility] = []
+
+
+def read(path: PathLike) -> Imported:
+    file = JsonFile(path)
+    location, survey = file.validate(_Location), Survey(file.source, "TORS", file.line_of)
+    file.need_distinct("track parts", (part.id for part in location.track_parts))
+    _Reader(survey, location.track_parts).read(location.facilities)
+    for key in ("movementConstant", "movementTrackCoefficient", "movementSwitchCoefficient", "distanceEntries"):
+        if file.data.get(key):
+            survey.guess("times come from the rules, not from the layout: left out", key)
+    kinds = [part.type for part in location.track_parts]
+    survey.read = {
+        "tracks": kinds.count("RailRoad"),
+        "switches": sum(kind.endswith("Switch") for kind in kinds),
+        "double_slips": kinds.count("EnglishSwitch"),
+        "crossings": kinds.count("Intersection"),
+        "signals": 0,
+        "buffer_stops": kinds.count("Bumper"),
+    }
+    return assemble(survey)
+
+
+class _Reader:
+    def __init__(self, survey: Survey, parts: list[_Part]) -> None:
+        self.survey, self.parts = survey, {part.id: part for part in parts}
+        self.facing: dict[tuple[str, str], list[Port]] = {}  # a part's ports toward a neighbour
+
+    def read(self, facilities: list[_Facility]) -> None:
+        survey = self.survey
+        for part in self.parts.values():
+            if part.type == "Building":
+                survey.guess("a layout has no place for buildings: left out", part.name or part.id)
+                continue
+            self.check(part)
+            if part.type == "RailRoad":
+                self.add_track(part)
+            else:
+                self.add_node(part)
+        for (id, neighbour), ports in self.facing.items():
+            others = self.facing.get((neighbour, id), [])
+            if len(others) != len(ports):
+                cause = f"{self.parts[id]} and {self.parts[neighbour]} do not list each other as neighbours alike"
+                raise survey.refuse(id, cause, "List each in the other's aSide or bSide.")
+            if id <= neighbour:  # where two parts meet twice, side A of one meets side B of the other
+                for port, other in list(zip(ports, others[::-1], strict=True))[: 1 if id == neighbour else None]:
+                    survey.join("", port, other)
+        for facility in facilities:
+            for id in facility.related_track_parts:
+                if id not in self.parts:
+                    cause = f"Facility {facility.id} refers to the track part {id}, which is not in the file"
+                    raise survey.refuse(facility.id, cause, "Correct its relatedTrackParts.")
+                if id in survey.rails:
+                    survey.rails[id].mark("tag", facility.type.strip() or None)
+
+    def check(self, part: _Part) -> None:
+        for id in (*part.a_side, *part.b_side):
+            if id not in self.parts:
+                cause = f"{part} has the neighbour {id}, which is not in the file"
+                raise self.survey.refuse(part.id, cause, "Correct its aSide or bSide.")
+        allowed, found = _SIDES.get(part.type, [(2, 2)]), (len(part.a_side), len(part.b_side))
+        if tuple(sorted(found)) not in allowed:
+            cause = f"{part} has {found[0]} neighbours on side A and {found[1]} on side B"
+            raise self.survey.refuse(part.id, cause, "Give it {} on one side and {} on the other.".format(*allowed[0]))
+
+    def add_track(self, part: _Part) -> None:
+        rail = self.survey.add_rail(part.id, part.length, (part.name,))
+        rail.mark("tag", None if part.saw_movement_allowed else "no_reversing")
+        rail.mark("tag", "parking" if part.parking_allowed else "no_parking")
+        rail.mark("platform", part.station_platform or None)
+        if part.is_electrified is not None:
+            rail.mark("electrified", part.is_electrified)
+        for side, neighbours in enumerate((part.a_side, part.b_side)):
+            for neighbour in neighbours:
+                self.facing.setdefault((part.id, neighbour), []).append(rail.end(side))
+
+    def add_node(self, part: _Part) -> None:
+        survey, name = self.survey, part.name or part.id
+        a, b = ([self.leg(part, neighbour) for neighbour in side] for side in (part.a_side, part.b_side))
+        if part.length:
+            survey.guess("a junction or buffer stop has no length in a layout: left that out", name)
+        if part.type == "Bumper":
+            is_open = name.lower().startswith(_SIGNAL_NAMES)
+            survey.stops.append(Stop(part.id, (name,), [*a, *b][0].rail, 0, is_open, side=0))
+            if is_open:
+                survey.guess("a buffer stop is named after a signal: took it as a boundary", name)
+        else:
+            paths = list(product(a, b)) if part.type == "Switch" else [(a[i], b[j]) for i, j in _PATHS[part.type]]
+            survey.junctions.append(Junction(part.id, paths, (name,)))
+            if part.type == "Switch":
+                survey.guess("the format does not say which branch is normal: took the first", name)
+
+    def leg(self, part: _Part, neighbour: str) -> Port:
+        near, far = self.survey.add_leg(f"{part.name or part.id}_{self.parts[neighbour].name or neighbour}")
+        self.facing.setdefault((part.id, neighbour), []).append(far)
+        return near
