@@ -1,4 +1,4 @@
-"""`import`."""
+"""`import`: a layout or a timetable, whichever the file holds."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,32 +6,115 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import pointsman
+from kb.errors import listed, refuse
 from pointsman import text
 from pointsman.cli import options
 from pointsman.cli.output import reporting, say, show
+from pointsman.text import feeds as feed_text
 from pointsman.text import layouts as layout_text
 
 app = Typer()
 
+_FILE = (
+    "A layout: OpenStreetMap (.osm, .osm.gz, .osm.pbf), railML 2 or 3, RailJSON or TORS. "
+    "Or a timetable: a GTFS feed (zip file or folder), or a Korail workbook."
+)
+_OUTPUT = "The layout or timetable to write, as .yaml. A timetable can also be .csv, .xlsx or .zip (GTFS)."
+
+
+def _option(flag: str, metavar: str | None, words: str) -> Any:
+    return Option(flag, metavar=metavar, help=f"Timetable: {words}")
+
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, Argument(help="An OpenStreetMap file: .osm, .osm.gz or .osm.pbf.")],
-    output: Annotated[Path, Option("-o", "--output", metavar="LAYOUT.yaml", help="The layout to write.")],
-    reverse_at: Annotated[str | None, Option(metavar="signals|anywhere", help="Where consists may reverse.")] = None,
+    file: Annotated[Path, Argument(help=_FILE)],
+    output: Annotated[Path, Option("-o", "--output", metavar="FILE", help=_OUTPUT)],
+    reverse_at: Annotated[
+        str | None, Option(metavar="signals|anywhere", help="Layout: where consists may reverse.")
+    ] = None,
+    origin: Annotated[str | None, _option("--from", "STATION", "the corridor's first station.")] = None,
+    goal: Annotated[str | None, _option("--to", "STATION", "its last station.")] = None,
+    date: Annotated[str | None, _option("--date", "YYYY-MM-DD", "take the trains that run on this date.")] = None,
+    all_days: Annotated[bool, _option("--all-days", None, "take the trains of every day together.")] = False,
+    sheets: Annotated[list[str] | None, _option("--sheet", "NAME", "only this sheet of a workbook.")] = None,
+    routes: Annotated[
+        list[str] | None, _option("--route", "ROUTE,...", "only these GTFS routes, by id or name.")
+    ] = None,
+    route_types: Annotated[
+        list[str] | None, _option("--route-type", "N,...", "these GTFS route types, instead of rail (2, 100-117).")
+    ] = None,
+    via: Annotated[list[str] | None, _option("--via", "STATION", "of several routes, the one through here.")] = None,
+    both_ways: Annotated[bool, _option("--both-ways", None, "bring in the opposite direction too.")] = False,
+    all_stations: Annotated[
+        bool, _option("--all-stations", None, "also keep stations where no end-to-end train calls.")
+    ] = False,
+    km: Annotated[Path | None, _option("--km", "FILE", "a table of station and km, or Korail's distances.")] = None,
+    graph: Annotated[Path | None, _option("--graph", "PICTURE", "draw the train graph (.svg, .png, .pdf).")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Make a layout of a map, and report what was guessed or left out.
+    """Make a layout of a map, or a timetable of one corridor in a feed, and report what was guessed or left out.
 
     Example: pointsman import helsinki.osm.pbf -o helsinki.yaml
+
+    Example: pointsman import caltrain.zip --from "San Francisco" --to Gilroy --date 2017-07-25 -o south.yaml
     """
-    where: Any = reverse_at  # checked by import_layout
+    from kb.formats.published import feed_kind
+
+    for_timetables = {
+        **{"--from": origin, "--to": goal, "--date": date, "--all-days": all_days, "--sheet": sheets},
+        **{"--route": routes, "--route-type": route_types, "--via": via, "--both-ways": both_ways},
+        **{"--all-stations": all_stations, "--km": km, "--graph": graph},
+    }
     with reporting(as_json):
-        imported = pointsman.import_layout(file, output, reverse_at=where)
-    for warning in imported.warnings:
-        say(f"Warning: {text.brief(warning)}")
-    show(
-        imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at},
-        as_json,
-        layout_text.imported,
-    )
+        if feed_kind(file) is None:
+            data = _layout(file, output, reverse_at, [flag for flag, value in for_timetables.items() if value])
+            render = layout_text.imported
+        elif reverse_at:
+            raise refuse("This is a timetable, and --reverse-at is for layouts", "Leave it out.", file)
+        elif origin is None or goal is None:
+            remedy = "Give --from STATION, --to STATION, and --date YYYY-MM-DD or --all-days."
+            raise refuse("This is a timetable, so it needs a corridor", remedy, file)
+        else:
+            choices = {
+                **{"origin": origin, "goal": goal, "date": date, "all_days": all_days, "sheets": sheets or ()},
+                **{"routes": routes or (), "route_types": _numbers(route_types or []), "via": via or ()},
+                **{"both_ways": both_ways, "all_stations": all_stations, "km": km},
+            }
+            data, render = _timetable(file, output, choices, graph), feed_text.imported
+    for warning in data["warnings"]:
+        say(f"Warning: {text.brief(warning) if render is layout_text.imported else warning}")
+    show(data, as_json, render)
+
+
+def _layout(file: Path, output: Path, reverse_at: Any, strays: list[str]) -> dict[str, Any]:
+    if strays:
+        cause = f"This is neither a GTFS feed nor a Korail workbook, so it takes no {listed(strays, 'or')}"
+        remedy = "For a timetable, give the feed's zip file or whole folder, or the workbook. A layout needs only -o."
+        raise refuse(cause, remedy, file)
+    imported = pointsman.import_layout(file, output, reverse_at=reverse_at)
+    return imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at}
+
+
+def _timetable(file: Path, output: Path, choices: dict[str, Any], graph: Path | None) -> dict[str, Any]:
+    from pointsman.feeds import import_timetable
+    from pointsman.pictures import picture_format, save
+    from pointsman.pictures.train_graph import train_graph
+
+    if graph:
+        picture_format(graph)
+    imported = import_timetable(file, output, **choices)
+    if graph:
+        save(train_graph(imported.timetable.to_data()), graph)
+    return imported.to_dict() | {"output": str(output), "graph": graph and str(graph)}
+
+
+def _numbers(given: list[str]) -> list[int]:
+    """`2,100-102` is 2, 100, 101 and 102."""
+    numbers: list[int] = []
+    for part in ",".join(given).split(",") if given else ():
+        ends = part.replace(" ", "").split("-")
+        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 5 for end in ends) or int(ends[0]) > int(ends[-1]):
+            raise refuse(f"--route-type cannot be '{part}'", "Give GTFS numbers, as in 2 or 2,100-117.")
+        numbers += range(int(ends[0]), int(ends[-1]) + 1)
+    return numbers

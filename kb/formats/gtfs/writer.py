@@ -9,13 +9,13 @@ from datetime import timedelta
 from typing import Any
 
 from kb.errors import InputNote
+from kb.formats.gtfs.calendar import WEEKDAYS
 from kb.timetable import Timetable, Train
 from kb.units import counted, figure
 
 Rows = Iterator[Sequence[Any]]
 
 RAIL = 2
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _UNTYPED = "Train"
 _NO_URL = "https://example.org/"  # GTFS demands an address, and a timetable has none
 

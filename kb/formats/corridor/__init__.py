@@ -1,0 +1,1 @@
+"""Cutting one line of stations, with its trains, out of a whole network's published timetable."""

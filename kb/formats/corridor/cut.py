@@ -1,0 +1,226 @@
+"""The corridor as a timetable: the trains that belong to it, each with a time at every station on its way."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from kb.errors import InputError, Problem, refuse
+from kb.formats.corridor.feed import Feed, Run, Stop, shared_out, some
+from kb.formats.corridor.line import Line, find_line
+from kb.formats.corridor.names import find_station
+from kb.formats.corridor.spacing import Spacing, find_spacing
+from kb.formats.files import PathLike
+from kb.timetable import DAY_S, TIMETABLE_FORMAT, Station, Timetable, Timing, Train
+from kb.units import clock, counted
+
+# Which trains of the days either side are kept, in seconds from the midnight that begins the date.
+_ENDS_AFTER_S = -1800
+_BEGINS_BEFORE_S = DAY_S + 12 * 3600
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """What the user asked for."""
+
+    origin: str
+    goal: str
+    date: datetime.date | None  # None is all days at once
+    via: Sequence[str] = ()
+    both_ways: bool = False
+    all_stations: bool = False
+    km: PathLike | None = None
+
+
+@dataclass(frozen=True)
+class ImportedTimetable:
+    """A timetable, with an account of how it came out of its feed."""
+
+    timetable: Timetable
+    source_format: str
+    read: dict[str, int]  # objects in the feed, by kind
+    warnings: list[str]  # each guess, and each thing left out
+
+    @property
+    def trains(self) -> list[Train]:
+        """Those of the date itself."""
+        return [train for train in self.timetable.trains if not train.day]
+
+    @property
+    def kept(self) -> dict[str, int]:
+        stations, trains = self.timetable.stations, self.trains
+        return {
+            "stations": len(stations),
+            "trains": len(trains),
+            "end_to_end": sum(len(train.times) == len(stations) for train in trains),
+            "calls": sum(len(train.times) - len(train.estimated) for train in trains),
+            "estimated_times": sum(len(train.estimated) for train in trains),
+            "other_days_trains": len(self.timetable.trains) - len(trains),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": self.source_format,
+            "read": self.read,
+            "kept": self.kept,
+            "stations": [station.id for station in self.timetable.stations],
+            "types": dict(Counter(train.type for train in self.trains).most_common()),
+            "warnings": self.warnings,
+        }
+
+
+def cut_corridor(feed: Feed, asked: Corridor, source: str) -> ImportedTimetable:
+    line = _line(feed, asked, source)
+    runs = _belonging(feed.runs, line, asked.both_ways)
+    if problems := [problem for run in runs for problem in _backwards(run)]:
+        raise InputError(*dict.fromkeys(problems))
+    spacing = find_spacing(feed, line.stations, [run.stops for run in runs if not run.day], asked.km)
+    trains = [_train(name, run, line.stations, spacing) for name, run in _named(runs)]
+    timetable = Timetable(
+        format=TIMETABLE_FORMAT,
+        name=f"{line.stations[0]} to {line.stations[-1]}",
+        credit=feed.credit,
+        date=asked.date,
+        timezone=feed.timezone,
+        daily=asked.date is None,
+        stations=tuple(_stations(feed, line, spacing)),
+        trains=tuple(trains),
+    )
+    warnings = [*feed.warnings, *_notes(runs), *_warnings(feed, line, asked, trains, spacing)]
+    return ImportedTimetable(timetable, feed.format, feed.read, warnings)
+
+
+def _line(feed: Feed, asked: Corridor, source: str) -> Line:
+    when = f" on {asked.date}" if asked.date else ""
+    origin, goal, *via = (find_station(feed, name, when, source) for name in (asked.origin, asked.goal, *asked.via))
+    if origin == goal:
+        raise refuse(f"The corridor would begin and end at {origin}", "Give --from and --to two different stations.")
+    if line := find_line(feed, origin, goal, via=via, both_ways=asked.both_ways, all_stations=asked.all_stations):
+        return line
+    ends = Counter(
+        run.stops[-1].station for run in feed.runs if not run.day and any(s.station == origin for s in run.stops[:-1])
+    )
+    remedy = f"Trains from {origin} run to {some(name for name, _ in ends.most_common())}." if ends else ""
+    cause = f"No train runs from {origin} to {goal}{when}"
+    raise refuse(cause, remedy or f"Every train ends at {origin}: swap --from and --to, or add --both-ways.", source)
+
+
+def _belonging(runs: list[Run], line: Line, both_ways: bool) -> list[Run]:
+    """Each run cut down to its stops on the line. One that turns back, or leaves and rejoins, gives several."""
+    place = {name: index for index, name in enumerate(line.stations)}
+    found = []
+    for run in runs:
+        for stops in _stretches(run.stops, place, line.elsewhere):
+            start, end = stops[0].arrive + run.day * DAY_S, stops[-1].depart + run.day * DAY_S
+            forward = place[stops[0].station] < place[stops[1].station]
+            if (forward or both_ways) and (not run.day or (end >= _ENDS_AFTER_S and start <= _BEGINS_BEFORE_S)):
+                found.append(replace(run, stops=tuple(stops)))
+    return sorted(found, key=lambda run: (run.day != 0, run.day, run.stops[0].depart, run.number, run.key))
+
+
+def _stretches(stops: Sequence[Stop], place: dict[str, int], elsewhere: set[str]) -> list[list[Stop]]:
+    stretches: list[list[Stop]] = [[]]
+    for stop in stops:
+        stretch = stretches[-1]
+        if stop.station in elsewhere:
+            stretches.append([])
+        elif stop.station not in place:
+            continue
+        elif stretch and stretch[-1].station == stop.station:  # it went up a branch and came back
+            stretches.append([stop])
+        elif len(stretch) > 1 and _turns(*(place[s.station] for s in (*stretch[-2:], stop))):
+            stretches.append([stretch[-1]._replace(arrive=stretch[-1].depart), stop])
+        else:
+            stretch.append(stop)
+    return [stretch for stretch in stretches if len(stretch) > 1]
+
+
+def _turns(first: int, second: int, third: int) -> bool:
+    return (second - first) * (third - second) < 0
+
+
+def _backwards(run: Run) -> Iterator[Problem]:
+    events = [(t, verb, stop) for stop in run.stops for t, verb in ((stop.arrive, "reaches"), (stop.depart, "leaves"))]
+    for (before, did, left), (after, does, stop) in pairwise(events):
+        if after < before:
+            cause = (
+                f"The times of train {run.number} run backwards: it {did} {left.station} at {clock(before)} "
+                f"and {does} {stop.station} at {clock(after)}"
+            )
+            remedy = "Count on past midnight, as in 24:20:00." if before - after > DAY_S / 2 else "Correct the time."
+            yield Problem(cause, remedy, run.source, stop.line)
+            return
+
+
+def _named(runs: list[Run]) -> Iterator[tuple[str, Run]]:
+    """A train goes by its number, or by the feed's key where others of its day have that number too."""
+    keys: dict[tuple[int, str], set[str]] = {}
+    for run in runs:
+        keys.setdefault((run.day, run.number), set()).add(run.key)
+    taken = set()
+    for run in runs:
+        name = stem = run.number if len(keys[run.day, run.number]) == 1 else run.key
+        part = 1
+        while (run.day, name) in taken:
+            part += 1
+            name = f"{stem}/{part}"
+        taken.add((run.day, name))
+        yield name, run
+
+
+def _train(name: str, run: Run, stations: list[str], spacing: Spacing) -> Train:
+    place = {station: index for index, station in enumerate(stations)}
+    stops = [run.stops[0]]
+    for left, reached in pairwise(run.stops):
+        here, there = place[left.station], place[reached.station]
+        step = 1 if there > here else -1
+        times = shared_out(left.depart, reached.arrive, spacing.lengths[min(here, there) : max(here, there)][::step])
+        passed = zip(range(here + step, there, step), times, strict=True)
+        stops += [*(Stop(stations[index], time, time, "estimated") for index, time in passed), reached]
+    return Train(
+        id=name,
+        type=run.type,
+        day=run.day,
+        times=tuple(Timing(*stop[:3]) for stop in stops),
+        passes=tuple(stop.station for stop in stops if stop.kind == "pass"),
+        estimated=tuple(stop.station for stop in stops if stop.kind == "estimated"),
+    )
+
+
+def _stations(feed: Feed, line: Line, spacing: Spacing) -> Iterator[Station]:
+    for index, name in enumerate(line.stations):
+        place = feed.places[name]
+        lat, lon = place.point or (None, None)
+        yield Station(id=name, name=place.english, km=spacing.km[index] if spacing.km else None, lat=lat, lon=lon)
+
+
+def _notes(runs: list[Run]) -> Iterator[str]:
+    numbers: dict[str, list[str]] = {}
+    for run in runs:
+        for note in () if run.day else run.notes:
+            numbers.setdefault(note, []).append(run.number)
+    yield from (f"{note}: {some(trains)}." for note, trains in numbers.items())
+
+
+def _warnings(feed: Feed, line: Line, asked: Corridor, trains: list[Train], spacing: Spacing) -> Iterator[str]:
+    own = [train for train in trains if not train.day]
+    if others := _belonging(feed.filtered, line, asked.both_ways):
+        routes = Counter(route for route, _ in {(run.route, run.key) for run in others})
+        counts = some(f"{count} of {route}" for route, count in sorted(routes.items(), key=lambda r: (-r[1], r[0])))
+        yield (
+            f"The filter left out {counted(routes.total(), 'more train')} on this corridor ({counts}). "
+            "New trains will not be kept clear of them."
+        )
+    if passing := [name for train in own for name in train.passes]:
+        yield f"Trains that are timed at {some(passing)} with no boarding or alighting are marked as passing."
+    if count := sum(len(train.estimated) for train in own):
+        yield (
+            f"Estimated {counted(count, 'passing time')}, by {spacing.basis}. "
+            "They are marked, and may show conflicts that do not exist."
+        )
+    yield (
+        "The feed has no headways, track counts, freight or empty moves. "
+        "The timetable assumes double track and 3 min between trains: edit it where that is wrong."
+    )

@@ -1,0 +1,183 @@
+"""Which stations a corridor has, and in what order. No one train need call at them all."""
+
+import statistics
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import networkx as nx
+
+from kb.errors import listed, refuse
+from kb.formats.corridor.feed import Feed, Run, Stop, some, straight_km
+
+Names = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Line:
+    stations: list[str]
+    elsewhere: set[str]  # on other routes between the same ends: a train that calls at one has left the line
+
+
+def find_line(
+    feed: Feed, origin: str, goal: str, *, via: Sequence[str], both_ways: bool, all_stations: bool
+) -> Line | None:
+    """The line from `origin` to `goal`, or `None` if no train serves both."""
+    runs = [run for run in feed.runs if not run.day]
+    journeys = [(run, part, False) for run in runs for part in _journeys(run, origin, goal)]
+    if both_ways:
+        journeys += [(run, part, True) for run in runs for part in _journeys(run, goal, origin)]
+    if not journeys:
+        return None
+    through, elsewhere = _without_the_long_way_round(journeys, via)
+    stations = {name for part in through for name in _names(part)}
+    order = nx.DiGraph()
+    order.add_nodes_from(sorted(stations))
+    _learn(order, (_names(part) for part in through))
+    _learn(order, _either_way(order, (_names(run.stops) for run in runs), elsewhere))
+
+    for name in via:
+        if name not in order:
+            cause = f"No train from {origin} to {goal} calls at {name} on the way"
+            if name in elsewhere:
+                cause = f"{listed(via)} are not on one route from {origin} to {goal}"
+            raise refuse(cause, "Give --via the stations of one route that such trains take.")
+        beside = set(order) - {name} - nx.ancestors(order, name) - nx.descendants(order, name)
+        elsewhere |= beside
+        order = nx.transitive_closure_dag(order)
+        order.remove_nodes_from(beside)
+    _warn_of_other_routes(feed, order)
+
+    listings = [part for listing in feed.listings for part in _listed(listing, origin, goal, both_ways)]
+    halts = [part for run in runs for part in _halts(order, _names(run.stops), elsewhere, both_ways)]
+    for part in halts:
+        if any(_lies_between(order, name, part[0], part[-1]) for name in via):
+            elsewhere.update(part[1:-1])  # it calls at other stations, and not at the one that names the route
+    halts = [part for part in halts if elsewhere.isdisjoint(part)]
+    extra = {name for part in (*listings, *halts) for name in part} - set(order) - elsewhere
+    if all_stations:
+        order.add_edges_from(edge for name in sorted(extra) for edge in ((origin, name), (name, goal)))
+        _learn(order, halts)
+    elif left_out := [name for part in halts for name in part if name in extra]:
+        feed.warnings.append(
+            f"Trains also call at {some(left_out)} on the way, but none of those serves both ends. "
+            "If they are on the line, --all-stations keeps them. If not, --via a station that those trains miss."
+        )
+    _learn(order, listings)
+    return Line(_in_order(order, feed, through), elsewhere)
+
+
+def _names(stops: Iterable[Stop]) -> Names:
+    return tuple(stop.station for stop in stops)
+
+
+def _journeys(run: Run, origin: str, goal: str) -> Iterator[Sequence[Stop]]:
+    start = None
+    for index, stop in enumerate(run.stops):
+        if stop.station == origin:
+            start = index
+        elif stop.station == goal and start is not None:
+            yield run.stops[start : index + 1]
+            start = None
+
+
+def _without_the_long_way_round(
+    journeys: list[tuple[Run, Sequence[Stop], bool]], via: Sequence[str]
+) -> tuple[list[Sequence[Stop]], set[str]]:
+    """The journeys, all facing one way, and the stations of the others.
+
+    On a circle a train can reach the goal by going round the other way. It takes far longer than the quickest, and
+    calls at stations which that one reaches only beyond the ends. Naming one of those with `via` chooses that way.
+    """
+    quickest, best, _ = min(
+        journeys, key=lambda j: (-len(set(via).intersection(_names(j[1]))), j[1][-1].arrive - j[1][0].depart)
+    )
+    beyond = set(_names(quickest.stops)) - set(_names(best))
+    kept: list[Sequence[Stop]] = []
+    elsewhere: set[str] = set()
+    for _, part, backwards in journeys:
+        slow = part[-1].arrive - part[0].depart > 2 * (best[-1].arrive - best[0].depart)
+        if beyond.intersection(_names(part)) and (slow or via):
+            elsewhere.update(_names(part))
+        else:
+            kept.append(part[::-1] if backwards else part)
+    return kept, elsewhere.difference(*map(_names, kept))
+
+
+def _learn(order: nx.DiGraph, sequences: Iterable[Names]) -> None:
+    """Note which station comes before which. Where trains disagree, the majority is right."""
+    pairs = Counter(pair for names in sequences for pair in pairwise(name for name in names if name in order))
+    for (before, after), _ in sorted(pairs.items(), key=lambda item: (-item[1], item[0])):
+        if not nx.has_path(order, after, before):
+            order.add_edge(before, after)
+
+
+def _either_way(order: nx.DiGraph, sequences: Iterable[Names], elsewhere: set[str]) -> list[Names]:
+    """Those trains that can be seen to run along the line one way or the other, all turned to face forward."""
+    later = {name: nx.descendants(order, name) for name in order}
+    facing = []
+    for names, count in Counter(sequences).items():
+        on_line = [name for name in names if name in later]
+        forward = any(b in later[a] for a, b in combinations(on_line, 2))
+        backward = any(a in later[b] for a, b in combinations(on_line, 2))
+        if forward != backward and elsewhere.isdisjoint(names):
+            facing += [names if forward else names[::-1]] * count
+    return facing
+
+
+def _halts(order: nx.DiGraph, names: Names, elsewhere: set[str], both_ways: bool) -> Iterator[Names]:
+    """Each part of a run from one station of the line to another that has further calls in it, facing forward."""
+    for start, end in pairwise(index for index, name in enumerate(names) if name in order):
+        part = names[start : end + 1]
+        if len(part) > 2 and part[0] != part[-1] and elsewhere.isdisjoint(part):
+            if nx.has_path(order, part[0], part[-1]):
+                yield part
+            elif both_ways and nx.has_path(order, part[-1], part[0]):
+                yield part[::-1]
+
+
+def _lies_between(order: nx.DiGraph, name: str, before: str, after: str) -> bool:
+    return name not in (before, after) and nx.has_path(order, before, name) and nx.has_path(order, name, after)
+
+
+def _listed(listing: list[str], origin: str, goal: str, both_ways: bool) -> Iterator[Names]:
+    for names in (listing, listing[::-1]) if both_ways else (listing,):
+        if origin in names and goal in (onward := names[names.index(origin) :]):
+            yield tuple(onward[: onward.index(goal) + 1])
+
+
+def _warn_of_other_routes(feed: Feed, order: nx.DiGraph) -> None:
+    later = {name: nx.descendants(order, name) for name in order}
+    unlinked = nx.Graph((a, b) for a, b in combinations(sorted(order), 2) if b not in later[a] and a not in later[b])
+    for group in sorted(nx.connected_components(unlinked), key=lambda group: (-len(later[min(group)]), min(group))):
+        first = min(group, key=lambda name: (-len(later[name]), name))
+        rivals = sorted(unlinked[first], key=lambda name: (-len(later[name]), name))
+        feed.warnings.append(
+            f"No train shows whether {first} comes before or after {some(rivals)}, so their order is a guess. "
+            f"If they are on different routes, choose one, as with --via '{first}'."
+        )
+
+
+def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[Stop]]) -> list[str]:
+    """Where the trains leave a choice, the nearest station comes next, or else the one reached soonest."""
+    shares: dict[str, list[float]] = {}
+    for part in through:
+        for stop in part:
+            share = (stop.depart - part[0].depart) / ((part[-1].depart - part[0].depart) or 1)
+            shares.setdefault(stop.station, []).append(share)
+    points = {name: point for name in order if (point := feed.places[name].point)}
+    stations: list[str] = []
+
+    def nearness(name: str) -> tuple[float, str]:
+        if stations and len(points) == len(order):
+            return straight_km(points[stations[-1]], points[name]), name
+        return statistics.median(shares.get(name, [0])), name
+
+    waiting = dict(order.in_degree)
+    while waiting:
+        stations.append(min((name for name, count in waiting.items() if not count), key=nearness))
+        del waiting[stations[-1]]
+        for name in order[stations[-1]]:
+            waiting[name] -= 1
+    return stations

@@ -1,0 +1,121 @@
+"""A GTFS feed's trains on one date, and those of the days either side."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from kb.errors import listed, refuse
+from kb.formats.corridor.feed import NEIGHBOURS, Feed, Run, some
+from kb.formats.gtfs.archive import Archive
+from kb.formats.gtfs.calendar import check_covers, clock_change_s, read_calendar
+from kb.formats.gtfs.routes import RAIL_TYPES, Trip, check_types, chosen_routes, read_routes, read_trips, type_name
+from kb.formats.gtfs.stations import read_stations
+from kb.formats.gtfs.times import StopTimes, read_frequencies, read_stop_times
+from kb.timetable import DAY_S
+from kb.units import clock, counted
+
+_BLANKS = "Calls that have no time are kept as estimated passing times"
+_INEXACT = "Spaced evenly, since the feed gives a headway and no exact times"
+
+
+def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str], route_types: Sequence[int]) -> Feed:
+    """The trips of the `route_types`, or else of every rail type, on `date`, or else on any day."""
+    routes = read_routes(archive)
+    trips = read_trips(archive, routes)
+    types = frozenset(route_types) or RAIL_TYPES
+    check_types(trips, types, archive)
+    chosen = chosen_routes(routes, route_names, types, archive)
+    warnings: list[str] = []
+    running = _running(archive, trips, date, warnings)
+    if not any(trip.route.id in chosen for trip in running[0]):
+        cause = "None of the chosen routes has a trip" + (f" on {date}, a {date:%A}" if date else "")
+        raise refuse(cause, "Try another date, or other routes.", archive.path)
+
+    wanted = {trip.id for found in running.values() for trip in found if trip.route.type in types | RAIL_TYPES}
+    stations = read_stations(archive)
+    times = read_stop_times(archive, stations, trips, wanted)
+    starts, inexact = read_frequencies(archive, wanted)
+    credit, timezone = _publisher(archive, {routes[route].agency for route in chosen})
+    read = {"routes": len(routes), "stations": len(stations.places), "trains": len(trips), "calls": times.rows}
+    feed = Feed("GTFS", stations.places, [], read, credit=credit, timezone=timezone, warnings=warnings)
+    source = archive.source("stop_times.txt")
+    for day, found in running.items():
+        shift = clock_change_s(date, day, timezone) if date else 0
+        for trip in found:
+            if len(stops := times.stops.get(trip.id, ())) < 2 or (day and trip.route.id not in chosen):
+                continue
+            notes = tuple(
+                note for note, found in ((_BLANKS, times.with_blanks), (_INEXACT, inexact)) if trip.id in found
+            )
+            pattern = Run(trip.number, trip.id, trip.type, trip.route.name, stops, source, day, notes)
+            runs = [_moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
+            (feed.runs if trip.route.id in chosen else feed.filtered).extend(runs)
+    if not date:
+        feed.runs, feed.filtered = _distinct(feed.runs), _distinct(feed.filtered)
+        warnings.append("All days are laid over each other, so trains that never run on the same day may conflict.")
+    warnings += _warnings(running[0], chosen, types, times)
+    return feed
+
+
+def _running(
+    archive: Archive, trips: dict[str, Trip], date: dt.date | None, warnings: list[str]
+) -> dict[int, list[Trip]]:
+    if not date:
+        return {0: list(trips.values())}
+    calendar = read_calendar(archive)
+    check_covers(calendar, date, archive)
+    if strangers := sorted({trip.service for trip in trips.values()} - calendar.known):
+        warnings.append(f"No calendar says when these services run, so their trips are left out: {some(strangers)}.")
+    days = (day for day in NEIGHBOURS if 1 <= date.toordinal() + day <= dt.date.max.toordinal())
+    services = {day: calendar.services(date + dt.timedelta(day)) for day in days}
+    return {day: [trip for trip in trips.values() if trip.service in found] for day, found in services.items()}
+
+
+def _publisher(archive: Archive, used: set[str]) -> tuple[str, str]:
+    """Whose data it is, and its time zone."""
+    agencies = list(archive.optional("agency.txt", ["agency_name"], ["agency_id", "agency_timezone"]) or ())
+    names = [row.text("agency_name", "") for row in agencies if row.text("agency_id", "") in used or "" in used]
+    for file, column in (("feed_info.txt", "feed_publisher_name"), ("attributions.txt", "organization_name")):
+        names += [row.text(column, "") for row in archive.optional(file, [], [column]) or ()]
+    return listed(dict.fromkeys(filter(None, names))), agencies[0].text("agency_timezone", "") if agencies else ""
+
+
+def _repeated(pattern: Run, starts: list[int] | None) -> Iterator[Run]:
+    if starts is None:
+        yield pattern
+    for start in starts or ():
+        named = replace(pattern, number=f"{pattern.number}@{clock(start)}", key=f"{pattern.key}@{clock(start)}")
+        yield _moved(named, start - pattern.stops[0].depart)
+
+
+def _moved(run: Run, seconds: int) -> Run:
+    if not seconds:
+        return run
+    if run.stops[0].depart + seconds < 0:  # the clocks have put it before its own midnight
+        run, seconds = replace(run, day=run.day - 1), seconds + DAY_S
+    stops = (stop._replace(arrive=max(0, stop.arrive + seconds), depart=stop.depart + seconds) for stop in run.stops)
+    return replace(run, stops=tuple(stops))
+
+
+def _distinct(runs: list[Run]) -> list[Run]:
+    """A feed repeats a train for each period of its calendar."""
+    first: dict[object, Run] = {}
+    for run in runs:
+        number = run.number if run.number != run.key else None
+        first.setdefault((number, run.type, tuple(stop[:4] for stop in run.stops)), run)
+    return list(first.values())
+
+
+def _warnings(running: list[Trip], chosen: set[str], types: frozenset[int], times: StopTimes) -> Iterator[str]:
+    own = [trip for trip in running if trip.route.id in chosen]
+    if types == RAIL_TYPES and (others := Counter(t.route.type for t in running if t.route.type not in types)):
+        kinds = listed(map(type_name, sorted(others)))
+        yield f"Left out {counted(others.total(), 'trip')} of route type {kinds}. --route-type chooses the types."
+    if buses := [trip.number for trip in own if trip.id in times.buses]:
+        count = counted(len(buses), "replacement bus", "replacement buses")
+        yield f"Left out {count} on rail routes: {some(buses, 3)}."
+    if empty := [trip.number for trip in own if len(times.stops.get(trip.id, ())) < 2 and trip.id not in times.buses]:
+        yield f"Left out {counted(len(empty), 'trip')} with fewer than two timed stops: {some(empty)}."
+    if times.strangers:
+        yield f"stop_times.txt has trips that trips.txt lacks, and they are left out: {some(sorted(times.strangers))}."

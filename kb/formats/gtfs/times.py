@@ -1,0 +1,130 @@
+"""The stops of each trip, in running order and with a time at each."""
+
+from collections import Counter
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import pairwise
+
+from kb.errors import refuse
+from kb.formats import cells
+from kb.formats.corridor.feed import Kind, Stop, shared_out, straight_km
+from kb.formats.gtfs.archive import Archive
+from kb.formats.gtfs.stations import Stations
+
+MAX_REPEATS = 2000  # of one trip by frequencies.txt: more than one a minute, day and night
+
+_BLANK = -1
+_REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+_OPTIONAL = ("pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled", "track")
+
+
+@dataclass
+class StopTimes:
+    stops: dict[str, tuple[Stop, ...]] = field(default_factory=dict)  # by trip
+    rows: int = 0
+    strangers: set[str] = field(default_factory=set)  # trips that trips.txt lacks
+    buses: set[str] = field(default_factory=set)
+    with_blanks: set[str] = field(default_factory=set)
+
+
+def read_stop_times(archive: Archive, stations: Stations, known: Container[str], wanted: Container[str]) -> StopTimes:
+    """Only the `wanted` trips are looked into, since a feed holds months of them."""
+    table = archive.table("stop_times.txt", _REQUIRED, _OPTIONAL)
+    times, seconds = StopTimes(), cache(cells.clock)
+    found: dict[str, dict[int, Stop]] = {}
+    by_bus: Counter[str] = Counter()
+    for line, values in table.tuples(*_REQUIRED, *_OPTIONAL):
+        times.rows += 1
+        if (trip := values[0]) not in wanted:
+            if trip not in known:
+                times.strangers.add(trip)
+            continue
+        _, stop_id, sequence, arrive, depart, pickup, drop_off, timepoint, along, track = values
+        if not stop_id:
+            continue  # a zone that is served on demand
+        if stop_id not in stations.of_stop:
+            cause = f"Trip {trip} calls at stop '{stop_id}', which stops.txt lacks"
+            raise refuse(cause, "Add the stop, or correct stop_id.", table.source, line)
+        try:
+            pair = (seconds(arrive or depart), seconds(depart or arrive)) if arrive or depart else (_BLANK, _BLANK)
+            place = int(_number("stop_sequence", sequence))
+            distance = _number("shape_dist_traveled", along) if along else None
+        except ValueError as error:
+            cause, _, remedy = str(error).rpartition(". ")
+            raise refuse(cause, remedy, table.source, line) from None
+        kind: Kind = "call" if (pickup, drop_off) != ("1", "1") else "estimated" if timepoint == "0" else "pass"
+        stop = Stop(stations.of_stop[stop_id], *pair, kind, distance, line)
+        if found.setdefault(trip, {}).setdefault(place, stop)[:3] != stop[:3]:
+            cause = f"Trip {trip} has stop_sequence {place} twice: it is on line {found[trip][place].line} too"
+            raise refuse(cause, "Number its stops in running order.", table.source, line)
+        by_bus[trip] += track.upper() == "BUS"  # how Metro-North files a replacement bus under a rail route
+    for trip, numbered in found.items():
+        stops = [numbered[place] for place in sorted(numbered)]
+        if by_bus[trip] >= len(stops):
+            times.buses.add(trip)
+            continue
+        if any(stop.arrive == _BLANK for stop in stops):
+            times.with_blanks.add(trip)
+            stops = list(_filled(stops, stations))
+        times.stops[trip] = _one_for_each_station(stops)
+    return times
+
+
+def _number(column: str, text: str) -> float:
+    try:
+        if 0 <= (value := float(text.replace(",", "."))) < 1e15:
+            return value
+    except ValueError:
+        pass
+    raise ValueError(f"{column} cannot be '{text}'. Give a number, 0 or more.")
+
+
+def _filled(stops: list[Stop], stations: Stations) -> Iterator[Stop]:
+    """Blank times are shared out between the timed stops either side. Beyond the last of those, nothing is known."""
+    timed = [index for index, stop in enumerate(stops) if stop.arrive != _BLANK]
+    yield from (stops[index] for index in timed[:1])
+    for start, end in pairwise(timed):
+        part = stops[start : end + 1]
+        times = shared_out(part[0].depart, part[-1].arrive, _lengths(part, stations))
+        for stop, time in zip(part[1:-1], times, strict=True):
+            yield stop._replace(arrive=time, depart=time, kind="estimated")
+        yield part[-1]
+
+
+def _lengths(stops: list[Stop], stations: Stations) -> list[float]:
+    along = [stop.along for stop in stops if stop.along is not None]
+    if len(along) == len(stops) and along == sorted(along):
+        return [b - a for a, b in pairwise(along)]
+    points = [point for stop in stops if (point := stations.places[stop.station].point)]
+    return [straight_km(a, b) for a, b in pairwise(points)] if len(points) == len(stops) else [1] * (len(stops) - 1)
+
+
+def _one_for_each_station(stops: list[Stop]) -> tuple[Stop, ...]:
+    """A train that arrives at one platform and leaves from another has made one call."""
+    merged: list[Stop] = []
+    for stop in stops:
+        if merged and merged[-1].station == stop.station:
+            first = merged.pop()
+            stop = stop._replace(arrive=first.arrive, kind=first.kind if first.kind == "call" else stop.kind)
+        merged.append(stop)
+    return tuple(merged)
+
+
+def read_frequencies(archive: Archive, wanted: Container[str]) -> tuple[dict[str, list[int]], set[str]]:
+    """The departures of each trip that is only a pattern, and which of those trips keep to no exact times."""
+    starts: dict[str, list[int]] = {}
+    inexact = set()
+    columns = ["trip_id", "start_time", "end_time", "headway_secs"]
+    for row in archive.optional("frequencies.txt", columns, ["exact_times"]) or ():
+        if (trip := row.text("trip_id")) in wanted:
+            first, end = row.clock("start_time"), row.clock("end_time")
+            if end < first:
+                raise row.refuse("end_time is before start_time", "Count on past midnight, as in 24:20:00.")
+            starts.setdefault(trip, []).extend(range(first, end, row.whole("headway_secs", least=1)))
+            if len(starts[trip]) > MAX_REPEATS:
+                cause = f"Trip {trip} would run more than {MAX_REPEATS:,} times a day"
+                raise row.refuse(cause, "Check that headway_secs is in seconds.")
+            if not row.flag("exact_times", False):
+                inexact.add(trip)
+    return {trip: sorted(set(times)) for trip, times in starts.items()}, inexact

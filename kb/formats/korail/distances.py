@@ -1,0 +1,45 @@
+"""Korail's distance tables: triangles with the stations down the diagonal, several to a sheet."""
+
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+
+import networkx as nx
+
+from kb.errors import refuse
+from kb.formats.corridor.feed import some
+from kb.formats.files import PathLike
+from kb.formats.korail.workbook import Sheet, read_sheets
+
+
+def korail_km(path: PathLike, stations: list[str]) -> list[float] | None:
+    """Each station's distance from the first, or `None` if the workbook has no such tables."""
+    network = nx.Graph()
+    for sheet in read_sheets(path):
+        network.add_weighted_edges_from(_neighbours(sheet))
+    if len(network) <= 2:
+        return None
+    if lacking := [name for name in stations if name not in network]:
+        raise refuse(f"Its tables lack {some(lacking)}", "Give --km a CSV file of station and km instead.", path)
+    lengths = []
+    for a, b in pairwise(stations):
+        if not nx.has_path(network, a, b):
+            raise refuse(
+                f"Its tables do not link {a} with {b}", "Give --km a CSV file of station and km instead.", path
+            )
+        lengths.append(nx.dijkstra_path_length(network, a, b))
+    return [round(km, 1) for km in accumulate(lengths, initial=0.0)]
+
+
+def _neighbours(sheet: Sheet) -> Iterator[tuple[str, str, float]]:
+    """Two names corner to corner, and the distance in the cell beside both: above the diagonal, or below it."""
+    for row, cells in enumerate(sheet.rows):
+        for column in range(len(cells)):
+            if (name := _name(sheet, row, column)) and (following := _name(sheet, row + 1, column + 1)):
+                beside = (sheet.at(row, column + 1), sheet.at(row + 1, column))
+                if lengths := [cell for cell in beside if isinstance(cell, int | float) and cell > 0]:
+                    yield name, following, min(lengths)
+
+
+def _name(sheet: Sheet, row: int, column: int) -> str:
+    word = sheet.word(row, column)
+    return word if word[:1].isalpha() else ""
