@@ -1,7 +1,7 @@
 """Runs the solvers that rules call, and hands each result back to the rules as a fact."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -31,8 +31,13 @@ class Proceedings:
     calls: list[SolverCall] = field(default_factory=list)
 
 
-def direct(hearing: Hearing, solvers: Mapping[str, Solver], *, forbidden: bool = False) -> Proceedings:
-    """Follow the rules' calls until none is left. A job that a rule has `forbidden` calls nothing."""
+def direct(
+    hearing: Hearing, solvers: Mapping[str, Solver], *, forbidden: bool = False, opening: Sequence[Ruling | None] = ()
+) -> Proceedings:
+    """Follow the rules' calls until none is left: those on the job, or else those in the `opening` rulings.
+
+    A job that a rule has `forbidden` calls nothing.
+    """
     record = Proceedings()
     waiting: deque[Fired] = deque()
 
@@ -42,7 +47,8 @@ def direct(hearing: Hearing, solvers: Mapping[str, Solver], *, forbidden: bool =
             waiting.extend([] if forbidden else calls)
             record.fired += ruling.firings()
 
-    note(hearing.ruling)
+    for ruling in opening or [hearing.ruling]:
+        note(ruling)
     while waiting:
         if len(record.calls) >= MAX_CALLS:
             callers = listed(sorted({call.rule for call in record.calls[MAX_CALLS // 2 :]}))
@@ -50,6 +56,11 @@ def direct(hearing: Hearing, solvers: Mapping[str, Solver], *, forbidden: bool =
             raise refuse(cause, "Add a condition that ends it.")
         call = waiting.popleft()
         solver = call.rule.action.target
+        if solver not in solvers:
+            cause = f"it calls {solver} where that has nothing to work on"
+            raise InputError(
+                call.rule.rule.problem(("then",), cause, "Call it on the fact that the shipped rule does.")
+            )
         _check_settings(hearing, call)
         status, answers, work = solvers[solver](call.values)
         record.calls.append(SolverCall(call.rule.id, solver, dict(call.values), status, answers, work))

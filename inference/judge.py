@@ -63,6 +63,7 @@ class Judge:
     def __init__(self, binding: Binding, watcher: Watcher | None = None) -> None:
         self.binding, self.watcher = binding, watcher
         self.subjects = {name: Subject(binding, name) for name in binding.domain.facts}
+        self.looked_ahead: set[str] = set()  # the rules that have served as ceilings
         self.rules = {name: subject.rules for name, subject in self.subjects.items()}
 
     def hear(self, **context: dict[str, Any]) -> "Hearing":
@@ -128,6 +129,7 @@ class Hearing:
             bound = check(tests[0].text, limit, Names(types, rule.params), types[subject][figure.value[1]])
             if all(fact in self.context for fact, _ in bound.reads):
                 most = evaluate(rule, bound, self.context)
+                self.judge.looked_ahead.add(rule.id)
                 yield Ceiling(figure.value[1], math.nextafter(most, -math.inf) if "=" in tree.op else most)
 
     def _docket(self, subject: str) -> Docket:

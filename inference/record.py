@@ -59,12 +59,12 @@ def _inputs(concluding: Firing, chain: Iterable[Firing]) -> str:
 
 def spell_values(values: Mapping[str, Any]) -> str:
     """The values that a rule read, as in `track.id = 2T, consist.length_m = 80`."""
-    return ", ".join(f"{name} = {_spelt(value)}" for name, value in values.items())
+    return ", ".join(f"{name} = {spelt(value)}" for name, value in values.items())
 
 
-def _spelt(value: Any) -> str:
+def spelt(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_spelt, value))}]"
+        return f"[{', '.join(map(spelt, value))}]"
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "unknown"}[value]
     return figure(value, 6) if isinstance(value, float) else str(value)

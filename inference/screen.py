@@ -45,14 +45,6 @@ def _asked_for(test: Node, rule: BoundRule) -> tuple[Read, list[str]] | None:
         return _asked_for(test.parts[0], rule)
     if test.op in ("==", "in"):
         for field, other in (test.parts, reversed(test.parts)):
-            if field.op == "field" and field.value[0] != "params" and (names := _names(other, rule)):
+            if field.op == "field" and field.value[0] != "params" and (names := rule.names_in(other)):
                 return field.value, names
     return None
-
-
-def _names(node: Node, rule: BoundRule) -> list[str]:
-    if node.op == "field" and node.value[0] == "params":
-        value = rule.params[node.value[1]][1]
-        return [value] if isinstance(value, str) else list(value) if isinstance(value, tuple) else []
-    items = node.parts if node.op == "list" else (node,)
-    return [item.value for item in items] if all(item.op == "text" for item in items) else []

@@ -16,7 +16,7 @@ def _name(value: Any) -> Any:
     return value
 
 
-def _seconds(value: Any) -> Any:
+def seconds_of(value: Any) -> Any:
     return parse_clock(value) if isinstance(value, str) else value
 
 
@@ -28,7 +28,7 @@ def one_or_many(value: Any) -> Any:
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
 Attributes = dict[Name, str | tuple[str, ...]]  # the user's own, as typed: a rule file says what type each has
-Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(clock)]
+Clock = Annotated[int, BeforeValidator(seconds_of), PlainSerializer(clock)]
 
 
 class Record(BaseModel):

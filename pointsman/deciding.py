@@ -1,16 +1,22 @@
 """What every deciding job shares: its rules, and its record in the audit log."""
 
 import gc
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from itertools import islice
 from typing import TypeVar
+from weakref import WeakSet
 
 from inference.record import Decision
+from kb.errors import InputError, InputNote
 from kb.formats.files import PathLike
+from kb.language.review import strange_names, strange_settings
 from kb.language.rulebook import Rulebook, load_rules
+from kb.layout import Layout
 from kb.model import Record
 from pointsman.audit import AuditLog, Input
 
@@ -26,6 +32,26 @@ def rulebook(
     if isinstance(rules, Rulebook):
         return rules.changed(without, params, attributes, day)
     return load_rules(rules, without=without, params=params, attributes=attributes, day=day)
+
+
+def check_names(rules: Rulebook, job: str, layout: Layout) -> None:
+    """Refuse an attribute for a track that is not there, and note a rule that names one.
+
+    Such a rule is not refused, since one folder of rules may serve many stations.
+    """
+    checked = layout.derived(_rules_checked)
+    if rules in checked:
+        return
+    if problems := list(strange_settings(rules, layout)):
+        raise InputError(*problems)
+    if strange := list(islice(strange_names(rules.bindings[job], layout), 2)):
+        more = " `pointsman rules check --layout` lists the others." if strange[1:] else ""
+        warnings.warn(f"{strange[0]}{more}", InputNote, stacklevel=3)
+    checked.add(rules)
+
+
+def _rules_checked(_: Layout) -> WeakSet[Rulebook]:
+    return WeakSet()
 
 
 @contextmanager

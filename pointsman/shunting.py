@@ -11,7 +11,7 @@ from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.shunting import Job, find_berth, find_track
 from kb.state import State
-from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
+from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
 
 
@@ -38,6 +38,7 @@ def shunt(
     """
     loaded = load_layout(layout)
     now, book = load_state(state, loaded), rulebook(rules, without, params, attributes, day)
+    check_names(book, "shunt", loaded)
     start, end = find_berth(loaded, _typed(origin), "from"), find_berth(loaded, _typed(goal), "to")
     job = Job(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k)
     with collector_paused():

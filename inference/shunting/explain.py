@@ -60,6 +60,8 @@ class WhyNot:
     lost_on: Loss | None
     bans: tuple[Firing, ...]
     text: tuple[str, ...]
+    segments: int | None = None  # of the forbidden way, where a longer one by those tracks is allowed
+    remedies: tuple[dict[str, Any], ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -68,6 +70,7 @@ class WhyNot:
             "route": self.option and self.option.route.to_dict(),
             "lost_on": self.lost_on and asdict(self.lost_on),
             "forbidden_by": [firing.to_dict() for firing in self.bans],
+            "remedies": list(self.remedies),
             "text": " ".join(self.text),
         }
 
@@ -139,6 +142,12 @@ def of_refusal(
         yield f"In the way: the layout itself. No way {ends} has a place to reverse where one is needed."
 
 
+def of_remedies(subject: str, remedies: Sequence[dict[str, Any]], complete: bool) -> Iterator[str]:
+    yield from (f"{subject} would be allowed {remedy['text']}." for remedy in remedies)
+    if not complete:
+        yield "The search for changes that would allow it reached its budget."
+
+
 def of_closed(closed: Sequence[Firing]) -> Iterator[str]:
     return (f"Another way is closed: {ban}." for ban in closed)
 
@@ -169,4 +178,6 @@ def why_not(
         verdict, text = "forbidden", list(dict.fromkeys(f"The way {by} is forbidden: {ban}." for ban in bans))
     else:
         verdict, text = "no_way", [f"No way goes {by}, in that order, before it reaches the goal."]
-    return WhyNot(tracks, verdict, option, lost, tuple(bans), tuple(text))
+    return WhyNot(
+        tracks, verdict, option, lost, tuple(bans), tuple(text), way.route.segment_count if way and option else None
+    )

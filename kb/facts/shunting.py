@@ -135,6 +135,16 @@ ROUTE = Fact(
     },
 )
 
+REFUSAL = Fact(
+    "refusal",
+    "A job that has no route, or a way in `--why-not` that is forbidden.",
+    {
+        "of": (one_of("job", "way"), "Which of the two it is."),
+        "bans": (NUMBER, "How many bans were found in its way."),
+    },
+    actions=("call", "warn", "conclude"),
+)
+
 _BUDGET = Setting("How many steps it may take before it gives up.", least=1)
 
 SHUNT = Domain(
@@ -153,6 +163,7 @@ SHUNT = Domain(
         SEGMENT,
         ROUTE,
         RESULT,
+        REFUSAL,
     ),
     measures={
         "route.segment_count": "least",
@@ -172,5 +183,6 @@ SHUNT = Domain(
             "budget": _BUDGET,
         },
         "obstacle_search": {"budget": _BUDGET},
+        "remedy_search": {"budget": _BUDGET},
     },
 )

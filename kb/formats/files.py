@@ -6,7 +6,9 @@ import secrets
 import shutil
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from kb.errors import InputNote, refuse
@@ -23,7 +25,35 @@ _MARKS = (
 )
 
 
+_FOLDERS: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=None)
+
+
+@contextmanager
+def confined(*folders: PathLike) -> Iterator[None]:
+    """Meanwhile, only files in these folders are read or written, whatever paths a file names."""
+    token = _FOLDERS.set(tuple(Path(folder).resolve() for folder in folders))
+    try:
+        yield
+    finally:
+        _FOLDERS.reset(token)
+
+
+def check_reach(path: PathLike) -> None:
+    """Refuse a path that `confined` rules out, in the same words whether or not it exists."""
+    if (folders := _FOLDERS.get()) is None:
+        return
+    try:
+        real = Path(path).resolve()
+        below = [real.relative_to(folder).parts for folder in folders if real.is_relative_to(folder)]
+        plain = real.is_file() or real.is_dir() or not real.exists()
+    except (OSError, RuntimeError, ValueError):
+        below, plain = [], False
+    if not plain or all(any(part.startswith(".") for part in parts) for parts in below):
+        raise refuse("This is outside the folder that is served", "Name a file in that folder.", path)
+
+
 def read_bytes(path: PathLike, most: int = -1) -> bytes:
+    check_reach(path)
     try:
         with Path(path).open("rb") as file:
             return file.read(most)
@@ -91,6 +121,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 def write_bytes(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     """Write through a temporary file, so that a failure leaves what was there before."""
+    check_reach(path)
     target, pieces = Path(path), [data] if isinstance(data, bytes) else data
     try:
         if target.exists() and not target.is_file():

@@ -44,6 +44,14 @@ class BoundRule:
         expressions = (*self.deciding, *self.because.expressions)
         return list(dict.fromkeys(read for expression in expressions for read in expression.reads))
 
+    def names_in(self, node: Node) -> list[str]:
+        """The names that part of a condition spells out, itself or through a parameter."""
+        if node.op == "field" and node.value[0] == "params":
+            value = self.params[node.value[1]][1]
+            return [value] if isinstance(value, str) else list(value) if isinstance(value, tuple) else []
+        items = node.parts if node.op == "list" else (node,)
+        return [item.value for item in items] if all(item.op == "text" for item in items) else []
+
 
 @dataclass
 class Binding:

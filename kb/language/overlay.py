@@ -64,6 +64,11 @@ class Overlay:
             except ExpressionError as error:
                 self._blame(_NOWHERE, f"{setting} cannot be set: {error.cause}", error.remedy)
 
+    def knows(self, setting: str) -> bool:
+        """Whether there is anything for this attribute to be set for."""
+        match = _ATTRIBUTE.fullmatch(setting)
+        return bool(match and ((match["fact"], match["name"]) in self.attributes or self._is_read(match["name"])))
+
     def leave_out(self, without: Iterable[str]) -> None:
         for name in without:
             if name not in self.rules:
@@ -112,12 +117,15 @@ class Overlay:
             return Attribute(fact, name, list_of(TEXT), ())
         if name in fields:
             raise ExpressionError("Pointsman gives that field itself", "Change it where it comes from.")
-        mention = re.compile(rf"\.\s*{name}\b")
-        if not any(mention.search(read.source.text) for read in self.files if not read.source.shipped):
+        if not self._is_read(name):
             own = [".".join(key) for key in self.attributes]
             raise ExpressionError("no rule reads it", suggest(f"{fact}.{name}", own, "Give the rules with --rules."))
         attribute = Attribute.declared(fact, name, Declaration(default=value))
         return replace(attribute, default=False if attribute.type.kind == "bool" else None) if thing else attribute
+
+    def _is_read(self, name: str) -> bool:
+        mention = re.compile(rf"\.\s*{name}\b")
+        return name == "tags" or any(mention.search(r.source.text) for r in self.files if not r.source.shipped)
 
     def _set_param(self, setting: str, value: Written, place: Problem) -> None:
         owner, _, name = setting.rpartition(".")

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from kb.errors import InputError, Problem, refuse
 from kb.formats.document import Document, parse_document
-from kb.formats.files import PathLike, read_text
+from kb.formats.files import PathLike, check_reach, read_text
 from kb.language.rule import RULES_FORMAT, Rule, RuleFile, RuleText
 
 Paths = PathLike | Iterable[PathLike]
@@ -57,6 +57,7 @@ def sources_in(paths: Paths) -> tuple[RuleSource, ...]:
 
 
 def _sources_at(path: Path) -> list[RuleSource]:
+    check_reach(path)
     if not path.is_dir():
         return [RuleSource(str(path), read_text(path))]
     found = [

@@ -14,6 +14,7 @@ MAX_TOKENS = 10_000
 MAX_DEPTH = 40
 
 COMPARISONS = ("==", "!=", "<=", ">=", "<", ">")
+OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 QUANTIFIERS = ("any", "all", "count", "sum")
 
 _TOKEN = re.compile(

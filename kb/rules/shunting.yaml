@@ -1,5 +1,7 @@
 # How shunting routes are found, limited and ranked. Rules with no source are model-written.
 format: rules/1
+attributes:
+  consist.tags: {default: [], meaning: "Your own tags for it, as in `--set consist.tags=loaded,wide`."}
 rules:
   # Which solver runs, and what is tried when it finds nothing.
   - id: SHUNT
@@ -26,6 +28,15 @@ rules:
     then:
       call: {solver: obstacle_search, budget: params.budget}
     because: the search found no route
+
+  - id: FIND-REMEDY
+    title: Where something is in the way, find the smallest change that would allow it
+    for: shunt
+    params: {budget: 150000}
+    when: refusal.bans > 0
+    then:
+      call: {solver: remedy_search, budget: params.budget}
+    because: "the {refusal.of} was refused"
 
   # What a route may not do.
   - id: CT1
@@ -63,7 +74,7 @@ rules:
     params: {wait_min: 5}
     when:
       - booking.from <= booking.earliest
-      - booking.until > booking.earliest + params.wait_min * 60
+      - booking.until > booking.earliest + params.wait_min
     then: forbid
     because: "{track.id} is booked for train {booking.train} from {booking.from} until {booking.until}"
 
@@ -116,7 +127,7 @@ rules:
     for: shunt
     params: {cap_min: 90}
     then:
-      rank: {order: 20, most: route.slack_s, cap: params.cap_min * 60}
+      rank: {order: 20, most: route.slack_s, cap: params.cap_min}
     source: Ko (2003), heuristic 2
 
   - id: HR3

@@ -47,3 +47,18 @@ def reporting(as_json: bool) -> Iterator[None]:
                 problems = [asdict(problem) for problem in getattr(error, "problems", ())]
                 print(json.dumps({"error": str(error), "problems": problems}, indent=2))
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+
+@contextmanager
+def counter(label: str) -> Iterator[Callable[[dict[str, Any]], None]]:
+    """Shows `done` of `total` on a terminal, on one line that is cleared at the end."""
+
+    def progress(step: dict[str, Any]) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{label}: {step['done']:,} of {step['total']:,}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield progress
+    finally:
+        if sys.stderr.isatty():
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

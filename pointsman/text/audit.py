@@ -2,23 +2,81 @@
 
 from collections.abc import Iterator
 
+from kb.units import counted
 from pointsman.text import Data, decision, table
 
 
 def decisions(data: Data) -> Iterator[str]:
-    keys = ("id", "time", "user", "command", "status", "summary")
     if not data["decisions"]:
-        yield f"{data['log']} holds no decisions."
-    else:
-        yield from table([key.capitalize() for key in keys], [[row[key] for key in keys] for row in data["decisions"]])
+        yield f"{data['log']} holds no such decision."
+        return
+    rows = [
+        (
+            row["id"],
+            row["time"].replace("T", " ").removesuffix("+00:00"),
+            row["user"],
+            row["command"],
+            row["status"],
+            str(row["taken"][-1]["option"]) if row["taken"] else "",
+            row["summary"],
+        )
+        for row in data["decisions"]
+    ]
+    yield from table(("Id", "Time (UTC)", "User", "Command", "Status", "Taken", "Summary"), rows)
 
 
 def record(data: Data) -> Iterator[str]:
+    if not data["intact"]:
+        yield "This record was edited after it was written: it no longer matches its hash."
+    rules = data["inputs"]["rules"]
+    own = [source["name"] for source in rules["sources"] if not source["shipped"]]
+    choices = [
+        *(f"without {name}" for name in rules["without"]),
+        *(f"{name}={value}" for name, value in (rules["params"] | rules.get("attributes", {})).items()),
+    ]
     yield f"Decision {data['id']}, asked by {data['user']} at {data['time']} of Pointsman {data['version']}"
     yield "Request: " + ", ".join(f"{key} {value}" for key, value in data["request"].items() if value)
-    yield "Rules: " + ", ".join(source["name"] for source in data["inputs"]["rules"]["sources"])
+    yield f"Rules as of {rules['date']}: " + ", ".join(["the shipped ones", *own, *choices])
+    yield f"Hash: {data['hash']}"
+    yield from map(_taken, data["taken"])
     yield from ("", *decision(data), "")
+    fired = [one for top in data["explanation"]["fired"] for one in (top, *top.get("rests_on", ()))]
     yield from table(
-        ("Rule", "Did", "Because"),
-        [(f["rule"], f["action"], f["because"]) for f in data["explanation"]["fired"]],
+        ("Rule", "Did", "Because"), [*dict.fromkeys((f["rule"], f["action"], f["because"]) for f in fired)]
     )
+
+
+def taken(data: Data) -> Iterator[str]:
+    yield f"Decision {data['decision']}. {_taken(data)}"
+
+
+def _taken(note: Data) -> str:
+    option = f"option {note['option']}" if isinstance(note["option"], int) else note["option"]
+    why = f" Why: {note['why']}" if note["why"] else ""
+    return f"Taken: {option}, says {note['user']} at {note['time']} (record {note['record']}).{why}"
+
+
+def replay(data: Data) -> Iterator[str]:
+    if not data["same"]:
+        verdict = "the answer differs"
+    else:
+        verdict = "the answer is the same" + ("" if data["same_reasons"] else ", and its reasons read differently")
+    yield f"Decision {data['decision']} was decided again: {verdict}."
+    yield from (f"  {difference['text']}." for difference in data["differences"])
+    if data["logged_version"] != data["version"]:
+        yield f"It was logged by Pointsman {data['logged_version']}, and this is {data['version']}."
+    if not data["intact"]:
+        yield "The record was edited after it was written: it no longer matches its hash."
+
+
+def verification(data: Data) -> Iterator[str]:
+    yield data["text"]
+    if data["ok"]:
+        yield f"Head: {data['head']}"
+        yield "Keep that somewhere else. `audit verify --head HASH` then shows that nothing up to it was cut off."
+    elif data["records"]:
+        yield f"The chain holds as far as record {data['records']}, whose hash is {data['head']}."
+
+
+def exported(data: Data) -> Iterator[str]:
+    yield f"Wrote {counted(data['exported'], 'decision')} to {data['output']}."

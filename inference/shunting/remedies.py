@@ -1,0 +1,170 @@
+"""The smallest changes that would allow a refused job or way. Each is confirmed by solving again."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from functools import reduce
+from itertools import islice
+from operator import or_
+from typing import NamedTuple
+
+from inference.record import Firing
+from inference.shunting.variation import FAILURES, Question, Variation
+from kb.language.binding import BoundRule
+from kb.language.expression import DAY_S
+
+_LEAST_LENGTH_M = 1
+_MOST_ROUNDS = 4  # of lifting what is in the way, to find what is in the way next
+
+
+class Trial(NamedTuple):
+    allowed: bool  # a route was found, and passed the checker
+    bans: tuple[Firing, ...]  # if not, what is in the way
+    work: int
+
+
+class _SpentError(Exception):
+    pass
+
+
+class Remedies:
+    """`solve(question, explain)` decides a varied job, and with `explain` finds what is still in its way."""
+
+    def __init__(self, asked: Question, solve: Callable[[Question, bool], Trial], budget: int) -> None:
+        self.asked, self.solve, self.budget = asked, solve, budget
+        self.rules = {rule.id: rule for rule in asked.rules.bindings["shunt"].rules}
+        self.work = 0
+        self.complete = True
+        self.found: list[Variation] = []
+        self._allowed: dict[Variation, bool] = {}
+
+    def search(self, bans: Sequence[Firing], others: Sequence[Firing] = ()) -> None:
+        """`bans` are those on the way that has fewest, and `others` each close some other way."""
+        all_bans, nothing = [*bans, *others], Variation()
+        try:
+            self._keep(self._shorter(nothing, all_bans))
+            self._keep(self._later(all_bans))
+            for change in dict.fromkeys([*self._choices(all_bans), *self._lifts(all_bans)]):
+                self._keep(change if self._allows(change) else None)
+            if not self.found:
+                self._keep(self._together(bans))
+        except _SpentError:
+            self.complete = False
+
+    def _keep(self, change: Variation | None) -> None:
+        self.found += [change] if change else []
+
+    def _allows(self, change: Variation) -> bool:
+        if change not in self._allowed:
+            self._allowed[change] = self._try(change, explain=False).allowed
+        return self._allowed[change]
+
+    def _try(self, change: Variation, *, explain: bool) -> Trial:
+        if self.work >= self.budget:
+            raise _SpentError
+        trial = self.solve(change.of(self.asked), explain)
+        self.work += trial.work
+        return trial
+
+    def _shorter(self, base: Variation, bans: Sequence[Firing]) -> Variation | None:
+        """The longest consist that is allowed, to the metre."""
+        length = self.asked.job.length_m
+        if length <= _LEAST_LENGTH_M or not self._allows(base | Variation(length_m=_LEAST_LENGTH_M)):
+            return None
+        # A ban's own figures say how much is lacking, or what the limit is. That usually saves the bisection.
+        figures = [value for ban in bans for value in self._figures(ban)]
+        hints = [math.floor(round(guess, 3)) for value in figures for guess in (length - value, value)]
+        found = self._edge(_LEAST_LENGTH_M, math.ceil(length), hints, lambda m: base | Variation(length_m=m))
+        return base | Variation(length_m=found)
+
+    def _later(self, bans: Sequence[Firing]) -> Variation | None:
+        """The first start that is allowed, to the minute, up to the next time that a booking or a rule names."""
+        state = self.asked.state
+        if state.now is None:
+            return None
+        rules = [self.rules[one.rule] for ban in bans for one in (ban, *ban.rests_on) if one.rule in self.rules]
+        named = [time for rule in rules for time in _times(rule)]
+        ends = [b.until for b in state.reserved if any(b.track == ban.values.get("track.id") for ban in bans)]
+        coming = [state.now + (time - state.now) % DAY_S + step for time in named for step in (0, 60)]
+        refused = state.now // 60
+
+        def at(minute: int) -> Variation:
+            return Variation(now=minute * 60)
+
+        for minute in sorted({math.ceil(time / 60) for time in (*ends, *coming) if time > state.now}):
+            if self._allows(at(minute)):
+                return at(self._edge(minute, refused, [minute], at))
+            refused = minute
+        return None
+
+    def _edge(self, allowed: int, refused: int, hints: Iterable[int], vary: Callable[[int], Variation]) -> int:
+        """An allowed value whose neighbour on the way to `refused` is not."""
+        step = 1 if refused > allowed else -1
+        guesses = iter([guess for hint in sorted(set(hints), reverse=step > 0) for guess in (hint, hint + step)])
+        while abs(refused - allowed) > 1:
+            low, high = sorted((allowed, refused))
+            guess = next((guess for guess in guesses if low < guess < high), (low + high) // 2)
+            allowed, refused = (guess, refused) if self._allows(vary(guess)) else (allowed, guess)
+        return allowed
+
+    def _figures(self, ban: Firing) -> Iterator[float]:
+        for one in (ban, *ban.rests_on):
+            if "consist.length_m" in one.values and one.rule in self.rules:
+                tests = self.rules[one.rule].tests
+                yield from (node.value for test in tests for node in test.tree.walk() if node.op == "number")
+            for name, value in one.values.items():
+                lacking = name.endswith(".shortfall_m") or name == "obstacle.length_m"
+                if isinstance(value, int | float) and (lacking or name.startswith("params.")):
+                    yield value
+
+    def _choices(self, bans: Sequence[Firing]) -> Iterator[Variation]:
+        """Another kind of consist, or the day after a rule's last."""
+        values = {name: value for ban in bans for one in (ban, *ban.rests_on) for name, value in one.values.items()}
+        for attribute in self.asked.rules.attributes:
+            if attribute.fact == "consist" and (name := f"consist.{attribute.name}") in values:
+                others = (choice for choice in attribute.type.choices if choice != values[name])
+                yield from (Variation(attributes=((name, choice),)) for choice in others)
+        ends = {self.rules[one.rule].rule.text.valid_until for ban in bans for one in (ban, *ban.rests_on)}
+        later = [Variation(day=end + timedelta(1)) for end in sorted(end for end in ends if end and end < date.max)]
+        yield from islice(filter(self._allows, later), 1)
+
+    def _lifts(self, bans: Sequence[Firing]) -> Iterator[Variation]:
+        """What would lift each ban: a failure mended if its rule is locked, and else the rule left out."""
+        for ban in bans:
+            if not self.rules[ban.rule].rule.text.locked:
+                yield Variation(without=(ban.rule,))
+                continue
+            for key in FAILURES:
+                wanted = self.asked.job.fetch if key == "occupied" else ()
+                names = (name for name in getattr(self.asked.state, key) if name in ban.values.values())
+                yield from (Variation(cleared=((key, name),)) for name in names if name not in wanted)
+
+    def _together(self, bans: Sequence[Firing]) -> Variation | None:
+        """Several changes at once, none of which can be left out."""
+        parts: list[Variation] = []
+        seen, short = list(bans), Variation(length_m=_LEAST_LENGTH_M)
+        for _ in range(_MOST_ROUNDS):
+            more = [lift for lift in dict.fromkeys([*self._lifts(bans), short]) if lift not in parts]
+            if not more:
+                return None
+            parts += more
+            allowed, bans, _ = self._try(_all(parts), explain=True)
+            seen += bans
+            if allowed:
+                break
+        else:
+            return None
+        for part in sorted(parts, key=lambda part: part != short):
+            if self._allows(_all(rest := [other for other in parts if other != part])):
+                parts = rest
+        rest_of = _all([part for part in parts if part != short])
+        return self._shorter(rest_of, seen) if short in parts else rest_of
+
+
+def _all(parts: Iterable[Variation]) -> Variation:
+    return reduce(or_, parts, Variation())
+
+
+def _times(rule: BoundRule) -> Iterator[int]:
+    yield from (node.value for test in rule.tests for node in test.tree.walk() if node.op == "time")
+    yield from (value for kind, value in rule.params.values() if kind.kind == "time")

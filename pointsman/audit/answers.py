@@ -1,0 +1,72 @@
+"""Compares two answers in their JSON form."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from inference.record import spelt
+
+# The keys that say why, rather than what.
+REASONS = frozenset({"explanation", "fired", "why", "lost_on"})
+_NEVER_COMPARED = frozenset({"decision", "notice"})
+_LONGEST = 100
+
+
+@dataclass(frozen=True)
+class Difference:
+    path: str  # as in routes.1.length_m: lists count from 1
+    before: Any
+    after: Any
+
+    def __str__(self) -> str:
+        return f"{self.path} was {brief(self.before)}, and is now {brief(self.after)}"
+
+
+def differences(before: Mapping[str, Any], after: Mapping[str, Any], *, reasons: bool) -> Iterator[Difference]:
+    """Where a logged answer and a new one part. A key that only the newer version gives is no difference."""
+    for key in after:
+        if key in before and key not in _NEVER_COMPARED:
+            yield from _differences({key: before[key]}, {key: after[key]}, (), reasons)
+
+
+def _differences(before: Any, after: Any, path: tuple[str, ...], reasons: bool) -> Iterator[Difference]:
+    if before == after:
+        return
+    if isinstance(before, dict) and isinstance(after, dict):
+        for key in before:
+            if reasons or key not in REASONS:
+                yield from _differences(before[key], after.get(key), (*path, key), reasons)
+    elif isinstance(before, list) and isinstance(after, list) and all(isinstance(i, dict) for i in before + after):
+        if len(before) != len(after):
+            yield Difference(f"the number of {'.'.join(path)}", len(before), len(after))
+        for number, pair in enumerate(zip(before, after, strict=False), 1):
+            yield from _differences(*pair, (*path, str(number)), reasons)
+    else:
+        yield Difference(".".join(path), before, after)
+
+
+def as_logged(answer: Mapping[str, Any]) -> dict[str, Any]:
+    """As it would come back from the log, with lists for tuples."""
+    data: dict[str, Any] = json.loads(json.dumps(answer))
+    return data
+
+
+def best_route(answer: Mapping[str, Any]) -> list[str] | None:
+    """The tracks or nodes of the first route, in a job that gives routes."""
+    if not answer.get("routes"):
+        return None
+    route = answer["routes"][0]
+    if "segments" in route:
+        return [track for segment in route["segments"] for track in segment["tracks"]]
+    return list(route.get("tracks") or route.get("nodes") or ())
+
+
+def advice(answer: Mapping[str, Any]) -> str:
+    """An answer in one line."""
+    return "over " + ", ".join(way) if (way := best_route(answer)) else str(answer["explanation"]["summary"][0])
+
+
+def brief(value: Any) -> str:
+    text = spelt(value) if value is not None else "absent"
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."

@@ -1,0 +1,210 @@
+"""Writes decisions to the log, and finds them again."""
+
+import getpass
+import hashlib
+import json
+import os
+import re
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from platformdirs import user_data_path
+
+from kb.errors import refuse, suggest
+from kb.formats.files import PathLike, tidy
+from kb.units import counted
+from pointsman.audit import chain, store
+from pointsman.audit.store import Input, transaction
+from pointsman.jobs import JOBS
+from pointsman.version import __version__
+
+if TYPE_CHECKING:
+    from inference.record import Decision
+    from pointsman.audit.replay import Replay
+
+Moment = datetime | date | str | None
+
+TAKEN = "taken"  # the command of a record that says what the operator did
+_HEADINGS = ("id", "time", "command", "status", "user", "version", "summary", "hash")
+_OPTION_LISTS = ("routes", "plans", "slots")
+_ID = re.compile(r"[0-9]{1,18}")
+
+
+class AuditLog:
+    """The log at `path`, else at `POINTSMAN_AUDIT`, else in the user's data folder.
+
+    Records name `user` as the one who asked, else `POINTSMAN_USER`, else whoever is logged in.
+    """
+
+    def __init__(self, path: PathLike | None = None, *, user: str | None = None) -> None:
+        self.path = Path(path or os.environ.get("POINTSMAN_AUDIT") or user_data_path("pointsman") / "audit.sqlite")
+        self.user = user or os.environ.get("POINTSMAN_USER") or _login()
+
+    def record(self, decision: "Decision", inputs: Mapping[str, Input]) -> str:
+        """Write a decision, and return its id once it is on disk."""
+        content = store.content_of(decision.to_dict()) | {
+            "command": decision.command,
+            "status": decision.status,
+            "summary": decision.summary[0],
+            "inputs": json.dumps({name: given.hash for name, given in inputs.items()}),
+        }
+        with transaction(self.path, write=True) as database:
+            bodies = [(given.hash, given.body) for given in inputs.values()]
+            database.executemany("INSERT OR IGNORE INTO inputs VALUES (?, ?)", bodies)
+            return store.append(database, content | self._stamp())
+
+    def take(self, decision: str | int, option: str | int, why: str = "") -> dict[str, Any]:
+        """Record what was really done: an option's rank, or any words. A later record corrects an earlier one."""
+        record, chosen = self.show(decision, inputs=False), str(option).strip()
+        offered = next((len(record[key]) for key in _OPTION_LISTS if key in record), int(record["status"] == "found"))
+        ranked = _ID.fullmatch(chosen.removeprefix("-"))
+        if not chosen or (ranked and not 1 <= int(chosen) <= offered):
+            cause = f"Decision {record['id']} gave {counted(offered, 'option')}, and '{chosen}' is not among them"
+            raise refuse(cause, "Give an option's rank, or say in words what was done.")
+        what = f"option {int(chosen)}" if ranked else chosen
+        content = {
+            "command": TAKEN,
+            "summary": f"Taken after decision {record['id']}: {what}",
+            "about": record["id"],
+            "result": json.dumps({"option": int(chosen) if ranked else chosen, "why": why}),
+        }
+        with transaction(self.path, write=True) as database:
+            blank = {"status": "", "rules": "[]", "tracks": "[]", "inputs": "{}"}
+            store.append(database, content | blank | self._stamp())
+            return {"decision": record["id"], **_taken(database, record["id"])[-1]}
+
+    def decisions(
+        self,
+        *,
+        since: Moment = None,
+        until: Moment = None,
+        command: str | None = None,
+        rule: str | None = None,
+        track: str | None = None,
+        last: int | None = None,
+    ) -> list[dict[str, Any]]:
+        """One heading for each decision that fits, oldest first. A time with no zone is local, and both ends count."""
+        if command is not None and command not in JOBS:
+            raise refuse(f"There is no deciding command '{command}'", suggest(command, JOBS))
+        tests = {
+            "time >= ?": _instant(since, time.min),
+            "time <= ?": _instant(until, time.max),
+            "command = ?": command,
+            "instr(rules, ?)": rule and json.dumps(tidy(rule)),
+            "instr(tracks, ?)": track and json.dumps(tidy(track)),
+        }
+        given = {test: value for test, value in tests.items() if value is not None}
+        if not self.path.exists():
+            return []
+        where = " AND ".join(["about = ''", *given])
+        query = f"SELECT {', '.join(_HEADINGS)} FROM records WHERE {where} ORDER BY id DESC LIMIT ?"
+        with transaction(self.path) as database:
+            rows = database.execute(query, (*given.values(), -1 if last is None else min(max(last, 0), 1 << 62)))
+            return [_heading(row) | {"taken": _taken(database, row["id"])} for row in rows][::-1]
+
+    def show(self, decision: str | int, *, inputs: bool = True) -> dict[str, Any]:
+        """The answer as it was given, with its heading, what was `taken` and all the `inputs` that it was made from.
+
+        `intact` is false if the record or one of those inputs no longer matches its hash.
+        """
+        row = None
+        if self.path.exists() and _ID.fullmatch(str(decision)):
+            with transaction(self.path) as database:
+                if row := database.execute("SELECT * FROM records WHERE id = ?", (int(decision),)).fetchone():
+                    record = self._record(database, row, inputs)
+        if row is None:
+            raise refuse(f"The log has no decision {decision}", "`pointsman audit list` gives their ids.", self.path)
+        if row["about"]:
+            cause = f"Record {decision} is no decision: it says what was taken after decision {row['about']}"
+            raise refuse(cause, f"Ask for {row['about']}.", self.path)
+        return record
+
+    def records(self, *, inputs: bool = False, **filters: Any) -> Iterator[dict[str, Any]]:
+        """Each decision that fits the filters of `decisions`, as `show` gives it."""
+        return (self.show(heading["id"], inputs=inputs) for heading in self.decisions(**filters))
+
+    def replay(self, decision: str | int) -> "Replay":
+        """Decide again from the log alone, and say whether the answer is the same."""
+        from pointsman.audit.replay import replay
+
+        return replay(self.show(decision))
+
+    def verify(self, head: str | None = None) -> chain.Verification:
+        """Check every record against the chain, and the chain against a `head` hash that was noted earlier."""
+        if not self.path.is_file():
+            raise refuse("There is no log here to verify", "Name it with --audit.", self.path)
+        if head is not None and not re.fullmatch(r"[0-9a-f]{16,64}", head := head.strip().lower()):
+            raise refuse(f"'{head}' is not a head hash", "Give at least the first 16 digits of one from `verify`.")
+        return chain.verify(self.path, head or "")
+
+    def export(self, output: PathLike, *, form: str | None = None, inputs: bool = False, **filters: Any) -> int:
+        """Write the decisions that fit as `jsonl` or `csv` (by default, as the name ends), and return how many."""
+        from pointsman.audit.export import export
+
+        return export(self, output, form, inputs, filters)
+
+    def _stamp(self) -> dict[str, str]:
+        return {"time": datetime.now(UTC).isoformat(timespec="seconds"), "user": self.user, "version": __version__}
+
+    def _record(self, database: sqlite3.Connection, row: sqlite3.Row, inputs: bool) -> dict[str, Any]:
+        try:
+            hashes, answer = dict(json.loads(row["inputs"])), dict(json.loads(row["result"]))
+            texts = {name: _text(database, digest) for name, digest in hashes.items()} if inputs else {}
+            given = {name: json.loads(text) for name, text in texts.items()}
+        except (ValueError, TypeError, zlib.error):
+            raise refuse(f"Record {row['id']} is damaged", "`pointsman audit verify` says how.", self.path) from None
+        if "rule_files" in given:
+            given["rules"]["sources"] = given.pop("rule_files")
+        intact = row["hash"] == store.seal(row["previous"], row)
+        return (
+            answer
+            | _heading(row)
+            | {
+                "decision": str(row["id"]),
+                "previous": row["previous"],
+                "intact": intact and all(hashlib.sha256(t).hexdigest() == hashes[n] for n, t in texts.items()),
+                "taken": _taken(database, row["id"]),
+                "input_hashes": hashes,
+            }
+            | ({"inputs": given} if inputs else {})
+        )
+
+
+def _text(database: sqlite3.Connection, digest: str) -> bytes:
+    return zlib.decompress(database.execute("SELECT body FROM inputs WHERE hash = ?", (digest,)).fetchone()["body"])
+
+
+def _heading(row: sqlite3.Row) -> dict[str, Any]:
+    return {column: str(row[column]) for column in _HEADINGS}
+
+
+def _taken(database: sqlite3.Connection, decision: object) -> list[dict[str, Any]]:
+    query = "SELECT id, time, user, result FROM records WHERE about = ? AND about != '' ORDER BY id"
+    return [
+        {"record": str(row["id"]), "time": row["time"], "user": row["user"], **json.loads(row["result"])}
+        for row in database.execute(query, (str(decision),))
+    ]
+
+
+def _instant(moment: Moment, of_day: time) -> str | None:
+    """As the log writes times. A bare date stands for the time `of_day` on it."""
+    if moment is None:
+        return None
+    try:
+        if isinstance(moment, str):
+            moment = (date if len(moment.strip()) <= 10 else datetime).fromisoformat(moment.strip())
+        exact = moment if isinstance(moment, datetime) else datetime.combine(moment, of_day)
+        return exact.astimezone(UTC).isoformat(timespec="seconds")
+    except (ValueError, OverflowError):
+        raise refuse(f"'{moment}' is not a date or time", "Write YYYY-MM-DD, or YYYY-MM-DDTHH:MM.") from None
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return ""

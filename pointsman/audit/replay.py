@@ -1,0 +1,65 @@
+"""Decides a logged job again, from its record alone."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from itertools import islice
+from typing import Any
+
+from pydantic import ValidationError
+
+from kb.errors import InputError, refuse
+from kb.language.rulebook import Rulebook
+from pointsman.audit.answers import Difference, as_logged, differences
+from pointsman.jobs import JOBS
+from pointsman.version import __version__
+
+MOST_DIFFERENCES = 20
+
+
+@dataclass(frozen=True)
+class Replay:
+    decision: str
+    same: bool  # the answer, apart from the wording of its reasons
+    same_reasons: bool
+    intact: bool  # the record matches its hash
+    differences: tuple[Difference, ...]  # the first few
+    logged_version: str
+    answer: dict[str, Any]  # today's
+
+    def to_dict(self) -> dict[str, Any]:
+        listed = [asdict(one) | {"text": str(one)} for one in self.differences]
+        return vars(self) | {"differences": listed, "version": __version__}
+
+
+def replay(record: Mapping[str, Any]) -> Replay:
+    answer = decide_again(record, rules_of(record))
+    in_answer, anywhere = (
+        tuple(islice(differences(record, answer, reasons=reasons), MOST_DIFFERENCES)) for reasons in (False, True)
+    )
+    found = in_answer or anywhere
+    return Replay(record["id"], not in_answer, not anywhere, record["intact"], found, record["version"], answer)
+
+
+def rules_of(record: Mapping[str, Any]) -> Rulebook:
+    """The rules as they were then, the shipped ones included."""
+    try:
+        return Rulebook.from_data(record["inputs"]["rules"])
+    except (KeyError, TypeError, ValueError):
+        if record["intact"]:
+            raise
+        raise _damaged(record) from None
+
+
+def decide_again(record: Mapping[str, Any], rules: Rulebook) -> dict[str, Any]:
+    if record["command"] not in JOBS:
+        raise refuse(f"Decision {record['id']} is of a job that this version lacks", "Upgrade Pointsman.")
+    try:
+        return as_logged(JOBS[record["command"]].again(record["request"], record["inputs"], rules).to_dict())
+    except (KeyError, TypeError, AttributeError, ValidationError):
+        if record["intact"]:
+            raise
+        raise _damaged(record) from None
+
+
+def _damaged(record: Mapping[str, Any]) -> InputError:
+    return refuse(f"Record {record['id']} is too damaged to replay", "`pointsman audit verify` says how.")

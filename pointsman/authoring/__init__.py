@@ -1,0 +1,1 @@
+"""What the author of a rule needs: to list, check and test rules, and to see what they do to past decisions."""

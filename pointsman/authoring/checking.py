@@ -1,0 +1,80 @@
+"""Every problem with a set of rules, at once."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from kb.errors import Problem
+from kb.facts import DOMAINS
+from kb.formats.files import PathLike
+from kb.language import review
+from kb.language.rulebook import Choices, Rulebook, Settings, draft
+from kb.language.sources import Paths, RuleSource, read_source, shipped_sources, sources_in
+from kb.language.syntax import ExpressionError
+from kb.layout import Layout
+from pointsman.authoring.examples import example_problems
+from pointsman.layouts import load_layout
+
+
+def rules_check(
+    paths: Paths = (),
+    *,
+    layout: Layout | PathLike | None = None,
+    rules: Paths = (),
+    attributes: Settings = None,
+    day: date | None = None,
+) -> dict[str, Any]:
+    """Check the rule files at `paths`, or else the shipped ones. `rules` are further files that they build on.
+
+    An error stops a decision. A warning is a rule that loads, and cannot do what it was meant to.
+    """
+    return check_sources(sources_in(paths), layout=layout, beside=sources_in(rules), attributes=attributes, day=day)
+
+
+def check_sources(
+    sources: tuple[RuleSource, ...],
+    *,
+    layout: Layout | PathLike | None = None,
+    beside: tuple[RuleSource, ...] = (),
+    attributes: Settings = None,
+    day: date | None = None,
+) -> dict[str, Any]:
+    """The same for texts that need not be saved yet."""
+    checked = sources or shipped_sources()
+    everything = tuple(dict.fromkeys((*shipped_sources(), *beside, *checked)))
+    book, errors = draft(everything, Choices.of((), None, attributes, day))
+    names = [source.name for source in checked]
+    own = sorted(
+        (rule for rule in book.rules if rule.document.source in names),
+        key=lambda rule: (names.index(rule.document.source), rule.index),
+    )
+    errors += book.bindings.misfits(book.rules)
+    errors += [problem for source in checked for problem in example_problems(read_source(source), book)]
+    warnings = list(review.idle_rules(book, own))
+    if layout is not None:
+        loaded, file = load_layout(layout), None if isinstance(layout, Layout) else str(layout)
+        errors += _against(book, loaded, file)
+        warnings += review.undeclared_attributes(book, loaded, file)
+    problems = [*_entries(errors, "error"), *_entries(warnings, "warning")]
+    problems.sort(key=lambda problem: (problem["file"] or "", problem["line"] or 0))
+    counts = {f"{kind}s": sum(one["severity"] == kind for one in problems) for kind in ("error", "warning")}
+    written = sum(len(read_source(source).rules) for source in checked)
+    return {"ok": not counts["errors"], "files": names, "rule_count": written, **counts, "problems": problems}
+
+
+def _against(book: Rulebook, layout: Layout, file: str | None) -> Iterator[Problem]:
+    for job in DOMAINS:
+        if "layout" in (binding := book.bindings.undated(job)).types:
+            yield from review.strange_names(binding, layout)
+    yield from review.strange_settings(book, layout)
+    for attribute in (attribute for attribute in book.attributes if attribute.fact == "track"):
+        for name, track in layout.tracks.items():
+            try:
+                attribute.value_for({"attributes": track.attributes})
+            except ExpressionError as error:
+                yield Problem(f"Attribute {attribute.name} of track {name}: {error.cause}", error.remedy, file)
+
+
+def _entries(problems: Iterable[Problem], severity: str) -> list[dict[str, Any]]:
+    return [{"severity": severity, **asdict(problem), "text": str(problem)} for problem in dict.fromkeys(problems)]

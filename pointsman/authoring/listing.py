@@ -1,0 +1,105 @@
+"""The rules in force, and the facts that rules can read."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from kb.errors import refuse, suggest
+from kb.facts import DOMAINS
+from kb.language.binding import Binding, BoundRule
+from kb.language.prose import sentence
+from kb.language.review import fits
+from kb.language.rule import Rule
+from kb.language.rulebook import Rulebook
+from kb.language.vocabulary import NUMBER, Fact, Type, with_unit
+from pointsman.deciding import Rules, Settings, rulebook
+
+
+def rules_list(
+    rules: Rules = (),
+    *,
+    job: str | None = None,
+    without: Iterable[str] = (),
+    params: Settings = None,
+    attributes: Settings = None,
+    day: date | None = None,
+) -> dict[str, Any]:
+    """Each rule as a sentence, with its source and what it replaced: all of them, or those of one `job`."""
+    book, wanted = rulebook(rules, without, params, attributes, day), _jobs(job)
+    bound, files = fits(book), [source.name for source in book.sources]
+    in_order = sorted(book.rules, key=lambda rule: (files.index(rule.document.source), rule.index))
+    return {
+        "date": book.choices.day.isoformat(),
+        "rules": [_rule(rule, bound[rule.id], book) for rule in in_order if bound[rule.id].keys() & wanted],
+        "without": list(book.choices.without),
+    }
+
+
+def rules_fields(job: str | None = None, *, rules: Rules = (), attributes: Settings = None) -> dict[str, Any]:
+    """Every fact and field that a rule can read, with its type and unit, and what it can rank and call."""
+    book = rulebook(rules, (), None, attributes, None)
+    return {"jobs": [_job(book.bindings.undated(name)) for name in _jobs(job)]}
+
+
+def _jobs(job: str | None) -> list[str]:
+    if job is not None and job not in DOMAINS:
+        raise refuse(f"There is no job '{job}'", suggest(job, DOMAINS))
+    return [job] if job else list(DOMAINS)
+
+
+def _rule(rule: Rule, jobs: Mapping[str, BoundRule], book: Rulebook) -> dict[str, Any]:
+    job, bound = next(iter(jobs.items()))
+    text = rule.text
+    return {
+        "id": rule.id,
+        "title": text.title,
+        "sentence": sentence(bound, book.bindings.undated(job).types),
+        "jobs": list(jobs),
+        "about": bound.subject,
+        "action": bound.action.kind,
+        **text.model_dump(mode="json", exclude={"id", "title", "jobs", "about"}),
+        "in_force": rule.in_force(book.choices.day),
+        "shipped": rule.shipped,
+        "file": rule.document.source,
+        "line": rule.problem((), "").line,
+        "replaces": rule.replaces or None,
+    }
+
+
+def _job(binding: Binding) -> dict[str, Any]:
+    domain = binding.domain
+    solvers = {
+        solver: [
+            {"name": name, **_type(with_unit(name, one.type)), "meaning": one.meaning}
+            | ({"least": one.least, "most": one.most} if one.type == NUMBER else {})
+            for name, one in settings.items()
+        ]
+        for solver, settings in domain.solvers.items()
+    }
+    facts = [_fact(fact, binding) for fact in domain.facts.values()]
+    return {"job": domain.name, "facts": facts, "measures": dict(domain.measures), "solvers": solvers}
+
+
+def _fact(fact: Fact, binding: Binding) -> dict[str, Any]:
+    fields = []
+    for name, kind in binding.types[fact.name].items():
+        if name in fact.fields:
+            origin, meaning = "given", fact.fields[name][1]
+        elif attribute := binding.attributes.get((fact.name, name)):
+            origin, meaning = "attribute", attribute.meaning or "An attribute of your own."
+        else:
+            makers = [r.id for r in binding.rules if r.action.target == fact.name and name in r.action.values]
+            origin, meaning = "concluded", f"Concluded by {', '.join(makers)}."
+        fields.append({"name": f"{fact.name}.{name}", **_type(kind), "origin": origin, "meaning": meaning})
+    return {
+        "name": fact.name,
+        "meaning": fact.meaning,
+        "always": fact in binding.domain.context,
+        "beside": list(fact.beside),
+        "actions": list(fact.actions),
+        "fields": fields,
+    }
+
+
+def _type(kind: Type) -> dict[str, Any]:
+    return {"type": str(Type(kind.kind, item=kind.item, fact=kind.fact)), "unit": kind.unit, "choices": [*kind.choices]}

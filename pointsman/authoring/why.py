@@ -1,0 +1,91 @@
+"""Why a rule did not fire in a logged decision."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from inference.witness import Witness
+from kb.errors import listed, refuse, suggest
+from kb.formats.files import PathLike, tidy
+from kb.language.review import fits
+from kb.language.rulebook import Rulebook, Settings
+from kb.language.sources import Paths, read_source, sources_in
+from kb.units import counted
+from pointsman.audit import AuditLog
+from pointsman.audit.mentions import mentions
+from pointsman.audit.replay import decide_again, rules_of
+from pointsman.authoring.revision import Revision
+
+_SHOWN = 5
+
+
+def rules_why(
+    rule: str,
+    decision: str | int | None = None,
+    *,
+    at: str | None = None,
+    rules: Paths = (),
+    attributes: Settings = None,
+    day: date | None = None,
+    audit: AuditLog | PathLike | None = None,
+) -> dict[str, Any]:
+    """Whether `rule` fired in a logged decision (by default the latest), and if not, the first condition that failed.
+
+    `at` narrows it to one track, signal, node or train. `rules` are laid over those that the decision had.
+    """
+    log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
+    if decision is None and not (decision := next((one["id"] for one in log.decisions(last=1)), None)):
+        raise refuse("The log holds no decision to ask about", "Run the job first.", log.path)
+    record, rule = log.show(decision), tidy(rule)
+    book = Revision(sources_in(rules), attributes=attributes or {}, day=day).of(rules_of(record))
+    known = {written.id for source in book.sources for written in read_source(source).rules}
+    if rule not in known:
+        remedy = suggest(rule, known, "Give its file with --rules.")
+        raise refuse(f"Decision {record['id']} had no rule {rule}", remedy)
+    witness = Witness(book, rule, at and tidy(at))
+    answer = decide_again(record, witness.rules)
+    verdict, *text = _verdict(rule, at, book, witness, answer)
+    return {
+        "rule": rule,
+        "decision": record["id"],
+        "verdict": verdict,
+        "fired": bool(witness.firings),
+        "text": text,
+        "firings": [firing.to_dict() for firing in list(witness.firings.values())[:_SHOWN]],
+        "misses": [asdict(miss) for miss in witness.misses()[:_SHOWN]],
+    }
+
+
+def _verdict(name: str, at: str | None, book: Rulebook, witness: Witness, answer: dict[str, Any]) -> Iterator[str]:
+    """A word for programs, and then the sentences."""
+    rule = next((rule for rule in book.rules if rule.id == name), None)
+    jobs, there = fits(book).get(name, {}), f" at {at}" if at else ""
+    if rule is None:
+        yield from ("left_out", f"{name} did not fire: it was left out with --without.")
+    elif not rule.in_force(day := book.choices.day):
+        start, end = rule.text.valid_from, rule.text.valid_until
+        why = f"it begins on {start}" if start and day < start else f"it expired on {end}"
+        yield from ("not_in_force", f"{name} did not fire: {why}, and the decision was for {day}.")
+    elif not jobs.keys() & witness.jobs:
+        yield from ("other_job", f"{name} did not fire: it applies to {listed(jobs)}, and not to {answer['command']}.")
+        misfits = [book.bindings.undated(job).misfits.get(name, []) for job in sorted(witness.jobs)]
+        yield from (str(problem) for problems in misfits for problem in problems[:1])
+    elif witness.firings:
+        bore = name in mentions(answer)[0]
+        yield from ("fired", f"{name} fired{there}{'' if bore else ', though only on ways that were not offered'}.")
+        yield from _some([f"{firing}." for firing in witness.firings])
+    elif misses := witness.misses():
+        yield from ("failed", f"{name} did not fire{there}.{' These came nearest:' * (len(misses) > 1)}")
+        yield from _some(list(map(str, misses)))
+        if name in witness.looked_ahead():
+            yield "The search heeds this limit as it goes, so it built no route that would have broken it."
+    else:
+        subject = next(bound.subject for job, bound in jobs.items() if job in witness.jobs)
+        yield from ("never_judged", f"{name} did not fire: it is about a {subject}, and the job met none{there}.")
+
+
+def _some(lines: list[str]) -> Iterator[str]:
+    yield from lines[:_SHOWN]
+    if len(lines) > _SHOWN:
+        yield f"And {counted(len(lines) - _SHOWN, 'other')}. --at NAME asks about one."
