@@ -13,6 +13,8 @@ from kb.formats.corridor.feed import Feed, Run, Stop, some, straight_km
 
 Names = tuple[str, ...]
 
+_SEVERAL = 4
+
 
 @dataclass(frozen=True)
 class Line:
@@ -51,9 +53,11 @@ def find_line(
 
     listings = [part for listing in feed.listings for part in _listed(listing, origin, goal, both_ways)]
     halts = [part for run in runs for part in _halts(order, _names(run.stops), elsewhere, both_ways)]
-    for part in halts:
-        if any(_lies_between(order, name, part[0], part[-1]) for name in via):
-            elsewhere.update(part[1:-1])  # it calls at other stations, and not at the one that names the route
+    if detours := [name for part in halts if _is_another_route(order, part, via) for name in part[1:-1]]:
+        elsewhere.update(detours)
+        feed.warnings.append(
+            f"Trains that run by way of {some(detours, 4)} were taken to leave the line for that part."
+        )
     halts = [part for part in halts if elsewhere.isdisjoint(part)]
     extra = {name for part in (*listings, *halts) for name in part} - set(order) - elsewhere
     if all_stations:
@@ -62,7 +66,7 @@ def find_line(
     elif left_out := [name for part in halts for name in part if name in extra]:
         feed.warnings.append(
             f"Trains also call at {some(left_out)} on the way, but none of those serves both ends. "
-            "If they are on the line, --all-stations keeps them. If not, --via a station that those trains miss."
+            "--all-stations keeps such stations."
         )
     _learn(order, listings)
     return Line(_in_order(order, feed, through), elsewhere)
@@ -137,8 +141,10 @@ def _halts(order: nx.DiGraph, names: Names, elsewhere: set[str], both_ways: bool
                 yield part[::-1]
 
 
-def _lies_between(order: nx.DiGraph, name: str, before: str, after: str) -> bool:
-    return name not in (before, after) and nx.has_path(order, before, name) and nx.has_path(order, name, after)
+def _is_another_route(order: nx.DiGraph, part: Names, via: Sequence[str]) -> bool:
+    """No train on the line itself calls at several halts while it runs through several larger stations."""
+    missed = nx.descendants(order, part[0]) & nx.ancestors(order, part[-1])
+    return min(len(missed), len(part) - 2) >= _SEVERAL or not missed.isdisjoint(via)
 
 
 def _listed(listing: list[str], origin: str, goal: str, both_ways: bool) -> Iterator[Names]:
@@ -160,7 +166,7 @@ def _warn_of_other_routes(feed: Feed, order: nx.DiGraph) -> None:
 
 
 def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[Stop]]) -> list[str]:
-    """Where the trains leave a choice, the nearest station comes next, or else the one reached soonest."""
+    """Where the trains leave a choice, the nearest station comes next, or else the next on the same route."""
     shares: dict[str, list[float]] = {}
     for part in through:
         for stop in part:
@@ -169,10 +175,11 @@ def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[Stop]]) -> l
     points = {name: point for name in order if (point := feed.places[name].point)}
     stations: list[str] = []
 
-    def nearness(name: str) -> tuple[float, str]:
+    def nearness(name: str) -> tuple[float, float, str]:
         if stations and len(points) == len(order):
-            return straight_km(points[stations[-1]], points[name]), name
-        return statistics.median(shares.get(name, [0])), name
+            return straight_km(points[stations[-1]], points[name]), 0, name
+        follows = bool(stations) and order.has_edge(stations[-1], name)
+        return not follows, statistics.median(shares.get(name, [0])), name
 
     waiting = dict(order.in_degree)
     while waiting:

@@ -1,6 +1,6 @@
 """Korail's distance tables: triangles with the stations down the diagonal, several to a sheet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
 
 import networkx as nx
@@ -10,12 +10,15 @@ from kb.formats.corridor.feed import some
 from kb.formats.files import PathLike
 from kb.formats.korail.workbook import Sheet, read_sheets
 
+Link = tuple[str, str, float]
+
 
 def korail_km(path: PathLike, stations: list[str]) -> list[float] | None:
     """Each station's distance from the first, or `None` if the workbook has no such tables."""
     network = nx.Graph()
-    for sheet in read_sheets(path):
-        network.add_weighted_edges_from(_neighbours(sheet))
+    # A branch line's table repeats a few main-line distances, sometimes 100 m out. The larger table has the last word.
+    for table in sorted((table for sheet in read_sheets(path) for table in _tables(sheet)), key=len):
+        network.add_weighted_edges_from(table)
     if len(network) <= 2:
         return None
     if lacking := [name for name in stations if name not in network]:
@@ -30,14 +33,17 @@ def korail_km(path: PathLike, stations: list[str]) -> list[float] | None:
     return [round(km, 1) for km in accumulate(lengths, initial=0.0)]
 
 
-def _neighbours(sheet: Sheet) -> Iterator[tuple[str, str, float]]:
-    """Two names corner to corner, and the distance in the cell beside both: above the diagonal, or below it."""
+def _tables(sheet: Sheet) -> Iterable[list[Link]]:
+    """Two names corner to corner have their distance in the cell beside both: above the diagonal, or below it."""
+    ending_at: dict[tuple[int, int], list[Link]] = {}
     for row, cells in enumerate(sheet.rows):
         for column in range(len(cells)):
             if (name := _name(sheet, row, column)) and (following := _name(sheet, row + 1, column + 1)):
                 beside = (sheet.at(row, column + 1), sheet.at(row + 1, column))
                 if lengths := [cell for cell in beside if isinstance(cell, int | float) and cell > 0]:
-                    yield name, following, min(lengths)
+                    so_far = ending_at.pop((row, column), [])
+                    ending_at[row + 1, column + 1] = [*so_far, (name, following, min(lengths))]
+    return ending_at.values()
 
 
 def _name(sheet: Sheet, row: int, column: int) -> str:
