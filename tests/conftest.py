@@ -40,3 +40,13 @@ def write(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def own(write):
+    """Writes a rule file with one rule to a line, from line 3, and then any further keys."""
+
+    def own(*rules, more="", name="file.yaml"):
+        return write("format: rules/1\nrules:\n" + "".join(f"  - {{{rule}}}\n" for rule in rules) + more, name)
+
+    return own

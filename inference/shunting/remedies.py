@@ -74,38 +74,28 @@ class Remedies:
         # A ban's own figures say how much is lacking, or what the limit is. That usually saves the bisection.
         figures = [value for ban in bans for value in self._figures(ban)]
         hints = [math.floor(round(guess, 3)) for value in figures for guess in (length - value, value)]
-        found = self._edge(_LEAST_LENGTH_M, math.ceil(length), hints, lambda m: base | Variation(length_m=m))
-        return base | Variation(length_m=found)
+        guesses = iter([guess for hint in sorted(set(hints), reverse=True) for guess in (hint, hint + 1)])
+        allowed, refused = _LEAST_LENGTH_M, math.ceil(length)
+        while refused - allowed > 1:
+            guess = next((guess for guess in guesses if allowed < guess < refused), (allowed + refused) // 2)
+            allowed, refused = (guess, refused) if self._allows(base | Variation(length_m=guess)) else (allowed, guess)
+        return base | Variation(length_m=allowed)
 
     def _later(self, bans: Sequence[Firing]) -> Variation | None:
-        """The first start that is allowed, to the minute, up to the next time that a booking or a rule names."""
+        """The first start that is allowed, of the times that a booking or a rule names.
+
+        A minute or two sooner might do, but only by shunting to and fro until the track is free.
+        """
         state = self.asked.state
         if state.now is None:
             return None
         rules = [self.rules[one.rule] for ban in bans for one in (ban, *ban.rests_on) if one.rule in self.rules]
         named = [time for rule in rules for time in _times(rule)]
-        ends = [b.until for b in state.reserved if any(b.track == ban.values.get("track.id") for ban in bans)]
+        booked = any(name.startswith("booking.") for ban in bans for name in ban.values)
+        ends = [booking.until for booking in state.reserved if booked]  # another may be in the way by then
         coming = [state.now + (time - state.now) % DAY_S + step for time in named for step in (0, 60)]
-        refused = state.now // 60
-
-        def at(minute: int) -> Variation:
-            return Variation(now=minute * 60)
-
-        for minute in sorted({math.ceil(time / 60) for time in (*ends, *coming) if time > state.now}):
-            if self._allows(at(minute)):
-                return at(self._edge(minute, refused, [minute], at))
-            refused = minute
-        return None
-
-    def _edge(self, allowed: int, refused: int, hints: Iterable[int], vary: Callable[[int], Variation]) -> int:
-        """An allowed value whose neighbour on the way to `refused` is not."""
-        step = 1 if refused > allowed else -1
-        guesses = iter([guess for hint in sorted(set(hints), reverse=step > 0) for guess in (hint, hint + step)])
-        while abs(refused - allowed) > 1:
-            low, high = sorted((allowed, refused))
-            guess = next((guess for guess in guesses if low < guess < high), (low + high) // 2)
-            allowed, refused = (guess, refused) if self._allows(vary(guess)) else (allowed, guess)
-        return allowed
+        minutes = sorted({math.ceil(time / 60) for time in (*ends, *coming) if time > state.now})
+        return next(filter(self._allows, (Variation(now=60 * minute) for minute in minutes)), None)
 
     def _figures(self, ban: Firing) -> Iterator[float]:
         for one in (ban, *ban.rests_on):

@@ -38,7 +38,7 @@ def _hearings(layout: Layout, state: State, job: Job, rules: Rulebook) -> list[H
     length, attributes = millimetres(job.length_m), dict[str, Any]()
     consists = [{"length_m": length / 1000, "attributes": attributes}]
     for wagons in (state.occupied[track] for track in job.fetch):
-        length, attributes = length + millimetres(wagons.length_m), attributes | getattr(wagons, "attributes", {})
+        length, attributes = length + millimetres(wagons.length_m), attributes | wagons.attributes
         consists.append({"length_m": length / 1000, "attributes": attributes})
     judge = judge_of(rules, "shunt")
     return [judge.hear(job=dict(facts), consist=consist, layout=layout_fact(layout)) for consist in consists]

@@ -73,8 +73,8 @@ def bind(rules: Sequence[Rule], domain: Domain, attributes: Iterable[Attribute] 
     by_id = {rule.id: rule for rule in rules if domain.name in (rule.text.jobs or [domain.name])}
     needs = _needs(by_id.values(), domain)
     depths: dict[str, int] = {}
-    for name in _in_order(needs, by_id, binding):
-        depths[name] = 1 + max((depths[other] for other in needs[name]), default=-1)
+    for name in _in_order(dict(needs), by_id, binding):
+        depths[name] = 1 + max((depths.get(other, -1) for other in needs[name]), default=-1)
         binder = _Binder(by_id[name], binding)
         if bound := binder.bind(depths[name]):
             binding.rules.append(bound)
@@ -143,8 +143,7 @@ def _in_order(needs: dict[str, set[str]], by_id: dict[str, Rule], binding: Bindi
             for name in set(circle):
                 binding.misfits[name] = [by_id[name].problem(("then",), cause, "Break the circle.")]
                 del needs[name]
-            for others in needs.values():
-                others.difference_update(circle)
+            needs = {name: others.difference(circle) for name, others in needs.items()}
 
 
 class _Binder:

@@ -77,7 +77,7 @@ class _Writer:
             fact, name = node.value
             if name.endswith("ed"):
                 return f"{self._owner(fact)} is {'not ' * negated}{_words(name)}"
-            return f'"{_words(name)}" {"does not hold" if negated else "holds"} of {self._owner(fact)}'
+            return f'{self._owner(fact)} is {"not " * negated}marked "{_words(name)}"'
         return f"{self.value(node)} is {str(not negated).lower()}"
 
     def value(self, node: Node, unit: str = "") -> str:

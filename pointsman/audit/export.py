@@ -35,6 +35,8 @@ def exported(records: Iterable[dict[str, Any]], form: str) -> Iterator[bytes]:
 
 
 def _row(record: dict[str, Any]) -> list[Any]:
+    if not record["intact"]:
+        return [record["id"], *[""] * (len(_HEADINGS) - 2), "This record no longer matches its hash."]
     taken = record["taken"][-1] if record["taken"] else {}
     return [
         *(record[key] for key in _HEADINGS),

@@ -165,7 +165,7 @@ class AuditLog:
             | _heading(row)
             | {
                 "decision": str(row["id"]),
-                "previous": row["previous"],
+                "previous": str(row["previous"]),
                 "intact": intact and all(hashlib.sha256(t).hexdigest() == hashes[n] for n, t in texts.items()),
                 "taken": _taken(database, row["id"]),
                 "input_hashes": hashes,
@@ -183,10 +183,13 @@ def _heading(row: sqlite3.Row) -> dict[str, Any]:
 
 
 def _taken(database: sqlite3.Connection, decision: object) -> list[dict[str, Any]]:
-    query = "SELECT id, time, user, result FROM records WHERE about = ? AND about != '' ORDER BY id"
+    edited = {"option": "(edited)", "why": "This record no longer matches its hash."}
     return [
-        {"record": str(row["id"]), "time": row["time"], "user": row["user"], **json.loads(row["result"])}
-        for row in database.execute(query, (str(decision),))
+        {"record": str(row["id"]), "time": str(row["time"]), "user": str(row["user"])}
+        | (json.loads(row["result"]) if row["hash"] == store.seal(row["previous"], row) else edited)
+        for row in database.execute(
+            "SELECT * FROM records WHERE about = ? AND about != '' ORDER BY id", (str(decision),)
+        )
     ]
 
 

@@ -27,7 +27,9 @@ def decisions(data: Data) -> Iterator[str]:
 
 def record(data: Data) -> Iterator[str]:
     if not data["intact"]:
-        yield "This record was edited after it was written: it no longer matches its hash."
+        yield f"Record {data['id']} was edited after it was written: it no longer matches its hash."
+        yield "--json shows what it now holds."
+        return
     rules = data["inputs"]["rules"]
     own = [source["name"] for source in rules["sources"] if not source["shipped"]]
     choices = [

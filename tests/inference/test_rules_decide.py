@@ -46,6 +46,7 @@ JOBS = {
     "OVERHANG": (MODEL, "A2", "S24", {"length_m": 100}),
     "START-BLOCKED": (MODEL, "A2", "3T", {"state": {"blocked": ["A2"]}}),
     "SHUNT": (MODEL, "16", "23", {}),
+    "FIND-REMEDY": (MODEL, "16", "23", {"state": {"blocked": ["B2"]}}),
     "FIND-OBSTACLE": (MODEL, "16", "23", {"state": {"blocked": ["B2"]}}),
 }
 
@@ -58,7 +59,7 @@ def lacking(rules, name):
 
 def answer(decision):
     warnings = [firing.because for firing in decision.fired if firing.action == "warn"]
-    return decision.status, [route.tracks for route in decision.routes], warnings, decision.obstacles
+    return decision.status, [route.tracks for route in decision.routes], warnings, decision.obstacles, decision.remedies
 
 
 SHIPPED = [rule for rule in load_rules().rules if rule.document.source.endswith(("/track.yaml", "/shunting.yaml"))]
@@ -77,11 +78,6 @@ def test_taking_out_a_shipped_rule_changes_an_answer(rule):
         assert answer(shunt(layout, origin, goal, rules=lacking(rules, rule.id), **options)) != before
 
 
-@pytest.fixture
-def own(write):
-    return lambda *rules: write("format: rules/1\nrules:\n" + "".join(f"  - {{{rule}}}\n" for rule in rules))
-
-
 def test_a_ban_is_obeyed_and_quoted(own):
     rules = own(
         'id: Y4, when: [track.id == "2T", consist.length_m > 100], then: forbid, because: "not {consist.length_m} m"'
@@ -89,7 +85,11 @@ def test_a_ban_is_obeyed_and_quoted(own):
     assert ends(shunt(MODEL, "14", "B2", rules=rules).routes[0]) == "2T B2"
     decision = shunt(MODEL, "14", "B2", rules=rules, length_m=110, why_not=["2T"])
     assert ends(decision.routes[0]) == "1T B2"
-    assert decision.summary[-1] == "The way by 2T is forbidden: not 110 m [Y4]."
+    assert decision.why_not.text == (
+        "The way by 2T is forbidden: not 110 m [Y4].",
+        "That way would be allowed with a consist 10 m shorter (100 m).",
+        "That way would be allowed without rule Y4.",
+    )
 
 
 def test_a_penalty_ranks_before_segments(own):

@@ -1,12 +1,13 @@
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kb.facts import DOMAINS
 from kb.language.expression import Names, check
 from kb.language.syntax import ExpressionError, parse
+from kb.language.template import template
 from pointsman import InputError, load_rules
 
 NAMES = Names(DOMAINS["shunt"].types(), {})
@@ -22,6 +23,13 @@ FACTS = {"track": TRACK, "job": {"now": 23 * 3600}, "route": {"tracks": [TRACK, 
         ("06:00 <= job.now < 22:00", False),
         ("job.now - 22:30", 1800),
         ("not true or true", True),
+        ("track.length_m == 0.4 km and track.length_m < 401m", True),
+        ("job.now + 30 min - 23:00", 1800),
+        ("max(1 km, track.length_m) > 999 m", True),
+        ("track.length_m in [1 km, 400 m]", True),
+        ("between(job.now, 22:00, 06:00) and between(29:59, 22:00, 06:00)", True),
+        ("between(06:00, 22:00, 06:00) or between(job.now, 06:00, 22:00)", False),
+        ("between(job.now, 00:00, 24:00)", True),
         ("sum(t.length_m for t in route.tracks if t.length_m > 1)", 800),
         ('"2T" in route.tracks and count(route.tracks) == max(1, abs(-2))', True),
     ],
@@ -30,13 +38,38 @@ def test_values(text, value):
     assert check(text, parse(text), NAMES).evaluate(FACTS) == value
 
 
-WORDS = "track.id track.length_m route.tracks t t.id any min known for in if not and ( ) [ ] , . + / == < 1 0 'a' 8:00"
+WORDS = """track.id track.length_m track.tags job.now route.tracks t t.id t.length_m params.x any all sum count
+min abs known between for in if not and or
+( ) [ ] , . + - * / == != < >= 1 0 1e9 'a' "b" 8:00 99:99 true m km/h min __class__ { } é"""
+ATOMS = st.sampled_from(
+    ["track.length_m", "job.now", "track.id", "route.tracks", "0", "2 km", "8:00", "'a'", "true", "[]"]
+)
+SHAPES = ["{} + {}", "{} / {}", "{} < {}", "{} in {}", "{} and {}", "[{}, {}]", "min({}, {})", "between({}, {}, 6:00)"]
+SHAPES += ["any({} for t in {})", "not ({}) == -({})", "count({}) > abs({})", "known({}) or {}"]
+TREES = st.recursive(ATOMS, lambda part: st.builds(str.format, st.sampled_from(SHAPES), part, part), max_leaves=6)
+ANY_TEXT = st.lists(st.sampled_from(WORDS.split()), max_size=12).map(" ".join) | TREES | st.text()
+PYTHON = {"number": int | float, "time": int | float, "text": str, "bool": bool, "list": tuple | list}
 
 
-@given(st.lists(st.sampled_from(WORDS.split()), max_size=9).map(" ".join) | st.text())
-def test_any_text_is_an_expression_or_a_clear_error(text):
+@settings(max_examples=800)
+@given(ANY_TEXT)
+def test_any_text_is_an_expression_of_its_type_or_a_clear_error(text):
     with suppress(ExpressionError, ZeroDivisionError):
-        assert check(text, parse(text), NAMES).type.kind in ("number", "time", "text", "bool", "list")
+        expression = check(text, parse(text), NAMES)
+        assert isinstance(expression.evaluate(FACTS), PYTHON[expression.type.kind])
+
+
+@settings(max_examples=300)
+@given(ANY_TEXT)
+def test_any_because_is_a_sentence_or_a_clear_error(text):
+    with suppress(ExpressionError, ZeroDivisionError):
+        assert template(f"so {{{text}}}", NAMES).render(FACTS).startswith("so ")
+
+
+@pytest.mark.parametrize("text", ["(" * 5000 + "1" + ")" * 5000, "-" * 5000 + "1", "1" + " + 1" * 9000, "9" * 400])
+def test_a_huge_condition_is_refused(text):
+    with pytest.raises(ExpressionError, match=r"limit|too large"):
+        parse(text)
 
 
 @pytest.mark.parametrize(
@@ -52,6 +85,11 @@ def test_any_text_is_an_expression_or_a_clear_error(text):
         ("id: X, then: forbidd", "Did you mean forbid"),
         ("id: X, then: {penalty: -1}", "cannot be negative"),
         ("id: X, when: track.a, then: {conclude: track.a}", "its own conclusion"),
+        ("id: X, when: track.length_m > 40 km/h, then: warn", "mixes m with km/h"),
+        ("id: X, then: warn, because: '{track.id.__class__}'", "in 'because'"),
+        ("id: X, then: warn, because: '{track.id!r:>999999999}'", "in 'because'"),
+        ("id: X, when: track.attributes == 1, then: warn", "no field 'attributes'"),
+        ("id: X, when: 2 ** 99999999 > 1, then: warn", "stands where"),
         ("id: CT3, then: warn", "locked"),
     ],
 )

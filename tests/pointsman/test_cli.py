@@ -3,17 +3,12 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from typer.testing import CliRunner
 
 import pointsman
-from pointsman.cli import app
+from tests.support.commands import run
 from tests.support.stations import MODEL, MODEL_FILE, ROOT
 
 JOB = ("shunt", MODEL_FILE, "--from", "16", "--to", "23")
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def test_a_decision_is_logged_with_its_inputs_and_reads_the_same():

@@ -1,0 +1,36 @@
+"""Runs commands as a user would: one, or all that a page of the manual shows."""
+
+import re
+import shlex
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from pointsman.cli import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def follow(page):
+    """Save each block that begins `# NAME`, and run each `$ pointsman` line of a console block.
+
+    What is shown under a command must be in its output, in order, with `...` for whatever is left out.
+    Returns how many commands ran.
+    """
+    count = 0
+    for language, block in re.findall(r"^```(\w*)\n(.*?)^```", Path(page).read_text(), re.MULTILINE | re.DOTALL):
+        if saved := re.match(r"# (Add to )?([\w-]+\.\w+)\n", block):
+            with Path(saved[2]).open("a" if saved[1] else "w") as file:
+                file.write(block[saved.end() :] if saved[1] else block)
+        for command, shown in (
+            re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE) if language == "console" else ()
+        ):
+            program, *arguments = shlex.split(command)
+            assert program == "pointsman", command
+            output = run(*arguments).output
+            pattern = ".*?".join(re.escape(part.strip()) for part in shown.split("..."))
+            assert re.search(pattern, output, re.DOTALL), f"{command} printed:\n{output}"
+            count += 1
+    return count
