@@ -10,7 +10,7 @@ from inference.witness import Witness
 from kb.errors import InputError, PointsmanError, Problem, listed, refuse, suggest
 from kb.language.rule import Example, Expected
 from kb.language.rulebook import Choices, Rulebook, assemble
-from kb.language.sources import Paths, ReadFile, read_source, shipped_folder, shipped_sources, sources_in
+from kb.language.sources import Paths, ReadFile, RuleSource, read_source, shipped_folder, shipped_sources, sources_in
 from pointsman.asking import checked
 from pointsman.audit.answers import as_logged, best_route, brief
 from pointsman.jobs import JOBS
@@ -24,8 +24,14 @@ def rules_test(paths: Paths = (), *, rules: Paths = (), day: date | None = None)
 
     `rules` are further files that they build on. Nothing is logged.
     """
-    sources = sources_in(paths) or sources_in(shipped_folder())
-    everything = tuple(dict.fromkeys((*shipped_sources(), *sources_in(rules), *sources)))
+    return run_examples(sources_in(paths) or sources_in(shipped_folder()), beside=sources_in(rules), day=day)
+
+
+def run_examples(
+    sources: tuple[RuleSource, ...], *, beside: tuple[RuleSource, ...] = (), day: date | None = None
+) -> dict[str, Any]:
+    """The same for texts that need not be saved yet. An example's files are looked for beside its source's name."""
+    everything = tuple(dict.fromkeys((*shipped_sources(), *beside, *sources)))
     book, files = assemble(everything, Choices.of((), None, None, day)), list(map(read_source, sources))
     if problems := [problem for read in files for problem in example_problems(read, book)]:
         raise InputError(*problems)
