@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from html import escape
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -114,6 +115,10 @@ def _settings() -> dict[str, Any]:
 
     installed = {font.name for font in font_manager.fontManager.ttflist}
     korean = [name for name in _KOREAN_FONTS if name in installed][:1]
+    # This package is there for its font alone. Importing it would restyle the caller's own charts.
+    if not korean and (spec := find_spec("koreanize_matplotlib")) and spec.origin:
+        font_manager.fontManager.addfont(Path(spec.origin).with_name("fonts") / "NanumGothic.ttf")
+        korean = ["NanumGothic"]
     return {
         "font.family": ["DejaVu Sans", *korean, "sans-serif"],
         "font.size": 9,

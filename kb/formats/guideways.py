@@ -1,0 +1,114 @@
+"""Tables of guideway arcs, of trips, and of demand between stations."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from kb.errors import InputError, Problem, refuse, suggest
+from kb.formats import cells
+from kb.formats.files import PathLike, read_bytes
+from kb.formats.grids import grids
+from kb.formats.tables import Row, Table, read_table
+from kb.guideway import Arc, Guideway, Trip
+
+Demand = dict[tuple[str, str], float]  # trips an hour, from one node to another
+Thing = TypeVar("Thing")
+
+_MOST_PROBLEMS = 50
+_ENDS = {"origin": "from", "destination": "to"}
+
+
+def read_guideway(path: PathLike) -> Guideway:
+    optional = ("tags", "barred", "closed_from", "closed_until")
+    table = read_table(path, ("from", "to", "sectors"), optional, others="keep")
+    arcs, lines = _each_row(table, _arc)
+    if not arcs:
+        raise refuse("It has no arcs", "Give a row for each one-way arc.", path, table.header_line)
+    guideway = Guideway(tuple(arcs), Path(path).stem)
+    if problems := [Problem(*fault, table.source, lines[number]) for number, fault in guideway.complaints()]:
+        raise InputError(*problems)
+    return guideway
+
+
+def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
+    optional = ("kind", "empty", "priority", "tags")
+    table = read_table(path, ("id", "from", "to", "tick"), optional, others="keep", aliases=_ENDS)
+    first_seen: dict[str, int] = {}
+
+    def trip(row: Row) -> Trip:
+        name = row.text("id")
+        if first_seen.setdefault(name, row.line) != row.line:
+            raise row.refuse(f"The id '{name}' is repeated: it is on row {first_seen[name]} too", "Rename one.")
+        ends = (guideway.aliases.get(node, node) for node in (row.text("from"), row.text("to")))
+        extras = row.text("kind", ""), row.flag("empty", False), row.number("priority", 0), _names(row, "tags")
+        found = Trip(name, next(ends), next(ends), row.whole("tick", least=0), *extras, {**row.others})
+        if problems := [row.problem(*fault) for fault in found.complaints(guideway)]:
+            raise InputError(*problems)
+        return found
+
+    return _each_row(table, trip)[0]
+
+
+def read_demand(path: PathLike, guideway: Guideway) -> Demand:
+    """A matrix of trips an hour: a row for each origin, under a header of destinations."""
+    data, known = read_bytes(path), {name: name for name in guideway.nodes} | dict(guideway.aliases)
+    # Its headings are names, which must match exactly, and its corner is blank: `read_table` could not find it.
+    readings = [(grid, *found) for grid in grids(data, str(path)) if (found := _matrix_header(grid.lines(), known))]
+    if not readings:
+        raise refuse("No row names the guideway's nodes", "Give a matrix, with destinations across the top.", path, 1)
+    grid, line, header = max(readings, key=lambda reading: len(reading[2]))
+    columns = {name: place for place, name in enumerate(header) if name and place}
+    if len(columns) < len([name for name in header[1:] if name]):
+        raise refuse("A destination is repeated", "Give each of them one column.", path, line)
+    for name in columns:
+        if name not in known:
+            raise refuse(f"The guideway has no node '{name}'", suggest(name, guideway.nodes), path, line)
+    demand: Demand = {}
+    for row in Table(str(path), grid, line, {"": 0, **columns}, set()):
+        if (origin := known.get(row.cells[""])) is None:
+            raise row.refuse(f"The guideway has no node '{row.cells['']}'", suggest(row.cells[""], guideway.nodes))
+        for name in columns:
+            if (origin, known[name]) in demand:
+                raise row.refuse(f"The demand from {origin} is given twice", "Give each origin one row.")
+            demand[origin, known[name]] = row.number(name, 0.0, least=0)
+    return {pair: rate for pair, rate in demand.items() if rate}
+
+
+def _matrix_header(lines: Iterable[tuple[int, list[str]]], known: dict[str, str]) -> tuple[int, list[str]] | None:
+    try:
+        for line, row in lines:
+            names = [cells.unguarded(cell.strip()) for cell in row]
+            if any(name in known for name in names[1:]):
+                return line, names
+    except InputError:
+        pass  # this is not the file's delimiter
+    return None
+
+
+def _arc(row: Row) -> Arc:
+    ends = row.text("from"), row.text("to")
+    closure = row.whole("closed_from", None, least=0), row.whole("closed_until", None, least=0)
+    return Arc(*ends, row.whole("sectors", least=1), _names(row, "tags"), _names(row, "barred"), *closure, {**row.others})
+
+
+def _names(row: Row, column: str) -> tuple[str, ...]:
+    text = row.text(column, "")
+    return tuple(name for part in re.split(r"[,;|]", text) if (name := part.strip())) if text else ()
+
+
+def _each_row(table: Table, read: Callable[[Row], Thing]) -> tuple[list[Thing], list[int]]:
+    """What each row holds, and its number. Faults are gathered, so that one run shows them all."""
+    things, lines = [], []
+    problems: list[Problem] = []
+    for row in table:
+        try:
+            things.append(read(row))
+            lines.append(row.line)
+        except InputError as error:
+            problems += error.problems
+            if len(problems) >= _MOST_PROBLEMS:
+                break
+    if problems:
+        raise InputError(*problems)
+    return things, lines

@@ -1,0 +1,210 @@
+"""Personal rapid transit: the guideway, the trips asked of it, and how the service is run."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from kb.errors import refuse, suggest
+from kb.model import Attributes
+from kb.units import figure
+
+GUIDEWAY_FORMAT = "guideway/1"
+TRIPS_FORMAT = "trips/1"
+
+# A planner keeps a bit for each tick of each booked trip.
+MAX_SECTORS = 10_000_000  # in the whole guideway
+MAX_SPACING = 100_000
+MAX_TICK = 10**12
+MAX_K = 10_000
+
+Complaint = tuple[str, str]  # a cause and its remedy
+
+
+@dataclass(frozen=True, slots=True)
+class Arc:
+    """A one-way stretch of guideway. A vehicle takes a tick over each of its sectors."""
+
+    start: str
+    end: str
+    sectors: int
+    tags: tuple[str, ...] = ()
+    barred: tuple[str, ...] = ()  # kinds of vehicle
+    closed_from: int | None = None  # ticks
+    closed_until: int | None = None
+    attributes: Attributes = field(default_factory=dict)
+
+    def complaints(self) -> Iterator[Complaint]:
+        if not _is_whole(self.sectors, 1, MAX_SECTORS):
+            yield f"sectors cannot be {self.sectors}", f"Give a whole number from 1 to {MAX_SECTORS:,}."
+        if self.closed_until is not None and self.closed_until <= (self.closed_from or 0):
+            yield "The closure ends before it begins", "Make closed_until later than closed_from."
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """A vehicle that is ready at `tick` to go from one node to another."""
+
+    id: str
+    origin: str
+    goal: str
+    tick: int
+    kind: str = ""
+    empty: bool = False
+    priority: float = 0
+    tags: tuple[str, ...] = ()
+    attributes: Attributes = field(default_factory=dict)
+
+    def complaints(self, guideway: "Guideway") -> Iterator[Complaint]:
+        for name in dict.fromkeys((self.origin, self.goal)):
+            if name not in guideway.index:
+                yield f"The guideway has no node '{name}'", suggest(str(name), guideway.nodes)
+        if not _is_whole(self.tick, 0, MAX_TICK):
+            yield f"tick cannot be {self.tick}", f"Give a whole number from 0 to {MAX_TICK:,}."
+
+
+@dataclass(slots=True)
+class Booking:
+    """A trip with its route. The vehicle is at `nodes[n]` in `ticks[n]`."""
+
+    trip: Trip
+    nodes: tuple[str, ...]
+    ticks: tuple[int, ...]
+    detour: int  # ticks more than the shortest route that the rules allow it
+    proven: bool  # no earlier arrival is possible
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def depart(self) -> int:
+        return self.ticks[0]
+
+    @property
+    def arrive(self) -> int:
+        return self.ticks[-1]
+
+    @property
+    def wait(self) -> int:
+        """TD."""
+        return self.ticks[0] - self.trip.tick
+
+    @property
+    def travel(self) -> int:
+        """TR."""
+        return self.ticks[-1] - self.ticks[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Guideway:
+    arcs: tuple[Arc, ...]
+    name: str = ""
+    positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # in metres, for drawing
+    stations: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names by which a file of trips may know nodes
+    tick_s: float | None = None  # where the sectors were cut from lengths, the tick and speed that they are for
+    speed_kmh: float | None = None
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        ends = (node for arc in self.arcs for node in (arc.start, arc.end))
+        return tuple(dict.fromkeys((*ends, *self.positions)))
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.nodes)}
+
+    @cached_property
+    def merges(self) -> frozenset[str]:
+        """The nodes that two or more arcs lead into."""
+        ends = sorted(arc.end for arc in self.arcs)
+        return frozenset(node for node, following in pairwise(ends) if node == following)
+
+    def complaints(self) -> Iterator[tuple[int, Complaint]]:
+        """Each fault, with the number of its arc."""
+        seen, total = set(), 0
+        for number, arc in enumerate(self.arcs):
+            if faults := list(arc.complaints()):
+                yield from ((number, fault) for fault in faults)
+                continue
+            if (key := (arc.start, arc.end, arc.sectors)) in seen:
+                yield number, (f"The arc from {arc.start} to {arc.end} is repeated", "Remove one of the two.")
+            if total <= MAX_SECTORS < total + arc.sectors:
+                yield number, (f"The guideway passes the limit of {MAX_SECTORS:,} sectors", "Use a longer tick.")
+            seen.add(key)
+            total += arc.sectors
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "format": GUIDEWAY_FORMAT,
+            "name": self.name,
+            "arcs": [to_data(arc) for arc in self.arcs],
+            "positions": {node: list(place) for node, place in self.positions.items()},
+            "stations": list(self.stations),
+        }
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> "Guideway":
+        arcs = tuple(Arc(**from_data(arc, "start", "end")) for arc in data["arcs"])
+        positions = {node: (x, y) for node, (x, y) in data["positions"].items()}
+        return cls(arcs, data["name"], positions, tuple(data["stations"]))
+
+
+@dataclass(frozen=True)
+class Service:
+    """How vehicles are routed. The rules read these as fields of `job`, and act on them."""
+
+    k: int | None = None  # try only this many of the shortest routes
+    max_wait: int | None = None  # ticks
+    max_detour: int | None = None
+    spacing: int = 1  # the least ticks between two vehicles at a node
+    tick_s: float = 1
+    start_s: int = 0  # the time of day at tick 0
+
+    def __post_init__(self) -> None:
+        limits = {"k": (1, MAX_K), "max_wait": (0, MAX_TICK), "max_detour": (0, MAX_TICK), "spacing": (1, MAX_SPACING)}
+        for name, (least, most) in limits.items():
+            if (value := getattr(self, name)) is not None and not _is_whole(value, least, most):
+                raise refuse(f"{name} cannot be {value}", f"Give a whole number from {least} to {most:,}.")
+        check_range("tick_s", self.tick_s, 0.001, 3600)
+
+    def to_data(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def spacing_for(length_m: float, speed_kmh: float, braking_ms2: float, margin_m: float, tick_s: float) -> int:
+    """The ticks that let a vehicle stop short of one that has stopped dead: its length, braking distance and margin.
+
+    >>> spacing_for(4, 36, 2.5, 1, 0.5)
+    5
+    """
+    check_range("length_m", length_m, 0.1, 1000)
+    check_range("speed_kmh", speed_kmh, 0.1, 1000)
+    check_range("braking_ms2", braking_ms2, 0.01, 100)
+    check_range("margin_m", margin_m, 0, 10_000)
+    check_range("tick_s", tick_s, 0.001, 3600)
+    speed = speed_kmh / 3.6
+    gap_m = length_m + speed**2 / (2 * braking_ms2) + margin_m
+    return max(1, math.ceil(round(gap_m / (speed * tick_s), 9)))
+
+
+def check_range(name: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise refuse(f"{name} cannot be {value:g}", f"Give a number from {figure(least)} to {figure(most)}.")
+
+
+def to_data(thing: Arc | Trip) -> dict[str, Any]:
+    """Plain data in the table's own headings, without what is not given."""
+    headings = {"start": "from", "origin": "from", "end": "to", "goal": "to"}
+    values = ((part.name, part.default, getattr(thing, part.name)) for part in fields(thing))
+    return {headings.get(name, name): value for name, default, value in values if value not in (default, {})}
+
+
+def from_data(data: Mapping[str, Any], origin: str, goal: str) -> dict[str, Any]:
+    """The arguments of an `Arc` or a `Trip`, whose ends are called `origin` and `goal`."""
+    names = {"from": origin, "to": goal}
+    return {names.get(key, key): tuple(value) if isinstance(value, list) else value for key, value in data.items()}
+
+
+def _is_whole(value: Any, least: int, most: int) -> bool:
+    return type(value) is int and least <= value <= most
