@@ -1,13 +1,13 @@
 """Personal rapid transit: the guideway, the trips asked of it, and how the service is run."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from kb.errors import refuse, suggest
+from kb.errors import InputError, Problem, refuse, suggest
 from kb.model import Attributes
 from kb.units import figure
 
@@ -133,6 +133,24 @@ class Guideway:
                 yield number, (f"The guideway passes the limit of {MAX_SECTORS:,} sectors", "Use a longer tick.")
             seen.add(key)
             total += arc.sectors
+
+    def with_own_names(self, trip: Trip) -> Trip:
+        if trip.origin in self.aliases or trip.goal in self.aliases:
+            origin, goal = (self.aliases.get(node, node) for node in (trip.origin, trip.goal))
+            return replace(trip, origin=origin, goal=goal)
+        return trip
+
+    def checked(self, trips: Iterable[Trip]) -> list[Trip]:
+        """Trips that were made in Python, held to what a file of them would be."""
+        trips, seen, problems = [self.with_own_names(trip) for trip in trips], set(), []
+        for trip in trips:
+            problems += [Problem(f"Trip {trip.id}: {cause}", remedy) for cause, remedy in trip.complaints(self)]
+            if trip.id in seen:
+                problems.append(Problem(f"The id '{trip.id}' is repeated", "Rename one."))
+            if problems:
+                raise InputError(*problems)
+            seen.add(trip.id)
+        return trips
 
     def to_data(self) -> dict[str, Any]:
         return {

@@ -96,6 +96,7 @@ PRT = Domain(
         "earliest_arrival": {
             "spacing": _SPACING,
             "budget": Setting("How many labels it may take for one trip before it gives up.", least=2),
+            "routes": Setting("How many routes it tries in turn if a rule forbids its best.", least=1, most=MAX_K),
         },
         "k_shortest": {"spacing": _SPACING, "k": Setting("How many routes it tries.", least=1, most=MAX_K)},
     },

@@ -5,10 +5,10 @@ rules:
   - id: PRT-EARLIEST
     title: Give each trip the earliest arrival over all loop-free routes
     for: prt
-    params: {budget: 200000}
+    params: {budget: 200000, routes: 200}
     when: not known(job.k)
     then:
-      call: {solver: earliest_arrival, spacing: job.spacing, budget: params.budget}
+      call: {solver: earliest_arrival, spacing: job.spacing, budget: params.budget, routes: params.routes}
     because: no limit is set on the routes to try
 
   - id: PRT-K-SHORTEST

@@ -1,0 +1,102 @@
+"""Where and when the rules let a trip go. Trips that the rules cannot tell apart share the answer."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+from inference.judge import Hearing, Ruling
+from inference.prt.foresight import Ban, Foresight, open_rules, outcome
+from kb.facts.transit import BY_ENTRY, arc_fact, visit_fact
+from kb.guideway import Guideway, Service
+from kb.language.expression import DAY_S, Expression
+from solvers.prt.graph import Graph, Link
+from solvers.prt.projection import Span
+
+_KEPT_CLASSES = 256
+_KEPT_GRAPHS = 8  # each keeps its own shortest ways
+
+
+@dataclass(frozen=True)
+class Access:
+    banned: frozenset[int]  # the arcs that it can never use
+    closed: dict[int, list[Span]]  # the ticks at which it cannot enter others
+    arcs: list[dict[str, Any]]  # their facts, with what the rules concluded of them
+    good_until: float
+
+
+class Gatekeeper:
+    def __init__(
+        self, guideway: Guideway, service: Service, hearing: Hearing, note: Callable[[Ruling | None], None]
+    ) -> None:
+        self.guideway, self.service, self.hearing, self.note = guideway, service, hearing, note
+        index = guideway.index
+        self.links = [Link(n, index[arc.start], index[arc.end], arc.sectors) for n, arc in enumerate(guideway.arcs)]
+        self.graph = lru_cache(maxsize=_KEPT_GRAPHS)(self._graph)
+        self._visits = Foresight(hearing, "visit", BY_ENTRY)
+        self._classes: dict[Hashable, Access] = {}
+        self._tests, self._fields = self._told_apart_by()
+
+    def access(self, trip: dict[str, Any]) -> Access:
+        """For trips in the order of their ticks."""
+        key = tuple([trip[name] for name in self._fields])
+        if self._tests:
+            facts = {**self.hearing.context, "trip": trip}
+            key += tuple([outcome(test, facts) for test in self._tests])
+        access = self._classes.get(key)
+        if access is None or trip["tick"] >= access.good_until:
+            if len(self._classes) >= _KEPT_CLASSES:
+                del self._classes[next(iter(self._classes))]
+            access = self._classes[key] = self.survey(trip)
+        return access
+
+    def survey(self, trip: dict[str, Any]) -> Access:
+        """Put every arc before the rules."""
+        now, arcs = trip["tick"], [arc_fact(arc) for arc in self.guideway.arcs]
+        banned, closed = set(), {}
+        for number, arc in enumerate(arcs):
+            bans = self.bans(arc, trip)
+            for ban in bans:
+                self.note(ban.ruling)
+            spans = _joined([(ban.first, ban.end) for ban in bans])
+            if spans == [(now, math.inf)]:
+                banned.add(number)
+            elif spans:
+                closed[number] = spans
+        # It is worth surveying again once an arc has closed for good, or the last closure is over.
+        for_good = [spans[-1][0] for spans in closed.values() if spans[-1][1] == math.inf]
+        good_until = min(for_good) if for_good else max((spans[-1][1] for spans in closed.values()), default=math.inf)
+        if self._visits.daily:
+            good_until = min(good_until, now + DAY_S / self.service.tick_s)
+        return Access(frozenset(banned), closed, arcs, good_until)
+
+    def bans(self, arc: dict[str, Any], trip: dict[str, Any]) -> list[Ban]:
+        """The ticks at which the trip may not enter an arc."""
+        ruling = self.hearing.rule_on("arc", arc=arc, trip=trip)
+        if ruling and ruling.verdict.bans:
+            return [Ban(trip["tick"], math.inf, ruling)]
+        return self._visits.bans(partial(visit_fact, arc["sectors"], self.service), trip["tick"], arc=arc, trip=trip)
+
+    def _graph(self, banned: frozenset[int]) -> Graph:
+        return Graph(len(self.guideway.nodes), [link for link in self.links if link.arc not in banned])
+
+    def _told_apart_by(self) -> tuple[list[Expression], list[str]]:
+        """The rules' conditions on a trip alone, and the fields of it that they set against the guideway."""
+        tests, fields = [], set()
+        for subject in ("arc", "visit"):
+            for rule, conditions in open_rules(self.hearing, subject).items():
+                for part in (*conditions, *rule.action.values.values()):
+                    read = {name for fact, name in part.reads if fact == "trip"}
+                    if read and not any(fact in ("arc", "visit") for fact, _ in part.reads):
+                        tests.append(part)
+                    else:
+                        fields |= read
+        return tests, sorted(fields)
+
+
+def _joined(spans: list[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for first, end in spans:
+        joined.append((joined.pop()[0] if joined and joined[-1][1] == first else first, end))
+    return joined

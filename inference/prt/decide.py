@@ -1,0 +1,178 @@
+"""A whole list of trips: planned, checked and summed up."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from statistics import fmean
+from typing import Any
+
+from inference.checkers.prt import check_run
+from inference.prt.explain import Why, explain
+from inference.prt.planner import Answer, Planner, Refusal
+from inference.record import Decision, Status
+from kb.errors import refuse, suggest
+from kb.guideway import Booking, Guideway, Service, Trip
+from kb.language.rulebook import Rulebook
+from kb.units import counted, figure
+
+Progress = Callable[[dict[str, Any]], None]
+
+MERGES_SHOWN = 10
+_PROGRESS_EVERY = 1000  # trips
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrtDecision(Decision):
+    trips: tuple[Booking, ...]  # in the order served
+    unserved: tuple[Refusal, ...]
+    totals: dict[str, Any]
+    merges: list[dict[str, Any]]  # the busiest first
+    explained: tuple[Why, ...]
+    run: "Run" = field(compare=False, repr=False)
+
+    def why(self, trip_id: str) -> Why:
+        """Any trip's candidates, each with TD and TR, and what ruled out each earlier launch."""
+        return self.run.why(trip_id)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "spacing": self.run.planner.ledger.spacing,
+            "tick_s": self.run.planner.service.tick_s,
+            "totals": self.totals,
+            "merges": self.merges,
+            "trips": [_booked(booking) for booking in self.trips],
+            "unserved": [
+                _asked(one.trip) | {"status": one.status, "why": one.why, "rules": list(one.rules)}
+                for one in self.unserved
+            ],
+            "why": [why.to_dict() for why in self.explained],
+        }
+
+
+class Run:
+    """The answers to some trips, once the checker has moved every vehicle."""
+
+    def __init__(self, planner: Planner, trips: Sequence[Trip], progress: Progress | None = None) -> None:
+        self.planner = planner
+        self.answers: list[Answer] = []
+        for done, request in enumerate(planner.in_order(trips)):
+            if progress and not done % _PROGRESS_EVERY:
+                progress({"done": done, "total": len(trips)})
+            self.answers.append(planner.plan(request))
+        self.bookings = tuple(answer for answer in self.answers if isinstance(answer, Booking))
+        check_run(planner.guideway, self.bookings, planner.service.spacing)
+
+    def why(self, trip_id: str) -> Why:
+        place = _place(trip_id, [answer.trip.id for answer in self.answers])
+        earlier = (answer for answer in self.answers[:place] if isinstance(answer, Booking))
+        return explain(self.planner, self.answers[place], earlier)
+
+    def totals(self) -> dict[str, Any]:
+        waits = sorted(booking.wait for booking in self.bookings)
+        return {
+            "trips": len(self.answers),
+            "served": len(self.bookings),
+            "waited": sum(wait > 0 for wait in waits),
+            "detoured": sum(booking.detour > 0 for booking in self.bookings),
+            "unproven": sum(not booking.proven for booking in self.bookings),
+            "mean_wait": round(fmean(waits or [0]), 3),
+            "p95_wait": waits[(len(waits) * 95 - 1) // 100] if waits else 0,
+            "most_wait": max(waits, default=0),
+            "mean_travel": round(fmean([booking.travel for booking in self.bookings] or [0]), 3),
+        }
+
+    def merges(self, window: range | None = None) -> list[dict[str, Any]]:
+        """The busiest merges. `load` is the share of the ticks in `window`, or in the whole run, that one is held."""
+        if not self.bookings:
+            return []
+        spacing = self.planner.ledger.spacing
+        if window is None:
+            window = range(min(one.depart for one in self.bookings), max(one.arrive for one in self.bookings) + spacing)
+            passed = Counter(chain.from_iterable(booking.nodes for booking in self.bookings))
+        else:
+            visits = (visit for one in self.bookings for visit in zip(one.nodes, one.ticks, strict=True))
+            passed = Counter(node for node, tick in visits if tick in window)
+        busiest = sorted((-passed[node], node) for node in self.planner.guideway.merges if passed[node])
+        return [
+            {"node": node, "vehicles": -count, "load": min(1, round(-count * spacing / len(window), 3))}
+            for count, node in busiest[:MERGES_SHOWN]
+        ]
+
+
+def decide(
+    guideway: Guideway,
+    trips: Sequence[Trip],
+    service: Service,
+    rules: Rulebook,
+    why: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> PrtDecision:
+    for trip_id in why:
+        _place(trip_id, [trip.id for trip in trips])
+    planner = Planner(guideway, service, rules)
+    run = Run(planner, trips, progress)
+    unserved, totals = tuple(answer for answer in run.answers if isinstance(answer, Refusal)), run.totals()
+    status: Status = "found"
+    if unserved and not run.bookings:
+        status = "gave_up" if any(refusal.status == "gave_up" for refusal in unserved) else "impossible"
+    return PrtDecision(
+        command="prt",
+        status=status,
+        request=service.to_data() | {"why": list(why)},
+        summary=_summary(planner, totals, unserved),
+        fired=tuple(planner.fired.values()),
+        calls=planner.calls(status),
+        trips=run.bookings,
+        unserved=unserved,
+        totals=totals,
+        merges=run.merges(),
+        explained=tuple(map(run.why, why)),
+        run=run,
+    )
+
+
+def _place(trip_id: str, ids: list[str]) -> int:
+    if trip_id not in ids:
+        raise refuse(f"There is no trip '{trip_id}'", suggest(trip_id, ids[:2000]))
+    return ids.index(trip_id)
+
+
+def _summary(planner: Planner, totals: dict[str, Any], unserved: Sequence[Refusal]) -> tuple[str, ...]:
+    trips, spacing = counted(totals["trips"], "trip"), counted(planner.ledger.spacing, "tick")
+    if not totals["served"] or not planner.call:
+        return (f"None of {trips} is served. {unserved[0].why}" if unserved else "There are no trips to serve.",)
+    k = planner.settings.get("k")
+    method = "the earliest arrival over all loop-free routes"
+    if k:
+        method = "its shortest route" if k == 1 else f"the best of its {k} shortest routes"
+    lines = [
+        f"{totals['served']:,} of {trips} served, with at least {spacing} between any two vehicles.",
+        f"Each is given {method}, after the trips before it [{planner.call.rule}].",
+        f"Wait in ticks: mean {figure(totals['mean_wait'], 2)}, longest {totals['most_wait']:,}. "
+        f"Mean travel: {figure(totals['mean_travel'], 2)}. "
+        f"Trips that wait: {totals['waited']:,}; that take a longer route: {totals['detoured']:,}.",
+    ]
+    if totals["unproven"]:
+        cause = "k" if k else "the search's budget"
+        lines.append(f"For {counted(totals['unproven'], 'trip')}, {cause} left a route untried that may be earlier.")
+    warnings = [firing for firing in planner.fired.values() if firing.action == "warn" and firing.subject == "job"]
+    return (*lines, *(f"Warning: {warning}." for warning in warnings))
+
+
+def _asked(trip: Trip) -> dict[str, Any]:
+    return {"id": trip.id, "from": trip.origin, "to": trip.goal, "tick": trip.tick, "kind": trip.kind, "empty": trip.empty}
+
+
+def _booked(booking: Booking) -> dict[str, Any]:
+    return _asked(booking.trip) | {
+        "nodes": list(booking.nodes),
+        "ticks": list(booking.ticks),
+        "depart": booking.depart,
+        "arrive": booking.arrive,
+        "wait": booking.wait,
+        "travel": booking.travel,
+        "detour": booking.detour,
+        "proven": booking.proven,
+        "warnings": list(booking.warnings),
+    }

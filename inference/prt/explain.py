@@ -1,0 +1,187 @@
+"""Why a trip got its route and launch tick: each candidate's TD and TR, and what ruled out each earlier tick."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
+
+from inference.judge import Ruling
+from inference.prt.planner import Answer, Planner, Refusal
+from kb.guideway import Booking
+from kb.units import counted
+from solvers.prt.graph import FAR, Route, length
+from solvers.prt.projection import Ledger
+
+SHORTEST_SHOWN = 5
+MOST_SHOWN = 20  # of the k shortest
+
+
+@dataclass(frozen=True)
+class RuledOut:
+    """Launch ticks that one vehicle, or one rule, rules out."""
+
+    tick: int
+    last_tick: int
+    because: str
+    vehicle: str | None = None
+    node: str | None = None  # the first at which the two would meet
+    at: int | None = None  # when that vehicle is there
+    rule: str | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    nodes: tuple[str, ...]
+    wait: int | None  # TD, or `None` if it can never be launched
+    travel: int  # TR
+    total: int | None
+    chosen: bool
+    why: str
+    ruled_out: tuple[RuledOut, ...]
+
+
+@dataclass(frozen=True)
+class Why:
+    id: str
+    summary: str
+    candidates: tuple[Candidate, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        candidates = [asdict(candidate) for candidate in self.candidates]
+        lists = [{**one, "nodes": list(one["nodes"]), "ruled_out": list(one["ruled_out"])} for one in candidates]
+        return {"id": self.id, "summary": self.summary, "candidates": lists}
+
+
+class _Obstacle(NamedTuple):
+    first: int  # launch ticks
+    end: float
+    cause: dict[str, Any]
+
+
+def explain(planner: Planner, answer: Answer, earlier: Iterable[Booking]) -> Why:
+    """`earlier` are the trips that were booked when this one was asked for."""
+    inquiry = _Inquiry(planner, answer, earlier)
+    return Why(answer.trip.id, _summary(answer), tuple(map(inquiry.candidate, inquiry.routes())))
+
+
+def _summary(answer: Answer) -> str:
+    trip = answer.trip
+    asked = f"{trip.id}, from {trip.origin} to {trip.goal} at tick {trip.tick},"
+    if isinstance(answer, Refusal):
+        return f"{asked} is not served. {answer.why}"
+    proof = "No route that the rules allow arrives earlier." if answer.proven else "A route not tried may be earlier."
+    times = f"TD {answer.wait} + TR {answer.travel} = {answer.wait + answer.travel}"
+    return f"{asked} is launched at {answer.depart} and arrives at {answer.arrive}: {times}. {proof}"
+
+
+class _Inquiry:
+    def __init__(self, planner: Planner, answer: Answer, earlier: Iterable[Booking]) -> None:
+        self.planner, self.answer, self.trip = planner, answer, answer.trip
+        self.request = planner.hear(self.trip)
+        self.access = planner.gatekeeper.survey(self.request.fact)
+        self.graph, self.query, self.shortest = planner.question(self.request, self.access)
+        guideway, spacing = planner.guideway, planner.ledger.spacing
+        self.ledger = Ledger(len(guideway.nodes), spacing)
+        self.ledger.base = self.trip.tick - spacing
+        self.passing: dict[str, list[tuple[int, Booking]]] = {}
+        for booking in earlier:
+            for node, tick in zip(booking.nodes, booking.ticks, strict=True) if booking.arrive > self.ledger.base else ():
+                if tick > self.ledger.base:
+                    self.ledger.book([guideway.index[node]], [tick])
+                    self.passing.setdefault(node, []).append((tick, booking))
+        self.chosen = self._route_of(answer) if isinstance(answer, Booking) else None
+
+    def routes(self) -> list[Route]:
+        """The one chosen, the shortest that are open, and the very shortest if that is not."""
+        ruling = self.request.ruling
+        if not self.planner.call or (ruling and ruling.verdict.bans):
+            return []
+        origin, goal = self.query.origin, self.query.goal
+        shown = min(self.planner.settings.get("k", SHORTEST_SHOWN), MOST_SHOWN)
+        routes = [] if self.chosen is None else [self.chosen]
+        routes += islice(self.graph.routes(origin, goal), shown)
+        whole = self.planner.gatekeeper.graph(frozenset()).tree(goal)
+        if whole.distance[origin] < self.shortest:
+            routes.append(whole.route(origin))
+        return list(dict.fromkeys(routes))
+
+    def candidate(self, route: Route) -> Candidate:
+        planner, fact, travel = self.planner, self.request.fact, length(route)
+        nodes = self.trip.origin, *(planner.guideway.nodes[link.head] for link in route)
+        barred = self.shortest == FAR or any(link.arc in self.access.banned for link in route)
+        wait = None if barred else self.ledger.wait(self.query, route)
+        if wait is None:
+            rulings = planner.closed_for_good(fact, self.access, route, only_banned=barred)
+            return Candidate(nodes, None, travel, None, False, f"Forbidden: {_reasons(rulings)}.", ())
+        bans = planner.routes.bans(fact, self.access, self.shortest, route)
+        allowed = self.ledger.wait(self.query, route, [ban[:2] for ban in bans])
+        if allowed is None:
+            why = f"Forbidden: {_reasons([planner.routes.rule_on(fact, self.access, self.shortest, route, wait)])}."
+        else:
+            wait, why = allowed, self._verdict(route, allowed + travel)
+        obstacles = [_ruled(ban.first + self.trip.tick, ban.end + self.trip.tick, ban.ruling) for ban in bans]
+        obstacles += [*self._closures(route), *self._vehicles(route, nodes, wait)]
+        ruled_out = tuple(_covering(obstacles, self.trip.tick, self.trip.tick + wait))
+        return Candidate(nodes, wait, travel, wait + travel, route == self.chosen, why, ruled_out)
+
+    def _verdict(self, route: Route, total: int) -> str:
+        if route == self.chosen:
+            return "Chosen."
+        if isinstance(self.answer, Booking) and (later := total - self.answer.wait - self.answer.travel) >= 0:
+            if later:
+                return f"It would arrive {counted(later, 'tick')} later."
+            if further := length(route) - self.answer.travel:
+                return f"It would arrive in the same tick, after {counted(further, 'tick')} more of travel."
+            return "It is as good, and was found later."
+        return "The search stopped at its limit before it came to this."
+
+    def _closures(self, route: Route) -> Iterator[_Obstacle]:
+        offset = 0
+        for link in route:
+            if link.arc in self.access.closed:
+                for first, end, ruling in self.planner.gatekeeper.bans(self.access.arcs[link.arc], self.request.fact):
+                    yield _ruled(first - offset, end - offset, ruling)
+            offset += link.sectors
+
+    def _vehicles(self, route: Route, nodes: tuple[str, ...], wait: int) -> Iterator[_Obstacle]:
+        """Each booked vehicle, projected back onto the route's start from each node that they share."""
+        spacing, offset = self.ledger.spacing, 0
+        for node, sectors in zip(nodes, (0, *(link.sectors for link in route)), strict=True):
+            offset += sectors
+            for tick, other in self.passing.get(node, ()):
+                if self.trip.tick - spacing < tick - offset < self.trip.tick + wait + spacing:
+                    how = "is launched from" if node == other.nodes[0] else "merges at" if offset else "passes"
+                    how = "arrives at" if node == other.nodes[-1] != other.nodes[0] else how
+                    because = f"{other.trip.id} {how} {node} in tick {tick}"
+                    cause = {"because": because, "vehicle": other.trip.id, "node": node, "at": tick}
+                    yield _Obstacle(tick - offset - spacing + 1, tick - offset + spacing, cause)
+
+    def _route_of(self, booking: Booking) -> Route:
+        index, steps = self.planner.guideway.index, pairwise(zip(booking.nodes, booking.ticks, strict=True))
+        return tuple(
+            next(link for head, sectors, link in self.graph.out[index[a]] if (head, sectors) == (index[b], end - start))
+            for (a, start), (b, end) in steps
+        )
+
+
+def _reasons(rulings: Iterable[Ruling | None]) -> str:
+    return "; ".join(dict.fromkeys(str(ban) for ruling in rulings if ruling for ban in ruling.firings("forbid")))
+
+
+def _ruled(first: int, end: float, ruling: Ruling | None) -> _Obstacle:
+    rule = ruling.firings("forbid")[0].rule if ruling else None
+    return _Obstacle(first, end, {"because": _reasons([ruling]), "rule": rule})
+
+
+def _covering(obstacles: list[_Obstacle], tick: int, end: int) -> Iterator[RuledOut]:
+    """A cause for every tick up to `end`. Where there are several, it is the first in `obstacles`."""
+    waiting = sorted(enumerate(obstacles), key=lambda entry: -entry[1].first)
+    begun: list[tuple[int, _Obstacle]] = []
+    while tick < end:
+        while waiting and waiting[-1][1].first <= tick:
+            begun.append(waiting.pop())
+        begun = [entry for entry in begun if entry[1].end > tick]
+        _, obstacle = min(begun, key=lambda entry: entry[0])
+        after = int(min(obstacle.end, end))
+        yield RuledOut(tick, after - 1, **obstacle.cause)
+        tick = after

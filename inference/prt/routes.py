@@ -1,0 +1,66 @@
+"""The rules about whole routes: ceilings that a search can keep to, and a ruling on what it finds."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from inference.judge import Hearing, Ruling
+from inference.prt.access import Access
+from inference.prt.foresight import Ban, Foresight, open_rules, outcome
+from kb.facts.transit import BY_TOTAL, BY_TRAVEL, BY_WAIT, route_times
+from kb.guideway import Service
+from solvers.prt.graph import FAR, Route, length
+
+_KEPT_CEILINGS = 20_000
+
+
+class RouteRules:
+    def __init__(self, hearing: Hearing, service: Service) -> None:
+        self.hearing, self.service = hearing, service
+        rules = open_rules(hearing, "route")
+        self.any = bool(rules)
+        self._waits = Foresight(hearing, "route", BY_WAIT | BY_TOTAL)
+        # A rule that reads one figure of a route, and nothing else of it, may set a ceiling on that figure.
+        reads = {rule: {name for test in tests for fact, name in test.reads if fact == "route"} for rule, tests in rules.items()}
+        bans = {rule: names for rule, names in reads.items() if names and rule.action.kind == "forbid"}
+        self._figures = [
+            Foresight(hearing, "route", figure, only=[rule for rule, names in bans.items() if names <= figure])
+            for figure in (BY_WAIT, BY_TRAVEL, BY_TOTAL)
+        ]
+        ceiling_rules = [rule for figure in self._figures for rule in figure.rules]
+        self._fields = sorted({name for rule in ceiling_rules for fact, name in rule.reads if fact == "trip"})
+        self._kept: dict[tuple[Any, ...], tuple[int, ...]] = {}
+
+    def ceilings(self, trip: dict[str, Any], shortest: int) -> tuple[int, ...]:
+        """The most wait, travel and total that no rule forbids outright."""
+        key = shortest, *[trip[name] for name in self._fields]
+        if key not in self._kept:
+            if len(self._kept) >= _KEPT_CEILINGS:
+                self._kept.clear()
+            times = partial(route_times, shortest=shortest, service=self.service)
+            growing = (lambda n: times(n, shortest), lambda n: times(0, n), lambda n: times(n, 0))
+            self._kept[key] = tuple(map(partial(self._ceiling, trip), self._figures, growing))
+        return self._kept[key]
+
+    def _ceiling(self, trip: dict[str, Any], figure: Foresight, fact_at: Callable[[int], dict[str, Any]]) -> int:
+        most = FAR
+        for value in reversed(figure.turns(fact_at, 0, {"trip": trip})[0]):
+            facts = {**self.hearing.context, "trip": trip, "route": fact_at(value)}
+            holding = [rule.id for rule in figure.rules if all(outcome(test, facts) for test in rule.tests)]
+            if not holding:
+                break
+            self.hearing.judge.looked_ahead.update(holding)
+            most = value - 1
+        return most
+
+    def rule_on(self, trip: dict[str, Any], access: Access, shortest: int, route: Route, wait: int) -> Ruling | None:
+        return self.hearing.rule_on("route", trip=trip, route=self._fact(trip, access, shortest, route, wait))
+
+    def bans(self, trip: dict[str, Any], access: Access, shortest: int, route: Route) -> list[Ban]:
+        """The waits at which the rules forbid a route."""
+        return self._waits.bans(partial(self._fact, trip, access, shortest, route), 0, trip=trip)
+
+    def _fact(self, trip: dict[str, Any], access: Access, shortest: int, route: Route, wait: int) -> dict[str, Any]:
+        arcs = tuple([access.arcs[link.arc] for link in route])
+        nodes = trip["from"], *[arc["to"] for arc in arcs]
+        return {"nodes": nodes, "arcs": arcs, **route_times(wait, length(route), shortest, self.service)}
