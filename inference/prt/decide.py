@@ -161,7 +161,14 @@ def _summary(planner: Planner, totals: dict[str, Any], unserved: Sequence[Refusa
 
 
 def _asked(trip: Trip) -> dict[str, Any]:
-    return {"id": trip.id, "from": trip.origin, "to": trip.goal, "tick": trip.tick, "kind": trip.kind, "empty": trip.empty}
+    return {
+        "id": trip.id,
+        "from": trip.origin,
+        "to": trip.goal,
+        "tick": trip.tick,
+        "kind": trip.kind,
+        "empty": trip.empty,
+    }
 
 
 def _booked(booking: Booking) -> dict[str, Any]:

@@ -85,7 +85,9 @@ class _Inquiry:
         self.ledger.base = self.trip.tick - spacing
         self.passing: dict[str, list[tuple[int, Booking]]] = {}
         for booking in earlier:
-            for node, tick in zip(booking.nodes, booking.ticks, strict=True) if booking.arrive > self.ledger.base else ():
+            for node, tick in (
+                zip(booking.nodes, booking.ticks, strict=True) if booking.arrive > self.ledger.base else ()
+            ):
                 if tick > self.ledger.base:
                     self.ledger.book([guideway.index[node]], [tick])
                     self.passing.setdefault(node, []).append((tick, booking))
@@ -111,7 +113,7 @@ class _Inquiry:
         barred = self.shortest == FAR or any(link.arc in self.access.banned for link in route)
         wait = None if barred else self.ledger.wait(self.query, route)
         if wait is None:
-            rulings = planner.closed_for_good(fact, self.access, route, only_banned=barred)
+            rulings = planner.closed_for_good(fact, self.access, route)
             return Candidate(nodes, None, travel, None, False, f"Forbidden: {_reasons(rulings)}.", ())
         bans = planner.routes.bans(fact, self.access, self.shortest, route)
         allowed = self.ledger.wait(self.query, route, [ban[:2] for ban in bans])

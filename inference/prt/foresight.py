@@ -38,7 +38,9 @@ class _Gap(NamedTuple):
 class Foresight:
     """What the rules forbid of `subject`, as the `moving` fields grow with the ticks."""
 
-    def __init__(self, hearing: Hearing, subject: str, moving: Container[str], only: Container[BoundRule] | None = None) -> None:
+    def __init__(
+        self, hearing: Hearing, subject: str, moving: Container[str], only: Container[BoundRule] | None = None
+    ) -> None:
         self.hearing, self.subject, self.moving = hearing, subject, moving
         self.rules: dict[BoundRule, tuple[list[Expression], list[_Gap]]] = {}
         for rule, tests in open_rules(hearing, subject).items():

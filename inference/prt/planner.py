@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from inference.director import Outcome, direct
+from inference.director import _check_settings
 from inference.judge import Ruling, judge_of
 from inference.prt.access import Access, Gatekeeper
 from inference.prt.routes import RouteRules
@@ -55,19 +55,27 @@ class Planner:
         self.served = self.work = 0
         self._noted: Counter[str] = Counter()
 
-        # The job's rules choose a solver once, and it is then run for each trip as that comes.
         ruling = self.hearing.ruling
-        chosen = direct(self.hearing, dict.fromkeys(PRT.solvers, lambda _: Outcome("found", 0, 0)))
-        if len(chosen.calls) > 1:
-            cause = f"The rules {listed(call.rule for call in chosen.calls)} each call a solver"
-            raise refuse(cause, "Leave one out, or give yours the id of the shipped rule that it replaces.")
-        self.job_bans = ruling.firings("forbid") if ruling else []
-        self.call = chosen.calls[0] if chosen.calls and not self.job_bans else None
-        self.fired = {str(firing): firing for firing in chosen.fired}
-        self.settings = {name: int(value) for name, value in self.call.settings.items()} if self.call else {}
+        on_the_job = ruling.firings() if ruling else []
+        self.fired = {(firing.rule, firing.because): firing for firing in on_the_job}
+        self.job_bans = [firing for firing in on_the_job if firing.action == "forbid"]
+        self.call = self._call(ruling) if ruling and not self.job_bans else None
+        self.settings: dict[str, int] = self.call.settings if self.call else {}
         self.ledger = Ledger(len(guideway.nodes), self.settings.get("spacing", service.spacing))
-        ranks = [firing.effect for firing in chosen.fired if firing.action == "rank"]
+        ranks = [firing.effect for firing in on_the_job if firing.action == "rank"]
         self._ranks = sorted(ranks, key=lambda rank: rank["order"])
+
+    def _call(self, ruling: Ruling) -> SolverCall | None:
+        """The job's rules choose a solver once, and it is then run for each trip as that comes."""
+        calls = [fired for fired in ruling.verdict.fired if fired.rule.action.kind == "call"]
+        if len(calls) > 1:
+            cause = f"The rules {listed(call.rule.id for call in calls)} each call a solver"
+            raise refuse(cause, "Leave one out, or give yours the id of the shipped rule that it replaces.")
+        for call in calls:
+            _check_settings(self.hearing, call)
+            settings = {name: math.ceil(value) for name, value in call.values.items()}
+            return SolverCall(call.rule.id, call.rule.action.target, settings, "found", 0, 0)
+        return None
 
     def calls(self, status: Status) -> tuple[SolverCall, ...]:
         return (replace(self.call, status=status, count=self.served, work=self.work),) if self.call else ()
@@ -78,7 +86,7 @@ class Planner:
             for firing in ruling.firings():
                 if self._noted[firing.rule] < _FIRINGS_KEPT:
                     self._noted[firing.rule] += 1
-                    self.fired.setdefault(str(firing), firing)
+                    self.fired.setdefault((firing.rule, firing.because), firing)
 
     def hear(self, trip: Trip) -> Request:
         fact = trip_fact(trip, self.service)
@@ -174,7 +182,7 @@ class Planner:
         route = tree.route(query.origin)
         wait = self.ledger.wait(query, route) if shortest < FAR else None
         if wait is None:
-            rulings = self.closed_for_good(fact, access, route, only_banned=shortest == FAR)
+            rulings = self.closed_for_good(fact, access, route)
         else:
             rulings = [self.routes.rule_on(fact, access, shortest, route, wait)]
         for ruling in rulings:
@@ -187,12 +195,12 @@ class Planner:
         limit = f"among the {self.settings['k']} shortest" if "k" in self.settings else "within the search's budget"
         return _refusal(trip, "gave_up", f"No route {ends} was found {limit}. On the shortest", bans)
 
-    def closed_for_good(
-        self, fact: dict[str, Any], access: Access, route: Route, *, only_banned: bool = False
-    ) -> list[Ruling | None]:
+    def closed_for_good(self, fact: dict[str, Any], access: Access, route: Route) -> list[Ruling | None]:
         """The rulings that shut the trip out of a route, however long it waits."""
-        arcs = [link.arc for link in route if link.arc in access.banned or not only_banned and link.arc in access.closed]
-        lasting = [arc for arc in arcs if arc in access.banned or access.closed[arc][-1][1] == math.inf]
+        lasting = [link.arc for link in route if link.arc in access.banned]
+        if not lasting:
+            closed = (link.arc for link in route if link.arc in access.closed)
+            lasting = [arc for arc in closed if access.closed[arc][-1][1] == math.inf]
         return [ban.ruling for arc in lasting for ban in self.gatekeeper.bans(access.arcs[arc], fact)]
 
 

@@ -21,7 +21,10 @@ class RouteRules:
         self.any = bool(rules)
         self._waits = Foresight(hearing, "route", BY_WAIT | BY_TOTAL)
         # A rule that reads one figure of a route, and nothing else of it, may set a ceiling on that figure.
-        reads = {rule: {name for test in tests for fact, name in test.reads if fact == "route"} for rule, tests in rules.items()}
+        reads = {
+            rule: {name for test in tests for fact, name in test.reads if fact == "route"}
+            for rule, tests in rules.items()
+        }
         bans = {rule: names for rule, names in reads.items() if names and rule.action.kind == "forbid"}
         self._figures = [
             Foresight(hearing, "route", figure, only=[rule for rule, names in bans.items() if names <= figure])

@@ -85,7 +85,9 @@ ROUTE = Fact(
     actions=("forbid", "warn"),
 )
 
-_SPACING = Setting("The ticks that it keeps between vehicles. The checker refuses less than `job.spacing`.", least=1, most=MAX_SPACING)
+_SPACING = Setting(
+    "The ticks that it keeps between vehicles. The checker refuses less than `job.spacing`.", least=1, most=MAX_SPACING
+)
 
 PRT = Domain(
     "prt",

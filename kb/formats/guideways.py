@@ -89,7 +89,9 @@ def _matrix_header(lines: Iterable[tuple[int, list[str]]], known: dict[str, str]
 def _arc(row: Row) -> Arc:
     ends = row.text("from"), row.text("to")
     closure = row.whole("closed_from", None, least=0), row.whole("closed_until", None, least=0)
-    return Arc(*ends, row.whole("sectors", least=1), _names(row, "tags"), _names(row, "barred"), *closure, {**row.others})
+    return Arc(
+        *ends, row.whole("sectors", least=1), _names(row, "tags"), _names(row, "barred"), *closure, {**row.others}
+    )
 
 
 def _names(row: Row, column: str) -> tuple[str, ...]:

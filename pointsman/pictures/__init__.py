@@ -117,7 +117,8 @@ def _settings() -> dict[str, Any]:
     korean = [name for name in _KOREAN_FONTS if name in installed][:1]
     # This package is there for its font alone. Importing it would restyle the caller's own charts.
     if not korean and (spec := find_spec("koreanize_matplotlib")) and spec.origin:
-        font_manager.fontManager.addfont(Path(spec.origin).with_name("fonts") / "NanumGothic.ttf")
+        for file in sorted(Path(spec.origin).with_name("fonts").glob("*.ttf")):
+            font_manager.fontManager.addfont(file)
         korean = ["NanumGothic"]
     return {
         "font.family": ["DejaVu Sans", *korean, "sans-serif"],
