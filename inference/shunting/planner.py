@@ -57,23 +57,29 @@ class Planner:
 
     def routes(self, budget: int) -> Found:
         """The k best routes. If the budget runs out, those found so far are still the best."""
-        graph, found = self.graph, list[Option]()
+        found = list[Option]()
         try:
-            if self.shortest is None and self.hearing.reads("route", "detour_m"):
-                by_length = Ranking(["length_m"], self.driver.pace)
-                search = Search(graph, by_length, PlainBounds(by_length, graph.length_left), budget)
-                shortest = next(self._run(self._limited(search), 1), None)
-                if shortest is None:
-                    return Found([], True)
-                self.shortest = shortest.length
-            self._bounds = TieredBounds(graph, self.driver.ranking, self._length_limit())
-            search = Search(graph, self.driver.ranking, self._bounds, budget - self.work)
-            for route in self._run(self._limited(search), self.driver.job.k):
+            for route in self.ranked(budget):
                 found.append(option(route))
-                self._last_lead = search.ranking.cost(route) // search.ranking.lead_unit
         except BudgetSpentError:
             return Found(found, False)
         return Found(found, True)
+
+    def ranked(self, budget: int) -> Iterator[Progress]:
+        """Up to k routes, best first, each found only when it is asked for. May raise `BudgetSpentError`."""
+        graph = self.graph
+        if self.shortest is None and self.hearing.reads("route", "detour_m"):
+            by_length = Ranking(["length_m"], self.driver.pace)
+            search = Search(graph, by_length, PlainBounds(by_length, graph.length_left), budget)
+            shortest = next(self._run(self._limited(search), 1), None)
+            if shortest is None:
+                return
+            self.shortest = shortest.length
+        self._bounds = TieredBounds(graph, self.driver.ranking, self._length_limit())
+        search = Search(graph, self.driver.ranking, self._bounds, budget - self.work)
+        for route in self._run(self._limited(search), self.driver.job.k):
+            self._last_lead = search.ranking.cost(route) // search.ranking.lead_unit
+            yield route
 
     def forbidden_way(self, budget: int, measures: tuple[str, ...] = ("bans", "length_m")) -> Option | None:
         """The best way if bans could be lifted, by default the one with fewest. `None` if none is joined up."""

@@ -1,0 +1,151 @@
+"""The route book: for each pair of berths the best route, and the best after each failure on it."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from inference.record import NOTICE, Status
+from inference.route_tables.pages import Desk, Entry, Pair, Way
+from inference.route_tables.table import Report
+from kb.layout import Layout
+from kb.shunting import Berth
+from kb.units import counted, natural
+
+Result = TypeVar("Result")
+
+MAX_BERTHS = 200
+LONG_TRACK_M = 100  # with no signals to mark the berths, a track this long is taken as one
+_PAIRS_A_PIECE = 40
+
+
+def usual_berths(layout: Layout, length_m: float) -> list[Berth]:
+    """The tracks that hold the consist, and where it would be left or would enter or leave the layout."""
+    marked = any("parking" in track.tags for track in layout.tracks.values())
+    signalled = {signal.track for signal in layout.signals.values() if signal.kind != "block"}
+    berths = []
+    for name in sorted(layout.tracks, key=natural):
+        track = layout.tracks[name]
+        ends = {layout.node_kind(node) for node in (track.start, track.end)}
+        by_signals = layout.reverse_at == "signals"
+        likely = "buffer stop" in ends or (name in signalled if by_signals else track.length_m >= LONG_TRACK_M)
+        allowed = "parking" in track.tags or bool(track.platform) or (likely and not marked)
+        if track.length_m >= length_m and ("boundary" in ends or (allowed and "no_parking" not in track.tags)):
+            berths.append(Berth(name))
+    return berths
+
+
+@dataclass(frozen=True)
+class RouteBook:
+    layout: Layout
+    length_m: float
+    berths: tuple[Berth, ...]
+    entries: tuple[Entry, ...]
+
+    @property
+    def status(self) -> Status:
+        statuses = {entry.status for entry in self.entries}
+        return "found" if "found" in statuses else "gave_up" if "gave_up" in statuses else "impossible"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        pairs = [_page(entry) for entry in self.entries]
+        cut: dict[str, list[list[str]]] = {}
+        for pair in pairs:
+            for part in pair["cut_by"]:
+                cut.setdefault(part, []).append([pair["from"], pair["to"]])
+        routed = [pair for pair in pairs if pair["route"]]
+        unsettled = sum(pair["status"] == "gave_up" or bool(pair["undecided"]) for pair in pairs)
+        summary = (
+            f"{counted(len(self.berths), 'berth')}, {counted(len(pairs), 'pair')}: {len(routed):,} with a route, "
+            f"{sum(bool(pair['fallbacks']) for pair in routed):,} with a fallback, "
+            f"and {sum(bool(pair['cut_by']) for pair in routed):,} that one failure can cut off."
+        )
+        return {
+            "status": self.status,
+            "complete": not unsettled,
+            "layout": self.layout.name,
+            "length_m": self.length_m,
+            "summary": summary + (f" A search gave up for {counted(unsettled, 'pair')}." if unsettled else ""),
+            "berths": [berth.name for berth in self.berths],
+            "pairs": pairs,
+            "no_route": [{key: p[key] for key in ("from", "to", "status", "why")} for p in pairs if not p["route"]],
+            "weak_points": [
+                {"id": part, "kind": self._kind(part), "cuts_off": cut[part]}
+                for part in sorted(cut, key=lambda part: (-len(cut[part]), natural(part)))
+            ],
+            "notice": NOTICE,
+        }
+
+    def _kind(self, part: str) -> str:
+        return "track" if part in self.layout.tracks else self.layout.node_kind(part)
+
+
+def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, report: Report) -> RouteBook:
+    """In two rounds: the pairs, and then the failures that the first round left open."""
+    pairs = [(origin, goal) for origin in berths for goal in berths if origin != goal]
+    pieces = [(piece,) for piece in _split(pairs)]
+    done = _do(desk.entries, pieces, executor, lambda step: report({"stage": "Finding routes", **step}))
+    entries = {(entry.origin, entry.goal): entry for piece in done for entry in piece}
+    still_open: dict[str, list[Pair]] = {}
+    for pair, entry in entries.items():
+        for part in entry.at_risk:
+            if part not in entry.after:
+                still_open.setdefault(part, []).append(pair)
+    failures = [(part, piece) for part, hit in still_open.items() for piece in _split(hit)]
+    results = _do(desk.after_failure, failures, executor, lambda step: report({"stage": "Trying failures", **step}))
+    for (part, piece), outcomes in zip(failures, results, strict=True):
+        for pair, outcome in zip(piece, outcomes, strict=True):
+            entries[pair].after[part] = outcome
+    return RouteBook(desk.layout, desk.length_m, tuple(berths), tuple(entries.values()))
+
+
+def _split(pairs: list[Pair]) -> list[list[Pair]]:
+    return [pairs[first : first + _PAIRS_A_PIECE] for first in range(0, len(pairs), _PAIRS_A_PIECE)]
+
+
+def _do(
+    work: Callable[..., Result], pieces: Sequence[tuple[Any, ...]], executor: Executor | None, report: Report
+) -> list[Result]:
+    """The results in the order of the pieces, wherever and in whatever order they were done."""
+    report({"done": 0, "total": len(pieces)})
+    if executor is None:
+        results = []
+        for piece in pieces:
+            results.append(work(*piece))
+            report({"done": len(results), "total": len(pieces)})
+        return results
+    futures = [executor.submit(work, *piece) for piece in pieces]
+    try:
+        for done, future in enumerate(as_completed(futures), 1):
+            future.result()  # so that a fault stops the rest
+            report({"done": done, "total": len(pieces)})
+        return [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _page(entry: Entry) -> dict[str, Any]:
+    after = {part: entry.after[part] for part in entry.at_risk}
+    fallbacks: dict[Any, tuple[Way, list[str]]] = {}
+    for part, way in after.items():
+        if isinstance(way, Way):
+            fallbacks.setdefault(way.route, (way, []))[1].append(part)
+    return {
+        "from": entry.origin.name,
+        "to": entry.goal.name,
+        "status": entry.status,
+        "why": entry.why,
+        "route": entry.best and _route(entry.best),
+        "fallbacks": [
+            {"best_after": parts, "survives": [part for part in after if part not in way.relies_on], **_route(way)}
+            for way, parts in sorted(fallbacks.values(), key=lambda fallback: fallback[0].cost)
+        ],
+        "cut_by": [part for part, outcome in after.items() if outcome == "impossible"],
+        "undecided": [part for part, outcome in after.items() if outcome == "gave_up"],
+    }
+
+
+def _route(way: Way) -> dict[str, Any]:
+    return {**way.route.to_dict(), "warnings": list(way.warnings)}

@@ -1,0 +1,88 @@
+"""A route table set against the routes that a file lists."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from kb.layout import Layout
+from kb.route_table import Position, PublishedRoute, TableSegment
+
+
+@dataclass
+class Comparison:
+    """`missing` are in the file alone, and `extra` in the table alone."""
+
+    routes: int
+    same: list[dict[str, Any]] = field(default_factory=list)
+    different: list[dict[str, Any]] = field(default_factory=list)
+    missing: list[dict[str, Any]] = field(default_factory=list)
+    extra: list[str] = field(default_factory=list)
+    not_compared: list[str] = field(default_factory=list)  # from or to a line's end, where the file lists none such
+
+    @property
+    def agrees(self) -> bool:
+        return not (self.different or self.missing or self.extra)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"agrees": self.agrees, **asdict(self)}
+
+
+def compare(layout: Layout, segments: dict[str, TableSegment], routes: Sequence[PublishedRoute]) -> Comparison:
+    """Pairs each route with a segment between the same places, the nearest in its points."""
+    between: dict[tuple[Any, Any], list[str]] = {}
+    for id, segment in segments.items():
+        between.setdefault((_place(layout, segment.start), _place(layout, segment.end)), []).append(id)
+    offers = []
+    for index, route in enumerate(routes):
+        places = {(_place(layout, start), _place(layout, end)) for start in route.starts for end in route.ends}
+        for id in (id for pair in places for id in between.get(pair, ())):
+            wrong = _differences(route, segments[id])
+            offers.append((len(wrong), -len(route.points), index, id, wrong))
+    paired: dict[int, tuple[str, list[dict[str, Any]]]] = {}
+    taken: set[str] = set()
+    offers.sort(key=lambda offer: offer[:4])
+    # A file may list one way twice, as a main and as a shunting route, so the second round lets them share.
+    for sharing in (False, True):
+        for count, _, index, id, wrong in offers:
+            if index not in paired and (not count if sharing else id not in taken):
+                paired[index] = id, wrong
+                taken.add(id)
+    result = Comparison(len(routes))
+    for index, route in enumerate(routes):
+        if index not in paired:
+            result.missing.append({"route": route.id, "start": route.starts[0], "end": route.ends[0]})
+        elif wrong := paired[index][1]:
+            result.different.append({"route": route.id, "segment": paired[index][0], "points": wrong})
+        else:
+            result.same.append({"route": route.id, "segment": paired[index][0]})
+    from_ends = any(_is_line_end(layout, name) for route in routes for name in route.starts)
+    to_ends = any(_is_line_end(layout, name) for route in routes for name in route.ends)
+    for id, segment in segments.items():
+        listed = (from_ends or segment.start_kind == "signal") and (to_ends or segment.end_kind == "signal")
+        if id not in taken:
+            (result.extra if listed else result.not_compared).append(id)
+    return result
+
+
+def _is_line_end(layout: Layout, name: str) -> bool:
+    return name not in layout.signals and name in layout.tracks_at
+
+
+def _place(layout: Layout, name: str) -> Any:
+    """Signals at one place facing one way are one."""
+    signal = layout.signals.get(name)
+    return (signal.track, signal.toward, signal.offset_m) if signal else name
+
+
+def _differences(route: PublishedRoute, segment: TableSegment) -> list[dict[str, Any]]:
+    """The file need not give every position: many leave out the trailing points."""
+    ours = dict(reversed(segment.points))
+    return [
+        {"node": node, "file": [_plain(lie) for lie in allowed], "table": _plain(ours.get(node))}
+        for node, allowed in route.points.items()
+        if node not in ours or sorted(ours[node]) not in map(sorted, allowed)
+    ]
+
+
+def _plain(position: Position | None) -> Any:
+    return list(position) if isinstance(position, tuple) else position

@@ -1,0 +1,103 @@
+"""Headshunts: the dead ends where a consist can draw clear of some points to come back another way."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from inference.record import Firing
+from inference.route_tables.roving import called_pace, hear, job_bans, line_ends
+from inference.shunting.reversal import reversal_fact
+from inference.shunting.site import Leg, Site
+from kb.language.rulebook import Rulebook
+
+
+@dataclass(frozen=True)
+class Headshunt:
+    end: str  # the buffer stop or boundary
+    end_kind: str
+    tracks: tuple[str, ...]  # from that end to where the consist must be clear
+    serves: str  # the first points that give a choice on the way back
+    behind: str | None  # the signal or points that it draws clear of; none if no signal would send it back
+    length_m: float  # from its end to those points
+    room_m: float  # from its end, or from standing vehicles, to where the consist must be clear
+    longest_m: float
+    limited_by: str  # the rule that allows less than there is room for, if one does
+
+
+def headshunts(site: Site, rules: Rulebook) -> Iterator[Headshunt]:
+    network = site.network
+    margin = called_pace(hear(site, rules, 1, None)).margin
+    for end, first in line_ends(site).items():
+        if not (courses := _up_to_a_choice(site, first)):
+            continue
+        serves, places, run = network.toward[courses[-1]], [], 0
+        for count, course in enumerate(courses, 1):
+            places += [(run + post.at, post.signal, count) for post in network.posts[course] if post.bounds]
+            run += network.length[course]
+        room, behind, count = (
+            (run, serves, len(courses)) if site.anywhere else max(places, default=(0, "", len(courses)))
+        )
+        if vehicles := [index for index, course in enumerate(courses[:count]) if course in site.vehicles]:
+            last = vehicles[-1]
+            room = max(room - sum(network.length[c] for c in courses[:last]) - site.vehicles[courses[last]][1], 0)
+        way_in = [course ^ 1 for course in reversed(courses[:count])]
+        ahead = network.length[way_in[0]] - network.post(behind)[1].at if behind and not site.anywhere else 0
+        longest, ban = _Trial(site, rules, way_in, ahead, behind, margin).longest(room - margin)
+        tracks = tuple(map(network.track, courses[:count]))
+        kind, figures = site.layout.node_kind(end), (run / 1000, room / 1000, longest / 1000)
+        yield Headshunt(end, kind, tracks, serves, behind or None, *figures, str(ban or ""))
+
+
+def _up_to_a_choice(site: Site, course: int) -> list[int]:
+    """The courses from a line's end to the first facing points, or none if there are none."""
+    courses = {course: None}
+    while len(onward := [p.onto for p in site.network.passages[course] if p.connected]) == 1:
+        if (course := onward[0]) in courses:
+            return []
+        courses[course] = None
+    return list(courses) if onward else []
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Puts a reversal in one headshunt before the rules, for consists of different lengths."""
+
+    site: Site
+    rules: Rulebook
+    way_in: list[int]
+    ahead: int  # along the first course, to the point that must be cleared
+    behind: str
+    margin: int
+
+    def longest(self, most: int) -> tuple[int, Firing | None]:
+        """The longest allowed, and the ban on one that is longer but would fit."""
+        lengths, run = self.site.network.length, -self.ahead - self.margin
+        ends = [min(run := run + lengths[course], most) for course in self.way_in]
+        ban = None
+        # Where it stops decides which rules apply, so each track is tried, from the furthest.
+        for low, high in reversed(list(pairwise([0, *(max(end, 0) for end in ends)]))):
+            if low < high:
+                if not (found := self.ban(high)):
+                    return high, ban
+                ban = found
+                if not self.ban(low + 1):
+                    allowed = low + bisect_left(range(low + 1, high), True, key=lambda mm: bool(self.ban(mm)))
+                    return allowed, self.ban(allowed + 1)
+        return 0, ban
+
+    def ban(self, length: int) -> Firing | None:
+        site, network = self.site, self.site.network
+        leg = Leg(site, hear(site, self.rules, length / 1000, None), ())
+        needed, course = length + self.margin, self.way_in[0]
+        left, rulings = self.ahead + needed - network.length[course], [leg.track(course)[1]]
+        for onto in self.way_in[1:]:
+            if left > 0:
+                rulings += [ruling for passage, ruling in leg.passages(course) if passage.onto == onto]
+                rulings.append(leg.track(onto)[1])
+                course, left = onto, left - network.length[onto]
+        fact = reversal_fact(self.behind, "switch" if site.anywhere else "signal", needed, 0)
+        rulings.append(leg.rule_on("reversal", course, reversal=fact))
+        rulings.append(leg.rule_on("stop", course, stop={"kind": "reversal", "back_at_start": False}))
+        bans = [firing for ruling in rulings if ruling for firing in ruling.firings("forbid")]
+        return next(iter(job_bans(leg.hearing) + bans), None)

@@ -1,0 +1,86 @@
+"""What a route relies on: the tracks, switches and crossings whose failure would stop it."""
+
+from itertools import pairwise
+
+from inference.shunting.driver import Driver
+from inference.shunting.graph import FINISH, START, Arc, Graph
+from inference.shunting.move import Begin, Enter, Move, Reverse
+from inference.shunting.progress import Progress
+from inference.shunting.reversal import draw_ups
+from inference.shunting.steps import PATIENCE
+from kb.network import Network, Passage
+from solvers.labels import UNREACHED
+
+
+def relied_on(route: Progress) -> dict[str, bool]:
+    """Each in the order met, and whether the route is *bound* to it.
+
+    With `anywhere`, the best way to draw up stands for them all, so a route is not bound to what it could
+    avoid by drawing up another way. Nor is it bound to the points that it happens to stand over at first.
+    """
+    site, parts, course = route.driver.site, dict[str, bool](), -1
+    network = site.network
+    for move in (step.move for step in route.history() if step.move):
+        drawing_up, forced = site.anywhere and move.reversals > 0, True
+        for event in move.events:
+            match event:
+                case Begin(body):
+                    course = body[-1]
+                    for under, ahead in pairwise(body):
+                        parts |= dict.fromkeys([network.track(under), *_junction(network.passage(under, ahead))], False)
+                case Enter(passage):
+                    for node in _junction(passage):
+                        parts[node] = parts.get(node) or forced
+                    forced = forced and not (drawing_up and sum(p.connected for p in network.passages[course]) > 1)
+                    course = passage.onto
+                    parts[network.track(course)] = parts.get(network.track(course)) or forced
+                case Reverse():
+                    drawing_up, forced = False, not site.anywhere
+        if site.anywhere and move.reversals:
+            parts[network.track(course)] = True  # the other way at the switch, which makes it this reversal
+    return parts
+
+
+class Bottlenecks:
+    """Finds what lies on every way through a job's steps. Jobs on one layout share steps, so each is read once."""
+
+    def __init__(self) -> None:
+        self.sure: dict[Move, frozenset[str]] = {}
+
+    def of(self, graph: Graph) -> frozenset[str]:
+        """A search may find more, since the steps only bound it."""
+        needs: dict[int, frozenset[str]] = {START: frozenset()}
+        left, waiting = graph.length_left, [START]
+        for node in waiting:  # it grows until nothing changes
+            for arc in graph.out[node]:
+                if arc.move.bans or left[arc.target] == UNREACHED:
+                    continue
+                if arc.move not in self.sure:
+                    self.sure[arc.move] = _sure(graph.driver, arc)
+                found = needs[node] | self.sure[arc.move]
+                if arc.target not in needs or not needs[arc.target] <= found:
+                    needs[arc.target] = needs.get(arc.target, found) & found
+                    waiting.append(arc.target)
+        return needs.get(FINISH, frozenset())
+
+
+def _junction(passage: Passage) -> list[str]:
+    return [] if passage.kind == "joint" else [passage.node]
+
+
+def _passed(network: Network, move: Move) -> frozenset[str]:
+    passages = (event.passage for event in move.events if isinstance(event, Enter))
+    return frozenset(part for passage in passages for part in (*_junction(passage), network.track(passage.onto)))
+
+
+def _sure(driver: Driver, arc: Arc) -> frozenset[str]:
+    """What a step passes, however it draws up."""
+    if arc.turn is None:
+        return _passed(driver.network, arc.move)
+    ways = []
+    for move, whole in draw_ups(driver, arc.turn, lambda _: 0, PATIENCE):
+        if not whole:  # there are too many ways to list
+            return frozenset()
+        if not move.bans:
+            ways.append(_passed(driver.network, move))
+    return frozenset.intersection(*ways) if ways else frozenset()

@@ -1,0 +1,47 @@
+"""A list of routes as a table: a route table of our own, or a signal engineer's."""
+
+import re
+
+from kb.formats.files import PathLike
+from kb.formats.tables import read_table
+from kb.route_table import Position, PublishedRoute
+
+_ALIASES = {
+    "route": "id",
+    "segment": "id",
+    "from": "start",
+    "entry": "start",
+    "signal_start": "start",
+    "to": "end",
+    "exit": "end",
+    "signal_end": "end",
+    "switch": "points",
+    "switches": "points",
+}
+_WORDS = {"n": "normal", "r": "reverse", "normal": "normal", "reverse": "reverse"}
+_SHORT = re.compile(r"\s*(.+?)[_ ]([NR])\s*(?:[-,;]|$)")  # Sw12_N-Sw13_R
+_LONG = re.compile(r"\s*(.+?)(?: (normal|reverse)| for ([^;]+?) / ([^;]+?))\s*(?:[,;]|$)", re.IGNORECASE)
+
+
+def read_route_list(path: PathLike) -> tuple[PublishedRoute, ...]:
+    rows = read_table(path, ("start", "end"), ("id", "points"), others="ignore", aliases=_ALIASES)
+    return tuple(
+        PublishedRoute(
+            row.text("id", f"line {row.line}"),
+            (row.text("start"),),
+            (row.text("end"),),
+            row.read("points", _points) if row.text("points", "-") != "-" else {},
+        )
+        for row in rows
+    )
+
+
+def _points(text: str) -> dict[str, tuple[Position, ...]]:
+    points: dict[str, tuple[Position, ...]] = {}
+    at = 0
+    while at < len(text):
+        if not (found := _LONG.match(text, at) or _SHORT.match(text, at)):
+            raise ValueError(f"'{text[at:]}' is not a position of points. Write 12 normal; 13 reverse, or 12_N-13_R.")
+        points.setdefault(found[1], (_WORDS[found[2].lower()] if found[2] else (found[3], found[4]),))
+        at = found.end()
+    return points

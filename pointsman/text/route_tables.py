@@ -1,0 +1,134 @@
+"""Route tables, route books and layout checks as text."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from kb.units import counted, figure
+from pointsman import text
+from pointsman.text import Data
+
+_NAMES_SHOWN = 12
+
+
+def position(lie: Any) -> str:
+    return lie if isinstance(lie, str) else f"for {lie[0]} / {lie[1]}"
+
+
+def points(segment: Data) -> str:
+    settings = (*segment["points"].items(), *segment["points_again"].items())
+    return "; ".join(f"{node} {position(lie)}" for node, lie in settings)
+
+
+def difference(wrong: Data) -> str:
+    theirs = " or ".join(map(position, wrong["file"])) or "in a position that it does not have"
+    ours = f"the table has it {position(wrong['table'])}" if wrong["table"] else "the segment does not pass it"
+    return f"the file has {wrong['node']} {theirs}, and {ours}"
+
+
+def moves(route: Data) -> str:
+    """A route on one line: its tracks, and where it turns back."""
+    steps = [route["stance"]["tracks"][-1]]
+    for segment in route["segments"]:
+        steps += segment["tracks"]
+        steps[-1] += " (reverse)" if segment["reverses"] else ""
+    return ", ".join(steps)
+
+
+def table(data: Data) -> Iterator[str]:
+    yield data["summary"]
+    for segment in data["segments"]:
+        start, end = (f"{segment[f'{key}_kind']} {segment[key]}" for key in ("start", "end"))
+        yield from ("", f"{segment['id']}: {start} to {end}, {figure(segment['length_m'], 1)} m")
+        yield from _wrapped("Tracks", ", ".join(segment["tracks"]) or f"along {segment['start_track']}")
+        yield from _wrapped("Points", points(segment))
+        yield from _wrapped("Conflicts", _some(segment["conflicts"], 40))
+        yield from (f"  Warning: {warning}" for warning in segment["warnings"])
+    if data["closed"]:
+        yield from ("", "The rules close further ways:")
+        yield from (f"  From {ban['start']}: {ban['because']} [{ban['rule']}]" for ban in data["closed"])
+    if data["comparison"]:
+        yield from ("", *_comparison(data["comparison"]))
+    yield from ("", data["notice"])
+
+
+def _comparison(data: Data) -> Iterator[str]:
+    counts = ", ".join(f"{len(data[key]):,} {key}" for key in ("different", "missing", "extra"))
+    yield f"Against the file's {counted(data['routes'], 'route')}: {len(data['same']):,} the same, {counts}."
+    for route in data["different"]:
+        yield f"  Different: {route['route']} ({route['segment']}): {'; '.join(map(difference, route['points']))}."
+    for route in data["missing"]:
+        yield f"  Missing from the table: {route['route']}, from {route['start']} to {route['end']}."
+    yield from (f"  Extra, not in the file: {id}." for id in data["extra"])
+    if skipped := data["not_compared"]:
+        yield f"  Not compared: {counted(len(skipped), 'segment')} at line ends, where the file has no routes."
+
+
+def book(data: Data) -> Iterator[str]:
+    yield f"For a consist of {figure(data['length_m'])} m. {data['summary']}"
+    for pair in (pair for pair in data["pairs"] if pair["route"]):
+        yield from ("", f"{pair['from']} to {pair['to']}")
+        yield from _route("Best", pair["route"])
+        for fallback in pair["fallbacks"]:
+            yield from _wrapped("If failed", _some(fallback["best_after"], 40, " or "))
+            yield from _route("  then", fallback)
+        yield from _wrapped("Cut off by", ", ".join(pair["cut_by"]))
+        yield from _wrapped("Gave up on", ", ".join(pair["undecided"]))
+    if data["no_route"]:
+        yield from ("", "No route:")
+        yield from (f"  {pair['from']} to {pair['to']}: {pair['why']}" for pair in data["no_route"])
+    if data["weak_points"]:
+        rows = [
+            (weak["id"], weak["kind"], str(len(weak["cuts_off"])), _some([" to ".join(p) for p in weak["cuts_off"]], 4))
+            for weak in data["weak_points"]
+        ]
+        yield from ("", *text.table(("One failure of", "Kind", "Cuts off", "Pairs"), rows))
+    yield from ("", data["notice"])
+
+
+def _route(heading: str, route: Data) -> Iterator[str]:
+    figures = f"{counted(route['point_throws'], 'point throw')}, {figure(route['length_m'], 0)} m"
+    yield from _wrapped(heading, f"{moves(route)}: {figures}")
+    for warning in route["warnings"]:
+        yield from _wrapped("  warning", warning)
+
+
+def check(data: Data) -> Iterator[str]:
+    yield f"For a consist of {figure(data['length_m'])} m. {data['summary']}"
+    if len(data["parts"]) > 1:
+        yield from ("", f"Not joined to the main part, which has {counted(len(data['parts'][0]), 'track')}:")
+        yield from (f"  {_some(part)}" for part in data["parts"][1:])
+    for key, heading in (("unreachable", "Cannot be reached:"), ("cannot_leave", "Cannot be left:")):
+        if data[key]:
+            yield from (
+                "",
+                heading,
+                *textwrap.wrap(", ".join(data[key]), 118, initial_indent="  ", subsequent_indent="  "),
+            )
+    if data["idle_signals"]:
+        yield from (
+            "",
+            "Governing no move:",
+            *(f"  {signal['id']}: {signal['why']}." for signal in data["idle_signals"]),
+        )
+    if data["headshunts"]:
+        headings = ("Headshunt", "Ends at", "Serves", "Length (m)", "Clear of", "Longest (m)", "Note")
+        yield from ("", *text.table(headings, [_headshunt(headshunt) for headshunt in data["headshunts"]]))
+    yield from ("", data["notice"])
+
+
+def _headshunt(one: Data) -> tuple[str, ...]:
+    note = one["limited_by"] if one["behind"] else "no signal would send a consist back"
+    end = f"{one['end_kind']} {one['end']}"
+    length, longest = figure(one["length_m"], 1), figure(one["longest_m"], 1)
+    return _some(one["tracks"], 3), end, one["serves"], length, one["behind"] or "", longest, note
+
+
+def _some(names: Iterable[str], most: int = _NAMES_SHOWN, between: str = ", ") -> str:
+    listed = list(names)
+    return between.join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def _wrapped(heading: str, words: str) -> list[str]:
+    first, rest = f"  {heading:<12}", " " * 14
+    return textwrap.wrap(words, 120, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
