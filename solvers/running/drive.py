@@ -120,7 +120,9 @@ class _Cab:
         a = (span.target_speed**2 - self.v**2) / (2 * (span.target - self.s))
         end = min(span.end, self.s + self._stride(a))
         reached = sqrt(self.v**2 + 2 * a * (end - self.s))
-        if min(self.forces.powering(self.v), self.forces.powering(reached)) - self.grade < a:
+        if self.forces.coasting(self.v) - self.grade > a:  # the bank alone does it, so there is no need to brake
+            self._coast(span.end, self.v, span.limit, rest_by)
+        elif min(self.forces.powering(self.v), self.forces.powering(reached)) - self.grade < a:
             self._power(span.end, span.target_speed, rest_by)
         else:
             self._run("approach", a, end, reached)

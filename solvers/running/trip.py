@@ -85,7 +85,11 @@ def travel_in(time_s: float, stock: Stock, line: Line, driver: Driver = FLAT_OUT
 
     farthest = driver.coast_m + line.length_m + driver.top_speed(stock) ** 2 / stock.brake_ms2 / driver.braking
     best = _slowest(attempt(driver, "coast_m"), driver.coast_m, farthest, time_s, travel(stock, line, driver))
-    return _slowest(attempt(best.driver, "cruise_kmh"), driver.top_speed(stock) * 3.6, 1, time_s, best)
+    earliest = best.driver.coast_m
+    for share in (1, 0.9, 0.5, 0):  # the time can leap where a mode changes, and coasting less steps back from that
+        base = driver.model_copy(update={"coast_m": driver.coast_m + (earliest - driver.coast_m) * share})
+        best = _slowest(attempt(base, "cruise_kmh"), driver.top_speed(stock) * 3.6, 1, time_s, best)
+    return best
 
 
 def _slowest(attempt: Callable[[float], Trip | None], quick: float, slow: float, time_s: float, best: Trip) -> Trip:

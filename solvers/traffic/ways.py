@@ -97,11 +97,13 @@ def _search(
             while came[courses[-1]] >= 0:
                 courses.append(came[courses[-1]])
             found[course] = (penalty, seconds), (*starts[start][3], Hop(tuple(courses[::-1]), starts[start][2]))
-        speed = min(tracks[network.track(course)].speed_kmh, stock.max_speed_kmh) / 3.6
+        speed = min(tracks[network.track(course)].reaches(network.toward[course])[-1][1], stock.max_speed_kmh) / 3.6
         for passage in network.passages[course]:
             if passage.onto not in came and (price := toll(course, passage)) is not None:
                 track = tracks[network.track(passage.onto)]
-                taken = _seconds(stock, speed, min(track.speed_kmh, stock.max_speed_kmh) / 3.6, track.length_m)
+                taken, was = 0.0, speed
+                for length_m, kmh, _ in track.reaches(network.toward[passage.onto]):
+                    taken += _seconds(stock, was, was := min(kmh, stock.max_speed_kmh) / 3.6, length_m)
                 heappush(waiting, ((penalty + price, seconds + taken), passage.onto, course, start))
     return found
 
@@ -167,14 +169,18 @@ def _check_fit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], ho
             ahead = 0
 
 
-def stretch_of(network: Network, course: int, start_m: float, end_m: float) -> Stretch:
-    """Part of a course, for the physics. The gradient takes its sign from the direction."""
+def stretches_of(network: Network, course: int, start: int, end: int, at: int) -> list[Stretch]:
+    """A course from `start` to `end`, for the physics, with `start` placed at `at`. All three are millimetres."""
     name = network.track(course)
     track = network.layout.tracks[name]
-    rise = -track.gradient_permille if course & 1 else track.gradient_permille
-    return Stretch(
-        start_m, end_m, track.speed_kmh, rise + curve_permille(track.radius_m), "coasting" in track.tags, name
-    )
+    curve, coasting = curve_permille(track.radius_m), "coasting" in track.tags
+    stretches, run_m = [], 0.0
+    for length_m, speed_kmh, rise in track.reaches(network.toward[course]):
+        near, far = max(millimetres(run_m), start), min(millimetres(run_m := run_m + length_m), end)
+        if near < far or not network.length[course]:
+            ends = (at + near - start) / 1000, (at + far - start) / 1000
+            stretches.append(Stretch(*ends, speed_kmh, rise + curve, coasting, name))
+    return stretches
 
 
 def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Line:
@@ -183,20 +189,19 @@ def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops:
     stretches: list[Stretch] = []
     for course in plain_behind(network, hops[0].courses[0]):
         if at > -length:
-            stretches.insert(0, stretch_of(network, course, (at - network.length[course]) / 1000, at / 1000))
             at -= network.length[course]
+            stretches[:0] = stretches_of(network, course, 0, network.length[course], at)
     stops, points, at = [], [], 0
     for waypoint, hop in zip(waypoints, hops, strict=False):
-        rested, behind = at / 1000, []
+        rested, behind = at, []
         at -= length if hop.reverses else 0
-        for course in hop.courses[not hop.reverses :]:
-            stretch = stretch_of(network, course, at / 1000, (at + network.length[course]) / 1000)
+        for course in hop.courses if hop.reverses else hop.courses[1:]:
+            under = min(max(rested - at, 0), network.length[course])
+            behind += stretches_of(network, course, 0, under, at) if at < rested else []
+            if at + under >= rested:
+                stretches += stretches_of(network, course, under, network.length[course], at + under)
+                points.append(TimingPoint((at + network.length[course]) / 1000, network.track(course)))
             at += network.length[course]
-            if stretch.start_m < rested:
-                behind.append(stretch._replace(end_m=min(stretch.end_m, rested)))
-            if stretch.end_m > rested:
-                stretches.append(stretch._replace(start_m=max(stretch.start_m, rested)))
-                points.append(TimingPoint(stretch.end_m, stretch.track))
         if waypoint.stops and hop is not hops[0]:
-            stops.append(Stop(rested, waypoint.track, behind=tuple(behind) if hop.reverses else None))
+            stops.append(Stop(rested / 1000, waypoint.track, behind=tuple(behind) if hop.reverses else None))
     return Line(f"{waypoints[0].track} to {waypoints[-1].track}", tuple(stretches), tuple(stops), tuple(points))

@@ -1,0 +1,194 @@
+"""Answers the simulator's questions from the rules, and keeps a record of what fired."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from inference.judge import Facts, Hearing, Ruling, judge_of
+from inference.record import Firing
+from kb.errors import InputError
+from kb.facts.common import layout_fact, track_fact
+from kb.language.rulebook import Rulebook
+from kb.network import Network, Passage
+from kb.scenario import Scenario, Train
+from kb.traffic import Journey
+from kb.units import millimetres
+from solvers.traffic.service import Claim
+from solvers.traffic.ways import Headshunt
+
+_WAY_SUBJECTS = ("track", "passage", "reversal")
+_MOST_KEPT = 20  # firings of one rule
+
+
+class Dispatcher:
+    def __init__(self, scenario: Scenario, rules: Rulebook, runs: int = 0) -> None:
+        self.scenario, self.rules = scenario, rules
+        self.network = scenario.layout.derived(Network)
+        self.judge = judge_of(rules, "simulate")
+        job = {"name": scenario.name, "trains": len(scenario.trains), "incidents": len(scenario.incidents)}
+        self.hearing: Hearing = self.judge.hear(scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout))
+        self.fired: dict[str, dict[str, Firing]] = {}  # by rule, and then by its words
+        self.trains = [self._train_fact(train) for train in scenario.trains]
+        self.ranks = self._ranks()
+        self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
+
+    def firings(self) -> list[Firing]:
+        return [firing for kept in self.fired.values() for firing in kept.values()]
+
+    def keep(self, firings: Iterable[Firing]) -> None:
+        for firing in firings:
+            kept = self.fired.setdefault(firing.rule, {})
+            if len(kept) < _MOST_KEPT:
+                kept.setdefault(firing.because, firing)
+
+    def _noted(self, ruling: Ruling | None) -> Ruling | None:
+        if ruling and any(len(self.fired.get(one.rule.id, ())) < _MOST_KEPT for one in ruling.verdict.fired):
+            self.keep(ruling.firings())
+        return ruling
+
+    def _train_fact(self, train: Train) -> dict[str, Any]:
+        stock = self.scenario.stock[train.stock]
+        fact = {
+            "id": train.id,
+            "stock": train.stock,
+            "priority": train.priority,
+            "tags": train.tags,
+            "length_m": stock.length_m,
+            "max_speed_kmh": stock.max_speed_kmh,
+            "from": train.calls[0].track,
+            "to": train.calls[-1].track,
+            "attributes": train.attributes,
+        }
+        self._noted(self.hearing.rule_on("train", train=fact))
+        return fact
+
+    def _ranks(self) -> list[tuple[str, str, int, str]]:
+        """The rank rules in their order: the fact and field, 1 if least wins or else -1, and the rule."""
+        fired = self.hearing.ruling.verdict.fired if self.hearing.ruling else ()
+        ranks = sorted((one for one in fired if one.rule.action.kind == "rank"), key=lambda one: one.values["order"])
+        for before, one in pairwise(ranks):
+            if before.values["order"] == one.values["order"]:
+                cause = f"it has the same order as rule {before.rule.id}"
+                raise InputError(one.rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
+        senses = self.judge.binding.domain.measures
+        return [
+            (fact, field, 1 if senses[rule.action.target] == "least" else -1, rule.id)
+            for rule, _ in ranks
+            for fact, field in [rule.action.target.split(".")]
+        ]
+
+    # Where a train may go.
+
+    @cached_property
+    def margin(self) -> int:
+        """How far clear a train must draw to reverse, in millimetres. It is the shunting planner's own figure."""
+        for rule in self.rules.bindings["shunt"].rules:
+            if rule.action.target == "route_search" and "margin_m" in rule.params:
+                return millimetres(rule.params["margin_m"][1])
+        return 0
+
+    @cached_property
+    def _way_reads(self) -> list[str]:
+        reads = {read for subject in _WAY_SUBJECTS for rule in self.judge.rules[subject] for read in rule.reads}
+        return sorted(field for fact, field in reads if fact == "train")
+
+    @cached_property
+    def signature(self) -> Hashable:
+        """Equal for two scenarios in which the rules would let like trains go the same ways."""
+        return self.hearing.signature(*_WAY_SUBJECTS)
+
+    def kind(self, train: int) -> Hashable:
+        """Equal for two trains that the rules would let go the same ways."""
+        return tuple(self.trains[train][field] for field in self._way_reads)
+
+    def on_entering(self, train: int, course: int, passage: Passage) -> list[Ruling]:
+        """What the rules say of a passage, and of the track beyond it, with no incident."""
+        rulings = (self._track(train, self.network.track(passage.onto), False), self._passage(train, course, passage))
+        return [ruling for ruling in rulings if ruling]
+
+    def on_reversing(self, train: int, course: int, room: Headshunt) -> Ruling | None:
+        needed = millimetres(self.trains[train]["length_m"]) + self.margin
+        fact = {
+            "behind": room.behind,
+            "kind": room.kind,
+            "room_m": min(room.room, needed) / 1000,
+            "needed_m": needed / 1000,
+            "shortfall_m": max(needed - room.room, 0) / 1000,
+        }
+        return self.hearing.rule_on("reversal", reversal=fact, **self._on(train, self.network.track(course)))
+
+    def bars_closed(self, train: int, track: str) -> bool:
+        return _bans(self._noted(self._track(train, track, True)))
+
+    def bars_failed(self, train: int, course: int, passage: Passage) -> bool:
+        return _bans(self._noted(self._passage(train, course, passage, failed=True)))
+
+    def _on(self, train: int, track: str, blocked: bool = False) -> Facts:
+        if (track, blocked) not in self._tracks:
+            fact = self._tracks[track, blocked] = track_fact(
+                self.network.layout, track, blocked=blocked, occupied=False
+            )
+            self.hearing.rule_on("track", track=fact, train=self.trains[train])  # so that it has its conclusions
+        return {"track": self._tracks[track, blocked], "train": self.trains[train]}
+
+    def _track(self, train: int, track: str, blocked: bool) -> Ruling | None:
+        return self.hearing.rule_on("track", **self._on(train, track, blocked))
+
+    def _passage(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
+        onto = self.network.track(passage.onto)
+        fact = {
+            "node": passage.node,
+            "kind": passage.kind,
+            "from": self.network.track(course),
+            "to": onto,
+            "connected": passage.connected,
+            "blocked": False,
+            "failed": failed,
+            "lies_right": not failed and not passage.lie,
+        }
+        return self.hearing.rule_on("passage", passage=fact, **self._on(train, onto))
+
+    # Who goes first.
+
+    def first(self, one: Claim, other: Claim, track: str, now: float) -> tuple[int, str]:
+        facts = [self._claim(one, other, track, now), self._claim(other, one, track, now)]
+        rulings = [self._noted(self.hearing.rule_on("claim", **side)) for side in facts]
+        for action, weigh in (("forbid", _bans), ("penalty", _penalty)):
+            if (mine := weigh(rulings[0])) != (theirs := weigh(rulings[1])):
+                lost = rulings[0] if mine > theirs else rulings[1]
+                assert lost is not None
+                rule = next(fired.rule.id for fired in lost.verdict.fired if fired.rule.action.kind == action)
+                return other.train if mine > theirs else one.train, rule
+        for fact, field, sense, rule in self.ranks:
+            if lead := sense * (facts[1][fact][field] - facts[0][fact][field]):
+                return one.train if lead > 0 else other.train, rule
+        return min(one.train, other.train), ""
+
+    def _claim(self, claim: Claim, rival: Claim, track: str, now: float) -> Facts:
+        waited = max(now - claim.asked, 0)
+        fact = {
+            "now": now,
+            "asked": claim.asked,
+            "booked": claim.asked + waited - claim.delay_s,
+            "delay_s": claim.delay_s,
+            "waited_s": waited,
+            "clear_s": claim.clear_s,
+            "rival_asked": rival.asked,
+            "rival_waited_s": max(now - rival.asked, 0),
+            "rival_delay_s": rival.delay_s,
+        }
+        return {"claim": fact, "rival": self.trains[rival.train], **self._on(claim.train, track)}
+
+    def note_arrivals(self, journeys: Iterable[Journey]) -> None:
+        for train, journey in zip(self.trains, journeys, strict=True):
+            fact = {"finished": journey.finished, "delay_s": round(journey.delay_s, 3)}
+            self._noted(self.hearing.rule_on("arrival", arrival=fact, train=train))
+
+
+def _bans(ruling: Ruling | None) -> bool:
+    return bool(ruling and ruling.verdict.bans)
+
+
+def _penalty(ruling: Ruling | None) -> float:
+    return ruling.verdict.penalty if ruling else 0

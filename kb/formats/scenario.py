@@ -1,0 +1,74 @@
+"""Scenario files. The layout and stock that one names are found beside it."""
+
+from pathlib import Path
+from typing import Any
+
+from kb.errors import InputError, refuse
+from kb.formats import read_layout
+from kb.formats.document import Document, dump_document, read_document
+from kb.formats.files import PathLike, write_text
+from kb.formats.native import raise_faults
+from kb.formats.rolling_stock import read_stock
+from kb.layout import LAYOUT_FORMAT
+from kb.scenario import SCENARIO_FORMAT, Scenario
+
+
+def read_scenario(path: PathLike) -> tuple[Scenario, Document]:
+    """The scenario, and the document that knows the line of each part of it."""
+    document = read_document(path)
+    return scenario_from(document, Path(path).parent), document
+
+
+def scenario_from(document: Document, folder: Path) -> Scenario:
+    data = document.data
+    if isinstance(data, dict) and data.get("format") == SCENARIO_FORMAT:
+        layout, stock = data.get("layout"), data.get("stock")
+        if isinstance(layout, str):
+            data["layout"] = read_layout(folder / layout).layout
+        elif isinstance(layout, dict):
+            layout.setdefault("format", LAYOUT_FORMAT)
+        for name, entry in stock.items() if isinstance(stock, dict) else ():
+            if isinstance(entry, dict) and "file" in entry:
+                if entry.keys() - {"file", "id"} or not all(isinstance(value, str) for value in entry.values()):
+                    remedy = "Write {file: PATH}, with an id if the file has several trains, and no figures."
+                    raise InputError(document.problem(("stock", name), f"Stock {name} cannot be read", remedy))
+                data["stock"][name] = read_stock(folder / entry["file"], entry.get("id"))
+    scenario = document.validate(Scenario, SCENARIO_FORMAT)
+    check_scenario(scenario, document)
+    return scenario
+
+
+def check_scenario(scenario: Scenario, document: Document) -> None:
+    faults = scenario.layout.faults()
+    raise_faults(document, [(("layout", *where), cause, remedy) for where, cause, remedy in faults])
+    raise_faults(document, scenario.faults())
+
+
+def write_scenario(scenario: Scenario, path: PathLike) -> None:
+    """One file that needs no other, with a line for each track, call and incident."""
+    if Path(path).suffix.lower() not in (".yaml", ".yml", ""):
+        raise refuse("A scenario cannot be saved under this name", "End it in .yaml.", path)
+    lines = []
+    for key, value in scenario.to_data().items():
+        if key == "layout":
+            lines += ["layout:", *(f"  {line}" for line in _lines(value))]
+        elif key == "trains":
+            lines.append("trains:")
+            for train in value:
+                calls = train.pop("calls")
+                first, *rest = _lines(train)
+                lines += [f"  - {first}", *(f"    {line}" for line in rest), "    calls:", *_items(calls, "      ")]
+        elif isinstance(value, list):
+            lines += [f"{key}:", *_items(value, "  ")]
+        else:
+            lines += _lines({key: value})
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _lines(data: dict[str, Any]) -> list[str]:
+    return dump_document(data).removesuffix("\n").split("\n")
+
+
+def _items(items: list[Any], indent: str) -> list[str]:
+    """Each on a line of its own, in the brackets that it would have as the only item of a list."""
+    return [f"{indent}- {_lines({'a': [item]})[0].removeprefix('a: [').removesuffix(']')}" for item in items]

@@ -1,0 +1,76 @@
+# How traffic is simulated, and who goes first at a conflict. These rules are model-written.
+format: rules/1
+rules:
+  - id: SIMULATE
+    title: Run the trains under signals
+    for: simulate
+    params: {points_s: 6, ahead_s: 15, look_ahead_s: 600, reverse_s: 60, keep_pass_times: true, budget: 150}
+    then:
+      call:
+        solver: traffic
+        points_s: params.points_s
+        ahead_s: params.ahead_s
+        look_ahead_s: params.look_ahead_s
+        reverse_s: params.reverse_s
+        keep_pass_times: params.keep_pass_times
+        budget: params.budget
+    because: "the scenario has {scenario.trains} trains to run"
+
+  - id: RANDOM-RUNS
+    title: Run a scenario that can finish again, under random delays
+    for: simulate
+    params: {entry_share: 0.4, entry_mean_s: 180, stop_share: 0.2, stop_mean_s: 45, punctual_s: 300}
+    when:
+      - scenario.runs > 0
+      - result.solver == "traffic"
+      - result.status == "found"
+    then:
+      call:
+        solver: random_runs
+        entry_share: params.entry_share
+        entry_mean_s: params.entry_mean_s
+        stop_share: params.stop_share
+        stop_mean_s: params.stop_mean_s
+        punctual_s: params.punctual_s
+    because: "{scenario.runs} random runs were asked for"
+
+  # Who goes first. A train that loses waits for the other, even if that has yet to arrive.
+  - id: TRAIN-PRIORITY
+    title: The train with the higher priority goes first
+    for: simulate
+    then:
+      rank: {order: 10, most: train.priority}
+
+  - id: FIRST-COME
+    title: First come, first served
+    for: simulate
+    then:
+      rank: {order: 20, least: claim.asked}
+
+  - id: LONG-WAIT
+    title: Do not keep a train waiting long for one that has yet to arrive
+    for: simulate
+    params: {wait_min: 15}
+    when:
+      - claim.rival_waited_s > params.wait_min * 60
+      - claim.asked > claim.now
+    then: forbid
+    because: "{rival.id} has waited over {params.wait_min} min for {track.id}, and {train.id} is not there yet"
+
+  - id: VERY-LATE
+    title: Say when a train ends very late
+    for: simulate
+    params: {late_min: 30}
+    when:
+      - arrival.finished
+      - arrival.delay_s > params.late_min * 60
+    then: warn
+    because: "{train.id} reaches {train.to} over {params.late_min} min late"
+
+  - id: NO-TURNING-BACK
+    title: Reverse a train only where the layout allows it
+    for: simulate
+    about: reversal
+    when: '"no_reversing" in track.tags'
+    then: forbid
+    because: "reversing is not allowed on {track.id}"

@@ -1,0 +1,149 @@
+"""The record of a simulation: what the checker reads, and what a mimic diagram plays back.
+
+Times are seconds from midnight. A train's places are metres on its odometer, which counts how far its leading
+end has come. When it reverses, the other end takes over the count.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import inf, sqrt
+from operator import itemgetter
+from typing import Literal, NamedTuple
+
+# A signal this close to the end that it faces guards that end. One further back divides its track into blocks.
+SET_BACK_M = 200
+
+_PLACE, _TIME = itemgetter(1), itemgetter(0)
+
+# From this time, place (m) and speed (m/s), at this acceleration (m/s²) and in this mode, until the next row.
+Motion = tuple[float, float, float, float, str]
+# At this time the train is given the route up to this place.
+Authority = tuple[float, float]
+
+
+class Stride(NamedTuple):
+    """A track as a train runs over it, with the places of its two ends."""
+
+    track: str
+    toward: str
+    start_m: float
+    end_m: float
+
+
+class Heading(NamedTuple):
+    """A train's way between reversals, from the tracks that it stands on with its head at `start_m`."""
+
+    start_m: float
+    strides: tuple[Stride, ...]
+
+
+class Throw(NamedTuple):
+    node: str
+    start_s: float
+    end_s: float
+    lie: int  # 0 is normal, or a slip's first path
+
+
+class Cause(NamedTuple):
+    kind: Literal["incident", "train", "rule", "timetable", "chance"]
+    name: str  # the incident in words, the other train, or the rule
+    place: str = ""
+    train: str = ""  # that a rule let go first
+
+
+class Occupation(NamedTuple):
+    track: str
+    enter_s: float
+    leave_s: float  # infinite while the train is still there
+
+
+@dataclass
+class Journey:
+    """What one train did."""
+
+    id: str
+    length_m: float
+    headings: tuple[Heading, ...] = ()
+    motion: list[Motion] = field(default_factory=list)  # empty if it never appeared
+    authorities: list[Authority] = field(default_factory=list)
+    gone_s: float = inf  # when it stopped at its last call, and left the layout
+    arrivals: dict[int, float] = field(default_factory=dict)  # by the index of the call
+    departures: dict[int, float] = field(default_factory=dict)
+    alone: dict[int, tuple[float, float]] = field(default_factory=dict)  # both times, with the layout to itself
+    delay_s: float = 0  # so far, if it has not finished
+    causes: dict[Cause, float] = field(default_factory=dict)  # they add up to `delay_s`
+    waits_for: Cause | None = None  # if it was waiting when the simulation ended
+
+    @property
+    def finished(self) -> bool:
+        return self.gone_s < inf
+
+    def reaches(self, place: float) -> float:
+        """When the head first comes to `place`."""
+        index = bisect_left(self.motion, place - 1e-7, key=_PLACE)
+        if index == len(self.motion):
+            return inf
+        if not index or self.motion[index][1] <= place + 1e-7:
+            return self.motion[index][0]
+        return _time_at(self.motion[index - 1], place)
+
+    def passes(self, place: float) -> float:
+        """When the head goes on beyond `place`."""
+        index = bisect_right(self.motion, place + 1e-7, key=_PLACE)
+        return inf if index == len(self.motion) else _time_at(self.motion[max(index - 1, 0)], place)
+
+    def place_at(self, time: float) -> float:
+        t, s, v, a, _ = self.motion[max(bisect_right(self.motion, time, key=_TIME) - 1, 0)]
+        return s if time <= t or t == self.motion[-1][0] else s + (time - t) * (v + a * (time - t) / 2)
+
+    def occupations(self) -> Iterator[Occupation]:
+        """Each track from head in to tail out, in running order. One that it reverses on counts once."""
+        found: list[Occupation] = []
+        standing_on: dict[str, int] = {}
+        for number, (start, strides) in enumerate(self.headings):
+            turn = self.headings[number + 1].start_m if number + 1 < len(self.headings) else inf
+            stood_on, standing_on = standing_on, {}
+            for track, _, near, far in strides:
+                leave = min(self.reaches(min(far + self.length_m, turn)), self.gone_s)
+                if near < start and track in stood_on:
+                    index = stood_on[track]
+                    found[index] = found[index]._replace(leave_s=leave)
+                else:
+                    index = len(found)
+                    enter = self.motion[0][0] if near < start else self.passes(near)
+                    found.append(Occupation(track, min(enter, leave), leave))
+                if far + self.length_m > turn + 1e-7:
+                    standing_on[track] = index
+        return (one for one in found if one.enter_s < inf)
+
+
+def _time_at(row: Motion, place: float) -> float:
+    t, s, v, a, _ = row
+    return t if place <= s else t + 2 * (place - s) / (v + sqrt(max(v * v + 2 * a * (place - s), 0)))
+
+
+class Conflict(NamedTuple):
+    """Two trains wanted one place, and a rule said which goes first."""
+
+    time_s: float
+    place: str
+    first: str
+    second: str
+    rule: str  # empty if no rule told them apart, and the scenario's order did
+
+
+@dataclass
+class Traffic:
+    """What all the trains did."""
+
+    journeys: list[Journey]
+    throws: list[Throw]
+    conflicts: list[Conflict]
+    end_s: float
+    stuck: bool  # some trains can never move again
+    events: int
+
+    @property
+    def total_delay_s(self) -> float:
+        return sum(journey.delay_s for journey in self.journeys)

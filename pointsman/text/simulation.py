@@ -1,0 +1,61 @@
+"""A simulation as text."""
+
+from collections.abc import Iterator
+
+from kb.units import clock, figure, span
+from pointsman.text import Data, table
+
+_TRAINS_SHOWN, _CAUSES_SHOWN = 40, 2
+
+
+def simulate(data: Data) -> Iterator[str]:
+    yield from data["explanation"]["summary"]
+    trains = data["trains"]
+    if len(trains) > _TRAINS_SHOWN:
+        late = sorted((train for train in trains if train["delay_s"] >= 0.5), key=lambda train: -train["delay_s"])
+        trains = late[:_TRAINS_SHOWN]
+    if trains:
+        yield from ("", *table(["Train", "From", "Left", "To", "Arrived", "Delay", "Because of"], [*map(_row, trains)]))
+        if more := len(data["trains"]) - len(trains):
+            yield f"These are the latest. --json has the other {more:,}."
+    if data["comparison"]:
+        yield from ("", *_side_by_side(data, data["comparison"]))
+    for train in data["trains"]:
+        if train.get("occupations"):
+            rows = [[one["track"], _time(one["enter_s"]), _time(one["leave_s"])] for one in train["occupations"]]
+            yield from ("", *table([f"Train {train['id']}", "Head in", "Tail out"], rows))
+
+
+def _time(seconds: float | None) -> str:
+    return "-" if seconds is None else f"{clock(seconds)}:00"[: len(clock(seconds // 60 * 60)) + 3]
+
+
+def _row(train: Data) -> list[str]:
+    first, last = train["calls"][0], train["calls"][-1]
+    causes = [cause for cause in train["causes"] if cause["delay_s"] >= 0.5]
+    told = [f"{cause['text']} ({span(cause['delay_s'])})" for cause in causes[:_CAUSES_SHOWN]]
+    why = "; ".join(told) + "; ..." * (len(causes) > _CAUSES_SHOWN)
+    times = _time(first["depart_s"]), _time(last["arrive_s"])
+    return [train["id"], first["track"], times[0], last["track"], times[1], span(train["delay_s"]), why]
+
+
+def _side_by_side(first: Data, second: Data) -> Iterator[str]:
+    both = (first, second)
+    arrived = [f"{sum(train['finished'] for train in one['trains']):,} of {len(one['trains']):,}" for one in both]
+    change = f"{'-' if second['change_s'] < 0 else '+'}{span(abs(second['change_s']))}"
+    rows = [
+        ["Trains that arrive", *arrived, ""],
+        ["Total delay", *(span(one["total_delay_s"]) for one in both), change],
+    ]
+    if changes := second["random_change"]:
+        for title, key, scale in (
+            ("Random runs: punctual (%)", "punctuality", 100),
+            ("Mean delay (s)", "mean_delay_s", 1),
+        ):
+            rows.append([title, *(_interval(one[key], scale) for one in (first["random"], second["random"], changes))])
+    yield from table(["", first["request"]["scenario"] or "First", second["scenario"] or "Second", "Change"], rows)
+
+
+def _interval(interval: Data, scale: float) -> str:
+    mean, low, high = (figure((interval[key] or 0) * scale, 1) for key in ("mean", "low", "high"))
+    return mean if interval["low"] is None else f"{mean} ({low} to {high})"

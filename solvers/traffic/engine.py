@@ -1,0 +1,249 @@
+"""Runs the traffic from event to event. The only event is a train asking for its next route."""
+
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from heapq import heappop, heappush
+from itertools import pairwise
+from math import inf
+
+from kb.scenario import Scenario
+from kb.traffic import Cause, Throw, Traffic
+from solvers.running.ceiling import Limit
+from solvers.traffic.blocks import Blocks
+from solvers.traffic.conflicts import Conflicts
+from solvers.traffic.deadlock import Guard
+from solvers.traffic.incidents import Incidents, Refusal
+from solvers.traffic.interlocking import Interlocking
+from solvers.traffic.itinerary import Route, plain_routes
+from solvers.traffic.journeys import close_journeys
+from solvers.traffic.runner import Runner
+from solvers.traffic.service import Dispatcher, Service, Settings, TrainError
+from solvers.traffic.ways import WayError
+
+Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at some of its calls
+
+_CONTENDERS = 8  # of the trains of one kind that wait to appear, so many may ask; the rest queue behind them
+_EVENTS_BETWEEN_REPORTS = 20_000
+
+
+class Engine:
+    def __init__(
+        self,
+        scenario: Scenario,
+        services: Sequence[Service],
+        settings: Settings,
+        dispatcher: Dispatcher,
+        draws: Draws = (),
+    ) -> None:
+        self.settings = settings
+        self.blocks = blocks = scenario.layout.derived(Blocks)
+        self.runners: list[Runner] = []
+        for index, service in enumerate(services):
+            try:
+                self.runners.append(Runner(index, service, settings, draws[index] if draws else {}))
+            except WayError as error:
+                raise TrainError.of(error, index, service.calls) from None
+        self.incidents = Incidents(blocks, scenario.incidents, dispatcher)
+        self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
+        self.conflicts = Conflicts(blocks, settings, dispatcher)
+        numbers = {runner.id: runner.index for runner in self.runners}
+        self.bars: dict[int, list[tuple[int, int]]] = {}
+        ordered = 0
+        for order in scenario.orders:
+            ordered |= blocks.of_track[order.track]
+            for first, second in pairwise(order.trains):
+                self.bars.setdefault(numbers[second], []).append((numbers[first], blocks.of_track[order.track]))
+        self.guard = Guard([runner.outside for runner in self.runners], self.bars, int(settings.budget))
+        itineraries = dict.fromkeys(service.pilot.itinerary for service in services)
+        self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
+        self.events: list[tuple[float, int]] = []
+        self.running: dict[Runner, None] = {}  # on the layout, or about to ask to be
+        self.doubtful: dict[Runner, None] = {}  # refused for a deadlock that may not be one
+        self._queue_of: dict[Runner, deque[Runner]] = {}  # the rest of its kind, in the order that they are due
+        self._patient = True
+        self._line_up({name for order in scenario.orders for name in order.trains})
+
+    def _line_up(self, ordered: set[str]) -> None:
+        kinds: dict[object, list[Runner]] = {}
+        for runner in sorted(self.runners, key=lambda runner: runner.asked):
+            train = runner.service.train
+            kind = runner if train.id in ordered else (runner.pilot, train.priority, train.tags)
+            kinds.setdefault(kind, []).append(runner)
+        for runners in kinds.values():
+            for ahead, runner in pairwise(runners):
+                runner.queued_behind = ahead.id
+            queue = deque(runners[_CONTENDERS:])
+            self._queue_of |= dict.fromkeys(runners, queue)
+            for runner in runners[:_CONTENDERS]:
+                self._wake(runner, runner.asked - self.settings.look_ahead_s)
+
+    def run(self, until: float = inf, progress: Callable[[int], None] | None = None) -> Traffic:
+        """`progress` is told how many trains have finished. Raises `TrainError` if one stalls."""
+        events, runners, now, count = self.events, self.runners, 0.0, 0
+        while (events or self._last_resort(now)) and events[0][0] <= until:
+            time, index = heappop(events)
+            if (runner := runners[index]).wakes == time:
+                now, runner.wakes, count = time, inf, count + 1
+                try:
+                    self._ask(runner, now)
+                except WayError as error:
+                    raise TrainError.of(error, index, runner.service.calls) from None
+                if progress and not count % _EVENTS_BETWEEN_REPORTS:
+                    progress(sum(runner.journey.finished for runner in runners))
+        stuck = bool(self.running) and not any(runner.wakes < inf for runner in self.running) and not events
+        end = close_journeys(runners, now, until, stuck)
+        throws = [throw for throw in self.interlocking.throws if throw.start_s <= end]
+        return Traffic([runner.journey for runner in runners], throws, self.conflicts.settled, end, stuck, count)
+
+    def _last_resort(self, now: float) -> bool:
+        """With nothing left to happen, every waiting train asks once more, and none gives way."""
+        if self._patient and self.running:
+            self._patient = False
+            for runner in self.running:
+                self._wake(runner, now)
+        return bool(self.events)
+
+    def _wake(self, runner: Runner, time: float) -> None:
+        if time < runner.wakes:
+            runner.wakes, runner.barred = time, False
+            heappush(self.events, (time, runner.index))
+
+    def _ask(self, runner: Runner, now: float) -> None:
+        if now < runner.asked:  # it is soon to appear, and from now on others may give way to it
+            self.running[runner] = None
+            self._wake(runner, runner.asked)
+            return
+        routes = runner.berth.routes
+        route = routes[0]
+        # Most routes are along plain line that nothing else can want, and need only be clear.
+        if route in self.plain and not route.junctions and not self._troubled(runner, route):
+            refusal = self.interlocking.occupied(runner, route, now)
+            if refusal is None:
+                self._give(runner, route, now, now, [], [])
+            else:
+                self._refuse(runner, now, [refusal])
+            return
+        self.running[runner] = None
+        refusals: list[Refusal] = []
+        for route in routes:
+            if (refusal := self._try(runner, route, now, refusals[:1])) is None:
+                return
+            refusals.append(refusal)
+        self._refuse(runner, now, refusals)
+
+    def _troubled(self, runner: Runner, route: Route) -> bool:
+        return bool(route.needs & self.incidents.resources) or runner.id in self.incidents.held
+
+    def _try(self, runner: Runner, route: Route, now: float, instead_of: list[Refusal]) -> Refusal | None:
+        """Give the route, or say why not."""
+        if refusal := self._out_of_turn(runner, route) or self.interlocking.occupied(runner, route, now):
+            return self._incident_first(runner, route, now) or refusal
+        throws = self.interlocking.to_throw(runner, route, now)
+        if isinstance(throws, Refusal):
+            return throws
+        ready = max((throw.end_s for throw in throws), default=now)
+        slows = self.incidents.weigh(runner, route, now, ready) if self._troubled(runner, route) else []
+        if isinstance(slows, Refusal):
+            return slows
+        if route not in self.plain:
+            if refusal := self._unsafe(runner, route, now):
+                return refusal
+            if self._patient and (refusal := self.conflicts.give_way(runner, route, now, self.running)):
+                return refusal
+            self.guard.accept()
+            if self._patient:
+                self.conflicts.accept()
+            for other in self.doubtful:
+                if other is not runner:
+                    runner.followers[other] = None
+            self.doubtful = {}
+        for refusal in instead_of:  # it takes a slower track for the reason that it could not have the quickest
+            runner.ledger.wait(now, refusal.cause)
+        if ready > now:
+            runner.ledger.wait(now, Cause("rule", self.settings.rule, f"points {throws[0].node}"))
+            runner.take_care(now)
+        self._give(runner, route, now, ready, throws, slows)
+        return None
+
+    def _incident_first(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+        """An incident that is in force is the cause of a wait, even while a train is in the way too."""
+        found = self.incidents.weigh(runner, route, now, now) if self._troubled(runner, route) else None
+        return found if isinstance(found, Refusal) and found.in_force else None
+
+    def _out_of_turn(self, runner: Runner, route: Route) -> Refusal | None:
+        for first, resources in self.bars.get(runner.index, ()):
+            other = self.runners[first]
+            if (shared := route.needs & resources & ~runner.berth.holds) and other.berth.may & resources:
+                return Refusal(Cause("train", other.id, self.blocks.names[shared.bit_length() - 1]), trains=[other])
+        return None
+
+    def _unsafe(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+        closed, reopens = self.incidents.closed(now, self.interlocking.lies) if self._patient else (0, inf)
+        danger = self.guard.danger(runner.index, runner.berth, route, closed)
+        if danger is None:
+            return None
+        if not danger.certain:
+            self.doubtful[runner] = None
+        others = [self.runners[train] for train in danger.trains if train != runner.index]
+        facing = [other for other in others if other.berth.holds & route.to.may and other.berth.may & route.to.holds]
+        place = self.blocks.names[route.fresh[-1]] if route.fresh else ""
+        cause = Cause("train", (facing or others or [runner])[0].id, place)
+        return Refusal(cause, inf if danger.certain else reopens, others)
+
+    def _give(
+        self,
+        runner: Runner,
+        route: Route,
+        now: float,
+        ready: float,
+        throws: list[Throw],
+        slows: list[tuple[Limit, Cause]],
+    ) -> None:
+        self.interlocking.lock(runner, route, throws)
+        self._patient, berth, spared = True, route.to, now
+        if runner.berth is runner.outside:
+            runner.appear(route, now)
+            self._move_up(runner, now)
+        else:
+            spared = runner.take(route, ready, slows)
+        if berth.routes:
+            self.guard.state[runner.index] = berth
+            if berth.stop is None:
+                # It asks before it would have to brake; and a signal sooner where that costs no other train
+                # anything, or where it would be slowed by a caution.
+                early = route.caution or berth.routes[0] in self.plain
+                asks = (spared if early else runner.brake[0]) - self.settings.ahead_s
+                runner.asked = asks if asks > ready else ready
+            runner.wakes, runner.barred = runner.asked, False
+            heappush(self.events, (runner.asked, runner.index))
+        else:
+            self.guard.state.pop(runner.index, None)
+            del self.running[runner]
+        if runner.followers:
+            self._wake_followers(runner, now)
+
+    def _move_up(self, runner: Runner, now: float) -> None:
+        if queue := self._queue_of.pop(runner):
+            following = queue.popleft()
+            if following.asked < now:
+                following.queue()
+            self._wake(following, max(following.asked - self.settings.look_ahead_s, now))
+
+    def _refuse(self, runner: Runner, now: float, refusals: list[Refusal]) -> None:
+        runner.ledger.wait(now, min(refusals, key=lambda refusal: refusal.until).cause)
+        if runner.routes:
+            runner.take_care(now)
+        for refusal in refusals:
+            self._wake(runner, refusal.until)
+            for other in refusal.trains:
+                other.followers[runner] = None
+        runner.barred = not all(refusal.queueing for refusal in refusals)
+        self._wake_followers(runner, now, only_polite=True)
+
+    def _wake_followers(self, runner: Runner, now: float, *, only_polite: bool = False) -> None:
+        """Those that wait for `runner` ask again; after a refusal, only those that were giving way to it."""
+        for other in list(runner.followers):
+            if not only_polite or (runner.barred and (runner.index, runner.berth) in other.gave_way):
+                del runner.followers[other]
+                if other.ledger.waits and other.asked <= now and other in self.running:
+                    self._wake(other, now)

@@ -1,0 +1,120 @@
+"""What the incidents mean for a route. They are known ahead, so no train is led into one that it cannot stop for."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from kb.scenario import Incident
+from kb.traffic import Cause
+from solvers.running.ceiling import Limit
+from solvers.traffic.blocks import Blocks, Cell
+from solvers.traffic.itinerary import Route
+from solvers.traffic.runner import Intent, Runner
+from solvers.traffic.service import Dispatcher
+
+_MARGIN_S = 1e-3
+
+
+class Refusal(NamedTuple):
+    cause: Cause
+    until: float = inf  # when it is worth asking again, if nothing else happens
+    trains: Sequence[Runner] = ()  # whose next move may end it
+    queueing: bool = False  # it is only that the train ahead has not cleared
+    in_force: bool = False  # it is an incident that has begun
+
+
+class Incidents:
+    def __init__(self, blocks: Blocks, incidents: Sequence[Incident], dispatcher: Dispatcher) -> None:
+        self.blocks, self.dispatcher = blocks, dispatcher
+        self.on: dict[tuple[str, str], list[Incident]] = {}
+        self.resources = 0  # that any incident touches
+        for incident in incidents:
+            if incident.start < incident.end:
+                self.on.setdefault((incident.kind, incident.subject), []).append(incident)
+                if incident.points:
+                    self.resources |= 1 << blocks.of_node[incident.points]
+                elif not incident.hold:
+                    self.resources |= blocks.of_track[incident.subject]
+        self.held = {name for kind, name in self.on if kind == "hold"}
+        self._obstacles = [incident for incident in incidents if incident.block or incident.points]
+
+    def closed(self, now: float, lies: dict[int, int]) -> tuple[int, float]:
+        """The resources that no train can be sent over now, and when that next changes for the better."""
+        blocks, closed, until = self.blocks, 0, inf
+        for incident in self._obstacles:
+            if incident.start <= now < incident.end or (incident.block and incident.until is None):
+                until = min(until, incident.end)
+                if incident.block:
+                    closed |= blocks.of_track[incident.block]
+                elif switch := blocks.network.layout.switches.get(incident.subject):
+                    lies_reverse = lies.get(blocks.of_node[incident.subject], 0)
+                    closed |= blocks.of_track[switch.normal if lies_reverse else switch.reverse]
+        return closed, until
+
+    def failure(self, runner: Runner, cell: Cell, now: float, points_s: float) -> tuple[float, Refusal | None]:
+        """For points that must move: the earliest that they can have begun to, or why they cannot."""
+        assert cell.passage is not None
+        mended = -inf
+        for incident in self.on.get(("points", cell.passage.node), ()):
+            if incident.end <= now:
+                mended = max(mended, incident.end)
+            elif incident.start < now + points_s and self.dispatcher.bars_failed(
+                runner.index, cell.course, cell.passage
+            ):
+                return mended, _refusal(incident, now)
+        return mended, None
+
+    def weigh(self, runner: Runner, route: Route, now: float, ready: float) -> Refusal | list[tuple[Limit, Cause]]:
+        """Why the route cannot be given, or else the temporary limits on it."""
+        if runner.berth is runner.outside:
+            for cell in route.behind or ():
+                for incident in self._coming("block", self.blocks.network.track(cell.course), now):
+                    if incident.start <= now and self.dispatcher.bars_closed(runner.index, incident.subject):
+                        return _refusal(incident, now)
+            return []
+        care = [Limit(runner.at / 1000, (runner.at + route.length) / 1000, route.caution)] if route.caution else []
+        slows: list[tuple[Limit, Cause]] = []
+        intent: Intent | None = None
+
+        def meets(incident: Incident, offset: int) -> bool:
+            nonlocal intent
+            if incident.start <= ready:
+                return True
+            intent = intent or runner.consider(route, ready, [*care, *(limit for limit, _ in slows)])
+            return runner.latest(intent, route, offset) + _MARGIN_S >= incident.start
+
+        entered = list(self._entered(route))
+        for track, cell, offset in entered:
+            for incident in self._coming("slow", track, now):
+                if meets(incident, offset):
+                    rest = self.blocks.network.length[cell.course] - cell.start + runner.pilot.itinerary.length
+                    start, speed = runner.at + offset, (incident.speed_kmh or 0) / 3.6
+                    limit = Limit(start / 1000, (start + rest) / 1000, speed)
+                    slows.append((limit, Cause("incident", str(incident), track)))
+                    intent = None
+        standing_on = self.blocks.network.track(runner.berth.body[-1].course)
+        for incident in self._coming("hold", runner.id, now):
+            if incident.at in (None, standing_on) and meets(incident, 0):
+                return _refusal(incident, now, standing_on)
+        for track, cell, offset in entered:
+            for incident in self._coming("block", track, now) if not cell.start else ():
+                if meets(incident, offset) and self.dispatcher.bars_closed(runner.index, track):
+                    return _refusal(incident, now)
+        return slows
+
+    def _entered(self, route: Route) -> Iterator[tuple[str, Cell, int]]:
+        """Each track of a route, with its first cell and how far along that begins."""
+        offset, course = 0, -1
+        for cell in route.cells:
+            if cell.course != course and not cell.passage:
+                yield self.blocks.network.track(cell.course), cell, offset
+            offset, course = offset + cell.end - cell.start, cell.course
+
+    def _coming(self, kind: str, subject: str, now: float) -> list[Incident]:
+        """Those that are not over."""
+        return [incident for incident in self.on.get((kind, subject), ()) if now < incident.end]
+
+
+def _refusal(incident: Incident, now: float, place: str = "") -> Refusal:
+    cause = Cause("incident", str(incident), place or incident.subject)
+    return Refusal(cause, incident.end, in_force=incident.start <= now)
