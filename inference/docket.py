@@ -94,6 +94,7 @@ class Docket:
         self.quoted = [read for read in sorted(self.reads) if read[0] in subject.settled]
         self._given = [read for read in fields if read[0] in subject.settled]
         self._verdicts: Callable[[Hashable], dict[Hashable, Verdict]] = lru_cache(maxsize=50)(lambda _: {})
+        self._by_shortlist: dict[tuple[BoundRule, ...], Verdict] = {}
         types = subject.binding.types
         # A list of facts, such as a route's tracks, is too long to be a key.
         self._keyed = not any((item := types[fact][name].item) and item.kind == "fact" for fact, name in fields)
@@ -116,14 +117,31 @@ class Docket:
         return verdict
 
     @cached_property
+    def _screened(self) -> dict[BoundRule, Sequence[Expression]]:
+        return {rule: _until_awaited(rule, tests, self.subject) for rule, tests in self.open_tests.items()}
+
+    @cached_property
     def _screen(self) -> Screen:
-        return Screen({rule: _until_awaited(rule, tests, self.subject) for rule, tests in self.open_tests.items()})
+        return Screen(self._screened)
+
+    @cached_property
+    def _plain(self) -> set[BoundRule]:
+        """The rules that do the same to every fact that passes the screen."""
+        return {
+            rule
+            for rule, tests in self.open_tests.items()
+            if len(self._screened[rule]) == len(tests) and not any(v.reads for v in rule.action.values.values())
+        }
 
     def _decide(self, facts: Facts) -> Verdict:
         shortlist = self._screen.shortlist(facts)
-        fired = self.subject.network(shortlist).run(facts) if shortlist else ()
-        bans = sum(one.rule.action.kind == "forbid" for one in fired)
-        return Verdict(fired, bans, sum(_amount(one) for one in fired if one.rule.action.kind == "penalty"))
+        if (verdict := self._by_shortlist.get(shortlist)) is None:
+            fired = self.subject.network(shortlist).run(facts) if shortlist else ()
+            bans = sum(one.rule.action.kind == "forbid" for one in fired)
+            verdict = Verdict(fired, bans, sum(_amount(one) for one in fired if one.rule.action.kind == "penalty"))
+            if self._plain.issuperset(shortlist) and len(self._by_shortlist) < _MAX_KEPT:
+                self._by_shortlist[shortlist] = verdict
+        return verdict
 
 
 def _until_awaited(rule: BoundRule, tests: Tests, subject: Subject) -> Sequence[Expression]:

@@ -1,4 +1,5 @@
 import json
+import shutil
 from datetime import date
 
 import jsonschema
@@ -7,7 +8,7 @@ import yaml
 
 import pointsman
 from pointsman.text.reference import reference
-from tests.support.commands import run
+from tests.support.commands import follow, run
 from tests.support.stations import MODEL, MODEL_FILE, ROOT, state
 
 PACK = ROOT / "kb" / "examples" / "operator"
@@ -227,3 +228,9 @@ def test_our_files_fit_their_schemas():
 def test_a_schema_catches_a_slip(kind, data):
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"format": f"{kind}/1", **data}, json.loads(run("schema", kind).stdout))
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(MODEL_FILE, tmp_path)
+    assert follow(ROOT / "docs" / "tutorial.md") == 14

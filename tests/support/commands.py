@@ -21,9 +21,8 @@ def follow(page):
     """
     count = 0
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", Path(page).read_text(), re.MULTILINE | re.DOTALL):
-        if saved := re.match(r"# (Add to )?([\w-]+\.\w+)\n", block):
-            with Path(saved[2]).open("a" if saved[1] else "w") as file:
-                file.write(block[saved.end() :] if saved[1] else block)
+        if saved := re.match(r"# ([\w-]+\.\w+)\n", block):
+            Path(saved[1]).write_text(block)
         for command, shown in (
             re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE) if language == "console" else ()
         ):
