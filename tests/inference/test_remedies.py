@@ -29,7 +29,7 @@ def test_the_longest_consist_is_that_found_by_trying_every_length(seed):
 
 
 def test_a_later_start_clears_every_booking_in_the_way():
-    spans = [("B2", "08:00", "09:40"), ("eA", "09:30", "10:15"), ("3T", "08:00", "12:00"), ("B2", "13:00", "14:00")]
+    spans = [("B2", "08:00", "09:40"), ("eA", "09:30", "10:15"), ("eB", "08:00", "12:00"), ("B2", "13:00", "14:00")]
     state = {"now": "08:00", "reserved": [{"track": t, "from": a, "until": b} for t, a, b in spans]}
     assert remedies("14", "B2", state=state, k=1)[0] == "starting at 10:15"
 
