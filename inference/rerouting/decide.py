@@ -1,0 +1,159 @@
+"""A journey round a failure, from request to checked, explained decision."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from inference.record import Decision, Firing
+from inference.rerouting import explain, obstacles
+from inference.rerouting.explain import Change, Unreasonable, WhyNot
+from inference.rerouting.ground import Arc, distinct
+from inference.rerouting.search import Candidate, Search
+from kb.rerouting import Journey, Way
+from kb.units import figure
+from solvers.dial.choice import Choice
+
+_REFUSED_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A route that is offered. Outside the reasonable set, it has no probability."""
+
+    way: Way
+    probability: float | None  # its share of all reasonable routes, offered or not
+    why: str
+    fired: tuple[Firing, ...]
+    probability_before: float | None = None  # with no failure, if it would then be reasonable
+    unreasonable: tuple[Unreasonable, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.probability is None:
+            standing: dict[str, Any] = {"reasonable": False, "unreasonable": [a.to_dict() for a in self.unreasonable]}
+        else:
+            standing = {"reasonable": True, "probability": self.probability}
+            standing["probability_before"] = self.probability_before
+        return {
+            **self.way.to_dict(),
+            **standing,
+            "why": self.why,
+            "rules": sorted({firing.rule for firing in self.fired}),
+            "warnings": [str(firing) for firing in distinct(self.fired) if firing.action == "warn"],
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class RerouteDecision(Decision):
+    routes: tuple[Offer, ...]  # the likeliest reasonable routes
+    outside: tuple[Offer, ...]  # other ways round, where the test leaves no choice
+    path_count: int  # of all reasonable routes
+    arcs: tuple[Arc, ...]  # each that is on a reasonable route, with its probability as its `share`
+    theta: float | None
+    cost_unit: str  # s, m, or empty for a network's own
+    complete: bool  # false if the budget ran out before k routes were found or ruled out
+    obstacles: tuple[Firing, ...]  # with no route: the bans that cut it off
+    closed: tuple[Firing, ...]  # bans that each close some other way
+    change: Change | None
+    why_not: WhyNot | None
+
+    def to_dict(self) -> dict[str, Any]:
+        data = super().to_dict()
+        data["explanation"] |= {
+            "obstacles": [firing.to_dict() for firing in self.obstacles],
+            "closed": [firing.to_dict() for firing in self.closed],
+            "change": self.change and self.change.to_dict(),
+            "why_not": self.why_not and self.why_not.to_dict(),
+        }
+        return data | {
+            "complete": self.complete,
+            "theta": self.theta,
+            "cost_unit": self.cost_unit,
+            "path_count": explain.plain_count(self.path_count),
+            "routes": [{"rank": rank, **offer.to_dict()} for rank, offer in enumerate(self.routes, 1)],
+            "outside": [offer.to_dict() for offer in self.outside],
+            "arcs": [arc.to_dict() | {"probability": arc.share} for arc in self.arcs],
+        }
+
+
+def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple[str, ...] = ()) -> RerouteDecision:
+    record = search.run()
+    ground, choice = search.ground, search.choice
+    before, change = None, None
+    if ground.failures and choice:
+        intact = ground.intact()
+        before = Choice(intact.graph, intact.origin, intact.goal, choice.theta, choice.test)
+        change = explain.change(search, intact, before)
+
+    def odds_before(route: Candidate) -> float | None:
+        if before is None:
+            return route.probability
+        path = intact.path(route.steps)
+        return before.probability(path) if before.is_reasonable(path) else None
+
+    routes = [
+        Offer(r.way, r.probability, explain.why(r, search.offered[0], ground.unit), r.fired, odds_before(r))
+        for r in search.offered
+    ]
+    outside = [_outsider(search, route) for route in search.outside]
+    told = {str(ban) for ban in (change.closed_by if change else ())}
+    within = routes[-1].way.cost if len(routes) == search.k else math.inf
+    closed = [ban for ban in obstacles.near_misses(ground, within) if str(ban) not in told] if routes or outside else []
+    refused = search.refused[:_REFUSED_SHOWN] if search.status == "found" else []
+    answer = explain.why_not(search, via) if via and choice else None
+    summary = [
+        explain.headline(search, journey, choice is not None, on_track=bool(ground.unit)),
+        *_route_lines(routes, outside, ground.unit),
+        *([change.text] if change else []),
+        *(
+            f"The route {_by(route.way)} costs {figure(route.way.cost)}{ground.unit}, and is banned: "
+            f"{explain.said(route.said('forbid'))}."
+            for route in refused
+        ),
+        *([f"Other ways are closed: {explain.said(closed)}."] if closed else []),
+        *([] if search.complete or not routes else ["The budget ran out, so there may be more routes to offer."]),
+        *dict.fromkeys(f"Warning: {firing}." for firing in record.fired if firing.action == "warn"),
+        *([answer.text] if answer else []),
+    ]
+    closed += [ban for route in refused for ban in route.said("forbid")]
+    fired = [*record.fired, *(f for offer in (*routes, *outside) for f in offer.fired), *search.obstacles, *closed]
+    fired += [*(change.closed_by if change else ()), *(answer.bans if answer else ())]
+    return RerouteDecision(
+        command="reroute",
+        status=search.status,
+        request=request,
+        summary=tuple(summary),
+        fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
+        calls=tuple(record.calls),
+        routes=tuple(routes),
+        outside=tuple(outside),
+        path_count=choice.count if choice else 0,
+        arcs=tuple(ground.arcs(choice.arcs, choice.shares)) if choice else (),
+        theta=choice.theta if choice else None,
+        cost_unit=ground.unit.strip(),
+        complete=search.complete,
+        obstacles=tuple(search.obstacles),
+        closed=tuple(distinct(closed)),
+        change=change,
+        why_not=answer,
+    )
+
+
+def _outsider(search: Search, route: Candidate) -> Offer:
+    faults = explain.unreasonable(search, route.steps)
+    why = f"It is outside the reasonable set{explain.because(faults)}."
+    if search.offered:
+        why += " " + explain.why(route, search.offered[0], search.ground.unit)
+    return Offer(route.way, None, why, route.fired, unreasonable=faults)
+
+
+def _route_lines(routes: list[Offer], outside: list[Offer], unit: str) -> Iterator[str]:
+    """One for each, in order: the text form counts on that."""
+    for rank, offer in enumerate([*routes, *outside], 1):
+        name = "Another way" if offer.probability is None else f"Route {rank} ({explain.percent(offer.probability)})"
+        warnings = "".join(f" Warning: {firing}." for firing in distinct(offer.fired) if firing.action == "warn")
+        yield f"{name} costs {figure(offer.way.cost)}{unit}. {offer.why}{warnings}"
+
+
+def _by(way: Way) -> str:
+    return f"by {explain.some(way.places[1:-1] or way.places)}"

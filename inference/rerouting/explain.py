@@ -1,0 +1,210 @@
+"""A rerouting decision in sentences, each read off what the rules and the solver gave."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from inference.record import Firing
+from inference.rerouting import obstacles
+from inference.rerouting.ground import Arc, Ground, distinct, firings
+from inference.rerouting.search import Candidate, Search
+from kb.errors import listed
+from kb.rerouting import Journey, Way, exact
+from kb.units import counted, figure
+from solvers.dial.choice import Choice, Fault
+from solvers.dial.graph import Path
+
+_NAMES_SHOWN = 6
+_MAX_DIGITS = 4000  # Python will not write or read a whole number of many more
+
+
+@dataclass(frozen=True)
+class Unreasonable:
+    """An arc that fails Dial's test."""
+
+    arc: Arc
+    fault: Fault
+    unit: str
+
+    def __str__(self) -> str:
+        r_from, r_to, s_from, s_to = (figure(value) + self.unit for value in self.fault[2:])
+        what = {
+            "origin": "leads no further from the origin",
+            "goal": "leads no nearer to the goal",
+            "loop": "would close a loop that costs nothing",
+        }[self.fault.test]
+        return f"the arc {self.arc} {what} (r goes from {r_from} to {r_to}, and s from {s_from} to {s_to})"
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {name: exact(getattr(self.fault, name)) for name in Fault._fields[2:]}
+        return {**self.arc.to_dict(), "test": self.fault.test, **figures}
+
+
+@dataclass(frozen=True)
+class Change:
+    """How things would stand with no failure."""
+
+    failures: tuple[str, ...]
+    path_count: int
+    best: Way | None
+    closed_by: tuple[Firing, ...]  # the bans that `best` now has
+    text: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "failures": list(self.failures),
+            "path_count_before": plain_count(self.path_count),
+            "best_before": self.best and self.best.to_dict(),
+            "closed_by": [firing.to_dict() for firing in self.closed_by],
+            "text": self.text,
+        }
+
+
+@dataclass(frozen=True)
+class WhyNot:
+    places: tuple[str, ...]
+    text: str
+    way: Way | None = None
+    probability: float | None = None
+    bans: tuple[Firing, ...] = ()
+    unreasonable: tuple[Unreasonable, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "by": list(self.places),
+            "text": self.text,
+            "route": self.way and self.way.to_dict() | {"probability": self.probability},
+            "bans": [firing.to_dict() for firing in self.bans],
+            "unreasonable": [arc.to_dict() for arc in self.unreasonable],
+        }
+
+
+def plain_count(count: int) -> int | str:
+    """A count that JSON can hold exactly: as its digits in quotes, if there are thousands of them."""
+    return count if count.bit_length() < _MAX_DIGITS * math.log2(10) else str(Decimal(count))
+
+
+def routes_counted(count: int) -> str:
+    return counted(count, "reasonable route") if count < 10**15 else f"about {Decimal(count):.2e} reasonable routes"
+
+
+def percent(probability: float) -> str:
+    """
+    >>> percent(0.635), percent(1e-9), percent(1 - 1e-9), percent(1)
+    ('63.5%', 'under 0.1%', 'over 99.9%', '100%')
+    """
+    if probability < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < probability < 1 else f"{figure(100 * probability, 1)}%"
+
+
+def some(names: Sequence[str]) -> str:
+    if len(names) <= _NAMES_SHOWN:
+        return listed(names)
+    return f"{', '.join(names[: _NAMES_SHOWN - 1])} and {len(names) - _NAMES_SHOWN + 1} more"
+
+
+def said(fired: Sequence[Firing]) -> str:
+    more = f"; and {len(fired) - _NAMES_SHOWN} more" if len(fired) > _NAMES_SHOWN else ""
+    return "; ".join(map(str, fired[:_NAMES_SHOWN])) + more
+
+
+def headline(search: Search, journey: Journey, called: bool, on_track: bool) -> str:
+    trip, choice = f"from {journey.origin} to {journey.goal}", search.choice
+    if search.offered and choice:
+        shown = len(search.offered)
+        part = "" if shown == choice.count else f", of which {shown} {'is' if shown == 1 else 'are'} offered"
+        count = routes_counted(choice.count)
+        return f"{count[0].upper()}{count[1:]} {trip}{part} (theta {choice.theta:g})."
+    if search.outside:
+        return f"Every reasonable route {trip} is banned, but there is a way outside the reasonable set."
+    if search.status == "gave_up":
+        why = "no rule calls the solver" if not called else "rules ban each route that was tried"
+        bans = f": {said(search.obstacles)}" if search.obstacles else ""
+        return f"No route {trip} was found, though there may be one, since {why}{bans}."
+    if search.obstacles:
+        return f"There is no route {trip}: {said(search.obstacles)}."
+    if not search.sought:
+        return f"There is no route {trip}."
+    hint = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
+    return f"There is no route {trip}, and no failure or rule is to blame. {hint if on_track else 'No links lead there'}."
+
+
+def why(route: Candidate, best: Candidate, unit: str) -> str:
+    """Why a route stands where it does."""
+    if route is best:
+        sentence = "No route on offer is cheaper"
+    else:
+        extra = round(route.way.cost - best.way.cost, 9)
+        amount = figure(extra) if extra >= 0.001 else f"{extra:g}"
+        sentence = f"It costs {f'{amount}{unit} more than' if extra > 0 else 'the same as'} route 1"
+        sentence += _instead(route.way, best.way)
+    totals: dict[str, float] = {}
+    for firing in route.said("penalty"):
+        totals[firing.rule] = totals.get(firing.rule, 0) + firing.effect["amount"]
+    penalties = [f"{figure(total)}{unit} [{rule}]" for rule, total in totals.items()]
+    return f"{sentence}." + (f" Its cost includes {listed(penalties)}." if penalties else "")
+
+
+def _instead(way: Way, best: Way) -> str:
+    ours, theirs = set(way.places), set(best.places)
+    added, dropped = [p for p in way.places if p not in theirs], [p for p in best.places if p not in ours]
+    if added:
+        return f", going by {some(added)}" + (f" instead of {some(dropped)}" if dropped else "")
+    return f", leaving out {some(dropped)}" if dropped else ", by another way between the same places"
+
+
+def unreasonable(search: Search, steps: Path) -> tuple[Unreasonable, ...]:
+    assert search.choice is not None
+    ground = search.ground
+    return tuple(
+        Unreasonable(ground.arcs(np.array([steps[fault.place]], np.int32), np.zeros(1))[0], fault, ground.unit)
+        for fault in search.choice.faults(ground.path(steps))
+    )
+
+
+def change(search: Search, intact: Ground, before: Choice) -> Change:
+    ground, unit = search.ground, search.ground.unit
+    failures, path = tuple(ground.failures), next(before.routes(), None)
+    lead = f"But for the {'failure' if len(failures) == 1 else 'failures'} ({some(failures)}), there would be"
+    if path is None:
+        return Change(failures, 0, None, (), f"{lead} no route either.")
+    steps = intact.steps(path)
+    best, bans = intact.way(steps), distinct(firings(ground.rulings(steps), "forbid"))
+    text = f"{lead} {routes_counted(before.count)}, the cheapest costing {figure(best.cost)}{unit}."
+    text += f" That one is closed: {said(bans)}." if bans else " That one is still open."
+    if bans and (now := [*search.offered, *search.outside]):
+        extra = round(now[0].way.cost - best.cost, 9)
+        text += f" The way round costs {f'{figure(extra)}{unit} more' if extra > 0 else 'no more'}"
+        text += f"{_instead(now[0].way, best)}."
+    return Change(failures, before.count, best, tuple(bans), text)
+
+
+def why_not(search: Search, places: tuple[str, ...]) -> WhyNot:
+    """What stands against the way by these tracks or nodes, in order."""
+    ground, by = search.ground, f"by {', '.join(places)}"
+    for rank, offer in enumerate(search.offered, 1):
+        passed = iter(offer.way.places)
+        if all(place in passed for place in places):
+            return WhyNot(places, f"The way {by} is offered, as route {rank}.", offer.way, offer.probability)
+    if (steps := obstacles.way_by(ground, places)) is None:
+        return WhyNot(places, f"No way leads {by}, in that order and with no reversal, whatever the rules say.")
+    if bans := distinct(firings(ground.rulings(steps), "forbid")):
+        return WhyNot(places, f"The way {by} is closed: {said(bans)}.", ground.way(steps), None, tuple(bans))
+    route = search.judge(ground.path(steps))
+    lead = f"The cheapest way {by} costs {figure(route.way.cost)}{ground.unit}"
+    if bans := route.said("forbid"):
+        return WhyNot(places, f"{lead}, and is banned: {said(bans)}.", route.way, route.probability, tuple(bans))
+    if route.probability is not None:
+        text = f"{lead}. It is reasonable, at {percent(route.probability)}, but not among the first {search.k}."
+        return WhyNot(places, text, route.way, route.probability)
+    faults = unreasonable(search, steps)
+    return WhyNot(places, f"{lead}, but is not reasonable{because(faults)}.", route.way, unreasonable=faults)
+
+
+def because(faults: Sequence[Unreasonable]) -> str:
+    return f": {faults[0]}" if faults else ""

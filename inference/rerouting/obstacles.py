@@ -1,0 +1,90 @@
+"""Searches that ignore the bans, to say which of them are in the way."""
+
+import math
+from collections.abc import Sequence
+from heapq import heappop, heappush
+
+import numpy as np
+
+from inference.record import Firing
+from inference.rerouting.ground import Ground, distinct, firings
+from solvers.dial.graph import Flags, Graph, Path
+
+_CLOSED_SHOWN = 5
+
+
+def cut(ground: Ground) -> list[Firing]:
+    """With no route: the bans where the train can get no further, and the others on the way that has fewest.
+
+    If there would be a route but for the failures, only ways that would then be open count.
+    """
+    lenient, banned = ground.lenient, ground.bans > 0
+    if ground.failures:
+        intact = _without(lenient, ground.intact().bans > 0)
+        if intact.tree(ground.origin, stop=ground.goal).distance[ground.goal] < math.inf:
+            lenient = intact
+    reached = _without(ground.lenient, banned).tree(ground.origin).distance < math.inf
+    if reached[ground.goal]:
+        return []
+    beyond = lenient.tree(ground.goal, backward=True, through=~reached).distance
+    if not (beyond[reached] < math.inf).any():
+        return []
+    edge = np.flatnonzero(reached[lenient.tail] & ~reached[lenient.head] & (lenient.cost + beyond[lenient.head] < np.inf))
+    usable = lenient.cost < np.inf
+    by_bans = lenient.repriced(lenient.cost / (1 + lenient.cost.sum(where=usable)) + ground.bans)
+    way = by_bans.path(by_bans.tree(ground.origin, stop=ground.goal), ground.origin, ground.goal)
+    return distinct(firings(ground.rulings([*way, *edge.tolist()]), "forbid"))
+
+
+def near_misses(ground: Ground, within: float) -> list[Firing]:
+    """The bans that close the cheapest of the other ways, among those that would cost no more than `within`."""
+    if not len(closed := ground.closed):
+        return []
+    graph, through = ground.lenient, ground.graph.through
+    to, onward = graph.tree(ground.origin, through=through), graph.tree(ground.goal, backward=True, through=through)
+    costs = to.distance[graph.tail[closed]] + graph.cost[closed] + onward.distance[graph.head[closed]]
+    bans: list[Firing] = []
+    for place in np.argsort(costs, kind="stable"):
+        if not costs[place] <= within * (1 + 1e-12) or costs[place] == math.inf or len(bans) >= _CLOSED_SHOWN:
+            break
+        bans = distinct([*bans, *firings(ground.rulings([int(closed[place])]), "forbid")])
+    return bans[:_CLOSED_SHOWN]
+
+
+def way_by(ground: Ground, places: Sequence[str]) -> Path | None:
+    """Of the ways that take in `places` in order, the cheapest of those with fewest bans."""
+    graph = ground.lenient
+    first, leaving, heads, costs = (array.tolist() for array in graph.leaving)
+    bans, names = ground.bans.tolist(), {}
+    came: dict[tuple[int, int], tuple[int, int]] = {}  # the step, and how many places had been passed before it
+    queue = [(0, 0.0, ground.origin, 0, -1, 0)]
+    while queue:
+        banned, cost, node, passed, *before = heappop(queue)
+        if (node, passed) in came:
+            continue
+        came[node, passed] = before[0], before[1]
+        if node == ground.goal:
+            if passed == len(places):
+                return _traced(graph, came, node, passed)
+            continue
+        for slot in range(first[node], first[node + 1]):
+            if costs[slot] < math.inf and heads[slot] != ground.origin:
+                step, now = leaving[slot], passed
+                if step not in names:
+                    names[step] = ground.places(step)
+                for name in names[step]:
+                    now += now < len(places) and places[now] == name
+                heappush(queue, (banned + bans[step], cost + costs[slot], heads[slot], now, step, passed))
+    return None
+
+
+def _traced(graph: Graph, came: dict[tuple[int, int], tuple[int, int]], node: int, passed: int) -> Path:
+    steps = []
+    while (before := came[node, passed])[0] >= 0:
+        steps.append(before[0])
+        node, passed = int(graph.tail[before[0]]), before[1]
+    return tuple(reversed(steps))
+
+
+def _without(graph: Graph, shut: Flags) -> Graph:
+    return graph.repriced(np.where(shut, np.inf, graph.cost))

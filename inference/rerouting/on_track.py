@@ -1,0 +1,175 @@
+"""Rerouting on a layout: two-way track, with no reversal and no move from branch to branch."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from inference.checkers.rerouting import check_track_route
+from inference.judge import Hearing, Ruling
+from inference.rerouting.ends import SINK, SOURCE, Leg, end_legs
+from inference.rerouting.ground import Arc, Ground, Review
+from inference.rerouting.stretches import Span
+from inference.rerouting.survey import Survey, prices_of
+from inference.rerouting.waits import timing_of
+from kb.layout import Layout
+from kb.rerouting import Journey, Meeting, TrackRoute, Way, exact
+from kb.state import State
+from kb.units import millimetres
+from solvers.dial.graph import Floats, Graph, Ints, Path
+
+
+class TrackGround(Ground):
+    """A node is the far end of a stretch. A step is a turn with the stretch after it, or one of the end legs."""
+
+    def __init__(self, layout: Layout, state: State, hearing: Hearing, journey: Journey) -> None:
+        self.layout, self.state, self.hearing, self.journey = layout, state, hearing, journey
+        self.unit = " s" if journey.measure == "time" else " m"
+        self.failures = [*dict.fromkeys((*state.blocked, *state.failed_points, *state.failed_signals, *state.occupied))]
+        self._survey = survey = Survey(layout, state, hearing, journey.measure)
+        self._plan = plan = survey.stretches
+        self._legs, last = end_legs(plan, journey)
+        self._last_legs = {leg.turn: len(plan.turns) + n for n, leg in enumerate(self._legs) if leg.turn is not None}
+        size, prices = len(plan.courses) + 2, prices_of(survey)
+        self.origin, self.goal = size + SOURCE, size + SINK
+        self._first = np.append(prices.first, [self.origin, self.goal])
+        own = [survey.price(leg.spans, self._leg_rulings(leg)) for leg in self._legs]
+
+        def with_legs(turns: Ints | Floats, legs: Iterable[float]) -> Ints | Floats:
+            return np.append(turns, np.array(list(legs), turns.dtype))
+
+        self._tail = with_legs(plan.before, (leg.before % size for leg in self._legs))
+        self._head = with_legs(plan.after, (leg.after % size for leg in self._legs))
+        self._cost = with_legs(prices.turn_cost + prices.stretch_cost[plan.after], (cost for cost, _ in own))
+        self._bans = with_legs(prices.turn_bans + prices.stretch_bans[plan.after], (bans for _, bans in own))
+        self._railed = np.append(plan.connected, [leg.turn is None or plan.connected[leg.turn] for leg in self._legs])
+        overshoots = [turn for stretch in last for turn in plan.turns_into[stretch]]
+        self._cost[overshoots] = np.inf
+        toll = np.append(prices.toll, [0, 0])
+        cost = np.where(self._bans > 0, np.inf, np.maximum(self._cost - toll[self._tail], 0) + toll[self._head])
+        self.graph = Graph(size, self._tail, self._first[self._head], cost)
+
+    @cached_property
+    def lenient(self) -> Graph:
+        return Graph(self.graph.size, self._tail, self._head, np.where(self._railed, self._cost, np.inf))
+
+    @property
+    def bans(self) -> Ints:
+        return self._bans.astype(np.int32)
+
+    @property
+    def closed(self) -> Ints:
+        return np.flatnonzero((self._bans > 0) & self._railed).astype(np.int32)
+
+    def intact(self) -> "TrackGround":
+        mended = {"blocked": (), "occupied": {}, "failed_points": (), "failed_signals": ()}
+        return TrackGround(self.layout, self.state.model_copy(update=mended), self.hearing, self.journey)
+
+    def steps(self, path: Path) -> Path:
+        return self._chained(path, merged=False)
+
+    def path(self, steps: Path) -> Path:
+        return self._chained(steps, merged=True)
+
+    def rulings(self, steps: Iterable[int]) -> list[Ruling]:
+        return [ruling for step in steps for ruling in self._leg_rulings(self._leg(step)) if ruling]
+
+    def places(self, step: int) -> tuple[str, ...]:
+        return tuple(self._plan.network.track(span.course) for span in self._leg(step).spans)
+
+    def arcs(self, numbers: Ints, shares: Floats) -> list[Arc]:
+        network = self._plan.network
+        totals: dict[tuple[Span, ...], float] = {}  # a slip's stretch may be reached from two nodes
+        for number, share in zip(numbers.tolist(), shares.tolist(), strict=True):
+            spans = self._leg(number).spans
+            totals[spans] = min(totals.get(spans, 0) + share, 1)
+        return [
+            Arc(
+                network.toward[spans[0].course ^ 1],
+                network.toward[spans[-1].course],
+                share,
+                tracks=tuple(network.track(span.course) for span in spans),
+            )
+            for spans, share in totals.items()
+        ]
+
+    def way(self, steps: Path) -> TrackRoute:
+        network, spans = self._plan.network, self._spans(steps)
+        cost = math.fsum(self._cost[list(steps)])
+        return TrackRoute(
+            tracks=tuple(network.track(span.course) for span in spans),
+            nodes=(network.toward[spans[0].course ^ 1], *(network.toward[span.course] for span in spans)),
+            cost=exact(cost),
+            penalty=abs(round(cost - math.fsum(map(self._survey.cost, spans)), 9)),
+            length_m=sum(span.end - span.start for span in spans) / 1000,
+            duration_s=math.fsum(map(self._survey.seconds, spans)),
+        )
+
+    def review(self, steps: Path, margin_s: float) -> Review:
+        way, spans = self.way(steps), self._spans(steps)
+        timing = timing_of(self._survey, self.journey, spans, margin_s)
+        rulings = [*self._own_tail(way, spans), *map(self._meeting, timing.meetings if timing else ())]
+        facts = {
+            "tracks": tuple(self._survey.track(name) for name in way.tracks[not spans[0].entered :]),
+            "length_m": way.length_m,
+            "duration_s": way.duration_s,
+            "wait_s": timing.wait_s if timing else 0,
+        }
+        return Review(replace(way, timing=timing), [ruling for ruling in rulings if ruling], facts)
+
+    def check(self, way: Way) -> None:
+        assert isinstance(way, TrackRoute)
+        check_track_route(self.layout, self.state, self.journey, way)
+
+    def _leg(self, step: int) -> Leg:
+        if step >= len(self._plan.turns):
+            return self._legs[step - len(self._plan.turns)]
+        before, after, _ = self._plan.turns[step]
+        return Leg(before, after, self._plan.spans(after), step)
+
+    def _spans(self, steps: Path) -> list[Span]:
+        return [span for step in steps for span in self._leg(step).spans]
+
+    def _leg_rulings(self, leg: Leg) -> list[Ruling | None]:
+        entry = self._survey.turn(leg.turn) if leg.turn is not None else self._way_in(leg.spans[0])
+        return [entry, *self._survey.leg(leg.spans)]
+
+    def _way_in(self, first: Span) -> Ruling | None:
+        """A journey that begins at a node comes through it, by whichever passage the rules like best."""
+        network = self._plan.network
+        behind = [passage.onto ^ 1 for passage in network.passages[first.course ^ 1]] if first.entered else []
+        rulings = [self._survey.passage(course, network.passage(course, first.course)) for course in behind]
+        return min(rulings, key=lambda r: (r.verdict.bans, r.verdict.penalty) if r else (0, 0), default=None)
+
+    def _chained(self, arcs: Path, *, merged: bool) -> Path:
+        """The same stretches, each reached from the one before it, or from the node that that one shares."""
+        chain = list(arcs[:1])
+        for arc in arcs[1:]:
+            before = self._head[chain[-1]]
+            leg = self._leg(arc)
+            assert leg.turn is not None
+            turn = self._plan.turns_from[self._first[before] if merged else before][self._plan.turns[leg.turn].after]
+            chain.append(self._last_legs[turn] if leg.after == SINK else turn)
+        return tuple(chain)
+
+    def _own_tail(self, way: TrackRoute, spans: list[Span]) -> Iterator[Ruling | None]:
+        passed: dict[str, int] = {}
+        marks = accumulate((span.end for span in spans), initial=0)
+        for node, at in zip(way.nodes[:-1], marks, strict=False):
+            if node in passed and (rest := passed[node] + millimetres(self.journey.length_m) - at) > 0:
+                fact = {"kind": "its own tail", "place": node, "length_m": rest / 1000}
+                yield self.hearing.rule_on("obstacle", obstacle=fact)
+            passed[node] = at
+
+    def _meeting(self, meeting: Meeting) -> Ruling | None:
+        fact = {
+            "train": meeting.train or "(unnamed)",
+            "from": meeting.start,
+            "until": meeting.until,
+            "avoidable": meeting.wait_s is not None,
+            "wait_s": math.ceil(round(meeting.wait_s or 0, 3)),
+        }
+        return self.hearing.rule_on("meeting", meeting=fact, track=self._survey.track(meeting.track))

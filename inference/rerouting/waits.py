@@ -1,0 +1,65 @@
+"""A route among the booked trains: whom it meets, where, and how long it waits."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import accumulate
+
+from inference.rerouting.stretches import Span
+from inference.rerouting.survey import Survey
+from kb.rerouting import Journey, Meeting, Timing
+from kb.state import Booking
+from kb.units import millimetres
+
+_INSTANT = 1e-6  # s; an overlap shorter than this is rounding
+
+
+def timing_of(survey: Survey, journey: Journey, spans: Sequence[Span], margin_s: float) -> Timing | None:
+    """The earliest run in which the train, from head to tail, is on no track while that is booked.
+
+    It waits in front of the booked track. That keeps it longer on those behind, where it may meet another train,
+    so waits are added until there is no clash. None is ever taken back: a clash ends only by coming later.
+    """
+    if (depart := journey.depart) is None:
+        return None
+    seconds = [survey.seconds(span) for span in spans]
+    tracks = [survey.network.track(span.course) for span in spans]
+    booked: dict[str, list[Booking]] = {track: [] for track in tracks}
+    for booking in sorted(survey.state.reserved, key=lambda booking: (booking.start, booking.until, booking.train)):
+        if booking.track in booked and not (journey.train and booking.train == journey.train):
+            booked[booking.track].append(booking)
+    clear = _tail_clear(survey, spans, millimetres(journey.length_m))
+    held: list[list[Booking]] = [[] for _ in spans]  # the trains waited for, in front of each track
+
+    def clashes(place: int) -> list[Booking]:
+        head_on, later = clear[place]
+        enters, leaves = enter[place] + _INSTANT, enter[head_on] + later - _INSTANT
+        return [b for b in booked[tracks[place]] if enters < b.until + margin_s and leaves > b.start - margin_s]
+
+    first = 0 if spans[0].entered else 1  # it cannot wait in front of the track that it stands on
+    while True:
+        now, enter, meetings = float(depart), [], []
+        for track, run_s, trains in zip(tracks, seconds, held, strict=True):
+            for booking in trains:
+                wait = max(booking.until + margin_s - now, 0)
+                meetings.append(Meeting(booking.train, track, booking.start, booking.until, wait))
+                now += wait
+            enter.append(now)
+            now += run_s
+        clash = next(((n, found[0]) for n in range(first, len(spans)) if (found := clashes(n))), None)
+        if clash is None:
+            break
+        held[clash[0]].append(clash[1])
+    in_the_way = [Meeting(b.train, b.track, b.start, b.until, None) for b in (clashes(0) if first else ())]
+    return Timing(depart, tuple(enter), now, (*in_the_way, *meetings))
+
+
+def _tail_clear(survey: Survey, spans: Sequence[Span], length: int) -> list[tuple[int, float]]:
+    """For each track: which one the head is on as the tail leaves it, or as the journey ends, and for how long."""
+    ends = list(accumulate(span.end - span.start for span in spans))
+    clear = []
+    for place, end in enumerate(ends):
+        head = min(end + length, ends[-1])
+        head_on = len(ends) - 1 if end + length > ends[-1] else bisect_left(ends, head, place)
+        span = spans[head_on]
+        clear.append((head_on, survey.seconds(span._replace(end=span.end - (ends[head_on] - head)))))
+    return clear
