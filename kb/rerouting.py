@@ -60,7 +60,7 @@ class Method:
 class Journey:
     origin: Place
     goal: Place
-    method: Method = Method()  # noqa: RUF009 (it is frozen)
+    method: Method = Method()
     k: int = 5
     # On a layout only:
     toward: str | None = None  # the end of its track that the train faces

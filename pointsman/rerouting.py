@@ -91,15 +91,21 @@ def reroute(
                 decision = decide_loading(loaded, closures, demand, hearing, request)
 
     def logged_inputs() -> dict[str, Input]:
-        ground = {"layout": loaded.derived(as_input)} if isinstance(loaded, Layout) else {"network": loaded.derived(_kept)}
+        ground = (
+            {"layout": loaded.derived(as_input)} if isinstance(loaded, Layout) else {"network": loaded.derived(_kept)}
+        )
         return {**ground, "state": as_input(now), **{name: _kept(given) for name, given in inputs.items()}}
 
     return logged(decision, audit, book, logged_inputs)
 
 
-def reroute_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> RerouteDecision | LoadingDecision:
+def reroute_again(
+    request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook
+) -> RerouteDecision | LoadingDecision:
     """A logged job, decided once more."""
-    network = Layout.model_validate(inputs["layout"]) if "layout" in inputs else LinkNetwork.from_data(inputs["network"])
+    network = (
+        Layout.model_validate(inputs["layout"]) if "layout" in inputs else LinkNetwork.from_data(inputs["network"])
+    )
     trips = Demand.from_data(inputs["trips"]) if "trips" in inputs else None
     asked = {key: value for key, value in request.items() if key not in ("network", "from", "to")}
     state, ends = State.model_validate(inputs["state"]), (request.get("from"), request.get("to"))
@@ -142,7 +148,9 @@ def _on_links(
     return decide(Search(LinkGround(network, closures, hearing, origin, goal), hearing, k), journey, request, via)
 
 
-def _failures(network: LinkNetwork, state: State | PathLike | None, blocks: Iterable[str]) -> tuple[State, list[Closure]]:
+def _failures(
+    network: LinkNetwork, state: State | PathLike | None, blocks: Iterable[str]
+) -> tuple[State, list[Closure]]:
     """A state for a network of links, and all that it and `--block` close."""
     if state is None or isinstance(state, State):
         document, now = Document("state"), state or ALL_CLEAR

@@ -113,7 +113,9 @@ def _check_passage(layout: Layout, state: State, node: str, here: str, onto: str
         lying = set(lie or paths[0])
     else:
         paths, lying = [{here, onto}], {here, onto}
-    _need({here, onto} in paths and not layout.is_wrong_way(node, here, onto), f"{node} has no way from {here} to {onto}")
+    _need(
+        {here, onto} in paths and not layout.is_wrong_way(node, here, onto), f"{node} has no way from {here} to {onto}"
+    )
     _need(node not in state.failed_points or lying == {here, onto}, f"{node} has failed, and lies the other way")
 
 

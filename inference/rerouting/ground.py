@@ -26,7 +26,9 @@ class Arc(NamedTuple):
     def __str__(self) -> str:
         if len(self.tracks) > 3:
             return f"{self.tracks[0]} ... {self.tracks[-1]} ({self.start} to {self.end})"
-        return f"{', '.join(self.tracks)} ({self.start} to {self.end})" if self.tracks else f"{self.start} to {self.end}"
+        return (
+            f"{', '.join(self.tracks)} ({self.start} to {self.end})" if self.tracks else f"{self.start} to {self.end}"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         named = {"tracks": list(self.tracks)} if self.link is None else {"link": self.link + 1}
