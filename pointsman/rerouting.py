@@ -1,8 +1,8 @@
 """The ways round a failure, and the spread of demand over a network."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from inference.rerouting.decide import RerouteDecision, decide
 from inference.rerouting.demand import LoadingDecision, decide_loading
@@ -19,10 +19,13 @@ from kb.links import Closure, Demand, LinkNetwork
 from kb.rerouting import Journey, Measure, Method, Place, Test, find_place
 from kb.shunting import find_track
 from kb.state import ALL_CLEAR, STATE_FORMAT, State
-from kb.units import clock, parse_clock
+from kb.units import parse_clock
 from pointsman.audit import Input
 from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
+
+Answer = RerouteDecision | LoadingDecision
+Inputs = Callable[[], dict[str, Input]]  # for the log, if there is one
 
 
 def load_network(network: Layout | LinkNetwork | PathLike) -> Layout | LinkNetwork:
@@ -55,7 +58,7 @@ def reroute(
     attributes: Settings = None,
     day: date | None = None,
     audit: Audit = True,
-) -> RerouteDecision | LoadingDecision:
+) -> Answer:
     """The `k` likeliest routes round what has failed, by Dial's algorithm: checked, explained and logged.
 
     `toward`, `cost`, `depart`, `length_m` and `train` are for layouts. With `trips` in place of `origin` and `goal`,
@@ -63,89 +66,93 @@ def reroute(
     """
     method = Method(theta, test)
     loaded, book = load_network(network), rulebook(rules, without, params, attributes, day)
-    blocks, via = _names(block), _names(why_not)
-    ends = _names(end for end in (origin, goal) if end is not None)
+    ends, via = _names(end for end in (origin, goal) if end is not None), _names(why_not)
     if len(ends) != (2 if trips is None else 0) or (via and not ends):
         raise refuse("Routes need both ends, and a table of trips needs neither", "Give --from and --to, or --trips.")
-    request: dict[str, Any] = {"network": loaded.name, "theta": theta, "test": test, "block": list(blocks)}
-    of_train = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
-    of_train = {name: value for name, value in of_train.items() if value is not None}
-    decision: RerouteDecision | LoadingDecision
-    inputs: dict[str, Any] = {}
+    given = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
+    asked = _Asked(ends, method, _names(block), k, via, {key: it for key, it in given.items() if it is not None})
     with collector_paused():
-        if isinstance(loaded, Layout):
-            if trips is not None:
-                raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
-            now = load_state(state, loaded)
-            decision = _on_layout(loaded, now, book, method, ends, k, via, request, **of_train)
-        elif of_train:
-            options = listed(f"--{name.removesuffix('_m')}" for name in of_train)
-            raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
+        if not isinstance(loaded, Layout):
+            decision, inputs = _on_links(loaded, state, trips, book, asked)
+        elif trips is None:
+            decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked)
         else:
-            now, closures = _failures(loaded, state, blocks)
-            if trips is None:
-                decision = _on_links(loaded, closures, now, book, method, ends, k, via, request)
-            else:
-                inputs["trips"] = demand = _demand(loaded, trips)
-                hearing = hear(book, _as_layout(loaded), method, None, "given", now.now)
-                decision = decide_loading(loaded, closures, demand, hearing, request)
-
-    def logged_inputs() -> dict[str, Input]:
-        ground = (
-            {"layout": loaded.derived(as_input)} if isinstance(loaded, Layout) else {"network": loaded.derived(_kept)}
-        )
-        return {**ground, "state": as_input(now), **{name: _kept(given) for name, given in inputs.items()}}
-
-    return logged(decision, audit, book, logged_inputs)
+            raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
+    return logged(decision, audit, book, inputs)
 
 
-def reroute_again(
-    request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook
-) -> RerouteDecision | LoadingDecision:
+def reroute_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> Answer:
     """A logged job, decided once more."""
-    network = (
-        Layout.model_validate(inputs["layout"]) if "layout" in inputs else LinkNetwork.from_data(inputs["network"])
-    )
+    layout = inputs.get("layout")
+    network = Layout.model_validate(layout) if layout else LinkNetwork.from_data(inputs["network"])
     trips = Demand.from_data(inputs["trips"]) if "trips" in inputs else None
     asked = {key: value for key, value in request.items() if key not in ("network", "from", "to")}
     state, ends = State.model_validate(inputs["state"]), (request.get("from"), request.get("to"))
     return reroute(network, *ends, state=state, trips=trips, rules=rules, audit=False, **asked)
 
 
-def _on_layout(
-    layout: Layout, state: State, rules: Rulebook, method: Method, ends: tuple[str, ...], k: int, via: tuple[str, ...],
-    request: dict[str, Any], *, toward: str | None = None, cost: Measure = "time", depart: str | None = None,
-    length_m: float = 20, train: str = "",
-) -> RerouteDecision:  # fmt: skip
-    origin, goal = find_place(layout, ends[0], "from"), find_place(layout, ends[1], "to")
-    for name in request["block"]:
+class _Asked(NamedTuple):
+    ends: tuple[str, ...]
+    method: Method
+    block: tuple[str, ...]
+    k: int
+    via: tuple[str, ...]
+    of_train: dict[str, Any]  # the options that only a layout has a use for
+
+    def request(self, network: str, *ends: str) -> dict[str, Any]:
+        request = {"network": network, "theta": self.method.theta, "test": self.method.test, "block": list(self.block)}
+        return request | ({"from": ends[0], "to": ends[1], "k": self.k, "why_not": list(self.via)} if ends else {})
+
+
+def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked) -> tuple[Answer, Inputs]:
+    origin, goal = find_place(layout, asked.ends[0], "from"), find_place(layout, asked.ends[1], "to")
+    for name in asked.block:
         if name not in layout.tracks and name not in layout.tracks_at:
             hint = "List a signal under failed_signals in a state file." if name in layout.signals else ""
             remedy = hint or suggest(name, [*layout.tracks, *layout.tracks_at], "`pointsman tracks LAYOUT` lists them.")
             raise refuse(f"block: the layout has no track or node '{name}'", remedy)
+    train: dict[str, Any] = {"toward": None, "cost": "time", "depart": None, "length_m": 20, "train": ""}
+    train |= asked.of_train
+    train |= {key: _typed(train[key]) for key in ("toward", "depart", "train") if train[key] is not None}
     try:
-        leaves = state.now if depart is None else parse_clock(str(depart))
+        depart = state.now if train["depart"] is None else parse_clock(train["depart"])
     except ValueError:
-        raise refuse(f"depart: '{depart}' is not a time", "Write HH:MM or HH:MM:SS.") from None
-    facing, name = None if toward is None else _typed(toward), _typed(train)
-    journey = Journey(origin, goal, method, k, facing, cost, length_m, leaves, name)
-    via = tuple(find_track(layout, track, "why-not") for track in via)
-    request |= {"from": f"{origin.kind}:{origin.name}", "to": f"{goal.kind}:{goal.name}", "k": k, "why_not": list(via)}
-    request |= {"toward": facing, "cost": cost, "length_m": length_m, "train": name}
-    request["depart"] = None if leaves is None else clock(leaves)
-    failed = state.model_copy(update={"blocked": (*state.blocked, *request["block"])})
-    return decide(search_on_track(layout, failed, journey, rules), journey, request, via)
+        raise refuse(f"depart: '{train['depart']}' is not a time", "Write HH:MM or HH:MM:SS.") from None
+    journey = Journey(
+        origin, goal, asked.method, asked.k, train["toward"], train["cost"], train["length_m"], depart, train["train"]
+    )
+    via = tuple(find_track(layout, track, "why-not") for track in asked.via)
+    request = asked.request(layout.name, f"{origin.kind}:{origin.name}", f"{goal.kind}:{goal.name}") | train
+    failed = state.model_copy(update={"blocked": (*state.blocked, *asked.block)})
+    decision = decide(search_on_track(layout, failed, journey, rules), journey, request, via)
+    return decision, lambda: {"layout": layout.derived(as_input), "state": as_input(state)}
 
 
 def _on_links(
-    network: LinkNetwork, closures: list[Closure], state: State, rules: Rulebook, method: Method,
-    ends: tuple[str, ...], k: int, via: tuple[str, ...], request: dict[str, Any],
-) -> RerouteDecision:  # fmt: skip
-    origin, goal = network.node(ends[0], "from"), network.node(ends[1], "to")
-    journey = Journey(Place("node", origin), Place("node", goal), method, k)
-    request |= {"from": origin, "to": goal, "k": k, "why_not": [network.node(name, "why-not") for name in via]}
-    hearing = hear(rules, _as_layout(network), method, journey, "given", state.now)
-    return decide(Search(LinkGround(network, closures, hearing, origin, goal), hearing, k), journey, request, via)
+    network: LinkNetwork,
+    state: State | PathLike | None,
+    trips: Demand | PathLike | None,
+    rules: Rulebook,
+    asked: _Asked,
+) -> tuple[Answer, Inputs]:
+    if asked.of_train:
+        options = listed(f"--{name.removesuffix('_m')}" for name in asked.of_train)
+        raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
+    now, closures = _failures(network, state, asked.block)
+    request, as_layout = asked.request(network.name, *asked.ends), {"name": network.name, "reverse_at": "signals"}
+
+    def inputs() -> dict[str, Input]:
+        return {"network": network.derived(_kept), "state": as_input(now)}
+
+    if trips is not None:
+        demand, hearing = _demand(network, trips), hear(rules, as_layout, asked.method, None, "given", now.now)
+        return decide_loading(network, closures, demand, hearing, request), lambda: inputs() | {"trips": _kept(demand)}
+    origin, goal = network.node(asked.ends[0], "from"), network.node(asked.ends[1], "to")
+    via = tuple(network.node(name, "why-not") for name in asked.via)
+    journey = Journey(Place("node", origin), Place("node", goal), asked.method, asked.k)
+    hearing = hear(rules, as_layout, asked.method, journey, "given", now.now)
+    search = Search(LinkGround(network, closures, hearing, origin, goal), hearing, asked.k)
+    return decide(search, journey, request, via), inputs
 
 
 def _failures(
@@ -179,10 +186,6 @@ def _demand(network: LinkNetwork, trips: Demand | PathLike) -> Demand:
     if not trips.total:
         raise refuse("There are no trips", "Give some pair of nodes more than 0.")
     return Demand({pair: count for pair, count in trips.trips.items() if count})
-
-
-def _as_layout(network: LinkNetwork) -> dict[str, Any]:
-    return {"name": network.name, "reverse_at": "signals"}
 
 
 def _kept(given: LinkNetwork | Demand) -> Input:

@@ -13,6 +13,8 @@ from kb.links import LinkNetwork
 from kb.rerouting import Journey, LinkRoute, Place, Timing, TrackRoute
 from kb.state import State
 
+Runs = list[list[float]]  # where the head begins and ends on each track, in metres along it
+
 _SLACK = 1e-3  # a millimetre, or a millisecond
 
 
@@ -113,13 +115,12 @@ def _check_passage(layout: Layout, state: State, node: str, here: str, onto: str
         lying = set(lie or paths[0])
     else:
         paths, lying = [{here, onto}], {here, onto}
-    _need(
-        {here, onto} in paths and not layout.is_wrong_way(node, here, onto), f"{node} has no way from {here} to {onto}"
-    )
+    _need({here, onto} in paths, f"{node} has no way from {here} to {onto}")
+    _need(not layout.is_wrong_way(node, here, onto), f"{node} is one-way, from {onto} to {here}")
     _need(node not in state.failed_points or lying == {here, onto}, f"{node} has failed, and lies the other way")
 
 
-def _check_clear(layout: Layout, state: State, journey: Journey, route: TrackRoute, runs: list[list[float]]) -> None:
+def _check_clear(layout: Layout, state: State, journey: Journey, route: TrackRoute, runs: Runs) -> None:
     failed = [(name, layout.signals[name]) for name in state.failed_signals]
     passed: dict[str, float] = {}
     travelled = 0.0
@@ -148,8 +149,8 @@ def _seconds(layout: Layout, track: str, toward: str, run: Sequence[float]) -> f
 
 
 def _check_timing(
-    layout: Layout, state: State, journey: Journey, route: TrackRoute, timing: Timing, runs: list[list[float]], slack: float
-) -> None:  # fmt: skip
+    layout: Layout, state: State, journey: Journey, route: TrackRoute, timing: Timing, runs: Runs, slack: float
+) -> None:
     ways = list(zip(route.tracks, route.nodes[1:], strict=True))
     times = (*timing.enter, timing.arrive)
     _need(len(times) == len(runs) + 1 and times[0] >= timing.depart == journey.depart, "it leaves too early")

@@ -131,9 +131,8 @@ def headline(search: Search, journey: Journey, called: bool, on_track: bool) -> 
     if not search.sought:
         return f"There is no route {trip}."
     hint = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
-    return (
-        f"There is no route {trip}, and no failure or rule is to blame. {hint if on_track else 'No links lead there'}."
-    )
+    hint = hint if on_track else "No links lead there"
+    return f"There is no route {trip}, and no failure or rule is to blame. {hint}."
 
 
 def why(route: Candidate, best: Candidate, unit: str) -> str:

@@ -24,11 +24,8 @@ class Arc(NamedTuple):
     tracks: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        if len(self.tracks) > 3:
-            return f"{self.tracks[0]} ... {self.tracks[-1]} ({self.start} to {self.end})"
-        return (
-            f"{', '.join(self.tracks)} ({self.start} to {self.end})" if self.tracks else f"{self.start} to {self.end}"
-        )
+        over = f"{self.tracks[0]} ... {self.tracks[-1]}" if len(self.tracks) > 3 else ", ".join(self.tracks)
+        return f"from {self.start} to {self.end}" + (f" over {over}" if over else "")
 
     def to_dict(self) -> dict[str, Any]:
         named = {"tracks": list(self.tracks)} if self.link is None else {"link": self.link + 1}

@@ -29,10 +29,8 @@ def cut(ground: Ground) -> list[Firing]:
     beyond = lenient.tree(ground.goal, backward=True, through=~reached).distance
     if not (beyond[reached] < math.inf).any():
         return []
-    edge = np.flatnonzero(
-        reached[lenient.tail] & ~reached[lenient.head] & (lenient.cost + beyond[lenient.head] < np.inf)
-    )
     usable = lenient.cost < np.inf
+    edge = np.flatnonzero(usable & reached[lenient.tail] & (~reached & (beyond < np.inf))[lenient.head])
     by_bans = lenient.repriced(lenient.cost / (1 + lenient.cost.sum(where=usable)) + ground.bans)
     way = by_bans.path(by_bans.tree(ground.origin, stop=ground.goal), ground.origin, ground.goal)
     return distinct(firings(ground.rulings([*way, *edge.tolist()]), "forbid"))

@@ -65,7 +65,7 @@ class TrackGround(Ground):
         return np.flatnonzero((self._bans > 0) & self._railed).astype(np.int32)
 
     def intact(self) -> "TrackGround":
-        mended = {"blocked": (), "occupied": {}, "failed_points": (), "failed_signals": ()}
+        mended: dict[str, object] = {"blocked": (), "occupied": {}, "failed_points": (), "failed_signals": ()}
         return TrackGround(self.layout, self.state.model_copy(update=mended), self.hearing, self.journey)
 
     def steps(self, path: Path) -> Path:

@@ -31,7 +31,7 @@ def _route(route: Data, unit: str) -> Iterator[str]:
         yield f"Route {route['rank']}: probability {route['probability']:.3g}, {', '.join(figures)}"
     else:
         yield f"Outside the reasonable set: {', '.join(figures)}"
-    yield f"  {' > '.join(route.get('tracks', route['nodes']))}"
+    yield f"  {' > '.join(route.get('tracks') or route['nodes'])}"
     yield f"  {route['why']}"
     yield from (f"  Warning: {warning}" for warning in route["warnings"])
 
