@@ -11,29 +11,30 @@ from inference.rerouting.ground import Ground, distinct, firings
 from solvers.dial.graph import Flags, Graph, Path
 
 _CLOSED_SHOWN = 5
+_CUTS_SOUGHT = 20  # one behind another
 
 
 def cut(ground: Ground) -> list[Firing]:
-    """With no route: the bans where the train can get no further, and the others on the way that has fewest.
+    """With no route: the bans where the train can get no further, then those that it would meet next, and so on.
 
     If there would be a route but for the failures, only ways that would then be open count.
     """
-    lenient, banned = ground.lenient, ground.bans > 0
+    graph, banned = ground.lenient, ground.bans > 0
     if ground.failures:
-        intact = _without(lenient, ground.intact().bans > 0)
+        intact = _without(graph, (ground.intact().bans > 0) & banned)
         if intact.tree(ground.origin, stop=ground.goal).distance[ground.goal] < math.inf:
-            lenient = intact
-    reached = _without(ground.lenient, banned).tree(ground.origin).distance < math.inf
-    if reached[ground.goal]:
-        return []
-    beyond = lenient.tree(ground.goal, backward=True, through=~reached).distance
-    if not (beyond[reached] < math.inf).any():
-        return []
-    usable = lenient.cost < np.inf
-    edge = np.flatnonzero(usable & reached[lenient.tail] & (~reached & (beyond < np.inf))[lenient.head])
-    by_bans = lenient.repriced(lenient.cost / (1 + lenient.cost.sum(where=usable)) + ground.bans)
-    way = by_bans.path(by_bans.tree(ground.origin, stop=ground.goal), ground.origin, ground.goal)
-    return distinct(firings(ground.rulings([*way, *edge.tolist()]), "forbid"))
+            graph = intact
+    steps: list[int] = []
+    for _ in range(_CUTS_SOUGHT):
+        reached = _without(graph, banned).tree(ground.origin).distance < math.inf
+        if reached[ground.goal]:
+            break
+        beyond = ~reached & (graph.tree(ground.goal, backward=True, through=~reached).distance < math.inf)
+        if not len(edge := np.flatnonzero((graph.cost < math.inf) & reached[graph.tail] & beyond[graph.head])):
+            break
+        steps += edge.tolist()
+        banned[edge] = False
+    return distinct(firings(ground.rulings(steps), "forbid"))
 
 
 def near_misses(ground: Ground, within: float) -> list[Firing]:

@@ -170,6 +170,6 @@ class TrackGround(Ground):
             "from": meeting.start,
             "until": meeting.until,
             "avoidable": meeting.wait_s is not None,
-            "wait_s": math.ceil(round(meeting.wait_s or 0, 3)),
+            "wait_s": round(meeting.wait_s or 0, 3),
         }
         return self.hearing.rule_on("meeting", meeting=fact, track=self._survey.track(meeting.track))

@@ -66,9 +66,11 @@ def dijkstra(
             there, other = here + cost[slot], far[slot]
             if there < distance[other]:
                 distance[other], via[other] = there, arcs[slot]
-                hole = size
-                size += 1
-                while hole and keys[parent := (hole - 1) >> 1] > there:
+                hole, size = size, size + 1
+                while hole > 0:
+                    parent = (hole - 1) >> 1
+                    if keys[parent] <= there:
+                        break
                     keys[hole], nodes[hole] = keys[parent], nodes[parent]
                     hole = parent
                 keys[hole], nodes[hole] = there, other

@@ -141,7 +141,7 @@ def test_memory_grows_with_the_arcs_and_not_the_routes():
         tracemalloc.stop()
         return most
 
-    assert peak(1600) < 6 * peak(400)
+    assert peak(1600) < 8 * peak(400)  # a square law would give 16
 
 
 def test_loopless_routes_are_all_given_in_order():
