@@ -11,6 +11,7 @@ import pytest
 import pointsman
 from inference.checkers.rerouting import check_track_route
 from inference.rerouting.ways import ways_round
+from kb.network import Network
 from kb.rerouting import Journey, Place
 from pointsman import CheckError, Layout
 from tests.support.stations import MODEL, OSM_FILES, ROOT, random_state, random_station, state, station
@@ -86,11 +87,11 @@ def test_it_agrees_with_enumeration_on_random_stations():
         origin, goal = rng.sample(sorted(layout.tracks), 2)
         now = random_state(rng, layout, origin)
         ways = list(every_way(layout, now, origin, goal))
-        weights = {path: math.exp(-0.01 * stops[-1][1]) for stops, path in reasonable(ways)}
+        weights = sorted((path, math.exp(-0.01 * stops[-1][1])) for stops, path in reasonable(ways))
         decision = reroute(layout, origin, goal, state=now, cost="length", theta=0.01, k=999, length_m=0, rules=rules)
         assert decision.path_count == len(weights), seed
-        found = {offer.way.tracks: offer.probability for offer in decision.routes}
-        assert found == pytest.approx({path: weight / sum(weights.values()) for path, weight in weights.items()})
+        found, total = sorted((o.way.tracks, o.probability) for o in decision.routes), sum(w for _, w in weights)
+        assert found == [(path, pytest.approx(weight / total)) for path, weight in weights]
         costs = sorted(offer.way.cost for offer in (*decision.routes, *decision.outside))
         assert costs == sorted(stops[-1][1] for stops, _ in ways), seed
         assert all(offer.unreasonable for offer in decision.outside)
@@ -277,6 +278,15 @@ def test_the_checker_objects(now, changes, fault):
         check_track_route(LINE, state(**now), JOURNEY, replace(way, **changes))
 
 
+def journey_on(layout, rng):
+    """The two ends of a ramble along the rails."""
+    network = layout.derived(Network)
+    course = first = rng.randrange(len(network.toward))
+    for _ in range(rng.randint(5, 80)):
+        course = rng.choice([passage.onto for passage in network.passages[course] if passage.connected] or [course])
+    return network.track(first), network.track(course)
+
+
 OTHER_FILES = ["railml2/asker.railml", "railml3/advanced-example-3.2.xml", "railjson/small_infra.json"]
 
 
@@ -284,11 +294,10 @@ OTHER_FILES = ["railml2/asker.railml", "railml3/advanced-example-3.2.xml", "rail
 def test_seeded_failures_on_real_layouts(name, imported, field_data):
     """Every route that is offered has passed the checker, or `reroute` would have raised."""
     layout = imported(name).layout if name in OSM_FILES else pointsman.load_layout(field_data / "layouts" / name)
-    rng, names, outcomes = random.Random(1), sorted(layout.tracks), []
-    while len(outcomes) < 25:
-        origin, goal = rng.sample(names, 2)
-        clear = reroute(layout, origin, goal, k=1)
-        if not clear.routes or len((best := clear.routes[0].way).tracks) < 3:
+    rng, outcomes = random.Random(1), []
+    for _ in range(25):
+        origin, goal = journey_on(layout, rng)
+        if len((best := reroute(layout, origin, goal, k=1).routes[0].way).tracks) < 3:
             continue
         stuck = [node for node in best.nodes[1:-1] if node in layout.switches and rng.random() < 0.05]
         now = booked(f"{rng.choice(best.tracks)} 08:00 08:10 A") | {"failed_points": stuck}

@@ -1,7 +1,5 @@
 """In rerouting, the rules decide: each shipped rule makes a difference, and a user's rules bind."""
 
-from dataclasses import replace
-
 import pytest
 
 import pointsman
@@ -62,7 +60,7 @@ def test_without_a_locked_rule_the_checker_objects(rule, job):
     book = pointsman.load_rules()
     reroute(*job[:3], **job[3], rules=book)
     with pytest.raises(CheckError):
-        reroute(*job[:3], **job[3], rules=replace(book, rules=tuple(r for r in book.rules if r.id != rule)))
+        reroute(*job[:3], **job[3], rules=book.with_rules(r for r in book.rules if r.id != rule))
 
 
 def test_crossovers_cost_double_and_the_wrong_line_half_as_much_again():
@@ -113,12 +111,12 @@ def test_giving_up_is_not_impossible(rules):
     assert reroute(grid, "1", "25", rules=own, without=["OTHER-WAYS"]).status == "gave_up"
 
 
-def test_rules_choose_what_is_tried_next(rules):
+def test_rules_choose_what_is_tried_next(rules, write):
     again = rules(
         "id: RELAX, for: reroute, when: ['result.solver == \"other_ways\"', result.count > 0],"
         " then: {call: {solver: dial, theta: 0, test: origin, margin_s: 0, budget: 9}}"
     )
-    decision = reroute(LINE, "U1", "U3", rules=again)
+    decision = reroute(write("from,to,cost\na,c,5\na,b,1\nb,c,6\n", "arcs.csv"), "a", "c", rules=again)
     assert [call.solver for call in decision.calls] == ["dial", "other_ways", "dial"]
     assert [offer.probability for offer in decision.routes] == [0.5, 0.5] and not decision.outside
 
