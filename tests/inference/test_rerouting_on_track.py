@@ -78,13 +78,42 @@ def reasonable(ways):
     return [(stops, path) for stops, path in ways if all(passes(*a, *b) for a, b in pairwise(stops))]
 
 
+def random_throat(rng):
+    """Three lines side by side, tied by crossovers, slips and diamonds. It has many ways through."""
+    tracks, switches, crossings = {}, {}, {}
+
+    def lay(node):
+        tracks[name := f"t{len(tracks)}"] = {"from": node, "to": f"end{name}", "length_m": rng.choice([20, 40, 50, 90])}
+        return name
+
+    lines = [lay(f"west{n}") for n in range(3)]
+    for n in range(rng.randint(3, 7)):
+        upper, lower = rng.sample([side := rng.randrange(2), side + 1], 2)
+        a, b, paths = lines[upper], lines[lower], rng.choice([0, 0, 0, 2, 3, 4, 4])
+        here, there = f"n{n}", f"n{n}" if paths else f"m{n}"
+        tracks[a]["to"], tracks[b]["to"] = here, there
+        c, d = lines[upper], lines[lower] = lay(here), lay(there)
+        if paths:
+            crossings[here] = {"paths": [(a, d), (b, c), (a, c), (b, d)][:paths]}
+        else:
+            tracks[link := lay(here)]["to"] = there
+            switches[here] = {"toe": a, "normal": c, "reverse": link}
+            switches[there] = {"toe": d, "normal": b, "reverse": link}
+    layout = Layout.model_validate(
+        {"format": "layout/1", "tracks": tracks, "switches": switches, "crossings": crossings}
+    )
+    return layout, rng.choice(["t0", "t1", "t2"]), rng.choice(lines)
+
+
 def test_it_agrees_with_enumeration_on_random_stations():
     seen = {"impossible": 0, "several": 0, "outside": 0}
     rules = pointsman.load_rules(params={"OTHER-WAYS.enough": 999, "OTHER-WAYS.ways": 999, "OTHER-WAYS.budget": 9999})
     for seed in range(500):
         rng = random.Random(seed)
         layout = random_station(rng, "signals")
-        origin, goal = rng.sample(sorted(layout.tracks), 2)
+        layout, origin, goal = random_throat(rng) if seed % 2 else (layout, *rng.sample(sorted(layout.tracks), 2))
+        if origin == goal:
+            continue
         now = random_state(rng, layout, origin)
         ways = list(every_way(layout, now, origin, goal))
         weights = sorted((path, math.exp(-0.01 * stops[-1][1])) for stops, path in reasonable(ways))
