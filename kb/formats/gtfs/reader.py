@@ -51,6 +51,12 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
             pattern = Run(trip.number, trip.id, trip.type, trip.route.name, stops, source, day, notes)
             runs = [_moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
             (feed.runs if trip.route.id in chosen else feed.filtered).extend(runs)
+    if not any(not run.day for run in feed.runs):
+        strangers = f" It has times for {some(sorted(times.strangers), 3)}, which trips.txt lacks." * bool(
+            times.strangers
+        )
+        cause = f"None of the chosen trips is a train with two timed stops{f' on {date}' if date else ''}"
+        raise refuse(cause, f"Check the date and the routes, and that the file is whole.{strangers}", source)
     if not date:
         feed.runs, feed.filtered = _distinct(feed.runs), _distinct(feed.filtered)
         warnings.append("All days are laid over each other, so trains that never run on the same day may conflict.")

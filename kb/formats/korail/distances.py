@@ -1,7 +1,7 @@
 """Korail's distance tables: triangles with the stations down the diagonal, several to a sheet."""
 
 from collections.abc import Iterable
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 import networkx as nx
 
@@ -16,9 +16,10 @@ Link = tuple[str, str, float]
 def korail_km(path: PathLike, stations: list[str]) -> list[float] | None:
     """Each station's distance from the first, or `None` if the workbook has no such tables."""
     network = nx.Graph()
-    # A branch line's table repeats a few main-line distances, sometimes 100 m out. The larger table has the last word.
-    for table in sorted((table for sheet in read_sheets(path) for table in _tables(sheet)), key=len):
-        network.add_weighted_edges_from(table)
+    # Tables that share a section can differ by 100 m. The sheet with most of the corridor has the last word.
+    sheets = [sorted(_tables(sheet), key=len) for sheet in read_sheets(path)]
+    for tables in sorted(sheets, key=lambda tables: len({a for a, _, _ in chain(*tables)}.intersection(stations))):
+        network.add_weighted_edges_from(chain(*tables))
     if len(network) <= 2:
         return None
     if lacking := [name for name in stations if name not in network]:
