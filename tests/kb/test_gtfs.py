@@ -1,27 +1,26 @@
 import pytest
 
 from pointsman import InputError, InputNote
-from tests.support.published import WEEK, cut, gtfs, gtfs_files, stations, times
+from tests.support.published import ONE_TRAIN, WEEK, cut, gtfs, gtfs_files, stations, times
 
-ONE = {"1": "A 08:00, B 08:10-08:12, D 08:32"}
 TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
 DATES = "service_id,date,exception_type\n"
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\n"
 
 
 def test_a_folder_and_a_zip_of_one_read_as_the_plain_zip_does(tmp_path):
-    plain = cut(gtfs(tmp_path, ONE)).timetable
-    assert cut(gtfs(tmp_path, ONE, inside="export/gtfs/")).timetable == plain
+    plain = cut(gtfs(tmp_path, ONE_TRAIN)).timetable
+    assert cut(gtfs(tmp_path, ONE_TRAIN, inside="export/gtfs/")).timetable == plain
     (tmp_path / "folder").mkdir()
-    for name, text in gtfs_files(ONE).items():
+    for name, text in gtfs_files(ONE_TRAIN).items():
         (tmp_path / "folder" / name).write_text("\ufeff" + text.replace(",", ";").replace("\n", "\r\n"))
     assert cut(tmp_path / "folder").timetable == plain
     assert (plain.credit, plain.timezone) == ("Our Rail", "Europe/Berlin")
 
 
 def test_a_feed_with_calendar_dates_alone_loads(tmp_path):
-    imported = cut(gtfs(tmp_path, ONE, calendar=None, calendar_dates=DATES + "all,20260304,1\n"))
-    assert times(imported) == ONE
+    imported = cut(gtfs(tmp_path, ONE_TRAIN, calendar=None, calendar_dates=DATES + "all,20260304,1\n"))
+    assert times(imported) == ONE_TRAIN
     assert imported.kept["other_days_trains"] == 0
 
 
@@ -67,7 +66,7 @@ def test_platforms_join_by_parent_or_by_name_but_distant_namesakes_do_not(tmp_pa
 
 def test_a_frequency_stops_short_of_its_end_time(tmp_path):
     rows = "1,06:00:00,07:00:00,1800,1\n1,07:00:00,07:30:00,1200,0\n"
-    imported = cut(gtfs(tmp_path, ONE, frequencies=FREQUENCIES + rows))
+    imported = cut(gtfs(tmp_path, ONE_TRAIN, frequencies=FREQUENCIES + rows))
     assert [*times(imported)] == ["1@06:00", "1@06:30", "1@07:00", "1@07:20"]
     assert times(imported)["1@07:20"] == "A 07:20, B 07:30-07:32, D 07:52"
     assert any("no exact times" in warning for warning in imported.warnings)
@@ -82,14 +81,14 @@ def test_blank_times_are_shared_out_by_distance_and_marked(tmp_path):
 @pytest.mark.parametrize("unit_km", [1, 0.001, 1.609344, 0.0003048])
 def test_the_feeds_distances_are_used_in_any_unit_and_rows_in_any_order(tmp_path, unit_km):
     rows = f"1,8:40:00,8:40:00,D,10,{40 / unit_km}\n1,8:00:00,8:00:00,A,0,0\n1,,,B,9,{20 / unit_km}\n"
-    imported = cut(gtfs(tmp_path, ONE, stop_times=f"{TIMES},shape_dist_traveled\n{rows}"))
+    imported = cut(gtfs(tmp_path, ONE_TRAIN, stop_times=f"{TIMES},shape_dist_traveled\n{rows}"))
     assert [station.km for station in imported.timetable.stations] == [0, 20, 40]
     assert times(imported) == {"1": "A 08:00, B ~08:20, D 08:40"}
 
 
 def test_a_wrong_position_gives_no_distances(tmp_path):
     stops = "stop_id,stop_name,stop_lat,stop_lon\nA,A,50,8\nB,B,8,50.1\nD,D,50.3,8\n"
-    imported = cut(gtfs(tmp_path, ONE | {"2": "A 09:00, D 09:15"}, stops=stops))
+    imported = cut(gtfs(tmp_path, ONE_TRAIN | {"2": "A 09:00, D 09:15"}, stops=stops))
     assert imported.timetable.stations[1].km is None
     assert times(imported)["2"] == "A 09:00, B ~09:05, D 09:15"
 
@@ -135,14 +134,14 @@ def test_a_short_name_is_a_number_or_a_category(tmp_path, names, expected):
 
 
 def test_all_days_takes_a_repeated_train_once(tmp_path):
-    imported = cut(gtfs(tmp_path, {"spring": ONE["1"], "summer": ONE["1"]}), all_days=True)
+    imported = cut(gtfs(tmp_path, {"spring": ONE_TRAIN["1"], "summer": ONE_TRAIN["1"]}), all_days=True)
     assert (len(imported.timetable.trains), imported.timetable.daily) == (1, True)
 
 
 def test_a_legacy_code_page_is_read_with_a_note(tmp_path):
     stops = "stop_id,stop_name\nA,서울\nB,수원\nD,부산\n".encode("cp949")
     with pytest.warns(InputNote, match="CP949"):
-        assert stations(cut(gtfs(tmp_path, ONE, stops=stops))) == "서울 수원 부산"
+        assert stations(cut(gtfs(tmp_path, ONE_TRAIN, stops=stops))) == "서울 수원 부산"
 
 
 @pytest.mark.parametrize(
@@ -172,13 +171,13 @@ def test_a_legacy_code_page_is_read_with_a_note(tmp_path):
 )
 def test_a_faulty_feed_gets_one_message(tmp_path, files, said):
     with pytest.raises(InputError) as raised:
-        cut(gtfs(tmp_path, ONE, **files))
+        cut(gtfs(tmp_path, ONE_TRAIN, **files))
     assert said in str(raised.value)
     assert len(raised.value.problems) == 1
 
 
 def test_a_zip_cut_short_is_refused(tmp_path):
-    feed = gtfs(tmp_path, ONE)
+    feed = gtfs(tmp_path, ONE_TRAIN)
     feed.write_bytes(feed.read_bytes()[:300])
     with pytest.raises(InputError, match="damaged or cut short"):
         cut(feed)

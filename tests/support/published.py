@@ -7,6 +7,7 @@ from itertools import combinations
 import pointsman
 
 WEDNESDAY = "2026-03-04"
+ONE_TRAIN = {"1": "A 08:00, B 08:10-08:12, D 08:32"}
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 
 
