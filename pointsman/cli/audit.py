@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option, Typer
 
 import pointsman
 from pointsman.cli import options
+from pointsman.cli.deciding import Html, check_page
 from pointsman.cli.output import reporting, show
 from pointsman.text import audit as text
 
@@ -38,13 +39,19 @@ def list_(
 
 
 @app.command("show")
-def show_(decision: Id, audit: options.AuditFile = None, as_json: options.Json = False) -> None:
+def show_(decision: Id, html: Html = None, audit: options.AuditFile = None, as_json: options.Json = False) -> None:
     """Show one decision with the rules that fired. With --json, its inputs and rule texts too.
 
     Example: pointsman audit show 1
     """
     with reporting(as_json):
-        show(pointsman.AuditLog(audit).show(decision), as_json, text.record)
+        record = pointsman.AuditLog(audit).show(decision)
+        if html:
+            from pointsman.reports import write_report
+
+            check_page(html, audit, ())
+            write_report(record, html)
+        show(record, as_json, text.record)
 
 
 @app.command()

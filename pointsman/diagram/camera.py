@@ -57,8 +57,7 @@ def grain(lines: Sequence[Polyline]) -> float | None:
     """The direction that most of the track runs in, if there is one."""
     steps = [complex(*b) - complex(*a) for line in lines for a, b in pairwise(line) if a != b]
     total = sum(step * step / abs(step) for step in steps)  # squaring makes opposite ways alike
-    if abs(total) <= _ALIGNED * sum(map(abs, steps)):
-        return None
-    angle = cmath.phase(total) / 2
-    level = sum(abs(step) for step in steps if not step.imag)
-    return 0 if level > abs(total) / 2 else angle
+    whole = sum(map(abs, steps))
+    if sum(abs(step) for step in steps if not step.imag) > whole / 2:
+        return 0  # it was drawn level
+    return cmath.phase(total) / 2 if abs(total) > _ALIGNED * whole else None

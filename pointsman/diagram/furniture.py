@@ -40,8 +40,8 @@ def signal_place(drawing: Drawing, name: str) -> tuple[Point, Point]:
 def signal_mark(drawing: Drawing, name: str) -> Mark:
     kind = drawing.layout.signals[name].kind
     at, way = signal_place(drawing, name)
-    spots = (-20, -3), (-20, -9), (6, -3)
-    return Mark("signal", at, way, kind, name, f"signal:{name}", spots, (-8, -10), room=13, text_room=15)
+    spots = (-20, -6), (-20, -12), (4, -6)
+    return Mark("signal", at, way, kind, name, f"signal:{name}", spots, (-8, -13), room=13, text_room=15)
 
 
 def toe_way(drawing: Drawing, node: str) -> tuple[Point, float]:

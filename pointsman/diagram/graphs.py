@@ -14,6 +14,7 @@ Arc = tuple[str, str]
 
 _PIVOTS = 60
 _MOST_SMOOTHED = 700  # nodes; smoothing takes time in their square
+_MOST_ARROWS = 5000
 _ARC_LENGTH = 2 * SPACING
 _LANE = 5  # each way of a two-way arc keeps this far to its right
 _CORNERS = ((4, -4), (4, 4), (-4, -4), (-4, 4))
@@ -42,7 +43,7 @@ def arc_line(places: Mapping[str, Point], arc: Arc, two_way: bool) -> list[Point
 def graph_scene(places: Mapping[str, Point], arcs: Sequence[Arc], stations: Collection[str] = ()) -> Scene:
     scene, known = Scene(), set(arcs)
     for node in sorted(places, key=lambda node: node not in stations):
-        kind, symbol, room = ("name", "stop", 1) if node in stations else ("points", "node", 8)
+        kind, symbol, room = ("name", "berth", 1) if node in stations else ("points", "node", 8)
         text_room = 1 if node in stations else 40 if stations else 16
         scene.marks.append(
             Mark(kind, places[node], (1, 0), symbol, node, f"node:{node}", _CORNERS, (0, 0), room, text_room)
@@ -51,7 +52,8 @@ def graph_scene(places: Mapping[str, Point], arcs: Sequence[Arc], stations: Coll
         line = arc_line(places, arc, arc[::-1] in known)
         at, way = geometry.along(line, geometry.length(line) * 0.55)
         scene.lines.append(Line("arc", line))
-        scene.marks.append(Mark("tip", at, way, "tip", room=10))
+        if len(arcs) <= _MOST_ARROWS:
+            scene.marks.append(Mark("tip", at, way, "tip", room=10))
     return scene
 
 

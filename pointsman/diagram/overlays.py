@@ -1,9 +1,5 @@
-"""What is drawn over a layout: its state, and the place that a reason speaks of."""
+"""The state of a layout, as a scene to lay over it."""
 
-from collections.abc import Container, Iterator, Mapping
-from typing import Any
-
-from kb.layout import Layout
 from kb.state import State
 from kb.units import clock, figure
 from pointsman.diagram.drawing import Drawing
@@ -11,7 +7,7 @@ from pointsman.diagram.furniture import signal_place, toe_way
 from pointsman.diagram.scene import Line, Mark, Scene
 
 AROUND = ((0, -12), (0, 12), (12, -10), (-12, -10), (12, 10), (-12, 10), (0, -30), (0, 30))
-_AT_A_SIGNAL = ((-8, -20), (-22, -3), (8, -3))
+_AT_A_SIGNAL = ((-8, -23), (-22, -6), (8, -6))
 
 
 def state_scene(drawing: Drawing, state: State) -> Scene:
@@ -45,30 +41,10 @@ def state_scene(drawing: Drawing, state: State) -> Scene:
             scene.marks.append(Mark("points lie", at, way, "", text, f"node:{node}", spots, room=13, text_room=19))
     for name in state.failed_signals:
         at, way = signal_place(drawing, name)
-        scene.marks.append(Mark("note bad", at, way, "dark", f"{name} failed", spots=_AT_A_SIGNAL, centre=(-8, -10)))
+        scene.marks.append(Mark("note bad", at, way, "dark", f"{name} failed", spots=_AT_A_SIGNAL, centre=(-8, -13)))
     return scene
 
 
 def position(lie: str | tuple[str, ...] | list[str]) -> str:
     """As on a panel: N, R, or the two tracks that a slip joins."""
     return lie[:1].upper() if isinstance(lie, str) else "/".join(lie)
-
-
-def places_of(firing: Mapping[str, Any], layout: Layout) -> list[str]:
-    """The tracks, nodes and signals among the values that a rule read, as ids in the diagram."""
-    return list(dict.fromkeys(_places(firing["values"], layout)))
-
-
-def _places(values: Mapping[str, Any], layout: Layout) -> Iterator[str]:
-    known: dict[str, Container[str]] = {"track": layout.tracks, "signal": layout.signals, "node": layout.tracks_at}
-    for key, value in values.items():
-        fact, _, field = key.partition(".")
-        if fact in ("params", "job", "consist", "train", "layout") or field in ("kind", "tags", "train", "station"):
-            continue
-        # A name may be a track, a signal and a node at once, so the field's own name goes first.
-        hint = values.get("reversal.kind", "signal") if field == "behind" else key
-        hint = hint.replace("switch", "node").replace("passage", "node").replace("points", "node")
-        for name in value if isinstance(value, list) else [value]:
-            kinds = [kind for kind in known if isinstance(name, str) and name in known[kind]]
-            if kinds:
-                yield f"{max(kinds, key=hint.rfind)}:{name}"

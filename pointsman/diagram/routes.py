@@ -113,6 +113,6 @@ def _signs(drawing: Drawing, segment: Mapping[str, Any], run: list[Point], numbe
             node, lie = points["node"], points["position"]
             way, free = toe_way(drawing, node)
             text = f"{node} {position(lie)}" if isinstance(lie, str) else node
-            spots = tuple((along, across * -free) for along, across in AROUND)
+            spots = tuple((along, across * -free) for along, across in ((0, -12), (0, -29), *AROUND[1:]))
             marks.append(Mark("throw", drawing.node(node), way, "throw", text, f"node:{node}", spots, move=number))
     return marks

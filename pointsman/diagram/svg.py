@@ -34,7 +34,7 @@ def _crosses(line: Line, camera: Camera) -> bool:
 def _line(line: Line, camera: Camera) -> Markup:
     points = " ".join("{:.1f},{:.1f}".format(*camera.point(point)) for point in line.points)
     width = Markup(' style="stroke-width:{:.1f}px"').format(line.width) if line.width else ""
-    return Markup('<polyline class="{}" points="{}"{}/>').format(line.kind, points, width)
+    return Markup('<path class="{}" d="M{}"{}/>').format(line.kind, points, width)
 
 
 def _marks(scene: Scene, camera: Camera, size: float) -> Iterator[Markup]:
@@ -49,7 +49,7 @@ def _marks(scene: Scene, camera: Camera, size: float) -> Iterator[Markup]:
     for mark, at, way in reversed(shown):
         if mark.symbol:
             own = size if mark.room else 1
-            if mark.centre != (0, 0) or not mark.room:
+            if mark.centre != (0, 0) or not (mark.room or mark.symbol == "ring"):
                 taken.append((*_offset(at, way, mark.centre[0] * own, mark.centre[1] * own), 7 * own, 5 * own))
             place = f"translate({at[0]:.1f} {at[1]:.1f}) rotate({math.degrees(math.atan2(way[1], way[0])):.0f})"
             use = Markup('<use class="{}" href="#{}" transform="{} scale({:.2f})"/>')

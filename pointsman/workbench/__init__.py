@@ -1,0 +1,1 @@
+"""The workbench: a web page and an HTTP API over one folder. serving.py starts it."""

@@ -1,0 +1,26 @@
+"""Errors as HTTP answers, with the body that `--json` gives them."""
+
+import json
+from dataclasses import asdict, dataclass
+
+from kb.errors import InputError, PointsmanError, Problem
+
+
+class Refusal(InputError):
+    """Bad input that has a status of its own. Any other gets 422."""
+
+    def __init__(self, status: int, cause: str, remedy: str = "", file: str | None = None) -> None:
+        super().__init__(Problem(cause, remedy, file))
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    body: bytes  # JSON
+    notes: tuple[str, ...] = ()  # what the command line would say on standard error
+
+    @classmethod
+    def of(cls, error: PointsmanError) -> "Outcome":
+        problems = [asdict(problem) for problem in getattr(error, "problems", ())]
+        return cls(getattr(error, "status", 422), json.dumps({"error": str(error), "problems": problems}).encode())

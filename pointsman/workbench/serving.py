@@ -1,0 +1,97 @@
+"""Starts the workbench."""
+
+import os
+import secrets
+import shutil
+import socket
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import quote
+
+import uvicorn
+from platformdirs import user_data_path
+
+import kb
+from kb.errors import refuse
+from kb.formats.files import PathLike
+from pointsman.audit import AuditLog
+from pointsman.workbench.app import create_app
+from pointsman.workbench.guard import is_loopback
+from pointsman.workbench.settings import Settings
+
+_SHORTEST_TOKEN = 16
+_EVERY_ADDRESS = ("0.0.0.0", "::")
+
+
+def settings_for(
+    folder: PathLike | None,
+    host: str,
+    allow_hosts: Iterable[str],
+    audit: PathLike | None,
+    upload_mb: float,
+    time_limit_s: float,
+) -> Settings:
+    """Off loopback, or behind a proxy with a name of its own, there is always a token."""
+    for option, value in (("--upload-mb", upload_mb), ("--time-limit", time_limit_s)):
+        if not 0 < value <= 1e6:
+            raise refuse(f"{option} cannot be {value:g}", "Give a number above 0, and up to a million.")
+    if folder is not None and not Path(folder).is_dir():
+        raise refuse("There is no such folder", "Name one, or name none to use the shipped examples.", folder)
+    hosts = [name.lower() for name in allow_hosts]
+    if not is_loopback(host):
+        hosts.append(socket.gethostname().lower() if host in _EVERY_ADDRESS else host.lower())
+    token = os.environ.get("POINTSMAN_TOKEN") or (secrets.token_urlsafe(24) if hosts else "")
+    if token and (len(token) < _SHORTEST_TOKEN or not token.isascii() or not token.isprintable()):
+        raise refuse("POINTSMAN_TOKEN is too weak", f"Use at least {_SHORTEST_TOKEN} ASCII letters and digits.")
+    root, log = Path(folder or examples()).resolve(), AuditLog(audit).path.resolve()
+    return Settings(str(root), str(log), token, tuple(hosts), host in _EVERY_ADDRESS, upload_mb, time_limit_s)
+
+
+def examples() -> Path:
+    """The shipped examples, in a folder where the user can change them. Those changed are left as they are."""
+    folder, shipped = user_data_path("pointsman") / "workbench", Path(kb.__file__).with_name("examples")
+    try:
+        for source in shipped.rglob("*"):
+            if source.is_file() and not (copy := folder / source.relative_to(shipped)).exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, copy)
+    except OSError as error:
+        raise refuse(
+            f"The examples cannot be copied here ({error.strerror})", "Name a folder to serve.", folder
+        ) from None
+    return folder
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError) as error:
+        reason = os.strerror(number) if (number := getattr(error, "errno", None) or 0) > 0 else error
+        raise refuse(f"Port {port} of {host} cannot be listened on ({reason})", "Choose another with --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small answer waits 40 ms
+    return listener
+
+
+def address(listener: socket.socket, settings: Settings) -> str:
+    """What to open in a browser."""
+    host, port = listener.getsockname()[:2]
+    host = settings.hosts[0] if host in _EVERY_ADDRESS else host
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}/" + f"?token={quote(settings.token)}" * bool(
+        settings.token
+    )
+
+
+def serve(listener: socket.socket, settings: Settings) -> None:
+    """Until Ctrl-C."""
+    config = uvicorn.Config(
+        create_app(settings),
+        log_level="warning",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=2,
+    )
+    with listener, suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,104 @@
+// How a drawing is turned, scaled and stretched on the screen. diagram/camera.py frames a report's pictures alike.
+
+const SPACING = 48;
+const MARGIN = 60;
+const ALIGNED = 0.8;
+const STRETCH = { map: [1, 8], schematic: [0.35, 2], graph: [1, 1] };
+const MOST_FITTED = 1.5;
+const MOST_SCALE = 5;
+
+export class Camera {
+  angle = 0;
+  scale = 1;
+  spread = 1; // the stretch across the tracks when it was framed
+  least = 1e-4;
+  x = 0;
+  y = 0;
+
+  /** Zooming in parts the tracks by itself, so the stretch eases off. */
+  get stretch() {
+    return Math.min(this.spread, Math.max(1, 1.2 / this.scale));
+  }
+
+  /** Pixels between neighbouring tracks. */
+  get room() {
+    return SPACING * this.scale * this.stretch;
+  }
+
+  get matrix() {
+    const [cos, sin] = [Math.cos(this.angle) * this.scale, Math.sin(this.angle) * this.scale];
+    return [cos, -sin * this.stretch, sin, cos * this.stretch, this.x, this.y];
+  }
+
+  /** A function from the drawing to the screen. */
+  projection() {
+    const [a, b, c, d, e, f] = this.matrix;
+    return ([x, y]) => [a * x + c * y + e, b * x + d * y + f];
+  }
+
+  under([x, y]) {
+    const point = new DOMMatrix(this.matrix).inverse().transformPoint({ x, y });
+    return [point.x, point.y];
+  }
+
+  /** Move so that a point of the drawing is at a point of the screen. */
+  hold(point, [x, y]) {
+    const [nowX, nowY] = this.projection()(point);
+    this.x += x - nowX;
+    this.y += y - nowY;
+  }
+
+  zoom(factor, about) {
+    const point = this.under(about);
+    this.scale = Math.min(MOST_SCALE, Math.max(this.least, this.scale * factor));
+    this.hold(point, about);
+  }
+
+  /** Show these lines with their tracks level, and `around` of the drawing above and below them. */
+  frame(lines, style, width, height, around = 0) {
+    const angle = style === "map" ? grain(lines) : 0;
+    Object.assign(this, { angle: angle ?? 0, scale: 1, spread: 1, x: 0, y: 0 });
+    const [left, top, right, bottom] = bounds(lines.flat().map(this.projection()));
+    const middle = this.under([(left + right) / 2, (top + bottom) / 2]);
+    const [least, most] = angle === null ? [1, 1] : STRETCH[style];
+    const across = Math.max(height - 2.4 * MARGIN, 50) / Math.max(bottom - top + 2 * around * SPACING, 1);
+    this.scale = Math.min(Math.max(width - 2 * MARGIN, 50) / Math.max(right - left, 1), across / least, MOST_FITTED);
+    this.spread = Math.max(least, Math.min(across / this.scale, Math.max(1, 1 / this.scale), most));
+    this.hold(middle, [width / 2, height / 2 + 8]);
+  }
+
+  /** Turn these lines level and spread them apart, about a point of the screen. */
+  straighten(lines, about) {
+    const point = this.under(about);
+    this.angle = grain(lines, 0) ?? 0;
+    this.spread = Math.min(STRETCH.map[1], Math.max(1, 0.6 / this.scale));
+    this.hold(point, about);
+  }
+}
+
+export function bounds(points) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const [x, y] of points) {
+    [box[0], box[1]] = [Math.min(box[0], x), Math.min(box[1], y)];
+    [box[2], box[3]] = [Math.max(box[2], x), Math.max(box[3], y)];
+  }
+  return box;
+}
+
+/** The direction that most of the track runs in, or null if there is none. */
+function grain(lines, aligned = ALIGNED) {
+  let [re, im, whole, level] = [0, 0, 0, 0];
+  for (const line of lines) {
+    for (let index = 1; index < line.length; index++) {
+      const [dx, dy] = [line[index][0] - line[index - 1][0], line[index][1] - line[index - 1][1]];
+      const length = Math.hypot(dx, dy) || 1e-9;
+      re += (dx * dx - dy * dy) / length; // the angle is doubled, which makes opposite ways alike
+      im += (2 * dx * dy) / length;
+      whole += length;
+      level += dy ? 0 : length;
+    }
+  }
+  const total = Math.hypot(re, im);
+  if (level > whole / 2) return 0;
+  return total <= aligned * whole ? null : Math.atan2(im, re) / 2;
+}

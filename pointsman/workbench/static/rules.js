@@ -1,0 +1,159 @@
+// The Rules view: write rules, see their faults as they are typed, and try them before saving.
+
+import { $, $$, counted, h, oneAtATime, put, question, toast, trying } from "./dom.js";
+import { Editor } from "./editor.js";
+import { choose, saveAsking } from "./files.js";
+import { changeInForce, inForce } from "./in-force.js";
+import { ruleForm } from "./rule-form.js";
+import { api, view } from "./server.js";
+import { openLayout } from "./station.js";
+
+const BLANK = { name: "", version: null, text: "# Our local instructions.\nformat: rules/1\nrules:\n" };
+const PAUSE_MS = 200;
+const WEIGHED = 200; // of the latest decisions
+const editor = new Editor($(".editor"), changed);
+const showJob = ruleForm(editor);
+const failing = (action) => trying($("#rules-error"), action);
+
+let file = null;
+let [listed, jobs, timer] = [[], [], 0];
+
+const isChanged = () => file && editor.text !== file.text;
+const draft = () => ({ name: file.name || "rules.yaml", text: editor.text, beside: inForce().rules });
+const verdict = (good, ...content) => h("div", { class: `verdict ${good ? "good" : "bad"}` }, content);
+
+export async function enter(id) {
+  if (!file) await show(BLANK);
+  await failing(loadHelp);
+  if (!id) return;
+  const rule = listed.find((one) => one.id === id);
+  if (!rule) return toast(`Rule ${id} is not among the rules now in force. The report shows it as it was written.`);
+  if (!rule.jobs.includes($("#rule-job").value)) $("#rule-job").value = rule.jobs[0];
+  chooseHelp("list");
+  $(`#rule-list [data-listed="${CSS.escape(id)}"]`)?.scrollIntoView({ block: "center" });
+  if (file.name === rule.file || (await open(rule.file, rule.shipped))) editor.goTo(rule.line);
+}
+
+async function open(name, shipped = false) {
+  const dropping = isChanged() && (await question("Your changes are not saved. Drop them?", ["Drop them"]));
+  const opened = (dropping || !isChanged()) && (name ? await failing(() => view("open_rules", { name, shipped })) : BLANK);
+  if (opened) await show({ ...opened, name, shipped });
+  else choose($("#rule-file"), file.name);
+  return Boolean(opened);
+}
+
+function show(opened) {
+  file = opened;
+  choose($("#rule-file"), file.name, `${file.name} (shipped)`);
+  editor.open(file.text, file.shipped);
+  for (const button of $$("#view-rules .actions button, #rule-form .primary")) button.disabled = Boolean(file.shipped);
+  put($("#trial"));
+  showState();
+  return check();
+}
+
+function changed() {
+  showState();
+  put($("#trial"));
+  clearTimeout(timer);
+  timer = setTimeout(check, PAUSE_MS);
+}
+
+function showState() {
+  const used = inForce().rules.includes(file.name);
+  const use = h("button", { type: "button", class: "link", onclick: () => changeInForce({ rules: [...inForce().rules, file.name] }) }, "Put it in force");
+  if (file.shipped) put($("#rule-state"), "Read only. A rule of your own with the same id replaces one that is not locked.");
+  else put($("#rule-state"), isChanged() ? "● Not saved" : file.name && (used ? "Saved, and in force" : ["Not in force. ", use]));
+}
+
+const check = oneAtATime(async () => {
+  if (file.shipped) return put($("#problems"));
+  const asked = { ...draft(), layout: openLayout() };
+  const result = await failing(() => view("check_rules", asked));
+  if (!result || asked.text !== editor.text) return;
+  const own = (problem) => problem.file === asked.name;
+  editor.mark(result.problems.filter(own));
+  const entry = (problem) => h("li", { class: problem.severity },
+    own(problem) && problem.line
+      ? h("button", { type: "button", class: "link", onclick: () => editor.goTo(problem.line) }, `Line ${problem.line}`)
+      : problem.file,
+    ` ${problem.severity}: ${problem.cause}. `, h("span", { class: "muted" }, problem.remedy));
+  const against = asked.layout ? `, checked against ${asked.layout}` : "";
+  put($("#problems"), result.problems.length
+    ? h("ul", { class: "problems" }, result.problems.map(entry))
+    : verdict(true, `${counted(result.rule_count, "rule")} and no problems${against}.`));
+});
+
+async function loadHelp() {
+  const { rules, without, params, set, date } = inForce();
+  const answers = [await api("rules/list", { rules, without, params, set, date }), await api("rules/fields", { rules, set })];
+  [listed, jobs] = [answers[0].rules, answers[1].jobs];
+  const chosen = $("#rule-job").value || "shunt";
+  put($("#rule-job"), jobs.map(({ job }) => h("option", { selected: job === chosen }, job)));
+  chooseHelp($("[name=help]:checked").value);
+}
+
+function chooseHelp(name) {
+  const job = $("#rule-job").value;
+  $(`[name=help][value=${name}]`).checked = true;
+  for (const part of $$("[data-help]")) part.hidden = part.dataset.help !== name;
+  showJob(jobs.find((one) => one.job === job));
+  const entry = (rule) => h("section", { "data-listed": rule.id },
+    h("a", { class: "rule", href: `#rules/${encodeURIComponent(rule.id)}` }, rule.id), " ", h("strong", null, rule.title),
+    h("p", null, rule.sentence),
+    h("small", { class: "muted" }, [rule.locked && "Locked", !rule.in_force && "Not in force today", rule.source, rule.file].filter(Boolean).join(" · ")));
+  put($("#rule-list"), listed.filter((rule) => rule.jobs.includes(job)).sort((a, b) => a.shipped - b.shipped).map(entry));
+}
+
+async function store(name) {
+  name ||= await question("Save these rules as", ["Save"], file.name || "rules.yaml");
+  if (!name) return;
+  const [text, isNew] = [editor.text, !file.name];
+  const { ok } = await view("check_rules", { ...draft(), name });
+  if (!ok && !(await question("These rules have errors, and no decision can be made while they are in force.", ["Save anyway"]))) return;
+  const version = await saveAsking(name, file.crlf ? text.replaceAll("\n", "\r\n") : text, name === file.name && file.version);
+  if (!version) return;
+  file = { ...file, name, text, version };
+  choose($("#rule-file"), name);
+  changeInForce({ rules: [...new Set([...inForce().rules, ...(isNew && ok ? [name] : [])])] });
+}
+
+$("#rule-file").onchange = ({ target }) => open(target.value, target.selectedOptions[0].textContent.endsWith("(shipped)"));
+$("#save-rules").onclick = () => failing(() => store(file.name));
+$("#save-rules-as").onclick = () => failing(() => store(null));
+$("#view-rules aside").onchange = ({ target }) => {
+  if (target.name === "help" || target.id === "rule-job") chooseHelp($("[name=help]:checked").value);
+};
+
+$("#test-rules").onclick = () =>
+  failing(async () => {
+    const { ok, passed, failed, examples, unreached } = await view("try_rules", draft(), { label: "Running the examples" });
+    const fault = (example) => h("li", null,
+      h("button", { type: "button", class: "link", onclick: () => editor.goTo(example.line) }, example.title), `: ${example.faults.join(" ")}`);
+    put($("#trial"), verdict(ok && examples.length,
+      examples.length ? `${counted(examples.length, "example")}: ${passed} passed, ${failed} failed.` : "This file has no examples to run.",
+      unreached.length > 0 && ` No example reaches ${unreached.join(", ")}.`,
+      failed > 0 && h("ul", null, examples.filter((example) => !example.passed).map(fault))));
+  });
+
+$("#weigh-rules").onclick = () =>
+  failing(async () => {
+    const { replayed, changed: changes, undecided } = await view("weigh_rules", { ...draft(), last: WEIGHED }, { label: "Deciding the logged jobs again" });
+    const entry = (change) => h("li", null, h("a", { href: `#audit/${change.id}` }, `Decision ${change.id}`), ` (${change.command})`,
+      change.error ? h("div", null, `It could not be decided: ${change.error}`) : [
+        change.advice_changed
+          ? [h("div", null, `Was: ${change.before.advice}`), h("div", null, `Now: ${change.after.advice}`)]
+          : h("div", null, `The first choice stays, but ${change.differences[0].text}.`),
+        change.rules.map((cause) => h("div", { class: "muted" }, `By rule ${cause.rule} (${cause.change})${cause.because && `: ${cause.because}`}.`)),
+      ]);
+    put($("#trial"), h("div", { class: "verdict" },
+      `${changes.length} of the last ${counted(replayed, "logged decision")} would change.`, h("ul", null, [...changes, ...undecided].map(entry))));
+  });
+
+addEventListener("rules-changed", () => file && (showState(), failing(loadHelp)));
+addEventListener("beforeunload", (event) => isChanged() && event.preventDefault());
+$("#view-rules").addEventListener("keydown", (event) => {
+  if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  $("#save-rules").click();
+});

@@ -1,0 +1,68 @@
+// Requests. One that takes a while shows its progress, and can be cancelled.
+
+import { $, h, put, toast } from "./dom.js";
+
+const POLL_S = 0.4;
+const noted = new Set();
+
+export const api = (path, body, options) => ask(`/api/v1/${path}`, body, options);
+export const view = (name, body, options) => ask(`/view/${name}`, body, options);
+export const filePath = (name) => `/api/v1/files/${name.split("/").map(encodeURIComponent).join("/")}`;
+
+/** GET, or with a body, POST. With a `label`, a long wait is shown under it; `watch` hears of each step. */
+async function ask(url, body, { label, watch } = {}) {
+  const headers = { "content-type": "application/json", ...(label && { prefer: `respond-async, wait=${POLL_S}` }) };
+  let response = await send(url, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body) });
+  if (response.status === 202) response = await follow(response, label, watch);
+  for (const note of JSON.parse(response.headers.get("pointsman-notes") ?? "[]")) {
+    if (!noted.has(note)) toast(note);
+    noted.add(note);
+  }
+  return answerOf(response);
+}
+
+/** Save a new file, or replace the version named. */
+export async function save(name, content, version) {
+  return answerOf(await send(filePath(name), { method: "PUT", body: content, headers: version ? { "if-match": version } : {} }));
+}
+
+async function follow(response, label, watch) {
+  const url = response.headers.get("location");
+  const [bar, figures] = [h("progress"), h("span", { class: "muted", "aria-hidden": "true" })];
+  const cancel = h("button", { type: "button", onclick: () => ((cancel.disabled = true), send(url, { method: "DELETE" })) }, "Cancel");
+  const box = h("div", { class: "toast working" }, h("strong", null, label), bar, figures, cancel);
+  $("#toasts").append(box);
+  try {
+    // The server ends every task at its time limit.
+    while (response.status === 202) {
+      const { elapsed_s: elapsed, progress } = await response.json();
+      if (progress?.total) Object.assign(bar, { max: progress.total, value: progress.done });
+      put(figures, `${Math.round(elapsed)} s`, progress && ` · ${inWords(progress)}`);
+      if (progress) watch?.(progress, elapsed);
+      response = await send(`${url}?wait=${POLL_S}`);
+    }
+    return response;
+  } finally {
+    box.remove();
+  }
+}
+
+function inWords(progress) {
+  if (progress.total) return `${Math.round((100 * progress.done) / progress.total)}%`;
+  const plain = Object.entries(progress).filter(([, value]) => ["number", "string"].includes(typeof value));
+  return plain.slice(0, 4).map(([name, value]) => `${name} ${value.toLocaleString("en")}`).join(", ");
+}
+
+async function send(url, options) {
+  try {
+    return await fetch(url, options);
+  } catch {
+    throw Object.assign(new Error("The server does not answer. Start it again with `pointsman serve`."), { status: -1 });
+  }
+}
+
+async function answerOf(response) {
+  const body = await response.json().catch(() => ({ error: `The server answered ${response.status}.` }));
+  if (!response.ok) throw Object.assign(new Error(body.error), { status: response.status });
+  return body;
+}

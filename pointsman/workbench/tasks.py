@@ -1,0 +1,171 @@
+"""Work runs in processes of its own, so that it can be watched, stopped at its limit, or killed.
+
+Each process does one call at a time, and keeps the layouts and rules that it has loaded for the next.
+"""
+
+import asyncio
+import json
+import os
+import secrets
+import signal
+import sys
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from kb.units import figure
+from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.settings import Settings
+
+MOST_WAITING = 200
+
+_MOST_KEPT = 100  # finished tasks that nobody has cleared
+_GRACE_S = 10  # after being told to stop, to hand in the best so far
+_LONGEST_LINE = 1 << 24
+
+
+class Task:
+    def __init__(self) -> None:
+        self.id = secrets.token_urlsafe(12)
+        self.progress: dict[str, Any] | None = None
+        self.outcome: Outcome | None = None
+        self.cancelled = asyncio.Event()
+        self.running: asyncio.Task[None] | None = None
+        self.worker: _Worker | None = None
+        self._began = time.monotonic()
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._began
+
+    async def wait(self, seconds: float | None) -> None:
+        if self.running and not self.outcome:
+            await asyncio.wait([self.running], timeout=seconds)
+
+    def cancel(self) -> None:
+        self.cancelled.set()
+        if self.running and not self.worker and not self.outcome:
+            self.running.cancel()
+            self.outcome = Outcome.of(_cancellation())
+
+
+class Tasks:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._tasks: dict[str, Task] = {}
+        self._idle: list[_Worker] = []
+        self._all: set[_Worker] = set()
+        self._places = asyncio.Semaphore(settings.workers)
+
+    async def open(self) -> None:
+        self._idle.append(await self._hire())
+
+    async def close(self) -> None:
+        running = [task.running for task in self._tasks.values() if task.running]
+        for one in running:
+            one.cancel()
+        await asyncio.gather(*running, return_exceptions=True)
+        await asyncio.gather(*(self._dismiss(worker) for worker in list(self._all)))
+
+    def start(self, function: str, arguments: dict[str, Any]) -> Task:
+        finished = [task for task in self._tasks.values() if task.outcome]
+        if len(self._tasks) - len(finished) >= MOST_WAITING:
+            raise Refusal(429, f"{MOST_WAITING} requests are waiting already", "Try again in a moment.")
+        for old in finished[:-_MOST_KEPT]:
+            self.forget(old)
+        task = Task()
+        self._tasks[task.id], task.running = task, asyncio.create_task(self._run(task, function, arguments))
+        return task
+
+    def find(self, name: str) -> Task:
+        if name not in self._tasks:
+            raise Refusal(404, f"There is no task {name}", f"Only the last {_MOST_KEPT} are kept.")
+        return self._tasks[name]
+
+    def forget(self, task: Task) -> None:
+        self._tasks.pop(task.id, None)
+
+    async def _run(self, task: Task, function: str, arguments: dict[str, Any]) -> None:
+        async with self._places:
+            task.worker = worker = await self._free_worker()
+            answer = asyncio.create_task(worker.call(function, arguments, task))
+            cancelled = asyncio.create_task(task.cancelled.wait())
+            try:
+                limit = self._settings.time_limit_s
+                await asyncio.wait([answer, cancelled], timeout=limit, return_when=asyncio.FIRST_COMPLETED)
+                if answer.done() and (outcome := answer.result()):
+                    self._idle.append(worker)
+                    task.outcome = outcome
+                    return
+                if answer.done():
+                    refusal = Refusal(
+                        503, "The process that was doing the work has ended", "It may have lacked memory."
+                    )
+                elif task.cancelled.is_set():
+                    refusal = _cancellation()
+                else:
+                    cause = f"It was stopped at this server's limit of {figure(limit)} s"
+                    refusal = Refusal(408, cause, "Ask for less, or start the server with a longer --time-limit.")
+                worker.send({"stop": True})
+                await asyncio.wait([answer], timeout=_GRACE_S)
+                await self._dismiss(worker)  # it was interrupted at any point, so its caches are not to be trusted
+                task.outcome = await answer or Outcome.of(refusal)
+            finally:
+                answer.cancel()
+                cancelled.cancel()
+
+    async def _free_worker(self) -> "_Worker":
+        """The one last used, whose caches are warm."""
+        while self._idle:
+            if (worker := self._idle.pop()).process.returncode is None:
+                return worker
+            self._all.discard(worker)
+        return await asyncio.shield(self._hire())
+
+    async def _hire(self) -> "_Worker":
+        # -P: the current folder may be the one that clients write to, so nothing is imported from it.
+        command = sys.executable, "-P", "-m", "pointsman.workbench.worker"
+        pipe = asyncio.subprocess.PIPE
+        process = await asyncio.create_subprocess_exec(
+            *command, stdin=pipe, stdout=pipe, limit=_LONGEST_LINE, start_new_session=True
+        )
+        self._all.add(worker := _Worker(process))
+        worker.send(asdict(self._settings) | {"token": ""})
+        return worker
+
+    async def _dismiss(self, worker: "_Worker") -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            if sys.platform == "win32":
+                worker.process.kill()
+            else:
+                os.killpg(worker.process.pid, signal.SIGKILL)  # with any processes that it has started
+        await worker.process.wait()
+        self._all.discard(worker)
+
+
+class _Worker:
+    """The server's end of worker.py. Messages are lines of JSON, and an answer's body follows its line."""
+
+    def __init__(self, process: asyncio.subprocess.Process) -> None:
+        self.process = process
+
+    def send(self, message: dict[str, Any]) -> None:
+        if self.process.stdin and not self.process.stdin.is_closing():
+            self.process.stdin.write(json.dumps(message).encode() + b"\n")
+
+    async def call(self, function: str, arguments: dict[str, Any], task: Task) -> Outcome | None:
+        """`None` if the process ended without an answer."""
+        self.send({"function": function, "arguments": arguments})
+        with suppress(asyncio.IncompleteReadError):
+            while self.process.stdout:
+                message = json.loads(await self.process.stdout.readuntil())
+                if "status" in message:
+                    body = await self.process.stdout.readexactly(message["bytes"])
+                    return Outcome(message["status"], body, tuple(message["notes"]))
+                task.progress = message["progress"]
+        return None
+
+
+def _cancellation() -> Refusal:
+    return Refusal(410, "It was cancelled before it had an answer", "Ask again to start afresh.")

@@ -1,0 +1,29 @@
+"""What the workbench's page asks a worker for. Each function takes the desk, and then what the page sends."""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from kb.errors import suggest
+from pointsman.asking import checked
+from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.refusals import Refusal
+
+_HOMES = {
+    **dict.fromkeys(("diagram", "routes", "reopen"), "station"),
+    **dict.fromkeys(("open_rules", "check_rules", "try_rules", "weigh_rules"), "rules"),
+    **dict.fromkeys(("films", "run"), "traffic"),
+    "report": "decisions",
+}
+
+
+def answer(desk: Desk, name: str, given: Data) -> Any:
+    if name not in _HOMES:
+        raise Refusal(404, f"There is no view '{name}'", suggest(name, _HOMES))
+    view = _bound(desk, name)
+    return view(**checked(view, given, desk.locate))
+
+
+@cache
+def _bound(desk: Desk, name: str) -> Any:
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name).__get__(desk)

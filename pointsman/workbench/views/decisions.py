@@ -1,0 +1,10 @@
+"""The Why and Audit views: a logged decision, as its report shows it."""
+
+from pointsman.reports import report_body
+from pointsman.workbench.desk import Data, Desk
+
+
+def report(desk: Desk, decision: str, live: bool = False) -> Data:
+    record = desk.record(decision)
+    offered = next((len(record[key]) for key in ("routes", "plans") if key in record), int(record["status"] == "found"))
+    return {"html": report_body(record, live=live), "command": record["command"], "options": offered}

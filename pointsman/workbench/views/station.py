@@ -1,0 +1,114 @@
+"""The Station view: a diagram, and the routes on it."""
+
+from typing import Any, Literal
+
+from kb.formats.document import Document, as_typed, dump_document, read_document
+from kb.layout import Layout
+from kb.state import STATE_FORMAT, State
+from kb.units import figure
+from pointsman.diagram import styles
+from pointsman.diagram.boards import Board, board_of, logged_state
+from pointsman.diagram.drawing import Style
+from pointsman.diagram.scene import Line, Scene
+from pointsman.layouts import load_state
+from pointsman.reports.reading import Reading
+from pointsman.workbench.desk import GROUNDS, Data, Desk, Ground
+
+_MOST_DRAWN = 20  # routes
+
+
+def diagram(desk: Desk, layout: str, style: Style | None = None) -> Data:
+    ground = desk.ground(layout)
+    board = board_of(ground, style)
+    shown = {"name": ground.name or layout, "style": board.style, "scene": board.base.to_dict()}
+    if not isinstance(ground, Layout):
+        return shown | {
+            "styles": [],
+            "credit": "",
+            "things": {f"node:{n}": {"kind": "node"} for n in board.names["node"]},
+        }
+    return shown | {"styles": styles(ground), "credit": ground.credit, "things": things_of(ground)}
+
+
+def routes(
+    desk: Desk,
+    layout: str,
+    state: dict[str, Any] | str,
+    style: Style | None = None,
+    job: Literal["shunt", "reroute"] | None = None,
+    asked: dict[str, Any] | None = None,
+) -> Data:
+    """The state drawn and, given a job, its decision. The state is a file's name, or its content."""
+    ground = desk.ground(layout)
+    board, now = board_of(ground, style), _state(desk, state, ground)
+    shown = _state_shown(board, now)
+    if job is None:
+        return shown
+    decision = desk.decide(job, (asked or {}) | {GROUNDS[job]: layout, "state": now.to_data()})
+    return shown | _answer_shown(board, decision.to_dict())
+
+
+def reopen(desk: Desk, decision: str, style: Style | None = None) -> Data:
+    """A logged decision, drawn as it was given."""
+    board, record = board_of(desk.ground(f"decision:{decision}"), style), desk.record(decision)
+    asked = {"job": record["command"], "request": record["request"]}
+    return asked | _state_shown(board, logged_state(record)) | _answer_shown(board, record)
+
+
+def _state(desk: Desk, given: dict[str, Any] | str, ground: Ground) -> State:
+    if isinstance(given, str):
+        document = read_document(desk.locate(given))
+    else:
+        document = Document("state", as_typed({"format": STATE_FORMAT, **given}))
+    state = document.validate(State, STATE_FORMAT)
+    return load_state(state, ground) if isinstance(ground, Layout) else state
+
+
+def _state_shown(board: Board, state: State) -> Data:
+    data = state.to_data()
+    return {"state": data, "state_text": dump_document(data), "state_scene": board.state(state).to_dict()}
+
+
+def _answer_shown(board: Board, answer: Data) -> Data:
+    offers = [*answer.get("routes", ()), *answer.get("outside", ())][:_MOST_DRAWN]
+    scenes = [board.route(route, answer.get("arcs", ())) for route in offers]
+    if "routes" not in answer:  # a table of trips
+        scenes = [board.flows(answer["arcs"], "flow")]
+    explanation, remarks = answer["explanation"], Scene()
+    asked = explanation.get("why_not") or {}
+    if asked.get("route"):
+        lines = board.route(asked["route"]).lines
+        remarks.lines += [Line("trial", line.points) for line in lines if line.kind == "route"]
+    bans = [*explanation["obstacles"], *asked.get("forbidden_by", ()), *asked.get("bans", ())]
+    remarks += board.rings({place: ban["rule"] for ban in bans for place in board.places(ban)[:1]}.items())
+    return {
+        "decision": answer["decision"],
+        "html": Reading(answer, board).render("workbench/answer.html", offers=offers),
+        "options": [scene.to_dict() for scene in scenes],
+        "remarks": remarks.to_dict(),
+    }
+
+
+def things_of(layout: Layout) -> dict[str, Data]:
+    """What the page says of each thing when it is pointed at, and what it needs to offer the right actions."""
+    stations = dict.fromkeys(track.station for track in layout.tracks.values() if track.station)
+    things: dict[str, Data] = {f"station:{name}": {"kind": "station"} for name in stations if len(stations) > 1}
+    for name, track in layout.tracks.items():
+        facts = [track.label, track.station, f"{figure(track.length_m, 0)} m", f"{figure(track.speed_kmh, 0)} km/h"]
+        facts += ["platform" * bool(track.platform), "electrified" * bool(track.electrified), *track.tags]
+        things[f"track:{name}"] = {
+            "kind": "track",
+            "about": " · ".join(filter(None, facts)),
+            "length_m": track.length_m,
+        }
+    for name, signal in layout.signals.items():
+        facts = [signal.label, signal.kind, f"on {signal.track} toward {signal.toward}"]
+        things[f"signal:{name}"] = {"kind": "signal", "about": " · ".join(filter(None, facts))}
+    for node in layout.tracks_at:
+        thing = things[f"node:{node}"] = {"kind": layout.node_kind(node)}
+        if switch := layout.switches.get(node):
+            thing["about"] = f"toe {switch.toe} · normal {switch.normal} · reverse {switch.reverse}"
+            thing["lies"] = ["normal", "reverse"]
+        elif thing["kind"] == "slip":
+            thing["lies"] = layout.crossings[node].paths
+    return things

@@ -1,0 +1,35 @@
+"""The Traffic view: what moves, ready to be played."""
+
+import pointsman
+from pointsman.diagram import draw
+from pointsman.diagram.guideways import Guideway
+from pointsman.diagram.mimic import film
+from pointsman.pictures.running import speed_profile
+from pointsman.reports.reading import chart
+from pointsman.reports.rendering import render
+from pointsman.reports.simulation import played
+from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.views.station import things_of
+
+
+def films(desk: Desk, decision: str) -> Data:
+    """One film, or two to be played side by side."""
+    record = desk.record(decision)
+    inputs, reels = record["inputs"], []
+    if record["command"] == "prt":
+        return {"films": [Guideway(inputs["guideway"]).film(record["trips"])]}
+    if record["command"] == "simulate":
+        reels.append((record["request"]["scenario"], inputs["scenario"], record["total_delay_s"]))
+        if other := record["comparison"]:
+            reels.append((other["scenario"], inputs["compare"], other["total_delay_s"]))
+    shown = []
+    for title, scenario, delay_s in reels:
+        if found := played(record, scenario, delay_s):
+            shown.append(film(draw(found[0]), found[1]) | {"title": title, "things": things_of(found[0])})
+    return {"films": shown}
+
+
+def run(desk: Desk, asked: Data) -> Data:
+    data = desk.call(pointsman.run, asked).to_dict(profile=True)
+    profile = chart(speed_profile(data), "Speed against distance, by driving mode")
+    return {"html": render("workbench/run.html", run=data, profile=profile)}

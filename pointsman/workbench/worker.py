@@ -1,0 +1,80 @@
+"""A process that does the workbench's work, one call at a time. tasks.py starts it and is its other end."""
+
+import _thread
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, BinaryIO
+
+from kb.errors import InputNote, PointsmanError
+from pointsman.workbench.desk import Desk
+from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.settings import Settings
+
+
+def main() -> None:
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # whatever a solver prints must not be taken for an answer
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # it is ignored in a server started in the background
+    sending = threading.Lock()
+
+    def send(message: dict[str, Any], body: bytes = b"") -> None:
+        with sending:
+            answers.write(json.dumps(message).encode() + b"\n" + body)
+            answers.flush()
+
+    calls: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    desk = Desk(Settings(**json.loads(requests.readline())), lambda progress: send({"progress": progress}))
+    os.chdir(desk.folder.root)  # so that messages and the log name files as the client did
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+    while True:
+        if calls.empty():
+            desk.warm_up(until=lambda: not calls.empty())
+        outcome = _answer(desk, **calls.get())
+        send({"status": outcome.status, "bytes": len(outcome.body), "notes": outcome.notes}, outcome.body)
+
+
+def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[dict[str, Any]]") -> None:
+    for line in requests:
+        if "stop" in (message := json.loads(line)):
+            _thread.interrupt_main()  # as Ctrl-C does: a job that can hands in its best so far
+        else:
+            calls.put(message)
+    os._exit(0)  # the server has gone
+
+
+def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Outcome:
+    module, _, name = function.rpartition(".")
+    call = getattr(import_module(f"pointsman.workbench.{module}"), name)
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", InputNote)
+        try:
+            with desk.confined():
+                outcome = Outcome(200, json.dumps(call(desk, **arguments), separators=(",", ":")).encode())
+        except PointsmanError as error:
+            outcome = Outcome.of(error)
+        except Exception:
+            traceback.print_exc()
+            outcome = Outcome.of(
+                Refusal(500, "Pointsman failed, through a fault of its own", "See the server's output.")
+            )
+    notes = dict.fromkeys(str(note.message) for note in raised if note.category is InputNote)
+    # Clients know files by their names in the folder, and need not learn where that is.
+    root = f"{desk.folder.root}{os.sep}"
+    body = outcome.body if outcome.status == 200 else outcome.body.replace(json.dumps(root)[1:-1].encode(), b"")
+    return Outcome(outcome.status, body, tuple(note.replace(root, "") for note in notes))
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt, BrokenPipeError):
+        main()
+    sys.stderr.flush()
+    os._exit(0)
