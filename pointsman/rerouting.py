@@ -21,7 +21,7 @@ from kb.shunting import find_track
 from kb.state import ALL_CLEAR, STATE_FORMAT, State
 from kb.units import parse_clock
 from pointsman.audit import Input
-from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
+from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
 
 Answer = RerouteDecision | LoadingDecision
@@ -105,6 +105,7 @@ class _Asked(NamedTuple):
 
 
 def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked) -> tuple[Answer, Inputs]:
+    check_names(rules, "reroute", layout)
     origin, goal = find_place(layout, asked.ends[0], "from"), find_place(layout, asked.ends[1], "to")
     for name in asked.block:
         if name not in layout.tracks and name not in layout.tracks_at:

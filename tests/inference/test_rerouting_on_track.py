@@ -83,7 +83,8 @@ def random_throat(rng):
     tracks, switches, crossings = {}, {}, {}
 
     def lay(node):
-        tracks[name := f"t{len(tracks)}"] = {"from": node, "to": f"end{name}", "length_m": rng.choice([20, 40, 50, 90])}
+        name = f"t{len(tracks)}"
+        tracks[name] = {"from": node, "to": f"end{name}", "length_m": rng.choice([20, 40, 50, 90])}
         return name
 
     lines = [lay(f"west{n}") for n in range(3)]
