@@ -75,6 +75,7 @@ _HOMES = {
     "insert": "pointsman.insertion",
     "slots": "pointsman.insertion",
     "import_timetable": "pointsman.feeds",
+    "advise": "pointsman.advice",
     "prt": "pointsman.transit",
 }
 

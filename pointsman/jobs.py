@@ -43,5 +43,6 @@ JOBS = {
         Job("insert", "insertion"),
         Job("slots", "insertion"),
         Job("prt", "transit"),
+        Job("advise", "advice"),
     )
 }

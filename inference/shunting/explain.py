@@ -145,7 +145,7 @@ def of_refusal(
 def of_remedies(subject: str, remedies: Sequence[dict[str, Any]], complete: bool) -> Iterator[str]:
     yield from (f"{subject} would be allowed {remedy['text']}." for remedy in remedies)
     if not complete:
-        yield "The search for changes that would allow it reached its budget."
+        yield "The search for changes that would allow it reached its budget: there may be others, or smaller ones."
 
 
 def of_closed(closed: Sequence[Firing]) -> Iterator[str]:

@@ -21,6 +21,7 @@ class Trial(NamedTuple):
     allowed: bool  # a route was found, and passed the checker
     bans: tuple[Firing, ...]  # if not, what is in the way
     work: int
+    complete: bool = True  # its search did not give up
 
 
 class _SpentError(Exception):
@@ -64,6 +65,7 @@ class Remedies:
             raise _SpentError
         trial = self.solve(change.of(self.asked), explain)
         self.work += trial.work
+        self.complete &= trial.allowed or trial.complete
         return trial
 
     def _shorter(self, base: Variation, bans: Sequence[Firing]) -> Variation | None:
@@ -77,6 +79,9 @@ class Remedies:
         guesses = iter([guess for hint in sorted(set(hints), reverse=True) for guess in (hint, hint + 1)])
         allowed, refused = _LEAST_LENGTH_M, math.ceil(length)
         while refused - allowed > 1:
+            if self.work >= self.budget and allowed > _LEAST_LENGTH_M:
+                self.complete = False  # this length will do, though a greater one might too
+                break
             guess = next((guess for guess in guesses if allowed < guess < refused), (allowed + refused) // 2)
             allowed, refused = (guess, refused) if self._allows(base | Variation(length_m=guess)) else (allowed, guess)
         return base | Variation(length_m=allowed)
@@ -138,10 +143,11 @@ class Remedies:
             if not more:
                 return None
             parts += more
-            allowed, bans, _ = self._try(_all(parts), explain=True)
-            seen += bans
-            if allowed:
+            trial = self._try(_all(parts), explain=True)
+            if trial.allowed:
                 break
+            bans = trial.bans
+            seen += bans
         else:
             return None
         for part in sorted(parts, key=lambda part: part != short):

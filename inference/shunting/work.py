@@ -136,4 +136,4 @@ def trial(layout: Layout, question: Question, explained: bool, way: WhyNot | Non
     except InputError:  # a rule cannot be evaluated on the varied job, so the change is not confirmed
         return Trial(False, (), 1)
     steps = 1 + sum(planner.work + len(planner.graph.arcs) for planner in planners)
-    return Trial(bool(found and found.options), tuple(bans), steps)
+    return Trial(bool(found and found.options), tuple(bans), steps, not found or found.complete)
