@@ -15,6 +15,7 @@ TIMETABLE_FORMAT = "timetable/1"
 DAY_S = 86_400
 DAY_MIN = 1440
 MAX_PROFIT = 1_000_000_000
+MAX_HEADWAY_MIN = 240
 
 
 class Timing(NamedTuple):
@@ -116,11 +117,16 @@ class Timetable(Record):
     date: datetime.date | None = None
     timezone: str = ""
     daily: bool = False  # the same trains and closures come round yesterday and tomorrow
-    headway_min: float = Field(default=3, gt=0, le=120)
+    headway_min: float = Field(default=3, gt=0, le=MAX_HEADWAY_MIN)
     stations: tuple[Station, ...] = Field(min_length=2)
     types: dict[Name, TrainType] = {}
     closures: tuple[Closure, ...] = ()
     trains: tuple[Train, ...] = ()
+
+    def to_data(self) -> dict[str, Any]:
+        data = super().to_data()
+        heading = {key: data.pop(key) for key in ("format", "name", "credit", "date", "timezone") if key in data}
+        return heading | {"headway_min": self.headway_min} | data  # too weighty to be left to a default
 
     def order(self) -> dict[str, int]:
         """Each station's place along the line."""
@@ -129,6 +135,10 @@ class Timetable(Record):
     def positions(self) -> list[float]:
         """Each station's km, or its place along the line where there are no km."""
         return [place if station.km is None else station.km for place, station in enumerate(self.stations)]
+
+    def recurrences(self) -> range:
+        """The seconds by which its day comes round again, as far as any request can reach."""
+        return range(-2 * DAY_S, 7 * DAY_S, DAY_S) if self.daily else range(1)
 
     def full_times(self, train: Train) -> list[Timing]:
         """The train at every station on its way, from today's midnight. Times left out are shared out by distance."""

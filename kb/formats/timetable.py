@@ -1,9 +1,17 @@
 """Our own timetable files."""
 
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from kb.errors import InputError
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike
 from kb.formats.native import raise_faults
-from kb.timetable import TIMETABLE_FORMAT, Timetable
+from kb.formats.rolling_stock import read_stock
+from kb.stock import Stock, StockFile
+from kb.timetable import TIMETABLE_FORMAT, Timetable, TrainType
 
 
 def read_timetable(path: PathLike) -> Timetable:
@@ -12,9 +20,35 @@ def read_timetable(path: PathLike) -> Timetable:
 
 def timetable_from(document: Document) -> Timetable:
     _join_other_days(document)
-    timetable = document.validate(Timetable, TIMETABLE_FORMAT)
+    return checked_timetable(document.validate(Timetable, TIMETABLE_FORMAT), document)
+
+
+def checked_timetable(timetable: Timetable, document: Document) -> Timetable:
+    """The timetable with its rolling stock read in, or an `InputError` with its faults."""
     raise_faults(document, timetable.faults())
-    return timetable
+    return timetable.model_copy(update={"types": with_stock(timetable.types, document)})
+
+
+def with_stock(types: dict[str, TrainType], document: Document) -> dict[str, TrainType]:
+    """The types with the figures of their rolling stock in place of the names of its files."""
+    return {
+        name: kind.model_copy(update={"stock": _stock(name, kind.stock, document).to_data()}) if kind.stock else kind
+        for name, kind in types.items()
+    }
+
+
+def _stock(name: str, given: dict[str, Any], document: Document) -> Stock:
+    where = ("types", name, "stock")
+    try:
+        if "file" not in given:
+            return Stock.model_validate(given)
+        named = StockFile.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = " ".join(map(str, (f"The stock of type {name} cannot be used:", *first["loc"], f"({first['msg']})")))
+        remedy = "Name a railtoolkit file, or give length_m, max_speed_kmh, accel_ms2 and brake_ms2."
+        raise InputError(document.problem(where, cause, remedy)) from None
+    return read_stock(Path(document.source).parent / named.file, named.id)
 
 
 def _join_other_days(document: Document) -> None:

@@ -1,0 +1,172 @@
+"""Checks new trains against the timetable, second by second and train by train. It shares no code with the solvers."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from kb.errors import CheckError
+from kb.insertion import Wish
+from kb.timetable import MAX_HEADWAY_MIN, Timetable, Timing, Train
+from kb.units import clock
+
+# The seconds between a leader and a follower: over which section, whether the follower runs down, and if they oppose.
+Headway = Callable[[int, bool, Train | Wish, Train | Wish, bool], float]
+
+
+class Conflict(NamedTuple):
+    trains: tuple[str, ...]
+    kind: str  # headway, overtaking, opposing or station
+    stations: tuple[str, ...]  # the station, or the two ends of the section
+    time: int
+    estimated: bool  # it rests on a passing time that is only an estimate
+
+    def __str__(self) -> str:
+        first, *others = self.trains
+        where = f"between {' and '.join(self.stations)}" if len(self.stations) > 1 else f"at {self.stations[0]}"
+        what = {
+            "headway": f"{first} is within a headway of {others[0]}",
+            "overtaking": f"{first} overtakes {others[0]}",
+            "opposing": f"{first} meets {others[0]} on single track",
+            "station": f"{first} finds no track free beside {', '.join(others)}",
+        }
+        return f"{what[self.kind]} {where} at {clock(max(self.time, 0))}"
+
+
+class _Run(NamedTuple):
+    enter: int
+    leave: int
+    down: bool
+    train: Train | Wish
+    stations: tuple[str, str]
+
+
+class _Stay(NamedTuple):
+    arrive: int
+    depart: int
+    train: Train | Wish
+
+
+class Checker:
+    """The line with its trains on it. `headway` stands in for the timetable's where rules set others."""
+
+    def __init__(self, timetable: Timetable, headway: Headway | None = None) -> None:
+        self.timetable, self.order, self.headway = timetable, timetable.order(), headway
+        self.reach = 60 * (MAX_HEADWAY_MIN if headway else timetable.headway_min)
+        self.runs: dict[int, list[_Run]] = defaultdict(list)
+        self.slowest: dict[int, int] = defaultdict(int)
+        self.stays: dict[tuple[int, bool], list[_Stay]] = defaultdict(list)
+        for train in timetable.trains:
+            times = timetable.full_times(train)
+            for shift in timetable.recurrences():
+                self.add(train, [Timing(name, arrive + shift, depart + shift) for name, arrive, depart in times])
+
+    def add(self, train: Train | Wish, times: Sequence[Timing]) -> None:
+        for section, run in self._runs(train, times):
+            insort(self.runs[section], run, key=_entering)
+            self.slowest[section] = max(self.slowest[section], run.leave - run.enter)
+        for row in times:
+            if self.timetable.stations[self.order[row.station]].tracks:
+                self.stays[self.order[row.station], self._down(times)].append(_Stay(row.arrive, row.depart, train))
+
+    def check(self, wish: Wish, times: Sequence[Timing]) -> None:
+        """Raise `CheckError` unless a new train can run at these times beside all those on the line."""
+        for faults in (_own_faults(wish, times), self._closed(times), self._conflicts(wish, times)):
+            if fault := next(faults, None):
+                raise CheckError(f"The path found for {wish.id} failed its check, so it is not offered: {fault}.")
+
+    def conflicts(self) -> list[list[Conflict]]:
+        """The conflicts of the day's own trains, in a list for each set of trains."""
+        found: dict[frozenset[str], dict[tuple[str, ...], Conflict]] = defaultdict(dict)
+        for train in self.timetable.trains:
+            for conflict in () if train.day else self._conflicts(train, self.timetable.full_times(train)):
+                found[frozenset(conflict.trains)].setdefault(tuple(sorted(conflict.stations)), conflict)
+        return sorted((list(places.values()) for places in found.values()), key=lambda places: places[0].time)
+
+    def _down(self, times: Sequence[Timing]) -> bool:
+        return self.order[times[1].station] > self.order[times[0].station]
+
+    def _runs(self, train: Train | Wish, times: Sequence[Timing]) -> Iterator[tuple[int, _Run]]:
+        down = self._down(times)
+        for left, reached in pairwise(times):
+            section = self.order[left.station if down else reached.station]
+            yield section, _Run(left.depart, reached.arrive, down, train, (left.station, reached.station))
+
+    def _conflicts(self, train: Train | Wish, times: Sequence[Timing]) -> Iterator[Conflict]:
+        for section, run in self._runs(train, times):
+            runs, single = self.runs[section], self.timetable.stations[section].single_track_to_next
+            first = bisect_left(runs, run.enter - self.slowest[section] - self.reach, key=_entering)
+            for other in runs[first : bisect_right(runs, run.leave + self.reach, key=_entering)]:
+                if other.train is not train and (single or other.down == run.down):
+                    leader, follower = (other, run) if other[:2] <= run[:2] else (run, other)
+                    if kind := self._too_close(section, leader, follower):
+                        guessed = any(_is_estimate(one.train, name) for one in (run, other) for name in run.stations)
+                        yield Conflict(
+                            (follower.train.id, leader.train.id), kind, run.stations, follower.enter, guessed
+                        )
+        for row in times if self.stays else ():
+            yield from self._crowding(train, row, self._down(times))
+
+    def _too_close(self, section: int, leader: _Run, follower: _Run) -> str:
+        opposing, headway = leader.down != follower.down, 60 * self.timetable.headway_min
+        if self.headway:
+            headway = self.headway(section, follower.down, leader.train, follower.train, opposing)
+        if opposing:
+            return "opposing" if follower.enter - leader.leave < headway - 1e-6 else ""
+        if follower.leave < leader.leave:
+            return "overtaking"
+        return "headway" if min(follower.enter - leader.enter, follower.leave - leader.leave) < headway - 1e-6 else ""
+
+    def _crowding(self, train: Train | Wish, row: Timing, down: bool) -> Iterator[Conflict]:
+        place = self.order[row.station]
+        stays = [s for s in self.stays.get((place, down), ()) if s.arrive <= row.depart and s.depart >= row.arrive]
+        for moment in sorted({max(stay.arrive, row.arrive) for stay in stays}):
+            there = [stay.train for stay in stays if stay.arrive <= moment <= stay.depart and stay.train is not train]
+            if len(there) >= (self.timetable.stations[place].tracks or 0):
+                guessed = any(_is_estimate(one, row.station) for one in (train, *there))
+                yield Conflict((train.id, *(one.id for one in there)), "station", (row.station,), moment, guessed)
+
+    def _closed(self, times: Sequence[Timing]) -> Iterator[str]:
+        for closure in self.timetable.closures:
+            start, end = (self.order[name] for name in closure.between)
+            if closure.one_way and (start < end) != self._down(times):
+                continue
+            inside = [row for row in times if min(start, end) <= self.order[row.station] <= max(start, end)]
+            for left, reached in pairwise(inside):
+                for shift in self.timetable.recurrences():
+                    if left.depart < closure.until + shift and reached.arrive > closure.start + shift:
+                        yield f"{left.station} to {reached.station} is closed at {clock(left.depart)}"
+
+
+def _entering(run: _Run) -> int:
+    return run.enter
+
+
+def _is_estimate(train: Train | Wish, station: str) -> bool:
+    if isinstance(train, Wish):
+        return False
+    return station in train.estimated or all(row.station != station for row in train.times)
+
+
+def _own_faults(wish: Wish, times: Sequence[Timing]) -> Iterator[str]:
+    """Where it is not the train that was asked for."""
+    if tuple(row.station for row in times) != wish.stations:
+        yield f"it does not run by each station from {wish.stations[0]} to {wish.stations[-1]}"
+        return
+    limits, waited = wish.limits, 0
+    for (left, reached), run, stop in zip(pairwise(times), wish.run_min, wish.stop_min, strict=True):
+        wait = left.depart - left.arrive - 60 * stop
+        waited += wait
+        if left.depart % 60 or left.depart < 0:
+            yield f"it does not leave {left.station} on a whole minute of the day"
+        if reached.arrive - left.depart != 60 * run:
+            yield f"it does not take {run} min from {left.station} to {reached.station}"
+        if not 0 <= wait <= (0 if left is times[0] else 60 * limits.max_wait_min):
+            yield f"it stands at {left.station} for {wait / 60 + stop:g} min"
+    leaves = times[0].depart // 60 - wish.depart_min
+    arrives = leaves + waited // 60
+    if not -limits.earlier_min <= (shift := arrives if wish.wants_arrival else leaves) <= limits.later_min:
+        yield f"it is moved by {shift} min"
+    if arrives > limits.max_delay_min or leaves < -max(limits.earlier_min, limits.max_delay_min):
+        yield f"it is more than {limits.max_delay_min} min from its undelayed run"

@@ -1,0 +1,1 @@
+"""Extra trains: from requests and rules to a checked, explained plan."""

@@ -1,0 +1,136 @@
+"""Why a train was moved, held or refused. Each reason is what another path of it would really have met."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from inference.insertion.answers import Blocker, Change, Rejected, amount, rows
+from inference.insertion.networks import Corridor, path_of
+from inference.insertion.policy import Policy
+from inference.insertion.traffic import Clash, Traffic
+from inference.insertion.widening import Widening
+from inference.record import Firing
+from kb.errors import listed
+from kb.insertion import Wish
+from kb.units import clock
+from solvers.insertion.paths import cheapest
+from solvers.insertion.problem import Plan
+
+_NAMED = 4  # blockers in a sentence
+
+
+def blockers(wish: Wish, clashes: Iterable[Clash]) -> tuple[Blocker, ...]:
+    """Each train once, where it is first met."""
+    found: dict[str, Blocker] = {}
+    for at, time, train, kind in clashes:
+        toward = None if kind == "station" else wish.stations[at + 1]
+        found.setdefault(train.id, Blocker(train.id, train.requested, kind, wish.stations[at], toward, clock(time)))
+    return tuple(found.values())
+
+
+def bans_on(policy: Policy, wish: Wish, path: Sequence[int], legs: Iterable[int] | None = None) -> list[Firing]:
+    """The first firing of each rule that forbids a path."""
+    banning = (ruling for _, ruling in policy.along(wish, path, legs) if ruling.verdict.bans)
+    return _one_of_each(ban for ruling in banning for ban in ruling.firings("forbid"))
+
+
+def _one_of_each(firings: Iterable[Firing]) -> list[Firing]:
+    found: dict[str, Firing] = {}
+    for firing in firings:
+        found.setdefault(firing.rule, firing)
+    return list(found.values())
+
+
+def changes(traffic: Traffic, wish: Wish, path: Sequence[int]) -> Iterator[Change]:
+    """Each move and hold, with what stops it being a minute less, and what stops it being nothing."""
+    legs, delays = len(path), np.array(path)
+
+    def change(kind: Literal["moved", "held"], at: int, minutes: int, part: np.ndarray, order: range) -> Change:
+        paths = [(delays + part * less).tolist() for less in dict.fromkeys((abs(minutes), 1))]
+        met = [_first_met(traffic, wish, path, other, order) for other in paths]
+        trains = blockers(wish, (clash for clashes, _ in met for clash in clashes))
+        return Change(kind, wish.stations[at], minutes, trains, tuple(_one_of_each(f for _, fs in met for f in fs)))
+
+    if shift := wish.shift(path):
+        at, order = (legs, range(legs, -1, -1)) if wish.wants_arrival else (0, range(legs + 1))
+        yield change("moved", at, shift, np.full(legs, -np.sign(shift)), order)
+    for at in range(1, legs):
+        if wait := path[at] - path[at - 1]:
+            if wish.wants_arrival:  # without the wait it would have left later
+                yield change("held", at, wait, 1 * (np.arange(legs) < at), range(at, -1, -1))
+            else:
+                yield change("held", at, wait, -1 * (np.arange(legs) >= at), range(at, legs + 1))
+
+
+def _first_met(
+    traffic: Traffic, wish: Wish, own: Sequence[int], path: Sequence[int], order: range
+) -> tuple[list[Clash], list[Firing]]:
+    """The trains or bans that a path meets first, or else the penalties that its `own` path is spared."""
+    policy, clock_matters = traffic.policy, traffic.policy.minds_the_clock
+    for at in order:
+        bans = bans_on(policy, wish, path, [at]) if clock_matters and at < len(path) else []
+        if bans:
+            return [], bans
+        if clashes := list(traffic.clashes(wish, path, [at])):
+            return clashes, []
+    paid = {(at, ruling.verdict.penalty) for at, ruling in policy.along(wish, own)}
+    dearer = [ruling for at, ruling in policy.along(wish, path) if (at, ruling.verdict.penalty) not in paid]
+    spared = [f for ruling in dearer for f in ruling.firings("penalty") if f.subject == "leg"]
+    return [], bans_on(policy, wish, path) or spared[:1]
+
+
+def forbidden(wish: Wish, bans: Sequence[Firing]) -> Rejected:
+    return Rejected(wish, "forbidden", f"It is forbidden: {'; '.join(map(str, bans))}.", fired=tuple(bans))
+
+
+def unprofitable(policy: Policy, wish: Wish, path: Sequence[int], loss: float) -> Rejected:
+    rulings = [policy.on_request(wish)[1], *(ruling for _, ruling in policy.along(wish, path))]
+    fired = [f for ruling in rulings if ruling for f in ruling.firings() if f.action in ("penalty", "conclude")]
+    why = f"It fits, but its best path would lose {amount(loss):,}: {'; '.join(map(str, _one_of_each(fired)))}."
+    return Rejected(wish, "unprofitable", why, fired=tuple(fired))
+
+
+def fits_nowhere(corridor: Corridor, wish: Wish, widening: Widening | None, sought_min: int | None) -> Rejected:
+    """Blames what is on its least blocked path. `sought_min` is how far a widening was looked for."""
+    path = path_of(wish, cheapest(corridor.network([wish], lenient=True).tidy())[1][0])
+    trains, bans = blockers(wish, corridor.traffic.clashes(wish, path)), bans_on(corridor.policy, wish, path)
+    causes = [*([f"is blocked by {_named(trains)}"] if trains else []), *(f"is barred because {ban}" for ban in bans)]
+    why = f"It fits nowhere. At best it {', and '.join(causes)}."
+    offer = None
+    if widening:
+        times = widening.wish.times(widening.path)
+        offer = {"limits": widening.changes, "times": rows(times)}
+        wider = listed(f"{name} {value} (now {getattr(wish.limits, name)})" for name, value in widening.changes.items())
+        why += f" With {wider} it fits among the existing trains, from {clock(times[0].depart)}"
+        why += f" to {clock(times[-1].arrive)}."
+    elif sought_min:
+        why += f" Widening each of its limits by {sought_min} min does not let it in."
+    return Rejected(wish, "fits_nowhere", why, trains, tuple(bans), offer)
+
+
+def lost(plan: Plan, train: int, wishes: Sequence[Wish], traffic: Traffic) -> Rejected:
+    """Names accepted requests that keep it out: it fits without them all, and not without fewer."""
+    wish, others, network = wishes[train], plan.in_play(train), plan.problem.network.only([train])
+    weights = (1 + plan.problem.profit[train]) * (1 + plan.problem.profit[others] / (1 + plan.problem.profit.max()))
+    [_], [nodes] = cheapest(network._replace(cost=network.cost + plan.clashes(train, others, weights)))
+    met = {clash.train.id for clash in traffic.clashes(wish, path_of(wish, nodes))}
+    absent = np.array([wishes[other].id in met for other in others], dtype=bool)
+    if (best := plan.best_path(train, others[~absent])) is None:  # that path would have lost money
+        absent[:] = True
+        best = plan.best_path(train, others[:0])
+    for index in sorted(np.flatnonzero(absent), key=lambda index: -plan.problem.profit[others[index]]):
+        absent[index] = False
+        if absent.any() and (freed := plan.best_path(train, others[~absent])) is not None:
+            best = freed
+        else:
+            absent[index] = True
+    assert best is not None  # it fits alone
+    winners = {wishes[other].id for other in others[absent]}
+    trains = blockers(wish, (c for c in traffic.clashes(wish, path_of(wish, best)) if c.train.id in winners))
+    return Rejected(wish, "lost", f"It fits alone, but lost to {_named(trains)}.", trains)
+
+
+def _named(trains: Sequence[Blocker]) -> str:
+    names = [f"{blocker} at {blocker.time}" if blocker.toward else str(blocker) for blocker in trains[:_NAMED]]
+    return "; ".join(names) + (f"; and {listed(one.train for one in trains[_NAMED:])}" if trains[_NAMED:] else "")

@@ -1,0 +1,140 @@
+"""Every departure minute in a window, each tried alone (the second experiment of Kim and Rim, 2014)."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from inference.director import Outcome, direct
+from inference.insertion import explain
+from inference.insertion.answers import Blocker
+from inference.insertion.decide import checker_of, distinct
+from inference.insertion.networks import Corridor, path_of
+from inference.insertion.policy import Policy
+from inference.record import Decision, Firing
+from kb.insertion import Wish
+from kb.language.rulebook import Rulebook
+from kb.timetable import Timetable
+from kb.units import clock, counted
+from solvers.insertion.paths import backtrack, forward
+
+Verdict = Literal["undelayed", "delayed", "blocked", "no_headway"]
+
+
+@dataclass(frozen=True)
+class Slot:
+    wish: Wish
+    outcome: Verdict
+    path: tuple[int, ...] | None
+    why: str
+    blocked_by: tuple[Blocker, ...] = ()  # what an undelayed train would meet first
+    fired: tuple[Firing, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        wish, path = self.wish, self.path or ()
+        waits = ((at, path[at] - path[at - 1]) for at in range(1, len(path)) if path[at] != path[at - 1])
+        return {
+            "depart": clock(60 * wish.depart_min),
+            "clear": self.outcome != "no_headway",
+            "feasible": bool(path),
+            "outcome": self.outcome,
+            "delay_min": path[-1] if path else None,
+            "arrive": clock(60 * (wish.arrive_min + path[-1])) if path else None,
+            "waits": [{"station": wish.stations[at], "minutes": minutes} for at, minutes in waits],
+            "blocked_by": [asdict(blocker) for blocker in self.blocked_by],
+            "why": self.why,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlotsDecision(Decision):
+    slots: tuple[Slot, ...]
+    run_min: int  # undelayed, with its stops
+
+    @property
+    def totals(self) -> dict[str, int]:
+        return _totals(self.slots)
+
+    def to_dict(self) -> dict[str, Any]:
+        slots = [slot.to_dict() for slot in self.slots]
+        return super().to_dict() | {"run_min": self.run_min, "totals": self.totals, "slots": slots}
+
+
+def decide(timetable: Timetable, wish: Wish, minutes: range, rules: Rulebook, request: dict[str, Any]) -> SlotsDecision:
+    """`wish` is tried in each of these minutes. Its limits must allow no move."""
+    policy = Policy(timetable, rules, "slots", len(minutes))
+    wishes, slots = [replace(wish, depart_min=minute) for minute in minutes], list[Slot]()
+
+    def fit_alone(_: object) -> Outcome:
+        slots[:] = _slots(Corridor(timetable, policy), wishes)
+        count = sum(slot.path is not None for slot in slots)
+        return Outcome("found" if count else "impossible", count, len(slots))
+
+    record = direct(policy.hearing, {"fit_alone": fit_alone})
+    totals = _totals(slots)
+    fired = distinct([*record.fired, *policy.spacings.values(), *(firing for slot in slots for firing in slot.fired)])
+    summary = (
+        f"Of {counted(len(minutes), 'minute')}, {totals['clear']:,} clear the headway at {wish.stations[0]}: "
+        f"{totals['undelayed']:,} run undelayed to {wish.stations[-1]}, {totals['delayed']:,} with delay "
+        f"and {totals['blocked']:,} not at all."
+    )
+    warnings = dict.fromkeys(f"Warning: {firing}." for firing in fired if firing.action == "warn")
+    return SlotsDecision(
+        command="slots",
+        status=record.calls[-1].status if record.calls else "gave_up",
+        request=request,
+        summary=(summary if slots else "No rule called a solver to try the slots.", *warnings),
+        fired=fired,
+        calls=tuple(record.calls),
+        slots=tuple(slots),
+        run_min=wish.arrive_min - wish.depart_min,
+    )
+
+
+def _totals(slots: list[Slot] | tuple[Slot, ...]) -> dict[str, int]:
+    counts = Counter[str](slot.outcome for slot in slots)
+    outcomes = {name: counts[name] for name in ("undelayed", "delayed", "blocked")}
+    return {"minutes": len(slots), "clear": sum(outcomes.values()), **outcomes}
+
+
+def _slots(corridor: Corridor, wishes: list[Wish]) -> list[Slot]:
+    policy, traffic, checker = corridor.policy, corridor.traffic, checker_of(corridor.policy)
+    network = corridor.network(wishes).tidy()
+    reach = forward(network)
+    cost, nodes = backtrack(network, reach)
+    furthest = np.isfinite(reach).any(axis=2).sum(axis=1).tolist()
+    barred = np.isinf(network.cost[:, :, 0])
+    undelayed, slots = [0] * len(wishes[0].run_min), []
+    for number, (wish, trouble) in enumerate(zip(wishes, barred.argmax(axis=1).tolist(), strict=True)):
+        trains: tuple[Blocker, ...] = ()
+        bans = policy.bans(wish)
+        path = tuple(path_of(wish, nodes[number])) if np.isfinite(cost[number]) and not bans else None
+        if barred[number, trouble] and not bans:
+            stations = (trouble, trouble + 1) if trouble == len(undelayed) - 1 else (trouble,)
+            trains = explain.blockers(wish, traffic.clashes(wish, undelayed, stations))
+            bans = [] if trains else explain.bans_on(policy, wish, undelayed, [trouble])
+        causes = "; ".join([*(f"it would meet {train}" for train in trains), *map(str, bans)])
+        if path:
+            checker.check(wish, wish.times(path))
+            said = _said(policy, wish, path)
+            why = f"It arrives {path[-1]} min late. Undelayed, {causes or 'it would cost more'}."
+            outcome: Verdict = "delayed" if path[-1] else "undelayed"
+            slots.append(Slot(wish, outcome, path, why if path[-1] else "It runs undelayed.", trains, (*bans, *said)))
+        elif not furthest[number] and (near := traffic.too_close_at_origin(wish)):
+            why = f"It is within a headway of {near.id} at {wish.stations[0]}."
+            slots.append(Slot(wish, "no_headway", None, why, trains))
+        elif policy.bans(wish):
+            slots.append(Slot(wish, "blocked", None, f"It is forbidden: {causes}.", (), tuple(bans)))
+        else:
+            why = f"It gets no further than {wish.stations[furthest[number]]}. Undelayed, {causes}."
+            slots.append(Slot(wish, "blocked", None, why, trains, tuple(bans)))
+    return slots
+
+
+def _said(policy: Policy, wish: Wish, path: tuple[int, ...]) -> list[Firing]:
+    """The warnings on a path. Judging every leg of a day's slots is dear, so it is done only if a rule may warn."""
+    if not any(rule.action.kind == "warn" for rule in policy.hearing.judge.binding.rules):
+        return []
+    rulings = [policy.on_request(wish)[1], *(ruling for _, ruling in policy.along(wish, path))]
+    return [firing for ruling in rulings if ruling for firing in ruling.firings("warn")]

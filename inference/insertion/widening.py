@@ -1,0 +1,89 @@
+"""The smallest widening of a request's limits that lets it into the timetable."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from inference.insertion.networks import Corridor, path_of
+from kb.insertion import Wish
+from kb.requests import LIMITS, Limits
+from kb.timetable import DAY_MIN
+from solvers.insertion.paths import Network, cheapest
+
+_FIRST_REACH_MIN = 12
+
+
+class Widening(NamedTuple):
+    wish: Wish  # with the wider limits
+    changes: dict[str, int]  # the limits that differ, with their new values
+    path: list[int]  # found by solving again under them, beside the existing trains
+
+
+def widen(corridor: Corridor, wish: Wish, most_min: int) -> Widening | None:
+    """Smallest means the fewest minutes added to the four limits together. None is widened by more than `most_min`."""
+    reach, best = min(_FIRST_REACH_MIN, most_min), None
+    while True:
+        options = [_needed(wish, path) for path in _paths(corridor, wish, reach)]
+        best = min(options, key=_total, default=None)
+        if reach == most_min or (best and _total(best) - _total(wish.limits) <= reach):
+            break
+        reach = min(most_min, _total(best) - _total(wish.limits) if best else 4 * reach)
+    if best is None:
+        return None
+    wider = replace(wish, limits=best)
+    [cost], [nodes] = cheapest(corridor.network([wider]).tidy())
+    changes = {name: value for name, value in best if value != getattr(wish.limits, name)}
+    return Widening(wider, changes, path_of(wider, nodes)) if np.isfinite(cost) else None
+
+
+def _total(limits: Limits) -> int:
+    return sum(getattr(limits, name) for name in LIMITS)
+
+
+def _needed(wish: Wish, path: Sequence[int]) -> Limits:
+    """The narrowest limits that hold both the request's own and this path."""
+    own, shift = wish.limits, wish.shift(path)
+    earlier = max(own.earlier_min, -shift)
+    return Limits(
+        earlier_min=earlier,
+        later_min=max(own.later_min, shift),
+        max_wait_min=int(np.diff(path).max(initial=own.max_wait_min)),
+        max_delay_min=max(own.max_delay_min, path[-1], -path[0] if -path[0] > earlier else 0),
+    )
+
+
+def _paths(corridor: Corridor, wish: Wish, reach: int) -> Iterator[list[int]]:
+    """Paths within `reach` of the limits, among which is one that needs them widened least."""
+    own = wish.limits
+    wide = replace(wish, limits=Limits(**{name: min(value + reach, DAY_MIN) for name, value in own}))
+    cost, longest, hold = corridor.network([wide])
+    delays = np.array(wide.delays)
+    excess = np.where(np.isfinite(cost), 0.0, np.inf)
+    moved = np.maximum(delays - own.later_min, 0) + np.maximum(-delays - own.earlier_min, 0)
+    excess[0, -1 if wish.wants_arrival else 0] += moved + np.abs(delays) * 1e-4
+    excess[0, -1] += np.maximum(delays - own.max_delay_min, 0)
+    tables = [excess]
+    if wish.wants_arrival:  # leaving very early may be allowed by a wider earlier_min, or need max_delay_min too
+        tables.append(excess.copy())
+        tables[1][0, 0] += np.maximum(-delays - max(own.earlier_min, own.max_delay_min), 0)
+    for table in tables:
+        network = Network(table, longest, np.where(np.isfinite(hold), 0.0, np.inf))
+        yield from (path_of(wide, nodes) for nodes in _over_waits(network, own.max_wait_min, wide.limits.max_wait_min))
+
+
+def _over_waits(network: Network, least: int, most: int) -> Iterator[np.ndarray]:
+    """The cheapest paths under each limit on waiting that could pay. A longer one never costs more, so bisect."""
+    costs: dict[int, float] = {}
+    spans = [(least, most)]
+    while spans:
+        low, high = spans.pop()
+        for limit in {low, high} - costs.keys():
+            [cost], [nodes] = cheapest(network._replace(hold=network.hold[..., : limit + 1]))
+            costs[limit] = np.floor(cost)
+            if np.isfinite(cost):
+                yield nodes
+        best = min(limit + cost for limit, cost in costs.items())
+        if high - low > 1 and low + 1 + costs[high] < best:
+            spans += [((low + high) // 2, high), (low, (low + high) // 2)]

@@ -1,0 +1,177 @@
+"""A request made whole: its stations, running times, stops, limits and profit."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from statistics import median
+
+from kb.errors import refuse
+from kb.model import Attributes
+from kb.requests import Limits, Request, Requests
+from kb.timetable import Timetable, Timing
+from kb.units import clock
+
+DEFAULT_PROFIT = 1000
+
+
+@dataclass(frozen=True)
+class Wish:
+    """A train that is asked for. Times are whole minutes from midnight, and a *leg* is its run over one section.
+
+    A *path* says how many minutes behind the undelayed run it begins each leg.
+    """
+
+    id: str
+    type: str
+    places: tuple[int, ...]  # its stations, by their place along the line
+    stations: tuple[str, ...]
+    run_min: tuple[int, ...]  # for each leg
+    stop_min: tuple[int, ...]  # before each leg
+    calls: frozenset[str]  # a call may take no time
+    depart_min: int  # of the undelayed run
+    wants_arrival: bool
+    limits: Limits
+    profit: int
+    timed_from: str  # run_min, trains or stock
+    tags: tuple[str, ...]
+    attributes: Attributes
+
+    @property
+    def down(self) -> bool:
+        """It runs with the order of the stations."""
+        return self.places[1] > self.places[0]
+
+    @cached_property
+    def sections(self) -> tuple[int, ...]:
+        return tuple(map(min, pairwise(self.places)))
+
+    @cached_property
+    def leaves(self) -> tuple[int, ...]:
+        """When it begins each leg, undelayed, counted from its departure."""
+        steps = (run + stop for run, stop in zip(self.run_min, self.stop_min[1:], strict=False))
+        return tuple(accumulate(steps, initial=0))
+
+    @property
+    def arrive_min(self) -> int:
+        return self.depart_min + sum(self.run_min) + sum(self.stop_min)
+
+    @property
+    def delays(self) -> range:
+        """The delays that it may have anywhere on its way."""
+        earlier, later, most = self.limits.earlier_min, self.limits.later_min, self.limits.max_delay_min
+        first, last = (-max(earlier, most), min(later, most)) if self.wants_arrival else (-earlier, most)
+        return range(max(first, -self.depart_min), last + 1)
+
+    def shift(self, path: Sequence[int]) -> int:
+        """How far the time that was asked for has moved."""
+        return path[-1] if self.wants_arrival else path[0]
+
+    def times(self, path: Sequence[int]) -> list[Timing]:
+        return [self.timing(path, at) for at in range(len(self.stations))]
+
+    def timing(self, path: Sequence[int], at: int) -> Timing:
+        """Its times at one station on its way."""
+        arrive = self.leaves[at - 1] + path[at - 1] + self.run_min[at - 1] if at else path[0]
+        leave = self.leaves[at] + path[at] if at < len(path) else arrive
+        return Timing(self.stations[at], 60 * (self.depart_min + arrive), 60 * (self.depart_min + leave))
+
+
+def wish_of(request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float] = ()) -> Wish:
+    """`stock_s` is the running time of each leg, for a type that names rolling stock."""
+    kind, (places, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
+    stops = stops_of(request, requests, timetable)
+    if request.run_min:
+        source, run_min = "run_min", _whole(request.run_min)
+    elif kind.run_min:
+        source, run_min = "run_min", _whole([kind.run_min[min(pair)] for pair in pairwise(places)])
+    elif kind.stock:
+        source, run_min = "stock", _whole([seconds / 60 for seconds in stock_s])
+    else:
+        source, run_min = "trains", _usual_run(request, timetable, stations)
+    profit = next(value for value in (request.profit, kind.profit, DEFAULT_PROFIT) if value is not None)
+    wish = Wish(
+        id=request.id,
+        type=request.type,
+        places=places,
+        stations=stations,
+        run_min=run_min,
+        stop_min=_whole([stops.get(name, 0) for name in stations[:-1]]),
+        calls=frozenset({stations[0], *stops, stations[-1]}),
+        depart_min=math.ceil((request.depart or 0) / 60),
+        wants_arrival=request.arrive is not None,
+        limits=requests.limits(request),
+        profit=profit,
+        timed_from=source,
+        tags=tuple(dict.fromkeys((*kind.tags, *request.tags))),
+        attributes=kind.attributes | request.attributes,
+    )
+    if request.arrive is None:
+        return wish
+    if request.arrive // 60 < wish.arrive_min:
+        cause = f"Request {request.id} takes {wish.arrive_min} min, so it would have to leave before 00:00"
+        raise refuse(cause, f"For an arrival tomorrow, write {clock(request.arrive + 86_400)}.")
+    return replace(wish, depart_min=request.arrive // 60 - wish.arrive_min)
+
+
+def route_of(request: Request, timetable: Timetable) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    order = timetable.order()
+    first, last = order[request.origin], order[request.goal]
+    step = 1 if last > first else -1
+    places = tuple(range(first, last + step, step))
+    return places, tuple(timetable.stations[place].id for place in places)
+
+
+def stops_of(request: Request, requests: Requests, timetable: Timetable) -> dict[str, float]:
+    """The minutes of each booked stop between its two ends."""
+    kind, (_, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
+    stops = kind.stops_min if request.stops_min is None else request.stops_min
+    if stops is None:
+        stops = {} if request.run_min or kind.run_min or kind.stock else _usual_stops(request, timetable, stations)
+    return {name: stops[name] for name in stations[1:-1] if name in stops}
+
+
+def _whole(minutes: Sequence[float]) -> tuple[int, ...]:
+    return tuple(math.ceil(value - 1e-9 * value) for value in minutes)
+
+
+def _usual_run(request: Request, timetable: Timetable, stations: Sequence[str]) -> tuple[int, ...]:
+    """The median running times of the type's trains: those going its way, or else those coming back."""
+    seen = defaultdict(list)
+    for train in timetable.trains:
+        if train.type == request.type:
+            for left, reached in pairwise(timetable.full_times(train)):
+                seen[left.station, reached.station].append(reached.arrive - left.depart)
+    minutes: list[int] = []
+    exact = 0.0
+    for here, there in pairwise(stations):
+        if not (samples := seen[here, there] or seen[there, here]):
+            cause = f"Request {request.id} has no running time from {here} to {there}"
+            cause += f", where no train of type {request.type} runs"
+            raise refuse(cause, "Give the type run_min or stock, or keep the request to where the type runs.")
+        exact += median(samples) / 60
+        minutes.append(max(1, round(exact - sum(minutes))))  # rounding each leg alone would add up along the line
+    return tuple(minutes)
+
+
+def _usual_stops(request: Request, timetable: Timetable, stations: Sequence[str]) -> dict[str, float]:
+    """The stations where at least half of the type's trains call on their way through, with the median stop."""
+    order = timetable.order()
+    down = order[stations[1]] > order[stations[0]]
+    own: dict[str, list[int | None]] = defaultdict(list)
+    back: dict[str, list[int | None]] = defaultdict(list)
+    for train in timetable.trains:
+        if train.type == request.type:
+            rows, calls = timetable.full_times(train), {row.station for row in train.calls}
+            seen = own if (order[rows[1].station] > order[rows[0].station]) == down else back
+            for row in rows[1:-1]:
+                seen[row.station].append(row.depart - row.arrive if row.station in calls else None)
+    stops: dict[str, float] = {}
+    for name in stations:
+        visits = own[name] or back[name]
+        dwells = [dwell for dwell in visits if dwell is not None]
+        if dwells and 2 * len(dwells) >= len(visits):
+            stops[name] = math.ceil(median(dwells) / 60)
+    return stops

@@ -1,0 +1,189 @@
+"""Extra trains in a timetable."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from inference.insertion import slots as slot_finding
+from inference.insertion.decide import InsertDecision, decide
+from inference.insertion.slots import SlotsDecision
+from inference.insertion.wishes import wishes_of
+from kb.errors import refuse, suggest
+from kb.formats.document import Document, read_document
+from kb.formats.files import PathLike, tidy
+from kb.formats.requests import checked_requests, read_requests
+from kb.formats.timetable import checked_timetable, timetable_from
+from kb.language.rulebook import Rulebook
+from kb.requests import LAST_S, REQUESTS_FORMAT, Requests
+from kb.timetable import DAY_MIN, DAY_S, Timetable
+from kb.units import clock, parse_clock
+from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
+from solvers.insertion.allowance import Allowance
+
+_PROGRESS_S = 0.25
+
+
+def insert(
+    timetable: Timetable | PathLike,
+    requests: Requests | PathLike,
+    *,
+    time_limit_s: float = 30,
+    seed: int = 0,
+    progress: Callable[[dict[str, Any]], None] | None = None,
+    rules: Rules = (),
+    without: Iterable[str] = (),
+    params: Settings = None,
+    attributes: Settings = None,
+    day: date | None = None,
+    audit: Audit = True,
+) -> InsertDecision:
+    """The most valuable set of requests that fits, a bound on the best, and a reason for each refusal.
+
+    The time limit and Ctrl-C give the best plan so far. `progress` is told the profit, the bound and the gap a few
+    times a second. The new timetable is the decision's `timetable`. Bad input raises `InputError`.
+    """
+    if not 0 <= time_limit_s < math.inf:
+        raise refuse(f"The time limit cannot be {time_limit_s:g} s", "Give a number of seconds from 0.")
+    if not 0 <= seed < 2**31:
+        raise refuse(f"The seed cannot be {seed}", f"Give a whole number from 0 to {2**31 - 1}.")
+    began, line = time.monotonic(), load_timetable(timetable)
+    asked = load_requests(requests, line)
+    book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
+    closing_s = min(time_limit_s / 5, 1 + 0.02 * len(asked.requests))  # to check, explain and log the plan
+    allowance = Allowance(time_limit_s - closing_s - (time.monotonic() - began))
+    with _interruptible(allowance):
+        decision = decide(line, asked, book, allowance, seed, progress and _paced(progress, allowance, began))
+    decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
+    return logged(decision, audit, book, lambda: {"timetable": as_input(line), "requests": as_input(asked)})
+
+
+def insert_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> InsertDecision:
+    """A logged job, decided once more. It takes the steps that it took then, however long they take now."""
+    line, asked = Timetable.model_validate(inputs["timetable"]), Requests.model_validate(inputs["requests"])
+    decision = decide(line, asked, rules, Allowance(replay=request["work"]), request["seed"])
+    return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
+
+
+def slots(
+    timetable: Timetable | PathLike,
+    type: str,
+    origin: str,
+    goal: str,
+    between: tuple[str, str],
+    *,
+    max_wait_min: int = 10,
+    max_delay_min: int = 60,
+    rules: Rules = (),
+    without: Iterable[str] = (),
+    params: Settings = None,
+    attributes: Settings = None,
+    day: date | None = None,
+    audit: Audit = True,
+) -> SlotsDecision:
+    """Whether a train of this type can leave in each minute `between` two times, both included, and with what delay."""
+    line, minutes = load_timetable(timetable), _window(*between)
+    book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
+    types, stations = {*line.types, *(train.type for train in line.trains if train.type)}, line.order()
+    train = {"type": _known(type, types, "type"), "from": _known(origin, stations, "station")}
+    train["to"] = _known(goal, stations, "station")
+    if train["from"] == train["to"]:
+        raise refuse(f"The train would begin and end at {train['to']}", "Name two stations.")
+    limits = {"max_wait_min": max_wait_min, "max_delay_min": max_delay_min}
+    for name, value in limits.items():
+        if not 0 <= value <= DAY_MIN:
+            raise refuse(f"{name} cannot be {value}", f"Keep it from 0 to {DAY_MIN}.")
+    one = {"id": "slot", "depart": 60 * minutes.start, "later_min": 0, **train, **limits}
+    [wish] = wishes_of(Requests.model_validate({"format": REQUESTS_FORMAT, "requests": [one]}), line)
+    request = {"timetable": line.name, **train, "between": [clock(60 * minutes[0]), clock(60 * minutes[-1])], **limits}
+    with collector_paused():
+        decision = slot_finding.decide(line, wish, minutes, book, request)
+    return logged(decision, audit, book, lambda: {"timetable": as_input(line)})
+
+
+def slots_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SlotsDecision:
+    """A logged job, decided once more."""
+    line = Timetable.model_validate(inputs["timetable"])
+    asked, limits = (request[key] for key in ("type", "from", "to", "between")), ("max_wait_min", "max_delay_min")
+    return slots(line, *asked, **{key: request[key] for key in limits}, rules=rules, day=rules.choices.day, audit=False)
+
+
+def load_timetable(timetable: Timetable | PathLike) -> Timetable:
+    """A `timetable/1` file, or one already loaded, checked and with its rolling stock read in."""
+    if isinstance(timetable, Timetable):
+        return checked_timetable(timetable, Document("timetable"))
+    return timetable_from(read_document(timetable))
+
+
+def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Requests:
+    """A `requests/1` file, a CSV or .xlsx table, or requests already loaded, checked against the timetable."""
+    if isinstance(requests, Requests):
+        return checked_requests(requests, timetable, Document("requests"))
+    return read_requests(requests, timetable)
+
+
+def _day_of(timetable: Timetable, rules: Rules) -> date | None:
+    """Dated rules go by the timetable's date, unless they were loaded for another day than today."""
+    return None if isinstance(rules, Rulebook) and rules.choices.day != date.today() else timetable.date
+
+
+def _known(name: str, known: Iterable[str], what: str) -> str:
+    if (typed := tidy(str(name)).strip()) not in (names := set(known)):
+        raise refuse(f"The timetable has no {what} {typed}", suggest(typed, names) or f"Add the {what} to it.")
+    return typed
+
+
+def _window(first: str, last: str) -> range:
+    """The whole minutes between two times."""
+    try:
+        start, end = parse_clock(first), parse_clock(last)
+    except ValueError as error:
+        cause, _, remedy = str(error).rpartition(". ")
+        raise refuse(cause, remedy) from None
+    if end < start:
+        remedy = f"Give the earlier time first, and count on past midnight, as in {clock(end % DAY_S + DAY_S)}."
+        raise refuse(f"The window ends at {clock(end)}, before it begins", remedy)
+    if end > LAST_S:
+        raise refuse(f"The window ends at {clock(end)}", f"Keep it within {clock(LAST_S)}.")
+    if not (minutes := range(math.ceil(start / 60), end // 60 + 1)):
+        raise refuse("The window holds no whole minute", "Widen it.")
+    return minutes
+
+
+def _paced(progress: Callable[[dict[str, Any]], None], allowance: Allowance, began: float) -> Callable[..., None]:
+    last = -math.inf
+
+    def tell(step: dict[str, Any]) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= _PROGRESS_S:
+            last = now
+            try:
+                progress(step | {"elapsed_s": round(now - began, 1)})
+            except KeyboardInterrupt:  # how a caller in another thread stops the search
+                allowance.stop()
+
+    return tell
+
+
+@contextmanager
+def _interruptible(allowance: Allowance) -> Iterator[None]:
+    """The first Ctrl-C ends the search between two steps. A second ends the job."""
+
+    def stop(*_: object) -> None:
+        if allowance.stopped:
+            raise KeyboardInterrupt
+        allowance.stop()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

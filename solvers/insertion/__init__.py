@@ -1,0 +1,1 @@
+"""Packs extra trains into a timetable: paths in a time-space network, a bound, and a search."""

@@ -1,0 +1,67 @@
+"""Time as counted work. A stage takes whole steps, so the counts alone replay a run that the clock cut short."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+class Allowance:
+    """The time that a run may take, or with `replay` the steps that each of its stages took before."""
+
+    def __init__(self, seconds: float = math.inf, replay: Sequence[int] | None = None) -> None:
+        self.began = time.monotonic()
+        self.ends = self.began + seconds
+        self.replay = replay
+        self.stages: list[Stage] = []
+        self.stopped = False
+
+    def stop(self) -> None:
+        """End the run soon. This may be called from a signal handler or from another thread."""
+        self.stopped = True
+
+    def stage(self, share: float = 1) -> "Stage":
+        """The next stage, with this share of the time that is left."""
+        if self.replay is None:
+            now = time.monotonic()
+            stage = Stage(self, now + share * (self.ends - now), math.inf)
+        else:
+            number = len(self.stages)
+            stage = Stage(self, math.inf, self.replay[number] if number < len(self.replay) else 0)
+        self.stages.append(stage)
+        return stage
+
+    @property
+    def work(self) -> list[int]:
+        return [stage.steps for stage in self.stages]
+
+    @property
+    def cut_short(self) -> bool:
+        return any(stage.cut for stage in self.stages)
+
+
+@dataclass
+class Stage:
+    """Ask `allows_step` before a step, and `count` it only if it ran to its end. An unfinished step leaves no trace."""
+
+    allowance: Allowance
+    ends: float
+    most: float
+    steps: int = 0
+    cut: bool = False
+
+    def seconds_left(self) -> float:
+        if self.allowance.stopped and self.allowance.replay is None:
+            return 0
+        return max(0, self.ends - time.monotonic())
+
+    def allows_step(self) -> bool:
+        self.cut = self.cut or self.steps >= self.most or not self.seconds_left()
+        return not self.cut
+
+    def count(self) -> None:
+        self.steps += 1
+
+    def abandon(self) -> None:
+        """The clock stopped a step."""
+        self.cut = True

@@ -1,0 +1,99 @@
+"""Cheapest paths through the time-space networks of many trains at once.
+
+Running times are fixed, so a train's state is the leg that it begins and its delay so far (Kim and Rim, 2014).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+_NUDGE = 1e-4  # a day of waiting stays below one unit of cost
+
+
+class Network(NamedTuple):
+    """A *node* is a train beginning a leg in one of a run of minutes. Whatever is not allowed costs infinity."""
+
+    cost: Floats  # [train, leg, node]
+    longest: Ints  # [train, leg, node]: the longest wait that may end here
+    hold: Floats  # [train, leg, minutes]: the cost of waiting before the leg, which is 0 for no wait
+
+    def only(self, trains: Any) -> "Network":
+        return Network(self.cost[trains], self.longest[trains], self.hold[trains])
+
+    def tidy(self) -> "Network":
+        """Ties go to the path that waits least, and then to the one that waits as late as it can."""
+        legs, waits = self.hold.shape[1:]
+        return self._replace(hold=self.hold + _NUDGE * np.outer(np.linspace(2, 1, legs), np.arange(waits)))
+
+
+def cheapest(network: Network) -> tuple[Floats, Ints]:
+    """Each train's least cost, and its node on each leg. It takes trains x legs x nodes x waits steps."""
+    return backtrack(network, forward(network))
+
+
+def backtrack(network: Network, reach: Floats) -> tuple[Floats, Ints]:
+    """The same, from the least cost of reaching each node."""
+    count, legs, _ = reach.shape
+    trains, waits = np.arange(count), np.arange(network.hold.shape[2])
+    nodes = np.zeros((count, legs), dtype=np.int64)
+    nodes[:, -1] = reach[:, -1].argmin(axis=1)
+    for leg in range(legs - 1, 0, -1):
+        here = nodes[:, leg]
+        longest = np.minimum(network.longest[trains, leg, here], here)[:, None]
+        before = reach[trains[:, None], leg - 1, np.maximum(here[:, None] - waits, 0)] + network.hold[:, leg]
+        nodes[:, leg - 1] = here - np.where(waits <= longest, before, np.inf).argmin(axis=1)
+    return reach[trains, -1, nodes[:, -1]], nodes
+
+
+def cost_of(network: Network, nodes: Ints) -> Floats:
+    """What each train pays for these nodes."""
+    waits = np.diff(nodes, axis=1, prepend=nodes[:, :1])
+    paid = np.take_along_axis(network.cost, nodes[..., None], 2) + np.take_along_axis(network.hold, waits[..., None], 2)
+    return np.asarray(paid.sum(axis=(1, 2)))
+
+
+def through(network: Network) -> Floats:
+    """For each node, the least cost of a whole path through it."""
+    cost, longest, hold = network
+    rest = np.zeros_like(cost)
+    for leg in range(cost.shape[1] - 1, 0, -1):
+        onward, before = rest[:, leg] + cost[:, leg], rest[:, leg - 1]
+        before[:] = onward
+        for wait in range(1, min(hold.shape[2], cost.shape[2])):
+            allowed = longest[:, leg, wait:] >= wait
+            np.minimum(before[:, :-wait], onward[:, wait:] + hold[:, leg, wait, None], before[:, :-wait], where=allowed)
+    return forward(network) + rest
+
+
+def forward(network: Network) -> Floats:
+    """The least cost of reaching each node."""
+    cost, longest, hold = network
+    count, legs, width = cost.shape
+    most = min(hold.shape[2], width) - 1
+    reach = np.empty_like(cost)
+    reach[:, 0] = cost[:, 0]
+    padded = np.full((count, most + width), np.inf)
+    waited = sliding_window_view(padded, width, axis=1)[:, ::-1]  # [train, wait, node]: where the wait began
+    waits, options = np.arange(most + 1)[:, None], np.empty(waited.shape)
+    for leg in range(1, legs):
+        padded[:, most:] = reach[:, leg - 1]
+        np.add(waited, hold[:, leg, : most + 1, None], out=options)
+        if longest[:, leg].min() < most:
+            options[waits > longest[:, leg, None]] = np.inf
+        np.add(options.min(axis=1), cost[:, leg], out=reach[:, leg])
+    return reach
+
+
+def longest_stay(full: Flags, leave: Ints) -> Ints:
+    """How many minutes before `leave` a train may have come into a station: below 0 if it is full even then.
+
+    `full` has two slots to a minute: the instant on the minute, and all that lies between that and the next.
+    """
+    last = np.maximum.accumulate(np.where(full, np.arange(len(full)), -len(full)))
+    return np.asarray((2 * leave - last[2 * leave] - 1) // 2)

@@ -1,0 +1,55 @@
+"""How a run stands: its best plan, and a bound that no plan can beat."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solvers.insertion.allowance import Stage
+from solvers.insertion.paths import Floats, Ints
+from solvers.insertion.problem import Plan, Problem
+
+_ROUNDING = 1e-9  # of a sum of prices, as a share of all the profit on offer
+
+
+class Standing:
+    """Both are valid from the start and only ever improve, so a run may stop after any step."""
+
+    def __init__(self, problem: Problem, watch: Callable[["Standing", str], None] | None = None) -> None:
+        self.problem, self.watch = problem, watch
+        self.plan = Plan.empty(problem)
+        self.plan.settle()
+
+        self.bounds = self.by_group(problem.profit - problem.least_cost)  # one for each of the problem's groups
+        self._slack = _ROUNDING * (1 + problem.profit.sum())
+
+    def by_group(self, values: Floats) -> Floats:
+        return np.array([values[group].sum() for group in self.problem.groups])
+
+    @property
+    def profit(self) -> float:
+        return float(self.plan.values().sum())
+
+    @property
+    def bound(self) -> float:
+        return float(self.bounds.sum())
+
+    def open_groups(self) -> Ints:
+        """The groups whose plan is not yet proved the best."""
+        return np.flatnonzero(self.bounds > self.by_group(self.plan.values()))
+
+    def tighten(self, group: int, bound: float) -> None:
+        self.bounds[group] = min(self.bounds[group], np.floor(bound + self._slack))  # every profit is whole
+
+    def adopt(self, trains: Ints, part: Plan) -> None:
+        """Take a plan for whole groups of trains, where it is better."""
+        plan = self.plan.copy()
+        plan.runs[trains], plan.nodes[trains] = part.runs, part.nodes
+        self.plan.adopt(plan)
+
+    def part(self, trains: Ints) -> Plan:
+        return Plan(self.problem.only(trains), self.plan.runs[trains], self.plan.nodes[trains])
+
+    def stepped(self, stage: Stage, method: str) -> None:
+        stage.count()
+        if self.watch:
+            self.watch(self, method)
