@@ -3,11 +3,16 @@
 Reports turn scenes into SVG here. The workbench sends the same scenes to the browser, which pans and zooms them.
 """
 
+from dataclasses import replace
+from functools import lru_cache
+
 from kb.layout import Layout
+from pointsman.diagram.camera import framing
 from pointsman.diagram.drawing import Drawing, Style
 from pointsman.diagram.mapped import mapped, places
 from pointsman.diagram.schematic import schematic
 
+_FEW_TRACKS = 200
 _LARGEST_SCHEMATIC = 2000  # tracks; a region is better read as a map, if it has one
 
 
@@ -24,10 +29,25 @@ def draw(layout: Layout, style: Style | None = None) -> Drawing:
     return on_map if on_map and (style == "map" or style not in styles(layout)) else layout.derived(_schematic)
 
 
+def legible(layout: Layout) -> Style:
+    """For a picture that has no other style to switch to: the map, unless it would run a few tracks into one line."""
+    on_map = layout.derived(_map)
+    if on_map and len(layout.tracks) <= _FEW_TRACKS and framing(list(on_map.lines.values()), "map").room < 6:
+        return "schematic"
+    return styles(layout)[0]
+
+
 def _map(layout: Layout) -> Drawing | None:
     nodes = places(layout)
     return mapped(layout, nodes) if nodes else None
 
 
 def _schematic(layout: Layout) -> Drawing:
+    return replace(_schematic_of(layout.model_dump_json(by_alias=True)), layout=layout)
+
+
+@lru_cache(maxsize=8)
+def _schematic_of(text: str) -> Drawing:
+    """By content, since a report reads from the log the layout that has just been drawn from its file."""
+    layout = Layout.model_validate_json(text)
     return schematic(layout, layout.derived(_map))

@@ -1,6 +1,7 @@
 """How a drawing is turned and scaled to fit a picture. The workbench's camera.js does the same as it is zoomed."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,9 +10,10 @@ from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING
 from pointsman.diagram.geometry import Point, Polyline
 
-MARGIN = 46
+WIDTH, TALLEST, MARGIN = 1040, 620, 46
 _ALIGNED = 0.8  # 1 if all the tracks are parallel
-_STRETCH = {"map": (1, 8), "schematic": (0.35, 2), "graph": (1, 1)}  # the least and the most
+_DOMINANT = 0.45  # the share of the track that, running one way, is to be shown exactly level
+_STRETCH = {"map": (1, 8), "schematic": (0.35, 1.7), "graph": (1, 1)}  # the least and the most
 _MOST_SCALE = 1.5
 
 
@@ -38,26 +40,28 @@ class Camera:
         return x + self.shift[0], y + self.shift[1]
 
 
-def framing(lines: Sequence[Polyline], style: str, width: float, tallest: float, around: float = 0) -> Camera:
+def framing(lines: Sequence[Polyline], style: str, around: float = 0) -> Camera:
     """Show these lines with their tracks level, and `around` of the drawing above and below them."""
     angle = grain(lines) if style == "map" else 0
     turned = Camera(angle or 0, 1, 1, (0, 0), 0, 0)
     left, top, right, bottom = geometry.bounds([turned.vector(point) for line in lines for point in line])
     top, bottom = top - around, bottom + around
-    across = (tallest - 2 * MARGIN) / max(bottom - top, 1)
+    across = (TALLEST - 2 * MARGIN) / max(bottom - top, 1)
     least, most = (1, 1) if angle is None else _STRETCH[style]
-    scale = min((width - 2 * MARGIN) / max(right - left, 1), across / least, _MOST_SCALE)
+    scale = min((WIDTH - 2 * MARGIN) / max(right - left, 1), across / least, _MOST_SCALE)
     stretch = max(least, min(across / scale, max(1, 1 / scale), most))
     height = (bottom - top) * scale * stretch + 2 * MARGIN
-    shift = (width - (left + right) * scale) / 2, MARGIN - top * scale * stretch
-    return Camera(angle or 0, scale, stretch, shift, width, height)
+    shift = (WIDTH - (left + right) * scale) / 2, MARGIN - top * scale * stretch
+    return Camera(angle or 0, scale, stretch, shift, WIDTH, height)
 
 
 def grain(lines: Sequence[Polyline]) -> float | None:
     """The direction that most of the track runs in, if there is one."""
     steps = [complex(*b) - complex(*a) for line in lines for a, b in pairwise(line) if a != b]
-    total = sum(step * step / abs(step) for step in steps)  # squaring makes opposite ways alike
-    whole = sum(map(abs, steps))
-    if sum(abs(step) for step in steps if not step.imag) > whole / 2:
-        return 0  # it was drawn level
-    return cmath.phase(total) / 2 if abs(total) > _ALIGNED * whole else None
+    whole, by_degree = sum(map(abs, steps)), [0j] * 180
+    for step in steps:  # squaring makes opposite ways alike
+        by_degree[round(math.degrees(cmath.phase(step))) % 180] += step * step / abs(step)
+    commonest = max((by_degree[n - 1] + by_degree[n] + by_degree[(n + 1) % 180] for n in range(180)), key=abs)
+    if abs(commonest) > _DOMINANT * whole:
+        return cmath.phase(commonest) / 2
+    return cmath.phase(sum(by_degree)) / 2 if abs(sum(by_degree)) > _ALIGNED * whole else None

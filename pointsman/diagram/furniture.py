@@ -1,5 +1,6 @@
 """The layout itself as a scene: tracks, points, signals, ends and their names."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -9,7 +10,8 @@ from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point
 from pointsman.diagram.scene import BESIDE, Line, Mark, Scene
 
-_ROAD_M = 100
+_ROAD_M = 180
+_ALONG = (0, 0), (22, 0), (-22, 0), (80, 0), (-80, 0)
 _END_SYMBOLS = {"buffer stop": "buffer", "boundary": "boundary", "joint": "joint"}
 
 
@@ -21,7 +23,8 @@ def furniture(drawing: Drawing) -> Scene:
     ]
     wedges = [wedge for node in (*layout.switches, *layout.crossings) for wedge in _wedges(drawing, node)]
     by_length = sorted(layout.tracks.items(), key=lambda item: (not item[1].platform, -item[1].length_m))
-    names = [_track_name(drawing, name, track) for name, track in by_length]
+    signalled = {signal.track for signal in layout.signals.values()}
+    names = [_track_name(drawing, name, track, name in signalled) for name, track in by_length]
     signals = [signal_mark(drawing, name) for name in layout.signals]
     nodes = [_node_mark(drawing, node) for node in layout.tracks_at]
     roads, links = ([mark for mark in names if ("link" in mark.kind) == is_link] for is_link in (False, True))
@@ -55,13 +58,14 @@ def toe_way(drawing: Drawing, node: str) -> tuple[Point, float]:
     return straight, -1 if geometry.cross(straight, turning) > 0 else 1
 
 
-def _track_name(drawing: Drawing, name: str, track: Track) -> Mark:
+def _track_name(drawing: Drawing, name: str, track: Track, signalled: bool) -> Mark:
     at, way = drawing.middle(name)
-    is_road = track.platform or (track.length_m >= _ROAD_M and geometry.length(drawing.lines[name]) > 2 * SPACING)
-    is_road = is_road or any(len(drawing.layout.tracks_at[end]) == 1 for end in (track.start, track.end))
-    span = max(1, geometry.length(drawing.lines[name]) - (0 if is_road else SPACING / 2))
-    kind, room = ("name", 5 if track.platform else 9) if is_road else ("name link", 30)
-    return Mark(kind, at, way, text=name, id=f"track:{name}", room=room, text_room=room, span=round(span))
+    ends = drawing.layout.tracks_at[track.start], drawing.layout.tracks_at[track.end]
+    whole = geometry.length(drawing.lines[name])
+    if track.platform or signalled or 1 in map(len, ends) or (track.length_m >= _ROAD_M and whole > 2 * SPACING):
+        room = 5 if track.platform else 9
+        return Mark("name", at, way, "", name, f"track:{name}", _ALONG, room=room, text_room=room, span=whole + 1)
+    return Mark("name link", at, way, text=name, id=f"track:{name}", room=30, span=max(1, whole - SPACING / 2))
 
 
 def _node_mark(drawing: Drawing, node: str) -> Mark:
@@ -82,7 +86,8 @@ def _wedges(drawing: Drawing, node: str) -> Iterator[Line]:
     forks = {tuple(sorted({*a} ^ {*b})) for a, b in combinations(paths, 2) if {*a} & {*b}}
     for fork in sorted(forks):
         legs = [drawing.leaving(track, node) for track in fork]
-        far = min(17 if drawing.style == "schematic" else 2.5 * SPACING, *(geometry.length(leg) / 3 for leg in legs))
+        opening = math.dist(*(geometry.along(leg, 0)[1] for leg in legs))
+        far = min(SPACING / 3.4 / max(opening, 0.12), *(geometry.length(leg) / 3 for leg in legs))
         yield Line("wedge", [legs[0][0], *(geometry.along(leg, far)[0] for leg in legs)])
 
 

@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field
+from math import ceil
 from typing import Any
 
 from pointsman.diagram.geometry import Point
@@ -62,4 +63,8 @@ def _brief(part: Line | Mark) -> dict[str, Any]:
     if isinstance(part, Line):
         return data | {"points": [(round(x, 1), round(y, 1)) for x, y in part.points]}
     (x, y), (dx, dy) = part.at, part.way
-    return data | {"at": (round(x, 1), round(y, 1)), "way": (round(dx, 3), round(dy, 3))}
+    return (
+        data
+        | {"at": (round(x, 1), round(y, 1)), "way": (round(dx, 3), round(dy, 3))}
+        | ({"span": ceil(part.span)} if part.span else {})
+    )

@@ -59,9 +59,9 @@ def _marks(scene: Scene, camera: Camera, size: float) -> Iterator[Markup]:
         if not mark.text or mark.text_room > camera.room or (mark.room and mark.id in named):
             continue
         half = text_width(mark.text) / 2 + (2 if mark.room else 5)
-        if mark.span and mark.span * math.hypot(*camera.vector(mark.way)) < 2 * half:
-            continue
-        boxes = [_box(at, way, spot, half, size if mark.room else 1) for spot in mark.spots]
+        spare = mark.span * math.hypot(*camera.vector(mark.way)) / 2 - half if mark.span else math.inf
+        spots = [spot for spot in mark.spots if (abs(spot[0]) + half if spot[0] else 0) <= spare]
+        boxes = [_box(at, way, spot, half, size if mark.room else 1) for spot in spots]
         inside = [box for box in boxes if half <= box[0] <= camera.width - half]
         free = next((box for box in inside if not any(_overlap(box, other) for other in taken)), None)
         if box := free or (None if mark.room else (inside or boxes)[0]):

@@ -5,6 +5,8 @@ from typing import Any
 
 from markupsafe import Markup
 
+from kb.layout import Layout
+from pointsman.diagram import legible
 from pointsman.diagram.boards import board_of, logged_ground, logged_state
 from pointsman.diagram.scene import Scene
 from pointsman.reports.reading import Reading
@@ -17,7 +19,8 @@ class Options:
 
     def __init__(self, reading: Reading) -> None:
         self.reading, self.record = reading, reading.record
-        self.board = reading.board = board_of(logged_ground(self.record["inputs"]))
+        ground = logged_ground(self.record["inputs"])
+        self.board = reading.board = board_of(ground, legible(ground) if isinstance(ground, Layout) else None)
         self.scene = self.board.base + self.board.state(logged_state(self.record))
         self.credit = self.record["inputs"].get("layout", {}).get("credit", "")
 

@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 
     from pointsman.diagram.boards import Board
 
-WIDTH = 1040
-
 _MOST_FIRINGS = 12  # shown for one rule
 _READABLE_ROOM = 16
 
@@ -81,9 +79,9 @@ class Reading:
 
     def picture(self, scene: Scene, style: str, label: str, focus: Sequence[Polyline] = ()) -> Markup:
         """The whole scene if its names can be read at that size, and otherwise the part round `focus`."""
-        camera = framing([line.points for line in scene.lines], style, WIDTH, 620)
+        camera = framing([line.points for line in scene.lines], style)
         if focus and (camera.room < _READABLE_ROOM or camera.scale < 0.08):
-            camera = framing(focus, style, WIDTH, 620, around=2 * SPACING)
+            camera = framing(focus, style, around=2 * SPACING)
         return svg(scene, camera, label)
 
     @cached_property

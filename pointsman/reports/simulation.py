@@ -10,7 +10,7 @@ from kb.layout import Layout
 from kb.scenario import Scenario
 from kb.units import clock
 from pointsman.audit.replay import rules_of
-from pointsman.diagram import draw
+from pointsman.diagram import draw, legible
 from pointsman.diagram.mimic import busiest, still
 from pointsman.pictures.simulation import delays
 from pointsman.reports.reading import Reading, chart
@@ -41,7 +41,7 @@ def mimic(reading: Reading, scenario: Data, delay_s: float, time: float | None =
     """The mimic diagram at one moment: by default, the busiest."""
     if reading.live or not (found := played(reading.record, scenario, delay_s)):
         return Markup()
-    drawing, playback = draw(found[0]), found[1]
+    drawing, playback = draw(found[0], legible(found[0])), found[1]
     time = busiest(playback) if time is None else time
     scene = still(drawing, playback, time)
     trains = [line.points for line in scene.lines if line.kind in ("train", "reserved")]

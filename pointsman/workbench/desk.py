@@ -33,7 +33,7 @@ GROUNDS = {"shunt": "layout", "reroute": "network"}  # the argument of each job 
 
 _LOGGED = "decision:"
 _PROGRESS_EVERY_S = 0.1
-_SOON_NEEDED = ("pointsman.shunting", "pointsman.workbench.views.station", "numpy", "networkx", "scipy.optimize")
+_SOON_NEEDED = ("pointsman.shunting", "pointsman.workbench.views.station", "pointsman.rerouting", "highspy")
 
 
 class Desk:

@@ -1,6 +1,7 @@
 """The two kinds of constraint that a schematic is solved from."""
 
 from collections.abc import Hashable
+from math import inf
 
 
 class Parity:
@@ -58,12 +59,18 @@ class Spacing:
         self.apart(below, b, 0, pull)
 
     def solve(self) -> list[int]:
-        import numpy as np
-        from scipy.optimize import linprog
-        from scipy.sparse import coo_array
+        import highspy
 
-        count = len(self._gaps)
-        cells = np.repeat(np.arange(count), 2), np.array(list(self._gaps)).ravel()
-        matrix = coo_array((np.tile([1.0, -1.0], count), cells), shape=(count, len(self._costs)))
-        gaps = -np.array(list(self._gaps.values()), dtype=float)
-        return [round(value) for value in linprog(self._costs, matrix, gaps, method="highs-ds").x]
+        columns, rows, model = len(self._costs), len(self._gaps), highspy.HighsLp()
+        model.num_col_, model.num_row_, model.col_cost_ = columns, rows, self._costs
+        model.col_lower_, model.col_upper_ = [0] * columns, [inf] * columns
+        model.row_lower_, model.row_upper_ = list(self._gaps.values()), [inf] * rows
+        matrix = model.a_matrix_
+        matrix.format_, matrix.start_ = highspy.MatrixFormat.kRowwise, list(range(0, 2 * rows + 1, 2))
+        matrix.index_, matrix.value_ = [index for pair in self._gaps for index in pair], [-1, 1] * rows
+        solver = highspy.Highs()
+        for option, value in {"output_flag": False, "solver": "simplex", "presolve": "off"}.items():
+            solver.setOptionValue(option, value)
+        solver.passModel(model)
+        solver.run()
+        return [round(value) for value in solver.getSolution().col_value]

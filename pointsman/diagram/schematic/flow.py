@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from kb.layout import Layout
 from kb.network import Network
@@ -129,14 +131,20 @@ def map_axis(on_map: Drawing) -> complex:
 
 def _open_circles(flow: Flow) -> None:
     """Send the longest track of each circle back to the left, between two turns."""
-    import networkx as nx
-
-    graph = nx.MultiDiGraph((piece.left, piece.right, index, {}) for index, piece in enumerate(flow.pieces))
-    while not nx.is_directed_acyclic_graph(graph):
-        knot = graph.subgraph(max(nx.strongly_connected_components(graph), key=len))
-        circle = [index for _, _, index in nx.find_cycle(knot, min(knot))]
+    while circle := _circle(flow):
         index = max(circle, key=lambda i: flow.layout.tracks[flow.pieces[i].track].length_m)
         piece, west, east = flow.pieces[index], flow.turn(), flow.turn()
-        graph.remove_edge(piece.left, piece.right, index)
         flow.pieces[index] = Piece(piece.track, piece.left, east)
         flow.pieces += [Piece(piece.track, west, east), Piece(piece.track, west, piece.right)]
+
+
+def _circle(flow: Flow) -> list[int]:
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for piece in flow.pieces:
+        sorter.add(piece.right, piece.left)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        steps = set(pairwise(error.args[1]))
+        return [index for index, piece in enumerate(flow.pieces) if (piece.left, piece.right) in steps]
+    return []

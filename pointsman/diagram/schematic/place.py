@@ -16,6 +16,7 @@ LEAD = 20  # level track between a node and a slope that would otherwise make a 
 _NODES_APART = 46
 _CLEARANCE = 44
 _ROAD_M = 100
+_PASSES = 3
 
 
 class Sizes:
@@ -29,8 +30,9 @@ class Sizes:
             loose = any(len(layout.tracks_at[node]) == 1 for node in (track.start, track.end))
             room = text_width(piece.track) + 44 + 14 * math.log2(1 + track.length_m / 50) + 30 * min(len(own), 8)
             self.runs.append(round(room) if own or loose or track.platform or track.length_m >= _ROAD_M else 0)
+        self.crossovers = frozenset(filter(self._is_crossover, range(len(flow.pieces))))
 
-    def is_crossover(self, index: int) -> bool:
+    def _is_crossover(self, index: int) -> bool:
         """A link that is the turning leg at both its ends."""
         piece = self.flow.pieces[index]
         forks = len(self.flow.sides[piece.left][1]) > 1 and len(self.flow.sides[piece.right][0]) > 1
@@ -49,8 +51,20 @@ class Sizes:
 
 def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
     """Each piece from left to right, as six points: node, lead, slope, level run, slope, lead."""
+    slim = sizes.crossovers
+    for _ in range(_PASSES):
+        lines = _placed(flow, order, sizes, slim)
+        # A crossover that has to run level for a way is a track like any other, and needs a track's space.
+        if not (level := {index for index in slim if lines[index][3][0] - lines[index][2][0] >= _NODES_APART}):
+            break
+        slim -= level
+    return lines
+
+
+def _placed(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> list[list[Point]]:
+    """The `slim` pieces may pass between two tracks that lie side by side."""
     count = len(flow.nodes)
-    levels = _levels(flow, order, sizes)
+    levels = _levels(flow, order, sizes, slim)
     nodes, pieces = levels[:count], levels[count:]
     leads = {
         (piece, step.node): lead for step in order.steps for piece, lead in _leads(step, sizes, nodes, pieces).items()
@@ -64,7 +78,7 @@ def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
     for index, piece in enumerate(flow.pieces):
         slopes = reach(index, piece.left, pieces[index]) + reach(index, piece.right, pieces[index])
         hump = (pieces[index] - nodes[piece.left]) * (pieces[index] - nodes[piece.right]) > 0
-        run = 0 if sizes.is_crossover(index) and not hump else sizes.runs[index]
+        run = 0 if index in slim and not hump else sizes.runs[index]
         least = max(slopes + max(run, _NODES_APART * hump), RUN * 2 if slopes else _NODES_APART)
         xs.apart(piece.left, piece.right, least, 1 if run else 8 if slopes else 3)
     last: dict[int, tuple[int, int]] = {}  # on each level: the node last there, and how far right of it it reaches
@@ -89,19 +103,18 @@ def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
     return [[*end(i, piece.left, 1), *end(i, piece.right, -1)[::-1]] for i, piece in enumerate(flow.pieces)]
 
 
-def _levels(flow: Flow, order: Order, sizes: Sizes) -> list[int]:
+def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> list[int]:
     """Of the nodes, and then of the pieces. They count down the page."""
     count = len(flow.nodes)
     ys = Spacing(count + len(flow.pieces) + 2)
     top, bottom = count + len(flow.pieces), count + len(flow.pieces) + 1
     ys.apart(top, bottom, 0, 0.5 + len(flow.pieces) / 25)  # or a long yard would drift down the page
-    slim = {count + index for index in range(len(flow.pieces)) if sizes.is_crossover(index)}
 
     def stack(upper: int, lower: int) -> None:
-        ys.apart(upper, lower, 1 if upper in slim or lower in slim else 2, 0.02)
+        ys.apart(upper, lower, 1 if upper - count in slim or lower - count in slim else 2, 0.02)
 
     for step in order.steps:
-        node, turning = step.node, _turning(flow, step, sizes)
+        node, turning = step.node, _turning(flow, step, sizes, slim)
         above, below = ([] if piece is None else [count + piece] for piece in (step.above, step.below))
         for index in (node, *(count + piece for piece in step.right)):
             ys.apart(top, index, 0)
@@ -113,7 +126,7 @@ def _levels(flow: Flow, order: Order, sizes: Sizes) -> list[int]:
             for index, piece in enumerate(side):
                 pull, gap = sizes.pull(piece, node), 0
                 if piece in turning:
-                    gap = 1 if count + piece in slim or flow.nodes[node] is None or len(turning) == 4 else 2
+                    gap = 1 if piece in slim or flow.nodes[node] is None or len(turning) == 4 else 2
                 elif turning:
                     pull = 6
                 if len(side) > 1 and index == 0:
@@ -125,16 +138,16 @@ def _levels(flow: Flow, order: Order, sizes: Sizes) -> list[int]:
     return ys.solve()[: count + len(flow.pieces)]
 
 
-def _turning(flow: Flow, step: Step, sizes: Sizes) -> set[int]:
+def _turning(flow: Flow, step: Step, sizes: Sizes, slim: frozenset[int]) -> set[int]:
     """The pieces that must leave a node on a slope: both legs of a turn, and the lesser line of a crossing."""
     if flow.nodes[step.node] is None:
         return {*step.left, *step.right}
     if not len(step.left) == len(step.right) == 2:
         return set()
     lines = [{step.left[0], step.right[1]}, {step.left[1], step.right[0]}]
-    if all(sizes.is_crossover(piece) for piece in (*step.left, *step.right)) and len(flow.paths(step.node)) == 2:
+    if all(piece in slim for piece in (*step.left, *step.right)) and len(flow.paths(step.node)) == 2:
         return lines[0] | lines[1]  # scissors
-    return min(lines, key=lambda line: sum(sizes.pull(p, step.node) - sizes.is_crossover(p) for p in line))
+    return min(lines, key=lambda line: sum(sizes.pull(p, step.node) - (p in slim) for p in line))
 
 
 def _leads(step: Step, sizes: Sizes, nodes: list[int], pieces: list[int]) -> dict[int, int]:

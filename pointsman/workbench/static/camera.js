@@ -3,7 +3,8 @@
 const SPACING = 48;
 const MARGIN = 60;
 const ALIGNED = 0.8;
-const STRETCH = { map: [1, 8], schematic: [0.35, 2], graph: [1, 1] };
+const DOMINANT = 0.45;
+const STRETCH = { map: [1, 8], schematic: [0.35, 1.7], graph: [1, 1] };
 const MOST_FITTED = 1.5;
 const MOST_SCALE = 5;
 
@@ -87,18 +88,21 @@ export function bounds(points) {
 
 /** The direction that most of the track runs in, or null if there is none. */
 function grain(lines, aligned = ALIGNED) {
-  let [re, im, whole, level] = [0, 0, 0, 0];
+  const byDegree = Array.from({ length: 180 }, () => [0, 0]);
+  const sum = (parts) => parts.reduce(([a, b], [c, d]) => [a + c, b + d]);
+  let whole = 0;
   for (const line of lines) {
     for (let index = 1; index < line.length; index++) {
       const [dx, dy] = [line[index][0] - line[index - 1][0], line[index][1] - line[index - 1][1]];
-      const length = Math.hypot(dx, dy) || 1e-9;
-      re += (dx * dx - dy * dy) / length; // the angle is doubled, which makes opposite ways alike
-      im += (2 * dx * dy) / length;
+      const [length, angle] = [Math.hypot(dx, dy), Math.atan2(dy, dx)];
+      const degree = (Math.round((angle * 180) / Math.PI) + 180) % 180;
+      // The angle is doubled, which makes opposite ways alike.
+      byDegree[degree] = sum([byDegree[degree], [length * Math.cos(2 * angle), length * Math.sin(2 * angle)]]);
       whole += length;
-      level += dy ? 0 : length;
     }
   }
-  const total = Math.hypot(re, im);
-  if (level > whole / 2) return 0;
-  return total <= aligned * whole ? null : Math.atan2(im, re) / 2;
+  const windows = byDegree.map((one, degree) => sum([byDegree.at(degree - 1), one, byDegree[(degree + 1) % 180]]));
+  const commonest = windows.reduce((best, one) => (Math.hypot(...one) > Math.hypot(...best) ? one : best));
+  const direction = ([re, im], share) => (Math.hypot(re, im) > share * whole ? Math.atan2(im, re) / 2 : null);
+  return direction(commonest, DOMINANT) ?? direction(sum(byDegree), aligned);
 }

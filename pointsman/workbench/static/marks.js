@@ -35,8 +35,9 @@ export function drawMarks(marks, camera, width, height) {
   for (const { mark, at, way, scale, own } of shown) {
     if (!mark.text || mark.text_room > room || (mark.room && named.has(mark.id))) continue;
     const half = textWidth(mark.text) / 2 + (mark.room ? 2 : 5);
-    if (mark.span * scale < 2 * half) continue;
-    const boxes = (mark.spots ?? [[0, 0]]).map((spot) => boxAt(at, way, spot, half, own));
+    const spare = mark.span ? (mark.span * scale) / 2 - half : Infinity;
+    const spots = (mark.spots ?? [[0, 0]]).filter(([along]) => (along && Math.abs(along) + half) <= spare);
+    const boxes = spots.map((spot) => boxAt(at, way, spot, half, own));
     const box = boxes.find((one) => !taken.some((other) => overlap(one, other))) ?? (!mark.room && boxes[0]);
     if (!box) continue;
     taken.push(box);

@@ -52,7 +52,7 @@ async function newLayout() {
   diagram.show({});
   show({ state });
   if (!fields.layout.value) return;
-  await failing(() => draw(fields.layout.value));
+  await failing(() => draw(fields.layout.value, memory.get(`style/${fields.layout.value}`)));
   memory.set("layout", drawn.layout);
   show({ state });
 }
@@ -61,7 +61,7 @@ async function newLayout() {
 async function reopen(id, style = null) {
   await draw(`decision:${id}`, style);
   choose(fields.layout, drawn.layout, `As in decision ${id}`);
-  const shown = await view("reopen", { decision: id, style: drawn.style });
+  const shown = await view("reopen", { decision: id, ...drawn });
   fields.job.value = shown.job;
   for (const name of ["from", "to", "length_m", "k", "theta"]) fields[name].value = shown.request[name] ?? fields[name].defaultValue;
   [fetch, whyNot, asked] = [shown.request.fetch ?? [], shown.request.why_not ?? [], null];
@@ -193,7 +193,8 @@ $("#clear-job").onclick = () => {
 $("#styles").onchange = ({ target }) =>
   failing(async () => {
     await draw(drawn.layout, target.value);
-    show(decision ? await view("reopen", { decision, style: drawn.style }) : await view("routes", { ...drawn, state }));
+    memory.set(`style/${drawn.layout}`, drawn.style);
+    show(decision ? await view("reopen", { decision, ...drawn }) : await view("routes", { ...drawn, state }));
   });
 $("#state-file").onchange = ({ target }) => {
   if (target.value) [state, fetch, asked, target.value] = [target.value, [], null, ""];

@@ -48,9 +48,9 @@ def routes(
     return shown | _answer_shown(board, decision.to_dict())
 
 
-def reopen(desk: Desk, decision: str, style: Style | None = None) -> Data:
+def reopen(desk: Desk, decision: str, layout: str, style: Style | None = None) -> Data:
     """A logged decision, drawn as it was given."""
-    board, record = board_of(desk.ground(f"decision:{decision}"), style), desk.record(decision)
+    board, record = board_of(desk.ground(layout), style), desk.record(decision)
     asked = {"job": record["command"], "request": record["request"]}
     return asked | _state_shown(board, logged_state(record)) | _answer_shown(board, record)
 

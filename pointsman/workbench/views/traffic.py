@@ -1,7 +1,7 @@
 """The Traffic view: what moves, ready to be played."""
 
 import pointsman
-from pointsman.diagram import draw
+from pointsman.diagram import draw, legible
 from pointsman.diagram.guideways import Guideway
 from pointsman.diagram.mimic import film
 from pointsman.pictures.running import speed_profile
@@ -25,7 +25,9 @@ def films(desk: Desk, decision: str) -> Data:
     shown = []
     for title, scenario, delay_s in reels:
         if found := played(record, scenario, delay_s):
-            shown.append(film(draw(found[0]), found[1]) | {"title": title, "things": things_of(found[0])})
+            shown.append(
+                film(draw(found[0], legible(found[0])), found[1]) | {"title": title, "things": things_of(found[0])}
+            )
     return {"films": shown}
 
 
