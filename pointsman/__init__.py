@@ -65,6 +65,7 @@ _HOMES = {
     "rules_list": "pointsman.authoring.listing",
     "rules_test": "pointsman.authoring.examples",
     "rules_why": "pointsman.authoring.why",
+    "scheduled": "pointsman.cluster",
     "schema": "pointsman.schemas",
     "table": "pointsman.route_tables",
     "book": "pointsman.route_tables",

@@ -21,6 +21,7 @@ _MODELS = {
     "layout": "kb.layout.Layout",
     "state": "kb.state.State",
     "timetable": "kb.timetable.Timetable",
+    "scenario": "kb.scenario.Scenario",
 }
 _SCALAR = {"type": ["string", "number", "boolean"]}  # we read 54 and true as typed, and an editor does not
 
@@ -33,6 +34,11 @@ def schema(kind: str, output: PathLike | None = None) -> dict[str, Any]:
     made: dict[str, Any] = getattr(import_module(module), name).model_json_schema(schema_generator=_AsTyped)
     if kind == "rules":
         _describe_rules(made["$defs"])
+    if kind == "scenario":  # the model is what a file comes to, once the files that it names are read in
+        parts = made["properties"]
+        parts["layout"] = {"anyOf": [parts["layout"], {"type": "string"}]}
+        stock = parts["stock"]["anyOf"][0]
+        stock["additionalProperties"] = {"anyOf": [stock["additionalProperties"], {"required": ["file"]}]}
     made = {"$schema": _AsTyped.schema_dialect, **made, "title": f"Pointsman {kind} file"}
     if output is not None:
         write_text(output, json.dumps(made, indent=2, ensure_ascii=False) + "\n")

@@ -18,6 +18,7 @@ from kb.formats.files import PathLike, read_text
 Where = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)
 
+MAX_YAML_BYTES = 50_000_000
 MAX_DEPTH = 50
 MAX_ALIASED_VALUES = 1_000_000
 
@@ -77,7 +78,7 @@ class Document:
 
 
 def read_document(path: PathLike) -> Document:
-    return parse_document(read_text(path), str(path))
+    return parse_document(read_text(path, MAX_YAML_BYTES), str(path))
 
 
 def parse_document(text: str, source: str) -> Document:

@@ -10,10 +10,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 
 from kb.errors import InputNote, refuse
 
 PathLike = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 500_000_000
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -52,11 +55,12 @@ def check_reach(path: PathLike) -> None:
         raise refuse("This is outside the folder that is served", "Name a file in that folder.", path)
 
 
-def read_bytes(path: PathLike, most: int = -1) -> bytes:
+def read_bytes(path: PathLike, most: int = -1, *, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The first `most` bytes, or else the whole file, which is refused if it is longer than `limit`."""
     check_reach(path)
     try:
         with Path(path).open("rb") as file:
-            return file.read(most)
+            return file.read(most) if most >= 0 else _read_all(file, path, limit)
     except FileNotFoundError:
         raise refuse("There is no such file", "Check the name and the folder.", path) from None
     except IsADirectoryError:
@@ -65,8 +69,21 @@ def read_bytes(path: PathLike, most: int = -1) -> bytes:
         raise refuse(f"It cannot be read ({error.strerror})", "Check its permissions.", path) from None
 
 
-def read_text(path: PathLike) -> str:
-    return decode(read_bytes(path), str(path))
+def _read_all(file: BinaryIO, path: PathLike, limit: int) -> bytes:
+    size = os.fstat(file.fileno()).st_size
+    check_size(path, size, limit)
+    data = file.read() if size else file.read(limit + 1)  # a pipe or a device has no size, and may have no end
+    check_size(path, len(data), limit)
+    return data
+
+
+def check_size(path: object, size: int, limit: int = MAX_FILE_BYTES, what: str = "It is") -> None:
+    if size > limit:
+        raise refuse(f"{what} past the limit of {limit // 1_000_000:,} MB", "Give only the part that you need.", path)
+
+
+def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit=limit), str(path))
 
 
 def decode(data: bytes, source: str) -> str:

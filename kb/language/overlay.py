@@ -13,7 +13,7 @@ from kb.language.sources import ReadFile, RuleSource, read_source
 from kb.language.syntax import ExpressionError
 from kb.language.vocabulary import TEXT, list_of
 
-MAX_RULES = 20_000
+MAX_RULES = 10_000
 _MOST_REFUSED = 20  # each is bound afresh, to find its other faults too
 
 _ATTRIBUTE = re.compile(r"(?P<fact>\w+)(?::(?P<thing>.+))?\.(?P<name>[^\W\d]\w*)")

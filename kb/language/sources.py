@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from kb.errors import InputError, Problem, refuse
-from kb.formats.document import Document, parse_document
-from kb.formats.files import PathLike, check_reach, read_text
+from kb.formats.document import MAX_YAML_BYTES, Document, parse_document
+from kb.formats.files import PathLike, check_reach, check_size, read_text
 from kb.language.rule import RULES_FORMAT, Rule, RuleFile, RuleText
 
 Paths = PathLike | Iterable[PathLike]
+
+MAX_RULE_BYTES = 2_000_000  # in one file
 
 _OTHER_FORMAT = re.compile(r"""^format:\s*["']?(layout|state|scenario|timetable|requests)/""", re.MULTILINE)
 
@@ -59,9 +61,9 @@ def sources_in(paths: Paths) -> tuple[RuleSource, ...]:
 def _sources_at(path: Path) -> list[RuleSource]:
     check_reach(path)
     if not path.is_dir():
-        return [RuleSource(str(path), read_text(path))]
+        return [RuleSource(str(path), read_text(path, MAX_RULE_BYTES))]
     found = [
-        RuleSource(str(file), read_text(file))
+        RuleSource(str(file), read_text(file, MAX_YAML_BYTES))
         for file in sorted(path.rglob("*"))
         if file.suffix.lower() in (".yaml", ".yml")
         and not any(part.startswith(".") for part in file.relative_to(path).parts)
@@ -69,6 +71,8 @@ def _sources_at(path: Path) -> list[RuleSource]:
     # The layouts and states of its examples may lie in the same folder.
     if not (rules := [source for source in found if not _OTHER_FORMAT.search(source.text)]):
         raise refuse("This folder holds no rule files", "Their names end in .yaml or .yml.", path)
+    for source in rules:
+        check_size(source.name, len(source.text), MAX_RULE_BYTES)
     return rules
 
 

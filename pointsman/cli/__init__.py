@@ -1,6 +1,8 @@
 """The command line. Each command calls the function of `pointsman` that has its name."""
 
+import gc
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -25,6 +27,26 @@ def _pointsman(version: Annotated[bool, Option("--version", help="Print the vers
 
 
 def main() -> None:
+    """The `pointsman` program. However it is cut short, it ends with one line and no traceback."""
+    gc.set_threshold(50_000, 20, 20)  # what a command builds, it keeps until it exits
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks is no reason to fail
-    app()
+    try:
+        try:
+            app()
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except MemoryError:
+        print("There is not enough memory for this job. Give it more, or a smaller input.", file=sys.stderr)
+        sys.exit(3)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try the write again
+        if not isinstance(error, BrokenPipeError):
+            place = f"{error.filename}: " if error.filename else ""
+            print(f"{place}{error.strerror or error}. Check the disk, and where the output goes.", file=sys.stderr)
+        sys.exit(141 if isinstance(error, BrokenPipeError) else 2)
+    finally:
+        gc.freeze()  # spares a last collection of everything

@@ -25,6 +25,7 @@ DayValue = datetime | None
 Day = Annotated[DayValue, day_option("The day for dated rules, if not today.")]
 AuditFile = Annotated[Path | None, Option("--audit", metavar="FILE", help="The audit log, if not the usual one.")]
 NoAudit = Annotated[bool, Option("--no-audit", help="Do not log the decision.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]
 
 # Which logged decisions
 Since = Annotated[str | None, Option(metavar="WHEN", help="From this day or local time, as 2026-05-01T06:00.")]

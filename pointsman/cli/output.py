@@ -15,6 +15,7 @@ from kb.errors import CheckError, InputError, InputNote
 
 EXIT = {"found": 0, "impossible": 1, "gave_up": 3}
 _PROBLEMS_SHOWN = 20
+_MOST_INDENTED = 100_000  # characters of JSON
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # a name in a file must not steer the terminal
 
 
@@ -24,7 +25,8 @@ def say(message: str) -> None:
 
 def show(data: dict[str, Any], as_json: bool, text: Callable[[dict[str, Any]], Iterable[str]]) -> None:
     if as_json:
-        print(json.dumps(data, indent=2), flush=True)
+        compact = json.dumps(data)  # indenting is ten times as slow, and no one reads that much
+        print(compact if len(compact) > _MOST_INDENTED else json.dumps(data, indent=2), flush=True)
     else:
         print("\n".join(_CONTROL.sub(" ", line) for line in text(data)), flush=True)
 

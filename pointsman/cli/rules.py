@@ -103,6 +103,7 @@ def impact(
     rule: options.Rule = None,
     track: options.Track = None,
     last: options.Last = None,
+    scheduler: options.Scheduler = None,
     audit: options.AuditFile = None,
     as_json: options.Json = False,
 ) -> None:
@@ -110,7 +111,7 @@ def impact(
 
     Example: pointsman rules impact local.yaml --since 2026-05-01
     """
-    with reporting(as_json), counter("Decided again") as progress:
+    with reporting(as_json), counter("Decided again") as progress, pointsman.scheduled(scheduler) as executor:
         choices = options.rule_choices(paths, without, params, attributes, day)
         report = pointsman.rules_impact(
             choices.pop("rules"),
@@ -122,6 +123,7 @@ def impact(
             rule=rule,
             track=track,
             last=last,
+            executor=executor,
             progress=progress,
             **choices,
         )
