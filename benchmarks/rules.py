@@ -19,7 +19,7 @@ COMMANDS = 5
 
 
 def local_instructions(layout: Layout, count: int) -> str:
-    """Seeded rules of ten kinds. Most name a place, as real ones do, and about a fifth of those fire where it is met."""
+    """Seeded rules of ten kinds. Most name a place, as real ones do."""
     rng, lines = random.Random(1), ["format: rules/1", "attributes: {consist.heavy: false}", "rules:"]
     for number in range(count):
         track, other = rng.sample(list(layout.tracks), 2)

@@ -21,6 +21,7 @@ _MODELS = {
     "layout": "kb.layout.Layout",
     "state": "kb.state.State",
     "timetable": "kb.timetable.Timetable",
+    "requests": "kb.requests.Requests",
     "scenario": "kb.scenario.Scenario",
 }
 _SCALAR = {"type": ["string", "number", "boolean"]}  # we read 54 and true as typed, and an editor does not

@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -10,6 +9,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
+from pointsman.cli.output import drop_output
 from pointsman.version import __version__
 
 app = Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -43,7 +43,7 @@ def main() -> None:
         print("There is not enough memory for this job. Give it more, or a smaller input.", file=sys.stderr)
         sys.exit(3)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try the write again
+        drop_output()
         if not isinstance(error, BrokenPipeError):
             place = f"{error.filename}: " if error.filename else ""
             print(f"{place}{error.strerror or error}. Check the disk, and where the output goes.", file=sys.stderr)

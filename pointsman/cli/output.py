@@ -1,6 +1,7 @@
 """What every command does on its way out: one answer on standard output, or one message and its exit status."""
 
 import json
+import os
 import re
 import sys
 import warnings
@@ -26,15 +27,32 @@ def say(message: str) -> None:
 def show(data: dict[str, Any], as_json: bool, text: Callable[[dict[str, Any]], Iterable[str]]) -> None:
     if as_json:
         compact = json.dumps(data)  # indenting is ten times as slow, and no one reads that much
-        print(compact if len(compact) > _MOST_INDENTED else json.dumps(data, indent=2), flush=True)
+        answer = compact if len(compact) > _MOST_INDENTED else json.dumps(data, indent=2)
     else:
-        print("\n".join(_CONTROL.sub(" ", line) for line in text(data)), flush=True)
+        answer = "\n".join(_CONTROL.sub(" ", line) for line in text(data))
+    with _piping():
+        print(answer, flush=True)
+
+
+@contextmanager
+def _piping() -> Iterator[None]:
+    """Typer would exit 1 when the reader of a pipe has gone, and that means "impossible"."""
+    try:
+        yield
+    except BrokenPipeError:
+        drop_output()
+        raise typer.Exit(128 + 13) from None  # as a shell reports SIGPIPE
+
+
+def drop_output() -> None:
+    """Python would try again to write what is left, as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager
 def reporting(as_json: bool) -> Iterator[None]:
     """Turns our errors into messages, and our notes into lines on standard error."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _piping():
         warnings.simplefilter("default", InputNote)
         warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
         try:
