@@ -50,6 +50,4 @@ def main() -> None:
             feed, output = Path(data, "timetables", name), Path(folder, "timetable.yaml")
             seconds, megabytes = measured(IMPORT, "import", feed, "--from", origin, "--to", goal, days, "-o", output)
             peer, _ = measured(READ_GTFS if feed.suffix == ".zip" else READ_WORKBOOK, feed)
-            print(
-                f"{name} {days}: {seconds:.2f} s, {megabytes:.0f} MB; only reading {peer:.2f} s ({seconds / peer:.1f}x)"
-            )
+            print(f"{name} {days}: {seconds:.2f} s, {megabytes:.0f} MB, {seconds / peer:.2f}x the {peer:.2f} s to read")

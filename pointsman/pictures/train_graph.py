@@ -37,12 +37,17 @@ _EXISTING = _Pen("Existing train", GREY, 0.7)
 _NEW = _Pen("New train", VERMILION, 1.5, marked=True)
 _BLOCKING = _Pen("In its way", INK, 1.5, marked=True)
 _REFUSED = _Pen("Refused request, as asked", PURPLE, 2, dashed=True, marked=True)
+_WIDENED = _Pen("Where wider limits let it run", GREEN, 1.5, dashed=True, marked=True)
+_UNPLANNED = (_REFUSED, _WIDENED)
+
+Line = tuple[Train, list[Timing], _Pen]
 
 
 def train_graph(data: Data, *, refused: str | None = None, between: Window | None = None) -> "Figure":
     """The graph of a timetable's JSON form, or of the `timetable` in the answer of `insert`, with new trains marked.
 
-    `refused` names a request that `insert` refused. It is drawn as it was asked for, against the trains that block it.
+    `refused` names a request that `insert` refused. It is drawn as it was asked for, against the trains that block it,
+    with the path that wider limits would give it.
     `between` narrows the picture to those times, in seconds from midnight.
     """
     timetable = Timetable.model_validate(data.get("timetable", data))
@@ -50,12 +55,13 @@ def train_graph(data: Data, *, refused: str | None = None, between: Window | Non
     blockers = refusal.get("blocked_by", [])
     pens = _pens(timetable, {blocker["train"] for blocker in blockers}, plain=bool(refusal))
     lines = [(train, timetable.full_times(train), pen) for train, pen in zip(timetable.trains, pens, strict=True)]
-    if refusal.get("times"):
-        wanted = Train(id=refusal["id"], times=refusal["times"])
-        lines.append((wanted, timetable.full_times(wanted), _REFUSED))
+    for path, pen in ((refusal, _REFUSED), (refusal.get("widening"), _WIDENED)):
+        if path and path.get("times"):
+            wanted = Train(id=refusal["id"], times=path["times"])
+            lines.append((wanted, timetable.full_times(wanted), pen))
     start, end = between or _window(lines)
     if timetable.daily:
-        lines += [(train, _moved(rows, days), pen) for train, rows, pen in lines for days in (-1, 1) if _recurs(pen)]
+        lines += [(train, _moved(rows, days), pen) for train, rows, pen in lines for days in _other_days(train, pen)]
     lines = [line for line in lines if line[1][0].arrive <= end and line[1][-1].depart >= start]
 
     places = dict(zip(timetable.order(), timetable.positions(), strict=True))
@@ -74,9 +80,6 @@ def train_graph(data: Data, *, refused: str | None = None, between: Window | Non
         if entries:
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 7))
     return figure
-
-
-Line = tuple[Train, list[Timing], _Pen]
 
 
 def _refusal(data: Data, request: str) -> Data:
@@ -102,8 +105,8 @@ def _pens(timetable: Timetable, blockers: set[str], plain: bool) -> Iterator[_Pe
             yield _EXISTING
 
 
-def _recurs(pen: _Pen) -> bool:
-    return pen not in (_NEW, _REFUSED)
+def _other_days(train: Train, pen: _Pen) -> tuple[int, ...]:
+    return () if train.new or pen in _UNPLANNED else (-1, 1)
 
 
 def _moved(rows: list[Timing], days: int) -> list[Timing]:
@@ -112,8 +115,8 @@ def _moved(rows: list[Timing], days: int) -> list[Timing]:
 
 def _window(lines: list[Line]) -> Window:
     """Round the refused request if there is one, and otherwise the whole of the day's own trains."""
-    if asked := [rows for _, rows, pen in lines if pen is _REFUSED]:
-        return asked[0][0].arrive - _HOUR_S / 2, asked[0][-1].depart + _HOUR_S
+    if asked := [rows for _, rows, pen in lines if pen in _UNPLANNED]:
+        return min(rows[0].arrive for rows in asked) - _HOUR_S / 2, max(rows[-1].depart for rows in asked) + _HOUR_S / 2
     own = [rows for train, rows, _ in lines if not train.day]
     if not own:
         return 0, DAY_S
@@ -165,7 +168,7 @@ def _train(axes: "Axes", train: Train, rows: list[Timing], pen: _Pen, places: di
     style = "--" if pen.dashed else "-"
     (line,) = axes.plot(times, positions, style, color=pen.colour, linewidth=pen.width, label=pen.legend)
     line.set_zorder(3 if pen.marked else 2)
-    if pen is not _REFUSED and rows[0].arrive == train.times[0].arrive:
+    if pen not in _UNPLANNED and rows[0].arrive == train.times[0].arrive:
         line.set_gid(f"train-{train.id}")
 
 
@@ -175,6 +178,8 @@ def _names(axes: "Axes", lines: list[Line], places: dict[str, float], window: Wi
     length = (max(places.values()) - min(places.values())) or 1
     taken: list[tuple[float, float, float]] = []  # x, y and width, in inches
     for train, rows, pen in sorted(lines, key=lambda line: not line[2].marked):
+        if pen is _WIDENED:
+            continue
         width = 0.07 * len(train.id) + 0.04
         for row in rows if pen.marked else rows[:1]:
             x, y = (row.depart - start) / (end - start) * (_WIDTH_IN - 1.5), places[row.station] / length * height_in

@@ -84,3 +84,11 @@ def test_the_manuals_commands_for_real_feeds_run(field_data, tmp_path, monkeypat
     shutil.copytree(field_data / "timetables", tmp_path / "feeds", copy_function=shutil.copyfile)
     monkeypatch.chdir(tmp_path)
     assert {run(*command).exit_code for command in commands_of_the_manual(2)} == {0}
+
+
+@pytest.mark.parametrize(("date", "free"), [("2026-03-04", False), ("2026-01-01", True)])
+def test_yesterdays_train_takes_a_slot_unless_it_did_not_run(tmp_path, date, free):
+    run("import", FEED, *CORRIDOR, "--date", date, "-o", tmp_path / "t.yaml")
+    job = ("--type", "Local", "--from", "Coldwater", "--to", "Elmhaven", "--between", "00:06", "00:06", "--json")
+    [slot] = json.loads(run("slots", tmp_path / "t.yaml", *job).stdout)["slots"]
+    assert slot["feasible"] is free
