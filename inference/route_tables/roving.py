@@ -100,20 +100,30 @@ class _Onward(Graph):
     """The steps on from one place, up to where each segment ends."""
 
     def __init__(self, driver: Rover, first: Place) -> None:
-        self.driver, self.places, self.out = driver, [ORIGIN], {}
-        nodes, begin = {GOAL: FINISH}, Move(first)
-        self.places.append(GOAL)
+        self.driver, self.out = driver, _Arcs(driver, first)
+
+
+class _Arcs(dict[int, list[Arc]]):
+    """The arcs from each node, made when the search first comes to it."""
+
+    def __init__(self, driver: Rover, first: Place) -> None:
+        super().__init__()
+        self.driver, self.places, self.nodes = driver, [ORIGIN, GOAL], {ORIGIN: START, GOAL: FINISH}
+        begin = Move(first)
         begin.events = (Begin((first.course,), first.offset, ()),)
         begin.note(driver.legs[0].track(first.course)[1] if first.entered else None)
-        for source, place in enumerate(self.places):  # it grows as places are found
-            steps = [Step(begin, first)] if source == START else [] if source == FINISH else self._steps(place)
-            arcs = self.out[source] = []
-            for choice, (move, reached, _) in enumerate(steps):
-                target = GOAL if move.bans or move.segments else reached
-                if target not in nodes:
-                    nodes[target] = len(self.places)
-                    self.places.append(target)
-                arcs.append(Arc(source, nodes[target], move, None, choice.to_bytes(2)))
+        self[START] = [self._arc(START, 0, Step(begin, first))]
+
+    def __missing__(self, source: int) -> list[Arc]:
+        self[source] = [self._arc(source, *step) for step in enumerate(self._steps(self.places[source]))]
+        return self[source]
+
+    def _arc(self, source: int, choice: int, step: Step) -> Arc:
+        target = GOAL if step.move.bans or step.move.segments else step.target
+        if target not in self.nodes:
+            self.nodes[target] = len(self.places)
+            self.places.append(target)
+        return Arc(source, self.nodes[target], step.move, None, choice.to_bytes(2))
 
     def _steps(self, place: Place) -> list[Step]:
         driver, network = self.driver, self.driver.network

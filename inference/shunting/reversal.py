@@ -147,6 +147,8 @@ def clear_way(driver: Driver, turn: Turn) -> set[int]:
         if left > network.length[course]:
             for passage, ruling in leg.passages(course):
                 onto = passage.onto
+                if network.layout.one_way and network.passage(onto ^ 1, course ^ 1).wrong_way:
+                    continue  # it could not come back
                 if passage.connected and not ruling and onto not in trail and not leg.track(onto)[1]:
                     signals = any(leg.signal(onto, post.signal) for post in network.posts[onto])
                     if not signals and (len(trail) != turn.at or onto in turn.outs):

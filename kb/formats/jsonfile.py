@@ -66,7 +66,7 @@ class JsonFile:
         where, id = list(error["loc"]), None
         if len(where) > 1 and isinstance(where[1], int):
             item = self.data[str(where[0])][where[1]]
-            id = item.get("id") if isinstance(item, dict) else None
+            id = item.get("id") if isinstance(item, dict) and where[2:] != ["id"] else None
             owner, where = f"{where[0]} {f'number {where[1] + 1}' if id is None else id}", where[2:]
         else:
             owner = "The file"

@@ -100,3 +100,25 @@ def random_state(rng, layout, spare):
             {"track": t, "from": rng.choice(["09:05", "09:10", "09:20"]), "until": "10:00"} for t in few(tracks, 0.2)
         ],
     )
+
+
+def leads(layout, node, track, onto):
+    if switch := layout.switches.get(node):
+        laid = {track, onto} in ({switch.toe, switch.normal}, {switch.toe, switch.reverse})
+    else:
+        laid = {track, onto} in map(set, layout.crossings[node].paths) if node in layout.crossings else track != onto
+    return laid and not any((way.node, way.start, way.end) == (node, onto, track) for way in layout.one_way)
+
+
+def untidy_station(rng, reverse_at):
+    """A random one as importers give them: signals anywhere along a track, tracks of no length, one-way passages."""
+    layout = random_station(rng, reverse_at)
+    data = layout.to_data()
+    for name, track in data["tracks"].items():
+        track["length_m"] *= rng.random() > 0.1
+        track["tags"] = ["no_reversing"] * (rng.random() < 0.15)
+        for signal in data.get("signals", {}).values():
+            if signal["track"] == name:
+                signal["offset_m"] = rng.choice([0, 0, track["length_m"] // 2, track["length_m"]])
+    ways = [(node, *rng.sample(at, 2)) for node, at in layout.tracks_at.items() if len(at) > 1 and rng.random() < 0.2]
+    return Layout.model_validate(data | {"one_way": [{"node": n, "from": a, "to": b} for n, a, b in ways]})

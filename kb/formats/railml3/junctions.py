@@ -23,6 +23,8 @@ class Junctions:
         for relation in file.root.iterfind("infrastructure/topology/netRelations/netRelation"):
             self._relate(relation)
         assets = [*elements.assets("switchIS"), *elements.assets("crossing")]
+        courses = [course for asset in assets if (course := asset.get("continueCourse"))]
+        self.one_course = len(courses) > 2 and len(set(courses)) == 1  # an exporter's default, not a fact
         for asset in assets:
             if asset.tag == "crossing":  # its two ways may have no relation between them
                 for path in (paths := self._paths(asset)):
@@ -100,8 +102,15 @@ class Junctions:
                 self.guess("a switch does not say which way is straight on: took the first as normal", known_as(asset))
 
     def _normal(self, asset: Element) -> list[Path]:
-        other = {"left": "right", "right": "left"}.get(asset.get("branchCourse"))
-        path = self.branch(asset, asset.get("continueCourse")) or self.branch(asset, other)
+        side = asset.get("continueCourse") or {"left": "right", "right": "left"}.get(asset.get("branchCourse"))
+        radii = {b.tag.removesuffix("Branch"): self.file.optional(b, "radius") for b in asset if b.tag in _BRANCHES[:2]}
+        straight = [key for key, radius in radii.items() if radius == 0]
+        if straight and any(radii.values()) and straight != [side] and (self.one_course or not side):
+            if side:
+                what = "every switch has the same continueCourse, even where that is curved: took straight as normal"
+                self.guess(what, known_as(asset))
+            [side] = straight
+        path = self.branch(asset, side)
         return [path] if path else self._paths(asset, "straightBranch")
 
 
