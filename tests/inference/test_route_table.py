@@ -68,7 +68,7 @@ def test_a_segment_is_what_shunt_calls_one():
 RULES = """
 format: rules/1
 rules:
-  - {id: WORKS, title: Works, when: [track.id == "2T", consist.length_m > 50], then: forbid, because: "{track.id} is short"}
+  - {id: WORKS, title: Works, when: [track.id == "2T", consist.length_m > 50], then: forbid, because: 2T is short}
   - {id: FAR, title: Far, when: segment.length_m > 530, then: warn, because: it is far}
 """
 

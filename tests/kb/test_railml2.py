@@ -130,10 +130,13 @@ def test_a_three_way_switch_two_switches_joined_directly_and_a_balloon_loop(writ
 
 def test_what_holds_along_a_track_is_kept_from_wherever_its_positions_begin(write):
     elements = """<trackElements>
-        <speedChanges><speedChange id="v1" pos="1400" dir="up" vMax="60"/><speedChange id="v2" pos="1700" dir="up" vMax="end"/>
+        <speedChanges><speedChange id="v1" pos="1400" dir="up" vMax="60"/>
+          <speedChange id="v2" pos="1700" dir="up" vMax="end"/>
           <speedChange id="v3" pos="1400" dir="down" vMax="40"/></speedChanges>
-        <gradientChanges><gradientChange id="g2" pos="1700" slope="-5"/><gradientChange id="g1" pos="1000" slope="10"/></gradientChanges>
-        <radiusChanges><radiusChange id="r1" pos="1000" radius="0"/><radiusChange id="r2" pos="1500" radius="-300"/></radiusChanges>
+        <gradientChanges><gradientChange id="g2" pos="1700" slope="-5"/>
+          <gradientChange id="g1" pos="1000" slope="10"/></gradientChanges>
+        <radiusChanges><radiusChange id="r1" pos="1000" radius="0"/>
+          <radiusChange id="r2" pos="1500" radius="-300"/></radiusChanges>
         <platformEdges><platformEdge id="p" name="2" pos="1100" length="200" ocpRef="o"/></platformEdges>
         <tunnels><tunnel id="t" pos="1800" length="50"/></tunnels>
         <serviceSections><serviceSection id="s" pos="1000" length="90" parking="false"/></serviceSections>
