@@ -1,11 +1,13 @@
 """A request for the ways round a failure, and the ways that answer it."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from kb.errors import listed, refuse, suggest
 from kb.layout import MAX_LENGTH_M, Layout
+from kb.state import State
 from kb.units import clock
 
 MAX_ROUTES = 10_000
@@ -13,6 +15,8 @@ MAX_DEPART_S = 999 * 3600
 
 Measure = Literal["time", "length"]
 Test = Literal["both", "origin"]
+
+_LISTED = "`pointsman tracks LAYOUT` lists them."
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,20 @@ def find_place(layout: Layout, text: str, role: str) -> Place:
     if fitting[:2] == ["track", "signal"]:
         raise refuse(f"{role}: {name} is both a track and a signal", f"Write track:{name} or signal:{name}.")
     if not fitting:
-        remedy = suggest(name, [n for kind in kinds for n in known[kind]], "`pointsman tracks LAYOUT` lists them.")
+        remedy = suggest(name, [n for kind in kinds for n in known[kind]], _LISTED)
         raise refuse(f"{role}: the layout has no {listed(kinds, 'or')} '{name}'", remedy)
     kind: Any = fitting[0]
     return Place(kind, name)
+
+
+def with_blocked(layout: Layout, state: State, names: Collection[str]) -> State:
+    """The state with these tracks and nodes blocked as well."""
+    for name in names:
+        if name not in layout.tracks and name not in layout.tracks_at:
+            hint = "List a signal under failed_signals in a state file." if name in layout.signals else ""
+            remedy = hint or suggest(name, [*layout.tracks, *layout.tracks_at], _LISTED)
+            raise refuse(f"block: the layout has no track or node '{name}'", remedy)
+    return state.model_copy(update={"blocked": (*state.blocked, *names)})
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,18 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from inference.rerouting.decide import RerouteDecision, decide
-from inference.rerouting.demand import LoadingDecision, decide_loading
+from inference.rerouting.demand import LoadingDecision, Progress, decide_loading
 from inference.rerouting.on_links import LinkGround
 from inference.rerouting.search import Search, hear
 from inference.rerouting.ways import search_on_track
-from kb.errors import InputError, listed, refuse, suggest
+from kb.errors import InputError, listed, refuse
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike, tidy
 from kb.formats.links import holds_links, read_demand, read_links
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.links import Closure, Demand, LinkNetwork
-from kb.rerouting import Journey, Measure, Method, Place, Test, find_place
+from kb.rerouting import Journey, Measure, Method, Place, Test, find_place, with_blocked
 from kb.shunting import find_track
 from kb.state import ALL_CLEAR, STATE_FORMAT, State
 from kb.units import parse_clock
@@ -52,6 +52,7 @@ def reroute(
     length_m: float | None = None,
     train: str | None = None,
     trips: Demand | PathLike | None = None,
+    progress: Progress = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -70,7 +71,9 @@ def reroute(
     if len(ends) != (2 if trips is None else 0) or (via and not ends):
         raise refuse("Routes need both ends, and a table of trips needs neither", "Give --from and --to, or --trips.")
     given = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
-    asked = _Asked(ends, method, _names(block), k, via, {key: it for key, it in given.items() if it is not None})
+    asked = _Asked(
+        ends, method, _names(block), k, via, {key: it for key, it in given.items() if it is not None}, progress
+    )
     with collector_paused():
         if not isinstance(loaded, Layout):
             decision, inputs = _on_links(loaded, state, trips, book, asked)
@@ -98,6 +101,7 @@ class _Asked(NamedTuple):
     k: int
     via: tuple[str, ...]
     of_train: dict[str, Any]  # the options that only a layout has a use for
+    progress: Progress
 
     def request(self, network: str, *ends: str) -> dict[str, Any]:
         request = {"network": network, "theta": self.method.theta, "test": self.method.test, "block": list(self.block)}
@@ -107,11 +111,6 @@ class _Asked(NamedTuple):
 def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked) -> tuple[Answer, Inputs]:
     check_names(rules, "reroute", layout)
     origin, goal = find_place(layout, asked.ends[0], "from"), find_place(layout, asked.ends[1], "to")
-    for name in asked.block:
-        if name not in layout.tracks and name not in layout.tracks_at:
-            hint = "List a signal under failed_signals in a state file." if name in layout.signals else ""
-            remedy = hint or suggest(name, [*layout.tracks, *layout.tracks_at], "`pointsman tracks LAYOUT` lists them.")
-            raise refuse(f"block: the layout has no track or node '{name}'", remedy)
     train: dict[str, Any] = {"toward": None, "cost": "time", "depart": None, "length_m": 20, "train": ""}
     train |= asked.of_train
     train |= {key: _typed(train[key]) for key in ("toward", "depart", "train") if train[key] is not None}
@@ -124,7 +123,7 @@ def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked) -> 
     )
     via = tuple(find_track(layout, track, "why-not") for track in asked.via)
     request = asked.request(layout.name, f"{origin.kind}:{origin.name}", f"{goal.kind}:{goal.name}") | train
-    failed = state.model_copy(update={"blocked": (*state.blocked, *asked.block)})
+    failed = with_blocked(layout, state, asked.block)
     decision = decide(search_on_track(layout, failed, journey, rules), journey, request, via)
     return decision, lambda: {"layout": layout.derived(as_input), "state": as_input(state)}
 
@@ -147,7 +146,8 @@ def _on_links(
 
     if trips is not None:
         demand, hearing = _demand(network, trips), hear(rules, as_layout, asked.method, None, "given", now.now)
-        return decide_loading(network, closures, demand, hearing, request), lambda: inputs() | {"trips": _kept(demand)}
+        loading = decide_loading(network, closures, demand, hearing, request, asked.progress)
+        return loading, lambda: inputs() | {"trips": _kept(demand)}
     origin, goal = network.node(asked.ends[0], "from"), network.node(asked.ends[1], "to")
     via = tuple(network.node(name, "why-not") for name in asked.via)
     journey = Journey(Place("node", origin), Place("node", goal), asked.method, asked.k)

@@ -142,6 +142,8 @@ def _check_clear(layout: Layout, state: State, journey: Journey, route: TrackRou
 
 
 def _seconds(layout: Layout, track: str, toward: str, run: Sequence[float]) -> float:
+    if not layout.tracks[track].profile:
+        return (run[1] - run[0]) * 3.6 / layout.tracks[track].speed_kmh
     reaches = layout.tracks[track].reaches(toward)
     marks = pairwise(accumulate((reach[0] for reach in reaches), initial=0.0))
     covered = (max(min(far, run[1]) - max(near, run[0]), 0) for near, far in marks)

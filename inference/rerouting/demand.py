@@ -1,7 +1,7 @@
 """A table of trips, spread over a network's links."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,8 @@ from kb.links import Closure, Demand, LinkNetwork
 from kb.rerouting import exact
 from kb.units import counted, figure
 from solvers.dial.choice import load
+
+Progress = Callable[[dict[str, Any]], None] | None
 
 _CUTS_SOUGHT = 20  # pairs
 
@@ -45,9 +47,14 @@ class LoadingDecision(Decision):
 
 
 def decide_loading(
-    network: LinkNetwork, closures: Sequence[Closure], demand: Demand, hearing: Hearing, request: dict[str, Any]
+    network: LinkNetwork,
+    closures: Sequence[Closure],
+    demand: Demand,
+    hearing: Hearing,
+    request: dict[str, Any],
+    progress: Progress = None,
 ) -> LoadingDecision:
-    work = _Loading(network, closures, demand, hearing)
+    work = _Loading(network, closures, demand, hearing, progress)
     solvers = {"dial_loading": work.dial_loading, "cut_search": work.cut_search}
     record = direct(hearing, solvers | dict.fromkeys(("dial", "other_ways"), _no_journey), forbidden=bool(work.bans))
     served = len(demand.trips) - len(work.unserved)
@@ -67,7 +74,7 @@ def decide_loading(
     if work.bans:
         summary.append(f"In the way: {explain.said(work.bans)}.")
     # One firing stands for each rule, since a rule may fire on every link.
-    of_links = {f.rule: f for f in reversed(firings(work.ground.rulings(range(len(network.links)))))}
+    of_links = {f.rule: f for f in reversed(work.ground.fired(range(len(network.links))))}
     summary += [f"Warning: {f}." for f in (*record.fired, *of_links.values()) if f.action == "warn"]
     return LoadingDecision(
         command="reroute",
@@ -86,7 +93,10 @@ def decide_loading(
 
 
 class _Loading:
-    def __init__(self, network: LinkNetwork, closures: Sequence[Closure], demand: Demand, hearing: Hearing) -> None:
+    def __init__(
+        self, network: LinkNetwork, closures: Sequence[Closure], demand: Demand, hearing: Hearing, progress: Progress
+    ) -> None:
+        self.progress = progress or (lambda _: None)
         self.network, self.closures, self.demand, self.hearing = network, closures, demand, hearing
         self.ground = LinkGround(network, closures, hearing, *next(iter(demand.trips)))
         self.bans = firings([hearing.ruling], "forbid")
@@ -99,7 +109,13 @@ class _Loading:
         for (origin, goal), trips in self.demand.trips.items():
             wanted.setdefault(nodes[origin], {})[nodes[goal]] = trips
         self.theta = settings["theta"]
-        self.flow, cut_off = load(graph, wanted, settings["theta"], settings["test"])
+        self.flow, cut_off = load(
+            graph,
+            wanted,
+            settings["theta"],
+            settings["test"],
+            lambda n: self.progress({"done": n, "total": len(wanted)}),
+        )
         names = list(nodes)
         self.unserved = {(names[origin], names[goal]): wanted[origin].pop(goal) for origin, goal in cut_off}
         served = {(origin, goal): trips for origin, goals in wanted.items() for goal, trips in goals.items()}

@@ -38,12 +38,12 @@ def end_legs(plan: Stretches, journey: Journey) -> tuple[list[Leg], list[int]]:
         if journey.origin.kind == "track" and start.course in stops and journey.goal.kind != "node":
             stop = stops[start.course]  # it is there already
             return [Leg(SOURCE, SINK, (Span(start.course, stop, stop, False, False),))], []
-        spans = (start, *plan.spans(stretch)[plan.courses[stretch].index(start.course) + 1 :])
+        spans = (start, *plan.spans[stretch][plan.courses[stretch].index(start.course) + 1 :])
         short = cut_short(spans)
         legs.append(Leg(SOURCE, SINK, short) if short else Leg(SOURCE, stretch, spans))
     last = list(dict.fromkeys(plan.of[course] for course in stops))
     for stretch in last:
-        if short := cut_short(plan.spans(stretch)):
+        if short := cut_short(plan.spans[stretch]):
             legs += [Leg(plan.turns[turn].before, SINK, short, turn) for turn in plan.turns_into[stretch]]
     return legs, last
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from inference.record import Firing
 from inference.rerouting import obstacles
-from inference.rerouting.ground import Arc, Ground, distinct, firings
+from inference.rerouting.ground import Arc, Ground
 from inference.rerouting.search import Candidate, Search
 from kb.errors import listed
 from kb.rerouting import Journey, Way, exact
@@ -175,10 +175,11 @@ def change(search: Search, intact: Ground, before: Choice) -> Change:
     if path is None:
         return Change(failures, 0, None, (), f"{lead} no route either.")
     steps = intact.steps(path)
-    best, bans = intact.way(steps), distinct(firings(ground.rulings(steps), "forbid"))
+    best, bans = intact.way(steps), ground.bans_on(steps)
     text = f"{lead} {routes_counted(before.count)}, the cheapest costing {figure(best.cost)}{unit}."
-    text += f" That one is closed: {said(bans)}." if bans else " That one is still open."
-    if bans and (now := [*search.offered, *search.outside]):
+    if now := [*search.offered, *search.outside]:
+        text += f" That one is closed: {said(bans)}." if bans else " That one is still open."
+    if now and bans:
         extra = round(now[0].way.cost - best.cost, 9)
         text += f" The way round costs {f'{figure(extra)}{unit} more' if extra > 0 else 'no more'}"
         text += f"{_instead(now[0].way, best)}."
@@ -194,7 +195,7 @@ def why_not(search: Search, places: tuple[str, ...]) -> WhyNot:
             return WhyNot(places, f"The way {by} is offered, as route {rank}.", offer.way, offer.probability)
     if (steps := obstacles.way_by(ground, places)) is None:
         return WhyNot(places, f"No way leads {by}, in that order and with no reversal, whatever the rules say.")
-    if bans := distinct(firings(ground.rulings(steps), "forbid")):
+    if bans := ground.bans_on(steps):
         return WhyNot(places, f"The way {by} is closed: {said(bans)}.", ground.way(steps), None, tuple(bans))
     route = search.judge(ground.path(steps))
     lead = f"The cheapest way {by} costs {figure(route.way.cost)}{ground.unit}"

@@ -36,7 +36,7 @@ class Review(NamedTuple):
     """A whole route, with what the rules say of it beyond its single steps."""
 
     way: Way
-    rulings: list[Ruling]
+    fired: list[Firing]
     facts: dict[str, Any]  # the fields of the `route` fact that depend on the ground
 
 
@@ -80,7 +80,11 @@ class Ground(ABC):
         return steps
 
     @abstractmethod
-    def rulings(self, steps: Iterable[int]) -> list[Ruling]: ...
+    def fired(self, steps: Iterable[int]) -> list[Firing]:
+        """What the rules say of these steps."""
+
+    def bans_on(self, steps: Iterable[int]) -> list[Firing]:
+        return distinct(firing for firing in self.fired(steps) if firing.action == "forbid")
 
     @abstractmethod
     def places(self, step: int) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from inference.record import Firing
-from inference.rerouting.ground import Ground, distinct, firings
+from inference.rerouting.ground import Ground, distinct
 from solvers.dial.graph import Flags, Graph, Path
 
 _CLOSED_SHOWN = 5
@@ -34,7 +34,7 @@ def cut(ground: Ground) -> list[Firing]:
             break
         steps += edge.tolist()
         banned[edge] = False
-    return distinct(firings(ground.rulings(steps), "forbid"))
+    return ground.bans_on(steps)
 
 
 def near_misses(ground: Ground, within: float) -> list[Firing]:
@@ -48,7 +48,7 @@ def near_misses(ground: Ground, within: float) -> list[Firing]:
     for place in np.argsort(costs, kind="stable"):
         if not costs[place] <= within * (1 + 1e-12) or costs[place] == math.inf or len(bans) >= _CLOSED_SHOWN:
             break
-        bans = distinct([*bans, *firings(ground.rulings([int(closed[place])]), "forbid")])
+        bans = distinct([*bans, *ground.bans_on([int(closed[place])])])
     return bans[:_CLOSED_SHOWN]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from inference.checkers.rerouting import check_link_route
 from inference.judge import Hearing, Ruling
-from inference.rerouting.ground import Arc, Ground, Pricings, Review
+from inference.record import Firing
+from inference.rerouting.ground import Arc, Ground, Pricings, Review, firings
 from kb.links import Closure, LinkNetwork
 from kb.rerouting import LinkRoute, Way, exact
 from solvers.dial.graph import Floats, Graph, Ints, Path
@@ -58,12 +59,12 @@ class LinkGround(Ground):
     def intact(self) -> "LinkGround":
         return LinkGround(self.network, (), self.hearing, *self.ends)
 
-    def rulings(self, steps: Iterable[int]) -> list[Ruling]:
+    def fired(self, steps: Iterable[int]) -> list[Firing]:
         rulings = []
         for step in filter(self._prices.noted.__contains__, steps):
             start = self.network.links[step].start
             rulings += [None if start == self.ends[0] else self._node(start), self._link(step)]
-        return [ruling for ruling in rulings if ruling]
+        return firings(rulings)
 
     def places(self, step: int) -> tuple[str, ...]:
         link = self.network.links[step]

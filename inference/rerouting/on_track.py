@@ -10,8 +10,9 @@ import numpy as np
 
 from inference.checkers.rerouting import check_track_route
 from inference.judge import Hearing, Ruling
+from inference.record import Firing
 from inference.rerouting.ends import SINK, SOURCE, Leg, end_legs
-from inference.rerouting.ground import Arc, Ground, Review
+from inference.rerouting.ground import Arc, Ground, Review, firings
 from inference.rerouting.stretches import Span
 from inference.rerouting.survey import Survey, prices_of
 from inference.rerouting.waits import timing_of
@@ -31,6 +32,7 @@ class TrackGround(Ground):
         self.failures = [*dict.fromkeys((*state.blocked, *state.failed_points, *state.failed_signals, *state.occupied))]
         self._survey = survey = Survey(layout, state, hearing, journey.measure)
         self._plan = plan = survey.stretches
+        self._fired: dict[int, list[Firing]] = {}  # by step, since the routes share most of theirs
         self._legs, last = end_legs(plan, journey)
         self._last_legs = {leg.turn: len(plan.turns) + n for n, leg in enumerate(self._legs) if leg.turn is not None}
         size, prices = len(plan.courses) + 2, prices_of(survey)
@@ -74,8 +76,13 @@ class TrackGround(Ground):
     def path(self, steps: Path) -> Path:
         return self._chained(steps, merged=True)
 
-    def rulings(self, steps: Iterable[int]) -> list[Ruling]:
-        return [ruling for step in steps for ruling in self._leg_rulings(self._leg(step)) if ruling]
+    def fired(self, steps: Iterable[int]) -> list[Firing]:
+        fired = []
+        for step in steps:
+            if step not in self._fired:
+                self._fired[step] = firings(self._leg_rulings(self._leg(step)))
+            fired += self._fired[step]
+        return fired
 
     def places(self, step: int) -> tuple[str, ...]:
         return tuple(self._plan.network.track(span.course) for span in self._leg(step).spans)
@@ -98,14 +105,15 @@ class TrackGround(Ground):
 
     def way(self, steps: Path) -> TrackRoute:
         network, spans = self._plan.network, self._spans(steps)
-        cost = math.fsum(self._cost[list(steps)])
+        cost, seconds = math.fsum(self._cost[list(steps)]), math.fsum(map(self._survey.seconds, spans))
+        metres = sum(span.end - span.start for span in spans) / 1000
         return TrackRoute(
             tracks=tuple(network.track(span.course) for span in spans),
             nodes=(network.toward[spans[0].course ^ 1], *(network.toward[span.course] for span in spans)),
             cost=exact(cost),
-            penalty=abs(round(cost - math.fsum(map(self._survey.cost, spans)), 9)),
-            length_m=sum(span.end - span.start for span in spans) / 1000,
-            duration_s=math.fsum(map(self._survey.seconds, spans)),
+            penalty=abs(round(cost - (seconds if self.journey.measure == "time" else metres), 9)),
+            length_m=metres,
+            duration_s=seconds,
         )
 
     def review(self, steps: Path, margin_s: float) -> Review:
@@ -118,7 +126,7 @@ class TrackGround(Ground):
             "duration_s": way.duration_s,
             "wait_s": timing.wait_s if timing else 0,
         }
-        return Review(replace(way, timing=timing), [ruling for ruling in rulings if ruling], facts)
+        return Review(replace(way, timing=timing), firings(rulings), facts)
 
     def check(self, way: Way) -> None:
         assert isinstance(way, TrackRoute)
@@ -128,10 +136,11 @@ class TrackGround(Ground):
         if step >= len(self._plan.turns):
             return self._legs[step - len(self._plan.turns)]
         before, after, _ = self._plan.turns[step]
-        return Leg(before, after, self._plan.spans(after), step)
+        return Leg(before, after, self._plan.spans[after], step)
 
     def _spans(self, steps: Path) -> list[Span]:
-        return [span for step in steps for span in self._leg(step).spans]
+        turns, whole = self._plan.turns, self._plan.spans
+        return [span for n in steps for span in (whole[turns[n].after] if n < len(turns) else self._leg(n).spans)]
 
     def _leg_rulings(self, leg: Leg) -> list[Ruling | None]:
         entry = self._survey.turn(leg.turn) if leg.turn is not None else self._way_in(leg.spans[0])
@@ -146,14 +155,15 @@ class TrackGround(Ground):
 
     def _chained(self, arcs: Path, *, merged: bool) -> Path:
         """The same stretches, each reached from the one before it, or from the node that that one shares."""
-        chain = list(arcs[:1])
-        for arc in arcs[1:]:
-            before = self._head[chain[-1]]
-            leg = self._leg(arc)
-            assert leg.turn is not None
-            turn = self._plan.turns_from[self._first[before] if merged else before][self._plan.turns[leg.turn].after]
-            chain.append(self._last_legs[turn] if leg.after == SINK else turn)
-        return tuple(chain)
+        if len(arcs) == 1:
+            return arcs
+        plan, last_turn = self._plan, self._leg(arcs[-1]).turn
+        assert last_turn is not None
+        stretches = self._head[list(arcs[:-1])].tolist()
+        befores = self._first[stretches].tolist() if merged else stretches
+        afters = [*stretches[1:], plan.turns[last_turn].after]
+        *turns, last_turn = (plan.turns_from[before][after] for before, after in zip(befores, afters, strict=True))
+        return arcs[0], *turns, self._last_legs[last_turn]
 
     def _own_tail(self, way: TrackRoute, spans: list[Span]) -> Iterator[Ruling | None]:
         passed: dict[str, int] = {}

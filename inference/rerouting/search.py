@@ -80,10 +80,10 @@ class Search:
         """Put a route through the graph before the rules."""
         assert self.choice is not None
         steps, reasonable = self.ground.steps(path), self.choice.is_reasonable(path)
-        way, rulings, facts = self.ground.review(steps, self.margin_s)
+        way, of_whole, facts = self.ground.review(steps, self.margin_s)
         extra = max(round(way.cost - exact(self.choice.shortest), 9), 0)
         route = {**facts, "nodes": way.nodes, "cost": way.cost, "extra_cost": extra, "reasonable": reasonable}
-        fired = firings([*self.ground.rulings(steps), *rulings, self.hearing.rule_on("route", route=route)])
+        fired = [*self.ground.fired(steps), *of_whole, *firings([self.hearing.rule_on("route", route=route)])]
         return Candidate(way, steps, self.choice.probability(path) if reasonable else None, tuple(fired))
 
     def _dial(self, settings: Mapping[str, Any]) -> Outcome:

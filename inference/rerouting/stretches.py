@@ -37,6 +37,7 @@ class Stretches:
         self.network = network = layout.derived(Network)
         self.courses = list(_chains(network))
         self.of = {course: stretch for stretch, courses in enumerate(self.courses) for course in courses}
+        self.spans = [tuple(Span(course, 0, network.length[course]) for course in chain) for chain in self.courses]
         self.turns: list[Turn] = []
         self.ending_at: dict[str, list[int]] = {}
         self.turns_from: list[dict[int, int]] = [{} for _ in self.courses]  # by the stretch after
@@ -51,9 +52,6 @@ class Stretches:
         self.before = np.array([turn.before for turn in self.turns], np.int32)
         self.after = np.array([turn.after for turn in self.turns], np.int32)
         self.connected = np.array([turn.passage.connected for turn in self.turns], np.bool_)
-
-    def spans(self, stretch: int) -> tuple[Span, ...]:
-        return tuple(Span(course, 0, self.network.length[course]) for course in self.courses[stretch])
 
     def on_track(self, track: str) -> tuple[int, int]:
         forward = 2 * self.network.index[track]

@@ -30,7 +30,6 @@ class Survey:
         self.network = self.stretches.network
         self._blocked, self._lies = set(state.blocked), self.network.lies_in(state)
         self._tracks: dict[str, tuple[dict[str, Any], Ruling | None]] = {}
-        self._legs: dict[tuple[Span, ...], list[Ruling]] = {}
 
     def track(self, name: str) -> dict[str, Any]:
         """A track's fact, with what the rules conclude of it."""
@@ -57,15 +56,12 @@ class Survey:
         before, _, passage = self.stretches.turns[number]
         return self.passage(self.stretches.courses[before][-1], passage)
 
-    def leg(self, spans: tuple[Span, ...]) -> list[Ruling]:
+    def leg(self, spans: Sequence[Span]) -> list[Ruling | None]:
         """The rulings on a run over several tracks with no junction between them."""
-        if spans not in self._legs:
-            rulings = list(self._span(spans[0]))
-            for last, span in pairwise(spans):
-                rulings += [self.passage(last.course, self.network.passage(last.course, span.course))]
-                rulings += self._span(span)
-            self._legs[spans] = [ruling for ruling in rulings if ruling]
-        return self._legs[spans]
+        rulings = list(self._span(spans[0]))
+        for last, span in pairwise(spans):
+            rulings += [self.passage(last.course, self.network.passage(last.course, span.course)), *self._span(span)]
+        return rulings
 
     def price(self, spans: Sequence[Span], rulings: Iterable[Ruling | None]) -> tuple[float, int]:
         """The cost with its penalties, and the number of bans."""
@@ -108,7 +104,7 @@ class Survey:
                 )
         posts = self.network.posts[span.course]
         # A train that stands at the end of a track has still to pass its last signal, even one that is set back.
-        start = span.start if span.entered or not posts else min(span.start, posts[-1].at)
+        start = min(span.start, posts[-1].at) if posts and span.left else span.start
         for at, signal, _ in posts:
             if start <= at < span.end or (span.left and at == span.end):
                 failed = signal in self.state.failed_signals
@@ -136,7 +132,7 @@ class Prices:
         """A copy, with these stretches and the turns at these nodes judged anew."""
         prices, plan = Prices(*(array.copy() for array in vars(self).values())), survey.stretches
         for stretch in stretches:
-            spans = plan.spans(stretch)
+            spans = plan.spans[stretch]
             prices.stretch_cost[stretch], prices.stretch_bans[stretch] = survey.price(spans, survey.leg(spans))
         for node in nodes:
             alike: dict[tuple[tuple[int, float], ...], int] = {}

@@ -1,6 +1,6 @@
 """The ways from one track to another, for another job to ask for as often as it likes."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from inference.director import Proceedings
@@ -10,7 +10,7 @@ from inference.rerouting.search import Candidate, Search, hear
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
-from kb.rerouting import Journey, Place, TrackRoute
+from kb.rerouting import Journey, TrackRoute, find_place, with_blocked
 from kb.state import ALL_CLEAR, State
 
 
@@ -36,7 +36,7 @@ def ways_round(
     track: str,
     toward: str | None,
     goal: str,
-    closed: Iterable[str] = (),
+    closed: Collection[str] = (),
     *,
     state: State = ALL_CLEAR,
     length_m: float = 20,
@@ -48,8 +48,8 @@ def ways_round(
     The rules decide as they do for `reroute`, but nothing is put into sentences or logged. The layout's prices
     are kept between calls, and only the tracks and nodes that are closed are judged anew.
     """
-    now = state.model_copy(update={"blocked": (*state.blocked, *closed)})
-    ends = Place("track", track), Place("track", goal)
+    now = with_blocked(layout, state, closed)
+    ends = find_place(layout, f"track:{track}", "from"), find_place(layout, f"track:{goal}", "to")
     journey = Journey(*ends, k=k, toward=toward, length_m=length_m, depart=state.now, train=train)
     search = search_on_track(layout, now, journey, rules)
     record = search.run()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 from pointsman.cli.deciding import Shared, deciding
+from pointsman.cli.output import counter
 
 if TYPE_CHECKING:
     from inference.record import Decision
@@ -62,4 +63,5 @@ def reroute(
     asked: dict[str, Any] = {"theta": theta, "test": test, "block": block or (), "state": state, "k": k, "trips": trips}
     asked |= {"toward": toward, "cost": cost, "depart": depart, "length_m": length, "train": train}
     via = [name for name in why_not.split(",") if name.strip()]
-    return rerouting.reroute(network, origin, goal, why_not=via, **asked, **shared)
+    with counter("Origins") as progress:
+        return rerouting.reroute(network, origin, goal, why_not=via, progress=progress, **asked, **shared)

@@ -6,7 +6,8 @@ arcs is taken with a probability in proportion to exp(-theta * cost).
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
@@ -18,14 +19,25 @@ from solvers.dial.paths import cheapest_first
 
 Test = Literal["both", "origin"]
 
-_KEPT_DISTANCES = 20_000_000  # while loading demand: 160 MB
+_KEPT_DISTANCES = 25_000_000  # while loading demand: 200 MB
+
+
+class Fault(NamedTuple):
+    """An arc that is not reasonable, with r and s at its two ends."""
+
+    place: int  # in the route
+    test: Literal["origin", "goal", "loop"]  # the last: it would close a loop that costs nothing
+    r_from: float
+    r_to: float
+    s_from: float
+    s_to: float
 
 
 class _Passes:
     """Both passes, from one origin. With `s`, there is one goal and an arc must lead toward it."""
 
     def __init__(
-        self, graph: Graph, origin: int, r: Tree, s: Floats | None, demand: Mapping[int, float], theta: float, work: int
+        self, graph: Graph, origin: int, r: Tree, s: Floats | None, demand: Mapping[int, float], theta: float
     ) -> None:
         if not 0 <= theta < math.inf:
             raise ValueError("theta must be finite, and 0 or more")
@@ -34,7 +46,7 @@ class _Passes:
         test = r.distance, r.rank, r.distance if s is None else s, s is not None, origin, goals
         room = np.zeros(nodes, np.int8), np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.zeros(arcs, np.bool_)
         count = kernels.run(
-            kernels.reasonable_arcs, work, *graph.entering, graph.through, graph.looped, *test, *room, found
+            kernels.reasonable_arcs, graph.work, *graph.entering, graph.through, graph.looped, *test, *room, found
         )
         self.arcs: Ints = found[:count].copy()
         self.slack = np.full(arcs, np.inf)  # what an arc loses against the shortest way to its head
@@ -43,7 +55,7 @@ class _Passes:
         passing[goals], self.rest[goals] = list(demand.values()), 0
         given = self.arcs, graph.tail, graph.head, graph.cost, r.distance, float(theta), origin
         filled = self.slack, self.weight, self.routes, passing, self.flow, self.rest, self.onward
-        kernels.run(kernels.two_passes, work, *given, *filled)
+        kernels.run(kernels.two_passes, graph.work, *given, *filled)
 
 
 class Choice:
@@ -59,7 +71,7 @@ class Choice:
         # No reasonable route goes further from either end than the other end is, so both searches stop there.
         r = graph.tree(origin, stop=goal)
         s = graph.tree(goal, backward=True, stop=origin).distance if test == "both" else None
-        self._passes = _Passes(graph, origin, r, s, {goal: 1.0}, theta, len(graph.cost))
+        self._passes = _Passes(graph, origin, r, s, {goal: 1.0}, theta)
         self.shortest = float(r.distance[goal])
         self.arcs: Ints = self._passes.arcs  # those on some reasonable route, each after all that lead to it
         self.shares: Floats = np.minimum(self._passes.flow, 1.0)  # the probability of each
@@ -89,7 +101,7 @@ class Choice:
         """A reasonable route's share of all reasonable routes."""
         return math.exp(-self.theta * self._slack(route) - float(self._passes.weight[self.goal]))
 
-    def faults(self, route: Path) -> Iterator["Fault"]:
+    def faults(self, route: Path) -> Iterator[Fault]:
         """The arcs that keep `route` out of the reasonable set."""
         graph = self.graph
         r, s = (tree.distance for tree in self._whole_trees)
@@ -111,17 +123,6 @@ class Choice:
         return math.fsum(map(self._passes.slack.data.__getitem__, route))
 
 
-class Fault(NamedTuple):
-    """An arc that is not reasonable, with r and s at its two ends."""
-
-    place: int  # in the route
-    test: Literal["origin", "goal", "loop"]  # the last: it would close a loop that costs nothing
-    r_from: float
-    r_to: float
-    s_from: float
-    s_to: float
-
-
 def _fails(low: float, high: float, cost: float) -> bool:
     tie = kernels.TIE * high
     return high - low <= tie and (high - low < -tie or cost > 2 * tie)
@@ -132,22 +133,33 @@ class Loading(NamedTuple):
     cut_off: list[tuple[int, int]]  # the pairs that no route joins
 
 
-def load(graph: Graph, demand: Mapping[int, Mapping[int, float]], theta: float, test: Test = "both") -> Loading:
-    """Spread `demand[origin][goal]` over the arcs. The origin-only test loads all of an origin's goals at once."""
+def load(
+    graph: Graph,
+    demand: Mapping[int, Mapping[int, float]],
+    theta: float,
+    test: Test = "both",
+    tell: Callable[[int], None] | None = None,
+) -> Loading:
+    """Spread `demand[origin][goal]` over the arcs, and `tell` how many origins are done.
+
+    The origin-only test loads all of an origin's goals in one pair of passes. The other needs a pair for each.
+    """
     loading = Loading(np.zeros(len(graph.cost)), [])
-    work = len(graph.cost) * (sum(map(len, demand.values())) if test == "both" else len(demand)) // 100
-    work = max(work, len(graph.cost))
+    graph = copy(graph)
+    graph.work *= 1 + (sum(map(len, demand.values())) if test == "both" else len(demand)) // 100
 
     @lru_cache(maxsize=_KEPT_DISTANCES // graph.size)
     def to(goal: int) -> Floats:
         return graph.tree(goal, backward=True).distance
 
-    for origin, wanted in demand.items():
+    for done, (origin, wanted) in enumerate(demand.items()):
+        if tell:
+            tell(done)
         r = graph.tree(origin)
         loading.cut_off.extend((origin, goal) for goal in wanted if r.distance[goal] == math.inf)
         served = {goal: trips for goal, trips in wanted.items() if r.distance[goal] < math.inf}
         batches = ((to(goal), {goal: trips}) for goal, trips in served.items()) if test == "both" else [(None, served)]
         for s, batch in batches:
-            passes = _Passes(graph, origin, r, s, batch, theta, work)
+            passes = _Passes(graph, origin, r, s, batch, theta)
             loading.flow[passes.arcs] += passes.flow
     return loading

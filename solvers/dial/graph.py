@@ -46,6 +46,7 @@ class Graph:
         self.through: Flags = np.ones(size, np.bool_) if through is None else through
         if not (self.cost >= 0).all():
             raise ValueError("an arc's cost must be 0 or more")
+        self.work = len(self.cost)  # the size of the job that it is for, which decides whether loops are compiled
         self.leaving, self.entering = self._star(self.tail, self.head), self._star(self.head, self.tail)
 
     def repriced(self, cost: Floats) -> "Graph":
@@ -61,7 +62,7 @@ class Graph:
         tree = Tree(np.full(self.size, np.inf), np.empty(self.size, np.int32), np.full(self.size, self.size, np.int32))
         heap = np.empty(len(self.cost) + 2), np.empty(len(self.cost) + 2, np.int32)
         star, through = self.entering if backward else self.leaving, self.through if through is None else through
-        kernels.run(kernels.dijkstra, len(self.cost), *star, through, root, stop, *tree, *heap)
+        kernels.run(kernels.dijkstra, self.work, *star, through, root, stop, *tree, *heap)
         return tree
 
     def path(self, tree: Tree, root: int, node: int) -> Path:
@@ -90,7 +91,8 @@ class Graph:
         return free
 
     def _star(self, near: Ints, far: Ints) -> Star:
-        arcs = np.argsort(near, kind="stable").astype(np.int32)
+        # numpy sorts 16-bit numbers by radix, several times as fast.
+        arcs = np.argsort(near.astype(np.min_scalar_type(self.size)), kind="stable").astype(np.int32)
         first = np.zeros(self.size + 1, np.int32)
         np.cumsum(np.bincount(near, minlength=self.size), out=first[1:])
         return Star(first, arcs, far[arcs], self.cost[arcs])

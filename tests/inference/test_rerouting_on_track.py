@@ -133,16 +133,29 @@ def test_it_agrees_with_enumeration_on_random_stations():
     assert min(seen.values()) > 20, seen
 
 
-def test_any_two_places_give_checked_routes_and_answer_why_not():
+def roughened(layout, rng):
+    """As imports come: odd lengths or none, changing limits, and signals anywhere along a track."""
+    data = layout.to_data()
+    for track in data["tracks"].values():
+        track["length_m"] *= rng.choice([0, 1, 1, 1, 1 + rng.random()])
+        track |= {"speed_kmh": rng.choice([5, 40, 160]), "normal_toward": rng.choice([None, track["to"]])}
+        if track["length_m"] and rng.random() < 0.3:
+            track["profile"] = [{"at_m": track["length_m"] / 3, "speed_kmh": 70, "back_kmh": 10}]
+    for signal in data.get("signals", {}).values():
+        signal["offset_m"] = data["tracks"][signal["track"]]["length_m"] * rng.choice([0, 1, rng.random()])
+    return Layout.model_validate(data)
+
+
+def test_any_two_places_give_checked_routes_and_answer_why_not(seeds=range(300)):
     found = 0
-    for seed in range(300):
+    for seed in seeds:
         rng = random.Random(seed)
         layout = random_station(rng, "signals")
-        signals = {n: s.model_copy(update={"offset_m": rng.choice([0, 5, 20])}) for n, s in layout.signals.items()}
-        layout = layout.model_copy(update={"signals": signals})
-        origin, goal = rng.sample([*layout.tracks, *layout.signals, *layout.tracks_at], 2)
+        now, layout = random_state(rng, layout, None), roughened(layout, rng)
+        now = now.model_copy(update={"occupied": {t: v for t, v in now.occupied.items() if layout.tracks[t].length_m}})
+        origin, goal = rng.sample([*layout.tracks, *layout.tracks, *layout.signals, *layout.tracks_at], 2)
         asked = {"depart": "09:04:50", "length_m": rng.choice([0, 60, 400]), "why_not": rng.choice([*layout.tracks])}
-        decision = reroute(layout, origin, goal, state=random_state(rng, layout, None), **asked)
+        decision = reroute(layout, origin, goal, state=now, **asked)
         found += decision.status == "found"
         assert decision.status != "gave_up" and decision.why_not.text == decision.summary[-1]
     assert found > 100
