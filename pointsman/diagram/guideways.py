@@ -32,6 +32,7 @@ class Guideway:
         return {
             "style": "graph",
             "scene": self.base.to_dict(),
+            "things": {f"node:{node}": {"kind": "node"} for arc in self.lines for node in arc},
             "arcs": list(self.lines.values()),
             "vehicles": [
                 {key: trip[key] for key in ("id", "empty", "ticks")}

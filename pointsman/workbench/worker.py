@@ -58,7 +58,7 @@ def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Outcome:
         warnings.simplefilter("always", InputNote)
         try:
             with desk.confined():
-                outcome = Outcome(200, json.dumps(call(desk, **arguments), separators=(",", ":")).encode())
+                outcome = Outcome(200, _as_json(call(desk, **arguments)))
         except PointsmanError as error:
             outcome = Outcome.of(error)
         except Exception:
@@ -71,6 +71,13 @@ def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Outcome:
     root = f"{desk.folder.root}{os.sep}"
     body = outcome.body if outcome.status == 200 else outcome.body.replace(json.dumps(root)[1:-1].encode(), b"")
     return Outcome(outcome.status, body, tuple(note.replace(root, "") for note in notes))
+
+
+def _as_json(data: object) -> bytes:
+    try:
+        return json.dumps(data, separators=(",", ":"), allow_nan=False).encode()
+    except ValueError:  # no client could read Infinity
+        return _as_json(json.loads(json.dumps(data), parse_constant=lambda _: None))
 
 
 if __name__ == "__main__":

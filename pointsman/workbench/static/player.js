@@ -7,9 +7,9 @@ import { mimicAt, trainsAt, vehiclesAt } from "./film.js";
 
 // The colours of pictures/running.py.
 const PENS = {
-  accelerate: { colour: "#d55e00" },
+  accelerate: { colour: "#d55e00", dash: "14 2" },
   approach: { colour: "#e69f00", dash: "9 3" },
-  hold: { colour: "#0072b2", dash: "16 2" },
+  hold: { colour: "#0072b2" },
   coast: { colour: "#009e73", dash: "3 2" },
   ease: { colour: "#56b4e9", dash: "9 3 2 3" },
   brake: { colour: "#cc79a7", dash: "5 2" },

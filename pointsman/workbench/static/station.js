@@ -70,7 +70,7 @@ async function reopen(id, style = null) {
 }
 
 function arrangeForm() {
-  for (const part of $$("[data-job]", form)) part.hidden = part.dataset.job !== fields.job.value;
+  for (const part of $$("#view-station [data-job]")) part.hidden = part.dataset.job !== fields.job.value;
   for (const part of $$("[data-on-track]", form)) part.hidden = drawn.style === "graph";
 }
 

@@ -13,6 +13,7 @@ _HOMES = {
     **dict.fromkeys(("diagram", "routes", "reopen"), "station"),
     **dict.fromkeys(("open_rules", "check_rules", "try_rules", "weigh_rules"), "rules"),
     **dict.fromkeys(("films", "run"), "traffic"),
+    **dict.fromkeys(("graph", "new_timetable"), "timetable"),
     "report": "decisions",
 }
 

@@ -14,12 +14,14 @@ from pointsman.layouts import load_state
 from pointsman.reports.reading import Reading
 from pointsman.workbench.desk import GROUNDS, Data, Desk, Ground
 
+Drawn = Style | Literal["graph"] | None
+
 _MOST_DRAWN = 20  # routes
 
 
-def diagram(desk: Desk, layout: str, style: Style | None = None) -> Data:
+def diagram(desk: Desk, layout: str, style: Drawn = None) -> Data:
     ground = desk.ground(layout)
-    board = board_of(ground, style)
+    board = _board(ground, style)
     shown = {"name": ground.name or layout, "style": board.style, "scene": board.base.to_dict()}
     if not isinstance(ground, Layout):
         return shown | {
@@ -34,13 +36,13 @@ def routes(
     desk: Desk,
     layout: str,
     state: dict[str, Any] | str,
-    style: Style | None = None,
+    style: Drawn = None,
     job: Literal["shunt", "reroute"] | None = None,
     asked: dict[str, Any] | None = None,
 ) -> Data:
     """The state drawn and, given a job, its decision. The state is a file's name, or its content."""
     ground = desk.ground(layout)
-    board, now = board_of(ground, style), _state(desk, state, ground)
+    board, now = _board(ground, style), _state(desk, state, ground)
     shown = _state_shown(board, now)
     if job is None:
         return shown
@@ -48,11 +50,15 @@ def routes(
     return shown | _answer_shown(board, decision.to_dict())
 
 
-def reopen(desk: Desk, decision: str, layout: str, style: Style | None = None) -> Data:
+def reopen(desk: Desk, decision: str, layout: str, style: Drawn = None) -> Data:
     """A logged decision, drawn as it was given."""
-    board, record = board_of(desk.ground(layout), style), desk.record(decision)
+    board, record = _board(desk.ground(layout), style), desk.record(decision)
     asked = {"job": record["command"], "request": record["request"]}
     return asked | _state_shown(board, logged_state(record)) | _answer_shown(board, record)
+
+
+def _board(ground: Ground, style: Drawn) -> Board:
+    return board_of(ground, None if style == "graph" else style)
 
 
 def _state(desk: Desk, given: dict[str, Any] | str, ground: Ground) -> State:

@@ -1,0 +1,53 @@
+"""The Timetable view: the train graph of a file, or of a decision."""
+
+from kb.formats.document import dump_document
+from kb.units import parse_clock
+from pointsman.insertion import load_timetable
+from pointsman.pictures.train_graph import train_graph
+from pointsman.reports.reading import chart
+from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.refusals import Refusal
+
+_LONGEST_S = 3 * 86_400
+
+
+def graph(
+    desk: Desk,
+    timetable: str | None = None,
+    decision: str | None = None,
+    refused: str | None = None,
+    between: tuple[str, str] | None = None,
+) -> Data:
+    data = (
+        _answer(desk, decision) if decision else {"timetable": load_timetable(desk.locate(timetable or "")).to_data()}
+    )
+    figure, line = train_graph(data, refused=refused, between=between and _window(*between)), data["timetable"]
+    types = [*line.get("types", ()), *(train["type"] for train in line.get("trains", ()) if train.get("type"))]
+    return {
+        "svg": chart(figure, "The train graph"),
+        "window_s": figure.axes[0].get_xlim(),
+        "stations": [station["id"] for station in line["stations"]],
+        "types": list(dict.fromkeys(types)),
+    }
+
+
+def new_timetable(desk: Desk, decision: str) -> Data:
+    """As the text of a `timetable/1` file."""
+    return {"text": dump_document(_answer(desk, decision)["timetable"])}
+
+
+def _answer(desk: Desk, decision: str) -> Data:
+    record = desk.record(decision)
+    if record["command"] not in ("insert", "slots"):
+        raise Refusal(422, f"Decision {decision} is of {record['command']}", "Name one of insert or slots.")
+    return {"timetable": record["inputs"]["timetable"]} | record
+
+
+def _window(first: str, last: str) -> tuple[int, int]:
+    try:
+        start, end = parse_clock(first), parse_clock(last)
+    except ValueError:
+        raise Refusal(422, f"The graph cannot be shown from '{first}' until '{last}'", "Write HH:MM.") from None
+    if not 60 <= end - start <= _LONGEST_S:
+        raise Refusal(422, f"The graph cannot be shown from {first} until {last}", "Show from a minute to three days.")
+    return start, end
