@@ -70,7 +70,7 @@ def sumo_command(scenario: Scenario, folder: Path, home: Path) -> list[str]:
         kind = "dead_end" if track.end in scenario.layout.boundaries else "rail_signal"
         nodes.append(f'<node id="{track.end}" x="{at}" y="0" type="{kind}"/>')
     edges = [
-        f'<edge id="{name}" from="{t.start}" to="{t.end}" speed="{t.speed_kmh / 3.6}" length="{t.length_m}" allow="rail"/>'
+        f'<edge id="{name}" from="{t.start}" to="{t.end}" speed="{t.speed_kmh / 3.6}" allow="rail"/>'
         for name, t in tracks.items()
     ]
     routes = [

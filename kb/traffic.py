@@ -81,12 +81,13 @@ class Journey:
 
     def reaches(self, place: float) -> float:
         """When the head first comes to `place`."""
-        index = bisect_left(self.motion, place - 1e-7, key=_PLACE)
-        if index == len(self.motion):
+        motion = self.motion
+        index = bisect_left(motion, place - 1e-7, key=_PLACE)
+        if index == len(motion):
             return inf
-        if not index or self.motion[index][1] <= place + 1e-7:
-            return self.motion[index][0]
-        return _time_at(self.motion[index - 1], place)
+        if not index or motion[index][1] <= place + 1e-7:
+            return motion[index][0]
+        return _time_at(motion[index - 1], place)
 
     def passes(self, place: float) -> float:
         """When the head goes on beyond `place`."""
@@ -120,7 +121,8 @@ class Journey:
 
 def _time_at(row: Motion, place: float) -> float:
     t, s, v, a, _ = row
-    return t if place <= s else t + 2 * (place - s) / (v + sqrt(max(v * v + 2 * a * (place - s), 0)))
+    squared = v * v + 2 * a * (place - s)
+    return t if place <= s else t + 2 * (place - s) / (v + sqrt(squared) if squared > 0 else v)
 
 
 class Conflict(NamedTuple):

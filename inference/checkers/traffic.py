@@ -15,7 +15,7 @@ from kb.scenario import Incident, Scenario, Train
 from kb.traffic import Journey, Throw, Traffic
 from kb.units import clock
 
-_Use = tuple[float, float, str, int | None]  # from, until, the train, and how it needs the points to lie
+_Use = tuple[float, float, str, int]  # from, until, the train, and how it needs the points to lie (-1: any way)
 
 
 def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> None:
@@ -37,7 +37,7 @@ def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> 
         elif journey.finished:
             fail(f"train {train.id} finished without having run")
     for (name, _), held in uses.items():
-        held.sort(key=lambda use: use[:2])
+        held.sort()
         until, holder = -inf, ""
         for start, end, train_id, _ in held:
             if start < until - CLOSE_S and train_id != holder:
@@ -52,17 +52,14 @@ def _check_authority(journey: Journey, survey: Survey, trace: Trace) -> None:
     given = journey.authorities
     if not given or given[0][0] > trace.times[0] + CLOSE_S:
         fail(f"train {journey.id} appeared on track that it had not been given")
-    passes = trace.passing([place + CLOSE_M for _, place in given])
-    for (_, place), passed, (time, _) in zip(given, passes, [*given[1:], (inf, 0)], strict=True):
-        if passed < time - CLOSE_S:
-            signal = survey.signals.get(round(place * 1000))
-            what = f"signal {signal[0]} at stop" if signal else "the end of its route"
-            fail(f"train {journey.id} passed {what} at {clock(passed)}")
-    if ends := {round(place * 1000) for _, place in given} - survey.berths:
-        fail(f"train {journey.id} was given a route that ends nowhere, {min(ends) / 1000:g} m into its run")
+    places = [place for _, place in given]
+    if (place := trace.overruns([*(time for time, _ in given[1:]), inf], places)) is not None:
+        signal = survey.signals.get(round(place * 1000))
+        what = f"signal {signal[0]} at stop" if signal else "the end of its route"
+        fail(f"train {journey.id} passed {what} at {clock(trace.passing([place])[0])}")
+    survey.follow(places)
     if survey.cautions:
         stops = {round(trace.place_at(time) * 1000) for call, time in journey.arrivals.items()}
-        places = [place for _, place in given]
         for place, name, speed in survey.cautions:
             beyond, [passed] = bisect_right(places, place + CLOSE_M), trace.passing([place])
             if passed < inf and round(places[beyond] * 1000) not in stops and places[beyond] < trace.places[-1]:
@@ -109,13 +106,11 @@ def _check_incident(incident: Incident, journey: Journey, survey: Survey, trace:
 
 def _note_uses(journey: Journey, survey: Survey, trace: Trace, uses: dict[tuple[str, int], list[_Use]]) -> None:
     """A block or junction is a train's from when it is given the route over it, until its tail has cleared it."""
-    times, places = [*(time for time, _ in journey.authorities), inf], [place for _, place in journey.authorities]
-    name, gone = journey.id, journey.gone_s
-    for (key, near, kept, lie), cleared in zip(survey.blocks, trace.reaching(survey.clear_at), strict=True):
-        start = times[bisect_right(places, near)]
-        if start < inf:
-            if kept is not None:  # it reverses there, and the next heading takes the block over
-                cleared = times[bisect_right(places, kept)]
+    times, name, gone = [*(time for time, _ in journey.authorities), inf], journey.id, journey.gone_s
+    for (key, given, handed_over, lie), cleared in zip(survey.blocks, trace.reaching(survey.clear_at), strict=True):
+        if (start := times[given]) < inf:
+            if handed_over:  # it reverses there, and the next heading takes the block over
+                cleared = times[handed_over]
             uses[key].append((start, cleared if cleared < gone else gone, name, lie))
 
 
@@ -142,5 +137,5 @@ def _check_points(
                 done = bisect_left(ends, start + CLOSE_S)
                 if done < len(own) and own[done].start_s < end - CLOSE_S:
                     fail(f"points {node} moved under train {train}, at {clock(max(own[done].start_s, start))}")
-                if lie is not None and lie != (own[done - 1].lie if done else 0):
+                if lie >= 0 and lie != (own[done - 1].lie if done else 0):
                     fail(f"points {node} lay wrong for train {train} at {clock(start)}")

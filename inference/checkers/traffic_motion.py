@@ -55,6 +55,19 @@ class Trace:
         t, _, v, a, _ = self.rows[max(bisect_right(self.times, time) - 1, 0)]
         return v + a * (time - t)
 
+    def overruns(self, times: Iterable[float], places: Iterable[float]) -> float | None:
+        """The first of `places` that the head is beyond by its time. Both rise."""
+        starts, ends, ahead = [*self.times, inf], [*self.places, self.places[-1]], -inf
+        t = s = v = a = bound = 0.0
+        for time, place in zip(times, places, strict=True):
+            if time >= ahead:
+                index = min(bisect_right(starts, time), len(self.rows))
+                ahead, bound = starts[index], ends[index] - CLOSE_M
+                t, s, v, a, _ = self.rows[max(index - 1, 0)]
+            if bound > place and (ahead == inf or s + (time - t) * (v + a * (time - t) / 2) > place + CLOSE_M):
+                return place
+        return None
+
     def reaching(self, places: Iterable[float]) -> list[float]:
         """When the head first comes to each of `places`, which rise."""
         return self._when(places, -_SAME_M)

@@ -1,5 +1,6 @@
 """For the traffic checker: a recorded way, measured afresh against the layout."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
@@ -35,7 +36,7 @@ class Survey:
         self.cautions: list[tuple[float, str, float]] = []
         self.berths = {round(stride.end_m * 1000) for stride in self.strides}  # where a route may end
         self.entries: dict[str, list[tuple[float, float, float, bool]]] = {}  # each time that it comes onto a track
-        self._used: list[tuple[float, tuple[tuple[str, int], float, float | None, int | None]]] = []
+        self._used: list[tuple[float, tuple[tuple[str, int], float, float | None, int]]] = []
         turns = [*(heading.start_m for heading in headings[1:]), inf]
         for number, (heading, turn) in enumerate(zip(headings, turns, strict=True)):
             if heading.strides[0].start_m > heading.start_m - length_m + _CLOSE_M:
@@ -48,10 +49,22 @@ class Survey:
                 self._pass_node(before, after, heading.start_m, turn, first=not number)
         self._used.sort(key=lambda use: use[0])
         self.clear_at = [place for place, _ in self._used]
-        # Each block or junction: its key, where a route must reach to include it, where the train reverses if
-        # it does so on it, and how its points must lie.
-        self.blocks = [block for _, block in self._used]
+        self._routes: list[float] = []
+        # Each block or junction: its key, the route that gives it, the route that reverses off it if there is
+        # one, and how its points must lie.
+        self.blocks: list[tuple[tuple[str, int], int, int, int]] = []
         self._tracks = [stride.track for stride in self.strides]
+
+    def follow(self, routes: list[float]) -> None:
+        """Take the places that a train's routes end at, and work out `blocks` for them."""
+        if routes != self._routes:
+            if ends := {round(place * 1000) for place in routes} - self.berths:
+                fail(f"train {self.train} was given a route that ends nowhere, {min(ends) / 1000:g} m into its run")
+            self._routes = routes
+            self.blocks = [
+                (key, bisect_right(routes, needs), 0 if turn is None else bisect_right(routes, turn), lie)
+                for _, (key, needs, turn, lie) in self._used
+            ]
 
     def find(self, track: str, since: int, end_m: float | None = None) -> int:
         """The index of the next stride over `track`, which must end at `end_m` if that is given; or -1."""
@@ -99,7 +112,7 @@ class Survey:
         edges = sorted({round(cut, 3) for cut in cuts})
         for part, (a, b) in enumerate(pairwise(edges if len(edges) > 1 else edges * 2)):
             a, b = (near + a, near + b) if toward == track.end else (far - b, far - a)
-            self._use((name, part), a, b, start, turn, None, first=first)
+            self._use((name, part), a, b, start, turn, -1, first=first)
 
     def _pass_node(self, before: Stride, after: Stride, start: float, turn: float, *, first: bool) -> None:
         layout, node, pair = self.layout, before.toward, {before.track, after.track}
@@ -115,11 +128,11 @@ class Survey:
         if layout.is_wrong_way(node, before.track, after.track) and after.start_m >= start:
             fail(f"train {self.train} went the wrong way through {node}")
         if (kind := layout.node_kind(node)) != "joint":
-            lie = None if kind == "diamond" else paths.index(pair)
+            lie = -1 if kind == "diamond" else paths.index(pair)
             self._use((node, -1), before.end_m, before.end_m, start, turn, lie, first=first)
 
     def _use(
-        self, key: tuple[str, int], near: float, far: float, start: float, turn: float, lie: int | None, *, first: bool
+        self, key: tuple[str, int], near: float, far: float, start: float, turn: float, lie: int, *, first: bool
     ) -> None:
         clear = far + self.length
         if clear > start + _CLOSE_M:

@@ -39,7 +39,12 @@ def _by_culprit(traffic: Traffic) -> dict[Cause, float]:
 
 
 def _causes(lost: dict[Cause, float]) -> list[Data]:
-    ranked = sorted(lost.items(), key=lambda item: -item[1])
+    """The greatest first. What one cause did in several places is given at the place where it did most."""
+    merged: dict[tuple[str, str, str], tuple[Cause, float]] = {}
+    for cause, seconds in sorted(lost.items(), key=lambda item: -item[1]):
+        worst, total = merged.get(key := (cause.kind, cause.name, cause.train), (cause, 0.0))
+        merged[key] = worst, total + seconds
+    ranked = sorted(merged.values(), key=lambda item: -item[1])
     return [_cause(cause) | {"delay_s": round(seconds, 3)} for cause, seconds in ranked if seconds >= 0.0005]
 
 

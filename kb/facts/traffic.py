@@ -94,7 +94,7 @@ SIMULATE = Domain(
             "look_ahead_s": Setting("How far ahead a train that wants the same track is a rival.", most=86_400),
             "reverse_s": Setting("The least that a train stands to reverse.", most=86_400),
             "keep_pass_times": Setting("A train that is early for a timed pass runs slower.", BOOL),
-            "budget": Setting("How many states the search for a deadlock may try for one route.", least=1, most=1e6),
+            "budget": Setting("How many places of trains one search for a deadlock may try.", least=1, most=1e7),
         },
         "random_runs": {
             "entry_share": Setting("The share of trains that appear late.", most=1),

@@ -4,7 +4,7 @@ rules:
   - id: SIMULATE
     title: Run the trains under signals
     for: simulate
-    params: {points_s: 6, ahead_s: 15, look_ahead_s: 600, reverse_s: 60, keep_pass_times: true, budget: 150}
+    params: {points_s: 6, ahead_s: 15, look_ahead_s: 600, reverse_s: 60, keep_pass_times: true, budget: 600}
     then:
       call:
         solver: traffic

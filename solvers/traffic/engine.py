@@ -23,7 +23,7 @@ from solvers.traffic.ways import WayError
 Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at some of its calls
 
 _CONTENDERS = 8  # of the trains of one kind that wait to appear, so many may ask; the rest queue behind them
-_EVENTS_BETWEEN_REPORTS = 20_000
+_EVENTS_BETWEEN_REPORTS = 200
 
 
 class Engine:
@@ -56,9 +56,11 @@ class Engine:
         self.guard = Guard([runner.outside for runner in self.runners], self.bars, int(settings.budget))
         itineraries = dict.fromkeys(service.pilot.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
+        self.open_line = {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
+        self._until = inf
         self.events: list[tuple[float, int]] = []
         self.running: dict[Runner, None] = {}  # on the layout, or about to ask to be
-        self.doubtful: dict[Runner, None] = {}  # refused for a deadlock that may not be one
+        self.unsafe: set[Runner] = set()  # refused a route for fear of a deadlock
         self._queue_of: dict[Runner, deque[Runner]] = {}  # the rest of its kind, in the order that they are due
         self._patient = True
         self._line_up({name for order in scenario.orders for name in order.trains})
@@ -78,7 +80,8 @@ class Engine:
                 self._wake(runner, runner.asked - self.settings.look_ahead_s)
 
     def run(self, until: float = inf, progress: Callable[[int], None] | None = None) -> Traffic:
-        """`progress` is told how many trains have finished. Raises `TrainError` if one stalls."""
+        """`progress` is told how many trains have appeared. Raises `TrainError` if one stalls."""
+        self._until = until
         events, runners, now, count = self.events, self.runners, 0.0, 0
         while (events or self._last_resort(now)) and events[0][0] <= until:
             time, index = heappop(events)
@@ -89,7 +92,7 @@ class Engine:
                 except WayError as error:
                     raise TrainError.of(error, index, runner.service.calls) from None
                 if progress and not count % _EVENTS_BETWEEN_REPORTS:
-                    progress(sum(runner.journey.finished for runner in runners))
+                    progress(len(runners) - len(self._queue_of))
         stuck = bool(self.running) and not any(runner.wakes < inf for runner in self.running) and not events
         end = close_journeys(runners, now, until, stuck)
         throws = [throw for throw in self.interlocking.throws if throw.start_s <= end]
@@ -113,19 +116,9 @@ class Engine:
             self.running[runner] = None
             self._wake(runner, runner.asked)
             return
-        routes = runner.berth.routes
-        route = routes[0]
-        # Most routes are along plain line that nothing else can want, and need only be clear.
-        if route in self.plain and not route.junctions and not self._troubled(runner, route):
-            refusal = self.interlocking.occupied(runner, route, now)
-            if refusal is None:
-                self._give(runner, route, now, now, [], [])
-            else:
-                self._refuse(runner, now, [refusal])
-            return
         self.running[runner] = None
         refusals: list[Refusal] = []
-        for route in routes:
+        for route in runner.berth.routes:
             if (refusal := self._try(runner, route, now, refusals[:1])) is None:
                 return
             refusals.append(refusal)
@@ -153,10 +146,6 @@ class Engine:
             self.guard.accept()
             if self._patient:
                 self.conflicts.accept()
-            for other in self.doubtful:
-                if other is not runner:
-                    runner.followers[other] = None
-            self.doubtful = {}
         for refusal in instead_of:  # it takes a slower track for the reason that it could not have the quickest
             runner.ledger.wait(now, refusal.cause)
         if ready > now:
@@ -182,8 +171,7 @@ class Engine:
         danger = self.guard.danger(runner.index, runner.berth, route, closed)
         if danger is None:
             return None
-        if not danger.certain:
-            self.doubtful[runner] = None
+        self.unsafe.add(runner)
         others = [self.runners[train] for train in danger.trains if train != runner.index]
         facing = [other for other in others if other.berth.holds & route.to.may and other.berth.may & route.to.holds]
         place = self.blocks.names[route.fresh[-1]] if route.fresh else ""
@@ -200,27 +188,60 @@ class Engine:
         slows: list[tuple[Limit, Cause]],
     ) -> None:
         self.interlocking.lock(runner, route, throws)
-        self._patient, berth, spared = True, route.to, now
+        runner.wakes = inf
+        self._patient = True
         if runner.berth is runner.outside:
             runner.appear(route, now)
             self._move_up(runner, now)
         else:
-            spared = runner.take(route, ready, slows)
-        if berth.routes:
-            self.guard.state[runner.index] = berth
-            if berth.stop is None:
-                # It asks before it would have to brake; and a signal sooner where that costs no other train
-                # anything, or where it would be slowed by a caution.
-                early = route.caution or berth.routes[0] in self.plain
-                asks = (spared if early else runner.brake[0]) - self.settings.ahead_s
-                runner.asked = asks if asks > ready else ready
-            runner.wakes, runner.barred = runner.asked, False
-            heappush(self.events, (runner.asked, runner.index))
+            runner.take(route, ready, slows)
+        self._run_on(runner, route, now, ready)
+        if runner.berth.routes:
+            self.guard.state[runner.index] = runner.berth
+            self._wake(runner, runner.asked)
         else:
             self.guard.state.pop(runner.index, None)
             del self.running[runner]
-        if runner.followers:
-            self._wake_followers(runner, now)
+        self._wake_followers(runner, now)
+        self.unsafe.discard(runner)
+        if self.unsafe and (first := self.guard.next_to_move()) is not None and self.runners[first] in self.unsafe:
+            self.unsafe.remove(self.runners[first])
+            self._wake(self.runners[first], now)
+
+    def _run_on(self, runner: Runner, route: Route, now: float, given: float) -> None:
+        """Settle when the train next asks; and while its routes are along open line, give them with no event.
+
+        No other train can take such a route first, so it is given when the train ahead has cleared it. That
+        time is known as far as that train has been run on itself.
+        """
+        holders, clear_at = self.interlocking.holders, self.interlocking.clear_at
+        plain, ahead_s, until = self.plain, self.settings.ahead_s, self._until
+        open_line = () if runner.id in self.incidents.held else self.open_line
+        while (berth := route.to).routes:
+            caution, route = route.caution, berth.routes[0]
+            if berth.stop is None:
+                # It asks before it would have to brake; and a signal sooner where that costs no other train
+                # anything, or where it would be slowed by a caution.
+                asks = (runner.spared if caution or route in plain else runner.brake[0]) - ahead_s
+                runner.asked = asks if asks > given else given
+            if caution or route not in open_line:
+                return
+            given, blocked = runner.asked, None
+            for resource in route.fresh:
+                if (holder := holders[resource]) is not None and holder is not runner:
+                    free = holder.clears(clear_at[resource])
+                    if free > holder.asked and free > now:
+                        return
+                    if free > given:
+                        given, blocked = free, Cause("train", holder.id, self.blocks.names[resource])
+            if given > until:
+                return
+            if blocked:
+                runner.ledger.wait(runner.asked, blocked)
+            at = runner.at
+            for resource, clear in route.takes:
+                holders[resource], clear_at[resource] = runner, at + clear
+            runner.take(route, given)
 
     def _move_up(self, runner: Runner, now: float) -> None:
         if queue := self._queue_of.pop(runner):

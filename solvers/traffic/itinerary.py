@@ -31,6 +31,7 @@ class Berth:
     may: int = 0  # the resources of any way on from here,
     must: int = 0  # of every way,
     usual: int = 0  # and of the quickest
+    cut: int = 0  # some that together were found to bar every way, which saves looking again
 
 
 @dataclass(eq=False, slots=True)

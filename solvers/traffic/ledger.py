@@ -24,6 +24,9 @@ class Ledger:
 
     def charge_waits(self, seconds: float, since: float, now: float) -> None:
         """Share a loss among the waits, by how long each went on after the train began to slow at `since`."""
+        if len(self.waits) == 1:
+            self.charge(self.waits.pop()[1], seconds)
+            return
         ends = [*(start for start, _ in self.waits[1:]), inf]
         shares = [max(min(end, now) - max(start, since), 0) for (start, _), end in zip(self.waits, ends, strict=False)]
         if total := sum(shares):
@@ -36,4 +39,7 @@ class Ledger:
     def settle(self, late: float) -> None:
         """The train is `late` now. Time that it has made up comes off every cause alike."""
         total = sum(self.lost.values())
-        self.lost = {cause: lost * late / total for cause, lost in self.lost.items()} if late > _NOTHING_S else {}
+        if late <= _NOTHING_S:
+            self.lost = {}
+        elif abs(late - total) > _NOTHING_S:
+            self.lost = {cause: lost * late / total for cause, lost in self.lost.items()}

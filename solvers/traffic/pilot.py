@@ -24,19 +24,20 @@ _ON_TIME_S = 1e-3
 class Plan:
     """A run to the end of a leg. Its times count from when it begins."""
 
-    __slots__ = ("_braking", "_places", "_rests", "brakes", "duration", "pieces")
+    __slots__ = ("_braking", "_places", "_rests", "brakes", "duration", "pieces", "times")
 
     def __init__(self, pieces: list[Piece], braking: float) -> None:
         self.pieces, self.duration, self._braking = pieces, pieces[-1].t, braking
         self._places = [piece.s for piece in pieces]
         self._rests = list(accumulate((piece.s + piece.v * piece.v / (2 * braking) for piece in pieces), max))
-        self.brakes: dict[float, tuple[float, float, float]] = {}
+        self.times: dict[float, float] = {}  # the answers so far of `time_at`,
+        self.brakes: dict[float, tuple[float, float, float]] = {}  # and of `brake_for`
 
     def time_at(self, s: float) -> float:
-        index = bisect_left(self._places, s)
-        if index == len(self._places) or self._places[index] == s or not index:
-            return self.pieces[min(index, len(self._places) - 1)].t
-        return self.pieces[index - 1].time_at(s)
+        index = bisect_left(self._places, s, hi=len(self._places) - 1)
+        there = self._places[index] <= s or not index
+        found = self.times[s] = self.pieces[index].t if there else self.pieces[index - 1].time_at(s)
+        return found
 
     def brake_for(self, s: float) -> tuple[float, float, float]:
         """The last time, place and speed from which the train can still stop at `s`."""

@@ -45,6 +45,7 @@ class Runner:
         self.slows: list[Limit] = []  # temporary limits, in metres on the odometer
         self.caution: Limit | None = None
         self.brake = (-inf, 0.0, 0.0)  # the time, place on the leg and speed at which it brakes for its berth
+        self.spared = -inf  # when it would have braked for the berth before
         self._begun_at = -inf  # where on the odometer its plan begins
         self._timed = settings.keep_pass_times and any(call.passes is not None for call in service.train.calls)
         self._time_alone()
@@ -86,16 +87,17 @@ class Runner:
 
     def clears(self, place: int) -> float:
         """When its head comes to `place` on the odometer, given no more routes than it has."""
-        if place > self.at or self.intent is None:
+        intent = self.intent
+        if place > self.at or intent is None:
             return self.journey.gone_s
         if place <= self._begun_at:
             return self.journey.reaches(place / 1000)
-        return self._time_at(self.intent, self.brake, (place - self.leg_at) / 1000)
+        return self._time_at(intent, self.brake, (place - self.leg_at) / 1000)
 
     def _time_at(self, intent: Intent, brake: tuple[float, float, float], s: float) -> float:
         time, place, v = brake
         if s <= place:
-            return intent.t0 + intent.plan.time_at(s)
+            return intent.t0 + (intent.plan.times.get(s) or intent.plan.time_at(s))
         return time + (v - sqrt(max(v * v - 2 * self.braking * (s - place), 0))) / self.braking
 
     def latest(self, intent: Intent, route: Route, offset: int) -> float:
@@ -124,11 +126,13 @@ class Runner:
         turn = (route,) if route and route is not berth.routes[0] else ()
         if berth.stop is not None or intent is None:
             leg, origin, s, v, paced = self.pilot.leg(berth, turn), self.at, 0.0, 0.0, []
-        elif now <= self.brake[0] and not turn and not slows and not self.caution:
+        elif now < self.brake[0] and not turn and not slows and not self.caution:
             return intent
         else:
             leg = self.pilot.leg(intent.leg.start, intent.leg.turns + turn) if turn else intent.leg
             origin, (s, v), paced = self.leg_at, self._state(now), list(intent.paced)
+        if not (slows or self.slows or self._timed):
+            return Intent(leg, self.pilot.plan(leg, s, v), now, ())
         kept = () if route and route.behind else self.slows  # no limit lingers after a reversal
         extra = [Limit(a - origin / 1000, b - origin / 1000, speed) for a, b, speed in (*kept, *slows)]
         extra = [limit for limit in extra if limit.end > s]
@@ -150,37 +154,43 @@ class Runner:
         self.berth, self.expected = route.to, now
         self._stop(now)
 
-    def take(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> float:
-        """It is given `route`, to use from `now`. Gives the time at which it would have had to brake without it."""
-        berth, ledger, intent, spared = self.berth, self.ledger, self.intent, self.brake[0]
-        at_a_stop = berth.stop is not None
-        if at_a_stop or now > self.brake[0] or slows or self.caution or route is not berth.routes[0]:
-            intent = self.consider(route, now)
-            if berth.stop is not None:
-                self._depart(self.service.calls[berth.stop], now, intent)
-            if ledger.waits:
-                ledger.charge_waits(intent.arrival - self.expected, -inf if at_a_stop else self.brake[0], now)
-            for count, (_, cause) in enumerate(slows, 1):
-                before, intent = intent, self.consider(route, now, [limit for limit, _ in slows[:count]])
-                ledger.charge(cause, intent.arrival - before.arrival)
-            self.slows = [*(() if route.behind else self.slows), *(limit for limit, _ in slows)]
-            self._follow(intent, now)
-            self.expected, self.caution = intent.arrival, None
-            spared = now if at_a_stop else intent.t0 + intent.plan.brake_for((self.at - self.leg_at) / 1000)[0]
-        elif ledger.waits:
-            ledger.waits = []
-        assert intent is not None
-        self.berth, self.at = route.to, self.at + route.length
+    def take(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> None:
+        """It is given `route`, to use from `now`."""
+        berth, to, intent, self.spared = self.berth, route.to, self.intent, self.brake[0]
+        # At a stop it has no plan to go on with, and `spared` is past.
+        if intent is None or now >= self.spared or slows or self.caution or route is not berth.routes[0]:
+            intent = self._plan_afresh(route, now, slows)
+        elif self.ledger.waits:
+            self.ledger.waits = []
+        self.berth = to
+        self.at = at = self.at + route.length
         self.routes.append(route)
-        self.journey.authorities.append((now, self.at / 1000))
-        plan, end = intent.plan, (self.at - self.leg_at) / 1000
-        if route.to.stop is None:
-            time, place, v = plan.brakes.get(end) or plan.brake_for(end)
+        self.journey.authorities.append((now, at / 1000))
+        end = (at - self.leg_at) / 1000
+        if to.stop is None:
+            time, place, v = intent.plan.brakes.get(end) or intent.plan.brake_for(end)
             self.brake = intent.t0 + time, place, v
         else:
             self.brake = self.expected, end, 0.0
             self._stop(self.expected)
-        return spared
+
+    def _plan_afresh(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]]) -> Intent:
+        stop, ledger, intent = self.berth.stop, self.ledger, self.consider(route, now)
+        if stop is not None:
+            self._depart(self.service.calls[stop], now, intent)
+        if ledger.waits:
+            ledger.charge_waits(intent.arrival - self.expected, self.brake[0], now)
+        for count, (_, cause) in enumerate(slows, 1):
+            before, intent = intent, self.consider(route, now, [limit for limit, _ in slows[:count]])
+            ledger.charge(cause, intent.arrival - before.arrival)
+        if slows or self.slows:
+            kept = () if route.behind else (limit for limit in self.slows if limit.end > self.leg_at / 1000)
+            self.slows = [*kept, *(limit for limit, _ in slows)]
+        self._follow(intent, now)
+        self.expected, self.caution = intent.arrival, None
+        if stop is None and now < self.spared:
+            self.spared = intent.t0 + intent.plan.brake_for((self.at - self.leg_at) / 1000)[0]
+        return intent
 
     def take_care(self, now: float) -> None:
         """The route beyond the next is refused, so the signal before it shows caution."""
@@ -225,7 +235,7 @@ class Runner:
         if self.ledger.lost:
             self.ledger.settle(self.lateness)
         if not berth.routes:
-            journey.gone_s = arrival
+            journey.gone_s, self.asked = arrival, inf
             return
         extra = self.draws.get(call, 0) if call else 0
         self.expected = self.asked = self._leaves(berth, arrival, extra)

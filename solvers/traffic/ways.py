@@ -1,7 +1,9 @@
 """The quickest way over a layout through a train's calls, and whether the train fits where it stops."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from heapq import heapify, heappop, heappush
+from itertools import pairwise
 from typing import NamedTuple
 
 from kb.line import Line, Stop, Stretch, TimingPoint, curve_permille
@@ -47,12 +49,15 @@ TurnBan = Callable[[int, Headshunt], str]
 
 _Cost = tuple[float, float]  # penalties, then seconds
 _Reached = dict[int, tuple[_Cost, tuple[Hop, ...]]]
+_Start = tuple[_Cost, int, bool, tuple[Hop, ...]]  # so far; the course; whether it has just reversed; the way there
+_Step = tuple[int, float, float]  # onto a course, with its penalty and seconds
 
 
 def quickest_way(
     network: Network, stock: Stock, waypoints: Sequence[Waypoint], toll: Toll, turn_ban: TurnBan
 ) -> tuple[Hop, ...]:
     """The hops between `waypoints`. The train may set off either way, and reverses only where it stops."""
+    steps = cache(partial(_steps, network, stock, toll))
     first = 2 * network.index[waypoints[0].track]
     reached: _Reached = {first: ((0, 0), ()), first + 1: ((0, 0), ())}
     for index, goal in enumerate(waypoints[1:], 1):
@@ -64,10 +69,10 @@ def quickest_way(
                     barred[course ^ 1] = why
                 else:
                     starts.append(((penalty, seconds + _TURN_S), course ^ 1, True, hops))
-        onward = _search(network, stock, starts, goal.track, toll)
+        onward = _search(network, steps, starts, goal.track)
         if not onward:
             for course, why in barred.items():
-                if _search(network, stock, [((0, 0), course, True, ())], goal.track, toll):
+                if _search(network, steps, [((0, 0), course, True, ())], goal.track):
                     raise WayError(index - 1, f"cannot reverse: {why}", "Reverse it on a longer track.")
             cause = f"cannot reach {goal.track} from {waypoints[index - 1].track}"
             remedy = "Check the tracks and their order. A train reverses only at a stop, so add one if it must."
@@ -75,20 +80,19 @@ def quickest_way(
         reached = onward
     hops = min(reached.values())[1]
     _check_fit(network, stock, waypoints, hops)
+    _check_own_tail(network, stock, hops)
     return hops
 
 
-def _search(
-    network: Network, stock: Stock, starts: list[tuple[_Cost, int, bool, tuple[Hop, ...]]], goal: str, toll: Toll
-) -> _Reached:
+def _search(network: Network, onward: Callable[[int], list[_Step]], starts: list[_Start], goal: str) -> _Reached:
     """Dijkstra's search, to each direction of `goal`."""
-    tracks, wanted = network.layout.tracks, network.index[goal]
-    waiting = [(cost, course, -1, start) for start, (cost, course, _, _) in enumerate(starts)]
+    wanted = network.index[goal]
+    waiting = [(*cost, course, -1, start) for start, (cost, course, _, _) in enumerate(starts)]
     heapify(waiting)
     came: dict[int, int] = {}
     found: _Reached = {}
     while waiting and len(found) < 2:
-        (penalty, seconds), course, before, start = heappop(waiting)
+        penalty, seconds, course, before, start = heappop(waiting)
         if course in came:
             continue
         came[course] = before
@@ -97,15 +101,28 @@ def _search(
             while came[courses[-1]] >= 0:
                 courses.append(came[courses[-1]])
             found[course] = (penalty, seconds), (*starts[start][3], Hop(tuple(courses[::-1]), starts[start][2]))
-        speed = min(tracks[network.track(course)].reaches(network.toward[course])[-1][1], stock.max_speed_kmh) / 3.6
-        for passage in network.passages[course]:
-            if passage.onto not in came and (price := toll(course, passage)) is not None:
-                track = tracks[network.track(passage.onto)]
-                taken, was = 0.0, speed
-                for length_m, kmh, _ in track.reaches(network.toward[passage.onto]):
-                    taken += _seconds(stock, was, was := min(kmh, stock.max_speed_kmh) / 3.6, length_m)
-                heappush(waiting, ((penalty + price, seconds + taken), passage.onto, course, start))
+        for onto, price, taken in onward(course):
+            if onto not in came:
+                heappush(waiting, (penalty + price, seconds + taken, onto, course, start))
     return found
+
+
+def _steps(network: Network, stock: Stock, toll: Toll, course: int) -> list[_Step]:
+    steps = []
+    for passage in network.passages[course]:
+        if (price := toll(course, passage)) is not None:
+            reaches = [_reaches(network, course)[-1], *_reaches(network, passage.onto)]
+            speeds = [min(kmh, stock.max_speed_kmh) / 3.6 for _, kmh, _ in reaches]
+            parts = zip(pairwise(speeds), reaches[1:], strict=True)
+            steps.append((passage.onto, price, sum(_seconds(stock, *pair, reach[0]) for pair, reach in parts)))
+    return steps
+
+
+def _reaches(network: Network, course: int) -> list[tuple[float, float, float]]:
+    track, toward = network.layout.tracks[network.track(course)], network.toward[course]
+    if track.profile:
+        return track.reaches(toward)
+    return [(track.length_m, track.speed_kmh, -track.gradient_permille if course & 1 else track.gradient_permille)]
 
 
 def _seconds(stock: Stock, before: float, speed: float, length_m: float) -> float:
@@ -169,13 +186,26 @@ def _check_fit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], ho
             ahead = 0
 
 
+def _check_own_tail(network: Network, stock: Stock, hops: Sequence[Hop]) -> None:
+    length, at = millimetres(stock.length_m), 0
+    passed: dict[str, int] = {}
+    for index, hop in enumerate(hops, 1):
+        passed = {} if hop.reverses else passed
+        for course, onto in pairwise(hop.courses):
+            node = network.toward[course]
+            if node in passed and (loop := at - passed[node]) < length:
+                cause = f"is {figure(stock.length_m)} m long, and the loop from {node} is {figure(loop / 1000)} m round"
+                raise WayError(index, cause, "It would run into its own tail, so send it another way.")
+            passed[node], at = at, at + network.length[onto]
+
+
 def stretches_of(network: Network, course: int, start: int, end: int, at: int) -> list[Stretch]:
     """A course from `start` to `end`, for the physics, with `start` placed at `at`. All three are millimetres."""
     name = network.track(course)
     track = network.layout.tracks[name]
     curve, coasting = curve_permille(track.radius_m), "coasting" in track.tags
     stretches, run_m = [], 0.0
-    for length_m, speed_kmh, rise in track.reaches(network.toward[course]):
+    for length_m, speed_kmh, rise in _reaches(network, course):
         near, far = max(millimetres(run_m), start), min(millimetres(run_m := run_m + length_m), end)
         if near < far or not network.length[course]:
             ends = (at + near - start) / 1000, (at + far - start) / 1000
