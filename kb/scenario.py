@@ -47,6 +47,7 @@ class Incident(Record):
     hold: Name | None = None
     slow: Name | None = None
     at: Name | None = None  # the track where a held train waits; without it, wherever it can first stop
+    failed: bool = False  # the held train cannot move by itself, and a rescue may end the hold
     speed_kmh: float | None = Field(default=None, ge=1)
     start: Clock = Field(default=0, alias="from")
     until: Clock | None = None  # without it, for good
@@ -57,8 +58,8 @@ class Incident(Record):
             raise ValueError("it must be one incident. Give one of block, points, hold and slow.")
         if (self.slow is None) != (self.speed_kmh is None):
             raise ValueError("slow and speed_kmh go together. Give both or neither.")
-        if self.at and not self.hold:
-            raise ValueError("only a hold has 'at'. Leave it out.")
+        if (self.at or self.failed) and not self.hold:
+            raise ValueError(f"only a hold has '{'at' if self.at else 'failed'}'. Leave it out.")
         return self
 
     @property
@@ -78,7 +79,8 @@ class Incident(Record):
         what = {
             "block": f"the closure of {self.block}",
             "points": f"the failure of points {self.points}",
-            "hold": f"the hold on {self.hold}" + (f" at {self.at}" if self.at else ""),
+            "hold": f"the {'failure of' if self.failed else 'hold on'} {self.hold}"
+            + (f" at {self.at}" if self.at else ""),
             "slow": f"the limit of {figure(self.speed_kmh or 0)} km/h on {self.slow}",
         }[self.kind]
         since = f" from {clock(self.start)}" if self.start else ""
@@ -92,6 +94,26 @@ class Order(Record):
     trains: Names = Field(min_length=2)
 
 
+class Spare(Record):
+    """Stock that stands by. It takes no part until a plan runs it, as a train of the same id."""
+
+    id: Name
+    stock: Name
+    track: Name
+    ready: Clock = 0
+    kind: Literal["locomotive", "train"] = "locomotive"
+
+
+class Rescue(Record):
+    """Ends a train's failure `takes_s` after `from`, or after the train `by` has ended its run if that is later."""
+
+    train: Name
+    by: Name
+    start: Clock = Field(default=0, alias="from")
+    takes_s: float = Field(ge=0, le=1e6)
+    speed_kmh: float = Field(ge=1)  # the most that it then runs at, to the end of its run
+
+
 class Scenario(Record):
     """Whole in itself: the layout and stock that a file names have been read in."""
 
@@ -103,6 +125,8 @@ class Scenario(Record):
     trains: tuple[Train, ...] = ()
     incidents: tuple[Incident, ...] = ()
     orders: tuple[Order, ...] = ()
+    spares: tuple[Spare, ...] = ()
+    rescues: tuple[Rescue, ...] = ()
 
     def driver_of(self, train: Train) -> Driver:
         return self.drivers[train.driver] if train.driver else FLAT_OUT
@@ -126,6 +150,7 @@ class Scenario(Record):
             for place, cause, remedy in _call_faults(train, self.layout):
                 yield (*where, "calls", *place), f"Train {train.id} {cause}", remedy
         yield from self._incident_faults(ids)
+        yield from self._rescue_faults(ids)
         for index, order in enumerate(self.orders):
             if order.track not in self.layout.tracks:
                 cause = f"An order names {order.track}, and the layout has no such track"
@@ -135,6 +160,26 @@ class Scenario(Record):
                     yield ("orders", index), f"An order names {name}, and there is no such train", suggest(name, ids)
                 elif order.trains.count(name) > 1:
                     yield ("orders", index), f"An order names {name} twice", "List each train once."
+
+    def _rescue_faults(self, ids: set[str]) -> Iterator[Fault]:
+        spares: set[str] = set()
+        for index, spare in enumerate(self.spares):
+            if spare.id in spares:
+                yield ("spares", index), f"There are two spares {spare.id}", "Give each an id of its own."
+            spares.add(spare.id)
+            for what, name, known in (("stock", spare.stock, self.stock), ("track", spare.track, self.layout.tracks)):
+                if name not in known:
+                    cause = f"Spare {spare.id} names {name}, and there is no such {what}"
+                    yield ("spares", index), cause, suggest(name, known)
+        failed = {incident.subject for incident in self.incidents if incident.failed}
+        for index, rescue in enumerate(self.rescues):
+            if rescue.train not in failed:
+                cause = f"A rescue names {rescue.train}, and no such train is waiting for one"
+                yield ("rescues", index), cause, "Name a train that has a hold with failed: true, and name it once."
+            failed.discard(rescue.train)
+            if rescue.by not in (helpers := (ids | spares) - {rescue.train}):
+                cause = f"{rescue.train} is to be rescued by {rescue.by}, which is no other train or spare"
+                yield ("rescues", index), cause, suggest(rescue.by, helpers)
 
     def _incident_faults(self, ids: set[str]) -> Iterator[Fault]:
         layout = self.layout

@@ -32,7 +32,10 @@ def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> 
             _check_authority(journey, survey, trace)
             _check_calls(train, journey, survey, trace)
             for incident in scenario.incidents:
-                _check_incident(incident, journey, survey, trace)
+                if incident.hold == train.id:
+                    _check_hold(incident, _rescue(scenario, traffic, incident), journey, survey, trace)
+                else:
+                    _check_track_incident(incident, journey, survey, trace)
             _note_uses(journey, survey, trace, uses)
         elif journey.finished:
             fail(f"train {train.id} finished without having run")
@@ -88,14 +91,29 @@ def _check_calls(train: Train, journey: Journey, survey: Survey, trace: Trace) -
                 fail(f"train {train.id} did not stand at {call.track}")
 
 
-def _check_incident(incident: Incident, journey: Journey, survey: Survey, trace: Trace) -> None:
+def _rescue(scenario: Scenario, traffic: Traffic, hold: Incident) -> tuple[float, float]:
+    """When a rescue lets a failed train go on, and at what speed."""
+    for rescue in scenario.rescues:
+        if hold.failed and rescue.train == hold.hold:
+            came = next((journey.gone_s for journey in traffic.journeys if journey.id == rescue.by), 0)
+            return max(rescue.start, came) + rescue.takes_s, rescue.speed_kmh / 3.6
+    return inf, inf
+
+
+def _check_hold(hold: Incident, rescue: tuple[float, float], journey: Journey, survey: Survey, trace: Trace) -> None:
+    freed, speed = rescue
+    for (_, place), (given, until) in pairwise(journey.authorities):
+        [left] = trace.passing([place])
+        if hold.at in (None, survey.track_at(place)) and hold.start + CLOSE_S <= left < min(hold.end, freed) - CLOSE_S:
+            fail(f"train {journey.id} went on at {clock(left)}, despite {hold}")
+        if freed < hold.end and given >= max(freed, hold.start):
+            trace.check_limits([(place, until, speed, "its rescue")])
+
+
+def _check_track_incident(incident: Incident, journey: Journey, survey: Survey, trace: Trace) -> None:
     def during(time: float) -> bool:
         return incident.start + CLOSE_S <= time < incident.end - CLOSE_S
 
-    if incident.hold == journey.id:
-        for _, place in journey.authorities[:-1]:
-            if incident.at in (None, survey.track_at(place)) and during(left := trace.passing([place])[0]):
-                fail(f"train {journey.id} went on at {clock(left)}, despite {incident}")
     for near, far, turn, appears in survey.entries.get(incident.block or incident.slow or "", ()):
         entered = trace.times[0] if appears else trace.passing([near])[0]
         if during(entered) and incident.block:

@@ -5,6 +5,7 @@ the runs are shared out, and two scenarios meet the same delays wherever they ha
 """
 
 import os
+import signal
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -18,8 +19,8 @@ from kb.errors import InputError, refuse
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
 
-_BATCHES_A_WORKER = 4
-_LEAST_FOR_A_POOL = 20_000  # calls in all the runs together: fewer are done before the workers would have started
+_BATCHES_A_WORKER, _BATCHES_FOR_A_CLUSTER, _CALLS_A_BATCH = 4, 64, 10_000
+_LEAST_FOR_A_POOL = 500  # calls in all the runs together: fewer are done before the workers would have started
 
 
 class Sample(NamedTuple):
@@ -87,11 +88,12 @@ def random_runs(
 ) -> list[Sample]:
     """In order. They are shared over `executor`, or else over `workers` processes (by default, all the cores)."""
     scenario, rules = simulator.scenario, simulator.dispatcher.rules
-    if workers is None:
-        small = runs * sum(len(train.calls) for train in scenario.trains) < _LEAST_FOR_A_POOL
-        workers = 1 if small and not executor else _cores()
+    calls = max(sum(len(train.calls) for train in scenario.trains), 1)
+    workers = workers or (_cores() if runs * calls >= _LEAST_FOR_A_POOL else 1)
     shared = executor is not None or workers > 1
-    size = ceil(runs / (workers * _BATCHES_A_WORKER)) if shared else 1
+    # A cluster's size is not known, so it gets many batches. None is so long that Ctrl-C would seem to hang.
+    count = _BATCHES_FOR_A_CLUSTER if executor else workers * _BATCHES_A_WORKER
+    size = min(ceil(runs / count), ceil(_CALLS_A_BATCH / calls)) if shared else 1
     given = (scenario.to_data(), rules.to_data()) if shared else ({}, {})
     batches = [
         Batch(*given, dict(traffic), dict(chance), until, seed, runs, range(first, min(first + size, runs)))
@@ -129,7 +131,7 @@ def _share(executor: Executor, batches: list[Batch], gather: Callable[[Sequence[
 def _pool(workers: int) -> Executor:
     from concurrent.futures import ProcessPoolExecutor  # it is slow to import, and one run does not need it
 
-    return ProcessPoolExecutor(workers)
+    return ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
 
 
 def _cores() -> int:

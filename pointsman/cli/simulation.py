@@ -8,6 +8,7 @@ from typer import Argument, Option, Typer
 
 import pointsman
 from kb.errors import refuse
+from pointsman.cli import options
 from pointsman.cli.deciding import Shared, deciding
 from pointsman.cli.output import counter
 
@@ -30,6 +31,7 @@ def simulate(
     compare: Annotated[Path | None, Option(metavar="SCENARIO", help="Run this too, on the same draws.")] = None,
     record: Annotated[Path | None, Option(metavar="FILE", help="Write the playback record, as JSON.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the delays as .svg, .png or .pdf.")] = None,
+    scheduler: options.Scheduler = None,
 ) -> "Decision":
     """Run trains under signals, with no deadlock, and say what caused each delay.
 
@@ -44,10 +46,10 @@ def simulate(
         from pointsman import pictures
 
         pictures.picture_format(plot)
-    with counter("Simulated") as progress:
+    with counter("Simulated") as progress, pointsman.scheduled(scheduler) as executor:
         asked = {"until": until, "occupations": occupations, "playback": bool(record), "runs": runs, "seed": seed}
         decision: Decision = pointsman.simulate(
-            scenario, compare=compare, workers=workers, progress=progress, **asked, **shared
+            scenario, compare=compare, workers=workers, executor=executor, progress=progress, **asked, **shared
         )
     if record:
         write_text(record, json.dumps(decision.to_dict()["playback"], separators=(",", ":")) + "\n")

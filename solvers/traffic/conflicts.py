@@ -42,6 +42,7 @@ class Conflicts:
                     self._won.append(Conflict(now, place, runner.id, other.id, rule))
                 elif runner.gave_way.get((other.index, other.berth)) != now:  # rules may go round in a circle
                     runner.gave_way[other.index, other.berth] = now
+                    self.settled.append(Conflict(now, place, other.id, runner.id, rule))
                     cause = Cause("rule", rule, place, other.id) if rule else Cause("train", other.id, place)
                     return Refusal(cause, trains=[other])
         return None

@@ -43,10 +43,10 @@ class Engine:
                 self.runners.append(Runner(index, service, settings, draws[index] if draws else {}))
             except WayError as error:
                 raise TrainError.of(error, index, service.calls) from None
-        self.incidents = Incidents(blocks, scenario.incidents, dispatcher)
+        self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
         self.conflicts = Conflicts(blocks, settings, dispatcher)
-        numbers = {runner.id: runner.index for runner in self.runners}
+        self.numbers = numbers = {runner.id: runner.index for runner in self.runners}
         self.bars: dict[int, list[tuple[int, int]]] = {}
         ordered = 0
         for order in scenario.orders:
@@ -202,6 +202,8 @@ class Engine:
         else:
             self.guard.state.pop(runner.index, None)
             del self.running[runner]
+            for name in self.incidents.help_arrives(runner.id, runner.journey.gone_s):
+                runner.followers[self.runners[self.numbers[name]]] = None
         self._wake_followers(runner, now)
         self.unsafe.discard(runner)
         if self.unsafe and (first := self.guard.next_to_move()) is not None and self.runners[first] in self.unsafe:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from kb.scenario import Incident
+from kb.scenario import Incident, Rescue, Scenario
 from kb.traffic import Cause
 from solvers.running.ceiling import Limit
 from solvers.traffic.blocks import Blocks, Cell
@@ -24,8 +24,8 @@ class Refusal(NamedTuple):
 
 
 class Incidents:
-    def __init__(self, blocks: Blocks, incidents: Sequence[Incident], dispatcher: Dispatcher) -> None:
-        self.blocks, self.dispatcher = blocks, dispatcher
+    def __init__(self, blocks: Blocks, scenario: Scenario, dispatcher: Dispatcher) -> None:
+        self.blocks, self.dispatcher, incidents = blocks, dispatcher, scenario.incidents
         self.on: dict[tuple[str, str], list[Incident]] = {}
         self.resources = 0  # that any incident touches
         for incident in incidents:
@@ -37,6 +37,18 @@ class Incidents:
                     self.resources |= blocks.of_track[incident.subject]
         self.held = {name for kind, name in self.on if kind == "hold"}
         self._obstacles = [incident for incident in incidents if incident.block or incident.points]
+        self._rescued: dict[str, tuple[float, float]] = {}  # when each failed train can go on, and at what speed
+        self._awaited: dict[str, list[Rescue]] = {}
+        for rescue in scenario.rescues:
+            self._awaited.setdefault(rescue.by, []).append(rescue)
+        for spare in sorted(self._awaited.keys() - {train.id for train in scenario.trains}):
+            self.help_arrives(spare, 0)
+
+    def help_arrives(self, helper: str, time: float) -> list[str]:
+        """The train `helper` ends its run at `time`. Gives the trains that it rescues."""
+        rescues = self._awaited.pop(helper, [])
+        self._rescued |= {one.train: (max(one.start, time) + one.takes_s, one.speed_kmh / 3.6) for one in rescues}
+        return [rescue.train for rescue in rescues]
 
     def closed(self, now: float, lies: dict[int, int]) -> tuple[int, float]:
         """The resources that no train can be sent over now, and when that next changes for the better."""
@@ -93,9 +105,15 @@ class Incidents:
                     slows.append((limit, Cause("incident", str(incident), track)))
                     intent = None
         standing_on = self.blocks.network.track(runner.berth.body[-1].course)
-        for incident in self._coming("hold", runner.id, now):
-            if incident.at in (None, standing_on) and meets(incident, 0):
-                return _refusal(incident, now, standing_on)
+        freed, speed = self._rescued.get(runner.id, (inf, inf))
+        for incident in self.on.get(("hold", runner.id), ()):
+            end = min(incident.end, freed) if incident.failed else incident.end
+            if max(now, incident.start) < end and incident.at in (None, standing_on) and meets(incident, 0):
+                return _refusal(incident, now, standing_on)._replace(until=end)
+            if end < incident.end and max(end, incident.start) <= ready:
+                limit = Limit(runner.at / 1000, (runner.at + route.length) / 1000, speed)
+                slows.append((limit, Cause("incident", str(incident), standing_on)))
+                intent = None
         for track, cell, offset in entered:
             for incident in self._coming("block", track, now) if not cell.start else ():
                 if meets(incident, offset) and self.dispatcher.bars_closed(runner.index, track):

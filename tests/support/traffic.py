@@ -87,6 +87,10 @@ def by_id(decision):
     return {one["id"]: one for one in decision.trains}
 
 
+def visits(decision, name):
+    return {visit["track"]: visit for visit in by_id(decision)[name]["occupations"]}
+
+
 def traffic_of(given, **choices):
     return Simulator(given, pointsman.load_rules(**choices)).run()
 
