@@ -117,7 +117,8 @@ def _window(lines: list[Line]) -> Window:
     """Round the refused request if there is one, and otherwise the whole of the day's own trains."""
     if asked := [rows for _, rows, pen in lines if pen in _UNPLANNED]:
         return min(rows[0].arrive for rows in asked) - _HOUR_S / 2, max(rows[-1].depart for rows in asked) + _HOUR_S / 2
-    own = [rows for train, rows, _ in lines if not train.day]
+    # A sleeper that comes by only in the morning is drawn as yesterday's, and need not stretch the day.
+    own = [rows for train, rows, _ in lines if not train.day and (train.new or rows[0].arrive < DAY_S + 3 * _HOUR_S)]
     if not own:
         return 0, DAY_S
     first, last = min(rows[0].arrive for rows in own), max(rows[-1].depart for rows in own)

@@ -138,6 +138,12 @@ def test_all_days_takes_a_repeated_train_once(tmp_path):
     assert (len(imported.timetable.trains), imported.timetable.daily) == (1, True)
 
 
+def test_all_days_keeps_both_of_two_coupled_trains(tmp_path):
+    numbered = "route_id,service_id,trip_id,trip_short_name\nr,all,1,1\nr,all,2,2\n"
+    feed = gtfs(tmp_path, dict.fromkeys("12", ONE_TRAIN["1"]), trips_txt=numbered)
+    assert [*times(cut(feed, all_days=True))] == ["1", "2"]
+
+
 def test_a_legacy_code_page_is_read_with_a_note(tmp_path):
     stops = "stop_id,stop_name\nA,서울\nB,수원\nD,부산\n".encode("cp949")
     with pytest.warns(InputNote, match="CP949"):

@@ -58,7 +58,7 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
         cause = f"None of the chosen trips is a train with two timed stops{f' on {date}' if date else ''}"
         raise refuse(cause, f"Check the date and the routes, and that the file is whole.{strangers}", source)
     if not date:
-        feed.runs, feed.filtered = _distinct(feed.runs), _distinct(feed.filtered)
+        feed.runs, feed.filtered = _distinct(feed.runs, trips), _distinct(feed.filtered, trips)
         warnings.append("All days are laid over each other, so trains that never run on the same day may conflict.")
     warnings += _warnings(running[0], chosen, types, times)
     return feed
@@ -104,11 +104,11 @@ def _moved(run: Run, seconds: int) -> Run:
     return replace(run, stops=tuple(stops))
 
 
-def _distinct(runs: list[Run]) -> list[Run]:
-    """A feed repeats a train for each period of its calendar."""
+def _distinct(runs: list[Run], trips: dict[str, Trip]) -> list[Run]:
+    """A feed repeats a train for each period of its calendar. Two numbers at the same times are coupled trains."""
     first: dict[object, Run] = {}
     for run in runs:
-        number = run.number if run.number != run.key else None
+        number = run.number if run.key in trips and trips[run.key].is_numbered else None
         first.setdefault((number, run.type, tuple(stop[:4] for stop in run.stops)), run)
     return list(first.values())
 

@@ -47,6 +47,7 @@ class Trip:
     type: str
     route: Route
     service: str
+    is_numbered: bool
 
 
 def read_routes(archive: Archive) -> dict[str, Route]:
@@ -73,7 +74,7 @@ def read_trips(archive: Archive, routes: dict[str, Route]) -> dict[str, Trip]:
             cause = f"Trip {key} is on route '{route}', which routes.txt lacks"
             raise refuse(cause, suggest(route, routes, "Add the route."), table.source, line)
         number, kind = ("", name) if are_categories else (name, "")
-        trip = Trip(key, number or key, kind or routes[route].name, routes[route], service)
+        trip = Trip(key, number or key, kind or routes[route].name, routes[route], service, bool(number))
         if trips.setdefault(key, trip) != trip:
             raise refuse(f"Trip {key} is listed twice", "Give each trip its own trip_id.", table.source, line)
     return trips
