@@ -1,7 +1,7 @@
 """Runs the solvers that rules call, and hands each result back to the rules as a fact."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -55,21 +55,20 @@ def direct(
             cause = f"Solvers were called {MAX_CALLS} times, and are still being called by {callers}"
             raise refuse(cause, "Add a condition that ends it.")
         call = waiting.popleft()
-        solver = call.rule.action.target
-        if solver not in solvers:
-            cause = f"it calls {solver} where that has nothing to work on"
-            raise InputError(
-                call.rule.rule.problem(("then",), cause, "Call it on the fact that the shipped rule does.")
-            )
-        _check_settings(hearing, call)
+        solver = checked_call(hearing, call, solvers)
         status, answers, work = solvers[solver](call.values)
         record.calls.append(SolverCall(call.rule.id, solver, dict(call.values), status, answers, work))
         note(hearing.rule_on("result", result={"solver": solver, "status": status, "count": answers}))
     return record
 
 
-def _check_settings(hearing: Hearing, call: Fired) -> None:
-    for name, setting in hearing.judge.binding.domain.solvers[call.rule.action.target].items():
+def checked_call(hearing: Hearing, call: Fired, solvers: Container[str]) -> str:
+    """The solver that is called, if it is one of `solvers` and its settings are in range."""
+    solver = call.rule.action.target
+    if solver not in solvers:
+        cause = f"it calls {solver} where that has nothing to work on"
+        raise InputError(call.rule.rule.problem(("then",), cause, "Call it on the fact that the shipped rule does."))
+    for name, setting in hearing.judge.binding.domain.solvers[solver].items():
         value = call.values[name]
         if setting.type.kind == "number" and not setting.least <= value <= setting.most:
             remedy = f"Keep it from {figure(setting.least)} to {figure(setting.most)}."
@@ -77,3 +76,4 @@ def _check_settings(hearing: Hearing, call: Fired) -> None:
         if setting.type.choices and value not in setting.type.choices:
             remedy = f"Use {listed(setting.type.choices, 'or')}."
             raise InputError(call.rule.rule.problem(("then",), f"{name} cannot be {value}", remedy))
+    return solver

@@ -1,0 +1,88 @@
+"""What every remedy works from: the scenario, the best plan so far, and the time that is left."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from inference.advice.changes import Plan, Proposal
+from inference.advice.troubles import Encounter, Obstacle, Wait, obstacle_of
+from inference.advice.trials import Bench, Score
+from inference.record import Status
+from kb.network import Network
+from kb.state import ALL_CLEAR, State
+from solvers.insertion.allowance import Stage
+
+Settings = Mapping[str, Any]
+
+
+class OutOfTimeError(Exception):
+    """The search ends here. A replay counts the steps, so it ends at the same one."""
+
+
+@dataclass
+class Finding:
+    """What a solver comes back with."""
+
+    proposals: list[Proposal] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what it met on the way, such as why there is nothing
+    complete: bool = True  # false if a search of its own gave up
+
+    @property
+    def status(self) -> Status:
+        return "found" if self.proposals else "impossible" if self.complete else "gave_up"
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a goal is about. `proposals` are those of the goal before it."""
+
+    encounters: tuple[Encounter, ...]
+    wait: Wait | None = None
+    proposals: tuple[Proposal, ...] = ()
+
+
+class Case:
+    """`reserve` is how many simulations must still fit in once the search is over, besides one for each action."""
+
+    def __init__(self, bench: Bench, stage: Stage, reserve: int, on_step: Callable[[], None]) -> None:
+        self.bench, self.drafter, self.stage = bench, bench.drafter, stage
+        self.scenario, self.layout, self.rules = self.drafter.scenario, self.drafter.layout, self.drafter.rules
+        self.network = self.layout.derived(Network)
+        self.kept: dict[Any, Any] = {}  # the solvers' answers, which hold for every like train
+        self._reserve, self._on_step = reserve, on_step
+        self._obstacles: tuple[Plan, list[Obstacle | None]] | None = None
+
+    def step(self) -> None:
+        """Comes before each piece of work that takes a while."""
+        bench, stage = self.bench, self.stage
+        self._on_step()
+        needed = 1.5 * (self._reserve + len(bench.best.actions)) * bench.spent_s / max(bench.simulations, 1)
+        if stage.seconds_left() < min(needed, (stage.ends - stage.allowance.began) / 2):
+            stage.abandon()
+        if not stage.allows_step():
+            raise OutOfTimeError
+        stage.count()
+
+    def attempt(self, plan: Plan, *, adopt: bool = True) -> Score:
+        if plan not in self.bench.scores:
+            self.step()
+        return self.bench.attempt(plan, adopt=adopt)
+
+    @property
+    def obstacles(self) -> list[Obstacle | None]:
+        """One for each incident, as the best plan leaves it."""
+        best = self.bench.best
+        if self._obstacles is None or self._obstacles[0] is not best.draft.plan:
+            self._obstacles = best.draft.plan, [obstacle_of(incident, best) for incident in self.scenario.incidents]
+        return self._obstacles[1]
+
+    def in_force(self, start: float, end: float = inf) -> list[Obstacle]:
+        """The obstacles that no train can pass, at some time between these two."""
+        return [one for one in self.obstacles if one and not one.passable and one.start <= end and start < one.end]
+
+    def state(self, obstacles: list[Obstacle], *, free: tuple[str, ...] = ()) -> State:
+        """The layout with these obstacles on it, as rerouting and shunting take it."""
+        blocked = sorted({track for one in obstacles for track in one.tracks}.difference(free))
+        lies = {one.points: self.network.lies(one.points)[one.lie] for one in obstacles if one.points}
+        return ALL_CLEAR.model_copy(update={"blocked": tuple(blocked), "points": lies, "failed_points": tuple(lies)})

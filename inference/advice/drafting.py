@@ -1,0 +1,153 @@
+"""Writes a plan into the scenario, so that the simulator can run it as it would any other."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
+from typing import NamedTuple
+
+from inference.advice.changes import Cancellation, Change, Detour, Hold, Plan, Precedence, Relief, Tow, ordered
+from inference.advice.runs import Run, Step, Way, reverses
+from inference.traffic.simulator import Simulator
+from kb.language.rulebook import Rulebook
+from kb.scenario import Call, Incident, Order, Rescue, Scenario, Train
+from kb.traffic import Traffic
+
+
+class Draft(NamedTuple):
+    plan: Plan  # without the changes that no longer apply
+    scenario: Scenario
+    origins: dict[str, tuple[int | None, ...]]  # for a train with other calls than it had: which of those each is
+
+
+class Drafter:
+    """The scenario as it was given. `traffic` is what happens in it if nothing is done."""
+
+    def __init__(self, scenario: Scenario, rules: Rulebook, traffic: Traffic) -> None:
+        self.scenario, self.rules, self.layout = scenario, rules, scenario.layout
+        self.trains = {train.id: train for train in scenario.trains}
+        self.spares = {spare.id: spare for spare in scenario.spares if spare.id not in self.trains}
+        self.due: dict[str, float] = {}  # at its last call
+        for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
+            booked = train.calls[-1].arrive
+            self.due[train.id] = journey.alone[len(train.calls) - 1][0] if booked is None else booked
+        self._alone: dict[tuple[str, tuple[Call, ...]], Run] = {}
+        self._timed = {name: self.timed(train, name) for name, train in self.trains.items()}
+
+    def alone(self, train: Train) -> Run:
+        """Its run with the layout to itself and no incident. Raises `InputError` if it has none."""
+        if (key := (train.id, train.calls)) not in self._alone:
+            empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=())
+            self._alone[key] = Run(train, Simulator(empty, self.rules).run(check=False).journeys[0])
+        return self._alone[key]
+
+    def booked(self, name: str) -> Run:
+        return self.alone(self.trains[name])
+
+    def timed(self, train: Train, like: str) -> Train:
+        """With the time at which the train `like` is due, so that holds and detours count as delay."""
+        *calls, last = train.calls
+        due = ceil(round(self.due[like], 6))
+        latest = max(time or 0 for call in calls for time in (call.arrive, call.passes, call.depart))
+        if latest > due and train is self.trains.get(like):
+            return train  # times must not run backwards, and unchanged, it is measured against the same run
+        due = max(due, latest)
+        last = last.model_copy(update={"arrive": due, "depart": last.depart and max(last.depart, due)})
+        return train.model_copy(update={"calls": (*calls, last)})
+
+    def way(self, name: str, detours: Sequence[Detour]) -> Way:
+        return tuple(step for step, _ in self._spliced(name, detours))
+
+    def diverted(self, name: str, detours: Sequence[Detour]) -> Train:
+        """A detour is written as `via`, with the tracks at which it leaves and joins. The rest stays as free."""
+        train, tracks = self.trains[name], self.layout.tracks
+        spliced = self._spliced(name, detours)
+        way, length = tuple(step for step, _ in spliced), self.scenario.stock[train.stock].length_m
+        calls, via, ahead = [], [], 0.0
+        for index, (step, bound) in enumerate(spliced):
+            ahead += tracks[step.track].length_m
+            if step.call is not None:
+                calls.append(train.calls[step.call].model_copy(update={"track": step.track, "via": tuple(via)}))
+                via, ahead = [], tracks[step.track].length_m - length if reverses(self.layout, way, index) else 0
+            elif bound and ahead > 0:  # after reversing it stands on some tracks already
+                via.append(step.track)
+        return train.model_copy(update={"calls": tuple(calls)})
+
+    def _spliced(self, name: str, detours: Sequence[Detour]) -> list[tuple[Step, bool]]:
+        """Each step, and whether the train is bound to it."""
+        booked = self.booked(name)
+        named = {track for call in booked.train.calls for track in call.via}
+        ends = {index for detour in detours for index in (detour.start - 1, detour.end)}
+        steps = [(step, step.track in named or index in ends) for index, step in enumerate(booked.way)]
+        for detour in sorted(detours, key=lambda detour: -detour.start):
+            steps[detour.start : detour.end] = [(step, True) for step in detour.steps]
+        return steps
+
+    def spare_train(self, change: Tow | Relief) -> Train | None:
+        """None for a locomotive that stands next to the failed train already."""
+        stock = self.spares[change.spare].stock
+        if isinstance(change, Tow):
+            return Train(id=change.spare, stock=stock, calls=change.approach) if change.approach[1:] else None
+        like = self.trains[change.train]
+        train = like.model_copy(update={"id": change.spare, "stock": stock, "calls": change.calls})
+        return self.timed(train, change.train)
+
+    def draft(self, plan: Plan) -> Draft:
+        """Raises `InputError` if a changed train has no way."""
+        if not plan:
+            return Draft(plan, self.scenario, {})
+        cut = {c.train for c in plan if isinstance(c, Cancellation) or (isinstance(c, Tow) and c.calls)}
+        changes = [c for c in ordered(plan) if not (isinstance(c, Detour) and c.train in cut)]
+        trains, origins = self._trains(changes)
+
+        def on_way(name: str, track: str) -> bool:
+            if name not in trains:
+                return False
+            return (name in self.trains and name not in origins) or self.alone(trains[name]).find(track) is not None
+
+        changes = [change for change in changes if all(on_way(*need) for need in _needs(change))]
+        orders = [(o.track, tuple(name for name in o.trains if on_way(name, o.track))) for o in self.scenario.orders]
+        orders += [(c.track, (c.train, c.other)) for c in changes if isinstance(c, Precedence)]
+        scenario = self.scenario.changed(
+            trains=list(trains.values()),
+            incidents=[*self.scenario.incidents, *_holds(changes)],
+            orders=[Order(track=track, trains=names) for track, names in orders if names[1:]],
+            rescues=[*self.scenario.rescues, *(_rescue(c) for c in changes if isinstance(c, Tow))],
+        )
+        return Draft(frozenset(changes), scenario, origins)
+
+    def _trains(self, changes: list[Change]) -> tuple[dict[str, Train], dict[str, tuple[int | None, ...]]]:
+        trains, origins = dict(self._timed), dict[str, tuple[int | None, ...]]()
+        for name in dict.fromkeys(change.train for change in changes if isinstance(change, Detour)):
+            detours = [change for change in changes if isinstance(change, Detour) and change.train == name]
+            trains[name] = self.timed(self.diverted(name, detours), name)
+            origins[name] = tuple(step.call for step in self.way(name, detours) if step.call is not None)
+        for change in changes:
+            name = change.train
+            if isinstance(change, Cancellation):
+                del trains[name]
+                origins[name] = ()
+            if isinstance(change, Tow) and change.calls:
+                trains[name] = self.timed(self.trains[name].model_copy(update={"calls": change.calls}), name)
+                origins[name] = tuple(n if n < change.made else None for n in range(len(change.calls)))
+            if isinstance(change, Tow | Relief) and (spare := self.spare_train(change)):
+                trains[spare.id] = spare
+        return trains, origins
+
+
+def _needs(change: Change) -> list[tuple[str, str]]:
+    """Each train that must still run over a track, for the change to mean anything."""
+    if isinstance(change, Precedence):
+        return [(change.train, change.track), (change.other, change.track)]
+    return [(change.train, change.track)] if isinstance(change, Hold) else []
+
+
+def _holds(changes: list[Change]) -> Iterator[Incident]:
+    for change in changes:
+        if isinstance(change, Hold):
+            yield Incident(hold=change.train, at=change.track, until=change.until)
+        elif isinstance(change, Relief) and change.sets_off > (change.calls[0].depart or 0):
+            # It is late before it starts, and a train's own times may not run backwards.
+            yield Incident(hold=change.spare, at=change.calls[0].track, until=change.sets_off)
+
+
+def _rescue(tow: Tow) -> Rescue:
+    return Rescue(train=tow.train, by=tow.spare, start=tow.sets_off, takes_s=tow.takes_s, speed_kmh=tow.speed_kmh)

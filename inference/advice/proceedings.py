@@ -1,0 +1,52 @@
+"""The record of the search: which goals were set, what each solver came back with, and how each plan fared."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from inference.advice.changes import Change
+from inference.advice.trials import Score
+from inference.record import Firing, SolverCall, Status
+
+
+class Attempt(NamedTuple):
+    """A plan that was simulated: the best of that moment, with some changes or without one."""
+
+    added: tuple[Change, ...]
+    dropped: tuple[Change, ...]
+    score: Score
+    against: Score
+    adopted: bool
+
+
+@dataclass
+class Move:
+    """A rule's call of a solver. It stays `gave_up` if time runs out first."""
+
+    firing: Firing
+    solver: str
+    settings: dict[str, Any]
+    status: Status = "gave_up"
+    count: int = 0
+    notes: list[str] = field(default_factory=list)
+    attempts: list[Attempt] = field(default_factory=list)
+
+
+@dataclass
+class Goal:
+    remedy: str
+    title: str
+    trains: tuple[str, ...]
+    incident: int | None  # its index in the scenario
+    moves: list[Move] = field(default_factory=list)
+    next: list["Goal"] = field(default_factory=list)  # those that its results led to
+
+
+@dataclass
+class Minutes:
+    goals: list[Goal] = field(default_factory=list)
+    withdrawals: list[Move] = field(default_factory=list)
+    hits: dict[int, dict[str, None]] = field(default_factory=dict)  # the trains that each incident hit
+    sources: dict[Change, tuple[Goal, Move]] = field(default_factory=dict)
+    fired: list[Firing] = field(default_factory=list)
+    calls: list[SolverCall] = field(default_factory=list)
+    cut_short: bool = False

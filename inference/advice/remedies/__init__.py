@@ -1,0 +1,1 @@
+"""The solvers that a goal can call. Each proposes changes, and none decides."""

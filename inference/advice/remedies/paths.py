@@ -1,0 +1,112 @@
+"""A new path for a displaced train, found by the insertion solver among the trains as they would run.
+
+The train's way becomes the line of a timetable. Whatever another train does on a section is a train over that
+section, so trains that only join or cross are kept clear of too.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import ceil, inf
+from typing import Any
+
+from inference.advice.case import Case, Finding, Settings, Task
+from inference.advice.changes import Cancellation, Hold, Proposal, amended
+from inference.advice.runs import Run
+from inference.advice.trials import Trial
+from inference.advice.troubles import Obstacle
+from kb.errors import Problem
+from kb.requests import LAST_S, Requests
+from kb.timetable import Timetable
+
+_SECTION_S = 180  # paths are in whole minutes, so much shorter sections would only add slack
+
+
+def new_path(case: Case, task: Task, settings: Settings) -> Finding:
+    """Keep the train at a stop before the obstacle, until it has a clear run from there."""
+    finding = Finding()
+    for encounter in task.encounters:
+        name, obstacle = encounter.train, encounter.obstacle
+        if encounter.before < 0 or encounter.own or obstacle.end == inf:
+            finding.notes.append("it cannot run later")
+            continue
+        case.step()
+        others = case.bench.trial(amended(case.bench.best.draft.plan, [Cancellation(name)]), check=False)
+        booked = case.drafter.booked(name)
+        for index in [n for n in range(encounter.before, -1, -1) if booked.stops(n)][:2]:
+            due = booked.leaves(index)
+            earliest = max(due, obstacle.end - (encounter.due - due) - _SECTION_S)
+            around = case.bench.best if isinstance(others, Problem) else others
+            time = clear_path(case, booked, index, earliest, around, [obstacle], settings, finding)
+            if time and time > due:
+                finding.proposals.append(Proposal(name, (Hold(name, booked.way[index].track, time),)))
+    return finding
+
+
+def clear_path(
+    case: Case,
+    run: Run,
+    start: int,
+    earliest: float,
+    others: Trial,
+    obstacles: list[Obstacle],
+    settings: Settings,
+    finding: Finding,
+) -> int | None:
+    """The first time at which a train could leave the step `start`, and make the rest of `run` undelayed."""
+    from inference.insertion.slots import decide
+    from inference.insertion.wishes import wishes_of
+
+    case.step()
+    cuts, first = _cuts(run, start), ceil(earliest / 60)
+    minutes = range(first, first + int(settings["window_min"]))
+    names = [f"{run.way[index].track} ({number})" for number, index in enumerate(cuts, 1)]
+    run_min = [max(ceil((run.leaves(b) - run.leaves(a)) / 60), 1) for a, b in pairwise(cuts)]
+    ends = 60 * (minutes.stop + sum(run_min))
+    if ends > LAST_S:
+        finding.notes.append("no path is sought so many days ahead")
+        finding.complete = False
+        return None
+    trains, closures = [], []
+    for between, (a, b) in zip(pairwise(names), pairwise(cuts), strict=True):
+        trains += _on_section(run, range(a + 1, b + 1), between, others, 60 * first - 3600, ends + 3600)
+        for obstacle in obstacles:
+            if any(before < b and after > a + (not obstacle.points) for before, after in obstacle.spans(case.layout, run.way)):
+                closures.append({"between": between, "from": int(obstacle.start), "until": ceil(min(obstacle.end, ends))})
+    line = Timetable.model_validate(
+        {
+            "format": "timetable/1",
+            "headway_min": settings["headway_min"],
+            "stations": [{"id": name, "single_track_to_next": True} for name in names],
+            "closures": [closure for closure in closures if closure["from"] < closure["until"]],  # type: ignore[operator]
+            "trains": trains,
+        }
+    )
+    asked = {"id": run.train.id, "type": run.train.stock, "from": names[0], "to": names[-1], "depart": 60 * first}
+    asked |= {"run_min": run_min, "later_min": 0, "max_wait_min": 0, "max_delay_min": 0}
+    [wish] = wishes_of(Requests.model_validate({"format": "requests/1", "requests": [asked]}), line)
+    slots = decide(line, wish, minutes, case.rules, {}).slots
+    free = next((slot for slot in slots if slot.path), None)
+    if slots and free is not slots[0]:
+        finding.notes.append(f"{slots[0].to_dict()['depart']} from {run.way[start].track} is not free. {slots[0].why}"[:-1])
+    return free and 60 * free.wish.depart_min
+
+
+def _cuts(run: Run, start: int) -> list[int]:
+    """The steps whose ends are the stations of the line."""
+    cuts = [start]
+    for index in range(start + 1, len(run.way)):
+        if run.stops(index) or run.leaves(index) - run.leaves(cuts[-1]) >= _SECTION_S:
+            cuts.append(index)
+    return cuts
+
+
+def _on_section(
+    run: Run, steps: range, between: tuple[str, str], others: Trial, start: float, end: float
+) -> Iterator[dict[str, Any]]:
+    toward = {run.way[index].track: run.way[index].toward for index in steps}
+    for name, other in others.runs.items():
+        there = [n for n, stride in enumerate(other.strides) if stride.track in toward and name != run.train.id]
+        if there and (enters := other.enters(there[0])) < end and (leaves := min(other.leaves(there[-1]), end)) > start:
+            stride = other.strides[there[0]]
+            near, far = between if toward[stride.track] == stride.toward else between[::-1]
+            yield {"id": f"{name} at {near}-{far}", "times": [(near, int(enters)), (far, ceil(leaves))]}

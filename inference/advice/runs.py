@@ -1,0 +1,110 @@
+"""A train's run, read off the simulator's record: its way, and when it was where."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from kb.layout import Layout
+from kb.scenario import Train
+from kb.traffic import Journey, Stride
+
+_CLOSE_M = 0.01
+
+
+class Step(NamedTuple):
+    """A track on a way. One that the train reverses on is listed once, as it was entered."""
+
+    track: str
+    toward: str
+    call: int | None = None  # the index of the call at its end
+
+
+Way = tuple[Step, ...]
+
+
+class Stand(NamedTuple):
+    """A train at rest."""
+
+    start: float
+    end: float
+    step: int  # that its head is on
+    strides: tuple[Stride, ...]  # beneath it, tail first
+    place: float  # of its head, on the odometer
+
+
+def entered_by(layout: Layout, step: Step) -> str:
+    return layout.tracks[step.track].other_end(step.toward)
+
+
+def reverses(layout: Layout, way: Way, index: int) -> bool:
+    return index + 1 < len(way) and entered_by(layout, way[index + 1]) != way[index].toward
+
+
+class Run:
+    """Its way goes as far as it was given routes."""
+
+    def __init__(self, train: Train, journey: Journey) -> None:
+        self.train, self.journey = train, journey
+
+    @cached_property
+    def strides(self) -> list[Stride]:
+        if not self.journey.headings:
+            return []
+        first, *later = self.journey.headings
+        start = next(n for n, one in enumerate(first.strides) if one.track == self.train.calls[0].track)
+        return [*first.strides[start:], *(stride for heading in later for stride in heading.strides[1:])]
+
+    @cached_property
+    def way(self) -> Way:
+        journey, calls, steps, call = self.journey, self.train.calls, [], 0
+        for track, toward, _, end_m in self.strides:
+            here = call in journey.arrivals and calls[call].track == track
+            here = here and abs(journey.place_at(journey.arrivals[call]) - end_m) < _CLOSE_M
+            steps.append(Step(track, toward, call if here else None))
+            call += here
+        return tuple(steps)
+
+    def stops(self, index: int) -> bool:
+        call = self.way[index].call
+        return call is not None and self.train.calls[call].passes is None
+
+    def find(self, track: str, toward: str | None = None) -> int | None:
+        """The first step on this track."""
+        return next((n for n, s in enumerate(self.strides) if s.track == track and toward in (None, s.toward)), None)
+
+    def enters(self, index: int) -> float:
+        return self.journey.passes(self.strides[index].start_m) if index else self.journey.motion[0][0]
+
+    def leaves(self, index: int) -> float:
+        """When its head goes on from the end of a step."""
+        return min(self.journey.passes(self.strides[index].end_m), self.journey.gone_s)
+
+    def given(self, index: int | None) -> float:
+        """When it was given the route onto a step."""
+        if index is None:
+            return inf
+        start = self.strides[index].start_m if index else -inf
+        return next((time for time, place in self.journey.authorities if place > start + _CLOSE_M), inf)
+
+    def step_at(self, place: float) -> int:
+        return next((n for n, one in enumerate(self.strides) if one.end_m > place - _CLOSE_M), len(self.strides) - 1)
+
+    @cached_property
+    def berths(self) -> list[int]:
+        """The steps on which it could have been held: those where one of its routes ended."""
+        ends = self.journey.authorities[:-1] if self.journey.finished else self.journey.authorities
+        return list(dict.fromkeys(self.step_at(place) for _, place in ends))
+
+    def stands(self) -> Iterator[Stand]:
+        journey = self.journey
+        halts: dict[float, tuple[float, float]] = {}
+        for (time, place, v, a, _), (until, *_) in pairwise([*journey.motion, (journey.gone_s,)]):
+            if not v and not a and until > time:
+                halts[place] = halts.get(place, (time,))[0], until
+        for place, (start, end) in halts.items():
+            heading = next((h for h in journey.headings[::-1] if h.start_m < place - _CLOSE_M), journey.headings[0])
+            tail = place - journey.length_m
+            under = [s for s in heading.strides if s.end_m > tail + _CLOSE_M and s.start_m < place - _CLOSE_M]
+            yield Stand(start, end, self.step_at(place), tuple(under), place)

@@ -1,0 +1,204 @@
+"""Runs each plan in the simulator, puts the outcome before the rules, and keeps the best."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from math import inf
+from typing import Any, NamedTuple
+
+from inference.advice.changes import NOTHING, Change, Plan, Relief, Tow, ordered
+from inference.advice.drafting import Draft, Drafter
+from inference.advice.instructions import instruction
+from inference.advice.runs import Run
+from inference.judge import Hearing, Ruling
+from inference.traffic.simulator import Simulator
+from kb.advice import Action
+from kb.errors import InputError, Problem
+from kb.scenario import Train
+from kb.traffic import Cause, Traffic
+from kb.units import span
+
+Fact = dict[str, Any]
+
+
+class Score(NamedTuple):
+    """What is remembered of every plan that was tried."""
+
+    key: tuple[float, ...]  # the least wins
+    plan: Plan
+    figures: Fact
+    bans: tuple[str, ...]  # why the rules forbid it, or why it cannot run
+
+
+@dataclass(frozen=True)
+class Trial:
+    draft: Draft
+    traffic: Traffic
+    runs: dict[str, Run]
+    facts: dict[str, Fact]  # each train's `run`
+    actions: dict[Change, Action]
+    rulings: dict[Change | None, list[Ruling]]  # on each action, and on the rest
+    score: Score
+
+
+class Criterion(NamedTuple):
+    rule: str
+    field: str
+
+
+def rival_in(cause: Cause) -> str:
+    """The train that a loss is put down to, if any."""
+    return cause.name if cause.kind == "train" else cause.train
+
+
+class Bench:
+    """`traffic` is what happens if nothing is done."""
+
+    def __init__(self, drafter: Drafter, hearing: Hearing, traffic: Traffic) -> None:
+        self.drafter, self.hearing = drafter, hearing
+        self.criteria = _criteria(hearing)
+        self.said: list[Ruling] = []  # of the trains
+        self._trains: dict[str, Fact] = {}
+        self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}
+        self.best = self.nothing = self._judged(drafter.draft(NOTHING), traffic)
+        self.scores = {NOTHING: self.nothing.score}
+        self.simulations, self.spent_s = 0, 0.0
+
+    def train(self, train: Train) -> Fact:
+        if train.id not in self._trains:
+            stock = self.drafter.scenario.stock[train.stock]
+            fact = {key: getattr(train, key) for key in ("id", "stock", "priority", "tags", "attributes")}
+            fact |= {"length_m": stock.length_m, "max_speed_kmh": stock.max_speed_kmh}
+            fact |= {"from": train.calls[0].track, "to": train.calls[-1].track}
+            self._trains[train.id] = fact
+            self.said += filter(None, [self.hearing.rule_on("train", train=fact)])
+        return self._trains[train.id]
+
+    def attempt(self, plan: Plan, *, adopt: bool = True) -> Score:
+        """The plan becomes the best if the rules rank it above that."""
+        if plan not in self.scores:
+            began, trial = time.monotonic(), self.trial(plan, check=False)
+            self.simulations, self.spent_s = self.simulations + 1, self.spent_s + time.monotonic() - began
+            if isinstance(trial, Problem):
+                self.scores[plan] = Score((inf,), plan, {}, (trial.cause,))
+            else:
+                self.scores[plan] = trial.score
+                if adopt and trial.score.key < self.best.score.key:
+                    self.best = trial
+        return self.scores[plan]
+
+    def trial(self, plan: Plan, *, check: bool) -> Trial | Problem:
+        """The outcome, or why the plan cannot run at all."""
+        try:
+            draft = self.drafter.draft(plan)
+            for _, cause, remedy in draft.scenario.faults():
+                return Problem(cause, remedy)
+            traffic = Simulator(draft.scenario, self.drafter.rules).run(check=check)
+        except InputError as error:
+            return unless_a_rule(error)
+        trial = self._judged(draft, traffic)
+        for tow in ordered(draft.plan):
+            if isinstance(tow, Tow) and not _reached(tow, trial.runs):
+                return Problem(f"{tow.spare} would not get to {tow.train} on {tow.track}")
+        return trial
+
+    def lost_on(self, loser: Score, winner: Score) -> tuple[str, str]:
+        """The rule that puts one plan below another, and how."""
+        if loser.bans and loser.key[:2] > winner.key[:2]:
+            return "", f"{'it is forbidden' if loser.figures else 'it cannot run'}: {loser.bans[0]}"
+        for rule, field in self.criteria:
+            if (own := loser.figures[field]) != (other := winner.figures[field]):
+                what = field.removesuffix("_s").replace("_", " ")
+                if field.endswith("_s"):
+                    return rule, f"it has {span(max(own - other, 1))} more {what} [{rule}]"
+                return rule, f"it has {own} {what}{' trains' * (field == 'stranded')}, not {other} [{rule}]"
+        return "", "it is no better"
+
+    def _judged(self, draft: Draft, traffic: Traffic) -> Trial:
+        hearing, trains = self.hearing, self.drafter.trains
+        runs = {train.id: Run(train, j) for train, j in zip(draft.scenario.trains, traffic.journeys, strict=True)}
+        facts = dict(self._runs(draft, runs))
+        general = [
+            hearing.rule_on("run", run=fact, train=self.train(trains.get(name) or runs[name].train))
+            for name, fact in facts.items()
+        ]
+        actions = {change: instruction(change, self.drafter, runs) for change in ordered(draft.plan)}
+        rulings: dict[Change | None, list[Ruling]] = {}
+        for change, action in actions.items():
+            train = self.train(trains.get(action.train) or runs[action.train].train)
+            ruling = hearing.rule_on("action", action=self._action(action), train=train)
+            rulings[change] = [ruling] if ruling else []
+        on_actions = [ruling for some in rulings.values() for ruling in some]
+        figures = {
+            "stranded": sum(fact["stranded"] for fact in facts.values()),
+            "weighted_delay_s": round(sum(r.verdict.penalty for r in (*general, *on_actions) if r), 2),
+            "delay_s": round(traffic.total_delay_s, 3),
+            "worst_delay_s": max((fact["delay_s"] for fact in facts.values()), default=0),
+            "missed_calls": sum(fact["missed_calls"] for fact in facts.values()),
+            "changes": len(actions),
+        }
+        rulings[None] = [ruling for ruling in (*general, hearing.rule_on("plan", plan=dict(figures))) if ruling]
+        # A forbidden action is never advised. A forbidden outcome may be all that can be had.
+        banned = [[r for r in some if r.verdict.bans] for some in (on_actions, rulings[None])]
+        key = (*map(len, banned), *(figures[field] for _, field in self.criteria))
+        bans = tuple(str(ban) for some in banned for ruling in some for ban in ruling.firings("forbid"))
+        return Trial(draft, traffic, runs, facts, actions, rulings, Score(key, draft.plan, figures, bans))
+
+    def _runs(self, draft: Draft, runs: dict[str, Run]) -> Iterator[tuple[str, Fact]]:
+        trains, due = self.drafter.trains, self.drafter.due
+        holds_up: dict[str, float] = defaultdict(float)
+        for run in runs.values():
+            for cause, seconds in run.journey.causes.items():
+                holds_up[rival_in(cause)] += seconds
+        relieved = {c.train: c.first for c in draft.plan if isinstance(c, Relief) and runs[c.spare].journey.finished}
+        for name in {**trains, **runs}:
+            journey = runs[name].journey if name in runs else None
+            delay, missed = journey.delay_s if journey else 0, 0
+            if name in trains and (name in draft.origins or not (journey and journey.finished)):
+                calls = trains[name].calls
+                origins = draft.origins.get(name, range(len(calls)))
+                made = {origins[index] for index in journey.arrivals} if journey else set()
+                missed = sum(c.passes is None and n not in made for n, c in enumerate(calls[: relieved.get(name)]))
+            if name in due and journey and journey.finished:
+                delay = max(journey.gone_s - due[name], 0)  # a plan's `arrive` is whole seconds, and this is not
+            stranded = bool(journey and not journey.finished)
+            fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
+            yield name, fact | {"holds_up_s": round(holds_up[name], 3)}
+
+    def _action(self, action: Action) -> Fact:
+        stops = {c.track for c in self.drafter.trains[action.train].calls if c.passes is None} if action.moved else ()
+        return {
+            "kind": action.kind,
+            "place": action.where,
+            "at": action.at_s,
+            "tracks": (*action.via, *action.other_via),
+            "moved_calls": sum(old in stops for old, _ in action.moved),
+            "missed_calls": len(action.missed),
+            "else_stranded": action.train in self._stranded,
+        }
+
+
+def unless_a_rule(error: InputError) -> Problem:
+    """A train that cannot run only spoils a proposal. A rule that cannot be evaluated stops the decision."""
+    if not error.problems[0].cause.startswith("Train "):
+        raise error
+    return error.problems[0]
+
+
+def _reached(tow: Tow, runs: dict[str, Run]) -> bool:
+    """Other changes may have moved the place where the train fails, or shut the locomotive out."""
+    arrived = max(runs[tow.spare].journey.gone_s if tow.spare in runs else 0, tow.sets_off)
+    stands = runs[tow.train].stands()
+    return any(s.start <= arrived + tow.takes_s <= s.end + 1 and s.strides[-1].track == tow.track for s in stands)
+
+
+def _criteria(hearing: Hearing) -> list[Criterion]:
+    fired = hearing.ruling.verdict.fired if hearing.ruling else ()
+    ranks = sorted((one.values["order"], one.rule.id, one.rule) for one in fired if one.rule.action.kind == "rank")
+    for (before, name, _), (order, _, rule) in pairwise(ranks):
+        if before == order:
+            cause = f"it has the same order as rule {name}"
+            raise InputError(rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
+    return [Criterion(name, rule.action.target.removeprefix("plan.")) for _, name, rule in ranks]

@@ -1,0 +1,193 @@
+"""What the rules can read, rank and call when they advise in a disruption."""
+
+from dataclasses import replace
+from typing import get_args
+
+from kb.advice import ActionKind
+from kb.facts.common import LAYOUT, RESULT
+from kb.facts.traffic import TRAIN
+from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of, one_of
+
+_GOALS = ("call", "warn", "conclude")
+
+_WAYS = Setting("How many ways Dial's method is asked for.", least=1, most=100)
+_PLACES = Setting("How many places are tried.", least=1, most=100)
+_PREPARE = Setting("How long after the incident begins a spare can set off.", most=86_400)
+_HEADWAY = Setting("The time between the new path and any other train.", least=0.1, most=240)
+_WINDOW = Setting("For how long departures are tried.", least=1, most=1440)
+
+# Each of these sets a goal, and proposes changes that would reach it.
+REMEDIES = {
+    "way_round": {"ways": _WAYS},
+    "other_platform": {
+        "ways": _WAYS,
+        "platforms": _PLACES,
+        "near_m": Setting("How near a platform must be, where the layout names no station.", most=100_000),
+    },
+    "skip_call": {"ways": _WAYS},
+    "hold": {"places": _PLACES},
+    "reorder": {"places": _PLACES},
+    "new_path": {"headway_min": _HEADWAY, "window_min": _WINDOW},
+    "draw_clear": {
+        "refuges": Setting("How many tracks that no train needs are tried as a refuge.", most=100),
+        "prepare_s": _PREPARE,
+        "couple_s": Setting("The time to couple and test the brakes.", most=86_400),
+        "approach_kmh": Setting("The speed of the locomotive up to the failed train.", least=1, most=1000),
+        "tow_kmh": Setting("The most that the failed train is drawn at.", least=1, most=1000),
+    },
+    "relief": {"prepare_s": _PREPARE, "headway_min": _HEADWAY, "window_min": _WINDOW},
+    "cancel": {},
+}
+
+SCENARIO = Fact(
+    "scenario",
+    "What advice is asked for.",
+    {
+        "name": (TEXT, "Its name."),
+        "trains": (NUMBER, "How many trains it has."),
+        "incidents": (NUMBER, "How many incidents it has."),
+        "locomotives": (NUMBER, "How many spare locomotives it has."),
+        "spare_trains": (NUMBER, "How many spare trains it has."),
+        "now": (TIME, "The time, if it is given."),
+    },
+    actions=ACTIONS,
+)
+
+INCIDENT = Fact(
+    "incident",
+    "Something that has gone wrong. A call on it is for all the trains that it hits, where there are several.",
+    {
+        "kind": (one_of("block", "points", "slow", "hold", "failure", "none"), "What it is. A wait may have none."),
+        "subject": (TEXT, "The track, points or train that it befalls."),
+        "name": (TEXT, "It, in words."),
+        "from": (TIME, "When its place goes out of use. For a train, that is when it comes to a stand."),
+        "until": (TIME, "When its place is free again. It is not known if that is never."),
+    },
+    actions=_GOALS,
+)
+
+RUN = Fact(
+    "run",
+    "How `train` fares under a plan. Its penalties are seconds of weighted delay. "
+    "Beside another fact, it is the run under the best plan so far.",
+    {
+        "delay_s": (NUMBER, "How late it is at its last call."),
+        "stranded": (BOOL, "It would wait for ever."),
+        "missed_calls": (NUMBER, "Its stops that neither it nor a relief train makes."),
+        "holds_up_s": (NUMBER, "The delay of other trains that is put down to it."),
+    },
+    beside=("train",),
+)
+
+ENCOUNTER = Fact(
+    "encounter",
+    "The booked way of `train` lies over the place of `incident`. It is hit if a rule concludes `encounter.hit`.",
+    {
+        "place": (TEXT, "The track or points."),
+        "due": (TIME, "When it would be there, running alone."),
+        "reached": (TIME, "When it gets there, or abreast of it. It is not known if it never does."),
+        "own": (BOOL, "It is the train that is held, or has failed."),
+        "stops_there": (BOOL, "It is booked to stop there."),
+        "diverted": (BOOL, "The best plan so far takes it round."),
+    },
+    beside=("incident", "train", "run"),
+    actions=_GOALS,
+)
+
+WAIT = Fact(
+    "wait",
+    "Under the best plan so far, `train` loses time to `rival`.",
+    {
+        "place": (TEXT, "Where it loses most."),
+        "lost_s": (NUMBER, "How much it loses to that train in all."),
+        "opposing": (BOOL, "They run opposite ways there."),
+        "stops_there": (BOOL, "It is booked to stop there."),
+    },
+    beside=("incident", "train", "rival", "run"),
+    actions=_GOALS,
+)
+
+GOAL = Fact(
+    "goal",
+    "What a solver was called for. It is read beside a `result`, where `train` is the first of its trains.",
+    {
+        "remedy": (one_of(*REMEDIES), "The solver that set it."),
+        "about": (one_of("incident", "encounter", "wait"), "The fact on which the first goal of its chain was set."),
+        "trains": (NUMBER, "How many trains it is for."),
+        "proposals": (NUMBER, "How many proposals it has in hand."),
+        "cuts_short": (BOOL, "One of them ends a train's run early."),
+    },
+    actions=(),
+)
+
+REVIEW = Fact(
+    "review",
+    "How things stand when `find_hits`, `find_waits` or `withdraw` has run, and all its goals are worked through.",
+    {
+        "solver": (one_of("find_hits", "find_waits", "withdraw"), "Which of them."),
+        "round": (NUMBER, "How many times `find_hits` has been called."),
+        "improved": (BOOL, "A better plan has been found in this round."),
+        "changes": (NUMBER, "How many actions the best plan has."),
+        "delay_s": (NUMBER, "Its delay in all."),
+    },
+    actions=_GOALS,
+)
+
+ACTION = Fact(
+    "action",
+    "One instruction of a plan, for `train`. Its penalties are seconds of weighted delay.",
+    {
+        "kind": (one_of(*get_args(ActionKind)), "What is done."),
+        "place": (TEXT, "The track where it is done."),
+        "at": (TIME, "When it must have been given. It is not known if the train never gets there."),
+        "tracks": (list_of(TEXT), "The tracks that it sends a train over."),
+        "moved_calls": (NUMBER, "How many stops it moves to another track."),
+        "missed_calls": (NUMBER, "How many stops it takes from the train."),
+        "else_stranded": (BOOL, "The train would wait for ever if nothing were done."),
+    },
+    beside=("train",),
+)
+
+PLAN = Fact(
+    "plan",
+    "A set of actions, or none, as it turned out in the simulator.",
+    {
+        "stranded": (NUMBER, "How many trains would wait for ever."),
+        "weighted_delay_s": (NUMBER, "The penalties on all its runs and actions."),
+        "delay_s": (NUMBER, "The delay of all its trains."),
+        "worst_delay_s": (NUMBER, "The delay of its latest train."),
+        "missed_calls": (NUMBER, "How many stops are not made."),
+        "changes": (NUMBER, "How many actions it has."),
+    },
+    actions=("forbid", "warn", "conclude"),
+)
+
+ADVISE = Domain(
+    "advise",
+    context=(SCENARIO, LAYOUT),
+    subjects=(
+        TRAIN,
+        replace(TRAIN, name="rival", meaning="The train that is waited for. It is read beside a `wait`.", actions=()),
+        INCIDENT,
+        RUN,
+        ENCOUNTER,
+        WAIT,
+        GOAL,
+        replace(RESULT, beside=("goal", "incident", "train", "run")),
+        REVIEW,
+        ACTION,
+        PLAN,
+    ),
+    measures={f"plan.{field}": "least" for field in PLAN.fields},
+    solvers={
+        "find_hits": {},
+        "find_waits": {"most": Setting("How many waits are put before the rules, longest first.", least=1)},
+        "withdraw": {},
+        **REMEDIES,
+        "running_time": {
+            "keep": Setting("How many of each train's proposals are kept, quickest first.", least=1, most=1000),
+            "astray_s": Setting("What each kilometre off its booked way counts as, in choosing them.", most=86_400),
+        },
+        "traffic": {"together": Setting("Try the first proposal of every train at once, not each in turn.", BOOL)},
+    },
+)
