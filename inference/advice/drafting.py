@@ -34,7 +34,8 @@ class Drafter:
 
     def alone(self, train: Train) -> Run:
         """Its run with the layout to itself and no incident. Raises `InputError` if it has none."""
-        if (key := (train.id, train.calls)) not in self._alone:
+        *calls, last = train.calls
+        if (key := (train.id, (*calls, last.model_copy(update={"arrive": None})))) not in self._alone:
             empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=())
             self._alone[key] = Run(train, Simulator(empty, self.rules).run(check=False).journeys[0])
         return self._alone[key]
@@ -99,12 +100,13 @@ class Drafter:
         trains, origins = self._trains(changes)
 
         def on_way(name: str, track: str) -> bool:
-            if name not in trains:
-                return False
-            return (name in self.trains and name not in origins) or self.alone(trains[name]).find(track) is not None
+            return name in trains and self.alone(trains[name]).find(track) is not None
 
         changes = [change for change in changes if all(on_way(*need) for need in _needs(change))]
-        orders = [(o.track, tuple(name for name in o.trains if on_way(name, o.track))) for o in self.scenario.orders]
+        orders = [
+            (order.track, tuple(name for name in order.trains if name not in origins or on_way(name, order.track)))
+            for order in self.scenario.orders
+        ]
         orders += [(c.track, (c.train, c.other)) for c in changes if isinstance(c, Precedence)]
         scenario = self.scenario.changed(
             trains=list(trains.values()),

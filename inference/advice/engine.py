@@ -215,7 +215,8 @@ class Engine:
                 "remedy": goal.remedy,
                 "about": errand.about,
                 "trains": len(goal.trains),
-                "proposals": len(task.proposals),
+                "diverted": troubles.diverted(task.encounters[0], self.bench.best),
+                "stops_there": troubles.stops_there(task.encounters[0], self.case.drafter),
                 "cuts_short": any(isinstance(c, Tow) and c.calls for one in task.proposals for c in one.changes),
             },
         }

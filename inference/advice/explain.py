@@ -74,7 +74,7 @@ def _verdict(attempt: Attempt, bench: Bench) -> Data:
     what = told(attempt.added, bench) if attempt.added else f"Take back: {told(attempt.dropped, bench)}"
     if attempt.adopted:
         rule, why = bench.lost_on(against, score)
-        text = f"{what} Adopted: {'before' if attempt.dropped else 'without it'}, {why}."
+        text = f"{what} Adopted, as the plan before it {why.removeprefix('it ')}."
     else:
         rule, why = bench.lost_on(score, against)
         text = f"{what} Rejected: {why}."

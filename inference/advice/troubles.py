@@ -112,8 +112,12 @@ def avoids(detour: Detour, encounter: Encounter) -> bool:
     return detour.start <= encounter.after - inset and detour.end > encounter.before + inset
 
 
-def detours_of(name: str, trial: Trial) -> list[Detour]:
-    return [change for change in trial.actions if isinstance(change, Detour) and change.train == name]
+def diverted(encounter: Encounter, trial: Trial) -> bool:
+    return any(isinstance(c, Detour) and c.train == encounter.train and avoids(c, encounter) for c in trial.actions)
+
+
+def stops_there(encounter: Encounter, drafter: Drafter) -> bool:
+    return any(drafter.booked(encounter.train).stops(n) for n in range(encounter.before + 1, encounter.after))
 
 
 def reached(encounter: Encounter, trial: Trial, booked: Run) -> float:
@@ -137,8 +141,8 @@ def encounter_fact(encounter: Encounter, trial: Trial, drafter: Drafter) -> Fact
         "due": encounter.due,
         "reached": None if time == inf else time,
         "own": encounter.own,
-        "stops_there": any(map(booked.stops, range(encounter.before + 1, encounter.after))),
-        "diverted": any(avoids(detour, encounter) for detour in detours_of(encounter.train, trial)),
+        "stops_there": stops_there(encounter, drafter),
+        "diverted": diverted(encounter, trial),
     }
 
 

@@ -114,8 +114,9 @@ GOAL = Fact(
         "remedy": (one_of(*REMEDIES), "The solver that set it."),
         "about": (one_of("incident", "encounter", "wait"), "The fact on which the first goal of its chain was set."),
         "trains": (NUMBER, "How many trains it is for."),
-        "proposals": (NUMBER, "How many proposals it has in hand."),
-        "cuts_short": (BOOL, "One of them ends a train's run early."),
+        "diverted": (BOOL, "The best plan so far takes its first train round the trouble."),
+        "stops_there": (BOOL, "That train is booked to stop at the place of the trouble."),
+        "cuts_short": (BOOL, "One of its proposals ends a train's run early."),
     },
     actions=(),
 )

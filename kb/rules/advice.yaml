@@ -140,6 +140,9 @@ rules:
       - goal.remedy == "way_round"
       - result.solver != "traffic"
       - result.status != "found"
+    unless:
+      - goal.about == "wait"
+      - not goal.stops_there
     then:
       call: {solver: other_platform, ways: params.ways, platforms: params.platforms, near_m: params.near_m}
     because: there is no way round that keeps to the booked stops
@@ -166,6 +169,7 @@ rules:
       - result.status != "found"
       - goal.remedy == "other_platform" or result.solver == "traffic"
       - run.holds_up_s > params.least_s
+    unless: goal.diverted
     then:
       call: {solver: hold, places: params.places}
     because: "where {train.id} waits, it is in the way of others"

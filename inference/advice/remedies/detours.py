@@ -13,7 +13,7 @@ from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Detour, Proposal
 from inference.advice.remedies.platforms import other_platforms
 from inference.advice.runs import Step, Way, entered_by, reverses
-from inference.advice.troubles import Encounter, avoids, detours_of, encounters, reached
+from inference.advice.troubles import Encounter, avoids, diverted, encounters, reached
 from kb.errors import listed
 from kb.state import State
 
@@ -208,6 +208,7 @@ Method = Callable[[_Search], list[Option]]
 def _options(case: Case, encounter: Encounter, settings: Settings, method: Method, finding: Finding) -> list[Option]:
     """Those that keep off the other incidents of that time too, or failing that, off this one."""
     if encounter.before == encounter.after or encounter.own:
+        finding.notes.append("it stands there" if encounter.own else f"{encounter.place} is not on its booked way")
         return []
     own = encounter.obstacle
     others = [one for one in case.in_force(encounter.due, encounter.due + _NEAR_S) if one != own]
@@ -225,7 +226,7 @@ def _also_in_the_way(case: Case, encounter: Encounter) -> Iterator[Encounter]:
         for other in encounters(obstacle, encounter.train, drafter) if obstacle != encounter.obstacle else ():
             late = reached(other, best, drafter.booked(other.train)) if other.before < encounter.before else other.due
             met = not other.own and other.due < obstacle.end and late + 60 >= obstacle.start
-            if met and not any(avoids(detour, other) for detour in detours_of(other.train, best)):
+            if met and not diverted(other, best):
                 yield other
 
 
