@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats import read_layout
 from kb.formats.document import Document
 from kb.formats.files import PathLike, same_file
 from kb.formats.imported import Imported
+from kb.formats.layouts import read_layout
 from kb.formats.native import raise_faults, read_state, write_layout
 from kb.layout import Layout, ReverseAt
 from kb.state import ALL_CLEAR, State

@@ -14,8 +14,8 @@ from inference.route_tables.check import LayoutCheck, check
 from inference.route_tables.pages import Desk
 from inference.route_tables.table import MAX_SEGMENTS, RouteTable, by_signals, route_table
 from kb.errors import refuse
-from kb.formats import read_layout
 from kb.formats.files import PathLike, same_file, tidy
+from kb.formats.layouts import read_layout
 from kb.formats.route_lists import read_route_list
 from kb.formats.sheets import write_table, write_workbook
 from kb.layout import MAX_LENGTH_M, Layout

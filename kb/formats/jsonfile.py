@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
@@ -10,13 +11,21 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from kb.errors import InputError, Problem, refuse
-from kb.formats.files import PathLike, read_text, tidy
+from kb.formats.files import PathLike, decode, read_bytes, tidy
 
 Model = TypeVar("Model", bound=BaseModel)
 
-Id = Annotated[str, BeforeValidator(lambda value: tidy(value) if isinstance(value, str) else value)]
-
+MAX_BYTES = 200_000_000
 _PROBLEMS_KEPT = 20
+
+
+def _id(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return tidy(value) if isinstance(value, str) else value
+
+
+Id = Annotated[str, BeforeValidator(_id)]
 
 
 class Foreign(BaseModel):
@@ -27,7 +36,7 @@ class Foreign(BaseModel):
 
 class JsonFile:
     def __init__(self, path: PathLike) -> None:
-        self.source, self.text = str(path), read_text(path)
+        self.source, self.text = str(path), decode(read_bytes(path, limit=MAX_BYTES), str(path))
         try:
             self.data: dict[str, Any] = json.loads(self.text, object_pairs_hook=self._object)
         except json.JSONDecodeError as error:
@@ -35,8 +44,11 @@ class JsonFile:
             near = f" in or after the element {ids[-1]}" if ids else ""
             cause = f"The JSON is broken or cut off{near}: {error.msg.removesuffix(' at').lower()}"
             raise refuse(cause, "Mend it, or export it again.", path, error.lineno) from None
-        except (RecursionError, ValueError):
-            cause = "The JSON is nested too deeply, or holds a number of thousands of digits"
+        except RecursionError:
+            cause = f"The JSON is nested past Python's limit of about {sys.getrecursionlimit():,} levels"
+            raise refuse(cause, "Export it again.", path) from None
+        except ValueError:
+            cause = f"A number in it is past the limit of {sys.get_int_max_str_digits():,} digits"
             raise refuse(cause, "Export it again.", path) from None
 
     def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -45,7 +57,7 @@ class JsonFile:
             [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
             owner = f" in {found['id']}" if "id" in found else ""
             raise refuse(f"The key '{key}' is repeated{owner}", "Keep one.", self.source, self.line_of(found.get("id")))
-        return found
+        return {key: value for key, value in pairs if value is not None}  # null is as good as absent
 
     def line_of(self, id: object, key: str = "id") -> int | None:
         found = re.search(rf'"{key}"\s*:\s*"?{re.escape(str(id))}["\s,}}]', self.text)

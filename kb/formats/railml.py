@@ -14,7 +14,10 @@ from kb.formats.survey import Survey
 
 Element = Any  # lxml's, which has no type annotations
 
-_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
+MAX_BYTES = 200_000_000
+MAX_DEPTH = 256  # libxml2's own
+
+_DECLARATION = re.compile(r"\A(?:\s*<\?xml\s[^>]*>)+")
 _SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True, "remove_pis": True}
 _VERSION_OF_YEAR = {"2009": "2.0", "2011": "2.1", "2013": "2.2", "2016": "2.3", "2018": "2.4", "2021": "2.5"}
 
@@ -24,7 +27,7 @@ class RailML:
 
     def __init__(self, path: PathLike, versions: tuple[str, ...]) -> None:
         self.source = str(path)
-        self.root = _parse(_text(read_bytes(path), self.source), self.source)
+        self.root = _parse(_text(read_bytes(path, limit=MAX_BYTES), self.source), self.source)
         namespace = self.root.tag.rpartition("}")[0]
         self.by_id: dict[str, Element] = {}
         self.repeated: dict[str, Element] = {}
@@ -154,6 +157,9 @@ def _parse(text: str, source: str) -> Element:
     try:
         return etree.fromstring(data, etree.XMLParser(**_SAFE))
     except etree.XMLSyntaxError as error:
+        if "Excessive depth" in error.msg:
+            cause = f"The XML is nested past the limit of {MAX_DEPTH} levels"
+            raise refuse(cause, "Export it again.", source, error.lineno) from None
         inside = f" inside {element}" if (element := _open_at_fault(data)) else ""
         if not re.search(r"</([\w.-]+:)?railml\s*>", text, re.IGNORECASE):
             raise refuse(

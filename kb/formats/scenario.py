@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from kb.errors import InputError, refuse
-from kb.formats import read_layout
 from kb.formats.document import Document, dump_document, read_document
 from kb.formats.files import PathLike, write_text
+from kb.formats.layouts import read_layout
 from kb.formats.native import raise_faults
 from kb.formats.rolling_stock import read_stock
 from kb.layout import LAYOUT_FORMAT

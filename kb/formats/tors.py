@@ -1,9 +1,9 @@
 """A TORS location: track parts, each with its neighbours on side A and on side B."""
 
 from itertools import product
-from typing import Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import ConfigDict
+from pydantic import BeforeValidator, ConfigDict
 from pydantic.alias_generators import to_camel
 
 from kb.formats.files import PathLike
@@ -26,6 +26,11 @@ _PATHS = {
 _SIGNAL_NAMES = ("sein", "signal")
 
 
+def _spelt(kind: Any) -> Any:
+    """The format's tools differ in case: Railroad, InterSection."""
+    return next((known for known in get_args(_Kind) if known.lower() == str(kind).strip().lower()), kind)
+
+
 class _Camel(Foreign):
     model_config = ConfigDict(alias_generator=to_camel)
 
@@ -35,7 +40,7 @@ class _Part(_Camel):
 
     id: Id = "0"
     name: Id = ""
-    type: _Kind = "RailRoad"
+    type: Annotated[_Kind, BeforeValidator(_spelt)] = "RailRoad"
     a_side: list[Id] = []
     b_side: list[Id] = []
     length: float = 0
@@ -43,6 +48,10 @@ class _Part(_Camel):
     parking_allowed: bool = False
     is_electrified: bool | None = None
     station_platform: bool = False
+
+    @property
+    def neighbours(self) -> set[str]:
+        return {*self.a_side, *self.b_side}
 
     def __str__(self) -> str:
         return f"{self.type} {self.name} (id {self.id})" if self.name else f"{self.type} {self.id}"
@@ -147,6 +156,16 @@ class _Reader:
             survey.junctions.append(Junction(part.id, paths, (name,)))
             if part.type == "Switch":
                 survey.guess("the format does not say which branch is normal: took the first", name)
+            if part.type == "Intersection" and all(self.is_twin(part, i, j) for i, j in _CROSSED):
+                what = "a crossing, joined as the TORS evaluator does, only doubles two tracks: check its bSide's order"
+                survey.guess(what, name)
+
+    def is_twin(self, crossing: _Part, a: int, b: int) -> bool:
+        """This way over a crossing joins two parts that a plain track joins too."""
+        legs = self.parts[crossing.a_side[a]], self.parts[crossing.b_side[b]]
+        ends = {id for leg in legs for id in leg.neighbours} - {crossing.id}
+        around = [self.parts.get(id) for end in ends & self.parts.keys() for id in self.parts[end].neighbours]
+        return any(part and part.type == "RailRoad" and part.neighbours == ends for part in around)
 
     def leg(self, part: _Part, neighbour: str) -> Port:
         near, far = self.survey.add_leg(f"{part.name or part.id}_{self.parts[neighbour].name or neighbour}")

@@ -73,6 +73,7 @@ def book(
     length: Length = 20,
     state: StateFile = None,
     workers: Annotated[int | None, Option(metavar="N", help="How many processes, if not one for each core.")] = None,
+    scheduler: options.Scheduler = None,
     rules: options.Rules = None,
     without: options.Without = None,
     params: options.Params = None,
@@ -84,8 +85,9 @@ def book(
 
     Example: pointsman book yard.json --length 150 -o book.xlsx
     """
-    with reporting(as_json), _progress() as progress:
-        chosen = options.rule_choices(rules, without, params, attributes, day) | {"progress": progress}
+    with reporting(as_json), _progress() as progress, pointsman.scheduled(scheduler) as executor:
+        chosen = options.rule_choices(rules, without, params, attributes, day)
+        chosen |= {"progress": progress, "executor": executor}
         result = pointsman.book(
             layout, berths=berth or (), output=output, length_m=length, state=state, workers=workers, **chosen
         )

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from kb.errors import InputError
-from kb.formats import HEAD_BYTES
 from kb.formats.files import encoding_of, read_bytes
+from kb.formats.layouts import HEAD_BYTES
 
 _BY_SUFFIX = {".tntp": "network", ".atscm": "guideway", ".zip": "feed", ".xlsx": "table"}
 _BY_SUFFIX |= dict.fromkeys((".xml", ".railml", ".osm", ".pbf", ".gz", ".bz2"), "layout")

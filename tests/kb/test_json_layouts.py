@@ -126,7 +126,7 @@ def test_tors_switches_may_touch_and_have_their_toe_on_either_side(write):
         (edited(POINT, "track_sections", 1, to={"id": "b1"}), "track_sections b1 lacks 'length'"),
         (json.dumps(POINT)[:-30], "cut off in or after the element stop"),
         (json.dumps(POINT).replace('"length": 500', '"length": 5, "length": 6'), "'length' is repeated in a"),
-        ('{"track_sections": ' + "[" * 100_000, "nested too deeply"),
+        ('{"track_sections": ' + "[" * 100_000, "nested past"),
         (edited(tors("Intersection"), "trackParts", 0, "bSide", to=[99]), "RailRoad p1 (id 1) has the neighbour 99"),
         (edited(tors("Intersection"), "trackParts", 0, "bSide", to=[2]), "do not list each other"),
         (tors("Switch"), "Switch p5 (id 5) has 2 neighbours on side A and 2 on side B"),

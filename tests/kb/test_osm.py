@@ -1,3 +1,6 @@
+import bz2
+import gzip
+
 import pytest
 
 from kb.formats.native import write_layout
@@ -67,3 +70,10 @@ def test_a_cut_off_map_is_refused_and_the_old_layout_kept(name, osm_folder, writ
     with pytest.raises(InputError, match="cut off or damaged"):
         import_layout(write((osm_folder / name).read_bytes()[:300_000], name), output)
     assert output.read_text() == "old"
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_a_file_that_unpacks_without_end_is_refused(write, pack):
+    bomb = pack(b"<osm version='0.6'>") + pack(b" " * 2**20) * 2000
+    with pytest.raises(InputError, match="limit of 200 times its size"):
+        import_layout(write(bomb, "bomb.osm"))

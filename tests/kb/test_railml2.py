@@ -181,8 +181,9 @@ LAUGHS = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 12))
         (f'<!DOCTYPE railml [<!ENTITY e0 "ha">{LAUGHS}]>' + changed(LOOP, '"A"', '"&e11;"'), "entity 'e0'"),
         ('<!DOCTYPE railml [<!ENTITY x SYSTEM "other.txt">]>' + changed(LOOP, "<tracks>", "<tracks>&x;"), "entity 'x'"),
         ("<html><body/></html>", "begins with <html>"),
+        ("<railml>" + "<a>" * 100_000, "past the limit of 256 levels"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_bad_input_names_the_element(write, file, said):
     assert said in refusal(write, file)

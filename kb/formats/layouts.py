@@ -1,0 +1,46 @@
+"""Reads a layout. Its format is recognised by its content, not by its name."""
+
+import re
+from importlib import import_module
+
+from kb.errors import refuse
+from kb.formats import osm
+from kb.formats.document import read_document
+from kb.formats.files import PathLike, encoding_of, read_bytes
+from kb.formats.imported import Imported, census
+from kb.formats.native import layout_from
+from kb.layout import LAYOUT_FORMAT
+
+HEAD_BYTES = 65_536
+
+# What begins a file of each format, and the module that has its `read(path) -> Imported`. Only that one is loaded.
+# A JSON file may have its keys in any order, so any that is peculiar to the format will do.
+_RAILJSON_KEYS = (
+    "track_sections|operational_points|buffer_stops|speed_sections|detectors|(extended_)?switch_types?"
+    "|electrifications|neutral_sections|entry_point|logical_signals"
+)
+_SIGNS = {
+    r'\{.*"format"\s*:\s*"layout/': None,
+    r"(?=<).*?<(\w+:)?railML\b": "railml3",
+    r"(?=<).*?<(\w+:)?railml\b": "railml2",
+    rf'\{{.*"({_RAILJSON_KEYS})"\s*:': "railjson",
+    r'\{.*"(trackParts|relatedTrackParts|fromTrackPartId)"\s*:': "tors",
+}
+
+
+def read_layout(path: PathLike) -> Imported:
+    """Read a layout in any format that we know."""
+    head = read_bytes(path, HEAD_BYTES)
+    if osm.recognises(head):
+        return osm.read(path)
+    encoding = encoding_of(head[:4])
+    text = head.decode(encoding if encoding.startswith("utf") else "latin-1", errors="ignore").lstrip()
+    if module := next((module for sign, module in _SIGNS.items() if re.match(sign, text, re.DOTALL)), None):
+        imported: Imported = import_module(f"kb.formats.{module}").read(path)
+        return imported
+    if text.startswith("<") and not text.startswith("<<"):
+        root = re.search(r"<([\w:.-]+)", text)
+        cause = f"This XML begins with <{root[1]}>, so it is not a layout" if root else "This XML has no element"
+        raise refuse(cause, "Give railML, RailJSON, a TORS location, OpenStreetMap or layout/1.", path)
+    layout = layout_from(read_document(path))
+    return Imported(layout, LAYOUT_FORMAT, census(layout))
