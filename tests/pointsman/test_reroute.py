@@ -322,3 +322,26 @@ def test_the_answer_is_the_same_in_any_process():
         return subprocess.check_output([*line, *shlex.split(JOBS[2][1]), "--json"], env=env, cwd=ROOT)
 
     assert answer("1") == answer("2")
+
+
+def test_a_further_column_is_an_attribute_for_the_rules(write):
+    arcs = write("from,to,cost,Bridge,note\na,b,1,yes,old\na,b,2,,new\n", "arcs.csv")
+    declared = "format: rules/1\nattributes:\n  link.bridge: {default: false}\n"
+    rules = write(declared + "rules:\n  - {id: WEAK, when: link.bridge, then: forbid}\n")
+    assert [reroute(arcs, "a", "b", rules=own).routes[0].way.cost for own in ((), rules)] == [1, 2]
+
+
+def test_the_manuals_page_runs(write, monkeypatch, capsys):
+    def blocks(language):
+        return [
+            part.split("```")[0] for part in (ROOT / "docs" / "rerouting.md").read_text().split(f"```{language}\n")[1:]
+        ]
+
+    monkeypatch.chdir(ROOT)
+    commands = [shlex.split(line)[2:] for block in blocks("sh") for line in block.splitlines()]
+    results = [run(*command) for command in commands]
+    assert [result.exit_code for result in results] == [0] * 5 and results[0].stdout.startswith(blocks("text")[0])
+    banned = run(*commands[0], "--rules", write(blocks("yaml")[0]))
+    assert banned.exit_code == 1 and "it would wait 168.3 s [NO-LONG-WAIT]" in banned.stdout
+    exec(blocks("python")[0], {})
+    assert capsys.readouterr().out == "P1 0.83\nP2 0.17\n"
