@@ -13,11 +13,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from kb.rerouting import Test
 from solvers.dial import kernels
 from solvers.dial.graph import Floats, Graph, Ints, Path, Tree
 from solvers.dial.paths import cheapest_first
-
-Test = Literal["both", "origin"]
 
 _KEPT_DISTANCES = 25_000_000  # while loading demand: 200 MB
 

@@ -1,12 +1,10 @@
-"""`reroute` as its users meet it: the paper's tables, the published networks, files, errors and the log."""
+"""`reroute` as its users meet it: the paper's tables, files, errors and the log."""
 
 import json
 import os
-import random
 import shlex
 import subprocess
 import sys
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -14,14 +12,13 @@ from typer.testing import CliRunner
 
 import pointsman
 from inference.checkers.rerouting import check_flows, check_link_route, check_odds
-from kb.formats.links import read_demand
 from kb.formats.sheets import write_table
-from kb.formats.tntp import Sheet
 from kb.links import Link, LinkNetwork
 from kb.rerouting import LinkRoute
 from pointsman import AuditLog, CheckError, InputError, InputNote
 from pointsman.cli import app
 from pointsman.rerouting import load_network, reroute_again
+from tests.support.journeys import imbalance
 from tests.support.stations import ROOT
 
 GRID, STATION = (ROOT / "tests" / "cases" / "dial" / name for name in ("grid5.csv", "yeongdeungpo.csv"))
@@ -36,14 +33,6 @@ def reroute(network, origin=None, goal=None, **options):
 
 def run(*arguments):
     return CliRunner().invoke(app, ["reroute", *map(str, arguments)])
-
-
-def imbalance(arcs, key):
-    balance = Counter()
-    for arc in arcs:
-        balance[arc["from"]] -= arc[key]
-        balance[arc["to"]] += arc[key]
-    return {node: round(net, 6) for node, net in balance.items() if round(net, 6)}
 
 
 def test_the_grid_has_nine_reasonable_routes_of_seventy():
@@ -128,71 +117,6 @@ def test_a_count_of_thousands_of_digits_is_still_exact_in_json():
     data = json.loads(json.dumps(reroute(network, "0", "4400", k=1).to_dict()))
     assert data["path_count"] == "1" + "0" * 4400 and data["explanation"]["summary"][0].startswith("About 1.00e+4400")
     assert reroute(network, "0", "400", k=1).to_dict()["path_count"] == 10**400
-
-
-@pytest.fixture(scope="module")
-def published(field_data):
-    return lambda name, kind="net": field_data / "networks" / f"{name}_{kind}.tntp"
-
-
-@pytest.mark.parametrize(
-    ("name", "zones", "to_last", "to_all"),
-    [
-        ("SiouxFalls", 24, 15, 345),
-        ("Anaheim", 38, 12.943780, 448.5404),
-        ("ChicagoSketch", 387, 54.72, 18_599.25),
-        ("ChicagoRegional", 1790, 31.906, 69_578.122),
-    ],
-)
-def test_shortest_times_on_the_published_networks(published, write, name, zones, to_last, to_all):
-    network = load_network(published(name))
-    assert reroute(network, "1", str(zones)).routes[0].way.cost == pytest.approx(to_last, abs=1e-6)
-    trips = write("from,to,trips\n" + "".join(f"1,{zone},1\n" for zone in range(1, zones + 1)), "trips.csv")
-    assert reroute(network, trips=trips, theta=1e12).total_cost == pytest.approx(to_all, abs=1e-4)
-    rng = random.Random(1)
-    for origin, goal in (map(str, rng.sample(range(1, zones + 1), 2)) for _ in range(10)):
-        data = reroute(network, origin, goal, test=rng.choice(["both", "origin"])).to_dict()
-        assert imbalance(data["arcs"], "probability") == {origin: -1, goal: 1}
-        assert {*network.zones} & {arc["to"] for arc in data["arcs"]} <= {goal}
-
-
-@pytest.mark.parametrize(
-    ("name", "goal", "test", "count", "share"),
-    [
-        ("SiouxFalls", "20", "origin", 5, 0.512959),
-        ("SiouxFalls", "20", "both", 4, 0.551225),
-        ("Anaheim", "38", "origin", 3, 0.500382),
-        ("Anaheim", "38", "both", 1, 1),
-    ],
-)
-def test_dials_two_tests_on_the_published_networks(published, name, goal, test, count, share):
-    decision = reroute(published(name), "1", goal, theta=0.5, test=test)
-    assert (decision.path_count, round(decision.routes[0].probability, 6)) == (count, share)
-
-
-def test_it_is_a_rule_that_zones_are_not_crossed(published):
-    crossing = reroute(published("Anaheim"), "1", "38", without=["THROUGH-ZONE"])
-    assert crossing.routes[0].way.cost == pytest.approx(10.567767, abs=1e-6)
-
-
-def test_the_reader_gives_the_published_beckmann_objective(published):
-    flows = [float(line.split()[2]) for line in published("SiouxFalls", "flow").read_text().splitlines()[1:]]
-    rows = [map(float, row) for _, row in Sheet(published("SiouxFalls").read_text(), "net").link_rows()]
-    terms = (
-        time * (flow + b * capacity / (power + 1) * (flow / capacity) ** (power + 1))
-        for flow, (_, _, capacity, _, time, b, power, *_) in zip(flows, rows, strict=True)
-    )
-    assert sum(terms) == pytest.approx(4_231_335.2871, abs=1e-4)
-
-
-@pytest.mark.parametrize("test", ["both", "origin"])
-@pytest.mark.parametrize(("name", "total"), [("SiouxFalls", 360_600), ("Anaheim", 104_694.4)])
-def test_a_whole_table_of_trips_is_loaded(published, name, total, test):
-    network = load_network(published(name))
-    demand = read_demand(published(name, "trips"), network)
-    data = reroute(network, trips=demand, test=test).to_dict()
-    wanted = [{"from": origin, "to": goal, "flow": trips} for (origin, goal), trips in demand.trips.items()]
-    assert data["trips"] == total and imbalance(data["arcs"], "flow") == pytest.approx(imbalance(wanted, "flow"))
 
 
 def test_trips_that_are_cut_off_are_listed():
