@@ -6,8 +6,8 @@ from math import inf
 from typing import Any
 
 from inference.advice.changes import Plan, Proposal
-from inference.advice.troubles import Encounter, Obstacle, Wait, obstacle_of
 from inference.advice.trials import Bench, Score
+from inference.advice.troubles import Encounter, Obstacle, Wait, obstacle_of
 from inference.record import Status
 from kb.network import Network
 from kb.state import ALL_CLEAR, State

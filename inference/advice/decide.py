@@ -77,7 +77,9 @@ def decide(
     actions = [best.actions[c].to_dict() | _worth(c, bench, stage) | _source(c, best, minutes) for c in changes]
     said = [firing for rulings in (bench.said, *best.rulings.values()) for one in rulings for firing in one.firings()]
     fired = _distinct([*minutes.fired, *said])
-    summary = [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, minutes, bench)
+    summary = (
+        [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, minutes, bench)
+    )
     warnings = dict.fromkeys(f"Warning: {firing}." for firing in (*minutes.fired, *said) if firing.action == "warn")
     now = None if question.now is None else clock(question.now)
     return AdviseDecision(

@@ -62,7 +62,7 @@ class Drafter:
         train, tracks = self.trains[name], self.layout.tracks
         spliced = self._spliced(name, detours)
         way, length = tuple(step for step, _ in spliced), self.scenario.stock[train.stock].length_m
-        calls, via, ahead = [], [], 0.0
+        calls, via, ahead = [], list[str](), 0.0
         for index, (step, bound) in enumerate(spliced):
             ahead += tracks[step.track].length_m
             if step.call is not None:

@@ -70,7 +70,9 @@ class Engine:
         for call, firing in self._calls(ruling):
             if len(chain) >= MAX_CHAIN:
                 circle = listed(sorted(set(chain[MAX_CHAIN // 2 :])))
-                cause = f"Goals were set {MAX_CHAIN} times over with no better plan, and are still being set by {circle}"
+                cause = (
+                    f"Goals were set {MAX_CHAIN} times over with no better plan, and are still being set by {circle}"
+                )
                 raise refuse(cause, "Add a condition that ends it.")
             allowed = (*_REMEDIES, *(_FOR_A_GOAL if errand.goal else ())) if errand else _FOR_THE_JOB
             solver, before = checked_call(self.hearing, call, allowed), self.bench.best
@@ -181,7 +183,10 @@ class Engine:
         if name not in best.facts:
             best = self.bench.nothing
             name = next(iter(best.facts))
-        return {"train": self.bench.train(self.case.drafter.trains.get(name) or best.runs[name].train), "run": best.facts[name]}
+        return {
+            "train": self.bench.train(self.case.drafter.trains.get(name) or best.runs[name].train),
+            "run": best.facts[name],
+        }
 
     def _standing(self, name: str) -> tuple[str, int, bool]:
         run = self.bench.best.facts[name]
@@ -194,7 +199,9 @@ class Engine:
 
     # One goal.
 
-    def _pursue(self, errand: _Errand, solver: str, firing: Firing, settings: Settings) -> tuple[Ruling | None, _Errand]:
+    def _pursue(
+        self, errand: _Errand, solver: str, firing: Firing, settings: Settings
+    ) -> tuple[Ruling | None, _Errand]:
         task, goal, steps = errand.task, errand.goal, self.case.stage.steps
         if solver in _REMEDIES:
             goal = Goal(solver, firing.title, tuple(one.train for one in task.encounters), errand.incident)

@@ -40,7 +40,13 @@ def tree(minutes: Minutes, bench: Bench) -> list[Data]:
 
 def _node(kind: str, text: str, children: list[Data], **more: Any) -> Data:
     """`helped` marks the path to each verdict that made the plan better."""
-    return {"kind": kind, "text": text, "helped": any(child["helped"] for child in children), **more, "children": children}
+    return {
+        "kind": kind,
+        "text": text,
+        "helped": any(child["helped"] for child in children),
+        **more,
+        "children": children,
+    }
 
 
 def _goal(goal: Goal, bench: Bench) -> Data:

@@ -71,7 +71,7 @@ def _detour(detour: Detour, booked: Run, run: Run | None) -> Action:
     parts += [f"drop its passing time at {listed(untimed)}"] if untimed else []
     text = ", and ".join(parts)
     first = detour.steps[0] if detour.steps else way[detour.end]
-    at = run and _known(run.given(run.find(first.track, first.toward)))
+    at = _known(run.given(run.find(first.track, first.toward))) if run else None
     kind: ActionKind = "skip" if missed else "platform" if stops else "reroute"
     return Action(
         kind, name, where, at, f"{text[0].upper()}{text[1:]}.", via, moved=moved, missed=missed, untimed=untimed

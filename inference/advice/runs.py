@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -100,9 +99,10 @@ class Run:
     def stands(self) -> Iterator[Stand]:
         journey = self.journey
         halts: dict[float, tuple[float, float]] = {}
-        for (time, place, v, a, _), (until, *_) in pairwise([*journey.motion, (journey.gone_s,)]):
+        ends = [*(row[0] for row in journey.motion[1:]), journey.gone_s]
+        for (time, place, v, a, _), until in zip(journey.motion, ends, strict=False):
             if not v and not a and until > time:
-                halts[place] = halts.get(place, (time,))[0], until
+                halts[place] = halts.get(place, (time, until))[0], until
         for place, (start, end) in halts.items():
             heading = next((h for h in journey.headings[::-1] if h.start_m < place - _CLOSE_M), journey.headings[0])
             tail = place - journey.length_m

@@ -53,7 +53,11 @@ def _check_calls(booked: Train, planned: Train, actions: list[Action]) -> None:
     left = list(planned.calls)
     for call in booked.calls:
         last = call is booked.calls[-1]
-        if left and _same(call, left[0], last=last) and (left[0].track == call.track or (call.track, left[0].track) in moved):
+        if (
+            left
+            and _same(call, left[0], last=last)
+            and (left[0].track == call.track or (call.track, left[0].track) in moved)
+        ):
             del left[0]
         elif call.track in dropped:
             dropped.remove(call.track)

@@ -19,7 +19,9 @@ app = Typer()
 def advise(
     shared: Shared,
     scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A layout with its trains and incidents.")],
-    output: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan as a scenario.")] = None,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan as a scenario.")
+    ] = None,
     k: Annotated[int, Option("-k", metavar="N", help="How many plans to rank, besides doing nothing.")] = 5,
     now: Annotated[str | None, Option(metavar="HH:MM", help="Advise no action that was due before this.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Give the best plan so far after this long.")] = 25,

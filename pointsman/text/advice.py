@@ -16,7 +16,11 @@ def advise(data: Data) -> Iterator[str]:
     if data["plans"][1:]:
         yield from ("", f"The best of {data['plans_tried']:,} plans that were simulated:")
         for plan in data["plans"]:
-            delay = f"{counted(plan['stranded'], 'train')} stranded" if plan["stranded"] else f"{span(plan['delay_s'])} late"
+            delay = (
+                f"{counted(plan['stranded'], 'train')} stranded"
+                if plan["stranded"]
+                else f"{span(plan['delay_s'])} late"
+            )
             yield f"{plan['rank']}. {delay}. {plan['text']}" + (f" {plan['why']}" if plan["rank"] > 1 else "")
     roots = data["explanation"]["tree"]
     lines = whole = [line for root in roots for line in _lines(root, "", everything=True)]
@@ -36,7 +40,7 @@ def _worth(action: Data) -> str:
         return counted(action["frees_trains"], "train")
     if action["saves_calls"] > 0:
         return counted(action["saves_calls"], "call")
-    return "-" * (action["worth_s"] <= -0.5) + span(abs(action["worth_s"]))
+    return ("-" if action["worth_s"] <= -0.5 else "") + span(abs(action["worth_s"]))
 
 
 def _lines(node: Data, indent: str, *, everything: bool) -> Iterator[str]:

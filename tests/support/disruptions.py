@@ -20,7 +20,9 @@ def double_line(sections, draw):
         for side, extra in (("U", 0), ("D", 200)):
             ends = f"{side}b{n - 1}" if n else f"{side}west", f"{side}a{n}" if n < sections - 1 else f"{side}east"
             tracks[f"{side}{n}"] = {"from": ends[0], "to": ends[1], "length_m": length + extra, "speed_kmh": 120}
-            signals |= {f"{side}{n}{way}": {"track": f"{side}{n}", "toward": end} for way, end in zip("WE", ends, strict=True)}
+            signals |= {
+                f"{side}{n}{way}": {"track": f"{side}{n}", "toward": end} for way, end in zip("WE", ends, strict=True)
+            }
     for n in range(sections - 1):
         for name, start, end, length, speed in (
             ("Um", "Ua", "Ub", 260, 120),
@@ -59,7 +61,11 @@ def closure(seed):
     draw = random.Random(seed)
     layout, trains = double_line(5, draw), service(5, 8, draw.choice([720, 900, 1200]), draw)
     start = 21_600 + draw.randrange(300, 1800)
-    closed = {"block": draw.choice("UD") + draw.choice("123"), "from": start, "until": start + draw.randrange(2700, 5400)}
+    closed = {
+        "block": draw.choice("UD") + draw.choice("123"),
+        "from": start,
+        "until": start + draw.randrange(2700, 5400),
+    }
     return scenario(layout, trains, [closed])
 
 
@@ -67,7 +73,11 @@ def small(seed, each_way=2, sections=3):
     """Few enough trains to try everything, and close enough together to be in each other's way."""
     draw = random.Random(seed)
     trains = service(sections, each_way, 200, draw, freight=0.4, spread_s=180)
-    closed = {"block": f"U{draw.randrange(1, sections - 1)}", "from": 21_000, "until": 21_600 + draw.randrange(400, 1800)}
+    closed = {
+        "block": f"U{draw.randrange(1, sections - 1)}",
+        "from": 21_000,
+        "until": 21_600 + draw.randrange(400, 1800),
+    }
     return scenario(double_line(sections, draw), trains, [closed])
 
 
@@ -79,7 +89,9 @@ def busy(seed=0, trains=100, sections=12, headway_s=480):
         {"block": f"D{sections * 2 // 3}", "from": "07:30", "until": "09:30"},
         {"hold": f"U-{trains // 5}", "at": f"U{sections // 2}", "from": "06:00", "until": "10:00"},
     ]
-    return scenario(double_line(sections, draw), service(sections, trains // 2, headway_s, draw, freight=0.15), incidents)
+    return scenario(
+        double_line(sections, draw), service(sections, trains // 2, headway_s, draw, freight=0.15), incidents
+    )
 
 
 def anything(seed):
@@ -112,8 +124,13 @@ def anything(seed):
         held |= {"at": f"{train['id'][0]}{draw.randrange(1, sections - 1)}"} if draw.random() < 0.7 else {}
         kinds = [{"block": track}, {"block": f"U{draw.randrange(sections)}"}, {"slow": track, "speed_kmh": 10}, held]
         kind = draw.choice([*kinds, {"points": draw.choice([*layout["switches"]])}])
-        incidents.append(kind | {"from": start} | ({"until": start + draw.randrange(5400)} if draw.random() < 0.8 else {}))
-    spares = [{"id": "L", "stock": "emu", "track": "Shed"}, {"id": "R", "stock": "emu", "track": "Yard", "kind": "train"}]
+        incidents.append(
+            kind | {"from": start} | ({"until": start + draw.randrange(5400)} if draw.random() < 0.8 else {})
+        )
+    spares = [
+        {"id": "L", "stock": "emu", "track": "Shed"},
+        {"id": "R", "stock": "emu", "track": "Yard", "kind": "train"},
+    ]
     return scenario(layout, trains, incidents, spares=[spare for spare in spares if draw.random() < 0.6])
 
 

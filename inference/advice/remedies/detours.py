@@ -54,7 +54,9 @@ class _Search(NamedTuple):
             return []
         if (key := ("dial", track, toward, goal, repr(self.state), length, k)) not in case.kept:
             case.step()
-            case.kept[key] = ways_round(case.layout, case.rules, track, toward, goal, state=self.state, length_m=length, k=k)
+            case.kept[key] = ways_round(
+                case.layout, case.rules, track, toward, goal, state=self.state, length_m=length, k=k
+            )
         ways = case.kept[key]
         self.finding.complete &= ways.status != "gave_up"
         self.finding.notes.extend(map(str, ways.obstacles))
@@ -146,8 +148,8 @@ class _Search(NamedTuple):
         old, found = booked.way[start:end], []
         # A stop that is moved counts as a difference, though the train may still run over both tracks.
         moved = {step.call for step in steps} - {None}
-        keys = [[(*step[:2], step.call in moved) for step in way] for way in (old, steps)]
-        for tag, i, j, m, n in SequenceMatcher(None, *keys, autojunk=False).get_opcodes():
+        theirs, ours = ([(*step[:2], step.call in moved) for step in way] for way in (old, steps))
+        for tag, i, j, m, n in SequenceMatcher(None, theirs, ours, autojunk=False).get_opcodes():
             if tag != "equal":
                 passes = [k for k in range(start + i, start + j) if booked.way[k].call and not booked.stops(k)]
                 new = self._with_passes(steps[m:n], start + i, start + j, passes)
@@ -155,7 +157,9 @@ class _Search(NamedTuple):
         calls = [{step.call for step in one.steps} for one in found]
         wanted = [one for one, own in zip(found, calls, strict=True) if own & moved or avoids(one, self.encounter)]
         # The old and the new track of a stop must be in one detour, or it could not be taken out by itself.
-        whole = all(moved & {s.call for s in one.steps} <= {s.call for s in booked.way[one.start : one.end]} for one in wanted)
+        whole = all(
+            moved & {s.call for s in one.steps} <= {s.call for s in booked.way[one.start : one.end]} for one in wanted
+        )
         return tuple(wanted) if whole else ()
 
     def _with_passes(self, steps: Way, start: int, end: int, passes: list[int]) -> Way:
@@ -167,7 +171,7 @@ class _Search(NamedTuple):
             first = max((n + 1 for n, s in enumerate(made) if s.call is not None and s.call < call), default=0)
             last = min((n for n, s in enumerate(made) if s.call is not None and s.call > call), default=len(made))
             if free := [n for n in range(first, last) if tracks[made[n].track].length_m]:
-                nearest = min(free, key=lambda n: abs(new[n] * old[-1] - old[index - start] * new[-1]))  # noqa: B023
+                nearest = min(free, key=lambda n: abs(new[n] * old[-1] - old[index - start] * new[-1]))
                 made[nearest] = made[nearest]._replace(call=call)
         return tuple(made)
 

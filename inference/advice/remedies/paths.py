@@ -66,18 +66,23 @@ def clear_path(
         finding.notes.append("no path is sought so many days ahead")
         finding.complete = False
         return None
-    trains, closures = [], []
+    trains, closures = list[dict[str, Any]](), list[dict[str, Any]]()
     for between, (a, b) in zip(pairwise(names), pairwise(cuts), strict=True):
         trains += _on_section(run, range(a + 1, b + 1), between, others, 60 * first - 3600, ends + 3600)
         for obstacle in obstacles:
-            if any(before < b and after > a + (not obstacle.points) for before, after in obstacle.spans(case.layout, run.way)):
-                closures.append({"between": between, "from": int(obstacle.start), "until": ceil(min(obstacle.end, ends))})
+            if any(
+                before < b and after > a + (not obstacle.points)
+                for before, after in obstacle.spans(case.layout, run.way)
+            ):
+                closures.append(
+                    {"between": between, "from": int(obstacle.start), "until": ceil(min(obstacle.end, ends))}
+                )
     line = Timetable.model_validate(
         {
             "format": "timetable/1",
             "headway_min": settings["headway_min"],
             "stations": [{"id": name, "single_track_to_next": True} for name in names],
-            "closures": [closure for closure in closures if closure["from"] < closure["until"]],  # type: ignore[operator]
+            "closures": [closure for closure in closures if closure["from"] < closure["until"]],
             "trains": trains,
         }
     )
@@ -87,8 +92,10 @@ def clear_path(
     slots = decide(line, wish, minutes, case.rules, {}).slots
     free = next((slot for slot in slots if slot.path), None)
     if slots and free is not slots[0]:
-        finding.notes.append(f"{slots[0].to_dict()['depart']} from {run.way[start].track} is not free. {slots[0].why}"[:-1])
-    return free and 60 * free.wish.depart_min
+        finding.notes.append(
+            f"{slots[0].to_dict()['depart']} from {run.way[start].track} is not free. {slots[0].why}"[:-1]
+        )
+    return 60 * free.wish.depart_min if free else None
 
 
 def _cuts(run: Run, start: int) -> list[int]:

@@ -54,7 +54,9 @@ def _tows(
     head, own_m = stand.strides[-1], stock[spare.stock].length_m
     endings: list[tuple[tuple[Call, ...], int]] = [((), 0)]
     whole_m, clear = own_m + stock[train.stock].length_m, case.state(obstacles, free=encounter.obstacle.tracks)
-    routes = (_shunt(case, head.track, track, whole_m, clear, finding)[:1] for track in _refuges(case, head.track, whole_m))
+    routes = (
+        _shunt(case, head.track, track, whole_m, clear, finding)[:1] for track in _refuges(case, head.track, whole_m)
+    )
     for [route] in islice(filter(None, routes), int(settings["refuges"])):
         endings.append(_to_refuge(case, train.id, stand, route))
     state = case.state(obstacles, free=(spare.track,))
@@ -114,7 +116,7 @@ def _shunt(case: Case, origin: str, goal: str, length_m: float, state: State, fi
 
 def _calls(route: Route, beneath: tuple[str, ...] = ()) -> tuple[Call, ...]:
     """A shunting route as the calls after its first: one at each reversal, and one at its end."""
-    calls, via = [], list[str]()
+    calls, via = list[Call](), list[str]()
     for segment in route.segments:
         via += segment.tracks
         if segment.reverses or segment is route.segments[-1]:
@@ -132,7 +134,9 @@ def _arrives_toward(case: Case, route: Route) -> str:
     if {before.start, before.end} == {tracks[last].start, tracks[last].end} and not route.tracks[1:]:
         return tracks[last].other_end(route.stance.toward)
     joined = [node for node in (tracks[last].start, tracks[last].end) if node in (before.start, before.end)]
-    thrown = [setting.node for setting in route.segments[-1].points if setting.node in (tracks[last].start, tracks[last].end)]
+    thrown = [
+        setting.node for setting in route.segments[-1].points if setting.node in (tracks[last].start, tracks[last].end)
+    ]
     return tracks[last].other_end((thrown or joined or [tracks[last].start])[-1])
 
 
