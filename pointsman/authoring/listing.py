@@ -1,5 +1,6 @@
 """The rules in force, and the facts that rules can read."""
 
+import math
 from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
@@ -71,7 +72,7 @@ def _job(binding: Binding) -> dict[str, Any]:
     solvers = {
         solver: [
             {"name": name, **_type(with_unit(name, one.type)), "meaning": one.meaning}
-            | ({"least": one.least, "most": one.most} if one.type == NUMBER else {})
+            | ({"least": one.least, "most": one.most if math.isfinite(one.most) else None} if one.type == NUMBER else {})
             for name, one in settings.items()
         ]
         for solver, settings in domain.solvers.items()

@@ -59,7 +59,8 @@ def _job(job: Data, rules: list[Data], described: dict[str, str]) -> Iterator[st
 def _range(setting: Data) -> str:
     if "least" not in setting:
         return type_of(setting) if setting else ""
-    return f"{figure(setting['least'])} " + ("or more" if setting["most"] >= 1e12 else f"to {figure(setting['most'])}")
+    most = setting["most"]
+    return f"{figure(setting['least'])} " + ("or more" if most is None or most >= 1e12 else f"to {figure(most)}")
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
