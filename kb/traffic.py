@@ -145,6 +145,7 @@ class Traffic:
     end_s: float
     stuck: bool  # some trains can never move again
     events: int
+    gave_up: bool = False  # on keeping the scenario's orders safely, so that being stuck proves nothing
 
     @property
     def total_delay_s(self) -> float:

@@ -1,6 +1,7 @@
 """One train's running time, energy and speed profile."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
@@ -86,12 +87,11 @@ class Run:
         }
 
     def _modes(self) -> dict[str, dict[str, float]]:
-        totals: dict[str, dict[str, float]] = {}
+        seconds, metres = defaultdict[str, float](float), defaultdict[str, float](float)
         for piece, after in pairwise(self.trip.pieces):
-            total = totals.setdefault(piece.mode, {"time_s": 0, "distance_m": 0})
-            total["time_s"] += after.t - piece.t
-            total["distance_m"] += after.s - piece.s
-        return {mode: {key: round(value, 3) for key, value in total.items()} for mode, total in totals.items()}
+            seconds[piece.mode] += after.t - piece.t
+            metres[piece.mode] += after.s - piece.s
+        return {mode: {"time_s": round(seconds[mode], 3), "distance_m": round(metres[mode], 3)} for mode in seconds}
 
     def _stop(self, stop: Stop) -> dict[str, Any]:
         arrive = self.trip.passing(stop.at_m)[0]

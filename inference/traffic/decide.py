@@ -103,7 +103,7 @@ class _Study:
     def status(self) -> Status:
         if self.traffic is None:
             return "impossible" if self.bans else "gave_up"
-        return "impossible" if self.traffic.stuck else "found"
+        return "gave_up" if self.traffic.gave_up else "impossible" if self.traffic.stuck else "found"
 
     def _traffic(self, settings: Mapping[str, Any]) -> Outcome:
         progress = self.means.progress

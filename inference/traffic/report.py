@@ -100,7 +100,10 @@ def summary(traffic: Traffic) -> Iterator[str]:
     late = sum(journey.delay_s >= _LATE_S for journey in journeys)
     delay = f"{span(traffic.total_delay_s)} of delay in all, to {counted(late, 'train')}" if late else "no delay"
     trains = counted(len(journeys), "train")
-    if traffic.stuck:
+    if traffic.gave_up:
+        yield "The search for a way to keep the orders gave up at its budget, and the trains then came to a stand."
+        yield from _waits(journeys)
+    elif traffic.stuck:
         yield f"The scenario cannot finish: {len(journeys) - done} of {trains} would wait for ever."
         yield from _waits(journeys)
     elif done < len(journeys):

@@ -14,8 +14,9 @@ from solvers.running.forces import Forces
 
 Mode = Literal["accelerate", "approach", "hold", "coast", "ease", "brake", "stand"]
 
-STEP_MS = 0.25  # the most that the speed changes in one step, where the forces depend on it
-_STEP_S = 40  # and the longest step, for each m/s of that
+STEP_MS = 0.33  # the most that the speed changes in one step, where the forces depend on it
+_STEP_S = 25  # the longest step, for each m/s of that,
+_LEAST_SHARE = 0.005  # unless the speed would change by less than this share of it
 _CLOSE = 1e-7  # two speeds, or two places, as near as this are the same
 _BALANCED = 1e-7  # m/s²
 _CRAWL, _FEEBLE = 0.05, 1e-4  # a train this slow (m/s) that gains less than this (m/s²) has stalled
@@ -39,7 +40,7 @@ class Piece(NamedTuple):
         return self.t + 2 * run / (self.v + (sqrt(squared) if squared > 0 else 0))
 
     def speed_at(self, s: float) -> float:
-        return sqrt(max(self.v * self.v + 2 * self.a * (s - self.s), 0))
+        return _speed(self.v, self.a, s - self.s)
 
 
 class StallError(Exception):
@@ -76,6 +77,7 @@ class _Cab:
         # From any place and speed, `s + v² / 2b` is where braking would bring the train to rest.
         brake_at = target + target_speed**2 / (2 * braking)
         coast_at = brake_at - habit if habit and target_speed < limit else inf
+        cruise_until = min(coast_at, brake_at)
         floor = min(self.driver.coast_above_kmh / 3.6, limit)
         while self.s < end:
             v, rest = self.v, self.s + self.v**2 / (2 * braking)
@@ -86,9 +88,9 @@ class _Cab:
                 self._steady("brake", -braking, end, limit, inf, inf)
             elif rest < coast_at - _CLOSE:
                 if coasting:
-                    self._coast(end, floor, limit, min(coast_at, brake_at))
+                    self._coast(end, floor, limit, cruise_until)
                 else:
-                    self._power(end, limit, min(coast_at, brake_at))
+                    self._power(end, limit, cruise_until)
             elif floor - _CLOSE <= v < target_speed - _CLOSE and not coasting:
                 self._approach(span, brake_at)
             else:
@@ -135,22 +137,27 @@ class _Cab:
             self._steady(mode, a if self.forces.steady else 0, end, low, top, rest_by)
             return
         v, grade, stride = self.v, self.grade, self._stride(a)
-        run = min(stride, self._room(a, end, low, top, rest_by)[0])
-        guess = sqrt(max(v * v + 2 * a * run, 0))
+        room = self._room(a, end, low, top, rest_by)[0]
+        run = room if room < stride else stride
+        guess = _speed(v, a, run)
         last = force(guess) - grade
         if last * a <= 0:  # the forces balance within the step
             balance = _balance(force, grade, v, guess)
             low, top = (low, balance) if a > 0 else (balance, top)
             self._steady(mode, a / 2 if abs(balance - v) > _CLOSE else 0, end, low, top, rest_by)
             return
-        middle = force((v + sqrt(max(v * v + (a + last) * run, 0))) / 2) - grade
+        middle = force((v + _speed(v, (a + last) / 2, run)) / 2) - grade
         self._steady(mode, middle if middle * a > 0 else a, end if run < stride else self.s + run, low, top, rest_by)
 
     def _stride(self, a: float) -> float:
         if self.forces.steady:
             return inf
-        seconds = min(self.step * _STEP_S, self.step / abs(a))
-        return seconds * max(self.v + a * seconds / 2, self.v / 2)
+        seconds = 1 / abs(a)
+        if seconds > _STEP_S:
+            seconds = max(_STEP_S, seconds * _LEAST_SHARE)
+        seconds *= self.step
+        mean = self.v + a * seconds / 2
+        return seconds * (mean if mean > self.v / 2 else self.v / 2)
 
     def _room(self, a: float, end: float, low: float, top: float, rest_by: float) -> tuple[float, float | None]:
         """How far the train can go at `a` before the mode must be chosen again, and its speed if that is why."""
@@ -168,7 +175,7 @@ class _Cab:
     def _steady(self, mode: Mode, a: float, end: float, low: float, top: float, rest_by: float) -> None:
         run, speed = self._room(a, end, low, top, rest_by)
         if speed is None:
-            speed = sqrt(max(self.v * self.v + 2 * a * run, 0))
+            speed = _speed(self.v, a, run)
         self._run(mode, a, end if end - self.s - run < _CLOSE else self.s + run, speed)
 
     def _run(self, mode: Mode, a: float, end: float, speed: float) -> None:
@@ -176,6 +183,11 @@ class _Cab:
             self.pieces.append(Piece(self.t, self.s, self.v, a, mode, self.permille))
             self.t += 2 * (end - self.s) / (self.v + speed)
         self.s, self.v = end, speed
+
+
+def _speed(v: float, a: float, run: float) -> float:
+    squared = v * v + 2 * a * run
+    return sqrt(squared) if squared > 0 else 0.0
 
 
 def _balance(force: Callable[[float], float], grade: float, near: float, far: float) -> float:

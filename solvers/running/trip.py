@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import sqrt
 
 from kb.line import Line, Stop
 from kb.stock import FLAT_OUT, Driver, Stock
@@ -30,14 +31,11 @@ class Trip:
     @cached_property
     def used_kwh(self) -> list[float]:
         """The traction work at the wheel as each piece begins. Braking gives none back."""
-        forces, used = self.forces, [0.0]
-        for piece, after in pairwise(self.pieces):
-            work = 0.0
-            if piece.mode != "coast":
-                mean_speed = ((piece.v**2 + after.v**2) / 2) ** 0.5
-                pull = piece.a + forces.resistance(mean_speed) + piece.permille * forces.per_permille
-                work = max(pull, 0) * forces.inertia * (after.s - piece.s)
-            used.append(used[-1] + work / _JOULES_PER_KWH)
+        resistance, per_permille, used = self.forces.resistance, self.forces.per_permille, [0.0]
+        scale = self.forces.inertia / _JOULES_PER_KWH
+        for (_, start, v, a, mode, permille), (_, end, reached, _, _, _) in pairwise(self.pieces):
+            pull = a + resistance(sqrt((v * v + reached * reached) / 2)) + permille * per_permille
+            used.append(used[-1] + pull * (end - start) * scale if pull > 0 and mode != "coast" else used[-1])
         return used
 
     def passing(self, s: float) -> tuple[float, float]:

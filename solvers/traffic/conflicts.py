@@ -25,7 +25,8 @@ class Conflicts:
         train moves on or is refused, the question is put again, so giving way cannot lock the line.
         """
         wanted, self._won = route.needs & ~runner.berth.holds, []
-        rivals = [other for other in trains if other.berth.may & wanted and other is not runner and not other.barred]
+        rivals = [other for other in trains if other.berth.may & wanted and other is not runner]
+        rivals = [other for other in rivals if not other.barred or other.wakes <= now]
         if not rivals:
             return None
         held = reduce(or_, (other.berth.holds for other in trains))

@@ -25,7 +25,8 @@ class Guard:
         # A train outside harms nobody, and is left out, unless another must wait for it.
         self.state: State = {first: outside[first] for train in sorted(bars) for first, _ in bars[train]}
         found = self.escapes.find(self.state, set(self.state), bars, effort=_FIRST_EFFORT)
-        if isinstance(found, Danger):  # the orders contradict each other; the trains run until that shows
+        self.gave_up = isinstance(found, Danger) and not found.certain
+        if isinstance(found, Danger):  # the trains then run until the fault in the orders shows
             self.bars, self.state, found = {}, {}, []
         self._witness = _written_out(found)
         self._change: tuple[list[Move], list[Move]] = [], []  # the moves to put before it, and after

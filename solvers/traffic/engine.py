@@ -96,7 +96,8 @@ class Engine:
         stuck = bool(self.running) and not any(runner.wakes < inf for runner in self.running) and not events
         end = close_journeys(runners, now, until, stuck)
         throws = [throw for throw in self.interlocking.throws if throw.start_s <= end]
-        return Traffic([runner.journey for runner in runners], throws, self.conflicts.settled, end, stuck, count)
+        journeys = [runner.journey for runner in runners]
+        return Traffic(journeys, throws, self.conflicts.settled, end, stuck, count, stuck and self.guard.gave_up)
 
     def _last_resort(self, now: float) -> bool:
         """With nothing left to happen, every waiting train asks once more, and none gives way."""
@@ -108,7 +109,7 @@ class Engine:
 
     def _wake(self, runner: Runner, time: float) -> None:
         if time < runner.wakes:
-            runner.wakes, runner.barred = time, False
+            runner.wakes = time
             heappush(self.events, (time, runner.index))
 
     def _ask(self, runner: Runner, now: float) -> None:
@@ -188,7 +189,7 @@ class Engine:
         slows: list[tuple[Limit, Cause]],
     ) -> None:
         self.interlocking.lock(runner, route, throws)
-        runner.wakes = inf
+        runner.wakes, runner.barred = inf, False
         self._patient = True
         if runner.berth is runner.outside:
             runner.appear(route, now)

@@ -1,7 +1,7 @@
 """The quickest way over a layout through a train's calls, and whether the train fits where it stops."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from kb.line import Line, Stop, Stretch, TimingPoint, curve_permille
 from kb.network import Network, Passage
 from kb.stock import Stock
 from kb.units import figure, millimetres
+from solvers.traffic.pace import Estimator, Pace, Reach
 
 _TURN_S = 300  # what a reversal is reckoned to take, in choosing between ways
 
@@ -47,91 +48,91 @@ Toll = Callable[[int, Passage], float | None]
 # Why a train may not reverse at the end of a course, or nothing if it may.
 TurnBan = Callable[[int, Headshunt], str]
 
-_Cost = tuple[float, float]  # penalties, then seconds
-_Reached = dict[int, tuple[_Cost, tuple[Hop, ...]]]
-_Start = tuple[_Cost, int, bool, tuple[Hop, ...]]  # so far; the course; whether it has just reversed; the way there
-_Step = tuple[int, float, float]  # onto a course, with its penalty and seconds
+
+class _Arrival(NamedTuple):
+    """A way so far. The least penalty wins, and then the least time."""
+
+    penalty: float
+    seconds: float
+    course: int
+    pace: Pace
+    hops: tuple[Hop, ...] = ()
+    reversed: bool = False  # at the last waypoint
 
 
 def quickest_way(
     network: Network, stock: Stock, waypoints: Sequence[Waypoint], toll: Toll, turn_ban: TurnBan
 ) -> tuple[Hop, ...]:
     """The hops between `waypoints`. The train may set off either way, and reverses only where it stops."""
-    steps = cache(partial(_steps, network, stock, toll))
+    estimator = Estimator(stock)
+
+    @cache
+    def steps(course: int, pace: Pace) -> list[tuple[int, float, float, Pace]]:
+        prices = [(passage.onto, toll(course, passage)) for passage in network.passages[course]]
+        return [(to, price, *estimator.over(pace, _reaches(network, to))) for to, price in prices if price is not None]
+
+    def standing(course: int) -> Pace:
+        return estimator.standing(_reaches(network, course)[-1][1])
+
     first = 2 * network.index[waypoints[0].track]
-    reached: _Reached = {first: ((0, 0), ()), first + 1: ((0, 0), ())}
-    for index, goal in enumerate(waypoints[1:], 1):
-        starts = [(cost, course, False, hops) for course, (cost, hops) in reached.items()]
+    reached = [_Arrival(0, 0, course, standing(course)) for course in (first, first + 1)]
+    for index, (start, goal) in enumerate(pairwise(waypoints), 1):
         barred = {}
-        if index > 1 and waypoints[index - 1].stops:
-            for course, ((penalty, seconds), hops) in reached.items():
-                if why := turn_ban(course, headshunt(network, course)):
-                    barred[course ^ 1] = why
-                else:
-                    starts.append(((penalty, seconds + _TURN_S), course ^ 1, True, hops))
-        onward = _search(network, steps, starts, goal.track)
-        if not onward:
-            for course, why in barred.items():
-                if _search(network, steps, [((0, 0), course, True, ())], goal.track):
-                    raise WayError(index - 1, f"cannot reverse: {why}", "Reverse it on a longer track.")
-            cause = f"cannot reach {goal.track} from {waypoints[index - 1].track}"
+        for one in [*reached] if index > 1 and start.stops else ():
+            seconds = one.seconds + _TURN_S + network.length[one.course] / 1000 / one.pace.limit
+            turned = _Arrival(one.penalty, seconds, one.course ^ 1, standing(one.course ^ 1), one.hops, reversed=True)
+            if why := turn_ban(one.course, headshunt(network, one.course)):
+                barred[why] = turned
+            else:
+                reached.append(turned)
+        reached = _search(steps, reached, network.index[goal.track])
+        if not reached:
+            for why, turned in barred.items():
+                if _search(steps, [turned], network.index[goal.track]):
+                    raise WayError(index - 1, f"cannot reverse: {why}", "Reverse it on another track.")
             remedy = "Check the tracks and their order. A train reverses only at a stop, so add one if it must."
-            raise WayError(index, cause, remedy)
-        reached = onward
-    hops = min(reached.values())[1]
+            raise WayError(index, f"cannot reach {goal.track} from {start.track}", remedy)
+        if goal.stops:
+            reached = [
+                one._replace(seconds=one.seconds + estimator.stopping_s(one.pace), pace=standing(one.course))
+                for one in reached
+            ]
+    hops = min(reached).hops
     _check_fit(network, stock, waypoints, hops)
     _check_own_tail(network, stock, hops)
     return hops
 
 
-def _search(network: Network, onward: Callable[[int], list[_Step]], starts: list[_Start], goal: str) -> _Reached:
-    """Dijkstra's search, to each direction of `goal`."""
-    wanted = network.index[goal]
-    waiting = [(*cost, course, -1, start) for start, (cost, course, _, _) in enumerate(starts)]
+def _search(
+    steps: Callable[[int, Pace], list[tuple[int, float, float, Pace]]], starts: list[_Arrival], goal: int
+) -> list[_Arrival]:
+    """Dijkstra's search, to each direction of the track `goal`."""
+    waiting = [(one.penalty, one.seconds, one.course, -1, start, one.pace) for start, one in enumerate(starts)]
     heapify(waiting)
     came: dict[int, int] = {}
-    found: _Reached = {}
+    found: list[_Arrival] = []
     while waiting and len(found) < 2:
-        penalty, seconds, course, before, start = heappop(waiting)
+        penalty, seconds, course, before, start, pace = heappop(waiting)
         if course in came:
             continue
         came[course] = before
-        if course >> 1 == wanted and before >= 0:
+        if course >> 1 == goal and before >= 0:
             courses = [course]
             while came[courses[-1]] >= 0:
                 courses.append(came[courses[-1]])
-            found[course] = (penalty, seconds), (*starts[start][3], Hop(tuple(courses[::-1]), starts[start][2]))
-        for onto, price, taken in onward(course):
+            hop = Hop(tuple(courses[::-1]), starts[start].reversed)
+            found.append(_Arrival(penalty, seconds, course, pace, (*starts[start].hops, hop)))
+        for onto, price, taken, then in steps(course, pace):
             if onto not in came:
-                heappush(waiting, (penalty + price, seconds + taken, onto, course, start))
+                heappush(waiting, (penalty + price, seconds + taken, onto, course, start, then))
     return found
 
 
-def _steps(network: Network, stock: Stock, toll: Toll, course: int) -> list[_Step]:
-    steps = []
-    for passage in network.passages[course]:
-        if (price := toll(course, passage)) is not None:
-            reaches = [_reaches(network, course)[-1], *_reaches(network, passage.onto)]
-            speeds = [min(kmh, stock.max_speed_kmh) / 3.6 for _, kmh, _ in reaches]
-            parts = zip(pairwise(speeds), reaches[1:], strict=True)
-            steps.append((passage.onto, price, sum(_seconds(stock, *pair, reach[0]) for pair, reach in parts)))
-    return steps
-
-
-def _reaches(network: Network, course: int) -> list[tuple[float, float, float]]:
+def _reaches(network: Network, course: int) -> list[Reach]:
     track, toward = network.layout.tracks[network.track(course)], network.toward[course]
     if track.profile:
         return track.reaches(toward)
     return [(track.length_m, track.speed_kmh, -track.gradient_permille if course & 1 else track.gradient_permille)]
-
-
-def _seconds(stock: Stock, before: float, speed: float, length_m: float) -> float:
-    """The time over a track at its limit, with what is lost in changing speed from the track before."""
-    slow, fast = sorted((before, speed))
-    if speed < before:
-        return length_m / speed + (fast - slow) ** 2 / (2 * stock.brake_ms2 * fast)
-    tail = stock.length_m * (1 / slow - 1 / fast)
-    return length_m / speed + tail + (fast - slow) ** 2 / (2 * (stock.accel_ms2 or 0.5) * fast)
 
 
 def plain_behind(network: Network, course: int) -> Iterator[int]:

@@ -130,6 +130,14 @@ def test_orders_that_contradict_each_other_cannot_finish():
     assert {"A waits on C for train B at D.", "B waits on B for train A at C."} <= set(done.summary)
 
 
+def test_a_search_that_gives_up_on_the_orders_is_no_proof_against_them():
+    trains = [train(f"T{n}", SIX + 60 * n, "W", "E") for n in range(12)]
+    orders = [{"track": "L0", "trains": ["T0", "T1"]}, {"track": "L2", "trains": [f"T{n}" for n in range(11, -1, -1)]}]
+    given = scenario(single_line(2), trains, orders=orders)
+    assert simulated(given).status == "found"
+    assert simulated(given, params={"SIMULATE.budget": 1}).status == "gave_up"
+
+
 def test_slack_in_the_timetable_makes_up_delay():
     calls = "b0", {"track": "b3", "depart": SIX + 600}, "b7"
     given = scenario(plain_line(8), [train("T", SIX, *calls)])
