@@ -63,7 +63,7 @@ def check_run(guideway: Guideway, bookings: Iterable[Booking], spacing: int) -> 
         held = dict(zip(now, moving, strict=True))
         if len(held) < len(now):
             place, first = next(pair for pair in zip(now, moving, strict=True) if held[pair[0]] != pair[1])
-            raise _failure(f"{names[first]} and {names[held[place]]} meet at {places.names[place]} in tick {tick}")
+            raise _failure(f"{names[held[place]]} and {names[first]} meet at {places.names[place]} in tick {tick}")
         for node in sorted(nodes.intersection(now)) if spacing > 1 else ():
             if node in last_held and tick - last_held[node][0] < spacing:
                 raise _too_close(names[last_held[node][1]], names[held[node]], places.names[node], tick)

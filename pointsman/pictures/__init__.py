@@ -140,5 +140,4 @@ def _settings() -> dict[str, Any]:
         "savefig.dpi": 150,
         "svg.fonttype": "none",
         "svg.hashsalt": "pointsman",
-        "pdf.fonttype": 42,
     }
