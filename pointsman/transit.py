@@ -60,6 +60,7 @@ def prt(
     with collector_paused():
         asked = read_trips(trips, loaded) if isinstance(trips, str | os.PathLike) else loaded.checked(trips)
         _note_unread(book, arc=loaded.arcs, trip=asked)
+        _note_kinds(loaded, asked)
         decision = decide(loaded, asked, service, book, named, progress)
 
         def inputs() -> dict[str, Input]:
@@ -218,4 +219,13 @@ def _note_unread(rules: Rulebook, **things: Sequence[Arc | Trip]) -> None:
             note = (
                 f"The {fact}s have {listed(unread)}, which no rule file declares under 'attributes'. It has no effect."
             )
+            warnings.warn(note, InputNote, stacklevel=3)
+
+
+def _note_kinds(guideway: Guideway, trips: Sequence[Trip]) -> None:
+    barred = {kind for arc in guideway.arcs for kind in arc.barred}
+    alike = {kind.casefold(): kind for kind in sorted(barred)}
+    for kind in sorted({trip.kind for trip in trips} - barred):
+        if kind.casefold() in alike:
+            note = f"The guideway bars '{alike[kind.casefold()]}', and some trips are '{kind}', which is another kind."
             warnings.warn(note, InputNote, stacklevel=3)

@@ -16,6 +16,8 @@ _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '\u2019\u202f])\d{3}(?:\2\d{3})*)
 _DECIMAL = re.compile(r"[+-]?\d+([.,])\d+", re.ASCII)
 _HALF_DAY = re.compile(r"(오전|오후)?\s*([\d:]+)\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _DAY = re.compile(r"(\d{4})([-/.]?) ?(\d{1,2})\2 ?(\d{1,2})\.?(?:[ T]0?0:00(?::00)?)?", re.ASCII)
+# A Korean or Japanese keyboard may type digits at full width.
+_AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)} | {ord("\N{MINUS SIGN}"): ord("-")}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
@@ -40,7 +42,7 @@ def decimal_mark_in(text: str) -> str | None:
 
 def number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:
     """A finite number. Only the rest of the file can say what `1,234` is, so that is asked of `is_decimal_mark`."""
-    plain = text.replace("\N{MINUS SIGN}", "-")
+    plain = text.translate(_AS_ASCII)
     if either := _EITHER.fullmatch(plain):
         if not is_decimal_mark(either[1]):
             thousands, decimals = plain.replace(either[1], ""), plain.replace(",", ".") + "0"
@@ -55,7 +57,7 @@ def number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:
 
 def clock(text: str) -> int:
     """Seconds from midnight, from `8:05`, `08:05:00`, `25:10` or `8:05 PM`."""
-    match = _HALF_DAY.fullmatch(text)
+    match = _HALF_DAY.fullmatch(text := text.translate(_AS_ASCII))
     if match and (half := match[1] or match[3]) and CLOCK.fullmatch(match[2]):
         seconds = parse_clock(match[2])
         if seconds < 13 * 3600:

@@ -114,7 +114,8 @@ class Table:
         """Whether `1,234` or `1.234` is surely one and a bit, in this file."""
         if self.grid.sheet is not None:
             return mark == "."
-        return self._marks == {mark} if self._marks else mark == "." or self.grid.delimiter == ";"
+        # Semicolons part the cells where commas mark decimals.
+        return (self._marks or {"," if self.grid.delimiter == ";" else "."}) == {mark}
 
     @cached_property
     def _marks(self) -> set[str]:

@@ -100,6 +100,11 @@ def test_further_columns_are_attributes(rule, write):
         pointsman.prt(guideway, trips)
 
 
+def test_a_kind_in_another_case_is_noted():
+    with pytest.warns(InputNote, match="bars 'freight', and some trips are 'Freight'"):
+        pointsman.prt(TOWN[0], [Trip("f", "Airport", "Centre", 0, kind="Freight")])
+
+
 def test_a_spent_budget_gives_a_sound_route_that_is_not_proven():
     decision = pointsman.prt(*TOWN, params={"PRT-EARLIEST.budget": 2})
     booking = decision.trips[3]
