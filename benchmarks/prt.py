@@ -46,9 +46,9 @@ def beside_networkx(label: str, guideway: Guideway, trips: Sequence[Trip], plan:
 
 
 def microseconds(work: Callable[[Trip], object], trip: Trip) -> float:
-    start = time.perf_counter()
+    start = time.thread_time()
     work(trip)
-    return (time.perf_counter() - start) * 1e6
+    return (time.thread_time() - start) * 1e6
 
 
 def planning(guideway: Guideway) -> Callable[[Trip], object]:
@@ -116,4 +116,4 @@ def main() -> None:
     memory(grid, [replace(trip, tick=trip.tick * 4) for trip in few])
     loss("grid", grid, few)
     loss("city", city, trips)
-    loss("city in a quarter of the time", city, squeezed(trips, 4))
+    loss("its first 5,000 trips in a quarter of the time", city, squeezed(trips[:5000], 4))
