@@ -24,6 +24,7 @@ from kb.timetable import Timetable
 from kb.units import clock, counted
 from solvers.insertion.allowance import Allowance
 from solvers.insertion.paths import cheapest
+from solvers.insertion.search import improve, prepare
 from solvers.insertion.standing import Standing
 
 Progress = Callable[[dict[str, Any]], None]
@@ -177,8 +178,6 @@ class _Work:
         return self._pack(lambda standing, stage: generate(standing, stage, int(settings["rounds"])), settings)
 
     def neighbourhood_search(self, settings: Mapping[str, Any]) -> Outcome:
-        from solvers.insertion.search import improve
-
         return self._pack(lambda standing, stage: improve(standing, stage, int(settings["steps"]), self.seed), settings)
 
     def _pack(self, solver: Callable[[Standing, Any], None], settings: Mapping[str, Any]) -> Outcome:
@@ -188,6 +187,7 @@ class _Work:
         if self._standing is None:
             self._standing = Standing(self.problem, lambda _, method: self._note(method))
             self._note("one at a time")
+            prepare(self._standing)
         standing, stage = self._standing, self.allowance.stage(settings["share"])
         solver(standing, stage)
         standing.plan.settle()

@@ -25,7 +25,7 @@ def widen(corridor: Corridor, wish: Wish, most_min: int) -> Widening | None:
     """Smallest means the fewest minutes added to the four limits together. None is widened by more than `most_min`."""
     reach, best = min(_FIRST_REACH_MIN, most_min), None
     while True:
-        options = [_needed(wish, path) for path in _paths(corridor, wish, reach)]
+        options = [limits for path in _paths(corridor, wish, reach) for limits in _needed(wish, path)]
         best = min(options, key=_total, default=None)
         if reach == most_min or (best and _total(best) - _total(wish.limits) <= reach):
             break
@@ -42,16 +42,17 @@ def _total(limits: Limits) -> int:
     return sum(getattr(limits, name) for name in LIMITS)
 
 
-def _needed(wish: Wish, path: Sequence[int]) -> Limits:
-    """The narrowest limits that hold both the request's own and this path."""
+def _needed(wish: Wish, path: Sequence[int]) -> Iterator[Limits]:
+    """The narrowest limits that hold both the request's own and this path. Either of two lets it leave early."""
     own, shift = wish.limits, wish.shift(path)
-    earlier = max(own.earlier_min, -shift)
-    return Limits(
-        earlier_min=earlier,
+    least = Limits(
+        earlier_min=max(own.earlier_min, -shift),
         later_min=max(own.later_min, shift),
         max_wait_min=int(np.diff(path).max(initial=own.max_wait_min)),
-        max_delay_min=max(own.max_delay_min, path[-1], -path[0] if -path[0] > earlier else 0),
+        max_delay_min=max(own.max_delay_min, path[-1]),
     )
+    for name in ("earlier_min", "max_delay_min"):
+        yield least.model_copy(update={name: max(getattr(least, name), -path[0])})
 
 
 def _paths(corridor: Corridor, wish: Wish, reach: int) -> Iterator[list[int]]:
@@ -60,15 +61,17 @@ def _paths(corridor: Corridor, wish: Wish, reach: int) -> Iterator[list[int]]:
     wide = replace(wish, limits=Limits(**{name: min(value + reach, DAY_MIN) for name, value in own}))
     cost, longest, hold = corridor.network([wide])
     delays = np.array(wide.delays)
-    excess = np.where(np.isfinite(cost), 0.0, np.inf)
-    moved = np.maximum(delays - own.later_min, 0) + np.maximum(-delays - own.earlier_min, 0)
-    excess[0, -1 if wish.wants_arrival else 0] += moved + np.abs(delays) * 1e-4
-    excess[0, -1] += np.maximum(delays - own.max_delay_min, 0)
-    tables = [excess]
-    if wish.wants_arrival:  # leaving very early may be allowed by a wider earlier_min, or need max_delay_min too
-        tables.append(excess.copy())
-        tables[1][0, 0] += np.maximum(-delays - max(own.earlier_min, own.max_delay_min), 0)
-    for table in tables:
+    late, early = np.maximum(delays - own.later_min, 0), np.maximum(-delays - own.earlier_min, 0)
+    behind, ahead = np.maximum(delays - own.max_delay_min, 0), np.maximum(-delays - own.max_delay_min, 0)
+    nudge = 1e-4 * np.abs(delays)
+    # The minutes to add to the limits for each delay on the first leg, and on the last.
+    ends = [(late + early + nudge, behind)]
+    if wish.wants_arrival:
+        ends = [(early, late + behind + nudge), (ahead, late + behind + early + nudge)]
+    for first, last in ends:
+        table = np.where(np.isfinite(cost), 0.0, np.inf)
+        table[0, 0] += first
+        table[0, -1] += last
         network = Network(table, longest, np.where(np.isfinite(hold), 0.0, np.inf))
         yield from (path_of(wide, nodes) for nodes in _over_waits(network, own.max_wait_min, wide.limits.max_wait_min))
 

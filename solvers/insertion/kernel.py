@@ -16,10 +16,20 @@ _LEFT_OUT = 0.8  # the share of moves that begin with a train that does not run
 _DRAWS = 30
 
 
+# Nothing here makes an array, so reference counts are left out. With the wrappers, they would double the compiling.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
 def compiled(function: Function) -> Function:
-    # Nothing here makes an array, and without reference counts it compiles in half the time.
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(cache=True, **options)(function))
+    """For functions that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written to
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 class Given(NamedTuple):
@@ -73,18 +83,18 @@ class State(NamedTuple):
 
 
 @compiled
-def uniform(state: State) -> float:
+def uniform(seed: Ints) -> float:
     """The same numbers on every machine, whatever else uses random numbers (Park and Miller's generator)."""
-    state.seed[0] = state.seed[0] * 48271 % 2147483647
-    return float(state.seed[0] / 2147483647)
+    seed[0] = seed[0] * 48271 % 2147483647
+    return float(seed[0] / 2147483647)
 
 
 @compiled
-def stay(given: Given, train: int, nodes: Ints, at: int) -> tuple[int, int]:
+def stay(start: Ints, run: Ints, legs: int, nodes: Ints, at: int) -> tuple[int, int]:
     """The slots that a train spends in a station on its way."""
-    before, after = max(at - 1, 0), min(at, given.legs[train] - 1)
-    arrive = given.start[train, before] + nodes[before] + (given.run[train, before] if at else 0)
-    leave = given.start[train, after] + nodes[after] if at == after else arrive
+    before, after = max(at - 1, 0), min(at, legs - 1)
+    arrive = start[before] + nodes[before] + (run[before] if at else 0)
+    leave = start[after] + nodes[after] if at == after else arrive
     return 2 * arrive, 2 * leave + 1
 
 
@@ -101,7 +111,7 @@ def toggle(given: Given, state: State, train: int) -> float:
                 load[section, other, minute] += sign
     for at in range(given.legs[train] + 1 if len(state.room) else 0):
         if given.berth[train, at] >= 0:
-            come, go = stay(given, train, nodes, at)
+            come, go = stay(given.start[train], given.run[train], given.legs[train], nodes, at)
             for slot in range(come, go):
                 state.room[given.berth[train, at], slot] -= sign
     return float(sign * state.value[train])
@@ -118,7 +128,7 @@ def route(given: Given, state: State, train: int, push: float, noise: float) -> 
     low, high = 0, -1  # the nodes reached on the leg before
     for leg in range(legs):
         section, style, start = given.section[train, leg], given.style[train, leg], given.start[train, leg]
-        toll, tilt = push * (0.5 + uniform(state)), noise * (uniform(state) - 0.5)
+        toll, tilt = push * (0.5 + uniform(state.seed)), noise * (uniform(state.seed) - 0.5)
         rate, berth = given.rate[train, leg], given.berth[train, leg]
         goal = given.berth[train, legs] if leg == legs - 1 else -1
         arrive = given.start[train, leg - 1] + given.run[train, leg - 1] if leg else start
@@ -188,8 +198,10 @@ def in_the_way(given: Given, state: State, train: int, other: int) -> bool:
         berth = given.berth[train, at]
         for their_at in range(given.legs[other] + 1 if berth >= 0 else 0):
             if given.berth[other, their_at] == berth:
-                come, go = stay(given, train, state.path, at)
-                their_come, their_go = stay(given, other, state.nodes[other], their_at)
+                come, go = stay(given.start[train], given.run[train], given.legs[train], state.path, at)
+                their_come, their_go = stay(
+                    given.start[other], given.run[other], given.legs[other], state.nodes[other], their_at
+                )
                 for slot in range(max(come, their_come), min(go, their_go)):
                     if state.room[berth, slot] <= 0:
                         return True
@@ -201,12 +213,12 @@ def move(given: Given, state: State, chosen: int, floor: float, mood: Mood) -> f
     """Force a train in, or onto another path, and return the change in profit. A displaced train may push in turn."""
     runs, queue, rivals = state.runs, state.queue, given.rivals[chosen]
     gain = toggle(given, state, chosen) if runs[chosen] else 0.0
-    head, tail, pushes, refilled = 0, 1, 1 + int(uniform(state) * MOST_PUSHES), False
-    toll, noise = mood.toll * (0.2 + uniform(state)), mood.noise * uniform(state) ** 2
-    gentle = gain < 0 and uniform(state) < 0.5
+    head, tail, pushes, refilled = 0, 1, 1 + int(uniform(state.seed) * MOST_PUSHES), False
+    toll, noise = mood.toll * (0.2 + uniform(state.seed)), mood.noise * uniform(state.seed) ** 2
+    gentle = gain < 0 and uniform(state.seed) < 0.5
     queue[0] = chosen
     while head < tail:
-        pick = head + int(uniform(state) * (tail - head))
+        pick = head + int(uniform(state.seed) * (tail - head))
         train, queue[pick] = queue[pick], queue[head]
         state.work[0] += 1
         profit = route(given, state, train, BARRED, mood.noise / 20) if head or gentle else -1.0
@@ -257,7 +269,7 @@ def close(given: Given, state: State, keep: bool) -> None:
         state.touched[train], state.pushed[train] = False, False
 
 
-@compiled
+@entry
 def anneal(
     given: Given, state: State, best_runs: Flags, best_nodes: Ints, behind: float, work: int, mood: Mood
 ) -> None:
@@ -268,10 +280,10 @@ def anneal(
             toggle(given, state, train)
             state.touched[train] = False
     while state.work[0] < work:
-        chosen = int(uniform(state) * count)
-        for _ in range(_DRAWS if uniform(state) < _LEFT_OUT else 0):
-            chosen = int(uniform(state) * count) if state.runs[chosen] else chosen
-        floor = mood.heat * np.log(uniform(state))
+        chosen = int(uniform(state.seed) * count)
+        for _ in range(_DRAWS if uniform(state.seed) < _LEFT_OUT else 0):
+            chosen = int(uniform(state.seed) * count) if state.runs[chosen] else chosen
+        floor = mood.heat * np.log(uniform(state.seed))
         gain = move(given, state, chosen, floor, mood)
         close(given, state, gain >= floor)
         behind -= gain if gain >= floor else 0

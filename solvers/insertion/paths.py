@@ -67,7 +67,9 @@ def through(network: Network) -> Floats:
         before[:] = onward
         for wait in range(1, min(hold.shape[2], cost.shape[2])):
             allowed = longest[:, leg, wait:] >= wait
-            np.minimum(before[:, :-wait], onward[:, wait:] + hold[:, leg, wait, None], before[:, :-wait], where=allowed)
+            np.minimum(
+                before[:, :-wait], onward[:, wait:] + hold[:, leg, wait, None], out=before[:, :-wait], where=allowed
+            )
     return forward(network) + rest
 
 

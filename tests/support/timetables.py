@@ -1,0 +1,142 @@
+"""Small seeded lines, and insertion by trying everything. It works on plain data, with none of the solvers' code."""
+
+import random
+from itertools import pairwise, product
+
+from kb.requests import Requests
+from kb.timetable import Timetable
+
+
+def models(line, asked):
+    return (
+        Timetable.model_validate({"format": "timetable/1", **line}),
+        Requests.model_validate({"format": "requests/1", "requests": asked}),
+    )
+
+
+def small_case(seed, requests=4, spread=14):
+    """Four stations with every feature now and then. Times are in seconds, around midnight or at 08:00."""
+    draw, names = random.Random(seed), list("ABCD")
+    noon, both_ways = draw.choice([8 * 3600, 8 * 3600, 23 * 3600 + 50 * 60]), draw.random() < 0.5
+
+    def way():
+        first, last = (0, 3) if draw.random() < 0.6 else sorted(draw.sample(range(4), 2))
+        return names[first : last + 1][:: -1 if both_ways and draw.random() < 0.5 else 1]
+
+    def train(number):
+        time, times = noon + draw.randint(-15, 25) * 60 + draw.choice([0, 0, 15, 30]), []
+        for name in way():
+            times.append([name, time, time := time + draw.choice([0, 0, 30, 60, 300])])
+            time += draw.randint(4, 12) * 30
+        return {"id": f"T{number}", "times": times}
+
+    def request(number):
+        stations, arrives = way(), draw.random() < 0.25
+        return {
+            "id": f"X{number}",
+            "type": draw.choice("SF"),
+            "from": stations[0],
+            "to": stations[-1],
+            "arrive" if arrives else "depart": noon + 60 * (draw.randint(0, spread) + 10 * arrives),
+            "earlier_min": draw.choice([0, 0, 2]),
+            "later_min": draw.randint(0, 3),
+            "max_wait_min": draw.randint(0, 4),
+            "max_delay_min": draw.randint(1, 6),
+        }
+
+    line = {
+        "headway_min": draw.choice([1, 2, 2, 2.5]),
+        "stations": [
+            {"id": name, "tracks": draw.choice([None, None, 1, 2]), "single_track_to_next": draw.random() < 0.3}
+            for name in names
+        ],
+        "types": {
+            "S": {"profit": 40, "run_min": [draw.randint(1, 3) for _ in "abc"], "stops_min": {"B": draw.randint(0, 2)}},
+            "F": {"profit": draw.choice([5, 25]), "run_min": [draw.randint(3, 6) for _ in "abc"], "stops_min": {}},
+        },
+        "closures": [
+            {"between": draw.sample(names, 2), "from": noon + 300, "until": noon + 450, "one_way": draw.random() < 0.5}
+        ][: draw.random() < 0.25],
+        "trains": [train(number) for number in range(draw.randint(0, 2))],
+    }
+    return line, [request(number) for number in range(requests)]
+
+
+def all_paths(line, request):
+    """Every path within a request's limits, as (cost, times), whether or not anything is in its way."""
+    names, kind = [station["id"] for station in line["stations"]], line["types"][request["type"]]
+    first, last = names.index(request["from"]), names.index(request["to"])
+    places = range(first, last + 1) if first < last else range(first, last - 1, -1)
+    runs = [kind["run_min"][min(pair)] for pair in pairwise(places)]
+    stops = [kind["stops_min"].get(names[place], 0) for place in places[1:-1]]
+    undelayed = request["depart"] if "depart" in request else request["arrive"] - 60 * (sum(runs) + sum(stops))
+    for shift in range(-request["earlier_min"], request["later_min"] + 1):
+        for waits in product(range(request["max_wait_min"] + 1), repeat=len(stops)):
+            start = shift if "depart" in request else shift - sum(waits)
+            most = request["max_delay_min"]
+            if start + sum(waits) <= most and start >= -max(most, request["earlier_min"]):
+                time = undelayed + 60 * start
+                times = [(names[first], time, time)]
+                for place, run, stay in zip(
+                    places[1:], runs, [*map(sum, zip(stops, waits, strict=True)), 0], strict=True
+                ):
+                    times.append((names[place], time + 60 * run, time := time + 60 * (run + stay)))
+                yield abs(shift) + sum(waits), times
+
+
+def fits(line, times, others):
+    """Whether a train can run at these times beside the others."""
+    stations, headway = {station["id"]: station for station in line["stations"]}, 60 * line["headway_min"]
+    for (here, _, enter), (there, leave, _) in pairwise(times):
+        for closure in line["closures"]:
+            a, b = closure["between"]
+            inside = min(a, b) <= min(here, there) and max(here, there) <= max(a, b)
+            applies = inside and (not closure["one_way"] or (a < b) == (here < there))
+            if applies and enter < closure["until"] and leave > closure["from"]:
+                return False
+        for other in others:
+            for (a, _, enters), (b, leaves, _) in pairwise(other):
+                gaps = enters - enter, leaves - leave
+                if (a, b) == (here, there) and min(gaps) < headway and max(gaps) > -headway:
+                    return False
+                meets = (b, a) == (here, there) and stations[min(a, b)]["single_track_to_next"]
+                if meets and enters < leave + headway and enter < leaves + headway:
+                    return False
+    alike = [row for other in others if (other[0][0] < other[1][0]) == (times[0][0] < times[1][0]) for row in other]
+    for name, arrive, depart in times:
+        for moment in range(arrive, depart + 1, 15) if stations[name]["tracks"] else ():
+            if sum(at == name and come <= moment <= go for at, come, go in alike) >= stations[name]["tracks"]:
+                return False
+    return True
+
+
+def existing(line):
+    return [train["times"] for train in line["trains"]]
+
+
+def free_paths(line, request, others=None):
+    others = existing(line) if others is None else others
+    return sorted((cost, times) for cost, times in all_paths(line, request) if fits(line, times, others))
+
+
+def best_profit(line, asked):
+    options = [
+        [(profit - cost, times) for cost, times in free_paths(line, request) if cost <= profit]
+        for request in asked
+        for profit in [line["types"][request["type"]]["profit"]]
+    ]
+    best = 0
+
+    def extend(number, profit, running):
+        nonlocal best
+        best = max(best, profit)
+        hope = sum(paths[0][0] for paths in options[number + 1 :] if paths)
+        if number < len(options):
+            for value, times in options[number]:
+                if profit + value + hope > best and fits(line, times, running):
+                    extend(number + 1, profit + value, [*running, times])
+            if profit + hope > best:
+                extend(number + 1, profit, running)
+
+    extend(0, 0, existing(line))
+    return best
