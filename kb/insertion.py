@@ -70,7 +70,9 @@ class Wish:
         return path[-1] if self.wants_arrival else path[0]
 
     def times(self, path: Sequence[int]) -> list[Timing]:
-        return [self.timing(path, at) for at in range(len(self.stations))]
+        leave = [60 * (self.depart_min + after + delay) for after, delay in zip(self.leaves, path, strict=True)]
+        reach = [time + 60 * run for time, run in zip(leave, self.run_min, strict=True)]
+        return list(map(Timing._make, zip(self.stations, [leave[0], *reach], [*leave, reach[-1]], strict=True)))
 
     def timing(self, path: Sequence[int], at: int) -> Timing:
         """Its times at one station on its way."""

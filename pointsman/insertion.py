@@ -27,6 +27,7 @@ from pointsman.deciding import Audit, Rules, Settings, as_input, collector_pause
 from solvers.insertion.allowance import Allowance
 
 _PROGRESS_S = 0.25
+_CLOSING_S = 1.5  # of the time limit: to start the program, and to log and print the plan
 
 
 def insert(
@@ -55,8 +56,8 @@ def insert(
     began, line = time.monotonic(), load_timetable(timetable)
     asked = load_requests(requests, line)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
-    closing_s = min(time_limit_s / 5, 1 + 0.02 * len(asked.requests))  # to check, explain and log the plan
-    allowance = Allowance(time_limit_s - closing_s - (time.monotonic() - began))
+    allowance = Allowance(time_limit_s - (time.monotonic() - began))
+    allowance.reserve(min(time_limit_s / 10, _CLOSING_S))
     with _interruptible(allowance):
         decision = decide(line, asked, book, allowance, seed, progress and _paced(progress, allowance, began))
     decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})

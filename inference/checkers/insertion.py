@@ -1,6 +1,6 @@
 """Checks new trains against the timetable, second by second and train by train. It shares no code with the solvers."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
@@ -39,7 +39,6 @@ class _Run(NamedTuple):
     leave: int
     down: bool
     train: Train | Wish
-    stations: tuple[str, str]
 
 
 class _Stay(NamedTuple):
@@ -55,6 +54,7 @@ class Checker:
         self.timetable, self.order, self.headway = timetable, timetable.order(), headway
         self.reach = 60 * (MAX_HEADWAY_MIN if headway else timetable.headway_min)
         self.runs: dict[int, list[_Run]] = defaultdict(list)
+        self.entries: dict[int, list[int]] = defaultdict(list)  # when each of those runs begins, in order
         self.slowest: dict[int, int] = defaultdict(int)
         self.stays: dict[tuple[int, bool], list[_Stay]] = defaultdict(list)
         for train in timetable.trains:
@@ -63,12 +63,16 @@ class Checker:
                 self.add(train, [Timing(name, arrive + shift, depart + shift) for name, arrive, depart in times])
 
     def add(self, train: Train | Wish, times: Sequence[Timing]) -> None:
-        for section, run in self._runs(train, times):
-            insort(self.runs[section], run, key=_entering)
-            self.slowest[section] = max(self.slowest[section], run.leave - run.enter)
+        down = self._down(times)
+        for (here, _, enter), (there, leave, _) in pairwise(times):
+            section = self.order[here if down else there]
+            place = bisect_right(self.entries[section], enter)
+            self.entries[section].insert(place, enter)
+            self.runs[section].insert(place, _Run(enter, leave, down, train))
+            self.slowest[section] = max(self.slowest[section], leave - enter)
         for row in times:
             if self.timetable.stations[self.order[row.station]].tracks:
-                self.stays[self.order[row.station], self._down(times)].append(_Stay(row.arrive, row.depart, train))
+                self.stays[self.order[row.station], down].append(_Stay(row.arrive, row.depart, train))
 
     def check(self, wish: Wish, times: Sequence[Timing]) -> None:
         """Raise `CheckError` unless a new train can run at these times beside all those on the line."""
@@ -87,26 +91,23 @@ class Checker:
     def _down(self, times: Sequence[Timing]) -> bool:
         return self.order[times[1].station] > self.order[times[0].station]
 
-    def _runs(self, train: Train | Wish, times: Sequence[Timing]) -> Iterator[tuple[int, _Run]]:
-        down = self._down(times)
-        for left, reached in pairwise(times):
-            section = self.order[left.station if down else reached.station]
-            yield section, _Run(left.depart, reached.arrive, down, train, (left.station, reached.station))
-
     def _conflicts(self, train: Train | Wish, times: Sequence[Timing]) -> Iterator[Conflict]:
-        for section, run in self._runs(train, times):
-            runs, single = self.runs[section], self.timetable.stations[section].single_track_to_next
-            first = bisect_left(runs, run.enter - self.slowest[section] - self.reach, key=_entering)
-            for other in runs[first : bisect_right(runs, run.leave + self.reach, key=_entering)]:
-                if other.train is not train and (single or other.down == run.down):
-                    leader, follower = (other, run) if other[:2] <= run[:2] else (run, other)
+        down = self._down(times)
+        for (here, _, enter), (there, leave, _) in pairwise(times):
+            section = self.order[here if down else there]
+            entries = self.entries[section]
+            first = bisect_left(entries, enter - self.slowest[section] - self.reach)
+            for other in self.runs[section][first : bisect_right(entries, leave + self.reach)]:
+                single = self.timetable.stations[section].single_track_to_next
+                if other.train is not train and (single or other.down == down):
+                    run = _Run(enter, leave, down, train)
+                    leader, follower = (other, run) if (other.enter, other.leave) <= (enter, leave) else (run, other)
                     if kind := self._too_close(section, leader, follower):
-                        guessed = any(_is_estimate(one.train, name) for one in (run, other) for name in run.stations)
-                        yield Conflict(
-                            (follower.train.id, leader.train.id), kind, run.stations, follower.enter, guessed
-                        )
+                        guessed = any(_is_estimate(one.train, name) for one in (run, other) for name in (here, there))
+                        trains = follower.train.id, leader.train.id
+                        yield Conflict(trains, kind, (here, there), follower.enter, guessed)
         for row in times if self.stays else ():
-            yield from self._crowding(train, row, self._down(times))
+            yield from self._crowding(train, row, down)
 
     def _too_close(self, section: int, leader: _Run, follower: _Run) -> str:
         opposing, headway = leader.down != follower.down, 60 * self.timetable.headway_min
@@ -137,10 +138,6 @@ class Checker:
                 for shift in self.timetable.recurrences():
                     if left.depart < closure.until + shift and reached.arrive > closure.start + shift:
                         yield f"{left.station} to {reached.station} is closed at {clock(left.depart)}"
-
-
-def _entering(run: _Run) -> int:
-    return run.enter
 
 
 def _is_estimate(train: Train | Wish, station: str) -> bool:

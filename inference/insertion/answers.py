@@ -1,7 +1,7 @@
 """What `insert` says of each request."""
 
-from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 from inference.record import Firing
 from kb.insertion import Wish
@@ -11,8 +11,7 @@ from kb.units import clock
 Reason = Literal["forbidden", "fits_nowhere", "unprofitable", "lost", "not_tried"]
 
 
-@dataclass(frozen=True)
-class Blocker:
+class Blocker(NamedTuple):
     """A train in the way, where it is first met."""
 
     train: str
@@ -47,7 +46,7 @@ class Change:
         return " ".join([what, " and ".join([*trains, *(f"because {firing}" for firing in self.rules)])]).strip()
 
     def to_dict(self) -> dict[str, Any]:
-        causes = {"blocked_by": [asdict(one) for one in self.blocked_by], "rules": [one.rule for one in self.rules]}
+        causes = {"blocked_by": [one._asdict() for one in self.blocked_by], "rules": [one.rule for one in self.rules]}
         return {"kind": self.kind, "station": self.station, "minutes": self.minutes, **causes, "why": str(self)}
 
 
@@ -111,7 +110,7 @@ class Rejected:
             "reason": self.reason,
             "why": self.why,
             "times": rows(self.wish.times([0] * len(self.wish.run_min))),
-            "blocked_by": [asdict(blocker) for blocker in self.blocked_by],
+            "blocked_by": [blocker._asdict() for blocker in self.blocked_by],
             "lost_to": [blocker.train for blocker in self.blocked_by if blocker.requested],
             "rules": list(dict.fromkeys(firing.rule for firing in self.fired)),
             "widening": self.widening,

@@ -1,5 +1,6 @@
 """Requests for extra trains, from the rules' calls to a checked, explained plan."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +29,8 @@ from solvers.insertion.search import improve, prepare
 from solvers.insertion.standing import Standing
 
 Progress = Callable[[dict[str, Any]], None]
+
+_EXPLAINING = 5  # settling, checking and explaining the last plan take about this many times as long as the first plan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,13 +188,17 @@ class _Work:
         if not self.fit_alone({}).answers:
             return Outcome("impossible", 0, 0)
         if self._standing is None:
+            began = time.monotonic()
             self._standing = Standing(self.problem, lambda _, method: self._note(method))
+            self.allowance.reserve(_EXPLAINING * (time.monotonic() - began))
             self._note("one at a time")
             prepare(self._standing)
         standing, stage = self._standing, self.allowance.stage(settings["share"])
+        before = standing.profit
         solver(standing, stage)
-        standing.plan.settle()
-        self._note("settling")
+        if standing.profit > before:
+            standing.plan.settle()
+            self._note("settling")
         return Outcome(
             "gave_up" if len(standing.open_groups()) else "found", int(standing.plan.runs.sum()), stage.steps
         )

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from inference.insertion.policy import Policy
 from inference.insertion.traffic import Traffic, existing
@@ -57,11 +58,11 @@ class Corridor:
             firsts = np.array([wishes[member].depart_min for member in members]) + delays.start
             first = int(firsts.min())
             strip = self._strip(wish, first, int(firsts.max()) - first + len(delays), lenient)
-            nodes = firsts[:, None] - first + np.arange(len(delays))
-            cost[members, :own, : len(delays)] = strip.cost[:, nodes].swapaxes(0, 1)
+            for table, wide in ((cost, strip.cost), (longest, strip.longest.astype(np.int16))):
+                windows = sliding_window_view(wide, len(delays), axis=1).swapaxes(0, 1)
+                table[members, :own, : len(delays)] = windows[firsts - first]
             cost[members, :own, len(delays) :] = np.inf
             cost[members, own - 1 if wish.wants_arrival else 0, : len(delays)] += self._shifts(wish, lenient)
-            longest[members, :own, : len(delays)] = strip.longest[:, nodes].swapaxes(0, 1)
             hold[members, :own, : strip.hold.shape[1]] = strip.hold[:, :waits]
         return Network(cost, longest, hold)
 

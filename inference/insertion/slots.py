@@ -1,7 +1,7 @@
 """Every departure minute in a window, each tried alone (the second experiment of Kim and Rim, 2014)."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -42,7 +42,7 @@ class Slot:
             "delay_min": path[-1] if path else None,
             "arrive": clock(60 * (wish.arrive_min + path[-1])) if path else None,
             "waits": [{"station": wish.stations[at], "minutes": minutes} for at, minutes in waits],
-            "blocked_by": [asdict(blocker) for blocker in self.blocked_by],
+            "blocked_by": [blocker._asdict() for blocker in self.blocked_by],
             "why": self.why,
         }
 

@@ -10,8 +10,7 @@ class Allowance:
     """The time that a run may take, or with `replay` the steps that each of its stages took before."""
 
     def __init__(self, seconds: float = math.inf, replay: Sequence[int] | None = None) -> None:
-        self.began = time.monotonic()
-        self.ends = self.began + seconds
+        self.ends = time.monotonic() + seconds
         self.replay = replay
         self.stages: list[Stage] = []
         self.stopped = False
@@ -19,6 +18,10 @@ class Allowance:
     def stop(self) -> None:
         """End the run soon. This may be called from a signal handler or from another thread."""
         self.stopped = True
+
+    def reserve(self, seconds: float) -> None:
+        """Keep this back for what follows the last stage, but no more than a third of what is left."""
+        self.ends -= min(seconds, max(0, self.ends - time.monotonic()) / 3)
 
     def stage(self, share: float = 1) -> "Stage":
         """The next stage, with this share of the time that is left."""

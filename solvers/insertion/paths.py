@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
+_BATCH = 50_000  # arcs of one leg that are worked on together: they should fit the processor's cache
 _NUDGE = 1e-4  # a day of waiting stays below one unit of cost
 
 
@@ -43,11 +44,14 @@ def backtrack(network: Network, reach: Floats) -> tuple[Floats, Ints]:
     trains, waits = np.arange(count), np.arange(network.hold.shape[2])
     nodes = np.zeros((count, legs), dtype=np.int64)
     nodes[:, -1] = reach[:, -1].argmin(axis=1)
+    waited = reach[:, 1:] != reach[:, :-1] + network.cost[:, 1:]
     for leg in range(legs - 1, 0, -1):
-        here = nodes[:, leg]
-        longest = np.minimum(network.longest[trains, leg, here], here)[:, None]
-        before = reach[trains[:, None], leg - 1, np.maximum(here[:, None] - waits, 0)] + network.hold[:, leg]
-        nodes[:, leg - 1] = here - np.where(waits <= longest, before, np.inf).argmin(axis=1)
+        nodes[:, leg - 1] = nodes[:, leg]
+        if len(held := waited[trains, leg - 1, nodes[:, leg]].nonzero()[0]):
+            here = nodes[held, leg]
+            longest = np.minimum(network.longest[held, leg, here], here)[:, None]
+            before = reach[held[:, None], leg - 1, np.maximum(here[:, None] - waits, 0)] + network.hold[held, leg]
+            nodes[held, leg - 1] -= np.where(waits <= longest, before, np.inf).argmin(axis=1)
     return reach[trains, -1, nodes[:, -1]], nodes
 
 
@@ -75,21 +79,29 @@ def through(network: Network) -> Floats:
 
 def forward(network: Network) -> Floats:
     """The least cost of reaching each node."""
-    cost, longest, hold = network
-    count, legs, width = cost.shape
-    most = min(hold.shape[2], width) - 1
-    reach = np.empty_like(cost)
-    reach[:, 0] = cost[:, 0]
-    padded = np.full((count, most + width), np.inf)
-    waited = sliding_window_view(padded, width, axis=1)[:, ::-1]  # [train, wait, node]: where the wait began
-    waits, options = np.arange(most + 1)[:, None], np.empty(waited.shape)
-    for leg in range(1, legs):
-        padded[:, most:] = reach[:, leg - 1]
-        np.add(waited, hold[:, leg, : most + 1, None], out=options)
-        if longest[:, leg].min() < most:
-            options[waits > longest[:, leg, None]] = np.inf
-        np.add(options.min(axis=1), cost[:, leg], out=reach[:, leg])
+    reach = np.empty_like(network.cost)
+    batch = max(1, _BATCH // (network.hold.shape[2] * reach.shape[2]))
+    for first in range(0, len(reach), batch):
+        _sweep(network.only(slice(first, first + batch)), reach[first : first + batch])
     return reach
+
+
+def _sweep(network: Network, reach: Floats) -> None:
+    # The trains lie along the last axis, so that numpy's inner loops are long.
+    cost, longest, hold = (table.transpose(1, 2, 0).copy() for table in network)
+    legs, width, count = cost.shape
+    most = min(hold.shape[1], width) - 1
+    padded = np.full((most + width, count), np.inf)
+    began = sliding_window_view(padded, width, axis=0)[::-1].transpose(0, 2, 1)  # [wait, node, train]
+    waits, options = np.arange(most + 1)[:, None, None], np.empty(began.shape)
+    cramped = (longest.min(axis=(1, 2)) < most).tolist()
+    for leg in range(1, legs):
+        padded[most:] = cost[leg - 1]
+        np.add(began, hold[leg, : most + 1, None], out=options)
+        if cramped[leg]:
+            options[waits > longest[leg]] = np.inf
+        cost[leg] += np.minimum.reduce(options)
+    reach[:] = cost.transpose(2, 0, 1)
 
 
 def longest_stay(full: Flags, leave: Ints) -> Ints:

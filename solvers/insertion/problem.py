@@ -5,7 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.insertion.paths import Flags, Floats, Ints, Network, cheapest, cost_of, longest_stay, through
+from solvers.insertion.paths import (
+    Flags,
+    Floats,
+    Ints,
+    Network,
+    backtrack,
+    cheapest,
+    cost_of,
+    forward,
+    longest_stay,
+    through,
+)
 
 NONE = -1
 
@@ -184,8 +195,11 @@ class Plan:
 
     def best_path(self, train: int, others: Ints) -> Ints | None:
         """Its best path beside `others`, if it has one that loses no money."""
-        [cost], [nodes] = cheapest(self.network_among(train, others).tidy())
-        return nodes if cost < self.problem.profit[train] + 1 else None
+        network = self.network_among(train, others).tidy()
+        if np.isinf(network.cost.min(axis=2)).any():
+            return None
+        reach = forward(network)
+        return backtrack(network, reach)[1][0] if reach[0, -1].min() < self.problem.profit[train] + 1 else None
 
     def settle(self) -> None:
         """Give each train its best path beside the rest, most profitable first, until none can do better.

@@ -31,7 +31,6 @@ def improve(standing: Standing, stage: Stage, most_steps: int, seed: int) -> Non
             standing.stepped(stage, method)
         else:
             stage.abandon()
-    standing.plan.settle()
 
 
 def _steps(standing: Standing, stage: Stage, seed: int) -> Iterator[str | None]:

@@ -1,0 +1,120 @@
+"""`insert` beside insertion one at a time and a plain CP-SAT model given the same time, and a day of `slots`.
+
+`python -m benchmarks.insertion 60 tracks` runs only the cases that are named.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+import pointsman
+from benchmarks.seeded_corridors import corridor
+from inference.insertion.networks import Corridor
+from inference.insertion.policy import Policy
+from inference.insertion.wishes import wishes_of
+from kb.formats.timetable_writers import write_timetable
+from pointsman.insertion import load_requests, load_timetable
+from solvers.insertion.exact import Model
+from solvers.insertion.paths import cheapest
+from solvers.insertion.problem import Plan, Problem
+
+CASES = Path(__file__).parents[1] / "tests" / "cases" / "insertion"
+GIVEN = {"10": (3, 23_982), "60": (30, 141_000), "150": (40, 300_000)}  # the time limit and the profit to reach
+SEEDED: dict[str, dict[str, Any]] = {
+    "double": {"seed": 11, "stations": 35, "trains": 40, "requests": 90},
+    "tracks": {"seed": 12, "stations": 25, "trains": 40, "requests": 80, "tracks": 2},
+    "single": {"seed": 13, "stations": 15, "trains": 20, "requests": 50, "tracks": 2, "single": 0.5},
+}
+SEEDED_LIMIT_S = 20
+
+
+def command(*arguments: object) -> tuple[dict[str, Any], float, float]:
+    """A command's answer, its seconds from start to end, and its peak memory in MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        line = [sys.executable, "-c", "from pointsman.cli import main; main()", *map(str, arguments), "--json"]
+        began = time.perf_counter()
+        with subprocess.Popen(
+            [*line, "--audit", f"{folder}/log"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as run:
+            assert run.stdout
+            answer, usage = run.stdout.read(), os.wait4(run.pid, 0)[2]
+        return json.loads(answer), time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def problem_of(timetable: Path, requests: Path) -> Problem:
+    line = load_timetable(timetable)
+    wishes = wishes_of(load_requests(requests, line), line)
+    ground = Corridor(line, Policy(line, pointsman.load_rules(()), "insert", len(wishes)))
+    network = ground.network(wishes)
+    fitting = np.flatnonzero(np.isfinite(cheapest(network)[0]))
+    return ground.problem([wishes[number] for number in fitting], network.only(fitting))[0]
+
+
+def one_at_a_time(problem: Problem) -> float:
+    plan = Plan.empty(problem)
+    for train in np.argsort(-problem.profit, kind="stable"):
+        if (nodes := plan.best_path(train, plan.in_play(train))) is not None:
+            plan.runs[train], plan.nodes[train] = True, nodes
+    return float(plan.values().sum())
+
+
+def plain_cp_sat(problem: Problem, seconds: float) -> float:
+    """The whole problem with CP-SAT's own settings, on every core. Building the model is not counted."""
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    found = solver.solve(Model(problem).model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return float(solver.objective_value) if found else 0
+
+
+def files_of(case: str, folder: Path) -> tuple[Path, Path]:
+    if case in GIVEN:
+        return CASES / "corridor.yaml", CASES / f"requests-{case}.yaml"
+    timetable, requests = corridor(**SEEDED[case])
+    write_timetable(timetable, folder / "timetable.yaml")
+    (folder / "requests.json").write_text(json.dumps(requests.to_data()))
+    return folder / "timetable.yaml", folder / "requests.json"
+
+
+def main(*cases: str) -> None:
+    cases = cases or (*GIVEN, *SEEDED, "slots")
+    subprocess.run([sys.executable, "-m", "solvers.insertion.warming"], check=True)
+    print("| Case | Limit | Took | Memory | Profit | Target | Bound | Gap | One at a time | Plain CP-SAT |")
+    print("|---" * 10 + "|")
+    runs = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for case in (case for case in cases if case != "slots"):
+            (limit, target), folder = GIVEN.get(case, (SEEDED_LIMIT_S, 0)), Path(scratch, case)
+            folder.mkdir()
+            files = files_of(case, folder)
+            runs.append((case, limit, target, files, *command("insert", *files, "--time-limit", limit)))
+        # The peers come last: a child's peak memory counts that of its parent.
+        for case, limit, target, files, answer, seconds, megabytes in runs:
+            problem, profit = problem_of(*files), answer["profit"]
+            peers = [
+                f"{peer:,.0f} ({peer / profit:.1%})" for peer in (one_at_a_time(problem), plain_cp_sat(problem, limit))
+            ]
+            cells = [
+                case,
+                f"{limit} s",
+                f"{seconds:.1f} s",
+                f"{megabytes:.0f} MB",
+                f"{profit:,}",
+                f"{target:,}" if target else "",
+            ]
+            print("|", " | ".join([*cells, f"{answer['bound']:,}", f"{answer['gap']:.1%}", *peers]), "|", flush=True)
+    if "slots" in cases:
+        day = ("--type", "F", "--from", "K01", "--to", "K35", "--between", "00:00", "23:59")
+        seconds = sorted(command("slots", CASES / "corridor.yaml", *day)[1] for _ in range(5))[2]
+        print(f"\nA day of slots, as a command (median of 5): {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
