@@ -6,7 +6,8 @@ from math import inf
 from typing import Any
 
 from inference.advice.changes import Plan, Proposal
-from inference.advice.trials import Bench, Score
+from inference.advice.proceedings import Attempt
+from inference.advice.trials import Bench
 from inference.advice.troubles import Encounter, Obstacle, Wait, obstacle_of
 from inference.record import Status
 from kb.network import Network
@@ -64,10 +65,17 @@ class Case:
             raise OutOfTimeError
         stage.count()
 
-    def attempt(self, plan: Plan, *, adopt: bool = True) -> Score:
-        if plan not in self.bench.scores:
+    def attempt(self, plan: Plan, window_s: float) -> Attempt:
+        """Simulate a plan, and adopt it if it is better. It is tried first among the trains of its own time."""
+        bench, before = self.bench, self.bench.best
+        if plan not in bench.scores:
             self.step()
-        return self.bench.attempt(plan, adopt=adopt)
+            if window_s and (names := bench.neighbours(plan, window_s)):
+                score, against = bench.among(plan, names), bench.among(before.draft.plan, names)
+                if score.key >= against.key and against.figures:
+                    return Attempt(plan, before.draft.plan, score, against, False, len(names))
+        score = bench.attempt(plan)
+        return Attempt(plan, before.draft.plan, score, before.score, bench.best is not before)
 
     @property
     def obstacles(self) -> list[Obstacle | None]:

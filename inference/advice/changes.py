@@ -84,6 +84,12 @@ def ordered(changes: Iterable[Change]) -> list[Change]:
     return sorted(changes, key=repr)
 
 
+def trains_in(change: Change) -> tuple[str, ...]:
+    if isinstance(change, Tow | Relief):
+        return change.train, change.spare
+    return (change.train, change.other) if isinstance(change, Precedence) else (change.train,)
+
+
 def amended(plan: Plan, changes: Iterable[Change]) -> Plan:
     """The plan with these changes, and without those that they take the place of."""
     for new in changes:

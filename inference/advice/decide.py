@@ -70,7 +70,7 @@ def decide(
     bans = bench.hearing.ruling.firings("forbid") if bench.hearing.ruling else []
     case = Case(bench, allowance.stage(), 2 * question.k, on_step)
     minutes = Minutes(fired=bans) if bans else Engine(case).run()
-    best, nothing, tried = bench.best, bench.nothing, len({score.plan for score in bench.scores.values()})
+    best, nothing, tried = bench.best, bench.nothing, len({*bench.scores, *minutes.tried})
     ranked = [(score, _checked(score, bench)) for score in _ranked(bench, question.k)]
     changes = sorted(best.actions, key=lambda change: _when(best.actions[change]))
     stage = allowance.stage()
@@ -155,7 +155,7 @@ def _worth(change: Change, bench: Bench, stage: Stage) -> Data:
 
 
 def _source(change: Change, best: Trial, minutes: Minutes) -> Data:
-    goal, _ = minutes.sources[change]
+    goal = minutes.sources[change]
     firings = [firing for ruling in best.rulings[change] for firing in ruling.firings()]
     leave = [str(one) for one in firings if one.action == "conclude" and best.actions[change].missed]
     return {

@@ -36,7 +36,7 @@ class Drafter:
         """Its run with the layout to itself and no incident. Raises `InputError` if it has none."""
         *calls, last = train.calls
         if (key := (train.id, (*calls, last.model_copy(update={"arrive": None})))) not in self._alone:
-            empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=())
+            empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=(), spares=())
             self._alone[key] = Run(train, Simulator(empty, self.rules).run(check=False).journeys[0])
         return self._alone[key]
 
@@ -133,6 +133,16 @@ class Drafter:
             if isinstance(change, Tow | Relief) and (spare := self.spare_train(change)):
                 trains[spare.id] = spare
         return trains, origins
+
+
+def with_only(scenario: Scenario, names: frozenset[str]) -> Scenario:
+    orders = ((order.track, tuple(filter(names.__contains__, order.trains))) for order in scenario.orders)
+    return scenario.changed(
+        trains=[train for train in scenario.trains if train.id in names],
+        incidents=[incident for incident in scenario.incidents if not incident.hold or incident.hold in names],
+        orders=[Order(track=track, trains=trains) for track, trains in orders if trains[1:]],
+        rescues=(),
+    )
 
 
 def _needs(change: Change) -> list[tuple[str, str]]:

@@ -76,15 +76,15 @@ def _found(move: Move) -> str:
 
 
 def _verdict(attempt: Attempt, bench: Bench) -> Data:
-    score, against = attempt.score, attempt.against
-    what = told(attempt.added, bench) if attempt.added else f"Take back: {told(attempt.dropped, bench)}"
-    if attempt.adopted:
+    plan, best, score, against, adopted, among = attempt
+    what = told(ordered(plan - best), bench) if plan - best else f"Take back: {told(ordered(best - plan), bench)}"
+    if adopted:
         rule, why = bench.lost_on(against, score)
         text = f"{what} Adopted, as the plan before it {why.removeprefix('it ')}."
     else:
         rule, why = bench.lost_on(score, against)
-        text = f"{what} Rejected: {why}."
-    return _node("verdict", text, [], lost_on=rule or None, **figures(score)) | {"helped": attempt.adopted}
+        text = f"{what} Rejected{f' among the {among} trains of its time' if among else ''}: {why}."
+    return _node("verdict", text, [], lost_on=rule or None, among=among, **figures(score)) | {"helped": adopted}
 
 
 def figures(score: Score) -> Data:
@@ -92,7 +92,7 @@ def figures(score: Score) -> Data:
     return {key: score.figures.get(key) for key in keys}
 
 
-def told(changes: tuple[Change, ...] | list[Change], bench: Bench) -> str:
+def told(changes: list[Change], bench: Bench) -> str:
     if len(changes) > 2:
         return f"{counted(len(changes), 'action')}, for {some([*dict.fromkeys(c.train for c in changes)])}."
     return " ".join(instruction(change, bench.drafter, {}).text for change in changes)

@@ -3,19 +3,20 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from inference.advice.changes import Change
+from inference.advice.changes import Change, Plan
 from inference.advice.trials import Score
 from inference.record import Firing, SolverCall, Status
 
 
 class Attempt(NamedTuple):
-    """A plan that was simulated: the best of that moment, with some changes or without one."""
+    """A plan that was simulated, against the best of that moment."""
 
-    added: tuple[Change, ...]
-    dropped: tuple[Change, ...]
+    plan: Plan
+    best: Plan
     score: Score
     against: Score
     adopted: bool
+    among: int | None = None  # it lost already with so few trains, and the scores are of those
 
 
 @dataclass
@@ -46,7 +47,8 @@ class Minutes:
     goals: list[Goal] = field(default_factory=list)
     withdrawals: list[Move] = field(default_factory=list)
     hits: dict[int, dict[str, None]] = field(default_factory=dict)  # the trains that each incident hit
-    sources: dict[Change, tuple[Goal, Move]] = field(default_factory=dict)
+    sources: dict[Change, Goal] = field(default_factory=dict)  # the goal that each adopted change came of
+    tried: set[Plan] = field(default_factory=set)
     fired: list[Firing] = field(default_factory=list)
     calls: list[SolverCall] = field(default_factory=list)
     cut_short: bool = False

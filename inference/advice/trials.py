@@ -8,8 +8,8 @@ from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
-from inference.advice.changes import NOTHING, Change, Plan, Relief, Tow, ordered
-from inference.advice.drafting import Draft, Drafter
+from inference.advice.changes import NOTHING, Change, Plan, Relief, Tow, ordered, trains_in
+from inference.advice.drafting import Draft, Drafter, with_only
 from inference.advice.instructions import instruction
 from inference.advice.runs import Run
 from inference.judge import Hearing, Ruling
@@ -64,6 +64,7 @@ class Bench:
         self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}
         self.best = self.nothing = self._judged(drafter.draft(NOTHING), traffic)
         self.scores = {NOTHING: self.nothing.score}
+        self._screened: dict[tuple[Plan, frozenset[str]], Score] = {}
         self.simulations, self.spent_s = 0, 0.0
 
     def train(self, train: Train) -> Fact:
@@ -82,17 +83,42 @@ class Bench:
             began, trial = time.monotonic(), self.trial(plan, check=False)
             self.simulations, self.spent_s = self.simulations + 1, self.spent_s + time.monotonic() - began
             if isinstance(trial, Problem):
-                self.scores[plan] = Score((inf,), plan, {}, (trial.cause,))
+                self.scores[plan] = _unrunnable(plan, trial)
             else:
                 self.scores[plan] = trial.score
                 if adopt and trial.score.key < self.best.score.key:
                     self.best = trial
         return self.scores[plan]
 
-    def trial(self, plan: Plan, *, check: bool) -> Trial | Problem:
+    def neighbours(self, plan: Plan, window_s: float) -> frozenset[str] | None:
+        """The trains that run within `window_s` of those that the plan treats otherwise than the best one does.
+
+        None if they are most of the trains, or a spare is concerned: the whole scenario is then as quick to run.
+        """
+        best = self.best
+        if any(isinstance(change, Tow | Relief) for change in plan ^ best.draft.plan):
+            return None
+        spans = {name: (run.journey.alone[0][0], run.journey.gone_s) for name, run in best.runs.items()}
+        changed = [spans.get(name, (0, inf)) for change in plan ^ best.draft.plan for name in trains_in(change)]
+        start, end = min(span[0] for span in changed) - window_s, max(span[1] for span in changed) + window_s
+        near = {name for name, (appears, gone) in spans.items() if appears <= end and gone >= start}
+        helped = (trains_in(change) for change in best.draft.plan if isinstance(change, Tow | Relief))
+        whole = 2 * len(near) > len(spans) or self.drafter.scenario.rescues or any(map(near.intersection, helped))
+        return None if whole else frozenset(near)
+
+    def among(self, plan: Plan, names: frozenset[str]) -> Score:
+        """How a plan fares with only these trains on the layout."""
+        plan = frozenset(change for change in plan if names.issuperset(trains_in(change)))
+        if (plan, names) not in self._screened:
+            trial = self.trial(plan, check=False, only=names)
+            self._screened[plan, names] = _unrunnable(plan, trial) if isinstance(trial, Problem) else trial.score
+        return self._screened[plan, names]
+
+    def trial(self, plan: Plan, *, check: bool, only: frozenset[str] | None = None) -> Trial | Problem:
         """The outcome, or why the plan cannot run at all."""
         try:
             draft = self.drafter.draft(plan)
+            draft = draft if only is None else draft._replace(scenario=with_only(draft.scenario, only))
             for _, cause, remedy in draft.scenario.faults():
                 return Problem(cause, remedy)
             traffic = Simulator(draft.scenario, self.drafter.rules).run(check=check)
@@ -153,7 +179,7 @@ class Bench:
             for cause, seconds in run.journey.causes.items():
                 holds_up[rival_in(cause)] += seconds
         relieved = {c.train: c.first for c in draft.plan if isinstance(c, Relief) and runs[c.spare].journey.finished}
-        for name in {**trains, **runs}:
+        for name in {**runs, **draft.origins}:
             journey = runs[name].journey if name in runs else None
             delay, missed = journey.delay_s if journey else 0, 0
             if name in trains and (name in draft.origins or not (journey and journey.finished)):
@@ -178,6 +204,10 @@ class Bench:
             "missed_calls": len(action.missed),
             "else_stranded": action.train in self._stranded,
         }
+
+
+def _unrunnable(plan: Plan, problem: Problem) -> Score:
+    return Score((inf,), plan, {}, (problem.cause,))
 
 
 def unless_a_rule(error: InputError) -> Problem:

@@ -15,6 +15,10 @@ _PLACES = Setting("How many places are tried.", least=1, most=100)
 _PREPARE = Setting("How long after the incident begins a spare can set off.", most=86_400)
 _HEADWAY = Setting("The time between the new path and any other train.", least=0.1, most=240)
 _WINDOW = Setting("For how long departures are tried.", least=1, most=1440)
+_SCREEN = Setting(
+    "In a long scenario, a change must first help among the trains that run within this time of its own. "
+    "With 0, every change is tried on the whole scenario."
+)
 
 # Each of these sets a goal, and proposes changes that would reach it.
 REMEDIES = {
@@ -183,12 +187,15 @@ ADVISE = Domain(
     solvers={
         "find_hits": {},
         "find_waits": {"most": Setting("How many waits are put before the rules, longest first.", least=1)},
-        "withdraw": {},
+        "withdraw": {"window_s": _SCREEN},
         **REMEDIES,
         "running_time": {
             "keep": Setting("How many of each train's proposals are kept, quickest first.", least=1, most=1000),
             "astray_s": Setting("What each kilometre off its booked way counts as, in choosing them.", most=86_400),
         },
-        "traffic": {"together": Setting("Try the first proposal of every train at once, not each in turn.", BOOL)},
+        "traffic": {
+            "together": Setting("Try the first proposal of every train at once, not each in turn.", BOOL),
+            "window_s": _SCREEN,
+        },
     },
 )

@@ -20,10 +20,12 @@ rules:
   - id: WITHDRAW
     title: Take back the actions that no longer pay
     for: advise
+    params: {window_s: 300}
     when:
       - review.solver == "find_waits"
       - review.changes > 0
-    then: {call: withdraw}
+    then:
+      call: {solver: withdraw, window_s: params.window_s}
     because: a later action may have made an earlier one needless
 
   - id: ANOTHER-ROUND
@@ -61,11 +63,14 @@ rules:
   - id: WAY-ROUND
     title: Find a way round
     for: advise
-    params: {ways: 4}
+    params: {ways: 4, good_s: 60}
     when:
       - encounter.hit
       - not encounter.own
       - not encounter.stops_there
+    unless:
+      - encounter.diverted and not run.stranded
+      - run.delay_s + run.holds_up_s < params.good_s
     then:
       call: {solver: way_round, ways: params.ways}
     because: "{train.id} is hit at {encounter.place}"
@@ -124,11 +129,12 @@ rules:
   - id: TRY-PLANS
     title: Run each proposal in the simulator
     for: advise
+    params: {window_s: 300}
     when:
       - result.solver not in ["way_round", "other_platform", "skip_call", "traffic"]
       - result.status == "found"
     then:
-      call: {solver: traffic, together: goal.trains > 1}
+      call: {solver: traffic, together: goal.trains > 1, window_s: params.window_s}
     because: only the simulator shows what it does to the other trains
 
   # What is tried next, when a remedy finds nothing or does not help.

@@ -14,9 +14,10 @@ from inference.advice.changes import Cancellation, Hold, Proposal, amended
 from inference.advice.runs import Run
 from inference.advice.trials import Trial
 from inference.advice.troubles import Obstacle
-from kb.errors import Problem
+from kb.errors import Problem, listed
 from kb.requests import LAST_S, Requests
 from kb.timetable import Timetable
+from kb.units import clock
 
 _SECTION_S = 180  # paths are in whole minutes, so much shorter sections would only add slack
 
@@ -59,7 +60,7 @@ def clear_path(
     case.step()
     cuts, first = _cuts(run, start), ceil(earliest / 60)
     minutes = range(first, first + int(settings["window_min"]))
-    names = [f"{run.way[index].track} ({number})" for number, index in enumerate(cuts, 1)]
+    names = [f"{run.way[index].track}:{index}" for index in cuts]
     run_min = [max(ceil((run.leaves(b) - run.leaves(a)) / 60), 1) for a, b in pairwise(cuts)]
     ends = 60 * (minutes.stop + sum(run_min))
     if ends > LAST_S:
@@ -92,9 +93,8 @@ def clear_path(
     slots = decide(line, wish, minutes, case.rules, {}).slots
     free = next((slot for slot in slots if slot.path), None)
     if slots and free is not slots[0]:
-        finding.notes.append(
-            f"{slots[0].to_dict()['depart']} from {run.way[start].track} is not free. {slots[0].why}"[:-1]
-        )
+        met = listed(dict.fromkeys(one.train.rpartition(" ")[0] for one in slots[0].blocked_by)) or "the incident"
+        finding.notes.append(f"leaving {run.way[start].track} at {clock(60 * first)}, it would meet {met}")
     return 60 * free.wish.depart_min if free else None
 
 
@@ -116,4 +116,4 @@ def _on_section(
         if there and (enters := other.enters(there[0])) < end and (leaves := min(other.leaves(there[-1]), end)) > start:
             stride = other.strides[there[0]]
             near, far = between if toward[stride.track] == stride.toward else between[::-1]
-            yield {"id": f"{name} at {near}-{far}", "times": [(near, int(enters)), (far, ceil(leaves))]}
+            yield {"id": f"{name} {steps.start}", "times": [(near, int(enters)), (far, ceil(leaves))]}
