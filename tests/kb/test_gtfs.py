@@ -172,7 +172,7 @@ def test_a_legacy_code_page_is_read_with_a_note(tmp_path):
         ({"stops": "stop_id,stop_name,parent_station\nA,A,B\nB,B,A\n"}, "go round in a circle"),
         ({"stops": "stop_id,stop_name,stop_lat,stop_lon\nA,A,95,8\n"}, "not a place on Earth"),
         ({"frequencies": FREQUENCIES + "1,06:00:00,07:00:00,0,1\n"}, "headway_secs: '0' is too small"),
-        ({"frequencies": FREQUENCIES + "1,06:00:00,23:00:00,5,1\n"}, "more than 2,000 times a day"),
+        ({"frequencies": FREQUENCIES + "1,06:00:00,23:00:00,5,1\n"}, "limit of 2,000 times a day"),
     ],
 )
 def test_a_faulty_feed_gets_one_message(tmp_path, files, said):

@@ -1,4 +1,5 @@
 import pytest
+from openpyxl import load_workbook
 
 from kb.formats.korail.reader import running_days
 from pointsman import InputError
@@ -50,6 +51,22 @@ def test_zero_times_and_words_are_no_calls_and_the_clock_wraps(book):
         "7": "나 24:05, 라 24:25",  # it set out before midnight, from beyond the table
     }
     assert any("1 more train on this corridor (1 of 옆선)" in warning for warning in imported.warnings)
+
+
+def test_empty_rows_in_the_heading_change_nothing(tmp_path):
+    plain, spaced = (
+        cut(workbook(tmp_path / "book.xlsx", 본선=sheet), "가", "라", all_days=True).timetable
+        for sheet in (MAIN, MAIN.replace("\n열차", "\n|\n열차"))
+    )
+    assert spaced == plain
+
+
+def test_a_stray_cell_far_from_the_tables_is_refused_before_it_fills_memory(book):
+    spoilt = load_workbook(book)
+    spoilt["본선"]["ZZ9000"] = "x"
+    spoilt.save(book)
+    with pytest.raises(InputError, match="column ZZ and row 9,000, past the limit"):
+        cut(book, "가", "라")
 
 
 def test_listed_stations_are_kept_on_request(book):

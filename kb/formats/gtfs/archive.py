@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from kb.errors import listed, refuse
-from kb.formats.files import PathLike, read_bytes
+from kb.formats.files import PathLike, check_reach, check_size, read_bytes
 from kb.formats.tables import Table, parse_table
-
-MAX_FILE_BYTES = 2_000_000_000
 
 _CORE = {"agency.txt", "routes.txt", "stop_times.txt", "stops.txt", "trips.txt"}
 
@@ -18,6 +16,7 @@ class Archive:
     """People zip the folder as often as its files, so the feed may lie one or more folders down."""
 
     def __init__(self, path: PathLike) -> None:
+        check_reach(path)
         self.path = Path(path)
         members = [PurePosixPath(name.replace("\\", "/")) for name in self._members()]
         homes = sorted({member.parent for member in members if member.name.lower() in _CORE})
@@ -58,9 +57,7 @@ class Archive:
             return read_bytes(self.path / self.files[name])
         try:
             with zipfile.ZipFile(self.path) as archive:
-                if archive.getinfo(self.files[name]).file_size > MAX_FILE_BYTES:
-                    cause = f"It unzips past the limit of {MAX_FILE_BYTES:,} bytes"
-                    raise refuse(cause, "Cut the feed down to its rail routes first.", self.source(name))
+                check_size(self.source(name), archive.getinfo(self.files[name]).file_size, what="It unzips")
                 return archive.read(self.files[name])
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
             cause = "It cannot be unzipped: it is damaged, has a password, or is packed in a rare way"

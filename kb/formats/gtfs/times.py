@@ -13,6 +13,7 @@ from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.stations import Stations
 
 MAX_REPEATS = 2000  # of one trip by frequencies.txt: more than one a minute, day and night
+MAX_ALL_REPEATS = 100_000
 
 _BLANK = -1
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
@@ -114,17 +115,21 @@ def _one_for_each_station(stops: list[Stop]) -> tuple[Stop, ...]:
 def read_frequencies(archive: Archive, wanted: Container[str]) -> tuple[dict[str, list[int]], set[str]]:
     """The departures of each trip that is only a pattern, and which of those trips keep to no exact times."""
     starts: dict[str, list[int]] = {}
-    inexact = set()
+    inexact, total = set(), 0
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
     for row in archive.optional("frequencies.txt", columns, ["exact_times"]) or ():
         if (trip := row.text("trip_id")) in wanted:
             first, end = row.clock("start_time"), row.clock("end_time")
             if end < first:
                 raise row.refuse("end_time is before start_time", "Count on past midnight, as in 24:20:00.")
-            starts.setdefault(trip, []).extend(range(first, end, row.whole("headway_secs", least=1)))
+            repeats = range(first, end, row.whole("headway_secs", least=1))
+            starts.setdefault(trip, []).extend(repeats[: MAX_REPEATS + 1])
             if len(starts[trip]) > MAX_REPEATS:
-                cause = f"Trip {trip} would run more than {MAX_REPEATS:,} times a day"
+                cause = f"Trip {trip} would run past the limit of {MAX_REPEATS:,} times a day"
                 raise row.refuse(cause, "Check that headway_secs is in seconds.")
+            if (total := total + len(repeats)) > MAX_ALL_REPEATS:
+                cause = f"The frequencies make more trains than the limit of {MAX_ALL_REPEATS:,}"
+                raise row.refuse(cause, "Cut the feed down to the routes that you need.")
             if not row.flag("exact_times", False):
                 inexact.add(trip)
     return {trip: sorted(set(times)) for trip, times in starts.items()}, inexact

@@ -17,7 +17,7 @@ from kb.timetable import DAY_S
 
 Cell = tuple[int, int]
 
-NUMBER, REMARK, ORIGIN, TERMINUS, STOCK = "열차번호", "비고", "시발역", "종착역", "편성"
+NUMBER, REMARK, ORIGIN, TERMINUS, STOCK, TYPE = "열차번호", "비고", "시발역", "종착역", "편성", "열차종별"
 _END_OF_A_LOOP = re.compile(r"\((출발|도착)\)$")  # a loop lists its terminus twice, as departure and as arrival
 
 
@@ -55,18 +55,19 @@ def _by_columns(sheet: Sheet, top: int, left: int, source: str) -> Block:
     width = max(map(len, sheet.rows))
     # After the last train come the label's Chinese and English forms, or the table of the other direction.
     columns = list(takewhile(lambda c: not _is_label(sheet.word(top, c)), range(left + 1, width)))
-    origin = next((row for row in range(top - 1, top - 8, -1) if sheet.word(row, left) == ORIGIN), -1)
-    terminus = next((row for row in range(end, end + 3) if sheet.word(row, left) == TERMINUS), -1)
+    above = {sheet.word(row, left): row for row in range(top - 10, top)}
+    origin, types = above.get(ORIGIN, -1), above.get(TYPE, top - 1)
+    terminus = next((row for row in range(end, end + 4) if sheet.word(row, left) == TERMINUS), -1)
     entries = []
     for column in columns:
         stops = _stops(sheet, {(row, column): name for row, name in rows.items()}, source)
         if stops and (number := _number(sheet, top, column, source)):
             stops = _from_end_to_end(stops, sheet.word(origin, column), sheet.word(terminus, column))
-            sets_out = _seconds(sheet, top - 2, column) if origin >= 0 else None
-            remark = sheet.word(end, column) if sheet.word(end, left).startswith(REMARK) else ""
-            entries.append(
-                Entry(number, _type(sheet, top - 1, column), remark, _unwrapped(stops, sets_out), sheet.name)
+            sets_out = max(
+                (_seconds(sheet, row, column) or 0 for row in range(origin, types) if origin >= 0), default=0
             )
+            remark = sheet.word(end, column) if sheet.word(end, left).startswith(REMARK) else ""
+            entries.append(Entry(number, _type(sheet, types, column), remark, _unwrapped(stops, sets_out), sheet.name))
     english = left + len(columns) + 2
     return Block([*rows.values()], _english(sheet, {(r, english): name for r, name in rows.items()}), entries, False)
 
@@ -79,7 +80,7 @@ def _by_rows(sheet: Sheet, top: int, left: int, source: str) -> Block:
         stops = _stops(sheet, {(row, column): name for column, name in columns.items()}, source)
         if stops and (number := _number(sheet, row, left, source)):
             kind, remark = _type(sheet, row, left + 1), sheet.word(row, end)
-            entries.append(Entry(number, kind, remark, _unwrapped(stops, None), sheet.name))
+            entries.append(Entry(number, kind, remark, _unwrapped(stops, 0), sheet.name))
     english = _english(sheet, {(top + 2, column): name for column, name in columns.items()})
     return Block([*columns.values()], english, entries, True)
 
@@ -153,9 +154,9 @@ def _from_end_to_end(stops: list[Stop], origin: str, terminus: str) -> list[Stop
     return stops
 
 
-def _unwrapped(stops: list[Stop], sets_out: int | None) -> tuple[Stop, ...]:
+def _unwrapped(stops: list[Stop], sets_out: int) -> tuple[Stop, ...]:
     """The clock wraps at midnight, perhaps before the train reaches this table's first station."""
-    unwrapped, last = [], sets_out or 0
+    unwrapped, last = [], sets_out
     for stop in stops:
         last = stop.depart + DAY_S if stop.depart < last - DAY_S / 2 else stop.depart
         unwrapped.append(stop._replace(arrive=last, depart=last))
