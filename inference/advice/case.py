@@ -52,6 +52,7 @@ class Case:
         self.network = self.layout.derived(Network)
         self.kept: dict[Any, Any] = {}  # the solvers' answers, which hold for every like train
         self._reserve, self._on_step = reserve, on_step
+        self._most_reserved_s = stage.seconds_left() / 2
         self._obstacles: tuple[Plan, list[Obstacle | None]] | None = None
 
     def step(self) -> None:
@@ -59,7 +60,7 @@ class Case:
         bench, stage = self.bench, self.stage
         self._on_step()
         needed = 1.5 * (self._reserve + len(bench.best.actions)) * bench.spent_s / max(bench.simulations, 1)
-        if stage.seconds_left() < min(needed, (stage.ends - stage.allowance.began) / 2):
+        if stage.seconds_left() < min(needed, self._most_reserved_s):
             stage.abandon()
         if not stage.allows_step():
             raise OutOfTimeError
