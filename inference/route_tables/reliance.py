@@ -6,7 +6,7 @@ from inference.shunting.driver import Driver
 from inference.shunting.graph import FINISH, START, Arc, Graph
 from inference.shunting.move import Begin, Enter, Move, Reverse
 from inference.shunting.progress import Progress
-from inference.shunting.reversal import draw_ups
+from inference.shunting.reversal import draw_ups, further_turns
 from inference.shunting.steps import PATIENCE
 from kb.network import Network, Passage
 from solvers.labels import UNREACHED
@@ -77,6 +77,8 @@ def _sure(driver: Driver, arc: Arc) -> frozenset[str]:
     """What a step passes, however it draws up."""
     if arc.turn is None:
         return _passed(driver.network, arc.move)
+    if further_turns(driver, arc.turn._replace(further=0)):  # after a failure, it may draw on to one of these
+        return frozenset((arc.turn.name, driver.network.track(arc.turn.back)))
     ways = []
     for move, whole in draw_ups(driver, arc.turn, lambda _: 0, PATIENCE):
         if not whole:  # there are too many ways to list

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import Move, Place
+from kb.layout import Layout
 from kb.network import Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
@@ -26,6 +27,7 @@ class Turn(NamedTuple):
     back: int = -1  # past a switch: the course that it leaves by
     spot: int | None = None  # past a switch: names the place, whichever course it draws up on
     via: int = 0  # `via` tracks entered once it is done
+    further: int = 0  # how far it draws on once it is clear, to a track where it may reverse
 
     def target(self, driver: Driver, move: Move) -> Place:
         """Where the reversal leaves the consist."""
@@ -75,7 +77,7 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
     move, marked `False`, that costs no more than any of the rest.
     """
     network, leg, ranking = driver.network, driver.legs[turn.place.leg], driver.ranking
-    total = turn.ahead + leg.length + driver.pace.margin
+    total = turn.ahead + leg.length + driver.pace.margin + turn.further
     order = count()
     dead_ends: list[tuple[int, int, Move]] = []  # shortfall, and where it has to stop
     heap: list[tuple[int, int, Move, bool]] = [(0, 0, Move(turn.place), False)]
@@ -165,6 +167,30 @@ def clear_way(driver: Driver, turn: Turn) -> set[int]:
     return set()
 
 
+def further_turns(driver: Driver, turn: Turn) -> list[Turn]:
+    """The same reversal made further on, nearest first, where it would otherwise stop on a `no_reversing` track.
+
+    The tag only says where to look. It is for the rules to forbid the one and allow the other.
+    """
+    network, place, closed = driver.network, turn.place, driver.site.layout.derived(_no_reversing)
+    if not closed or not turn.outs:
+        return []
+    length, margin, found = driver.legs[place.leg].length, driver.pace.margin, set()
+    waiting = [(place.course, -place.offset - turn.ahead)]  # each course, with its start measured from the switch
+    for course, start in islice(waiting, _QUICK_LOOK):
+        end = start + network.length[course]
+        if end < length + margin or end == start or network.track(course) in closed:
+            onward = (p.onto for p in network.passages[course] if p.connected)
+            waiting += [(onto, end) for onto in onward if len(waiting) > 1 or end or onto in turn.outs]
+        elif start >= length + margin:
+            found.add(min(start, end - length) - margin)  # wholly on it, if it is long enough
+    return [turn._replace(further=further) for further in sorted(found)]
+
+
+def _no_reversing(layout: Layout) -> set[str]:
+    return {name for name, track in layout.tracks.items() if "no_reversing" in track.tags}
+
+
 def reversal_fact(behind: str, kind: str, needed: int, shortfall: int) -> dict[str, Any]:
     return {
         "behind": behind,
@@ -201,7 +227,7 @@ def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int
 def reach(driver: Driver, turn: Turn) -> tuple[set[tuple[str, int]], set[int]]:
     """Every lie that some way of making the reversal could need, and every track that it could enter."""
     network, place = driver.network, turn.place
-    total = turn.ahead + driver.legs[place.leg].length + driver.pace.margin
+    total = turn.ahead + driver.legs[place.leg].length + driver.pace.margin + turn.further
     lies: set[tuple[str, int]] = set()
     most: dict[int, int] = {}
     stack = [(place.course, total + place.offset)]

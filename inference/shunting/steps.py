@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import GOAL, ORIGIN, Couple, Move, Place, Run
-from inference.shunting.reversal import Turn, clear_way, draw_ups, reach, reversal_fact, turns
+from inference.shunting.reversal import Turn, clear_way, draw_ups, further_turns, reach, reversal_fact, turns
 from inference.shunting.start import starts
 
 PATIENCE = 60  # tracks tried for one reversal's bound; past that, the bound is just less sharp
@@ -66,6 +66,16 @@ def steps_back(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
         # Most reversals on a large layout are never near a good route, so their draw-ups can wait.
         bound = as_if_finished(driver, turn, Move(turn.place))
         return [Step(bound, turn.target(driver, bound), turn)], clear
+    steps, tracks = _drawn_up(driver, turn)
+    for later in further_turns(driver, turn) if all(step.move.bans for step in steps) else ():
+        more, reached = _drawn_up(driver, later)
+        tracks |= reached
+        if allowed := [step for step in more if not step.move.bans]:
+            return steps + allowed, tracks
+    return steps, tracks
+
+
+def _drawn_up(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
     lies, tracks = reach(driver, turn)
     steps = list(_reverse(driver, turn, tracks))
     if not lies and len(tracks) < PATIENCE:  # with no points in reach there is one way to draw up, and this is it
@@ -150,7 +160,7 @@ def _reverse(driver: Driver, turn: Turn, tracks: set[int]) -> Iterator[Step]:
 
 def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
     """An unfinished draw-up, with the least that finishing it could add."""
-    network, margin, bound = driver.network, driver.pace.margin, move.copy()
+    network, margin, bound = driver.network, driver.pace.margin + turn.further, move.copy()
     bound.length = turn.ahead + driver.legs[move.leg].length + 2 * margin
     bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
     bound.entered, bound.approach = bool(turn.outs), not turn.outs

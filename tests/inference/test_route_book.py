@@ -72,3 +72,13 @@ def test_it_is_the_same_wherever_the_work_is_done():
     here = pointsman.book(MODEL, progress=steps.append).to_dict()
     assert pointsman.book(MODEL, executor=Elsewhere()).to_dict() == here == pointsman.book(MODEL, workers=2).to_dict()
     assert {"stage": "Finding routes", "done": 2, "total": 2} in steps
+
+
+def test_a_short_consist_draws_on_past_track_where_it_may_not_reverse():
+    def by_the_neck(**options):
+        [route] = shunt(YARD, "P1", "P2", state={"blocked": ["gate"]}, **options).routes
+        return route.tracks, route.length_m
+
+    assert by_the_neck() == (["east", "neck", "east", "P2"], 25 + 20 + 25 + 20)
+    assert by_the_neck(without=["NO-REVERSING"], k=1) == (["east", "P2"], 20 + 20)
+    assert pointsman.book(YARD, berths=["P1", "P2"]).to_dict()["weak_points"] == []

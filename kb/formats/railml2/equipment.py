@@ -127,7 +127,8 @@ def _signal(file: RailML, way: Way, signal: Element) -> None:
 def _on_centre_line(way: Way) -> Iterator[Element]:
     """The elements that are drawn on the track itself, not beside it as signals are."""
     yield from way.ends
-    yield from way.track.xpath("trackTopology/connections/*|trackElements/geoMappings/geoMapping")
+    for path in ("trackTopology/connections", "trackElements/geoMappings", "ocsElements/trainDetectionElements"):
+        yield from way.track.iterfind(f"{path}/*")
 
 
 def _along(way: Way, element: Element) -> float:
