@@ -24,7 +24,7 @@ class Blocker(NamedTuple):
     def __str__(self) -> str:
         if self.kind == "station":
             return f"{self.train} at {self.station}, where no track is free"
-        coming = ", coming the other way" if self.kind == "opposing" else ""
+        coming = " (oncoming)" if self.kind == "opposing" else ""
         return f"{self.train}{coming} between {self.station} and {self.toward}"
 
 

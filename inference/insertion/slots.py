@@ -114,7 +114,7 @@ def _slots(corridor: Corridor, wishes: list[Wish]) -> list[Slot]:
             stations = (trouble, trouble + 1) if trouble == len(undelayed) - 1 else (trouble,)
             trains = explain.blockers(wish, traffic.clashes(wish, undelayed, stations))
             bans = [] if trains else explain.bans_on(policy, wish, undelayed, [trouble])
-        causes = "; ".join([*(f"it would meet {train}" for train in trains), *map(str, bans)])
+        causes = "; ".join([*([f"it would meet {' and '.join(map(str, trains))}"] if trains else []), *map(str, bans)])
         if path:
             checker.check(wish, wish.times(path))
             said = _said(policy, wish, path)

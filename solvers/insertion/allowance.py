@@ -10,7 +10,8 @@ class Allowance:
     """The time that a run may take, or with `replay` the steps that each of its stages took before."""
 
     def __init__(self, seconds: float = math.inf, replay: Sequence[int] | None = None) -> None:
-        self.ends = time.monotonic() + seconds
+        self.began = time.monotonic()
+        self.ends = self.began + seconds
         self.replay = replay
         self.stages: list[Stage] = []
         self.stopped = False

@@ -14,7 +14,7 @@ Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
 _BATCH = 50_000  # arcs of one leg that are worked on together: they should fit the processor's cache
-_NUDGE = 1e-4  # a day of waiting stays below one unit of cost
+_NUDGE = 1e-4  # for a minute of waiting, of which no path has more than two days
 
 
 class Network(NamedTuple):
@@ -28,9 +28,11 @@ class Network(NamedTuple):
         return Network(self.cost[trains], self.longest[trains], self.hold[trains])
 
     def tidy(self) -> "Network":
-        """Ties go to the path that waits least, and then to the one that waits as late as it can."""
+        """Ties go to a path with few waits, short ones, and late ones. The nudges add up to less than 1."""
         legs, waits = self.hold.shape[1:]
-        return self._replace(hold=self.hold + _NUDGE * np.outer(np.linspace(2, 1, legs), np.arange(waits)))
+        nudge = _NUDGE * np.outer(np.linspace(2, 1, legs), np.arange(waits))
+        nudge[:, 1:] += 0.4 / legs
+        return self._replace(hold=self.hold + nudge)
 
 
 def cheapest(network: Network) -> tuple[Floats, Ints]:
