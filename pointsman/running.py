@@ -176,8 +176,11 @@ def run(
         if origin or goal or via:
             raise refuse("This path is a line, and has no tracks to name", "Leave out --from, --to and --via.")
         line = _with_stops(path if isinstance(path, Line) else read_line(path, path_id), stops)
-    else:
+    elif origin and goal:
         line = _route(load_layout(path), stock, origin, goal, via, stops)
+    else:
+        cause = "This is neither a railtoolkit path nor a TTOBench line"
+        raise refuse(cause, "If it is a layout, give --from and --to.", None if isinstance(path, Layout) else path)
     if dwell_s:
         line = replace(line, stops=tuple(stop._replace(dwell_s=dwell_s) for stop in line.stops))
     line = line.with_coasting([(min(ends), max(ends)) for ends in ([_on(line, at) for at in c] for c in coasting)])
@@ -216,11 +219,8 @@ def _with_stops(line: Line, positions: Iterable[str | float]) -> Line:
 
 
 def _route(
-    layout: Layout, stock: Stock, origin: str | None, goal: str | None, via: Iterable[str], stops: Iterable[str | float]
+    layout: Layout, stock: Stock, origin: str, goal: str, via: Iterable[str], stops: Iterable[str | float]
 ) -> Line:
-    if not origin or not goal:
-        raise refuse("This path is a layout, so the run needs its two ends", "Give --from and --to, each a track.")
-
     def tracks(names: Iterable[str | float], role: str) -> list[str]:
         given = [names] if isinstance(names, str) else names
         return [find_track(layout, tidy(str(name)).strip(), role) for name in given]

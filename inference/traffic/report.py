@@ -106,6 +106,8 @@ def summary(traffic: Traffic) -> Iterator[str]:
     elif traffic.stuck:
         yield f"The scenario cannot finish: {len(journeys) - done} of {trains} would wait for ever."
         yield from _waits(journeys)
+    elif not journeys:
+        yield "The scenario has no trains."
     elif done < len(journeys):
         yield f"By {clock(traffic.end_s)}, {done} of {trains} had arrived, with {delay}."
     else:

@@ -72,7 +72,11 @@ def _job(binding: Binding) -> dict[str, Any]:
     solvers = {
         solver: [
             {"name": name, **_type(with_unit(name, one.type)), "meaning": one.meaning}
-            | ({"least": one.least, "most": one.most if math.isfinite(one.most) else None} if one.type == NUMBER else {})
+            | (
+                {"least": one.least, "most": one.most if math.isfinite(one.most) else None}
+                if one.type == NUMBER
+                else {}
+            )
             for name, one in settings.items()
         ]
         for solver, settings in domain.solvers.items()

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import or_
 
-from solvers.traffic.escape import Bars, Danger, Escapes, Move, State, way_out
+from solvers.traffic.escape import Bars, Danger, Escapes, Move, State, in_the_way, way_out
 from solvers.traffic.itinerary import Berth, Route
 
 _NEIGHBOURS = (4, 7)  # so many trains round a move are tried alone first: most deadlocks are local
@@ -24,12 +24,25 @@ class Guard:
         self.bars, self.escapes = bars, Escapes(budget)
         # A train outside harms nobody, and is left out, unless another must wait for it.
         self.state: State = {first: outside[first] for train in sorted(bars) for first, _ in bars[train]}
-        found = self.escapes.find(self.state, set(self.state), bars, effort=_FIRST_EFFORT)
+        found = self._first_witness()
         self.gave_up = isinstance(found, Danger) and not found.certain
         if isinstance(found, Danger):  # the trains then run until the fault in the orders shows
             self.bars, self.state, found = {}, {}, []
         self._witness = _written_out(found)
         self._change: tuple[list[Move], list[Move]] = [], []  # the moves to put before it, and after
+
+    def _first_witness(self) -> list[Move] | Danger:
+        """Those that wait for fewest go first, so that each search is only among trains that must interleave."""
+        left, moves = dict(self.state), []
+        for train in sorted(left, key=lambda train: len(in_the_way(self.state, {train}, self.bars))):
+            if train in left:
+                found = self.escapes.find(left, {train}, self.bars, effort=_FIRST_EFFORT)
+                if isinstance(found, Danger):
+                    return found
+                moves += found
+                for move in found:
+                    left.pop(move.train, None)
+        return moves
 
     def danger(self, train: int, berth: Berth, route: Route, closed: int) -> Danger | None:
         """Nothing, if the route may be given. It is also refused if it would newly trap trains by `closed` track."""

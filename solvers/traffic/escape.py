@@ -52,7 +52,7 @@ class Escapes:
     def find(self, start: State, movers: set[int], bars: Bars, closed: int = 0, effort: int = 1) -> list[Move] | Danger:
         """Moves that see `movers`, and any train that is moved for their sake, to the end."""
         seen: dict[Hashable, None] = {}
-        stack = [iter([_Node(_in_the_way(start, movers, bars), movers, [], movers)])]
+        stack = [iter([_Node(in_the_way(start, movers, bars), movers, [], movers)])]
         core: tuple[int, ...] = ()
         certain, left = True, self.budget * effort
         while stack:
@@ -72,7 +72,7 @@ class Escapes:
                 continue
             if finished := _run_out(state, moving, closed, bars):
                 moves, moving = moves + finished, moving & state.keys()
-                state = _in_the_way(state, moving, bars)
+                state = in_the_way(state, moving, bars)
             if not moving:
                 return moves
             core = core or tuple(train for train in state if train not in movers)
@@ -102,7 +102,7 @@ class Escapes:
         return None
 
 
-def _in_the_way(state: State, trains: set[int], bars: Bars) -> State:
+def in_the_way(state: State, trains: set[int], bars: Bars) -> State:
     """`trains`, those in their way, those in the way of those, and so on."""
     found = {train: state[train] for train in sorted(trains)}
     rest = {train: berth for train, berth in state.items() if train not in found}

@@ -247,7 +247,7 @@ def test_a_stall_at_a_signal_names_the_place_and_the_forces():
     )
     given = scenario(plan.track("b5", "n5", "n6", 900), [train("Ore", SIX, "b0", "b5", stock="hauled")])
     assert simulated(given).status == "found"
-    with pytest.raises(InputError, match="Ore stalls on b4, 0 m along it, on 45 ‰: it pulls 280 kN, against 320.9 kN"):
+    with pytest.raises(InputError, match=r"Ore stalls on b4, 0 m along it, on 45 ‰: it pulls 280 kN, against 320.9 kN"):
         simulated(scenario(plan, given.trains, incidents=[{"block": "b5", "until": SIX + 900}]))
 
 

@@ -130,12 +130,14 @@ def test_orders_that_contradict_each_other_cannot_finish():
     assert {"A waits on C for train B at D.", "B waits on B for train A at C."} <= set(done.summary)
 
 
-def test_a_search_that_gives_up_on_the_orders_is_no_proof_against_them():
-    trains = [train(f"T{n}", SIX + 60 * n, "W", "E") for n in range(12)]
-    orders = [{"track": "L0", "trains": ["T0", "T1"]}, {"track": "L2", "trains": [f"T{n}" for n in range(11, -1, -1)]}]
+def test_a_search_that_gives_up_on_the_orders_is_no_proof_against_them(monkeypatch):
+    names = [f"T{n}" for n in range(20)]
+    trains = [train(name, SIX + 60 * n, "W", "E") for n, name in enumerate(names)]
+    orders = [{"track": "L0", "trains": names[-2:]}, {"track": "L2", "trains": names[::-1]}]
     given = scenario(single_line(2), trains, orders=orders)
     assert simulated(given).status == "found"
-    assert simulated(given, params={"SIMULATE.budget": 1}).status == "gave_up"
+    monkeypatch.setattr("solvers.traffic.deadlock._FIRST_EFFORT", 0)
+    assert simulated(given).status == "gave_up"
 
 
 def test_slack_in_the_timetable_makes_up_delay():
