@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from inference.director import _check_settings
+from inference.director import checked_call
 from inference.judge import Ruling, judge_of
 from inference.prt.access import Access, Gatekeeper
 from inference.prt.routes import RouteRules
@@ -72,9 +72,9 @@ class Planner:
             cause = f"The rules {listed(call.rule.id for call in calls)} each call a solver"
             raise refuse(cause, "Leave one out, or give yours the id of the shipped rule that it replaces.")
         for call in calls:
-            _check_settings(self.hearing, call)
+            solver = checked_call(self.hearing, call, PRT.solvers)
             settings = {name: math.ceil(value) for name, value in call.values.items()}
-            return SolverCall(call.rule.id, call.rule.action.target, settings, "found", 0, 0)
+            return SolverCall(call.rule.id, solver, settings, "found", 0, 0)
         return None
 
     def calls(self, status: Status) -> tuple[SolverCall, ...]:

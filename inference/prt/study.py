@@ -15,6 +15,7 @@ from solvers.prt.demand import Rates, draw, empty_running
 
 STUDY_FORMAT = "prt-study/1"
 MAX_TRIPS = 500_000  # in one run
+MAX_SCALES = 100
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,7 @@ class Experiment:
     empties: bool
 
     def __post_init__(self) -> None:
-        if not self.scales:
-            raise refuse("No scale of demand is given", "Give one, such as 1.")
+        check_range("The number of scales", len(self.scales), 1, MAX_SCALES)
         for scale in self.scales:
             check_range("scale", scale, 0.001, 1_000_000)
         check_range("hours", self.hours, 0.001, 1000)

@@ -15,7 +15,7 @@ from typing import Any
 from kb.errors import refuse
 from kb.formats.files import decode, tidy
 
-MAX_UNZIPPED_BYTES = 500_000_000
+MAX_UNZIPPED_BYTES = 200_000_000
 
 Lines = Iterator[tuple[int, list[str]]]  # each row's number, and its cells
 

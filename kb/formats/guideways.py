@@ -9,11 +9,13 @@ from kb.errors import InputError, Problem, refuse, suggest
 from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
 from kb.formats.grids import grids
-from kb.formats.tables import Row, Table, read_table
+from kb.formats.tables import Row, Table, parse_table
 from kb.guideway import Arc, Guideway, Trip
 
 Demand = dict[tuple[str, str], float]  # trips an hour, from one node to another
 Thing = TypeVar("Thing")
+
+MAX_BYTES = 50_000_000  # about two million trips
 
 _MOST_PROBLEMS = 50
 _ENDS = {"origin": "from", "destination": "to"}
@@ -21,7 +23,9 @@ _ENDS = {"origin": "from", "destination": "to"}
 
 def read_guideway(path: PathLike) -> Guideway:
     optional = ("tags", "barred", "closed_from", "closed_until")
-    table = read_table(path, ("from", "to", "sectors"), optional, others="keep")
+    table = parse_table(
+        read_bytes(path, limit=MAX_BYTES), str(path), ("from", "to", "sectors"), optional, others="keep"
+    )
     arcs, lines = _each_row(table, _arc)
     if not arcs:
         raise refuse("It has no arcs", "Give a row for each one-way arc.", path, table.header_line)
@@ -32,8 +36,8 @@ def read_guideway(path: PathLike) -> Guideway:
 
 
 def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
-    optional = ("kind", "empty", "priority", "tags")
-    table = read_table(path, ("id", "from", "to", "tick"), optional, others="keep", aliases=_ENDS)
+    data, optional = read_bytes(path, limit=MAX_BYTES), ("kind", "empty", "priority", "tags")
+    table = parse_table(data, str(path), ("id", "from", "to", "tick"), optional, others="keep", aliases=_ENDS)
     first_seen: dict[str, int] = {}
 
     def trip(row: Row) -> Trip:
@@ -52,8 +56,8 @@ def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
 
 def read_demand(path: PathLike, guideway: Guideway) -> Demand:
     """A matrix of trips an hour: a row for each origin, under a header of destinations."""
-    data, known = read_bytes(path), {name: name for name in guideway.nodes} | dict(guideway.aliases)
-    # Its headings are names, which must match exactly, and its corner is blank: `read_table` could not find it.
+    data, known = read_bytes(path, limit=MAX_BYTES), {name: name for name in guideway.nodes} | dict(guideway.aliases)
+    # Its headings are names, which must match exactly, and its corner is blank: `parse_table` could not find it.
     readings = [(grid, *found) for grid in grids(data, str(path)) if (found := _matrix_header(grid.lines(), known))]
     if not readings:
         raise refuse("No row names the guideway's nodes", "Give a matrix, with destinations across the top.", path, 1)

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -54,7 +55,9 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     for name, rows in tables.items():
         if len(rows) > _SHEET_ROWS:
             raise refuse(f"'{name}' is past a sheet's limit of {_SHEET_ROWS:,} rows", "Write it as CSV.")
-    book = Workbook(write_only=True)
+    book = Workbook()
+    if tables:
+        book.remove(book.active)
     for name, rows in tables.items():
         sheet = book.create_sheet(_title(name, book.sheetnames))
         sheet.freeze_panes = "A2"
@@ -66,19 +69,37 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
             for cell in cells if number == 0 else ():
                 cell.font = Font(bold=True)
             sheet.append(cells)
+    return _zipped(book)
+
+
+def _zipped(book: Any) -> bytes:
+    """What `book.save` gives. That goes through temporary files, and on a full disk it fails with tracebacks."""
+    from openpyxl.worksheet._writer import WorksheetWriter
+    from openpyxl.writer.excel import ExcelWriter
+
+    def write_worksheet(sheet: Any) -> None:
+        part = WorksheetWriter(sheet, io.BytesIO())
+        part.write()
+        sheet._drawing, sheet._rels = None, part._rels
+        archive.writestr(sheet.path[1:], part.read())
+        writer.manifest.append(sheet)
+
     buffer = io.BytesIO()
-    book.save(buffer)
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        writer = ExcelWriter(book, archive)
+        writer.write_worksheet = write_worksheet
+        writer.write_data()
     return buffer.getvalue()
 
 
 def _sheet_cell(sheet: Any, value: Any) -> Any:
-    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell import Cell
 
     if isinstance(value, float) and not math.isfinite(value):
         value = str(value)
     if not isinstance(value, str):
-        return WriteOnlyCell(sheet, value)
-    cell = WriteOnlyCell(sheet, _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        return Cell(sheet, value=value)
+    cell = Cell(sheet, value=_NOT_XML.sub("\N{REPLACEMENT CHARACTER}", value))
     cell.data_type = "s"
     if guarded(value) != value:
         cell.quotePrefix = True  # so that it is still text after someone edits it
