@@ -9,6 +9,7 @@ demo: .venv/installed
 	@echo "To run pointsman yourself: source $(BIN)/activate"
 
 test: .venv/installed-dev
+	@.ci/install-browser
 	$(BIN)/pytest -q
 
 lint: .venv/installed-dev

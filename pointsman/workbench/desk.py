@@ -1,6 +1,7 @@
 """What a worker has to hand: the folder, the log, and the layouts that it has read."""
 
 import inspect
+import os
 import time
 import warnings
 from collections.abc import Callable, Mapping
@@ -75,8 +76,10 @@ class Desk:
     def call(self, function: Callable[..., Any], arguments: Mapping[str, Any], **loaded: Any) -> Any:
         """Call a public function with a client's arguments. `loaded` stands in for the files of those names."""
         given = checked(function, {**arguments, **dict.fromkeys(loaded, "loaded.yaml")}, self.locate) | loaded
-        if "output" in given and self.folder.writable(arguments["output"]).exists():
-            raise Refusal(409, f"{arguments['output']} exists already", "Choose another name.")
+        if "output" in given:
+            self.folder.vacant(arguments["output"])
+        if (given.get("workers") or 0) > (cores := os.cpu_count() or 1):
+            raise Refusal(422, f"workers is over this server's limit of {cores}", "Ask for fewer.")
         if (given.get("time_limit_s") or 0) > self.settings.time_limit_s:
             cause = f"time_limit_s is over this server's limit of {self.settings.time_limit_s:g} s"
             raise Refusal(422, cause, "Ask for less, or start the server with a longer --time-limit.")

@@ -59,6 +59,11 @@ class Folder:
             raise Refusal(422, f"Nothing can be saved as {name}", _suffixes())
         return path
 
+    def vacant(self, name: str) -> Path:
+        if (path := self.writable(name)).exists():
+            raise Refusal(409, f"{name} exists already", "Choose another name.")
+        return path
+
     def files(self) -> Iterator[tuple[str, Path]]:
         """Each data file by name, the shallowest first."""
         waiting, count = [self.root], 0

@@ -2,11 +2,19 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[2] / "kb" / "examples"
+
+
+def chromium():
+    return os.environ.get("POINTSMAN_CHROMIUM") or shutil.which("chromium")
 
 
 @contextmanager
@@ -24,3 +32,44 @@ def served(folder, log, *options, **environment):
                 server.wait(20)
             finally:
                 server.kill()
+
+
+# One small case of each deciding job, on the shipped examples: as the API takes it, and as the command line does.
+JOBS_ASKED = {
+    "shunt": (
+        {"layout": "model-station.yaml", "from": "1", "to": "23", "length_m": 120, "why_not": ["S24"]},
+        "model-station.yaml --from 1 --to 23 --length 120 --why-not S24",
+    ),
+    "reroute": (
+        {"network": "double-track.yaml", "from": "U1", "to": "U6", "state": "double-track-state.yaml"},
+        "double-track.yaml --from U1 --to U6 --state double-track-state.yaml",
+    ),
+    "simulate": ({"scenario": "single-line.yaml"}, "single-line.yaml"),
+    "insert": (
+        {"timetable": "valley-timetable.yaml", "requests": "valley-requests.yaml"},
+        "valley-timetable.yaml valley-requests.yaml",
+    ),
+    "slots": (
+        {"timetable": "valley-timetable.yaml", "type": "Local", "from": "Aston", "to": "Eyam"}
+        | {"between": ["07:00", "08:30"]},
+        "valley-timetable.yaml --type Local --from Aston --to Eyam --between 07:00 08:30",
+    ),
+    "prt": (
+        {"guideway": "prt-guideway.csv", "trips": "prt-trips.csv", "why": ["e1"]},
+        "prt-guideway.csv prt-trips.csv --why e1",
+    ),
+    "advise": ({"scenario": "disruption.yaml"}, "disruption.yaml"),
+}
+
+MARKUP = """<img src=x onerror="window.hacked=1">'&amp;"""
+
+
+def marked_up_station():
+    """The model station, with Korean names and with names that would be markup."""
+    text = (EXAMPLES / "model-station.yaml").read_text().replace("name: Model station", "name: 영등포 </title><b>")
+    return text.replace("1T", "일번선").replace("2T", json.dumps(MARKUP)).replace('"54"', '"</text><script>"')
+
+
+def marked_up_rules():
+    rule = {"id": "<i>R</i>", "title": MARKUP, "for": "shunt", "when": ["track.length_m > 390"], "then": "warn"}
+    return "format: rules/1\nrules:\n  - " + json.dumps(rule | {"because": "{track.id} " + MARKUP, "source": MARKUP})

@@ -49,8 +49,8 @@ async function follow(response, label, watch) {
 
 function inWords(progress) {
   if (progress.total) return `${Math.round((100 * progress.done) / progress.total)}%`;
-  const plain = Object.entries(progress).filter(([name, value]) => typeof value === "number" && !["step", "gap", "elapsed_s"].includes(name));
-  return plain.slice(0, 3).map(([name, value]) => `${name} ${Math.round(value).toLocaleString("en")}`).join(", ");
+  const plain = Object.entries(progress).filter(([name, value]) => typeof value === "number" && !["step", "gap", "elapsed_s", "weighted_delay_s"].includes(name));
+  return plain.slice(0, 2).map(([name, value]) => `${name} ${Math.round(value).toLocaleString("en")}`).join(", ");
 }
 
 async function send(url, options) {

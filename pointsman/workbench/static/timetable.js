@@ -27,13 +27,14 @@ function openFile() {
 
 const drawGraph = oneAtATime((between) =>
   failing(async () => {
-    const graph = await view("graph", { ...source, between }, { label: "Drawing the train graph" });
+    const asked = { ...source, between };
+    const graph = await view("graph", asked, { label: "Drawing the train graph" });
     $("#graph").innerHTML = graph.svg;
     window_s = graph.window_s;
     const { first, last } = Object.assign($("#window"), { hidden: false }).elements;
     [first.value, last.value] = window_s.map(minutes);
-    for (const button of $$("[data-refused]")) button.ariaPressed = button.dataset.refused === source.refused;
-    if (source.timetable) offer(graph);
+    for (const button of $$("[data-refused]")) button.ariaPressed = button.dataset.refused === asked.refused;
+    if (asked.timetable) offer(graph);
   }));
 
 function offer({ types, stations }) {
@@ -48,6 +49,7 @@ async function show(decision, between) {
   const { command } = await showReport($("#timetable-report"), decision, true);
   source = { decision };
   $("#save-timetable").hidden = command !== "insert";
+  // The strip of slots is that job's answer, so it comes first.
   $("#view-timetable .sheet").dataset.job = command;
   await drawGraph(between);
 }

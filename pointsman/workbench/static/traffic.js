@@ -1,6 +1,7 @@
 // The Traffic view: simulations, advice, one train's run, and PRT.
 
-import { $, $$, onSubmit, trying } from "./dom.js";
+import { $, $$, onSubmit, question, toast, trying } from "./dom.js";
+import { refreshFiles } from "./files.js";
 import { inForce } from "./in-force.js";
 import { load } from "./player.js";
 import { api, view } from "./server.js";
@@ -17,7 +18,9 @@ export async function enter(id) {
 
 async function show(decision) {
   load((await view("films", { decision }, { label: "Preparing the playback" })).films);
-  chooseJob((await showReport($("#traffic-report"), decision, true)).command);
+  const { command } = await showReport($("#traffic-report"), decision, true);
+  chooseJob(command);
+  $("#save-plan").hidden = command !== "advise";
   shown = decision;
 }
 
@@ -29,7 +32,7 @@ function chooseJob(job) {
 async function ask(job, asked) {
   if (job === "run") {
     $("#traffic-report").innerHTML = (await view("run", { asked }, { label: "Running the train" })).html;
-    shown = null;
+    [shown, $("#save-plan").hidden] = [null, true];
     return load([]);
   }
   const { decision } = await api(job, { ...asked, ...inForce() }, { label: LABELS[job] });
@@ -39,3 +42,11 @@ async function ask(job, asked) {
 
 for (const radio of $$("[name=traffic]")) radio.onchange = () => chooseJob(radio.value);
 for (const form of forms) onSubmit(form, (asked) => failing(() => ask(form.dataset.job, asked)));
+$("#save-plan").onclick = () =>
+  failing(async () => {
+    const name = await question("Save the plan as a scenario, named", ["Save"], "plan.yaml");
+    if (!name) return;
+    await view("save_plan", { decision: shown, name });
+    await refreshFiles();
+    toast(`Saved as ${name}.`);
+  });

@@ -12,7 +12,7 @@ from pointsman.workbench.refusals import Refusal
 _HOMES = {
     **dict.fromkeys(("diagram", "routes", "reopen"), "station"),
     **dict.fromkeys(("open_rules", "check_rules", "try_rules", "weigh_rules"), "rules"),
-    **dict.fromkeys(("films", "run"), "traffic"),
+    **dict.fromkeys(("films", "save_plan", "run"), "traffic"),
     **dict.fromkeys(("graph", "new_timetable"), "timetable"),
     "report": "decisions",
 }

@@ -1,27 +1,36 @@
 """The Traffic view: what moves, ready to be played."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pointsman
+from kb.formats.scenario import write_scenario
+from kb.scenario import Scenario
 from pointsman.diagram import draw, legible
 from pointsman.diagram.guideways import Guideway
 from pointsman.diagram.mimic import film
 from pointsman.pictures.running import speed_profile
+from pointsman.reports import advice
 from pointsman.reports.reading import chart
 from pointsman.reports.rendering import render
 from pointsman.reports.simulation import played
 from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.refusals import Refusal
 from pointsman.workbench.views.station import things_of
 
 
 def films(desk: Desk, decision: str) -> Data:
     """One film, or two to be played side by side."""
     record = desk.record(decision)
-    inputs, reels = record["inputs"], []
+    inputs, reels = record["inputs"], list[tuple[str, Mapping[str, Any], float]]()
     if record["command"] == "prt":
         return {"films": [Guideway(inputs["guideway"]).film(record["trips"])]}
     if record["command"] == "simulate":
         reels.append((record["request"]["scenario"], inputs["scenario"], record["total_delay_s"]))
         if other := record["comparison"]:
             reels.append((other["scenario"], inputs["compare"], other["total_delay_s"]))
+    if record["command"] == "advise":
+        reels += advice.reels(record)
     shown = []
     for title, scenario, delay_s in reels:
         if found := played(record, scenario, delay_s):
@@ -29,6 +38,14 @@ def films(desk: Desk, decision: str) -> Data:
                 film(draw(found[0], legible(found[0])), found[1]) | {"title": title, "things": things_of(found[0])}
             )
     return {"films": shown}
+
+
+def save_plan(desk: Desk, decision: str, name: str) -> Data:
+    """The best plan of some advice, as a scenario in a new file."""
+    if (record := desk.record(decision))["command"] != "advise":
+        raise Refusal(422, f"Decision {decision} is of {record['command']}", "Name one of advise.")
+    write_scenario(Scenario.model_validate(advice.plan_of(record)), desk.folder.vacant(name))
+    return {"name": name}
 
 
 def run(desk: Desk, asked: Data) -> Data:

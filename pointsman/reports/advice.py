@@ -1,0 +1,34 @@
+"""Advice in a disruption, in a page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from markupsafe import Markup
+
+from kb.units import parse_clock
+from pointsman.pictures.before_and_after import before_and_after, hindered
+from pointsman.reports.reading import Reading, chart
+from pointsman.reports.simulation import mimic
+
+Data = Mapping[str, Any]
+
+_TO_TAKE_EFFECT_S = 120
+
+
+def advise(reading: Reading) -> Markup:
+    record = dict(reading.record)
+    times = sorted(parse_clock(action["at"]) for action in record["actions"] if action["at"])
+    moment = times[len(times) // 2] + _TO_TAKE_EFFECT_S if times else None
+    stills = [(title, mimic(reading, scenario, delay_s, moment)) for title, scenario, delay_s in reels(record)]
+    delays = chart(before_and_after(record), "Each train's delay, before and after") if hindered(record) else ""
+    return reading.render("advise.html", stills=stills, delays=delays)
+
+
+def reels(record: Data) -> list[tuple[str, Data, float]]:
+    """Before and after, each as a title, a scenario and its delay. With no action to take, only the first."""
+    before = ("If nothing is done", record["inputs"]["scenario"], record["delay_before_s"])
+    return [before, ("With the advice", plan_of(record), record["delay_after_s"])] if record["actions"] else [before]
+
+
+def plan_of(record: Data) -> Data:
+    return {**record["scenario"], "layout": record["inputs"]["scenario"]["layout"]}

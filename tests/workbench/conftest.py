@@ -1,0 +1,55 @@
+import os
+import shutil
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+import pointsman
+from tests.support.stations import ROOT
+from tests.support.workbench import EXAMPLES, chromium, served
+
+
+@pytest.fixture(scope="session")
+def bench(tmp_path_factory):
+    """One server for most tests, on a copy of the examples, with a file that is outside its folder."""
+    home = tmp_path_factory.mktemp("workbench")
+    folder, log = shutil.copytree(EXAMPLES, home / "folder"), home / "audit.sqlite"
+    shutil.copy(ROOT / "tests/cases/simulation/closure.yaml", folder)
+    outside = shutil.copy(EXAMPLES / "model-station.yaml", home / "outside.yaml")
+    with served(folder, log, "--upload-mb", 2) as url:
+        yield SimpleNamespace(url=url, folder=folder, log=pointsman.AuditLog(log), outside=outside)
+
+
+@pytest.fixture
+def api(bench):
+    with httpx.Client(base_url=f"{bench.url}api/v1", timeout=120, trust_env=False) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    if not chromium():
+        (pytest.fail if os.environ.get("POINTSMAN_REQUIRE_BROWSER") else pytest.skip)("Chromium is not installed")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium())
+
+
+@pytest.fixture
+def page(browser, bench):
+    """The Station view. No test may end with a script error, a refused load, or a request to anywhere else."""
+    context = browser.new_context(viewport={"width": 1440, "height": 860})
+    page, faults = context.new_page(), []
+    page.set_default_timeout(60_000)
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda request: request.url.startswith(bench.url) or faults.append(request.url))
+    page.on("response", lambda response: response.status >= 500 and faults.append(response.url))
+    page.goto(bench.url)
+    page.wait_for_selector("#answer .hint")
+    yield page
+    context.close()
+    assert not faults
