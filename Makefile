@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/pointsman demo
 	@echo
-	@echo "To run pointsman yourself: source $(BIN)/activate"
+	$(BIN)/pointsman advise kb/examples/disruption.yaml --no-audit
+	@echo
+	@echo "To run pointsman yourself: source $(BIN)/activate. Then pointsman serve opens the workbench."
 
 test: .venv/installed-dev
 	@.ci/install-browser

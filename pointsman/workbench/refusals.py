@@ -3,15 +3,15 @@
 import json
 from dataclasses import asdict, dataclass
 
-from kb.errors import InputError, PointsmanError, Problem
+from kb.errors import PointsmanError, Problem
 
 
-class Refusal(InputError):
-    """Bad input that has a status of its own. Any other gets 422."""
+class Refusal(PointsmanError):
+    """A request that is refused with a status of its own. An `InputError` gets 422."""
 
     def __init__(self, status: int, cause: str, remedy: str = "", file: str | None = None) -> None:
-        super().__init__(Problem(cause, remedy, file))
-        self.status = status
+        self.status, self.problems = status, [Problem(cause, remedy, file)]
+        super().__init__(str(self.problems[0]))
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,22 @@ def served(folder, log, *options, **environment):
                 server.kill()
 
 
+def open_layout(page, name):
+    with page.expect_response(lambda response: response.url.endswith("/view/diagram")):
+        page.get_by_label("Layout").first.select_option(name)
+    page.wait_for_selector("#answer .hint")
+
+
+def ask_route(page, origin, goal, length_m=20):
+    """In the Station view. It returns once the answer is shown."""
+    page.locator("#clear-job").click()
+    page.wait_for_selector("#answer .hint")
+    for name, value in {"length_m": length_m, "from": origin, "to": goal}.items():
+        page.locator(f"#job [name={name}]").fill(str(value))
+    page.keyboard.press("Enter")
+    page.wait_for_selector("#answer .logged")
+
+
 # One small case of each deciding job, on the shipped examples: as the API takes it, and as the command line does.
 JOBS_ASKED = {
     "shunt": (

@@ -9,6 +9,8 @@ import pointsman
 from tests.support.stations import ROOT
 from tests.support.workbench import EXAMPLES, chromium, served
 
+WAIT_MS = 15_000
+
 
 @pytest.fixture(scope="session")
 def bench(tmp_path_factory):
@@ -33,7 +35,7 @@ def browser():
 
     if not chromium():
         (pytest.fail if os.environ.get("POINTSMAN_REQUIRE_BROWSER") else pytest.skip)("Chromium is not installed")
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=WAIT_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium())
 
@@ -43,7 +45,7 @@ def page(browser, bench):
     """The Station view. No test may end with a script error, a refused load, or a request to anywhere else."""
     context = browser.new_context(viewport={"width": 1440, "height": 860})
     page, faults = context.new_page(), []
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(WAIT_MS)
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
     page.on("request", lambda request: request.url.startswith(bench.url) or faults.append(request.url))

@@ -10,7 +10,6 @@ import { openLayout } from "./station.js";
 
 const BLANK = { name: "", version: null, text: "# Our local instructions.\nformat: rules/1\nrules:\n" };
 const PAUSE_MS = 200;
-const WEIGHED = 200; // of the latest decisions
 const editor = new Editor($(".editor"), changed);
 const showJob = ruleForm(editor);
 const failing = (action) => trying($("#rules-error"), action);
@@ -138,7 +137,7 @@ $("#test-rules").onclick = () =>
 
 $("#weigh-rules").onclick = () =>
   failing(async () => {
-    const { replayed, changed: changes, undecided } = await view("weigh_rules", { ...draft(), last: WEIGHED }, { label: "Deciding the logged jobs again" });
+    const { replayed, changed: changes, undecided } = await view("weigh_rules", { ...draft(), last: $("#weighed").valueAsNumber || 1 }, { label: "Deciding the logged jobs again" });
     const entry = (change) => h("li", null, h("a", { href: `#audit/${change.id}` }, `Decision ${change.id}`), ` (${change.command})`,
       change.error ? h("div", null, `It could not be decided: ${change.error}`) : [
         change.advice_changed
