@@ -88,7 +88,7 @@ def test_a_fault_is_marked_at_its_line_as_it_is_typed(page, bench):
     open_rules(page, bench, "typed.yaml", LOCAL.encode())
     page.get_by_label("Rules, as YAML").fill(LOCAL.replace("track.id", "track.di"))
     expect(page.locator(".painted .error")).to_have_attribute("data-line", "6")
-    expect(page.locator("#problems")).to_contain_text("Did you mean id")
+    expect(page.locator("#problems")).to_contain_text("track has no field 'di'")
     page.get_by_label("Fields", exact=True).check()
     page.get_by_label("Filter the fields").fill("gradient")
     expect(page.get_by_role("button", name="track.gradient_permille")).to_be_visible()

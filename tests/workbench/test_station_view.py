@@ -35,7 +35,7 @@ def test_two_clicks_give_routes_that_can_be_stepped_through(page, bench):
     expect(page.locator(".logged")).to_contain_text(f"decision {logged['id']}")
     for _ in range(2):
         page.get_by_label("Next move").click()
-    expect(page.locator("#stepper")).to_contain_text(re.compile("Move 2 of 4.*Run up to signal 17"))
+    expect(page.locator("#stepper")).to_contain_text(re.compile("Move 2 of 4.*Run up to signal 17", re.DOTALL))
     expect(labels(page, "throw")).to_have_text(["54 N (2)"])
     page.get_by_role("button", name="Route 2").click()
     expect(labels(page, "throw")).to_have_count(6)
@@ -118,7 +118,7 @@ def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(page):
 
 def test_rerouting_shows_probability_as_width(page):
     open_layout(page, "roads.tntp")
-    expect(page.get_by_label("Reroute")).to_be_checked()
+    expect(page.get_by_role("radio", name="Reroute")).to_be_checked()
     open_layout(page, "double-track.yaml")
     ask_route(page, "U1", "U6")
     act(page, "track:U3", "Block it")
