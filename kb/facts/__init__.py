@@ -1,13 +1,11 @@
 """The facts that each job puts before its rules."""
 
-import pkgutil
-from importlib import import_module
-
+from kb.facts.advice import ADVISE
+from kb.facts.insertion import INSERT, SLOTS
+from kb.facts.rerouting import REROUTE
+from kb.facts.shunting import SHUNT
+from kb.facts.traffic import SIMULATE
+from kb.facts.transit import PRT
 from kb.language.vocabulary import Domain
 
-DOMAINS: dict[str, Domain] = {
-    value.name: value
-    for module in pkgutil.iter_modules(__path__)
-    for value in vars(import_module(f"{__name__}.{module.name}")).values()
-    if isinstance(value, Domain)
-}
+DOMAINS: dict[str, Domain] = {domain.name: domain for domain in (SHUNT, REROUTE, SIMULATE, ADVISE, INSERT, SLOTS, PRT)}

@@ -2,8 +2,8 @@
 
 import gc
 import io
-import pkgutil
 import sys
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Annotated
 
@@ -12,15 +12,48 @@ from typer import Exit, Option, Typer
 from pointsman.cli.output import drop_output
 from pointsman.version import __version__
 
-app = Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in pkgutil.iter_modules(__path__):
-    if _commands := getattr(import_module(f"{__name__}.{_module.name}"), "app", None):
-        app.add_typer(_commands)
+# The modules that have commands, in the order of the help.
+_COMMANDS = {
+    "shunting": ("shunt", "demo"),
+    "rerouting": ("reroute",),
+    "advice": ("advise",),
+    "insertion": ("insert", "slots"),
+    "running": ("run",),
+    "simulation": ("simulate",),
+    "transit": ("prt", "prt-study"),
+    "importing": ("import",),
+    "layouts": ("tracks",),
+    "route_tables": ("check", "table", "book"),
+    "serving": ("serve",),
+    "schemas": ("schema",),
+    "rules": ("rules",),
+    "audit": ("audit",),
+}
 
 
-@app.callback(invoke_without_command=True)
+def program(modules: Iterable[str] = _COMMANDS) -> Typer:
+    app = Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_pointsman)
+    for module in modules:
+        commands = import_module(f"{__name__}.{module}").app
+        for command in commands.registered_commands:  # or the list would cut each sentence short
+            command.short_help = command.callback.__doc__.partition("\n")[0]
+        app.add_typer(commands)
+    return app
+
+
+def __getattr__(name: str) -> Typer:
+    """`app` is the whole program, built only when it is asked for."""
+    if name != "app":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return program()
+
+
 def _pointsman(version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
-    """A rule-based expert system for railway operations. It advises; it is not a certified interlocking."""
+    """A rule-based expert system for railway operations. It advises; it is not a certified interlocking.
+
+    Each command's own --help has an example. Begin with: pointsman demo
+    """
     if version:
         print(f"pointsman {__version__}")
         raise Exit
@@ -33,7 +66,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks is no reason to fail
     try:
         try:
-            app()
+            asked = [module for module, names in _COMMANDS.items() if sys.argv[1:2] and sys.argv[1] in names]
+            program(asked or _COMMANDS)()
         finally:
             if sys.stdout:
                 sys.stdout.flush()
