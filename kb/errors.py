@@ -1,8 +1,16 @@
 """Errors as data: where, what is wrong, and what to do about it."""
 
 import difflib
+import heapq
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
+
+MOST_PROBLEMS = 100  # gathered from one file: finding the remedy for each takes time
+
+_MOST_COMPARED = 200  # names, letter by letter
+_LONGEST_NAME = 200  # characters of a name that are compared
+_LONGEST_TEXT = 2000  # characters of a cause or remedy, which may quote a whole file that was taken for one value
 
 
 @dataclass(frozen=True)
@@ -13,6 +21,11 @@ class Problem:
     remedy: str = ""
     file: str | None = None
     line: int | None = None
+
+    def __post_init__(self) -> None:
+        for part in ("cause", "remedy"):
+            if len(text := getattr(self, part)) > _LONGEST_TEXT:
+                object.__setattr__(self, part, f"{text[:200]} ... {text[-200:]}")
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
@@ -48,22 +61,54 @@ def refuse(cause: str, remedy: str = "", file: object = None, line: int | None =
     return InputError(Problem(cause, remedy, None if file is None else str(file), line))
 
 
+def raise_any(problems: Iterable[Problem]) -> None:
+    """Raise the first of these problems together, if there are any."""
+    if first := list(islice(problems, MOST_PROBLEMS)):
+        raise InputError(*first)
+
+
+def slips(name: str, known: Iterable[str]) -> list[str]:
+    """The known words that differ from `name` by one letter: missing, extra, wrong or out of place.
+
+    >>> slips("lenght", ["length", "height", "to"])
+    ['length']
+    """
+
+    def less(word: str) -> set[str]:
+        return {word[:n] + word[n + 1 :] for n in range(len(word) + 1)}
+
+    near = (word for word in known if len(word) > 3 and abs(len(word) - len(name)) < 2)
+    return [word for word in near if not less(word).isdisjoint(less(name))]
+
+
 def nearest(name: str, known: Iterable[str], most: int = 5) -> list[str]:
     """The known names that `name` is most likely a slip for.
 
     >>> nearest("2t", ["1T", "2T", "A2"], most=1)
     ['2T']
     """
-    wanted = name.casefold()
+    wanted = name[:_LONGEST_NAME].casefold()
     matcher = difflib.SequenceMatcher(b=wanted)
     scored = []
-    for candidate in set(known):
+    for candidate in _shortlist(wanted, set(known)):
         folded = candidate.casefold()
-        matcher.set_seq1(folded)
+        matcher.set_seq1(folded[:_LONGEST_NAME])
         score = matcher.ratio() + (0.3 if wanted and wanted in folded else 0)
         if score >= 0.5:
             scored.append((-score, candidate))
     return [candidate for _, candidate in sorted(scored)[:most]]
+
+
+def _shortlist(wanted: str, known: set[str]) -> Iterable[str]:
+    """Of very many names, those that share most pairs of letters with `wanted`, which is far quicker to count."""
+    if len(known) <= _MOST_COMPARED:
+        return known
+    pairs = {wanted[n : n + 2] for n in range(max(len(wanted) - 1, 1))}
+
+    def unlike(name: str) -> tuple[int, int, str]:
+        return -sum(map(name.casefold().__contains__, pairs)), len(name), name
+
+    return heapq.nsmallest(_MOST_COMPARED, known, key=unlike)
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:

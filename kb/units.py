@@ -3,6 +3,13 @@
 import re
 
 CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+# A Korean or Japanese keyboard may type digits at full width.
+AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)} | {ord("\N{MINUS SIGN}"): ord("-")}
+
+_SHOWN_CLOCK = re.compile(  # as a spreadsheet shows it
+    r"(?P<before>오전|오후)?\s*(?P<time>[0-9]{1,3}(:[0-5][0-9]){1,2})((?<=:..:..)[.,]0+)?\s*((?P<after>[ap])\.?m\.?)?",
+    re.IGNORECASE,
+)
 
 
 def millimetres(metres: float) -> int:
@@ -13,14 +20,19 @@ def millimetres(metres: float) -> int:
 def parse_clock(text: str) -> int:
     """Seconds from midnight. The hours may pass 24.
 
-    >>> parse_clock("25:10")
-    90600
+    >>> [parse_clock(text) for text in ("8:05", "08:05:00", "8:05 PM", "25:10")]
+    [29100, 29100, 72300, 90600]
     """
-    match = CLOCK.fullmatch(text.strip())
-    if not match:
-        raise ValueError(f"'{text}' is not a time. Write HH:MM or HH:MM:SS.")
-    hours, minutes, seconds = (int(part or 0) for part in match.groups())
-    return hours * 3600 + minutes * 60 + seconds
+    if match := CLOCK.fullmatch(text):
+        hours, minutes, seconds = match.groups("0")
+        return int(hours) * 3600 + int(minutes) * 60 + int(seconds)
+    if shown := _SHOWN_CLOCK.fullmatch(text.translate(AS_ASCII).strip()):
+        time, half = parse_clock(shown["time"]), (shown["before"] or shown["after"] or "").lower()
+        if not half:
+            return time
+        if time < 13 * 3600:
+            return time % (12 * 3600) + (12 * 3600 if half in ("p", "오후") else 0)
+    raise ValueError(f"'{text}' is not a time. Write HH:MM or HH:MM:SS.")
 
 
 def clock(seconds: float) -> str:

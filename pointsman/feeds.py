@@ -7,7 +7,7 @@ from pathlib import Path
 from kb.errors import refuse
 from kb.formats import cells
 from kb.formats.corridor.cut import Corridor, ImportedTimetable, cut_corridor
-from kb.formats.files import PathLike, same_file
+from kb.formats.files import PathLike, on_disk, same_file, typed_names
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.reader import read_gtfs
 from kb.formats.korail.reader import read_korail
@@ -37,7 +37,7 @@ def import_timetable(
     among routes between the same ends. `km` is a table of station and km, or Korail's distance workbook.
     The result has the timetable, and says what was kept and guessed.
     """
-    day = _day(date, all_days)
+    day, feed, km = _day(date, all_days), on_disk(feed), km and on_disk(km)
     if output is not None:
         timetable_format(output)
         if any(same_file(output, given) for given in (feed, km) if given is not None):
@@ -46,15 +46,15 @@ def import_timetable(
         case "GTFS" if sheets:
             raise refuse("This is a GTFS feed, which has no sheets", "Use --route instead of --sheet.", feed)
         case "GTFS":
-            published = read_gtfs(Archive(feed), day, _several(routes), route_types)
+            published = read_gtfs(Archive(feed), day, typed_names(routes), route_types)
         case "workbook" if routes or route_types:
             raise refuse("This is a workbook, which has no routes or route types", "Use --sheet instead.", feed)
         case "workbook":
-            published = read_korail(feed, day, _several(sheets))
+            published = read_korail(feed, day, typed_names(sheets))
         case _:
             remedy = "Give a GTFS zip file, a folder with stop_times.txt in it, or an .xlsx workbook."
             raise refuse("This is neither a GTFS feed nor a Korail workbook", remedy, feed)
-    corridor = Corridor(origin, goal, day, _several(via), both_ways, all_stations, km)
+    corridor = Corridor(origin, goal, day, typed_names(via), both_ways, all_stations, km)
     imported = cut_corridor(published, corridor, str(Path(feed)))
     if output is not None:
         write_timetable(imported.timetable, output)
@@ -71,7 +71,3 @@ def _day(date: datetime.date | str | None, all_days: bool) -> datetime.date | No
         except ValueError:
             raise refuse(f"'{date}' is not a date", "Write YYYY-MM-DD.") from None
     return date.date() if isinstance(date, datetime.datetime) else date
-
-
-def _several(names: Sequence[str]) -> Sequence[str]:
-    return [names] if isinstance(names, str) else [str(name) for name in names]

@@ -11,7 +11,7 @@ from inference.rerouting.search import Search, hear
 from inference.rerouting.ways import search_on_track
 from kb.errors import InputError, listed, refuse
 from kb.formats.document import Document, read_document
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed, typed_names
 from kb.formats.links import holds_links, read_demand, read_links
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
@@ -67,12 +67,12 @@ def reroute(
     """
     method = Method(theta, test)
     loaded, book = load_network(network), rulebook(rules, without, params, attributes, day)
-    ends, via = _names(end for end in (origin, goal) if end is not None), _names(why_not)
+    ends, via = typed_names(end for end in (origin, goal) if end is not None), typed_names(why_not)
     if len(ends) != (2 if trips is None else 0) or (via and not ends):
         raise refuse("Routes need both ends, and a table of trips needs neither", "Give --from and --to, or --trips.")
     given = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
     asked = _Asked(
-        ends, method, _names(block), k, via, {key: it for key, it in given.items() if it is not None}, progress
+        ends, method, typed_names(block), k, via, {key: it for key, it in given.items() if it is not None}, progress
     )
     with collector_paused():
         if not isinstance(loaded, Layout):
@@ -113,7 +113,7 @@ def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked) -> 
     origin, goal = find_place(layout, asked.ends[0], "from"), find_place(layout, asked.ends[1], "to")
     train: dict[str, Any] = {"toward": None, "cost": "time", "depart": None, "length_m": 20, "train": ""}
     train |= asked.of_train
-    train |= {key: _typed(train[key]) for key in ("toward", "depart", "train") if train[key] is not None}
+    train |= {key: typed(train[key]) for key in ("toward", "depart", "train") if train[key] is not None}
     try:
         depart = state.now if train["depart"] is None else parse_clock(train["depart"])
     except ValueError:
@@ -191,11 +191,3 @@ def _demand(network: LinkNetwork, trips: Demand | PathLike) -> Demand:
 
 def _kept(given: LinkNetwork | Demand) -> Input:
     return Input.of(given.to_data())
-
-
-def _typed(name: object) -> str:
-    return tidy(str(name)).strip()
-
-
-def _names(names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(map(_typed, [names] if isinstance(names, str | int) else names))

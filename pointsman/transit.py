@@ -12,7 +12,7 @@ from inference.prt.controller import Controller
 from inference.prt.decide import Progress, PrtDecision, decide
 from inference.prt.study import Experiment, study
 from kb.errors import InputNote, listed, refuse, suggest
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed_names
 from kb.formats.guideways import Demand, read_demand, read_guideway, read_trips
 from kb.guideway import TRIPS_FORMAT, Arc, Guideway, Service, Trip, check_range, from_data, spacing_for, to_data
 from kb.language.rulebook import Rulebook
@@ -56,7 +56,7 @@ def prt(
     book, loaded = rulebook(rules, without, params, attributes, day), load_guideway(guideway, speed_kmh, tick_s)
     pace = _Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
     service = pace.service(loaded, k, max_wait, max_detour)
-    named = [tidy(str(name)).strip() for name in ([why] if isinstance(why, str) else why)]
+    named = typed_names(why)
     with collector_paused():
         asked = read_trips(trips, loaded) if isinstance(trips, str | os.PathLike) else loaded.checked(trips)
         _note_unread(book, arc=loaded.arcs, trip=asked)

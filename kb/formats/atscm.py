@@ -3,23 +3,18 @@
 The file has no lengths or speeds. Each track is taken as straight, and cut into the sectors of one tick.
 """
 
-import io
 import math
-import zipfile
-import zlib
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lxml import etree
-
-from kb.errors import InputError, Problem, refuse
-from kb.formats.files import PathLike, read_bytes, tidy
+from kb.errors import InputError, Problem, raise_any, refuse
+from kb.formats.files import PathLike, read_bytes
 from kb.formats.guideways import Demand
+from kb.formats.xmlfile import MAX_XML_BYTES, parse_xml
+from kb.formats.zips import Zip
 from kb.guideway import Arc, Guideway, check_range
-
-MAX_UNZIPPED_BYTES = 100_000_000
 
 
 def read_atscm(path: PathLike, speed_kmh: float, tick_s: float) -> tuple[Guideway, Demand]:
@@ -36,9 +31,12 @@ def read_atscm(path: PathLike, speed_kmh: float, tick_s: float) -> tuple[Guidewa
         arcs.append(Arc(start, end, max(1, round(length_m / (speed_kmh / 3.6 * tick_s)))))
     aliases = {number: name for number, name in study.names.items() if number != name}
     guideway = Guideway(tuple(arcs), Path(path).stem, study.positions, tuple(study.stations), aliases)
-    if problems := [Problem(*fault, str(path), tracks[n].sourceline) for n, fault in guideway.complaints()]:
-        raise InputError(*problems)
-    rates = {study.ends(entry): study.number(entry, "lambda", 0) for entry in study.root.iterfind("odm/d")}
+    raise_any(Problem(*fault, str(path), tracks[n].sourceline) for n, fault in guideway.complaints())
+    rates: Demand = {}
+    for entry in study.root.iterfind("odm/d"):
+        if (pair := study.ends(entry)) in rates:
+            raise study.refuse(entry, f"The demand from {pair[0]} to {pair[1]} is given twice")
+        rates[pair] = study.number(entry, "lambda", 0)
     return replace(guideway, tick_s=tick_s, speed_kmh=speed_kmh), {pair: rate for pair, rate in rates.items() if rate}
 
 
@@ -50,7 +48,7 @@ class _Study:
         self.positions: dict[str, tuple[float, float]] = {}
         self.stations: list[str] = []
         nodes = self.root.findall("nodes/*")
-        labels = [tidy(node.get("name", "")).strip() for node in nodes]
+        labels = [node.get("name", "").strip() for node in nodes]
         taken = Counter([*labels, *(node.get("id") for node in nodes)])
         for node, label in zip(nodes, labels, strict=True):
             if not (number := node.get("id")) or number in self.names:
@@ -68,7 +66,7 @@ class _Study:
 
     def number(self, element: Any, key: str, least: float = -1e9) -> float:
         try:
-            value = float(element.get(key, ""))
+            value = float(element.get(key, "").replace(",", "."))
         except ValueError:
             value = math.nan
         if not least <= value <= 1e9:
@@ -80,18 +78,9 @@ class _Study:
 
 
 def _xml(path: PathLike) -> Any:
-    remedy = "Give the .atscm file as it was saved."
     data = read_bytes(path)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            member = min((name for name in archive.namelist() if name.split("/")[-1] == "atscm.xml"), key=len)
-            with archive.open(member) as file:
-                data = file.read(MAX_UNZIPPED_BYTES + 1)
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError):
-        raise refuse("This is not a zip that holds atscm.xml", remedy, path) from None
-    if len(data) > MAX_UNZIPPED_BYTES:
-        raise refuse(f"It unzips past the limit of {MAX_UNZIPPED_BYTES:,} bytes", remedy, path)
-    try:
-        return etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
-    except etree.XMLSyntaxError as error:
-        raise refuse(f"Its XML is broken: {error.msg}", remedy, path, error.lineno) from None
+    study = Zip(data, str(path)) if data.startswith(b"PK") else None
+    found = [name for member, name in study.members.items() if member.name.lower() == "atscm.xml"] if study else []
+    if not study or not found:
+        raise refuse("This is not a zip that holds atscm.xml", "Give the .atscm file as it was saved.", path)
+    return parse_xml(study.read(min(found, key=len), MAX_XML_BYTES), str(path))

@@ -2,22 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from datetime import date
 
-from kb.units import CLOCK, parse_clock
+from kb.units import AS_ASCII
 
 # A spreadsheet would run text that begins like this as a formula, so a CSV file puts an apostrophe before it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: a thousand and more, or one and a bit
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '\u2019\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?\d+([.,])\d+", re.ASCII)
-_HALF_DAY = re.compile(r"(오전|오후)?\s*([\d:]+)\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0{1,2}", re.ASCII)
 _DAY = re.compile(r"(\d{4})([-/.]?) ?(\d{1,2})\2 ?(\d{1,2})\.?(?:[ T]0?0:00(?::00)?)?", re.ASCII)
-# A Korean or Japanese keyboard may type digits at full width.
-_AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)} | {ord("\N{MINUS SIGN}"): ord("-")}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
@@ -42,7 +40,7 @@ def decimal_mark_in(text: str) -> str | None:
 
 def number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:
     """A finite number. Only the rest of the file can say what `1,234` is, so that is asked of `is_decimal_mark`."""
-    plain = text.translate(_AS_ASCII)
+    plain = text if text.isascii() else text.translate(AS_ASCII)
     if either := _EITHER.fullmatch(plain):
         if not is_decimal_mark(either[1]):
             thousands, decimals = plain.replace(either[1], ""), plain.replace(",", ".") + "0"
@@ -55,19 +53,35 @@ def number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:
     return value
 
 
-def clock(text: str) -> int:
-    """Seconds from midnight, from `8:05`, `08:05:00`, `25:10` or `8:05 PM`."""
-    match = _HALF_DAY.fullmatch(text := text.translate(_AS_ASCII))
-    if match and (half := match[1] or match[3]) and CLOCK.fullmatch(match[2]):
-        seconds = parse_clock(match[2])
-        if seconds < 13 * 3600:
-            return seconds % (12 * 3600) + (12 * 3600 if half in ("p", "P", "오후") else 0)
-    return parse_clock(re.sub(r"(:\d\d:\d\d)[.,]0+$", r"\1", text))
+def name(text: str) -> str:
+    """An id that a spreadsheet or a data frame has taken for a number, as it was before.
+
+    >>> name("12.0"), name("12.1"), name("010")
+    ('12', '12.1', '010')
+    """
+    return whole[1] if text[-1:] == "0" and (whole := _WHOLE.fullmatch(text)) else text
+
+
+def name_among(text: str, known: Container[str]) -> str:
+    """The known id that a cell refers to, whichever of the two was saved as `12.0`. Else the cell as it is."""
+    if text in known:
+        return text
+    return next((spelt for spelt in (name(text), f"{text}.0") if spelt in known), text)
+
+
+def names(text: str) -> tuple[str, ...]:
+    """Several names in one cell."""
+    return tuple(name for part in re.split(r"[,;|]", text) if (name := part.strip()))
+
+
+def is_decimal_name(text: str) -> bool:
+    """Whether a name is such as `12.1`, beside which `12.0` is surely meant as it stands."""
+    return _DECIMAL.fullmatch(text) is not None and name(text) == text
 
 
 def day(text: str) -> date:
     """A date with its year first. `01/02/2024` is refused, since countries read it differently."""
-    match = _DAY.fullmatch(text)
+    match = _DAY.fullmatch(text := name(text.translate(AS_ASCII)))
     try:
         if match and (match[2] or len(text) == 8):
             return date(int(match[1]), int(match[3]), int(match[4]))
@@ -77,6 +91,6 @@ def day(text: str) -> date:
 
 
 def flag(text: str) -> bool:
-    if text.casefold() not in _FLAGS:
+    if (word := name(text).casefold()) not in _FLAGS:
         raise ValueError(f"'{text}' is not true or false. Write one of the two.")
-    return _FLAGS[text.casefold()]
+    return _FLAGS[word]

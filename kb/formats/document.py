@@ -6,14 +6,19 @@ model says what they are.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, get_args
+from functools import reduce
+from itertools import islice
+from operator import getitem
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from kb.errors import InputError, Problem, refuse, suggest
-from kb.formats.files import PathLike, read_text
+from kb.errors import MOST_PROBLEMS, InputError, Problem, refuse
+from kb.formats import cells
+from kb.formats.files import PathLike, read_text, tidy
+from kb.formats.wording import in_words
 
 Where = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)
@@ -22,6 +27,7 @@ MAX_YAML_BYTES = 50_000_000
 MAX_DEPTH = 50
 MAX_ALIASED_VALUES = 1_000_000
 
+_VALUE_LETTERS = 100  # a long text counts as many values
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 
@@ -52,7 +58,25 @@ class Document:
         try:
             return model.model_validate(self.data)
         except ValidationError as error:
-            raise InputError(*self._problems(model, error.errors())) from None
+            errors = error.errors(include_url=False)
+        if sum(map(self._mend_number, errors)):
+            return self.validate(model, expected_format)
+        raise InputError(*islice(self._problems(model, errors), MOST_PROBLEMS))
+
+    def _mend_number(self, error: ErrorDetails) -> bool:
+        """Where a number is wanted, take `12,5` as a table would. Only the model knows that it is not a name."""
+        if error["type"] not in ("float_parsing", "int_parsing") or not error["loc"]:
+            return False
+        *way, key = error["loc"]
+        try:
+            holder = reduce(getitem, way, self.data)
+            number = cells.number(holder[key].strip(), ".".__eq__)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            return False
+        if holder[key] != error["input"] or (error["type"] == "int_parsing" and number % 1):
+            return False
+        holder[key] = number
+        return True
 
     def _check_format(self, expected: str) -> None:
         found = self.data.get("format") if isinstance(self.data, dict) else None
@@ -74,7 +98,7 @@ class Document:
             where = error["loc"]
             if error["type"] == "missing" and where[:-1] in misspelt:
                 continue  # the same slip, seen from the other side
-            yield self.problem(where, *_in_words(model, error))
+            yield self.problem(where, *in_words(model, error))
 
 
 def read_document(path: PathLike) -> Document:
@@ -104,7 +128,7 @@ def as_typed(value: Any) -> Any:
         return {str(key): as_typed(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_typed(item) for item in value]
-    return value if value is None or isinstance(value, str) else _flow(value)
+    return value if value is None or isinstance(value, str) else flow(value)
 
 
 def _line(event: Any) -> int:
@@ -142,7 +166,8 @@ class _Builder:
         self.written += 1
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = None if not event.style and event.value in _NULLS else event.value
+            value = None if not event.style and event.value in _NULLS else tidy(event.value)
+            self.written += len(event.value) // _VALUE_LETTERS
         elif depth >= MAX_DEPTH:
             raise self.refuse(event, f"It is nested past the limit of {MAX_DEPTH} levels", "Flatten it.")
         elif isinstance(event, yaml.MappingStartEvent):
@@ -178,7 +203,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 remedy = "Put quotes round text that begins with { or [."
                 raise self.refuse(event, "A key must be a plain name", remedy)
-            key = event.value.strip()
+            key = tidy(event.value).strip()
             if key in items:
                 cause = f"'{key}' is repeated: it is on line {lines[key]} too"
                 raise self.refuse(event, cause, "Rename or remove one of them.")
@@ -200,83 +225,24 @@ class _Builder:
         return refuse(cause, remedy, self.document.source, _line(event))
 
 
-_EXPECTED = {
-    "float": ("a number", "Write digits, with a point for decimals and no unit."),
-    "finite": ("a finite number", "Write digits."),
-    "int": ("a whole number", "Write digits."),
-    "bool": ("true or false", "Write one of the two."),
-    "string": ("a name or text", "Write it out, in quotes if it holds a colon or a bracket."),
-    "tuple": ("a list", "Write it as [a, b]."),
-    "list": ("a list", "Write it as [a, b]."),
-    "dict": ("keys with values", "Write it as {key: value}."),
-    "model": ("keys with values", "Write it as {key: value}."),
-    "date": ("a date", "Write YYYY-MM-DD."),
-}
-
-
-def _in_words(model: type[BaseModel], error: ErrorDetails) -> tuple[str, str]:
-    where, kind, given = error["loc"], error["type"], error["input"]
-    name, owner = _spell(where), _spell(where[:-1]) or "The file"
-    if kind == "missing":
-        lacking = "an item" if isinstance(where[-1], int) else f"'{where[-1]}'"
-        return f"{owner} lacks {lacking}", "Add it."
-    if kind == "extra_forbidden":
-        key = str(where[-1])
-        comma = key.isdigit() and given is None  # {length_m: 12,5} reads as a key "5"
-        remedy = "Write decimals with a point." if comma else suggest(key, _keys_at(model, where[:-1]))
-        return f"{owner} has an unknown key '{key}'", remedy
-    if kind == "value_error":
-        cause, _, remedy = str(error["ctx"]["error"]).partition(". ")
-        return f"{name}: {cause}", remedy
-    shown = "empty" if given in (None, "") else f"'{given}'" if isinstance(given, str) else "something else"
-    if expected := _EXPECTED.get(kind.partition("_")[0]):
-        return f"{name} must be {expected[0]}, but is {shown}", expected[1]
-    wanted = error["msg"].replace("Input should", "It must")
-    return f"{name} cannot be {'as given' if shown == 'something else' else shown}", f"{wanted}."
-
-
-def _spell(where: Where) -> str:
-    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in where).lstrip(".")
-
-
-def _keys_at(model: type[BaseModel], where: Where) -> list[str]:
-    """The keys allowed at a place in the file."""
-    kind: Any = model
-    for key in where:
-        fields = _fields(kind)
-        kind = fields[key] if isinstance(key, str) and key in fields else _item_of(kind)
-    return list(_fields(kind) or _fields(_item_of(kind)))
-
-
-def _fields(kind: Any) -> dict[str, Any]:
-    return {info.alias or name: info.annotation for name, info in getattr(kind, "model_fields", {}).items()}
-
-
-def _item_of(kind: Any) -> Any:
-    """The model inside a dict, tuple or optional type."""
-    for inner in get_args(kind):
-        if found := (inner if _fields(inner) else _item_of(inner)):
-            return found
-    return None
-
-
 def dump_document(data: dict[str, Any]) -> str:
     """YAML with one line to each entry of a section, quoted so that any YAML reader gets the same."""
     lines = []
     for key, value in data.items():
         if isinstance(value, dict) and value:
             lines.append(f"{key}:")
-            lines += [f"  {_flow(name)}: {_flow(entry)}" for name, entry in value.items()]
+            lines += [f"  {flow(name)}: {flow(entry)}" for name, entry in value.items()]
         else:
-            lines.append(f"{key}: {_flow(value)}")
+            lines.append(f"{key}: {flow(value)}")
     return "\n".join(lines) + "\n"
 
 
-def _flow(value: Any) -> str:
+def flow(value: Any) -> str:
+    """A value as YAML on one line."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_flow, value)) + "]"
+        return "[" + ", ".join(map(flow, value)) + "]"
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "null"}[value]
     if isinstance(value, float):

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 import unicodedata
@@ -10,13 +11,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 from kb.errors import InputNote, refuse
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 500_000_000
+HEAD_BYTES = 65_536  # by which a format is recognised
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -26,7 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
+_INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{ZERO WIDTH NO-BREAK SPACE}]")  # pasted with a name
 
 _FOLDERS: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=None)
 
@@ -55,13 +57,22 @@ def check_reach(path: PathLike) -> None:
         raise refuse("This is outside the folder that is served", "Name a file in that folder.", path)
 
 
+def on_disk(path: PathLike) -> PathLike:
+    """The path as the disk spells it. A Mac decomposes its files' names, and Windows parts them with backslashes."""
+    given = os.fspath(path)
+    forms: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")
+    spellings = (given, *(unicodedata.normalize(form, given.replace("\\", "/")) for form in forms))
+    return next((found for found in spellings if os.path.lexists(found)), path)
+
+
 def read_bytes(path: PathLike, most: int = -1, *, limit: int = MAX_FILE_BYTES) -> bytes:
     """The first `most` bytes, or else the whole file, which is refused if it is longer than `limit`."""
     check_reach(path)
+    check_reach(found := on_disk(path))
     try:
-        with Path(path).open("rb") as file:
+        with Path(found).open("rb") as file:
             return file.read(most) if most >= 0 else _read_all(file, path, limit)
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         raise refuse("There is no such file", "Check the name and the folder.", path) from None
     except IsADirectoryError:
         raise refuse("This is a folder", "Name a file in it.", path) from None
@@ -86,34 +97,50 @@ def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
     return decode(read_bytes(path, limit=limit), str(path))
 
 
+def opening(data: bytes) -> str:
+    """The start of a file as text, good enough to tell its format by. Nothing is refused, and nothing is noted."""
+    head = data[:HEAD_BYTES]
+    return _plain_lines(head.decode(_marked_encoding(head) or "utf-8", errors="replace"))
+
+
 def decode(data: bytes, source: str) -> str:
     """Text with composed characters and plain line ends. A guessed encoding raises an `InputNote` warning."""
     encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = _plain_lines(data[: error.start].decode(encoding, errors="ignore")).count("\n") + 1
         raise refuse("This line is not text in a known encoding", "Save it as UTF-8.", source, line) from None
     if not encoding.startswith("utf"):
         name = "CP949 (Korean)" if encoding == "cp949" else "Windows-1252"
         warnings.warn(f"{source} is not UTF-8, so it was read as {name}.", InputNote, stacklevel=2)
-    return tidy(text).replace("\r\n", "\n").replace("\r", "\n")
+    return _plain_lines(text)
+
+
+def _plain_lines(text: str) -> str:
+    return tidy(text).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")  # how DOS ends a file
 
 
 def tidy(text: str) -> str:
     """One spelling for names that look the same."""
-    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def typed(name: object) -> str:
+    """A name from the command line or from a caller, spelt as it would be in a file."""
+    return tidy(str(name)).strip()
+
+
+def typed_names(names: Iterable[object] | str | int) -> tuple[str, ...]:
+    """As `typed`, where one name may stand for a list of them."""
+    return tuple(map(typed, [names] if isinstance(names, str | int) else names))
 
 
 def encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Our files begin with ASCII, so UTF-16 without a mark shows as a zero in every second byte.
-    if data[1:4:2] == b"\0\0" and data[0]:
-        return "utf-16-le"
-    if data[0:4:2] == b"\0\0" and data[1]:
-        return "utf-16-be"
+    if marked := _marked_encoding(data):
+        return marked
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
@@ -124,12 +151,24 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Our files are mostly ASCII, so UTF-16 without a mark shows as a zero in most of every second byte.
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if abs(even - odd) > max(len(data[:400]) // 8, 1):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
 def _is_common_hangul(data: bytes) -> bool:
     # Many Western byte pairs are valid CP949 too, but as rare syllables, outside EUC-KR's 2,350.
     try:
-        return any("가" <= character <= "힣" for character in data.decode("euc-kr"))
+        syllables = [letter for letter in set(data.decode("cp949")) if "가" <= letter <= "힣"]
     except UnicodeDecodeError:
         return False
+    return 2 * sum(min(letter.encode("cp949")) > 0xA0 for letter in syllables) > len(syllables)
 
 
 def write_text(path: PathLike, text: str) -> None:

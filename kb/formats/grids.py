@@ -5,7 +5,6 @@ import datetime as dt
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,13 +13,14 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.files import decode, tidy
+from kb.formats.zips import OLD_EXCEL, check_workbook
 
-MAX_UNZIPPED_BYTES = 200_000_000
+MAX_COLUMNS = 16_384  # as in a spreadsheet
 
 Lines = Iterator[tuple[int, list[str]]]  # each row's number, and its cells
 
-_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SEP_LINE = re.compile(r'"?sep=([^"\n ])"?[,;\t ]*\n', re.IGNORECASE)
+_WHOLE = re.compile(r"[.,]00?(?![\w.:])")
 _CHUNK = 1 << 20
 
 
@@ -32,12 +32,13 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     has_guards: bool = False  # some cell may begin with the apostrophe of `cells.guarded`
+    has_wholes: bool = True  # some cell may be such as `12.0`
 
 
 def grids(data: bytes, source: str) -> list[Grid]:
     if data.startswith(b"PK\x03\x04"):
         return _sheets(data, source)
-    if data.startswith(_OLD_EXCEL):
+    if data.startswith(OLD_EXCEL):
         raise refuse("This is an old or password-protected workbook", "Save it as plain .xlsx or as CSV.", source)
     text = decode(data, source)
     if "\0" in text:
@@ -46,7 +47,8 @@ def grids(data: bytes, source: str) -> list[Grid]:
     delimiters = ",;\t"
     if declared := _SEP_LINE.match(text):
         delimiters, text = declared[1], text[declared.end() - 1 :]
-    return [Grid(partial(_csv_lines, text, mark, source), mark, has_guards="'" in text) for mark in delimiters]
+    guards, wholes = "'" in text, _WHOLE.search(text) is not None
+    return [Grid(partial(_csv_lines, text, mark, source), mark, None, guards, wholes) for mark in delimiters]
 
 
 def _csv_lines(text: str, delimiter: str, source: str) -> Lines:
@@ -58,6 +60,9 @@ def _csv_lines(text: str, delimiter: str, source: str) -> Lines:
         for cells in reader:
             if ended:  # the reader looks past the last line only from inside quotes
                 raise csv.Error
+            if len(cells) > MAX_COLUMNS:
+                cause = f"This row is past the limit of {MAX_COLUMNS:,} columns"
+                raise refuse(cause, "Put each row on a line of its own.", source, line)
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
@@ -75,14 +80,13 @@ def _pieces(text: str, ended: list[bool]) -> Iterator[io.StringIO]:
 
 
 def _sheets(data: bytes, source: str) -> list[Grid]:
+    check_workbook(data, source)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        sheets = _read_workbook(data) if size <= MAX_UNZIPPED_BYTES else None
+        sheets = _read_workbook(data)
+    except MemoryError:
+        raise
     except Exception:  # openpyxl raises whatever a damaged part trips over
         raise refuse("This is not a readable .xlsx workbook", "Save it again, as .xlsx or CSV.", source) from None
-    if sheets is None:
-        raise refuse(f"It unzips past the limit of {MAX_UNZIPPED_BYTES:,} bytes", "Save the sheet as CSV.", source)
     return [Grid(partial(_sheet_lines, rows, source), sheet=name) for name, rows in sheets.items()]
 
 

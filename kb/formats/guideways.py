@@ -1,50 +1,45 @@
 """Tables of guideway arcs, of trips, and of demand between stations."""
 
-import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from kb.errors import InputError, Problem, refuse, suggest
+from kb.errors import MOST_PROBLEMS, InputError, Problem, raise_any, refuse, suggest
 from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
 from kb.formats.grids import grids
-from kb.formats.tables import Row, Table, parse_table
+from kb.formats.tables import MAX_TABLE_BYTES, Row, Table, read_table
 from kb.guideway import Arc, Guideway, Trip
 
 Demand = dict[tuple[str, str], float]  # trips an hour, from one node to another
 Thing = TypeVar("Thing")
 
-MAX_BYTES = 50_000_000  # about two million trips
-
-_MOST_PROBLEMS = 50
 _ENDS = {"origin": "from", "destination": "to"}
 
 
 def read_guideway(path: PathLike) -> Guideway:
     optional = ("tags", "barred", "closed_from", "closed_until")
-    table = parse_table(
-        read_bytes(path, limit=MAX_BYTES), str(path), ("from", "to", "sectors"), optional, others="keep"
-    )
-    arcs, lines = _each_row(table, _arc)
+    table = read_table(path, ("from", "to", "sectors"), optional, others="keep", aliases=_ENDS)
+    arcs, lines = _each_row(table, partial(_arc, table.namer("from", "to")))
     if not arcs:
         raise refuse("It has no arcs", "Give a row for each one-way arc.", path, table.header_line)
     guideway = Guideway(tuple(arcs), Path(path).stem)
-    if problems := [Problem(*fault, table.source, lines[number]) for number, fault in guideway.complaints()]:
-        raise InputError(*problems)
+    raise_any(Problem(*fault, table.source, lines[number]) for number, fault in guideway.complaints())
     return guideway
 
 
 def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
-    data, optional = read_bytes(path, limit=MAX_BYTES), ("kind", "empty", "priority", "tags")
-    table = parse_table(data, str(path), ("id", "from", "to", "tick"), optional, others="keep", aliases=_ENDS)
+    optional = ("kind", "empty", "priority", "tags")
+    table = read_table(path, ("id", "from", "to", "tick"), optional, others="keep", aliases=_ENDS)
+    as_id, known = table.namer("id"), _nodes(guideway)
     first_seen: dict[str, int] = {}
 
     def trip(row: Row) -> Trip:
-        name = row.text("id")
+        name = row.read("id", as_id)
         if first_seen.setdefault(name, row.line) != row.line:
             raise row.refuse(f"The id '{name}' is repeated: it is on row {first_seen[name]} too", "Rename one.")
-        ends = (guideway.aliases.get(node, node) for node in (row.text("from"), row.text("to")))
+        ends = (known.get(node, node) for node in (row.name("from", known), row.name("to", known)))
         extras = row.text("kind", ""), row.flag("empty", False), row.number("priority", 0), _names(row, "tags")
         found = Trip(name, next(ends), next(ends), row.whole("tick", least=0), *extras, {**row.others})
         if problems := [row.problem(*fault) for fault in found.complaints(guideway)]:
@@ -56,7 +51,7 @@ def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
 
 def read_demand(path: PathLike, guideway: Guideway) -> Demand:
     """A matrix of trips an hour: a row for each origin, under a header of destinations."""
-    data, known = read_bytes(path, limit=MAX_BYTES), {name: name for name in guideway.nodes} | dict(guideway.aliases)
+    data, known = read_bytes(path, limit=MAX_TABLE_BYTES), _nodes(guideway)
     # Its headings are names, which must match exactly, and its corner is blank: `parse_table` could not find it.
     readings = [(grid, *found) for grid in grids(data, str(path)) if (found := _matrix_header(grid.lines(), known))]
     if not readings:
@@ -70,7 +65,7 @@ def read_demand(path: PathLike, guideway: Guideway) -> Demand:
             raise refuse(f"The guideway has no node '{name}'", suggest(name, guideway.nodes), path, line)
     demand: Demand = {}
     for row in Table(str(path), grid, line, {"": 0, **columns}, set()):
-        if (origin := known.get(row.cells[""])) is None:
+        if (origin := known.get(row.name("", known, ""))) is None:
             raise row.refuse(f"The guideway has no node '{row.cells['']}'", suggest(row.cells[""], guideway.nodes))
         for name in columns:
             if (origin, known[name]) in demand:
@@ -79,10 +74,15 @@ def read_demand(path: PathLike, guideway: Guideway) -> Demand:
     return {pair: rate for pair, rate in demand.items() if rate}
 
 
+def _nodes(guideway: Guideway) -> dict[str, str]:
+    """Each node, by all that it goes by."""
+    return {name: name for name in guideway.nodes} | dict(guideway.aliases)
+
+
 def _matrix_header(lines: Iterable[tuple[int, list[str]]], known: dict[str, str]) -> tuple[int, list[str]] | None:
     try:
         for line, row in lines:
-            names = [cells.unguarded(cell.strip()) for cell in row]
+            names = [cells.name_among(cells.unguarded(cell.strip()), known) for cell in row]
             if any(name in known for name in names[1:]):
                 return line, names
     except InputError:
@@ -90,8 +90,8 @@ def _matrix_header(lines: Iterable[tuple[int, list[str]]], known: dict[str, str]
     return None
 
 
-def _arc(row: Row) -> Arc:
-    ends = row.text("from"), row.text("to")
+def _arc(as_node: Callable[[str], str], row: Row) -> Arc:
+    ends = row.read("from", as_node), row.read("to", as_node)
     closure = row.whole("closed_from", None, least=0), row.whole("closed_until", None, least=0)
     return Arc(
         *ends, row.whole("sectors", least=1), _names(row, "tags"), _names(row, "barred"), *closure, {**row.others}
@@ -99,8 +99,7 @@ def _arc(row: Row) -> Arc:
 
 
 def _names(row: Row, column: str) -> tuple[str, ...]:
-    text = row.text(column, "")
-    return tuple(name for part in re.split(r"[,;|]", text) if (name := part.strip())) if text else ()
+    return row.read(column, cells.names, ())
 
 
 def _each_row(table: Table, read: Callable[[Row], Thing]) -> tuple[list[Thing], list[int]]:
@@ -113,7 +112,7 @@ def _each_row(table: Table, read: Callable[[Row], Thing]) -> tuple[list[Thing], 
             lines.append(row.line)
         except InputError as error:
             problems += error.problems
-            if len(problems) >= _MOST_PROBLEMS:
+            if len(problems) >= MOST_PROBLEMS:
                 break
     if problems:
         raise InputError(*problems)

@@ -5,35 +5,38 @@ from pathlib import Path
 
 from kb.errors import refuse, suggest
 from kb.formats import tntp
-from kb.formats.files import PathLike, decode, encoding_of, read_bytes
-from kb.formats.tables import parse_table
+from kb.formats.files import HEAD_BYTES, PathLike, decode, opening, read_bytes
+from kb.formats.tables import MAX_TABLE_BYTES, parse_table
 from kb.links import COST_REMEDY, MAX_COST, Demand, Link, LinkNetwork
 
-_HEAD_BYTES = 8192
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 _ALIASES = {"origin": "from", "source": "from", "destination": "to", "target": "to"}
 
 
 def holds_links(path: PathLike) -> bool:
     """Whether a file is TNTP or a table, and so not a layout."""
-    head = _head(read_bytes(path, _HEAD_BYTES))
+    head = opening(read_bytes(path, HEAD_BYTES))
     headers = (line for line in head.lower().splitlines() if not re.search(r"[:<{#]", line))
-    has_header = any({"from", "to", "cost"} <= set(re.findall(r"\w+", line)) for line in headers)
+    words = ({_ALIASES.get(word, word) for word in re.findall(r"\w+", line)} for line in headers)
+    has_header = any({"from", "to", "cost"} <= found for found in words)
     return has_header or tntp.recognises(head) or Path(path).suffix.lower() in (*_TABLE_SUFFIXES, ".tntp")
 
 
 def read_links(path: PathLike) -> LinkNetwork:
-    data, name = read_bytes(path), Path(path).stem
+    data, name = read_bytes(path, limit=MAX_TABLE_BYTES), Path(path).stem
     if _is_tntp(data, path):
         return tntp.parse_network(decode(data, str(path)), str(path), name)
     links = []
     optional = ["length", "toll", "tags"]
-    for row in parse_table(data, str(path), ["from", "to", "cost"], optional, others="keep", aliases=_ALIASES):
+    table = parse_table(data, str(path), ["from", "to", "cost"], optional, others="keep", aliases=_ALIASES)
+    as_node = table.namer("from", "to")
+    for row in table:
         if not 0 <= (cost := row.number("cost")) <= MAX_COST:
             raise row.refuse(f"The cost cannot be {'negative: ' * (cost < 0)}{row.text('cost')}", COST_REMEDY)
         tags = tuple(re.findall(r"[^\s,;|]+", row.text("tags", "")))
         figures = cost, row.number("length", 0.0), row.number("toll", 0.0)
-        links.append(Link(row.text("from"), row.text("to"), *figures, tags, tuple(row.others.items())))
+        ends = row.read("from", as_node), row.read("to", as_node)
+        links.append(Link(*ends, *figures, tags, tuple(row.others.items())))
     if not links:
         raise refuse("It has no links", "Add a row for each, below the header.", path)
     return LinkNetwork(tuple(links), name)
@@ -41,13 +44,14 @@ def read_links(path: PathLike) -> LinkNetwork:
 
 def read_demand(path: PathLike, network: LinkNetwork) -> Demand:
     """A TNTP trip table, or a table of `from,to,trips`. Pairs with no trips are left out."""
-    data = read_bytes(path)
+    data = read_bytes(path, limit=MAX_TABLE_BYTES)
     if _is_tntp(data, path):
         rows = tntp.parse_trips(decode(data, str(path)), str(path))
     else:
         aliases = _ALIASES | {"demand": "trips"}
         table = parse_table(data, str(path), ["from", "to", "trips"], others="keep", aliases=aliases)
-        rows = [tntp.Trips(row.line, row.text("from"), row.text("to"), row.number("trips")) for row in table]
+        nodes = network.nodes
+        rows = [tntp.Trips(r.line, r.name("from", nodes), r.name("to", nodes), r.number("trips")) for r in table]
     lines: dict[tuple[str, str], int] = {}
     for line, origin, goal, trips in rows:
         if not 0 <= trips <= MAX_COST:
@@ -65,13 +69,9 @@ def read_demand(path: PathLike, network: LinkNetwork) -> Demand:
 
 
 def _is_tntp(data: bytes, path: PathLike) -> bool:
-    if tntp.recognises(_head(data[:_HEAD_BYTES])):
+    if tntp.recognises(opening(data)):
         return True
     if Path(path).suffix.lower() == ".tntp":
         remedy = "Give a network or a trip table, which begins with lines such as <NUMBER OF ZONES> 24."
         raise refuse("It has no TNTP metadata", remedy, path, 1)
     return False
-
-
-def _head(data: bytes) -> str:
-    return data.decode(encoding_of(data), errors="replace").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")

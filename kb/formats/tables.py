@@ -6,7 +6,8 @@
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -14,12 +15,13 @@ from itertools import islice
 from operator import itemgetter
 from typing import IO, Any, Literal, TypeVar
 
-from kb.errors import InputError, Problem, listed, nearest, refuse, suggest
+from kb.errors import InputError, InputNote, Problem, listed, nearest, raise_any, refuse, slips, suggest
 from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
 from kb.formats.grids import Grid, Lines, grids
-from kb.units import figure
+from kb.units import figure, parse_clock
 
+MAX_TABLE_BYTES = 50_000_000  # about two million rows
 HEADER_WITHIN = 50  # rows
 
 Others = Literal["refuse", "keep", "ignore"]
@@ -44,7 +46,8 @@ def read_table(
     for an optional column. `aliases` maps other headings to columns. In a workbook, the table is on the one sheet
     that has its header, or on the one named `sheet`.
     """
-    return parse_table(read_bytes(path), str(path), required, optional, others=others, aliases=aliases, sheet=sheet)
+    data = read_bytes(path, limit=MAX_TABLE_BYTES)
+    return parse_table(data, str(path), required, optional, others=others, aliases=aliases, sheet=sheet)
 
 
 def parse_table(
@@ -110,6 +113,11 @@ class Table:
                     f"Cell {place + 1}, '{row[place].strip()}', is under no heading", remedy, self.source, line
                 )
 
+    def namer(self, *columns: str) -> Callable[[str], str]:
+        """What reads the ids that these columns bring in: `12.0` is `12`, unless others are such as `12.1`."""
+        found = {text for _, texts in self.tuples(*columns) for text in texts} if self.grid.has_wholes else ()
+        return str if not found or any(map(cells.is_decimal_name, found)) else cells.name
+
     def is_decimal_mark(self, mark: str) -> bool:
         """Whether `1,234` or `1.234` is surely one and a bit, in this file."""
         if self.grid.sheet is not None:
@@ -144,6 +152,10 @@ class Row:
     def text(self, column: str, default: Default = _NEEDED) -> str | Default:
         return self.read(column, str, default)
 
+    def name(self, column: str, known: Container[str], default: Default = _NEEDED) -> str | Default:
+        """An id that refers to one of those `known`, and is spelt as that is if it can be."""
+        return self.read(column, lambda text: cells.name_among(text, known), default)
+
     def number(self, column: str, default: Default = _NEEDED, *, least: float | None = None) -> float | Default:
         return self.read(column, lambda text: self._number(text, least), default)
 
@@ -161,7 +173,7 @@ class Row:
         def parse(text: str) -> int:
             if self.table.grid.sheet is not None and re.fullmatch(r"0\.\d+|1\.\d{5,}", text):
                 return round(float(text) * 86400)  # a time that has lost its format is a part of a day
-            return cells.clock(text)
+            return parse_clock(text)
 
         return self.read(column, parse, default)
 
@@ -241,10 +253,13 @@ def _columns(
         name = known.get(_key(heading))
         if name is None and heading:
             name = re.sub(r"\W+", "_", heading.casefold()).strip("_") or heading
-            slips = [column for column in absent if _is_slip(_key(heading), _key(column))]
-            if others == "refuse" or (others == "keep" and slips):
-                meant |= {*(slips or nearest(name, absent))}
-                remedy = suggest(name, slips or absent, f"The columns are {listed(dict.fromkeys(known.values()))}.")
+            close = [column for column in absent if slips(_key(heading), [_key(column)])]
+            if others == "ignore" and close and close[0] not in required:
+                note = f"{source} has the column '{heading}', which is not read. Did you mean {close[0]}?"
+                warnings.warn(note, InputNote, stacklevel=4)
+            elif others == "refuse" or (others == "keep" and close):
+                meant |= {*(close or nearest(name, absent))}
+                remedy = suggest(name, close or absent, f"The columns are {listed(dict.fromkeys(known.values()))}.")
                 faults.append((f"The column '{heading}' is unknown", remedy))
                 continue
         if others == "ignore" and name not in header.found:
@@ -255,12 +270,5 @@ def _columns(
             columns[name] = place
     if lacking := [f"'{name}'" for name in required if name in absent and name not in meant]:
         faults.append((f"The header lacks {listed(lacking)}", f"It needs {listed(required)}."))
-    if faults:
-        raise InputError(*(Problem(cause, remedy, source, header.line) for cause, remedy in faults))
+    raise_any(Problem(cause, remedy, source, header.line) for cause, remedy in faults)
     return columns
-
-
-def _is_slip(typed: str, column: str) -> bool:
-    """One letter is missing, extra, wrong or out of place."""
-    typed_less, column_less = ({word[:n] + word[n + 1 :] for n in range(len(word) + 1)} for word in (typed, column))
-    return len(column) > 3 and not typed_less.isdisjoint(column_less)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats.document import _flow, dump_document
+from kb.formats.document import dump_document, flow
 from kb.formats.files import PathLike, write_bytes, write_text
 from kb.formats.gtfs.writer import gtfs_bytes
 from kb.formats.sheets import write_table
@@ -40,7 +40,7 @@ def _yaml_lines(timetable: Timetable) -> Iterator[str]:
     trains = data.pop("trains", [])
     for key, value in data.items():
         if isinstance(value, list):
-            yield from (f"{key}:", *(f"- {_flow(item)}" for item in value))
+            yield from (f"{key}:", *(f"- {flow(item)}" for item in value))
         else:
             yield dump_document({key: value}).rstrip("\n")
     own, others = [train for train in trains if "day" not in train], [train for train in trains if "day" in train]
@@ -52,10 +52,10 @@ def _yaml_lines(timetable: Timetable) -> Iterator[str]:
 
 def _train_lines(trains: list[dict[str, Any]]) -> Iterator[str]:
     for train in trains:
-        yield f"- id: {_flow(train['id'])}"
-        yield from (f"  {key}: {_flow(value)}" for key, value in train.items() if key not in ("id", "times"))
+        yield f"- id: {flow(train['id'])}"
+        yield from (f"  {key}: {flow(value)}" for key, value in train.items() if key not in ("id", "times"))
         yield "  times:"
-        yield from (f'  - [{_flow(station)}, "{arrive}", "{depart}"]' for station, arrive, depart in train["times"])
+        yield from (f'  - [{flow(station)}, "{arrive}", "{depart}"]' for station, arrive, depart in train["times"])
 
 
 def _rows(timetable: Timetable) -> Iterator[tuple[Any, ...]]:

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from kb.errors import InputError, InputNote, refuse
+from kb.errors import InputError, InputNote, refuse, slips
+from kb.formats import cells
 from kb.links import COST_REMEDY, MAX_COST, Link, LinkNetwork
 
 FIELDS = ("from", "to", "capacity", "length", "free-flow time", "B", "power", "speed", "toll", "type")
 
 _TAG = re.compile(r"<([^<>]+)>(.*)")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_KEYS = ("NUMBER OF LINKS", "FIRST THRU NODE", "TOTAL OD FLOW")  # those that are read
 _ORIGIN = re.compile(r"origin\s*(\S*)(.*)", re.IGNORECASE)
 
 
@@ -24,7 +25,7 @@ class Trips(NamedTuple):
 
 
 def recognises(head: str) -> bool:
-    return re.search(r"^\s*<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>", head, re.I | re.M) is not None
+    return re.search(r"^[ \t]*<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>", head, re.I | re.M) is not None
 
 
 class Sheet:
@@ -36,9 +37,16 @@ class Sheet:
         self.body: list[tuple[int, str]] = []
         for line, written in enumerate(text.split("\n"), 1):
             if not self.body and (tag := _TAG.match(written.strip())):
-                self.metadata[tag[1].strip().upper()] = line, tag[2].partition("~")[0].strip()
+                self._note(" ".join(tag[1].upper().replace("THROUGH", "THRU").split()), tag[2], line)
             elif self.metadata and (content := written.partition("~")[0].strip()):
                 self.body.append((line, content))
+
+    def _note(self, key: str, value: str, line: int) -> None:
+        if key in _KEYS and key in self.metadata:
+            raise self.refuse(f"<{key}> is repeated: it is on line {self.metadata[key][0]} too", "Keep one.", line)
+        if key not in _KEYS and (close := slips(key, _KEYS)):
+            raise self.refuse(f"<{key}> is unknown", f"Did you mean <{close[0]}>?", line)
+        self.metadata[key] = line, value.partition("~")[0].strip()
 
     def stated(self, key: str) -> float | None:
         if key not in self.metadata:
@@ -47,12 +55,14 @@ class Sheet:
         return self.number(text, f"<{key}>", line)
 
     def number(self, text: str, name: str, line: int) -> float:
-        if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text)):
-            raise self.refuse(f"{name} must be a number, but is '{text}'", "Write decimals with a point.", line)
-        return value
+        try:
+            return cells.number(text, ".".__eq__)
+        except ValueError:
+            cause = f"{name} must be a number, but is '{text}'"
+            raise self.refuse(cause, "Write digits, with a point for decimals.", line) from None
 
     def node(self, text: str, line: int) -> str:
-        if not (text.isascii() and text.isdigit() and len(text) < 19):
+        if not ((text := cells.name(text)).isascii() and text.isdigit() and len(text) < 19):
             raise self.refuse(f"'{text}' is not a node", "TNTP nodes are whole numbers.", line)
         return text.lstrip("0") or "0"
 

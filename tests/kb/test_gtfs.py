@@ -167,7 +167,7 @@ def test_a_legacy_code_page_is_read_with_a_note(tmp_path):
         ({"stop_times": f"{TIMES}\n1,08:00:00,,A,1\n1,08:30:00,,D,1\n"}, ":3: Trip 1 has stop_sequence 1 twice"),
         ({"stop_times": f"{TIMES}\n1,08:00:00,,A,1\n1,07:30:00,,D,2\n"}, ":3: The times of train 1 run backwards"),
         ({"stop_times": f"{TIMES}\n1,23:50:00,,A,1\n1,00:20:00,,D,2\n"}, "Count on past midnight"),
-        ({"stop_times": f"{TIMES}\n1.0,08:00:00,,A,1\n"}, "It has times for 1.0, which trips.txt lacks"),
+        ({"stop_times": f"{TIMES}\n01,08:00:00,,A,1\n"}, "It has times for 01, which trips.txt lacks"),
         ({"stop_times": "trip_id,stop_id\n1,A\n"}, "The header lacks 'stop_sequence'"),
         ({"stops": "stop_id,stop_name,parent_station\nA,A,B\nB,B,A\n"}, "go round in a circle"),
         ({"stops": "stop_id,stop_name,stop_lat,stop_lon\nA,A,95,8\n"}, "not a place on Earth"),

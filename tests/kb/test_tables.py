@@ -101,7 +101,7 @@ def test_a_guessed_encoding_is_noted():
         ("id;length_m\na;2.000\n", "t.csv:2: length_m: '2.000' can be read in two ways"),
         ("id,length_m,at\na,1,8.05\n", "t.csv:2: at: '8.05' is not a time. Write HH:MM or HH:MM:SS."),
         ("id,length_m\na,\0\n", "t.csv:2: It holds a character that is not text"),
-        (b"PK\x03\x04 and no more", "t.csv: This is not a readable .xlsx workbook"),
+        (b"PK\x03\x04 and no more", "t.csv: This zip file or workbook is damaged"),
         (b"\xd0\xcf\x11\xe0", "t.csv: This is an old or password-protected workbook"),
         (workbook([["id", "length_m"], ["a", "=1+1"]]), "t.csv:2: The formula in cell 2 has no value"),
         (workbook(*[[["id", "length_m"]]] * 2), "t.csv: The sheets Sheet 1 and Sheet 2 each have such a table"),
@@ -131,12 +131,9 @@ def test_a_formula_gives_the_value_that_was_saved_with_it():
     assert values(saved.getvalue()) == [("a", 2, None)]
 
 
-def test_a_sheet_by_name_and_the_limit_on_unzipping(monkeypatch):
+def test_a_sheet_by_name():
     data = workbook([["id", "length_m"], ["a", 1]], [["id", "length_m"], ["b", 2]])
     assert values(data, sheet="sheet 2") == [("b", 2, None)]
-    monkeypatch.setattr(grids, "MAX_UNZIPPED_BYTES", 1000)
-    with pytest.raises(InputError, match="limit of 1,000 bytes"):
-        values(data)
 
 
 def test_further_columns_are_kept_or_ignored_only_on_request():

@@ -155,8 +155,8 @@ def test_a_drawing_is_cut_into_sectors(write):
     ("data", "message"),
     [
         (DRAWING.encode(), "not a zip"),
-        (zipped(DRAWING)[:-30], "not a zip"),
-        (zipped(DRAWING[:-3]), "XML is broken"),
+        (zipped(DRAWING)[:-30], "damaged or cut short"),
+        (zipped(DRAWING[:-3]), "XML is cut off inside <atscm>"),
         (zipped(DRAWING.replace('target="1"', 'target="9"')), ":3: The target '9' of a <track> is no node"),
         (zipped(DRAWING.replace('y="40"', 'y="NaN"')), "y of a <node> cannot be 'NaN'"),
         (zipped(DRAWING.replace('id="7"', 'id="1"')), ":2: A station has the repeated id 1"),

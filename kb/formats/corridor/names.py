@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from kb.errors import listed, nearest, refuse
 from kb.formats.corridor.feed import Feed, Place, some
-from kb.formats.files import tidy
+from kb.formats.files import typed
 
 
 def folded(name: str) -> str:
@@ -21,44 +21,44 @@ def folded(name: str) -> str:
 
 def find_station(feed: Feed, name: str, when: str, source: str) -> str:
     """The station with this name or code, or the only one whose name begins with these words."""
-    typed, words = tidy(name).strip(), folded(name)
+    asked, words = typed(name), folded(name)
     served = {stop.station for run in feed.runs if not run.day for stop in run.stops}
     whole: list[Callable[[Place], bool]] = [
-        lambda place: place.id == typed,
-        lambda place: typed in place.codes,
+        lambda place: place.id == asked,
+        lambda place: asked in place.codes,
         lambda place: _tight(words) in (_tight(folded(place.id)), _tight(folded(place.english))),
         lambda place: words in (f"{place.id}역", f"{folded(place.english or place.id)} station"),
     ]
     for matches in whole if words else whole[:2]:
         if found := [place.id for place in feed.places.values() if matches(place)]:
             if not served.intersection(found):
-                remedy = _nearest(feed, typed, served) or "Check the date and the filters."
+                remedy = _nearest(feed, asked, served) or "Check the date and the filters."
                 raise refuse(f"None of the chosen trains calls at {listed(found, 'or')}{when}", remedy, source)
-            return _only(sorted(served.intersection(found)), typed, source)
+            return _only(sorted(served.intersection(found)), asked, source)
     if found := sorted(station for station in served if words and folded(station).startswith(f"{words} ")):
-        station = _only(found, typed, source)
-        feed.warnings.append(f"'{typed}' was taken to mean {station}.")
+        station = _only(found, asked, source)
+        feed.warnings.append(f"'{asked}' was taken to mean {station}.")
         return station
-    remedy = _nearest(feed, typed, served) or f"Its stations include {some(sorted(served), 12)}."
-    raise refuse(f"There is no station '{typed}'", remedy, source)
+    remedy = _nearest(feed, asked, served) or f"Its stations include {some(sorted(served), 12)}."
+    raise refuse(f"There is no station '{asked}'", remedy, source)
 
 
 def _tight(words: str) -> str:
     return words.replace(" ", "")
 
 
-def _only(found: list[str], typed: str, source: str) -> str:
+def _only(found: list[str], asked: str, source: str) -> str:
     if len(found) > 1:
-        raise refuse(f"'{typed}' could be any of {some(found, 12)}", "Give one of these names in full.", source)
+        raise refuse(f"'{asked}' could be any of {some(found, 12)}", "Give one of these names in full.", source)
     return found[0]
 
 
-def _nearest(feed: Feed, typed: str, served: set[str]) -> str:
+def _nearest(feed: Feed, asked: str, served: set[str]) -> str:
     # Hangul is compared letter by letter, not by syllable: 서을 is one letter from 서울.
     shown = {}
     for station in sorted(served):
         shown[unicodedata.normalize("NFD", folded(station))] = station
         if english := feed.places[station].english:
             shown[folded(english)] = f"{station} ({english})"
-    close = [shown[key] for key in nearest(unicodedata.normalize("NFD", folded(typed)), shown)]
+    close = [shown[key] for key in nearest(unicodedata.normalize("NFD", folded(asked)), shown)]
     return f"Did you mean {listed(close, 'or')}?" if close else ""

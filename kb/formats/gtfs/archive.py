@@ -1,13 +1,12 @@
 """The files of a feed, in a zip file or a folder."""
 
-import zipfile
-import zlib
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from kb.errors import listed, refuse
-from kb.formats.files import PathLike, check_reach, check_size, read_bytes
+from kb.formats.files import MAX_FILE_BYTES, PathLike, check_reach, read_bytes
 from kb.formats.tables import Table, parse_table
+from kb.formats.zips import Zip
 
 _CORE = {"agency.txt", "routes.txt", "stop_times.txt", "stops.txt", "trips.txt"}
 
@@ -18,25 +17,22 @@ class Archive:
     def __init__(self, path: PathLike) -> None:
         check_reach(path)
         self.path = Path(path)
-        members = [PurePosixPath(name.replace("\\", "/")) for name in self._members()]
-        homes = sorted({member.parent for member in members if member.name.lower() in _CORE})
-        homes = [home for home in homes if len(home.parts) == min(len(other.parts) for other in homes)]
-        if len(homes) > 1:
-            raise refuse(f"It holds several feeds, in {listed(map(str, homes))}", "Give one of them alone.", path)
-        stored = zip(members, self._members(), strict=True)
-        self.files = {member.name.lower(): name for member, name in stored if member.parent in homes}
-
-    def _members(self) -> list[str]:
+        self._zip: Zip | None = None
         if self.path.is_dir():
-            found = (file for pattern in ("*", "*/*") for file in self.path.glob(pattern))
-            return sorted(file.relative_to(self.path).as_posix() for file in found)
-        if read_bytes(self.path, 2) != b"PK":
-            return []
-        try:
-            with zipfile.ZipFile(self.path) as archive:
-                return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-        except zipfile.BadZipFile:
-            raise refuse("This zip file is damaged or cut short", "Download or save it again.", self.path) from None
+            found = (file.relative_to(self.path) for pattern in ("*", "*/*") for file in self.path.glob(pattern))
+            members = {PurePosixPath(file.as_posix()): str(file) for file in sorted(found)}
+        elif read_bytes(path, 2) == b"PK":
+            self._zip = Zip(read_bytes(path), str(path))
+            members = self._zip.members
+        else:
+            members = {}
+        homes = {member.parent for member in members if _as_gtfs(member) in _CORE}
+        depth = min((len(home.parts) for home in homes), default=0)
+        top = sorted(home for home in homes if len(home.parts) == depth)
+        if len(top) > 1:
+            raise refuse(f"It holds several feeds, in {listed(map(str, top))}", "Give one of them alone.", path)
+        stored = sorted(members.items(), key=lambda member: member[0].suffix.lower() == ".txt")
+        self.files = {_as_gtfs(member): name for member, name in stored if member.parent in top}
 
     def source(self, name: str) -> str:
         return str(self.path / self.files.get(name, name))
@@ -48,17 +44,16 @@ class Archive:
 
     def optional(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Table | None:
         """`None` for a file that is absent, or has not even a header."""
-        if name not in self.files or not (data := self._bytes(name)).strip(b"\xef\xbb\xbf\r\n\t "):
+        if name not in self.files or not (data := self._bytes(name)).strip(b"\xef\xbb\xbf\xff\xfe\0\r\n\t "):
             return None
         return parse_table(data, self.source(name), required, optional, others="ignore")
 
     def _bytes(self, name: str) -> bytes:
-        if self.path.is_dir():
-            return read_bytes(self.path / self.files[name])
-        try:
-            with zipfile.ZipFile(self.path) as archive:
-                check_size(self.source(name), archive.getinfo(self.files[name]).file_size, what="It unzips")
-                return archive.read(self.files[name])
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
-            cause = "It cannot be unzipped: it is damaged, has a password, or is packed in a rare way"
-            raise refuse(cause, "Unzip the feed, and give its folder.", self.source(name)) from None
+        if self._zip:
+            return self._zip.read(self.files[name], MAX_FILE_BYTES, self.source(name))
+        return read_bytes(self.path / self.files[name])
+
+
+def _as_gtfs(member: PurePosixPath) -> str:
+    """A spreadsheet saves stops.txt again as stops.csv. Where a feed has both, the .txt is taken."""
+    return f"{member.stem.lower()}.txt" if member.suffix.lower() == ".csv" else member.name.lower()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from kb.errors import refuse
+from kb.formats import cells
 from kb.formats.gtfs.archive import Archive
 from kb.timetable import DAY_S
 
@@ -37,11 +38,11 @@ def read_calendar(archive: Archive) -> Calendar:
     calendar = Calendar()
     for row in weekly or ():
         runs = [row.flag(day, False) for day in WEEKDAYS]
-        calendar.weekly.append((row.text("service_id"), row.day("start_date"), row.day("end_date"), runs))
+        calendar.weekly.append((row.read("service_id", cells.name), row.day("start_date"), row.day("end_date"), runs))
     for row in dated or ():
         if (change := row.whole("exception_type")) not in (1, 2):
             raise row.refuse(f"exception_type cannot be {change}", "Write 1 for a day added, or 2 for one removed.")
-        calendar.exceptions.setdefault(row.day("date"), {})[row.text("service_id")] = change == 1
+        calendar.exceptions.setdefault(row.day("date"), {})[row.read("service_id", cells.name)] = change == 1
     return calendar
 
 

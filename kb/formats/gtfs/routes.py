@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kb.errors import listed, refuse, suggest
+from kb.formats import cells
 from kb.formats.corridor.feed import some
 from kb.formats.corridor.names import folded
 from kb.formats.gtfs.archive import Archive
@@ -70,11 +71,11 @@ def read_trips(archive: Archive, routes: dict[str, Route]) -> dict[str, Trip]:
     for line, (key, route, service, name) in rows:
         if not key:
             raise refuse("'trip_id' is empty", "Fill it in.", table.source, line)
-        if route not in routes:
+        if (route := cells.name_among(route, routes)) not in routes:
             cause = f"Trip {key} is on route '{route}', which routes.txt lacks"
             raise refuse(cause, suggest(route, routes, "Add the route."), table.source, line)
-        number, kind = ("", name) if are_categories else (name, "")
-        trip = Trip(key, number or key, kind or routes[route].name, routes[route], service, bool(number))
+        number, kind = ("", name) if are_categories else (cells.name(name), "")
+        trip = Trip(key, number or key, kind or routes[route].name, routes[route], cells.name(service), bool(number))
         if trips.setdefault(key, trip) != trip:
             raise refuse(f"Trip {key} is listed twice", "Give each trip its own trip_id.", table.source, line)
     return trips

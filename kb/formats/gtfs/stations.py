@@ -7,6 +7,7 @@ from kb.formats.gtfs.archive import Archive
 from kb.formats.tables import Row
 
 _ONE_STATION_KM = 1.0
+_DEEPEST = 20  # GTFS has three levels
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,11 @@ def read_stations(archive: Archive) -> Stations:
 def _top(stop: str, rows: dict[str, Row]) -> str:
     """A boarding area belongs to a platform, and a platform to a station."""
     chain = [stop]
-    while (parent := rows[chain[-1]].text("parent_station", "")) in rows and parent != chain[-1]:
+    while (parent := rows[chain[-1]].name("parent_station", rows, "")) in rows and parent != chain[-1]:
         if parent in chain:
             raise rows[stop].refuse(f"The parents of stop {stop} go round in a circle", "Correct parent_station.")
+        if len(chain) > _DEEPEST:
+            raise rows[stop].refuse(f"Stop {stop} has parents past {_DEEPEST} levels", "Correct parent_station.")
         chain.append(parent)
     return chain[-1]
 

@@ -11,11 +11,13 @@ from kb.formats import cells
 from kb.formats.corridor.feed import Kind, Stop, shared_out, straight_km
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.stations import Stations
+from kb.units import parse_clock
 
 MAX_REPEATS = 2000  # of one trip by frequencies.txt: more than one a minute, day and night
 MAX_ALL_REPEATS = 100_000
 
 _BLANK = -1
+_ONE, _NOUGHT = ("1", "1.0"), ("0", "0.0")  # a data frame saves a column with blanks as decimals
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
 _OPTIONAL = ("pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled", "track")
 
@@ -32,19 +34,19 @@ class StopTimes:
 def read_stop_times(archive: Archive, stations: Stations, known: Container[str], wanted: Container[str]) -> StopTimes:
     """Only the `wanted` trips are looked into, since a feed holds months of them."""
     table = archive.table("stop_times.txt", _REQUIRED, _OPTIONAL)
-    times, seconds = StopTimes(), cache(cells.clock)
+    times, seconds = StopTimes(), cache(parse_clock)
     found: dict[str, dict[int, Stop]] = {}
     by_bus: Counter[str] = Counter()
     for line, values in table.tuples(*_REQUIRED, *_OPTIONAL):
         times.rows += 1
-        if (trip := values[0]) not in wanted:
+        if (trip := cells.name_among(values[0], known)) not in wanted:
             if trip not in known:
                 times.strangers.add(trip)
             continue
         _, stop_id, sequence, arrive, depart, pickup, drop_off, timepoint, along, track = values
         if not stop_id:
             continue  # a zone that is served on demand
-        if stop_id not in stations.of_stop:
+        if (stop_id := cells.name_among(stop_id, stations.of_stop)) not in stations.of_stop:
             cause = f"Trip {trip} calls at stop '{stop_id}', which stops.txt lacks"
             raise refuse(cause, "Add the stop, or correct stop_id.", table.source, line)
         try:
@@ -54,7 +56,8 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
         except ValueError as error:
             cause, _, remedy = str(error).rpartition(". ")
             raise refuse(cause, remedy, table.source, line) from None
-        kind: Kind = "call" if (pickup, drop_off) != ("1", "1") else "estimated" if timepoint == "0" else "pass"
+        calls = pickup not in _ONE or drop_off not in _ONE
+        kind: Kind = "call" if calls else "estimated" if timepoint in _NOUGHT else "pass"
         stop = Stop(stations.of_stop[stop_id], *pair, kind, distance, line)
         if found.setdefault(trip, {}).setdefault(place, stop)[:3] != stop[:3]:
             cause = f"Trip {trip} has stop_sequence {place} twice: it is on line {found[trip][place].line} too"
@@ -118,7 +121,7 @@ def read_frequencies(archive: Archive, wanted: Container[str]) -> tuple[dict[str
     inexact, total = set(), 0
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
     for row in archive.optional("frequencies.txt", columns, ["exact_times"]) or ():
-        if (trip := row.text("trip_id")) in wanted:
+        if (trip := row.name("trip_id", wanted)) in wanted:
             first, end = row.clock("start_time"), row.clock("end_time")
             if end < first:
                 raise row.refuse("end_time is before start_time", "Count on past midnight, as in 24:20:00.")

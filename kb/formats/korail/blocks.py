@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from itertools import count, takewhile
 
 from kb.errors import refuse
-from kb.formats import cells
 from kb.formats.corridor.feed import Stop
 from kb.formats.korail.workbook import Sheet
 from kb.timetable import DAY_S
+from kb.units import parse_clock
 
 Cell = tuple[int, int]
 
@@ -41,8 +41,8 @@ class Block:
 
 
 def blocks(sheet: Sheet, source: str) -> Iterator[Block]:
-    for row, cells_ in enumerate(sheet.rows):
-        for column, cell in enumerate(cells_):
+    for row, cells in enumerate(sheet.rows):
+        for column, cell in enumerate(cells):
             if isinstance(cell, str) and sheet.word(row, column) == NUMBER:
                 read = _by_rows if sheet.word(row, column + 1) == STOCK else _by_columns
                 if (block := read(sheet, row, column, source)).entries:
@@ -137,7 +137,7 @@ def _seconds(sheet: Sheet, row: int, column: int, strict: bool = False) -> int |
             return round(cell * DAY_S)
     text = sheet.text(row, column) if isinstance(cell, str) else str(cell)
     try:
-        return cells.clock(text) if any(map(str.isdigit, text)) else None
+        return parse_clock(text) if any(map(str.isdigit, text)) else None
     except ValueError:
         if strict:
             raise

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from kb.errors import listed, refuse, suggest
 from kb.formats.corridor.feed import NEIGHBOURS, Feed, Place, Run
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed
 from kb.formats.korail.blocks import NUMBER, Block, Entry, blocks
 from kb.formats.korail.workbook import read_sheets
 
@@ -69,7 +69,7 @@ def read_korail(path: PathLike, date: dt.date | None, sheets: Sequence[str]) -> 
 
 
 def _sheet(name: str, known: list[str], path: PathLike) -> str:
-    wanted = tidy(name).strip()
+    wanted = typed(name)
     if wanted not in known:
         remedy = suggest(wanted, known, f"Its timetables are on {listed(known)}.")
         raise refuse(f"It has no timetable on a sheet '{wanted}'", remedy, path)
