@@ -62,7 +62,7 @@ def _check_authority(journey: Journey, survey: Survey, trace: Trace) -> None:
         fail(f"train {journey.id} passed {what} at {clock(trace.passing([place])[0])}")
     survey.follow(places)
     if survey.cautions:
-        stops = {round(trace.place_at(time) * 1000) for call, time in journey.arrivals.items()}
+        stops = {round(trace.place_at(time) * 1000) for time in journey.arrivals.values()}
         for place, name, speed in survey.cautions:
             beyond, [passed] = bisect_right(places, place + CLOSE_M), trace.passing([place])
             if passed < inf and round(places[beyond] * 1000) not in stops and places[beyond] < trace.places[-1]:

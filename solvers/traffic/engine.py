@@ -47,6 +47,7 @@ class Engine:
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
         self.conflicts = Conflicts(blocks, settings, dispatcher)
         self.numbers = numbers = {runner.id: runner.index for runner in self.runners}
+        # For each train, those that the scenario's orders put before it, and where.
         self.bars: dict[int, list[tuple[int, int]]] = {}
         ordered = 0
         for order in scenario.orders:
@@ -62,7 +63,7 @@ class Engine:
         self.running: dict[Runner, None] = {}  # on the layout, or about to ask to be
         self.unsafe: set[Runner] = set()  # refused a route for fear of a deadlock
         self._queue_of: dict[Runner, deque[Runner]] = {}  # the rest of its kind, in the order that they are due
-        self._patient = True
+        self._patient = True  # false as a last resort, when no train gives way or keeps off for a closure's sake
         self._line_up({name for order in scenario.orders for name in order.trains})
 
     def _line_up(self, ordered: set[str]) -> None:
@@ -113,11 +114,10 @@ class Engine:
             heappush(self.events, (time, runner.index))
 
     def _ask(self, runner: Runner, now: float) -> None:
+        self.running[runner] = None
         if now < runner.asked:  # it is soon to appear, and from now on others may give way to it
-            self.running[runner] = None
             self._wake(runner, runner.asked)
             return
-        self.running[runner] = None
         refusals: list[Refusal] = []
         for route in runner.berth.routes:
             if (refusal := self._try(runner, route, now, refusals[:1])) is None:
@@ -206,7 +206,7 @@ class Engine:
             for name in self.incidents.help_arrives(runner.id, runner.journey.gone_s):
                 runner.followers[self.runners[self.numbers[name]]] = None
         self._wake_followers(runner, now)
-        self.unsafe.discard(runner)
+        self.unsafe.discard(runner)  # the witness's first move is never refused, so its train must ask again
         if self.unsafe and (first := self.guard.next_to_move()) is not None and self.runners[first] in self.unsafe:
             self.unsafe.remove(self.runners[first])
             self._wake(self.runners[first], now)

@@ -9,7 +9,6 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_, or_
 
-from kb.network import Passage
 from kb.stock import Stock
 from kb.units import millimetres
 from solvers.traffic.blocks import Blocks, Cell
@@ -46,7 +45,6 @@ class Route:
     fresh: tuple[int, ...]  # the resources that it does not hold already, in running order
     junctions: tuple[Cell, ...]
     passes: tuple[tuple[int, int], ...]  # each waypoint that it runs by, and how far on
-    signal: str
     caution: float | None  # m/s past the signal, while the next route is not given
     behind: tuple[Cell, ...] | None  # what it stands on, if it appears or reverses here
     run_s: float  # at the speed limit
@@ -86,16 +84,13 @@ class Itinerary:
             courses, here = hop.courses, 1
             if hop.reverses:
                 last, here = self._reverse(last, courses, index)
-            ends = [last]
             while here < len(courses):
                 tracks = self._loop(courses, here)
-                before, after = courses[here - 1], courses[here + len(tracks[0]) :][: len(tracks) > 1]
-                ends = [self._run(before, [*track], ends) for track in tracks]
-                here += len(tracks[0])
-                if after:  # the tracks of a loop come together again
-                    ends = [self._through(end, track[-1], after[0]) for end, track in zip(ends, tracks, strict=True)]
-                    ends, here = [self._along(after[0], ends)], here + 1
-            last = ends[0]
+                ends = [self._run(last, courses[here - 1], track) for track in tracks]
+                last, here = ends[0], here + len(tracks[0])
+                if len(tracks) > 1:  # the tracks of a loop come together again
+                    joins = [self._through(end, t[-1], courses[here]) for end, t in zip(ends, tracks, strict=True)]
+                    last, here = self._along(courses[here], joins), here + 1
             last.waypoint = index + 1
         return first
 
@@ -143,14 +138,13 @@ class Itinerary:
             for course, onto in pairwise(courses)
         )
 
-    def _run(self, before: int, courses: list[int], ends: list[_Place]) -> _Place:
-        [last] = ends
+    def _run(self, last: _Place, before: int, courses: tuple[int, ...]) -> _Place:
         for course in courses:
             last, before = self._along(course, [self._through(last, before, course)]), course
         return last
 
     def _through(self, last: _Place, course: int, onto: int) -> _Place:
-        passage: Passage = self.network.passage(course, onto)
+        passage = self.network.passage(course, onto)
         return last if passage.kind == "joint" else self._place(self.blocks.junction(course, passage), [last])
 
     def _along(self, course: int, ends: list[_Place]) -> _Place:
@@ -249,10 +243,18 @@ class Itinerary:
         fresh = tuple(dict.fromkeys(cell.resource for cell in wanted if not start.holds >> cell.resource & 1))
         signal = ((behind or start.body)[-1].signal or cells[0].first_signal) if cells else ""
         caution = layout.signals[signal].caution_kmh if signal and to.stop is None else None
-        junctions = tuple(cell for cell in cells if cell.passage)
         return Route(
-            *(to, cells, at, tuple(takes.items()), _mask(wanted), fresh, junctions, tuple(passes)),
-            *(signal, caution and caution / 3.6, behind, run_s),
+            to=to,
+            cells=cells,
+            length=at,
+            takes=tuple(takes.items()),
+            needs=_mask(wanted),
+            fresh=fresh,
+            junctions=tuple(cell for cell in cells if cell.passage),
+            passes=tuple(passes),
+            caution=caution and caution / 3.6,
+            behind=behind,
+            run_s=run_s,
         )
 
 

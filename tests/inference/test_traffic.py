@@ -20,6 +20,7 @@ from tests.support.traffic import (
     junction,
     plain_line,
     random_line,
+    random_scenario,
     random_station,
     scenario,
     simulated,
@@ -357,7 +358,7 @@ def test_more_trains_than_the_layout_holds_all_arrive(seed, made, troubled):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_search_that_always_gives_up_costs_time_and_never_locks(seed):
-    traffic = traffic_of(random_line(seed), params={"SIMULATE.budget": 1})
+    traffic = traffic_of(random_scenario(seed), params={"SIMULATE.budget": 1})
     assert not traffic.stuck and all(journey.finished for journey in traffic.journeys)
 
 

@@ -175,6 +175,14 @@ def random_station(seed, *, troubled=False):
     return _finished(draw, plan, services, troubled)
 
 
+def random_scenario(seed):
+    """A small scenario of any kind, for long runs of many decisions. Every one can finish."""
+    draw = random.Random(seed)
+    given = draw.choice([random_line, random_station])(seed, troubled=True)
+    kept = {one.id for one in given.trains[:6]}
+    return given.changed(trains=given.trains[:6], incidents=[i for i in given.incidents if i.hold in (None, *kept)])
+
+
 def _random_train(draw, number, calls, troubled):
     more = {"priority": draw.choice([0, 0, 1, 2]), "driver": draw.choice([None, None, "gentle"])} if troubled else {}
     return train(f"T{number}", SIX + draw.randint(0, 1500), *calls, stock=draw.choice(["emu", "emu", "hauled"]), **more)
