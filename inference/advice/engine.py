@@ -41,7 +41,7 @@ class Engine:
         self.case, self.bench, self.hearing = case, case.bench, case.bench.hearing
         self.minutes = Minutes()
         self.lookout = Lookout(case, self.minutes)
-        self._round, self._round_began = 0, self.bench.best
+        self._round, self._round_began, self._last = 0, self.bench.best, "nothing"
 
     def run(self) -> Minutes:
         try:
@@ -88,6 +88,7 @@ class Engine:
         calls[place] = replace(calls[place], status=status, count=count, work=self.case.stage.steps - steps)
         figures = self.bench.best.score.figures
         review = {"solver": solver, "round": self._round, "improved": self.bench.best is not self._round_began}
+        review["follows"], self._last = self._last, solver
         return self.hearing.rule_on("review", review=review | {key: figures[key] for key in ("changes", "delay_s")})
 
     def _withdraw(self, firing: Firing, settings: Settings) -> int:

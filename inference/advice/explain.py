@@ -116,8 +116,7 @@ def summary(best: Score, nothing: Score, minutes: Minutes, bench: Bench) -> Iter
     before, after = nothing.figures, best.figures
     if best.plan and before["stranded"]:
         would = f"{counted(before['stranded'], 'train')} would wait for ever"
-        left = f"{after['stranded']:,} still would" if after["stranded"] else "none does"
-        yield f"Take {counted(len(best.plan), 'action')}: without, {would}, and with, {left}."
+        yield f"Take {counted(len(best.plan), 'action')}. If nothing is done, {would}."
     elif best.plan:
         saved = before["delay_s"] - after["delay_s"]
         share = f", which is {int(100 * saved / before['delay_s'])}% less" if saved > 0 else ""

@@ -1,7 +1,7 @@
 """Puts what is wrong under the best plan before the rules, one fact at a time.
 
-Each fact is made only when its turn comes, since the goals before it may have changed the plan. A fact that has not
-changed since it was last judged is not put again.
+Each fact is made only when its turn comes, since the goals before it may have changed the plan.
+It is not put again unless the plan has since changed for the trains of its time.
 """
 
 from collections.abc import Hashable, Iterator
@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from inference.advice import troubles
 from inference.advice.case import Case, Settings, Task
+from inference.advice.changes import Plan
 from inference.advice.proceedings import Goal, Minutes
 from inference.advice.trials import Fact
 from inference.advice.troubles import Encounter
 from inference.judge import Facts, Ruling
+
+_SOON_S = 600  # a train that is gone this long before an incident has nothing to do with it
 
 
 class Errand(NamedTuple):
@@ -51,17 +54,18 @@ class Lookout:
         """The longest, in the order that they happen: an early change undoes the waits that come of it."""
         runs = self.bench.best.runs
         waits = [wait for run in runs.values() for wait in troubles.waits_of(run).values()]
-        fresh = [wait for wait in waits if (*wait[:3], round(wait.lost_s)) not in self._seen]
+        fresh = [wait for wait in waits if (wait.rival, *self._setting(wait.train)) not in self._seen]
         longest = sorted(fresh, key=lambda wait: -wait.lost_s)[: int(settings["most"])]
-        for name, rival, *_ in sorted(longest, key=lambda wait: runs[wait.train].journey.alone[0][0]):
+        for name, rival, *_ in sorted(longest, key=lambda wait: runs[wait.train].span):
             best = self.bench.best
             wait = troubles.waits_of(best.runs[name]).get(rival) if name in best.runs else None
-            if wait and self._is_new(*wait[:3], round(wait.lost_s)):
+            if wait and self._is_new(rival, *self._setting(name)):
                 if (number := self._blame.get(rival, self._blame.get(name))) is not None:
                     self._blame.setdefault(name, number)
                 facts = {"wait": troubles.wait_fact(wait, best), "rival": self.bench.train(best.runs[rival].train)}
                 task = Task((troubles.encounter_in(wait, best, self.case.drafter),), wait)
                 yield self.hearing.rule_on("wait", **facts, **self.beside(name, number)), Errand(task, "wait", number)
+                self._is_new(rival, *self._setting(name))
 
     def beside(self, name: str, number: int | None) -> Facts:
         """A train, its run under the best plan, and an incident as that plan leaves it."""
@@ -70,9 +74,15 @@ class Lookout:
         return {"train": train, "run": best.facts[name], "incident": self._incident(number)[0]}
 
     def _encounters(self, number: int) -> list[Encounter]:
-        obstacle, drafter = self.case.obstacles[number], self.case.drafter
-        names = [name for name in drafter.trains if name in self.bench.best.runs] if obstacle else []
-        met = [one for name in names if obstacle for one in troubles.encounters(obstacle, name, drafter)]
+        obstacle, drafter, met = self.case.obstacles[number], self.case.drafter, list[Encounter]()
+        if obstacle is None:
+            return []
+        for name, run in self.bench.best.runs.items():
+            appears, gone = run.span
+            if name in drafter.trains and appears < obstacle.end and gone + _SOON_S >= obstacle.start:
+                if self._is_new(name):  # its run alone is yet to be simulated
+                    self.case.step()
+                met += troubles.encounters(obstacle, name, drafter)
         return sorted(met, key=lambda one: one.due)
 
     def _hit_by(self, number: int) -> list[Encounter]:
@@ -93,15 +103,12 @@ class Lookout:
             self.minutes.fired += [firing for firing in ruling.firings() if firing.action != "call"]
 
     def _on_encounter(self, number: int, encounter: Encounter) -> Iterator[Sighting]:
-        def standing() -> Hashable:
-            run = self.bench.best.facts[encounter.train]
-            return number, encounter.train, encounter.before, round(run["delay_s"]), run["stranded"]
-
+        name, which = encounter.train, (number, encounter.before)
         obstacle = self.case.obstacles[number]  # a rescue shortens a failure
-        if obstacle and encounter.train in self.bench.best.runs and self._is_new(standing()):
+        if obstacle and name in self.bench.best.runs and self._is_new(which, *self._setting(name)):
             encounter = encounter._replace(obstacle=obstacle)
             yield self._encounter(number, encounter)[1], Errand(Task((encounter,)), "encounter", number)
-            self._is_new(standing())
+            self._is_new(which, *self._setting(name))
 
     def _incident(self, number: int | None) -> tuple[Fact, Ruling | None]:
         given = (None, None) if number is None else (self.case.scenario.incidents[number], self.case.obstacles[number])
@@ -111,6 +118,13 @@ class Lookout:
     def _encounter(self, number: int, encounter: Encounter) -> tuple[Fact, Ruling | None]:
         fact = troubles.encounter_fact(encounter, self.bench.best, self.case.drafter)
         return fact, self.hearing.rule_on("encounter", encounter=fact, **self.beside(encounter.train, number))
+
+    def _setting(self, name: str) -> tuple[str, Plan]:
+        """A train, with the changes to those that are on the layout while it is."""
+        best = self.bench.best
+        start, end = best.runs[name].span if name in best.runs else (0, 0)
+        spans = {change: best.runs[change.train].span for change in best.actions if change.train in best.runs}
+        return name, frozenset(change for change, (appears, gone) in spans.items() if appears <= end and gone >= start)
 
     def _is_new(self, *key: Hashable) -> bool:
         new = key not in self._seen

@@ -47,6 +47,11 @@ class Run:
     def __init__(self, train: Train, journey: Journey) -> None:
         self.train, self.journey = train, journey
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """From when it is due to appear until it is gone."""
+        return self.journey.alone[0][0], self.journey.gone_s
+
     @cached_property
     def strides(self) -> list[Stride]:
         if not self.journey.headings:
@@ -88,7 +93,8 @@ class Run:
         return next((time for time, place in self.journey.authorities if place > start + _CLOSE_M), inf)
 
     def step_at(self, place: float) -> int:
-        return next((n for n, one in enumerate(self.strides) if one.end_m > place - _CLOSE_M), len(self.strides) - 1)
+        """The step that its head is on. Going back along a track that it reversed on, that is still the same one."""
+        return max((n for n, one in enumerate(self.strides) if one.start_m < place - _CLOSE_M), default=0)
 
     @cached_property
     def berths(self) -> list[int]:

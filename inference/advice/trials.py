@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
-from inference.advice.changes import NOTHING, Change, Plan, Relief, Tow, ordered, trains_in
+from inference.advice.changes import NOTHING, Change, Detour, Plan, Relief, Tow, ordered, trains_in
 from inference.advice.drafting import Draft, Drafter, with_only
 from inference.advice.instructions import instruction
 from inference.advice.runs import Run
@@ -21,6 +21,8 @@ from kb.traffic import Cause, Traffic
 from kb.units import span
 
 Fact = dict[str, Any]
+
+_LONG = 30  # trains
 
 
 class Score(NamedTuple):
@@ -93,12 +95,12 @@ class Bench:
     def neighbours(self, plan: Plan, window_s: float) -> frozenset[str] | None:
         """The trains that run within `window_s` of those that the plan treats otherwise than the best one does.
 
-        None if they are most of the trains, or a spare is concerned: the whole scenario is then as quick to run.
+        None if the whole scenario is nearly as quick to run, or a spare is concerned.
         """
         best = self.best
-        if any(isinstance(change, Tow | Relief) for change in plan ^ best.draft.plan):
+        if len(best.runs) < _LONG or any(isinstance(change, Tow | Relief) for change in plan ^ best.draft.plan):
             return None
-        spans = {name: (run.journey.alone[0][0], run.journey.gone_s) for name, run in best.runs.items()}
+        spans = {name: run.span for name, run in best.runs.items()}
         changed = [spans.get(name, (0, inf)) for change in plan ^ best.draft.plan for name in trains_in(change)]
         start, end = min(span[0] for span in changed) - window_s, max(span[1] for span in changed) + window_s
         near = {name for name, (appears, gone) in spans.items() if appears <= end and gone >= start}
@@ -154,7 +156,7 @@ class Bench:
         rulings: dict[Change | None, list[Ruling]] = {}
         for change, action in actions.items():
             train = self.train(trains.get(action.train) or runs[action.train].train)
-            ruling = hearing.rule_on("action", action=self._action(action), train=train)
+            ruling = hearing.rule_on("action", action=self._action(change, action), train=train)
             rulings[change] = [ruling] if ruling else []
         on_actions = [ruling for some in rulings.values() for ruling in some]
         figures = {
@@ -193,7 +195,7 @@ class Bench:
             fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
             yield name, fact | {"holds_up_s": round(holds_up[name], 3)}
 
-    def _action(self, action: Action) -> Fact:
+    def _action(self, change: Change, action: Action) -> Fact:
         stops = {c.track for c in self.drafter.trains[action.train].calls if c.passes is None} if action.moved else ()
         return {
             "kind": action.kind,
@@ -201,6 +203,7 @@ class Bench:
             "at": action.at_s,
             "tracks": (*action.via, *action.other_via),
             "moved_calls": sum(old in stops for old, _ in action.moved),
+            "moves_start": isinstance(change, Detour) and not change.start,
             "missed_calls": len(action.missed),
             "else_stranded": action.train in self._stranded,
         }

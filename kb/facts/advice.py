@@ -30,7 +30,7 @@ REMEDIES = {
     },
     "skip_call": {"ways": _WAYS},
     "hold": {"places": _PLACES},
-    "reorder": {"places": _PLACES},
+    "reorder": {"places": _PLACES, "flight_s": Setting("Trains that follow each other within this time are a flight.")},
     "new_path": {"headway_min": _HEADWAY, "window_min": _WINDOW},
     "draw_clear": {
         "refuges": Setting("How many tracks that no train needs are tried as a refuge.", most=100),
@@ -85,7 +85,8 @@ RUN = Fact(
 
 ENCOUNTER = Fact(
     "encounter",
-    "The booked way of `train` lies over the place of `incident`. It is hit if a rule concludes `encounter.hit`.",
+    "The booked way of `train` lies over the place of `incident`, and it runs at about that time. "
+    "It is hit if a rule concludes `encounter.hit`.",
     {
         "place": (TEXT, "The track or points."),
         "due": (TIME, "When it would be there, running alone."),
@@ -130,6 +131,7 @@ REVIEW = Fact(
     "How things stand when `find_hits`, `find_waits` or `withdraw` has run, and all its goals are worked through.",
     {
         "solver": (one_of("find_hits", "find_waits", "withdraw"), "Which of them."),
+        "follows": (one_of("find_hits", "find_waits", "withdraw", "nothing"), "Which ran before it."),
         "round": (NUMBER, "How many times `find_hits` has been called."),
         "improved": (BOOL, "A better plan has been found in this round."),
         "changes": (NUMBER, "How many actions the best plan has."),
@@ -147,6 +149,7 @@ ACTION = Fact(
         "at": (TIME, "When it must have been given. It is not known if the train never gets there."),
         "tracks": (list_of(TEXT), "The tracks that it sends a train over."),
         "moved_calls": (NUMBER, "How many stops it moves to another track."),
+        "moves_start": (BOOL, "The train starts from another track."),
         "missed_calls": (NUMBER, "How many stops it takes from the train."),
         "else_stranded": (BOOL, "The train would wait for ever if nothing were done."),
     },

@@ -1,39 +1,37 @@
 # What is tried in a disruption, in what order, and how the plans rank. These rules are model-written.
 format: rules/1
 rules:
-  # A round: the trains that are hit, then those that wait for others, then the actions that no longer pay.
+  # A round: the trains that are hit, and then those that wait for others. After each, what no longer pays is undone.
   - id: FIND-HITS
     title: Begin with the trains that the incidents hit
     for: advise
     then: {call: find_hits}
     because: advice is asked for
 
-  - id: FIND-WAITS
-    title: Then look at the trains that wait for others
-    for: advise
-    params: {most: 60}
-    when: review.solver == "find_hits"
-    then:
-      call: {solver: find_waits, most: params.most}
-    because: "{review.delay_s} s of delay is left"
-
   - id: WITHDRAW
     title: Take back the actions that no longer pay
     for: advise
     params: {window_s: 300}
-    when:
-      - review.solver == "find_waits"
-      - review.changes > 0
+    when: review.solver != "withdraw"
     then:
       call: {solver: withdraw, window_s: params.window_s}
     because: a later action may have made an earlier one needless
+
+  - id: FIND-WAITS
+    title: Then look at the trains that wait for others
+    for: advise
+    params: {most: 60}
+    when: review.follows == "find_hits"
+    then:
+      call: {solver: find_waits, most: params.most}
+    because: "{review.delay_s} s of delay is left"
 
   - id: ANOTHER-ROUND
     title: Go round again while the plan gets better
     for: advise
     params: {rounds: 6}
     when:
-      - review.solver == "withdraw"
+      - review.follows == "find_waits"
       - review.improved
       - review.round < params.rounds
     then: {call: find_hits}
@@ -108,10 +106,10 @@ rules:
   - id: CHANGE-ORDER
     title: Let it go first
     for: advise
-    params: {least_s: 20, places: 2}
+    params: {least_s: 20, places: 2, flight_s: 360}
     when: wait.lost_s > params.least_s
     then:
-      call: {solver: reorder, places: params.places}
+      call: {solver: reorder, places: params.places, flight_s: params.flight_s}
     because: "{train.id} waits for {rival.id} at {wait.place}"
 
   # What is done with what a solver finds.
@@ -153,12 +151,27 @@ rules:
       call: {solver: other_platform, ways: params.ways, platforms: params.platforms, near_m: params.near_m}
     because: there is no way round that keeps to the booked stops
 
+  - id: THEN-ORDER
+    title: Go round, with the trains in another order
+    for: advise
+    params: {places: 2, flight_s: 360}
+    when:
+      - goal.remedy in ["way_round", "other_platform"]
+      - goal.about == "encounter"
+      - result.solver == "traffic"
+      - result.status != "found"
+    unless: goal.diverted
+    then:
+      call: {solver: reorder, places: params.places, flight_s: params.flight_s}
+    because: "first come, first served, {train.id} gains nothing by going round"
+
   - id: THEN-OVERTAKE
     title: Take it round the other train
     for: advise
     params: {least_s: 120, ways: 3}
     when:
       - goal.remedy == "reorder"
+      - goal.about == "wait"
       - result.status != "found"
       - run.delay_s > params.least_s
     then:
@@ -186,6 +199,7 @@ rules:
     params: {headway_min: 2, window_min: 60}
     when:
       - goal.remedy == "hold"
+      - result.solver == "traffic"
       - result.status != "found"
     then:
       call: {solver: new_path, headway_min: params.headway_min, window_min: params.window_min}
@@ -311,6 +325,14 @@ rules:
     params: {each_s: 5, platform_s: 30}
     then: {penalty: params.each_s + action.moved_calls * params.platform_s}
     because: "{train.id} is given an instruction at {action.place}"
+
+  - id: WEIGH-NEW-START
+    title: Starting a train from another track weighs as a delay
+    for: advise
+    params: {each_s: 300}
+    when: action.moves_start
+    then: {penalty: params.each_s}
+    because: "the stock of {train.id} must be brought to another track than {train.from}"
 
   - id: WEIGH-SPARES
     title: Bringing out a spare weighs as a delay

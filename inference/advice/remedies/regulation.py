@@ -1,14 +1,15 @@
 """Remedies that leave every way as it is: hold a train, change the order of two, or cancel one."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from math import ceil, inf
 
 from inference.advice.case import Case, Finding, Settings, Task
-from inference.advice.changes import Cancellation, Hold, Precedence, Proposal
+from inference.advice.changes import Cancellation, Change, Hold, Precedence, Proposal, amended
 from inference.advice.remedies.platforms import loop_mates
 from inference.advice.runs import Run
-from inference.advice.troubles import Wait, step_of, wait_fact
+from inference.advice.trials import Trial
+from inference.advice.troubles import Wait, step_of, wait_fact, waits_of
 
 
 def hold(case: Case, task: Task, settings: Settings) -> Finding:
@@ -18,7 +19,10 @@ def hold(case: Case, task: Task, settings: Settings) -> Finding:
         if encounter.before == encounter.after or encounter.own:
             continue
         booked, end = case.drafter.booked(encounter.train), encounter.obstacle.end
-        berths = [index for index in booked.berths if index <= encounter.before][:-1]  # it waits at the last anyway
+        berths = [index for index in booked.berths if index <= encounter.before]
+        # It waits at the last of them anyway. An earlier one helps only if others can pass it there, or turn off.
+        forks = [n for n in range(max(berths, default=0)) if case.layout.node_kind(booked.way[n].toward) != "joint"]
+        berths = [index for index in berths if index <= max(forks, default=-1)]
         aside = [n for n in berths if booked.stops(n) or loop_mates(case.network, booked.way[n].track)]
         for index in [*dict.fromkeys([*aside[::-1], *berths[::-1]])][: int(settings["places"])]:
             until = None if end == inf else ceil(end - (encounter.due - booked.leaves(index)))
@@ -26,23 +30,58 @@ def hold(case: Case, task: Task, settings: Settings) -> Finding:
                 change = Hold(encounter.train, booked.way[index].track, until)
                 finding.proposals.append(Proposal(encounter.train, (change,)))
     if not finding.proposals:
-        finding.notes.append("it has no earlier place to wait")
+        finding.notes.append("it has no earlier place to wait where others could get by")
     return finding
 
 
 def reorder(case: Case, task: Task, settings: Settings) -> Finding:
-    """Let the train that waits go first."""
-    if (wait := task.wait) is None:
-        return Finding(notes=["it waits for no train"])
-    tracks = islice(dict.fromkeys(_places_to_pass(case, wait)), int(settings["places"]))
-    proposals = [Proposal(wait.train, (Precedence(wait.train, wait.rival, track),)) for track in tracks]
-    return Finding(proposals, [] if proposals else [f"it has no place to get ahead of {wait.rival}"])
+    """Let the train that waits go first. After another remedy, do that for the waits that its first proposal brings."""
+    base: tuple[Change, ...] = ()
+    trial, waits = case.bench.best, [task.wait] if task.wait else []
+    if not waits and task.proposals:
+        case.step()
+        name, base, _ = task.proposals[0]
+        if isinstance(tried := case.bench.trial(amended(trial.draft.plan, base), check=False), Trial):
+            trial = tried
+            waits = [wait for run in trial.runs.values() for wait in waits_of(run).values() if name in wait[:2]]
+    finding, most = Finding(), int(settings["places"])
+    for wait in sorted(waits, key=lambda wait: -wait.lost_s)[:most]:
+        tracks = [*islice(dict.fromkeys(_places_to_pass(case, trial, wait)), most)]
+        options: list[tuple[Precedence, ...]] = [(Precedence(wait.train, wait.rival, track),) for track in tracks]
+        options += _by_flights(trial, wait, tracks[0], settings["flight_s"]) if tracks else ()
+        finding.proposals += [Proposal(wait.train, (*base, *option)) for option in dict.fromkeys(options)]
+        finding.notes += [] if tracks else [f"{wait.train} has no place to get ahead of {wait.rival}"]
+    finding.notes += [] if waits else ["no train waits for another"]
+    return finding
 
 
-def _places_to_pass(case: Case, wait: Wait) -> Iterator[str]:
+def _by_flights(trial: Trial, wait: Wait, track: str, flight_s: float) -> Iterator[tuple[Precedence, ...]]:
+    """On a single line, trains that follow each other closely go as a flight, and it seldom pays to split one.
+
+    So the train goes before the whole flight that it waits for: alone, and with the flight that it leads.
+    """
+    passing = [
+        (run.enters(n), run.strides[n].toward, name) for name, run in trial.runs.items() if (n := run.find(track))
+    ]
+    flights: list[list[str]] = []
+    for (before, way, _), (time, toward, name) in pairwise([(-inf, "", ""), *sorted(passing)]):
+        if way != toward or time - before > flight_s:
+            flights.append([])
+        flights[-1].append(name)
+    for theirs, own in pairwise(flights):
+        if wait.rival in theirs and own[0] == wait.train:
+            for moved in (own[:1], own):
+                given = [
+                    c for c in trial.actions if isinstance(c, Precedence) and c.train in theirs and c.other in moved
+                ]
+                undone = (Precedence(old.other, old.train, old.track) for old in given)
+                behind = (Precedence(theirs[-1], name, track) for name in own[len(moved) :][:1])
+                yield tuple(dict.fromkeys((*undone, Precedence(moved[-1], theirs[0], track), *behind)))
+
+
+def _places_to_pass(case: Case, trial: Trial, wait: Wait) -> Iterator[str]:
     """Tracks that both trains must take, and on which either could be first; the nearest to the wait first."""
-    best = case.bench.best
-    run, rival = best.runs[wait.train], best.runs[wait.rival]
+    run, rival = trial.runs[wait.train], trial.runs[wait.rival]
     if (here := step_of(wait, run)) is None:
         return
 
@@ -52,7 +91,7 @@ def _places_to_pass(case: Case, wait: Wait) -> Iterator[str]:
         return rival.find(track) if bound or not loop_mates(case.network, track) else None
 
     ahead = next((n for n in range(here, len(run.strides)) if shared(n) is not None), None)
-    if ahead is not None and wait_fact(wait, best)["opposing"]:
+    if ahead is not None and wait_fact(wait, trial)["opposing"]:
         yield run.strides[ahead].track
         return
     for index in range(here if ahead is None else ahead, -1, -1):

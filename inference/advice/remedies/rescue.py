@@ -86,7 +86,8 @@ def _next_to(case: Case, stand: Stand, length_m: float) -> Iterator[tuple[str, s
 
 def _refuges(case: Case, track: str, length_m: float) -> Iterator[str]:
     """The nearest sidings that are long enough, and that no train runs over and no spare train stands on."""
-    layout, runs = case.layout, [*case.bench.best.runs.values(), *map(case.drafter.booked, case.drafter.trains)]
+    layout, runs = case.layout, [*case.bench.best.runs.values()]
+    runs += [case.drafter.alone(run.train) for run in runs if not run.journey.finished]
     used = {stride.track for run in runs if run.train.id in case.drafter.trains for stride in run.strides}
     used |= {spare.track for spare in case.drafter.spares.values() if spare.kind == "train"}
 

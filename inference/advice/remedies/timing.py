@@ -29,7 +29,8 @@ def running_time(case: Case, task: Task, settings: Settings) -> Finding:
         finding.proposals += kept
         if kept and len(task.encounters) == 1:
             extra = kept[0].extra_s or 0
-            finding.notes.append(f"the first takes {span(abs(extra))} {'less' if extra < 0 else 'longer'}")
+            change = f"{span(abs(extra))} {'less' if extra < 0 else 'longer'}" if round(extra) else "no longer"
+            finding.notes.append(f"the first takes {change}")
     return finding
 
 

@@ -1,0 +1,178 @@
+"""Asks Dial's method for the ways round one obstacle, and turns them into detours from a train's booked way.
+
+A way is sought first between the nearest points on either side, and then further out, so that it keeps to as much
+of the booked way as it can.
+"""
+
+from collections.abc import Callable
+from difflib import SequenceMatcher
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+from inference.advice.case import Case, Finding, Settings
+from inference.advice.changes import Detour
+from inference.advice.remedies.platforms import other_platforms
+from inference.advice.runs import Step, Way, entered_by, reverses
+from inference.advice.troubles import Encounter, avoids
+from kb.state import State
+
+_CHAINS = 4  # partial ways that are kept from one moved stop to the next
+
+Option = tuple[Detour, ...]
+
+
+class Search(NamedTuple):
+    """For one train and one obstacle."""
+
+    case: Case
+    encounter: Encounter
+    settings: Settings
+    state: State
+    finding: Finding
+
+    @property
+    def way(self) -> Way:
+        return self.case.drafter.booked(self.encounter.train).way
+
+    @property
+    def stops(self) -> list[int]:
+        booked = self.case.drafter.booked(self.encounter.train)
+        return [index for index in range(len(booked.way)) if booked.stops(index)]
+
+    def leaving(self, index: int) -> Step:
+        """A step as the train leaves it, which is the other way where it reverses."""
+        return self.way[index]._replace(toward=entered_by(self.case.layout, self.way[index + 1]))
+
+    def dial(self, track: str, toward: str | None, goal: str) -> list[Way]:
+        from inference.rerouting.ways import ways_round
+
+        case, train = self.case, self.case.drafter.trains[self.encounter.train]
+        length, k = case.scenario.stock[train.stock].length_m, int(self.settings["ways"])
+        if track in self.state.blocked or goal in self.state.blocked or track == goal:
+            return []
+        if (key := ("dial", track, toward, goal, repr(self.state), length, k)) not in case.kept:
+            case.step()
+            case.kept[key] = ways_round(
+                case.layout, case.rules, track, toward, goal, state=self.state, length_m=length, k=k
+            )
+        ways = case.kept[key]
+        self.finding.complete &= ways.status != "gave_up"
+        self.finding.notes.extend(map(str, ways.obstacles))
+        return [tuple(map(Step, route.tracks, route.nodes[1:])) for route in ways.routes]
+
+    def anchors(self, nearest: int, furthest: int, sense: int) -> list[int]:
+        """Steps at which a way could leave (going back) or join: the 1st, 2nd, 4th... of them, and the last."""
+        network, way, found = self.case.network, self.way, []
+        for index in range(nearest, furthest + sense, sense):
+            step = self.leaving(index) if sense < 0 else way[index]
+            course = network.course(step.track, step.toward)
+            ways = network.ways_in(course) if sense > 0 else [p for p in network.passages[course] if p.connected]
+            found += [index] * (len(ways) > 1)
+        return [index for n, index in enumerate(found, 1) if not n & (n - 1) or n == len(found)]
+
+    def between(self, first: int, last: int) -> list[Option]:
+        """Ways that leave no sooner than one step, and join no later than another."""
+        before = self.anchors(self.encounter.before, first, -1)
+        after = self.anchors(self.encounter.after, last, 1)
+        found: list[Option] = []
+        for level in range(max(len(before), len(after)) if before and after else 0):
+            start, end = before[min(level, len(before) - 1)], after[min(level, len(after) - 1)]
+            enough = bool(found)  # it looks one step further than it must, for a quicker or emptier way
+            for way in self._from_booked(self.way[end].track, start):
+                if way[-1].toward == self.way[end].toward:
+                    found.append(self.detours(start + 1, end, way[1:-1]))
+            if enough:
+                break
+        return found
+
+    def widening(self, anchors: list[int], ways: Callable[[int], list[Way]]) -> list[tuple[int, Way]]:
+        return next(([(index, way) for way in found] for index in anchors if (found := ways(index))), [])
+
+    def by_platforms(self, moved: list[int]) -> list[Option]:
+        """Ways that make each of these stops somewhere else."""
+        way, stops, encounter = self.way, self.stops, self.encounter
+        first, last = stops.index(moved[0]), stops.index(moved[-1])
+        before = self.anchors(min(encounter.before, moved[0] - 1), stops[first - 1], -1) if first else []
+        after = self.anchors(max(encounter.after, moved[-1] + 1), stops[last + 1], 1) if stops[last + 1 :] else []
+        chains: list[tuple[int, Way]] = []
+        for index in moved:
+            chains = self._on_to(index, before, chains[:_CHAINS] if index != moved[0] else None)
+        options = []
+        for start, steps in chains:
+            if not stops[last + 1 :]:
+                options.append(self.detours(start, len(way), steps))
+                continue
+            joining = partial(self._to_booked, steps, moved[-1])
+            options += [self.detours(start, end, rest[:-1]) for end, rest in self.widening(after, joining)[:2]]
+        return options
+
+    def _on_to(self, index: int, anchors: list[int], chains: list[tuple[int, Way]] | None) -> list[tuple[int, Way]]:
+        """Each chain, or else each way from the booked one, taken on to another platform for the stop at `index`."""
+        way, found = self.way, list[tuple[int, Way]]()
+        others = other_platforms(self.case.network, way[index].track, self.settings["near_m"])
+        others = [track for track in others if track not in self.state.blocked]
+        if not others:
+            self.finding.notes.append(f"there is no other platform for {way[index].track}")
+        platforms = 0
+        for track in others:
+            if chains is not None:
+                previous = self.stops[self.stops.index(index) - 1]
+                ways = [(start, on) for start, steps in chains for on in self._onward(steps, previous, track)[:1]]
+            elif index:
+                inward = self.widening(anchors, partial(self._from_booked, track))
+                ways = [(start + 1, steps[1:]) for start, steps in inward[:2]]
+            else:
+                ways = [(0, (Step(track, ""),))]
+            found += [(start, (*steps[:-1], steps[-1]._replace(call=way[index].call))) for start, steps in ways]
+            if (platforms := platforms + bool(ways)) >= self.settings["platforms"]:
+                break
+        return found
+
+    def _from_booked(self, goal: str, anchor: int) -> list[Way]:
+        return self.dial(*self.leaving(anchor)[:2], goal)
+
+    def _to_booked(self, steps: Way, index: int, anchor: int) -> list[Way]:
+        track, toward, _ = self.way[anchor]
+        return [way for way in self._onward(steps, index, track) if way[-1].toward == toward]
+
+    def _onward(self, steps: Way, index: int, goal: str) -> list[Way]:
+        """`steps`, which end at the stop that stands for `index`, and each way on. It reverses there if it did."""
+        stop, layout = steps[-1], self.case.layout
+        if not stop.toward:
+            return [(way[0]._replace(call=stop.call), *way[1:]) for way in self.dial(stop.track, None, goal)]
+        toward = entered_by(layout, stop) if reverses(layout, self.way, index) else stop.toward
+        return [(*steps, *way[1:]) for way in self.dial(stop.track, toward, goal)]
+
+    def detours(self, start: int, end: int, steps: Way) -> Option:
+        """Where `steps` differ from that part of the booked way, and it matters."""
+        booked = self.case.drafter.booked(self.encounter.train)
+        old, found = booked.way[start:end], []
+        # A stop that is moved counts as a difference, though the train may still run over both tracks.
+        moved = {step.call for step in steps} - {None}
+        theirs, ours = ([(*step[:2], step.call in moved) for step in way] for way in (old, steps))
+        for tag, i, j, m, n in SequenceMatcher(None, theirs, ours, autojunk=False).get_opcodes():
+            if tag != "equal":
+                passes = [k for k in range(start + i, start + j) if booked.way[k].call and not booked.stops(k)]
+                new = self._with_passes(steps[m:n], start + i, start + j, passes)
+                found.append(Detour(self.encounter.train, start + i, start + j, new))
+        calls = [{step.call for step in one.steps} for one in found]
+        wanted = [one for one, own in zip(found, calls, strict=True) if own & moved or avoids(one, self.encounter)]
+        # The old and the new track of a stop must be in one detour, or it could not be taken out by itself.
+        whole = all(
+            moved & {s.call for s in one.steps} <= {s.call for s in booked.way[one.start : one.end]} for one in wanted
+        )
+        return tuple(wanted) if whole else ()
+
+    def _with_passes(self, steps: Way, start: int, end: int, passes: list[int]) -> Way:
+        """Each timed pass goes to the track that ends most nearly abreast of its own, if one is free."""
+        tracks, way, made = self.case.layout.tracks, self.way, list(steps)
+        old, new = ([*accumulate(tracks[step.track].length_m for step in some)] for some in (way[start:end], steps))
+        for index in passes:
+            call = way[index].call or 0
+            first = max((n + 1 for n, s in enumerate(made) if s.call is not None and s.call < call), default=0)
+            last = min((n for n, s in enumerate(made) if s.call is not None and s.call > call), default=len(made))
+            if free := [n for n in range(first, last) if tracks[made[n].track].length_m]:
+                _, nearest = min((abs(new[n] * old[-1] - old[index - start] * new[-1]), n) for n in free)
+                made[nearest] = made[nearest]._replace(call=call)
+        return tuple(made)
