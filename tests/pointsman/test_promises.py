@@ -1,0 +1,62 @@
+"""A program written against a release keeps working, and what was stored with one still opens.
+
+Nothing in tests/stored is ever changed or removed. A new format version adds its own sample.
+"""
+
+import re
+
+import pytest
+
+import pointsman
+from pointsman import InputError
+from tests.support.promises import PINNED, commands, surface
+from tests.support.stations import ROOT
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_names_arguments_flags_keys_and_routes():
+    pinned, now = set(PINNED.read_text().splitlines()), surface()
+    assert sorted(pinned - now) == [], "These were promised."
+    assert sorted(now - pinned) == [], "Pin these with: python -m tests.support.promises"
+
+
+def test_each_command_has_an_example_of_itself():
+    leaves = {" ".join(path): one.help for path, one in commands() if not hasattr(one, "commands")}
+    assert [name for name, text in leaves.items() if f"Example: pointsman {name}" not in text] == []
+
+
+def stored(kind):
+    return STORED / f"{kind}-1.yaml"
+
+
+READERS = {
+    "layout": pointsman.load_layout,
+    "state": lambda path: pointsman.load_state(path, stored("layout")),
+    "rules": pointsman.load_rules,
+    "timetable": pointsman.load_timetable,
+    "requests": lambda path: pointsman.load_requests(path, pointsman.load_timetable(stored("timetable"))),
+    "scenario": pointsman.load_scenario,
+}
+
+
+def test_the_stored_station_gives_its_answer():
+    assert pointsman.rules_test(stored("rules"))["examples"][0]["faults"] == []
+
+
+def test_the_stored_timetable_gives_its_answer():
+    decision = pointsman.insert(stored("timetable"), stored("requests"), audit=False)
+    assert (decision.profit, len(decision.accepted), len(decision.rejected)) == (3500 + 2800 - 8, 2, 3)
+
+
+def test_the_stored_scenario_gives_its_answer():
+    first, second = pointsman.simulate(stored("scenario"), audit=False).to_dict()["trains"]
+    assert "07:10" < first["calls"][-1]["arrive"] < second["calls"][-1]["arrive"] < "07:20"
+
+
+@pytest.mark.parametrize("kind", READERS)
+def test_a_file_from_a_newer_version_is_refused_by_name(kind, write):
+    READERS[kind](stored(kind))
+    newer = write(re.sub(rf"(?m)^format: {kind}/1", f"format: {kind}/2\nnew_key: 1", stored(kind).read_text()))
+    with pytest.raises(InputError, match=f"The format is {kind}/2, and this version of Pointsman reads {kind}/1"):
+        READERS[kind](newer)
