@@ -38,6 +38,7 @@ class Finding:
 class Task:
     """What a goal is about. `proposals` are those of the goal before it."""
 
+    base: Plan  # the best when the trouble was seen. Every remedy for it changes this, so they are true alternatives
     encounters: tuple[Encounter, ...]
     wait: Wait | None = None
     proposals: tuple[Proposal, ...] = ()

@@ -90,6 +90,10 @@ def trains_in(change: Change) -> tuple[str, ...]:
     return (change.train, change.other) if isinstance(change, Precedence) else (change.train,)
 
 
+def cuts_short(change: Change) -> bool:
+    return isinstance(change, Cancellation) or (isinstance(change, Tow) and bool(change.calls))
+
+
 def amended(plan: Plan, changes: Iterable[Change]) -> Plan:
     """The plan with these changes, and without those that they take the place of."""
     for new in changes:

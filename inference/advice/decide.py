@@ -76,7 +76,8 @@ def decide(
     stage = allowance.stage()
     actions = [best.actions[c].to_dict() | _worth(c, bench, stage) | _source(c, best, minutes) for c in changes]
     said = [firing for rulings in (bench.said, *best.rulings.values()) for one in rulings for firing in one.firings()]
-    fired = _distinct([*minutes.fired, *said])
+    refusals = [ban for score in bench.scores.values() for ban in score.bans if isinstance(ban, Firing)]
+    fired = _distinct([*minutes.fired, *said, *refusals])
     summary = (
         [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, minutes, bench)
     )

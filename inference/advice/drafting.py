@@ -4,7 +4,18 @@ from collections.abc import Iterator, Sequence
 from math import ceil
 from typing import NamedTuple
 
-from inference.advice.changes import Cancellation, Change, Detour, Hold, Plan, Precedence, Relief, Tow, ordered
+from inference.advice.changes import (
+    Cancellation,
+    Change,
+    Detour,
+    Hold,
+    Plan,
+    Precedence,
+    Relief,
+    Tow,
+    cuts_short,
+    ordered,
+)
 from inference.advice.runs import Run, Step, Way, reverses
 from inference.traffic.simulator import Simulator
 from kb.language.rulebook import Rulebook
@@ -95,7 +106,7 @@ class Drafter:
         """Raises `InputError` if a changed train has no way."""
         if not plan:
             return Draft(plan, self.scenario, {})
-        cut = {c.train for c in plan if isinstance(c, Cancellation) or (isinstance(c, Tow) and c.calls)}
+        cut = {change.train for change in plan if cuts_short(change)}
         changes = [c for c in ordered(plan) if not (isinstance(c, Detour) and c.train in cut)]
         trains, origins = self._trains(changes)
 

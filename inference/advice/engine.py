@@ -10,7 +10,7 @@ from itertools import groupby
 
 from inference.advice import troubles
 from inference.advice.case import Case, Finding, OutOfTimeError, Settings, Task
-from inference.advice.changes import Plan, Tow, amended
+from inference.advice.changes import Plan, amended, cuts_short
 from inference.advice.lookout import Errand, Lookout
 from inference.advice.proceedings import Attempt, Goal, Minutes, Move
 from inference.advice.remedies import detours, paths, regulation, relief, rescue, timing
@@ -127,7 +127,8 @@ class Engine:
             "trains": len(goal.trains),
             "diverted": troubles.diverted(first, self.bench.best),
             "stops_there": troubles.stops_there(first, self.case.drafter),
-            "cuts_short": any(isinstance(c, Tow) and c.calls for one in task.proposals for c in one.changes),
+            "lost_s": task.wait.lost_s if task.wait else 0,
+            "cuts_short": any(cuts_short(change) for proposal in task.proposals for change in proposal.changes),
         }
         result = {"solver": solver, "status": move.status, "count": move.count}
         beside = self.lookout.beside(first.train, errand.incident)
@@ -140,11 +141,11 @@ class Engine:
             firsts = (next(group) for _, group in groupby(task.proposals, lambda proposal: proposal.train))
             batches = [tuple(change for proposal in firsts for change in proposal.changes)]
         for changes in batches:
-            if (plan := amended(self.bench.best.draft.plan, changes)) != self.bench.best.draft.plan:
+            if (plan := amended(task.base, changes)) != self.bench.best.draft.plan:
                 move.attempts.append(attempt := self._attempt(plan, move.settings))
                 if attempt.adopted:
                     move.count += 1
-                    self.minutes.sources |= dict.fromkeys(plan - attempt.best, goal)
+                    self.minutes.sources |= {change: goal for change in changes if change not in attempt.best}
         move.status = "found" if move.count else "impossible"
 
     def _attempt(self, plan: Plan, settings: Settings) -> Attempt:

@@ -63,7 +63,7 @@ class Lookout:
                 if (number := self._blame.get(rival, self._blame.get(name))) is not None:
                     self._blame.setdefault(name, number)
                 facts = {"wait": troubles.wait_fact(wait, best), "rival": self.bench.train(best.runs[rival].train)}
-                task = Task((troubles.encounter_in(wait, best, self.case.drafter),), wait)
+                task = Task(best.draft.plan, (troubles.encounter_in(wait, best, self.case.drafter),), wait)
                 yield self.hearing.rule_on("wait", **facts, **self.beside(name, number)), Errand(task, "wait", number)
                 self._is_new(rival, *self._setting(name))
 
@@ -98,7 +98,7 @@ class Lookout:
                 waiting.setdefault(one.train, one)
         ruling = self._incident(number)[1]
         if len(waiting) > 1 and self._is_new(number, tuple(waiting)):
-            yield ruling, Errand(Task(tuple(waiting.values())), "incident", number)
+            yield ruling, Errand(Task(self.bench.best.draft.plan, tuple(waiting.values())), "incident", number)
         elif ruling:
             self.minutes.fired += [firing for firing in ruling.firings() if firing.action != "call"]
 
@@ -107,7 +107,8 @@ class Lookout:
         obstacle = self.case.obstacles[number]  # a rescue shortens a failure
         if obstacle and name in self.bench.best.runs and self._is_new(which, *self._setting(name)):
             encounter = encounter._replace(obstacle=obstacle)
-            yield self._encounter(number, encounter)[1], Errand(Task((encounter,)), "encounter", number)
+            task = Task(self.bench.best.draft.plan, (encounter,))
+            yield self._encounter(number, encounter)[1], Errand(task, "encounter", number)
             self._is_new(which, *self._setting(name))
 
     def _incident(self, number: int | None) -> tuple[Fact, Ruling | None]:

@@ -13,6 +13,7 @@ from inference.advice.drafting import Draft, Drafter, with_only
 from inference.advice.instructions import instruction
 from inference.advice.runs import Run
 from inference.judge import Hearing, Ruling
+from inference.record import Firing
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
 from kb.errors import InputError, Problem
@@ -31,7 +32,7 @@ class Score(NamedTuple):
     key: tuple[float, ...]  # the least wins
     plan: Plan
     figures: Fact
-    bans: tuple[str, ...]  # why the rules forbid it, or why it cannot run
+    bans: tuple[Firing | str, ...]  # why the rules forbid it, or why it cannot run
 
 
 @dataclass(frozen=True)
@@ -171,7 +172,7 @@ class Bench:
         # A forbidden action is never advised. A forbidden outcome may be all that can be had.
         banned = [[r for r in some if r.verdict.bans] for some in (on_actions, rulings[None])]
         key = (*map(len, banned), *(figures[field] for _, field in self.criteria))
-        bans = tuple(str(ban) for some in banned for ruling in some for ban in ruling.firings("forbid"))
+        bans = tuple(ban for some in banned for ruling in some for ban in ruling.firings("forbid"))
         return Trial(draft, traffic, runs, facts, actions, rulings, Score(key, draft.plan, figures, bans))
 
     def _runs(self, draft: Draft, runs: dict[str, Run]) -> Iterator[tuple[str, Fact]]:

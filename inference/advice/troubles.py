@@ -52,7 +52,6 @@ class Encounter(NamedTuple):
     before: int
     after: int
     due: float
-    rival: str = ""  # if the obstacle is a train that it waits for
 
     @property
     def own(self) -> bool:
@@ -194,4 +193,4 @@ def encounter_in(wait: Wait, trial: Trial, drafter: Drafter) -> Encounter:
     end = inf if index is None else run.enters(index)
     obstacle = Obstacle(end - wait.lost_s if end < inf else 0, end, (track,))
     found = next(encounters(obstacle, wait.train, drafter), None) if wait.train in drafter.trains else None
-    return (found or Encounter(wait.train, obstacle, -1, -1, obstacle.start))._replace(rival=wait.rival)
+    return found or Encounter(wait.train, obstacle, -1, -1, obstacle.start)

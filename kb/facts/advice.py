@@ -121,6 +121,7 @@ GOAL = Fact(
         "trains": (NUMBER, "How many trains it is for."),
         "diverted": (BOOL, "The best plan so far takes its first train round the trouble."),
         "stops_there": (BOOL, "That train is booked to stop at the place of the trouble."),
+        "lost_s": (NUMBER, "What that train loses in the wait that the goal is about, or else 0."),
         "cuts_short": (BOOL, "One of its proposals ends a train's run early."),
     },
     actions=(),

@@ -135,7 +135,7 @@ rules:
       call: {solver: traffic, together: goal.trains > 1, window_s: params.window_s}
     because: only the simulator shows what it does to the other trains
 
-  # What is tried next, when a remedy finds nothing or does not help.
+  # What is tried next, mostly when a remedy finds nothing or does not help.
   - id: THEN-PLATFORM
     title: Go round by other platforms
     for: advise
@@ -171,12 +171,11 @@ rules:
     params: {least_s: 120, ways: 3}
     when:
       - goal.remedy == "reorder"
-      - goal.about == "wait"
-      - result.status != "found"
-      - run.delay_s > params.least_s
+      - goal.lost_s > params.least_s
+      - result.solver == "traffic" or result.status != "found"
     then:
       call: {solver: way_round, ways: params.ways}
-    because: "another order does not help {train.id}"
+    because: "the wait of {train.id} is long, so going round may be better than any order"
 
   - id: THEN-HOLD
     title: Hold it where others can pass
@@ -325,6 +324,14 @@ rules:
     params: {each_s: 5, platform_s: 30}
     then: {penalty: params.each_s + action.moved_calls * params.platform_s}
     because: "{train.id} is given an instruction at {action.place}"
+
+  - id: WEIGH-HOLDS
+    title: Hold no train for the sake of a few seconds
+    for: advise
+    params: {each_s: 60}
+    when: action.kind == "hold"
+    then: {penalty: params.each_s}
+    because: "{train.id} is held at {action.place}"
 
   - id: WEIGH-NEW-START
     title: Starting a train from another track weighs as a delay

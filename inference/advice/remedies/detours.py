@@ -47,14 +47,14 @@ Method = Callable[[Search], list[Option]]
 
 
 def _options(case: Case, encounter: Encounter, settings: Settings, method: Method, finding: Finding) -> list[Option]:
-    """Those that keep off the other incidents of that time too, or failing that, off this one."""
+    """Those that keep off the other incidents of that time too, or failing that, off this incident."""
     if encounter.before == encounter.after or encounter.own:
         finding.notes.append("it stands there" if encounter.own else f"{encounter.place} is not on its booked way")
         return []
     own = encounter.obstacle
     others = [one for one in case.in_force(encounter.due, encounter.due + _NEAR_S) if one != own]
     others = [one for one in others if not (one.incident and one.incident.hold == encounter.train)]
-    for obstacles in ([own, *others], [own]) if others else ([own],):
+    for obstacles in ([own, *others], [own]) if others and own.incident else ([own, *others],):
         if options := [*filter(None, method(Search(case, encounter, settings, case.state(obstacles), finding)))]:
             return [*dict.fromkeys(options)]
     return []

@@ -41,7 +41,7 @@ def reorder(case: Case, task: Task, settings: Settings) -> Finding:
     if not waits and task.proposals:
         case.step()
         name, base, _ = task.proposals[0]
-        if isinstance(tried := case.bench.trial(amended(trial.draft.plan, base), check=False), Trial):
+        if isinstance(tried := case.bench.trial(amended(task.base, base), check=False), Trial):
             trial = tried
             waits = [wait for run in trial.runs.values() for wait in waits_of(run).values() if name in wait[:2]]
     finding, most = Finding(), int(settings["places"])

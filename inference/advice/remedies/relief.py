@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import ceil
 
 from inference.advice.case import Case, Finding, Settings, Task
-from inference.advice.changes import Proposal, Relief, Tow, amended
+from inference.advice.changes import Proposal, Relief, amended, cuts_short
 from inference.advice.remedies.paths import clear_path
 from inference.advice.remedies.spares import calls_of, free_spares, run_alone, shunt
 from inference.advice.trials import Trial
@@ -15,15 +15,15 @@ from kb.scenario import Call, Spare
 
 def relief(case: Case, task: Task, settings: Settings) -> Finding:
     """For each proposal that cuts a train short, or else for the train as it stands: the same with a relief train."""
-    finding, best = Finding(), case.bench.best
+    finding = Finding()
     for encounter in task.encounters:
         if encounter.train not in case.drafter.trains:
             continue
-        cutting = [p for p in task.proposals if any(isinstance(c, Tow) and c.calls for c in p.changes)]
+        cutting = [p for p in task.proposals if any(map(cuts_short, p.changes))]
         spares = free_spares(case, "train", encounter.train, finding)
         for base in (cutting or [Proposal(encounter.train, ())]) if spares else ():
             case.step()
-            trial = case.bench.trial(amended(best.draft.plan, base.changes), check=False)
+            trial = case.bench.trial(amended(task.base, base.changes), check=False)
             if isinstance(trial, Problem):
                 continue
             for spare in spares:
