@@ -59,12 +59,13 @@ def text_width(text: str) -> float:
 
 def _brief(part: Line | Mark) -> dict[str, Any]:
     """Without defaults or idle digits: a region has tens of thousands of parts."""
-    data = {key: value for key, value in vars(part).items() if value != getattr(type(part), key, None)}
+    usual = vars(type(part))
+    data = {key: value for key, value in vars(part).items() if value != usual.get(key)}
     if isinstance(part, Line):
-        return data | {"points": [(round(x, 1), round(y, 1)) for x, y in part.points]}
-    (x, y), (dx, dy) = part.at, part.way
-    return (
-        data
-        | {"at": (round(x, 1), round(y, 1)), "way": (round(dx, 3), round(dy, 3))}
-        | ({"span": ceil(part.span)} if part.span else {})
-    )
+        data["points"] = [(round(x), round(y)) for x, y in part.points]
+    else:
+        (x, y), (dx, dy) = part.at, part.way
+        data["at"], data["way"] = (round(x), round(y)), (round(dx * 1000) / 1000, round(dy * 1000) / 1000)
+        if part.span:
+            data["span"] = ceil(part.span)
+    return data

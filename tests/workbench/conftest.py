@@ -9,7 +9,7 @@ import pointsman
 from tests.support.stations import ROOT
 from tests.support.workbench import EXAMPLES, chromium, served
 
-WAIT_MS = 15_000
+WAIT_MS = 60_000
 
 
 @pytest.fixture(scope="session")

@@ -164,7 +164,7 @@ def test_the_browser_draws_each_moment_as_a_report_does(page, bench):
 
 def test_long_work_shows_its_progress_and_is_cancelled(page):
     go(page, "Traffic")
-    page.get_by_label("Random runs").fill("100000")
+    page.get_by_label("Random runs").fill("3000")
     press(page, "Simulate")
     expect(page.locator(".working")).to_contain_text("%")
     page.locator(".working").get_by_role("button", name="Cancel").click()

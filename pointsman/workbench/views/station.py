@@ -6,6 +6,7 @@ from kb.formats.document import Document, as_typed, dump_document, read_document
 from kb.layout import Layout
 from kb.state import STATE_FORMAT, State
 from kb.units import figure
+from pointsman.deciding import collector_paused
 from pointsman.diagram import styles
 from pointsman.diagram.boards import Board, board_of, logged_state
 from pointsman.diagram.drawing import Style
@@ -19,6 +20,7 @@ Drawn = Style | Literal["graph"] | None
 _MOST_DRAWN = 20  # routes
 
 
+@collector_paused()
 def diagram(desk: Desk, layout: str, style: Drawn = None) -> Data:
     ground = desk.ground(layout)
     board = _board(ground, style)
