@@ -24,7 +24,8 @@ CLICKS, CLIENTS, REQUESTS_EACH = 60, 20, 15
 STOPWATCH = """([action, selector]) => {
     window.taken = new Promise((resolve) => addEventListener(action, ({ timeStamp }) => {
         const painted = () => requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - timeStamp)));
-        const watcher = new MutationObserver(() => document.querySelector(selector) && (watcher.disconnect(), painted()));
+        const seen = () => document.querySelector(selector) && (watcher.disconnect(), painted());
+        const watcher = new MutationObserver(seen);
         watcher.observe(document.body, { childList: true, subtree: true });
     }, { once: true, capture: true }));
 }"""

@@ -25,6 +25,7 @@ def labels(page, kind):
 
 def test_two_clicks_give_routes_that_can_be_stepped_through(page, bench):
     page.get_by_label("Length, m").fill("120")
+    page.get_by_role("button", name="Clear").click()
     thing(page, "signal:1").click()
     expect(page.locator("#answer")).to_contain_text("Now click where")
     thing(page, "signal:23").click()

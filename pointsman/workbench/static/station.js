@@ -36,6 +36,7 @@ export async function enter(id, place) {
 
 async function draw(layout, style = null) {
   const shown = await view("diagram", { layout, style }, { label: "Drawing the layout" });
+  if (layout !== fields.layout.value) return; // another has been chosen meanwhile
   drawn = { layout, style: shown.style };
   diagram.show(shown);
   $("#styles").hidden = shown.styles.length < 2;
@@ -47,20 +48,22 @@ async function draw(layout, style = null) {
 }
 
 async function newLayout() {
-  [drawn, state, fetch, whyNot, asked] = [{ layout: null, style: null }, {}, [], [], null];
+  [drawn, state, stateText, fetch, whyNot, asked] = [{ layout: null, style: null }, {}, "", [], [], null];
   fields.from.value = fields.to.value = fields.now.value = "";
   diagram.show({});
   show({ state });
   if (!fields.layout.value) return;
-  await failing(() => draw(fields.layout.value, memory.get(`style/${fields.layout.value}`)));
+  const layout = fields.layout.value;
+  await failing(() => draw(layout, memory.get(`style/${layout}`)));
+  if (layout !== drawn.layout) return;
   memory.set("layout", drawn.layout);
   show({ state });
 }
 
 /** Show a logged decision on the layout that it was made on. */
-async function reopen(id, style = null) {
-  await draw(`decision:${id}`, style);
-  choose(fields.layout, drawn.layout, `As in decision ${id}`);
+async function reopen(id) {
+  choose(fields.layout, `decision:${id}`, `As in decision ${id}`);
+  await draw(fields.layout.value);
   const shown = await view("reopen", { decision: id, ...drawn });
   fields.job.value = shown.job;
   for (const name of ["from", "to", "length_m", "k", "theta"]) fields[name].value = shown.request[name] ?? fields[name].defaultValue;
@@ -81,7 +84,7 @@ const update = oneAtATime(async () => {
   const given = typeof state === "string" ? state : { ...state, now };
   const request = { ...drawn, state: given };
   if (own.from && own.to) Object.assign(request, { job, asked: { ...own, ...inForce(), why_not: whyNot, ...(job === "shunt" && { fetch }) } });
-  if (JSON.stringify(request) === asked) return;
+  if (request.job && JSON.stringify(request) === asked) return;
   const before = state;
   $("#answer").ariaBusy = "true";
   const shown = await failing(() => view("routes", request, { label: "Finding routes" }));
@@ -94,7 +97,8 @@ const update = oneAtATime(async () => {
 
 function show({ html, options = [], ...shown }) {
   if (shown.state_scene) diagram.layer("state", shown.state_scene);
-  if (shown.state_text) [stateText, fields.now.value] = [shown.state_text, shown.state.now ?? ""];
+  if (shown.state_text && document.activeElement !== fields.now) fields.now.value = shown.state.now ?? "";
+  stateText = shown.state_text ?? stateText;
   [state, decision] = [shown.state, shown.decision ?? null];
   if (html) $("#answer").innerHTML = html;
   else put($("#answer"), drawn.layout && h("p", { class: "hint" }, hint()));
