@@ -10,7 +10,7 @@ from kb.layout import Layout
 from kb.links import LinkNetwork
 from kb.state import State
 from pointsman.diagram import draw, geometry
-from pointsman.diagram.drawing import Style
+from pointsman.diagram.drawing import Drawing, Style
 from pointsman.diagram.furniture import furniture, signal_place
 from pointsman.diagram.geometry import Point
 from pointsman.diagram.graphs import arc_line, arrange, graph_scene
@@ -93,9 +93,8 @@ class Board(ABC):
 
 
 class TrackBoard(Board):
-    def __init__(self, layout: Layout, style: Style | None = None) -> None:
-        self.drawing = draw(layout, style)
-        self.style = self.drawing.style
+    def __init__(self, drawing: Drawing) -> None:
+        self.drawing, self.style, layout = drawing, drawing.style, drawing.layout
         self.names = {"track": layout.tracks, "signal": layout.signals, "node": layout.tracks_at}
 
     @cached_property
@@ -164,7 +163,15 @@ class LinkBoard(Board):
 
 
 def board_of(ground: Layout | LinkNetwork, style: Style | None = None) -> Board:
-    return TrackBoard(ground, style) if isinstance(ground, Layout) else ground.derived(LinkBoard)
+    """It is kept with its layout or network."""
+    if isinstance(ground, LinkNetwork):
+        return ground.derived(LinkBoard)
+    drawing = draw(ground, style)
+    return ground.derived(_boards).setdefault(drawing.style, TrackBoard(drawing))
+
+
+def _boards(layout: Layout) -> dict[Style, TrackBoard]:
+    return {}
 
 
 def logged_ground(inputs: Data) -> Layout | LinkNetwork:

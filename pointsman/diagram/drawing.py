@@ -20,7 +20,8 @@ class Drawing:
     bodies: dict[str, tuple[float, float]]  # the part of each line that is clear of the points, where things stand
 
     def node(self, node: str) -> Point:
-        return self.leaving(self.layout.tracks_at[node][0], node)[0]
+        track = self.layout.tracks_at[node][0]
+        return self.lines[track][0 if self.layout.tracks[track].start == node else -1]
 
     def leaving(self, track: str, node: str) -> list[Point]:
         """A track's line, from one of its ends."""
@@ -28,7 +29,8 @@ class Drawing:
 
     def heading(self, track: str, node: str) -> Point:
         """The way that a track leaves a node."""
-        return geometry.along(self.leaving(track, node), 0)[1]
+        line = self.lines[track]
+        return geometry.heading(*(line[:2] if self.layout.tracks[track].start == node else line[:-3:-1]))
 
     def distance(self, track: str, metres: float) -> float:
         """How far along its line a place on a track is drawn. Metres count from the `from` end."""

@@ -86,7 +86,7 @@ def _wedges(drawing: Drawing, node: str) -> Iterator[Line]:
     forks = {tuple(sorted({*a} ^ {*b})) for a, b in combinations(paths, 2) if {*a} & {*b}}
     for fork in sorted(forks):
         legs = [drawing.leaving(track, node) for track in fork]
-        opening = math.dist(*(geometry.along(leg, 0)[1] for leg in legs))
+        opening = math.dist(*(drawing.heading(track, node) for track in fork))
         far = min(SPACING / 3.4 / max(opening, 0.12), *(geometry.length(leg) / 3 for leg in legs))
         yield Line("wedge", [legs[0][0], *(geometry.along(leg, far)[0] for leg in legs)])
 

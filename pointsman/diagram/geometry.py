@@ -9,7 +9,7 @@ Polyline = Sequence[Point]
 
 
 def length(line: Polyline) -> float:
-    return sum(math.dist(a, b) for a, b in pairwise(line))
+    return sum(map(math.dist, line, line[1:]))
 
 
 def heading(a: Point, b: Point) -> Point:

@@ -11,7 +11,7 @@ from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point
 
 _PLACED_SHARE = 0.8  # with fewer nodes placed than this, the rest cannot be guessed
-_SAMPLES = 200
+_SAMPLES = 60
 
 
 def places(layout: Layout) -> dict[str, Point] | None:
@@ -85,12 +85,11 @@ def _part_twins(drawing: Drawing) -> None:
     """Bow out a track that would hide another, as a loop does when only its switches are placed."""
     layout, lines = drawing.layout, drawing.lines
     for node, meeting in layout.tracks_at.items():
-        for pair in combinations(meeting, 2):
-            a, b = (drawing.heading(track, node) for track in pair)
-            if all(len(lines[track]) == 2 for track in pair) and math.dist(a, b) < 1e-4:
+        for pair in combinations([track for track in meeting if len(lines[track]) == 2], 2):
+            if math.dist(*(drawing.heading(track, node) for track in pair)) < 1e-4:
                 reverse = layout.switches[node].reverse if node in layout.switches else None
                 track = max(pair, key=lambda name: (round(geometry.length(lines[name])), name == reverse))
-                lines[track] = _bowed(*lines[track])
+                lines[track] = _bowed(lines[track][0], lines[track][-1])
 
 
 def _bowed(start: Point, end: Point) -> list[Point]:

@@ -1,17 +1,19 @@
 """What a worker has to hand: the folder, the log, and the layouts that it has read."""
 
+import gc
 import inspect
 import os
 import time
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import kb
+import pointsman
 from kb.errors import InputError
 from kb.formats.files import confined
 from kb.layout import Layout
@@ -20,6 +22,7 @@ from pointsman.asking import checked
 from pointsman.audit import AuditLog
 from pointsman.diagram.boards import logged_ground
 from pointsman.jobs import JOBS
+from pointsman.reports.reading import Reading
 from pointsman.workbench.folder import Folder
 from pointsman.workbench.refusals import Refusal
 from pointsman.workbench.settings import Settings
@@ -34,19 +37,21 @@ GROUNDS = {"shunt": "layout", "reroute": "network"}  # the argument of each job 
 
 _LOGGED = "decision:"
 _PROGRESS_EVERY_S = 0.1
-_SOON_NEEDED = ("pointsman.shunting", "pointsman.workbench.views.station", "pointsman.rerouting", "highspy")
+_SOON_NEEDED = ("pointsman.workbench.views.station", "pointsman.rerouting", "highspy")
 
 
 class Desk:
     def __init__(self, settings: Settings, report: Callable[[Data], None]) -> None:
         self.settings, self._report = settings, report
         self.folder, self.log = Folder(settings.folder), AuditLog(settings.audit)
-        self._cold, self._reported = list(_SOON_NEEDED), 0.0
+        self._cold: list[Callable[[], object]] = [*(partial(import_module, name) for name in _SOON_NEEDED), _rehearse]
+        self._reported = 0.0
 
     def warm_up(self, until: Callable[[], bool]) -> None:
-        """Import, while there is nothing to do, what the first click will need."""
+        """Load, while there is nothing to do, what the first click will need."""
         while self._cold and not until():
-            import_module(self._cold.pop(0))
+            self._cold.pop(0)()
+            gc.freeze()  # none of it is ever garbage, so collections need not look at it
 
     def confined(self) -> AbstractContextManager[None]:
         """Files name other files, and those too must be in the folder."""
@@ -101,6 +106,12 @@ class Desk:
         except InputError as error:
             problem = error.problems[0]
             raise Refusal(404 if "no decision" in problem.cause else 422, problem.cause, problem.remedy) from None
+
+
+def _rehearse() -> None:
+    """Binds the shunting rules, and compiles the template of an answer."""
+    answer = pointsman.demo().to_dict()
+    Reading(answer).render("workbench/answer.html", offers=answer["routes"])
 
 
 @lru_cache(maxsize=8)

@@ -74,6 +74,8 @@ def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Outcome:
 
 
 def _as_json(data: object) -> bytes:
+    if isinstance(data, bytes):
+        return data
     try:
         return json.dumps(data, separators=(",", ":"), allow_nan=False).encode()
     except ValueError:  # no client could read Infinity

@@ -25,21 +25,27 @@ export class Diagram {
   #lines = new Map();
   #fitted = false;
   #frame = 0;
+  #size = null;
 
   /** `layers` are the names of the scenes that lie over the base, from the bottom. */
   constructor(canvas, layers) {
-    Object.assign(this, { canvas, svg: $("svg", canvas), glow: s("path", { class: "glow" }), ground: s("g"), marks: s("g") });
+    Object.assign(this, { canvas, svg: $("svg", canvas), glow: s("path", { class: "glow" }), ground: s("g"), marks: [s("g"), s("g")] });
     for (const name of [...layers, "found"]) this.#layers.set(name, { scene: EMPTY, group: s("g", { "data-layer": name }) });
     this.world = s("g", null, this.glow, this.ground, [...this.#layers.values()].map((layer) => layer.group));
     put(this.svg, this.world, this.marks);
     gestures(this);
     finder(this, $(".find", canvas));
     for (const button of $$("[data-zoom]", canvas)) button.onclick = () => this.command(button.dataset.zoom);
-    new ResizeObserver(() => (this.#fitted ? this.fit() : this.redraw())).observe(this.svg);
+    new ResizeObserver(() => {
+      this.#size = null;
+      if (this.#fitted) this.fit();
+      else this.redraw();
+    }).observe(this.svg);
   }
 
   get size() {
-    return [this.svg.clientWidth, this.svg.clientHeight];
+    if (!this.#size?.[0]) this.#size = [this.svg.clientWidth, this.svg.clientHeight]; // reading them forces a layout
+    return this.#size;
   }
 
   get middle() {
@@ -49,6 +55,7 @@ export class Diagram {
   show({ scene = EMPTY, style = "schematic", credit = "", things = {} }) {
     [this.#base, this.#style, this.#credit, this.things] = [scene, style, credit, things];
     this.#lines = new Map(scene.lines.filter((line) => line.id).map((line) => [line.id, line.points]));
+    this.#size = null;
     put(this.ground, paths(scene.lines));
     for (const name of this.#layers.keys()) this.layer(name);
     $("[data-zoom=straighten]", this.canvas).hidden = style !== "map";
@@ -129,9 +136,9 @@ export class Diagram {
     this.#frame = 0;
     const { camera } = this;
     this.world.setAttribute("transform", `matrix(${camera.matrix})`);
-    this.svg.style.setProperty("--rail", `${Math.min(3, Math.max(0.8, camera.room / 7)).toFixed(1)}px`);
+    this.ground.style.setProperty("--rail", `${Math.min(3, Math.max(0.8, camera.room / 7)).toFixed(1)}px`);
     const scenes = [...[...this.#layers.values()].map((layer) => layer.scene).reverse(), this.#base];
-    put(this.marks, drawMarks(scenes.flatMap((scene) => scene.marks), camera, ...this.size));
+    drawMarks(this.marks, scenes.flatMap((scene) => scene.marks), camera, ...this.size);
     const turned = Math.round((camera.angle * 180) / Math.PI);
     const stretched = this.#style === "map" && camera.stretch > 1.05 && `stretched ${camera.stretch.toFixed(1)}× across`;
     const notes = [turned && `turned ${Math.abs(turned)}° ${turned > 0 ? "left" : "right"}`, stretched, this.#credit];

@@ -47,7 +47,8 @@ export function mimicAt(film, time) {
   const lamps = film.lamps.map((lamp) => {
     const changes = film.signals[lamp.id.slice("signal:".length)] ?? [];
     const aspect = changes[begun(changes, time)]?.[1] ?? "stop";
-    return { ...lamp, kind: `signal ${aspect}`, symbol: aspect };
+    // The same object each time, so that its element is kept.
+    return ((lamp.lit ??= {})[aspect] ??= { ...lamp, lit: null, kind: `signal ${aspect}`, symbol: aspect });
   });
   return {
     lines: [...incidents.flatMap((scene) => scene.lines), ...routes, ...bodies],

@@ -19,10 +19,10 @@ export function offers(diagram) {
     diagram.layer("route", scene && step ? oneMove(scene, step) : scene);
     diagram.layer("preview");
     const count = moves().length;
-    stepper.hidden = !count;
+    for (const button of $$("button", stepper)) button.disabled = !count;
     put($("p", stepper), step
       ? [h("strong", null, `Move ${step} of ${count}. `), [...moves()[step - 1].children].map((part) => `${part.textContent} `)]
-      : [h("strong", null, `Route ${chosen + 1}: ${counted(count, "move")}. `), "Step through them with the arrows."]);
+      : count > 0 && [h("strong", null, `Route ${chosen + 1}: ${counted(count, "move")}. `), "Step through them with the arrows."]);
     if (scene) diagram.bringIn(routeLines(scene).map((line) => line.points));
   }
 

@@ -1,6 +1,8 @@
 """The Station view: a diagram, and the routes on it."""
 
+import json
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 from kb.formats.document import Document, as_typed, dump_document, read_document
 from kb.layout import Layout
@@ -18,20 +20,20 @@ from pointsman.workbench.desk import GROUNDS, Data, Desk, Ground
 Drawn = Style | Literal["graph"] | None
 
 _MOST_DRAWN = 20  # routes
+_ENCODED: "WeakKeyDictionary[Board, bytes]" = WeakKeyDictionary()  # a region takes megabytes
 
 
 @collector_paused()
-def diagram(desk: Desk, layout: str, style: Drawn = None) -> Data:
+def diagram(desk: Desk, layout: str, style: Drawn = None) -> bytes:
     ground = desk.ground(layout)
-    board = _board(ground, style)
-    shown = {"name": ground.name or layout, "style": board.style, "scene": board.base.to_dict()}
-    if not isinstance(ground, Layout):
-        return shown | {
-            "styles": [],
-            "credit": "",
-            "things": {f"node:{n}": {"kind": "node"} for n in board.names["node"]},
-        }
-    return shown | {"styles": styles(ground), "credit": ground.credit, "things": things_of(ground)}
+    if (board := _board(ground, style)) not in _ENCODED:
+        shown: Data = {"style": board.style, "scene": board.base.to_dict()}
+        if isinstance(ground, Layout):
+            shown |= {"styles": styles(ground), "credit": ground.credit, "things": things_of(ground)}
+        else:
+            shown |= {"styles": [], "things": {f"node:{node}": {"kind": "node"} for node in board.names["node"]}}
+        _ENCODED[board] = json.dumps(shown, separators=(",", ":")).encode()
+    return _ENCODED[board]
 
 
 def routes(
