@@ -169,7 +169,7 @@ def main(wanted: list[str] | None = None) -> None:
                 for trains in (300, 3000):
                     write_scenario(every(line, trains, headway_s, slow_every), made)
                     costs.append(contest(title, made, folder, with_sumo=False, repeats=1))
-                print(f"  Ten times the trains take {costs[1].wall_s / costs[0].wall_s:.1f} times as long")
+                print(f"  Ten times the trains take {costs[1].cpu_s / costs[0].cpu_s:.1f} times the CPU time")
     if "plans" in wanted:
         plans()
     if "run" in wanted:

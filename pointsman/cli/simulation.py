@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
@@ -47,7 +47,13 @@ def simulate(
 
         pictures.picture_format(plot)
     with counter("Simulated") as progress, pointsman.scheduled(scheduler) as executor:
-        asked = {"until": until, "occupations": occupations, "playback": bool(record), "runs": runs, "seed": seed}
+        asked: dict[str, Any] = {
+            "until": until,
+            "occupations": occupations,
+            "playback": bool(record),
+            "runs": runs,
+            "seed": seed,
+        }
         decision: Decision = pointsman.simulate(
             scenario, compare=compare, workers=workers, executor=executor, progress=progress, **asked, **shared
         )
