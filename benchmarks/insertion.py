@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -34,6 +35,14 @@ SEEDED: dict[str, dict[str, Any]] = {
     "single": {"seed": 13, "stations": 15, "trains": 20, "requests": 50, "tracks": 2, "single": 0.5},
 }
 SEEDED_LIMIT_S = 20
+
+
+def warm_up(folder: str) -> None:
+    """Compile what an installed copy that has run before has compiled: its bytecode, and the annealing loop."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = folder
+    subprocess.run([sys.executable, "-m", "solvers.insertion.warming"], check=True)
+    command("insert", CASES / "corridor.yaml", CASES / "requests-10.yaml")
 
 
 def command(*arguments: object) -> tuple[dict[str, Any], float, float]:
@@ -85,7 +94,12 @@ def files_of(case: str, folder: Path) -> tuple[Path, Path]:
 
 def main(*cases: str) -> None:
     cases = cases or (*GIVEN, *SEEDED, "slots")
-    subprocess.run([sys.executable, "-m", "solvers.insertion.warming"], check=True)
+    with tempfile.TemporaryDirectory() as bytecode, mock.patch.dict(os.environ):
+        warm_up(bytecode)
+        measure(cases)
+
+
+def measure(cases: tuple[str, ...]) -> None:
     print("| Case | Limit | Took | Memory | Profit | Target | Bound | Gap | One at a time | Plain CP-SAT |")
     print("|---" * 10 + "|")
     runs = []

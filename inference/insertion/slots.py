@@ -1,6 +1,7 @@
 """Every departure minute in a window, each tried alone (the second experiment of Kim and Rim, 2014)."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from inference.insertion.policy import Policy
 from inference.record import Decision, Firing
 from kb.insertion import Wish
 from kb.language.rulebook import Rulebook
+from kb.requests import Limits
 from kb.timetable import Timetable
 from kb.units import clock, counted
 from solvers.insertion.paths import backtrack, forward
@@ -33,7 +35,8 @@ class Slot:
 
     def to_dict(self) -> dict[str, Any]:
         wish, path = self.wish, self.path or ()
-        waits = ((at, path[at] - path[at - 1]) for at in range(1, len(path)) if path[at] != path[at - 1])
+        held = range(1, len(path)) if path and path[-1] else ()
+        waits = ((at, path[at] - path[at - 1]) for at in held if path[at] != path[at - 1])
         return {
             "depart": clock(60 * wish.depart_min),
             "clear": self.outcome != "no_headway",
@@ -64,10 +67,10 @@ class SlotsDecision(Decision):
 def decide(timetable: Timetable, wish: Wish, minutes: range, rules: Rulebook, request: dict[str, Any]) -> SlotsDecision:
     """`wish` is tried in each of these minutes. Its limits must allow no move."""
     policy = Policy(timetable, rules, "slots", len(minutes))
-    wishes, slots = [replace(wish, depart_min=minute) for minute in minutes], list[Slot]()
+    slots = list[Slot]()
 
     def fit_alone(_: object) -> Outcome:
-        slots[:] = _slots(Corridor(timetable, policy), wishes)
+        slots[:] = _slots(Corridor(timetable, policy), wish, minutes)
         count = sum(slot.path is not None for slot in slots)
         return Outcome("found" if count else "impossible", count, len(slots))
 
@@ -98,36 +101,57 @@ def _totals(slots: list[Slot] | tuple[Slot, ...]) -> dict[str, int]:
     return {"minutes": len(slots), "clear": sum(outcomes.values()), **outcomes}
 
 
-def _slots(corridor: Corridor, wishes: list[Wish]) -> list[Slot]:
+def _tried(
+    corridor: Corridor, wish: Wish, minutes: range
+) -> Iterator[tuple[Wish, tuple[int, ...] | None, int | None, int]]:
+    """For each minute: the train, its best path, the first leg that is barred to it undelayed, and how far it gets."""
+    legs, prompt = len(wish.run_min), Limits(later_min=0, max_wait_min=0, max_delay_min=0)
+    wishes = [replace(wish, depart_min=minute, limits=prompt) for minute in minutes]
+    undelayed = corridor.network(wishes).cost[:, :, 0]
+    barred = np.isinf(undelayed)
+    found: list[tuple[tuple[int, ...] | None, int]] = [
+        (None, 0) if stuck else ((0,) * legs, legs) for stuck in barred[:, 0]
+    ]
+    # Only a train that can set out, and then meets something, needs a search.
+    if troubled := np.flatnonzero(undelayed.any(axis=1) & ~barred[:, 0]).tolist():
+        for number in troubled:
+            wishes[number] = replace(wishes[number], limits=wish.limits)
+        network = corridor.network([wishes[number] for number in troubled]).tidy()
+        reach = forward(network)
+        furthest = np.isfinite(reach).any(axis=2).sum(axis=1).tolist()
+        for number, nodes, reached in zip(troubled, backtrack(network, reach)[1], furthest, strict=True):
+            found[number] = tuple(path_of(wishes[number], nodes)) if reached == legs else None, reached
+    troubles = [
+        leg if hit else None for leg, hit in zip(barred.argmax(axis=1).tolist(), barred.any(axis=1), strict=True)
+    ]
+    for one, (path, reached), trouble in zip(wishes, found, troubles, strict=True):
+        yield one, path, trouble, reached
+
+
+def _slots(corridor: Corridor, asked: Wish, minutes: range) -> list[Slot]:
     policy, traffic, checker = corridor.policy, corridor.traffic, checker_of(corridor.policy)
-    network = corridor.network(wishes).tidy()
-    reach = forward(network)
-    cost, nodes = backtrack(network, reach)
-    furthest = np.isfinite(reach).any(axis=2).sum(axis=1).tolist()
-    barred = np.isinf(network.cost[:, :, 0])
-    undelayed, slots = [0] * len(wishes[0].run_min), []
-    for number, (wish, trouble) in enumerate(zip(wishes, barred.argmax(axis=1).tolist(), strict=True)):
+    undelayed, slots = [0] * len(asked.run_min), []
+    for wish, path, trouble, furthest in _tried(corridor, asked, minutes):
         trains: tuple[Blocker, ...] = ()
         bans = policy.bans(wish)
-        path = tuple(path_of(wish, nodes[number])) if np.isfinite(cost[number]) and not bans else None
-        if barred[number, trouble] and not bans:
+        if trouble is not None and not bans:
             stations = (trouble, trouble + 1) if trouble == len(undelayed) - 1 else (trouble,)
             trains = explain.blockers(wish, traffic.clashes(wish, undelayed, stations))
             bans = [] if trains else explain.bans_on(policy, wish, undelayed, [trouble])
         causes = "; ".join([*([f"it would meet {' and '.join(map(str, trains))}"] if trains else []), *map(str, bans)])
-        if path:
+        if path and not policy.bans(wish):
             checker.check(wish, wish.times(path))
             said = _said(policy, wish, path)
             why = f"It arrives {path[-1]} min late. Undelayed, {causes or 'it would cost more'}."
             outcome: Verdict = "delayed" if path[-1] else "undelayed"
             slots.append(Slot(wish, outcome, path, why if path[-1] else "It runs undelayed.", trains, (*bans, *said)))
-        elif not furthest[number] and (near := traffic.too_close_at_origin(wish)):
+        elif not furthest and (near := traffic.too_close_at_origin(wish)):
             why = f"It is within a headway of {near.id} at {wish.stations[0]}."
             slots.append(Slot(wish, "no_headway", None, why, trains))
         elif policy.bans(wish):
             slots.append(Slot(wish, "blocked", None, f"It is forbidden: {causes}.", (), tuple(bans)))
         else:
-            why = f"It gets no further than {wish.stations[furthest[number]]}. Undelayed, {causes}."
+            why = f"It gets no further than {wish.stations[furthest]}. Undelayed, {causes}."
             slots.append(Slot(wish, "blocked", None, why, trains, tuple(bans)))
     return slots
 
