@@ -121,9 +121,7 @@ def _tried(
         furthest = np.isfinite(reach).any(axis=2).sum(axis=1).tolist()
         for number, nodes, reached in zip(troubled, backtrack(network, reach)[1], furthest, strict=True):
             found[number] = tuple(path_of(wishes[number], nodes)) if reached == legs else None, reached
-    troubles = [
-        leg if hit else None for leg, hit in zip(barred.argmax(axis=1).tolist(), barred.any(axis=1), strict=True)
-    ]
+    troubles = [int(row.argmax()) if row.any() else None for row in barred]
     for one, (path, reached), trouble in zip(wishes, found, troubles, strict=True):
         yield one, path, trouble, reached
 

@@ -65,8 +65,7 @@ def insert(
             print(f"Note: {refused} is not a refused request, so the whole graph is drawn.", file=sys.stderr)
             refused = None
         save(train_graph(decision.to_dict(), refused=refused), graph)
-    answer: Decision = decision
-    return answer
+    return decision
 
 
 @app.command()
@@ -85,9 +84,9 @@ def slots(
 
     Example: pointsman slots timetable.yaml --type F --from K01 --to K35 --between 06:00 10:00
     """
-    limits = {"max_wait_min": max_wait, "max_delay_min": max_delay}
-    decision: Decision = pointsman.slots(timetable, kind, origin, goal, between, **limits, **shared)
-    return decision
+    return pointsman.slots(
+        timetable, kind, origin, goal, between, max_wait_min=max_wait, max_delay_min=max_delay, **shared
+    )
 
 
 def _check_outputs(outputs: list[Path], graph: Path | None, refused: str | None, inputs: tuple[Path, ...]) -> None:
