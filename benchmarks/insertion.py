@@ -127,7 +127,10 @@ def measure(cases: tuple[str, ...]) -> None:
     if "slots" in cases:
         day = ("--type", "F", "--from", "K01", "--to", "K35", "--between", "00:00", "23:59")
         seconds = sorted(command("slots", CASES / "corridor.yaml", *day)[1] for _ in range(5))[2]
-        print(f"\nA day of slots, as a command (median of 5): {seconds:.2f} s")
+        began = time.perf_counter()
+        pointsman.slots(CASES / "corridor.yaml", "F", "K01", "K35", ("00:00", "23:59"), audit=False)
+        called = time.perf_counter() - began
+        print(f"\nA day of slots: {called:.2f} s as a call, and {seconds:.2f} s as a command (median of 5).")
 
 
 if __name__ == "__main__":

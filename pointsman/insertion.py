@@ -1,11 +1,8 @@
 """Extra trains in a timetable."""
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -24,10 +21,10 @@ from kb.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.timetable import DAY_MIN, DAY_S, Timetable
 from kb.units import clock, parse_clock
 from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
+from pointsman.stopping import interruptible, paced
 from solvers.insertion.allowance import Allowance
 
-_PROGRESS_S = 0.25
-_CLOSING_S = 1.5  # of the time limit: to start the program, and to log and print the plan
+_CLOSING_S = 2  # of the time limit: to start the program, and to log and print the plan
 
 
 def insert(
@@ -58,8 +55,8 @@ def insert(
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
     allowance = Allowance(time_limit_s - (time.monotonic() - began))
     allowance.reserve(min(time_limit_s / 10, _CLOSING_S))
-    with _interruptible(allowance):
-        decision = decide(line, asked, book, allowance, seed, progress and _paced(progress, allowance, began))
+    with interruptible(allowance):
+        decision = decide(line, asked, book, allowance, seed, progress and paced(progress, allowance, began))
     decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
     return logged(decision, audit, book, lambda: {"timetable": as_input(line), "requests": as_input(asked)})
 
@@ -154,37 +151,3 @@ def _window(first: str, last: str) -> range:
     if not (minutes := range(math.ceil(start / 60), end // 60 + 1)):
         raise refuse("The window holds no whole minute", "Widen it.")
     return minutes
-
-
-def _paced(progress: Callable[[dict[str, Any]], None], allowance: Allowance, began: float) -> Callable[..., None]:
-    last = -math.inf
-
-    def tell(step: dict[str, Any]) -> None:
-        nonlocal last
-        if (now := time.monotonic()) - last >= _PROGRESS_S:
-            last = now
-            try:
-                progress(step | {"elapsed_s": round(now - began, 1)})
-            except KeyboardInterrupt:  # how a caller in another thread stops the search
-                allowance.stop()
-
-    return tell
-
-
-@contextmanager
-def _interruptible(allowance: Allowance) -> Iterator[None]:
-    """The first Ctrl-C ends the search between two steps. A second ends the job."""
-
-    def stop(*_: object) -> None:
-        if allowance.stopped:
-            raise KeyboardInterrupt
-        allowance.stop()
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGINT, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
