@@ -23,7 +23,7 @@ MAX_RUNS, MAX_WORKERS = 100_000, 256
 
 def load_scenario(scenario: Scenario | PathLike) -> Scenario:
     """A checked scenario, with the layout and stock that it names read in."""
-    return _with_source(scenario)[0]
+    return scenario_and_source(scenario)[0]
 
 
 def simulate(
@@ -74,7 +74,8 @@ def simulate_again(request: dict[str, Any], inputs: dict[str, Any], rules: Ruleb
     return simulate(scenarios["scenario"], compare=scenarios.get("compare"), rules=rules, audit=False, **asked)
 
 
-def _with_source(scenario: Scenario | PathLike) -> tuple[Scenario, Document]:
+def scenario_and_source(scenario: Scenario | PathLike) -> tuple[Scenario, Document]:
+    """A checked scenario, and the document that knows the line of each part of it."""
     if isinstance(scenario, Scenario):
         check_scenario(scenario, source := Document("scenario"))
         return scenario, source
@@ -83,7 +84,7 @@ def _with_source(scenario: Scenario | PathLike) -> tuple[Scenario, Document]:
 
 
 def _simulator(scenario: Scenario | PathLike, rules: Rulebook, runs: int) -> Simulator:
-    loaded, source = _with_source(scenario)
+    loaded, source = scenario_and_source(scenario)
     check_names(rules, "simulate", loaded.layout)
     return Simulator(loaded, rules, runs=runs, source=source)
 
