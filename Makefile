@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark docs
 
 demo: .venv/installed
 	$(BIN)/pointsman demo
@@ -22,6 +22,9 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks
+
+docs: .venv/installed
+	$(BIN)/python -m pointsman.text.reference > docs/reference.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,16 +7,18 @@ from typer import Argument, Option, Typer
 
 from pointsman.cli import options
 from pointsman.cli.output import reporting, show
-from pointsman.workbench.settings import TIME_LIMIT_S, UPLOAD_MB
+from pointsman.workbench.settings import HOST, PORT, TIME_LIMIT_S, UPLOAD_MB
 
 app = Typer()
+
+_STARTED = "The workbench is at {url}", "Its folder is {folder}", "Decisions go into {log}", "Ctrl-C stops it."
 
 
 @app.command()
 def serve(
     folder: Annotated[Path | None, Argument(help="Your files. With none, a copy of the shipped examples.")] = None,
-    host: Annotated[str, Option(metavar="ADDRESS", help="Off loopback, clients need a token.")] = "127.0.0.1",
-    port: Annotated[int, Option(metavar="N", help="0 takes any that is free.")] = 8765,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Off loopback, clients need a token.")] = HOST,
+    port: Annotated[int, Option(metavar="N", help="0 takes any that is free.")] = PORT,
     allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="A further name to answer to.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="The longest that one request may run.")] = TIME_LIMIT_S,
     upload_mb: Annotated[float, Option(metavar="MB", help="The largest upload.")] = UPLOAD_MB,
@@ -29,10 +31,17 @@ def serve(
     """
     from pointsman.workbench import serving
 
+    def ready(started: dict[str, str]) -> None:
+        show(started, as_json, lambda data: (line.format_map(data) for line in _STARTED))
+
     with reporting(as_json):
-        settings = serving.settings_for(folder, host, allow_host or (), audit, upload_mb, time_limit)
-        listener = serving.listen(host, port)
-    started = {"url": serving.address(listener, settings), "folder": settings.folder, "log": settings.audit}
-    lines = "The workbench is at {url}", "Its folder is {folder}", "Decisions go into {log}", "Ctrl-C stops it."
-    show(started, as_json, lambda data: (line.format_map(data) for line in lines))
-    serving.serve(listener, settings)
+        serving.serve(
+            folder,
+            host=host,
+            port=port,
+            allow_hosts=allow_host or (),
+            audit=audit,
+            time_limit_s=time_limit,
+            upload_mb=upload_mb,
+            ready=ready,
+        )

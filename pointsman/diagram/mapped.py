@@ -11,12 +11,16 @@ from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point
 
 _PLACED_SHARE = 0.8  # with fewer nodes placed than this, the rest cannot be guessed
+_FARTHEST = 1e12
 _SAMPLES = 60
 
 
 def places(layout: Layout) -> dict[str, Point] | None:
-    """Every node on the page, or `None` if the coordinates are too few or all alike."""
+    """Every node on the page, or `None` if the coordinates are too few, all alike or absurd."""
     placed = {node: (point.x, -point.y) for node, point in layout.nodes.items()}
+    bends = (bend for track in layout.tracks.values() for bend in track.shape)
+    if any(abs(x) + abs(y) > _FARTHEST for x, y in (*placed.values(), *bends)):
+        return None
     if len(set(placed.values())) < max(2, len(placed) / 2) or len(placed) < _PLACED_SHARE * len(layout.tracks_at):
         return None
     waiting = deque(placed)

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 import socket
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
@@ -18,10 +18,44 @@ from kb.formats.files import PathLike
 from pointsman.audit import AuditLog
 from pointsman.workbench.app import create_app
 from pointsman.workbench.guard import is_loopback
-from pointsman.workbench.settings import Settings
+from pointsman.workbench.settings import HOST, PORT, TIME_LIMIT_S, UPLOAD_MB, Settings
 
 _SHORTEST_TOKEN = 16
 _EVERY_ADDRESS = ("0.0.0.0", "::")
+
+
+def serve(
+    folder: PathLike | None = None,
+    *,
+    host: str = HOST,
+    port: int = PORT,
+    allow_hosts: Iterable[str] = (),
+    time_limit_s: float = TIME_LIMIT_S,
+    upload_mb: float = UPLOAD_MB,
+    audit: PathLike | None = None,
+    ready: Callable[[dict[str, str]], None] | None = None,
+) -> None:
+    """Serve the workbench and the HTTP API on a folder, or on a copy of the shipped examples, until Ctrl-C.
+
+    Once it is listening, `ready` is told its `url`, `folder` and `log`. Without `ready`, the address is printed.
+    """
+    settings = settings_for(folder, host, allow_hosts, audit, upload_mb, time_limit_s)
+    config = uvicorn.Config(
+        create_app(settings),
+        log_level="warning",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=2,
+    )
+    with _listen(host, port) as listener, suppress(KeyboardInterrupt):
+        started = {"url": _address(listener, settings), "folder": settings.folder, "log": settings.audit}
+        if ready:
+            ready(started)
+        else:
+            print(f"The workbench is at {started['url']}", flush=True)
+        uvicorn.Server(config).run([listener])
 
 
 def settings_for(
@@ -38,7 +72,9 @@ def settings_for(
             raise refuse(f"{option} cannot be {value:g}", "Give a number above 0, and up to a million.")
     if folder is not None and not Path(folder).is_dir():
         raise refuse("There is no such folder", "Name one, or name none to use the shipped examples.", folder)
-    hosts = [name.lower() for name in allow_hosts]
+    if not host.strip():
+        raise refuse("--host is empty", "Give an address, or leave it out for loopback.")
+    hosts = [name.lower() for name in ([allow_hosts] if isinstance(allow_hosts, str) else allow_hosts)]
     if not is_loopback(host):
         hosts.append(socket.gethostname().lower() if host in _EVERY_ADDRESS else host.lower())
     token = os.environ.get("POINTSMAN_TOKEN") or (secrets.token_urlsafe(24) if hosts else "")
@@ -63,7 +99,7 @@ def examples() -> Path:
     return folder
 
 
-def listen(host: str, port: int) -> socket.socket:
+def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:
@@ -73,25 +109,10 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def address(listener: socket.socket, settings: Settings) -> str:
+def _address(listener: socket.socket, settings: Settings) -> str:
     """What to open in a browser."""
     host, port = listener.getsockname()[:2]
     host = settings.hosts[0] if host in _EVERY_ADDRESS else host
     return f"http://{f'[{host}]' if ':' in host else host}:{port}/" + f"?token={quote(settings.token)}" * bool(
         settings.token
     )
-
-
-def serve(listener: socket.socket, settings: Settings) -> None:
-    """Until Ctrl-C."""
-    config = uvicorn.Config(
-        create_app(settings),
-        log_level="warning",
-        access_log=False,
-        proxy_headers=False,
-        server_header=False,
-        ws="none",
-        timeout_graceful_shutdown=2,
-    )
-    with listener, suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([listener])

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 
+HOST, PORT = "127.0.0.1", 8765
 UPLOAD_MB = 50
 TIME_LIMIT_S = 120
 

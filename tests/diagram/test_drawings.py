@@ -130,8 +130,10 @@ def test_a_few_missing_coordinates_are_guessed(placed, style):
     assert len({draw(layout).node(node) for node in layout.tracks_at}) == len(layout.tracks_at)
 
 
-def test_coordinates_that_are_all_alike_are_not_used():
-    assert draw(station(*LOOP, nodes={node: {"x": 0, "y": 0} for node in "astb"})).style == "schematic"
+@pytest.mark.parametrize("step", [0, 1e307])
+def test_coordinates_that_are_all_alike_or_absurd_are_not_used(step):
+    nodes = {node: {"x": number * step, "y": 0} for number, node in enumerate("astb")}
+    assert draw(station(*LOOP, nodes=nodes)).style == "schematic"
 
 
 def test_a_network_with_no_coordinates_comes_out_as_its_grid():

@@ -64,7 +64,7 @@ async function newLayout() {
 async function reopen(id) {
   choose(fields.layout, `decision:${id}`, `As in decision ${id}`);
   await draw(fields.layout.value);
-  const shown = await view("reopen", { decision: id, ...drawn });
+  const shown = await view("reopen", { decision: id, style: drawn.style });
   fields.job.value = shown.job;
   for (const name of ["from", "to", "length_m", "k", "theta"]) fields[name].value = shown.request[name] ?? fields[name].defaultValue;
   [fetch, whyNot, asked] = [shown.request.fetch ?? [], shown.request.why_not ?? [], null];
@@ -198,7 +198,7 @@ $("#styles").onchange = ({ target }) =>
   failing(async () => {
     await draw(drawn.layout, target.value);
     memory.set(`style/${drawn.layout}`, drawn.style);
-    show(decision ? await view("reopen", { decision, ...drawn }) : await view("routes", { ...drawn, state }));
+    show(decision ? await view("reopen", { decision, style: drawn.style }) : await view("routes", { ...drawn, state }));
   });
 $("#state-file").onchange = ({ target }) => {
   if (target.value) [state, fetch, asked, target.value] = [target.value, [], null, ""];

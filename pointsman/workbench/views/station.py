@@ -54,9 +54,9 @@ def routes(
     return shown | _answer_shown(board, decision.to_dict())
 
 
-def reopen(desk: Desk, decision: str, layout: str, style: Drawn = None) -> Data:
+def reopen(desk: Desk, decision: str, style: Drawn = None) -> Data:
     """A logged decision, drawn as it was given."""
-    board, record = _board(desk.ground(layout), style), desk.record(decision)
+    board, record = _board(desk.ground(f"decision:{decision}"), style), desk.record(decision)
     asked = {"job": record["command"], "request": record["request"]}
     return asked | _state_shown(board, logged_state(record)) | _answer_shown(board, record)
 
