@@ -7,12 +7,16 @@ from inference.prt.planner import Refusal as Refusal
 from inference.record import Decision as Decision
 from inference.rerouting.decide import RerouteDecision as RerouteDecision
 from inference.rerouting.demand import LoadingDecision as LoadingDecision
+from inference.route_tables.book import RouteBook as RouteBook
+from inference.route_tables.check import LayoutCheck as LayoutCheck
+from inference.route_tables.table import RouteTable as RouteTable
 from inference.shunting.decide import ShuntDecision as ShuntDecision
 from inference.traffic.decide import SimulateDecision as SimulateDecision
 from kb.errors import CheckError as CheckError
 from kb.errors import InputError as InputError
 from kb.errors import InputNote as InputNote
 from kb.errors import PointsmanError as PointsmanError
+from kb.formats.scenario import write_scenario as write_scenario
 from kb.formats.timetable_writers import write_timetable as write_timetable
 from kb.guideway import Booking as Booking
 from kb.guideway import Guideway as Guideway
@@ -49,6 +53,7 @@ from pointsman.rerouting import reroute as reroute
 from pointsman.route_tables import book as book
 from pointsman.route_tables import check_layout as check_layout
 from pointsman.route_tables import table as table
+from pointsman.running import Run as Run
 from pointsman.running import run as run
 from pointsman.schemas import schema as schema
 from pointsman.shunting import demo as demo

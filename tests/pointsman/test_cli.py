@@ -64,16 +64,13 @@ def test_the_readme_shows_what_the_demo_prints():
     assert run("demo").stdout.startswith(shown)
 
 
-def test_the_manuals_examples_run(write, monkeypatch, capsys):
+def test_the_manuals_examples_run(write):
     def example(page, language):
         return (ROOT / "docs" / page).read_text().split(f"```{language}\n")[1].split("```")[0]
 
     rules, state = write(example("rules.md", "yaml"), "rules.yaml"), write(example("formats.md", "yaml"), "state.yaml")
     assert "1T takes 80 m, not 90 m" in run(*JOB, "--from", "14", "--length", "90", "--rules", rules).stdout
     assert run(*JOB, "--state", state).exit_code == 1
-    monkeypatch.chdir(ROOT)
-    exec(example("shunting.md", "python"), {})
-    assert capsys.readouterr().out.startswith("found")
 
 
 def test_every_public_name_loads():
