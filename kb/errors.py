@@ -2,6 +2,7 @@
 
 import difflib
 import heapq
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -79,6 +80,14 @@ def slips(name: str, known: Iterable[str]) -> list[str]:
 
     near = (word for word in known if len(word) > 3 and abs(len(word) - len(name)) < 2)
     return [word for word in near if not less(word).isdisjoint(less(name))]
+
+
+def note_slip(name: str, absent: Iterable[str], source: str, line: int | None = None) -> None:
+    """Another tool's file may have any keys. One that we pass over is noted if it looks like one that we miss."""
+    spelt = {word.casefold(): word for word in absent}
+    if close := slips(name.casefold(), spelt):
+        note = Problem(f"'{name}' is not read", f"Did you mean {spelt[close[0]]}?", source, line)
+        warnings.warn(str(note), InputNote, stacklevel=2)
 
 
 def nearest(name: str, known: Iterable[str], most: int = 5) -> list[str]:

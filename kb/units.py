@@ -2,6 +2,10 @@
 
 import re
 
+from kb.errors import refuse
+
+MAX_TIME_LIMIT_S = 86_400
+
 CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 # A Korean or Japanese keyboard may type digits at full width.
 AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)} | {ord("\N{MINUS SIGN}"): ord("-")}
@@ -33,6 +37,11 @@ def parse_clock(text: str) -> int:
         if time < 13 * 3600:
             return time % (12 * 3600) + (12 * 3600 if half in ("p", "오후") else 0)
     raise ValueError(f"'{text}' is not a time. Write HH:MM or HH:MM:SS.")
+
+
+def check_time_limit(seconds: float) -> None:
+    if not 0 <= seconds <= MAX_TIME_LIMIT_S:
+        raise refuse(f"The time limit cannot be {seconds:g} s", f"Give 0 to the limit of {MAX_TIME_LIMIT_S:,} s.")
 
 
 def clock(seconds: float) -> str:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed_names
 from kb.formats.lines import is_line, read_line
 from kb.formats.rolling_stock import read_stock
 from kb.layout import Layout
@@ -222,8 +222,7 @@ def _route(
     layout: Layout, stock: Stock, origin: str, goal: str, via: Iterable[str], stops: Iterable[str | float]
 ) -> Line:
     def tracks(names: Iterable[str | float], role: str) -> list[str]:
-        given = [names] if isinstance(names, str) else names
-        return [find_track(layout, tidy(str(name)).strip(), role) for name in given]
+        return [find_track(layout, name, role) for name in typed_names(names)]
 
     passed, called = tracks(via, "via"), tracks(stops, "stop")
     if passed and (missing := [track for track in called if track not in passed]):

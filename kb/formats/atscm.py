@@ -12,7 +12,7 @@ from typing import Any
 from kb.errors import InputError, Problem, raise_any, refuse
 from kb.formats.files import PathLike, read_bytes
 from kb.formats.guideways import Demand
-from kb.formats.xmlfile import MAX_XML_BYTES, parse_xml
+from kb.formats.xmlfile import MAX_XML_BYTES, note_misspelt, parse_xml
 from kb.formats.zips import Zip
 from kb.guideway import Arc, Guideway, check_range
 
@@ -44,6 +44,7 @@ class _Study:
     def __init__(self, path: PathLike) -> None:
         self.path = path
         self.root = _xml(path)
+        note_misspelt(self.root, str(path), {"name"}, {"station", "track"})
         self.names: dict[str, str] = {}
         self.positions: dict[str, tuple[float, float]] = {}
         self.stations: list[str] = []

@@ -28,6 +28,7 @@ MAX_DEPTH = 50
 MAX_ALIASED_VALUES = 1_000_000
 
 _VALUE_LETTERS = 100  # a long text counts as many values
+_TOO_DEEP = f"It is nested past the limit of {MAX_DEPTH} levels", "Flatten it."
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 
@@ -111,6 +112,8 @@ def parse_document(text: str, source: str) -> Document:
         document.data = _Builder(document, yaml.parse(text, _Loader)).only_value()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
+        if "nesting depth" in str(error.problem):  # libyaml has looked ahead, and met its own limit
+            raise refuse(*_TOO_DEEP, source, line) from None
         cause = f"The YAML is broken: {error.problem}"
         if error.context_mark and error.context_mark.line + 1 != line:
             cause += f", {error.context} that begins on line {error.context_mark.line + 1}"
@@ -169,7 +172,7 @@ class _Builder:
             value = None if not event.style and event.value in _NULLS else tidy(event.value)
             self.written += len(event.value) // _VALUE_LETTERS
         elif depth >= MAX_DEPTH:
-            raise self.refuse(event, f"It is nested past the limit of {MAX_DEPTH} levels", "Flatten it.")
+            raise self.refuse(event, *_TOO_DEEP)
         elif isinstance(event, yaml.MappingStartEvent):
             value = self.mapping(depth + 1)
         else:

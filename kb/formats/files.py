@@ -206,6 +206,6 @@ def _replace(target: Path, pieces: Iterable[bytes]) -> None:
 
 def same_file(a: PathLike, b: PathLike) -> bool:
     try:
-        return Path(a).samefile(b)
+        return Path(on_disk(a)).samefile(on_disk(b))
     except OSError:
         return False

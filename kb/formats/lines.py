@@ -9,8 +9,8 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from pydantic import BeforeValidator, Field
 
 from kb.errors import InputError, refuse, suggest
-from kb.formats.document import Document, Where, read_document
-from kb.formats.files import PathLike, decode, read_bytes
+from kb.formats.document import MAX_YAML_BYTES, Document, Where, read_document
+from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes, typed
 from kb.formats.foreign import Foreign, validate
 from kb.layout import MAX_LENGTH_M
 from kb.line import Line, Measure, Stop, Stretch, TimingPoint, curve_permille
@@ -21,6 +21,7 @@ Row = TypeVar("Row")
 Position = Annotated[float, Field(ge=-MAX_LENGTH_M, le=MAX_LENGTH_M)]
 Slope = Annotated[float, Field(ge=-1000, le=1000)]
 
+_Column = Literal["position", "velocity", "slope", "radius at start", "radius at end"]
 _MARKS = ("characteristic_sections", "speed limits")
 
 
@@ -62,9 +63,9 @@ class _Paths(Foreign):
 class _Table(Foreign, Generic[Row]):
     values: tuple[Row, ...] = ()
     unit: Literal["m", "km"] = "m"
-    units: dict[str, Literal["m", "km", "km/h", "m/s", "permil"]] = {}
+    units: dict[_Column, Literal["m", "km", "km/h", "m/s", "permil"]] = {}
 
-    def scale(self, key: str = "position") -> float:
+    def scale(self, key: _Column = "position") -> float:
         """What turns the column into metres, km/h or ‰."""
         return {"km": 1000, "m/s": 3.6}.get(self.units.get(key, self.unit), 1)
 
@@ -86,14 +87,16 @@ class _Track(Foreign):
 
 def is_line(path: PathLike) -> bool:
     """Whether the file is one of these, rather than a layout."""
-    data = read_bytes(path)
-    marked = any(mark.encode(code) in data for mark in _MARKS for code in ("utf-8", "utf-16-le", "utf-32-le"))
-    return marked or (len(data) < 10_000 and b"railtoolkit" in data and "paths" in decode(data, str(path)))
+    if any(mark in opening(read_bytes(path, HEAD_BYTES)) for mark in _MARKS):
+        return True
+    data = read_bytes(path, MAX_YAML_BYTES)  # a long list of points may come first
+    marked = any(mark.encode(code) in data for mark in _MARKS for code in ("utf-8", "utf-16-le"))
+    return marked or (len(data) < 10_000 and b"railtoolkit" in data and b"paths" in data)
 
 
 def read_line(path: PathLike, name: str | None = None) -> Line:
     """The path with this id, else the file's only one."""
-    document = read_document(path)
+    document, name = read_document(path), name and typed(name)
     if isinstance(document.data, dict) and "paths" not in document.data:
         return _ttobench(document)
     paths = validate(document, _Paths).paths
@@ -102,6 +105,8 @@ def read_line(path: PathLike, name: str | None = None) -> Line:
         cause = f"It has no path {name}" if name else "It has several paths, and none was chosen"
         raise refuse(cause, suggest(name or "", ids), path)
     index = ids.index(name) if name else 0
+    if ids.count(ids[index]) > 1:
+        raise InputError(document.problem(("paths", index), f"Path {name} is listed twice", "Give each its own id."))
     return _railtoolkit(document, ("paths", index), paths[index])
 
 

@@ -13,7 +13,7 @@ from pydantic import Field, ValidationError
 
 from kb.errors import InputError, refuse, suggest
 from kb.formats.document import Document, read_document
-from kb.formats.files import PathLike
+from kb.formats.files import PathLike, typed
 from kb.formats.foreign import Foreign, validate
 from kb.model import Name
 from kb.stock import GRAVITY, Force, Speed, Stock
@@ -57,7 +57,7 @@ class _File(Foreign):
 
 def read_stock(path: PathLike, train: str | None = None) -> Stock:
     """The train with this id, else the file's only train, else its only vehicle."""
-    document = read_document(path)
+    document, train = read_document(path), train and typed(train)
     if not isinstance(document.data, dict) or not {"vehicles", "trains"} & document.data.keys():
         raise refuse("This is not rolling stock", "Give a railtoolkit file with trains and vehicles.", path, 1)
     file = validate(document, _File)
@@ -69,6 +69,8 @@ def read_stock(path: PathLike, train: str | None = None) -> Stock:
         raise refuse(cause, suggest(train or "", ids), path)
     index = ids.index(train) if train else 0
     chosen, where = trains[index], ("trains" if file.trains else "vehicles", index)
+    if ids.count(chosen.id) > 1:
+        raise InputError(document.problem(where, f"Train {chosen.id} is listed twice", "Give each its own id."))
     for name in chosen.formation:
         if name not in vehicles:
             cause = f"Train {chosen.id} has the vehicle {name}, which is not in the file"

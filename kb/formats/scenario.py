@@ -1,10 +1,11 @@
 """Scenario files. The layout and stock that one names are found beside it."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from kb.errors import InputError, refuse
-from kb.formats.document import Document, dump_document, read_document
+from kb.formats.document import Document, dump_document, flow, read_document
 from kb.formats.files import PathLike, write_text
 from kb.formats.layouts import read_layout
 from kb.formats.native import raise_faults
@@ -23,6 +24,7 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
     data = document.data
     if isinstance(data, dict) and data.get("format") == SCENARIO_FORMAT:
         layout, stock = data.get("layout"), data.get("stock")
+        files = cache(lambda file, train: read_stock(folder / file, train))  # many may name one
         if isinstance(layout, str):
             data["layout"] = read_layout(folder / layout).layout
         elif isinstance(layout, dict):
@@ -32,7 +34,7 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
                 if entry.keys() - {"file", "id"} or not all(isinstance(value, str) for value in entry.values()):
                     remedy = "Write {file: PATH}, with an id if the file has several trains, and no figures."
                     raise InputError(document.problem(("stock", name), f"Stock {name} cannot be read", remedy))
-                data["stock"][name] = read_stock(folder / entry["file"], entry.get("id"))
+                data["stock"][name] = files(entry["file"], entry.get("id"))
     scenario = document.validate(Scenario, SCENARIO_FORMAT)
     check_scenario(scenario, document)
     return scenario
@@ -40,7 +42,7 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
 
 def check_scenario(scenario: Scenario, document: Document) -> None:
     faults = scenario.layout.faults()
-    raise_faults(document, [(("layout", *where), cause, remedy) for where, cause, remedy in faults])
+    raise_faults(document, ((("layout", *where), cause, remedy) for where, cause, remedy in faults))
     raise_faults(document, scenario.faults())
 
 
@@ -70,5 +72,4 @@ def _lines(data: dict[str, Any]) -> list[str]:
 
 
 def _items(items: list[Any], indent: str) -> list[str]:
-    """Each on a line of its own, in the brackets that it would have as the only item of a list."""
-    return [f"{indent}- {_lines({'a': [item]})[0].removeprefix('a: [').removesuffix(']')}" for item in items]
+    return [f"{indent}- {flow(item)}" for item in items]

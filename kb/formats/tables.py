@@ -6,7 +6,6 @@
 """
 
 import re
-import warnings
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +14,7 @@ from itertools import islice
 from operator import itemgetter
 from typing import IO, Any, Literal, TypeVar
 
-from kb.errors import InputError, InputNote, Problem, listed, nearest, raise_any, refuse, slips, suggest
+from kb.errors import InputError, Problem, listed, nearest, note_slip, raise_any, refuse, slips, suggest
 from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
 from kb.formats.grids import Grid, Lines, grids
@@ -254,9 +253,8 @@ def _columns(
         if name is None and heading:
             name = re.sub(r"\W+", "_", heading.casefold()).strip("_") or heading
             close = [column for column in absent if slips(_key(heading), [_key(column)])]
-            if others == "ignore" and close and close[0] not in required:
-                note = f"{source} has the column '{heading}', which is not read. Did you mean {close[0]}?"
-                warnings.warn(note, InputNote, stacklevel=4)
+            if others == "ignore":
+                note_slip(name, (column for column in absent if column not in required), source, header.line)
             elif others == "refuse" or (others == "keep" and close):
                 meant |= {*(close or nearest(name, absent))}
                 remedy = suggest(name, close or absent, f"The columns are {listed(dict.fromkeys(known.values()))}.")

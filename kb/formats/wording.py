@@ -28,6 +28,8 @@ def in_words(model: type[BaseModel], error: ErrorDetails) -> tuple[str, str]:
     """The cause and the remedy."""
     where, kind, given = error["loc"], error["type"], error["input"]
     name, owner = _spell(where), _spell(where[:-1]) or "The file"
+    if where[-1:] == ("[key]",) and kind == "literal_error":
+        return f"{_spell(where[:-2])} has an unknown key '{given}'", f"Use {error['ctx']['expected']}."
     if kind == "missing":
         lacking = "an item" if isinstance(where[-1], int) else f"'{where[-1]}'"
         return f"{owner} lacks {lacking}", "Add it."

@@ -1,12 +1,13 @@
 """XML however it was saved, read without expanding an entity or fetching anything."""
 
 import re
+from collections.abc import Set
 from contextlib import suppress
 from typing import Any
 
 from lxml import etree
 
-from kb.errors import refuse
+from kb.errors import note_slip, refuse
 from kb.formats.files import decode, tidy
 
 Element = Any  # lxml's, which has no type annotations
@@ -38,6 +39,18 @@ def parse_xml(data: bytes, source: str) -> Element:
         for element in root.iter(etree.Element):
             element.attrib.update({key: tidy(value) for key, value in element.items() if not value.isascii()})
     return root
+
+
+def note_misspelt(root: Element, source: str, attributes: Set[str], tags: Set[str] = frozenset()) -> None:
+    """Note each attribute or tag that is one letter from one of these, where it first stands."""
+    seen = set()
+    for element in root.iter(etree.Element):
+        if (form := (element.tag, *element.keys())) not in seen:
+            seen.add(form)
+            for key in sorted(set(form[1:]) - attributes):
+                note_slip(key, sorted(attributes.difference(form)), source, element.sourceline)
+            if element.tag not in tags and element.tag.removesuffix("s") not in tags and f"{element.tag}s" not in tags:
+                note_slip(element.tag, sorted(tags), source, element.sourceline)
 
 
 def described(element: Element) -> str:

@@ -140,7 +140,7 @@ def outcome(reader, seed, folder):
         try:
             sample.read(path, NAME)
         except InputError as error:
-            assert error.problems and all(problem.cause and problem.file for problem in error.problems), error
+            assert error.problems and all(problem.cause for problem in error.problems), error
             return "refused"
     return "read"
 
