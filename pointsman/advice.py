@@ -11,7 +11,7 @@ from typing import Any
 from inference.advice.decide import AdviseDecision, Question, decide
 from inference.traffic.simulator import Simulator
 from kb.errors import refuse
-from kb.formats.document import Document
+from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike, same_file
 from kb.formats.scenario import check_scenario, read_scenario, write_scenario
 from kb.language.rulebook import Rulebook
@@ -49,10 +49,10 @@ def advise(
     if not 1 <= k <= MAX_PLANS:
         raise refuse(f"k cannot be {k}", f"Ask for 1 to the limit of {MAX_PLANS} plans.")
     began, question = time.monotonic(), Question(k, _time(now))
-    if output is not None:
-        _check_output(Path(output), scenario)
     book = rulebook(rules, without, params, attributes, day)
     simulator = _simulator(scenario, book)
+    if output is not None:
+        _check_output(Path(output), scenario, book)
     allowance = Allowance(0.95 * time_limit_s - (time.monotonic() - began))  # the rest is to explain and log it
     with interruptible(allowance):
         decision = decide(simulator, book, question, allowance, progress and paced(progress, allowance, began))
@@ -82,12 +82,22 @@ def _simulator(scenario: Scenario | PathLike, rules: Rulebook) -> Simulator:
     return Simulator(scenario, rules, source=source)
 
 
-def _check_output(output: Path, scenario: Scenario | PathLike) -> None:
+def _check_output(output: Path, scenario: Scenario | PathLike, rules: Rulebook) -> None:
     """Before the work is done."""
     if output.suffix.lower() not in (".yaml", ".yml") or output.is_dir() or not output.absolute().parent.is_dir():
         raise refuse("The plan cannot be written here", "Name a .yaml file in a folder that exists.", output)
-    if not isinstance(scenario, Scenario) and same_file(output, scenario):
-        raise refuse("The plan would overwrite the scenario", "Give it another name.", output)
+    if not output.exists():
+        return
+    read = [(source.name, "a rule file") for source in rules.sources]
+    if not isinstance(scenario, Scenario):
+        data, folder = read_document(scenario).data, Path(scenario).parent
+        stock = data["stock"].values() if data.get("stock") else ()
+        named = [data["layout"], *(entry.get("file") for entry in stock)]
+        read += [(str(folder / name), "a file that the scenario names") for name in named if isinstance(name, str)]
+        read.append((str(scenario), "the scenario"))
+    for path, what in read:
+        if same_file(output, path):
+            raise refuse(f"The plan would overwrite {what}", "Give it another name.", output)
 
 
 def _time(now: str | None) -> int | None:

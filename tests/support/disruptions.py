@@ -148,7 +148,7 @@ def due_times(given):
     return {journey.id: ceil(round(journey.alone[1][0], 6)) for journey in journeys}
 
 
-def _sent(train, via):
+def sent(train, via):
     return train.model_copy(update={"calls": (train.calls[0], train.calls[1].model_copy(update={"via": tuple(via)}))})
 
 
@@ -170,7 +170,7 @@ def shortest_way_round(given):
                 start = held.calls[0].depart + enters.get(track, 0) - train.calls[0].depart + 1
             if start <= enters.get(track, -1) < incident.end and incident.hold != train.id:
                 shut.add(track)
-        trains.append(_sent(train, [_across(track) if track in shut else track for track in train.calls[1].via]))
+        trains.append(sent(train, [_across(track) if track in shut else track for track in train.calls[1].via]))
     return delay_s(given.changed(trains=trains), due_times(given))
 
 
@@ -181,7 +181,7 @@ def try_everything(given):
     """
     due, least, count = due_times(given), float("inf"), 0
     for ways in product(*(product(*((t, _across(t)) for t in train.calls[1].via)) for train in given.trains)):
-        trains = [_sent(train, via) for train, via in zip(given.trains, ways, strict=True)]
+        trains = [sent(train, via) for train, via in zip(given.trains, ways, strict=True)]
         choices = [
             [Order(track=track, trains=pair) for pair in ((one.id, other.id), (other.id, one.id))]
             for one, other in combinations(trains, 2)

@@ -1,0 +1,145 @@
+"""The rules decide what is tried and what wins. Nothing here changes any Python."""
+
+from functools import cache
+
+import pytest
+
+import pointsman
+from kb.errors import InputError
+from kb.scenario import Incident
+from pointsman.simulation import load_scenario
+from tests.support import disruptions
+from tests.support.stations import ROOT
+
+EXAMPLES = ROOT / "kb" / "examples"
+BROKEN_RAIL, FAILED, NO_WAY_ROUND = (EXAMPLES / f"{n}.yaml" for n in ("disruption", "failed-train", "no-way-round"))
+
+
+def advised(scenario, **more):
+    return pointsman.advise(scenario, audit=False, time_limit_s=10_000, **more)
+
+
+@cache
+def done(scenario, *without):
+    return [action.text for action in advised(scenario, without=without).actions]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "rules"),
+    [
+        (BROKEN_RAIL, "FIND-HITS"),
+        (BROKEN_RAIL, "ALL-ROUND WAY-ROUND"),
+        (BROKEN_RAIL, "OTHER-PLATFORM"),
+        (BROKEN_RAIL, "TIME-WAYS"),
+        (BROKEN_RAIL, "TRY-PLANS"),
+        (BROKEN_RAIL, "FIND-WAITS"),
+        (BROKEN_RAIL, "CHANGE-ORDER"),
+        (BROKEN_RAIL, "LEAST-DELAY"),
+        (BROKEN_RAIL, "WEIGH-DELAY"),
+        (FAILED, "DRAW-CLEAR"),
+        (FAILED, "RELIEF-TRAIN"),
+        (FAILED, "MAY-END-EARLY"),
+        (FAILED, "WEIGH-MISSED-CALLS"),
+        (NO_WAY_ROUND, "THEN-PLATFORM"),
+        (NO_WAY_ROUND, "THEN-HOLD"),
+        (EXAMPLES / "no-remedy.yaml", "WEIGH-HOLDS"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_taking_a_rule_out_changes_the_advice(scenario, rules):
+    assert done(scenario, *rules.split()) != done(scenario)
+
+
+@pytest.mark.parametrize(("seed", "rule"), [(25, "THEN-ORDER"), (22, "ANOTHER-ROUND"), (32, "WITHDRAW")])
+def test_taking_a_later_step_out_leaves_more_delay(seed, rule):
+    with_it, without = (advised(disruptions.small(seed), without=["WEIGH-ACTIONS", *more]) for more in ([], [rule]))
+    assert without.delay_after_s > with_it.delay_after_s + 30
+
+
+def test_another_rule_file_gives_another_remedy(own):
+    rules = own(
+        "id: THEN-HOLD, for: advise, then: {call: {solver: new_path, headway_min: 2, window_min: 30}}, "
+        "when: ['goal.remedy == \"other_platform\"', 'result.status != \"found\"']"
+    )
+    shipped, changed = advised(NO_WAY_ROUND), advised(NO_WAY_ROUND, rules=rules)
+    goals = [[call.solver for call in one.calls if call.solver in ("hold", "new_path")] for one in (shipped, changed)]
+    assert goals == [["hold"], ["new_path"]]
+    assert [action.text for action in shipped.actions] == ["Hold A at B1 until 07:58:17."]
+    assert [action.text for action in changed.actions] == ["Hold A at B1 until 08:00."]
+
+
+def test_a_ban_on_an_action_keeps_a_train_off_the_other_line(own):
+    rules = own(
+        "id: NO-FREIGHT, when: ['train.stock == \"freight\"', '\"D1\" in action.tracks'], then: forbid, "
+        "because: '{train.id} may not run wrong line'"
+    )
+    advice = advised(BROKEN_RAIL, rules=rules)
+    assert [action.train for action in advice.actions if "D1" in action.via] == ["2U01"]
+    assert "6U02 may not run wrong line" in [firing.because for firing in advice.fired]
+
+
+def test_a_ban_on_a_track_binds_the_advice_as_it_does_every_job(own):
+    advice = advised(BROKEN_RAIL, rules=own("id: NO-XA, when: 'track.id == \"Xa\"', then: forbid"))
+    assert advice.actions
+    assert not [action for action in advice.actions if "Xa" in action.via]
+
+
+def test_priority_decides_who_waits():
+    given = load_scenario(BROKEN_RAIL)
+    trains = [train.model_copy(update={"priority": 4 * (train.id == "6U02")}) for train in given.trains]
+    assert "Let 2D01 take D1 before 6U02." in done(BROKEN_RAIL)
+    assert "order" not in [action.kind for action in advised(given.changed(trains=trains)).actions]
+
+
+def test_a_stop_is_skipped_only_by_leave():
+    given = load_scenario(BROKEN_RAIL)
+    closed = [Incident(block=track) for track in ("B1", "B3")]
+    layout = given.layout.model_copy(
+        update={
+            "tracks": given.layout.tracks | {"B2": given.layout.tracks["B2"].model_copy(update={"platform": False})}
+        }
+    )
+    given = given.changed(
+        layout=type(layout).model_validate(layout.to_data()), trains=given.trains[:1], incidents=closed
+    )
+    assert [(action.kind, action.missed) for action in advised(given).actions] == [("skip", ("B1",))]
+    assert advised(given, without=["MAY-SKIP"]).status == "impossible"
+    with pytest.raises(InputError, match="locked"):
+        advised(given, without=["NEEDS-LEAVE"])
+
+
+def test_an_outcome_that_the_rules_forbid_is_not_passed_off_as_good(own):
+    rules = own("id: CAP, when: plan.worst_delay_s > 10 min, then: forbid, because: a train is over 10 min late")
+    assert advised(BROKEN_RAIL, rules=rules).status == "found"
+    refused = advised(NO_WAY_ROUND, rules=rules)
+    assert (refused.status, "over 10 min late [CAP]" in refused.summary[1]) == ("impossible", True)
+
+
+def test_rules_that_keep_setting_each_other_goals_are_stopped_and_named(own):
+    rules = own(
+        "id: PING, for: advise, when: 'result.solver == \"hold\"', then: {call: cancel}",
+        "id: PONG, for: advise, when: 'result.solver == \"cancel\"', then: {call: {solver: hold, places: 1}}",
+    )
+    with pytest.raises(InputError, match=r"Goals were set 40 times .* by PING and PONG\. Add a condition"):
+        advised(NO_WAY_ROUND, rules=rules)
+
+
+def test_so_are_rounds_that_never_end(own):
+    rules = own("id: AGAIN, when: 'review.follows == \"find_waits\"', then: {call: find_hits}")
+    with pytest.raises(InputError, match="by AGAIN, FIND-WAITS and WITHDRAW"):
+        advised(NO_WAY_ROUND, rules=rules)
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ("for: advise, then: {call: cancel}", "calls cancel where that has nothing to work on"),
+        ("when: encounter.hit, then: {call: {solver: traffic, together: true, window_s: 0}}", "nothing to work on"),
+        ("when: encounter.hit, then: {call: {solver: hold, places: 0}}", "places cannot be 0"),
+        ("then: {rank: {order: 20, least: plan.changes}}", "same order as rule LEAST-DELAY"),
+        ("when: 1 / plan.changes > 2, then: warn", "MINE"),
+    ],
+)
+def test_a_rule_that_makes_no_sense_stops_the_decision(own, rule, words):
+    with pytest.raises(InputError, match=words):
+        advised(NO_WAY_ROUND, rules=own(f"id: MINE, {rule}"))
