@@ -41,9 +41,8 @@ def variations() -> None:
     for scenario in map(disruptions.closure, range(VARIATIONS)):
         advice = pointsman.advise(scenario, audit=False)
         rows.append((advice.delay_before_s, disruptions.shortest_way_round(scenario), advice.delay_after_s))
-    print(
-        f"{VARIATIONS} variations of the closure, on average: {delays(*map(statistics.mean, zip(*rows, strict=True)))}"
-    )
+    means = map(statistics.mean, zip(*rows, strict=True))
+    print(f"{VARIATIONS} variations of the closure, on average: {delays(*means)}")
     print(f"  The least share removed is {min(1 - after / before for before, _, after in rows):.1%}", flush=True)
 
 

@@ -222,10 +222,11 @@ def unless_a_rule(error: InputError) -> Problem:
 
 
 def _reached(tow: Tow, runs: dict[str, Run]) -> bool:
-    """Other changes may have moved the place where the train fails, or shut the locomotive out."""
+    """Other changes may have moved the time or place at which the train fails, or shut the locomotive out."""
     arrived = max(runs[tow.spare].journey.gone_s if tow.spare in runs else 0, tow.sets_off)
     stands = runs[tow.train].stands()
-    return any(s.start <= arrived + tow.takes_s <= s.end + 1 and s.strides[-1].track == tow.track for s in stands)
+    there = (stand for stand in stands if stand.strides[-1].track == tow.track)
+    return any(stand.start <= tow.sets_off and arrived + tow.takes_s <= stand.end + 1 for stand in there)
 
 
 def _criteria(hearing: Hearing) -> list[Criterion]:

@@ -28,7 +28,7 @@ def shunt(case: Case, origin: str, goal: str, length_m: float, state: State, fin
         work.run()
         case.kept[key] = work.found, [str(ban) for ban in work.obstacles()]
     found, bans = case.kept[key]
-    finding.notes += bans
+    finding.notes += [] if found and found.options else bans or [f"no shunting move leads from {origin} to {goal}"]
     finding.complete &= not found or found.status != "gave_up"
     return [option.route for option in found.options] if found else []
 
