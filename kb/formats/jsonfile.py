@@ -4,18 +4,18 @@ import json
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AliasChoices, AliasPath, BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from kb.errors import InputError, Problem, refuse
+from kb.errors import InputError, Problem, note_slip, refuse, slips
 from kb.formats.files import PathLike, decode, read_bytes, tidy
 
 Model = TypeVar("Model", bound=BaseModel)
 
-MAX_BYTES = 200_000_000
+MAX_JSON_BYTES = 200_000_000
 _PROBLEMS_KEPT = 20
 
 
@@ -34,9 +34,21 @@ class Foreign(BaseModel):
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
 
 
+def _keys_of(kind: Any) -> Iterator[str]:
+    """Every key that is read, in a model and in those within it."""
+    for inner in get_args(kind):
+        yield from _keys_of(inner)
+    for name, field in getattr(kind, "model_fields", {}).items():
+        alias = field.validation_alias or name
+        for choice in alias.choices if isinstance(alias, AliasChoices) else [alias]:
+            yield from map(str, choice.path if isinstance(choice, AliasPath) else [choice])
+        yield from _keys_of(field.annotation)
+
+
 class JsonFile:
     def __init__(self, path: PathLike) -> None:
-        self.source, self.text = str(path), decode(read_bytes(path, limit=MAX_BYTES), str(path))
+        self.source, self.text = str(path), decode(read_bytes(path, limit=MAX_JSON_BYTES), str(path))
+        self._forms: dict[tuple[str, ...], object] = {}  # each set of keys, and the id of the first object with it
         try:
             self.data: dict[str, Any] = json.loads(self.text, object_pairs_hook=self._object)
         except json.JSONDecodeError as error:
@@ -57,6 +69,7 @@ class JsonFile:
             [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
             owner = f" in {found['id']}" if "id" in found else ""
             raise refuse(f"The key '{key}' is repeated{owner}", "Keep one.", self.source, self.line_of(found.get("id")))
+        self._forms.setdefault(tuple(found), found.get("id"))
         return {key: value for key, value in pairs if value is not None}  # null is as good as absent
 
     def line_of(self, id: object, key: str = "id") -> int | None:
@@ -65,9 +78,15 @@ class JsonFile:
 
     def validate(self, model: type[Model]) -> Model:
         try:
-            return model.model_validate(self.data)
+            valid = model.model_validate(self.data)
         except ValidationError as error:
             raise InputError(*map(self._problem, error.errors()[:_PROBLEMS_KEPT])) from None
+        known = set(_keys_of(model))
+        strange = {key: form for form in self._forms for key in form if key not in known}
+        for key, form in strange.items():
+            if slips(key.casefold(), map(str.casefold, known)) and not any(map(str.isdigit, key)):  # or it is an id
+                note_slip(key, sorted(known.difference(form)), self.source, self.line_of(self._forms[form]))
+        return valid
 
     def need_distinct(self, what: str, ids: Iterable[str]) -> None:
         for id, uses in Counter(ids).most_common(1):

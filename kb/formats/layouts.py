@@ -6,12 +6,11 @@ from importlib import import_module
 from kb.errors import refuse
 from kb.formats import osm
 from kb.formats.document import read_document
-from kb.formats.files import PathLike, encoding_of, read_bytes
+from kb.formats.files import HEAD_BYTES as HEAD_BYTES
+from kb.formats.files import PathLike, on_disk, opening, read_bytes
 from kb.formats.imported import Imported, census
 from kb.formats.native import layout_from
 from kb.layout import LAYOUT_FORMAT
-
-HEAD_BYTES = 65_536
 
 # What begins a file of each format, and the module that has its `read(path) -> Imported`. Only that one is loaded.
 # A JSON file may have its keys in any order, so any that is peculiar to the format will do.
@@ -30,11 +29,10 @@ _SIGNS = {
 
 def read_layout(path: PathLike) -> Imported:
     """Read a layout in any format that we know."""
-    head = read_bytes(path, HEAD_BYTES)
+    head, path = read_bytes(path, HEAD_BYTES), on_disk(path)
     if osm.recognises(head):
         return osm.read(path)
-    encoding = encoding_of(head[:4])
-    text = head.decode(encoding if encoding.startswith("utf") else "latin-1", errors="ignore").lstrip()
+    text = opening(head).lstrip()
     if module := next((module for sign, module in _SIGNS.items() if re.match(sign, text, re.DOTALL)), None):
         imported: Imported = import_module(f"kb.formats.{module}").read(path)
         return imported

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from kb.errors import InputError
+from kb.errors import raise_any
 from kb.formats.document import Document, dump_document, read_document
 from kb.formats.files import PathLike, write_text
 from kb.layout import LAYOUT_FORMAT, Layout
@@ -28,5 +28,4 @@ def write_layout(layout: Layout, path: PathLike) -> None:
 
 
 def raise_faults(document: Document, faults: Iterable[Fault]) -> None:
-    if problems := [document.problem(*fault) for fault in faults]:
-        raise InputError(*problems)
+    raise_any(document.problem(*fault) for fault in faults)

@@ -1,24 +1,39 @@
 """What railML 2 and 3 share: XML read safely, with its elements found by local name and by id."""
 
-import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from lxml import etree
 
 from kb.errors import InputError, listed, refuse
-from kb.formats.files import PathLike, decode, read_bytes, tidy
+from kb.formats import cells
+from kb.formats.files import PathLike, read_bytes
 from kb.formats.survey import Survey
+from kb.formats.xmlfile import MAX_XML_BYTES, Element, described, note_misspelt, parse_xml
 
-Element = Any  # lxml's, which has no type annotations
-
-MAX_BYTES = 200_000_000
-MAX_DEPTH = 256  # libxml2's own
-
-_DECLARATION = re.compile(r"\A(?:\s*<\?xml\s[^>]*>)+")
-_SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True, "remove_pis": True}
+# Those that are read and may be absent, so that a slip in one would otherwise pass unseen.
+_ATTRIBUTES = {
+    *("applicationDirection", "code", "continueCourse", "coord", "course", "function", "gradient", "intrinsicCoord"),
+    *("isOpenEnd", "isTemporary", "keepsOrientation", "length", "mainDir", "mainDirection", "maxSpeed", "measure"),
+    *(
+        "name",
+        "navigability",
+        "normalPosition",
+        "orientation",
+        "parking",
+        "passable",
+        "radius",
+        "slope",
+        "type",
+        "vMax",
+    ),
+}
+_TAGS = {
+    *("border", "bufferStop", "connection", "crossing", "gradientChange", "netElement", "netRelation", "openEnd"),
+    *("platformEdge", "route", "signal", "signalIL", "signalIS", "signalsIL", "signalsIS", "speedChange"),
+    *("speedSection", "spotLocation", "switch", "switchIL", "switchIS", "track"),
+}
 _VERSION_OF_YEAR = {"2009": "2.0", "2011": "2.1", "2013": "2.2", "2016": "2.3", "2018": "2.4", "2021": "2.5"}
 
 
@@ -27,7 +42,7 @@ class RailML:
 
     def __init__(self, path: PathLike, versions: tuple[str, ...]) -> None:
         self.source = str(path)
-        self.root = _parse(_text(read_bytes(path, limit=MAX_BYTES), self.source), self.source)
+        self.root = parse_xml(read_bytes(path, limit=MAX_XML_BYTES), self.source)
         namespace = self.root.tag.rpartition("}")[0]
         self.by_id: dict[str, Element] = {}
         self.repeated: dict[str, Element] = {}
@@ -37,6 +52,7 @@ class RailML:
             if (id := element.get("id")) and self.by_id.setdefault(id, element) is not element:
                 self.repeated[id] = element
         self.version = self._version(namespace.rpartition("/")[2], versions)
+        note_misspelt(self.root, self.source, _ATTRIBUTES, _TAGS)
         self.survey = Survey(self.source, f"railML {self.version}", self._line_of)
         credits = (self.root.findtext(f"metadata/{key}") or "" for key in ("creator", "rights"))
         self.survey.credit = "; ".join(" ".join(credit.split()) for credit in credits if credit.strip())
@@ -72,7 +88,7 @@ class RailML:
     def number(self, element: Element, attribute: str) -> float:
         text = self.text(element, attribute)
         with suppress(ValueError):
-            if math.isfinite(value := float(text)) and abs(value) < 1e12:
+            if abs(value := cells.number(text, ".".__eq__)) < 1e12:
                 return value
         raise self.refuse(element, f"has {attribute}='{text}', which is not a number", "Write it as in 12.5.")
 
@@ -119,65 +135,3 @@ def known_as(element: Element) -> str:
 
 def is_true(element: Element, attribute: str) -> bool | None:
     return {"true": True, "1": True, "false": False, "0": False}.get(element.get(attribute, "").strip())
-
-
-def described(element: Element) -> str:
-    """An element by its tag and id, or else by the nearest element round it that has an id."""
-    tag = element.tag.rpartition("}")[2]
-    if id := element.get("id"):
-        return f"<{tag}> {id}"
-    owner = next((above for above in element.iterancestors() if above.get("id")), None)
-    return f"<{tag}>" if owner is None else f"<{tag}> in {described(owner)}"
-
-
-def _text(data: bytes, source: str) -> str:
-    """The declared encoding counts only where the bytes are not Unicode: editors leave the declaration as it was."""
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
-    if declared and not _is_utf8(data):
-        with suppress(LookupError, UnicodeError):
-            return tidy(data.decode(declared[1].decode()))
-    return decode(data, source)
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _parse(text: str, source: str) -> Element:
-    if "<!DOCTYPE" in text and (entity := re.search(r"<!ENTITY\s+(?:%\s+)?([^\s>]{0,60})", text)):
-        cause = f"It declares the XML entity '{entity[1]}', and entities are neither expanded nor fetched"
-        raise refuse(
-            cause, "Write the text out, and remove the DOCTYPE.", source, text.count("\n", 0, entity.start()) + 1
-        )
-    data = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text).encode()
-    try:
-        return etree.fromstring(data, etree.XMLParser(**_SAFE))
-    except etree.XMLSyntaxError as error:
-        if "Excessive depth" in error.msg:
-            cause = f"The XML is nested past the limit of {MAX_DEPTH} levels"
-            raise refuse(cause, "Export it again.", source, error.lineno) from None
-        inside = f" inside {element}" if (element := _open_at_fault(data)) else ""
-        if not re.search(r"</([\w.-]+:)?railml\s*>", text, re.IGNORECASE):
-            raise refuse(
-                f"The XML is cut off{inside}", "Copy or export the whole file again.", source, error.lineno
-            ) from None
-        fault = re.sub(r",? (line \d+, column \d+|use XML_PARSE_HUGE option)", "", error.msg).strip()
-        raise refuse(
-            f"The XML is broken{inside}: {fault}", "Mend it, or export it again.", source, error.lineno
-        ) from None
-
-
-def _open_at_fault(data: bytes) -> str:
-    parser, stack = etree.XMLPullParser(("start", "end"), **_SAFE), []
-    with suppress(etree.XMLSyntaxError):
-        parser.feed(data)
-    for event, element in parser.read_events():
-        if event == "start":
-            stack.append(element)
-        else:
-            stack.pop()
-    return described(stack[-1]) if stack else ""

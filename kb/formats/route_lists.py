@@ -25,11 +25,12 @@ _LONG = re.compile(r"\s*(.+?)(?: (normal|reverse)| for ([^;]+?) / ([^;]+?))\s*(?
 
 def read_route_list(path: PathLike) -> tuple[PublishedRoute, ...]:
     rows = read_table(path, ("start", "end"), ("id", "points"), others="ignore", aliases=_ALIASES)
+    as_id, as_signal = rows.namer("id"), rows.namer("start", "end")
     return tuple(
         PublishedRoute(
-            row.text("id", f"line {row.line}"),
-            (row.text("start"),),
-            (row.text("end"),),
+            row.read("id", as_id, f"line {row.line}"),
+            (row.read("start", as_signal),),
+            (row.read("end", as_signal),),
             row.read("points", _points) if row.text("points", "-") != "-" else {},
         )
         for row in rows

@@ -48,7 +48,7 @@ def note_misspelt(root: Element, source: str, attributes: Set[str], tags: Set[st
         if (form := (element.tag, *element.keys())) not in seen:
             seen.add(form)
             for key in sorted(set(form[1:]) - attributes):
-                note_slip(key, sorted(attributes.difference(form)), source, element.sourceline)
+                note_slip(key, sorted(attributes - {*form[1:]}), source, element.sourceline)
             if element.tag not in tags and element.tag.removesuffix("s") not in tags and f"{element.tag}s" not in tags:
                 note_slip(element.tag, sorted(tags), source, element.sourceline)
 

@@ -173,7 +173,7 @@ LAUGHS = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 12))
         (changed(LOOP, 'ref="c2"', 'ref="c9"'), ":3: <connection> c1 refers to c9, which is not in the file"),
         (changed(LOOP, 'ref="c2"', 'ref="loop"'), "refers to loop, which is a track"),
         (changed(LOOP, 'ref="c2"', 'ref="c4"'), "is joined both to"),
-        (changed(LOOP, 'pos="700"', 'pos="7,0"'), "<switch> w2 has pos='7,0', which is not a number"),
+        (changed(LOOP, 'pos="700"', 'pos="1,700"'), "<switch> w2 has pos='1,700', which is not a number"),
         (changed(LOOP, 'pos="700"', 'pos="1700"'), "w2 lies 1700 m along main, which is 1000 m long"),
         (changed(LOOP, 'id="loop"', 'id="main"'), "<track> main has the same id as the track on line 1"),
         (changed(LOOP, '"2.4"', '"2.9"'), "<railml> has the version 2.9"),

@@ -1,38 +1,31 @@
 """Damages the sample files at random. A reader may give a result or an `InputError`, and nothing else.
 
-A long run: python -m tests.support.fuzzing FIRST_SEED COUNT
+A long run: python -m tests.support.fuzzing FIRST_SEED COUNT [READER ...]
 """
 
 import io
+import json
+import os
 import random
 import re
+import signal
 import sys
 import tempfile
 import traceback
 import warnings
 import zipfile
+from collections import Counter
+from itertools import product
 from pathlib import Path
 
 from pointsman import InputError, InputNote
+from tests.support.commands import run
 from tests.support.samples import KORAIL_SAMPLE, SAMPLES, TABLE_SAMPLES, Sample, as_workbook, zipped
+from tests.support.stations import ROOT
 
 NAME = "서울"
-NUMBERS = [
-    "0",
-    "-0",
-    "-1",
-    "1",
-    "2",
-    "0.0001",
-    "1e-320",
-    "1e9",
-    "1e18",
-    "1e308",
-    "-1e308",
-    "1e999",
-    "9" * 30,
-    "9" * 5000,
-]
+PATIENCE_S = 20
+NUMBERS = [*map(str, (0, -0.0, -1, 1, 2, 1e-4, 1e-320, 1e6, 1e9, 1e18, 1e308, -1e308)), "1e999", "9" * 30, "9" * 5000]
 ODD = [
     *(
         "",
@@ -132,7 +125,33 @@ def damaged(reader, seed):
     return _bytes(data, draw) if draw.random() < 0.08 else data
 
 
-def outcome(reader, seed, folder):
+# What is asked of a file that could be read. The other files are those that `Sample.read` leaves beside it.
+_ON_A_LAYOUT = ["check FILE", "table FILE", "tracks FILE"]
+COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "OSM"], _ON_A_LAYOUT) | {
+    "layout": [
+        *_ON_A_LAYOUT,
+        *(f"{job} FILE --from 010 --to loop" for job in ("shunt", "reroute")),
+        f"shunt FILE --from {NAME} --to loop",
+        "run --train EXAMPLES/regional-unit.yaml --path FILE --from 010 --to loop",
+    ],
+    "state": [f"{job} FOLDER/other.yaml --from loop --to 010 --state FILE" for job in ("shunt", "reroute")],
+    "rules": ["shunt EXAMPLES/model-station.yaml --from 1 --to 23 --rules FILE", "rules check FILE"],
+    "scenario": ["simulate FILE", "simulate FILE --runs 2 --workers 1", "advise FILE"],
+    "timetable": [f"slots FILE --type Local --from 010 --to {NAME} --between 08:00 08:09"],
+    "requests": ["insert FOLDER/other.yaml FILE"],
+    "request table": ["insert FOLDER/other.yaml FILE"],
+    "rolling stock": ["run --train FILE --path EXAMPLES/valley-path.yaml"],
+    "running path": ["run --train EXAMPLES/regional-unit.yaml --path FILE"],
+    "TTOBench": ["run --train EXAMPLES/regional-unit.yaml --path FILE"],
+    "atscm": ["prt-study FILE --scale 1 --hours 0.1"],
+    "guideway": ["prt-study FILE --scale 9"],
+    "TNTP": ["reroute FILE --from 1 --to 12"],
+    "arcs": ["reroute FILE --from 010 --to NO"],
+}
+
+
+def outcome(reader, seed, folder, *, used=False):
+    """With `used`, a file that can be read is given to a command too, which must answer or refuse."""
     sample = READERS[reader]
     (path := folder / f"sample{sample.suffix}").write_bytes(damaged(reader, seed))
     with warnings.catch_warnings():
@@ -142,25 +161,44 @@ def outcome(reader, seed, folder):
         except InputError as error:
             assert error.problems and all(problem.cause for problem in error.problems), error
             return "refused"
+    if used and (commands := COMMANDS.get(reader)):
+        places = {"FILE": path, "FOLDER": folder, "EXAMPLES": ROOT / "kb" / "examples"}
+        words = commands[seed % len(commands)].split()
+        done = run(*(re.sub("|".join(places), lambda word: str(places[word[0]]), word) for word in words), "--json")
+        answer = json.loads(done.stdout, parse_constant=_not_json)
+        assert "error" not in answer or answer["problems"], answer["error"]  # or a checker has refused a plan
     return "read"
 
 
-def main(first, count):
-    faults = {}
+def _not_json(word):
+    raise AssertionError(f"The answer holds {word}")
+
+
+def _too_slow(*_):
+    raise AssertionError(f"It took over {PATIENCE_S} s")
+
+
+def main(first, count, *readers):
+    faults, outcomes = {}, Counter()
+    signal.signal(signal.SIGVTALRM, _too_slow)
     with tempfile.TemporaryDirectory() as folder:
-        for seed, reader in ((seed, reader) for seed in range(first, first + count) for reader in READERS):
+        os.environ["POINTSMAN_AUDIT"] = f"{folder}/audit.sqlite"
+        for seed, reader in product(range(int(first), int(first) + int(count)), readers or READERS):
+            signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_S)
             try:
-                outcome(reader, seed, Path(folder))
+                outcomes[outcome(reader, seed, Path(folder), used=True)] += 1
             except KeyboardInterrupt:
                 raise
             except BaseException as error:  # a panic in a library written in Rust is no Exception
-                *_, frame = (f for f in traceback.extract_tb(error.__traceback__) if "site-packages" not in f.filename)
-                place = f"{Path(frame.filename).name}:{frame.lineno} {type(error).__name__}"
-                if faults.setdefault(place, (reader, seed)) == (reader, seed):
+                frames = traceback.extract_tb(error.__traceback__)
+                *_, frame = (f for f in frames if f.filename.startswith(str(ROOT)) and f.name != "_too_slow")
+                place = f"{Path(frame.filename).relative_to(ROOT)}:{frame.lineno} {type(error).__name__}"
+                outcomes["faults"] += 1
+                if faults.setdefault((reader, place), seed) == seed:
                     print(f"{reader}, seed {seed}: {place}: {str(error)[:200]!r}", flush=True)
-    print(f"{count * len(READERS):,} files, {len(faults)} kinds of fault")
+    print(dict(outcomes))
     return bool(faults)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from kb.formats.files import PathLike, encoding_of, read_bytes
+from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes, tidy
 from kb.formats.imported import Imported
 
 
@@ -16,8 +16,8 @@ def read(path: PathLike) -> Imported:
     from kb.formats.osm.convert import convert
     from kb.formats.osm.extract import extract
 
-    name = re.sub(r"(\.(osm|xml|pbf|gz|bz2))+$", "", Path(path).name, flags=re.IGNORECASE)
-    return convert(extract(path, _container(read_bytes(path, 65_536)) or "osm"), name)
+    name = re.sub(r"(\.(osm|xml|pbf|gz|bz2))+$", "", tidy(Path(path).name), flags=re.IGNORECASE)
+    return convert(extract(path, _container(read_bytes(path, HEAD_BYTES)) or "osm"), name)
 
 
 def _container(head: bytes) -> str | None:
@@ -28,5 +28,5 @@ def _container(head: bytes) -> str | None:
         return "osm.gz"
     if re.match(rb"BZh[1-9]1AY", head):
         return "osm.bz2"
-    text = head.decode(encoding_of(head), errors="ignore")
+    text = opening(head)
     return "osm" if text.lstrip().startswith("<") and re.search(r"<osm[\s>]", text) else None

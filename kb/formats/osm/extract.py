@@ -1,22 +1,15 @@
 """Takes the `railway=rail` ways, and their nodes, out of an OpenStreetMap file."""
 
-import bz2
-import gzip
-import zlib
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import osmium
 
 from kb.errors import refuse
-from kb.formats.files import PathLike, check_size, tidy
-
-MAX_UNPACK_RATIO = 200  # real maps are packed to between a tenth and a twentieth
-_CHUNK_BYTES = 1 << 20
-_UNPACKERS: dict[str, Callable[[BinaryIO], Any]] = {"osm.gz": gzip.open, "osm.bz2": bz2.open}
+from kb.formats.files import PathLike, check_size, read_bytes, typed
+from kb.formats.osm.packing import check_unpacked
+from kb.formats.xmlfile import MAX_XML_BYTES, plain_xml
 
 
 class Way(NamedTuple):
@@ -39,10 +32,7 @@ class Extract:
 
 
 def extract(path: PathLike, container: str) -> Extract:
-    check_size(path, Path(path).stat().st_size)
-    if container in _UNPACKERS:
-        _check_unpacked(path, container)
-    file = osmium.io.File(str(Path(path).resolve()), container)
+    file = _opened(path, container)
     try:
         rails = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.TagFilter(("railway", "rail")))
         ways = {
@@ -63,19 +53,14 @@ def extract(path: PathLike, container: str) -> Extract:
     return Extract(str(path), [ways[key] for key in sorted(ways)], nodes)
 
 
-def _check_unpacked(path: PathLike, container: str) -> None:
-    """Damage is left for pyosmium to name."""
-    unpacked = 0
-    with (
-        Path(path).open("rb") as packed,
-        _UNPACKERS[container](packed) as stream,
-        suppress(OSError, EOFError, zlib.error),
-    ):
-        while chunk := stream.read(_CHUNK_BYTES):
-            if (unpacked := unpacked + len(chunk)) > max(MAX_UNPACK_RATIO * packed.tell(), 20 * _CHUNK_BYTES):
-                cause = f"It unpacks past the limit of {MAX_UNPACK_RATIO} times its size"
-                raise refuse(cause, "A real map does not. Download or export it again.", path)
+def _opened(path: PathLike, container: str) -> osmium.io.File | osmium.io.FileBuffer:
+    check_size(path, size := Path(path).stat().st_size)
+    if container != "osm":
+        check_unpacked(path, container)
+    elif size <= MAX_XML_BYTES:  # a larger one has not been through an editor
+        return osmium.io.FileBuffer(plain_xml(read_bytes(path), str(path)), container)
+    return osmium.io.File(str(Path(path).resolve()), container)
 
 
 def _tags(tags: osmium.osm.TagList) -> dict[str, str]:
-    return {tag.k: tidy(tag.v).strip() for tag in tags} if len(tags) else {}
+    return {tag.k: typed(tag.v) for tag in tags} if len(tags) else {}

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from kb.formats.railml import Element, RailML, is_true, known_as
+from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.railml2.topology import Way, names
 from kb.formats.survey import DOWN, UP, Feature, Mast
+from kb.formats.xmlfile import Element
 from kb.layout import SignalKind
 
 _WAYS = {"up": (UP,), "down": (DOWN,), "both": (UP, DOWN)}

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from kb.formats.railml import Element, RailML, is_true, known_as
+from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.survey import Junction, Path, Port, Stop
+from kb.formats.xmlfile import Element
 
 _JUNCTIONS = ("switch", "crossing")
 _SINGLE, _DOUBLE = "simpleSwitchCrossing", "doubleSwitchCrossing"

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from kb.formats.railml import Element, RailML, is_true, known_as
+from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.survey import BOTH, DOWN, UP, Rail
 from kb.formats.survey.drawing import XY, along, looks_like_degrees
+from kb.formats.xmlfile import Element
 
 _UNKNOWN_LENGTH_M = 100
 _DIRECTIONS = {"normal": UP, "reverse": DOWN, "both": BOTH}

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from kb.formats.railml import Element, RailML, is_true, known_as
+from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.railml3.elements import Elements, names
 from kb.formats.survey import BOTH, DOWN, UP, Feature, Mast, Stop
+from kb.formats.xmlfile import Element
 from kb.layout import SignalKind
 
 _TYPE_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}

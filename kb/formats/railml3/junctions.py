@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from kb.formats.railml import Element, RailML, known_as
+from kb.formats.railml import RailML, known_as
 from kb.formats.railml3.elements import Elements, names
 from kb.formats.survey import Junction, Path, Port
+from kb.formats.xmlfile import Element
 
 _BRANCHES = ("leftBranch", "rightBranch", "straightBranch", "turningBranch")
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from kb.formats.railml import Element, RailML, known_as
+from kb.formats.railml import RailML, known_as
 from kb.formats.railml3.junctions import Junctions
 from kb.formats.survey import Claim, Path
+from kb.formats.xmlfile import Element
 
 _SETTINGS = ("facingSwitchInPosition", "trailingSwitchInPosition")
 
