@@ -17,6 +17,8 @@ from pointsman.diagram.scene import Line, Mark, Scene
 
 Data = Mapping[str, Any]
 
+_ROOM_FOR_NAMES = 52
+
 
 def film(drawing: Drawing, playback: Data) -> dict[str, Any]:
     """What the workbench's film.js needs to draw any moment. Each track is described once for each way it is run."""
@@ -88,7 +90,11 @@ def _panel(drawing: Drawing) -> tuple[Scene, list[Mark]]:
     """The layout, and apart from it the signals that show an aspect."""
     scene = furniture(drawing)
     lit = [mark for mark in scene.marks if mark.symbol in ("main", "block")]
-    dark = [replace(mark, symbol="") if mark.symbol in ("main", "block") else mark for mark in scene.marks]
+    # Trains are what is watched here, so the names of signals and points wait until it is zoomed in.
+    quiet = [
+        replace(mark, text_room=_ROOM_FOR_NAMES) if mark.kind in ("signal", "points") else mark for mark in scene.marks
+    ]
+    dark = [replace(mark, symbol="") if mark.symbol in ("main", "block") else mark for mark in quiet]
     return Scene(scene.lines, dark), [replace(mark, text="", room=6) for mark in lit]
 
 

@@ -54,7 +54,7 @@ class Scene:
 
 def text_width(text: str) -> float:
     """Of a label, in pixels. Korean letters are square."""
-    return sum(12 if unicodedata.east_asian_width(letter) in "WF" else 7.2 for letter in text)
+    return sum(12 if unicodedata.east_asian_width(letter) in "WF" else 6.5 if letter.islower() else 7.8 for letter in text)
 
 
 def _brief(part: Line | Mark) -> dict[str, Any]:

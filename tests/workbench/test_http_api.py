@@ -166,3 +166,16 @@ def test_twenty_clients_at_once_each_get_their_own_answer(bench):
         assert answer | {"decision": None} == pointsman.shunt(MODEL, **asked, audit=False).to_dict()
         assert bench.log.show(answer["decision"], inputs=False)["request"] == answer["request"]
     assert bench.log.verify().to_dict()["ok"]
+
+
+def test_the_manuals_examples_run(bench, tmp_path, monkeypatch, capsys):
+    def example(language):
+        return (ROOT / "docs/workbench.md").read_text().split(f"```{language}\n")[1].split("```")[0]
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    for line in example("sh").replace("kb/", f"{ROOT}/kb/").splitlines():
+        assert CliRunner().invoke(app, line.split()[1:]).exit_code == 0
+    assert (tmp_path / "route.html").read_text() == (tmp_path / "again.html").read_text()
+    exec(example("python").replace("http://127.0.0.1:8765/", bench.url), {})
+    assert capsys.readouterr().out == "found ['wC', '1T']\n"

@@ -6,6 +6,7 @@ const ALIGNED = 0.8;
 const DOMINANT = 0.45;
 const STRETCH = { map: [1, 8], schematic: [0.35, 1.7], graph: [1, 1] };
 const MOST_FITTED = 1.5;
+const MOST_STRAIGHTENED = 3; // more would turn the curves nearby into walls
 const MOST_SCALE = 5;
 
 export class Camera {
@@ -72,7 +73,7 @@ export class Camera {
   straighten(lines, about) {
     const point = this.under(about);
     this.angle = grain(lines, 0) ?? 0;
-    this.spread = Math.min(STRETCH.map[1], Math.max(1, 0.6 / this.scale));
+    this.spread = Math.min(MOST_STRAIGHTENED, Math.max(1, 0.6 / this.scale));
     this.hold(point, about);
   }
 }

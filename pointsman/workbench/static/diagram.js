@@ -102,7 +102,8 @@ export class Diagram {
     if (!at) return null;
     const [[x, y], [width, height]] = [this.camera.projection()(at), this.size];
     const cramped = this.camera.room < READABLE_ROOM;
-    if (cramped) this.camera.zoom((kindOf(id) === "station" ? 4 : 20) / this.camera.room, this.middle);
+    if (cramped) this.camera.spread = Math.min(this.camera.spread, 1);
+    if (cramped) this.camera.zoom((kindOf(id) === "station" ? 6 : 14) / this.camera.room, this.middle);
     if (cramped || x < 40 || y < 60 || x > width - 40 || y > height - 60) {
       this.camera.hold(at, this.middle);
       if (cramped && this.#style === "map") this.command("straighten");

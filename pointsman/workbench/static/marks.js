@@ -6,7 +6,7 @@ const FULL_SIZE_ROOM = 36;
 const HALF_HEIGHT = 7.5;
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]/;
 
-const textWidth = (text) => [...text].reduce((width, letter) => width + (WIDE.test(letter) ? 12 : 7.2), 0);
+const textWidth = (text) => [...text].reduce((width, letter) => width + (WIDE.test(letter) ? 12 : /\p{Ll}/u.test(letter) ? 6.5 : 7.8), 0);
 const offset = ([x, y], [dx, dy], along, across) => [x + dx * along - dy * across, y + dy * along + dx * across];
 const overlap = (a, b) => Math.abs(a[0] - b[0]) < a[2] + b[2] && Math.abs(a[1] - b[1]) < a[3] + b[3] - 1;
 

@@ -22,7 +22,9 @@ export function offers(diagram) {
     for (const button of $$("button", stepper)) button.disabled = !count;
     put($("p", stepper), step
       ? [h("strong", null, `Move ${step} of ${count}. `), [...moves()[step - 1].children].map((part) => `${part.textContent} `)]
-      : count > 0 && [h("strong", null, `Route ${chosen + 1}: ${counted(count, "move")}. `), "Step through them with the arrows."]);
+      : count
+        ? [h("strong", null, `Route ${chosen + 1}: ${counted(count, "move")}. `), "Step through them with the arrows, or with [ and ]."]
+        : h("span", { class: "muted" }, "Drag to pan, and scroll to zoom. Right-click a track, signal or points for what can be done."));
     if (scene) diagram.bringIn(routeLines(scene).map((line) => line.points));
   }
 
