@@ -65,3 +65,4 @@ from pointsman.transit import prt as prt
 from pointsman.transit import prt_controller as prt_controller
 from pointsman.transit import prt_study as prt_study
 from pointsman.version import __version__ as __version__
+from pointsman.workbench.serving import serve as serve
