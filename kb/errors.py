@@ -5,6 +5,7 @@ import heapq
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 MOST_PROBLEMS = 100  # gathered from one file: finding the remedy for each takes time
@@ -97,15 +98,20 @@ def nearest(name: str, known: Iterable[str], most: int = 5) -> list[str]:
     ['2T']
     """
     wanted = name[:_LONGEST_NAME].casefold()
+    return list(_ranked(wanted, frozenset(_shortlist(wanted, set(known))))[:most])
+
+
+@lru_cache(maxsize=512)  # a rule is tried in every job, and lacks the same fields there as the rule before it
+def _ranked(wanted: str, known: frozenset[str]) -> tuple[str, ...]:
     matcher = difflib.SequenceMatcher(b=wanted)
     scored = []
-    for candidate in _shortlist(wanted, set(known)):
+    for candidate in known:
         folded = candidate.casefold()
         matcher.set_seq1(folded[:_LONGEST_NAME])
         score = matcher.ratio() + (0.3 if wanted and wanted in folded else 0)
         if score >= 0.5:
             scored.append((-score, candidate))
-    return [candidate for _, candidate in sorted(scored)[:most]]
+    return tuple(candidate for _, candidate in sorted(scored))
 
 
 def _shortlist(wanted: str, known: set[str]) -> Iterable[str]:

@@ -23,6 +23,7 @@ from kb.units import parse_clock
 from pointsman.audit import Input
 from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
+from pointsman.unread import note_unread
 
 Answer = RerouteDecision | LoadingDecision
 Inputs = Callable[[], dict[str, Input]]  # for the log, if there is one
@@ -138,6 +139,7 @@ def _on_links(
     if asked.of_train:
         options = listed(f"--{name.removesuffix('_m')}" for name in asked.of_train)
         raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
+    note_unread(rules, "reroute", "link", network.derived(_columns))
     now, closures = _failures(network, state, asked.block)
     request, as_layout = asked.request(network.name, *asked.ends), {"name": network.name, "reverse_at": "signals"}
 
@@ -187,6 +189,10 @@ def _demand(network: LinkNetwork, trips: Demand | PathLike) -> Demand:
     if not trips.total:
         raise refuse("There are no trips", "Give some pair of nodes more than 0.")
     return Demand({pair: count for pair, count in trips.trips.items() if count})
+
+
+def _columns(network: LinkNetwork) -> set[str]:
+    return {name for link in network.links for name, _ in link.attributes}
 
 
 def _kept(given: LinkNetwork | Demand) -> Input:

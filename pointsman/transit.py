@@ -11,7 +11,7 @@ from typing import Any
 from inference.prt.controller import Controller
 from inference.prt.decide import Progress, PrtDecision, decide
 from inference.prt.study import Experiment, study
-from kb.errors import InputNote, listed, refuse, suggest
+from kb.errors import InputNote, refuse, suggest
 from kb.formats.files import PathLike, typed_names
 from kb.formats.guideways import Demand, read_demand, read_guideway, read_trips
 from kb.guideway import TRIPS_FORMAT, Arc, Guideway, Service, Trip, check_range, from_data, spacing_for, to_data
@@ -19,6 +19,7 @@ from kb.language.rulebook import Rulebook
 from kb.units import parse_clock
 from pointsman.audit import Input
 from pointsman.deciding import Audit, Rules, Settings, collector_paused, logged, rulebook
+from pointsman.unread import note_unread
 
 DRAWN_SPEED_KMH, DRAWN_TICK_S = 36, 0.1  # for an .atscm file, which gives neither
 STUDY_SCALES = (0.5, 1, 1.5, 2, 2.5, 3, 4)
@@ -212,14 +213,8 @@ def _checked(demand: Mapping[tuple[str, str], float], guideway: Guideway) -> Dem
 
 
 def _note_unread(rules: Rulebook, **things: Sequence[Arc | Trip]) -> None:
-    """A further column is for the rules. One that none declares may be a slip, so it is not passed over in silence."""
-    declared = rules.bindings["prt"].attributes
     for fact, rows in things.items():
-        if unread := sorted({name for row in rows for name in row.attributes if (fact, name) not in declared}):
-            note = (
-                f"The {fact}s have {listed(unread)}, which no rule file declares under 'attributes'. It has no effect."
-            )
-            warnings.warn(note, InputNote, stacklevel=3)
+        note_unread(rules, "prt", fact, (name for row in rows for name in row.attributes))
 
 
 def _note_kinds(guideway: Guideway, trips: Sequence[Trip]) -> None:

@@ -91,6 +91,6 @@ def day(text: str) -> date:
 
 
 def flag(text: str) -> bool:
-    if (word := name(text).casefold()) not in _FLAGS:
+    if (word := name(text.translate(AS_ASCII)).casefold()) not in _FLAGS:
         raise ValueError(f"'{text}' is not true or false. Write one of the two.")
     return _FLAGS[word]

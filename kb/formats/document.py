@@ -4,6 +4,7 @@ YAML 1.1 would turn `010`, `NO` and `13:46` into numbers and booleans. Here they
 model says what they are.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -115,7 +116,9 @@ def parse_document(text: str, source: str) -> Document:
         if "nesting depth" in str(error.problem):  # libyaml has looked ahead, and met its own limit
             raise refuse(*_TOO_DEEP, source, line) from None
         cause = f"The YAML is broken: {error.problem}"
-        if error.context_mark and error.context_mark.line + 1 != line:
+        if line and re.match(r" *\t", [*text.split("\n", line), ""][line - 1]):
+            cause = "The YAML is broken: this line is indented with a tab"
+        elif error.context_mark and error.context_mark.line + 1 != line:
             cause += f", {error.context} that begins on line {error.context_mark.line + 1}"
         remedy = "Check the brackets, quotes and indentation, and indent with spaces, not tabs."
         raise refuse(cause, remedy, source, line) from None

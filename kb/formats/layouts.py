@@ -32,7 +32,7 @@ def read_layout(path: PathLike) -> Imported:
     head, path = read_bytes(path, HEAD_BYTES), on_disk(path)
     if osm.recognises(head):
         return osm.read(path)
-    text = opening(head).lstrip()
+    text = re.sub(r"\A(\s*//.*)*", "", opening(head)).lstrip()  # JSON with a comment is JSON at fault, not YAML
     if module := next((module for sign, module in _SIGNS.items() if re.match(sign, text, re.DOTALL)), None):
         imported: Imported = import_module(f"kb.formats.{module}").read(path)
         return imported

@@ -71,7 +71,7 @@ class _Table(Foreign, Generic[Row]):
 
 
 def _radius(value: Any) -> Any:
-    return None if isinstance(value, str) and value.lower().lstrip("+-") in ("inf", "infinity") else value
+    return None if isinstance(value, str) and value.strip().lower().lstrip("+-") in ("inf", "infinity") else value
 
 
 _Radius = Annotated[float | None, BeforeValidator(_radius)]

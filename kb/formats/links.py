@@ -49,7 +49,7 @@ def read_demand(path: PathLike, network: LinkNetwork) -> Demand:
         rows = tntp.parse_trips(decode(data, str(path)), str(path))
     else:
         aliases = _ALIASES | {"demand": "trips"}
-        table = parse_table(data, str(path), ["from", "to", "trips"], others="keep", aliases=aliases)
+        table = parse_table(data, str(path), ["from", "to", "trips"], others="ignore", aliases=aliases)
         nodes = network.nodes
         rows = [tntp.Trips(r.line, r.name("from", nodes), r.name("to", nodes), r.number("trips")) for r in table]
     lines: dict[tuple[str, str], int] = {}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from kb.formats import cells
 from kb.formats.corridor.feed import Place, straight_km
 from kb.formats.gtfs.archive import Archive
 from kb.formats.tables import Row
@@ -70,6 +71,6 @@ def _point(row: Row) -> tuple[float, float] | None:
 
 def _degrees(text: str) -> float:
     try:
-        return float(text.replace(",", "."))  # degrees never reach a thousand, so a comma is a decimal mark
+        return cells.number(text, lambda _: True)  # degrees never reach a thousand, so any mark is a decimal one
     except ValueError:
         raise ValueError(f"'{text}' is not a number. Give decimal degrees.") from None
