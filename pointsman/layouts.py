@@ -5,7 +5,7 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.document import Document
-from kb.formats.files import PathLike, same_file
+from kb.formats.files import PathLike, same_file, typed
 from kb.formats.imported import Imported
 from kb.formats.layouts import read_layout
 from kb.formats.native import raise_faults, read_state, write_layout
@@ -48,7 +48,7 @@ def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at:
 
 def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
     """A layout's tracks and signals: those whose name, station or tags hold `match`."""
-    loaded, wanted = load_layout(layout), match.casefold()
+    loaded, wanted = load_layout(layout), typed(match).casefold()
     signals = [{"id": name, **signal.model_dump(exclude_none=True)} for name, signal in loaded.signals.items()]
     on_track: dict[str, list[str]] = {}
     for name in sorted(loaded.signals, key=natural):

@@ -6,7 +6,7 @@ from importlib.resources import as_file, files
 from typing import Any
 
 from inference.shunting.decide import ShuntDecision, decide
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed, typed_names
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.shunting import Job, find_berth, find_track
@@ -39,7 +39,7 @@ def shunt(
     loaded = load_layout(layout)
     now, book = load_state(state, loaded), rulebook(rules, without, params, attributes, day)
     check_names(book, "shunt", loaded)
-    start, end = find_berth(loaded, _typed(origin), "from"), find_berth(loaded, _typed(goal), "to")
+    start, end = find_berth(loaded, typed(origin), "from"), find_berth(loaded, typed(goal), "to")
     job = Job(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k)
     with collector_paused():
         decision = decide(loaded, now, job, book, _tracks(loaded, why_not, "why-not"))
@@ -59,9 +59,5 @@ def demo() -> ShuntDecision:
         return shunt(layout, "1", "23", length_m=120, k=3, audit=False)
 
 
-def _typed(name: str) -> str:
-    return tidy(str(name)).strip()
-
-
 def _tracks(layout: Layout, names: Iterable[str], role: str) -> tuple[str, ...]:
-    return tuple(find_track(layout, _typed(name), role) for name in ([names] if isinstance(names, str) else names))
+    return tuple(find_track(layout, name, role) for name in typed_names(names))

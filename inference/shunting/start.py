@@ -37,9 +37,22 @@ def starts(driver: Driver) -> Iterator[tuple[Move, Place]]:
         if not origin.signal and not shortfall and driver.fetch[:1] == [driver.start_track]:
             facings.append(move.copy())  # it can set back onto wagons in its own track
             driver.turn_about(facings[1])
+        if not offset:
+            _judge_signals_beside(driver, move, body)
         for facing in facings:
             facing.events = (Begin(facing.trail, facing.offset, body.lies),)
             yield facing, facing.place(facing.trail)
+
+
+def _judge_signals_beside(driver: Driver, move: Move, body: _Body) -> None:
+    """A head at the very start of its track has yet to pass a signal at the end of the track before."""
+    network = driver.network
+    for course in reversed(body.courses[:-1]):
+        for post in network.posts[course]:
+            if post.at == network.length[course]:
+                move.note(driver.legs[0].signal(course, post.signal))
+        if network.length[course]:
+            return
 
 
 def _exit(driver: Driver, course: int) -> int:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
+from kb.formats.files import typed, typed_names
 from kb.language.expression import Names, check
 from kb.language.measures import ratio
 from kb.language.syntax import ExpressionError, parse
@@ -43,8 +44,8 @@ def converted(written: Written, wanted: Type) -> Any:
 def as_written(value: object) -> Written:
     """A Python value as a file would have it."""
     if isinstance(value, list | tuple):
-        return tuple(map(str, value))
-    return f"{value:.12f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+        return typed_names(value)
+    return f"{value:.12f}".rstrip("0").rstrip(".") if isinstance(value, float) else typed(value)
 
 
 @lru_cache(maxsize=4096)

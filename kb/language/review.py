@@ -1,6 +1,6 @@
 """Finds what is amiss in rules that load: those that can do nothing, and names that the layout lacks."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from kb.errors import Problem, suggest
@@ -43,16 +43,17 @@ def idle_rules(rules: Rulebook, reviewed: Collection[Rule]) -> Iterator[Problem]
         if (job := next(iter(jobs), None))
     }
     reads = {name: {read for test in _any(bound[name]).tests for read in test.reads} for name in formulas}
-    pointless: set[str] = set()
+    rivals, pointless = _Rivals(formulas), set[str]()
     for rule in reversed(list(reviewed)):  # of two that are the same, the later is the pointless one
         if (end := rule.text.valid_until) and end < day:
             yield rule.problem(("valid_until",), f"it expired on {end}", "Remove it, or give a later day.")
         elif rule.id in formulas and not can_hold(own := formulas[rule.id]):
             yield rule.problem(("when",), "its conditions can never hold together", _never_remedy(_any(bound[rule.id])))
         elif rule.id in formulas:
-            for other in formulas:
+            for other in rivals.of(own):
                 if (
-                    other not in (rule.id, *pointless)
+                    other != rule.id
+                    and other not in pointless
                     and reads[other] <= reads[rule.id]
                     and _outranks(bound[other], bound[rule.id], day)
                     and implies(own, formulas[other])
@@ -63,6 +64,41 @@ def idle_rules(rules: Rulebook, reviewed: Collection[Rule]) -> Iterator[Problem]
                     cause = f"it is pointless, since rule {other} ({wider.rule.place}) {does}"
                     yield rule.problem((), cause, f"Remove it, or narrow {other}.")
                     break
+
+
+class _Rivals:
+    """Most rules name a place, and can only follow from a rule that names it too. So not every pair is tried."""
+
+    def __init__(self, formulas: Mapping[str, Formula]) -> None:
+        self.order = {name: place for place, name in enumerate(formulas)}
+        self.needing: dict[Atom | None, list[str]] = {}
+        for name, given in formulas.items():
+            needed: Sequence[Atom | None] = _needed(given)
+            for atom in needed or [None]:
+                self.needing.setdefault(atom, []).append(name)
+
+    def of(self, narrow: Formula) -> list[str]:
+        """The rules that may hold wherever this does, in their order."""
+        found = {name for atom in (None, *_atoms(narrow)) for name in self.needing.get(atom, ())}
+        return sorted(found, key=self.order.__getitem__)
+
+
+def _needed(given: Formula) -> list[Atom]:
+    """Atoms of the form `field == "name"`, of which one must hold for the formula to. Empty if there are none."""
+    if isinstance(given, Atom):
+        return [given] if given.op == "==" and isinstance(given.value, str) and not given.choices else []
+    parts = [_needed(part) for part in given.parts]
+    if given.every:
+        return next(filter(None, parts), [])
+    return [atom for part in parts for atom in part] if all(parts) else []
+
+
+def _atoms(given: Formula) -> Iterator[Atom]:
+    if isinstance(given, Atom):
+        yield given
+    else:
+        for part in given.parts:
+            yield from _atoms(part)
 
 
 def _any(jobs: Mapping[str, BoundRule]) -> BoundRule:

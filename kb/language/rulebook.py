@@ -8,6 +8,7 @@ from typing import Any
 
 from kb.errors import InputError, Problem, suggest
 from kb.facts import DOMAINS
+from kb.formats.files import typed, typed_names
 from kb.language.attributes import Attribute
 from kb.language.binding import Binding, bind
 from kb.language.literals import Written, as_written
@@ -30,7 +31,7 @@ class Choices:
 
     @classmethod
     def of(cls, without: str | Iterable[str], params: Settings, attributes: Settings, day: date | None) -> "Choices":
-        left_out = tuple(sorted({without} if isinstance(without, str) else set(without)))
+        left_out = tuple(sorted(set(typed_names(without))))
         return cls(day or date.today(), left_out, _pairs(params), _pairs(attributes))
 
     def also(self, without: Iterable[str], params: Settings, attributes: Settings, day: date | None) -> "Choices":
@@ -40,7 +41,7 @@ class Choices:
 
 
 def _pairs(settings: Settings) -> Pairs:
-    return tuple(sorted((name, as_written(value)) for name, value in (settings or {}).items()))
+    return tuple(sorted((typed(name), as_written(value)) for name, value in (settings or {}).items()))
 
 
 class Bindings(Mapping[str, Binding]):

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from kb.errors import InputError, Problem, refuse
 from kb.formats.document import MAX_YAML_BYTES, Document, parse_document
-from kb.formats.files import PathLike, check_reach, check_size, read_text
+from kb.formats.files import PathLike, check_reach, check_size, on_disk, read_text
 from kb.language.rule import RULES_FORMAT, Rule, RuleFile, RuleText
 
 Paths = PathLike | Iterable[PathLike]
@@ -54,7 +54,7 @@ def sources_in(paths: Paths) -> tuple[RuleSource, ...]:
     """The rule files at these paths. A copy of a shipped file is that file."""
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     shipped = {source.text: source for source in shipped_sources()}
-    found = {Path(source.name).resolve(): source for path in given for source in _sources_at(Path(path))}
+    found = {Path(source.name).resolve(): source for path in given for source in _sources_at(Path(on_disk(path)))}
     return tuple(dict.fromkeys(shipped.get(source.text, source) for source in found.values()))
 
 

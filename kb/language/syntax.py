@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from kb.language.measures import WRITTEN
@@ -101,7 +102,7 @@ def _too_deep() -> ExpressionError:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        found = _TOKEN.finditer(text.strip())
+        found = islice(_TOKEN.finditer(text.strip()), MAX_TOKENS + 1)
         self.tokens = [(str(match.lastgroup), match.group().strip()) for match in found]
         if len(self.tokens) > MAX_TOKENS:
             raise ExpressionError(f"it is past the limit of {MAX_TOKENS:,} words", "Split it up.")

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from platformdirs import user_data_path
 
 from kb.errors import refuse, suggest
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed
 from kb.units import counted
 from pointsman.audit import chain, store
 from pointsman.audit.store import Input, transaction
@@ -94,8 +94,8 @@ class AuditLog:
             "time >= ?": _instant(since, time.min),
             "time <= ?": _instant(until, time.max),
             "command = ?": command,
-            "instr(rules, ?)": rule and json.dumps(tidy(rule)),
-            "instr(tracks, ?)": track and json.dumps(tidy(track)),
+            "instr(rules, ?)": rule and json.dumps(typed(rule)),
+            "instr(tracks, ?)": track and json.dumps(typed(track)),
         }
         given = {test: value for test, value in tests.items() if value is not None}
         if not self.path.exists():

@@ -10,7 +10,7 @@ from typing import Any
 
 from inference.witness import Witness
 from kb.errors import InputError, PointsmanError, refuse, suggest
-from kb.formats.files import PathLike
+from kb.formats.files import PathLike, typed_names
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook, Settings, load_rules
 from kb.language.sources import Paths, sources_in
@@ -49,8 +49,7 @@ def rules_impact(
 
     With `only`, they are laid over the shipped rules alone. Each job keeps its own day, unless `day` is given.
     """
-    left_out = tuple([without] if isinstance(without, str) else without)
-    revision = Revision(sources_in(paths), only, left_out, params or {}, attributes or {}, day)
+    revision = Revision(sources_in(paths), only, typed_names(without), params or {}, attributes or {}, day)
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
     filters: dict[str, Any] = {"since": since, "until": until, "command": command, "rule": rule, "track": track}
     return impact(revision, log, [one["id"] for one in log.decisions(last=last, **filters)], executor, progress)

@@ -7,7 +7,7 @@ from typing import Any
 
 from inference.witness import Witness
 from kb.errors import listed, refuse, suggest
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed
 from kb.language.review import fits
 from kb.language.rulebook import Rulebook, Settings
 from kb.language.sources import Paths, read_source, sources_in
@@ -37,13 +37,13 @@ def rules_why(
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
     if decision is None and not (decision := next((one["id"] for one in log.decisions(last=1)), None)):
         raise refuse("The log holds no decision to ask about", "Run the job first.", log.path)
-    record, rule = log.show(decision), tidy(rule)
+    record, rule = log.show(decision), typed(rule)
     book = Revision(sources_in(rules), attributes=attributes or {}, day=day).of(rules_of(record))
     known = {written.id for source in book.sources for written in read_source(source).rules}
     if rule not in known:
         remedy = suggest(rule, known, "Give its file with --rules.")
         raise refuse(f"Decision {record['id']} had no rule {rule}", remedy)
-    witness = Witness(book, rule, at and tidy(at))
+    witness = Witness(book, rule, at and typed(at))
     answer = decide_again(record, witness.rules)
     verdict, *text = _verdict(rule, at, book, witness, answer)
     return {

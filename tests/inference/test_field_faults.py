@@ -104,3 +104,9 @@ def test_a_triangle_turns_a_consist(mode):
 def test_a_circle_with_no_signal_ends_the_search(mode):
     layout = station("A a p 200, C1 p q 300, C2 q p 300, B b q 200", "p C1 C2 A, q C2 C1 B", reverse_at=mode)
     assert shunt(layout, "A", "B").status == {"signals": "impossible", "anywhere": "found"}[mode]
+
+
+def test_a_start_on_a_track_of_no_length_does_not_slip_past_a_failed_signal():
+    layout = station("A a j 100, Z j k 0, B k b 100", signals="S A j", reverse_at="anywhere")
+    assert shunt(layout, "Z", "B").status == "found"
+    assert [ban.rule for ban in shunt(layout, "Z", "B", state={"failed_signals": ["S"]}).obstacles] == ["FAILED-SIGNAL"]

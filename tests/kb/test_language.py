@@ -10,9 +10,10 @@ from kb.language.syntax import ExpressionError, parse
 from kb.language.template import template
 from pointsman import InputError, load_rules
 
-NAMES = Names(DOMAINS["shunt"].types(), {})
 TRACK = {"id": "2T", "length_m": 400, "tags": ("tunnel",)}
 FACTS = {"track": TRACK, "job": {"now": 23 * 3600}, "route": {"tracks": [TRACK, TRACK]}}
+TYPES = DOMAINS["shunt"].types()
+NAMES = Names({fact: {name: TYPES[fact][name] for name in fields} for fact, fields in FACTS.items()}, {})
 
 
 @pytest.mark.parametrize(

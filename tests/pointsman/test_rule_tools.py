@@ -52,7 +52,7 @@ PROBLEMS = [
     (14, "warning", "expired on 2001-01-01"),
     (15, "error", "no track '9T'"),
     (17, "error", "locked"),
-    (20, "error", "Did you mean WIDE"),
+    (20, "error", "names rule WIDER, and there is none"),
 ]
 
 
