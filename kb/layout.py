@@ -131,7 +131,7 @@ class Layout(Record):
             return "slip" if self.crossings[node].is_slip else "diamond"
         if len(self.tracks_at[node]) == 2:
             return "joint"
-        return "boundary" if node in self.boundaries else "buffer stop"
+        return "boundary" if node in self.derived(_boundaries) else "buffer stop"
 
     def is_wrong_way(self, node: str, track: str, onto: str) -> bool:
         """The way from `track` to `onto` at this node may be taken only in the other direction."""
@@ -163,6 +163,10 @@ class _Kept(dict[Any, Any]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Kept, (0,)  # caches do not travel to other processes
+
+
+def _boundaries(layout: Layout) -> frozenset[str]:
+    return frozenset(layout.boundaries)
 
 
 def _tracks_at(layout: Layout) -> dict[str, list[str]]:
