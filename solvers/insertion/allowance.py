@@ -21,8 +21,8 @@ class Allowance:
         self.stopped = True
 
     def reserve(self, seconds: float) -> None:
-        """Keep this back for what follows the last stage, but no more than a third of what is left."""
-        self.ends -= min(seconds, max(0, self.ends - time.monotonic()) / 3)
+        """Keep this back for what follows the last stage, but no more than a fifth of what is left."""
+        self.ends -= min(seconds, max(0, self.ends - time.monotonic()) / 5)
 
     def stage(self, share: float = 1) -> "Stage":
         """The next stage, with this share of the time that is left."""
