@@ -30,7 +30,7 @@ from solvers.insertion.standing import Standing
 
 Progress = Callable[[dict[str, Any]], None]
 
-_EXPLAINING = 7  # settling, checking and explaining the last plan take up to this many times as long as the first plan
+_EXPLAINING = 14  # settling, checking and explaining the last plan take up to this many times as long as the first plan
 
 
 @dataclass(frozen=True, kw_only=True)
