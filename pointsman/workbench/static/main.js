@@ -1,21 +1,25 @@
 // Shows the view that the address names, such as #why/12. Each view is a module with an `enter` function.
 
+import * as audit from "./audit.js";
 import { $, $$, toast } from "./dom.js";
 import { refreshFiles } from "./files.js";
-import "./in-force.js";
-import "./why.js"; // it must hear of decisions made before it is first shown
+import * as rules from "./rules.js";
+import * as station from "./station.js";
+import * as timetable from "./timetable.js";
+import * as traffic from "./traffic.js";
+import * as why from "./why.js";
 
-const views = $$(".view").map((section) => section.id.replace("view-", ""));
+const VIEWS = { station, why, rules, timetable, traffic, audit };
 
-async function route() {
+function route() {
   const [asked, ...rest] = location.hash.slice(1).split("/");
-  const name = views.includes(asked) ? asked : views[0];
-  for (const view of views) {
+  const name = Object.hasOwn(VIEWS, asked) ? asked : "station";
+  for (const view of Object.keys(VIEWS)) {
     $(`#view-${view}`).hidden = view !== name;
     $(`nav a[href="#${view}"]`).ariaCurrent = view === name ? "page" : null;
   }
   document.title = `${$("nav [aria-current]").textContent} · Pointsman`;
-  await (await import(`./${name}.js`)).enter(...rest.map(decodeURIComponent));
+  VIEWS[name].enter(...rest.map(decodeURIComponent));
 }
 
 function go(...parts) {
@@ -40,6 +44,6 @@ addEventListener("keydown", (event) => {
   search.focus();
 });
 
-addEventListener("hashchange", route);
 await refreshFiles().catch((error) => toast(error.message));
+addEventListener("hashchange", route);
 route();
