@@ -68,12 +68,7 @@ def checked_call(hearing: Hearing, call: Fired, solvers: Container[str]) -> str:
     if solver not in solvers:
         cause = f"it calls {solver} where that has nothing to work on"
         raise InputError(call.rule.rule.problem(("then",), cause, "Call it on the fact that the shipped rule does."))
-    _check_settings(hearing, call)
-    return solver
-
-
-def _check_settings(hearing: Hearing, call: Fired) -> None:
-    for name, setting in hearing.judge.binding.domain.solvers[call.rule.action.target].items():
+    for name, setting in hearing.judge.binding.domain.solvers[solver].items():
         value = call.values[name]
         if setting.type.kind == "number" and not setting.least <= value <= setting.most:
             remedy = f"Keep it from {figure(setting.least)} to {figure(setting.most)}."
@@ -81,3 +76,4 @@ def _check_settings(hearing: Hearing, call: Fired) -> None:
         if setting.type.choices and value not in setting.type.choices:
             remedy = f"Use {listed(setting.type.choices, 'or')}."
             raise InputError(call.rule.rule.problem(("then",), f"{name} cannot be {value}", remedy))
+    return solver

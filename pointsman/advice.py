@@ -1,6 +1,5 @@
 """Advice in a disruption."""
 
-import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -11,13 +10,14 @@ from typing import Any
 from inference.advice.decide import AdviseDecision, Question, decide
 from inference.traffic.simulator import Simulator
 from kb.errors import refuse
-from kb.formats.document import Document, read_document
+from kb.formats.document import read_document
 from kb.formats.files import PathLike, same_file
-from kb.formats.scenario import check_scenario, read_scenario, write_scenario
+from kb.formats.scenario import write_scenario
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
-from kb.units import parse_clock
+from kb.units import check_time_limit, parse_clock
 from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
+from pointsman.simulation import scenario_and_source
 from pointsman.stopping import interruptible, paced
 from solvers.insertion.allowance import Allowance
 
@@ -44,8 +44,7 @@ def advise(
     The best plan is the decision's `plan`, and is written to `output` as a scenario. With `now`, no action may be
     due before then. The time limit and Ctrl-C give the best plan so far. Bad input raises `InputError`.
     """
-    if not 0 <= time_limit_s < math.inf:
-        raise refuse(f"The time limit cannot be {time_limit_s:g} s", "Give a number of seconds from 0.")
+    check_time_limit(time_limit_s)
     if not 1 <= k <= MAX_PLANS:
         raise refuse(f"k cannot be {k}", f"Ask for 1 to the limit of {MAX_PLANS} plans.")
     began, question = time.monotonic(), Question(k, _time(now))
@@ -72,11 +71,7 @@ def advise_again(request: dict[str, Any], inputs: dict[str, Any], rules: Ruleboo
 
 
 def _simulator(scenario: Scenario | PathLike, rules: Rulebook) -> Simulator:
-    if isinstance(scenario, Scenario):
-        check_scenario(scenario, source := Document("scenario"))
-    else:
-        loaded, source = read_scenario(scenario)
-        scenario = loaded.changed(name=loaded.name or Path(scenario).stem)
+    scenario, source = scenario_and_source(scenario)
     for job in ("advise", "simulate"):
         check_names(rules, job, scenario.layout)
     return Simulator(scenario, rules, source=source)

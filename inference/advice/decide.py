@@ -71,10 +71,12 @@ def decide(
     case = Case(bench, allowance.stage(), 2 * question.k, on_step)
     minutes = Minutes(fired=bans) if bans else Engine(case).run()
     best, nothing, tried = bench.best, bench.nothing, len({*bench.scores, *minutes.tried})
-    ranked = [(score, _checked(score, bench)) for score in _ranked(bench, question.k)]
+    _checked(best.score, bench)
+    scores = _ranked(bench, question.k)
     changes = sorted(best.actions, key=lambda change: _when(best.actions[change]))
     stage = allowance.stage()
     actions = [best.actions[c].to_dict() | _worth(c, bench, stage) | _source(c, best, minutes) for c in changes]
+    ranked = list(_checked_in_time(scores, bench, stage))
     said = [firing for rulings in (bench.said, *best.rulings.values()) for one in rulings for firing in one.firings()]
     refusals = [ban for score in bench.scores.values() for ban in score.bans if isinstance(ban, Firing)]
     fired = _distinct([*minutes.fired, *said, *refusals])
@@ -124,6 +126,16 @@ def _ranked(bench: Bench, k: int) -> list[Score]:
     others = {s.plan: s for s in bench.scores.values() if not s.bans and s.plan != best.plan}
     ranked = [best, *sorted(others.values(), key=lambda score: score.key)][:k]
     return ranked if any(not score.plan for score in ranked) else [*ranked, nothing]
+
+
+def _checked_in_time(scores: list[Score], bench: Bench, stage: Stage) -> Iterator[tuple[Score, Trial]]:
+    """A runner-up that there is no time to check is not shown."""
+    for score in scores:
+        if score is bench.best.score or not score.plan:
+            yield score, bench.best if score.plan else bench.nothing
+        elif stage.allows_step():
+            yield score, _checked(score, bench)
+            stage.count()
 
 
 def _checked(score: Score, bench: Bench) -> Trial:

@@ -44,7 +44,7 @@ class Drafter:
         self._timed = {name: self.timed(train, name) for name, train in self.trains.items()}
 
     def alone(self, train: Train) -> Run:
-        """Its run with the layout to itself and no incident. Raises `InputError` if it has none."""
+        """Its run with the layout to itself and no incident. Raises `CannotRunError` if it has none."""
         *calls, last = train.calls
         if (key := (train.id, (*calls, last.model_copy(update={"arrive": None})))) not in self._alone:
             empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=(), spares=())
@@ -103,7 +103,7 @@ class Drafter:
         return self.timed(train, change.train)
 
     def draft(self, plan: Plan) -> Draft:
-        """Raises `InputError` if a changed train has no way."""
+        """Raises `CannotRunError` if a changed train has no way."""
         if not plan:
             return Draft(plan, self.scenario, {})
         cut = {change.train for change in plan if cuts_short(change)}

@@ -111,10 +111,12 @@ class Engine:
         assert goal is not None
         goal.moves.append(move := Move(firing, solver, dict(settings)))
         if solver == "traffic":
-            self._traffic(task, goal, move)
+            self._traffic(task, move)
         else:
             finding = _REMEDIES.get(solver, timing.running_time)(self.case, task, settings)
             task = replace(task, proposals=tuple(finding.proposals))
+            for change in (change for proposal in task.proposals for change in proposal.changes):
+                self.minutes.sources.setdefault(change, goal)
             move.status, move.count, move.notes = finding.status, len(task.proposals), finding.notes
         work = self.case.stage.steps - steps
         self.minutes.calls.append(SolverCall(firing.rule, solver, dict(settings), move.status, move.count, work))
@@ -134,7 +136,7 @@ class Engine:
         beside = self.lookout.beside(first.train, errand.incident)
         return self.hearing.rule_on("result", result=result, goal=goal_fact, **beside), errand
 
-    def _traffic(self, task: Task, goal: Goal, move: Move) -> None:
+    def _traffic(self, task: Task, move: Move) -> None:
         """It has found something if a proposal makes the best plan better."""
         batches = [proposal.changes for proposal in task.proposals]
         if move.settings["together"]:
@@ -143,9 +145,7 @@ class Engine:
         for changes in batches:
             if (plan := amended(task.base, changes)) != self.bench.best.draft.plan:
                 move.attempts.append(attempt := self._attempt(plan, move.settings))
-                if attempt.adopted:
-                    move.count += 1
-                    self.minutes.sources |= {change: goal for change in changes if change not in attempt.best}
+                move.count += attempt.adopted
         move.status = "found" if move.count else "impossible"
 
     def _attempt(self, plan: Plan, settings: Settings) -> Attempt:

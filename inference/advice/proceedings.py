@@ -47,7 +47,7 @@ class Minutes:
     goals: list[Goal] = field(default_factory=list)
     withdrawals: list[Move] = field(default_factory=list)
     hits: dict[int, dict[str, None]] = field(default_factory=dict)  # the trains that each incident hit
-    sources: dict[Change, Goal] = field(default_factory=dict)  # the goal that each adopted change came of
+    sources: dict[Change, Goal] = field(default_factory=dict)  # the goal that first proposed each change
     tried: set[Plan] = field(default_factory=set)
     fired: list[Firing] = field(default_factory=list)
     calls: list[SolverCall] = field(default_factory=list)

@@ -14,7 +14,7 @@ from inference.advice.instructions import instruction
 from inference.advice.runs import Run
 from inference.judge import Hearing, Ruling
 from inference.record import Firing
-from inference.traffic.simulator import Simulator
+from inference.traffic.simulator import CannotRunError, Simulator
 from kb.advice import Action
 from kb.errors import InputError, Problem
 from kb.scenario import Train
@@ -125,8 +125,8 @@ class Bench:
             for _, cause, remedy in draft.scenario.faults():
                 return Problem(cause, remedy)
             traffic = Simulator(draft.scenario, self.drafter.rules).run(check=check)
-        except InputError as error:
-            return unless_a_rule(error)
+        except CannotRunError as error:
+            return error.problems[0]
         trial = self._judged(draft, traffic)
         for tow in ordered(draft.plan):
             if isinstance(tow, Tow) and not _reached(tow, trial.runs):
@@ -212,13 +212,6 @@ class Bench:
 
 def _unrunnable(plan: Plan, problem: Problem) -> Score:
     return Score((inf,), plan, {}, (problem.cause,))
-
-
-def unless_a_rule(error: InputError) -> Problem:
-    """A train that cannot run only spoils a proposal. A rule that cannot be evaluated stops the decision."""
-    if not error.problems[0].cause.startswith("Train "):
-        raise error
-    return error.problems[0]
 
 
 def _reached(tow: Tow, runs: dict[str, Run]) -> bool:

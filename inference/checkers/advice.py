@@ -41,6 +41,12 @@ def check_advice(given: Scenario, before: Traffic, plan: Scenario, after: Traffi
         if train.id in trains:
             _check_calls(train, trains[train.id], own)
             _check_due(train, trains[train.id], journey)
+    for order in given.orders:
+        times = [
+            time for name in order.trains if name in journeys for time in _entered(journeys[name], order.track)[:1]
+        ]
+        if times != sorted(times):
+            _fail(f"it breaks the order that was given for {order.track}")
     for action in actions:
         _check_done(action, given, plan, journeys)
 

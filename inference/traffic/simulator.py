@@ -16,6 +16,10 @@ from solvers.traffic.engine import Draws, Engine
 from solvers.traffic.service import Settings, TrainError
 
 
+class CannotRunError(InputError):
+    """A train cannot run as the scenario has it. In a plan that is only being tried, that is no fault of the user."""
+
+
 class Simulator:
     """One scenario under one set of rules. `source` is its file, so that a fault can be given its line."""
 
@@ -54,4 +58,4 @@ class Simulator:
     def _refusal(self, error: TrainError) -> InputError:
         where = ("trains", error.train, *(() if error.call is None else ("calls", error.call)))
         cause = f"Train {self.scenario.trains[error.train].id} {error.cause}"
-        return InputError(self.source.problem(where, cause, error.remedy))
+        return CannotRunError(self.source.problem(where, cause, error.remedy))

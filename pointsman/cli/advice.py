@@ -1,12 +1,13 @@
 """`advise`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import pointsman
 from pointsman.cli.deciding import Shared, deciding
+from pointsman.cli.output import counter
 
 if TYPE_CHECKING:
     from inference.record import Decision
@@ -30,5 +31,12 @@ def advise(
 
     Example: pointsman advise closure.yaml -o plan.yaml
     """
-    decision: Decision = pointsman.advise(scenario, output, k=k, now=now, time_limit_s=time_limit, **shared)
+    with counter("Seconds spent") as show:
+
+        def progress(step: dict[str, Any]) -> None:
+            show({"done": int(step["elapsed_s"]), "total": int(time_limit)})
+
+        decision: Decision = pointsman.advise(
+            scenario, output, k=k, now=now, time_limit_s=time_limit, progress=progress, **shared
+        )
     return decision

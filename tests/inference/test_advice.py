@@ -164,6 +164,7 @@ def test_a_failed_train_is_drawn_clear_and_a_relief_train_makes_its_stops():
     assert [call["track"] for call in after["5Z01"]["calls"]] == ["Depot", "C1", "U6"]
     assert after["2U01"]["calls"][1]["depart_s"] >= after["0Z99"]["calls"][-1]["arrive_s"] + 300 - 0.01
     assert after["5Z01"]["calls"][0]["depart"] == "07:17"  # once the locomotive has gone by
+    assert [action["rule"] for action in advice.to_dict()["actions"]] == ["DRAW-CLEAR", "RELIEF-TRAIN"]
     assert "2U01 does not call at C1 and U6" in advice.summary[1]
 
 

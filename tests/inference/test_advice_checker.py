@@ -8,7 +8,7 @@ import pytest
 import pointsman
 from inference.checkers.advice import check_advice
 from kb.errors import CheckError
-from kb.scenario import Incident
+from kb.scenario import Incident, Order
 from pointsman.simulation import load_scenario
 from tests.support.stations import ROOT
 from tests.support.traffic import traffic_of
@@ -65,3 +65,10 @@ def test_a_rescue_that_is_not_as_told(fields, words):
     given, before, plan, (rescue, *rest) = advised("failed-train")
     with pytest.raises(CheckError, match=words):
         check_advice(given, before, plan, traffic_of(plan), [replace(rescue, **fields), *rest])
+
+
+def test_a_plan_that_breaks_an_order_of_the_scenario():
+    given, before, plan, actions = advised("disruption")
+    given = given.changed(orders=[Order(track="U6", trains=("2U03", "2U01"))])
+    with pytest.raises(CheckError, match="breaks the order that was given for U6"):
+        check_advice(given, before, plan, traffic_of(plan), actions)

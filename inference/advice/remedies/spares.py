@@ -3,8 +3,7 @@
 from inference.advice.case import Case, Finding
 from inference.advice.changes import Relief, Tow
 from inference.advice.runs import Run
-from inference.advice.trials import unless_a_rule
-from kb.errors import InputError
+from inference.traffic.simulator import CannotRunError
 from kb.scenario import Call, Spare, Train
 from kb.shunting import Berth, Job, Route
 from kb.state import State
@@ -48,6 +47,6 @@ def calls_of(route: Route, beneath: tuple[str, ...] = ()) -> tuple[Call, ...]:
 def run_alone(case: Case, spare: Spare, calls: tuple[Call, ...], finding: Finding) -> Run | None:
     try:
         return case.drafter.alone(Train(id=spare.id, stock=spare.stock, calls=calls))
-    except InputError as error:
-        finding.notes.append(unless_a_rule(error).cause)
+    except CannotRunError as error:
+        finding.notes.append(error.problems[0].cause)
         return None
