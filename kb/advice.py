@@ -18,7 +18,7 @@ class Action:
     via: tuple[str, ...] = ()  # the tracks that it sends the train over
     other: str = ""  # the train that it goes before, or the spare that helps it
     other_via: tuple[str, ...] = ()  # the tracks that the spare runs over
-    until: int | None = None  # the end of a hold, or when the spare sets off
+    until: int | None = None  # the end of a hold or of the wait before a detour, or when the spare sets off
     moved: tuple[tuple[str, str], ...] = ()  # each stop or timed pass that is moved: from which track, and to which
     missed: tuple[str, ...] = ()  # the tracks of the stops that the train no longer makes
     untimed: tuple[str, ...] = ()  # and of the timed passes

@@ -16,6 +16,7 @@ class Detour:
     start: int
     end: int
     steps: Way
+    waits: "Hold | None" = None  # the train stands before the points already, and is told only now
 
 
 @dataclass(frozen=True)

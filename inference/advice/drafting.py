@@ -165,8 +165,8 @@ def _needs(change: Change) -> list[tuple[str, str]]:
 
 def _holds(changes: list[Change]) -> Iterator[Incident]:
     for change in changes:
-        if isinstance(change, Hold):
-            yield Incident(hold=change.train, at=change.track, until=change.until)
+        if isinstance(hold := change.waits if isinstance(change, Detour) else change, Hold):
+            yield Incident(hold=hold.train, at=hold.track, until=hold.until)
         elif isinstance(change, Relief) and change.sets_off > (change.calls[0].depart or 0):
             # It is late before it starts, and a train's own times may not run backwards.
             yield Incident(hold=change.spare, at=change.calls[0].track, until=change.sets_off)

@@ -73,9 +73,9 @@ def _detour(detour: Detour, booked: Run, run: Run | None) -> Action:
     first = detour.steps[0] if detour.steps else way[detour.end]
     at = _known(run.given(run.find(first.track, first.toward))) if run else None
     kind: ActionKind = "skip" if missed else "platform" if stops else "reroute"
-    return Action(
-        kind, name, where, at, f"{text[0].upper()}{text[1:]}.", via, moved=moved, missed=missed, untimed=untimed
-    )
+    until = detour.waits.until if detour.waits else None
+    text = f"{text[0].upper()}{text[1:]}."
+    return Action(kind, name, where, at, text, via, until=until, moved=moved, missed=missed, untimed=untimed)
 
 
 def _tow(tow: Tow, calls: tuple[Call, ...]) -> Action:

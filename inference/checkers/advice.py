@@ -23,7 +23,9 @@ def check_advice(given: Scenario, before: Traffic, plan: Scenario, after: Traffi
     holds = {(a.train, a.where, a.until) for a in actions if a.kind == "hold"}
     starts = {(a.other, a.other_via[0], a.until) for a in actions if a.kind == "relief"}
     added = {(i.hold, i.at, i.until) for i in plan.incidents[len(given.incidents) :] if not i.failed}
-    if not holds <= added <= holds | starts or len(added) < len(plan.incidents) - len(given.incidents):
+    waits = {(a.train, a.until) for a in actions if a.kind in ("reroute", "platform", "skip") and a.until is not None}
+    starts |= {(train, track, until) for train, track, until in added if (train, until) in waits and train and track}
+    if not holds <= added <= holds | starts or any(i.failed for i in plan.incidents[len(given.incidents) :]):
         _fail("its holds are not those of its actions")
     rescues = {(a.train, a.other) for a in actions if a.kind == "rescue"}
     if {(rescue.train, rescue.by) for rescue in plan.rescues[len(given.rescues) :]} != rescues:

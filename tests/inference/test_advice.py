@@ -128,6 +128,12 @@ def test_a_train_goes_round_two_closures_though_neither_detour_pays_alone():
     assert [action.via[2] for action in advice.actions] == ["D1", "D3"]
 
 
+def test_asked_late_it_sends_the_waiting_train_round_now(closure):
+    advice = advised(CLOSURE, now="06:20")
+    assert [(action.train, action.at_s) for action in advice.actions][:1] == [("U-1", 22_800)]
+    assert closure.delay_after_s + 100 < advice.delay_after_s == simulated(advice.plan).total_delay_s < 1000
+
+
 def test_a_timed_pass_moves_to_the_track_abreast():
     given = disruptions.closure(0)
     calls = [{"track": "U0", "depart": "06:00"}, {"track": "U1", "pass": "06:01"}, {"track": "U4"}]

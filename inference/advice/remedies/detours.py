@@ -1,10 +1,11 @@
 """Three ways round an obstacle: between two stops, by other platforms, or leaving a stop out."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
 
 from inference.advice.case import Case, Finding, Settings, Task
-from inference.advice.changes import Proposal
+from inference.advice.changes import Detour, Hold, Proposal
 from inference.advice.remedies.diversion import Option, Search
 from inference.advice.runs import reverses
 from inference.advice.troubles import Encounter, avoids, diverted, encounters, reached
@@ -80,12 +81,25 @@ def _solver(method: Method) -> Callable[[Case, Task, Settings], Finding]:
                 further = _options(case, other, settings, _between_stops, Finding())
                 further = further or _options(case, other, settings, method, Finding())
                 options = [_joined(option, other, further) for option in options]
+            options = [tuple(_from_now(case, detour) for detour in option) for option in options]
             finding.proposals += [Proposal(encounter.train, option) for option in dict.fromkeys(options)]
         if finding.proposals:
             finding.notes.clear()
         return finding
 
     return solve
+
+
+def _from_now(case: Case, detour: Detour) -> Detour:
+    """A train that should have gone round already, but still waits for its route, can go round now."""
+    now, booked = case.bench.hearing.context["scenario"]["now"], case.drafter.booked(detour.train)
+    berths = [index for index in booked.berths if index < detour.start]
+    if now is None or not berths or booked.given(berths[-1] + 1) >= now:
+        return detour
+    run = case.bench.nothing.runs[detour.train]
+    if run.given(run.find(*booked.way[berths[-1] + 1][:2])) < now:
+        return detour
+    return replace(detour, waits=Hold(detour.train, booked.way[berths[-1]].track, now))
 
 
 def _joined(option: Option, other: Encounter, further: list[Option]) -> Option:

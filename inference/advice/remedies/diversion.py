@@ -165,7 +165,7 @@ class Search(NamedTuple):
         return tuple(wanted) if whole else ()
 
     def _with_passes(self, steps: Way, start: int, end: int, passes: list[int]) -> Way:
-        """Each timed pass goes to the track that ends most nearly abreast of its own, if one is free."""
+        """Each timed pass goes to the track whose middle is most nearly abreast of its own, if one is free."""
         tracks, way, made = self.case.layout.tracks, self.way, list(steps)
         old, new = ([*accumulate(tracks[step.track].length_m for step in some)] for some in (way[start:end], steps))
         for index in passes:
@@ -173,6 +173,7 @@ class Search(NamedTuple):
             first = max((n + 1 for n, s in enumerate(made) if s.call is not None and s.call < call), default=0)
             last = min((n for n, s in enumerate(made) if s.call is not None and s.call > call), default=len(made))
             if free := [n for n in range(first, last) if tracks[made[n].track].length_m]:
-                _, nearest = min((abs(new[n] * old[-1] - old[index - start] * new[-1]), n) for n in free)
+                own = (old[index - start] - tracks[way[index].track].length_m / 2) * new[-1]
+                _, nearest = min((abs((new[n] - tracks[made[n].track].length_m / 2) * old[-1] - own), n) for n in free)
                 made[nearest] = made[nearest]._replace(call=call)
         return tuple(made)

@@ -11,9 +11,13 @@ examples:
       silent: [DRAW-CLEAR, THEN-SKIP, NEEDS-LEAVE]
       answer: {actions.1.via: [Xa, Da, D1, Db, Yb], actions.2.kind: order, actions.4.moved_calls: [{from: B1, to: B3}]}
 
-  - title: A train that is past the crossover cannot be sent over it
+  - title: Asked late, it sends the waiting train round now, and advises nothing that was due before
     advise: {scenario: *broken-rail, now: "07:08"}
-    expect: {fires: [TOO-LATE, WAY-ROUND, THEN-ORDER], says: [2U01 would have to be told by 07:05]}
+    expect: {fires: WAY-ROUND, answer: {actions.1: {train: 2U01, kind: reroute, at: "07:08"}}}
+
+  - title: A train that has its route already cannot be held back for another
+    advise: {scenario: ../../examples/no-way-round.yaml, now: "07:06"}
+    expect: {fires: TOO-LATE, says: [A would have to be told by], answer: {actions: []}}
 
   - title: A failed train is drawn into a refuge, and a relief train makes its stops
     advise: {scenario: ../../examples/failed-train.yaml}
@@ -73,6 +77,15 @@ examples:
     expect:
       fires: [THEN-SKIP, MAY-SKIP, THEN-CANCEL, MAY-CANCEL]
       says: [A does not call at R, B is cancelled]
+
+  - title: A way round that saves too little is tried with another order, and then left
+    advise:
+      scenario:
+        layout: *loop
+        stock: *stock
+        trains: [{id: A, stock: unit, calls: [{track: W, depart: "07:00"}, {track: P}, {track: E}]}]
+        incidents: [{block: P, from: "06:00", until: "07:00:30"}]
+    expect: {fires: THEN-ORDER, answer: {actions: []}}
 
   - title: A train whose first platform is blocked starts from the next
     advise:
