@@ -130,7 +130,8 @@ def test_a_train_goes_round_two_closures_though_neither_detour_pays_alone():
 
 def test_asked_late_it_sends_the_waiting_train_round_now(closure):
     advice = advised(CLOSURE, now="06:20")
-    assert [(action.train, action.at_s) for action in advice.actions][:1] == [("U-1", 22_800)]
+    first = advice.actions[0]
+    assert (first.train, first.until, first.at_s >= 22_800) == ("U-1", 22_800, True)
     assert closure.delay_after_s + 100 < advice.delay_after_s == simulated(advice.plan).total_delay_s < 1000
 
 

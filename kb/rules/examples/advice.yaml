@@ -15,9 +15,9 @@ examples:
     advise: {scenario: *broken-rail, now: "07:08"}
     expect: {fires: WAY-ROUND, answer: {actions.1: {train: 2U01, kind: reroute, at: "07:08"}}}
 
-  - title: A train that has its route already cannot be held back for another
+  - title: A train that has its route already cannot be held back, so the other goes round it
     advise: {scenario: ../../examples/no-way-round.yaml, now: "07:06"}
-    expect: {fires: TOO-LATE, says: [A would have to be told by], answer: {actions: []}}
+    expect: {fires: TOO-LATE, says: [A would have to be told by], answer: {actions.1: {train: B, kind: reroute}}}
 
   - title: A failed train is drawn into a refuge, and a relief train makes its stops
     advise: {scenario: ../../examples/failed-train.yaml}
