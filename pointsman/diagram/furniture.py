@@ -81,10 +81,11 @@ def _node_mark(drawing: Drawing, node: str) -> Mark:
 def _wedges(drawing: Drawing, node: str) -> Iterator[Line]:
     """Fill the angle between two branches of one toe: no train turns there, and the tip points to the toe."""
     layout = drawing.layout
-    switch = layout.switches.get(node)
-    paths = [{switch.toe, switch.normal}, {switch.toe, switch.reverse}] if switch else layout.crossings[node].paths
-    forks = {tuple(sorted({*a} ^ {*b})) for a, b in combinations(paths, 2) if {*a} & {*b}}
-    for fork in sorted(forks):
+    if switch := layout.switches.get(node):
+        forks = [[switch.normal, switch.reverse]]
+    else:
+        forks = [sorted({*a} ^ {*b}) for a, b in combinations(layout.crossings[node].paths, 2) if {*a} & {*b}]
+    for fork in forks:
         legs = [drawing.leaving(track, node) for track in fork]
         opening = math.dist(*(drawing.heading(track, node) for track in fork))
         far = min(SPACING / 3.4 / max(opening, 0.12), *(geometry.length(leg) / 3 for leg in legs))

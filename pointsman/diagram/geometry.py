@@ -25,15 +25,18 @@ def cross(a: Point, b: Point) -> float:
 
 def along(line: Polyline, distance: float) -> tuple[Point, Point]:
     """The point that far along a line, and the line's heading there."""
-    point, way = line[0], (1.0, 0.0)
+    found = None
     for a, b in pairwise(line):
         if span := math.dist(a, b):
-            way, step = heading(a, b), max(0, min(distance, span))
-            point = a[0] + way[0] * step, a[1] + way[1] * step
+            found = a, b, span, distance
             if distance <= span + 1e-9:
                 break
             distance -= span
-    return point, way
+    if found is None:
+        return line[0], (1, 0)
+    (x, y), end, span, step = found
+    dx, dy, step = (end[0] - x) / span, (end[1] - y) / span, max(0, min(step, span))
+    return (x + dx * step, y + dy * step), (dx, dy)
 
 
 def cut(line: Polyline, start: float, end: float) -> list[Point]:

@@ -11,7 +11,7 @@ ON_THE_LINE = ((0, 0),)
 BESIDE = ((0, -9), (0, 9))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Line:
     kind: str  # its classes in diagram.css
     points: list[Point]
@@ -20,7 +20,7 @@ class Line:
     move: int = 0  # the move of a route that it belongs to
 
 
-@dataclass(frozen=True)
+@dataclass
 class Mark:
     """A symbol, a label or both. Offsets are pixels along `way` and to its right."""
 
@@ -54,7 +54,9 @@ class Scene:
 
 def text_width(text: str) -> float:
     """Of a label, in pixels. Korean letters are square."""
-    return sum(12 if unicodedata.east_asian_width(letter) in "WF" else 6.5 if letter.islower() else 7.8 for letter in text)
+    return sum(
+        12 if unicodedata.east_asian_width(letter) in "WF" else 6.5 if letter.islower() else 7.8 for letter in text
+    )
 
 
 def _brief(part: Line | Mark) -> dict[str, Any]:

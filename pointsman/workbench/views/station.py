@@ -1,8 +1,9 @@
 """The Station view: a diagram, and the routes on it."""
 
-import json
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
+
+from pydantic_core import to_json
 
 from kb.formats.document import Document, as_typed, dump_document, read_document
 from kb.layout import Layout
@@ -32,7 +33,7 @@ def diagram(desk: Desk, layout: str, style: Drawn = None) -> bytes:
             shown |= {"styles": styles(ground), "credit": ground.credit, "things": things_of(ground)}
         else:
             shown |= {"styles": [], "things": {f"node:{node}": {"kind": "node"} for node in board.names["node"]}}
-        _ENCODED[board] = json.dumps(shown, separators=(",", ":")).encode()
+        _ENCODED[board] = to_json(shown)  # several times as quick as the standard library
     return _ENCODED[board]
 
 
