@@ -4,8 +4,7 @@ import re
 from pathlib import Path
 
 from kb.errors import InputError
-from kb.formats.files import encoding_of, read_bytes
-from kb.formats.layouts import HEAD_BYTES
+from kb.formats.files import HEAD_BYTES, opening, read_bytes
 
 _BY_SUFFIX = {".tntp": "network", ".atscm": "guideway", ".zip": "feed", ".xlsx": "table"}
 _BY_SUFFIX |= dict.fromkeys((".xml", ".railml", ".osm", ".pbf", ".gz", ".bz2"), "layout")
@@ -22,7 +21,7 @@ def kind_of(path: Path) -> str:
         head = read_bytes(path, HEAD_BYTES)
     except InputError:
         return ""
-    text = head.decode(encoding_of(head[: len(head) // 4 * 4]), errors="ignore")
+    text = opening(head)
     if own := _OWN_FORMAT.search(text):
         return {"stock": "train", "line": "path"}.get(own[1], own[1])
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
