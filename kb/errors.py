@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 
-MOST_PROBLEMS = 100  # gathered from one file: finding the remedy for each takes time
+MOST_PROBLEMS = 50  # gathered from one file: finding the remedy for each takes time
 
 _MOST_COMPARED = 200  # names, letter by letter
 _LONGEST_NAME = 200  # characters of a name that are compared

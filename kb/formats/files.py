@@ -29,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{ZERO WIDTH NO-BREAK SPACE}]")  # pasted with a name
+_MANY_MARKS = re.compile(r"([^\w\0-\x7f]{64})")  # composing a run of accents takes time in its square
 
 _FOLDERS: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=None)
 
@@ -125,7 +126,8 @@ def tidy(text: str) -> str:
     """One spelling for names that look the same."""
     if text.isascii():
         return text
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\N{NO-BREAK SPACE}", " ")
+    pieces = _MANY_MARKS.split(_INVISIBLE.sub("", text).replace("\N{NO-BREAK SPACE}", " "))
+    return "".join(unicodedata.normalize("NFC", piece) for piece in pieces)
 
 
 def typed(name: object) -> str:

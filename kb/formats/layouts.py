@@ -37,7 +37,7 @@ def read_layout(path: PathLike) -> Imported:
         imported: Imported = import_module(f"kb.formats.{module}").read(path)
         return imported
     if text.startswith("<") and not text.startswith("<<"):
-        root = re.search(r"<([\w:.-]+)", text)
+        root = re.search(r"<([\w:.-]{1,60})", text)
         cause = f"This XML begins with <{root[1]}>, so it is not a layout" if root else "This XML has no element"
         raise refuse(cause, "Give railML, RailJSON, a TORS location, OpenStreetMap or layout/1.", path)
     layout = layout_from(read_document(path))

@@ -3,6 +3,7 @@
 A long run: python -m tests.support.fuzzing FIRST_SEED COUNT [READER ...]
 """
 
+import copy
 import io
 import json
 import os
@@ -94,6 +95,26 @@ def _letter(text, draw):
     return text[:at] + draw.choice(["", *MARKS]) + text[at + draw.choice([0, 1, 1, 8]) :]
 
 
+def reshaped(text, draw):
+    """JSON that is still sound, with a part removed, replaced or copied from elsewhere."""
+
+    def places(holder):
+        for key in holder if isinstance(holder, dict) else range(len(holder)):
+            yield holder, key
+            yield from places(holder[key]) if isinstance(holder[key], dict | list) else ()
+
+    data = json.loads(text)
+    for _ in range(draw.choice([1, 1, 2, 3])):
+        (holder, key), (source, at) = draw.choices([*places(data), ([0], 0)], k=2)
+        if draw.random() < 0.25:
+            del holder[key]
+        else:
+            odd = [None, True, [], {}, [[]], draw.choice(ODD), *map(float, draw.sample(NUMBERS, 4))]
+            alike = [other[name] for other, name in places(data) if name == key] or odd
+            holder[key] = copy.deepcopy(draw.choice([source[at], draw.choice(alike), draw.choice(odd)]))
+    return json.dumps(data)
+
+
 def _bytes(data, draw):
     data = bytearray(data)
     for _ in range(draw.choice([1, 2, 8]) if data else 0):
@@ -121,7 +142,8 @@ def damaged(reader, seed):
         data = _workbook(sample.filled(NAME), draw)
     else:
         encoding = draw.choice([*["utf-8"] * 18, "utf-16", "cp949"])
-        data = sample.pack(mutated(sample.filled(NAME), draw).encode(encoding, "replace"), NAME)
+        change = reshaped if sample.suffix == ".json" and draw.random() < 0.7 else mutated
+        data = sample.pack(change(sample.filled(NAME), draw).encode(encoding, "replace"), NAME)
     return _bytes(data, draw) if draw.random() < 0.08 else data
 
 
@@ -188,7 +210,7 @@ def main(first, count, *readers):
             try:
                 outcomes[outcome(reader, seed, Path(folder), used=True)] += 1
             except KeyboardInterrupt:
-                raise
+                break
             except BaseException as error:  # a panic in a library written in Rust is no Exception
                 frames = traceback.extract_tb(error.__traceback__)
                 *_, frame = (f for f in frames if f.filename.startswith(str(ROOT)) and f.name != "_too_slow")
@@ -196,6 +218,7 @@ def main(first, count, *readers):
                 outcomes["faults"] += 1
                 if faults.setdefault((reader, place), seed) == seed:
                     print(f"{reader}, seed {seed}: {place}: {str(error)[:200]!r}", flush=True)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     print(dict(outcomes))
     return bool(faults)
 
