@@ -22,7 +22,7 @@ Attributes = Annotated[
     list[str] | None, Option("--set", metavar="FACT.NAME=VALUE", help="Set one of your own attributes.")
 ]
 DayValue = datetime | None
-Day = Annotated[DayValue, day_option("The day for dated rules, if not today.")]
+Day = Annotated[DayValue, day_option("The day for dated rules, if not today or the timetable's own.")]
 AuditFile = Annotated[Path | None, Option("--audit", metavar="FILE", help="The audit log, if not the usual one.")]
 NoAudit = Annotated[bool, Option("--no-audit", help="Do not log the decision.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]

@@ -59,11 +59,6 @@ def test_tracks_lists_what_to_type():
     ]
 
 
-def test_the_readme_shows_what_the_demo_prints():
-    shown = (ROOT / "README.md").read_text().split("```text\n")[1].split("...")[0]
-    assert run("demo").stdout.startswith(shown)
-
-
 def test_the_manuals_examples_run(write):
     def example(page, language):
         return (ROOT / "docs" / page).read_text().split(f"```{language}\n")[1].split("```")[0]

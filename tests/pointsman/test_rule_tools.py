@@ -216,6 +216,16 @@ def test_our_files_fit_their_schemas():
     assert checked >= {"rules", "layout"}
 
 
+def test_an_imported_timetable_fits_its_schema(tmp_path):
+    line = tmp_path / "line.yaml"
+    pointsman.import_timetable(
+        PACK.parent / "valley-gtfs", line, origin="Ashford Road", goal="Elmhaven", date="2026-03-04"
+    )
+    data = json.loads(json.dumps(yaml.safe_load(line.read_text()), default=str))
+    assert "other_days" in data
+    jsonschema.validate(data, pointsman.schema("timetable"))
+
+
 @pytest.mark.parametrize(
     ("kind", "data"),
     [
