@@ -27,7 +27,7 @@ CORRIDOR = ("--from", "S0", "--to", "S19", "--date", "2026-03-04", "-o", "out.ya
 # A small process starts each command, since a child's peak of memory begins at its parent's.
 _WATCH = """
 import resource, subprocess, sys
-resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(status, used.ru_utime + used.ru_stime, used.ru_maxrss)
@@ -136,7 +136,7 @@ def measured(line: Line) -> tuple[float, float]:
 
 
 def main(*words: str) -> None:
-    print("| Command | Usual size | CPU s | Ten times | Ratio | MB | Ten times |\n|---|---|--:|--:|--:|--:|--:|")
+    print("| Command | Usual size | CPU s | At ten times | Ratio | MB | At ten times |\n|---|---|--:|--:|--:|--:|--:|")
     for command, what, size, line in JOBS:
         if not words or any(word in f"{command} {what}" for word in words):
             with tempfile.TemporaryDirectory() as folder, chdir(folder):

@@ -13,15 +13,16 @@ from inference.insertion.slots import SlotsDecision
 from inference.insertion.wishes import wishes_of
 from kb.errors import refuse, suggest
 from kb.formats.document import Document, read_document
-from kb.formats.files import PathLike, tidy
+from kb.formats.files import PathLike, typed
 from kb.formats.requests import checked_requests, read_requests
 from kb.formats.timetable import checked_timetable, timetable_from
 from kb.language.rulebook import Rulebook
 from kb.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.timetable import DAY_MIN, DAY_S, Timetable
-from kb.units import clock, parse_clock
+from kb.units import check_time_limit, clock, parse_clock
 from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
 from pointsman.stopping import interruptible, paced
+from pointsman.unread import note_unread
 from solvers.insertion.allowance import Allowance
 
 _CLOSING_S = 2  # of the time limit: to start the program, and to log and print the plan
@@ -46,13 +47,13 @@ def insert(
     The time limit and Ctrl-C give the best plan so far. `progress` is told the profit, the bound and the gap a few
     times a second. The new timetable is the decision's `timetable`. Bad input raises `InputError`.
     """
-    if not 0 <= time_limit_s < math.inf:
-        raise refuse(f"The time limit cannot be {time_limit_s:g} s", "Give a number of seconds from 0.")
+    check_time_limit(time_limit_s)
     if not 0 <= seed < 2**31:
         raise refuse(f"The seed cannot be {seed}", f"Give a whole number from 0 to {2**31 - 1}.")
     began, line = time.monotonic(), load_timetable(timetable)
     asked = load_requests(requests, line)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
+    note_unread(book, "insert", "request", (name for request in asked.requests for name in request.attributes))
     allowance = Allowance(time_limit_s - (time.monotonic() - began))
     allowance.reserve(min(time_limit_s / 10, _CLOSING_S))
     with interruptible(allowance):
@@ -131,9 +132,9 @@ def _day_of(timetable: Timetable, rules: Rules) -> date | None:
 
 
 def _known(name: str, known: Iterable[str], what: str) -> str:
-    if (typed := tidy(str(name)).strip()) not in (names := set(known)):
-        raise refuse(f"The timetable has no {what} {typed}", suggest(typed, names) or f"Add the {what} to it.")
-    return typed
+    if (name := typed(name)) not in (names := set(known)):
+        raise refuse(f"The timetable has no {what} {name}", suggest(name, names) or f"Add the {what} to it.")
+    return name
 
 
 def _window(first: str, last: str) -> range:

@@ -6,8 +6,7 @@ from importlib import import_module
 from kb.errors import refuse
 from kb.formats import osm
 from kb.formats.document import read_document
-from kb.formats.files import HEAD_BYTES as HEAD_BYTES
-from kb.formats.files import PathLike, on_disk, opening, read_bytes
+from kb.formats.files import HEAD_BYTES, PathLike, on_disk, opening, read_bytes
 from kb.formats.imported import Imported, census
 from kb.formats.native import layout_from
 from kb.layout import LAYOUT_FORMAT

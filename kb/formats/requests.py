@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats.document import Document, parse_document
-from kb.formats.files import PathLike, decode, read_bytes
+from kb.formats import cells
+from kb.formats.document import MAX_YAML_BYTES, Document, parse_document
+from kb.formats.files import PathLike, decode, opening, read_bytes
 from kb.formats.native import raise_faults
 from kb.formats.tables import Row, parse_table
 from kb.formats.timetable import with_stock
@@ -18,16 +19,15 @@ _OPTIONAL = ("depart", "arrive", *LIMITS, "profit", "stops_min", "tags")
 _ALIASES = {"origin": "from", "destination": "to", "departure": "depart", "arrival": "arrive", "stops": "stops_min"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _YAML_SUFFIXES = (".yaml", ".yml", ".json")
-_YAML_KEY = re.compile(r"^\W*(format|requests)\W?\s*:", re.MULTILINE)
+_YAML_KEY = re.compile(r"^[^\w\n]{0,40}(format|requests)\W? *:", re.MULTILINE)
 
 
 def read_requests(path: PathLike, timetable: Timetable) -> Requests:
-    data, source, suffix = read_bytes(path), str(path), Path(path).suffix.lower()
-    if suffix not in _TABLE_SUFFIXES and not data.startswith(b"PK\3\4"):
-        text = decode(data, source)
-        if suffix in _YAML_SUFFIXES or _YAML_KEY.search(text):
-            return requests_from(parse_document(text, source), timetable)
-    return requests_from(_tabled(data, source), timetable)
+    data, source, suffix = read_bytes(path, limit=MAX_YAML_BYTES), str(path), Path(path).suffix.lower()
+    is_table = suffix in _TABLE_SUFFIXES or data.startswith(b"PK\3\4")
+    if not is_table and (suffix in _YAML_SUFFIXES or _YAML_KEY.search(opening(data))):
+        return requests_from(parse_document(decode(data, source), source), timetable)
+    return requests_from(_tabled(data, source, timetable), timetable)
 
 
 def requests_from(document: Document, timetable: Timetable) -> Requests:
@@ -40,25 +40,29 @@ def checked_requests(requests: Requests, timetable: Timetable, document: Documen
     return requests.model_copy(update={"types": with_stock(requests.types, document)})
 
 
-def _tabled(data: bytes, source: str) -> Document:
+def _tabled(data: bytes, source: str, timetable: Timetable) -> Document:
     """The table as the document that it stands for, with its rows as the lines."""
     table = parse_table(data, source, _REQUIRED, _OPTIONAL, others="keep", aliases=_ALIASES)
     if not (rows := list(table)):
         raise refuse("There is no request under the headings", "Add a row for each train.", source, table.header_line)
-    requests = [_request(row) for row in rows]
+    as_id, stations = table.namer("id"), {station.id for station in timetable.stations}
+    types = {*timetable.types, *(train.type for train in timetable.trains)}
+    requests = [
+        {"id": row.read("id", as_id), "type": row.name("type", types), **_request(row, stations)} for row in rows
+    ]
     document = Document(source, {"format": REQUESTS_FORMAT, "requests": requests})
     document.lines[id(document.data)] = {"requests": table.header_line}
     document.lines[id(requests)] = {index: row.line for index, row in enumerate(rows)}
     return document
 
 
-def _request(row: Row) -> dict[str, Any]:
+def _request(row: Row, stations: set[str]) -> dict[str, Any]:
     return {
-        **{key: row.text(key) for key in _REQUIRED},
+        **{key: row.name(key, stations) for key in ("from", "to")},
         **{key: row.clock(key, None) for key in ("depart", "arrive")},
         **{key: row.whole(key, None, least=0) for key in (*LIMITS, "profit")},
         "stops_min": row.read("stops_min", _stops, None),
-        "tags": [tag.strip() for tag in re.split("[;,]", row.text("tags", "")) if tag.strip()],
+        "tags": row.read("tags", cells.names, ()),
         "attributes": row.others,
     }
 
@@ -72,5 +76,7 @@ def _stops(text: str) -> dict[str, float]:
     for part in filter(None, map(str.strip, text.split(";"))):
         if not (match := re.fullmatch(r"(.+?)\s*[=:]\s*(\d+(?:[.,]\d+)?)", part)):
             raise ValueError(f"'{part}' is not a stop. Write station=minutes, with a semicolon between stops.")
+        if match[1] in stops:
+            raise ValueError(f"{match[1]} is given twice. Keep one.")
         stops[match[1]] = float(match[2].replace(",", "."))
     return stops

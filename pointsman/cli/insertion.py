@@ -11,7 +11,7 @@ from typer import Argument, Option, Typer
 
 import pointsman
 from kb.errors import refuse
-from kb.formats.files import same_file
+from kb.formats.files import same_file, typed
 from pointsman.cli.deciding import Shared, deciding
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def insert(
 
     Example: pointsman insert timetable.yaml requests.yaml -o new.yaml --graph new.svg
     """
+    refused = refused and typed(refused)
     _check_outputs(output or [], graph, refused, (timetable, requests))
     with _progress() as progress:
         decision = pointsman.insert(
