@@ -116,7 +116,7 @@ def parse_document(text: str, source: str) -> Document:
         if "nesting depth" in str(error.problem):  # libyaml has looked ahead, and met its own limit
             raise refuse(*_TOO_DEEP, source, line) from None
         cause = f"The YAML is broken: {error.problem}"
-        if line and re.match(r" *\t", [*text.split("\n", line), ""][line - 1]):
+        if line and re.match(r" *\t", "".join(text.splitlines()[line - 1 : line])):
             cause = "The YAML is broken: this line is indented with a tab"
         elif error.context_mark and error.context_mark.line + 1 != line:
             cause += f", {error.context} that begins on line {error.context_mark.line + 1}"
