@@ -12,6 +12,8 @@ GRAVITY = 9.80665  # m/s²
 Speed = Annotated[float, Field(ge=0, le=1000)]
 Force = Annotated[float, Field(ge=0, le=1e9)]
 
+LEAST_STEP_KMH = 1e-6  # between rows of effort: the slope of a smaller one overflows
+
 
 class Stock(Record):
     """A whole train. It has either `accel_ms2`, or a mass with its tractive effort and running resistance."""
@@ -34,7 +36,7 @@ class Stock(Record):
             raise ValueError("its effort means nothing without a mass. Give mass_t.")
         if self.accel_ms2 and any(self.resistance):
             raise ValueError("accel_ms2 is already net of resistance. Leave resistance out, or give effort.")
-        if any(a[0] >= b[0] for a, b in pairwise(self.effort)):
+        if any(b[0] - a[0] < LEAST_STEP_KMH for a, b in pairwise(self.effort)):
             raise ValueError("the speeds of its effort do not rise. Put the rows in order, each speed once.")
         return self
 

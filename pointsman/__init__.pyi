@@ -12,6 +12,7 @@ from inference.route_tables.check import LayoutCheck as LayoutCheck
 from inference.route_tables.table import RouteTable as RouteTable
 from inference.shunting.decide import ShuntDecision as ShuntDecision
 from inference.traffic.decide import SimulateDecision as SimulateDecision
+from kb.advice import Action as Action
 from kb.errors import CheckError as CheckError
 from kb.errors import InputError as InputError
 from kb.errors import InputNote as InputNote

@@ -227,8 +227,9 @@ def _route(
     passed, called = tracks(via, "via"), tracks(stops, "stop")
     if passed and (missing := [track for track in called if track not in passed]):
         raise refuse(f"The stop {missing[0]} has no place among the --via tracks", "List it there too, in its turn.")
-    between = [Waypoint(track, track in called) for track in passed or called]
-    waypoints = [Waypoint(tracks(origin, "from")[0], True), *between, Waypoint(tracks(goal, "to")[0], True)]
+    between, [first], [last] = passed or called, tracks(origin, "from"), tracks(goal, "to")
+    between = between[between[:1] == [first] : -1 if between[-1:] == [last] else None]  # an end may be listed again
+    waypoints = [Waypoint(first, True), *(Waypoint(track, track in called) for track in between), Waypoint(last, True)]
     network = layout.derived(Network)
 
     def turn_ban(course: int, room: Headshunt) -> str:

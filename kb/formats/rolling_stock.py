@@ -16,11 +16,10 @@ from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike, typed
 from kb.formats.foreign import Foreign, validate
 from kb.model import Name
-from kb.stock import GRAVITY, Force, Speed, Stock
+from kb.stock import GRAVITY, LEAST_STEP_KMH, Force, Speed, Stock
 
 _REFERENCE, _HEAD_WIND = 100 / 3.6, 15 / 3.6  # m/s
 _PASSENGER_BRAKE, _FREIGHT_BRAKE = 0.375, 0.225  # m/s², where no powered vehicle gives its own
-_LEAST_STEP_KMH = 1e-6  # between rows of effort: the slope of a smaller one overflows
 
 
 class _Vehicle(Foreign):
@@ -96,7 +95,7 @@ def _vehicles(document: Document, file: _File) -> dict[str, _Vehicle]:
             key, cause, remedy = "id", "is listed twice", "Give each vehicle an id of its own."
         elif (vehicle.mass_traction or 0) > vehicle.mass:
             key, cause, remedy = "mass_traction", "has more mass on its driving axles than in all", "Correct it."
-        elif any(b[0] - a[0] < _LEAST_STEP_KMH for a, b in pairwise(vehicle.tractive_effort)):
+        elif any(b[0] - a[0] < LEAST_STEP_KMH for a, b in pairwise(vehicle.tractive_effort)):
             key, cause, remedy = "tractive_effort", "has efforts whose speeds do not rise", "Put the rows in order."
         if key:
             raise InputError(document.problem(("vehicles", index, key), f"Vehicle {vehicle.id} {cause}", remedy))

@@ -6,16 +6,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from kb.errors import InputError
-from kb.formats.document import Document, read_document
-from kb.formats.files import PathLike
+from kb.formats.document import Document
 from kb.formats.native import raise_faults
 from kb.formats.rolling_stock import read_stock
 from kb.stock import Stock, StockFile
 from kb.timetable import TIMETABLE_FORMAT, Timetable, TrainType
-
-
-def read_timetable(path: PathLike) -> Timetable:
-    return timetable_from(read_document(path))
 
 
 def timetable_from(document: Document) -> Timetable:

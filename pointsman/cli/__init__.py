@@ -42,13 +42,6 @@ def program(modules: Iterable[str] = _COMMANDS) -> Typer:
     return app
 
 
-def __getattr__(name: str) -> Typer:
-    """`app` is the whole program, built only when it is asked for."""
-    if name != "app":
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return program()
-
-
 def _pointsman(version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
     """A rule-based expert system for railway operations. It advises; it is not a certified interlocking.
 

@@ -4,10 +4,9 @@ import zipfile
 import pytest
 import yaml
 
-from kb.formats.timetable import read_timetable
 from kb.formats.timetable_writers import write_timetable
 from kb.timetable import Timetable
-from pointsman import InputError, InputNote
+from pointsman import InputError, InputNote, load_timetable
 from tests.support.published import cut
 
 ODD = '=1+1, "NO"'
@@ -40,7 +39,7 @@ TIMETABLE = Timetable.model_validate(
 
 def test_yaml_reads_back_the_same_and_lists_other_days_apart(tmp_path):
     write_timetable(TIMETABLE, tmp_path / "out.yaml")
-    assert read_timetable(tmp_path / "out.yaml") == TIMETABLE
+    assert load_timetable(tmp_path / "out.yaml") == TIMETABLE
     plain = yaml.safe_load((tmp_path / "out.yaml").read_text(encoding="utf-8"))
     assert [train["id"] for train in plain["trains"]] == ["007", "2"]
     assert plain["trains"][0]["times"][1] == ["010", "23:58:30", "23:58:30"]

@@ -5,8 +5,8 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
-from kb.formats.timetable import read_timetable
-from pointsman.cli import app
+from pointsman import load_timetable
+from tests.support.commands import app
 from tests.support.published import ONE_TRAIN, gtfs
 from tests.support.stations import MODEL_FILE, ROOT
 
@@ -24,7 +24,7 @@ def test_json_alone_is_on_standard_output(tmp_path):
     answer = json.loads(result.stdout)
     assert (answer["read"]["trains"], answer["kept"]["trains"], answer["types"]) == (3, 25, {"Local": 18, "Express": 7})
     assert all(warning in result.stderr for warning in answer["warnings"])
-    assert len(read_timetable(tmp_path / "t.yaml").trains) == 25 + answer["kept"]["other_days_trains"]
+    assert len(load_timetable(tmp_path / "t.yaml").trains) == 25 + answer["kept"]["other_days_trains"]
 
 
 def test_the_content_tells_a_feed_from_a_layout(tmp_path):

@@ -18,8 +18,8 @@ from kb.formats.guideways import read_demand
 from kb.formats.sheets import write_table
 from kb.formats.tables import read_table
 from kb.guideway import Trip
-from pointsman.cli import app
 from pointsman.transit import load_guideway, prt_study
+from tests.support.commands import app
 from tests.support.transit import guideway_of, trips_of
 
 ROOT = Path(__file__).parents[2]

@@ -16,8 +16,8 @@ from kb.formats.sheets import write_table
 from kb.links import Link, LinkNetwork
 from kb.rerouting import LinkRoute
 from pointsman import AuditLog, CheckError, InputError, InputNote
-from pointsman.cli import app
 from pointsman.rerouting import load_network, reroute_again
+from tests.support.commands import app
 from tests.support.journeys import imbalance
 from tests.support.stations import ROOT
 

@@ -252,3 +252,12 @@ def test_the_manual(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "kb" / "examples", tmp_path / "kb" / "examples")
     monkeypatch.chdir(tmp_path)
     assert follow(ROOT / "docs" / "running.md") == 3
+
+
+def test_an_end_of_the_route_may_be_listed_among_the_tracks_on_the_way():
+    examples, ends = ROOT / "kb" / "examples", {"origin": "A2", "goal": "B2"}
+    times = {
+        pointsman.run(examples / "regional-unit.yaml", examples / "model-station.yaml", via=via, **ends).running_time_s
+        for via in (["1T"], ["A2", "1T", "B2"])
+    }
+    assert len(times) == 1

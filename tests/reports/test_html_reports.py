@@ -6,8 +6,8 @@ from lxml import html
 from typer.testing import CliRunner
 
 import pointsman
-from pointsman.cli import app
 from pointsman.jobs import JOBS
+from tests.support.commands import app
 from tests.support.workbench import EXAMPLES, JOBS_ASKED, MARKUP, marked_up_rules, marked_up_station
 
 SHUNT = ("shunt", *JOBS_ASKED["shunt"][1].split())

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from pointsman.cli import app
+from pointsman.cli import program
+
+app = program()
 
 
 def run(*arguments):
@@ -26,8 +28,8 @@ def follow(page):
         for command, shown in (
             re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE) if language == "console" else ()
         ):
-            program, *arguments = shlex.split(command)
-            assert program == "pointsman", command
+            name, *arguments = shlex.split(command)
+            assert name == "pointsman", command
             output = run(*arguments).output
             pattern = ".*?".join(re.escape(part.strip()) for part in shown.split("..."))
             assert re.search(pattern, output, re.DOTALL), f"{command} printed:\n{output}"

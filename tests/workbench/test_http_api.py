@@ -9,9 +9,9 @@ from jsonschema import Draft202012Validator
 from typer.testing import CliRunner
 
 import pointsman
-from pointsman.cli import app
 from pointsman.jobs import JOBS
 from pointsman.workbench.api import TOOLS
+from tests.support.commands import app
 from tests.support.stations import MODEL, ROOT
 from tests.support.workbench import JOBS_ASKED, served
 

@@ -5,10 +5,10 @@ import httpx
 import pytest
 from typer.testing import CliRunner
 
-from pointsman.cli import app
 from pointsman.workbench import serving
 from pointsman.workbench.guard import Guard
 from pointsman.workbench.refusals import Refusal
+from tests.support.commands import app
 from tests.support.workbench import JOBS_ASKED, served
 
 SHUNT = JOBS_ASKED["shunt"][0]
