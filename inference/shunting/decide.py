@@ -125,7 +125,10 @@ def _remedies(
         return Outcome(status, len(search.found), search.work)
 
     hearing = work.hearings[0]
-    ruling = hearing.rule_on("refusal", refusal={"of": "way" if way else "job", "bans": len(bans)})
+    connected = not any(ban.values.get("passage.connected") is False for ban in bans)
+    ruling = hearing.rule_on(
+        "refusal", refusal={"of": "way" if way else "job", "bans": len(bans), "connected": connected}
+    )
     more = direct(hearing, {"remedy_search": remedy_search}, opening=[ruling])
     record.fired += more.fired
     record.calls += more.calls

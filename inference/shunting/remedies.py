@@ -71,20 +71,19 @@ class Remedies:
     def _shorter(self, base: Variation, bans: Sequence[Firing]) -> Variation | None:
         """The longest consist that is allowed, to the metre."""
         length = self.asked.job.length_m
-        if length <= _LEAST_LENGTH_M or not self._allows(base | Variation(length_m=_LEAST_LENGTH_M)):
-            return None
         # A ban's own figures say how much is lacking, or what the limit is. That usually saves the bisection.
-        figures = [value for ban in bans for value in self._figures(ban)]
-        hints = [math.floor(round(guess, 3)) for value in figures for guess in (length - value, value)]
-        guesses = iter([guess for hint in sorted(set(hints), reverse=True) for guess in (hint, hint + 1)])
-        allowed, refused = _LEAST_LENGTH_M, math.ceil(length)
+        hints = {math.floor(round(hint, 3)) for ban in bans for hint in self._lengths(ban, length)}
+        guesses = iter(
+            [guess for hint in sorted(hints, reverse=True) for guess in (hint, hint + 1)] + [_LEAST_LENGTH_M]
+        )
+        allowed, refused = 0, math.ceil(length)
         while refused - allowed > 1:
             if self.work >= self.budget and allowed > _LEAST_LENGTH_M:
                 self.complete = False  # this length will do, though a greater one might too
                 break
             guess = next((guess for guess in guesses if allowed < guess < refused), (allowed + refused) // 2)
             allowed, refused = (guess, refused) if self._allows(base | Variation(length_m=guess)) else (allowed, guess)
-        return base | Variation(length_m=allowed)
+        return base | Variation(length_m=allowed) if allowed else None
 
     def _later(self, bans: Sequence[Firing]) -> Variation | None:
         """The first start that is allowed, of the times that a booking or a rule names.
@@ -102,15 +101,17 @@ class Remedies:
         minutes = sorted({math.ceil(time / 60) for time in (*ends, *coming) if time > state.now})
         return next(filter(self._allows, (Variation(now=60 * minute) for minute in minutes)), None)
 
-    def _figures(self, ban: Firing) -> Iterator[float]:
+    def _lengths(self, ban: Firing, length: float) -> Iterator[float]:
         for one in (ban, *ban.rests_on):
-            if "consist.length_m" in one.values and one.rule in self.rules:
+            figures = {name: value for name, value in one.values.items() if isinstance(value, int | float)}
+            if lacking := [value for name, value in figures.items() if name.endswith(".shortfall_m")]:
+                yield length - lacking[0]
+            elif one.values.get("obstacle.kind") == "its own tail":
+                yield length - figures.get("obstacle.length_m", 0)
+            elif "consist.length_m" in figures and one.rule in self.rules:
                 tests = self.rules[one.rule].tests
                 yield from (node.value for test in tests for node in test.tree.walk() if node.op == "number")
-            for name, value in one.values.items():
-                lacking = name.endswith(".shortfall_m") or name == "obstacle.length_m"
-                if isinstance(value, int | float) and (lacking or name.startswith("params.")):
-                    yield value
+                yield from (value for name, value in figures.items() if name.startswith("params."))
 
     def _choices(self, bans: Sequence[Firing]) -> Iterator[Variation]:
         """Another kind of consist, or the day after a rule's last."""

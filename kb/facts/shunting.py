@@ -141,6 +141,7 @@ REFUSAL = Fact(
     {
         "of": (one_of("job", "way"), "Which of the two it is."),
         "bans": (NUMBER, "How many bans were found in its way."),
+        "connected": (BOOL, "The rails would lead there, if all those bans were lifted."),
     },
     actions=("call", "warn", "conclude"),
 )

@@ -33,7 +33,9 @@ rules:
     title: Where something is in the way, find the smallest change that would allow it
     for: shunt
     params: {budget: 150000}
-    when: refusal.bans > 0
+    when:
+      - refusal.bans > 0
+      - refusal.connected
     then:
       call: {solver: remedy_search, budget: params.budget}
     because: "the {refusal.of} was refused"

@@ -71,7 +71,7 @@ def test_another_kind_of_consist_is_offered(own):
 
 
 def test_running_out_of_budget_is_said():
-    decision = shunt(MODEL, "16", "23", length_m=312, params={"FIND-REMEDY.budget": 1})
+    decision = shunt(MODEL, "16", "23", length_m=312, params={"FIND-REMEDY.budget": 1}, state={"blocked": ["4T"]})
     assert (decision.remedies, decision.calls[-1].status) == ((), "gave_up")
     assert "reached its budget" in decision.summary[-1]
 
