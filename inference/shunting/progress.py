@@ -115,6 +115,8 @@ class Progress:
         driver, passage = self.driver, event.passage
         if passage.onto in self.courses:
             self.possible = False  # it is going round a circle
+        if len(self.body) > 2 and [course for course, _, _ in self.body].count(passage.onto) > 1:
+            self.possible = False  # one lap inside its own length shows the rules the fault, and more have no end
         if len(self.body) > 1:
             leg, toward = driver.legs[self.leg], driver.network.toward
             for (course, _, _), (_, node_at, _) in zip(self.body, self.body[1:], strict=False):

@@ -1,8 +1,10 @@
 """Situations that have broken other railway tools."""
 
+import random
+
 import pytest
 
-from tests.support.stations import MODEL, ends, shunt, station
+from tests.support.stations import MODEL, ends, random_station, shunt, station, untidy_station
 
 MODES = pytest.mark.parametrize("mode", ["signals", "anywhere"])
 
@@ -110,3 +112,11 @@ def test_a_start_on_a_track_of_no_length_does_not_slip_past_a_failed_signal():
     layout = station("A a j 100, Z j k 0, B k b 100", signals="S A j", reverse_at="anywhere")
     assert shunt(layout, "Z", "B").status == "found"
     assert [ban.rule for ban in shunt(layout, "Z", "B", state={"failed_signals": ["S"]}).obstacles] == ["FAILED-SIGNAL"]
+
+
+def test_looking_for_an_obstacle_does_not_wind_the_consist_round_a_circle_of_no_length():
+    rng = random.Random(36975)
+    layout = rng.choice([random_station, untidy_station])(rng, rng.choice(["signals", "anywhere"]))
+    assert [layout.tracks[name].length_m for name in ("t0", "t3", "t7")] == [0, 0, 0]
+    decision = shunt(layout, "t2", "s8", k=1, params={"FIND-OBSTACLE.budget": 1500})
+    assert "ROOM-TO-TURN" in {ban.rule for ban in decision.obstacles}
