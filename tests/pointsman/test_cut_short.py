@@ -69,7 +69,7 @@ def test_ctrl_c_while_a_file_is_read(tmp_path):
     process = start("import", pipe, "-o", tmp_path / "out.yaml")
     with pipe.open("w"):  # returns once the command is reading
         process.send_signal(signal.SIGINT)
-        output, error = process.communicate()
+        output, error = process.communicate(timeout=120)
     assert (process.returncode, output, error.strip()) == (130, "", "")
     assert list(tmp_path.iterdir()) == [pipe]
 
