@@ -9,7 +9,6 @@ from kb.errors import suggest
 from kb.model import Attributes, Clock, Fault, Name, Names, Record
 from kb.timetable import (
     DAY_MIN,
-    DAY_S,
     Minutes,
     Profit,
     RunMinutes,
@@ -19,7 +18,7 @@ from kb.timetable import (
     type_faults,
     unknown_station,
 )
-from kb.units import clock, counted
+from kb.units import DAY_S, clock, counted
 
 REQUESTS_FORMAT = "requests/1"
 LIMITS = ("earlier_min", "later_min", "max_wait_min", "max_delay_min")

@@ -9,10 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Pl
 
 from kb.errors import suggest
 from kb.model import Attributes, Clock, Fault, Name, Names, Record
-from kb.units import clock, counted, parse_clock
+from kb.units import DAY_S, clock, counted, parse_clock
 
 TIMETABLE_FORMAT = "timetable/1"
-DAY_S = 86_400
 DAY_MIN = 1440
 MAX_PROFIT = 1_000_000_000
 MAX_HEADWAY_MIN = 240

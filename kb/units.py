@@ -6,6 +6,7 @@ from kb.errors import refuse
 
 MAX_TIME_LIMIT_S = 86_400
 
+DAY_S = 86_400
 CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 # A Korean or Japanese keyboard may type digits at full width.
 AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1B)} | {ord("\N{MINUS SIGN}"): ord("-")}

@@ -18,8 +18,8 @@ from kb.formats.requests import checked_requests, read_requests
 from kb.formats.timetable import checked_timetable, timetable_from
 from kb.language.rulebook import Rulebook
 from kb.requests import LAST_S, REQUESTS_FORMAT, Requests
-from kb.timetable import DAY_MIN, DAY_S, Timetable
-from kb.units import check_time_limit, clock, parse_clock
+from kb.timetable import DAY_MIN, Timetable
+from kb.units import DAY_S, check_time_limit, clock, parse_clock
 from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
 from pointsman.stopping import interruptible, paced
 from pointsman.unread import note_unread

@@ -10,7 +10,8 @@ from inference.judge import Hearing, Ruling
 from inference.prt.foresight import Ban, Foresight, open_rules, outcome
 from kb.facts.transit import BY_ENTRY, arc_fact, visit_fact
 from kb.guideway import Guideway, Service
-from kb.language.expression import DAY_S, Expression
+from kb.language.expression import Expression
+from kb.units import DAY_S
 from solvers.prt.graph import Graph, Link
 from solvers.prt.projection import Span
 

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from inference.judge import Facts, Hearing, Ruling
 from kb.errors import InputError
 from kb.language.binding import BoundRule
-from kb.language.expression import DAY_S, Expression, Names, check
+from kb.language.expression import Expression, Names, check
 from kb.language.syntax import COMPARISONS, ExpressionError, Node
+from kb.units import DAY_S
 
 DAYS_AHEAD = 7  # a closure that recurs daily is followed this far. Nothing is booked over it after that
 

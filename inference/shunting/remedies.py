@@ -11,7 +11,7 @@ from typing import NamedTuple
 from inference.record import Firing
 from inference.shunting.variation import FAILURES, Question, Variation
 from kb.language.binding import BoundRule
-from kb.language.expression import DAY_S
+from kb.units import DAY_S
 
 _LEAST_LENGTH_M = 1
 _MOST_ROUNDS = 4  # of lifting what is in the way, to find what is in the way next

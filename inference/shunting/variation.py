@@ -5,11 +5,10 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from kb.errors import listed
-from kb.language.expression import DAY_S
 from kb.language.rulebook import Rulebook, assemble
 from kb.shunting import Job
 from kb.state import State
-from kb.units import clock, figure
+from kb.units import DAY_S, clock, figure
 
 _CLEARED = {
     "blocked": "once {} is no longer blocked",

@@ -100,11 +100,14 @@ class Work:
             if all(track in entered for track in self._via(tracks)):
                 return explain.why_not(tracks, Found([option], True), None, found.options, self.criteria, rank)
         planner, best = self.by(tracks)
-        if best.options:  # a way with fewer segments may be the one that was meant
-            way = planner.forbidden_way(self.budget, ("segment_count", "bans", "length_m"))
-        else:
-            way = planner.forbidden_way(self.budget)
+        way = self.forbidden_way(planner, fewest_segments=bool(best.options))
         return explain.why_not(tracks, best, way, found.options, self.criteria)
+
+    def forbidden_way(self, planner: Planner, *, fewest_segments: bool) -> Option | None:
+        """Where a route by the tracks is allowed, a way with fewer segments may be the one that was meant."""
+        if fewest_segments:
+            return planner.forbidden_way(self.budget, ("segment_count", "bans", "length_m"))
+        return planner.forbidden_way(self.budget)
 
     def _via(self, tracks: tuple[str, ...]) -> tuple[str, ...]:
         return tracks[1:] if tracks[0] == self.job.origin.track else tracks
@@ -130,8 +133,8 @@ def trial(layout: Layout, question: Question, explained: bool, way: WhyNot | Non
             planners.append(planner)
             if way.segments:
                 found = Found([o for o in found.options if o.route.segment_count <= way.segments], found.complete)
-            measures = ("segment_count", "bans", "length_m") if way.segments else ("bans", "length_m")
-            lifted = planner.forbidden_way(work.budget, measures) if explained and not found.options else None
+            sought = explained and not found.options
+            lifted = work.forbidden_way(planner, fewest_segments=bool(way.segments)) if sought else None
             bans = lifted.firings("forbid") if lifted else []
     except InputError:  # a rule cannot be evaluated on the varied job, so the change is not confirmed
         return Trial(False, (), 1)

@@ -9,6 +9,7 @@ from kb.errors import listed, suggest
 from kb.language.measures import ratio
 from kb.language.syntax import COMPARISONS, QUANTIFIERS, ExpressionError, Node
 from kb.language.vocabulary import BOOL, NUMBER, TIME, Type
+from kb.units import DAY_S
 
 # Facts by name, each a plain dict, so that a rule has no attributes to reach.
 Scope = Mapping[str, Any]
@@ -32,7 +33,6 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 _FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {"any": any, "all": all, "count": sum, "sum": sum}
 _SECONDS = Type("number", "s")
 _FIELDS_HINT = "`pointsman rules fields` lists the others."
-DAY_S = 86_400
 
 
 class NotKnownError(ExpressionError):

@@ -7,8 +7,8 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 from kb.errors import refuse, suggest
-from kb.timetable import DAY_S, Timetable, Timing, Train
-from kb.units import clock, counted, parse_clock
+from kb.timetable import Timetable, Timing, Train
+from kb.units import DAY_S, clock, counted, parse_clock
 from pointsman.pictures import BLUE, FAINT, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, drawing
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from kb.errors import refuse
 from kb.formats import cells
 from kb.formats.gtfs.archive import Archive
-from kb.timetable import DAY_S
+from kb.units import DAY_S
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

@@ -12,8 +12,7 @@ from kb.formats.gtfs.calendar import check_covers, clock_change_s, read_calendar
 from kb.formats.gtfs.routes import RAIL_TYPES, Trip, check_types, chosen_routes, read_routes, read_trips, type_name
 from kb.formats.gtfs.stations import read_stations
 from kb.formats.gtfs.times import StopTimes, read_frequencies, read_stop_times
-from kb.timetable import DAY_S
-from kb.units import clock, counted
+from kb.units import DAY_S, clock, counted
 
 _BLANKS = "Calls that have no time are kept as estimated passing times"
 _INEXACT = "Spaced evenly, since the feed gives a headway and no exact times"

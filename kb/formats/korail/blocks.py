@@ -12,8 +12,7 @@ from itertools import count, takewhile
 from kb.errors import refuse
 from kb.formats.corridor.feed import Stop
 from kb.formats.korail.workbook import Sheet
-from kb.timetable import DAY_S
-from kb.units import parse_clock
+from kb.units import DAY_S, parse_clock
 
 Cell = tuple[int, int]
 
