@@ -7,17 +7,24 @@ from typing import Any, NamedTuple
 
 from inference.experta_adapter import Fired
 from inference.judge import Hearing, Ruling
-from inference.record import Firing, SolverCall, Status
+from inference.record import Firing, SolverCall
 from kb.errors import InputError, listed, refuse
 from kb.units import figure
+from solvers.result import Result, Status
 
 MAX_CALLS = 20
 
 
 class Outcome(NamedTuple):
+    """What the rules are told of a solver's result."""
+
     status: Status
     answers: int
     work: int
+
+    @classmethod
+    def of(cls, result: Result[Any]) -> "Outcome":
+        return cls(result.status, len(result.answers), result.work)
 
 
 Solver = Callable[[Mapping[str, Any]], Outcome]

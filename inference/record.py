@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 from inference.experta_adapter import Fired, unevaluable
 from kb.language.binding import BoundRule
@@ -11,8 +11,7 @@ from kb.language.expression import Scope
 from kb.language.syntax import ExpressionError
 from kb.language.vocabulary import Type
 from kb.units import clock, figure
-
-Status = Literal["found", "impossible", "gave_up"]
+from solvers.result import Status
 
 NOTICE = "Pointsman advises. It is not a certified interlocking."
 

@@ -19,7 +19,7 @@ from kb.units import check_time_limit, parse_clock
 from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
 from pointsman.simulation import scenario_and_source
 from pointsman.stopping import interruptible, paced
-from solvers.insertion.allowance import Allowance
+from solvers.allowance import Allowance
 
 MAX_PLANS = 100
 

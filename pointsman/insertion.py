@@ -23,7 +23,7 @@ from kb.units import DAY_S, check_time_limit, clock, parse_clock
 from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
 from pointsman.stopping import interruptible, paced
 from pointsman.unread import note_unread
-from solvers.insertion.allowance import Allowance
+from solvers.allowance import Allowance
 
 _CLOSING_S = 2  # of the time limit: to start the program, and to log and print the plan
 

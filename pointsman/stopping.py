@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from solvers.insertion.allowance import Allowance
+from solvers.allowance import Allowance
 
 _PROGRESS_S = 0.25
 

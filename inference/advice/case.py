@@ -9,10 +9,10 @@ from inference.advice.changes import Plan, Proposal
 from inference.advice.proceedings import Attempt
 from inference.advice.trials import Bench
 from inference.advice.troubles import Encounter, Obstacle, Wait, obstacle_of
-from inference.record import Status
 from kb.network import Network
 from kb.state import ALL_CLEAR, State
-from solvers.insertion.allowance import Stage
+from solvers.allowance import Stage
+from solvers.result import Status
 
 Settings = Mapping[str, Any]
 

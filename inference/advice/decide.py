@@ -14,7 +14,7 @@ from inference.advice.proceedings import Minutes
 from inference.advice.trials import Bench, Score, Trial
 from inference.checkers.advice import check_advice
 from inference.judge import Hearing, judge_of
-from inference.record import Decision, Firing, Status
+from inference.record import Decision, Firing
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
 from kb.errors import CheckError, Problem, listed
@@ -22,7 +22,8 @@ from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
 from kb.units import clock
-from solvers.insertion.allowance import Allowance, Stage
+from solvers.allowance import Allowance, Stage
+from solvers.result import Status
 
 Data = dict[str, Any]
 

@@ -16,8 +16,9 @@ from inference.advice.proceedings import Attempt, Goal, Minutes, Move
 from inference.advice.remedies import detours, paths, regulation, relief, rescue, timing
 from inference.director import checked_call
 from inference.judge import Ruling
-from inference.record import Firing, SolverCall, Status
+from inference.record import Firing, SolverCall
 from kb.errors import listed, refuse
+from solvers.result import Status
 
 MAX_CHAIN = 40  # calls that follow one from another with no better plan
 

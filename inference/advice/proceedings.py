@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from inference.advice.changes import Change, Plan
 from inference.advice.trials import Score
-from inference.record import Firing, SolverCall, Status
+from inference.record import Firing, SolverCall
+from solvers.result import Status
 
 
 class Attempt(NamedTuple):

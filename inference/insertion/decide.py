@@ -16,17 +16,18 @@ from inference.insertion.policy import Policy
 from inference.insertion.traffic import Runner, Traffic
 from inference.insertion.widening import Widening, widen
 from inference.insertion.wishes import wishes_of
-from inference.record import Decision, Firing, Status
+from inference.record import Decision, Firing
 from kb.errors import CheckError
 from kb.insertion import Wish
 from kb.language.rulebook import Rulebook
 from kb.requests import Requests
 from kb.timetable import Timetable
 from kb.units import clock, counted
-from solvers.insertion.allowance import Allowance
+from solvers.allowance import Allowance
 from solvers.insertion.paths import cheapest
 from solvers.insertion.search import improve, prepare
 from solvers.insertion.standing import Standing
+from solvers.result import Status
 
 Progress = Callable[[dict[str, Any]], None]
 

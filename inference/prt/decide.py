@@ -10,11 +10,12 @@ from typing import Any
 from inference.checkers.prt import check_run
 from inference.prt.explain import Why, explain
 from inference.prt.planner import Answer, Planner, Refusal
-from inference.record import Decision, Status
+from inference.record import Decision
 from kb.errors import refuse, suggest
 from kb.guideway import Booking, Guideway, Service, Trip
 from kb.language.rulebook import Rulebook
 from kb.units import counted, figure
+from solvers.result import Status
 
 Progress = Callable[[dict[str, Any]], None]
 

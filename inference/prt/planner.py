@@ -12,7 +12,7 @@ from inference.director import checked_call
 from inference.judge import Ruling, judge_of
 from inference.prt.access import Access, Gatekeeper
 from inference.prt.routes import RouteRules
-from inference.record import Firing, SolverCall, Status
+from inference.record import Firing, SolverCall
 from kb.errors import listed, refuse
 from kb.facts.transit import PRT, job_fact, trip_fact
 from kb.guideway import Booking, Guideway, Service, Trip
@@ -21,6 +21,7 @@ from solvers.prt.earliest import earliest_arrival
 from solvers.prt.graph import FAR, Graph, Route
 from solvers.prt.projection import MAX_DELAY, Ledger, Query, Result
 from solvers.prt.shortest import k_shortest
+from solvers.result import Status
 
 _FIRINGS_KEPT = 20  # of each rule
 

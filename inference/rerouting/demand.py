@@ -10,7 +10,7 @@ import numpy as np
 from inference.checkers.rerouting import check_flows, check_links_open
 from inference.director import Outcome, direct
 from inference.judge import Hearing
-from inference.record import Decision, Firing, Status
+from inference.record import Decision, Firing
 from inference.rerouting import explain, obstacles
 from inference.rerouting.ground import Arc, distinct, firings
 from inference.rerouting.on_links import LinkGround
@@ -19,6 +19,7 @@ from kb.links import Closure, Demand, LinkNetwork
 from kb.rerouting import exact
 from kb.units import counted, figure
 from solvers.dial.choice import load
+from solvers.result import Status
 
 Progress = Callable[[dict[str, Any]], None] | None
 

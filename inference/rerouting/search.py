@@ -8,7 +8,7 @@ from typing import Any
 from inference.checkers.rerouting import check_flows, check_odds
 from inference.director import Outcome, Proceedings, direct
 from inference.judge import Hearing, judge_of
-from inference.record import Firing, Status
+from inference.record import Firing
 from inference.rerouting import obstacles
 from inference.rerouting.ground import Ground, distinct, firings
 from kb.errors import refuse
@@ -17,6 +17,7 @@ from kb.rerouting import Journey, Method, Way, exact
 from solvers.dial.choice import Choice
 from solvers.dial.graph import Path
 from solvers.dial.paths import SearchesSpentError, loopless_routes
+from solvers.result import Status
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from inference.director import Proceedings
-from inference.record import Firing, Status
+from inference.record import Firing
 from inference.rerouting.on_track import TrackGround
 from inference.rerouting.search import Candidate, Search, hear
 from kb.facts.common import layout_fact
@@ -12,6 +12,7 @@ from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.rerouting import Journey, TrackRoute, find_place, with_blocked
 from kb.state import ALL_CLEAR, State
+from solvers.result import Status
 
 
 class Ways(NamedTuple):

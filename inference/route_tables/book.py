@@ -5,12 +5,13 @@ from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from inference.record import NOTICE, Status
+from inference.record import NOTICE
 from inference.route_tables.pages import Desk, Entry, Pair, Way
 from inference.route_tables.table import Report
 from kb.layout import Layout
 from kb.shunting import Berth
 from kb.units import counted, natural
+from solvers.result import Status
 
 Result = TypeVar("Result")
 

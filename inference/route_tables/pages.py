@@ -7,7 +7,6 @@ from typing import Any
 
 from inference.checkers.shunting import check_route
 from inference.director import Outcome, direct
-from inference.record import Status
 from inference.route_tables.reliance import Bottlenecks, relied_on
 from inference.route_tables.roving import hear, job_bans, pace_of
 from inference.shunting.decide import decide
@@ -21,6 +20,7 @@ from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.shunting import Berth, Job, Route
 from kb.state import State
+from solvers.result import Status
 
 _LOOK_AHEAD = 20  # routes read down the ranking. Past these, a search for each failure is quicker
 

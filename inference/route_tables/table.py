@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from inference.checkers.route_table import check_segment
-from inference.record import NOTICE, Firing, Status
+from inference.record import NOTICE, Firing
 from inference.route_tables.comparison import Comparison, compare
 from inference.route_tables.conflicts import conflicts
 from inference.route_tables.roving import hear, job_bans, line_ends, rover, segments_from
@@ -21,6 +21,7 @@ from kb.route_table import Extent, PublishedRoute, TableSegment
 from kb.shunting import Berth
 from kb.state import State
 from kb.units import counted, natural
+from solvers.result import Status
 
 MAX_SEGMENTS = 50_000
 MAX_CONFLICTS = 2_000_000

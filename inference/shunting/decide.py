@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from inference.director import Outcome, Proceedings, direct
-from inference.record import Decision, Firing, Status
+from inference.record import Decision, Firing
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
 from inference.shunting.planner import Found
@@ -16,6 +16,7 @@ from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.shunting import Job, Route
 from kb.state import State
+from solvers.result import Status
 
 _CLOSED_SHOWN = 5
 

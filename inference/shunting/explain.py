@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from inference.record import Firing, SolverCall, Status
+from inference.record import Firing, SolverCall
 from inference.shunting.itinerary import Option
 from inference.shunting.planner import Found
 from inference.shunting.ranking import Criterion
 from kb.errors import listed
 from kb.shunting import Job
 from kb.units import counted, figure, span
+from solvers.result import Status
 
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "penalty": lambda value: f"a penalty of {figure(value, 9)}",

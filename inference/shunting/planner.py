@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from inference.judge import Ceiling, Hearing, Ruling
-from inference.record import Firing, Status
+from inference.record import Firing
 from inference.shunting.bounds import PlainBounds, TieredBounds
 from inference.shunting.driver import Driver
 from inference.shunting.graph import Arc, Graph
@@ -20,6 +20,7 @@ from inference.shunting.site import Leg, Site, booking_fact
 from inference.shunting.sub_engine import BudgetSpentError, Search
 from kb.shunting import Job
 from solvers.labels import UNREACHED
+from solvers.result import Status
 
 
 @dataclass(frozen=True)

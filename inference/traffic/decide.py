@@ -7,7 +7,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from inference.director import Outcome, direct
-from inference.record import Decision, Status
+from inference.record import Decision
 from inference.traffic import report
 from inference.traffic.playback import playback
 from inference.traffic.punctuality import difference, punctuality
@@ -16,6 +16,7 @@ from inference.traffic.simulator import Simulator
 from kb.errors import refuse
 from kb.traffic import Traffic
 from kb.units import clock, figure, span
+from solvers.result import Status
 
 Data = dict[str, Any]
 

@@ -72,6 +72,16 @@ SIGNAL = Fact(
     beside=("track",),
 )
 
+OBSTACLE = Fact(
+    "obstacle",
+    "Something on the track that a move would run through. Running up to it is not judged.",
+    {
+        "kind": (one_of("standing vehicles", "its own tail"), "What it is."),
+        "place": (TEXT, "The track of the vehicles, or the node that the tail still covers."),
+        "length_m": (NUMBER, "The vehicles' length, or how much of the tail is not yet clear."),
+    },
+)
+
 
 def layout_fact(layout: Layout) -> dict[str, Any]:
     return {"name": layout.name, "reverse_at": layout.reverse_at}

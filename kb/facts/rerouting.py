@@ -2,8 +2,7 @@
 
 import math
 
-from kb.facts.common import LAYOUT, PASSAGE, RESULT, SIGNAL, TRACK
-from kb.facts.shunting import OBSTACLE
+from kb.facts.common import LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of, one_of
 
 _NO_PRICE = ("forbid", "warn", "conclude")  # Dial's probabilities rest on costs that add up arc by arc

@@ -1,6 +1,6 @@
 """What the rules can read, rank and call in a shunting job."""
 
-from kb.facts.common import LAYOUT, PASSAGE, RESULT, SIGNAL, TRACK
+from kb.facts.common import LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
 from kb.language.vocabulary import (
     ACTIONS,
     BOOL,
@@ -44,16 +44,6 @@ START = Fact(
         "limit": (TEXT, "What the rest would run into."),
     },
     beside=("track",),
-)
-
-OBSTACLE = Fact(
-    "obstacle",
-    "Something on the track that a move would run through. Running up to it is not judged.",
-    {
-        "kind": (one_of("standing vehicles", "its own tail"), "What it is."),
-        "place": (TEXT, "The track of the vehicles, or the node that the tail still covers."),
-        "length_m": (NUMBER, "The vehicles' length, or how much of the tail is not yet clear."),
-    },
 )
 
 REVERSAL = Fact(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.insertion.allowance import Stage
+from solvers.allowance import Stage
 from solvers.insertion.paths import Floats, Ints
 from solvers.insertion.problem import NONE, Plan, Problem
 

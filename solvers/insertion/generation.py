@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.insertion.allowance import Stage
+from solvers.allowance import Stage
 from solvers.insertion.cliques import Cliques
 from solvers.insertion.master import Master
 from solvers.insertion.paths import Floats, Ints, cheapest

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 import pulp
 
-from solvers.insertion.allowance import Stage
+from solvers.allowance import Stage
 from solvers.insertion.cliques import Cliques
 from solvers.insertion.paths import Floats, Ints, cost_of
 from solvers.insertion.problem import Plan

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from solvers.insertion.allowance import Stage
+from solvers.allowance import Stage
 from solvers.insertion.standing import Standing
 
 _SMALL = 14  # trains in a group that CP-SAT is given before any annealing

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.insertion.allowance import Stage
+from solvers.allowance import Stage
 from solvers.insertion.paths import Floats, Ints
 from solvers.insertion.problem import Plan, Problem
 

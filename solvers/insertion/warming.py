@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from solvers.allowance import Stage
 from solvers.insertion import annealing, kernel
-from solvers.insertion.allowance import Stage
 from solvers.insertion.paths import Network
 from solvers.insertion.problem import NONE, Plan, Problem
 

@@ -12,8 +12,8 @@ from inference.insertion.policy import Policy
 from inference.insertion.wishes import wishes_of
 from kb.requests import LIMITS
 from kb.units import clock, parse_clock
+from solvers.allowance import Allowance
 from solvers.insertion import annealing, exact, generation
-from solvers.insertion.allowance import Allowance
 from solvers.insertion.problem import Plan
 from solvers.insertion.standing import Standing
 from tests.support.timetables import all_paths, best_profit, existing, fits, free_paths, models, small_case

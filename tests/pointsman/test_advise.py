@@ -12,7 +12,7 @@ import pointsman
 from inference.advice.decide import Question, decide
 from inference.traffic.simulator import Simulator
 from pointsman.simulation import load_scenario
-from solvers.insertion.allowance import Allowance
+from solvers.allowance import Allowance
 from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
