@@ -13,6 +13,8 @@ from kb.shunting import Berth
 from kb.units import counted, natural
 from solvers.result import Status
 
+__all__ = ["MAX_BERTHS", "Desk", "RouteBook", "route_book", "usual_berths"]
+
 Result = TypeVar("Result")
 
 MAX_BERTHS = 200

@@ -20,9 +20,10 @@ from kb.errors import InputError, refuse
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
-from kb.shunting import Job
+from kb.shunting import Job, Route
 from kb.state import State
 from kb.units import millimetres
+from solvers.result import Status
 
 
 def _hearings(layout: Layout, state: State, job: Job, rules: Rulebook) -> list[Hearing]:
@@ -64,6 +65,14 @@ class Work:
         obstacles = self.obstacle_search if explained else lambda _: Outcome("gave_up", 0, 0)
         solvers = {"route_search": self.route_search, "obstacle_search": obstacles}
         return direct(self.hearings[0], solvers, forbidden=bool(self.bans))
+
+    @property
+    def routes(self) -> list[Route]:
+        return [option.route for option in self.found.options] if self.found else []
+
+    @property
+    def status(self) -> Status:
+        return self.found.status if self.found else "impossible" if self.bans else "gave_up"
 
     def obstacles(self) -> list[Firing]:
         return self.bans or (self.way.firings("forbid") if self.way else [])
