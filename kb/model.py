@@ -1,11 +1,13 @@
 """What the models of our files have in common."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
 
 from kb.units import clock, parse_clock
 
+Where = Sequence[str | int]  # the keys and indexes that lead to a part of a file
 # Where a fault is in the file, its cause and its remedy.
 Fault = tuple[tuple[str | int, ...], str, str]
 

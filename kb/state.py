@@ -73,11 +73,7 @@ class State(Record):
             for index, name in enumerate(names):
                 if name not in known:
                     where = (key, name if isinstance(names, dict) else index)
-                    yield (
-                        where,
-                        f"{key} names {name}, and the layout has no such {what}",
-                        suggest(name, known),
-                    )
+                    yield where, f"{key} names {name}, and the layout has no such {what}", suggest(name, known)
         yield from self._vehicle_faults(layout)
         yield from self._lie_faults(layout)
         yield from self._booking_faults(layout)

@@ -7,8 +7,7 @@ from kb.errors import refuse
 from kb.formats.document import Document
 from kb.formats.files import PathLike, same_file, typed
 from kb.formats.imported import Imported
-from kb.formats.layouts import read_layout
-from kb.formats.native import raise_faults, read_state, write_layout
+from kb.formats.layouts import read_layout, read_state, write_layout
 from kb.layout import Layout, ReverseAt
 from kb.state import ALL_CLEAR, State
 from kb.units import natural
@@ -28,7 +27,7 @@ def load_state(state: State | PathLike | None, layout: Layout | PathLike) -> Sta
         return ALL_CLEAR
     if not isinstance(state, State):
         return read_state(state, load_layout(layout))
-    raise_faults(Document("state"), state.faults(load_layout(layout)))
+    Document("state").raise_faults(state.faults(load_layout(layout)))
     return state
 
 
@@ -49,25 +48,18 @@ def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at:
 def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
     """A layout's tracks and signals: those whose name, station or tags hold `match`."""
     loaded, wanted = load_layout(layout), typed(match).casefold()
-    signals = [{"id": name, **signal.model_dump(exclude_none=True)} for name, signal in loaded.signals.items()]
+    signals = {name: loaded.signals[name] for name in sorted(loaded.signals, key=natural)}
     on_track: dict[str, list[str]] = {}
-    for name in sorted(loaded.signals, key=natural):
-        on_track.setdefault(loaded.signals[name].track, []).append(name)
-    rows = []
+    for name, signal in signals.items():
+        on_track.setdefault(signal.track, []).append(name)
+    rows = {}
     for name in sorted(loaded.tracks, key=natural):
         track, own = loaded.tracks[name], on_track.get(name, [])
         if any(wanted in text.casefold() for text in (name, track.label, track.station or "", *track.tags, *own)):
-            rows.append(
-                {
-                    "id": name,
-                    **track.model_dump(mode="json", by_alias=True, exclude={"shape"}),
-                    "signals": own,
-                }
-            )
-    shown = {row["id"] for row in rows}
-    signals = sorted((signal for signal in signals if signal["track"] in shown), key=lambda s: natural(s["id"]))
-    return {"name": loaded.name, "reverse_at": loaded.reverse_at, "tracks": rows, "signals": signals}
+            rows[name] = {"id": name, **track.model_dump(mode="json", by_alias=True, exclude={"shape"}), "signals": own}
+    shown = [{"id": name, **s.model_dump(exclude_none=True)} for name, s in signals.items() if s.track in rows]
+    return {"name": loaded.name, "reverse_at": loaded.reverse_at, "tracks": list(rows.values()), "signals": shown}
 
 
 def _check(layout: Layout) -> None:
-    raise_faults(Document(layout.name or "layout"), layout.faults())
+    Document(layout.name or "layout").raise_faults(layout.faults())

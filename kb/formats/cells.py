@@ -1,4 +1,4 @@
-"""What the text of a table's cell means. A `ValueError` from here reads "what is wrong. What to do."""
+"""What the text of a table's cell means. A `ValueError` from here says what is wrong, and then what to do."""
 
 import math
 import re
@@ -38,7 +38,7 @@ def decimal_mark_in(text: str) -> str | None:
     return match[1] if match and not _EITHER.fullmatch(text) else None
 
 
-def number(text: str, is_decimal_mark: Callable[[str], bool]) -> float:
+def number(text: str, is_decimal_mark: Callable[[str], bool] = lambda mark: mark == ".") -> float:
     """A finite number. Only the rest of the file can say what `1,234` is, so that is asked of `is_decimal_mark`."""
     plain = text if text.isascii() else text.translate(AS_ASCII)
     if either := _EITHER.fullmatch(plain):

@@ -1,11 +1,11 @@
-"""Our YAML files, read with every scalar as typed and every key's line known.
+"""YAML files, read with every scalar as typed and every key's line known.
 
 YAML 1.1 would turn `010`, `NO` and `13:46` into numbers and booleans. Here they stay text until a
 model says what they are.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import islice
@@ -16,12 +16,12 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from kb.errors import MOST_PROBLEMS, InputError, Problem, refuse
+from kb.errors import MOST_PROBLEMS, InputError, Problem, raise_any, refuse
 from kb.formats import cells
 from kb.formats.files import PathLike, read_text, tidy
-from kb.formats.wording import in_words
+from kb.formats.model_errors import in_words
+from kb.model import Fault, Where
 
-Where = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_YAML_BYTES = 50_000_000
@@ -54,15 +54,27 @@ class Document:
     def problem(self, where: Where, cause: str, remedy: str = "") -> Problem:
         return Problem(cause, remedy, self.source, self.line(where))
 
+    def refuse(self, where: Where, cause: str, remedy: str = "") -> InputError:
+        return InputError(self.problem(where, cause, remedy))
+
+    def raise_faults(self, faults: Iterable[Fault]) -> None:
+        raise_any(self.problem(*fault) for fault in faults)
+
     def validate(self, model: type[Model], expected_format: str) -> Model:
-        """The document as `model`, or an `InputError` with every fault at its line."""
+        """One of our own files as `model`."""
         self._check_format(expected_format)
+        return self.as_model(model)
+
+    def as_model(self, model: type[Model]) -> Model:
+        """The document as `model`, or an `InputError` with every fault at its line."""
+        if not isinstance(self.data, dict):
+            raise refuse("This file has no keys and values", "Give a YAML or JSON file.", self.source, 1)
         try:
             return model.model_validate(self.data)
         except ValidationError as error:
             errors = error.errors(include_url=False)
         if sum(map(self._mend_number, errors)):
-            return self.validate(model, expected_format)
+            return self.as_model(model)
         raise InputError(*islice(self._problems(model, errors), MOST_PROBLEMS))
 
     def _mend_number(self, error: ErrorDetails) -> bool:
@@ -72,7 +84,7 @@ class Document:
         *way, key = error["loc"]
         try:
             holder = reduce(getitem, way, self.data)
-            number = cells.number(holder[key].strip(), ".".__eq__)
+            number = cells.number(holder[key].strip())
         except (AttributeError, LookupError, TypeError, ValueError):
             return False
         if holder[key] != error["input"] or (error["type"] == "int_parsing" and number % 1):

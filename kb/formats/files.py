@@ -1,6 +1,5 @@
 """Reading text however it was saved, and writing a file whole or not at all."""
 
-import codecs
 import os
 import re
 import secrets
@@ -14,21 +13,15 @@ from pathlib import Path
 from typing import BinaryIO, Literal
 
 from kb.errors import InputNote, refuse
+from kb.formats.code_pages import GUESSES, encoding_of, is_garbled, marked_encoding
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 500_000_000
 HEAD_BYTES = 65_536  # by which a format is recognised
 
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{ZERO WIDTH NO-BREAK SPACE}]")  # pasted with a name
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\0-\x7f](?:\w|[^\0-\x7f]){0,20}")
 _MANY_MARKS = re.compile(r"([^\w\0-\x7f]{64})")  # composing a run of accents takes time in its square
 
 _FOLDERS: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=None)
@@ -101,7 +94,7 @@ def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
 def opening(data: bytes) -> str:
     """The start of a file as text, good enough to tell its format by. Nothing is refused, and nothing is noted."""
     head = data[:HEAD_BYTES]
-    return _plain_lines(head.decode(_marked_encoding(head) or "utf-8", errors="replace"))
+    return _plain_lines(head.decode(marked_encoding(head) or "utf-8", errors="replace"))
 
 
 def decode(data: bytes, source: str) -> str:
@@ -111,11 +104,23 @@ def decode(data: bytes, source: str) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = _plain_lines(data[: error.start].decode(encoding, errors="ignore")).count("\n") + 1
-        raise refuse("This line is not text in a known encoding", "Save it as UTF-8.", source, line) from None
-    if not encoding.startswith("utf"):
-        name = "CP949 (Korean)" if encoding == "cp949" else "Windows-1252"
-        warnings.warn(f"{source} is not UTF-8, so it was read as {name}.", InputNote, stacklevel=2)
-    return _plain_lines(text)
+        cause = "This line is not text in UTF-8, UTF-16, CP949 or Windows-1252, or not in the same one as the rest"
+        raise refuse(cause, "Save it as UTF-8.", source, line) from None
+    text = _plain_lines(text)
+    if encoding in GUESSES:
+        _tell_of_guess(text, GUESSES[encoding], is_garbled(data, encoding), source)
+    return text
+
+
+def _tell_of_guess(text: str, code_page: str, garbled: bool, source: str) -> None:
+    """Only the file's author can tell a wrong guess for sure, so they are shown a word that depends on it."""
+    found = _FOREIGN_WORD.search(text)
+    word, line = (found[0], text.count("\n", 0, found.start()) + 1) if found else ("", None)
+    if garbled:
+        cause = f"It is not UTF-8, and as {code_page} it reads '{word}', so it must be in some other code page"
+        raise refuse(cause, "Save it as UTF-8.", source, line)
+    check = f" If '{word}' on line {line} is wrong, save it as UTF-8." if found else ""
+    warnings.warn(f"{source} is not UTF-8, so it was read as {code_page}.{check}", InputNote, stacklevel=3)
 
 
 def _plain_lines(text: str) -> str:
@@ -138,39 +143,6 @@ def typed(name: object) -> str:
 def typed_names(names: Iterable[object] | str | int) -> tuple[str, ...]:
     """As `typed`, where one name may stand for a list of them."""
     return tuple(map(typed, [names] if isinstance(names, str | int) else names))
-
-
-def encoding_of(data: bytes) -> str:
-    if marked := _marked_encoding(data):
-        return marked
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        if _is_common_hangul(data):
-            return "cp949"
-        # UTF-8 with a stray byte is refused at that byte, since a code page would garble all the rest.
-        return "cp1252" if data.decode("utf-8", errors="ignore").isascii() else "utf-8"
-    return "utf-8"
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Our files are mostly ASCII, so UTF-16 without a mark shows as a zero in most of every second byte.
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) > max(len(data[:400]) // 8, 1):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _is_common_hangul(data: bytes) -> bool:
-    # Many Western byte pairs are valid CP949 too, but as rare syllables, outside EUC-KR's 2,350.
-    try:
-        syllables = [letter for letter in set(data.decode("cp949")) if "가" <= letter <= "힣"]
-    except UnicodeDecodeError:
-        return False
-    return 2 * sum(min(letter.encode("cp949")) > 0xA0 for letter in syllables) > len(syllables)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -28,7 +28,7 @@ def _id(value: Any) -> Any:
 Id = Annotated[str, BeforeValidator(_id)]
 
 
-class Foreign(BaseModel):
+class JsonObject(BaseModel):
     """A part of another tool's file. It has more keys than we need."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)

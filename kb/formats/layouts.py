@@ -1,15 +1,15 @@
-"""Reads a layout. Its format is recognised by its content, not by its name."""
+"""Layouts and their states. A layout's format is recognised by its content, not by its name."""
 
 import re
 from importlib import import_module
 
 from kb.errors import refuse
 from kb.formats import osm
-from kb.formats.document import read_document
-from kb.formats.files import HEAD_BYTES, PathLike, on_disk, opening, read_bytes
+from kb.formats.document import Document, dump_document, read_document
+from kb.formats.files import HEAD_BYTES, PathLike, on_disk, opening, read_bytes, write_text
 from kb.formats.imported import Imported, census
-from kb.formats.native import layout_from
-from kb.layout import LAYOUT_FORMAT
+from kb.layout import LAYOUT_FORMAT, Layout
+from kb.state import STATE_FORMAT, State
 
 # What begins a file of each format, and the module that has its `read(path) -> Imported`. Only that one is loaded.
 # A JSON file may have its keys in any order, so any that is peculiar to the format will do.
@@ -41,3 +41,20 @@ def read_layout(path: PathLike) -> Imported:
         raise refuse(cause, "Give railML, RailJSON, a TORS location, OpenStreetMap or layout/1.", path)
     layout = layout_from(read_document(path))
     return Imported(layout, LAYOUT_FORMAT, census(layout))
+
+
+def layout_from(document: Document) -> Layout:
+    layout = document.validate(Layout, LAYOUT_FORMAT)
+    document.raise_faults(layout.faults())
+    return layout
+
+
+def write_layout(layout: Layout, path: PathLike) -> None:
+    write_text(path, dump_document(layout.to_data()))
+
+
+def read_state(path: PathLike, layout: Layout) -> State:
+    document = read_document(path)
+    state = document.validate(State, STATE_FORMAT)
+    document.raise_faults(state.faults(layout))
+    return state

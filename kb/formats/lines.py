@@ -1,5 +1,6 @@
 """Lines to run on: railtoolkit's running paths (2022.05 and 2024.07), and TTOBench's tracks."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,13 +9,12 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from kb.errors import InputError, refuse, suggest
-from kb.formats.document import MAX_YAML_BYTES, Document, Where, read_document
-from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes, typed
-from kb.formats.foreign import Foreign, validate
+from kb.formats.document import MAX_YAML_BYTES, Document, read_document
+from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes
+from kb.formats.railtoolkit import Lenient, choose
 from kb.layout import MAX_LENGTH_M
 from kb.line import Line, Measure, Stop, Stretch, TimingPoint, curve_permille
-from kb.model import Name
+from kb.model import Name, Where
 from kb.units import figure
 
 Row = TypeVar("Row")
@@ -36,31 +36,31 @@ def _keyed(*keys: str) -> BeforeValidator:
     return BeforeValidator(keyed)
 
 
-class _Section(Foreign):
+class _Section(Lenient):
     position: Position
     speed: float | None = Field(default=None, ge=0)
     resistance: Slope | None = None
 
 
-class _Point(Foreign):
+class _Point(Lenient):
     position: Position
     label: str = ""
     measure: Measure = "front"
 
 
-class _Path(Foreign):
+class _Path(Lenient):
     id: Name
     name: str = ""
     characteristic_sections: tuple[Annotated[_Section, _keyed("position", "speed", "resistance")], ...]
     points_of_interest: tuple[Annotated[_Point, _keyed("position", "label", "measure")], ...] = ()
 
 
-class _Paths(Foreign):
+class _Paths(Lenient):
     schema_version: Literal["2022.05", "2024.07"] = "2022.05"
     paths: tuple[_Path, ...] = Field(min_length=1)
 
 
-class _Table(Foreign, Generic[Row]):
+class _Table(Lenient, Generic[Row]):
     values: tuple[Row, ...] = ()
     unit: Literal["m", "km"] = "m"
     units: dict[_Column, Literal["m", "km", "km/h", "m/s", "permil"]] = {}
@@ -77,7 +77,7 @@ def _radius(value: Any) -> Any:
 _Radius = Annotated[float | None, BeforeValidator(_radius)]
 
 
-class _Track(Foreign):
+class _Track(Lenient):
     metadata: dict[str, Any] = {}
     stops: _Table[Position]
     limits: _Table[tuple[Position, Annotated[float, Field(gt=0)]]] = Field(alias="speed limits")
@@ -87,33 +87,28 @@ class _Track(Foreign):
 
 def is_line(path: PathLike) -> bool:
     """Whether the file is one of these, rather than a layout."""
-    if any(mark in opening(read_bytes(path, HEAD_BYTES)) for mark in _MARKS):
-        return True
+    head = opening(read_bytes(path, HEAD_BYTES))
+    if head.lstrip().startswith("<") or re.search(r"format\W{1,9}layout/", head):  # its comments may say anything
+        return False
     data = read_bytes(path, MAX_YAML_BYTES)  # a long list of points may come first
-    marked = any(mark.encode(code) in data for mark in _MARKS for code in ("utf-8", "utf-16-le"))
+    marked = any(mark.encode(code) in data for mark in _MARKS for code in ("utf-8", "utf-16-le", "utf-32-le"))
     return marked or (len(data) < 10_000 and b"railtoolkit" in data and b"paths" in data)
 
 
 def read_line(path: PathLike, name: str | None = None) -> Line:
     """The path with this id, else the file's only one."""
-    document, name = read_document(path), name and typed(name)
+    document = read_document(path)
     if isinstance(document.data, dict) and "paths" not in document.data:
         return _ttobench(document)
-    paths = validate(document, _Paths).paths
-    ids = [one.id for one in paths]
-    if name not in ids and (name or len(ids) > 1):
-        cause = f"It has no path {name}" if name else "It has several paths, and none was chosen"
-        raise refuse(cause, suggest(name or "", ids), path)
-    index = ids.index(name) if name else 0
-    if ids.count(ids[index]) > 1:
-        raise InputError(document.problem(("paths", index), f"Path {name} is listed twice", "Give each its own id."))
+    paths = document.as_model(_Paths).paths
+    index = choose(document, "paths", "path", [one.id for one in paths], name)
     return _railtoolkit(document, ("paths", index), paths[index])
 
 
 def _railtoolkit(document: Document, where: Where, path: _Path) -> Line:
     rows, rows_at = path.characteristic_sections, (*where, "characteristic_sections")
     if len(rows) < 2:
-        raise InputError(document.problem(rows_at, "The path has no length", "Give a row for each end of it."))
+        raise document.refuse(rows_at, "The path has no length", "Give a row for each end of it.")
     origin, falling = rows[0].position, rows[-1].position < rows[0].position
     places = [origin - row.position if falling else row.position - origin for row in rows]
     _check_order(document, rows_at, places)
@@ -123,7 +118,7 @@ def _railtoolkit(document: Document, where: Where, path: _Path) -> Line:
         permille = permille if row.resistance is None else row.resistance
         if speed < 1:
             cause = f"The limit from {figure(row.position)} m is {figure(speed)} km/h"
-            raise InputError(document.problem((*rows_at, index), cause, "Give a speed of 1 km/h or more."))
+            raise document.refuse((*rows_at, index), cause, "Give a speed of 1 km/h or more.")
         stretches.append(Stretch(start, end, speed, permille))
     points = []
     for index, point in enumerate(path.points_of_interest):
@@ -131,7 +126,7 @@ def _railtoolkit(document: Document, where: Where, path: _Path) -> Line:
         if not 0 <= at <= places[-1]:
             cause = f"{point.label or 'A point'} is at {figure(point.position)} m, off the path"
             remedy = f"Put it from {figure(origin)} to {figure(rows[-1].position)} m."
-            raise InputError(document.problem((*where, "points_of_interest", index), cause, remedy))
+            raise document.refuse((*where, "points_of_interest", index), cause, remedy)
         points.append(TimingPoint(at, point.label, point.measure))
     return Line(path.name or path.id, tuple(stretches), (), tuple(points), origin, falling)
 
@@ -140,23 +135,22 @@ def _check_order(document: Document, where: Where, places: Sequence[float]) -> N
     for index, (before, here) in enumerate(pairwise(places), 1):
         if here <= before:
             cause = "This position does not lie beyond the one before"
-            raise InputError(document.problem((*where, index), cause, "Put the rows in running order, each once."))
+            raise document.refuse((*where, index), cause, "Put the rows in running order, each once.")
 
 
 def _ttobench(document: Document) -> Line:
-    track = validate(document, _Track)
+    track = document.as_model(_Track)
     stops = [at * track.stops.scale() for at in track.stops.values]
     if len(stops) < 2 or not track.limits.values:
         where = ("stops",) if track.limits.values else ("speed limits",)
-        raise InputError(document.problem(where, "The line is incomplete", "Give two stops or more, and a limit."))
+        raise document.refuse(where, "The line is incomplete", "Give two stops or more, and a limit.")
     limits = [(at * track.limits.scale(), v * track.limits.scale("velocity")) for at, v in track.limits.values]
-    slopes = [(at * table.scale(), rise) for table in [track.gradients] if table for at, rise in table.values]
-    curves = [
-        (at * table.scale(), _transition(first, last, table.scale("radius at start")))
-        for table in [track.curvatures]
-        if table
-        for at, first, last in table.values
-    ]
+    slopes, curves = [], []
+    if track.gradients:
+        slopes = [(at * track.gradients.scale(), rise) for at, rise in track.gradients.values]
+    if table := track.curvatures:
+        radius_m = table.scale("radius at start")
+        curves = [(at * table.scale(), _transition(first, last, radius_m)) for at, first, last in table.values]
     tables = {"stops": [(at, 0.0) for at in stops], "speed limits": limits, "gradients": slopes, "curvatures": curves}
     for key, rows in tables.items():
         _check_order(document, (key, "values"), [at for at, _ in rows])

@@ -88,7 +88,7 @@ class RailML:
     def number(self, element: Element, attribute: str) -> float:
         text = self.text(element, attribute)
         with suppress(ValueError):
-            if abs(value := cells.number(text, ".".__eq__)) < 1e12:
+            if abs(value := cells.number(text)) < 1e12:
                 return value
         raise self.refuse(element, f"has {attribute}='{text}', which is not a number", "Write it as in 12.5.")
 

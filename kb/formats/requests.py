@@ -8,7 +8,6 @@ from kb.errors import refuse
 from kb.formats import cells
 from kb.formats.document import MAX_YAML_BYTES, Document, parse_document
 from kb.formats.files import PathLike, decode, opening, read_bytes
-from kb.formats.native import raise_faults
 from kb.formats.tables import Row, parse_table
 from kb.formats.timetable import with_stock
 from kb.requests import LIMITS, REQUESTS_FORMAT, Requests
@@ -36,7 +35,7 @@ def requests_from(document: Document, timetable: Timetable) -> Requests:
 
 def checked_requests(requests: Requests, timetable: Timetable, document: Document) -> Requests:
     """The requests with their rolling stock read in, or an `InputError` with their faults."""
-    raise_faults(document, requests.faults(timetable))
+    document.raise_faults(requests.faults(timetable))
     return requests.model_copy(update={"types": with_stock(requests.types, document)})
 
 

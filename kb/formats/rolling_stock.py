@@ -11,10 +11,10 @@ from typing import Literal
 
 from pydantic import Field, ValidationError
 
-from kb.errors import InputError, refuse, suggest
+from kb.errors import refuse, suggest
 from kb.formats.document import Document, read_document
-from kb.formats.files import PathLike, typed
-from kb.formats.foreign import Foreign, validate
+from kb.formats.files import PathLike
+from kb.formats.railtoolkit import Lenient, choose
 from kb.model import Name
 from kb.stock import GRAVITY, LEAST_STEP_KMH, Force, Speed, Stock
 
@@ -22,7 +22,7 @@ _REFERENCE, _HEAD_WIND = 100 / 3.6, 15 / 3.6  # m/s
 _PASSENGER_BRAKE, _FREIGHT_BRAKE = 0.375, 0.225  # m/s², where no powered vehicle gives its own
 
 
-class _Vehicle(Foreign):
+class _Vehicle(Lenient):
     id: Name
     name: str = ""
     vehicle_type: Literal["freight", "passenger", "traction unit", "multiple unit"]
@@ -43,13 +43,13 @@ class _Vehicle(Foreign):
         return self.vehicle_type.endswith("unit")
 
 
-class _Train(Foreign):
+class _Train(Lenient):
     id: Name
     name: str = ""
     formation: tuple[Name, ...] = Field(min_length=1)
 
 
-class _File(Foreign):
+class _File(Lenient):
     schema_version: Literal["2022.05"] = "2022.05"
     trains: tuple[_Train, ...] = ()
     vehicles: tuple[_Vehicle, ...] = Field(min_length=1)
@@ -57,34 +57,29 @@ class _File(Foreign):
 
 def read_stock(path: PathLike, train: str | None = None) -> Stock:
     """The train with this id, else the file's only train, else its only vehicle."""
-    document, train = read_document(path), train and typed(train)
+    document = read_document(path)
     if not isinstance(document.data, dict) or not {"vehicles", "trains"} & document.data.keys():
         raise refuse("This is not rolling stock", "Give a railtoolkit file with trains and vehicles.", path, 1)
-    file = validate(document, _File)
+    file = document.as_model(_File)
     vehicles = _vehicles(document, file)
     trains = file.trains or [_Train(id=v.id, name=v.name, formation=(v.id,)) for v in file.vehicles]
-    ids = [one.id for one in trains]
-    if train not in ids and (train or len(ids) > 1):
-        cause = f"It has no train {train}" if train else "It has several trains, and none was chosen"
-        raise refuse(cause, suggest(train or "", ids), path)
-    index = ids.index(train) if train else 0
-    chosen, where = trains[index], ("trains" if file.trains else "vehicles", index)
-    if ids.count(chosen.id) > 1:
-        raise InputError(document.problem(where, f"Train {chosen.id} is listed twice", "Give each its own id."))
+    key = "trains" if file.trains else "vehicles"
+    index = choose(document, key, "train", [one.id for one in trains], train)
+    chosen, where = trains[index], (key, index)
     for name in chosen.formation:
         if name not in vehicles:
             cause = f"Train {chosen.id} has the vehicle {name}, which is not in the file"
-            raise InputError(document.problem((*where, "formation"), cause, suggest(name, vehicles)))
+            raise document.refuse((*where, "formation"), cause, suggest(name, vehicles))
     formation = [vehicles[name] for name in chosen.formation]
     if not any(vehicle.tractive_effort for vehicle in formation if vehicle.powered):
         remedy = "List a traction unit or multiple unit with its tractive_effort in the formation."
-        raise InputError(document.problem(where, f"Nothing pulls {chosen.id}", remedy))
+        raise document.refuse(where, f"Nothing pulls {chosen.id}", remedy)
     try:
         return _whole(chosen.name or chosen.id, formation)
     except ValidationError as error:
         fault = error.errors()[0]
         cause = f"The {fault['loc'][0]} of {chosen.id} comes to {fault['input']}"
-        raise InputError(document.problem(where, cause, "Check the units: t, m, km/h, N and m/s².")) from None
+        raise document.refuse(where, cause, "Check the units: t, m, km/h, N and m/s².") from None
 
 
 def _vehicles(document: Document, file: _File) -> dict[str, _Vehicle]:
@@ -98,7 +93,7 @@ def _vehicles(document: Document, file: _File) -> dict[str, _Vehicle]:
         elif any(b[0] - a[0] < LEAST_STEP_KMH for a, b in pairwise(vehicle.tractive_effort)):
             key, cause, remedy = "tractive_effort", "has efforts whose speeds do not rise", "Put the rows in order."
         if key:
-            raise InputError(document.problem(("vehicles", index, key), f"Vehicle {vehicle.id} {cause}", remedy))
+            raise document.refuse(("vehicles", index, key), f"Vehicle {vehicle.id} {cause}", remedy)
         vehicles[vehicle.id] = vehicle
     return vehicles
 

@@ -4,11 +4,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from kb.errors import InputError, refuse
+from kb.errors import refuse
 from kb.formats.document import Document, dump_document, flow, read_document
 from kb.formats.files import PathLike, write_text
 from kb.formats.layouts import read_layout
-from kb.formats.native import raise_faults
 from kb.formats.rolling_stock import read_stock
 from kb.layout import LAYOUT_FORMAT
 from kb.scenario import SCENARIO_FORMAT, Scenario
@@ -33,7 +32,7 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
             if isinstance(entry, dict) and "file" in entry:
                 if entry.keys() - {"file", "id"} or not all(isinstance(value, str) for value in entry.values()):
                     remedy = "Write {file: PATH}, with an id if the file has several trains, and no figures."
-                    raise InputError(document.problem(("stock", name), f"Stock {name} cannot be read", remedy))
+                    raise document.refuse(("stock", name), f"Stock {name} cannot be read", remedy)
                 data["stock"][name] = files(entry["file"], entry.get("id"))
     scenario = document.validate(Scenario, SCENARIO_FORMAT)
     check_scenario(scenario, document)
@@ -42,8 +41,8 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
 
 def check_scenario(scenario: Scenario, document: Document) -> None:
     faults = scenario.layout.faults()
-    raise_faults(document, ((("layout", *where), cause, remedy) for where, cause, remedy in faults))
-    raise_faults(document, scenario.faults())
+    document.raise_faults(((("layout", *where), cause, remedy) for where, cause, remedy in faults))
+    document.raise_faults(scenario.faults())
 
 
 def write_scenario(scenario: Scenario, path: PathLike) -> None:

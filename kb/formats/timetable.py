@@ -5,9 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from kb.errors import InputError
 from kb.formats.document import Document
-from kb.formats.native import raise_faults
 from kb.formats.rolling_stock import read_stock
 from kb.stock import Stock, StockFile
 from kb.timetable import TIMETABLE_FORMAT, Timetable, TrainType
@@ -20,7 +18,7 @@ def timetable_from(document: Document) -> Timetable:
 
 def checked_timetable(timetable: Timetable, document: Document) -> Timetable:
     """The timetable with its rolling stock read in, or an `InputError` with its faults."""
-    raise_faults(document, timetable.faults())
+    document.raise_faults(timetable.faults())
     return timetable.model_copy(update={"types": with_stock(timetable.types, document)})
 
 
@@ -42,7 +40,7 @@ def _stock(name: str, given: dict[str, Any], document: Document) -> Stock:
         first = error.errors()[0]
         cause = " ".join(map(str, (f"The stock of type {name} cannot be used:", *first["loc"], f"({first['msg']})")))
         remedy = "Name a railtoolkit file, or give length_m, max_speed_kmh, accel_ms2 and brake_ms2."
-        raise InputError(document.problem(where, cause, remedy)) from None
+        raise document.refuse(where, cause, remedy) from None
     return read_stock(Path(document.source).parent / named.file, named.id)
 
 

@@ -56,7 +56,7 @@ class Sheet:
 
     def number(self, text: str, name: str, line: int) -> float:
         try:
-            return cells.number(text, ".".__eq__)
+            return cells.number(text)
         except ValueError:
             cause = f"{name} must be a number, but is '{text}'"
             raise self.refuse(cause, "Write digits, with a point for decimals.", line) from None

@@ -8,7 +8,7 @@ from pydantic.alias_generators import to_camel
 
 from kb.formats.files import PathLike
 from kb.formats.imported import Imported
-from kb.formats.jsonfile import Foreign, Id, JsonFile
+from kb.formats.jsonfile import Id, JsonFile, JsonObject
 from kb.formats.survey import Junction, Port, Stop, Survey
 from kb.formats.survey.assemble import assemble
 
@@ -31,7 +31,7 @@ def _spelt(kind: Any) -> Any:
     return next((known for known in get_args(_Kind) if known.lower() == str(kind).strip().lower()), kind)
 
 
-class _Camel(Foreign):
+class _Camel(JsonObject):
     model_config = ConfigDict(alias_generator=to_camel)
 
 

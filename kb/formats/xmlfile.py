@@ -8,6 +8,7 @@ from typing import Any
 from lxml import etree
 
 from kb.errors import note_slip, refuse
+from kb.formats.code_pages import is_utf8
 from kb.formats.files import decode, tidy
 
 Element = Any  # lxml's, which has no type annotations
@@ -65,18 +66,10 @@ def described(element: Element) -> str:
 def _text(data: bytes, source: str) -> str:
     """The declared encoding counts only where the bytes are not Unicode: editors leave the declaration as it was."""
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w.-]+)", data, re.IGNORECASE)
-    if declared and not _is_utf8(data):
+    if declared and not is_utf8(data):
         with suppress(LookupError, UnicodeError):
             return tidy(data.decode(declared[1].decode()))
     return decode(data, source)
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def _in_words(message: str, data: bytes) -> tuple[str, str]:

@@ -18,17 +18,9 @@ def imported(data: Data) -> Iterator[str]:
 def tracks(data: Data) -> Iterator[str]:
     rows = []
     for track in data["tracks"]:
-        notes = [track["label"], track["station"], "platform" if track["platform"] else "", *track["tags"]]
-        ends = track["from"], track["to"]
-        rows.append(
-            (
-                track["id"],
-                figure(track["length_m"], 1),
-                *ends,
-                " ".join(track["signals"]),
-                ", ".join(filter(None, notes)),
-            )
-        )
+        notes = filter(None, [track["label"], track["station"], track["platform"] and "platform", *track["tags"]])
+        length, own = figure(track["length_m"], 1), " ".join(track["signals"])
+        rows.append((track["id"], length, track["from"], track["to"], own, ", ".join(notes)))
     yield from table(("Track", "Length (m)", "From", "To", "Signals", "Notes"), rows)
     if data["signals"]:
         signals = [(s["id"], s["kind"], s["track"], s["toward"], figure(s["offset_m"], 1)) for s in data["signals"]]

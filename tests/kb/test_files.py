@@ -4,6 +4,7 @@ import unicodedata
 
 import pytest
 
+from kb.formats.lines import is_line
 from pointsman import InputError, InputNote, import_layout, load_layout, load_state
 from tests.support.stations import MODEL, MODEL_FILE
 
@@ -70,10 +71,36 @@ def test_encodings_line_ends_and_decomposed_names(write, encoding):
     assert load_layout(write(saved, "saved.yaml")) == load_layout(write(ODD))
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("서울", "cp949"), ("Köln Süd", "cp1252")])
-def test_a_legacy_code_page_is_read_with_a_note(write, name, encoding):
-    with pytest.warns(InputNote):
+@pytest.mark.parametrize(
+    ("name", "encoding", "shown"),
+    [
+        ("서울", "cp949", "서울"),
+        ("서울驛 경부線 始發驛 大田역", "cp949", "서울驛"),
+        ("Köln Süd", "cp1252", "Köln"),
+        ("Þýðing \u2014\u2014\u2014\u2014\u2014\u2014\u2014\u2014 jäääär", "cp1252", "Þýðing"),
+        ("Köln Süd „Fuß“", "cp1252", "Köln"),  # its last two bytes are a letter in UTF-8
+    ],
+)
+def test_a_legacy_code_page_is_read_with_a_note(write, name, encoding, shown):
+    with pytest.warns(InputNote, match=f"If '{shown}' on line 10 is wrong"):
         assert load_layout(write(TEXT.replace("Model station", name).encode(encoding))).name == name
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Москва Товарная", "cp1251"),
+        ("Θεσσαλονίκη", "cp1253"),
+        ("北京 上海", "gbk"),
+        ("北京西 广州南 杭州东 济南西 成都东", "gbk"),
+        ("東京", "cp932"),
+        ("新宿", "cp932"),
+        ("センター", "cp932"),
+    ],
+)
+def test_another_code_page_is_refused_rather_than_garbled(write, name, encoding):
+    with pytest.raises(InputError, match=r":10: .*UTF-8.*Save it as UTF-8"):
+        load_layout(write(TEXT.replace("Model station", name).encode(encoding)))
 
 
 def test_no_break_spaces_are_spaces(write):
@@ -83,3 +110,7 @@ def test_no_break_spaces_are_spaces(write):
 def test_a_stray_byte_in_utf8_is_refused_at_its_line(write):
     with pytest.raises(InputError, match=":6: This line is not text"):
         load_layout(write(ODD.encode() + b"# caf\xe9\n"))
+
+
+def test_a_layout_is_not_taken_for_a_line_by_its_comments(write):
+    assert not is_line(write(f"# speed limits: see the sectional appendix\n{TEXT}"))

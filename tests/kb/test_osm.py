@@ -3,7 +3,7 @@ import gzip
 
 import pytest
 
-from kb.formats.native import write_layout
+from kb.formats.layouts import write_layout
 from kb.formats.osm.junctions import junction
 from pointsman import InputError, import_layout, load_layout
 from tests.support.stations import OSM_FILES, shunt

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import AliasChoices, AliasPath, Field
 
-from kb.formats.jsonfile import Foreign, Id
+from kb.formats.jsonfile import Id, JsonObject
 
 Direction = Literal["START_TO_STOP", "STOP_TO_START"]
 
@@ -13,7 +13,7 @@ def _extension(*path: str) -> Any:
     return Field(default=None, validation_alias=AliasPath("extensions", *path))
 
 
-class Range(Foreign):
+class Range(JsonObject):
     begin: float
     end: float
 
@@ -26,7 +26,7 @@ class Curve(Range):
     radius: float
 
 
-class Section(Foreign):
+class Section(JsonObject):
     id: Id
     length: float
     slopes: list[Slope] = []
@@ -36,19 +36,19 @@ class Section(Foreign):
     label: str | None = _extension("sncf", "track_name")
 
 
-class Endpoint(Foreign):
+class Endpoint(JsonObject):
     track: Id
     endpoint: Literal["BEGIN", "END"]
 
 
-class Switch(Foreign):
+class Switch(JsonObject):
     id: Id
     switch_type: str
     ports: dict[str, Endpoint]
     label: str | None = _extension("sncf", "label")
 
 
-class Link(Foreign):
+class Link(JsonObject):
     """Before version 3.4, a plain joint was not a switch."""
 
     id: Id
@@ -56,17 +56,17 @@ class Link(Foreign):
     dst: Endpoint
 
 
-class Connection(Foreign):
+class Connection(JsonObject):
     src: str
     dst: str
 
 
-class SwitchType(Foreign):
+class SwitchType(JsonObject):
     id: str
     groups: dict[str, list[Connection]]
 
 
-class Place(Foreign):
+class Place(JsonObject):
     track: Id
     position: float
 
@@ -75,7 +75,7 @@ class Waypoint(Place):
     id: Id
 
 
-class Logic(Foreign):
+class Logic(JsonObject):
     settings: dict[str, Any] = {}
 
 
@@ -94,7 +94,7 @@ class TrackRange(Range):
     applicable_directions: Direction | Literal["BOTH"] = "BOTH"
 
 
-class Zone(Foreign):
+class Zone(JsonObject):
     id: Id
     track_ranges: list[TrackRange] = []
 
@@ -105,7 +105,7 @@ class SpeedSection(Zone):
     on_routes: list[str] | None = None
 
 
-class OperationalPoint(Foreign):
+class OperationalPoint(JsonObject):
     id: Id
     parts: list[Place] = []
     name: str | None = Field(
@@ -113,7 +113,7 @@ class OperationalPoint(Foreign):
     )
 
 
-class Route(Foreign):
+class Route(JsonObject):
     id: Id
     entry: Id = Field(validation_alias=AliasPath("entry_point", "id"))
     entry_point_direction: Direction
@@ -121,7 +121,7 @@ class Route(Foreign):
     switches_directions: dict[Id, str] = {}
 
 
-class Infrastructure(Foreign):
+class Infrastructure(JsonObject):
     track_sections: list[Section]
     switches: list[Switch] = []
     track_section_links: list[Link] = []

@@ -9,12 +9,12 @@ from typing import Any
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.formats.imported import Guesses, Imported
-from kb.formats.native import raise_faults
+from kb.formats.layouts import layout_from
 from kb.formats.survey import UP, Claim, Survey
 from kb.formats.survey.drawing import Drawing
 from kb.formats.survey.features import features
 from kb.formats.survey.pieces import End, Node, Piece, Pieces
-from kb.layout import LAYOUT_FORMAT, Layout
+from kb.layout import LAYOUT_FORMAT
 from kb.route_table import Position, PublishedRoute
 from kb.units import natural
 
@@ -90,17 +90,11 @@ class _Assembly:
             "boundaries": sorted(self._boundaries(), key=natural),
             "one_way": [dict(zip(("node", "from", "to"), way, strict=True)) for way in ways],
         }
-        layout = self._checked(data)
+        layout = layout_from(Document(survey.source, data))
         routes = tuple(map(self._route, survey.claims))
         length_m = round(sum(rail.length_m for rail in survey.rails.values()), 1)
         read = survey.read | {"length_m": length_m}
         return Imported(layout, survey.source_format, read, self.guess.warnings(), routes)
-
-    def _checked(self, data: dict[str, Any]) -> Layout:
-        document = Document(self.survey.source, data)
-        layout = document.validate(Layout, LAYOUT_FORMAT)
-        raise_faults(document, layout.faults())
-        return layout
 
     def _name_tracks(self, names: _Names) -> None:
         rails = [rail for rail in self.survey.rails.values() if not rail.made]

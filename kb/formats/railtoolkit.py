@@ -1,3 +1,4 @@
+<<<<<<< Updated upstream
 """Other people's YAML and JSON, checked against a model with the same messages as our own files."""
 
 from difflib import get_close_matches
@@ -11,6 +12,23 @@ from kb.model import Record
 
 
 class Foreign(Record):
+=======
+"""What the readers of railtoolkit's rolling stock and paths share. TTOBench's lines are read in the same way."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import ConfigDict, model_validator
+
+from kb.errors import refuse, suggest
+from kb.formats.document import Document
+from kb.formats.files import typed
+from kb.model import Record
+
+
+class Lenient(Record):
+>>>>>>> Stashed changes
     """Keys that we have no use for are passed over, unless one looks like a slip for a key that we do use."""
 
     model_config = ConfigDict(extra="ignore")
@@ -25,6 +43,7 @@ class Foreign(Record):
         return data
 
 
+<<<<<<< Updated upstream
 Model = TypeVar("Model", bound=Foreign)
 
 
@@ -33,3 +52,15 @@ def validate(document: Document, model: type[Model]) -> Model:
         raise refuse("This file has no keys and values", "Give a YAML or JSON file.", document.source, 1)
     document.data["format"] = "foreign"  # these files do not name their format as ours do
     return document.validate(model, "foreign")
+=======
+def choose(document: Document, key: str, noun: str, ids: Sequence[str], wanted: str | None) -> int:
+    """Which of the trains or paths under `key` has the `wanted` id, or else is the only one."""
+    wanted = wanted and typed(wanted)
+    if wanted not in ids and (wanted or len(ids) > 1):
+        cause = f"It has no {noun} {wanted}" if wanted else f"It has several {noun}s, and none was chosen"
+        raise refuse(cause, suggest(wanted or "", ids), document.source)
+    index = ids.index(wanted) if wanted else 0
+    if ids.count(wanted) > 1:
+        raise document.refuse((key, index), f"{noun.title()} {wanted} is listed twice", "Give each its own id.")
+    return index
+>>>>>>> Stashed changes

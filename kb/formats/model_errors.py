@@ -1,14 +1,12 @@
 """What pydantic finds wrong with a file, in its author's words."""
 
-from collections.abc import Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from kb.errors import suggest
-
-Where = Sequence[str | int]
+from kb.model import Where
 
 _EXPECTED = {
     "float": ("a number", "Write digits, with a point for decimals and no unit."),
