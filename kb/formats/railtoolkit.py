@@ -1,18 +1,3 @@
-<<<<<<< Updated upstream
-"""Other people's YAML and JSON, checked against a model with the same messages as our own files."""
-
-from difflib import get_close_matches
-from typing import Any, TypeVar
-
-from pydantic import ConfigDict, model_validator
-
-from kb.errors import refuse
-from kb.formats.document import Document
-from kb.model import Record
-
-
-class Foreign(Record):
-=======
 """What the readers of railtoolkit's rolling stock and paths share. TTOBench's lines are read in the same way."""
 
 from collections.abc import Sequence
@@ -28,7 +13,6 @@ from kb.model import Record
 
 
 class Lenient(Record):
->>>>>>> Stashed changes
     """Keys that we have no use for are passed over, unless one looks like a slip for a key that we do use."""
 
     model_config = ConfigDict(extra="ignore")
@@ -43,16 +27,6 @@ class Lenient(Record):
         return data
 
 
-<<<<<<< Updated upstream
-Model = TypeVar("Model", bound=Foreign)
-
-
-def validate(document: Document, model: type[Model]) -> Model:
-    if not isinstance(document.data, dict):
-        raise refuse("This file has no keys and values", "Give a YAML or JSON file.", document.source, 1)
-    document.data["format"] = "foreign"  # these files do not name their format as ours do
-    return document.validate(model, "foreign")
-=======
 def choose(document: Document, key: str, noun: str, ids: Sequence[str], wanted: str | None) -> int:
     """Which of the trains or paths under `key` has the `wanted` id, or else is the only one."""
     wanted = wanted and typed(wanted)
@@ -63,4 +37,3 @@ def choose(document: Document, key: str, noun: str, ids: Sequence[str], wanted: 
     if ids.count(wanted) > 1:
         raise document.refuse((key, index), f"{noun.title()} {wanted} is listed twice", "Give each its own id.")
     return index
->>>>>>> Stashed changes
