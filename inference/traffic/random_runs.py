@@ -4,16 +4,16 @@ Each delay is drawn from the seed, the run, the train and the place alone. So th
 the runs are shared out, and two scenarios meet the same delays wherever they have the same train.
 """
 
-import os
-import signal
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from hashlib import blake2b
 from math import ceil, log
 from typing import Any, NamedTuple
 
+from inference.sharing import cores, in_order, pool
 from inference.traffic.simulator import Simulator
 from kb.errors import InputError, refuse
 from kb.language.rulebook import Rulebook
@@ -43,8 +43,10 @@ class Batch:
     total: int
     runs: range
 
-    def __call__(self) -> list[Sample]:
-        simulator = Simulator(Scenario.model_validate(self.scenario), Rulebook.from_data(self.rules), runs=self.total)
+    def samples(self, simulator: Simulator | None) -> list[Sample]:
+        if simulator is None:
+            scenario, rules = Scenario.model_validate(self.scenario), Rulebook.from_data(self.rules)
+            simulator = Simulator(scenario, rules, runs=self.total)
         return [self.one(simulator, run) for run in self.runs]
 
     def one(self, simulator: Simulator, run: int) -> Sample:
@@ -89,7 +91,7 @@ def random_runs(
     """In order. They are shared over `executor`, or else over `workers` processes (by default, all the cores)."""
     scenario, rules = simulator.scenario, simulator.dispatcher.rules
     calls = max(sum(len(train.calls) for train in scenario.trains), 1)
-    workers = workers or (_cores() if runs * calls >= _LEAST_FOR_A_POOL else 1)
+    workers = workers or (cores() if runs * calls >= _LEAST_FOR_A_POOL else 1)
     shared = executor is not None or workers > 1
     # A cluster's size is not known, so it gets many batches. None is so long that Ctrl-C would seem to hang.
     count = _BATCHES_FOR_A_CLUSTER if executor else workers * _BATCHES_A_WORKER
@@ -99,40 +101,13 @@ def random_runs(
         Batch(*given, dict(traffic), dict(chance), until, seed, runs, range(first, min(first + size, runs)))
         for first in range(0, runs, size)
     ]
-    samples: list[Sample] = []
+    # Even here the runs have a simulator of their own, so that the record of what fired is the same either way.
+    own = None if shared else Simulator(scenario, rules, runs=runs)
 
-    def gather(done: Sequence[Sample]) -> None:
-        samples.extend(done)
+    def tell(batches_done: int) -> None:
         if progress:
-            progress({"done": len(samples), "total": runs})
+            progress({"done": min(batches_done * size, runs), "total": runs})
 
-    if executor is not None:
-        _share(executor, batches, gather)
-    elif shared:
-        with _pool(min(workers, len(batches))) as pool:
-            _share(pool, batches, gather)
-    else:
-        own = Simulator(scenario, rules, runs=runs)  # so that the record of what fired is the same either way
-        for batch in batches:
-            gather([batch.one(own, batch.runs[0])])
-    return samples
-
-
-def _share(executor: Executor, batches: list[Batch], gather: Callable[[Sequence[Sample]], None]) -> None:
-    futures = [executor.submit(Batch.__call__, batch) for batch in batches]
-    try:
-        for future in futures:
-            gather(future.result())
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _pool(workers: int) -> Executor:
-    from concurrent.futures import ProcessPoolExecutor  # it is slow to import, and one run does not need it
-
-    return ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with pool(executor, min(workers, len(batches))) as sharing:
+        done = in_order(sharing, [partial(batch.samples, own) for batch in batches], tell)
+    return [sample for samples in done for sample in samples]
