@@ -1,7 +1,7 @@
 """The record of a decision. Every explanation is read off these."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -19,6 +19,7 @@ NOTICE = "Pointsman advises. It is not a certified interlocking."
 GROUNDS = "(grounds)"
 _GROUNDS_SHOWN = 4
 
+Progress = Callable[[dict[str, Any]], None]  # told now and then how a long job stands
 Types = Mapping[str, Mapping[str, Type]]
 
 

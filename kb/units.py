@@ -40,6 +40,14 @@ def parse_clock(text: str) -> int:
     raise ValueError(f"'{text}' is not a time. Write HH:MM or HH:MM:SS.")
 
 
+def time_option(name: str, text: str) -> int:
+    """The time that the user gave for an option, in seconds from midnight."""
+    try:
+        return parse_clock(text)
+    except ValueError:
+        raise refuse(f"{name} cannot be '{text}'", "Write HH:MM or HH:MM:SS.") from None
+
+
 def check_time_limit(seconds: float) -> None:
     if not 0 <= seconds <= MAX_TIME_LIMIT_S:
         raise refuse(f"The time limit cannot be {seconds:g} s", f"Give 0 to the limit of {MAX_TIME_LIMIT_S:,} s.")

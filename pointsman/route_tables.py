@@ -1,10 +1,7 @@
 """Work on a whole layout: its route table, its route book and its check."""
 
-import os
-import signal
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,8 +10,9 @@ from inference.route_tables.book import MAX_BERTHS, RouteBook, route_book, usual
 from inference.route_tables.check import LayoutCheck, check
 from inference.route_tables.pages import Desk
 from inference.route_tables.table import MAX_SEGMENTS, RouteTable, by_signals, route_table
+from inference.sharing import check_workers, cores, pool
 from kb.errors import refuse
-from kb.formats.files import PathLike, same_file, tidy
+from kb.formats.files import PathLike, tidy
 from kb.formats.layouts import read_layout
 from kb.formats.route_lists import read_route_list
 from kb.formats.sheets import write_table, write_workbook
@@ -25,6 +23,7 @@ from kb.state import State
 from kb.units import counted, figure
 from pointsman.deciding import Rules, Settings, check_names, collector_paused, rulebook
 from pointsman.layouts import load_layout, load_state
+from pointsman.outputs import check_output
 from pointsman.text.route_sheets import Sheets, book_sheets, table_sheets
 
 Progress = Callable[[dict[str, Any]], None] | None  # told the `stage`, and how much is `done` of its `total`
@@ -52,7 +51,7 @@ def table(
     It is compared with the routes in the file `compare`, or else with the layout file's own if it has any.
     `output` is a CSV file or a workbook to write it to.
     """
-    _check_options(length_m, output, layout, compare)
+    _check_options(length_m, output, layout, compare, state)
     if not 1 <= limit <= MAX_SEGMENTS:
         raise refuse(f"The limit cannot be {limit}", f"Give one from 1 to {MAX_SEGMENTS:,}.")
     source = None if isinstance(layout, Layout) else read_layout(layout)
@@ -87,9 +86,8 @@ def book(
     The work goes to `executor`, or else to this many processes (`None` is one for each core, if the book is
     large). The result is the same however it is shared out.
     """
-    _check_options(length_m, output, layout)
-    if workers is not None and not 1 <= workers <= 256:
-        raise refuse(f"There cannot be {workers} workers", "Give from 1 to 256.")
+    _check_options(length_m, output, layout, state)
+    check_workers(workers)
     loaded = load_layout(layout)
     desk = Desk(loaded, load_state(state, loaded), rulebook(rules, without, params, attributes, day), length_m)
     check_names(desk.rules, "shunt", loaded)
@@ -102,9 +100,9 @@ def book(
         )
         raise refuse(cause, "Name the tracks or signals that you want with --berth.")
     if workers is None:
-        workers = min(os.cpu_count() or 1, len(chosen)) if len(chosen) ** 2 > _WORTH_SHARING else 1
-    with _pool(executor, workers) as pool:
-        result = route_book(desk, chosen, pool, progress or _unheard)
+        workers = min(cores(), len(chosen)) if len(chosen) ** 2 > _WORTH_SHARING else 1
+    with pool(executor, workers) as sharing:
+        result = route_book(desk, chosen, sharing, progress or _unheard)
     if output is not None:
         _write(output, book_sheets(result.to_dict()))
     return result
@@ -134,7 +132,7 @@ def _unheard(_: dict[str, Any]) -> None:
     return
 
 
-def _check_options(length_m: float, output: PathLike | None, *inputs: Layout | PathLike | None) -> None:
+def _check_options(length_m: float, output: PathLike | None, *inputs: object) -> None:
     """Before the work, which may be long."""
     if not 0.001 <= length_m <= MAX_LENGTH_M:
         remedy = f"Give a length above 0 and up to {MAX_LENGTH_M:,} m."
@@ -143,10 +141,7 @@ def _check_options(length_m: float, output: PathLike | None, *inputs: Layout | P
         return
     if Path(output).suffix.lower() not in (".csv", ".xlsx"):
         raise refuse("The name must end in .csv or .xlsx", "For text or JSON, redirect what is printed.", output)
-    if not Path(output).parent.is_dir():
-        raise refuse("It cannot be written, since its folder does not exist", "Make the folder first.", output)
-    if any(same_file(file, output) for file in inputs if isinstance(file, str | os.PathLike)):
-        raise refuse("It would overwrite a file that is being read", "Give -o another name.", output)
+    check_output(output, (("an input", file) for file in inputs))
 
 
 def _routes_in(path: PathLike) -> tuple[PublishedRoute, ...]:
@@ -162,13 +157,3 @@ def _write(path: PathLike, sheets: Sheets) -> None:
         write_workbook(path, sheets)
     else:
         write_table(path, next(iter(sheets.values())))
-
-
-@contextmanager
-def _pool(executor: Executor | None, workers: int) -> Iterator[Executor | None]:
-    if executor or workers == 1:
-        yield executor
-        return
-    # Ctrl-C is for this process to answer, so that each worker does not print its own traceback.
-    with ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
-        yield pool

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats.files import PathLike, same_file, write_bytes
+from kb.formats.files import PathLike, write_bytes
 from kb.formats.sheets import csv_bytes
 from pointsman.audit.answers import advice
 from pointsman.audit.log import AuditLog
 from pointsman.audit.mentions import mentions
+from pointsman.outputs import check_output
 
 EXPORT_FORMAT = "audit-export/1"
 _HEADINGS = ("id", "time", "user", "version", "command", "status", "summary")
 
 
 def export(log: AuditLog, output: PathLike, form: str | None, inputs: bool, filters: Mapping[str, Any]) -> int:
-    if same_file(output, log.path):
-        raise refuse("The export would overwrite the log", "Give -o another name.", output)
+    check_output(output, [("the audit log", log.path)])
     form = form or ("csv" if Path(output).suffix.lower() == ".csv" else "jsonl")
     ids = [heading["id"] for heading in log.decisions(**filters)]
     write_bytes(output, exported((log.show(one, inputs=inputs) for one in ids), form))

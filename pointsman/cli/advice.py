@@ -1,42 +1,36 @@
 """`advise`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
 import pointsman
-from pointsman.cli.deciding import Shared, deciding
-from pointsman.cli.output import counter
-
-if TYPE_CHECKING:
-    from inference.record import Decision
+from pointsman.cli import options
+from pointsman.cli.command import Answer, command
+from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.output import progress_line
 
 app = Typer()
 
 
 @app.command()
-@deciding
+@command
 def advise(
-    shared: Shared,
-    scenario: Annotated[Path, Argument(metavar="SCENARIO", help="A layout with its trains and incidents.")],
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan as a scenario.")
-    ] = None,
+    scenario: options.ScenarioFile,
+    output: Annotated[Path | None, options.output_option("Write the plan as a scenario."), options.FILE] = None,
     k: Annotated[int, Option("-k", metavar="N", help="How many plans to rank, besides doing nothing.")] = 5,
     now: Annotated[str | None, Option(metavar="HH:MM", help="Advise no action that was due before this.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Give the best plan so far after this long.")] = 25,
-) -> "Decision":
+    *,
+    desk: Deciding,
+) -> Answer:
     """Say what to do in a disruption, what each action is worth, and why the other plans lost.
 
     Example: pointsman advise closure.yaml -o plan.yaml
     """
-    with counter("Seconds spent") as show:
-
-        def progress(step: dict[str, Any]) -> None:
-            show({"done": int(step["elapsed_s"]), "total": int(time_limit)})
-
-        decision: Decision = pointsman.advise(
-            scenario, output, k=k, now=now, time_limit_s=time_limit, progress=progress, **shared
+    with progress_line(lambda step: f"Seconds spent: {step['elapsed_s']:.0f} of {time_limit:.0f}") as progress:
+        decision = desk.decide(
+            pointsman.advise, scenario, output, k=k, now=now, time_limit_s=time_limit, progress=progress
         )
-    return decision
+    return answer(decision)

@@ -9,7 +9,8 @@ import pointsman
 from kb.errors import listed, refuse
 from pointsman import text
 from pointsman.cli import options
-from pointsman.cli.output import reporting, say, show
+from pointsman.cli.command import Answer, Group, command
+from pointsman.cli.output import say
 from pointsman.text import feeds as feed_text
 from pointsman.text import layouts as layout_text
 
@@ -20,19 +21,14 @@ _FILE = (
     "Or a timetable: a GTFS feed (zip file or folder), or a Korail workbook."
 )
 _OUTPUT = "The layout or timetable to write, as .yaml. A timetable can also be .csv, .xlsx or .zip (GTFS)."
+_FLAGS = {"origin": "from", "goal": "to", "sheets": "sheet", "routes": "route", "route_types": "route-type"}
 
 
 def _option(flag: str, metavar: str | None, words: str) -> Any:
     return Option(flag, metavar=metavar, help=f"Timetable: {words}")
 
 
-@app.command("import")
-def import_(
-    file: Annotated[Path, Argument(help=_FILE)],
-    output: Annotated[Path, Option("-o", "--output", metavar="FILE", help=_OUTPUT)],
-    reverse_at: Annotated[
-        str | None, Option(metavar="signals|anywhere", help="Layout: where consists may reverse.")
-    ] = None,
+def _corridor(
     origin: Annotated[str | None, _option("--from", "STATION", "the corridor's first station.")] = None,
     goal: Annotated[str | None, _option("--to", "STATION", "its last station.")] = None,
     date: Annotated[str | None, _option("--date", "YYYY-MM-DD", "take the trains that run on this date.")] = None,
@@ -50,9 +46,36 @@ def import_(
         bool, _option("--all-stations", None, "also keep stations where no end-to-end train calls.")
     ] = False,
     km: Annotated[Path | None, _option("--km", "FILE", "a table of station and km, or Korail's distances.")] = None,
-    graph: Annotated[Path | None, _option("--graph", "PICTURE", "draw the train graph (.svg, .png, .pdf).")] = None,
-    as_json: options.Json = False,
-) -> None:
+) -> dict[str, Any]:
+    return {
+        "origin": origin,
+        "goal": goal,
+        "date": date,
+        "all_days": all_days,
+        "sheets": sheets or (),
+        "routes": routes or (),
+        "route_types": _numbers(route_types or []),
+        "via": via or (),
+        "both_ways": both_ways,
+        "all_stations": all_stations,
+        "km": km,
+    }
+
+
+@app.command("import")
+@command
+def import_(
+    file: Annotated[Path, Argument(help=_FILE)],
+    output: Annotated[Path, options.output_option(_OUTPUT), options.FILE],
+    reverse_at: Annotated[
+        str | None, Option(metavar="signals|anywhere", help="Layout: where consists may reverse.")
+    ] = None,
+    graph: Annotated[
+        Path | None, _option("--graph", "PICTURE", "draw the train graph (.svg, .png, .pdf)."), options.PICTURE
+    ] = None,
+    *,
+    corridor: Annotated[dict[str, Any], Group(_corridor)],
+) -> Answer:
     """Make a layout of a map, or a timetable of one corridor in a feed, and report what was guessed or left out.
 
     Example: pointsman import helsinki.osm.pbf -o helsinki.yaml
@@ -61,52 +84,39 @@ def import_(
     """
     from kb.formats.published import feed_kind
 
-    for_timetables = {
-        **{"--from": origin, "--to": goal, "--date": date, "--all-days": all_days, "--sheet": sheets},
-        **{"--route": routes, "--route-type": route_types, "--via": via, "--both-ways": both_ways},
-        **{"--all-stations": all_stations, "--km": km, "--graph": graph},
-    }
-    with reporting(as_json):
-        if feed_kind(file) is None:
-            data = _layout(file, output, reverse_at, [flag for flag, value in for_timetables.items() if value])
-            render = layout_text.imported
-        elif reverse_at:
-            raise refuse("This is a timetable, and --reverse-at is for layouts", "Leave it out.", file)
-        elif origin is None or goal is None:
-            remedy = "Give --from STATION, --to STATION, and --date YYYY-MM-DD or --all-days."
-            raise refuse("This is a timetable, so it needs a corridor", remedy, file)
-        else:
-            choices = {
-                **{"origin": origin, "goal": goal, "date": date, "all_days": all_days, "sheets": sheets or ()},
-                **{"routes": routes or (), "route_types": _numbers(route_types or []), "via": via or ()},
-                **{"both_ways": both_ways, "all_stations": all_stations, "km": km},
-            }
-            data, render = _timetable(file, output, choices, graph), feed_text.imported
-    for warning in data["warnings"]:
-        say(f"Warning: {text.brief(warning) if render is layout_text.imported else warning}")
-    show(data, as_json, render)
+    if feed_kind(file) is None:
+        return _layout(file, output, reverse_at, corridor | {"graph": graph})
+    if reverse_at:
+        raise refuse("This is a timetable, and --reverse-at is for layouts", "Leave it out.", file)
+    return _timetable(file, output, corridor, graph)
 
 
-def _layout(file: Path, output: Path, reverse_at: Any, strays: list[str]) -> dict[str, Any]:
-    if strays:
+def _layout(file: Path, output: Path, reverse_at: Any, for_timetables: dict[str, Any]) -> Answer:
+    if strays := [f"--{_FLAGS.get(name, name.replace('_', '-'))}" for name, given in for_timetables.items() if given]:
         cause = f"This is neither a GTFS feed nor a Korail workbook, so it takes no {listed(strays, 'or')}"
         remedy = "For a timetable, give the feed's zip file or whole folder, or the workbook. A layout needs only -o."
         raise refuse(cause, remedy, file)
     imported = pointsman.import_layout(file, output, reverse_at=reverse_at)
-    return imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at}
+    data = imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at}
+    for warning in data["warnings"]:
+        say(f"Warning: {text.brief(warning)}")
+    return Answer(data, layout_text.imported)
 
 
-def _timetable(file: Path, output: Path, choices: dict[str, Any], graph: Path | None) -> dict[str, Any]:
-    from pointsman.feeds import import_timetable
-    from pointsman.pictures import picture_format, save
-    from pointsman.pictures.train_graph import train_graph
-
+def _timetable(file: Path, output: Path, corridor: dict[str, Any], graph: Path | None) -> Answer:
+    if corridor["origin"] is None or corridor["goal"] is None:
+        remedy = "Give --from STATION, --to STATION, and --date YYYY-MM-DD or --all-days."
+        raise refuse("This is a timetable, so it needs a corridor", remedy, file)
+    imported = pointsman.import_timetable(file, output, **corridor)
     if graph:
-        picture_format(graph)
-    imported = import_timetable(file, output, **choices)
-    if graph:
+        from pointsman.pictures import save
+        from pointsman.pictures.train_graph import train_graph
+
         save(train_graph(imported.timetable.to_data()), graph)
-    return imported.to_dict() | {"output": str(output), "graph": graph and str(graph)}
+    data = imported.to_dict() | {"output": str(output), "graph": graph and str(graph)}
+    for warning in data["warnings"]:
+        say(f"Warning: {warning}")
+    return Answer(data, feed_text.imported)
 
 
 def _numbers(given: list[str]) -> list[int]:

@@ -7,44 +7,54 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from kb.errors import refuse
+from pointsman.cli.command import Group, Written
 
 
 def day_option(meaning: str) -> Any:
     return Option("--date", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=meaning)
 
 
+def output_option(meaning: str) -> Any:
+    return Option("-o", "--output", metavar="FILE", help=meaning)
+
+
+def _check_picture(path: Path) -> None:
+    from pointsman.pictures import picture_format
+
+    picture_format(path)
+
+
+FILE, PICTURE = Written(), Written(_check_picture)
+
 LayoutFile = Annotated[Path, Argument(metavar="LAYOUT", help="A layout, or any file that `import` reads.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Rules = Annotated[list[Path] | None, Option("--rules", metavar="PATH", help="A file or folder of your own rules.")]
-Without = Annotated[list[str] | None, Option("--without", metavar="RULE", help="Leave a rule out.")]
-Params = Annotated[list[str] | None, Option("--param", metavar="RULE.NAME=VALUE", help="Set a rule's parameter.")]
-Attributes = Annotated[
-    list[str] | None, Option("--set", metavar="FACT.NAME=VALUE", help="Set one of your own attributes.")
-]
-DayValue = datetime | None
-Day = Annotated[DayValue, day_option("The day for dated rules, if not today or the timetable's own.")]
+ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A layout with its trains and incidents.")]
+StateFile = Annotated[Path | None, Option(metavar="FILE", help="What is blocked, occupied, failed or booked.")]
+Length = Annotated[float, Option(metavar="M", help="The consist's length in metres.")]
+Routes = Annotated[int, Option("-k", metavar="N", help="How many routes.")]
+Html = Annotated[Path | None, Option(metavar="FILE", help="Write a report, as one self-contained page."), FILE]
 AuditFile = Annotated[Path | None, Option("--audit", metavar="FILE", help="The audit log, if not the usual one.")]
-NoAudit = Annotated[bool, Option("--no-audit", help="Do not log the decision.")]
+Workers = Annotated[int | None, Option(metavar="N", help="How many processes, if not one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]
 
-# Which logged decisions
-Since = Annotated[str | None, Option(metavar="WHEN", help="From this day or local time, as 2026-05-01T06:00.")]
-Until = Annotated[str | None, Option(metavar="WHEN", help="Up to and including this day or local time.")]
-Command = Annotated[str | None, Option(metavar="NAME", help="Only this command's.")]
-Rule = Annotated[str | None, Option("--rule", metavar="RULE", help="Only where this rule bore on the answer.")]
-Track = Annotated[str | None, Option("--track", metavar="TRACK", help="Only where the answer names this track.")]
-Last = Annotated[int | None, Option(metavar="N", min=1, help="Only the latest N.")]
+Rules = Annotated[list[Path] | None, Option("--rules", metavar="PATH", help="A file or folder of your own rules.")]
+Without = Annotated[list[str] | None, Option("--without", metavar="RULE", help="Leave a rule out.")]
+Day = Annotated[datetime | None, day_option("The day for dated rules, if not today or the timetable's own.")]
 
 
-def rule_choices(rules: Rules, without: Without, params: Params, attributes: Attributes, day: Day) -> dict[str, Any]:
-    """The options that choose the rules, as keyword arguments."""
-    return {
-        "rules": rules or (),
-        "without": without or (),
-        "params": _pairs("--param", params, "SHUNT.margin_m=5"),
-        "attributes": _pairs("--set", attributes, "consist.traction=electric"),
-        "day": day.date() if day else None,
-    }
+def _params(
+    params: Annotated[
+        list[str] | None, Option("--param", metavar="RULE.NAME=VALUE", help="Set a rule's parameter.")
+    ] = None,
+) -> dict[str, str]:
+    return _pairs("--param", params, "SHUNT.margin_m=5")
+
+
+def _attributes(
+    attributes: Annotated[
+        list[str] | None, Option("--set", metavar="FACT.NAME=VALUE", help="Set one of your own attributes.")
+    ] = None,
+) -> dict[str, str]:
+    return _pairs("--set", attributes, "consist.traction=electric")
 
 
 def _pairs(option: str, settings: list[str] | None, example: str) -> dict[str, str]:
@@ -55,3 +65,42 @@ def _pairs(option: str, settings: list[str] | None, example: str) -> dict[str, s
             raise refuse(f"{option} {setting} has no value", f"Write it as in {option} {example}.")
         pairs[name.strip()] = value.strip()
     return pairs
+
+
+Params = Annotated[dict[str, str], Group(_params)]
+Attributes = Annotated[dict[str, str], Group(_attributes)]
+
+
+def _rule_choices(
+    *, rules: Rules = None, without: Without = None, params: Params, attributes: Attributes, day: Day = None
+) -> dict[str, Any]:
+    return {
+        "rules": rules or (),
+        "without": without or (),
+        "params": params,
+        "attributes": attributes,
+        "day": day and day.date(),
+    }
+
+
+def _log_filters(
+    since: Annotated[
+        str | None, Option(metavar="WHEN", help="From this day or local time, as 2026-05-01T06:00.")
+    ] = None,
+    until: Annotated[str | None, Option(metavar="WHEN", help="Up to and including this day or local time.")] = None,
+    command: Annotated[str | None, Option(metavar="NAME", help="Only this command's.")] = None,
+    rule: Annotated[str | None, Option("--rule", metavar="RULE", help="Only where this rule bore on it.")] = None,
+    track: Annotated[str | None, Option("--track", metavar="TRACK", help="Only where it names this track.")] = None,
+    last: Annotated[int | None, Option(metavar="N", min=1, help="Only the latest N.")] = None,
+) -> dict[str, Any]:
+    return {"since": since, "until": until, "command": command, "rule": rule, "track": track, "last": last}
+
+
+# Each of these comes as keyword arguments for the public function.
+RuleChoices = Annotated[dict[str, Any], Group(_rule_choices)]
+LogFilters = Annotated[dict[str, Any], Group(_log_filters)]
+
+
+def names(listing: str) -> list[str]:
+    """The names in `a,b,c`."""
+    return [name for name in listing.split(",") if name.strip()]

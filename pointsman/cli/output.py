@@ -1,12 +1,13 @@
-"""What every command does on its way out: one answer on standard output, or one message and its exit status."""
+"""What a command prints: its answer on standard output, and progress, notes and errors on standard error."""
 
 import json
 import os
 import re
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict
 from typing import Any
 
@@ -14,7 +15,9 @@ import typer
 
 from kb.errors import CheckError, InputError, InputNote
 
-EXIT = {"found": 0, "impossible": 1, "gave_up": 3}
+Step = dict[str, Any]
+
+_LOG_EVERY_S = 3
 _PROBLEMS_SHOWN = 20
 _MOST_INDENTED = 100_000  # characters of JSON
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # a name in a file must not steer the terminal
@@ -70,15 +73,25 @@ def reporting(as_json: bool) -> Iterator[None]:
 
 
 @contextmanager
-def counter(label: str) -> Iterator[Callable[[dict[str, Any]], None]]:
-    """Shows `done` of `total` on a terminal, on one line that is cleared at the end."""
+def progress_line(words: Callable[[Step], str]) -> Iterator[Callable[[Step], None]]:
+    """On a terminal, one line that is cleared at the end. In a log, a line now and then, as a sign of life."""
+    terminal, last = sys.stderr.isatty(), time.monotonic()
 
-    def progress(step: dict[str, Any]) -> None:
-        if sys.stderr.isatty():
-            print(f"\r{label}: {step['done']:,} of {step['total']:,}", end="", file=sys.stderr, flush=True)
+    def progress(step: Step) -> None:
+        nonlocal last
+        if terminal:
+            print(f"\r\x1b[K{words(step)}", end="", file=sys.stderr, flush=True)
+        elif time.monotonic() - last >= _LOG_EVERY_S:
+            say(words(step))
+            last = time.monotonic()
 
     try:
         yield progress
     finally:
-        if sys.stderr.isatty():
+        if terminal:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def counter(label: str = "") -> AbstractContextManager[Callable[[Step], None]]:
+    """A progress line with `done` of `total`. With no label, each step names its `stage`."""
+    return progress_line(lambda step: f"{label or step['stage']}: {step['done']:,} of {step['total']:,}")

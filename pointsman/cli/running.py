@@ -8,12 +8,13 @@ from typer import Option, Typer
 import pointsman
 from kb.errors import refuse
 from pointsman.cli import options
-from pointsman.cli.output import reporting, show
+from pointsman.cli.command import Answer, command
 
 app = Typer()
 
 
 @app.command()
+@command
 def run(
     train: Annotated[Path, Option(metavar="FILE", help="Rolling stock, in railtoolkit's form.")],
     path: Annotated[Path, Option(metavar="FILE", help="A railtoolkit path, a TTOBench line, or a layout.")],
@@ -29,54 +30,50 @@ def run(
     allowance: Annotated[str, Option(metavar="S|N%", help="Extra time, which is used by coasting.")] = "0",
     train_id: Annotated[str | None, Option(metavar="ID", help="Which train, if the file has several.")] = None,
     path_id: Annotated[str | None, Option(metavar="ID", help="Which path, if the file has several.")] = None,
-    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the profile as CSV, or as .xlsx.")] = None,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the profile as .svg, .png or .pdf.")] = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the profile as CSV, or as .xlsx."), options.FILE
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the profile as .svg, .png or .pdf."), options.PICTURE
+    ] = None,
     profile: Annotated[bool, Option("--profile", help="Put the profile in the JSON.")] = False,
-    as_json: options.Json = False,
-) -> None:
+) -> Answer:
     """Work out one train's running time, energy and speed profile.
 
     Example: pointsman run --train unit.yaml --path line.yaml --allowance 7% --plot run.svg
     """
-    from kb.formats.files import same_file
-    from pointsman import pictures
     from pointsman.text import running as text
 
-    with reporting(as_json):
-        if plot:
-            pictures.picture_format(plot)
-        for output in (csv, plot):
-            if output and (same_file(output, train) or same_file(output, path)):
-                raise refuse("The profile would overwrite an input", "Give it another name.", output)
-        percent = allowance.strip().endswith("%")
-        extra = _number(allowance.strip().removesuffix("%"), f"--allowance {allowance}", "90 or 7%")
-        result = pointsman.run(
-            train,
-            path,
-            origin=origin,
-            goal=goal,
-            via=via or (),
-            stops=stop or (),
-            dwell_s=dwell,
-            coast_m=coast,
-            braking=braking,
-            coast_above_kmh=coast_above,
-            coasting=[_section(section) for section in coasting or ()],
-            allowance_s=0 if percent else extra,
-            allowance_percent=extra if percent else 0,
-            train_id=train_id,
-            path_id=path_id,
-        )
-        if csv:
-            from kb.formats.sheets import write_table
+    percent = allowance.strip().endswith("%")
+    extra = _number(allowance.strip().removesuffix("%"), f"--allowance {allowance}", "90 or 7%")
+    result = pointsman.run(
+        train,
+        path,
+        origin=origin,
+        goal=goal,
+        via=via or (),
+        stops=stop or (),
+        dwell_s=dwell,
+        coast_m=coast,
+        braking=braking,
+        coast_above_kmh=coast_above,
+        coasting=[_section(section) for section in coasting or ()],
+        allowance_s=0 if percent else extra,
+        allowance_percent=extra if percent else 0,
+        train_id=train_id,
+        path_id=path_id,
+    )
+    if csv:
+        from kb.formats.sheets import write_table
 
-            rows = result.to_dict(profile=True)["profile"]
-            write_table(csv, [list(rows[0]), *(list(row.values()) for row in rows)], "Profile")
-        if plot:
-            from pointsman.pictures.running import speed_profile
+        rows = result.to_dict(profile=True)["profile"]
+        write_table(csv, [list(rows[0]), *(list(row.values()) for row in rows)], "Profile")
+    if plot:
+        from pointsman.pictures import save
+        from pointsman.pictures.running import speed_profile
 
-            pictures.save(speed_profile(result.to_dict(profile=True)), plot)
-    show(result.to_dict(profile=profile), as_json, text.run)
+        save(speed_profile(result.to_dict(profile=True)), plot)
+    return Answer(result.to_dict(profile=profile), text.run)
 
 
 def _number(text: str, option: str, example: str) -> float:

@@ -5,8 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+import pointsman
 from pointsman.cli import options
-from pointsman.cli.output import reporting, show
+from pointsman.cli.command import Json, command
+from pointsman.cli.output import show
 from pointsman.workbench.settings import HOST, PORT, TIME_LIMIT_S, UPLOAD_MB
 
 app = Typer()
@@ -15,6 +17,7 @@ _STARTED = "The workbench is at {url}", "Its folder is {folder}", "Decisions go 
 
 
 @app.command()
+@command
 def serve(
     folder: Annotated[Path | None, Argument(help="Your files. With none, a copy of the shipped examples.")] = None,
     host: Annotated[str, Option(metavar="ADDRESS", help="Off loopback, clients need a token.")] = HOST,
@@ -23,25 +26,23 @@ def serve(
     time_limit: Annotated[float, Option(metavar="S", help="The longest that one request may run.")] = TIME_LIMIT_S,
     upload_mb: Annotated[float, Option(metavar="MB", help="The largest upload.")] = UPLOAD_MB,
     audit: options.AuditFile = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Start the workbench and the HTTP API, until Ctrl-C.
 
     Example: pointsman serve my-station/
     """
-    from pointsman.workbench import serving
 
     def ready(started: dict[str, str]) -> None:
         show(started, as_json, lambda data: (line.format_map(data) for line in _STARTED))
 
-    with reporting(as_json):
-        serving.serve(
-            folder,
-            host=host,
-            port=port,
-            allow_hosts=allow_host or (),
-            audit=audit,
-            time_limit_s=time_limit,
-            upload_mb=upload_mb,
-            ready=ready,
-        )
+    pointsman.serve(
+        folder,
+        host=host,
+        port=port,
+        allow_hosts=allow_host or (),
+        audit=audit,
+        time_limit_s=time_limit,
+        upload_mb=upload_mb,
+        ready=ready,
+    )

@@ -1,0 +1,96 @@
+"""The one path of every command: its options, the check of its outputs, its errors, its answer and its exit status."""
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from typer import Exit, Option
+
+import pointsman
+from pointsman.cli.output import reporting, show
+
+EXIT = {"found": 0, "impossible": 1, "gave_up": 3}
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
+_INPUTS = {"rules": "a rule file", "scenario": "the scenario"}
+
+
+class Answer(NamedTuple):
+    data: dict[str, Any]
+    text: Callable[[dict[str, Any]], Iterable[str]]
+    exit_status: int = 0
+
+
+@dataclass(frozen=True)
+class Group:
+    """In an annotation: the parameter stands for all the options of `read`, and is given what that makes of them."""
+
+    read: Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Written:
+    """In an annotation: the option names a file to write. `check_name` refuses a kind of file that it cannot be."""
+
+    check_name: Callable[[Path], object] = str
+
+
+def command(ask: Callable[..., Answer | None]) -> Callable[..., None]:
+    """Make a command, with `--json`, of a function. One that prints for itself takes `as_json`, and returns nothing."""
+    options = {option.name: option for option in _options(ask)}
+    as_json = inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Json)
+    options.setdefault("as_json", as_json)
+
+    def run(**given: Any) -> None:
+        with reporting(given["as_json"]):
+            _check_outputs(options, given)
+            answer = _call(ask, given)
+        if answer:
+            show(answer.data, given["as_json"], answer.text)
+            raise Exit(answer.exit_status)
+
+    # Typer reads the options off the signature.
+    vars(run)["__signature__"] = inspect.Signature(list(options.values()))
+    run.__annotations__ = {name: option.annotation for name, option in options.items()}
+    run.__name__, run.__doc__ = ask.__name__.rstrip("_"), ask.__doc__
+    return run
+
+
+def _mark(parameter: inspect.Parameter, kind: type) -> Any:
+    return next((mark for mark in getattr(parameter.annotation, "__metadata__", ()) if isinstance(mark, kind)), None)
+
+
+def _options(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        if group := _mark(parameter, Group):
+            yield from _options(group.read)
+        else:
+            yield parameter.replace(kind=parameter.KEYWORD_ONLY)
+
+
+def _call(function: Callable[..., Any], given: dict[str, Any]) -> Any:
+    groups = {name: _mark(parameter, Group) for name, parameter in inspect.signature(function).parameters.items()}
+    return function(**{name: _call(group.read, given) if group else given[name] for name, group in groups.items()})
+
+
+def _check_outputs(options: dict[str, inspect.Parameter], given: dict[str, Any]) -> None:
+    paths = [
+        (name, _mark(options[name], Written), path)
+        for name, value in given.items()
+        for path in (value if isinstance(value, list) else [value])
+        if isinstance(path, Path)
+    ]
+    if not any(written for _, written, _ in paths):
+        return
+    from pointsman.outputs import check_output
+
+    spared = [("the audit log", pointsman.AuditLog(given.get("audit")).path)]
+    spared += [(_INPUTS.get(name, "an input"), path) for name, written, path in paths if not written]
+    for _, written, path in paths:
+        if written:
+            written.check_name(path)
+            check_output(path, spared)
+            spared.append(("another output", path))

@@ -1,0 +1,22 @@
+"""Refuses, before the work is done, an output that could not be written or that would destroy something."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from kb.errors import refuse
+from kb.formats.files import PathLike, same_file
+
+
+def check_output(output: PathLike, spared: Iterable[tuple[str, object]] = ()) -> None:
+    """`spared` has each file that must not be replaced, after words for what it is. What is no path is passed over."""
+    target = Path(os.path.realpath(output))
+    if target.exists() and not (target.is_file() or target.is_dir()):
+        return  # a pipe or a device
+    for what, other in spared:
+        if isinstance(other, str | os.PathLike) and (
+            same_file(output, other) or str(target) == os.path.realpath(other)
+        ):
+            raise refuse(f"This would overwrite {what}", "Give the output another name.", output)
+    if target.is_dir() or not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
+        raise refuse("It cannot be written", "Name a file in a folder that exists and can be written to.", output)
