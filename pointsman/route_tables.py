@@ -6,9 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from inference.route_tables.book import MAX_BERTHS, RouteBook, route_book, usual_berths
+from inference.route_tables.book import MAX_BERTHS, Desk, RouteBook, route_book, usual_berths
 from inference.route_tables.check import LayoutCheck, check
-from inference.route_tables.pages import Desk
 from inference.route_tables.table import MAX_SEGMENTS, RouteTable, by_signals, route_table
 from inference.sharing import check_workers, cores, pool
 from kb.errors import refuse
