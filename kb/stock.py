@@ -60,5 +60,9 @@ class Driver(Record):
         """In m/s."""
         return min(self.cruise_kmh, stock.max_speed_kmh) / 3.6
 
+    def brake(self, stock: Stock) -> float:
+        """In m/s²."""
+        return stock.brake_ms2 * self.braking
+
 
 FLAT_OUT = Driver()

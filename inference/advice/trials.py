@@ -14,7 +14,8 @@ from inference.advice.instructions import instruction
 from inference.advice.runs import Run
 from inference.judge import Hearing, Ruling
 from inference.record import Firing
-from inference.traffic.simulator import CannotRunError, Simulator
+from inference.traffic.services import CannotRunError
+from inference.traffic.simulator import Simulator
 from kb.advice import Action
 from kb.errors import InputError, Problem
 from kb.scenario import Train

@@ -24,8 +24,8 @@ def wishes_of(requests: Requests, timetable: Timetable) -> list[Wish]:
 
 def _running_s(stock: Stock, request: Request, stops: tuple[str, ...], timetable: Timetable) -> list[float]:
     """Each leg of a run flat out, from rest to rest between its calls."""
-    from solvers.running.drive import StallError
-    from solvers.running.trip import travel
+    from solvers.running.drive import Stall
+    from solvers.running.solve import Problem, Settings, travel
 
     (places, names), km = route_of(request, timetable), timetable.positions()
     metres = [1000 * abs(km[place] - km[places[0]]) for place in places]
@@ -38,10 +38,10 @@ def _running_s(stock: Stock, request: Request, stops: tuple[str, ...], timetable
         rise = station.gradient_permille_to_next * (there - here)
         stretches.append(Stretch(start, end, station.speed_kmh_to_next or stock.max_speed_kmh, rise))
     calls = tuple(Stop(at_m, name) for at_m, name in zip(metres, names, strict=True) if name in stops)
-    try:
-        trip = travel(stock, Line(timetable.name, tuple(stretches), calls))
-    except StallError as stall:
-        after = names[max(at for at, at_m in enumerate(metres) if at_m <= stall.s)]
+    result = travel(Problem(stock, Line(timetable.name, tuple(stretches), calls)), Settings())
+    if isinstance(stall := result.hindrance, Stall):
+        after = names[max(at for at, at_m in enumerate(metres) if at_m <= stall.at_m)]
         cause = f"Type {request.type} stalls on the gradient of {stall.permille:g}‰ after {after}"
-        raise refuse(cause, "Give it more power or less load.") from None
+        raise refuse(cause, "Give it more power or less load.")
+    [trip] = result.answers
     return [after - before for before, after in pairwise([0, *(trip.passing(at_m)[0] for at_m in metres[1:])])]

@@ -14,8 +14,8 @@ from kb.network import Network, Passage
 from kb.scenario import Scenario, Train
 from kb.traffic import Journey
 from kb.units import millimetres
-from solvers.traffic.service import Claim
-from solvers.traffic.ways import Headshunt
+from solvers.traffic.problem import Claim
+from solvers.traffic.way import Headshunt
 
 _WAY_SUBJECTS = ("track", "passage", "reversal")
 _MOST_KEPT = 20  # firings of one rule

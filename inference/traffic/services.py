@@ -1,12 +1,14 @@
 """Finds each train's way under the rules. Ways are kept with the layout, for the next scenario on it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from inference.record import Firing
 from inference.traffic.dispatcher import Dispatcher
+from kb.errors import InputError
+from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.network import Passage
@@ -14,11 +16,24 @@ from kb.scenario import Train
 from solvers.traffic.blocks import Blocks
 from solvers.traffic.itinerary import Itinerary
 from solvers.traffic.pilot import Pilot
-from solvers.traffic.service import Service, TrainError
-from solvers.traffic.ways import Headshunt, WayError, Waypoint, headshunt, quickest_way
+from solvers.traffic.problem import Service, Settings
+from solvers.traffic.room import headshunt
+from solvers.traffic.solve import quickest_way
+from solvers.traffic.way import Headshunt, Hitch, Hop, Waypoint, WayProblem
 
 _MOST_WAYS = 5000
 _BANS_SHOWN = 3
+
+
+class CannotRunError(InputError):
+    """A train cannot run as the scenario has it. In a plan that is only being tried, that is no fault of the user."""
+
+
+def cannot_run(source: Document, train: Train, hitch: Hitch) -> CannotRunError:
+    """The refusal is placed at the call that the waypoint leads to."""
+    call = next(call for waypoint, call in _waypoints(train)[1].items() if waypoint >= hitch.waypoint)
+    where = "trains", hitch.train, "calls", call
+    return CannotRunError(source.problem(where, f"Train {train.id} {hitch.cause}", hitch.remedy))
 
 
 class _Way(NamedTuple):
@@ -30,8 +45,8 @@ def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, _Way]]:
     return WeakKeyDictionary()
 
 
-def services_of(dispatcher: Dispatcher) -> list[Service]:
-    """Raises `TrainError` for a train that has no way, or does not fit where it stops."""
+def services_of(dispatcher: Dispatcher, source: Document) -> list[Service]:
+    """Raises `CannotRunError` for a train that has no way, or does not fit where it stops."""
     scenario = dispatcher.scenario
     kept = scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
     if len(kept) > _MOST_WAYS:
@@ -44,15 +59,15 @@ def services_of(dispatcher: Dispatcher) -> list[Service]:
         if key not in ways:
             waypoints, call_at = _waypoints(train)
             lasting = dispatcher.signature, scenario.stock[train.stock], scenario.driver_of(train), *key[2:]
-            if (way := kept.get(lasting)) is None:
-                try:
-                    way = kept[lasting] = _find(dispatcher, index, waypoints)
-                except WayError as error:
-                    raise TrainError.of(error, index, call_at) from None
+            way = kept.get(lasting) or _find(dispatcher, index, waypoints)
+            if isinstance(way, Hitch):
+                raise cannot_run(source, train, way._replace(train=index))
+            kept[lasting] = way
             dispatcher.keep(way.fired)
             ways[key] = way.pilot, call_at
         services.append(Service(train, *ways[key]))
-    _check_holds(dispatcher, services)
+    for index, cause, remedy in _idle_instructions(dispatcher, services):
+        raise CannotRunError(source.problem(("trains", index), f"Train {scenario.trains[index].id} {cause}", remedy))
     return services
 
 
@@ -70,7 +85,7 @@ def _waypoints(train: Train) -> tuple[list[Waypoint], dict[int, int]]:
     return waypoints, call_at
 
 
-def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way:
+def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way | Hitch:
     scenario, network = dispatcher.scenario, dispatcher.network
     train = scenario.trains[index]
     stock = scenario.stock[train.stock]
@@ -90,26 +105,28 @@ def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way
         ruling = dispatcher.on_reversing(index, course, room)
         return "; ".join(map(str, ruling.firings("forbid"))) if ruling else ""
 
-    try:
-        hops = quickest_way(network, stock, waypoints, toll, turn_ban)
-    except WayError as error:
-        if bans and error.cause.startswith("cannot reach"):
-            error.cause += f", and rules close some ways: {'; '.join([*bans][:_BANS_SHOWN])}"
-        raise
+    result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
+    if isinstance(hitch := result.hindrance, Hitch):
+        if bans and hitch.cut_off:
+            return hitch._replace(cause=f"{hitch.cause}, and rules close some ways: {'; '.join([*bans][:_BANS_SHOWN])}")
+        return hitch
+    [hops] = result.answers
     itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll)
-    fired = [*bans.values()]
+    return _Way(Pilot(itinerary, scenario.driver_of(train)), [*bans.values(), *_fired_along(dispatcher, index, hops)])
+
+
+def _fired_along(dispatcher: Dispatcher, train: int, hops: Sequence[Hop]) -> Iterator[Firing]:
+    network = dispatcher.network
     for hop in hops:
-        turn = hop.reverses and dispatcher.on_reversing(
-            index, hop.courses[0] ^ 1, headshunt(network, hop.courses[0] ^ 1)
-        )
-        fired += turn.firings() if turn else []
+        came_by = hop.courses[0] ^ 1
+        if hop.reverses and (turn := dispatcher.on_reversing(train, came_by, headshunt(network, came_by))):
+            yield from turn.firings()
         for course, onto in pairwise(hop.courses):
-            for ruling in dispatcher.on_entering(index, course, network.passage(course, onto)):
-                fired += ruling.firings()
-    return _Way(Pilot(itinerary, scenario.driver_of(train)), fired)
+            for ruling in dispatcher.on_entering(train, course, network.passage(course, onto)):
+                yield from ruling.firings()
 
 
-def _check_holds(dispatcher: Dispatcher, services: list[Service]) -> None:
+def _idle_instructions(dispatcher: Dispatcher, services: list[Service]) -> Iterator[tuple[int, str, str]]:
     """A hold or an order that could never apply is a slip, and must not be passed over in silence."""
     scenario, network = dispatcher.scenario, dispatcher.network
     numbers = {train.id: index for index, train in enumerate(scenario.trains)}
@@ -118,10 +135,10 @@ def _check_holds(dispatcher: Dispatcher, services: list[Service]) -> None:
             berths = services[index := numbers[incident.hold]].pilot.itinerary.berths
             if not any(b.body and b.routes and network.track(b.body[-1].course) == incident.at for b in berths):
                 cause = f"is to be held at {incident.at}, where it meets no signal and makes no stop"
-                raise TrainError(index, None, cause, "Hold it at a track on its way that has one.")
+                yield index, cause, "Hold it at a track on its way that has one."
     for order in scenario.orders:
         for name in order.trains:
             itinerary = services[index := numbers[name]].pilot.itinerary
             if not itinerary.outside.may & itinerary.blocks.of_track[order.track]:
                 cause = f"is in the order for {order.track}, which is not on its way"
-                raise TrainError(index, None, cause, "Take it out of that order, or send it via that track.")
+                yield index, cause, "Take it out of that order, or send it via that track."

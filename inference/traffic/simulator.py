@@ -5,19 +5,17 @@ from math import inf
 from typing import Any
 
 from inference.checkers.traffic import check_traffic
+from inference.director import checked_call
 from inference.traffic.dispatcher import Dispatcher
-from inference.traffic.services import services_of
-from kb.errors import InputError, refuse
+from inference.traffic.services import cannot_run, services_of
+from kb.errors import refuse
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
 from kb.traffic import Traffic
-from solvers.traffic.engine import Draws, Engine
-from solvers.traffic.service import Settings, TrainError
-
-
-class CannotRunError(InputError):
-    """A train cannot run as the scenario has it. In a plan that is only being tried, that is no fault of the user."""
+from solvers.traffic.problem import Draws, Problem, Settings
+from solvers.traffic.solve import simulate
+from solvers.traffic.way import Hitch
 
 
 class Simulator:
@@ -26,10 +24,7 @@ class Simulator:
     def __init__(self, scenario: Scenario, rules: Rulebook, *, runs: int = 0, source: Document | None = None) -> None:
         self.scenario, self.source = scenario, source or Document("scenario")
         self.dispatcher = Dispatcher(scenario, rules, runs)
-        try:
-            self.services = services_of(self.dispatcher)
-        except TrainError as error:
-            raise self._refusal(error) from None
+        self.services = services_of(self.dispatcher, self.source)
 
     def run(
         self,
@@ -40,22 +35,24 @@ class Simulator:
         check: bool = True,
         progress: Callable[[int], None] | None = None,
     ) -> Traffic:
-        """The record of the traffic. `settings` are those of a rule's call, by default of the first."""
-        ruling = self.dispatcher.hearing.ruling
-        calls = [one for one in (ruling.verdict.fired if ruling else ()) if one.rule.action.target == "traffic"]
-        if settings is None and not calls:
-            raise refuse("No rule calls the solver 'traffic'", "Keep the rule SIMULATE, or write one in its place.")
-        rule = next((one.rule.id for one in calls if settings in (None, one.values)), "")
-        chosen = Settings(rule, **(calls[0].values if settings is None else settings))
-        try:
-            traffic = Engine(self.scenario, self.services, chosen, self.dispatcher, draws).run(until, progress)
-        except TrainError as error:
-            raise self._refusal(error) from None
+        """The record of the traffic, stuck or not. `settings` are those of a rule's call, by default of the first."""
+        chosen = self._settings(settings)
+        result = simulate(Problem(self.scenario, self.services, self.dispatcher, draws, until), chosen, progress)
+        traffic = result.answers[0] if result.answers else result.hindrance
+        if isinstance(traffic, Hitch):
+            raise cannot_run(self.source, self.scenario.trains[traffic.train], traffic)
+        assert isinstance(traffic, Traffic)
         if check:
             check_traffic(self.scenario, traffic, chosen.points_s)
         return traffic
 
-    def _refusal(self, error: TrainError) -> InputError:
-        where = ("trains", error.train, *(() if error.call is None else ("calls", error.call)))
-        cause = f"Train {self.scenario.trains[error.train].id} {error.cause}"
-        return CannotRunError(self.source.problem(where, cause, error.remedy))
+    def _settings(self, given: Mapping[str, Any] | None) -> Settings:
+        hearing = self.dispatcher.hearing
+        fired = hearing.ruling.verdict.fired if hearing.ruling else ()
+        calls = [one for one in fired if one.rule.action.target == "traffic"]
+        if given is not None:
+            return Settings(next((one.rule.id for one in calls if one.values == given), ""), **given)
+        if not calls:
+            raise refuse("No rule calls the solver 'traffic'", "Keep the rule SIMULATE, or write one in its place.")
+        checked_call(hearing, calls[0], ["traffic"])
+        return Settings(calls[0].rule.id, **calls[0].values)

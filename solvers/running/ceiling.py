@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from kb.line import Stretch
+from kb.stock import Driver, Stock
 
 
 class Limit(NamedTuple):
@@ -28,21 +29,14 @@ class Span(NamedTuple):
 
 
 def ceiling(
-    stretches: Sequence[Stretch],
-    start: float,
-    end: float,
-    *,
-    length: float,
-    top_speed: float,
-    braking: float,
-    extra: Iterable[Limit] = (),
+    stretches: Sequence[Stretch], start: float, end: float, stock: Stock, driver: Driver, extra: Iterable[Limit] = ()
 ) -> list[Span]:
     """The profile from `start` to a stop at `end`. A stretch's limit holds until the tail has left it."""
-    limits = [*_over_the_train(stretches, length), *extra]
+    limits, braking = [*_over_the_train(stretches, stock.length_m), *extra], driver.brake(stock)
     edges = {edge for limit in limits for edge in limit[:2]}
     edges.update(b.start_m for a, b in pairwise(stretches) if (a.permille, a.coasting) != (b.permille, b.coasting))
     places = [start, *sorted(edge for edge in edges if start < edge < end), end]
-    speeds = [top_speed] * (len(places) - 1)
+    speeds = [driver.top_speed(stock)] * (len(places) - 1)
     for first, last, speed in limits:
         for index in range(bisect_left(places, first), min(bisect_left(places, last), len(speeds))):
             if speed < speeds[index]:

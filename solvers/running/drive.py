@@ -43,12 +43,20 @@ class Piece(NamedTuple):
         return _speed(self.v, self.a, s - self.s)
 
 
-class StallError(Exception):
-    """The train cannot climb on from `s`."""
+class Stall(NamedTuple):
+    """A train cannot climb on."""
 
-    def __init__(self, s: float, permille: float) -> None:
-        super().__init__(s, permille)
-        self.s, self.permille = s, permille
+    at_m: float
+    permille: float
+    forces: str  # why, in figures
+
+
+class StallError(Exception):
+    """Ends a drive. The solvers give its `stall` back as their hindrance."""
+
+    def __init__(self, stall: Stall) -> None:
+        super().__init__(stall)
+        self.stall = stall
 
 
 def drive(
@@ -65,7 +73,7 @@ def drive(
 class _Cab:
     def __init__(self, forces: Forces, driver: Driver, s: float, v: float, step: float) -> None:
         self.forces, self.driver, self.step = forces, driver, step
-        self.braking = forces.stock.brake_ms2 * driver.braking
+        self.braking = driver.brake(forces.stock)
         self.t, self.s, self.v = 0.0, s, v
         self.pieces: list[Piece] = []
 
@@ -101,7 +109,7 @@ class _Cab:
         """Full power up to the speed `top`, which is then held."""
         a = self.forces.powering(self.v) - self.grade
         if self.v < _CRAWL and a < _FEEBLE and (self.v < top - _CLOSE or a < 0):
-            raise StallError(self.s, self.permille)
+            raise StallError(Stall(self.s, self.permille, self.forces.at_a_stand(self.permille)))
         if self.v >= top - _CLOSE and a >= 0:
             self._steady("hold", 0, end, 0, inf, rest_by)
         else:

@@ -8,8 +8,8 @@ from kb.traffic import Cause, Conflict
 from solvers.traffic.blocks import Blocks
 from solvers.traffic.incidents import Refusal
 from solvers.traffic.itinerary import Route
+from solvers.traffic.problem import Claim, Dispatcher, Settings
 from solvers.traffic.runner import Runner
-from solvers.traffic.service import Claim, Dispatcher, Settings
 
 
 class Conflicts:

@@ -1,70 +1,67 @@
 """Runs the traffic from event to event. The only event is a train asking for its next route."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from functools import reduce
 from heapq import heappop, heappush
 from itertools import pairwise
 from math import inf
+from operator import or_
 
-from kb.scenario import Scenario
+from kb.scenario import Order
 from kb.traffic import Cause, Throw, Traffic
 from solvers.running.ceiling import Limit
 from solvers.traffic.blocks import Blocks
 from solvers.traffic.conflicts import Conflicts
 from solvers.traffic.deadlock import Guard
+from solvers.traffic.escape import Bars
 from solvers.traffic.incidents import Incidents, Refusal
 from solvers.traffic.interlocking import Interlocking
 from solvers.traffic.itinerary import Route, plain_routes
 from solvers.traffic.journeys import close_journeys
+from solvers.traffic.problem import Problem, Settings
 from solvers.traffic.runner import Runner
-from solvers.traffic.service import Dispatcher, Service, Settings, TrainError
-from solvers.traffic.ways import WayError
-
-Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at some of its calls
+from solvers.traffic.way import HitchError
 
 _CONTENDERS = 8  # of the trains of one kind that wait to appear, so many may ask; the rest queue behind them
 _EVENTS_BETWEEN_REPORTS = 200
 
 
 class Engine:
-    def __init__(
-        self,
-        scenario: Scenario,
-        services: Sequence[Service],
-        settings: Settings,
-        dispatcher: Dispatcher,
-        draws: Draws = (),
-    ) -> None:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        scenario, services, dispatcher, draws, self.until = problem
         self.settings = settings
         self.blocks = blocks = scenario.layout.derived(Blocks)
         self.runners: list[Runner] = []
         for index, service in enumerate(services):
             try:
                 self.runners.append(Runner(index, service, settings, draws[index] if draws else {}))
-            except WayError as error:
-                raise TrainError.of(error, index, service.calls) from None
+            except HitchError as error:
+                raise HitchError(error.hitch._replace(train=index)) from None
+        self.named = {runner.id: runner for runner in self.runners}
         self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
         self.conflicts = Conflicts(blocks, settings, dispatcher)
-        self.numbers = numbers = {runner.id: runner.index for runner in self.runners}
-        # For each train, those that the scenario's orders put before it, and where.
-        self.bars: dict[int, list[tuple[int, int]]] = {}
-        ordered = 0
-        for order in scenario.orders:
-            ordered |= blocks.of_track[order.track]
-            for first, second in pairwise(order.trains):
-                self.bars.setdefault(numbers[second], []).append((numbers[first], blocks.of_track[order.track]))
+        self.bars = self._bars(scenario.orders)
         self.guard = Guard([runner.outside for runner in self.runners], self.bars, int(settings.budget))
+        ordered = reduce(or_, (blocks.of_track[order.track] for order in scenario.orders), 0)
         itineraries = dict.fromkeys(service.pilot.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
         self.open_line = {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
-        self._until = inf
         self.events: list[tuple[float, int]] = []
         self.running: dict[Runner, None] = {}  # on the layout, or about to ask to be
         self.unsafe: set[Runner] = set()  # refused a route for fear of a deadlock
         self._queue_of: dict[Runner, deque[Runner]] = {}  # the rest of its kind, in the order that they are due
         self._patient = True  # false as a last resort, when no train gives way or keeps off for a closure's sake
         self._line_up({name for order in scenario.orders for name in order.trains})
+
+    def _bars(self, orders: Sequence[Order]) -> Bars:
+        """For each train, those that the orders put before it, and where."""
+        bars: dict[int, list[tuple[int, int]]] = {}
+        for order in orders:
+            for first, second in pairwise(self.named[name].index for name in order.trains):
+                bars.setdefault(second, []).append((first, self.blocks.of_track[order.track]))
+        return bars
 
     def _line_up(self, ordered: set[str]) -> None:
         kinds: dict[object, list[Runner]] = {}
@@ -80,18 +77,16 @@ class Engine:
             for runner in runners[:_CONTENDERS]:
                 self._wake(runner, runner.asked - self.settings.look_ahead_s)
 
-    def run(self, until: float = inf, progress: Callable[[int], None] | None = None) -> Traffic:
-        """`progress` is told how many trains have appeared. Raises `TrainError` if one stalls."""
-        self._until = until
-        events, runners, now, count = self.events, self.runners, 0.0, 0
+    def run(self, progress: Callable[[int], None] | None = None) -> Traffic:
+        events, runners, until, now, count = self.events, self.runners, self.until, 0.0, 0
         while (events or self._last_resort(now)) and events[0][0] <= until:
             time, index = heappop(events)
             if (runner := runners[index]).wakes == time:
                 now, runner.wakes, count = time, inf, count + 1
                 try:
                     self._ask(runner, now)
-                except WayError as error:
-                    raise TrainError.of(error, index, runner.service.calls) from None
+                except HitchError as error:
+                    raise HitchError(error.hitch._replace(train=index)) from None
                 if progress and not count % _EVENTS_BETWEEN_REPORTS:
                     progress(len(runners) - len(self._queue_of))
         stuck = bool(self.running) and not any(runner.wakes < inf for runner in self.running) and not events
@@ -204,7 +199,7 @@ class Engine:
             self.guard.state.pop(runner.index, None)
             del self.running[runner]
             for name in self.incidents.help_arrives(runner.id, runner.journey.gone_s):
-                runner.followers[self.runners[self.numbers[name]]] = None
+                runner.followers[self.named[name]] = None
         self._wake_followers(runner, now)
         self.unsafe.discard(runner)  # the witness's first move is never refused, so its train must ask again
         if self.unsafe and (first := self.guard.next_to_move()) is not None and self.runners[first] in self.unsafe:
@@ -218,7 +213,7 @@ class Engine:
         time is known as far as that train has been run on itself.
         """
         holders, clear_at = self.interlocking.holders, self.interlocking.clear_at
-        plain, ahead_s, until = self.plain, self.settings.ahead_s, self._until
+        plain, ahead_s, until = self.plain, self.settings.ahead_s, self.until
         open_line = () if runner.id in self.incidents.held else self.open_line
         while (berth := route.to).routes:
             caution, route = route.caution, berth.routes[0]

@@ -9,8 +9,8 @@ from kb.traffic import Cause
 from solvers.running.ceiling import Limit
 from solvers.traffic.blocks import Blocks, Cell
 from solvers.traffic.itinerary import Route
+from solvers.traffic.problem import Dispatcher
 from solvers.traffic.runner import Intent, Runner
-from solvers.traffic.service import Dispatcher
 
 _MARGIN_S = 1e-3
 

@@ -12,7 +12,7 @@ from operator import and_, or_
 from kb.stock import Stock
 from kb.units import millimetres
 from solvers.traffic.blocks import Blocks, Cell
-from solvers.traffic.ways import Hop, Toll, WayError, Waypoint, plain_behind
+from solvers.traffic.way import Hop, Toll, Waypoint, plain_behind
 
 KEPT = 10**15  # the tail would clear it only this far on: it is held until the next route says otherwise
 _MOST_CHOICES = 16  # from one berth: a row of unsignalled loops would double them at each
@@ -96,25 +96,21 @@ class Itinerary:
 
     def _reverse(self, last: _Place, courses: tuple[int, ...], waypoint: int) -> tuple[_Place, int]:
         """The other end leads now. Gives the last place of the course that it is on, and the next course's index."""
-        behind, left = [], self.length
-        for here, course in enumerate(courses):
-            cells = list(self.blocks.cells[course])
-            while cells and left > 0:
-                cell = cells.pop(0)
-                if cell.end - cell.start > left:
-                    cells.insert(0, replace(cell, start=cell.start + left, first_signal=""))
-                    cell = replace(cell, end=cell.start + left, signal="")
-                behind.append(cell)
-                left -= cell.end - cell.start
-            if left <= 0:
-                self._turns[waypoint] = tuple(behind)
-                if not cells and here + 1 == len(courses):
-                    break
-                for cell in cells:
-                    last = self._place(cell, [last])
-                return last, here + 1
-        cause = f"is already at the end of {self.waypoints[waypoint + 1].track} when it has reversed"
-        raise WayError(waypoint + 1, cause, "Name a track further on.")
+        behind, left, here = [], self.length, 0
+        cells: list[Cell] = []  # of the course that the head is on, those that lie ahead of it
+        while left > 0:
+            if not cells:
+                cells, here = list(self.blocks.cells[courses[here]]), here + 1
+            cell = cells.pop(0)
+            if cell.end - cell.start > left:
+                cells.insert(0, replace(cell, start=cell.start + left, first_signal=""))
+                cell = replace(cell, end=cell.start + left, signal="")
+            behind.append(cell)
+            left -= cell.end - cell.start
+        self._turns[waypoint] = tuple(behind)
+        for cell in cells:
+            last = self._place(cell, [last])
+        return last, here
 
     def _loop(self, courses: tuple[int, ...], here: int) -> list[tuple[int, ...]]:
         """The course at `here`; or, if a loop begins there that no waypoint binds, each track of the loop."""

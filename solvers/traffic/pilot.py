@@ -12,10 +12,10 @@ from kb.line import Stretch
 from kb.stock import Driver
 from kb.units import figure
 from solvers.running.ceiling import Limit, Span, ceiling
-from solvers.running.drive import Piece, StallError, drive
+from solvers.running.drive import Piece, Stall, StallError, drive
 from solvers.running.forces import Forces
 from solvers.traffic.itinerary import Berth, Itinerary, Route
-from solvers.traffic.ways import WayError, stretches_of
+from solvers.traffic.way import Hitch, HitchError, stretches_of
 
 _SLOWEST = 0.1  # m/s, for a train that is early for a timed pass
 _ON_TIME_S = 1e-3
@@ -66,7 +66,7 @@ class Pilot:
     def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
         self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
         self.forces = Forces(self.stock)
-        self.braking = self.stock.brake_ms2 * driver.braking
+        self.braking = driver.brake(self.stock)
         self._legs: dict[tuple[Berth, tuple[Route, ...]], Leg] = {}
 
     def leg(self, start: Berth, turns: tuple[Route, ...] = ()) -> Leg:
@@ -75,19 +75,16 @@ class Pilot:
         return leg
 
     def plan(self, leg: Leg, s: float, v: float, extra: Sequence[Limit] = ()) -> Plan:
-        """From place `s` at speed `v`, under the line's limits and any `extra` ones. A stall raises `WayError`."""
+        """From place `s` at speed `v`, under the line's limits and any `extra` ones. A stall raises `HitchError`."""
         if not v and not extra and s in leg.from_rest:
             return leg.from_rest[s]
-        spans = self._ceiling(leg.stretches, s, leg.length, extra) if extra and s < leg.length else leg.spans
+        spans = leg.spans
+        if extra and s < leg.length:
+            spans = ceiling(leg.stretches, s, leg.length, self.stock, self.driver, extra)
         try:
             plan = Plan(drive(self.forces, self.driver, spans, s, v), self.braking)
-        except StallError as stall:
-            stretch = next(stretch for stretch in leg.stretches if stretch.end_m > stall.s)
-            before = min(other.start_m for other in leg.stretches if other.track == stretch.track)
-            place = f"on {stretch.track}, {figure(stall.s - before, 0)} m along it, on {figure(stall.permille, 1)} ‰"
-            cause = f"stalls {place}: {self.forces.at_a_stand(stall.permille)}"
-            remedy = "Give it more power or less load, or see that it need not stop there."
-            raise WayError(leg.end.stop or 0, cause, remedy) from None
+        except StallError as error:
+            raise HitchError(_stalled(leg, error.stall)) from None
         if not v and not extra:
             leg.from_rest[s] = plan
         return plan
@@ -123,9 +120,12 @@ class Pilot:
             if not cell.passage:
                 stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
                 at += cell.end - cell.start
-        spans = self._ceiling(stretches, 0, length / 1000, ())
+        spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
         return Leg(start, turns, berth, length / 1000, stretches, spans, passes, {})
 
-    def _ceiling(self, stretches: list[Stretch], start: float, end: float, extra: Sequence[Limit]) -> list[Span]:
-        length, top = self.stock.length_m, self.driver.top_speed(self.stock)
-        return ceiling(stretches, start, end, length=length, top_speed=top, braking=self.braking, extra=extra)
+
+def _stalled(leg: Leg, stall: Stall) -> Hitch:
+    track = next(stretch.track for stretch in leg.stretches if stretch.end_m > stall.at_m)
+    along_m = stall.at_m - min(stretch.start_m for stretch in leg.stretches if stretch.track == track)
+    cause = f"stalls on {track}, {figure(along_m, 0)} m along it, on {figure(stall.permille, 1)} ‰: {stall.forces}"
+    return Hitch(leg.end.stop or 0, cause, "Give it more power or less load, or see that it need not stop there.")

@@ -13,7 +13,7 @@ from solvers.running.ceiling import Limit
 from solvers.traffic.itinerary import Berth, Route
 from solvers.traffic.ledger import Ledger
 from solvers.traffic.pilot import Leg, Plan
-from solvers.traffic.service import Service, Settings
+from solvers.traffic.problem import Service, Settings
 
 CHANCE = Cause("chance", "random delay")
 

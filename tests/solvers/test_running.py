@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kb.line import Line, Stop, Stretch
-from kb.stock import GRAVITY, Driver, Stock
-from solvers.running.drive import StallError
-from solvers.running.trip import travel, travel_in
+from kb.stock import FLAT_OUT, GRAVITY, Driver, Stock
+from solvers.running import solve
+from solvers.running.solve import Problem, Settings
 
 SIMPLE = Stock(length_m=200, max_speed_kmh=108, accel_ms2=0.5, brake_ms2=0.6, mass_t=100)
 UNIT = Stock(
@@ -31,6 +31,17 @@ def line(*parts, stops=()):
         stretches.append(Stretch(at, at + length, *rest))
         at += length
     return Line("test", tuple(stretches), tuple(stops))
+
+
+def travel(stock, route, driver=FLAT_OUT, *step):
+    [trip] = solve.travel(Problem(stock, route, driver), Settings(*step)).answers
+    return trip
+
+
+def stall(route):
+    result = solve.travel(Problem(SIMPLE, route), Settings())
+    assert result.status == "impossible"
+    return result.hindrance
 
 
 def close(value):
@@ -99,17 +110,13 @@ def test_an_effort_that_ends_at_once_is_not_hunted():
 
 
 def test_a_stall_is_where_the_speed_runs_out():
-    with pytest.raises(StallError) as stall:
-        travel(SIMPLE, line((3000, 200), (9000, 200, 70)))
-    assert stall.value.s == close(3000 + 30**2 / (2 * (GRAVITY * 0.07 - 0.5)))
+    assert stall(line((3000, 200), (9000, 200, 70))).at_m == close(3000 + 30**2 / (2 * (GRAVITY * 0.07 - 0.5)))
 
 
 def test_a_bank_that_can_be_rushed_is_too_steep_to_restart_on():
     parts = (3000, 200), (500, 200, 70), (3000, 200)
     travel(SIMPLE, line(*parts))
-    with pytest.raises(StallError) as stall:
-        travel(SIMPLE, line(*parts, stops=[Stop(3200)]))
-    assert stall.value.s == 3200
+    assert stall(line(*parts, stops=[Stop(3200)])).at_m == 3200
 
 
 def test_a_realistic_driver_uses_all_six_modes():
@@ -159,6 +166,6 @@ def test_no_step_size_causes_overspeed_or_an_overrun(parts, driver, stock, step,
 def test_an_allowance_is_used_and_saves_energy(parts, factor):
     route = line(*parts)
     flat_out = travel(UNIT, route)
-    slower = travel_in(flat_out.time_s * factor, UNIT, route)
+    [slower] = solve.travel_in_time(Problem(UNIT, route, time_s=flat_out.time_s * factor), Settings()).answers
     assert -0.5 < slower.time_s - flat_out.time_s * factor <= 0
     assert slower.used_kwh[-1] <= flat_out.used_kwh[-1] * 1.001

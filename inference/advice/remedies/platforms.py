@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 
 from kb.layout import Layout
 from kb.network import Network
-from solvers.traffic.ways import plain_behind
+from solvers.traffic.way import plain_behind
 
 
 def by_distance(layout: Layout, track: str) -> Iterator[tuple[float, str]]:

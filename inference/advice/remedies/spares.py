@@ -3,7 +3,7 @@
 from inference.advice.case import Case, Finding
 from inference.advice.changes import Relief, Tow
 from inference.advice.runs import Run
-from inference.traffic.simulator import CannotRunError
+from inference.traffic.services import CannotRunError
 from kb.scenario import Call, Spare, Train
 from kb.shunting import Berth, Job, Route
 from kb.state import State
@@ -25,11 +25,12 @@ def shunt(case: Case, origin: str, goal: str, length_m: float, state: State, fin
         case.step()
         work = Work(case.layout, state, Job(Berth(origin), Berth(goal), length_m, k=_ROUTES), case.rules)
         work.run()
-        case.kept[key] = work.found, [str(ban) for ban in work.obstacles()]
-    found, bans = case.kept[key]
-    finding.notes += [] if found and found.options else bans or [f"no shunting move leads from {origin} to {goal}"]
-    finding.complete &= not found or found.status != "gave_up"
-    return [option.route for option in found.options] if found else []
+        case.kept[key] = work.routes, work.status, [str(ban) for ban in work.obstacles()]
+    routes, status, bans = case.kept[key]
+    if not routes:
+        finding.notes += bans or [f"no shunting move leads from {origin} to {goal}"]
+    finding.complete &= status != "gave_up"
+    return list(routes)
 
 
 def calls_of(route: Route, beneath: tuple[str, ...] = ()) -> tuple[Call, ...]:

@@ -1,24 +1,27 @@
 """What the simulator is given: trains with their ways and times, its settings, and a dispatcher to ask."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple, Protocol
 
 from kb.network import Passage
-from kb.scenario import Call, Train
+from kb.scenario import Call, Scenario, Train
 from solvers.traffic.pilot import Pilot
-from solvers.traffic.ways import WayError
 
 
 @dataclass(frozen=True)
 class Settings:
-    rule: str  # that gave them, and answers for the time that points take
-    points_s: float
-    ahead_s: float
-    look_ahead_s: float
-    reverse_s: float
-    keep_pass_times: bool
-    budget: float
+    """A rule's call gives all but the last. Without one, nothing takes time and no train looks ahead."""
+
+    rule: str = ""  # that gave them, and answers for the time that points take
+    points_s: float = 0
+    ahead_s: float = 0
+    look_ahead_s: float = 0
+    reverse_s: float = 0
+    keep_pass_times: bool = False
+    budget: float = 1
+    turn_s: float = 300  # what a reversal is reckoned to take, in choosing between ways
 
 
 class Service(NamedTuple):
@@ -59,14 +62,12 @@ class Dispatcher(Protocol):
         """Whether the train must wait for failed points that do not lie for it."""
 
 
-class TrainError(Exception):
-    """A train cannot run as the scenario has it."""
+Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at some of its calls
 
-    def __init__(self, train: int, call: int | None, cause: str, remedy: str) -> None:
-        super().__init__(train, call, cause, remedy)
-        self.train, self.call, self.cause, self.remedy = train, call, cause, remedy
 
-    @classmethod
-    def of(cls, error: WayError, train: int, calls: Mapping[int, int]) -> "TrainError":
-        """The same, at the call that the waypoint leads to."""
-        return cls(train, calls[min(at for at in calls if at >= error.index)], error.cause, error.remedy)
+class Problem(NamedTuple):
+    scenario: Scenario
+    services: Sequence[Service]  # one for each train
+    dispatcher: Dispatcher
+    draws: Draws = ()
+    until: float = inf

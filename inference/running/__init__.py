@@ -1,0 +1,1 @@
+"""One train's run. It asks no rules."""

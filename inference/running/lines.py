@@ -1,0 +1,79 @@
+"""The line that a train is to run: one that is given, with stops and coasting added, or its way over a layout."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from kb.errors import refuse
+from kb.formats.files import typed_names
+from kb.layout import Layout
+from kb.line import Line, Stop
+from kb.network import Network, Passage
+from kb.shunting import find_track
+from kb.stock import Stock
+from kb.units import figure, millimetres
+from solvers.traffic.problem import Settings
+from solvers.traffic.solve import quickest_way
+from solvers.traffic.way import Headshunt, Hitch, Waypoint, WayProblem, line_of
+
+Place = str | float  # a position in metres, or on a layout a track
+
+
+def with_stops(line: Line, positions: Iterable[Place]) -> Line:
+    distances = (_distance(line, position) for position in positions)
+    stops = {at: Stop(at, f"{figure(line.post(at))} m") for at in distances} | {stop.at_m: stop for stop in line.stops}
+    return replace(line, stops=tuple(stops[at] for at in sorted(stops) if 0 < at < line.length_m))
+
+
+def with_dwell(line: Line, dwell_s: float) -> Line:
+    return replace(line, stops=tuple(stop._replace(dwell_s=dwell_s or stop.dwell_s) for stop in line.stops))
+
+
+def with_coasting(line: Line, sections: Iterable[tuple[float, float]]) -> Line:
+    ends = ((_distance(line, one), _distance(line, other)) for one, other in sections)
+    return line.with_coasting([(min(both), max(both)) for both in ends])
+
+
+def _distance(line: Line, position: Place) -> float:
+    """The distance along the line to one of its positions."""
+    try:
+        distance = line.distance(float(position))
+    except ValueError:
+        distance = math.nan
+    if not 0 <= distance <= line.length_m:
+        ends = f"{figure(line.post(0))} to {figure(line.post(line.length_m))}"
+        raise refuse(f"{position} is not a position on the line", f"Give metres, from {ends}.")
+    return distance
+
+
+def waypoints_of(layout: Layout, origin: str, goal: str, via: Iterable[str], stops: Iterable[Place]) -> list[Waypoint]:
+    def tracks(names: Iterable[Place], role: str) -> list[str]:
+        return [find_track(layout, name, role) for name in typed_names(names)]
+
+    passed, called = tracks(via, "via"), tracks(stops, "stop")
+    if passed and (missing := [track for track in called if track not in passed]):
+        raise refuse(f"The stop {missing[0]} has no place among the --via tracks", "List it there too, in its turn.")
+    between, [first], [last] = passed or called, tracks(origin, "from"), tracks(goal, "to")
+    if between[:1] == [first]:  # an end may be listed again
+        between = between[1:]
+    if between[-1:] == [last]:
+        between = between[:-1]
+    return [Waypoint(first, True), *(Waypoint(track, track in called) for track in between), Waypoint(last, True)]
+
+
+def quickest_line(layout: Layout, stock: Stock, waypoints: list[Waypoint]) -> Line:
+    network = layout.derived(Network)
+
+    def toll(_: int, passage: Passage) -> float | None:
+        return 0 if passage.connected else None
+
+    def turn_ban(course: int, room: Headshunt) -> str:
+        if room.room >= millimetres(stock.length_m):
+            return ""
+        clear = f"{figure(room.room / 1000)} m clear of {room.kind} {room.behind}"
+        return f"{network.track(course)} has {clear}, and it is {figure(stock.length_m)} m long"
+
+    result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
+    if isinstance(hitch := result.hindrance, Hitch):
+        raise refuse(f"{stock.name or 'The train'} {hitch.cause}", hitch.remedy)
+    return line_of(network, stock, waypoints, result.answers[0])
