@@ -5,7 +5,7 @@ the runs are shared out, and two scenarios meet the same delays wherever they ha
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +13,7 @@ from hashlib import blake2b
 from math import ceil, log
 from typing import Any, NamedTuple
 
+from inference.record import Progress
 from inference.sharing import cores, in_order, pool
 from inference.traffic.simulator import Simulator
 from kb.errors import InputError, refuse
@@ -86,7 +87,7 @@ def random_runs(
     until: float,
     workers: int | None = None,
     executor: Executor | None = None,
-    progress: Callable[[dict[str, Any]], None] | None = None,
+    progress: Progress | None = None,
 ) -> list[Sample]:
     """In order. They are shared over `executor`, or else over `workers` processes (by default, all the cores)."""
     scenario, rules = simulator.scenario, simulator.dispatcher.rules

@@ -1,6 +1,6 @@
 """Which logged decisions a change of rules would have changed, and which rule did it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
 from datetime import date
@@ -8,6 +8,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from inference.record import Progress
 from inference.witness import Witness
 from kb.errors import InputError, PointsmanError, refuse, suggest
 from kb.formats.files import PathLike, typed_names
@@ -43,7 +44,7 @@ def rules_impact(
     track: str | None = None,
     last: int | None = None,
     executor: Executor | None = None,
-    progress: Callable[[dict[str, Any]], None] | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Decide the logged jobs again with the rules at `paths` laid over those that each had. Nothing is logged.
 
@@ -60,7 +61,7 @@ def impact(
     log: AuditLog,
     ids: list[str],
     executor: Executor | None = None,
-    progress: Callable[[dict[str, Any]], None] | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     _check(revision, log, ids)
     changes, done = [], 0
@@ -99,7 +100,7 @@ def weigh(revision: Revision, record: Mapping[str, Any]) -> dict[str, Any] | Non
     try:
         old = rules_of(record)
         new = revision.of(old)
-        after = decide_again(record, new)
+        after = decide_again(record, new)  # most decisions end here, and a witness would cost them the kept verdicts
         if not _differ(record, after):
             return None
         # The logged rules are run again too, so that a newer Pointsman is not mistaken for a rule.

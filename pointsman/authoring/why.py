@@ -1,6 +1,5 @@
 """Why a rule did not fire in a logged decision."""
 
-from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import date
 from typing import Any
@@ -45,7 +44,7 @@ def rules_why(
         raise refuse(f"Decision {record['id']} had no rule {rule}", remedy)
     witness = Witness(book, rule, at and typed(at))
     answer = decide_again(record, witness.rules)
-    verdict, *text = _verdict(rule, at, book, witness, answer)
+    verdict, text = _verdict(rule, at, book, witness, answer)
     return {
         "rule": rule,
         "decision": record["id"],
@@ -57,35 +56,36 @@ def rules_why(
     }
 
 
-def _verdict(name: str, at: str | None, book: Rulebook, witness: Witness, answer: dict[str, Any]) -> Iterator[str]:
-    """A word for programs, and then the sentences."""
+def _verdict(
+    name: str, at: str | None, book: Rulebook, witness: Witness, answer: dict[str, Any]
+) -> tuple[str, list[str]]:
+    """A word for programs, and the sentences."""
     rule = next((rule for rule in book.rules if rule.id == name), None)
     jobs, there = fits(book).get(name, {}), f" at {at}" if at else ""
     if rule is None:
-        yield from ("left_out", f"{name} did not fire: it was left out with --without.")
-    elif not rule.in_force(day := book.choices.day):
+        return "left_out", [f"{name} did not fire: it was left out with --without."]
+    if not rule.in_force(day := book.choices.day):
         start, end = rule.text.valid_from, rule.text.valid_until
         why = f"it begins on {start}" if start and day < start else f"it expired on {end}"
-        yield from ("not_in_force", f"{name} did not fire: {why}, and the decision was for {day}.")
-    elif not jobs.keys() & witness.jobs:
-        yield from ("other_job", f"{name} did not fire: it applies to {listed(jobs)}, and not to {answer['command']}.")
+        return "not_in_force", [f"{name} did not fire: {why}, and the decision was for {day}."]
+    if not jobs.keys() & witness.jobs:
         misfits = [book.bindings.undated(job).misfits.get(name, []) for job in sorted(witness.jobs)]
-        yield from (str(problem) for problems in misfits for problem in problems[:1])
-    elif witness.firings:
-        bore = name in mentions(answer)[0]
-        yield from ("fired", f"{name} fired{there}{'' if bore else ', though only on ways that were not offered'}.")
-        yield from _some([f"{firing}." for firing in witness.firings])
-    elif misses := witness.misses():
-        yield from ("failed", f"{name} did not fire{there}.{' These came nearest:' * (len(misses) > 1)}")
-        yield from _some(list(map(str, misses)))
+        elsewhere = f"{name} did not fire: it applies to {listed(jobs)}, and not to {answer['command']}."
+        return "other_job", [elsewhere, *(str(problems[0]) for problems in misfits if problems)]
+    if witness.firings:
+        aside = "" if name in mentions(answer)[0] else ", though only on ways that were not offered"
+        return "fired", [f"{name} fired{there}{aside}.", *_some([f"{firing}." for firing in witness.firings])]
+    if misses := [str(miss) for miss in witness.misses()]:
+        text = [f"{name} did not fire{there}.{' These came nearest:' if len(misses) > 1 else ''}", *_some(misses)]
         if name in witness.looked_ahead():
-            yield "The search heeds this limit as it goes, so it built no route that would have broken it."
-    else:
-        subject = next(bound.subject for job, bound in jobs.items() if job in witness.jobs)
-        yield from ("never_judged", f"{name} did not fire: it is about a {subject}, and the job met none{there}.")
+            text.append("The search heeds this limit as it goes, so it built no route that would have broken it.")
+        return "failed", text
+    subject = next(bound.subject for job, bound in jobs.items() if job in witness.jobs)
+    article = "an" if subject[0] in "aeiou" else "a"
+    return "never_judged", [f"{name} did not fire: it is about {article} {subject}, and the job met none{there}."]
 
 
-def _some(lines: list[str]) -> Iterator[str]:
-    yield from lines[:_SHOWN]
-    if len(lines) > _SHOWN:
-        yield f"And {counted(len(lines) - _SHOWN, 'other')}. --at NAME asks about one."
+def _some(lines: list[str]) -> list[str]:
+    if len(lines) <= _SHOWN:
+        return lines
+    return [*lines[:_SHOWN], f"And {counted(len(lines) - _SHOWN, 'other')}. --at NAME asks about one."]
