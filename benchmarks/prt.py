@@ -15,7 +15,8 @@ import pointsman
 from benchmarks.shunting import command
 from inference.prt.planner import Planner
 from kb.formats.guideways import read_guideway, read_trips
-from kb.guideway import Booking, Guideway, Service, Trip
+from kb.guideway import Booking, Guideway, Trip
+from kb.service import Service
 from pointsman.transit import prt_controller
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "prt"

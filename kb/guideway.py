@@ -1,8 +1,7 @@
-"""Personal rapid transit: the guideway, the trips asked of it, and how the service is run."""
+"""Personal rapid transit: the guideway, and the trips asked of it."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -37,7 +36,7 @@ class Arc:
     attributes: Attributes = field(default_factory=dict)
 
     def complaints(self) -> Iterator[Complaint]:
-        if not _is_whole(self.sectors, 1, MAX_SECTORS):
+        if not is_whole(self.sectors, 1, MAX_SECTORS):
             yield f"sectors cannot be {self.sectors}", f"Give a whole number from 1 to {MAX_SECTORS:,}."
         if self.closed_until is not None and self.closed_until <= (self.closed_from or 0):
             yield "The closure ends before it begins", "Make closed_until later than closed_from."
@@ -61,7 +60,7 @@ class Trip:
         for name in dict.fromkeys((self.origin, self.goal)):
             if name not in guideway.index:
                 yield f"The guideway has no node '{name}'", suggest(str(name), guideway.nodes)
-        if not _is_whole(self.tick, 0, MAX_TICK):
+        if not is_whole(self.tick, 0, MAX_TICK):
             yield f"tick cannot be {self.tick}", f"Give a whole number from 0 to {MAX_TICK:,}."
 
 
@@ -134,6 +133,13 @@ class Guideway:
             seen.add(key)
             total += arc.sectors
 
+    def check(self) -> None:
+        """Hold a guideway that was made in Python to what a file of it would be."""
+        if not self.arcs:
+            raise refuse("The guideway has no arcs", "Give it some.")
+        for number, (cause, remedy) in self.complaints():
+            raise refuse(f"Arc {number + 1}: {cause}", remedy)
+
     def with_own_names(self, trip: Trip) -> Trip:
         if trip.origin in self.aliases or trip.goal in self.aliases:
             origin, goal = (self.aliases.get(node, node) for node in (trip.origin, trip.goal))
@@ -152,6 +158,19 @@ class Guideway:
             seen.add(trip.id)
         return trips
 
+    def checked_demand(self, demand: Mapping[tuple[str, str], float]) -> dict[tuple[str, str], float]:
+        """Likewise for trips an hour between its nodes. Pairs with none are left out."""
+        rates: dict[tuple[str, str], float] = {}
+        for pair, rate in demand.items():
+            origin, goal = (self.aliases.get(node, node) for node in pair)
+            check_range(f"The demand from {origin} to {goal}", rate, 0, 1e9)
+            for node in (origin, goal):
+                if node not in self.index:
+                    raise refuse(f"The guideway has no node '{node}'", suggest(str(node), self.nodes))
+            if rate:
+                rates[origin, goal] = rates.get((origin, goal), 0) + rate
+        return rates
+
     def to_data(self) -> dict[str, Any]:
         return {
             "format": GUIDEWAY_FORMAT,
@@ -166,44 +185,6 @@ class Guideway:
         arcs = tuple(Arc(**from_data(arc, "start", "end")) for arc in data["arcs"])
         positions = {node: (x, y) for node, (x, y) in data["positions"].items()}
         return cls(arcs, data["name"], positions, tuple(data["stations"]))
-
-
-@dataclass(frozen=True)
-class Service:
-    """How vehicles are routed. The rules read these as fields of `job`, and act on them."""
-
-    k: int | None = None  # try only this many of the shortest routes
-    max_wait: int | None = None  # ticks
-    max_detour: int | None = None
-    spacing: int = 1  # the least ticks between two vehicles at a node
-    tick_s: float = 1
-    start_s: int = 0  # the time of day at tick 0
-
-    def __post_init__(self) -> None:
-        limits = {"k": (1, MAX_K), "max_wait": (0, MAX_TICK), "max_detour": (0, MAX_TICK), "spacing": (1, MAX_SPACING)}
-        for name, (least, most) in limits.items():
-            if (value := getattr(self, name)) is not None and not _is_whole(value, least, most):
-                raise refuse(f"{name} cannot be {value}", f"Give a whole number from {least} to {most:,}.")
-        check_range("tick_s", self.tick_s, 0.001, 3600)
-
-    def to_data(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-def spacing_for(length_m: float, speed_kmh: float, braking_ms2: float, margin_m: float, tick_s: float) -> int:
-    """The ticks that let a vehicle stop short of one that has stopped dead: its length, braking distance and margin.
-
-    >>> spacing_for(4, 36, 2.5, 1, 0.5)
-    5
-    """
-    check_range("length_m", length_m, 0.1, 1000)
-    check_range("speed_kmh", speed_kmh, 0.1, 1000)
-    check_range("braking_ms2", braking_ms2, 0.01, 100)
-    check_range("margin_m", margin_m, 0, 10_000)
-    check_range("tick_s", tick_s, 0.001, 3600)
-    speed = speed_kmh / 3.6
-    gap_m = length_m + speed**2 / (2 * braking_ms2) + margin_m
-    return max(1, math.ceil(round(gap_m / (speed * tick_s), 9)))
 
 
 def check_range(name: str, value: float, least: float, most: float) -> None:
@@ -224,5 +205,5 @@ def from_data(data: Mapping[str, Any], origin: str, goal: str) -> dict[str, Any]
     return {names.get(key, key): tuple(value) if isinstance(value, list) else value for key, value in data.items()}
 
 
-def _is_whole(value: Any, least: int, most: int) -> bool:
+def is_whole(value: Any, least: int, most: int) -> bool:
     return type(value) is int and least <= value <= most

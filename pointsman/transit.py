@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,12 +10,12 @@ from typing import Any
 from inference.prt.controller import Controller
 from inference.prt.decide import Progress, PrtDecision, decide
 from inference.prt.study import Experiment, study
-from kb.errors import InputNote, refuse, suggest
+from kb.errors import InputNote, refuse
 from kb.formats.files import PathLike, typed_names
 from kb.formats.guideways import Demand, read_demand, read_guideway, read_trips
-from kb.guideway import TRIPS_FORMAT, Arc, Guideway, Service, Trip, check_range, from_data, spacing_for, to_data
+from kb.guideway import TRIPS_FORMAT, Arc, Guideway, Trip, check_range, from_data, to_data
 from kb.language.rulebook import Rulebook
-from kb.units import parse_clock
+from kb.service import Pace, Service
 from pointsman.audit import Input
 from pointsman.deciding import Audit, Rules, Settings, collector_paused, logged, rulebook
 from pointsman.unread import note_unread
@@ -55,7 +54,7 @@ def prt(
     A trip with no route is in `unserved`, with the reason. Bad input raises `InputError`.
     """
     book, loaded = rulebook(rules, without, params, attributes, day), load_guideway(guideway, speed_kmh, tick_s)
-    pace = _Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
+    pace = Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
     service = pace.service(loaded, k, max_wait, max_detour)
     named = typed_names(why)
     with collector_paused():
@@ -96,7 +95,7 @@ def prt_controller(
 ) -> Controller:
     """An object that takes one request at a time, with the options of `prt`. It writes no audit log."""
     book, loaded = rulebook(rules, (), None, None, None), load_guideway(guideway, speed_kmh, tick_s)
-    pace = _Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
+    pace = Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
     _note_unread(book, arc=loaded.arcs)
     return Controller(loaded, pace.service(loaded, k, max_wait, max_detour), book)
 
@@ -129,15 +128,16 @@ def prt_study(
     """
     loaded, rates = _guideway_and_demand(guideway, speed_kmh, tick_s)
     if demand is not None:
-        rates = _checked(demand, loaded) if isinstance(demand, Mapping) else read_demand(demand, loaded)
+        rates = loaded.checked_demand(demand) if isinstance(demand, Mapping) else read_demand(demand, loaded)
     elif not rates:
         ends = loaded.stations or loaded.nodes
         check_range("With no demand given, the number of nodes", len(ends), 2, 1000)
         rates = {(origin, goal): 1 / (len(ends) - 1) for origin in ends for goal in ends if origin != goal}
     if loaded.tick_s and (spacing, length_m, braking_ms2, margin_m) == (None,) * 4:
         length_m, braking_ms2, margin_m = 4, 2.5, 1  # a fine tick is far less than any vehicle needs
-    pace = _Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
+    pace = Pace(spacing, tick_s, speed_kmh, length_m, braking_ms2, margin_m, start)
     service, book = pace.service(loaded, k, max_wait, max_detour), rulebook(rules, (), None, None, None)
+    _note_unread(book, arc=loaded.arcs)
     with collector_paused():
         return study(loaded, rates, service, book, Experiment(scales, k, hours, seed, empties), progress)
 
@@ -153,10 +153,7 @@ def _guideway_and_demand(
     guideway: Guideway | PathLike, speed_kmh: float | None, tick_s: float | None
 ) -> tuple[Guideway, Demand]:
     if isinstance(guideway, Guideway):
-        if not guideway.arcs:
-            raise refuse("The guideway has no arcs", "Give it some.")
-        for number, (cause, remedy) in guideway.complaints():
-            raise refuse(f"Arc {number + 1}: {cause}", remedy)
+        guideway.check()
         for given, cut_for in ((speed_kmh, guideway.speed_kmh), (tick_s, guideway.tick_s)):
             if None not in (given, cut_for) and given != cut_for:
                 raise refuse("The guideway was cut for another speed or tick", "Give those to load_guideway.")
@@ -165,51 +162,8 @@ def _guideway_and_demand(
         return read_guideway(guideway), {}
     from kb.formats.atscm import read_atscm
 
-    return read_atscm(guideway, _first(speed_kmh, DRAWN_SPEED_KMH), _first(tick_s, DRAWN_TICK_S))
-
-
-@dataclass(frozen=True)
-class _Pace:
-    """The options that settle the tick and the spacing."""
-
-    spacing: int | None
-    tick_s: float | None
-    speed_kmh: float | None
-    length_m: float | None
-    braking_ms2: float | None
-    margin_m: float | None
-    start: str
-
-    def service(self, guideway: Guideway, k: int | None, max_wait: int | None, max_detour: int | None) -> Service:
-        try:
-            start_s = parse_clock(self.start)
-        except ValueError:
-            raise refuse(f"start cannot be '{self.start}'", "Write HH:MM or HH:MM:SS.") from None
-        tick_s = _first(self.tick_s, guideway.tick_s or 1)
-        return Service(k, max_wait, max_detour, self._spacing(guideway, tick_s), tick_s, start_s)
-
-    def _spacing(self, guideway: Guideway, tick_s: float) -> int:
-        speed_kmh = guideway.speed_kmh or self.speed_kmh
-        if (self.length_m, self.braking_ms2, self.margin_m) == (None,) * 3 and speed_kmh == guideway.speed_kmh:
-            return 1 if self.spacing is None else self.spacing
-        if self.spacing is not None:
-            raise refuse("Both a spacing and a vehicle are given", "Give one of the two.")
-        if self.length_m is None or speed_kmh is None or self.braking_ms2 is None:
-            raise refuse("The vehicle is only partly given", "Give its length, speed and braking, or none of them.")
-        return spacing_for(self.length_m, speed_kmh, self.braking_ms2, self.margin_m or 0, tick_s)
-
-
-def _first(given: float | None, otherwise: float) -> float:
-    return otherwise if given is None else given
-
-
-def _checked(demand: Mapping[tuple[str, str], float], guideway: Guideway) -> Demand:
-    for pair, rate in demand.items():
-        check_range(f"The demand from {pair[0]} to {pair[1]}", rate, 0, 1e9)
-        for node in pair:
-            if node not in guideway.index:
-                raise refuse(f"The guideway has no node '{node}'", suggest(node, guideway.nodes))
-    return {pair: rate for pair, rate in demand.items() if rate}
+    speed_kmh = DRAWN_SPEED_KMH if speed_kmh is None else speed_kmh
+    return read_atscm(guideway, speed_kmh, DRAWN_TICK_S if tick_s is None else tick_s)
 
 
 def _note_unread(rules: Rulebook, **things: Sequence[Arc | Trip]) -> None:

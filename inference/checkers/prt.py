@@ -2,12 +2,25 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from operator import sub
+from typing import NamedTuple
 
 from kb.errors import CheckError
 from kb.guideway import Booking, Guideway
+
+# Nothing joins an arc, and all on it have one speed, so a vehicle that is clear at its start stays clear to its end.
+_LONGEST_FOLLOWED = 1000  # sectors
+
+
+class _Leg(NamedTuple):
+    """A trip, or its part between two very long arcs."""
+
+    depart: int
+    vehicle: int
+    first: int  # of the trip's nodes
+    last: int
 
 
 class _Places:
@@ -36,40 +49,49 @@ class _Places:
             raise _failure(f"{trip.id} goes from {start} to {end} in {taken} ticks, which no arc does")
         return steps
 
-    def visited_by(self, booking: Booking) -> Iterator[int]:
-        parts: list[Iterable[int]] = [(self.nodes[booking.nodes[0]],)]
-        for step in self.steps(booking):
-            parts += self.arcs[step], (self.nodes[step[1]],)
+    def legs(self, vehicle: int, booking: Booking) -> Iterator[_Leg]:
+        first = 0
+        for place, (_, _, sectors) in enumerate(self.steps(booking)):
+            if sectors > _LONGEST_FOLLOWED:
+                yield _Leg(booking.ticks[first], vehicle, first, place)
+                first = place + 1
+        yield _Leg(booking.ticks[first], vehicle, first, len(booking.nodes) - 1)
+
+    def visited_by(self, booking: Booking, leg: _Leg) -> Iterator[int]:
+        """The vehicle's place in each tick of a leg."""
+        nodes, ticks = booking.nodes, booking.ticks
+        parts: list[Iterable[int]] = [(self.nodes[nodes[leg.first]],)]
+        for n in range(leg.first, leg.last):
+            parts += self.arcs[nodes[n], nodes[n + 1], ticks[n + 1] - ticks[n]], (self.nodes[nodes[n + 1]],)
         return chain.from_iterable(parts)
 
 
-def check_run(guideway: Guideway, bookings: Iterable[Booking], spacing: int) -> None:
+def check_run(guideway: Guideway, bookings: Sequence[Booking], spacing: int) -> None:
     """Move every vehicle a sector a tick. Raise `CheckError` if two meet, or pass a node less than `spacing` apart."""
     places = _Places(guideway)
-    nodes = set(places.nodes.values())
-    waiting = sorted(enumerate(bookings), key=lambda entry: -entry[1].depart)
-    names = {number: booking.trip.id for number, booking in waiting}
+    nodes, names = set(places.nodes.values()), [booking.trip.id for booking in bookings]
+    waiting = sorted((leg for entry in enumerate(bookings) for leg in places.legs(*entry)), reverse=True)
     moving: dict[int, Iterator[int]] = {}
-    arriving: dict[int, list[int]] = defaultdict(list)
+    leaving: dict[int, list[int]] = defaultdict(list)
     last_held: dict[int, tuple[int, int]] = {}
     tick = 0
     while waiting or moving:
-        tick = tick + 1 if moving else waiting[-1][1].depart
-        while waiting and waiting[-1][1].depart == tick:
-            number, booking = waiting.pop()
-            moving[number] = places.visited_by(booking)
-            arriving[booking.arrive].append(number)
+        tick = tick + 1 if moving else waiting[-1].depart
+        while waiting and waiting[-1].depart == tick:
+            leg = waiting.pop()
+            moving[leg.vehicle] = places.visited_by(bookings[leg.vehicle], leg)
+            leaving[bookings[leg.vehicle].ticks[leg.last]].append(leg.vehicle)
         now: list[int] = list(map(next, moving.values()))
         held = dict(zip(now, moving, strict=True))
         if len(held) < len(now):
-            place, first = next(pair for pair in zip(now, moving, strict=True) if held[pair[0]] != pair[1])
-            raise _failure(f"{names[held[place]]} and {names[first]} meet at {places.names[place]} in tick {tick}")
+            place, other = next(pair for pair in zip(now, moving, strict=True) if held[pair[0]] != pair[1])
+            raise _failure(f"{names[other]} and {names[held[place]]} meet at {places.names[place]} in tick {tick}")
         for node in sorted(nodes.intersection(now)) if spacing > 1 else ():
             if node in last_held and tick - last_held[node][0] < spacing:
                 raise _too_close(names[last_held[node][1]], names[held[node]], places.names[node], tick)
             last_held[node] = tick, held[node]
-        for number in arriving.pop(tick, ()):
-            del moving[number]
+        for vehicle in leaving.pop(tick, ()):
+            del moving[vehicle]
 
 
 class Watch:

@@ -9,11 +9,12 @@ from typing import Any
 from inference.judge import Hearing, Ruling
 from inference.prt.foresight import Ban, Foresight, open_rules, outcome
 from kb.facts.transit import BY_ENTRY, arc_fact, visit_fact
-from kb.guideway import Guideway, Service
+from kb.guideway import Guideway
 from kb.language.expression import Expression
+from kb.service import Service
 from kb.units import DAY_S
 from solvers.prt.graph import Graph, Link
-from solvers.prt.projection import Span
+from solvers.prt.problem import Span
 
 _KEPT_CLASSES = 256
 _KEPT_GRAPHS = 8  # each keeps its own shortest ways

@@ -12,8 +12,9 @@ from inference.prt.explain import Why, explain
 from inference.prt.planner import Answer, Planner, Refusal
 from inference.record import Decision
 from kb.errors import refuse, suggest
-from kb.guideway import Booking, Guideway, Service, Trip
+from kb.guideway import Booking, Guideway, Trip
 from kb.language.rulebook import Rulebook
+from kb.service import Service
 from kb.units import counted, figure
 from solvers.result import Status
 
@@ -78,7 +79,7 @@ class Run:
             "detoured": sum(booking.detour > 0 for booking in self.bookings),
             "unproven": sum(not booking.proven for booking in self.bookings),
             "mean_wait": round(fmean(waits or [0]), 3),
-            "p95_wait": waits[(len(waits) * 95 - 1) // 100] if waits else 0,
+            "p95_wait": p95(waits),
             "most_wait": max(waits, default=0),
             "mean_travel": round(fmean([booking.travel for booking in self.bookings] or [0]), 3),
         }
@@ -123,7 +124,7 @@ def decide(
         request=service.to_data() | {"why": list(why)},
         summary=_summary(planner, totals, unserved),
         fired=tuple(planner.fired.values()),
-        calls=planner.calls(status),
+        calls=tuple(call.recorded() for call in planner.calls.made) if planner.calls else (),
         trips=run.bookings,
         unserved=unserved,
         totals=totals,
@@ -131,6 +132,11 @@ def decide(
         explained=tuple(map(run.why, why)),
         run=run,
     )
+
+
+def p95(ordered: Sequence[float]) -> float:
+    """The least of them that 95% do not exceed."""
+    return ordered[(len(ordered) * 95 - 1) // 100] if ordered else 0
 
 
 def _place(trip_id: str, ids: list[str]) -> int:
@@ -141,18 +147,23 @@ def _place(trip_id: str, ids: list[str]) -> int:
 
 def _summary(planner: Planner, totals: dict[str, Any], unserved: Sequence[Refusal]) -> tuple[str, ...]:
     trips, spacing = counted(totals["trips"], "trip"), counted(planner.ledger.spacing, "tick")
-    if not totals["served"] or not planner.call:
+    if not totals["served"] or not planner.calls:
         return (f"None of {trips} is served. {unserved[0].why}" if unserved else "There are no trips to serve.",)
-    k = planner.settings.get("k")
+    k = planner.k
     method = "the earliest arrival over all loop-free routes"
     if k:
         method = "its shortest route" if k == 1 else f"the best of its {k} shortest routes"
     lines = [
         f"{totals['served']:,} of {trips} served, with at least {spacing} between any two vehicles.",
-        f"Each is given {method}, after the trips before it [{planner.call.rule}].",
+        f"Each is given {method}, after the trips before it [{planner.calls.first.rule}].",
         f"Wait in ticks: mean {figure(totals['mean_wait'], 2)}, longest {totals['most_wait']:,}. "
         f"Mean travel: {figure(totals['mean_travel'], 2)}. "
         f"Trips that wait: {totals['waited']:,}; that take a longer route: {totals['detoured']:,}.",
+    ]
+    lines += [
+        f"For {counted(call.ended.total(), 'trip')}, {call.solver} was called next, "
+        f"and found a route for {call.ended['found']:,} [{call.rule}]."
+        for call in planner.calls.later.values()
     ]
     if totals["unproven"]:
         cause = "k" if k else "the search's budget"

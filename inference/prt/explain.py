@@ -6,11 +6,13 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from inference.judge import Ruling
+from inference.prt.foresight import DAYS_AHEAD
 from inference.prt.planner import Answer, Planner, Refusal
+from inference.prt.routes import TripRoutes
 from kb.guideway import Booking
 from kb.units import counted
 from solvers.prt.graph import FAR, Route, length
-from solvers.prt.projection import Ledger
+from solvers.prt.projection import ledger_for
 
 SHORTEST_SHOWN = 5
 MOST_SHOWN = 20  # of the k shortest
@@ -79,46 +81,46 @@ class _Inquiry:
         self.planner, self.answer, self.trip = planner, answer, answer.trip
         self.request = planner.hear(self.trip)
         self.access = planner.gatekeeper.survey(self.request.fact)
-        self.graph, self.query, self.shortest = planner.question(self.request, self.access)
         guideway, spacing = planner.guideway, planner.ledger.spacing
-        self.ledger = Ledger(len(guideway.nodes), spacing)
-        self.ledger.base = self.trip.tick - spacing
+        since = self.trip.tick - spacing
+        ledger = ledger_for(len(guideway.nodes), planner.gatekeeper.links, spacing, since)
         self.passing: dict[str, list[tuple[int, Booking]]] = {}
-        for booking in earlier:
-            for node, tick in (
-                zip(booking.nodes, booking.ticks, strict=True) if booking.arrive > self.ledger.base else ()
-            ):
-                if tick > self.ledger.base:
-                    self.ledger.book([guideway.index[node]], [tick])
+        for booking in (booking for booking in earlier if booking.arrive > since):
+            for node, tick in zip(booking.nodes, booking.ticks, strict=True):
+                if tick > since:
+                    ledger.book([guideway.index[node]], [tick])
                     self.passing.setdefault(node, []).append((tick, booking))
+        self.problem = planner.problem(self.request, self.access)[0]._replace(ledger=ledger)
+        self.rules = TripRoutes(planner.routes, self.request.fact, self.access, self.problem.shortest)
         self.chosen = self._route_of(answer) if isinstance(answer, Booking) else None
 
     def routes(self) -> list[Route]:
         """The one chosen, the shortest that are open, and the very shortest if that is not."""
         ruling = self.request.ruling
-        if not self.planner.call or (ruling and ruling.verdict.bans):
+        if not self.planner.calls or (ruling and ruling.verdict.bans):
             return []
-        origin, goal = self.query.origin, self.query.goal
-        shown = min(self.planner.settings.get("k", SHORTEST_SHOWN), MOST_SHOWN)
+        origin, goal = self.problem.origin, self.problem.goal
+        shown = min(self.planner.k or SHORTEST_SHOWN, MOST_SHOWN)
         routes = [] if self.chosen is None else [self.chosen]
-        routes += islice(self.graph.routes(origin, goal), shown)
+        routes += islice(self.problem.graph.routes(origin, goal), shown)
         whole = self.planner.gatekeeper.graph(frozenset()).tree(goal)
-        if whole.distance[origin] < self.shortest:
+        if whole.distance[origin] < self.problem.shortest:
             routes.append(whole.route(origin))
         return list(dict.fromkeys(routes))
 
     def candidate(self, route: Route) -> Candidate:
         planner, fact, travel = self.planner, self.request.fact, length(route)
         nodes = self.trip.origin, *(planner.guideway.nodes[link.head] for link in route)
-        barred = self.shortest == FAR or any(link.arc in self.access.banned for link in route)
-        wait = None if barred else self.ledger.wait(self.query, route)
+        barred = self.problem.shortest == FAR or any(link.arc in self.access.banned for link in route)
+        wait = None if barred else self.problem.wait(route)
         if wait is None:
-            rulings = planner.closed_for_good(fact, self.access, route)
-            return Candidate(nodes, None, travel, None, False, f"Forbidden: {_reasons(rulings)}.", ())
-        bans = planner.routes.bans(fact, self.access, self.shortest, route)
-        allowed = self.ledger.wait(self.query, route, [ban[:2] for ban in bans])
+            reasons = _reasons(planner.closed_for_good(fact, self.access, route))
+            why = f"Forbidden: {reasons}." if reasons else f"A daily closure is followed for only {DAYS_AHEAD} days."
+            return Candidate(nodes, None, travel, None, False, why, ())
+        bans = self.rules.bans(route)
+        allowed = self.problem.wait(route, [ban[:2] for ban in bans])
         if allowed is None:
-            why = f"Forbidden: {_reasons([planner.routes.rule_on(fact, self.access, self.shortest, route, wait)])}."
+            why = f"Forbidden: {_reasons([self.rules.rule_on(route, wait)])}."
         else:
             wait, why = allowed, self._verdict(route, allowed + travel)
         obstacles = [_ruled(ban.first + self.trip.tick, ban.end + self.trip.tick, ban.ruling) for ban in bans]
@@ -147,7 +149,7 @@ class _Inquiry:
 
     def _vehicles(self, route: Route, nodes: tuple[str, ...], wait: int) -> Iterator[_Obstacle]:
         """Each booked vehicle, projected back onto the route's start from each node that they share."""
-        spacing, offset = self.ledger.spacing, 0
+        spacing, offset = self.problem.ledger.spacing, 0
         for node, sectors in zip(nodes, (0, *(link.sectors for link in route)), strict=True):
             offset += sectors
             for tick, other in self.passing.get(node, ()):
@@ -159,10 +161,10 @@ class _Inquiry:
                     yield _Obstacle(tick - offset - spacing + 1, tick - offset + spacing, cause)
 
     def _route_of(self, booking: Booking) -> Route:
-        index, steps = self.planner.guideway.index, pairwise(zip(booking.nodes, booking.ticks, strict=True))
+        index, out = self.planner.guideway.index, self.problem.graph.out
         return tuple(
-            next(link for head, sectors, link in self.graph.out[index[a]] if (head, sectors) == (index[b], end - start))
-            for (a, start), (b, end) in steps
+            next(link for head, sectors, link in out[index[a]] if (head, sectors) == (index[b], end - start))
+            for (a, start), (b, end) in pairwise(zip(booking.nodes, booking.ticks, strict=True))
         )
 
 

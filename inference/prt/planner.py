@@ -3,24 +3,24 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from inference.director import checked_call
 from inference.judge import Ruling, judge_of
 from inference.prt.access import Access, Gatekeeper
-from inference.prt.routes import RouteRules
-from inference.record import Firing, SolverCall
-from kb.errors import listed, refuse
+from inference.prt.calls import Calls, first_call
+from inference.prt.foresight import DAYS_AHEAD
+from inference.prt.routes import RouteRules, TripRoutes
+from inference.record import Firing
 from kb.facts.transit import PRT, job_fact, trip_fact
-from kb.guideway import Booking, Guideway, Service, Trip
+from kb.guideway import Booking, Guideway, Trip
 from kb.language.rulebook import Rulebook
-from solvers.prt.earliest import earliest_arrival
-from solvers.prt.graph import FAR, Graph, Route
-from solvers.prt.projection import MAX_DELAY, Ledger, Query, Result
-from solvers.prt.shortest import k_shortest
+from kb.service import Service
+from solvers.prt.graph import FAR, Route
+from solvers.prt.problem import Problem
+from solvers.prt.projection import MAX_DELAY, ledger_for
+from solvers.prt.solve import Launch
 from solvers.result import Status
 
 _FIRINGS_KEPT = 20  # of each rule
@@ -53,41 +53,30 @@ class Planner:
         self.hearing = judge_of(rules, PRT.name).hear(job=job_fact(service), guideway={"name": guideway.name})
         self.gatekeeper = Gatekeeper(guideway, service, self.hearing, self.note)
         self.routes = RouteRules(self.hearing, service)
-        self.served = self.work = 0
         self._noted: Counter[str] = Counter()
 
-        ruling = self.hearing.ruling
-        on_the_job = ruling.firings() if ruling else []
+        on_the_job = self.hearing.ruling.firings() if self.hearing.ruling else []
         self.fired = {(firing.rule, firing.because): firing for firing in on_the_job}
-        self.job_bans = [firing for firing in on_the_job if firing.action == "forbid"]
-        self.call = self._call(ruling) if ruling and not self.job_bans else None
-        self.settings: dict[str, int] = self.call.settings if self.call else {}
-        self.ledger = Ledger(len(guideway.nodes), self.settings.get("spacing", service.spacing))
+        self._job_bans = [firing for firing in on_the_job if firing.action == "forbid"]
         ranks = [firing.effect for firing in on_the_job if firing.action == "rank"]
         self._ranks = sorted(ranks, key=lambda rank: rank["order"])
 
-    def _call(self, ruling: Ruling) -> SolverCall | None:
-        """The job's rules choose a solver once, and it is then run for each trip as that comes."""
-        calls = [fired for fired in ruling.verdict.fired if fired.rule.action.kind == "call"]
-        if len(calls) > 1:
-            cause = f"The rules {listed(call.rule.id for call in calls)} each call a solver"
-            raise refuse(cause, "Leave one out, or give yours the id of the shipped rule that it replaces.")
-        for call in calls:
-            solver = checked_call(self.hearing, call, PRT.solvers)
-            settings = {name: math.ceil(value) for name, value in call.values.items()}
-            return SolverCall(call.rule.id, solver, settings, "found", 0, 0)
-        return None
-
-    def calls(self, status: Status) -> tuple[SolverCall, ...]:
-        return (replace(self.call, status=status, count=self.served, work=self.work),) if self.call else ()
+        call = first_call(self.hearing)
+        self.calls = Calls(self.hearing, call) if call else None
+        self.k = call.settings.get("k") if call else None
+        spacing = call.settings["spacing"] if call else service.spacing
+        self.ledger = ledger_for(len(guideway.nodes), self.gatekeeper.links, spacing)
 
     def note(self, ruling: Ruling | None) -> None:
-        """Keep the first few firings of each rule for the record."""
         if ruling and any(self._noted[fired.rule.id] < _FIRINGS_KEPT for fired in ruling.verdict.fired):
-            for firing in ruling.firings():
-                if self._noted[firing.rule] < _FIRINGS_KEPT:
-                    self._noted[firing.rule] += 1
-                    self.fired.setdefault((firing.rule, firing.because), firing)
+            self._keep(ruling.firings())
+
+    def _keep(self, firings: Iterable[Firing]) -> None:
+        """The record has the first few firings of each rule."""
+        for firing in firings:
+            if self._noted[firing.rule] < _FIRINGS_KEPT:
+                self._noted[firing.rule] += 1
+                self.fired.setdefault((firing.rule, firing.because), firing)
 
     def hear(self, trip: Trip) -> Request:
         fact = trip_fact(trip, self.service)
@@ -108,101 +97,88 @@ class Planner:
     def plan(self, request: Request) -> Answer:
         """Book the trip, or say why not. Requests must come in the order of their ticks."""
         trip, fact, ruling = request
-        warnings: list[Firing] = []
-        if ruling or not self.call:
-            self.note(ruling)
-            if bans := self.job_bans or (ruling.firings("forbid") if ruling else []):
-                return _refusal(trip, "impossible", "It is not allowed", bans)
-            if not self.call:
-                return Refusal(trip, "gave_up", "No rule calls a solver.")
-            warnings += ruling.firings("warn") if ruling else []
+        self.note(ruling)
+        if bans := self._job_bans or (ruling and ruling.firings("forbid")):
+            return _refusal(trip, "impossible", "It is not allowed", bans)
+        if not self.calls:
+            return Refusal(trip, "gave_up", "No rule calls a solver.")
 
         self.ledger.advance(trip.tick)
         access = self.gatekeeper.access(fact)
-        graph, query, shortest = self.question(request, access)
-        result = self._solve(graph, query)
-        if self.routes.any and result.route is not None:
-            result, verdict = self._allowed(result, fact, access, graph, query, shortest)
-            self.note(verdict)
-            warnings += verdict.firings("warn") if verdict else []
-        route, wait, proven, work = result
-        self.work += work
-        if route is None:
-            return self._refuse(request, access, proven)
+        problem, routes = self.problem(request, access)
+        result, said = self.calls.solve(problem)
+        if said:
+            self._keep(said)
+        if routes:
+            for on_route in routes.rulings.values():
+                self.note(on_route)
+        if not result.answers:
+            return self._refuse(request, access, problem, result.complete)
 
-        tick, names = trip.tick + wait, self.guideway.nodes
-        nodes, ticks = [query.origin], [tick]
-        for link in route:
+        launch = result.answers[0]
+        on_route = routes.rule_on(*launch) if routes else None
+        if ruling or on_route:
+            said += [firing for one in (ruling, on_route) if one for firing in one.firings("warn")]
+        warnings = tuple(str(firing) for firing in said if firing.action == "warn") if said else ()
+        return self._book(trip, problem, launch, result.complete, warnings)
+
+    def _book(self, trip: Trip, problem: Problem, launch: Launch, proven: bool, warnings: tuple[str, ...]) -> Booking:
+        tick, names = trip.tick + launch.wait, self.guideway.nodes
+        nodes, ticks = [problem.origin], [tick]
+        for link in launch.route:
             nodes.append(link.head)
             ticks.append(tick := tick + link.sectors)
         self.ledger.book(nodes, ticks)
-        self.served += 1
-        way = tuple([names[node] for node in nodes])
-        said = tuple(map(str, warnings)) if warnings else ()
-        return Booking(trip, way, tuple(ticks), tick - ticks[0] - shortest, proven, said)
+        detour = tick - ticks[0] - problem.shortest
+        return Booking(trip, tuple([names[node] for node in nodes]), tuple(ticks), detour, proven, warnings)
 
     def cancel(self, booking: Booking) -> None:
         self.ledger.release([self.guideway.index[node] for node in booking.nodes], booking.ticks)
 
-    def question(self, request: Request, access: Access) -> tuple[Graph, Query, int]:
-        """What the solver is asked, and the length of the shortest route."""
+    def problem(self, request: Request, access: Access) -> tuple[Problem, TripRoutes | None]:
+        """What a solver is asked, with the rules about whole routes if there are any."""
         trip, index, graph = request.trip, self.guideway.index, self.gatekeeper.graph(access.banned)
         origin, goal = index[trip.origin], index[trip.goal]
         shortest = graph.tree(goal).distance[origin]
-        ceilings = self.routes.ceilings(request.fact, shortest) if self.routes.any and shortest < FAR else ()
-        return graph, Query(origin, goal, trip.tick, access.closed, *ceilings), shortest
+        if not self.routes.any or shortest == FAR:
+            return Problem(graph, self.ledger, origin, goal, trip.tick, shortest, access.closed), None
+        routes = TripRoutes(self.routes, request.fact, access, shortest)
+        ceilings = self.routes.ceilings(request.fact, shortest)
+        return Problem(graph, self.ledger, origin, goal, trip.tick, shortest, access.closed, routes, *ceilings), routes
 
-    def _solve(self, graph: Graph, query: Query) -> Result:
-        if "k" in self.settings:
-            return k_shortest(graph, self.ledger, query, self.settings["k"])
-        return earliest_arrival(graph, self.ledger, query, self.settings["budget"])
-
-    def _allowed(
-        self, result: Result, fact: dict[str, Any], access: Access, graph: Graph, query: Query, shortest: int
-    ) -> tuple[Result, Ruling | None]:
-        """The result if the rules allow it, or else the best that they do, found by trying routes in turn."""
-        rule_on = partial(self.routes.rule_on, fact, access, shortest)
-        verdict = rule_on(result.route or (), result.wait)
-        if not verdict or not verdict.verdict.bans:
-            return result, verdict
-        self.note(verdict)
-        self.work += result.work
-        most = self.settings.get("k") or self.settings["routes"]
-        bans = partial(self.routes.bans, fact, access, shortest)
-        result = k_shortest(graph, self.ledger, query, most, lambda route: [ban[:2] for ban in bans(route)])
-        return result, None if result.route is None else rule_on(result.route, result.wait)
-
-    def _refuse(self, request: Request, access: Access, proven: bool) -> Refusal:
+    def _refuse(self, request: Request, access: Access, problem: Problem, proven: bool) -> Refusal:
         """The reason is what the rules hold against the shortest route."""
-        trip, fact, _ = request
-        graph, query, shortest = self.question(request, access)
+        trip, is_open = request.trip, problem.shortest < FAR
         ends = f"from {trip.origin} to {trip.goal}"
-        tree = (graph if shortest < FAR else self.gatekeeper.graph(frozenset())).tree(query.goal)
-        if tree.distance[query.origin] == FAR:
+        tree = (problem.graph if is_open else self.gatekeeper.graph(frozenset())).tree(problem.goal)
+        if tree.distance[problem.origin] == FAR:
             return Refusal(trip, "impossible", f"No guideway leads {ends}.")
-        route = tree.route(query.origin)
-        wait = self.ledger.wait(query, route) if shortest < FAR else None
+        route = tree.route(problem.origin)
+        wait = problem.wait(route) if is_open else None
         if wait is None:
-            rulings = self.closed_for_good(fact, access, route)
+            rulings = self.closed_for_good(request.fact, access, route)
         else:
-            rulings = [self.routes.rule_on(fact, access, shortest, route, wait)]
+            rulings = [TripRoutes(self.routes, request.fact, access, problem.shortest).rule_on(route, wait)]
         for ruling in rulings:
             self.note(ruling)
         bans = [firing for ruling in rulings if ruling for firing in ruling.firings("forbid")]
+        if wait is None and not bans:
+            limit = f"{DAYS_AHEAD} days, and a closure that recurs daily is followed no further"
+            return Refusal(trip, "gave_up", f"No route {ends} was found within {limit}.")
         if proven:
             return _refusal(trip, "impossible", f"The rules leave no route {ends}. On the shortest", bans)
         if not bans:
             return Refusal(trip, "gave_up", f"No route {ends} was found within the limit of {MAX_DELAY:,} ticks.")
-        limit = f"among the {self.settings['k']} shortest" if "k" in self.settings else "within the search's budget"
+        limit = f"among the {self.k} shortest" if self.k else "within the search's budget"
         return _refusal(trip, "gave_up", f"No route {ends} was found {limit}. On the shortest", bans)
 
     def closed_for_good(self, fact: dict[str, Any], access: Access, route: Route) -> list[Ruling | None]:
         """The rulings that shut the trip out of a route, however long it waits."""
-        lasting = [link.arc for link in route if link.arc in access.banned]
-        if not lasting:
-            closed = (link.arc for link in route if link.arc in access.closed)
-            lasting = [arc for arc in closed if access.closed[arc][-1][1] == math.inf]
-        return [ban.ruling for arc in lasting for ban in self.gatekeeper.bans(access.arcs[arc], fact)]
+        if banned := [link.arc for link in route if link.arc in access.banned]:
+            return [ban.ruling for arc in banned for ban in self.gatekeeper.bans(access.arcs[arc], fact)]
+        closed = (self.gatekeeper.bans(access.arcs[link.arc], fact) for link in route if link.arc in access.closed)
+        lasting = (bans for bans in closed if bans and bans[-1].end == math.inf and bans[-1].ruling)
+        return [ban.ruling for bans in lasting for ban in bans]
 
 
 def _refusal(trip: Trip, status: Status, opening: str, bans: list[Firing]) -> Refusal:

@@ -8,8 +8,9 @@ from inference.judge import Hearing, Ruling
 from inference.prt.access import Access
 from inference.prt.foresight import Ban, Foresight, open_rules, outcome
 from kb.facts.transit import BY_TOTAL, BY_TRAVEL, BY_WAIT, route_times
-from kb.guideway import Service
+from kb.service import Service
 from solvers.prt.graph import FAR, Route, length
+from solvers.prt.problem import Span
 
 _KEPT_CEILINGS = 20_000
 
@@ -19,7 +20,7 @@ class RouteRules:
         self.hearing, self.service = hearing, service
         rules = open_rules(hearing, "route")
         self.any = bool(rules)
-        self._waits = Foresight(hearing, "route", BY_WAIT | BY_TOTAL)
+        self.by_wait = Foresight(hearing, "route", BY_WAIT | BY_TOTAL)
         # A rule that reads one figure of a route, and nothing else of it, may set a ceiling on that figure.
         reads = {
             rule: {name for test in tests for fact, name in test.reads if fact == "route"}
@@ -56,14 +57,32 @@ class RouteRules:
             most = value - 1
         return most
 
-    def rule_on(self, trip: dict[str, Any], access: Access, shortest: int, route: Route, wait: int) -> Ruling | None:
-        return self.hearing.rule_on("route", trip=trip, route=self._fact(trip, access, shortest, route, wait))
 
-    def bans(self, trip: dict[str, Any], access: Access, shortest: int, route: Route) -> list[Ban]:
+class TripRoutes:
+    """What those rules say of the routes of one trip."""
+
+    def __init__(self, rules: RouteRules, trip: dict[str, Any], access: Access, shortest: int) -> None:
+        self.rules, self.trip, self.access, self.shortest = rules, trip, access, shortest
+        self.rulings: dict[tuple[Route, int], Ruling | None] = {}  # on each route and wait that was asked about
+
+    def rule_on(self, route: Route, wait: int) -> Ruling | None:
+        if (route, wait) not in self.rulings:
+            ruling = self.rules.hearing.rule_on("route", trip=self.trip, route=self._fact(route, wait))
+            self.rulings[route, wait] = ruling
+        return self.rulings[route, wait]
+
+    def forbid(self, route: Route, wait: int) -> bool:
+        ruling = self.rule_on(route, wait)
+        return bool(ruling and ruling.verdict.bans)
+
+    def bans(self, route: Route) -> list[Ban]:
         """The waits at which the rules forbid a route."""
-        return self._waits.bans(partial(self._fact, trip, access, shortest, route), 0, trip=trip)
+        return self.rules.by_wait.bans(partial(self._fact, route), 0, trip=self.trip)
 
-    def _fact(self, trip: dict[str, Any], access: Access, shortest: int, route: Route, wait: int) -> dict[str, Any]:
-        arcs = tuple([access.arcs[link.arc] for link in route])
-        nodes = trip["from"], *[arc["to"] for arc in arcs]
-        return {"nodes": nodes, "arcs": arcs, **route_times(wait, length(route), shortest, self.service)}
+    def waits(self, route: Route) -> list[Span]:
+        return [(ban.first, ban.end) for ban in self.bans(route)]
+
+    def _fact(self, route: Route, wait: int) -> dict[str, Any]:
+        arcs = tuple([self.access.arcs[link.arc] for link in route])
+        nodes = self.trip["from"], *[arc["to"] for arc in arcs]
+        return {"nodes": nodes, "arcs": arcs, **route_times(wait, length(route), self.shortest, self.rules.service)}

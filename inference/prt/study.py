@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
-from inference.prt.decide import Progress, Run
+from inference.prt.decide import Progress, Run, p95
 from inference.prt.planner import Planner
 from kb.errors import refuse
-from kb.guideway import Guideway, Service, Trip, check_range
+from kb.guideway import Guideway, Trip, check_range
 from kb.language.rulebook import Rulebook
+from kb.service import Service
 from solvers.prt.demand import Rates, draw, empty_running
 
 STUDY_FORMAT = "prt-study/1"
@@ -110,7 +111,7 @@ def _figures(run: Run, window: range, tick_s: float) -> dict[str, Any]:
         "unserved": len(asked) - len(served),
         "detoured": sum(booking.detour > 0 for booking in served),
         "mean_wait_s": round(fmean(waits), 2),
-        "p95_wait_s": round(waits[(len(waits) * 95 - 1) // 100], 2),
+        "p95_wait_s": round(p95(waits), 2),
         "mean_travel_s": round(travel, 2),
         "mean_total_s": round(fmean(waits) + travel, 2),
         "merges": run.merges(window),

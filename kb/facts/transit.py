@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from kb.guideway import MAX_K, MAX_SPACING, Arc, Service, Trip
+from kb.facts.common import RESULT
+from kb.guideway import MAX_K, MAX_SPACING, Arc, Trip
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of
+from kb.service import Service
 
 JOB = Fact(
     "job",
@@ -86,13 +88,15 @@ ROUTE = Fact(
 )
 
 _SPACING = Setting(
-    "The ticks that it keeps between vehicles. The checker refuses less than `job.spacing`.", least=1, most=MAX_SPACING
+    "The least ticks between vehicles. The call on the job sets it, and the checker refuses less than `job.spacing`.",
+    least=1,
+    most=MAX_SPACING,
 )
 
 PRT = Domain(
     "prt",
     context=(JOB, GUIDEWAY),
-    subjects=(TRIP, ARC, VISIT, ROUTE),
+    subjects=(TRIP, ARC, VISIT, ROUTE, RESULT),
     measures={"trip.priority": "most", "trip.empty": "least"},
     solvers={
         "earliest_arrival": {

@@ -1,7 +1,7 @@
 # How PRT vehicles are routed. Rules with no source are model-written.
 format: rules/1
 rules:
-  # Which solver runs.
+  # Which solver runs, and what is tried for a trip when that finds nothing.
   - id: PRT-EARLIEST
     title: Give each trip the earliest arrival over all loop-free routes
     for: prt
@@ -19,6 +19,17 @@ rules:
       call: {solver: k_shortest, spacing: job.spacing, k: job.k}
     because: "k is {job.k}"
     source: Kim and Lee, section 3.4
+
+  - id: PRT-FALLBACK
+    title: Where the search of all routes gives up, try the shortest one by one
+    for: prt
+    params: {k: 500}
+    when:
+      - result.solver == "earliest_arrival"
+      - result.status == "gave_up"
+    then:
+      call: {solver: k_shortest, spacing: job.spacing, k: params.k}
+    because: the search of all routes gave up with none found
 
   # Where and when a vehicle may not go.
   - id: PRT-BARRED

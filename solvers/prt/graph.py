@@ -28,6 +28,7 @@ class Tree(NamedTuple):
 
     distance: list[int]
     onward: list[Link | None]
+    least_detour: list[int]  # no other route from the node is longer by less than this
 
     def route(self, node: int) -> Route:
         links, onward = [], self.onward
@@ -49,17 +50,26 @@ class Graph:
         self.tree = lru_cache(maxsize=max(1, _KEPT_DISTANCES // max(1, size)))(self._tree)
 
     def _tree(self, goal: int) -> Tree:
-        distance = [FAR] * len(self.out)
-        onward: list[Link | None] = [None] * len(self.out)
-        distance[goal], heap, into = 0, [(0, goal)], self._into
+        size, into = len(self.out), self._into
+        distance, runner_up, least_detour = [FAR] * size, [FAR] * size, [FAR] * size
+        onward: list[Link | None] = [None] * size
+        distance[goal], heap = 0, [goal]  # an entry is distance * size + node, which is quicker than a pair
+        settled = []
         while heap:
-            so_far, node = heappop(heap)
+            so_far, node = divmod(heappop(heap), size)
             if so_far == distance[node]:
+                settled.append(node)
                 for tail, sectors, link in into[node]:
-                    if so_far + sectors < distance[tail]:
-                        distance[tail], onward[tail] = so_far + sectors, link
-                        heappush(heap, (so_far + sectors, tail))
-        return Tree(distance, onward)
+                    if (total := so_far + sectors) < distance[tail]:
+                        runner_up[tail], distance[tail], onward[tail] = distance[tail], total, link
+                        heappush(heap, total * size + tail)
+                    elif total < runner_up[tail]:
+                        runner_up[tail] = total
+        for node in settled:
+            if first := onward[node]:
+                here, further_on = runner_up[node] - distance[node], least_detour[first.head]
+                least_detour[node] = here if here < further_on else further_on
+        return Tree(distance, onward, least_detour)
 
     def routes(self, origin: int, goal: int) -> Iterator[Route]:
         """Every loop-free route, shortest first (Yen 1971, with Lawler's partition).

@@ -1,47 +1,26 @@
-"""The booked vehicles, and the wait that they impose on a route."""
+"""The booked vehicles, and the wait that they impose on a route.
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+Vehicles on one arc all came through its first node, at one speed, so keeping them `spacing` ticks apart at the
+nodes keeps them apart everywhere.
+"""
 
-from solvers.prt.graph import FAR, Route
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Sequence
 
-MAX_DELAY = 1 << 20  # ticks: nothing is booked further ahead than this, since every tick takes a bit
+from solvers.prt.graph import Link, Route
 
-Span = tuple[int, float]  # from this tick until just before that one, which may be infinite
+MAX_DELAY = 1 << 20  # ticks: no trip is made to wait longer, since a search takes a bit for each
 
 _FORGET_EVERY = 128  # ticks
+_SPARSE_FROM = 1000  # sectors to the average arc
 
 
-class Query(NamedTuple):
-    """One trip, and what it must keep to."""
+class BitLedger:
+    """A bit for each tick at each node. A vehicle holds a node for `spacing` ticks from when it gets there."""
 
-    origin: int
-    goal: int
-    tick: int
-    closed: Mapping[int, Sequence[Span]]  # when each arc cannot be entered
-    most_wait: int = FAR
-    most_travel: int = FAR
-    most_total: int = FAR
-
-
-class Result(NamedTuple):
-    route: Route | None
-    wait: int
-    proven: bool  # nothing better was left untried. With no route, that means that there is none
-    work: int
-
-
-class Ledger:
-    """The ticks for which each node is held. A vehicle holds a node for `spacing` ticks from when it gets there.
-
-    Vehicles on one arc all came through its first node, at one speed, so keeping them apart at the nodes keeps
-    them apart everywhere.
-    """
-
-    def __init__(self, size: int, spacing: int) -> None:
+    def __init__(self, size: int, spacing: int, now: int = 0) -> None:
         self.held = [0] * size  # bit 0 is the tick `base`
-        self.base = 0
+        self.base = now
         self.spacing = spacing
 
     def advance(self, now: int) -> None:
@@ -63,36 +42,77 @@ class Ledger:
         """From this tick on, every node is free."""
         return self.base + max(self.held).bit_length()
 
-    def project(self, origin: int, route: Route, tick: int) -> int:
-        """The waits that booked vehicles rule out, as bits: each node's ticks, moved back to the route's start."""
+    def free(self, node: int, tick: int, wanted: int) -> int:
+        """Those of the `wanted` ticks, as bits from `tick` on, at which a vehicle could pass a node."""
+        offset = tick - self.base
+        taken = self.held[node] >> offset if offset >= 0 else self.held[node] << -offset
+        if self.spacing > 1:  # two holds of one length overlap only if one covers the other's first or last tick
+            taken |= taken >> (self.spacing - 1)
+        return wanted ^ (wanted & taken)
+
+    def wait(self, origin: int, route: Route, tick: int) -> int:
+        """The first wait that is left, once each node's ticks are projected back onto the route's start."""
         held, offset = self.held, tick - self.base
         taken = held[origin] >> offset
         for link in route:
             offset += link.sectors
             taken |= held[link.head] >> offset
-        # Two holds of one length overlap only if one covers the other's first or last tick.
-        return taken | taken >> (self.spacing - 1)
-
-    def wait(self, query: Query, route: Route, barred: Sequence[Span] = ()) -> int | None:
-        """TD: the least wait that no vehicle, closure or `barred` span of waits rules out. `None` is never."""
-        taken = self.project(query.origin, route, query.tick)
-        wait = lowest_clear(taken)
-        if query.closed or barred:
-            for first, end in sorted([*closed_waits(query, route), *barred]):
-                if first <= wait < end:
-                    if end == math.inf:
-                        return None
-                    wait = int(end) + lowest_clear(taken >> int(end))
-        return wait
+        if self.spacing > 1:
+            taken |= taken >> (self.spacing - 1)
+        return (taken ^ (taken + 1)).bit_length() - 1
 
 
-def closed_waits(query: Query, route: Route) -> list[Span]:
-    spans, tick = [], query.tick
-    for link in route:
-        spans += [(first - tick, end - tick) for first, end in query.closed.get(link.arc, ())]
-        tick += link.sectors
-    return spans
+class ListLedger:
+    """The same, as a sorted list of the ticks at which each node is passed. Long arcs would take too many bits."""
+
+    def __init__(self, size: int, spacing: int, now: int = 0) -> None:
+        self.passed: list[list[int]] = [[] for _ in range(size)]
+        self.now = now
+        self.spacing = spacing
+
+    def advance(self, now: int) -> None:
+        self.now = now
+
+    def book(self, nodes: Iterable[int], ticks: Iterable[int]) -> None:
+        for node, tick in zip(nodes, ticks, strict=True):
+            passed = self.passed[node]
+            del passed[: bisect_left(passed, self.now - self.spacing)]
+            insort(passed, tick)
+
+    def release(self, nodes: Iterable[int], ticks: Iterable[int]) -> None:
+        for node, tick in zip(nodes, ticks, strict=True):
+            self.passed[node].remove(tick)
+
+    def horizon(self) -> int:
+        return max((passed[-1] + self.spacing for passed in self.passed if passed), default=self.now)
+
+    def free(self, node: int, tick: int, wanted: int) -> int:
+        for other in self._near(node, tick, tick + wanted.bit_length()):
+            wanted &= ~((1 << other - tick + self.spacing) - (1 << max(0, other - tick - self.spacing + 1)))
+        return wanted
+
+    def wait(self, origin: int, route: Route, tick: int) -> int:
+        offsets = [(origin, 0)]
+        for link in route:
+            offsets.append((link.head, offsets[-1][1] + link.sectors))
+        launch, tried = tick, None
+        while launch != tried:
+            tried = launch
+            for node, offset in offsets:
+                while others := self._near(node, launch + offset, launch + offset + 1):
+                    launch = others[-1] + self.spacing - offset
+        return launch - tick
+
+    def _near(self, node: int, first: int, end: int) -> list[int]:
+        """The ticks of the vehicles that rule out some tick from `first` until just before `end`."""
+        passed = self.passed[node]
+        return passed[bisect_left(passed, first - self.spacing + 1) : bisect_left(passed, end + self.spacing - 1)]
 
 
-def lowest_clear(bits: int) -> int:
-    return (bits ^ (bits + 1)).bit_length() - 1
+Ledger = BitLedger | ListLedger
+
+
+def ledger_for(size: int, links: Sequence[Link], spacing: int, now: int = 0) -> Ledger:
+    """An empty ledger of the kind that is quicker on these links. Both give the same answers."""
+    sparse = sum(link.sectors for link in links) >= _SPARSE_FROM * len(links)
+    return (ListLedger if sparse else BitLedger)(size, spacing, now)

@@ -8,7 +8,7 @@ import pytest
 
 import pointsman
 from kb.guideway import Arc, Booking, Guideway, Trip
-from solvers.prt import earliest
+from solvers.prt import projection, sweep
 from solvers.prt.graph import Graph, Link, length
 from tests.support.transit import Traffic, all_routes, guideway_of, random_case, travel, trips_of
 
@@ -172,9 +172,28 @@ def test_rules_about_whole_routes(name, write):
 
 
 def test_closures_longer_than_the_first_sweep(write, monkeypatch):
-    monkeypatch.setattr(earliest, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(sweep, "_FIRST_WIDTH", 1)
     test_rules_about_arcs_and_times("closed for a time", write)
     test_rules_about_arcs_and_times("closed for good", write)
+
+
+@pytest.mark.parametrize("spacing", [1, 3])
+def test_the_ledger_for_long_arcs_gives_the_same_answers(spacing, write, monkeypatch):
+    rules = banning(write, RULES["closed for a time"][0])
+
+    def answers():
+        for seed in range(15):
+            guideway, trips = random_case(random.Random(seed), crowded=seed % 3)
+            options = {"spacing": spacing, "max_wait": 9 if seed % 2 else None, "rules": rules}
+            controller = pointsman.prt_controller(guideway, **options)
+            for number, trip in enumerate(sorted(trips, key=lambda trip: trip.tick)):
+                yield (answer := controller.request(trip)), controller.why(trip.id)
+                if isinstance(answer, Booking) and not number % 5:
+                    controller.cancel(trip.id)
+
+    with_bits = list(answers())
+    monkeypatch.setattr(projection, "_SPARSE_FROM", 0)
+    assert list(answers()) == with_bits
 
 
 def assert_explained(decision, trip_id):

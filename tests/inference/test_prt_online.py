@@ -10,7 +10,7 @@ from inference.prt.planner import Refusal
 from kb.errors import CheckError, InputError
 from kb.guideway import Booking, Trip
 from pointsman.transit import prt_controller
-from solvers.prt.projection import Ledger
+from solvers.prt.projection import BitLedger
 from tests.support.transit import Traffic, all_routes, guideway_of, random_case, travel, trips_of
 
 MERGE = guideway_of("a m 2, b m 2, m z 3")
@@ -129,8 +129,16 @@ def test_both_checkers_find_each_fault(fault):
         watch.admit(FAULTS[fault])
 
 
+def test_the_checker_meets_a_vehicle_again_at_the_end_of_a_very_long_arc():
+    guideway = guideway_of("a m 4000000, b m 2, m z 4000000")
+    far = booking("far", "amz", 0, 4_000_000, 8_000_000)
+    check_run(guideway, [far, booking("near", "bmz", 3_999_999, 4_000_001, 8_000_001)], 1)
+    with pytest.raises(CheckError, match="meet at m in tick 4000000"):
+        check_run(guideway, [far, booking("near", "bmz", 3_999_998, 4_000_000, 8_000_000)], 1)
+
+
 def test_a_planner_that_forgets_a_vehicle_is_caught(monkeypatch):
-    monkeypatch.setattr(Ledger, "book", lambda *_: None)
+    monkeypatch.setattr(BitLedger, "book", lambda *_: None)
     with pytest.raises(CheckError, match="v0 and v1 meet at m in tick 2"):
         pointsman.prt(MERGE, trips_of("a z 0, b z 0"))
     with pytest.raises(CheckError, match="too close at m"):

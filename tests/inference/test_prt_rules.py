@@ -11,7 +11,12 @@ from tests.support.transit import guideway_of, trips_of
 ROOT = Path(__file__).parents[2]
 TOWN = ROOT / "kb" / "examples" / "prt-guideway.csv", ROOT / "kb" / "examples" / "prt-trips.csv"
 LINE = guideway_of("a b 10, b c 10")
-OPTIONS = {"PRT-K-SHORTEST": {"k": 1}, "PRT-MAX-WAIT": {"max_wait": 10}, "PRT-MAX-DETOUR": {"max_detour": 0}}
+OPTIONS = {
+    "PRT-K-SHORTEST": {"k": 1},
+    "PRT-MAX-WAIT": {"max_wait": 10},
+    "PRT-MAX-DETOUR": {"max_detour": 0},
+    "PRT-FALLBACK": {"max_wait": 0, "params": {"PRT-EARLIEST.budget": 2}},
+}
 
 
 @pytest.fixture
@@ -44,6 +49,24 @@ def test_a_rule_chooses_the_solver_and_the_spacing(rule):
         pointsman.prt(*TOWN, spacing=9, rules=rule("true", then=call.replace("+", "-"), name="PRT-EARLIEST"))
 
 
+def test_a_search_that_gives_up_is_followed_by_the_call_of_a_rule():
+    decision = pointsman.prt(*TOWN, **OPTIONS["PRT-FALLBACK"])
+    [booking] = [booking for booking in decision.trips if booking.trip.id == "a1"]
+    assert (booking.nodes[2], booking.wait, booking.proven) == ("Park", 0, True)
+    assert [(call.rule, call.solver) for call in decision.calls][1:] == [("PRT-FALLBACK", "k_shortest")]
+    assert "found a route for 1 [PRT-FALLBACK]" in decision.summary[3]
+    assert pointsman.AuditLog().replay(decision.id).same
+
+
+def test_a_rule_about_a_result_can_warn_or_better_it(rule):
+    after = "result.solver == 'k_shortest'"
+    call = "{call: {solver: earliest_arrival, spacing: 1, budget: 99, routes: 1}}"
+    assert pointsman.prt(*TOWN, k=1, rules=rule(after, then=call)).trips == pointsman.prt(*TOWN).trips
+    assert "[MINE]" in pointsman.prt(*TOWN, k=1, rules=rule(after, then="warn")).trips[0].warnings[0]
+    with pytest.raises(InputError, match="MINE asks for more spacing than PRT-K-SHORTEST"):
+        pointsman.prt(*TOWN, k=1, rules=rule(after, then=call.replace("spacing: 1", "spacing: 2")))
+
+
 def test_rules_order_the_requests_of_one_tick(rule):
     trips = [Trip("empty", "a", "c", 0, empty=True), Trip("full", "a", "c", 0), Trip("later", "a", "c", 1, priority=9)]
 
@@ -70,6 +93,13 @@ def test_a_nightly_closure_recurs(rule):
     assert [booking.wait for booking in decision.trips] == [0, 6 * 3600, 6 * 3600]
     [ruled_out] = decision.why("v2").candidates[0].ruled_out
     assert (ruled_out.rule, ruled_out.last_tick - ruled_out.tick + 1) == ("MINE", 6 * 3600)
+
+
+def test_a_trip_beyond_the_nights_that_are_followed_is_not_called_impossible(rule):
+    nightly = rule("arc.id == 'b>c'", "between(visit.enter, 23:00, 05:00)")
+    decision = pointsman.prt(guideway_of("a b 730000, b c 10"), trips_of("a c 0"), rules=nightly)
+    assert decision.status == "gave_up"
+    assert "7 days" in decision.unserved[0].why
 
 
 def test_a_closure_past_the_limit_is_not_called_impossible(rule):

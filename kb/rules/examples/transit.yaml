@@ -12,6 +12,10 @@ examples:
     prt: {<<: *town, k: 1}
     expect: {fires: [PRT-K-SHORTEST], silent: [PRT-EARLIEST], answer: {trips.4: {id: a1, wait: 3, travel: 7}}}
 
+  - title: Where the search gives up, the shortest routes are tried one by one
+    prt: {<<: *town, max_wait: 0, params: {PRT-EARLIEST.budget: 2}}
+    expect: {fires: [PRT-FALLBACK], answer: {trips.2: {id: a1, wait: 0, travel: 8}}}
+
   - title: Freight keeps off the bridge
     prt: *town
     expect: {fires: [PRT-BARRED], answer: {trips.6: {id: f1, nodes: [Airport, Fork, Park, Centre]}}}
