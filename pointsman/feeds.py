@@ -7,12 +7,10 @@ from pathlib import Path
 from kb.errors import refuse
 from kb.formats import cells
 from kb.formats.corridor.cut import Corridor, ImportedTimetable, cut_corridor
-from kb.formats.files import PathLike, on_disk, same_file, typed_names
-from kb.formats.gtfs.archive import Archive
-from kb.formats.gtfs.reader import read_gtfs
-from kb.formats.korail.reader import read_korail
-from kb.formats.published import feed_kind
+from kb.formats.feeds import read_feed
+from kb.formats.files import PathLike, on_disk, typed_names
 from kb.formats.timetable_writers import timetable_format, write_timetable
+from pointsman.outputs import check_output
 
 
 def import_timetable(
@@ -40,20 +38,8 @@ def import_timetable(
     day, feed, km = _day(date, all_days), on_disk(feed), km and on_disk(km)
     if output is not None:
         timetable_format(output)
-        if any(same_file(output, given) for given in (feed, km) if given is not None):
-            raise refuse("The timetable would overwrite a file that it is read from", "Give -o another name.", output)
-    match feed_kind(feed):
-        case "GTFS" if sheets:
-            raise refuse("This is a GTFS feed, which has no sheets", "Use --route instead of --sheet.", feed)
-        case "GTFS":
-            published = read_gtfs(Archive(feed), day, typed_names(routes), route_types)
-        case "workbook" if routes or route_types:
-            raise refuse("This is a workbook, which has no routes or route types", "Use --sheet instead.", feed)
-        case "workbook":
-            published = read_korail(feed, day, typed_names(sheets))
-        case _:
-            remedy = "Give a GTFS zip file, a folder with stop_times.txt in it, or an .xlsx workbook."
-            raise refuse("This is neither a GTFS feed nor a Korail workbook", remedy, feed)
+        check_output(output, [("the feed", feed), ("the table of km", km)])
+    published = read_feed(feed, day, typed_names(sheets), typed_names(routes), route_types)
     corridor = Corridor(origin, goal, day, typed_names(via), both_ways, all_stations, km)
     imported = cut_corridor(published, corridor, str(Path(feed)))
     if output is not None:

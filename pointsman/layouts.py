@@ -5,12 +5,13 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.document import Document
-from kb.formats.files import PathLike, same_file, typed
+from kb.formats.files import PathLike, typed
 from kb.formats.imported import Imported
 from kb.formats.layouts import read_layout, read_state, write_layout
 from kb.layout import Layout, ReverseAt
 from kb.state import ALL_CLEAR, State
 from kb.units import natural
+from pointsman.outputs import check_output
 
 
 def load_layout(layout: Layout | PathLike) -> Layout:
@@ -35,8 +36,8 @@ def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at:
     """Read a layout, and write it to `output` as `layout/1`. The result says what was kept and guessed."""
     if reverse_at not in (None, "signals", "anywhere"):
         raise refuse(f"reverse_at cannot be '{reverse_at}'", "Use signals or anywhere.")
-    if output is not None and same_file(file, output):
-        raise refuse("The layout would overwrite the file that it is read from", "Give -o another name.", output)
+    if output is not None:
+        check_output(output, [("the file that the layout is read from", file)])
     imported = read_layout(file)
     if reverse_at:
         imported = replace(imported, layout=imported.layout.model_copy(update={"reverse_at": reverse_at}))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Container
 from datetime import date
 
-from kb.units import AS_ASCII
+from kb.units import AS_ASCII, DAY_S, parse_clock
 
 # A spreadsheet would run text that begins like this as a formula, so a CSV file puts an apostrophe before it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
@@ -16,6 +16,7 @@ _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '\u2019\u202f])\d{3}(?:\2\d{3})*)
 _DECIMAL = re.compile(r"[+-]?\d+([.,])\d+", re.ASCII)
 _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0{1,2}", re.ASCII)
 _DAY = re.compile(r"(\d{4})([-/.]?) ?(\d{1,2})\2 ?(\d{1,2})\.?(?:[ T]0?0:00(?::00)?)?", re.ASCII)
+_PART_OF_A_DAY = re.compile(r"0\.\d+|1\.\d{5,}", re.ASCII)  # 1.25 may well be meant as 1:25
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
@@ -94,3 +95,14 @@ def flag(text: str) -> bool:
     if (word := name(text.translate(AS_ASCII)).casefold()) not in _FLAGS:
         raise ValueError(f"'{text}' is not true or false. Write one of the two.")
     return _FLAGS[word]
+
+
+def workbook_clock(text: str) -> int:
+    """Seconds from midnight. A time that has lost its format is a part of a day."""
+    return round(float(text) * DAY_S) if _PART_OF_A_DAY.fullmatch(text) else parse_clock(text)
+
+
+def long_clock(seconds: float) -> str:
+    """`HH:MM:SS`, where the hours may pass 24."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{rest:02}"

@@ -1,19 +1,17 @@
 """The cells of a CSV file or a workbook as text, before any of them is known to be a header."""
 
 import csv
-import datetime as dt
 import io
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import Any
 
 from kb.errors import refuse
-from kb.formats.files import decode, tidy
-from kb.formats.zips import OLD_EXCEL, check_workbook
+from kb.formats.files import decode
+from kb.formats.workbooks import OLD_EXCEL, XLSX_INDEX, Sheet, parse_sheets
+from kb.formats.zips import Zip
 
 MAX_COLUMNS = 16_384  # as in a spreadsheet
 
@@ -36,8 +34,11 @@ class Grid:
 
 
 def grids(data: bytes, source: str) -> list[Grid]:
-    if data.startswith(b"PK\x03\x04"):
-        return _sheets(data, source)
+    if data.startswith(b"PK\3\4") and XLSX_INDEX in Zip(data, source).members:
+        sheets = parse_sheets(data, source, zeros=True)
+        return [Grid(partial(_sheet_lines, sheet, source), sheet=sheet.name) for sheet in sheets]
+    if data.startswith(b"PK\3\4"):
+        raise refuse("This is not an .xlsx workbook", "Save it as .xlsx or as CSV.", source)
     if data.startswith(OLD_EXCEL):
         raise refuse("This is an old or password-protected workbook", "Save it as plain .xlsx or as CSV.", source)
     text = decode(data, source)
@@ -79,74 +80,11 @@ def _pieces(text: str, ended: list[bool]) -> Iterator[io.StringIO]:
     ended.append(True)
 
 
-def _sheets(data: bytes, source: str) -> list[Grid]:
-    check_workbook(data, source)
-    try:
-        sheets = _read_workbook(data)
-    except MemoryError:
-        raise
-    except Exception:  # openpyxl raises whatever a damaged part trips over
-        raise refuse("This is not a readable .xlsx workbook", "Save it again, as .xlsx or CSV.", source) from None
-    return [Grid(partial(_sheet_lines, rows, source), sheet=name) for name, rows in sheets.items()]
-
-
-def _sheet_lines(rows: list[tuple[int, list[Any]]], source: str) -> Lines:
-    for line, cells in rows:
-        if None in cells:
-            remedy = "Open the workbook in a spreadsheet, correct any error, and save it."
-            raise refuse(f"The formula in cell {cells.index(None) + 1} has no value", remedy, source, line)
-        yield line, cells
-
-
-def _read_workbook(data: bytes) -> dict[str, list[tuple[int, list[str | None]]]]:
-    """Each sheet's rows that are not empty. `None` is a formula that failed, or was never worked out."""
-    from openpyxl import load_workbook
-
-    def rows(values: bool) -> Iterator[tuple[str, int, Any]]:
-        for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets:
-            sheet.reset_dimensions()  # some programs state the size wrongly
-            for line, row in enumerate(sheet.iter_rows(), 1):
-                yield tidy(sheet.title), line, row
-
-    sheets: dict[str, list[tuple[int, list[str | None]]]] = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-        worked_out = rows(values=True)
-        for name, line, row in rows(values=False):
-            cells: list[str | None] = [_shown(cell) for cell in row]
-            if formulas := [n for n, cell in enumerate(row) if cell.data_type == "f"]:
-                results = next(found for title, at, found in worked_out if (title, at) == (name, line))
-                for n in formulas:
-                    lacking = results[n].value is None and results[n].data_type == "n"
-                    cells[n] = None if lacking or results[n].data_type == "e" else _shown(results[n])
-            if any(cell != "" for cell in cells):
-                sheets.setdefault(name, []).append((line, cells))
-    return sheets
-
-
-def _shown(cell: Any) -> str:
-    """A cell as a clean CSV file would have it."""
-    match value := cell.value:
-        case None:
-            return ""
-        case bool():
-            return str(value).lower()
-        case int() | float():
-            if value != int(value):
-                return f"{value:.15g}"  # all the digits that a spreadsheet keeps
-            zeros = cell.number_format or ""  # the format 000 is how a sheet shows the id 010
-            return str(int(value)).zfill(len(zeros) if set(zeros) == {"0"} else 0)
-        case dt.datetime() if value.year > 1904:
-            return value.date().isoformat() if value.time() == dt.time() else value.isoformat(" ", "seconds")
-        case dt.datetime():  # 25:10 in a cell formatted h:mm is a day into the calendar
-            return _hours(value - (dt.datetime(1904, 1, 1) if value.year == 1904 else dt.datetime(1899, 12, 31)))
-        case dt.time():
-            return _hours(dt.datetime.combine(dt.date.min, value) - dt.datetime.min)
-        case dt.timedelta():
-            return _hours(value)
-    return tidy(str(value)).replace("_x000D_", "\r").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _hours(length: dt.timedelta) -> str:
-    minutes, seconds = divmod(round(length.total_seconds()), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+def _sheet_lines(sheet: Sheet, source: str) -> Lines:
+    valueless = min(sheet.valueless, default=None)
+    for row, cells in enumerate(sheet.rows):
+        if valueless and row >= valueless[0]:
+            break
+        yield row + 1, cells
+    if valueless:
+        raise sheet.refuse_valueless(valueless, source)

@@ -39,9 +39,9 @@ def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
         name = row.read("id", as_id)
         if first_seen.setdefault(name, row.line) != row.line:
             raise row.refuse(f"The id '{name}' is repeated: it is on row {first_seen[name]} too", "Rename one.")
-        ends = (known.get(node, node) for node in (row.name("from", known), row.name("to", known)))
+        origin, goal = (known.get(node, node) for node in (row.name("from", known), row.name("to", known)))
         extras = row.text("kind", ""), row.flag("empty", False), row.number("priority", 0), _names(row, "tags")
-        found = Trip(name, next(ends), next(ends), row.whole("tick", least=0), *extras, {**row.others})
+        found = Trip(name, origin, goal, row.whole("tick", least=0), *extras, {**row.others})
         if problems := [row.problem(*fault) for fault in found.complaints(guideway)]:
             raise InputError(*problems)
         return found
@@ -51,27 +51,36 @@ def read_trips(path: PathLike, guideway: Guideway) -> list[Trip]:
 
 def read_demand(path: PathLike, guideway: Guideway) -> Demand:
     """A matrix of trips an hour: a row for each origin, under a header of destinations."""
-    data, known = read_bytes(path, limit=MAX_TABLE_BYTES), _nodes(guideway)
-    # Its headings are names, which must match exactly, and its corner is blank: `parse_table` could not find it.
-    readings = [(grid, *found) for grid in grids(data, str(path)) if (found := _matrix_header(grid.lines(), known))]
-    if not readings:
-        raise refuse("No row names the guideway's nodes", "Give a matrix, with destinations across the top.", path, 1)
-    grid, line, header = max(readings, key=lambda reading: len(reading[2]))
-    columns = {name: place for place, name in enumerate(header) if name and place}
-    if len(columns) < len([name for name in header[1:] if name]):
-        raise refuse("A destination is repeated", "Give each of them one column.", path, line)
-    for name in columns:
+    known, demand = _nodes(guideway), Demand()
+    matrix = _matrix(path, known)
+    destinations = [name for name in matrix.columns if name]
+    for name in destinations:
         if name not in known:
-            raise refuse(f"The guideway has no node '{name}'", suggest(name, guideway.nodes), path, line)
-    demand: Demand = {}
-    for row in Table(str(path), grid, line, {"": 0, **columns}, set()):
+            raise refuse(f"The guideway has no node '{name}'", suggest(name, guideway.nodes), path, matrix.header_line)
+    for row in matrix:
         if (origin := known.get(row.name("", known, ""))) is None:
             raise row.refuse(f"The guideway has no node '{row.cells['']}'", suggest(row.cells[""], guideway.nodes))
-        for name in columns:
+        for name in destinations:
             if (origin, known[name]) in demand:
                 raise row.refuse(f"The demand from {origin} is given twice", "Give each origin one row.")
             demand[origin, known[name]] = row.number(name, 0.0, least=0)
     return {pair: rate for pair, rate in demand.items() if rate}
+
+
+def _matrix(path: PathLike, known: dict[str, str]) -> Table:
+    """Its headings are names, and its corner may be blank, so `read_table` could not find it. The origins are in ""."""
+    readings = grids(read_bytes(path, limit=MAX_TABLE_BYTES), str(path))
+    headers = [(grid, *found) for grid in readings if (found := _matrix_header(grid.lines(), known))]
+    if not headers:
+        raise refuse("No row names the guideway's nodes", "Give a matrix, with destinations across the top.", path, 1)
+    grid, line, header = max(headers, key=lambda reading: len(reading[2]))
+    below = (row for at, row in grid.lines() if at > line)
+    filled = min((place for row in below for place, cell in enumerate(row) if cell.strip()), default=0)
+    corner = min(filled, next(place for place, name in enumerate(header) if place and name in known) - 1)
+    names = [(name, place) for place, name in enumerate(header) if name and place > corner]
+    if len(columns := dict(names)) < len(names):
+        raise refuse("A destination is repeated", "Give each of them one column.", path, line)
+    return Table(str(path), grid, line, {"": corner, **columns}, {corner, *columns.values()}, set())
 
 
 def _nodes(guideway: Guideway) -> dict[str, str]:
@@ -93,9 +102,8 @@ def _matrix_header(lines: Iterable[tuple[int, list[str]]], known: dict[str, str]
 def _arc(as_node: Callable[[str], str], row: Row) -> Arc:
     ends = row.read("from", as_node), row.read("to", as_node)
     closure = row.whole("closed_from", None, least=0), row.whole("closed_until", None, least=0)
-    return Arc(
-        *ends, row.whole("sectors", least=1), _names(row, "tags"), _names(row, "barred"), *closure, {**row.others}
-    )
+    sectors, tags, barred = row.whole("sectors", least=1), _names(row, "tags"), _names(row, "barred")
+    return Arc(*ends, sectors, tags, barred, *closure, {**row.others})
 
 
 def _names(row: Row, column: str) -> tuple[str, ...]:

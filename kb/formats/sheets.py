@@ -4,8 +4,8 @@ import csv
 import io
 import math
 import re
-import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from kb.formats.files import PathLike, write_bytes
 Rows = Iterable[Sequence[Any]]  # the header first; cells are text, numbers, booleans, dates or None
 
 _SHEET_ROWS = 1_048_576
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_table(path: PathLike, rows: Rows, sheet: str = "Table") -> None:
@@ -47,66 +46,35 @@ def _csv_cell(cell: Any) -> Any:
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     """A workbook with each header in bold and frozen, and columns wide enough to read."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    tables = {name: list(rows) for name, rows in sheets.items()}
-    for name, rows in tables.items():
-        if len(rows) > _SHEET_ROWS:
-            raise refuse(f"'{name}' is past a sheet's limit of {_SHEET_ROWS:,} rows", "Write it as CSV.")
-    book = Workbook()
-    if tables:
-        book.remove(book.active)
-    for name, rows in tables.items():
-        sheet = book.create_sheet(_title(name, book.sheetnames))
-        sheet.freeze_panes = "A2"
-        for place in range(max(map(len, rows), default=0)):
-            longest = max((len(str(row[place])) for row in rows[:200] if place < len(row)), default=0)
-            sheet.column_dimensions[get_column_letter(place + 1)].width = min(60, max(8, longest + 2))
-        for number, row in enumerate(rows):
-            cells = [_sheet_cell(sheet, value) for value in row]
-            for cell in cells if number == 0 else ():
-                cell.font = Font(bold=True)
-            sheet.append(cells)
-    return _zipped(book)
-
-
-def _zipped(book: Any) -> bytes:
-    """What `book.save` gives. That goes through temporary files, and on a full disk it fails with tracebacks."""
-    from openpyxl.worksheet._writer import WorksheetWriter
-    from openpyxl.writer.excel import ExcelWriter
-
-    def write_worksheet(sheet: Any) -> None:
-        part = WorksheetWriter(sheet, io.BytesIO())
-        part.write()
-        sheet._drawing, sheet._rels = None, part._rels
-        archive.writestr(sheet.path[1:], part.read())
-        writer.manifest.append(sheet)
+    from xlsxwriter import Workbook
 
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        writer = ExcelWriter(book, archive)
-        writer.write_worksheet = write_worksheet
-        writer.write_data()
+    book = Workbook(buffer, {"in_memory": True, "default_date_format": "yyyy-mm-dd"})
+    bold, quoted = book.add_format({"bold": True}), book.add_format({"quote_prefix": True})
+    for name, table in sheets.items():
+        if len(rows := list(table)) > _SHEET_ROWS:
+            raise refuse(f"'{name}' is past a sheet's limit of {_SHEET_ROWS:,} rows", "Write it as CSV.")
+        sheet = book.add_worksheet(_title(name, book.sheetnames))
+        sheet.freeze_panes(1, 0)
+        for column, cells in enumerate(zip_longest(*rows[:200], fillvalue="")):
+            sheet.set_column(column, column, min(60, max(8, *(len(str(cell)) + 2 for cell in cells))))
+        for line, row in enumerate(rows):
+            for column, cell in enumerate(map(_sheet_cell, row)):
+                style = None if line else bold
+                if not isinstance(cell, str):
+                    sheet.write(line, column, cell, style)
+                elif cell:  # with the quote, it is still text after someone edits it
+                    sheet.write_string(line, column, cell, style if guarded(cell) == cell else quoted)
+    book.close()
     return buffer.getvalue()
 
 
-def _sheet_cell(sheet: Any, value: Any) -> Any:
-    from openpyxl.cell import Cell
-
-    if isinstance(value, float) and not math.isfinite(value):
-        value = str(value)
-    if not isinstance(value, str):
-        return Cell(sheet, value=value)
-    cell = Cell(sheet, value=_NOT_XML.sub("\N{REPLACEMENT CHARACTER}", value))
-    cell.data_type = "s"
-    if guarded(value) != value:
-        cell.quotePrefix = True  # so that it is still text after someone edits it
-    return cell
+def _sheet_cell(cell: Any) -> Any:
+    """A sheet has no infinite numbers."""
+    return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _title(name: str, taken: list[str]) -> str:
+def _title(name: str, taken: Collection[str]) -> str:
     """A name that Excel allows for a sheet: short, without some marks, and unlike the others in any case."""
     title = stem = re.sub(r"[\\/*?:\[\]\x00-\x1f]", " ", name)[:31].strip("' ") or "Sheet"
     number = 1

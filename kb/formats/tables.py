@@ -12,7 +12,7 @@ from datetime import date
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
-from typing import IO, Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from kb.errors import InputError, Problem, listed, nearest, note_slip, raise_any, refuse, slips, suggest
 from kb.formats import cells
@@ -37,35 +37,33 @@ def read_table(
     *,
     others: Others = "refuse",
     aliases: Mapping[str, str] | None = None,
-    sheet: str | None = None,
 ) -> "Table":
     """The table in a file, whose header is the row with the `required` columns.
 
     `others` says what becomes of further columns. Those kept are in `Row.others`, unless one looks like a slip
     for an optional column. `aliases` maps other headings to columns. In a workbook, the table is on the one sheet
-    that has its header, or on the one named `sheet`.
+    that has its header.
     """
     data = read_bytes(path, limit=MAX_TABLE_BYTES)
-    return parse_table(data, str(path), required, optional, others=others, aliases=aliases, sheet=sheet)
+    return parse_table(data, str(path), required, optional, others=others, aliases=aliases)
 
 
 def parse_table(
-    data: bytes | IO[bytes],
+    data: bytes,
     source: str,
     required: Sequence[str],
     optional: Sequence[str] = (),
     *,
     others: Others = "refuse",
     aliases: Mapping[str, str] | None = None,
-    sheet: str | None = None,
 ) -> "Table":
-    """As `read_table`, from bytes or a binary stream. `source` names it in messages."""
+    """As `read_table`, from bytes. `source` names it in messages."""
     known = {_key(heading): name for heading, name in (aliases or {}).items()}
     known |= {_key(name): name for name in (*required, *optional)}
-    readings = grids(data if isinstance(data, bytes) else data.read(), source)
-    named = [grid for grid in readings if sheet and grid.sheet and _key(grid.sheet) == _key(sheet)]
-    header = _find_header(named or readings, known, required, source)
-    return Table(source, header.grid, header.line, _columns(header, known, required, others, source), {*known.values()})
+    header = _find_header(grids(data, source), known, required, source)
+    columns = _columns(header, known, required, others, source)
+    headed = {place for place, heading in enumerate(header.headings) if heading}
+    return Table(source, header.grid, header.line, columns, headed, {*known.values()})
 
 
 @dataclass
@@ -76,17 +74,18 @@ class Table:
     grid: Grid
     header_line: int
     columns: dict[str, int]  # those that the file has, and where
+    headed: set[int]  # where the columns that are ignored are, too
     known: set[str]
 
     def __iter__(self) -> Iterator["Row"]:
-        names = [name for name in self.columns if not name.startswith("\0")]
+        names = list(self.columns)
         for line, values in self.tuples(*names):
             yield Row(self, line, dict(zip(names, values, strict=True)))
 
     def tuples(self, *columns: str) -> Iterator[tuple[int, tuple[str, ...]]]:
         """The quick way through a large file: each row's number and the text of some columns, "" where absent."""
-        width = max(self.columns.values()) + 1
-        nameless = sorted({*range(width)} - {*self.columns.values()})
+        width = max(self.headed) + 1
+        nameless = sorted({*range(width)} - self.headed)
         places = [self.columns.get(name, width) for name in columns]
         pick = itemgetter(*places) if len(places) > 1 else lambda row: [row[place] for place in places]
         strip, has_guards = str.strip, self.grid.has_guards
@@ -111,6 +110,15 @@ class Table:
                 raise refuse(
                     f"Cell {place + 1}, '{row[place].strip()}', is under no heading", remedy, self.source, line
                 )
+
+    def by_id(self, column: str) -> dict[str, "Row"]:
+        """Each row by its id. A row may be repeated whole, but no id may stand for two things."""
+        rows: dict[str, Row] = {}
+        for row in self:
+            if (first := rows.setdefault(row.text(column), row)).cells != row.cells:
+                cause = f"The {column} '{row.text(column)}' is repeated: it is on line {first.line} too"
+                raise row.refuse(cause, "Give each its own.")
+        return rows
 
     def namer(self, *columns: str) -> Callable[[str], str]:
         """What reads the ids that these columns bring in: `12.0` is `12`, unless others are such as `12.1`."""
@@ -168,13 +176,7 @@ class Row:
 
     def clock(self, column: str, default: Default = _NEEDED) -> int | Default:
         """Seconds from midnight."""
-
-        def parse(text: str) -> int:
-            if self.table.grid.sheet is not None and re.fullmatch(r"0\.\d+|1\.\d{5,}", text):
-                return round(float(text) * 86400)  # a time that has lost its format is a part of a day
-            return parse_clock(text)
-
-        return self.read(column, parse, default)
+        return self.read(column, parse_clock if self.table.grid.sheet is None else cells.workbook_clock, default)
 
     def day(self, column: str, default: Default = _NEEDED) -> date | Default:
         return self.read(column, cells.day, default)
@@ -217,6 +219,10 @@ def _key(heading: str) -> str:
 
 def _find_header(readings: list[Grid], known: dict[str, str], required: Sequence[str], source: str) -> _Header:
     """The first row that has every required column, or else the row that comes nearest."""
+
+    def nearness(row: _Header) -> tuple[int, int]:
+        return len(row.found.intersection(required)), len(row.found)
+
     headers, faults = [], []
     for grid in readings:
         rows = []
@@ -229,8 +235,8 @@ def _find_header(readings: list[Grid], known: dict[str, str], required: Sequence
         except InputError as error:
             faults.append(error)  # perhaps only because this is not the file's delimiter
         if rows:
-            headers.append(max(rows, key=lambda row: (len(row.found.intersection(required)), len(row.found))))
-    best = max(headers, key=lambda row: (len(row.found.intersection(required)), len(row.found)), default=None)
+            headers.append(max(rows, key=nearness))
+    best = max(headers, key=nearness, default=None)
     if best is None or not best.found:
         if faults:
             raise faults[0]
@@ -255,14 +261,13 @@ def _columns(
             close = [column for column in absent if slips(_key(heading), [_key(column)])]
             if others == "ignore":
                 note_slip(name, (column for column in absent if column not in required), source, header.line)
-            elif others == "refuse" or (others == "keep" and close):
+                continue
+            if others == "refuse" or close:
                 meant |= {*(close or nearest(name, absent))}
                 remedy = suggest(name, close or absent, f"The columns are {listed(dict.fromkeys(known.values()))}.")
                 faults.append((f"The column '{heading}' is unknown", remedy))
                 continue
-        if others == "ignore" and name not in header.found:
-            columns[f"\0{place}"] = place  # its cells are no strays, and nobody can ask for them
-        elif name in columns:
+        if name in columns:
             faults.append((f"The column '{heading}' is repeated", "Rename or remove one of them."))
         elif name:
             columns[name] = place

@@ -82,7 +82,7 @@ def import_(
 
     Example: pointsman import caltrain.zip --from "San Francisco" --to Gilroy --date 2017-07-25 -o south.yaml
     """
-    from kb.formats.published import feed_kind
+    from kb.formats.feeds import feed_kind
 
     if feed_kind(file) is None:
         return _layout(file, output, reverse_at, corridor | {"graph": graph})

@@ -114,7 +114,9 @@ def test_running_days(remark, days):
     ("sheet", "choices", "said"),
     [
         (MAIN.replace("08:30", "07:30"), {}, r"\[본선\]:8: The times of train 1 run backwards"),
-        (MAIN.replace("08:30", "'8시반"), {}, "cell B8 holds '8시반', which is not a time"),
+        (MAIN.replace("08:30", "'8시반"), {}, "Cell B8 holds '8시반', which is not a time"),
+        (MAIN.replace("08:30", "#REF!"), {}, "Cell B8 holds '#REF!'"),
+        (MAIN.replace("08:30", "=B7+1"), {}, "The formula in cell B8 has no value"),
         (MAIN, {"sheets": ["본"]}, "Did you mean 본선"),
         (MAIN, {"routes": ["1"]}, "Use --sheet instead"),
         ("name|km\n가|0", {}, "not a Korail timetable"),

@@ -107,6 +107,7 @@ TABLES = {
     "empty rows and columns": table(lambda rows: [part for row in rows for part in ([*row, "", ""], [""] * 9)]),
     "whole numbers as decimals": table(cell=lambda cell: re.sub(r"^(0|[1-9]\d*)$", r"\1.0", cell)),
     "a workbook": lambda text: as_workbook(text, [["Draft"], []]),
+    "a margin": table(lambda rows: [["", "", *row] for row in rows]),
 }
 FORMS = [
     (SAMPLES, ANY),
@@ -202,6 +203,8 @@ def test_a_misspelt_key_changes_nothing_in_silence(reader, keys, read, tmp_path)
         *((reader, r"<(FIRST|TOTAL).*\n", r"\g<0>\g<0>") for reader in TNTP_SAMPLES),
         *((reader, r"(,\w+).*(?=\n)", r"\g<0>\1") for reader in TABLE_SAMPLES),
         ("GTFS stops.txt", "stop_lon", "stop_lat"),
+        ("GTFS stops.txt", "\nB,", "\nA,"),
+        ("GTFS routes.txt", "r,Local,,2\n", r"\g<0>r,Bus,,3\n"),
         ("atscm", "<d .*/>", r"\g<0>\g<0>"),
         ("request table", "later_min\n(.*),5", r"stops_min\n\1,010=1; 010=2"),
     ],

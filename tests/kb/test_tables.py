@@ -39,7 +39,6 @@ def workbook(*sheets, formats=()):
 
 SAVED = {
     "clean": CLEAN,
-    "a stream": io.BytesIO(CLEAN.encode()),
     "a mark": CLEAN.encode("utf-8-sig"),
     "UTF-16 and tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "CRLF": CLEAN.replace("\n", "\r\n"),
@@ -103,10 +102,12 @@ def test_a_guessed_encoding_is_noted():
         ("id,length_m\na,\0\n", "t.csv:2: It holds a character that is not text"),
         (b"PK\x03\x04 and no more", "t.csv: This zip file or workbook is damaged"),
         (b"\xd0\xcf\x11\xe0", "t.csv: This is an old or password-protected workbook"),
-        (workbook([["id", "length_m"], ["a", "=1+1"]]), "t.csv:2: The formula in cell 2 has no value"),
+        (workbook([["id", "length_m"], ["a", "=1+1"]]), "t.csv:2: The formula in cell B2 has no value"),
+        (workbook([["id", "length_m"], ["a", "#N/A"]]), "t.csv:2: length_m: '#N/A' is not a number"),
+        (workbook([["id", "length_m"], ["a", -1e18]], formats=[("B2", "[h]:mm")]), "t.csv: This workbook is damaged"),
         (workbook(*[[["id", "length_m"]]] * 2), "t.csv: The sheets Sheet 1 and Sheet 2 each have such a table"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_a_fault_is_one_message_with_its_row(data, message):
     with pytest.raises(InputError) as raised:
@@ -129,11 +130,6 @@ def test_a_formula_gives_the_value_that_was_saved_with_it():
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"<v></v>", b"<v>2</v>").replace(b"<v/>", b"<v>2</v>"))
     assert values(saved.getvalue()) == [("a", 2, None)]
-
-
-def test_a_sheet_by_name():
-    data = workbook([["id", "length_m"], ["a", 1]], [["id", "length_m"], ["b", 2]])
-    assert values(data, sheet="sheet 2") == [("b", 2, None)]
 
 
 def test_further_columns_are_kept_or_ignored_only_on_request():

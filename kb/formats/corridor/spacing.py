@@ -10,8 +10,8 @@ from kb.formats.corridor.feed import Feed, Stop, some, straight_km
 from kb.formats.corridor.names import folded
 from kb.formats.files import PathLike
 from kb.formats.korail.distances import korail_km
-from kb.formats.korail.workbook import is_workbook
 from kb.formats.tables import read_table
+from kb.formats.workbooks import is_workbook
 
 Gap = tuple[int, int, float]  # two places along the line, the lower first, and the time or distance between them
 

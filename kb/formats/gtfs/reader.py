@@ -29,7 +29,7 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
     running = _running(archive, trips, date, warnings)
     if not any(trip.route.id in chosen for trip in running[0]):
         cause = "None of the chosen routes has a trip" + (f" on {date}, a {date:%A}" if date else "")
-        raise refuse(cause, "Try another date, or other routes.", archive.path)
+        raise refuse(cause, " ".join(["Try another date, or other routes.", *warnings]), archive.path)
 
     wanted = {trip.id for found in running.values() for trip in found if trip.route.type in types | RAIL_TYPES}
     stations = read_stations(archive)
@@ -38,24 +38,22 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
     credit, timezone = _publisher(archive, {routes[route].agency for route in chosen})
     read = {"routes": len(routes), "stations": len(stations.places), "trains": len(trips), "calls": times.rows}
     feed = Feed("GTFS", stations.places, [], read, credit=credit, timezone=timezone, warnings=warnings)
-    source = archive.source("stop_times.txt")
+    source, doubts = archive.source("stop_times.txt"), {_BLANKS: times.with_blanks, _INEXACT: inexact}
     for day, found in running.items():
         shift = clock_change_s(date, day, timezone) if date else 0
         for trip in found:
             if len(stops := times.stops.get(trip.id, ())) < 2 or (day and trip.route.id not in chosen):
                 continue
-            notes = tuple(
-                note for note, found in ((_BLANKS, times.with_blanks), (_INEXACT, inexact)) if trip.id in found
-            )
+            notes = tuple(note for note, concerned in doubts.items() if trip.id in concerned)
             pattern = Run(trip.number, trip.id, trip.type, trip.route.name, stops, source, day, notes)
             runs = [_moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
             (feed.runs if trip.route.id in chosen else feed.filtered).extend(runs)
-    if not any(not run.day for run in feed.runs):
-        strangers = f" It has times for {some(sorted(times.strangers), 3)}, which trips.txt lacks." * bool(
-            times.strangers
-        )
+    if all(run.day for run in feed.runs):
         cause = f"None of the chosen trips is a train with two timed stops{f' on {date}' if date else ''}"
-        raise refuse(cause, f"Check the date and the routes, and that the file is whole.{strangers}", source)
+        remedy = "Check the date and the routes, and that the file is whole."
+        if times.strangers:
+            remedy += f" It has times for {some(sorted(times.strangers), 3)}, which trips.txt lacks."
+        raise refuse(cause, remedy, source)
     if not date:
         feed.runs, feed.filtered = _distinct(feed.runs, trips), _distinct(feed.filtered, trips)
         warnings.append("All days are laid over each other, so trains that never run on the same day may conflict.")

@@ -54,9 +54,9 @@ class Trip:
 def read_routes(archive: Archive) -> dict[str, Route]:
     names = ["route_short_name", "route_long_name", "agency_id"]
     routes = {}
-    for row in archive.table("routes.txt", ["route_id", "route_type"], names):
+    for id, row in archive.table("routes.txt", ["route_id", "route_type"], names).by_id("route_id").items():
         short, long, agency = (row.text(name, "") for name in names)
-        routes[row.text("route_id")] = Route(row.text("route_id"), short, long, row.whole("route_type"), agency)
+        routes[id] = Route(id, short, long, row.whole("route_type"), agency)
     return routes
 
 

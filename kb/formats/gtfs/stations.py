@@ -18,10 +18,8 @@ class Stations:
 
 
 def read_stations(archive: Archive) -> Stations:
-    table = archive.table(
-        "stops.txt", ["stop_id", "stop_name"], ["stop_code", "stop_lat", "stop_lon", "parent_station"]
-    )
-    rows = {row.text("stop_id"): row for row in table}
+    optional = ["stop_code", "stop_lat", "stop_lon", "parent_station"]
+    rows = archive.table("stops.txt", ["stop_id", "stop_name"], optional).by_id("stop_id")
     families: dict[str, list[str]] = {}
     for stop in sorted(rows):
         families.setdefault(_top(stop, rows), []).append(stop)

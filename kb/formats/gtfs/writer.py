@@ -9,6 +9,7 @@ from datetime import timedelta
 from typing import Any
 
 from kb.errors import InputNote
+from kb.formats.cells import long_clock
 from kb.formats.gtfs.calendar import WEEKDAYS
 from kb.timetable import Timetable, Train
 from kb.units import counted, figure
@@ -89,7 +90,7 @@ def _stop_times(timetable: Timetable) -> Rows:
             # The distances must rise, so a station at the km of the last has none.
             run_km = "" if start is None or here is None or here == before else figure(abs(here - start))
             before = here
-            times = _clock(arrive), _clock(depart)
+            times = long_clock(arrive), long_clock(depart)
             yield _trip_id(train), *times, station, sequence, closed, closed, run_km, int(not estimated)
 
 
@@ -110,7 +111,3 @@ def _trains(timetable: Timetable) -> list[Train]:
 
 def _trip_id(train: Train) -> str:
     return f"{train.id} (day {train.day:+})" if train.day else train.id
-
-
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

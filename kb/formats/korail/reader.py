@@ -10,7 +10,7 @@ from kb.errors import listed, refuse, suggest
 from kb.formats.corridor.feed import NEIGHBOURS, Feed, Place, Run
 from kb.formats.files import PathLike, typed
 from kb.formats.korail.blocks import NUMBER, Block, Entry, blocks
-from kb.formats.korail.workbook import read_sheets
+from kb.formats.workbooks import read_sheets
 
 _LEGEND = "보는방법"  # its trains are samples
 _WEEK = "월화수목금토일"

@@ -1,0 +1,37 @@
+"""Reads a published timetable. Its format is recognised by its content, not by its name."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from kb.errors import refuse
+from kb.formats.corridor.feed import Feed
+from kb.formats.files import PathLike
+from kb.formats.gtfs.archive import Archive
+from kb.formats.gtfs.reader import read_gtfs
+from kb.formats.korail.reader import read_korail
+from kb.formats.workbooks import is_workbook
+
+
+def feed_kind(path: PathLike) -> Literal["GTFS", "workbook"] | None:
+    if not Path(path).is_dir() and is_workbook(path):
+        return "workbook"
+    return "GTFS" if Archive(path).files else None
+
+
+def read_feed(
+    path: PathLike, date: datetime.date | None, sheets: Sequence[str], routes: Sequence[str], types: Sequence[int]
+) -> Feed:
+    """The trains of a date, or of any. `sheets` filters a workbook, and `routes` and their `types` a GTFS feed."""
+    match feed_kind(path):
+        case "GTFS" if sheets:
+            raise refuse("This is a GTFS feed, which has no sheets", "Use --route instead of --sheet.", path)
+        case "GTFS":
+            return read_gtfs(Archive(path), date, routes, types)
+        case "workbook" if routes or types:
+            raise refuse("This is a workbook, which has no routes or route types", "Use --sheet instead.", path)
+        case "workbook":
+            return read_korail(path, date, sheets)
+    remedy = "Give a GTFS zip file, a folder with stop_times.txt in it, or an .xlsx workbook."
+    raise refuse("This is neither a GTFS feed nor a Korail workbook", remedy, path)
