@@ -49,7 +49,7 @@ class Witness:
         return {rule for job in self.jobs for rule in judge_of(self.rules, job).looked_ahead}
 
     def misses(self) -> list[Miss]:
-        """Those that came nearest to firing the rule."""
+        """Those that got furthest through the rule's conditions."""
         return list(self._misses[max(self._misses)].values()) if self._misses else []
 
     def _saw(self, binding: Binding, subject: str, facts: Facts, verdict: Verdict) -> None:
@@ -60,8 +60,8 @@ class Witness:
         rule = self._bound[job]
         if rule is None or rule.subject != subject:
             return
-        about = [facts[name] for name in (subject, *binding.domain.facts[subject].beside) if name in facts]
-        if self._at is not None and not any(_mentions(fact, self._at) for fact in about):
+        about = {name: facts[name] for name in (subject, *binding.domain.facts[subject].beside) if name in facts}
+        if self._at is not None and not any(_mentions(fact, self._at) for fact in about.values()):
             return
         if fired := next((one for one in verdict.fired if one.rule is rule), None):
             if len(self.firings) < _MOST_KEPT:
@@ -97,7 +97,12 @@ def _mentions(fact: dict[str, Any], name: str) -> bool:
     return name in (value for value in fact.values() if isinstance(value, str)) or name in listed
 
 
-def _label(subject: str, facts: list[dict[str, Any]]) -> str:
-    own = next((facts[0][field] for field in _LABELS if facts and facts[0].get(field)), None)
-    beside = next((fact["id"] for fact in facts[1:] if "id" in fact), None)
-    return (f"{subject} {spelt(own)}" if own else f"the {subject}") + (f" on {beside}" if beside else "")
+def _label(subject: str, about: Facts) -> str:
+    """As in `signal 16 on 1T`, or `track 1T with train 1207`."""
+    own = next(filter(None, map(about.get(subject, {}).get, _LABELS)), None)
+    beside = (
+        f" on {fact['id']}" if name == "track" else f" with {name} {fact['id']}"
+        for name, fact in about.items()
+        if name != subject and "id" in fact
+    )
+    return (f"{subject} {spelt(own)}" if own else f"the {subject}") + next(beside, "")

@@ -18,7 +18,9 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["docs/signaller.md", "docs/planner.md", "docs/shunting.md", "README.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/signaller.md", "docs/planner.md", "docs/audit.md", "docs/shunting.md", "README.md"]
+)
 def test_its_commands(checkout, page):
     assert follow(ROOT / page) >= 1
 

@@ -244,3 +244,12 @@ def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(MODEL_FILE, tmp_path)
     assert follow(ROOT / "docs" / "tutorial.md") == 14
+
+
+def test_why_and_impact_on_a_simulation(own):
+    pointsman.simulate(ROOT / "kb" / "examples" / "single-line.yaml")
+    text = pointsman.rules_why("LONG", rules=own("id: LONG, when: track.length_m > 900 km, then: warn"))["text"]
+    assert text[0] == "LONG did not fire."
+    assert " with train " in text[1]
+    [change] = pointsman.rules_impact(params={"SIMULATE.points_s": 60})["changed"]
+    assert [cause["rule"] for cause in change["rules"]] == ["SIMULATE"]
