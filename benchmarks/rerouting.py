@@ -20,8 +20,8 @@ from inference.rerouting.ways import ways_round
 from kb.links import LinkNetwork
 from pointsman import Layout
 from pointsman.rerouting import load_network
-from solvers.dial.choice import Choice
 from solvers.dial.graph import Graph
+from solvers.dial.solve import Problem, RouteProblem, Settings, dial, likeliest_routes
 
 PAIRS = 100
 YEN_PAIRS = 5  # it takes seconds for each
@@ -36,8 +36,11 @@ def timed(work: Callable[[], object]) -> float:
 
 
 def solve(graph: Graph, origin: int, goal: int) -> object:
-    choice = Choice(graph, origin, goal, 0.5)
-    return choice.shares, choice.count, [(route, choice.probability(route)) for route in islice(choice.routes(), 5)]
+    settings = Settings(theta=0.5, ways=5)
+    for choice in dial(Problem(graph, origin, goal), settings).answers:
+        routes = likeliest_routes(RouteProblem(choice, lambda route: route), settings).answers
+        return choice.shares, choice.count, [(route, choice.probability(route)) for route in routes]
+    return None
 
 
 def roads(network: LinkNetwork) -> None:

@@ -11,6 +11,7 @@ from kb.errors import refuse, suggest
 LINKS_FORMAT = "links/1"
 DEMAND_FORMAT = "demand/1"
 MAX_COST = 1e18
+COST_REMEDY = f"Give a cost from 0 to {MAX_COST:.0e}."
 
 Derived = TypeVar("Derived")
 
@@ -65,6 +66,11 @@ class LinkNetwork:
                 meeting[node].append(number)
         return meeting
 
+    @cached_property
+    def columns(self) -> set[str]:
+        """The names of its links' attributes."""
+        return {name for link in self.links for name, _ in link.attributes}
+
     def derived(self, build: Callable[["LinkNetwork"], Derived]) -> Derived:
         """`build(self)`, worked out once and kept for as long as the network is."""
         if build not in self._kept:
@@ -100,9 +106,6 @@ class LinkNetwork:
         return cls(tuple(links), data["name"], tuple(data["zones"]))
 
 
-COST_REMEDY = f"Give a cost from 0 to {MAX_COST:.0e}."
-
-
 @dataclass(frozen=True)
 class Demand:
     """How many trips go from each node to each other."""
@@ -117,6 +120,14 @@ class Demand:
     @property
     def total(self) -> float:
         return math.fsum(self.trips.values())
+
+    def checked(self, network: LinkNetwork) -> "Demand":
+        """Demand that was made in Python, held to what a file of it would be."""
+        for node in dict.fromkeys(node for pair in self.trips for node in pair):
+            network.node(node, "trips")
+        if not self.total:
+            raise refuse("There are no trips", "Give some pair of nodes more than 0.")
+        return Demand({pair: trips for pair, trips in self.trips.items() if trips})
 
     def to_data(self) -> dict[str, Any]:
         return {"format": DEMAND_FORMAT, "trips": [(*pair, trips) for pair, trips in self.trips.items()]}

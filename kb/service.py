@@ -6,7 +6,7 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.guideway import MAX_K, MAX_SPACING, MAX_TICK, Guideway, check_range, is_whole
-from kb.units import parse_clock
+from kb.units import time_option
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,7 @@ class Pace:
     start: str
 
     def service(self, guideway: Guideway, k: int | None, max_wait: int | None, max_detour: int | None) -> Service:
-        try:
-            start_s = parse_clock(self.start)
-        except ValueError:
-            raise refuse(f"start cannot be '{self.start}'", "Write HH:MM or HH:MM:SS.") from None
+        start_s = time_option("start", self.start)
         tick_s = (guideway.tick_s or 1) if self.tick_s is None else self.tick_s
         return Service(k, max_wait, max_detour, self._spacing(guideway, tick_s), tick_s, start_s)
 

@@ -2,42 +2,78 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
+from inference.record import Progress
 from inference.rerouting.decide import RerouteDecision, decide
-from inference.rerouting.demand import LoadingDecision, Progress, decide_loading
-from inference.rerouting.on_links import LinkGround
-from inference.rerouting.search import Search, hear
-from inference.rerouting.ways import search_on_track
-from kb.errors import InputError, listed, refuse
-from kb.formats.document import Document, read_document
+from inference.rerouting.demand import LoadingDecision, decide_loading
+from inference.rerouting.ways import hear_on_links, search_on_links, search_on_track
+from kb.errors import listed, refuse
 from kb.formats.files import PathLike, typed, typed_names
+from kb.formats.link_states import read_link_state
 from kb.formats.links import holds_links, read_demand, read_links
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
-from kb.links import Closure, Demand, LinkNetwork
+from kb.links import Demand, LinkNetwork
 from kb.rerouting import Journey, Measure, Method, Place, Test, find_place, with_blocked
 from kb.shunting import find_track
-from kb.state import ALL_CLEAR, STATE_FORMAT, State
-from kb.units import parse_clock
+from kb.state import State
+from kb.units import time_option
 from pointsman.audit import Input
 from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
 from pointsman.layouts import load_layout, load_state
 from pointsman.unread import note_unread
 
+Network = Layout | LinkNetwork | PathLike
 Answer = RerouteDecision | LoadingDecision
 Inputs = Callable[[], dict[str, Input]]  # for the log, if there is one
 
 
-def load_network(network: Layout | LinkNetwork | PathLike) -> Layout | LinkNetwork:
+def load_network(network: Network) -> Layout | LinkNetwork:
     """A layout in any format that we import, a TNTP network, or a table of one-way arcs `from,to,cost`."""
     if isinstance(network, LinkNetwork):
         return network
     return read_links(network) if not isinstance(network, Layout) and holds_links(network) else load_layout(network)
 
 
+class _Options(TypedDict, total=False):
+    """The keywords of `reroute` that have no bearing on what it returns."""
+
+    theta: float | None
+    test: Test
+    block: Iterable[str]
+    state: State | PathLike | None
+    k: int
+    why_not: Iterable[str]
+    toward: str | None
+    cost: Measure | None
+    depart: str | None
+    length_m: float | None
+    train: str | None
+    progress: Progress | None
+    rules: Rules
+    without: Iterable[str]
+    params: Settings
+    attributes: Settings
+    day: date | None
+    audit: Audit
+
+
+@overload
+def reroute(network: Network, origin: str, goal: str, **options: Unpack[_Options]) -> RerouteDecision: ...
+@overload
+def reroute(network: Network, *, trips: Demand | PathLike, **options: Unpack[_Options]) -> LoadingDecision: ...
+@overload
 def reroute(
-    network: Layout | LinkNetwork | PathLike,
+    network: Network,
+    origin: str | None = None,
+    goal: str | None = None,
+    *,
+    trips: Demand | PathLike | None = None,
+    **options: Unpack[_Options],
+) -> Answer: ...
+def reroute(
+    network: Network,
     origin: str | None = None,
     goal: str | None = None,
     *,
@@ -53,7 +89,7 @@ def reroute(
     length_m: float | None = None,
     train: str | None = None,
     trips: Demand | PathLike | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -71,17 +107,19 @@ def reroute(
     ends, via = typed_names(end for end in (origin, goal) if end is not None), typed_names(why_not)
     if len(ends) != (2 if trips is None else 0) or (via and not ends):
         raise refuse("Routes need both ends, and a table of trips needs neither", "Give --from and --to, or --trips.")
-    given = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
-    asked = _Asked(
-        ends, method, typed_names(block), k, via, {key: it for key, it in given.items() if it is not None}, progress
-    )
+    asked = _Asked(ends, method, typed_names(block), k, via)
+    of_train = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
+    of_train = {name: value for name, value in of_train.items() if value is not None}
     with collector_paused():
-        if not isinstance(loaded, Layout):
-            decision, inputs = _on_links(loaded, state, trips, book, asked)
-        elif trips is None:
-            decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked)
+        if isinstance(loaded, Layout):
+            if trips is not None:
+                raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
+            decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked, _Train.of(of_train))
+        elif of_train:
+            options = listed(f"--{name.removesuffix('_m')}" for name in of_train)
+            raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
         else:
-            raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
+            decision, inputs = _on_links(loaded, state, trips, book, asked, progress)
     return logged(decision, audit, book, inputs)
 
 
@@ -101,99 +139,65 @@ class _Asked(NamedTuple):
     block: tuple[str, ...]
     k: int
     via: tuple[str, ...]
-    of_train: dict[str, Any]  # the options that only a layout has a use for
-    progress: Progress
 
     def request(self, network: str, *ends: str) -> dict[str, Any]:
         request = {"network": network, "theta": self.method.theta, "test": self.method.test, "block": list(self.block)}
         return request | ({"from": ends[0], "to": ends[1], "k": self.k, "why_not": list(self.via)} if ends else {})
 
 
-def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked) -> tuple[Answer, Inputs]:
+class _Train(NamedTuple):
+    """The options that only a layout has a use for."""
+
+    toward: str | None = None
+    cost: Measure = "time"
+    depart: str | None = None
+    length_m: float = 20
+    train: str = ""
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "_Train":
+        return cls(**given | {name: typed(given[name]) for name in ("toward", "depart", "train") if name in given})
+
+
+def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked, train: _Train) -> tuple[Answer, Inputs]:
     check_names(rules, "reroute", layout)
     origin, goal = find_place(layout, asked.ends[0], "from"), find_place(layout, asked.ends[1], "to")
-    train: dict[str, Any] = {"toward": None, "cost": "time", "depart": None, "length_m": 20, "train": ""}
-    train |= asked.of_train
-    train |= {key: typed(train[key]) for key in ("toward", "depart", "train") if train[key] is not None}
-    try:
-        depart = state.now if train["depart"] is None else parse_clock(train["depart"])
-    except ValueError:
-        raise refuse(f"depart: '{train['depart']}' is not a time", "Write HH:MM or HH:MM:SS.") from None
+    depart = state.now if train.depart is None else time_option("depart", train.depart)
     journey = Journey(
-        origin, goal, asked.method, asked.k, train["toward"], train["cost"], train["length_m"], depart, train["train"]
+        origin, goal, asked.method, asked.k, train.toward, train.cost, train.length_m, depart, train.train
     )
     via = tuple(find_track(layout, track, "why-not") for track in asked.via)
-    request = asked.request(layout.name, f"{origin.kind}:{origin.name}", f"{goal.kind}:{goal.name}") | train
-    failed = with_blocked(layout, state, asked.block)
-    decision = decide(search_on_track(layout, failed, journey, rules), journey, request, via)
-    return decision, lambda: {"layout": layout.derived(as_input), "state": as_input(state)}
+    request = asked.request(layout.name, f"{origin.kind}:{origin.name}", f"{goal.kind}:{goal.name}") | train._asdict()
+    search = search_on_track(layout, with_blocked(layout, state, asked.block), journey, rules)
+    return decide(search, journey, request, via), lambda: {"layout": layout.derived(as_input), "state": as_input(state)}
 
 
 def _on_links(
     network: LinkNetwork,
-    state: State | PathLike | None,
+    given_state: State | PathLike | None,
     trips: Demand | PathLike | None,
     rules: Rulebook,
     asked: _Asked,
+    progress: Progress | None,
 ) -> tuple[Answer, Inputs]:
-    if asked.of_train:
-        options = listed(f"--{name.removesuffix('_m')}" for name in asked.of_train)
-        raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
-    note_unread(rules, "reroute", "link", network.derived(_columns))
-    now, closures = _failures(network, state, asked.block)
-    request, as_layout = asked.request(network.name, *asked.ends), {"name": network.name, "reverse_at": "signals"}
+    note_unread(rules, "reroute", "link", network.columns)
+    state, closures = read_link_state(given_state, network)
+    closures = list(dict.fromkeys([*closures, *(network.closure(name, "block") for name in asked.block)]))
+    request = asked.request(network.name, *asked.ends)
 
     def inputs() -> dict[str, Input]:
-        return {"network": network.derived(_kept), "state": as_input(now)}
+        return {"network": network.derived(_as_input), "state": as_input(state)}
 
     if trips is not None:
-        demand, hearing = _demand(network, trips), hear(rules, as_layout, asked.method, None, "given", now.now)
-        loading = decide_loading(network, closures, demand, hearing, request, asked.progress)
-        return loading, lambda: inputs() | {"trips": _kept(demand)}
+        demand = trips.checked(network) if isinstance(trips, Demand) else read_demand(trips, network)
+        hearing = hear_on_links(rules, network, asked.method, None, state.now)
+        loading = decide_loading(network, closures, demand, hearing, request, progress)
+        return loading, lambda: inputs() | {"trips": _as_input(demand)}
     origin, goal = network.node(asked.ends[0], "from"), network.node(asked.ends[1], "to")
     via = tuple(network.node(name, "why-not") for name in asked.via)
     journey = Journey(Place("node", origin), Place("node", goal), asked.method, asked.k)
-    hearing = hear(rules, as_layout, asked.method, journey, "given", now.now)
-    search = Search(LinkGround(network, closures, hearing, origin, goal), hearing, asked.k)
-    return decide(search, journey, request, via), inputs
+    return decide(search_on_links(network, closures, state.now, journey, rules), journey, request, via), inputs
 
 
-def _failures(
-    network: LinkNetwork, state: State | PathLike | None, blocks: Iterable[str]
-) -> tuple[State, list[Closure]]:
-    """A state for a network of links, and all that it and `--block` close."""
-    if state is None or isinstance(state, State):
-        document, now = Document("state"), state or ALL_CLEAR
-    else:
-        document = read_document(state)
-        now = document.validate(State, STATE_FORMAT)
-    for key in ("occupied", "points", "failed_points", "failed_signals", "reserved"):
-        if getattr(now, key):
-            cause = f"A network of links has no tracks, points or signals, so '{key}' has no meaning"
-            raise refuse(cause, "List its nodes and links under 'blocked'.", document.source, document.line([key]))
-    closures = []
-    for index, name in enumerate(now.blocked):
-        try:
-            closures.append(network.closure(name, "blocked"))
-        except InputError as error:
-            problem = error.problems[0]
-            raise InputError(document.problem(("blocked", index), problem.cause, problem.remedy)) from None
-    return now, list(dict.fromkeys([*closures, *(network.closure(name, "block") for name in blocks)]))
-
-
-def _demand(network: LinkNetwork, trips: Demand | PathLike) -> Demand:
-    if not isinstance(trips, Demand):
-        return read_demand(trips, network)
-    for node in {node: None for pair in trips.trips for node in pair}:
-        network.node(node, "trips")
-    if not trips.total:
-        raise refuse("There are no trips", "Give some pair of nodes more than 0.")
-    return Demand({pair: count for pair, count in trips.trips.items() if count})
-
-
-def _columns(network: LinkNetwork) -> set[str]:
-    return {name for link in network.links for name, _ in link.attributes}
-
-
-def _kept(given: LinkNetwork | Demand) -> Input:
+def _as_input(given: LinkNetwork | Demand) -> Input:
     return Input.of(given.to_data())

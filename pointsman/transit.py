@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from inference.prt.controller import Controller
-from inference.prt.decide import Progress, PrtDecision, decide
+from inference.prt.decide import PrtDecision, decide
 from inference.prt.study import Experiment, study
+from inference.record import Progress
 from kb.errors import InputNote, refuse
 from kb.formats.files import PathLike, typed_names
 from kb.formats.guideways import Demand, read_demand, read_guideway, read_trips

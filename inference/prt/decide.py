@@ -1,7 +1,7 @@
 """A whole list of trips: planned, checked and summed up."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from statistics import fmean
@@ -10,15 +10,13 @@ from typing import Any
 from inference.checkers.prt import check_run
 from inference.prt.explain import Why, explain
 from inference.prt.planner import Answer, Planner, Refusal
-from inference.record import Decision
+from inference.record import Decision, Progress
 from kb.errors import refuse, suggest
 from kb.guideway import Booking, Guideway, Trip
 from kb.language.rulebook import Rulebook
 from kb.service import Service
 from kb.units import counted, figure
 from solvers.result import Status
-
-Progress = Callable[[dict[str, Any]], None]
 
 MERGES_SHOWN = 10
 _PROGRESS_EVERY = 1000  # trips

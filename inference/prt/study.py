@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
-from inference.prt.decide import Progress, Run, p95
+from inference.prt.decide import Run, p95
 from inference.prt.planner import Planner
+from inference.record import Progress
 from kb.errors import refuse
 from kb.guideway import Guideway, Trip, check_range
 from kb.language.rulebook import Rulebook

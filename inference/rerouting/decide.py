@@ -9,12 +9,10 @@ from inference.record import Decision, Firing
 from inference.rerouting import explain, obstacles
 from inference.rerouting.explain import Change, Unreasonable, WhyNot
 from inference.rerouting.ground import Arc, distinct
-from inference.rerouting.search import Candidate, Search
+from inference.rerouting.search import REFUSED_SHOWN, Candidate, Search
 from kb.rerouting import Journey, Way
 from kb.units import figure
-from solvers.dial.choice import Choice
-
-_REFUSED_SHOWN = 5
+from solvers.dial.solve import dial
 
 
 @dataclass(frozen=True)
@@ -79,37 +77,16 @@ class RerouteDecision(Decision):
 def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple[str, ...] = ()) -> RerouteDecision:
     record = search.run()
     ground, choice = search.ground, search.choice
-    before, change = None, None
-    if ground.failures and choice:
-        intact = ground.intact()
-        before = Choice(intact.graph, intact.origin, intact.goal, choice.theta, choice.test)
-        change = explain.change(search, intact, before)
-
-    def odds_before(route: Candidate) -> float | None:
-        if before is None:
-            return route.probability
-        path = intact.path(route.steps)
-        return before.probability(path) if before.is_reasonable(path) else None
-
-    routes = [
-        Offer(r.way, r.probability, explain.why(r, search.offered[0], ground.unit), r.fired, odds_before(r))
-        for r in search.offered
-    ]
+    routes, change = _against_no_failure(search)
     outside = [_outsider(search, route) for route in search.outside]
-    told = {str(ban) for ban in (change.closed_by if change else ())}
-    within = routes[-1].way.cost if len(routes) == search.k else math.inf
-    closed = [ban for ban in obstacles.near_misses(ground, within) if str(ban) not in told] if routes or outside else []
-    refused = search.refused[:_REFUSED_SHOWN] if search.status == "found" else []
-    answer = explain.why_not(search, via) if via and choice else None
+    closed = _closed(search, change)
+    refused = search.refused[:REFUSED_SHOWN] if search.status == "found" else []
+    answer = explain.why_not(search, via) if via and search.settings else None
     summary = [
-        explain.headline(search, journey, choice is not None, on_track=bool(ground.unit)),
+        explain.headline(search, journey),
         *_route_lines(routes, outside, ground.unit),
         *([change.text] if change else []),
-        *(
-            f"The route {_by(route.way)} costs {figure(route.way.cost)}{ground.unit}, and is banned: "
-            f"{explain.said(route.said('forbid'))}."
-            for route in refused
-        ),
+        *(_refused_line(route, ground.unit) for route in refused),
         *([f"Other ways are closed: {explain.said(closed)}."] if closed else []),
         *([] if search.complete or not routes else ["The budget ran out, so there may be more routes to offer."]),
         *dict.fromkeys(f"Warning: {firing}." for firing in record.fired if firing.action == "warn"),
@@ -129,7 +106,7 @@ def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple
         outside=tuple(outside),
         path_count=choice.count if choice else 0,
         arcs=tuple(ground.arcs(choice.arcs, choice.shares)) if choice else (),
-        theta=choice.theta if choice else None,
+        theta=search.settings.theta if search.settings else None,
         cost_unit=ground.unit.strip(),
         complete=search.complete,
         obstacles=tuple(search.obstacles),
@@ -137,6 +114,32 @@ def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple
         change=change,
         why_not=answer,
     )
+
+
+def _against_no_failure(search: Search) -> tuple[list[Offer], Change | None]:
+    """The reasonable routes, each with the probability that it had before, and what the failures have changed."""
+    ground, change = search.ground, None
+    odds_before = [route.probability for route in search.offered]
+    if ground.failures and search.settings:
+        intact = ground.intact()
+        before = next(iter(dial(intact.problem, search.settings).answers), None)
+        change = explain.change(search, intact, before)
+        paths = (intact.path(route.steps) for route in search.offered)
+        odds_before = [before.probability(path) if before and before.is_reasonable(path) else None for path in paths]
+    offers = [
+        Offer(route.way, route.probability, explain.why(route, search.offered[0], ground.unit), route.fired, odds)
+        for route, odds in zip(search.offered, odds_before, strict=True)
+    ]
+    return offers, change
+
+
+def _closed(search: Search, change: Change | None) -> list[Firing]:
+    """The bans on ways that might have been offered, but for those that `change` tells of."""
+    if search.status != "found":
+        return []
+    told = {str(ban) for ban in (change.closed_by if change else ())}
+    within = search.offered[-1].way.cost if len(search.offered) == search.k else math.inf
+    return [ban for ban in obstacles.near_misses(search.ground, within) if str(ban) not in told]
 
 
 def _outsider(search: Search, route: Candidate) -> Offer:
@@ -155,5 +158,6 @@ def _route_lines(routes: list[Offer], outside: list[Offer], unit: str) -> Iterat
         yield f"{name} costs {figure(offer.way.cost)}{unit}. {offer.why}{warnings}"
 
 
-def _by(way: Way) -> str:
-    return f"by {explain.some(way.places[1:-1] or way.places)}"
+def _refused_line(route: Candidate, unit: str) -> str:
+    by, bans = explain.some(route.way.places[1:-1] or route.way.places), explain.said(route.said("forbid"))
+    return f"The route by {by} costs {figure(route.way.cost)}{unit}, and is banned: {bans}."

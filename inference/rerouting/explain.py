@@ -113,7 +113,7 @@ def said(fired: Sequence[Firing]) -> str:
     return "; ".join(map(str, fired[:_NAMES_SHOWN])) + more
 
 
-def headline(search: Search, journey: Journey, called: bool, on_track: bool) -> str:
+def headline(search: Search, journey: Journey) -> str:
     trip, choice = f"from {journey.origin} to {journey.goal}", search.choice
     if search.offered and choice:
         shown = len(search.offered)
@@ -121,18 +121,17 @@ def headline(search: Search, journey: Journey, called: bool, on_track: bool) -> 
         count = routes_counted(choice.count)
         return f"{count[0].upper()}{count[1:]} {trip}{part} (theta {choice.theta:g})."
     if search.outside:
-        return f"Every reasonable route {trip} is banned, but there is a way outside the reasonable set."
+        tried = "" if search.reasonable.complete else " that was tried"
+        return f"Every reasonable route {trip}{tried} is banned, but there is a way outside the reasonable set."
     if search.status == "gave_up":
-        why = "no rule calls the solver" if not called else "rules ban each route that was tried"
+        why = "rules ban each route that was tried" if search.settings else "no rule calls the solver"
         bans = f": {said(search.obstacles)}" if search.obstacles else ""
         return f"No route {trip} was found, though there may be one, since {why}{bans}."
     if search.obstacles:
         return f"There is no route {trip}: {said(search.obstacles)}."
     if not search.sought:
         return f"There is no route {trip}."
-    hint = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
-    hint = hint if on_track else "No links lead there"
-    return f"There is no route {trip}, and no failure or rule is to blame. {hint}."
+    return f"There is no route {trip}, and no failure or rule is to blame. {search.ground.unjoined}."
 
 
 def why(route: Candidate, best: Candidate, unit: str) -> str:
@@ -168,13 +167,12 @@ def unreasonable(search: Search, steps: Path) -> tuple[Unreasonable, ...]:
     )
 
 
-def change(search: Search, intact: Ground, before: Choice) -> Change:
-    ground, unit = search.ground, search.ground.unit
-    failures, path = tuple(ground.failures), next(before.routes(), None)
+def change(search: Search, intact: Ground, before: Choice | None) -> Change:
+    ground, unit, failures = search.ground, search.ground.unit, tuple(search.ground.failures)
     lead = f"But for the {'failure' if len(failures) == 1 else 'failures'} ({some(failures)}), there would be"
-    if path is None:
+    if before is None:
         return Change(failures, 0, None, (), f"{lead} no route either.")
-    steps = intact.steps(path)
+    steps = intact.steps(next(before.routes()))
     best, bans = intact.way(steps), ground.bans_on(steps)
     text = f"{lead} {routes_counted(before.count)}, the cheapest costing {figure(best.cost)}{unit}."
     if now := [*search.offered, *search.outside]:

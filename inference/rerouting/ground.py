@@ -8,6 +8,7 @@ from inference.judge import Ruling
 from inference.record import Firing
 from kb.rerouting import Way
 from solvers.dial.graph import Floats, Graph, Ints, Path
+from solvers.dial.solve import Problem
 
 Kept = TypeVar("Kept")
 
@@ -52,6 +53,11 @@ class Ground(ABC):
     goal: int
     unit: str  # of cost, with a space before it, or empty
     failures: list[str]
+    unjoined: str  # why there is no route, where nothing is closed
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.graph, self.origin, self.goal)
 
     @property
     @abstractmethod

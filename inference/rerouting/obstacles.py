@@ -60,10 +60,10 @@ def way_by(ground: Ground, places: Sequence[str]) -> Path | None:
     came: dict[tuple[int, int], tuple[int, int]] = {}  # the step, and how many places had been passed before it
     queue = [(0, 0.0, ground.origin, 0, -1, 0)]
     while queue:
-        banned, cost, node, passed, *before = heappop(queue)
+        banned, cost, node, passed, last_step, passed_before = heappop(queue)
         if (node, passed) in came:
             continue
-        came[node, passed] = before[0], before[1]
+        came[node, passed] = last_step, passed_before
         if node == ground.goal:
             if passed == len(places):
                 return _traced(graph, came, node, passed)
@@ -74,16 +74,18 @@ def way_by(ground: Ground, places: Sequence[str]) -> Path | None:
                 if step not in names:
                     names[step] = ground.places(step)
                 for name in names[step]:
-                    now += now < len(places) and places[now] == name
+                    if now < len(places) and places[now] == name:
+                        now += 1
                 heappush(queue, (banned + bans[step], cost + costs[slot], heads[slot], now, step, passed))
     return None
 
 
 def _traced(graph: Graph, came: dict[tuple[int, int], tuple[int, int]], node: int, passed: int) -> Path:
     steps = []
-    while (before := came[node, passed])[0] >= 0:
-        steps.append(before[0])
-        node, passed = int(graph.tail[before[0]]), before[1]
+    step, passed = came[node, passed]
+    while step >= 0:
+        steps.append(step)
+        step, passed = came[int(graph.tail[step]), passed]
     return tuple(reversed(steps))
 
 

@@ -25,6 +25,7 @@ class _Prices(NamedTuple):
 
 class LinkGround(Ground):
     unit = ""
+    unjoined = "No links lead there"
 
     def __init__(
         self, network: LinkNetwork, closures: Sequence[Closure], hearing: Hearing, origin: str, goal: str

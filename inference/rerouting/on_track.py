@@ -1,12 +1,14 @@
 """Rerouting on a layout: two-way track, with no reversal and no move from branch to branch."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inference.checkers.rerouting import check_track_route
 from inference.judge import Hearing, Ruling
@@ -26,6 +28,8 @@ from solvers.dial.graph import Floats, Graph, Ints, Path
 class TrackGround(Ground):
     """A node is the far end of a stretch. A step is a turn with the stretch after it, or one of the end legs."""
 
+    unjoined = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
+
     def __init__(self, layout: Layout, state: State, hearing: Hearing, journey: Journey) -> None:
         self.layout, self.state, self.hearing, self.journey = layout, state, hearing, journey
         self.unit = " s" if journey.measure == "time" else " m"
@@ -33,24 +37,22 @@ class TrackGround(Ground):
         self._survey = survey = Survey(layout, state, hearing, journey.measure)
         self._plan = plan = survey.stretches
         self._fired: dict[int, list[Firing]] = {}  # by step, since the routes share most of theirs
-        self._legs, last = end_legs(plan, journey)
+        self._legs, last_stretches = end_legs(plan, journey)
         self._last_legs = {leg.turn: len(plan.turns) + n for n, leg in enumerate(self._legs) if leg.turn is not None}
         size, prices = len(plan.courses) + 2, prices_of(survey)
         self.origin, self.goal = size + SOURCE, size + SINK
-        self._first = np.append(prices.first, [self.origin, self.goal])
-        own = [survey.price(leg.spans, self._leg_rulings(leg)) for leg in self._legs]
 
-        def with_legs(turns: Ints | Floats, legs: Iterable[float]) -> Ints | Floats:
-            return np.append(turns, np.array(list(legs), turns.dtype))
+        # By step: first the layout's turns, and then this journey's end legs.
+        leg_prices = [survey.price(leg.spans, self._leg_rulings(leg)) for leg in self._legs]
+        self._tail = _extended(plan.before, [leg.before % size for leg in self._legs])
+        self._head = _extended(plan.after, [leg.after % size for leg in self._legs])
+        self._cost = _extended(prices.turn_cost + prices.stretch_cost[plan.after], [cost for cost, _ in leg_prices])
+        self._bans = _extended(prices.turn_bans + prices.stretch_bans[plan.after], [bans for _, bans in leg_prices])
+        self._railed = _extended(plan.connected, [leg.turn is None or plan.connected[leg.turn] for leg in self._legs])
+        self._cost[[turn for stretch in last_stretches for turn in plan.turns_into[stretch]]] = np.inf  # past the goal
 
-        self._tail = with_legs(plan.before, (leg.before % size for leg in self._legs))
-        self._head = with_legs(plan.after, (leg.after % size for leg in self._legs))
-        self._cost = with_legs(prices.turn_cost + prices.stretch_cost[plan.after], (cost for cost, _ in own))
-        self._bans = with_legs(prices.turn_bans + prices.stretch_bans[plan.after], (bans for _, bans in own))
-        self._railed = np.append(plan.connected, [leg.turn is None or plan.connected[leg.turn] for leg in self._legs])
-        overshoots = [turn for stretch in last for turn in plan.turns_into[stretch]]
-        self._cost[overshoots] = np.inf
-        toll = np.append(prices.toll, [0, 0])
+        # By node. `Prices` says why some share one, and what the toll is.
+        self._first, toll = _extended(prices.first, [self.origin, self.goal]), _extended(prices.toll, [0, 0])
         cost = np.where(self._bans > 0, np.inf, np.maximum(self._cost - toll[self._tail], 0) + toll[self._head])
         self.graph = Graph(size, self._tail, self._first[self._head], cost)
 
@@ -60,7 +62,7 @@ class TrackGround(Ground):
 
     @property
     def bans(self) -> Ints:
-        return self._bans.astype(np.int32)
+        return self._bans
 
     @property
     def closed(self) -> Ints:
@@ -139,8 +141,7 @@ class TrackGround(Ground):
         return Leg(before, after, self._plan.spans[after], step)
 
     def _spans(self, steps: Path) -> list[Span]:
-        turns, whole = self._plan.turns, self._plan.spans
-        return [span for n in steps for span in (whole[turns[n].after] if n < len(turns) else self._leg(n).spans)]
+        return [span for step in steps for span in self._leg(step).spans]
 
     def _leg_rulings(self, leg: Leg) -> list[Ruling | None]:
         entry = self._survey.turn(leg.turn) if leg.turn is not None else self._way_in(leg.spans[0])
@@ -183,3 +184,7 @@ class TrackGround(Ground):
             "wait_s": round(meeting.wait_s or 0, 3),
         }
         return self.hearing.rule_on("meeting", meeting=fact, track=self._survey.track(meeting.track))
+
+
+def _extended(array: NDArray[Any], more: Sequence[object]) -> NDArray[Any]:
+    return np.append(array, np.array(more, array.dtype))

@@ -143,7 +143,8 @@ class Prices:
                     if not bans:
                         choices[after] = cost
                 prices.toll[stretch] = toll = min(choices.values(), default=0.0)
-                prices.first[stretch] = alike.setdefault(tuple((a, c - toll) for a, c in choices.items()), stretch)
+                beyond_toll = tuple((after, cost - toll) for after, cost in choices.items())
+                prices.first[stretch] = alike.setdefault(beyond_toll, stretch)
         return prices
 
 
@@ -152,10 +153,17 @@ def prices_of(survey: Survey) -> Prices:
     layout, state, plan = survey.layout, survey.state, survey.stretches
 
     def all_clear() -> Prices:
-        sizes = len(plan.courses), len(plan.turns), len(plan.courses)
-        (a, b), (c, d), (toll, first) = ((np.zeros(size), np.zeros(size, np.int32)) for size in sizes)
+        stretches, turns = len(plan.courses), len(plan.turns)
+        unjudged = Prices(
+            stretch_cost=np.zeros(stretches),
+            stretch_bans=np.zeros(stretches, np.int32),
+            turn_cost=np.zeros(turns),
+            turn_bans=np.zeros(turns, np.int32),
+            first=np.zeros(stretches, np.int32),
+            toll=np.zeros(stretches),
+        )
         clear = Survey(layout, ALL_CLEAR, survey.hearing, survey.measure)
-        return Prices(a, b, c, d, first, toll).revised(clear, range(len(plan.courses)), plan.ending_at)
+        return unjudged.revised(clear, range(stretches), plan.ending_at)
 
     base = layout.derived(Pricings).get((survey.hearing.signature(*_SUBJECTS), survey.measure), all_clear)
     tracks = {*state.occupied, *(layout.signals[name].track for name in state.failed_signals)}

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 from inference.rerouting.stretches import Span
@@ -30,27 +31,33 @@ def timing_of(survey: Survey, journey: Journey, spans: Sequence[Span], margin_s:
     clear = _tail_clear(survey, spans, millimetres(journey.length_m))
     held: list[list[Booking]] = [[] for _ in spans]  # the trains waited for, in front of each track
 
-    def clashes(place: int) -> list[Booking]:
+    def clashes(place: int, run: Timing) -> list[Booking]:
         head_on, later = clear[place]
-        enters, leaves = enter[place] + _INSTANT, enter[head_on] + later - _INSTANT
+        enters, leaves = run.enter[place] + _INSTANT, run.enter[head_on] + later - _INSTANT
         return [b for b in booked[tracks[place]] if enters < b.until + margin_s and leaves > b.start - margin_s]
 
     first = 0 if spans[0].entered else 1  # it cannot wait in front of the track that it stands on
     while True:
-        now, enter, meetings = float(depart), [], []
-        for track, run_s, trains in zip(tracks, seconds, held, strict=True):
-            for booking in trains:
-                wait = max(booking.until + margin_s - now, 0)
-                meetings.append(Meeting(booking.train, track, booking.start, booking.until, wait))
-                now += wait
-            enter.append(now)
-            now += run_s
-        clash = next(((n, found[0]) for n in range(first, len(spans)) if (found := clashes(n))), None)
-        if clash is None:
+        run = _run(depart, seconds, held, margin_s)
+        place = next((place for place in range(first, len(spans)) if clashes(place, run)), None)
+        if place is None:
             break
-        held[clash[0]].append(clash[1])
-    in_the_way = [Meeting(b.train, b.track, b.start, b.until, None) for b in (clashes(0) if first else ())]
-    return Timing(depart, tuple(enter), now, (*in_the_way, *meetings))
+        held[place].append(clashes(place, run)[0])
+    in_the_way = [Meeting(b.train, b.track, b.start, b.until, None) for b in (clashes(0, run) if first else ())]
+    return replace(run, meetings=(*in_the_way, *run.meetings))
+
+
+def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], margin_s: float) -> Timing:
+    """Over tracks that take these `seconds`, waiting in front of each until the bookings in `held` are over."""
+    now, enter, meetings = float(depart), [], []
+    for run_s, bookings in zip(seconds, held, strict=True):
+        for booking in bookings:
+            wait = max(booking.until + margin_s - now, 0)
+            meetings.append(Meeting(booking.train, booking.track, booking.start, booking.until, wait))
+            now += wait
+        enter.append(now)
+        now += run_s
+    return Timing(depart, tuple(enter), now, tuple(meetings))
 
 
 def _tail_clear(survey: Survey, spans: Sequence[Span], length: int) -> list[tuple[int, float]]:

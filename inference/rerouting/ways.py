@@ -1,16 +1,19 @@
-"""The ways from one track to another, for another job to ask for as often as it likes."""
+"""Sets up the search for a journey, for `reroute` or for another job that asks as often as it likes."""
 
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 from inference.director import Proceedings
+from inference.judge import Hearing, judge_of
 from inference.record import Firing
+from inference.rerouting.on_links import LinkGround
 from inference.rerouting.on_track import TrackGround
-from inference.rerouting.search import Candidate, Search, hear
+from inference.rerouting.search import Candidate, Search
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
-from kb.rerouting import Journey, TrackRoute, find_place, with_blocked
+from kb.links import Closure, LinkNetwork
+from kb.rerouting import Journey, Method, TrackRoute, find_place, with_blocked
 from kb.state import ALL_CLEAR, State
 from solvers.result import Status
 
@@ -27,8 +30,22 @@ class Ways(NamedTuple):
 
 
 def search_on_track(layout: Layout, state: State, journey: Journey, rules: Rulebook) -> Search:
-    hearing = hear(rules, layout_fact(layout), journey.method, journey, journey.measure, state.now)
+    hearing = _hear(rules, layout_fact(layout), journey.method, journey, journey.measure, state.now)
     return Search(TrackGround(layout, state, hearing, journey), hearing, journey.k)
+
+
+def search_on_links(
+    network: LinkNetwork, closures: Sequence[Closure], now: int | None, journey: Journey, rules: Rulebook
+) -> Search:
+    hearing = hear_on_links(rules, network, journey.method, journey, now)
+    return Search(LinkGround(network, closures, hearing, journey.origin.name, journey.goal.name), hearing, journey.k)
+
+
+def hear_on_links(
+    rules: Rulebook, network: LinkNetwork, method: Method, journey: Journey | None, now: int | None
+) -> Hearing:
+    """With no `journey`, the request is to load a table of trips."""
+    return _hear(rules, {"name": network.name, "reverse_at": "signals"}, method, journey, "given", now)
 
 
 def ways_round(
@@ -55,3 +72,21 @@ def ways_round(
     search = search_on_track(layout, now, journey, rules)
     record = search.run()
     return Ways(search.status, [*search.offered, *search.outside], search.obstacles, record)
+
+
+def _hear(
+    rules: Rulebook, layout: dict[str, Any], method: Method, journey: Journey | None, cost: str, now: int | None
+) -> Hearing:
+    job = {
+        "kind": "routes" if journey else "demand",
+        "from": journey.origin.name if journey else "",
+        "to": journey.goal.name if journey else "",
+        "k": journey.k if journey else 0,
+        "cost": cost,
+        "asked_theta": method.theta,
+        "test": method.test,
+        "now": now,
+        "depart": journey.depart if journey else None,
+    }
+    consist = {"id": journey.train if journey else "", "length_m": journey.length_m if journey else 0}
+    return judge_of(rules, "reroute").hear(job=job, consist=consist, layout=layout)

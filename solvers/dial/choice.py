@@ -1,4 +1,4 @@
-"""Dial's algorithm for one pair of nodes, and for a table of demand.
+"""Dial's two passes, and what they say of one pair of nodes.
 
 With r the distance from the origin and s the distance to the goal, the arc (i, j) is *reasonable* if
 r(i) < r(j) and s(i) > s(j) (Kim and Ko 2018), or by the first test alone (Dial 1971). A route of reasonable
@@ -6,9 +6,8 @@ arcs is taken with a probability in proportion to exp(-theta * cost).
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from copy import copy
-from functools import cached_property, lru_cache
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,8 +16,6 @@ from kb.rerouting import Test
 from solvers.dial import kernels
 from solvers.dial.graph import Floats, Graph, Ints, Path, Tree
 from solvers.dial.paths import cheapest_first
-
-_KEPT_DISTANCES = 25_000_000  # while loading demand: 200 MB
 
 
 class Fault(NamedTuple):
@@ -32,24 +29,17 @@ class Fault(NamedTuple):
     s_to: float
 
 
-class _Passes:
+class Passes:
     """Both passes, from one origin. With `s`, there is one goal and an arc must lead toward it."""
 
     def __init__(
         self, graph: Graph, origin: int, r: Tree, s: Floats | None, demand: Mapping[int, float], theta: float
     ) -> None:
-        if not 0 <= theta < math.inf:
-            raise ValueError("theta must be finite, and 0 or more")
-        nodes, arcs = graph.size, len(graph.cost)
-        goals, found = np.array(list(demand), np.int32), np.empty(arcs, np.int32)
-        test = r.distance, r.rank, r.distance if s is None else s, s is not None, origin, goals
-        room = np.zeros(nodes, np.int8), np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.zeros(arcs, np.bool_)
-        count = kernels.run(
-            kernels.reasonable_arcs, graph.work, *graph.entering, graph.through, graph.looped, *test, *room, found
-        )
-        self.arcs: Ints = found[:count].copy()
-        self.slack = np.full(arcs, np.inf)  # what an arc loses against the shortest way to its head
-        self.weight, self.routes, self.flow = np.full(nodes, -np.inf), np.zeros(nodes), np.zeros(count)
+        goals, nodes = np.array(list(demand), np.int32), graph.size
+        self.arcs = _reasonable_arcs(graph, origin, goals, r, s)
+        self.flow = np.zeros(len(self.arcs))
+        self.slack = np.full(len(graph.cost), np.inf)  # what an arc loses against the shortest way to its head
+        self.weight, self.routes = np.full(nodes, -np.inf), np.zeros(nodes)  # of the routes to each node
         self.rest, self.onward, passing = np.full(nodes, np.inf), np.empty(nodes, np.int32), np.zeros(nodes)
         passing[goals], self.rest[goals] = list(demand.values()), 0
         given = self.arcs, graph.tail, graph.head, graph.cost, r.distance, float(theta), origin
@@ -57,20 +47,25 @@ class _Passes:
         kernels.run(kernels.two_passes, graph.work, *given, *filled)
 
 
+def _reasonable_arcs(graph: Graph, origin: int, goals: Ints, r: Tree, s: Floats | None) -> Ints:
+    nodes, arcs = graph.size, len(graph.cost)
+    network = *graph.entering, graph.through, graph.looped
+    test = r.distance, r.rank, r.distance if s is None else s, s is not None, origin, goals
+    scratch = np.zeros(nodes, np.int8), np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.zeros(arcs, np.bool_)
+    found = np.empty(arcs, np.int32)
+    count = kernels.run(kernels.reasonable_arcs, graph.work, *network, *test, *scratch, found)
+    return found[:count].copy()
+
+
 class Choice:
-    """How one trip spreads over its reasonable routes. Time and memory grow with the arcs, not the routes.
+    """How one trip spreads over its reasonable routes. Time and memory grow with the arcs, not the routes."""
 
-    >>> choice = Choice(Graph(2, [0, 0], [1, 1], [3, 4]), 0, 1, theta=math.log(3))
-    >>> choice.count, [round(choice.probability(route), 2) for route in choice.routes()]
-    (2, [0.75, 0.25])
-    """
-
-    def __init__(self, graph: Graph, origin: int, goal: int, theta: float, test: Test = "both") -> None:
+    def __init__(self, graph: Graph, origin: int, goal: int, theta: float, test: Test) -> None:
         self.graph, self.origin, self.goal, self.theta, self.test = graph, origin, goal, theta, test
         # No reasonable route goes further from either end than the other end is, so both searches stop there.
         r = graph.tree(origin, stop=goal)
         s = graph.tree(goal, backward=True, stop=origin).distance if test == "both" else None
-        self._passes = _Passes(graph, origin, r, s, {goal: 1.0}, theta)
+        self._passes = Passes(graph, origin, r, s, {goal: 1.0}, theta)
         self.shortest = float(r.distance[goal])
         self.arcs: Ints = self._passes.arcs  # those on some reasonable route, each after all that lead to it
         self.shares: Floats = np.minimum(self._passes.flow, 1.0)  # the probability of each
@@ -123,42 +118,6 @@ class Choice:
 
 
 def _fails(low: float, high: float, cost: float) -> bool:
+    """The test in `kernels.reasonable_arcs`: the distance must rise, or stay level over an arc that costs nothing."""
     tie = kernels.TIE * high
     return high - low <= tie and (high - low < -tie or cost > 2 * tie)
-
-
-class Loading(NamedTuple):
-    flow: Floats  # on each arc
-    cut_off: list[tuple[int, int]]  # the pairs that no route joins
-
-
-def load(
-    graph: Graph,
-    demand: Mapping[int, Mapping[int, float]],
-    theta: float,
-    test: Test = "both",
-    tell: Callable[[int], None] | None = None,
-) -> Loading:
-    """Spread `demand[origin][goal]` over the arcs, and `tell` how many origins are done.
-
-    The origin-only test loads all of an origin's goals in one pair of passes. The other needs a pair for each.
-    """
-    loading = Loading(np.zeros(len(graph.cost)), [])
-    graph = copy(graph)
-    graph.work *= 1 + (sum(map(len, demand.values())) if test == "both" else len(demand)) // 100
-
-    @lru_cache(maxsize=_KEPT_DISTANCES // graph.size)
-    def to(goal: int) -> Floats:
-        return graph.tree(goal, backward=True).distance
-
-    for done, (origin, wanted) in enumerate(demand.items()):
-        if tell:
-            tell(done)
-        r = graph.tree(origin)
-        loading.cut_off.extend((origin, goal) for goal in wanted if r.distance[goal] == math.inf)
-        served = {goal: trips for goal, trips in wanted.items() if r.distance[goal] < math.inf}
-        batches = ((to(goal), {goal: trips}) for goal, trips in served.items()) if test == "both" else [(None, served)]
-        for s, batch in batches:
-            passes = _Passes(graph, origin, r, s, batch, theta)
-            loading.flow[passes.arcs] += passes.flow
-    return loading

@@ -7,16 +7,12 @@ come is known at every node, the best of each such class is known without a sear
 import math
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, takewhile
 
 from solvers.dial.graph import Floats, Graph, Ints, Path
 
 # The best route with this beginning that has no loop, and its cost.
 Mend = Callable[[Path], tuple[float, Path] | None]
-
-
-class SearchesSpentError(Exception):
-    """The routes that are left cannot be told without more searches than were allowed."""
 
 
 def cheapest_first(
@@ -57,31 +53,40 @@ def cheapest_first(
             node, spent = head[taken], spent + cost[taken]
 
 
-def loopless_routes(graph: Graph, origin: int, goal: int, searches: float = math.inf) -> Iterator[Path]:
+class LooplessRoutes:
     """Every route that passes no node twice, cheapest first, as Yen's algorithm gives them.
 
-    Raises `SearchesSpentError` rather than search round more than `searches` loops.
+    They end, and `cut_short` is set, where the next would take a search round more than `searches` loops.
 
-    >>> list(loopless_routes(Graph(3, [0, 0, 1, 1], [1, 2, 0, 2], [1, 5, 1, 1]), 0, 2))
+    >>> list(LooplessRoutes(Graph(3, [0, 0, 1, 1], [1, 2, 0, 2], [1, 5, 1, 1]), 0, 2))
     [(0, 3), (1,)]
     """
-    to_goal = graph.tree(goal, backward=True)
-    ends_only = ~graph.through
-    ends_only[[origin, goal]] = False
-    to_goal.distance[ends_only] = math.inf
-    used = count(1)
 
-    def mend(start: Path) -> tuple[float, Path] | None:
+    def __init__(self, graph: Graph, origin: int, goal: int, searches: float = math.inf) -> None:
+        self.graph, self.origin, self.goal = graph, origin, goal
+        self.searches_left, self.cut_short = searches, False
+
+    def __iter__(self) -> Iterator[Path]:
+        graph, origin, goal = self.graph, self.origin, self.goal
+        to_goal = graph.tree(goal, backward=True)
+        ends_only = ~graph.through
+        ends_only[[origin, goal]] = False
+        to_goal.distance[ends_only] = math.inf
+        routes = cheapest_first(graph, origin, goal, graph.cost, to_goal.distance, to_goal.via, self._mend)
+        return takewhile(lambda _: not self.cut_short, routes)
+
+    def _mend(self, start: Path) -> tuple[float, Path] | None:
+        graph, goal = self.graph, self.goal
         behind, here = graph.tail[list(start)], int(graph.head[start[-1]])
         if here in behind:
             return None
-        if next(used) > searches:
-            raise SearchesSpentError
+        if self.searches_left < 1:
+            self.cut_short = True
+            return None
+        self.searches_left -= 1
         through = graph.through.copy()
         through[behind] = False
         tree = graph.tree(here, stop=goal, through=through)
         if tree.distance[goal] == math.inf:
             return None
         return float(graph.cost[list(start)].sum() + tree.distance[goal]), start + graph.path(tree, here, goal)
-
-    return cheapest_first(graph, origin, goal, graph.cost, to_goal.distance, to_goal.via, mend)

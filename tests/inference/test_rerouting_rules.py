@@ -111,6 +111,22 @@ def test_giving_up_is_not_impossible(rules):
     assert reroute(grid, "1", "25", rules=own, without=["OTHER-WAYS"]).status == "gave_up"
 
 
+def test_reasonable_routes_that_were_never_tried_are_not_called_banned(rules, write):
+    own, params = rules("id: DEAR, when: route.cost < 3, then: forbid"), {"REROUTE.budget": 1}
+    arcs = "from,to,cost\na,z,2\na,b,1.5\nb,z,1.5\n"
+    assert reroute(write(arcs, "arcs.csv"), "a", "z", rules=own).routes[0].way.cost == 3
+    assert reroute(write(arcs, "arcs.csv"), "a", "z", rules=own, params=params).status == "gave_up"
+    decision = reroute(write(arcs + "a,c,9\nc,z,9\n", "more.csv"), "a", "z", rules=own, params=params)
+    assert (decision.outside[0].way.cost, decision.complete) == (18, False)
+    assert decision.summary[0].startswith("Every reasonable route from a to z that was tried is banned")
+
+
+def test_a_solver_for_the_other_kind_of_job_is_refused_at_its_rule(rules):
+    own = rules("id: LOAD, for: reroute, then: {call: {solver: dial_loading, theta: 1, test: both}}")
+    with pytest.raises(InputError, match=r"file.yaml:3: .*nothing to work on"):
+        reroute(ROADS, "1", "2", rules=own)
+
+
 def test_rules_choose_what_is_tried_next(rules, write):
     again = rules(
         "id: RELAX, for: reroute, when: ['result.solver == \"other_ways\"', result.count > 0],"

@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+from typing import get_type_hints
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from inference.checkers.rerouting import check_flows, check_link_route, check_od
 from kb.formats.sheets import write_table
 from kb.links import Link, LinkNetwork
 from kb.rerouting import LinkRoute
-from pointsman import AuditLog, CheckError, InputError, InputNote
+from pointsman import AuditLog, CheckError, InputError, InputNote, rerouting
 from pointsman.rerouting import load_network, reroute_again
 from tests.support.commands import app
 from tests.support.journeys import imbalance
@@ -182,7 +183,7 @@ def test_a_bad_network_exits_2_with_the_place(write, name, text, message):
         (LINE, "--from U1 --to U7", "to: the layout has no track, signal or node 'U7'"),
         (LINE, "--from U1 --to U6 --block S3", "failed_signals"),
         (LINE, "--from U1 --to U6 --toward c1", "cannot face c1. Use a1 or up-west"),
-        (LINE, "--from U1 --to U6 --depart 8h", "'8h' is not a time"),
+        (LINE, "--from U1 --to U6 --depart 8h", "depart cannot be '8h'"),
         (LINE, "--from U1 --to U6 --length -5", "length cannot be -5"),
         (LINE, "--from U1 --to U6 --cost money", "Use time or length"),
     ],
@@ -269,3 +270,9 @@ def test_the_manuals_page_runs(write, monkeypatch, capsys):
     assert banned.exit_code == 1 and "it would wait 168.3 s [NO-LONG-WAIT]" in banned.stdout
     exec(blocks("python")[0], {})
     assert capsys.readouterr().out == "P1 0.83\nP2 0.17\n"
+
+
+def test_the_overloads_list_the_keywords_that_the_function_takes():
+    taken = get_type_hints(pointsman.reroute)
+    deciding = ("network", "origin", "goal", "trips", "return")
+    assert get_type_hints(rerouting._Options) == {name: kind for name, kind in taken.items() if name not in deciding}

@@ -13,9 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers.dial import kernels
-from solvers.dial.choice import Choice, load
+from solvers.dial.choice import Choice
 from solvers.dial.graph import Graph
-from solvers.dial.paths import SearchesSpentError, loopless_routes
+from solvers.dial.paths import LooplessRoutes
+from solvers.dial.solve import DemandProblem, Settings, dial_loading
 
 TENTHS = [Fraction(n, 10) for n in (1, 2, 3, 4, 7, 10)]  # sums of these tie often, and not in binary
 
@@ -123,9 +124,9 @@ def ladder(rungs, extra):
 
 
 def test_more_routes_than_a_float_can_count():
-    even = Choice(ladder(1500, 1), 0, 1500, 0)
+    even = Choice(ladder(1500, 1), 0, 1500, 0, "both")
     assert even.count == 2**1500 and even.shares == pytest.approx(0.5, abs=1e-9)
-    keen = Choice(ladder(1500, 1), 0, 1500, 9)
+    keen = Choice(ladder(1500, 1), 0, 1500, 9, "both")
     best, second = islice(keen.routes(), 2)
     assert keen.probability(best) == pytest.approx((1 + math.exp(-9)) ** -1500)
     assert keen.probability(second) / keen.probability(best) == pytest.approx(math.exp(-9))
@@ -135,7 +136,7 @@ def test_memory_grows_with_the_arcs_and_not_the_routes():
     def peak(rungs):
         graph = ladder(rungs, 0)
         tracemalloc.start()
-        choice = Choice(graph, 0, rungs, 1)
+        choice = Choice(graph, 0, rungs, 1, "both")
         assert len(list(islice(choice.routes(), 5))) == 5 and choice.count == 2**rungs
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
@@ -147,7 +148,7 @@ def test_memory_grows_with_the_arcs_and_not_the_routes():
 def test_loopless_routes_are_all_given_in_order():
     for seed in range(300):
         arcs, zones, goal = random_arcs(random.Random(seed), [0, *TENTHS])
-        routes = list(loopless_routes(graph_of(arcs, zones), 0, goal))
+        routes = list(LooplessRoutes(graph_of(arcs, zones), 0, goal))
         assert sorted(routes) == sorted(every_route(arcs, zones, 0, goal))
         assert [cost(arcs, route) for route in routes] == sorted(cost(arcs, route) for route in routes)
 
@@ -157,9 +158,10 @@ def test_loopless_routes_match_yens_on_a_grid_and_stop_at_their_budget():
     arcs = [(a, b, rng.randint(1, 30)) for a, b in grid.edges]
     grid.add_weighted_edges_from(arcs)
     yen = [nx.path_weight(grid, path, "weight") for path in islice(nx.shortest_simple_paths(grid, 0, 48, "weight"), 99)]
-    assert [cost(arcs, route) for route in islice(loopless_routes(graph_of(arcs), 0, 48), 99)] == yen
-    with pytest.raises(SearchesSpentError):
-        list(islice(loopless_routes(graph_of(arcs), 0, 48, searches=1), 99))
+    assert [cost(arcs, route) for route in islice(LooplessRoutes(graph_of(arcs), 0, 48), 99)] == yen
+    few = LooplessRoutes(graph_of(arcs), 0, 48, searches=1)
+    costs = [cost(arcs, route) for route in few]
+    assert few.cut_short and costs == yen[: len(costs)] != yen
 
 
 @pytest.mark.parametrize("test", ["both", "origin"])
@@ -175,11 +177,11 @@ def test_a_loading_is_the_sum_of_its_pairs(test):
             for route, share in shares.items():
                 for arc in route:
                     flows[arc] += share * demand[origin][goal]
-        loading = load(graph_of(arcs, zones), demand, 2, test)
+        [loading] = dial_loading(DemandProblem(graph_of(arcs, zones), demand), Settings(2, test)).answers
         assert loading.flow == pytest.approx(flows) and loading.cut_off == cut_off
 
 
-@pytest.mark.parametrize(("price", "theta"), [(-1, 1), (math.nan, 1), (1, -1), (1, math.inf), (1, math.nan)])
-def test_parameters_check_their_ranges(price, theta):
+@pytest.mark.parametrize("price", [-1, math.nan])
+def test_a_graph_takes_no_cost_below_nothing(price):
     with pytest.raises(ValueError, match="0 or more"):
-        Choice(Graph(2, [0], [1], [price]), 0, 1, theta)
+        Graph(2, [0], [1], [price])
