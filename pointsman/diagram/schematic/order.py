@@ -4,7 +4,7 @@ Two tracks that never cross keep their order, and a track that passes a node pas
 ties bind the choices at far-apart switches to each other, so the sweep can make each choice as it meets it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -119,15 +119,26 @@ class _Ties:
         """Where among the active pieces a node breaks the fewest ties. The outside is preferred."""
         if len(rows) == 1 or not leaving:
             return rows[0]
-        found = [self.parity.find((min(leaving[0], other), max(leaving[0], other))) for other in active]
+        # Ties that follow one unknown vote on it. Each step down changes one vote, so the count is kept running.
+        votes: dict[Hashable, list[int]] = {}
+        cast = []
+        for index, other in enumerate(active):
+            root, unlike = self.parity.find((min(leaving[0], other), max(leaving[0], other)))
+            vote = unlike ^ (index < rows[0]) ^ (other > leaving[0])
+            votes.setdefault(root, [0, 0])[vote] += 1
+            cast.append((root, vote))
 
-        def broken(row: int) -> int:
-            votes: dict[object, list[int]] = {}
-            for index, (other, (root, unlike)) in enumerate(zip(active, found, strict=True)):
-                votes.setdefault(root, [0, 0])[unlike ^ (index < row) ^ (other > leaving[0])] += 1
-            return sum(count[1] if root is None else min(count) for root, count in votes.items())
+        def outvoted(root: Hashable) -> int:
+            return votes[root][1] if root is None else min(votes[root])
 
-        return min(rows, key=lambda row: (broken(row), min(row, len(active) - row + 0.5)))
+        broken = {rows[0]: sum(map(outvoted, votes))}
+        for row in rows[1:]:
+            root, vote = cast[row - 1]
+            before = outvoted(root)
+            votes[root][vote] -= 1
+            votes[root][not vote] += 1
+            broken[row] = broken[row - 1] + outvoted(root) - before
+        return min(rows, key=lambda row: (broken[row], min(row, len(active) - row + 0.5)))
 
     def stacked(self, pieces: list[int], outward_is_up: bool) -> list[int]:
         """Pieces that leave one node, from the top. If nothing binds them, spurs go outside, and the rest by name."""

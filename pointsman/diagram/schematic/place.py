@@ -117,8 +117,10 @@ def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> lis
         node, turning = step.node, _turning(flow, step, sizes, slim)
         above, below = ([] if piece is None else [count + piece] for piece in (step.above, step.below))
         for index in (node, *(count + piece for piece in step.right)):
-            ys.apart(top, index, 0)
-            ys.apart(index, bottom, 0)
+            if not above:  # or else the piece above keeps it in, and the program is solved sooner without
+                ys.apart(top, index, 0)
+            if not below:
+                ys.apart(index, bottom, 0)
         for column in ([node], [count + piece for piece in step.right]):
             for upper, lower in pairwise([*above, *column, *below]):
                 stack(upper, lower)
