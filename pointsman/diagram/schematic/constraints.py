@@ -45,6 +45,7 @@ class Spacing:
     def __init__(self, count: int) -> None:
         self._costs = [0.0] * count
         self._gaps: dict[tuple[int, int], float] = {}
+        self._basis: object = None
 
     def apart(self, low: int, high: int, gap: float, pull: float = 0) -> None:
         self._gaps[low, high] = max(gap, self._gaps.get((low, high), gap))
@@ -58,7 +59,8 @@ class Spacing:
         self.apart(below, a, 0, pull)
         self.apart(below, b, 0, pull)
 
-    def solve(self) -> list[int]:
+    def solve(self, like: "Spacing | None" = None) -> list[int]:
+        """`like` has been solved, and differs only in a few gaps and weights. Starting from its answer is quicker."""
         import highspy
 
         columns, rows, model = len(self._costs), len(self._gaps), highspy.HighsLp()
@@ -72,5 +74,8 @@ class Spacing:
         for option, value in {"output_flag": False, "solver": "simplex", "presolve": "off"}.items():
             solver.setOptionValue(option, value)
         solver.passModel(model)
+        if like:
+            solver.setBasis(like._basis)
         solver.run()
+        self._basis = solver.getBasis()
         return [round(value) for value in solver.getSolution().col_value]

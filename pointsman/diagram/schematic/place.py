@@ -51,9 +51,10 @@ class Sizes:
 
 def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
     """Each piece from left to right, as six points: node, lead, slope, level run, slope, lead."""
-    slim = sizes.crossovers
+    slim, earlier = sizes.crossovers, None
     for _ in range(_PASSES):
-        lines = _placed(flow, order, sizes, slim)
+        levels = _levels(flow, order, sizes, slim)
+        lines, earlier = _placed(flow, order, sizes, slim, levels.solve(like=earlier)), levels
         # A crossover that has to run level for a way is a track like any other, and needs a track's space.
         if not (level := {index for index in slim if lines[index][3][0] - lines[index][2][0] >= _NODES_APART}):
             break
@@ -61,11 +62,10 @@ def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
     return lines
 
 
-def _placed(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> list[list[Point]]:
+def _placed(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int], levels: list[int]) -> list[list[Point]]:
     """The `slim` pieces may pass between two tracks that lie side by side."""
     count = len(flow.nodes)
-    levels = _levels(flow, order, sizes, slim)
-    nodes, pieces = levels[:count], levels[count:]
+    nodes, pieces = levels[:count], levels[count : count + len(flow.pieces)]
     leads = {
         (piece, step.node): lead for step in order.steps for piece, lead in _leads(step, sizes, nodes, pieces).items()
     }
@@ -103,8 +103,8 @@ def _placed(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> lis
     return [[*end(i, piece.left, 1), *end(i, piece.right, -1)[::-1]] for i, piece in enumerate(flow.pieces)]
 
 
-def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> list[int]:
-    """Of the nodes, and then of the pieces. They count down the page."""
+def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> Spacing:
+    """The levels of the nodes, and then of the pieces, to be solved for. They count down the page."""
     count = len(flow.nodes)
     ys = Spacing(count + len(flow.pieces) + 2)
     top, bottom = count + len(flow.pieces), count + len(flow.pieces) + 1
@@ -137,7 +137,7 @@ def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> lis
                     ys.apart(node, count + piece, gap, pull)
                 else:
                     ys.together(node, count + piece, pull)
-    return ys.solve()[: count + len(flow.pieces)]
+    return ys
 
 
 def _turning(flow: Flow, step: Step, sizes: Sizes, slim: frozenset[int]) -> set[int]:
