@@ -9,6 +9,7 @@ Draw inside the style, since matplotlib reads it as each line and label is made:
 
 import hashlib
 import io
+import logging
 import re
 import threading
 import warnings
@@ -104,8 +105,18 @@ def render(figure: "Figure", kind: str) -> bytes:
 def _house_style() -> Iterator[None]:
     from matplotlib import style
 
+    fonts = logging.getLogger("matplotlib.font_manager")
     with _STYLE_IN_USE, style.context(["default", _settings()]):
-        yield
+        fonts.addFilter(_is_news)
+        try:
+            yield
+        finally:
+            fonts.removeFilter(_is_news)
+
+
+def _is_news(message: logging.LogRecord) -> bool:
+    """The Korean font's bold is a little lighter than matplotlib's, which nobody need be told."""
+    return "font weight" not in message.getMessage()
 
 
 @cache

@@ -20,7 +20,7 @@ _KINDS = {
 
 
 def delays(data: Data) -> "Figure":
-    """From the JSON of `simulate`. Of many trains, the latest are shown."""
+    """From the JSON of `simulate`. Of many trains, the most delayed are shown."""
     latest = {train["id"] for train in sorted(data["trains"], key=lambda train: -train["delay_s"])[:_TRAINS_SHOWN]}
     trains = [train for train in data["trains"] if train["id"] in latest]
     with drawing(10 if data["random"] else 7.5, 1.8 + 0.22 * len(trains)) as figure:
@@ -47,7 +47,7 @@ def _causes(axes: "Axes", trains: list[Data], other: Data | None) -> None:
         axes.plot(
             [theirs[trains[row]["id"]] for row in shared], shared, "D", color=INK, ms=4, label=label, clip_on=False
         )
-    axes.set_yticks(rows, [train["id"] + " (not in)" * (not train["finished"]) for train in trains])
+    axes.set_yticks(rows, [train["id"] + ("" if train["finished"] else " (not arrived)") for train in trains])
     axes.set(title="Delay at the last call, by cause", xlabel="minutes", ylim=(len(trains) - 0.4, -0.6))
     axes.set_xlim(0, max(axes.get_xlim()[1], 1))
     axes.grid(axis="y", visible=False)

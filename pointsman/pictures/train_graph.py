@@ -19,7 +19,8 @@ Data = dict[str, Any]
 Window = tuple[float, float]  # seconds from midnight
 
 _TYPE_COLOURS = (BLUE, GREEN, PURPLE, SKY, ORANGE)  # vermilion is kept for new trains
-_WIDTH_IN = 13
+_WIDTH_IN = 11  # any wider, and its names are too small once it is fitted to a page
+_SCREEN_IN = 6  # the foot of a taller graph may be out of sight
 _NAME_IN = 0.125  # the height of a station's name
 _HOUR_S = 3600
 
@@ -28,12 +29,12 @@ _HOUR_S = 3600
 class _Pen:
     legend: str
     colour: str
-    width: float = 0.8
+    width: float = 0.9
     dashed: bool = False
     marked: bool = False  # drawn on top, and always named
 
 
-_EXISTING = _Pen("Existing train", GREY, 0.7)
+_EXISTING = _Pen("Existing train", GREY)
 _NEW = _Pen("New train", VERMILION, 1.5, marked=True)
 _BLOCKING = _Pen("In its way", INK, 1.5, marked=True)
 _REFUSED = _Pen("Refused request, as asked", PURPLE, 2, dashed=True, marked=True)
@@ -65,12 +66,12 @@ def train_graph(data: Data, *, refused: str | None = None, between: Window | Non
     lines = [line for line in lines if line[1][0].arrive <= end and line[1][-1].depart >= start]
 
     places = dict(zip(timetable.order(), timetable.positions(), strict=True))
-    height = min(14, max(4.5, 1.6 + 0.21 * len(places)))
+    height = min(12, max(4.2, 1.6 + 0.17 * len(places)))
     with drawing(_WIDTH_IN, height) as figure:
         axes = figure.subplots()
-        _time_axis(axes, start, end)
+        _time_axis(axes, start, end, also_on_top=height > _SCREEN_IN)
         _station_axis(axes, timetable, height - 1.2)
-        _closures(axes, timetable, places)
+        _closures(axes, timetable, places, (start, end))
         for train, rows, pen in lines:
             _train(axes, train, rows, pen, places)
         _names(axes, lines, places, (start, end), height - 1.2)
@@ -78,7 +79,7 @@ def train_graph(data: Data, *, refused: str | None = None, between: Window | Non
         axes.set_title(_title(timetable, refusal), pad=18)
         entries = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
         if entries:
-            figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 7))
+            figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5))
     return figure
 
 
@@ -125,11 +126,17 @@ def _window(lines: list[Line]) -> Window:
     return first // _HOUR_S * _HOUR_S, (last // _HOUR_S + 1) * _HOUR_S
 
 
-def _time_axis(axes: "Axes", start: float, end: float) -> None:
-    step = next((m * 60 for m in (1, 2, 5, 10, 15, 30, 60, 120, 240) if end - start <= m * 60 * 24), DAY_S)
+def _time_axis(axes: "Axes", start: float, end: float, also_on_top: bool) -> None:
+    step = next((m * 60 for m in (1, 2, 5, 10, 15, 30, 60, 120, 240) if end - start <= m * 60 * 18), DAY_S)
     ticks = range(math.ceil(start / step) * step, math.floor(end) + 1, step)
-    axes.set_xticks(ticks, [clock(tick if tick >= 0 else tick % DAY_S) for tick in ticks])
+    labels = [clock(tick if tick >= 0 else tick % DAY_S) for tick in ticks]
+    axes.set_xticks(ticks, labels)
     axes.set_xlim(start, end)
+    if also_on_top:
+        top = axes.secondary_xaxis("top")
+        top.set_xticks(ticks, labels)
+        top.tick_params(length=0, pad=10)  # clear of the trains' names
+        top.spines["top"].set_visible(False)
 
 
 def _station_axis(axes: "Axes", timetable: Timetable, height_in: float) -> None:
@@ -156,11 +163,12 @@ def _station_axis(axes: "Axes", timetable: Timetable, height_in: float) -> None:
             axes.axhspan(*positions[place : place + 2], color=FAINT, alpha=0.5, linewidth=0, label="Single track")
 
 
-def _closures(axes: "Axes", timetable: Timetable, places: dict[str, float]) -> None:
+def _closures(axes: "Axes", timetable: Timetable, places: dict[str, float], window: Window) -> None:
     for closure in timetable.closures:
         for shift in (-DAY_S, 0, DAY_S) if timetable.daily else (0,):
             ends, hours = [places[name] for name in closure.between], (closure.start + shift, closure.until + shift)
-            axes.fill_between(hours, ends[0], ends[1], color=ORANGE, alpha=0.25, linewidth=0, label="Closure")
+            if hours[0] < window[1] and window[0] < hours[1]:
+                axes.fill_between(hours, ends[0], ends[1], color=ORANGE, alpha=0.25, linewidth=0, label="Closure")
 
 
 def _train(axes: "Axes", train: Train, rows: list[Timing], pen: _Pen, places: dict[str, float]) -> None:
@@ -181,13 +189,13 @@ def _names(axes: "Axes", lines: list[Line], places: dict[str, float], window: Wi
     for train, rows, pen in sorted(lines, key=lambda line: not line[2].marked):
         if pen is _WIDENED:
             continue
-        width = 0.07 * len(train.id) + 0.04
+        width = 0.08 * len(train.id) + 0.04
         for row in rows if pen.marked else rows[:1]:
             x, y = (row.depart - start) / (end - start) * (_WIDTH_IN - 1.5), places[row.station] / length * height_in
             free = all(abs(y - y2) > 0.12 or x > x2 + width2 or x2 > x + width for x2, y2, width2 in taken)
             if free and start <= row.depart <= end:
                 taken.append((x, y, width))
-                size, weight = (7.5, "bold") if pen.marked else (6, "normal")
+                size, weight = (8, "bold") if pen.marked else (7, "normal")
                 label = axes.annotate(train.id, (row.depart, places[row.station]), (1, 2), textcoords="offset points")
                 label.set(color=pen.colour, fontsize=size, fontweight=weight, in_layout=False, zorder=4)
                 break

@@ -50,11 +50,12 @@ def test_yesterdays_train_shows_after_midnight(timetable):
     assert owl.get_xdata()[-1] == 20 * 60
 
 
-def test_korean_names_have_their_letters_and_stay_text(timetable):
+def test_korean_names_have_their_letters_and_stay_text(timetable, caplog):
     with warnings.catch_warnings():
         warnings.simplefilter("error", pointsman.InputNote)
         assert render(train_graph(timetable.to_data()), "png").startswith(b"\x89PNG")
     assert "&lt;수원&gt;" in inline_svg(train_graph(timetable.to_data()))
+    assert not caplog.records
 
 
 def test_a_line_with_no_trains_is_still_drawn(timetable):
