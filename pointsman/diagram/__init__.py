@@ -13,28 +13,25 @@ from pointsman.diagram.mapped import mapped, places
 from pointsman.diagram.schematic import schematic
 
 _FEW_TRACKS = 200
+_LEAST_ROOM = 6  # pixels between neighbouring tracks
 _LARGEST_SCHEMATIC = 2000  # tracks; a region is better read as a map, if it has one
 
 
 def styles(layout: Layout) -> list[Style]:
-    """The ways in which a layout can be drawn, the usual one first."""
-    if not layout.derived(_map):
+    """The ways in which a layout can be drawn. The map comes first, unless it would run a few tracks into one line."""
+    on_map = layout.derived(_map)
+    if not on_map:
         return ["schematic"]
+    if len(layout.tracks) <= _FEW_TRACKS and framing(list(on_map.lines.values()), "map").room < _LEAST_ROOM:
+        return ["schematic", "map"]
     return ["map", "schematic"] if len(layout.tracks) <= _LARGEST_SCHEMATIC else ["map"]
 
 
 def draw(layout: Layout, style: Style | None = None) -> Drawing:
-    """From its coordinates where it has them, unless a schematic is asked for. It is kept with the layout."""
-    on_map = layout.derived(_map)
-    return on_map if on_map and (style == "map" or style not in styles(layout)) else layout.derived(_schematic)
-
-
-def legible(layout: Layout) -> Style:
-    """For a picture that has no other style to switch to: the map, unless it would run a few tracks into one line."""
-    on_map = layout.derived(_map)
-    if on_map and len(layout.tracks) <= _FEW_TRACKS and framing(list(on_map.lines.values()), "map").room < 6:
-        return "schematic"
-    return styles(layout)[0]
+    """In the style asked for if the layout has it, and otherwise in its first. It is kept with the layout."""
+    offered, on_map = layout.derived(styles), layout.derived(_map)
+    chosen = style if style in offered else offered[0]
+    return on_map if on_map and chosen == "map" else layout.derived(_schematic)
 
 
 def _map(layout: Layout) -> Drawing | None:

@@ -65,7 +65,7 @@ class Board(ABC):
         for rank, arc in enumerate(sorted(arcs, key=lambda arc: -arc[key])):
             line, share = self._arc(arc), arc[key] / most
             scene.lines.append(Line("flow", line, width=round(_THINNEST + (_THICKEST - _THINNEST) * share, 1)))
-            text = f"{arc[key]:,.0f}" if key != "probability" else f"{share:.0%}" if 0.005 <= share < 0.995 else ""
+            text = _percent(share) if key == "probability" else f"{arc[key]:,.0f}"
             if text and rank < _SHARES_NAMED:
                 whole = geometry.length(line)
                 at, way = geometry.along(line, whole * 0.42)
@@ -160,6 +160,11 @@ class LinkBoard(Board):
     def _way(self, route: Data) -> list[list[Point]]:
         way = [self._arc({"from": start, "to": end}) for start, end in pairwise(route["nodes"])]
         return way or [[self._places[route["nodes"][0]]]]
+
+
+def _percent(share: float) -> str:
+    """Nothing for none or all, which the width says well enough."""
+    return f"{share:.0%}" if 0.005 <= share < 0.995 else ""
 
 
 def board_of(ground: Layout | LinkNetwork, style: Style | None = None) -> Board:

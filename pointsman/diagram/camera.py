@@ -1,4 +1,7 @@
-"""How a drawing is turned and scaled to fit a picture. The workbench's camera.js does the same as it is zoomed."""
+"""How a drawing is turned and scaled to fit a picture.
+
+The workbench's camera.js frames a window by the same method. There are two for the reason that svg.py gives.
+"""
 
 import cmath
 import math
@@ -14,6 +17,7 @@ WIDTH, TALLEST, MARGIN = 1040, 620, 46
 _ALIGNED = 0.8  # 1 if all the tracks are parallel
 _DOMINANT = 0.45  # the share of the track that, running one way, is to be shown exactly level
 _STRETCH = {"map": (1, 8), "schematic": (0.35, 1.7), "graph": (1, 1)}  # the least and the most
+_MOST_STRETCH_OF_PART = 3  # more would turn the curves nearby into walls
 _MOST_SCALE = 1.5
 
 
@@ -40,19 +44,26 @@ class Camera:
         return x + self.shift[0], y + self.shift[1]
 
 
-def framing(lines: Sequence[Polyline], style: str, around: float = 0) -> Camera:
-    """Show these lines with their tracks level, and `around` of the drawing above and below them."""
-    angle = grain(lines) if style == "map" else 0
-    turned = Camera(angle or 0, 1, 1, (0, 0), 0, 0)
+def framing(lines: Sequence[Polyline], style: str, whole: Camera | None = None) -> Camera:
+    """Show these lines with their tracks level.
+
+    If they are a part of what `whole` shows, they get room above and below, and the least turn from it.
+    """
+    level = grain(lines) if style == "map" else 0
+    angle = whole.angle if whole else 0
+    if level is not None:
+        angle = level + math.pi * round((angle - level) / math.pi)
+    turned = Camera(angle, 1, 1, (0, 0), 0, 0)
     left, top, right, bottom = geometry.bounds([turned.vector(point) for line in lines for point in line])
-    top, bottom = top - around, bottom + around
+    least, most = (1, 1) if level is None else _STRETCH[style]
+    if whole:
+        top, bottom, most = top - 2 * SPACING, bottom + 2 * SPACING, min(most, _MOST_STRETCH_OF_PART)
     across = (TALLEST - 2 * MARGIN) / max(bottom - top, 1)
-    least, most = (1, 1) if angle is None else _STRETCH[style]
     scale = min((WIDTH - 2 * MARGIN) / max(right - left, 1), across / least, _MOST_SCALE)
     stretch = max(least, min(across / scale, max(1, 1 / scale), most))
     height = (bottom - top) * scale * stretch + 2 * MARGIN
     shift = (WIDTH - (left + right) * scale) / 2, MARGIN - top * scale * stretch
-    return Camera(angle or 0, scale, stretch, shift, WIDTH, height)
+    return Camera(angle, scale, stretch, shift, WIDTH, height)
 
 
 def grain(lines: Sequence[Polyline]) -> float | None:

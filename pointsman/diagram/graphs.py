@@ -73,7 +73,8 @@ def _by_stress(nodes: list[str], arcs: Sequence[Arc]) -> list[Point]:
     squares = hops(np.linspace(0, count - 1, min(count, _PIVOTS)).astype(int)).T ** 2
     centred = squares - squares.mean(0) - squares.mean(1)[:, None] + squares.mean()
     left, values, _ = np.linalg.svd(centred, full_matrices=False)
-    points = (left[:, 0] * values[0] + 1j * left[:, -1 if count < 2 else 1] * values[min(1, count - 1)]).ravel()
+    second = min(1, count - 1)
+    points = left[:, 0] * values[0] + 1j * left[:, second] * values[second]  # places are complex numbers from here on
     points = points / (abs(points).max() or 1) * math.sqrt(squares.max()) / 2
     if 1 < count <= _MOST_SMOOTHED:
         points += np.exp(2.4j * np.arange(count)) / 10  # parts the nodes that the pivots cannot tell apart
@@ -86,7 +87,6 @@ def _by_stress(nodes: list[str], arcs: Sequence[Arc]) -> list[Point]:
     steps = np.array([points[index[b]] - points[index[a]] for a, b in arcs])
     square = np.mean(np.exp(4j * np.angle(steps)))  # large if the arcs form a grid
     points = points * np.exp(-1j * np.angle(square) / 4 * (abs(square) > 0.5))
-    flip_x, flip_y = (
-        -1 if part > 0 else 1 for part in ((points[0] - points.mean()).real, (points[0] - points.mean()).imag)
-    )
+    first = points[0] - points.mean()
+    flip_x, flip_y = -1 if first.real > 0 else 1, -1 if first.imag > 0 else 1
     return [(float(point.real) * flip_x, float(point.imag) * flip_y) for point in points]

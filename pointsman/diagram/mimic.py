@@ -75,7 +75,8 @@ def still(drawing: Drawing, playback: Data, time: float) -> Scene:
             trail = Trail(drawing, [Course(name, toward) for name, toward, *_ in heading["tracks"]])
             head, reach = (at - heading["tracks"][0][2] for at in (place, _latest(train["routes"], time, (0, 0))[1]))
             body = trail.line(head - train["length_m"], head)
-            routes.lines += [Line("reserved", trail.line(head - 0.01, reach))] * (reach > head)
+            if reach > head:
+                routes.lines.append(Line("reserved", trail.line(head - 0.01, reach)))
             at, way = geometry.along(body, inf)
             trains += Scene([Line("train", body)], [Mark("note train", at, way, "head", train["id"], spots=AROUND)])
     return base + routes + trains
@@ -119,13 +120,10 @@ def _incident(drawing: Drawing, incident: Data) -> Scene:
     layout, name, kind = drawing.layout, incident["subject"], incident["kind"]
     if kind in ("block", "slow") and name in layout.tracks:
         at, way = drawing.place(name, layout.tracks[name].length_m / 4)
+        line = drawing.lines[name]
         if kind == "slow":
-            return Scene(
-                [Line("booked", drawing.lines[name])], [Mark("note booked", at, way, "", "slow", spots=AROUND)]
-            )
-        return Scene(
-            [Line("blocked", drawing.lines[name])], [Mark("note bad", at, way, "blocked", "closed", spots=AROUND)]
-        )
+            return Scene([Line("booked", line)], [Mark("note booked", at, way, "", "slow", spots=AROUND)])
+        return Scene([Line("blocked", line)], [Mark("note bad", at, way, "blocked", "closed", spots=AROUND)])
     if kind != "hold" and name in layout.tracks_at:
         return Scene([], [Mark("note bad", drawing.node(name), (1, 0), "failed", f"{name} failed", spots=AROUND)])
     return Scene()

@@ -16,7 +16,7 @@ def state_scene(drawing: Drawing, state: State) -> Scene:
     for booking in state.reserved:
         scene.lines.append(Line("booked", drawing.lines[booking.track]))
         text = f"{booking.train} {clock(booking.start)}\N{EN DASH}{clock(booking.until)}".strip()
-        at, way = drawing.place(booking.track, layout.tracks[booking.track].length_m / 2)
+        at, way = drawing.middle(booking.track)
         scene.marks.append(Mark("note booked", at, way, text=text, spots=AROUND[1::-1], room=1, text_room=20))
     for name in state.blocked:
         if name in layout.tracks:

@@ -13,6 +13,7 @@ from pointsman.diagram.overlays import AROUND, position
 from pointsman.diagram.scene import Line, Mark, Scene
 
 _HAIR_M = 0.002  # routes are worked in whole millimetres
+_BY_AN_ARROW = (0, 9), (0, -9), (12, 9), (-12, 9), (12, -9), (-12, -9)
 
 
 class Course(NamedTuple):
@@ -99,7 +100,7 @@ def shunting_scene(drawing: Drawing, route: Mapping[str, Any]) -> Scene:
 def _signs(drawing: Drawing, segment: Mapping[str, Any], run: list[Point], number: int, is_last: bool) -> list[Mark]:
     whole = geometry.length(run)
     at, way = geometry.along(run, whole * 0.62)
-    marks = [Mark("move", at, way, "arrow", str(number), spots=((0, 9), (0, -9), (12, 9), (-12, 9)), move=number)]
+    marks = [Mark("move", at, way, "arrow", str(number), spots=_BY_AN_ARROW, move=number)]
     at, way = geometry.along(run, whole)
     if is_last:
         marks.append(Mark("note route", at, way, "goal", "Stop", spots=AROUND, move=number))

@@ -1,29 +1,53 @@
-"""A scene as SVG at one scale. The workbench's marks.js places labels in the same way."""
+"""A scene as SVG at one scale.
+
+The workbench's marks.js places labels by the same method, and a test holds the two to the same places. Neither can
+serve for both: a report is made with no browser and runs no script, and a live diagram is placed afresh in each frame
+of a zoom, which cannot wait for the server.
+"""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from markupsafe import Markup
 
 from pointsman.diagram import geometry
 from pointsman.diagram.camera import Camera
 from pointsman.diagram.geometry import Point
-from pointsman.diagram.scene import Line, Scene, text_width
-
-Box = tuple[float, float, float, float]  # centre, half width and half height
+from pointsman.diagram.scene import Line, Mark, Scene, text_width
 
 _FULL_SIZE_ROOM = 36
 _LABEL_HALF_HEIGHT = 7.5
 
 
+class _Box(NamedTuple):
+    x: float
+    y: float
+    half_width: float
+    half_height: float
+
+
+class _Shown(NamedTuple):
+    """A mark on the picture, in pixels."""
+
+    mark: Mark
+    at: Point
+    way: Point
+    size: float  # 1 is full size
+    span: float
+
+
 def svg(scene: Scene, camera: Camera, label: str) -> Markup:
     """The page must hold symbols.svg and diagram.css once."""
-    size = min(1, max(0.6, camera.room / _FULL_SIZE_ROOM))
-    weight = min(3, max(0.7, camera.room / 7))
-    lines = [_line(line, camera) for line in scene.lines if _crosses(line, camera)]
+    weight, shown = min(3, max(0.7, camera.room / 7)), list(_in_view(scene.marks, camera))
+    parts = [
+        *(_line(line, camera) for line in scene.lines if _crosses(line, camera)),
+        *(_symbol(one) for one in reversed(shown) if one.mark.symbol),
+        *(_label(mark, box) for mark, box in _placed_labels(shown, camera)),
+    ]
     return Markup(
         '<svg class="diagram" viewBox="0 0 {:.0f} {:.0f}" style="--rail:{:.1f}px" role="img" aria-label="{}">{}</svg>'
-    ).format(camera.width, camera.height, weight, label, Markup().join([*lines, *_marks(scene, camera, size)]))
+    ).format(camera.width, camera.height, weight, label, Markup().join(parts))
 
 
 def _crosses(line: Line, camera: Camera) -> bool:
@@ -37,53 +61,79 @@ def _line(line: Line, camera: Camera) -> Markup:
     return Markup('<path class="{}" d="M{}"{}/>').format(line.kind, points, width)
 
 
-def _marks(scene: Scene, camera: Camera, size: float) -> Iterator[Markup]:
-    shown = [
-        (mark, at, geometry.heading((0, 0), camera.vector(mark.way)))
-        for mark in scene.marks
-        if mark.room <= camera.room
-        and 0 <= (at := camera.point(mark.at))[0] <= camera.width
-        and 0 <= at[1] <= camera.height
-    ]
-    taken: list[Box] = []
-    for mark, at, way in reversed(shown):
-        if mark.symbol:
-            own = size if mark.room else 1
-            if mark.centre != (0, 0) or not (mark.room or mark.symbol == "ring"):
-                taken.append((*_offset(at, way, mark.centre[0] * own, mark.centre[1] * own), 7 * own, 5 * own))
-            place = f"translate({at[0]:.1f} {at[1]:.1f}) rotate({math.degrees(math.atan2(way[1], way[0])):.0f})"
-            use = Markup('<use class="{}" href="#{}" transform="{} scale({:.2f})"/>')
-            yield use.format(mark.kind, f"symbol-{mark.symbol}", place, own)
+def _symbol(shown: _Shown) -> Markup:
+    (x, y), (dx, dy) = shown.at, shown.way
+    place = f"translate({x:.1f} {y:.1f}) rotate({math.degrees(math.atan2(dy, dx)):.0f}) scale({shown.size:.2f})"
+    use = Markup('<use class="{}" href="#symbol-{}" transform="{}"/>')
+    return use.format(shown.mark.kind, shown.mark.symbol, place)
+
+
+def _label(mark: Mark, box: _Box) -> Markup:
+    return Markup(
+        '<g class="label {}" transform="translate({:.1f} {:.1f})">'
+        '<rect x="{:.1f}" y="-7.5" width="{:.1f}" height="15" rx="4"/><text y="4">{}</text></g>'
+    ).format(mark.kind, box.x, box.y, -box.half_width, 2 * box.half_width, mark.text)
+
+
+def _in_view(marks: list[Mark], camera: Camera) -> Iterator[_Shown]:
+    size = min(1, max(0.6, camera.room / _FULL_SIZE_ROOM))
+    for mark in marks:
+        x, y = camera.point(mark.at)
+        if mark.room <= camera.room and 0 <= x <= camera.width and 0 <= y <= camera.height:
+            way = camera.vector(mark.way)
+            span = mark.span * math.hypot(*way) if mark.span else math.inf
+            yield _Shown(mark, (x, y), geometry.heading((0, 0), way), size if mark.room else 1, span)
+
+
+def _placed_labels(shown: list[_Shown], camera: Camera) -> Iterator[tuple[Mark, _Box]]:
+    """Each takes its first free spot. With none it is left out or, if it must show, takes the least crowded."""
+    taken = [_symbol_box(one) for one in shown if _is_solid(one.mark)]
     named = set()
-    for mark, at, way in shown:
+
+    def crowding(box: _Box) -> float:
+        inside = box.half_width <= box.x <= camera.width - box.half_width
+        return sum(_overlap(box, other) for other in taken) if inside else math.inf
+
+    for one in shown:
+        mark = one.mark
         if not mark.text or mark.text_room > camera.room or (mark.room and mark.id in named):
             continue
-        half = text_width(mark.text) / 2 + (2 if mark.room else 5)
-        spare = mark.span * math.hypot(*camera.vector(mark.way)) / 2 - half if mark.span else math.inf
-        spots = [spot for spot in mark.spots if (abs(spot[0]) + half if spot[0] else 0) <= spare]
-        boxes = [_box(at, way, spot, half, size if mark.room else 1) for spot in spots]
-        inside = [box for box in boxes if half <= box[0] <= camera.width - half]
-        free = next((box for box in inside if not any(_overlap(box, other) for other in taken)), None)
-        if box := free or (None if mark.room else (inside or boxes)[0]):
+        box = min(_label_boxes(one), key=crowding, default=None)
+        if box and not (mark.room and crowding(box)):
             taken.append(box)
             named |= {mark.id} - {""}
-            yield Markup(
-                '<g class="label {}" transform="translate({:.1f} {:.1f})">'
-                '<rect x="{:.1f}" y="-7.5" width="{:.1f}" height="15" rx="4"/><text y="4">{}</text></g>'
-            ).format(mark.kind, *box[:2], -half, 2 * half, mark.text)
+            yield mark, box
 
 
-def _offset(at: Point, way: Point, along: float, across: float) -> Point:
-    return at[0] + way[0] * along - way[1] * across, at[1] + way[1] * along + way[0] * across
+def _is_solid(mark: Mark) -> bool:
+    """Labels keep clear of a symbol that stands beside its track, or that always shows. A ring is hollow."""
+    return bool(mark.symbol) and (mark.centre != (0, 0) or not (mark.room or mark.symbol == "ring"))
 
 
-def _box(at: Point, way: Point, spot: Point, half: float, size: float) -> Box:
-    """A level label, pushed out from its spot by its own extent in that direction."""
-    dx, dy = map(abs, way)
+def _symbol_box(shown: _Shown) -> _Box:
+    (along, across), size = shown.mark.centre, shown.size
+    return _Box(*_offset(shown, along * size, across * size), 7 * size, 5 * size)
+
+
+def _label_boxes(shown: _Shown) -> Iterator[_Box]:
+    """At each spot that fits in its span: a level label, pushed out by its own extent in that direction."""
+    half = text_width(shown.mark.text) / 2 + (2 if shown.mark.room else 5)
+    dx, dy = map(abs, shown.way)
     extents = half * dx + _LABEL_HALF_HEIGHT * dy, half * dy + _LABEL_HALF_HEIGHT * dx
-    along, across = (far * size + math.copysign(own, far) if far else 0 for far, own in zip(spot, extents, strict=True))
-    return *_offset(at, way, along, across), half, _LABEL_HALF_HEIGHT
+    for spot in shown.mark.spots:
+        if (abs(spot[0]) + half if spot[0] else 0) <= shown.span / 2 - half:
+            along, across = (
+                far * shown.size + math.copysign(own, far) if far else 0 for far, own in zip(spot, extents, strict=True)
+            )
+            yield _Box(*_offset(shown, along, across), half, _LABEL_HALF_HEIGHT)
 
 
-def _overlap(a: Box, b: Box) -> bool:
-    return abs(a[0] - b[0]) < a[2] + b[2] and abs(a[1] - b[1]) < a[3] + b[3] - 1
+def _offset(shown: _Shown, along: float, across: float) -> Point:
+    (x, y), (dx, dy) = shown.at, shown.way
+    return x + dx * along - dy * across, y + dy * along + dx * across
+
+
+def _overlap(a: _Box, b: _Box) -> float:
+    """The area that two boxes share. One pixel of height does not count."""
+    wide, high = a.half_width + b.half_width - abs(a.x - b.x), a.half_height + b.half_height - 1 - abs(a.y - b.y)
+    return wide * high if wide > 0 and high > 0 else 0

@@ -5,8 +5,6 @@ from typing import Any
 
 from markupsafe import Markup
 
-from kb.layout import Layout
-from pointsman.diagram import legible
 from pointsman.diagram.boards import board_of, logged_ground, logged_state
 from pointsman.diagram.scene import Scene
 from pointsman.reports.reading import Reading
@@ -19,8 +17,7 @@ class Options:
 
     def __init__(self, reading: Reading) -> None:
         self.reading, self.record = reading, reading.record
-        ground = logged_ground(self.record["inputs"])
-        self.board = reading.board = board_of(ground, legible(ground) if isinstance(ground, Layout) else None)
+        self.board = reading.board = board_of(logged_ground(self.record["inputs"]))
         self.scene = self.board.base + self.board.state(logged_state(self.record))
         self.credit = self.record["inputs"].get("layout", {}).get("credit", "")
 

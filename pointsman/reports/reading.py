@@ -14,7 +14,6 @@ from markupsafe import Markup, escape
 from kb.errors import InputError
 from kb.formats.document import parse_document
 from pointsman.diagram.camera import framing
-from pointsman.diagram.drawing import SPACING
 from pointsman.diagram.geometry import Polyline
 from pointsman.diagram.scene import Scene
 from pointsman.diagram.svg import svg
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_FIRINGS = 12  # shown for one rule
 _READABLE_ROOM = 16
+_READABLE_SCALE = 0.08
 
 
 class Reading:
@@ -54,7 +54,8 @@ class Reading:
         for top in self.record["explanation"]["fired"]:
             for firing in (top, *top.get("rests_on", ())):
                 same = groups.setdefault(firing["rule"], [])
-                same += [firing] * (firing not in same[:_MOST_FIRINGS])
+                if firing not in same[:_MOST_FIRINGS]:
+                    same.append(firing)
         return {rule: (fired[:_MOST_FIRINGS], max(0, len(fired) - _MOST_FIRINGS)) for rule, fired in groups.items()}
 
     @cached_property
@@ -80,8 +81,8 @@ class Reading:
     def picture(self, scene: Scene, style: str, label: str, focus: Sequence[Polyline] = ()) -> Markup:
         """The whole scene if its names can be read at that size, and otherwise the part round `focus`."""
         camera = framing([line.points for line in scene.lines], style)
-        if focus and (camera.room < _READABLE_ROOM or camera.scale < 0.08):
-            camera = framing(focus, style, around=2 * SPACING)
+        if focus and (camera.room < _READABLE_ROOM or camera.scale < _READABLE_SCALE):
+            camera = framing(focus, style, whole=camera)
         return svg(scene, camera, label)
 
     @cached_property

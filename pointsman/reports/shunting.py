@@ -46,11 +46,14 @@ def _rows(record: Mapping[str, Any], routes: list[Any]) -> list[Row]:
     for firing in ranks:
         rules.setdefault(firing["effect"]["measure"].removeprefix("route."), []).append(firing["rule"])
     deciding = [(route["lost_on"] or {}).get("measure") for route in routes]
+    deciding[:1] = deciding[1:2] or [None]  # the first wins where the second loses
     rows = []
     for measure in dict.fromkeys([*rules, *_MEASURES]):
         if measure != "penalty" or any(route["penalty"] for route in routes):
             label, written = _MEASURES[measure]
-            verdicts = ["wins" * (deciding[1:2] == [measure]), *("loses" * (m == measure) for m in deciding[1:])]
-            cells = [(written(route[measure]), verdict) for route, verdict in zip(routes, verdicts, strict=False)]
+            cells = [
+                (written(route[measure]), ("loses" if index else "wins") if deciding[index] == measure else "")
+                for index, route in enumerate(routes)
+            ]
             rows.append(Row(label, rules.get(measure, []), cells))
     return rows

@@ -6,16 +6,18 @@ from typing import Any
 from markupsafe import Markup
 
 import pointsman
-from kb.layout import Layout
 from kb.scenario import Scenario
 from kb.units import clock
 from pointsman.audit.replay import rules_of
-from pointsman.diagram import draw, legible
+from pointsman.diagram import draw
+from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.mimic import busiest, still
 from pointsman.pictures.simulation import delays
 from pointsman.reports.reading import Reading, chart
 
 Data = Mapping[str, Any]
+
+_MOST_TRACKS_SHOWN_WHOLE = 100
 
 
 def simulate(reading: Reading) -> Markup:
@@ -28,23 +30,24 @@ def simulate(reading: Reading) -> Markup:
     )
 
 
-def played(record: Data, scenario: Data, delay_s: float) -> tuple[Layout, Data] | None:
+def played(record: Data, scenario: Data, delay_s: float) -> tuple[Drawing, Data] | None:
     """A logged scenario's playback. The log keeps none, so it is run again, and dropped if it comes out otherwise."""
     loaded = Scenario.model_validate(scenario)
     until = record["request"].get("until")
     answer = pointsman.simulate(loaded, until=until, playback=True, rules=rules_of(record), audit=False).to_dict()
     same = answer["playback"] and abs(answer["total_delay_s"] - delay_s) < 1
-    return (loaded.layout, answer["playback"]) if same else None
+    return (draw(loaded.layout), answer["playback"]) if same else None
 
 
 def mimic(reading: Reading, scenario: Data, delay_s: float, time: float | None = None) -> Markup:
     """The mimic diagram at one moment: by default, the busiest."""
     if reading.live or not (found := played(reading.record, scenario, delay_s)):
         return Markup()
-    drawing, playback = draw(found[0], legible(found[0])), found[1]
+    drawing, playback = found
     time = busiest(playback) if time is None else time
     scene = still(drawing, playback, time)
     trains = [line.points for line in scene.lines if line.kind in ("train", "reserved")]
-    picture = reading.picture(scene, drawing.style, "The mimic diagram", trains[:1] * (len(drawing.lines) > 100))
+    focus = trains[:1] if len(drawing.lines) > _MOST_TRACKS_SHOWN_WHOLE else []
+    picture = reading.picture(scene, drawing.style, "The mimic diagram", focus)
     caption = f"At {clock(time)}: each train, and in green the route reserved for it. {drawing.layout.credit}"
     return Markup("<figure>{}<figcaption>{}</figcaption></figure>").format(picture, caption)

@@ -8,7 +8,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 
 from kb.units import figure
-from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.refusals import Refusal, Reply
 from pointsman.workbench.tasks import Task, Tasks
 
 MOST_WAIT_S = 30
@@ -57,24 +57,24 @@ async def work(request: Request, function: str, *, at_once: bool = False, **argu
     task = tasks.start(function, arguments)
     wait = re.search(r"wait=(\d{1,6}(?:\.\d{1,6})?)", prefer)
     await task.wait(min(float(wait[1]) if wait else 0, MOST_WAIT_S) if "respond-async" in prefer else None)
-    if task.outcome:
+    if task.reply:
         tasks.forget(task)
     return report(task)
 
 
 def report(task: Task) -> Response:
-    if task.outcome:
-        return respond(task.outcome)
+    if task.reply:
+        return respond(task.reply)
     state = {"task": task.id, "elapsed_s": round(task.elapsed_s, 1), "progress": task.progress}
     return JSONResponse(state, 202, {"location": f"/api/v1/tasks/{task.id}"})
 
 
-def respond(outcome: Outcome) -> Response:
-    notes = [note[:300] for note in outcome.notes[:_NOTES_SHOWN]]
+def respond(reply: Reply) -> Response:
+    notes = [note[:300] for note in reply.notes[:_NOTES_SHOWN]]
     headers = {"pointsman-notes": json.dumps(notes)} if notes else {}
-    if outcome.status == 401:
+    if reply.status == 401:
         headers["www-authenticate"] = "Bearer"
-    return Response(outcome.body, outcome.status, headers, "application/json")
+    return Response(reply.body, reply.status, headers, "application/json")
 
 
 def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

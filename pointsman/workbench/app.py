@@ -18,7 +18,7 @@ from pointsman.version import __version__
 from pointsman.workbench import api
 from pointsman.workbench.answers import arguments_of, respond, work
 from pointsman.workbench.guard import Guard
-from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.refusals import Refusal, Reply
 from pointsman.workbench.settings import Settings
 from pointsman.workbench.tasks import Tasks
 
@@ -70,4 +70,4 @@ async def _refused(request: Request, error: Exception) -> Response:
         cause = f"{error.detail}: {request.method} {request.scope['path'][:200]}"
         error = Refusal(error.status_code, cause, f"{api.PREFIX}/openapi.json lists the routes.")
     assert isinstance(error, PointsmanError)
-    return respond(Outcome.of(error))
+    return respond(Reply.of(error))

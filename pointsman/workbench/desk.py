@@ -5,7 +5,7 @@ import inspect
 import os
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import AbstractContextManager
 from functools import lru_cache, partial
 from importlib import import_module
@@ -100,12 +100,16 @@ class Desk:
         decision: Decision = self.call(JOBS[command].function, arguments, **loaded)
         return decision
 
-    def record(self, decision: str, *, inputs: bool = True) -> Data:
+    def record(self, decision: str, *, inputs: bool = True, of: Collection[str] = ()) -> Data:
+        """`of` are the commands that it may be a decision of, if not all."""
         try:
-            return self.log.show(decision, inputs=inputs)
+            record = self.log.show(decision, inputs=inputs)
         except InputError as error:
             problem = error.problems[0]
             raise Refusal(404 if "no decision" in problem.cause else 422, problem.cause, problem.remedy) from None
+        if of and record["command"] not in of:
+            raise Refusal(422, f"Decision {decision} is of {record['command']}", f"Name one of {' or '.join(of)}.")
+        return record
 
 
 def _rehearse() -> None:
@@ -125,7 +129,4 @@ def _loaded(path: Path, stamp: object) -> tuple[Ground, list[Warning | str]]:
 
 @lru_cache(maxsize=4)
 def _logged(desk: Desk, decision: str) -> Ground:
-    record = desk.record(decision)
-    if record["command"] not in GROUNDS:
-        raise Refusal(422, f"Decision {decision} is of {record['command']}", "Name one of shunt or reroute.")
-    return logged_ground(record["inputs"])
+    return logged_ground(desk.record(decision, of=GROUNDS)["inputs"])

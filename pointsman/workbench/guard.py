@@ -10,7 +10,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pointsman.workbench.answers import respond
-from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.refusals import Refusal, Reply
 from pointsman.workbench.settings import Settings
 
 _HEADERS = {
@@ -49,7 +49,7 @@ class Guard:
             self._check_origin(request)
             answer = self._check_token(request) or self.app
         except Refusal as refusal:
-            answer = respond(Outcome.of(refusal))
+            answer = respond(Reply.of(refusal))
         return await answer(scope, receive, send_guarded)
 
     def _check_host(self, request: Request) -> None:

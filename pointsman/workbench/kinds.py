@@ -17,6 +17,8 @@ def kind_of(path: Path) -> str:
     """One of our formats' names, or network, guideway, trips, train, path, feed or table; else empty."""
     if kind := _BY_SUFFIX.get(path.suffix.lower()):
         return kind
+    if path.suffix.lower() == ".txt" and path.with_name("stop_times.txt").exists():
+        return "feed"
     try:
         head = read_bytes(path, HEAD_BYTES)
     except InputError:
@@ -27,6 +29,5 @@ def kind_of(path: Path) -> str:
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         words = set(re.findall(r"\w+", text[:2000].casefold()))
         return next((kind for column, kind in _BY_COLUMN.items() if column in words), "table")
-    return next(
-        (kind for words, kind in _BY_WORDS.items() if words in text), "layout" * (path.suffix.lower() == ".json")
-    )
+    otherwise = "layout" if path.suffix.lower() == ".json" else ""
+    return next((kind for words, kind in _BY_WORDS.items() if words in text), otherwise)

@@ -1,4 +1,4 @@
-"""Errors as HTTP answers, with the body that `--json` gives them."""
+"""What a request is answered with. A refusal has the body that `--json` gives an error."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -15,12 +15,12 @@ class Refusal(PointsmanError):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Reply:
     status: int
     body: bytes  # JSON
     notes: tuple[str, ...] = ()  # what the command line would say on standard error
 
     @classmethod
-    def of(cls, error: PointsmanError) -> "Outcome":
+    def of(cls, error: PointsmanError) -> "Reply":
         problems = [asdict(problem) for problem in getattr(error, "problems", ())]
         return cls(getattr(error, "status", 422), json.dumps({"error": str(error), "problems": problems}).encode())

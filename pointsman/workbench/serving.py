@@ -113,6 +113,6 @@ def _address(listener: socket.socket, settings: Settings) -> str:
     """What to open in a browser."""
     host, port = listener.getsockname()[:2]
     host = settings.hosts[0] if host in _EVERY_ADDRESS else host
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/" + f"?token={quote(settings.token)}" * bool(
-        settings.token
-    )
+    name = f"[{host}]" if ":" in host else host
+    query = f"?token={quote(settings.token)}" if settings.token else ""
+    return f"http://{name}:{port}/{query}"

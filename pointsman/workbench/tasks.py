@@ -15,7 +15,7 @@ from dataclasses import asdict
 from typing import Any
 
 from kb.units import figure
-from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.refusals import Refusal, Reply
 from pointsman.workbench.settings import Settings
 
 MOST_WAITING = 200
@@ -29,7 +29,7 @@ class Task:
     def __init__(self) -> None:
         self.id = secrets.token_urlsafe(12)
         self.progress: dict[str, Any] | None = None
-        self.outcome: Outcome | None = None
+        self.reply: Reply | None = None
         self.cancelled = asyncio.Event()
         self.running: asyncio.Task[None] | None = None
         self.worker: _Worker | None = None
@@ -40,14 +40,14 @@ class Task:
         return time.monotonic() - self._began
 
     async def wait(self, seconds: float | None) -> None:
-        if self.running and not self.outcome:
+        if self.running and not self.reply:
             await asyncio.wait([self.running], timeout=seconds)
 
     def cancel(self) -> None:
         self.cancelled.set()
-        if self.running and not self.worker and not self.outcome:
+        if self.running and not self.worker and not self.reply:
             self.running.cancel()
-            self.outcome = Outcome.of(_cancellation())
+            self.reply = Reply.of(_cancellation())
 
 
 class Tasks:
@@ -69,7 +69,7 @@ class Tasks:
         await asyncio.gather(*(self._dismiss(worker) for worker in list(self._all)))
 
     def start(self, function: str, arguments: dict[str, Any]) -> Task:
-        finished = [task for task in self._tasks.values() if task.outcome]
+        finished = [task for task in self._tasks.values() if task.reply]
         if len(self._tasks) - len(finished) >= MOST_WAITING:
             raise Refusal(429, f"{MOST_WAITING} requests are waiting already", "Try again in a moment.")
         for old in finished[:-_MOST_KEPT]:
@@ -94,23 +94,15 @@ class Tasks:
             try:
                 limit = self._settings.time_limit_s
                 await asyncio.wait([answer, cancelled], timeout=limit, return_when=asyncio.FIRST_COMPLETED)
-                if answer.done() and (outcome := answer.result()):
+                if answer.done() and (reply := answer.result()):
                     self._idle.append(worker)
-                    task.outcome = outcome
+                    task.reply = reply
                     return
-                if answer.done():
-                    refusal = Refusal(
-                        503, "The process that was doing the work has ended", "It may have lacked memory."
-                    )
-                elif task.cancelled.is_set():
-                    refusal = _cancellation()
-                else:
-                    cause = f"It was stopped at this server's limit of {figure(limit)} s"
-                    refusal = Refusal(408, cause, "Ask for less, or start the server with a longer --time-limit.")
+                refusal = _death() if answer.done() else _cancellation() if cancelled.done() else _overtime(limit)
                 worker.send({"stop": True})
                 await asyncio.wait([answer], timeout=_GRACE_S)
                 await self._dismiss(worker)  # it was interrupted at any point, so its caches are not to be trusted
-                task.outcome = await answer or Outcome.of(refusal)
+                task.reply = await answer or Reply.of(refusal)
             finally:
                 answer.cancel()
                 cancelled.cancel()
@@ -154,7 +146,7 @@ class _Worker:
         if self.process.stdin and not self.process.stdin.is_closing():
             self.process.stdin.write(json.dumps(message).encode() + b"\n")
 
-    async def call(self, function: str, arguments: dict[str, Any], task: Task) -> Outcome | None:
+    async def call(self, function: str, arguments: dict[str, Any], task: Task) -> Reply | None:
         """`None` if the process ended without an answer."""
         self.send({"function": function, "arguments": arguments})
         with suppress(asyncio.IncompleteReadError):
@@ -162,10 +154,19 @@ class _Worker:
                 message = json.loads(await self.process.stdout.readuntil())
                 if "status" in message:
                     body = await self.process.stdout.readexactly(message["bytes"])
-                    return Outcome(message["status"], body, tuple(message["notes"]))
+                    return Reply(message["status"], body, tuple(message["notes"]))
                 task.progress = message["progress"]
         return None
 
 
 def _cancellation() -> Refusal:
     return Refusal(410, "It was cancelled before it had an answer", "Ask again to start afresh.")
+
+
+def _overtime(limit_s: float) -> Refusal:
+    cause = f"It was stopped at this server's limit of {figure(limit_s)} s"
+    return Refusal(408, cause, "Ask for less, or start the server with a longer --time-limit.")
+
+
+def _death() -> Refusal:
+    return Refusal(503, "The process that was doing the work has ended", "It may have lacked memory.")

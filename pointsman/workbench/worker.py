@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 
 from kb.errors import InputNote, PointsmanError
 from pointsman.workbench.desk import Desk
-from pointsman.workbench.refusals import Outcome, Refusal
+from pointsman.workbench.refusals import Refusal, Reply
 from pointsman.workbench.settings import Settings
 
 
@@ -38,8 +38,8 @@ def main() -> None:
     while True:
         if calls.empty():
             desk.warm_up(until=lambda: not calls.empty())
-        outcome = _answer(desk, **calls.get())
-        send({"status": outcome.status, "bytes": len(outcome.body), "notes": outcome.notes}, outcome.body)
+        reply = _answer(desk, **calls.get())
+        send({"status": reply.status, "bytes": len(reply.body), "notes": reply.notes}, reply.body)
 
 
 def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[dict[str, Any]]") -> None:
@@ -51,26 +51,24 @@ def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[dict[str, Any]]") -> N
     os._exit(0)  # the server has gone
 
 
-def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Outcome:
+def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Reply:
     module, _, name = function.rpartition(".")
     call = getattr(import_module(f"pointsman.workbench.{module}"), name)
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", InputNote)
         try:
             with desk.confined():
-                outcome = Outcome(200, _as_json(call(desk, **arguments)))
+                reply = Reply(200, _as_json(call(desk, **arguments)))
         except PointsmanError as error:
-            outcome = Outcome.of(error)
+            reply = Reply.of(error)
         except Exception:
             traceback.print_exc()
-            outcome = Outcome.of(
-                Refusal(500, "Pointsman failed, through a fault of its own", "See the server's output.")
-            )
+            reply = Reply.of(Refusal(500, "Pointsman failed, through a fault of its own", "See the server's output."))
     notes = dict.fromkeys(str(note.message) for note in raised if note.category is InputNote)
     # Clients know files by their names in the folder, and need not learn where that is.
     root = f"{desk.folder.root}{os.sep}"
-    body = outcome.body if outcome.status == 200 else outcome.body.replace(json.dumps(root)[1:-1].encode(), b"")
-    return Outcome(outcome.status, body, tuple(note.replace(root, "") for note in notes))
+    body = reply.body if reply.status == 200 else reply.body.replace(json.dumps(root)[1:-1].encode(), b"")
+    return Reply(reply.status, body, tuple(note.replace(root, "") for note in notes))
 
 
 def _as_json(data: object) -> bytes:

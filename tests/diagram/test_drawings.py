@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 import pytest
 
 import pointsman
-from pointsman.diagram import draw, geometry, legible, styles
+from pointsman.diagram import draw, geometry, styles
 from pointsman.diagram.camera import framing
 from pointsman.diagram.drawing import SPACING
 from pointsman.diagram.furniture import furniture, signal_place
@@ -153,6 +153,12 @@ def test_helsinki_is_turned_level_and_spread_out(imported):
     assert abs(geometry.heading((0, 0), camera.vector(drawing.middle("010")[1]))[1]) < 0.05
 
 
+def test_a_part_is_shown_the_same_way_round_as_the_whole():
+    whole = framing([[(0, 0), (100, 1000)]], "map")
+    assert framing([[(0, 0), (-10, 100)]], "map", whole).vector((0, 1))[0] > 0 < whole.vector((0, 1))[0]
+    assert framing([[(5, 5)], [(9, 70)]], "map", whole).angle == whole.angle
+
+
 def test_real_stations_as_schematics(field_data):
     files = field_data / "layouts"
     # As its file pairs them, each of Kleine Binckhorst's two diamonds needs one more crossing.
@@ -161,7 +167,7 @@ def test_real_stations_as_schematics(field_data):
         drawing = draw(pointsman.load_layout(files / name), "schematic")
         assert_joined_up(drawing)
         assert len(collisions(drawing)) <= most
-    assert legible(pointsman.load_layout(files / "railjson/small_infra.json")) == "schematic"
+    assert styles(pointsman.load_layout(files / "railjson/small_infra.json")) == ["schematic", "map"]
 
 
 @pytest.mark.parametrize("name", sorted(OSM_FILES.keys() - {"cologne.osm.pbf"}))

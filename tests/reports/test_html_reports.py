@@ -64,6 +64,13 @@ def test_a_refusal_shows_what_is_in_the_way_and_what_would_help(report):
     assert any("100 m shorter" in item for item in texts(page, "//section[h3='It would be allowed']//li"))
 
 
+def test_a_meeting_is_told_once_and_only_by_its_rule(report):
+    asked = ("reroute", *JOBS_ASKED["reroute"][1].split())
+    for options, count in (((), 1), (("--without", "MEETS-TRAIN"), 0)):
+        _, page = report(*asked, *options)
+        assert len(texts(page, "(//section[@class='option'])[1]//p[contains(., 'train 1207')]")) == count
+
+
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -99,6 +99,7 @@ def test_files_are_listed_by_kind(api):
         "closure.yaml": "scenario",
         "roads.tntp": "network",
         "prt-trips.csv": "trips",
+        "valley-gtfs/agency.txt": "feed",
     }
     expected |= {"regional-unit.yaml": "train", "valley-path.yaml": "path", "operator/instructions.yaml": "rules"}
     assert kinds.items() >= expected.items()

@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pointsman.workbench import serving
+from pointsman.workbench.api import TOOLS
 from pointsman.workbench.guard import Guard
 from pointsman.workbench.refusals import Refusal
 from tests.support.commands import app
@@ -178,35 +179,36 @@ def test_a_bad_request_gets_its_cause(api, bench, method, route, body, status, s
     assert str(bench.folder) not in response.text
 
 
-def test_no_odd_argument_gets_a_500(api, bench):
-    odd = [
-        None,
-        True,
-        -1,
-        0,
-        1.5,
-        1e30,
-        "",
-        " ",
-        "\0",
-        "x" * 300,
-        "operator",
-        "roads.tntp",
-        "decision:1",
-        [],
-        [[]],
-        [None],
-    ]
-    odd += [{}, {"a": {"b": []}}, {"format": "state/1", "blocked": 5}, ["a", "a"], "99:99", "prt-trips.csv"]
-    paths, rng = api.get("openapi.json").json()["paths"], random.Random(1)
-    cases = [
-        (f"api/v1/{job}", asked, paths[f"/api/v1/{job}"]) for job, (asked, _) in JOBS_ASKED.items() if job != "advise"
-    ]
-    for _ in range(150):
-        route, asked, described = rng.choice(cases)
-        names = described["post"]["requestBody"]["content"]["application/json"]["schema"]["properties"]
-        body = asked | {rng.choice(sorted(names)): rng.choice(odd)}
-        assert api.post(bench.url + route, json=body).status_code < 500, (route, body)
+ODD = (
+    *(None, True, -1, 0, 1.5, 1e30, "", " ", "\0", "x" * 300, "99:99", "8h30", "2026-13-45"),
+    *("operator", "roads.tntp", "prt-trips.csv", "decision:1"),
+    *([], [[]], [None], ["a", "a"], {}, {"a": {"b": []}}, {"format": "state/1", "blocked": 5}),
+)
+LAYOUT, RULES = {"layout": "model-station.yaml"}, {"paths": "operator"}
+TOOLS_ASKED = {
+    **dict.fromkeys(("tracks", "table", "book", "check"), LAYOUT),
+    "run": {"train": "regional-unit.yaml", "path": "valley-path.yaml"},
+    "import/layout": {"file": "junction.railml"},
+    "import/timetable": {"feed": "valley-gtfs", "from": "Birchmoor", "to": "Dunholt", "all_days": True},
+    **{"rules/list": {}, "rules/fields": {}, "rules/check": RULES, "rules/test": RULES},
+    "rules/impact": RULES | {"last": 1},
+    "rules/why": {"rule": "HR1", "decision": "1"},
+}
+
+
+@pytest.mark.parametrize("route", [*JOBS_ASKED, *TOOLS])
+def test_a_missing_or_odd_argument_is_answered_or_refused_with_its_cause(api, route):
+    api.post("shunt", json=SHUNT)  # so that the log has a decision
+    asked = JOBS_ASKED[route][0] if route in JOBS_ASKED else TOOLS_ASKED[route]
+    described = api.get("openapi.json").json()["paths"][f"/api/v1/{route}"]["post"]
+    schema, rng = described["requestBody"]["content"]["application/json"]["schema"], random.Random(route)
+    assert api.post(route, json=asked).status_code == 200
+    for name in schema["required"]:
+        refusal = api.post(route, json={key: value for key, value in asked.items() if key != name})
+        assert (refusal.status_code, f"lacks '{name}'" in refusal.text) == (422, True)
+    for name in schema["properties"]:
+        response = api.post(route, json=(body := asked | {name: rng.choice(ODD)}))
+        assert response.is_success or (response.is_client_error and response.json()["problems"][0]["cause"]), body
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,17 @@
 import re
 import shutil
 import subprocess
+from dataclasses import asdict
 
 import pytest
 from playwright.sync_api import expect
 
+import pointsman
+from pointsman.diagram.boards import board_of
+from pointsman.diagram.camera import Camera
+from pointsman.diagram.scene import Mark, Scene
+from pointsman.diagram.svg import svg
+from tests.support.stations import MODEL
 from tests.support.workbench import MARKUP, ask_route, marked_up_rules, marked_up_station, open_layout
 
 
@@ -54,6 +61,9 @@ def test_changing_the_state_changes_the_routes(page, bench):
     page.keyboard.press("Enter")
     expect(labels(page, "wagons")).to_have_text("90 m")
     expect(best).to_contain_text("3T")
+    act(page, "track:1T", "Fetch these wagons")
+    expect(best).to_contain_text("Couple to the wagons on 1T")
+    page.get_by_label("Remove: Fetch from 1T").click()
     act(page, "node:52", "Fail the points")
     expect(page.locator(".headline")).to_contain_text("Impossible")
     page.get_by_role("button", name="Save as").click()
@@ -115,6 +125,29 @@ def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(page):
     page.mouse.wheel(0, -200)
     expect(thing(page, "track:2T")).not_to_have_attribute("transform", before)
     assert place("track:3T") == pytest.approx((x + 50, y + 30), abs=2)
+
+
+def test_the_browser_places_labels_where_a_report_does(page):
+    board = board_of(MODEL)
+    [route] = pointsman.shunt(MODEL, "1", "23", length_m=120, k=1, audit=False).to_dict()["routes"]
+    marks = (board.base + board.route(route)).to_dict()["marks"]
+    script = """async ([marks, { angle, scale, stretch, shift: [x, y], width, height }]) => {
+        const [{ Camera }, { drawMarks }, { s }] =
+            await Promise.all(["camera", "marks", "dom"].map((name) => import(`/static/${name}.js`)));
+        const [camera, labels] = [Object.assign(new Camera(), { angle, scale, spread: stretch, x, y }), s("g")];
+        drawMarks([s("g"), labels], marks, camera, width, height);
+        return labels.innerHTML;
+    }"""
+
+    def placed(markup):
+        found = re.findall(r'translate\((\S+) (\S+)\)"><rect.*?<text y="4">(.*?)<', markup)
+        return [text for _, _, text in found], [float(figure) for x, y, _ in found for figure in (x, y)]
+
+    for scale in (0.9, 0.33):  # with room for every label, and without
+        camera = Camera(angle=0.1, scale=scale, stretch=1.1, shift=(30, 150), width=1200 * scale + 60, height=600)
+        texts, places = placed(svg(Scene([], [Mark(**mark) for mark in marks]), camera, ""))
+        assert len(texts) > 15
+        assert placed(page.evaluate(script, [marks, asdict(camera)])) == (texts, pytest.approx(places, abs=0.06))
 
 
 def test_rerouting_shows_probability_as_width(page):
@@ -203,3 +236,7 @@ def test_real_stations_can_be_read(page, bench, field_data):
     page.locator("#view-station .find").fill("Köln Hauptbahnhof")
     page.keyboard.press("Enter")
     expect(labels(page, "name").nth(5)).to_be_visible()
+    page.get_by_role("button", name="Fit").click()
+    expect(labels(page, "name")).to_have_count(0)
+    labels(page, "station").first.click()
+    expect(labels(page, "name").first).to_be_visible()

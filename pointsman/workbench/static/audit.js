@@ -10,12 +10,13 @@ let [opened, most] = [null, PAGE];
 
 export async function enter(id) {
   const listed = id && $(`#decisions a[data-decision-id="${CSS.escape(id)}"]`);
-  await Promise.all([listed || search(), id && open(id)]);
+  await Promise.all([listed || search(), id && show(id)]);
   if (!opened) put($("#record"), h("p", { class: "hint" }, "Choose a decision to read it, replay it, or record what was done."));
   markOpened();
 }
 
-function search() {
+function search(count = most) {
+  most = count;
   return trying($("#audit-error"), async () => {
     const { decisions } = await api(`audit?${new URLSearchParams({ ...filled($("#audit-search")), last: most })}`);
     put($("#decisions"), decisions.reverse().map(row), !decisions.length && h("li", { class: "hint" }, "No decision fits."));
@@ -37,7 +38,7 @@ function markOpened() {
   for (const link of $$("#decisions a")) link.ariaCurrent = link.dataset.decisionId === opened ? "true" : null;
 }
 
-function open(id) {
+function show(id) {
   return trying($("#record-error"), async () => {
     put($("#replayed"));
     const { options } = await showReport($("#record"), id);
@@ -48,8 +49,8 @@ function open(id) {
   });
 }
 
-onSubmit($("#audit-search"), () => ((most = PAGE), search()));
-$("#older").onclick = () => ((most += PAGE), search());
+onSubmit($("#audit-search"), () => search(PAGE));
+$("#older").onclick = () => search(most + PAGE);
 
 $("#verify").onclick = () =>
   trying($("#audit-error"), async () => {
@@ -69,5 +70,5 @@ $("#replay").onclick = () =>
 onSubmit($("#take"), async (taken) => {
   if (!(await trying($("#record-error"), () => api(`audit/${opened}/take`, taken)))) return;
   $("#take").reset();
-  await Promise.all([open(opened), search()]);
+  await Promise.all([show(opened), search()]);
 });

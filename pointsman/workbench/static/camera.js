@@ -1,4 +1,5 @@
-// How a drawing is turned, scaled and stretched on the screen. diagram/camera.py frames a report's pictures alike.
+// How a drawing is turned, scaled and stretched on the screen. diagram/camera.py frames a report's pictures alike,
+// and diagram/svg.py says why there are two.
 
 const SPACING = 48;
 const MARGIN = 60;
@@ -6,7 +7,7 @@ const ALIGNED = 0.8;
 const DOMINANT = 0.45;
 const STRETCH = { map: [1, 8], schematic: [0.35, 1.7], graph: [1, 1] };
 const MOST_FITTED = 1.5;
-const MOST_STRAIGHTENED = 3; // more would turn the curves nearby into walls
+const MOST_STRETCH_OF_PART = 3; // more would turn the curves nearby into walls
 const MOST_SCALE = 5;
 
 export class Camera {
@@ -56,25 +57,31 @@ export class Camera {
     this.hold(point, about);
   }
 
-  /** Show these lines with their tracks level, and `around` of the drawing above and below them. */
+  /** Show these lines with their tracks level. If they are only a part, `around` tracks' room is kept above and below. */
   frame(lines, style, width, height, around = 0) {
     const angle = style === "map" ? grain(lines) : 0;
-    Object.assign(this, { angle: angle ?? 0, scale: 1, spread: 1, x: 0, y: 0 });
+    if (!around) this.angle = 0;
+    Object.assign(this, { angle: this.#leastTurn(angle), scale: 1, spread: 1, x: 0, y: 0 });
     const [left, top, right, bottom] = bounds(lines.flat().map(this.projection()));
     const middle = this.under([(left + right) / 2, (top + bottom) / 2]);
     const [least, most] = angle === null ? [1, 1] : STRETCH[style];
     const across = Math.max(height - 2.4 * MARGIN, 50) / Math.max(bottom - top + 2 * around * SPACING, 1);
     this.scale = Math.min(Math.max(width - 2 * MARGIN, 50) / Math.max(right - left, 1), across / least, MOST_FITTED);
-    this.spread = Math.max(least, Math.min(across / this.scale, Math.max(1, 1 / this.scale), most));
+    this.spread = Math.max(least, Math.min(across / this.scale, Math.max(1, 1 / this.scale), most, around ? MOST_STRETCH_OF_PART : most));
     this.hold(middle, [width / 2, height / 2 + 8]);
   }
 
   /** Turn these lines level and spread them apart, about a point of the screen. */
   straighten(lines, about) {
     const point = this.under(about);
-    this.angle = grain(lines, 0) ?? 0;
-    this.spread = Math.min(MOST_STRAIGHTENED, Math.max(1, 0.6 / this.scale));
+    this.angle = this.#leastTurn(grain(lines, 0));
+    this.spread = Math.min(MOST_STRETCH_OF_PART, Math.max(1, 0.6 / this.scale));
     this.hold(point, about);
+  }
+
+  /** Half a turn more would level the tracks as well, and would show the station the other way round. */
+  #leastTurn(angle) {
+    return angle === null ? this.angle : angle + Math.PI * Math.round((this.angle - angle) / Math.PI);
   }
 }
 

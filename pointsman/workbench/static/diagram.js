@@ -17,7 +17,11 @@ export class Diagram {
   camera = new Camera();
   things = {};
   /** Called with a thing's id, or null for a click on nothing; the point on the screen; and whether to offer a menu. */
-  onPick = () => {};
+  onPick = (_id, _at, _wantsMenu) => {};
+  #glow = s("path", { class: "glow" });
+  #ground = s("g");
+  #marks = [s("g"), s("g")]; // symbols, and labels over them
+  #world = s("g");
   #base = EMPTY;
   #style = "schematic";
   #credit = "";
@@ -29,10 +33,11 @@ export class Diagram {
 
   /** `layers` are the names of the scenes that lie over the base, from the bottom. */
   constructor(canvas, layers) {
-    Object.assign(this, { canvas, svg: $("svg", canvas), glow: s("path", { class: "glow" }), ground: s("g"), marks: [s("g"), s("g")] });
+    this.canvas = canvas;
+    this.svg = $("svg", canvas);
     for (const name of [...layers, "found"]) this.#layers.set(name, { scene: EMPTY, group: s("g", { "data-layer": name }) });
-    this.world = s("g", null, this.glow, this.ground, [...this.#layers.values()].map((layer) => layer.group));
-    put(this.svg, this.world, this.marks);
+    put(this.#world, this.#glow, this.#ground, [...this.#layers.values()].map((layer) => layer.group));
+    put(this.svg, this.#world, this.#marks);
     gestures(this);
     finder(this, $(".find", canvas));
     for (const button of $$("[data-zoom]", canvas)) button.onclick = () => this.command(button.dataset.zoom);
@@ -56,7 +61,7 @@ export class Diagram {
     [this.#base, this.#style, this.#credit, this.things] = [scene, style, credit, things];
     this.#lines = new Map(scene.lines.filter((line) => line.id).map((line) => [line.id, line.points]));
     this.#size = null;
-    put(this.ground, paths(scene.lines));
+    put(this.#ground, paths(scene.lines));
     for (const name of this.#layers.keys()) this.layer(name);
     $("[data-zoom=straighten]", this.canvas).hidden = style !== "map";
     this.fit();
@@ -96,14 +101,24 @@ export class Diagram {
     this.moved();
   }
 
+  /** The user has chosen a thing. A station is zoomed to, and the rest are for `onPick`. */
+  pick(id, at, wantsMenu) {
+    const tracks = this.things[id]?.tracks;
+    if (!tracks) return this.onPick(id, at, wantsMenu);
+    this.camera.frame(tracks.map((name) => this.line(`track:${name}`)), this.#style, ...this.size, 3);
+    this.moved();
+  }
+
   /** Ring a thing, and bring it into view. Gives its place on the screen. */
   reveal(id) {
     const at = this.placeOf(id);
     if (!at) return null;
     const [[x, y], [width, height]] = [this.camera.projection()(at), this.size];
     const cramped = this.camera.room < READABLE_ROOM;
-    if (cramped) this.camera.spread = Math.min(this.camera.spread, 1);
-    if (cramped) this.camera.zoom((kindOf(id) === "station" ? 6 : 14) / this.camera.room, this.middle);
+    if (cramped) {
+      this.camera.spread = Math.min(this.camera.spread, 1);
+      this.camera.zoom(READABLE_ROOM / this.camera.room, this.middle);
+    }
     if (cramped || x < 40 || y < 60 || x > width - 40 || y > height - 60) {
       this.camera.hold(at, this.middle);
       if (cramped && this.#style === "map") this.command("straighten");
@@ -136,10 +151,10 @@ export class Diagram {
     cancelAnimationFrame(this.#frame);
     this.#frame = 0;
     const { camera } = this;
-    this.world.setAttribute("transform", `matrix(${camera.matrix})`);
-    this.ground.style.setProperty("--rail", `${Math.min(3, Math.max(0.8, camera.room / 7)).toFixed(1)}px`);
+    this.#world.setAttribute("transform", `matrix(${camera.matrix})`);
+    this.#ground.style.setProperty("--rail", `${Math.min(3, Math.max(0.8, camera.room / 7)).toFixed(1)}px`);
     const scenes = [...[...this.#layers.values()].map((layer) => layer.scene).reverse(), this.#base];
-    drawMarks(this.marks, scenes.flatMap((scene) => scene.marks), camera, ...this.size);
+    drawMarks(this.#marks, scenes.flatMap((scene) => scene.marks), camera, ...this.size);
     const turned = Math.round((camera.angle * 180) / Math.PI);
     const stretched = this.#style === "map" && camera.stretch > 1.05 && `stretched ${camera.stretch.toFixed(1)}× across`;
     const notes = [turned && `turned ${Math.abs(turned)}° ${turned > 0 ? "left" : "right"}`, stretched, this.#credit];
@@ -166,7 +181,7 @@ export class Diagram {
   /** Say what is being pointed at. */
   hover(id, [x, y] = []) {
     const [tip, thing] = [$(".tip", this.canvas), this.things[id]];
-    this.glow.setAttribute("d", this.line(id) ? `M${this.line(id).join(" ")}` : "");
+    this.#glow.setAttribute("d", this.line(id) ? `M${this.line(id).join(" ")}` : "");
     this.svg.classList.toggle("pointing", Boolean(thing));
     tip.hidden = !thing;
     if (!thing) return;

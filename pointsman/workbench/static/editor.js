@@ -8,8 +8,12 @@ export class Editor {
   #problems = [];
 
   constructor(box, onChange) {
-    Object.assign(this, { area: $("textarea", box), painted: $(".painted", box) });
-    this.area.oninput = () => (this.#paint(), onChange());
+    this.area = $("textarea", box);
+    this.painted = $(".painted", box);
+    this.area.oninput = () => {
+      this.#paint();
+      onChange();
+    };
     this.area.onscroll = () => this.#follow();
     this.area.onkeydown = (event) => {
       if (event.key !== "Enter" || event.isComposing || this.area.readOnly) return;

@@ -1,4 +1,5 @@
-// One moment of a simulation or of a PRT plan, as a scene. diagram/mimic.py draws a report's one moment alike.
+// One moment of a simulation or of a PRT plan, as a scene. diagram/mimic.py draws a report's one moment alike,
+// and diagram/svg.py says why there are two.
 
 const HAIR_M = 0.002;
 const AROUND = [[0, -12], [0, 12], [-14, -10], [-14, 10], [0, -30], [0, 30]];

@@ -19,8 +19,8 @@ export function finder(diagram, field) {
     const ranked = [[], [], [], []]; // the name itself, its start, any part of it, and what is said of it
     for (const [id, thing] of wanted ? Object.entries(diagram.things) : []) {
       const name = id.slice(id.indexOf(":") + 1);
-      const at = folded(name).indexOf(wanted);
-      const rank = folded(name) === wanted ? 0 : at === 0 ? 1 : at > 0 ? 2 : folded(thing.about ?? "").includes(wanted) ? 3 : -1;
+      const own = folded(name);
+      const rank = [own === wanted, own.startsWith(wanted), own.includes(wanted), folded(thing.about ?? "").includes(wanted)].indexOf(true);
       ranked[rank]?.push({ id, name, ...thing });
     }
     [matches, chosen] = [ranked.flat().slice(0, MOST), 0];
@@ -41,8 +41,7 @@ export function finder(diagram, field) {
     event.preventDefault();
     field.value = "";
     search();
-    const at = diagram.reveal(match.id);
-    if (at) diagram.onPick(match.id, at, true);
+    diagram.pick(match.id, match.kind === "station" ? null : diagram.reveal(match.id), true);
   }
 
   field.oninput = field.onfocus = search;

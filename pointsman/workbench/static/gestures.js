@@ -45,7 +45,7 @@ export function gestures(diagram) {
   svg.onpointerup = svg.onpointercancel = (event) => {
     pointers.delete(event.pointerId);
     diagram.hover(null);
-    if (press && event.type === "pointerup") diagram.onPick(press.id, press.at, false);
+    if (press && event.type === "pointerup") diagram.pick(press.id, press.at, false);
     press = null;
   };
 
@@ -53,7 +53,7 @@ export function gestures(diagram) {
 
   svg.oncontextmenu = (event) => {
     event.preventDefault();
-    diagram.onPick(diagram.thingAt(placeOf(event), event.target), placeOf(event), true);
+    diagram.pick(diagram.thingAt(placeOf(event), event.target), placeOf(event), true);
   };
 
   svg.addEventListener("wheel", (event) => {

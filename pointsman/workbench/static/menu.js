@@ -11,10 +11,17 @@ export function closeMenu() {
   if (hadFocus) opener?.focus({ preventScroll: true });
 }
 
+function item([label, action]) {
+  function onclick() {
+    closeMenu();
+    action();
+  }
+  return h("button", { type: "button", role: "menuitem", onclick }, label);
+}
+
 /** `actions` are pairs of a label and a function. */
 export function openMenu([x, y], title, about, actions) {
   if (menu.hidden) opener = document.activeElement;
-  const item = ([label, action]) => h("button", { type: "button", role: "menuitem", onclick: () => (closeMenu(), action()) }, label);
   put(menu, h("header", null, h("strong", null, title), about && h("small", null, about)), actions.map(item)).hidden = false;
   menu.setAttribute("aria-label", title);
   const { clientWidth: width, clientHeight: height } = menu.parentElement;

@@ -57,14 +57,14 @@ export function offers(diagram) {
 
 /** A route with one move picked out: where the consist stood, its run, and where it then stands. */
 function oneMove({ lines, marks }, step) {
-  const kinds = (line) => {
+  const kindNow = (line) => {
     const move = line.move ?? 0;
     if (line.kind === "route") return move === step ? "route running" : "other";
     return move === step ? "consist" : move === step - 1 && "consist before";
   };
-  const shown = lines.map((line) => ({ ...line, kind: kinds(line) })).filter((line) => line.kind);
+  const shown = lines.map((line) => ({ ...line, kind: kindNow(line) })).filter((line) => line.kind);
   return {
-    lines: shown.sort((a, b) => (b.kind === "other") - (a.kind === "other")),
+    lines: [...shown.filter((line) => line.kind === "other"), ...shown.filter((line) => line.kind !== "other")],
     marks: marks.filter((mark) => mark.move === step),
   };
 }

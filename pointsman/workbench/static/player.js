@@ -16,7 +16,11 @@ const PENS = {
 };
 const [slider, button, pace] = [$("#time"), $("#play"), $("#pace")];
 const screens = $$("#player .stage").map((stage) => ({ stage, diagram: new Diagram($(".canvas", stage), ["moving"]) }));
-let [films, time, frame, followed, moveCursor] = [[], 0, 0, null, () => {}];
+let films = [];
+let time = 0;
+let frame = 0; // the animation frame that is asked for, while it plays
+let followed = null; // a train's id
+let moveCursor = null; // of the chart of that train's speeds
 
 export function load(given) {
   pause();
@@ -81,7 +85,7 @@ function listTrains(present) {
   }
   for (const row of rows.values()) row.remove();
   const shown = present.find(({ train }) => train.id === followed);
-  moveCursor(shown && (shown.place - shown.train.motion[0][1]) / 1000);
+  moveCursor?.(shown && (shown.place - shown.train.motion[0][1]) / 1000);
 }
 
 function follow(id) {

@@ -71,12 +71,14 @@ export function ruleForm(editor) {
     const changed = chosen.job !== job.job;
     job = chosen;
     showFields(job, editor);
-    if (changed) (put($("#tests")), addTest());
+    if (!changed) return;
+    put($("#tests"));
+    addTest();
   };
 }
 
 /** Add a rule's lines at the end of `rules`, indented as the rules there are. The rest of the text is not touched. */
-export function addRule(editor, rule) {
+function addRule(editor, rule) {
   const lines = editor.text.split("\n");
   const head = lines.findIndex((line) => /^rules\s*:/.test(line));
   const after = lines.findIndex((line, index) => index > head && /^[^\s#-]/.test(line));

@@ -15,7 +15,9 @@ const showJob = ruleForm(editor);
 const failing = (action) => trying($("#rules-error"), action);
 
 let file = null;
-let [listed, jobs, timer] = [[], [], 0];
+let listed = []; // the rules in force
+let jobs = []; // each with the facts that its rules can read
+let timer = 0;
 
 const isChanged = () => file && editor.text !== file.text;
 const draft = () => ({ name: file.name || "rules.yaml", text: editor.text, beside: inForce().rules });
@@ -30,10 +32,10 @@ export async function enter(id) {
   if (!rule.jobs.includes($("#rule-job").value)) $("#rule-job").value = rule.jobs[0];
   chooseHelp("list");
   $(`#rule-list [data-listed="${CSS.escape(id)}"]`)?.scrollIntoView({ block: "center" });
-  if (file.name === rule.file || (await open(rule.file, rule.shipped))) editor.goTo(rule.line);
+  if (file.name === rule.file || (await openFile(rule.file, rule.shipped))) editor.goTo(rule.line);
 }
 
-async function open(name, shipped = false) {
+async function openFile(name, shipped = false) {
   const dropping = isChanged() && (await question("Your changes are not saved. Drop them?", ["Drop them"]));
   const opened = (dropping || !isChanged()) && (name ? await failing(() => view("open_rules", { name, shipped })) : BLANK);
   if (opened) await show({ ...opened, name, shipped });
@@ -77,10 +79,11 @@ const check = oneAtATime(async () => {
       ? h("button", { type: "button", class: "link", onclick: () => editor.goTo(problem.line) }, `Line ${problem.line}`)
       : problem.file,
     ` ${problem.severity}: ${problem.cause}. `, h("span", { class: "muted" }, problem.remedy));
-  const against = asked.layout ? `, checked against ${asked.layout}` : "";
-  put($("#problems"), result.problems.length
+  const against = asked.layout && h("p", { class: "muted small" }, `Names are checked against ${asked.layout}, which is open in the Station view.`);
+  const found = result.problems.length
     ? h("ul", { class: "problems" }, result.problems.map(entry))
-    : verdict(true, `${counted(result.rule_count, "rule")} and no problems${against}.`));
+    : verdict(true, `${counted(result.rule_count, "rule")} and no problems.`);
+  put($("#problems"), found, against);
 });
 
 async function loadHelp() {
@@ -117,7 +120,7 @@ async function store(name) {
   changeInForce({ rules: [...new Set([...inForce().rules, ...(isNew && ok ? [name] : [])])] });
 }
 
-$("#rule-file").onchange = ({ target }) => open(target.value, target.selectedOptions[0].textContent.endsWith("(shipped)"));
+$("#rule-file").onchange = ({ target }) => openFile(target.value, target.selectedOptions[0].textContent.endsWith("(shipped)"));
 $("#save-rules").onclick = () => failing(() => store(file.name));
 $("#save-rules-as").onclick = () => failing(() => store(null));
 $("#view-rules aside").onchange = ({ target }) => {
@@ -149,7 +152,11 @@ $("#weigh-rules").onclick = () =>
       `${changes.length} of the last ${counted(replayed, "logged decision")} would change.`, h("ul", null, [...changes, ...undecided].map(entry))));
   });
 
-addEventListener("rules-changed", () => file && (showState(), failing(loadHelp)));
+addEventListener("rules-changed", () => {
+  if (!file) return;
+  showState();
+  failing(loadHelp);
+});
 addEventListener("beforeunload", (event) => isChanged() && event.preventDefault());
 $("#view-rules").addEventListener("keydown", (event) => {
   if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;

@@ -7,10 +7,10 @@ const noted = new Set();
 
 export const api = (path, body, options) => ask(`/api/v1/${path}`, body, options);
 export const view = (name, body, options) => ask(`/view/${name}`, body, options);
-export const filePath = (name) => `/api/v1/files/${name.split("/").map(encodeURIComponent).join("/")}`;
+const filePath = (name) => `/api/v1/files/${name.split("/").map(encodeURIComponent).join("/")}`;
 
 /** GET, or with a body, POST. With a `label`, a long wait is shown under it; `watch` hears of each step. */
-async function ask(url, body, { label, watch } = {}) {
+async function ask(url, body, { label = "", watch = null } = {}) {
   const headers = { "content-type": "application/json", ...(label && { prefer: `respond-async, wait=${POLL_S}` }) };
   let response = await send(url, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body) });
   if (response.status === 202) response = await follow(response, label, watch);
@@ -29,7 +29,11 @@ export async function save(name, content, version) {
 async function follow(response, label, watch) {
   const url = response.headers.get("location");
   const [bar, figures] = [h("progress"), h("span", { class: "muted", "aria-hidden": "true" })];
-  const cancel = h("button", { type: "button", onclick: () => ((cancel.disabled = true), send(url, { method: "DELETE" })) }, "Cancel");
+  const cancel = h("button", { type: "button" }, "Cancel");
+  cancel.onclick = () => {
+    cancel.disabled = true;
+    send(url, { method: "DELETE" }).catch((error) => toast(error.message));
+  };
   const box = h("div", { class: "toast working" }, h("strong", null, label), bar, figures, cancel);
   $("#toasts").append(box);
   try {
@@ -57,7 +61,7 @@ async function send(url, options) {
   try {
     return await fetch(url, options);
   } catch {
-    throw Object.assign(new Error("The server does not answer. Start it again with `pointsman serve`."), { status: -1 });
+    throw Object.assign(new Error("The server does not answer. Start it again with: pointsman serve"), { status: -1 });
   }
 }
 

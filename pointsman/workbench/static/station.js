@@ -16,7 +16,10 @@ const showOffers = offers(diagram);
 const failing = (action) => trying($("#station-error"), action);
 
 let drawn = { layout: null, style: null };
-let [state, stateText, fetch, whyNot] = [{}, "", [], []];
+let state = {}; // as in a state file; or a file's name, until the server has read it
+let stateText = "";
+let fetched = []; // the tracks whose wagons are to be picked up
+let whyNot = [];
 let decision = null;
 let asked = null; // the last request, so that the same one is not logged twice
 let outdated = false; // the rules were changed while another view was in front
@@ -48,7 +51,7 @@ async function draw(layout, style = null) {
 }
 
 async function newLayout() {
-  [drawn, state, stateText, fetch, whyNot, asked] = [{ layout: null, style: null }, {}, "", [], [], null];
+  [drawn, state, stateText, fetched, whyNot, asked] = [{ layout: null, style: null }, {}, "", [], [], null];
   fields.from.value = fields.to.value = fields.now.value = "";
   diagram.show({});
   show({ state });
@@ -67,7 +70,7 @@ async function reopen(id) {
   const shown = await view("reopen", { decision: id, style: drawn.style });
   fields.job.value = shown.job;
   for (const name of ["from", "to", "length_m", "k", "theta"]) fields[name].value = shown.request[name] ?? fields[name].defaultValue;
-  [fetch, whyNot, asked] = [shown.request.fetch ?? [], shown.request.why_not ?? [], null];
+  [fetched, whyNot, asked] = [shown.request.fetch ?? [], shown.request.why_not ?? [], null];
   arrangeForm();
   show(shown);
 }
@@ -80,10 +83,10 @@ function arrangeForm() {
 /** Ask for the routes under the present state, or only for the state if an end is missing. */
 const update = oneAtATime(async () => {
   if (!drawn.layout || !form.reportValidity()) return;
-  const { layout, job, now, ...own } = filled(form);
+  const { layout: _layout, job, now, ...own } = filled(form);
   const given = typeof state === "string" ? state : { ...state, now };
   const request = { ...drawn, state: given };
-  if (own.from && own.to) Object.assign(request, { job, asked: { ...own, ...inForce(), why_not: whyNot, ...(job === "shunt" && { fetch }) } });
+  if (own.from && own.to) Object.assign(request, { job, asked: { ...own, ...inForce(), why_not: whyNot, ...(job === "shunt" && { fetch: fetched }) } });
   if (request.job && JSON.stringify(request) === asked) return;
   const before = state;
   $("#answer").ariaBusy = "true";
@@ -95,7 +98,7 @@ const update = oneAtATime(async () => {
   show(shown ?? { state });
 });
 
-function show({ html, options = [], ...shown }) {
+function show({ html = "", options = [], ...shown }) {
   if (shown.state_scene) diagram.layer("state", shown.state_scene);
   if (shown.state_text && document.activeElement !== fields.now) fields.now.value = shown.state.now ?? "";
   stateText = shown.state_text ?? stateText;
@@ -127,18 +130,30 @@ const idOf = (text) => idsNamed(text)[0] ?? text;
 /** A thing as it would be typed: by its name alone, unless that is another's too. */
 const typed = (id) => (idsNamed(nameOf(id)).length > 1 ? id : nameOf(id));
 
+/** An action that makes a change, and then asks again. */
+const updating = (change) => async () => {
+  await change();
+  update();
+};
+
+function chip(text, undo) {
+  const remove = updating(() => {
+    undo();
+    $("#conditions summary").focus();
+  });
+  return h("li", null, text, h("button", { type: "button", "aria-label": `Remove: ${text}`, onclick: remove }, "×"));
+}
+
 function showChips() {
-  const chip = (text, undo) =>
-    h("li", null, text, h("button", { type: "button", "aria-label": `Remove: ${text}`, onclick: () => (undo(), $("#conditions summary").focus(), update()) }, "×"));
   put($("#chips"),
     whyNot.length > 0 && chip(`Why not ${whyNot.join(", ")}?`, () => (whyNot = [])),
-    fetch.map((name) => chip(`Fetch from ${name}`, () => (fetch = fetch.filter((other) => other !== name)))),
+    fetched.map((name) => chip(`Fetch from ${name}`, () => (fetched = fetched.filter((other) => other !== name)))),
     conditionsOf(state).map(([text, without]) => chip(text, () => setState(without))));
 }
 
 function setState(changed) {
   state = changed;
-  fetch = fetch.filter((name) => Object.hasOwn(state.occupied ?? {}, name));
+  fetched = fetched.filter((name) => Object.hasOwn(state.occupied ?? {}, name));
 }
 
 function setEnd(field, id) {
@@ -149,20 +164,20 @@ function setEnd(field, id) {
 
 diagram.onPick = (id, at, wantsMenu) => {
   if (!wantsMenu) diagram.layer("found");
-  if (!id || kindOf(id) === "station") return;
+  if (!id) return;
   const [thing, name, links] = [diagram.things[id], nameOf(id), drawn.style === "graph"];
   const canEnd = kindOf(id) !== "node" || links;
   const lacking = [fields.from, fields.to].find((field) => !field.value.trim());
   if (canEnd && lacking && !wantsMenu) return setEnd(lacking, id);
   const canAsk = !lacking && (kindOf(id) === "track" || links);
-  const canFetch = fields.job.value === "shunt" && kindOf(id) === "track" && state.occupied?.[name] && !fetch.includes(name);
-  const changing = ([label, change]) => [label, async () => (setState((await change()) || state), update())];
+  const canFetch = fields.job.value === "shunt" && kindOf(id) === "track" && state.occupied?.[name] && !fetched.includes(name);
+  const changing = ([label, change]) => [label, updating(async () => setState((await change()) || state))];
   openMenu(at, `${thing.kind} ${name}`, thing.about, [
-    canAsk && ["Why not here?", () => ((whyNot = [name]), update())],
-    canAsk && whyNot.length > 0 && [`Why not ${whyNot.join(", ")}, then here?`, () => ((whyNot = [...whyNot, name]), update())],
+    canAsk && ["Why not here?", updating(() => (whyNot = [name]))],
+    canAsk && whyNot.length > 0 && [`Why not ${whyNot.join(", ")}, then here?`, updating(() => (whyNot = [...whyNot, name]))],
     canEnd && ["Start here", () => setEnd(fields.from, id)],
     canEnd && ["Go here", () => setEnd(fields.to, id)],
-    canFetch && ["Fetch these wagons", () => ((fetch = [...fetch, name]), update())],
+    canFetch && ["Fetch these wagons", updating(() => (fetched = [...fetched, name]))],
     ...changesFor(state, id, thing).map(changing),
   ].filter(Boolean));
 };
@@ -191,7 +206,7 @@ $("#swap").onclick = () => {
   update();
 };
 $("#clear-job").onclick = () => {
-  [fields.from.value, fields.to.value, fetch, whyNot] = ["", "", [], []];
+  [fields.from.value, fields.to.value, fetched, whyNot] = ["", "", [], []];
   update();
 };
 $("#styles").onchange = ({ target }) =>
@@ -201,7 +216,7 @@ $("#styles").onchange = ({ target }) =>
     show(decision ? await view("reopen", { decision, style: drawn.style }) : await view("routes", { ...drawn, state }));
   });
 $("#state-file").onchange = ({ target }) => {
-  if (target.value) [state, fetch, asked, target.value] = [target.value, [], null, ""];
+  if (target.value) [state, fetched, asked, target.value] = [target.value, [], null, ""];
   update();
 };
 $("#save-state").onclick = () =>

@@ -14,14 +14,14 @@ let source = null; // a file or a decision, and which refusal is picked out
 let window_s = [0, 0];
 
 export async function enter(id) {
+  if (!source) await openFile(); // even on the way to a decision, since it fills the form of free slots
   if (id && id !== source?.decision) await failing(() => show(id));
-  else if (!source) await openFile();
 }
 
 function openFile() {
   source = $("#timetable").value ? { timetable: $("#timetable").value } : null;
   $("#save-timetable").hidden = true;
-  put($("#timetable-report"), !source && h("p", { class: "hint" }, "Upload a timetable. `pointsman import` makes one from a GTFS feed."));
+  put($("#timetable-report"), !source && h("p", { class: "hint" }, "Upload a timetable. ", h("code", null, "pointsman import"), " makes one from a GTFS feed."));
   return source && drawGraph();
 }
 
@@ -82,7 +82,10 @@ for (const radio of $$("[name=planning]")) radio.onchange = () => forms.forEach(
 $("#timetable").onchange = openFile;
 onSubmit($("#window"), ({ first = "", last = "" }) => drawGraph([first, last]));
 $("#window .group").onclick = ({ target }) => {
-  if (target.id === "whole-day") return (delete source.refused, drawGraph());
+  if (target.id === "whole-day") {
+    delete source.refused;
+    return drawGraph();
+  }
   const [middle, half] = [(window_s[0] + window_s[1]) / 2, (window_s[1] - window_s[0]) / 2];
   const [moved, reach] = [middle + half * (target.dataset.move ?? 0), Math.min(86400, Math.max(600, half * (target.dataset.span ?? 1)))];
   drawGraph([Math.max(0, moved - reach), Math.max(0, moved - reach) + 2 * reach].map(minutes));

@@ -2,6 +2,7 @@
 
 from functools import cache
 from importlib import import_module
+from types import MethodType
 from typing import Any
 
 from kb.errors import suggest
@@ -26,5 +27,6 @@ def answer(desk: Desk, name: str, given: Data) -> Any:
 
 
 @cache
-def _bound(desk: Desk, name: str) -> Any:
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name).__get__(desk)
+def _bound(desk: Desk, name: str) -> MethodType:
+    """As a method, so that its signature has only what the page sends."""
+    return MethodType(getattr(import_module(f"{__name__}.{_HOMES[name]}"), name), desk)

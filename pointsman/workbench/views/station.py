@@ -102,8 +102,11 @@ def _answer_shown(board: Board, answer: Data) -> Data:
 
 def things_of(layout: Layout) -> dict[str, Data]:
     """What the page says of each thing when it is pointed at, and what it needs to offer the right actions."""
-    stations = dict.fromkeys(track.station for track in layout.tracks.values() if track.station)
-    things: dict[str, Data] = {f"station:{name}": {"kind": "station"} for name in stations if len(stations) > 1}
+    stations: dict[str, Data] = {}
+    for name, track in layout.tracks.items():
+        if track.station:
+            stations.setdefault(f"station:{track.station}", {"kind": "station", "tracks": []})["tracks"].append(name)
+    things = stations if len(stations) > 1 else {}
     for name, track in layout.tracks.items():
         facts = [track.label, track.station, f"{figure(track.length_m, 0)} m", f"{figure(track.speed_kmh, 0)} km/h"]
         facts += ["platform" * bool(track.platform), "electrified" * bool(track.electrified), *track.tags]

@@ -1,14 +1,14 @@
 """The Timetable view: the train graph of a file, or of a decision."""
 
 from kb.formats.document import dump_document
-from kb.units import parse_clock
+from kb.units import DAY_S, parse_clock
 from pointsman.insertion import load_timetable
 from pointsman.pictures.train_graph import train_graph
 from pointsman.reports.reading import chart
 from pointsman.workbench.desk import Data, Desk
 from pointsman.workbench.refusals import Refusal
 
-_LONGEST_S = 3 * 86_400
+_LONGEST_S = 3 * DAY_S
 
 
 def graph(
@@ -18,9 +18,10 @@ def graph(
     refused: str | None = None,
     between: tuple[str, str] | None = None,
 ) -> Data:
-    data = (
-        _answer(desk, decision) if decision else {"timetable": load_timetable(desk.locate(timetable or "")).to_data()}
-    )
+    if decision:
+        data = _answer(desk, decision)
+    else:
+        data = {"timetable": load_timetable(desk.locate(timetable or "")).to_data()}
     figure, line = train_graph(data, refused=refused, between=between and _window(*between)), data["timetable"]
     types = [*line.get("types", ()), *(train["type"] for train in line.get("trains", ()) if train.get("type"))]
     return {
@@ -37,9 +38,7 @@ def new_timetable(desk: Desk, decision: str) -> Data:
 
 
 def _answer(desk: Desk, decision: str) -> Data:
-    record = desk.record(decision)
-    if record["command"] not in ("insert", "slots"):
-        raise Refusal(422, f"Decision {decision} is of {record['command']}", "Name one of insert or slots.")
+    record = desk.record(decision, of=["insert", "slots"])
     return {"timetable": record["inputs"]["timetable"]} | record
 
 

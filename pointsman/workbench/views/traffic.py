@@ -6,7 +6,6 @@ from typing import Any
 import pointsman
 from kb.formats.scenario import write_scenario
 from kb.scenario import Scenario
-from pointsman.diagram import draw, legible
 from pointsman.diagram.guideways import Guideway
 from pointsman.diagram.mimic import film
 from pointsman.pictures.running import speed_profile
@@ -15,7 +14,6 @@ from pointsman.reports.reading import chart
 from pointsman.reports.rendering import render
 from pointsman.reports.simulation import played
 from pointsman.workbench.desk import Data, Desk
-from pointsman.workbench.refusals import Refusal
 from pointsman.workbench.views.station import things_of
 
 
@@ -34,16 +32,14 @@ def films(desk: Desk, decision: str) -> Data:
     shown = []
     for title, scenario, delay_s in reels:
         if found := played(record, scenario, delay_s):
-            shown.append(
-                film(draw(found[0], legible(found[0])), found[1]) | {"title": title, "things": things_of(found[0])}
-            )
+            drawing, playback = found
+            shown.append(film(drawing, playback) | {"title": title, "things": things_of(drawing.layout)})
     return {"films": shown}
 
 
 def save_plan(desk: Desk, decision: str, name: str) -> Data:
     """The best plan of some advice, as a scenario in a new file."""
-    if (record := desk.record(decision))["command"] != "advise":
-        raise Refusal(422, f"Decision {decision} is of {record['command']}", "Name one of advise.")
+    record = desk.record(decision, of=["advise"])
     write_scenario(Scenario.model_validate(advice.plan_of(record)), desk.folder.vacant(name))
     return {"name": name}
 
