@@ -19,6 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/oxlint pointsman/workbench/static
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks

@@ -1,5 +1,6 @@
 """Runs the solvers that rules call, and hands each result back to the rules as a fact."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -77,8 +78,9 @@ def checked_call(hearing: Hearing, call: Fired, solvers: Container[str]) -> str:
         raise InputError(call.rule.rule.problem(("then",), cause, "Call it on the fact that the shipped rule does."))
     for name, setting in hearing.judge.binding.domain.solvers[solver].items():
         value = call.values[name]
-        if setting.type.kind == "number" and not setting.least <= value <= setting.most:
-            remedy = f"Keep it from {figure(setting.least)} to {figure(setting.most)}."
+        if setting.type.kind == "number" and not (math.isfinite(value) and setting.least <= value <= setting.most):
+            most = f"to {figure(setting.most)}" if math.isfinite(setting.most) else "up, and finite"
+            remedy = f"Keep it from {figure(setting.least)} {most}."
             raise InputError(call.rule.rule.problem(("then",), f"{name} cannot be {figure(value)}", remedy))
         if setting.type.choices and value not in setting.type.choices:
             remedy = f"Use {listed(setting.type.choices, 'or')}."

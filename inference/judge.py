@@ -5,7 +5,7 @@ rules read.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from kb.language.binding import Binding
 from kb.language.expression import Names, check
 from kb.language.rulebook import Rulebook
 
-__all__ = ["Ceiling", "Facts", "Hearing", "Judge", "Ruling", "Verdict", "judge_of", "watched"]
+__all__ = ["Ceiling", "Facts", "Hearing", "Judge", "Ruling", "Verdict", "firings", "judge_of", "watched"]
 
 # Told of every ruling: the rules, the subject, the facts and the verdict.
 Watcher = Callable[[Binding, str, Facts, Verdict], None]
@@ -36,6 +36,10 @@ class Ruling(NamedTuple):
     def firings(self, action: str | None = None) -> list[Firing]:
         wanted = (fired for fired in self.verdict.fired if action in (None, fired.rule.action.kind))
         return [firing(fired, self.facts, self.judge.binding.types) for fired in wanted]
+
+
+def firings(rulings: Iterable[Ruling | None], action: str | None = None) -> list[Firing]:
+    return [one for ruling in rulings if ruling for one in ruling.firings(action)]
 
 
 class Ceiling(NamedTuple):

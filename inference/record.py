@@ -51,6 +51,11 @@ class Firing:
         }
 
 
+def distinct(fired: Iterable[Firing]) -> list[Firing]:
+    """Each thing that a rule says, once."""
+    return list({(one.rule, one.because): one for one in fired}.values())
+
+
 def _inputs(concluding: Firing, chain: Iterable[Firing]) -> str:
     concluded = {f"{one.effect['fact']}.{name}" for one in chain for name in one.effect}
     given = {name: value for name, value in concluding.values.items() if name not in concluded}

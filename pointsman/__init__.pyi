@@ -19,11 +19,14 @@ from kb.errors import InputNote as InputNote
 from kb.errors import PointsmanError as PointsmanError
 from kb.formats.scenario import write_scenario as write_scenario
 from kb.formats.timetable_writers import write_timetable as write_timetable
+from kb.guideway import Arc as Arc
 from kb.guideway import Booking as Booking
 from kb.guideway import Guideway as Guideway
 from kb.guideway import Trip as Trip
 from kb.language.rulebook import load_rules as load_rules
 from kb.layout import Layout as Layout
+from kb.links import Demand as Demand
+from kb.links import Link as Link
 from kb.links import LinkNetwork as LinkNetwork
 from kb.requests import Requests as Requests
 from kb.scenario import Scenario as Scenario
