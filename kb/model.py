@@ -1,6 +1,7 @@
 """What the models of our files have in common."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
@@ -42,10 +43,16 @@ class Record(BaseModel):
     @classmethod
     def _blank_is_absent(cls, data: Any) -> Any:
         if isinstance(data, dict) and None in data.values():
-            known = {info.alias or name for name, info in cls.model_fields.items()}
+            known = keys_of(cls)
             return {key: value for key, value in data.items() if value is not None or key not in known}
         return data
 
     def to_data(self) -> dict[str, Any]:
         """Plain data in the file's own keys, without the values that are defaults."""
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+@cache
+def keys_of(model: type[BaseModel]) -> frozenset[str]:
+    """A model's fields, as a file spells them."""
+    return frozenset(info.alias or name for name, info in model.model_fields.items())

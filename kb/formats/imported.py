@@ -5,6 +5,7 @@ from typing import Any
 
 from kb.layout import Layout
 from kb.route_table import PublishedRoute
+from kb.units import natural
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class Guesses:
 
     def warnings(self) -> list[str]:
         return [f"{what[0].upper()}{what[1:]} ({len(at)}): {', '.join(at)}" for what, at in self.places.items()]
+
+
+def by_name(section: dict[str, Any]) -> dict[str, Any]:
+    """A section of a layout in the order in which people would look for its names."""
+    return {name: section[name] for name in sorted(section, key=natural)}
 
 
 def census(layout: Layout) -> dict[str, float]:

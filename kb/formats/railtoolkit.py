@@ -9,7 +9,7 @@ from pydantic import ConfigDict, model_validator
 from kb.errors import refuse, suggest
 from kb.formats.document import Document
 from kb.formats.files import typed
-from kb.model import Record
+from kb.model import Record, keys_of
 
 
 class Lenient(Record):
@@ -20,7 +20,7 @@ class Lenient(Record):
     @model_validator(mode="before")
     @classmethod
     def _nothing_misspelt(cls, data: Any) -> Any:
-        known = {info.alias or name for name, info in cls.model_fields.items()}
+        known = keys_of(cls)
         for key in data if isinstance(data, dict) else ():
             if key not in known and (close := get_close_matches(key.lower(), sorted(known - data.keys()), 1, 0.8)):
                 raise ValueError(f"there is an unknown key '{key}'. Did you mean {close[0]}?")

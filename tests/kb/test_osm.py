@@ -77,3 +77,11 @@ def test_a_file_that_unpacks_without_end_is_refused(write, pack):
     bomb = pack(b"<osm version='0.6'>") + pack(b" " * 2**20) * 2000
     with pytest.raises(InputError, match="limit of 200 times its size"):
         import_layout(write(bomb, "bomb.osm"))
+
+
+def test_nodes_are_found_in_any_order(write):
+    lines = MAP.replace('"-', '"').splitlines()
+    backwards = [lines[0], lines[7], lines[6], lines[5], lines[4], *lines[2:4], lines[1], *lines[8:]]
+    ordered, shuffled = (load_layout(write("\n".join(text), "map.osm")) for text in (lines, backwards))
+    assert shuffled == ordered
+    assert sorted(track.length_m for track in ordered.tracks.values()) == [221.15, 222.27, 331.72]

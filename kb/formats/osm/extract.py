@@ -1,5 +1,7 @@
 """Takes the `railway=rail` ways, and their nodes, out of an OpenStreetMap file."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -11,11 +13,20 @@ from kb.formats.files import PathLike, check_size, read_bytes, typed
 from kb.formats.osm.packing import check_unpacked
 from kb.formats.xmlfile import MAX_XML_BYTES, plain_xml
 
+File = osmium.io.File | osmium.io.FileBuffer
+
+_SPEED = re.compile(r"([0-9]+(?:\.[0-9]+)?)\s*(mph|km/h|kmh)?")
+
 
 class Way(NamedTuple):
     id: int
     nodes: list[int]
-    tags: dict[str, str]
+    track_ref: str
+    service: str
+    structures: list[str]  # bridge or tunnel
+    speeds_kmh: set[float]
+    electrified: bool | None
+    normally_forward: bool | None
 
 
 class Node(NamedTuple):
@@ -35,25 +46,40 @@ def extract(path: PathLike, container: str) -> Extract:
     file = _opened(path, container)
     try:
         rails = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.TagFilter(("railway", "rail")))
-        ways = {
-            way.id: Way(way.id, [node.ref for node in way.nodes], _tags(way.tags))
-            for way in rails
-            if isinstance(way, osmium.osm.Way) and way.visible
-        }
-        wanted = {node for way in ways.values() for node in way.nodes}
-        # pyosmium's own id filter takes memory by the range of the ids, and refuses an editor's negative ones.
-        nodes = {
-            node.id: Node(node.location.lon, node.location.lat, _tags(node.tags))
-            for node in osmium.FileProcessor(file, osmium.osm.NODE)
-            if node.id in wanted and isinstance(node, osmium.osm.Node) and node.location.valid()
-        }
+        ways = {way.id: _way(way) for way in rails if isinstance(way, osmium.osm.Way) and way.visible}
+        nodes = _nodes(file, {node for way in ways.values() for node in way.nodes})
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         cause = f"This OpenStreetMap file is cut off or damaged ({error})"
         raise refuse(cause, "Download or export it again.", path) from None
     return Extract(str(path), [ways[key] for key in sorted(ways)], nodes)
 
 
-def _opened(path: PathLike, container: str) -> osmium.io.File | osmium.io.FileBuffer:
+def _nodes(file: File, wanted: set[int]) -> dict[int, Node]:
+    """Most of a map's nodes have no tags, and pyosmium can note where those are without handing each to Python.
+
+    Its id filter is no use here: that takes memory by the range of the ids.
+    """
+    index = osmium.index.create_map("flex_mem")
+    everything = osmium.FileProcessor(file, osmium.osm.NODE).with_locations(index)
+    nodes = _among(everything.with_filter(osmium.filter.EmptyTagFilter()), wanted)
+    for id in wanted - nodes.keys():
+        with suppress(KeyError):
+            if id > 0 and (at := index.get(id)).valid():
+                nodes[id] = Node(at.lon, at.lat, {})
+    if lacking := wanted - nodes.keys():  # the index misses an editor's negative ids, and some of those out of order
+        nodes |= _among(osmium.FileProcessor(file, osmium.osm.NODE), lacking)
+    return nodes
+
+
+def _among(objects: osmium.FileProcessor, wanted: set[int]) -> dict[int, Node]:
+    return {
+        node.id: Node(at.lon, at.lat, {key: typed(value) for key, value in node.tags})
+        for node in objects
+        if node.id in wanted and isinstance(node, osmium.osm.Node) and (at := node.location).valid()
+    }
+
+
+def _opened(path: PathLike, container: str) -> File:
     check_size(path, size := Path(path).stat().st_size)
     if container != "osm":
         check_unpacked(path, container)
@@ -62,5 +88,20 @@ def _opened(path: PathLike, container: str) -> osmium.io.File | osmium.io.FileBu
     return osmium.io.File(str(Path(path).resolve()), container)
 
 
-def _tags(tags: osmium.osm.TagList) -> dict[str, str]:
-    return {tag.k: typed(tag.v) for tag in tags} if len(tags) else {}
+def _way(way: osmium.osm.Way) -> Way:
+    """Asking for the few tags that we read is far quicker than going through them all."""
+
+    def tag(key: str) -> str:
+        return typed(value) if (value := way.tags.get(key)) else ""
+
+    speeds = filter(None, (_SPEED.fullmatch(tag(f"maxspeed{side}")) for side in ("", ":forward", ":backward")))
+    return Way(
+        way.id,
+        [node.ref for node in way.nodes],
+        track_ref=tag("railway:track_ref"),
+        service=tag("service"),
+        structures=[key for key in ("bridge", "tunnel") if tag(key) not in ("", "no")],
+        speeds_kmh={round(float(speed[1]) * (1.609344 if speed[2] == "mph" else 1), 1) for speed in speeds} - {0},
+        electrified=wires != "no" if (wires := tag("electrified")) else None,
+        normally_forward={"forward": True, "backward": False}.get(tag("railway:preferred_direction")),
+    )

@@ -16,10 +16,6 @@ def offset(origin: Node, node: Node) -> tuple[float, float]:
     return east, math.radians(node.lat - origin.lat) * _RADIUS_M * (1 - _ECCENTRICITY_2) / w**1.5
 
 
-def bearing(origin: Node, node: Node) -> float:
-    return math.degrees(math.atan2(*offset(origin, node)))
-
-
 def turn(a: float, b: float) -> float:
     """Degrees clockwise from bearing `a` to bearing `b`, from -180 to 180."""
     return (b - a + 180) % 360 - 180
@@ -30,16 +26,18 @@ def is_hairpin(a: float, b: float) -> bool:
     return abs(turn(a, b)) < 90
 
 
-def bends(points: list[tuple[float, float]], tolerance_m: float = 1.5) -> list[tuple[float, float]]:
-    """The inner points that a drawing needs (Douglas and Peucker, 1973)."""
+def bends(points: list[tuple[float, float]], tolerance_m: float = 1.5) -> list[int]:
+    """Which are the inner points that a drawing needs (Douglas and Peucker, 1973)."""
     kept, spans = [], [(0, len(points) - 1)]
     while spans:
         first, last = spans.pop()
+        if last - first < 2:
+            continue
         (ax, ay), (bx, by) = points[first], points[last]
-        chord = math.hypot(bx - ax, by - ay) or 1
+        east, north = bx - ax, by - ay
         inner = enumerate(points[first + 1 : last], first + 1)
-        off, index = max(((abs((bx - ax) * (ay - y) - (ax - x) * (by - ay)), i) for i, (x, y) in inner), default=(0, 0))
-        if off / chord > tolerance_m:
+        off, index = max([(abs(east * (ay - y) - (ax - x) * north), i) for i, (x, y) in inner])
+        if off / (math.hypot(east, north) or 1) > tolerance_m:
             kept.append(index)
             spans += [(first, index), (index, last)]
-    return [points[index] for index in sorted(kept)]
+    return sorted(kept)

@@ -14,10 +14,12 @@ class Names:
 
     def give(self, ref: str, prefix: str, key: object) -> str:
         """`ref` if it is free, else `ref` with a code, or `prefix` with one. The code follows from `key` alone."""
-        ref = re.sub(r"[^\w./-]+", "", ref.split(";")[0]).lstrip("-")[:15]
-        code = "".join(_LETTERS[byte % len(_LETTERS)] for byte in hashlib.sha256(repr(key).encode()).digest())
-        stem = f"{ref}-" if ref else prefix
-        options = [ref] * bool(ref) + [stem + code[:size] for size in range(3 if ref else 4, len(code))]
-        name = next(option for option in options if option not in self.taken)
+        name = ref = ref and re.sub(r"[^\w./-]+", "", ref.split(";")[0]).lstrip("-")[:15]
+        if not ref or ref in self.taken:
+            digest, name = hashlib.sha256(repr(key).encode()).digest(), f"{ref}-" if ref else prefix
+            for size, byte in enumerate(digest, 1):
+                name += _LETTERS[byte % len(_LETTERS)]
+                if size >= (3 if ref else 4) and name not in self.taken:
+                    break
         self.taken.add(name)
         return name

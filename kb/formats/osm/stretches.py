@@ -1,93 +1,98 @@
 """Joins mapped ways into stretches of track from one junction or end to the next."""
 
 import math
-import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import NamedTuple
 
 from kb.formats.osm.extract import Extract, Way
-from kb.formats.osm.geometry import bearing, is_hairpin, offset
-
-# The neighbours of each node, with the way that leads to each and whether that is the way's own direction.
-Links = dict[int, dict[int, tuple[Way, bool]]]
-
-_SPEED = re.compile(r"([0-9]+(?:\.[0-9]+)?)\s*(mph|km/h|kmh)?")
+from kb.formats.osm.geometry import bends, offset
 
 
-@dataclass
+class Step(NamedTuple):
+    """From one node to its neighbour."""
+
+    way: Way
+    forward: bool  # that is the way's own direction
+    east_m: float
+    north_m: float
+
+
+Links = dict[int, dict[int, Step]]  # the neighbours of each node
+
+
 class Stretch:
-    nodes: list[int]
-    ways: list[tuple[Way, bool]]  # for each pair of nodes
-    along: list[float]  # metres from its first node to each
+    def __init__(self, nodes: list[int], links: Links) -> None:
+        self.nodes = nodes
+        self.steps = [links[a][b] for a, b in pairwise(nodes)]
+        self.along = [0, *accumulate([math.hypot(step.east_m, step.north_m) for step in self.steps])]  # metres
+        self.length_m = self.along[-1]
+        self.ways = list({step.way.id: step.way for step in self.steps}.values())
 
-    @property
-    def length_m(self) -> float:
-        return self.along[-1]
-
-    def commonest(self, key: str) -> str:
+    def commonest(self, tag: Callable[[Way], str]) -> str:
         """The value of a tag that covers most of its length."""
-        lengths: Counter[str] = Counter()
-        for (way, _), (near, far) in zip(self.ways, pairwise(self.along), strict=True):
-            if value := way.tags.get(key):
+        if len(values := set(map(tag, self.ways)) - {""}) < 2:
+            return min(values, default="")
+        lengths = dict.fromkeys(sorted(values), 0)
+        for step, (near, far) in zip(self.steps, pairwise(self.along), strict=True):
+            if value := tag(step.way):
                 lengths[value] += round((far - near) * 100)
-        return max(sorted(lengths), key=lengths.__getitem__, default="")
-
-    def speeds_kmh(self) -> set[float]:
-        keys = ("maxspeed", "maxspeed:forward", "maxspeed:backward")
-        written = {way.tags[key] for way, _ in self.ways for key in keys if key in way.tags}
-        matches = filter(None, map(_SPEED.fullmatch, written))
-        return {round(float(m[1]) * (1.609344 if m[2] == "mph" else 1), 1) for m in matches} - {0}
-
-    def attributes(self) -> dict[str, Any]:
-        tags = {self.commonest("service")} & {"crossover", "siding", "spur", "yard"}
-        tags |= {key for key in ("bridge", "tunnel") for way, _ in self.ways if way.tags.get(key, "no") != "no"}
-        speed = min(self.speeds_kmh(), default=None)
-        return {"speed_kmh": speed, "electrified": electrified(self.ways[0][0]), "tags": sorted(tags)}
+        return max(lengths, key=lengths.__getitem__)
 
     def normally_forward(self) -> bool | None:
         """Whether trains normally run in its own direction, where every way that says agrees."""
-        said = ((way.tags.get("railway:preferred_direction"), forward) for way, forward in self.ways)
-        senses = {(value == "forward") == forward for value, forward in said if value in ("forward", "backward")}
+        senses = {s.way.normally_forward == s.forward for s in self.steps if s.way.normally_forward is not None}
         return senses.pop() if len(senses) == 1 else None
 
+    def bend_nodes(self) -> list[int]:
+        """Those of its inner nodes that a drawing needs."""
+        east = accumulate([step.east_m for step in self.steps], initial=0.0)
+        north = accumulate([step.north_m for step in self.steps], initial=0.0)
+        return [self.nodes[index] for index in bends(list(zip(east, north, strict=True)))]
 
-def electrified(way: Way) -> bool | None:
-    return way.tags["electrified"] != "no" if "electrified" in way.tags else None
+    def bearing(self, from_start: bool) -> float:
+        """The direction in which it leaves one of its ends, in degrees from north."""
+        sense = 1 if from_start else -1
+        step = next((step for step in self.steps[::sense] if step.east_m or step.north_m), None)
+        return math.degrees(math.atan2(sense * step.east_m, sense * step.north_m)) if step else 0
 
 
 def link(extract: Extract) -> Links:
     """A way is broken where one of its nodes is missing from the file, never bridged."""
-    links: Links = {}
+    nodes, links = extract.nodes, defaultdict[int, dict[int, Step]](dict)
     for way in extract.ways:
         for a, b in pairwise(way.nodes):
-            if a != b and a in extract.nodes and b in extract.nodes:
-                links.setdefault(a, {}).setdefault(b, (way, True))
-                links.setdefault(b, {}).setdefault(a, (way, False))
-    return links
+            if a != b and a in nodes and b in nodes and b not in links[a]:
+                east, north = offset(nodes[a], nodes[b])
+                links[a][b], links[b][a] = Step(way, True, east, north), Step(way, False, -east, -north)
+    return dict(links)
 
 
 def stretches(extract: Extract, links: Links) -> Iterator[Stretch]:
-    def cuts(node: int) -> bool:
-        here, wiring = extract.nodes[node], {electrified(way) for way, _ in links[node].values()}
-        if len(links[node]) != 2 or len(wiring) > 1 or here.tags.get("railway") == "buffer_stop":
+    def is_end(node: int) -> bool:
+        if len(links[node]) != 2 or extract.nodes[node].tags.get("railway") == "buffer_stop":
             return True
-        a, b = (extract.nodes[other] for other in links[node])
-        return here[:2] not in (a[:2], b[:2]) and is_hairpin(bearing(here, a), bearing(here, b))
+        a, b = links[node].values()
+        on_one_side = a.east_m * b.east_m + a.north_m * b.north_m > 0  # so no train runs from one to the other
+        return on_one_side or a.way.electrified != b.way.electrified
 
-    ends = set(filter(cuts, links))
-    walked: set[tuple[int, int]] = set()
+    def walk(start: int, first: int) -> list[int]:
+        nodes = [start, first]
+        while nodes[-1] not in ends and nodes[-1] != start:
+            one, other = links[nodes[-1]]
+            nodes.append(other if one == nodes[-2] else one)
+        return nodes
+
+    ends = set(filter(is_end, links))
+    passed: set[int] = set()
+    arrivals: set[tuple[int, int]] = set()
     for start in (*sorted(ends), *sorted(links.keys() - ends)):  # what is left after the ends is circles
-        for first in sorted(links[start]):
-            if (start, first) in walked:
-                continue
-            nodes = [start, first]
-            while nodes[-1] not in ends and nodes[-1] != start:
-                nodes.append(next(node for node in links[nodes[-1]] if node != nodes[-2]))
-            walked.update(pairwise(nodes), pairwise(reversed(nodes)))
-            half = len(nodes) // 2
-            for part in (nodes[: half + 1], nodes[half:]) if nodes[-1] == start else (nodes,):
-                spans = (math.hypot(*offset(extract.nodes[a], extract.nodes[b])) for a, b in pairwise(part))
-                yield Stretch(part, [links[a][b] for a, b in pairwise(part)], [0, *accumulate(spans)])
+        for first in sorted(links[start]) if start not in passed else ():
+            if (start, first) not in arrivals:
+                nodes = walk(start, first)
+                passed.update(nodes[1:-1])
+                arrivals.add((nodes[-1], nodes[-2]))
+                half = len(nodes) // 2  # a track cannot begin and end at one node
+                for part in (nodes[: half + 1], nodes[half:]) if nodes[-1] == start else (nodes,):
+                    yield Stretch(part, links)

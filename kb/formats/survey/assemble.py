@@ -8,7 +8,7 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.document import Document
-from kb.formats.imported import Guesses, Imported
+from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.layouts import layout_from
 from kb.formats.survey import UP, Claim, Survey
 from kb.formats.survey.drawing import Drawing
@@ -86,7 +86,7 @@ class _Assembly:
             "name": Path(survey.source).stem,
             "credit": survey.credit,
             "reverse_at": "signals" if signalled else "anywhere",
-            **{key: {name: part[name] for name in sorted(part, key=natural)} for key, part in sections.items()},
+            **{key: by_name(part) for key, part in sections.items()},
             "boundaries": sorted(self._boundaries(), key=natural),
             "one_way": [dict(zip(("node", "from", "to"), way, strict=True)) for way in ways],
         }
