@@ -12,22 +12,14 @@ from kb.formats.files import PathLike, read_bytes
 from kb.formats.survey import Survey
 from kb.formats.xmlfile import MAX_XML_BYTES, Element, described, note_misspelt, parse_xml
 
+TRACK_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}  # ours, by the type of a track
+
 # Those that are read and may be absent, so that a slip in one would otherwise pass unseen.
 _ATTRIBUTES = {
-    *("applicationDirection", "code", "continueCourse", "coord", "course", "function", "gradient", "intrinsicCoord"),
-    *("isOpenEnd", "isTemporary", "keepsOrientation", "length", "mainDir", "mainDirection", "maxSpeed", "measure"),
-    *(
-        "name",
-        "navigability",
-        "normalPosition",
-        "orientation",
-        "parking",
-        "passable",
-        "radius",
-        "slope",
-        "type",
-        "vMax",
-    ),
+    *("applicationDirection", "code", "continueCourse", "coord", "course", "flankProtection", "function", "gradient"),
+    *("intrinsicCoord", "isOpenEnd", "isTemporary", "keepsOrientation", "length", "mainDir", "mainDirection"),
+    *("maxSpeed", "measure", "name", "navigability", "normalPosition", "orientation", "parking", "passable"),
+    *("radius", "slope", "type", "vMax"),
 }
 _TAGS = {
     *("border", "bufferStop", "connection", "crossing", "gradientChange", "netElement", "netRelation", "openEnd"),

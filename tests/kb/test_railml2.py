@@ -195,3 +195,25 @@ def test_an_outside_definition_is_not_read(write):
         LOOP, "<infrastructure", "<metadata><rights>&x;</rights></metadata><infrastructure"
     )
     assert imported(write, file).layout.credit == ""
+
+
+def test_routes_are_read_to_be_compared_with(write):
+    def route(id, *positions):
+        set_ = "".join(f'<switchAndPosition switchRef="{switch}" switchPosition={lie}/>' for switch, lie in positions)
+        return f'<route id="{id}" entryRef="up" exitRef="east">{set_}</route>'
+
+    routes = (
+        route("ahead", ("w1", '"straight"'), ("w2", '"right" flankProtection="true"')),
+        route("round", ("w1", '"left"'), ("w2", '"right"')),
+        route("odd", ("w1", '"right"'), ("w9", '"left"')),
+    )
+    text = changed(LOOP, 'ref="c2"', 'ref="c2" course="left"')
+    text = changed(text, "</tracks>", f"</tracks><routes>{''.join(routes)}</routes>")
+    result = imported(write, text)
+    assert [(found.starts, found.ends) for found in result.routes] == [(("A",), ("east",))] * 3
+    assert [found.points for found in result.routes] == [
+        {"w1": ("normal",)},
+        {"w1": ("reverse",), "w2": ("reverse",)},
+        {"w9": ()},
+    ]
+    assert warned(result, "is not compared", "odd (w1)") and warned(result, "not in the file", "odd (w9)")

@@ -59,12 +59,11 @@ def _nodes(file: File, wanted: set[int]) -> dict[int, Node]:
 
     Its id filter is no use here: that takes memory by the range of the ids.
     """
-    index = osmium.index.create_map("flex_mem")
-    everything = osmium.FileProcessor(file, osmium.osm.NODE).with_locations(index)
-    nodes = _among(everything.with_filter(osmium.filter.EmptyTagFilter()), wanted)
+    indexed = osmium.FileProcessor(file, osmium.osm.NODE).with_locations()
+    nodes, index = _among(indexed.with_filter(osmium.filter.EmptyTagFilter()), wanted), indexed.node_location_storage
     for id in wanted - nodes.keys():
         with suppress(KeyError):
-            if id > 0 and (at := index.get(id)).valid():
+            if id > 0 and index is not None and (at := index.get(id)).valid():
                 nodes[id] = Node(at.lon, at.lat, {})
     if lacking := wanted - nodes.keys():  # the index misses an editor's negative ids, and some of those out of order
         nodes |= _among(osmium.FileProcessor(file, osmium.osm.NODE), lacking)

@@ -4,6 +4,7 @@ from kb.formats.files import PathLike
 from kb.formats.imported import Imported
 from kb.formats.railml import RailML
 from kb.formats.railml2.equipment import equip
+from kb.formats.railml2.routes import claims
 from kb.formats.railml2.topology import Topology, Way
 from kb.formats.survey.assemble import assemble
 from kb.formats.survey.drawing import looks_like_degrees
@@ -15,10 +16,11 @@ def read(path: PathLike) -> Imported:
     file = RailML(path, VERSIONS)
     survey = file.survey
     ways = [Way(file, track) for track in file.root.iterfind("infrastructure/tracks/track")]
-    Topology(file).connect(ways)
+    topology = Topology(file)
+    topology.connect(ways)
     for way in ways:
         equip(file, way)
-    file.left_out(file.root.iterfind("infrastructure/routes/route"))
+    survey.claims = list(claims(file, topology.courses))
     if looks_like_degrees(survey):
         survey.in_degrees = True
         for rail in survey.rails.values():
@@ -35,5 +37,6 @@ def read(path: PathLike) -> Imported:
         "crossings": len(found("crossing")) - len(slips),
         "signals": len(found("signal")),
         "buffer_stops": len(found("bufferStop")),
+        "routes": len(survey.claims),
     }
     return assemble(survey)

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from kb.formats.railml import RailML, is_true, known_as
+from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
 from kb.formats.railml2.topology import Way, names
 from kb.formats.survey import DOWN, UP, Feature, Mast
 from kb.formats.xmlfile import Element
 from kb.layout import SignalKind
 
 _WAYS = {"up": (UP,), "down": (DOWN,), "both": (UP, DOWN)}
-_TYPE_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}
 _STRUCTURES = {"tunnel": "tunnel", "bridge": "bridge", "brigde": "bridge"}  # misspelt in the schema itself
 _CHANGES = ("speedChange", "gradientChange", "radiusChange", "electrificationChange")
 _KEPT = {*_CHANGES, *_STRUCTURES, "platformEdge", "serviceSection", "geoMapping", "signal", "crossSection"}
@@ -20,7 +19,7 @@ _KEPT = {*_CHANGES, *_STRUCTURES, "platformEdge", "serviceSection", "geoMapping"
 
 def equip(file: RailML, way: Way) -> None:
     track, rail = way.track, way.rail
-    rail.mark("tag", _TYPE_TAGS.get(track.get("type")))
+    rail.mark("tag", TRACK_TAGS.get(track.get("type")))
     rail.mark("normal", {"up": UP, "down": DOWN}.get(track.get("mainDir")))
     for signal in track.iterfind("ocsElements/signals/signal"):
         _signal(file, way, signal)

@@ -29,6 +29,7 @@ class _Branch(NamedTuple):
     connection: Element
     port: Port
     outgoing: bool  # it leaves toward rising positions
+    course: str | None  # straight, left or right
 
 
 def names(element: Element) -> tuple[str | None, ...]:
@@ -40,6 +41,7 @@ class Topology:
         self.file, self.survey, self.guess = file, file.survey, file.survey.guess
         self.ports: dict[Element, Port] = {}  # of each connection
         self.halves: dict[Element, Path] = {}  # of crossings that are written once on each track
+        self.courses: dict[str, dict[str, Path]] = {}  # of each switch: its paths, by the names that routes use
 
     def connect(self, ways: list[Way]) -> None:
         for way in ways:
@@ -91,16 +93,20 @@ class Topology:
         branches = [self._branch(element, connection) for connection in connections]
         sides = {branch.outgoing for branch in branches}
         parting = (True in sides) - (False in sides)
-        through = list(way.rail.cut(at, parting * 1e6 + index))
+        through, onward = list(way.rail.cut(at, parting * 1e6 + index)), element.get("trackContinueCourse")
         for side, end in enumerate(way.ends):
             # At a bare track end, the way straight on is one of the connections.
-            onward = [branch for branch in branches if branch.outgoing == side]
-            if at == way.rail.end(side).at and len(onward) > 1 and all(child.tag == "geoCoord" for child in end):
-                straight = next((b for b in onward if b.connection.get("course") == "straight"), onward[0])
+            beyond = [branch for branch in branches if branch.outgoing == side]
+            if at == way.rail.end(side).at and len(beyond) > 1 and all(child.tag == "geoCoord" for child in end):
+                straight = next((branch for branch in beyond if branch.course == "straight"), beyond[0])
                 branches.remove(straight)
-                through[1 - side], through[side] = way.rail.end(side), straight.port
+                through[1 - side], through[side], onward = way.rail.end(side), straight.port, straight.course
         low, high = through
-        paths = (self._switch if element.tag == "switch" else self._crossing)(element, (low, high), branches)
+        if element.tag == "switch":
+            paths = self._switch(element, (low, high), branches)
+            self.courses[id] = _courses((low, high), onward, branches)
+        else:
+            paths = self._crossing(element, (low, high), branches)
         self.survey.junctions.append(Junction(id, paths, names(element)))
         return None
 
@@ -112,7 +118,7 @@ class Topology:
             if junction.tag == "switch" or junction.get("type") in (_SINGLE, _DOUBLE):
                 what = "a connection is neither incoming nor outgoing: went by the track end that it meets"
                 self.guess(what, known_as(junction))
-        return _Branch(connection, near, orientation == "outgoing")
+        return _Branch(connection, near, orientation == "outgoing", connection.get("course"))
 
     def _switch(self, element: Element, through: Path, branches: list[_Branch]) -> list[Path]:
         paths, normal = [through], element.get("normalPosition")
@@ -121,7 +127,7 @@ class Topology:
         for branch in branches:
             if is_true(branch.connection, "passable") is False:
                 self.guess("a switch's branch is not passable: left it unjoined", known_as(element))
-            elif normal and normal == branch.connection.get("course") != element.get("trackContinueCourse"):
+            elif normal and normal == branch.course != element.get("trackContinueCourse"):
                 paths.insert(0, _curve(through, branch))
             else:
                 paths.append(_curve(through, branch))
@@ -168,3 +174,11 @@ class Topology:
 
 def _curve(through: Path, branch: _Branch) -> Path:
     return through[not branch.outgoing], branch.port
+
+
+def _courses(through: Path, onward: str | None, branches: list[_Branch]) -> dict[str, Path]:
+    courses = {branch.course: _curve(through, branch) for branch in branches if branch.course}
+    if len(branches) == 1 and not courses:  # whichever way is not the track's own
+        courses = dict.fromkeys(("straight", "left", "right"), _curve(through, branches[0]))
+        return courses | {onward or "straight": through}
+    return {onward or "straight": through} | courses

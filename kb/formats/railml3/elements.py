@@ -140,9 +140,8 @@ class Elements:
             share = file.number(coordinate, "intrinsicCoord")
             for place in coordinate.findall("geometricCoordinate")[:1]:
                 surveyed.append((share, file.number(place, "x"), file.number(place, "y")))
-            for projection in file.referring("spotElementProjection", "refersToElement").get(coordinate.get("id"), [])[
-                :1
-            ]:
+            spots = file.referring("spotElementProjection", "refersToElement").get(coordinate.get("id"), [])
+            for projection in spots[:1]:
                 shown += [(share, *point) for point in self._projected(projection)[:1]]
         projections = file.referring("linearElementProjection", "refersToElement").get(element.get("id"), [])
         lines = (sorted(surveyed), sorted(shown), *(along(self._projected(p), 1) for p in projections))

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from kb.formats.railml import RailML, is_true, known_as
+from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
 from kb.formats.railml3.elements import Elements, names
 from kb.formats.survey import BOTH, DOWN, UP, Feature, Mast, Stop
 from kb.formats.xmlfile import Element
 from kb.layout import SignalKind
 
-_TYPE_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}
 _KINDS: dict[str, SignalKind] = {"shunting": "shunt", "barrage": "shunt", "block": "block"}
 _STOPPING = ("isTrainMovementSignal", "isEtcsSignal")
 _READ_ELSEWHERE = ("switchIS", "crossing")
@@ -29,9 +28,8 @@ class _Equipment:
             file.target(file.child(signal, "refersTo"), "ref", "signalIS"): signal
             for signal in file.root.iter("signalIL")
         }
-        self.functions_given = 2 * sum("function" in s.attrib for s in self.interlocked.values()) > len(
-            self.interlocked
-        )
+        with_function = sum("function" in signal.attrib for signal in self.interlocked.values())
+        self.functions_given = with_function > len(self.interlocked) / 2
 
     def read(self) -> None:
         readers = {
@@ -109,7 +107,7 @@ class _Equipment:
         main = {"normal": UP, "reverse": DOWN}.get(track.get("mainDirection"))
         for rail, start, end, sense, _ in self.elements.stretches(track):
             rail.mark("label", _name(track), start, end)
-            rail.mark("tag", _TYPE_TAGS.get(track.get("type")), start, end)
+            rail.mark("tag", TRACK_TAGS.get(track.get("type")), start, end)
             rail.mark("normal", main and main * sense, start, end)
 
     def speed(self, section: Element) -> None:

@@ -81,11 +81,8 @@ class Junctions:
         self.leaders[self._leader(one)] = self._leader(other)
 
     def _paths(self, asset: Element, *tags: str) -> list[Path]:
-        ids = [
-            self.file.target(b, "netRelationRef", "netRelation").get("id")
-            for b in asset
-            if b.tag in (tags or _BRANCHES)
-        ]
+        branches = (child for child in asset if child.tag in (tags or _BRANCHES))
+        ids = [self.file.target(branch, "netRelationRef", "netRelation").get("id") for branch in branches]
         ids += [external.get("ref") for external in asset.iterfind("external")]
         return [self.relations[id].path for id in ids if id in self.relations]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kb.formats.railml import RailML, known_as
+from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.railml3.junctions import Junctions
 from kb.formats.survey import Claim, Path
 from kb.formats.xmlfile import Element
@@ -13,8 +13,14 @@ _SETTINGS = ("facingSwitchInPosition", "trailingSwitchInPosition")
 def claims(file: RailML, junctions: Junctions) -> Iterator[Claim]:
     for route in file.root.iterfind("interlocking//routes/route"):
         ends = [_asset(file, route.find(f"{end}/refersTo"), route)[0] for end in ("routeEntry", "routeExit")]
-        settings = [_setting(file, junctions, setting, route) for setting in route if setting.tag in _SETTINGS]
+        settings = [_setting(file, junctions, setting, route) for setting in route if _is_setting(setting)]
         yield Claim(known_as(route), ends[:1], ends[1:], settings)
+
+
+def _is_setting(element: Element) -> bool:
+    """Of those that name one position."""
+    named = element.get("inPosition") != "indifferent" and not is_true(element, "isNegated")
+    return element.tag in _SETTINGS and named
 
 
 def _asset(file: RailML, reference: Element | None, route: Element) -> tuple[str, Element | None]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.document import Document
+from kb.formats.files import tidy
 from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.layouts import layout_from
 from kb.formats.survey import UP, Claim, Survey
@@ -22,12 +23,12 @@ Named = tuple[str, Sequence[str | None]]  # an id, and the names that the file g
 
 
 def assemble(survey: Survey) -> Imported:
-    if not any(not rail.made for rail in survey.rails.values()):
+    if all(rail.made for rail in survey.rails.values()):
         raise refuse("It holds no track", "Export the infrastructure, with its tracks.", survey.source)
     return _Assembly(survey).imported()
 
 
-def _tidy(names: Sequence[str | None]) -> list[str]:
+def _usable(names: Sequence[str | None]) -> list[str]:
     return list(dict.fromkeys(" ".join(name.split()) for name in names if name and name.strip()))
 
 
@@ -38,7 +39,7 @@ class _Names:
         self.guess, self.taken = guess, set[str]()
 
     def give(self, what: str, things: list[Named]) -> list[str]:
-        offers = [_tidy(names) for _, names in things]
+        offers = [_usable(names) for _, names in things]
         uses = Counter(name for names in offers for name in names)
         chosen = [next((n for n in names if uses[n] == 1 and n not in self.taken), "") for names in offers]
         self.taken.update(chosen)
@@ -83,7 +84,7 @@ class _Assembly:
         ways = [(node.name, *_pair(path)) for node in self.nodes for path in node.one_way]
         data = {
             "format": LAYOUT_FORMAT,
-            "name": Path(survey.source).stem,
+            "name": tidy(Path(survey.source).stem),
             "credit": survey.credit,
             "reverse_at": "signals" if signalled else "anywhere",
             **{key: by_name(part) for key, part in sections.items()},
@@ -100,7 +101,7 @@ class _Assembly:
         rails = [rail for rail in self.survey.rails.values() if not rail.made]
         for rail, name in zip(rails, names.give("track", [(r.id, r.names) for r in rails]), strict=True):
             pieces = self.pieces.of_rail[rail.id]
-            for label in _tidy(rail.names)[:1] if name not in _tidy(rail.names) else ():
+            for label in _usable(rail.names)[:1] if name not in _usable(rail.names) else ():
                 rail.mark("label", label)
             if len(pieces) > 1:
                 self.guess("a track is cut where it meets others, and its pieces are numbered", name)
@@ -141,7 +142,7 @@ class _Assembly:
                 "toward": piece.nodes[up].name,
                 "offset_m": round(piece.high - mast.at if up else mast.at - piece.low, 3),
             }
-            label = next((label for label in _tidy(mast.names)[:1] if label != name), "")
+            label = next((label for label in _usable(mast.names)[:1] if label != name), "")
             yield name, place | {"kind": mast.kind, "label": label}
 
     def _boundaries(self) -> Iterator[str]:
@@ -167,8 +168,10 @@ class _Assembly:
                 allowed = [{self.pieces.end(port) for port in path} for path in paths]
                 lies = [_position(node, path) for path in node.paths if set(path) in allowed]
                 points[node.name] = tuple(lie for lie in lies if lie in points.get(node.name, lies))
-        starts, ends = (tuple(n for id in ids for n in self.known_as.get(id, [id])) for ids in claim[1:3])
-        return PublishedRoute(claim.id, starts, ends, points)
+        return PublishedRoute(claim.id, self._named(claim.starts), self._named(claim.ends), points)
+
+    def _named(self, ids: Sequence[str]) -> tuple[str, ...]:
+        return tuple(name for id in ids for name in self.known_as.get(id, [id]))
 
 
 def _is_switch(node: Node) -> bool:
