@@ -1,6 +1,7 @@
 """Layouts and states: reading, importing and listing them."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
@@ -37,6 +38,8 @@ def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at:
     if reverse_at not in (None, "signals", "anywhere"):
         raise refuse(f"reverse_at cannot be '{reverse_at}'", "Use signals or anywhere.")
     if output is not None:
+        if Path(output).suffix.lower() in (".csv", ".xlsx", ".zip"):  # as a timetable may be
+            raise refuse("A layout cannot be saved under this name", "End it in .yaml.", output)
         check_output(output, [("the file that the layout is read from", file)])
     imported = read_layout(file)
     if reverse_at:

@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 500_000_000
 HEAD_BYTES = 65_536  # by which a format is recognised
+ZIP = b"PK\3\4"  # how a zip file begins, and so an .xlsx workbook
 
 _INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{ZERO WIDTH NO-BREAK SPACE}]")  # pasted with a name
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\0-\x7f](?:\w|[^\0-\x7f]){0,20}")
@@ -99,6 +100,9 @@ def opening(data: bytes) -> str:
 
 def decode(data: bytes, source: str) -> str:
     """Text with composed characters and plain line ends. A guessed encoding raises an `InputNote` warning."""
+    if data.startswith(ZIP):
+        remedy = "Unzip it. If it is a GTFS feed or a Korail workbook, make a timetable of it with 'pointsman import'."
+        raise refuse("This is a zip file or a workbook, and a text file is needed here", remedy, source)
     encoding = encoding_of(data)
     try:
         text = data.decode(encoding)

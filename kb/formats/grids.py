@@ -9,7 +9,7 @@ from functools import partial
 from itertools import chain
 
 from kb.errors import refuse
-from kb.formats.files import decode
+from kb.formats.files import ZIP, decode
 from kb.formats.workbooks import OLD_EXCEL, XLSX_INDEX, Sheet, parse_sheets
 from kb.formats.zips import Zip
 
@@ -34,10 +34,10 @@ class Grid:
 
 
 def grids(data: bytes, source: str) -> list[Grid]:
-    if data.startswith(b"PK\3\4") and XLSX_INDEX in Zip(data, source).members:
+    if data.startswith(ZIP) and XLSX_INDEX in Zip(data, source).members:
         sheets = parse_sheets(data, source, zeros=True)
         return [Grid(partial(_sheet_lines, sheet, source), sheet=sheet.name) for sheet in sheets]
-    if data.startswith(b"PK\3\4"):
+    if data.startswith(ZIP):
         raise refuse("This is not an .xlsx workbook", "Save it as .xlsx or as CSV.", source)
     if data.startswith(OLD_EXCEL):
         raise refuse("This is an old or password-protected workbook", "Save it as plain .xlsx or as CSV.", source)

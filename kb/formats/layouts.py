@@ -24,6 +24,9 @@ _SIGNS = {
     rf'\{{.*"({_RAILJSON_KEYS})"\s*:': "railjson",
     r'\{.*"(trackParts|relatedTrackParts|fromTrackPartId)"\s*:': "tors",
 }
+_GIVE_A_LAYOUT = (
+    "Give railML, RailJSON, a TORS location, OpenStreetMap as XML or PBF, or YAML that begins with 'format: layout/1'."
+)
 
 
 def read_layout(path: PathLike) -> Imported:
@@ -38,8 +41,11 @@ def read_layout(path: PathLike) -> Imported:
     if text.startswith("<") and not text.startswith("<<"):
         root = re.search(r"<([\w:.-]{1,60})", text)
         cause = f"This XML begins with <{root[1]}>, so it is not a layout" if root else "This XML has no element"
-        raise refuse(cause, "Give railML, RailJSON, a TORS location, OpenStreetMap or layout/1.", path)
-    layout = layout_from(read_document(path))
+        raise refuse(cause, _GIVE_A_LAYOUT, path)
+    document = read_document(path)
+    if not isinstance(document.data, dict) or not {"format", "tracks"} & document.data.keys():
+        raise refuse("This is not a layout file", _GIVE_A_LAYOUT, path, 1)
+    layout = layout_from(document)
     return Imported(layout, LAYOUT_FORMAT, census(layout))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from kb.errors import refuse
 from kb.formats import cells
 from kb.formats.document import MAX_YAML_BYTES, Document, parse_document
-from kb.formats.files import PathLike, decode, opening, read_bytes
+from kb.formats.files import ZIP, PathLike, decode, opening, read_bytes
 from kb.formats.tables import Row, parse_table
 from kb.formats.timetable import with_stock
 from kb.requests import LIMITS, REQUESTS_FORMAT, Requests
@@ -23,7 +23,7 @@ _YAML_KEY = re.compile(r"^[^\w\n]{0,40}(format|requests)\W? *:", re.MULTILINE)
 
 def read_requests(path: PathLike, timetable: Timetable) -> Requests:
     data, source, suffix = read_bytes(path, limit=MAX_YAML_BYTES), str(path), Path(path).suffix.lower()
-    is_table = suffix in _TABLE_SUFFIXES or data.startswith(b"PK\3\4")
+    is_table = suffix in _TABLE_SUFFIXES or data.startswith(ZIP)
     if not is_table and (suffix in _YAML_SUFFIXES or _YAML_KEY.search(opening(data))):
         return requests_from(parse_document(decode(data, source), source), timetable)
     return requests_from(_tabled(data, source, timetable), timetable)

@@ -126,3 +126,9 @@ def test_given_km_time_the_passes_whichever_way_they_count(tmp_path, write):
     for rows, said in (("A,0\nD,9\n", "no km for B"), ("A,0\nB,12\nD,9\n", "km 9 lies the other way")):
         with pytest.raises(InputError, match=said):
             cut(feed, km=write(f"station,km\n{rows}", "km.csv"))
+
+
+def test_the_first_words_of_a_station_with_no_train_that_day(tmp_path):
+    feed = gtfs(tmp_path, {"1": "A 08:00, B 08:10"}, stops="stop_id,stop_name\nA,A\nB,B\nD,Gilroy Caltrain\n")
+    with pytest.raises(InputError, match="None of the chosen trains calls at Gilroy Caltrain on 2026-03-04"):
+        cut(feed, "A", "Gilroy")

@@ -6,6 +6,7 @@ import pytest
 
 from kb.formats.lines import is_line
 from pointsman import InputError, InputNote, import_layout, load_layout, load_state
+from tests.support.samples import zipped
 from tests.support.stations import MODEL, MODEL_FILE
 
 TEXT = MODEL_FILE.read_text()
@@ -114,3 +115,17 @@ def test_a_stray_byte_in_utf8_is_refused_at_its_line(write):
 
 def test_a_layout_is_not_taken_for_a_line_by_its_comments(write):
     assert not is_line(write(f"# speed limits: see the sectional appendix\n{TEXT}"))
+
+
+@pytest.mark.parametrize(
+    ("content", "output", "message"),
+    [
+        (zipped({"station.yaml": TEXT}), None, "This is a zip file or a workbook"),
+        ('{"generator": "Overpass API", "elements": []}', None, "not a layout file. Give railML"),
+        (TEXT, "out.xlsx", "cannot be saved under this name"),
+    ],
+    ids=["zip", "JSON", "output"],
+)
+def test_a_file_of_the_wrong_kind_is_called_what_it_is(write, tmp_path, content, output, message):
+    with pytest.raises(InputError, match=message):
+        import_layout(write(content), output and tmp_path / output)

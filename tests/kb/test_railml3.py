@@ -111,3 +111,9 @@ def test_a_buffer_stop_short_of_the_end_shortens_the_track(write):
 )
 def test_bad_input_names_the_element(write, old, new, said):
     assert said in refusal(write, changed(JUNCTION, old, new))
+
+
+@pytest.mark.parametrize("position", ['"indifferent"', '"left" isNegated="true"'])
+def test_a_route_that_names_no_one_position_is_not_held_to_one(write, position):
+    routes = imported(write, changed(JUNCTION, 'inPosition="left"', f"inPosition={position}")).routes
+    assert [bool(route.points) for route in routes[:2]] == [False, True]

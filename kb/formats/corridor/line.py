@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -22,33 +23,34 @@ class Line:
     elsewhere: set[str]  # on other routes between the same ends: a train that calls at one has left the line
 
 
+class _Journey(NamedTuple):
+    """The part of a run from one end of the corridor to the other."""
+
+    run: Run
+    stops: Sequence[Stop]
+    backwards: bool
+
+    @property
+    def seconds(self) -> int:
+        return self.stops[-1].arrive - self.stops[0].depart
+
+
 def find_line(
     feed: Feed, origin: str, goal: str, *, via: Sequence[str], both_ways: bool, all_stations: bool
 ) -> Line | None:
     """The line from `origin` to `goal`, or `None` if no train serves both."""
     runs = [run for run in feed.runs if not run.day]
-    journeys = [(run, part, False) for run in runs for part in _journeys(run, origin, goal)]
+    journeys = [_Journey(run, part, False) for run in runs for part in _journeys(run, origin, goal)]
     if both_ways:
-        journeys += [(run, part, True) for run in runs for part in _journeys(run, goal, origin)]
+        journeys += [_Journey(run, part, True) for run in runs for part in _journeys(run, goal, origin)]
     if not journeys:
         return None
     through, elsewhere = _without_the_long_way_round(journeys, via)
-    stations = {name for part in through for name in _names(part)}
     order = nx.DiGraph()
-    order.add_nodes_from(sorted(stations))
-    _learn(order, (_names(part) for part in through))
+    order.add_nodes_from(sorted({stop.station for part in through for stop in part}))
+    _learn(order, map(_names, through))
     _learn(order, _either_way(order, (_names(run.stops) for run in runs), elsewhere))
-
-    for name in via:
-        if name not in order:
-            cause = f"No train from {origin} to {goal} calls at {name} on the way"
-            if name in elsewhere:
-                cause = f"{listed(via)} are not on one route from {origin} to {goal}"
-            raise refuse(cause, "Give --via the stations of one route that such trains take.")
-        beside = set(order) - {name} - nx.ancestors(order, name) - nx.descendants(order, name)
-        elsewhere |= beside
-        order = nx.transitive_closure_dag(order)
-        order.remove_nodes_from(beside)
+    order = _by_way_of(order, via, elsewhere, f"from {origin} to {goal}")
     _warn_of_other_routes(feed, order)
 
     listings = [part for listing in feed.listings for part in _listed(listing, origin, goal, both_ways)]
@@ -72,6 +74,21 @@ def find_line(
     return Line(_in_order(order, feed, through), elsewhere)
 
 
+def _by_way_of(order: nx.DiGraph, via: Sequence[str], elsewhere: set[str], corridor: str) -> nx.DiGraph:
+    """The order without the stations that lie neither before nor after one of `via`. Those join `elsewhere`."""
+    for name in via:
+        if name not in order:
+            cause = f"No train {corridor} calls at {name} on the way"
+            if name in elsewhere:
+                cause = f"{listed(via)} are not on one route {corridor}"
+            raise refuse(cause, "Give --via the stations of one route that such trains take.")
+        beside = set(order) - {name} - nx.ancestors(order, name) - nx.descendants(order, name)
+        elsewhere.update(beside)
+        order = nx.transitive_closure_dag(order)
+        order.remove_nodes_from(beside)
+    return order
+
+
 def _names(stops: Iterable[Stop]) -> Names:
     return tuple(stop.station for stop in stops)
 
@@ -86,26 +103,21 @@ def _journeys(run: Run, origin: str, goal: str) -> Iterator[Sequence[Stop]]:
             start = None
 
 
-def _without_the_long_way_round(
-    journeys: list[tuple[Run, Sequence[Stop], bool]], via: Sequence[str]
-) -> tuple[list[Sequence[Stop]], set[str]]:
+def _without_the_long_way_round(journeys: list[_Journey], via: Sequence[str]) -> tuple[list[Sequence[Stop]], set[str]]:
     """The journeys, all facing one way, and the stations of the others.
 
     On a circle a train can reach the goal by going round the other way. It takes far longer than the quickest, and
     calls at stations which that one reaches only beyond the ends. Naming one of those with `via` chooses that way.
     """
-    quickest, best, _ = min(
-        journeys, key=lambda j: (-len(set(via).intersection(_names(j[1]))), j[1][-1].arrive - j[1][0].depart)
-    )
-    beyond = set(_names(quickest.stops)) - set(_names(best))
+    best = min(journeys, key=lambda journey: (-len(set(via).intersection(_names(journey.stops))), journey.seconds))
+    beyond = set(_names(best.run.stops)) - set(_names(best.stops))
     kept: list[Sequence[Stop]] = []
     elsewhere: set[str] = set()
-    for _, part, backwards in journeys:
-        slow = part[-1].arrive - part[0].depart > 2 * (best[-1].arrive - best[0].depart)
-        if beyond.intersection(_names(part)) and (slow or via):
-            elsewhere.update(_names(part))
+    for journey in journeys:
+        if beyond.intersection(_names(journey.stops)) and (via or journey.seconds > 2 * best.seconds):
+            elsewhere.update(_names(journey.stops))
         else:
-            kept.append(part[::-1] if backwards else part)
+            kept.append(journey.stops[::-1] if journey.backwards else journey.stops)
     return kept, elsewhere.difference(*map(_names, kept))
 
 

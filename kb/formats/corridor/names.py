@@ -23,24 +23,31 @@ def find_station(feed: Feed, name: str, when: str, source: str) -> str:
     """The station with this name or code, or the only one whose name begins with these words."""
     asked, words = typed(name), folded(name)
     served = {stop.station for run in feed.runs if not run.day for stop in run.stops}
-    whole: list[Callable[[Place], bool]] = [
+    named = _named(feed, asked, words)
+    if found := named or [station for station in feed.places if words and folded(station).startswith(f"{words} ")]:
+        if not served.intersection(found):
+            remedy = _nearest(feed, asked, served) or "Check the date and the filters."
+            raise refuse(f"None of the chosen trains calls at {listed(found[:6], 'or')}{when}", remedy, source)
+        station = _only(sorted(served.intersection(found)), asked, source)
+        if not named:
+            feed.warnings.append(f"'{asked}' was taken to mean {station}.")
+        return station
+    remedy = _nearest(feed, asked, served) or f"Its stations include {some(sorted(served), 12)}."
+    raise refuse(f"There is no station '{asked}'", remedy, source)
+
+
+def _named(feed: Feed, asked: str, words: str) -> list[str]:
+    """The stations that go by just this name, in the strictest sense in which any does."""
+    senses: list[Callable[[Place], bool]] = [
         lambda place: place.id == asked,
         lambda place: asked in place.codes,
         lambda place: _tight(words) in (_tight(folded(place.id)), _tight(folded(place.english))),
         lambda place: words in (f"{place.id}역", f"{folded(place.english or place.id)} station"),
     ]
-    for matches in whole if words else whole[:2]:
+    for matches in senses if words else senses[:2]:
         if found := [place.id for place in feed.places.values() if matches(place)]:
-            if not served.intersection(found):
-                remedy = _nearest(feed, asked, served) or "Check the date and the filters."
-                raise refuse(f"None of the chosen trains calls at {listed(found, 'or')}{when}", remedy, source)
-            return _only(sorted(served.intersection(found)), asked, source)
-    if found := sorted(station for station in served if words and folded(station).startswith(f"{words} ")):
-        station = _only(found, asked, source)
-        feed.warnings.append(f"'{asked}' was taken to mean {station}.")
-        return station
-    remedy = _nearest(feed, asked, served) or f"Its stations include {some(sorted(served), 12)}."
-    raise refuse(f"There is no station '{asked}'", remedy, source)
+            return found
+    return []
 
 
 def _tight(words: str) -> str:

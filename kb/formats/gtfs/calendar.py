@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from kb.errors import refuse
@@ -12,14 +13,21 @@ from kb.units import DAY_S
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
+class Week(NamedTuple):
+    service: str
+    start: dt.date
+    end: dt.date
+    runs: list[bool]  # on each weekday, from Monday
+
+
 @dataclass
 class Calendar:
-    weekly: list[tuple[str, dt.date, dt.date, list[bool]]] = field(default_factory=list)
+    weekly: list[Week] = field(default_factory=list)
     exceptions: dict[dt.date, dict[str, bool]] = field(default_factory=dict)  # whether each service runs
 
     @property
     def known(self) -> set[str]:
-        return {service for service, *_ in self.weekly}.union(*self.exceptions.values())
+        return {week.service for week in self.weekly}.union(*self.exceptions.values())
 
     def services(self, day: dt.date) -> set[str]:
         usual = {service for service, start, end, runs in self.weekly if start <= day <= end and runs[day.weekday()]}
@@ -37,8 +45,8 @@ def read_calendar(archive: Archive) -> Calendar:
     dated = archive.optional("calendar_dates.txt", ["service_id", "date", "exception_type"])
     calendar = Calendar()
     for row in weekly or ():
-        runs = [row.flag(day, False) for day in WEEKDAYS]
-        calendar.weekly.append((row.read("service_id", cells.name), row.day("start_date"), row.day("end_date"), runs))
+        service, runs = row.read("service_id", cells.name), [row.flag(day, False) for day in WEEKDAYS]
+        calendar.weekly.append(Week(service, row.day("start_date"), row.day("end_date"), runs))
     for row in dated or ():
         if (change := row.whole("exception_type")) not in (1, 2):
             raise row.refuse(f"exception_type cannot be {change}", "Write 1 for a day added, or 2 for one removed.")
