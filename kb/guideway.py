@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from kb.errors import InputError, Problem, refuse, suggest
+from kb.errors import InputError, Problem, listed, refuse, suggest
 from kb.model import Attributes
 from kb.units import figure
 
@@ -59,7 +59,7 @@ class Trip:
     def complaints(self, guideway: "Guideway") -> Iterator[Complaint]:
         for name in dict.fromkeys((self.origin, self.goal)):
             if name not in guideway.index:
-                yield f"The guideway has no node '{name}'", suggest(str(name), guideway.nodes)
+                yield guideway.no_node(name)
         if not is_whole(self.tick, 0, MAX_TICK):
             yield f"tick cannot be {self.tick}", f"Give a whole number from 0 to {MAX_TICK:,}."
 
@@ -133,6 +133,10 @@ class Guideway:
             seen.add(key)
             total += arc.sectors
 
+    def no_node(self, name: str) -> Complaint:
+        stations = f"Its stations are {listed(self.stations)}." if self.stations else ""
+        return f"The guideway has no node '{name}'", suggest(str(name), self.nodes, stations)
+
     def check(self) -> None:
         """Hold a guideway that was made in Python to what a file of it would be."""
         if not self.arcs:
@@ -166,7 +170,7 @@ class Guideway:
             check_range(f"The demand from {origin} to {goal}", rate, 0, 1e9)
             for node in (origin, goal):
                 if node not in self.index:
-                    raise refuse(f"The guideway has no node '{node}'", suggest(str(node), self.nodes))
+                    raise refuse(*self.no_node(node))
             if rate:
                 rates[origin, goal] = rates.get((origin, goal), 0) + rate
         return rates

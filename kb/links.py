@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-from kb.errors import refuse, suggest
+from kb.errors import InputError, refuse, suggest
 
 LINKS_FORMAT = "links/1"
 DEMAND_FORMAT = "demand/1"
@@ -80,21 +80,25 @@ class LinkNetwork:
 
     def node(self, name: str, role: str) -> str:
         if name not in self.nodes:
-            raise refuse(f"{role}: {self.name or 'the network'} has no node '{name}'", suggest(name, self.nodes))
+            raise self._no_node(name, role)
         return name
 
     def closure(self, text: str, role: str) -> Closure:
         """A node with all its links, or every link from one node to another, written `A:B` or `A->B`."""
-        if text not in self.nodes:
-            for start, end in _halves(text):
-                if start in self.nodes and end in self.nodes:
-                    links = tuple(n for n in self.links_at[start] if self.links[n][:2] == (start, end))
-                    if not links:
-                        onward = (f"{start}:{self.links[n].end}" for n in self.links_at[start])
-                        remedy = suggest(text, set(onward) - {f"{start}:{start}"}, "Links are one-way.")
-                        raise refuse(f"{role}: no link leads from {start} to {end}", remedy)
-                    return Closure(f"{start}:{end}", links)
-        return Closure(self.node(text, role), tuple(self.links_at[text]))
+        if text in self.nodes:
+            return Closure(text, tuple(self.links_at[text]))
+        readings = sorted(_halves(text), key=lambda ends: sum(end not in self.nodes for end in ends))
+        if not readings or self.nodes.keys().isdisjoint(readings[0]):
+            raise self._no_node(text, role)
+        start, end = (self.node(name, role) for name in readings[0])
+        links = tuple(n for n in self.links_at[start] if self.links[n][:2] == (start, end))
+        if not links:
+            onward = {f"{start}:{self.links[n].end}" for n in self.links_at[start]} - {f"{start}:{start}"}
+            raise refuse(f"{role}: no link leads from {start} to {end}", suggest(text, onward, "Links are one-way."))
+        return Closure(f"{start}:{end}", links)
+
+    def _no_node(self, name: str, role: str) -> InputError:
+        return refuse(f"{role}: {self.name or 'the network'} has no node '{name}'", suggest(name, self.nodes))
 
     def to_data(self) -> dict[str, Any]:
         return {"format": LINKS_FORMAT, "name": self.name, "zones": self.zones, "links": self.links}

@@ -20,7 +20,7 @@ from kb.shunting import find_track
 from kb.state import State
 from kb.units import time_option
 from pointsman.audit import Input
-from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
+from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
 from pointsman.layouts import load_layout, load_state
 from pointsman.unread import note_unread
 
@@ -110,16 +110,16 @@ def reroute(
     asked = _Asked(ends, method, typed_names(block), k, via)
     of_train = {"toward": toward, "cost": cost, "depart": depart, "length_m": length_m, "train": train}
     of_train = {name: value for name, value in of_train.items() if value is not None}
-    with collector_paused():
-        if isinstance(loaded, Layout):
-            if trips is not None:
-                raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
-            decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked, _Train.of(of_train))
-        elif of_train:
-            options = listed(f"--{name.removesuffix('_m')}" for name in of_train)
-            raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
-        else:
-            decision, inputs = _on_links(loaded, state, trips, book, asked, progress)
+    # The collector is left running. Paused, it would go through a new layout's graph in the midst of a later call.
+    if isinstance(loaded, Layout):
+        if trips is not None:
+            raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
+        decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked, _Train.of(of_train))
+    elif of_train:
+        options = listed(f"--{name.removesuffix('_m')}" for name in of_train)
+        raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
+    else:
+        decision, inputs = _on_links(loaded, state, trips, book, asked, progress)
     return logged(decision, audit, book, inputs)
 
 

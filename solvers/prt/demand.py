@@ -17,7 +17,7 @@ def empty_running(graph: Graph, rates: Rates) -> Rates:
     import networkx as nx
 
     lacking: dict[int, int] = defaultdict(int)
-    for (origin, goal), rate in rates.items():
+    for (origin, goal), rate in sorted(rates.items()):  # the order settles ties between flows
         lacking[origin] += round(rate * _PARTS)
         lacking[goal] -= round(rate * _PARTS)
     network = nx.DiGraph()

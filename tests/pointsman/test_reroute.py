@@ -173,6 +173,7 @@ def test_a_bad_network_exits_2_with_the_place(write, name, text, message):
         (ROADS, "--from 1 --to 2 --theta nan", "theta cannot be nan"),
         (ROADS, "--from 1 --to 22", "to: roads has no node '22'. Did you mean 2?"),
         (ROADS, "--from 1 --to 2 --block 9", "block: roads has no node '9'"),
+        (ROADS, "--from 1 --to 2 --block 4:9", "block: roads has no node '9'"),
         (ROADS, "--from 1 --to 2 --block 2:6", "block: no link leads from 2 to 6"),
         (ROADS, "--from 1 --to 2 -k 0", "k cannot be 0"),
         (ROADS, "--from 1 --to 2 --test goal", "Use both or origin"),
