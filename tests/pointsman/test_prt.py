@@ -2,10 +2,10 @@ import io
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 import zipfile
+from itertools import permutations
 from pathlib import Path
 
 import pytest
@@ -19,7 +19,7 @@ from kb.formats.sheets import write_table
 from kb.formats.tables import read_table
 from kb.guideway import Trip
 from pointsman.transit import load_guideway, prt_study
-from tests.support.commands import app
+from tests.support.commands import app, follow
 from tests.support.transit import guideway_of, trips_of
 
 ROOT = Path(__file__).parents[2]
@@ -195,6 +195,13 @@ def test_a_study_finds_the_capacity_of_a_merge(write):
     assert (heavy["merges"][0]["node"], heavy["merges"][0]["load"]) == ("m", pytest.approx(1, abs=0.02))
 
 
+def test_a_study_does_not_depend_on_the_order_of_its_demand():
+    guideway = guideway_of("a x 1, b y 1, x m 1, y m 1, m a 1, m b 1")  # x and y are each as near to a as to b
+    demand = [(("a", "x"), 600), (("b", "y"), 500), (("a", "y"), 300), (("b", "x"), 100)]
+    runs = [prt_study(guideway, dict(order), scales=[1], hours=0.1) for order in permutations(demand)]
+    assert all(run == runs[0] for run in runs)
+
+
 def test_a_study_is_seeded_and_more_routes_help():
     first, again, other = (prt_study(GRID[0], scales=[400], k=2, hours=0.05, seed=seed)["runs"] for seed in (1, 1, 2))
     assert first == again != other
@@ -223,10 +230,7 @@ def test_the_manual(tmp_path, monkeypatch):
     (tmp_path / "kb").symlink_to(ROOT / "kb")
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "prt.md").read_text()
-    for command, shown in re.findall(r"^\$ pointsman (.*)\n((?:[^$`].*\n|\n)*)", page, re.MULTILINE):
-        result = run(*shlex.split(command))
-        assert result.exit_code == 0
-        assert all(line in result.stdout for line in shown.splitlines() if line != "...")
+    assert follow(ROOT / "docs" / "prt.md") == 2
     assert "Earliest arrival" in Path("study.svg").read_text()
     assert len(list(read_table("study.csv", ["scale", "method"], others="ignore"))) == 6
     [code] = re.findall(r"```python\n(.*?)```", page, re.DOTALL)

@@ -18,7 +18,7 @@ from kb.links import Link, LinkNetwork
 from kb.rerouting import LinkRoute
 from pointsman import AuditLog, CheckError, InputError, InputNote, rerouting
 from pointsman.rerouting import load_network, reroute_again
-from tests.support.commands import app
+from tests.support.commands import app, follow
 from tests.support.journeys import imbalance
 from tests.support.stations import ROOT
 
@@ -257,19 +257,12 @@ def test_a_further_column_is_an_attribute_for_the_rules(write):
     assert [reroute(arcs, "a", "b", rules=own).routes[0].way.cost for own in ((), rules)] == [1, 2]
 
 
-def test_the_manuals_page_runs(write, monkeypatch, capsys):
-    def blocks(language):
-        return [
-            part.split("```")[0] for part in (ROOT / "docs" / "rerouting.md").read_text().split(f"```{language}\n")[1:]
-        ]
-
-    monkeypatch.chdir(ROOT)
-    commands = [shlex.split(line)[2:] for block in blocks("sh") for line in block.splitlines()]
-    results = [run(*command) for command in commands]
-    assert [result.exit_code for result in results] == [0] * 5 and results[0].stdout.startswith(blocks("text")[0])
-    banned = run(*commands[0], "--rules", write(blocks("yaml")[0]))
-    assert banned.exit_code == 1 and "it would wait 168.3 s [NO-LONG-WAIT]" in banned.stdout
-    exec(blocks("python")[0], {})
+def test_the_manuals_page_runs(tmp_path, monkeypatch, capsys):
+    (tmp_path / "kb").symlink_to(ROOT / "kb")
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs" / "rerouting.md"
+    assert follow(page) == 6
+    exec(page.read_text().split("```python\n")[1].split("```")[0], {})
     assert capsys.readouterr().out == "P1 0.83\nP2 0.17\n"
 
 
