@@ -28,6 +28,8 @@ Cell = tuple[int, int]  # its row and column, counting from 0
 _INDEXES = {XLSX_INDEX, PurePosixPath("xl/workbook.bin"), PurePosixPath("content.xml")}  # .xlsx, .xlsb and .ods
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^<>]{0,80} )?r="([A-Z]{1,9})(\d{1,12})"[^<>]*+(?<!/)>')
 _FAR_ROW = re.compile(rb'<(?:\w+:)?row r="\d{8}')
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)")
+_ODS_REPEATED = re.compile(rb"-repeated=.(\d{1,18})")
 _LAST_ROW = 1_048_576
 _FORMULA_END = re.compile(rb"(?:</(?:\w+:)?f|<(?:\w+:)?f\b[^<>]*+(?<=/))>(?!<v>[^<])")  # with no value after it
 _ZEROS_FORMAT = re.compile(rb'formatCode="00+"')
@@ -182,6 +184,8 @@ def _check_extent(archive: Zip) -> None:
     cells = 0
     for name in archive.members.values():
         part = archive.read(name, MAX_WORKBOOK_BYTES)  # which also finds a part that is longer than it says
+        if name == "content.xml" and _ods_cells(part) > MAX_CELLS:
+            raise too_wide("repeats its rows or cells")
         if "worksheets/" not in name:
             continue
         if _FAR_ROW.search(part):
@@ -194,3 +198,19 @@ def _check_extent(archive: Zip) -> None:
             if cells + width * row > MAX_CELLS:
                 raise too_wide(f"reaches to column {last.decode()} and row {row:,}")
         cells += width * row
+
+
+def _ods_cells(content: bytes) -> int:
+    """An .ods file says how often each row and cell repeats. Empty ones count only before a filled one."""
+    cells = rows = height = width = columns = 0
+    for tag, attributes in (found.groups() for found in _ODS_TAG.finditer(content)):
+        times = int(repeated[1]) if (repeated := _ODS_REPEATED.search(attributes)) else 1
+        if tag == b"table":
+            cells, rows, height, width = cells + height * width, 0, 0, 0
+        elif tag == b"table-row":
+            rows, columns = rows + times, 0
+        else:
+            columns += times
+            if b"value" in attributes:
+                height, width = rows, max(width, columns)
+    return cells + height * width

@@ -4,6 +4,7 @@ from openpyxl import load_workbook
 from kb.formats.korail.reader import running_days
 from pointsman import InputError
 from tests.support.published import cut, stations, times, workbook
+from tests.support.samples import zipped
 
 MAIN = """
 시발역   | 가     | 가       | 가      | 먼곳   | 始發驛 |         | | 시발역   | 라
@@ -125,3 +126,17 @@ def test_running_days(remark, days):
 def test_a_faulty_workbook_is_refused(tmp_path, sheet, choices, said):
     with pytest.raises(InputError, match=said):
         cut(workbook(tmp_path / "book.xlsx", 본선=sheet), "가", "라", **choices)
+
+
+def test_the_repeats_of_an_ods_file_count_toward_the_limit(write):
+    def ods(value):
+        cell = f'<table:table-cell table:number-columns-repeated="1024" {value}/>'
+        row = f'<table:table-row table:number-rows-repeated="1048000">{cell}</table:table-row>'
+        content = f'<office:document-content><table:table table:name="a">{row}</table:table></office:document-content>'
+        parts = {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "META-INF/manifest.xml": "<a/>"}
+        return write(zipped(parts | {"content.xml": content}), "book.ods")
+
+    with pytest.raises(InputError, match="past the limit of 5,000,000 cells"):
+        cut(ods('office:value-type="float" office:value="1"'))
+    with pytest.raises(InputError, match="not a Korail timetable"):  # every such file ends in empty repeats
+        cut(ods(""))
