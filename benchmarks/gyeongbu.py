@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import pointsman
-from inference.insertion.decide import InsertDecision
+from inference.insertion.answers import InsertDecision
 from kb.requests import Requests
 from kb.timetable import Timetable, TrainType
 from kb.units import clock, parse_clock

@@ -1,11 +1,13 @@
-"""What `insert` says of each request."""
+"""What `insert` answers: the plan, and what became of each request."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from inference.record import Firing
+from inference.checkers.insertion import Conflict
+from inference.record import Decision, Firing
 from kb.insertion import Wish
-from kb.timetable import Timing, Train
+from kb.timetable import Timetable, Timing, Train
 from kb.units import clock
 
 Reason = Literal["forbidden", "fits_nowhere", "unprofitable", "lost", "not_tried"]
@@ -117,6 +119,50 @@ class Rejected:
         }
 
 
+@dataclass(frozen=True, kw_only=True)
+class InsertDecision(Decision):
+    accepted: tuple[Accepted, ...]
+    rejected: tuple[Rejected, ...]
+    profit: float
+    bound: float  # no plan earns more
+    cut_short: bool  # by the time limit or by Ctrl-C
+    history: tuple[dict[str, Any], ...]  # the profit and the bound at each step that changed one
+    conflicts: tuple[Sequence[Conflict], ...]  # among the existing trains, in a list for each set of them
+    timetable: Timetable  # with the new trains
+
+    @property
+    def gap(self) -> float:
+        return gap_of(self.profit, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "profit": self.profit,
+            "bound": self.bound,
+            "gap": self.gap,
+            "proved": self.profit == self.bound,
+            "cut_short": self.cut_short,
+            "accepted": [train.to_dict() for train in self.accepted],
+            "rejected": [train.to_dict() for train in self.rejected],
+            "conflicts": [_conflict_data(places) for places in self.conflicts],
+            "history": list(self.history),
+            "timetable": self.timetable.to_data(),
+        }
+
+
+def gap_of(profit: float, bound: float) -> float:
+    """The share of the bound that the plan may be short of the best."""
+    return round((bound - profit) / bound, 9) if bound else 0.0
+
+
+def distinct(fired: Sequence[Firing]) -> tuple[Firing, ...]:
+    return tuple({(firing.rule, firing.because): firing for firing in fired}.values())
+
+
+def surest(conflicts: Sequence[Conflict]) -> Conflict:
+    """The first that rests on no estimate, if there is one."""
+    return min(conflicts, key=lambda conflict: conflict.estimated)
+
+
 def rows(times: list[Timing]) -> list[list[str]]:
     return [[row.station, clock(row.arrive), clock(row.depart)] for row in times]
 
@@ -129,3 +175,16 @@ def amount(cents: float) -> float:
 def _heading(wish: Wish) -> dict[str, Any]:
     ends = {"from": wish.stations[0], "to": wish.stations[-1]}
     return {"id": wish.id, "type": wish.type, **ends, "timed_from": wish.timed_from}
+
+
+def _conflict_data(places: Sequence[Conflict]) -> dict[str, Any]:
+    first = surest(places)
+    return {
+        "trains": list(first.trains),
+        "kind": first.kind,
+        "stations": list(first.stations),
+        "time": clock(max(first.time, 0)),
+        "estimated": first.estimated,
+        "places": len(places),
+        "why": f"{first}.",
+    }

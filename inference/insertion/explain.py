@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from inference.insertion.answers import Blocker, Change, Rejected, amount, rows
+from inference.insertion.answers import Accepted, Blocker, Change, Rejected, amount, rows
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from inference.insertion.traffic import Clash, Traffic
 from inference.insertion.widening import Widening
 from inference.record import Firing
-from kb.errors import listed
+from kb.errors import CheckError, listed
 from kb.insertion import Wish
 from kb.units import clock
 from solvers.insertion.paths import cheapest
@@ -42,7 +42,14 @@ def _one_of_each(firings: Iterable[Firing]) -> list[Firing]:
     return list(found.values())
 
 
-def changes(traffic: Traffic, wish: Wish, path: Sequence[int]) -> Iterator[Change]:
+def accepted(traffic: Traffic, wish: Wish, path: Sequence[int], cents: float) -> Accepted:
+    fired = tuple(traffic.policy.firings_on(wish, path))
+    if bans := [firing for firing in fired if firing.action == "forbid"]:
+        raise CheckError(f"The path found for {wish.id} breaks a rule, so it is not offered: {bans[0]}.")
+    return Accepted(wish, tuple(path), amount(cents), tuple(_changes(traffic, wish, path)), fired)
+
+
+def _changes(traffic: Traffic, wish: Wish, path: Sequence[int]) -> Iterator[Change]:
     """Each move and hold, with what stops it being a minute less, and what stops it being nothing."""
     legs, delays = len(path), np.array(path)
 
@@ -85,8 +92,7 @@ def forbidden(wish: Wish, bans: Sequence[Firing]) -> Rejected:
 
 
 def unprofitable(policy: Policy, wish: Wish, path: Sequence[int], loss: float) -> Rejected:
-    rulings = [policy.on_request(wish)[1], *(ruling for _, ruling in policy.along(wish, path))]
-    fired = [f for ruling in rulings if ruling for f in ruling.firings() if f.action in ("penalty", "conclude")]
+    fired = [firing for firing in policy.firings_on(wish, path) if firing.action in ("penalty", "conclude")]
     why = f"It fits, but its best path would lose {amount(loss):,}: {'; '.join(map(str, _one_of_each(fired)))}."
     return Rejected(wish, "unprofitable", why, fired=tuple(fired))
 

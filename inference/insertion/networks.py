@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from inference.checkers.insertion import Checker
 from inference.insertion.policy import Policy
 from inference.insertion.traffic import Traffic, existing
 from kb.errors import refuse
 from kb.insertion import Wish
-from kb.timetable import Timetable
+from kb.timetable import Timetable, Train
 from solvers.insertion.paths import Floats, Ints, Network, longest_stay
 from solvers.insertion.problem import NONE, Problem
 
@@ -35,6 +36,15 @@ class Corridor:
     def __init__(self, timetable: Timetable, policy: Policy) -> None:
         self.timetable, self.policy = timetable, policy
         self.traffic = Traffic(timetable, policy, existing(timetable, policy))
+
+    def checker(self) -> Checker:
+        """It knows nothing of the rules but the headways that they set."""
+        policy = self.policy
+
+        def headway(section: int, down: bool, leader: Train | Wish, follower: Train | Wish, opposing: bool) -> float:
+            return policy.headway_s(section, down, policy.class_of(leader), policy.class_of(follower), opposing)
+
+        return Checker(self.timetable, headway if policy.sets_headways else None)
 
     def worth(self, wishes: Sequence[Wish]) -> Floats:
         return np.round(CENTS * np.array([self.policy.worth(wish) for wish in wishes]))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,14 @@ class Policy:
     def _weighed(self, subjects: Sequence[str], *facts: str) -> list[str]:
         rules = [rule for subject in subjects for rule in self.hearing.judge.rules[subject]]
         return sorted({name for rule in rules for part in rule.deciding for fact, name in part.reads if fact in facts})
+
+    @property
+    def forbids_the_job(self) -> bool:
+        return bool(self.hearing.ruling and self.hearing.ruling.verdict.bans)
+
+    @cached_property
+    def may_warn(self) -> bool:
+        return any(rule.action.kind == "warn" for rule in self.hearing.judge.binding.rules)
 
     @property
     def minds_the_clock(self) -> bool:
@@ -129,6 +138,11 @@ class Policy:
             found += [(leg, one) for one in (station, *waiting, section, self._leg(wish, leg, enter, closure, beside))]
         found.append((len(path), self._station(wish, len(path))[1]))
         return ((at, ruling) for at, ruling in found if ruling)
+
+    def firings_on(self, wish: Wish, path: Sequence[int], action: str | None = None) -> list[Firing]:
+        """What the rules say of a request that takes this path."""
+        rulings = [self.on_request(wish)[1], *(ruling for _, ruling in self.along(wish, path))]
+        return [firing for ruling in rulings if ruling for firing in ruling.firings(action)]
 
     def _station(self, wish: Wish, at: int) -> tuple[dict[str, Fact], Ruling | None]:
         station = self.timetable.stations[wish.places[at]]

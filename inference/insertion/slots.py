@@ -1,16 +1,16 @@
 """Every departure minute in a window, each tried alone (the second experiment of Kim and Rim, 2014)."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
+from inference.checkers.insertion import Checker
 from inference.director import Outcome, direct
-from inference.insertion import explain
-from inference.insertion.answers import Blocker
-from inference.insertion.decide import checker_of, distinct
+from inference.insertion import explain, wording
+from inference.insertion.answers import Blocker, distinct
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from inference.record import Decision, Firing
@@ -19,9 +19,11 @@ from kb.language.rulebook import Rulebook
 from kb.requests import Limits
 from kb.timetable import Timetable
 from kb.units import clock, counted
-from solvers.insertion.paths import backtrack, forward
+from solvers.insertion import solve
 
 Verdict = Literal["undelayed", "delayed", "blocked", "no_headway"]
+
+_BATCH = 2_000_000  # nodes that are searched together
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ def decide(timetable: Timetable, wish: Wish, minutes: range, rules: Rulebook, re
     slots = list[Slot]()
 
     def fit_alone(_: object) -> Outcome:
-        slots[:] = _slots(Corridor(timetable, policy), wish, minutes)
+        corridor = Corridor(timetable, policy)
+        checker = corridor.checker()
+        slots[:] = [_slot(corridor, checker, attempt) for attempt in _attempts(corridor, wish, minutes)]
         count = sum(slot.path is not None for slot in slots)
         return Outcome("found" if count else "impossible", count, len(slots))
 
@@ -82,12 +86,11 @@ def decide(timetable: Timetable, wish: Wish, minutes: range, rules: Rulebook, re
         f"{totals['undelayed']:,} run undelayed to {wish.stations[-1]}, {totals['delayed']:,} with delay "
         f"and {totals['blocked']:,} not at all."
     )
-    warnings = dict.fromkeys(f"Warning: {firing}." for firing in fired if firing.action == "warn")
     return SlotsDecision(
         command="slots",
         status=record.calls[-1].status if record.calls else "gave_up",
         request=request,
-        summary=(summary if slots else "No rule called a solver to try the slots.", *warnings),
+        summary=(summary if slots else "No rule called a solver to try the slots.", *wording.warnings(fired)),
         fired=fired,
         calls=tuple(record.calls),
         slots=tuple(slots),
@@ -95,68 +98,72 @@ def decide(timetable: Timetable, wish: Wish, minutes: range, rules: Rulebook, re
     )
 
 
-def _totals(slots: list[Slot] | tuple[Slot, ...]) -> dict[str, int]:
+def _totals(slots: Sequence[Slot]) -> dict[str, int]:
     counts = Counter[str](slot.outcome for slot in slots)
     outcomes = {name: counts[name] for name in ("undelayed", "delayed", "blocked")}
     return {"minutes": len(slots), "clear": sum(outcomes.values()), **outcomes}
 
 
-def _tried(
-    corridor: Corridor, wish: Wish, minutes: range
-) -> Iterator[tuple[Wish, tuple[int, ...] | None, int | None, int]]:
-    """For each minute: the train, its best path, the first leg that is barred to it undelayed, and how far it gets."""
-    legs, prompt = len(wish.run_min), Limits(later_min=0, max_wait_min=0, max_delay_min=0)
-    wishes = [replace(wish, depart_min=minute, limits=prompt) for minute in minutes]
+class _Attempt(NamedTuple):
+    wish: Wish
+    path: tuple[int, ...] | None
+    furthest: int  # the station on its way that it can reach
+    trouble: int | None  # the first leg that is barred to it undelayed
+
+
+def _attempts(corridor: Corridor, asked: Wish, minutes: range) -> list[_Attempt]:
+    """One for each minute. Only a train that can set out, and then meets something, needs a search."""
+    legs, prompt = len(asked.run_min), Limits(later_min=0, max_wait_min=0, max_delay_min=0)
+    wishes = [replace(asked, depart_min=minute, limits=prompt) for minute in minutes]
     undelayed = corridor.network(wishes).cost[:, :, 0]
     barred = np.isinf(undelayed)
-    found: list[tuple[tuple[int, ...] | None, int]] = [
-        (None, 0) if stuck else ((0,) * legs, legs) for stuck in barred[:, 0]
-    ]
-    # Only a train that can set out, and then meets something, needs a search.
-    if troubled := np.flatnonzero(undelayed.any(axis=1) & ~barred[:, 0]).tolist():
-        for number in troubled:
-            wishes[number] = replace(wishes[number], limits=wish.limits)
-        network = corridor.network([wishes[number] for number in troubled]).tidy()
-        reach = forward(network)
-        furthest = np.isfinite(reach).any(axis=2).sum(axis=1).tolist()
-        for number, nodes, reached in zip(troubled, backtrack(network, reach)[1], furthest, strict=True):
-            found[number] = tuple(path_of(wishes[number], nodes)) if reached == legs else None, reached
     troubles = [int(row.argmax()) if row.any() else None for row in barred]
-    for one, (path, reached), trouble in zip(wishes, found, troubles, strict=True):
-        yield one, path, trouble, reached
+    attempts = [
+        _Attempt(wish, None, 0, 0) if trouble == 0 else _Attempt(wish, (0,) * legs, legs, trouble)
+        for wish, trouble in zip(wishes, troubles, strict=True)
+    ]
+    troubled = np.flatnonzero(undelayed.any(axis=1) & ~barred[:, 0]).tolist()
+    together = max(1, _BATCH // (max(legs, asked.limits.max_wait_min) * len(asked.delays)))
+    for first in range(0, len(troubled), together):
+        batch = troubled[first : first + together]
+        searched = _searched(corridor, [replace(wishes[number], limits=asked.limits) for number in batch])
+        for number, attempt in zip(batch, searched, strict=True):
+            attempts[number] = attempt._replace(trouble=troubles[number])
+    return attempts
 
 
-def _slots(corridor: Corridor, asked: Wish, minutes: range) -> list[Slot]:
-    policy, traffic, checker = corridor.policy, corridor.traffic, checker_of(corridor.policy)
-    undelayed, slots = [0] * len(asked.run_min), []
-    for wish, path, trouble, furthest in _tried(corridor, asked, minutes):
-        trains: tuple[Blocker, ...] = ()
-        bans = policy.bans(wish)
-        if trouble is not None and not bans:
-            stations = (trouble, trouble + 1) if trouble == len(undelayed) - 1 else (trouble,)
-            trains = explain.blockers(wish, traffic.clashes(wish, undelayed, stations))
-            bans = [] if trains else explain.bans_on(policy, wish, undelayed, [trouble])
-        causes = "; ".join([*([f"it would meet {' and '.join(map(str, trains))}"] if trains else []), *map(str, bans)])
-        if path and not policy.bans(wish):
-            checker.check(wish, wish.times(path))
-            said = _said(policy, wish, path)
-            why = f"It arrives {path[-1]} min late. Undelayed, {causes or 'it would cost more'}."
-            outcome: Verdict = "delayed" if path[-1] else "undelayed"
-            slots.append(Slot(wish, outcome, path, why if path[-1] else "It runs undelayed.", trains, (*bans, *said)))
-        elif not furthest and (near := traffic.too_close_at_origin(wish)):
-            why = f"It is within a headway of {near.id} at {wish.stations[0]}."
-            slots.append(Slot(wish, "no_headway", None, why, trains))
-        elif policy.bans(wish):
-            slots.append(Slot(wish, "blocked", None, f"It is forbidden: {causes}.", (), tuple(bans)))
-        else:
-            why = f"It gets no further than {wish.stations[furthest]}. Undelayed, {causes}."
-            slots.append(Slot(wish, "blocked", None, why, trains, tuple(bans)))
-    return slots
+def _searched(corridor: Corridor, wishes: list[Wish]) -> Iterator[_Attempt]:
+    result = solve.fit_alone(corridor.network(wishes).tidy(), solve.Settings())
+    nodes, stuck = {fit.train: fit.nodes for fit in result.answers}, cast(dict[int, int], result.hindrance)
+    for train, wish in enumerate(wishes):
+        path = tuple(path_of(wish, nodes[train])) if train in nodes else None
+        yield _Attempt(wish, path, stuck.get(train, len(wish.run_min)), None)
 
 
-def _said(policy: Policy, wish: Wish, path: tuple[int, ...]) -> list[Firing]:
-    """The warnings on a path. Judging every leg of a day's slots is dear, so it is done only if a rule may warn."""
-    if not any(rule.action.kind == "warn" for rule in policy.hearing.judge.binding.rules):
-        return []
-    rulings = [policy.on_request(wish)[1], *(ruling for _, ruling in policy.along(wish, path))]
-    return [firing for ruling in rulings if ruling for firing in ruling.firings("warn")]
+def _slot(corridor: Corridor, checker: Checker, attempt: _Attempt) -> Slot:
+    policy, (wish, path, furthest, trouble) = corridor.policy, attempt
+    forbidden = policy.bans(wish)
+    trains, bans = ((), forbidden) if forbidden or trouble is None else _met_undelayed(corridor, wish, trouble)
+    causes = "; ".join([*([f"it would meet {' and '.join(map(str, trains))}"] if trains else []), *map(str, bans)])
+    if path and not forbidden:
+        checker.check(wish, wish.times(path))
+        # Judging every leg of a day's slots is dear, so it is done only if there could be a warning to find.
+        fired = (*bans, *(policy.firings_on(wish, path, "warn") if policy.may_warn else ()))
+        if not path[-1]:
+            return Slot(wish, "undelayed", path, "It runs undelayed.", trains, fired)
+        why = f"It arrives {path[-1]} min late. Undelayed, {causes or 'it would cost more'}."
+        return Slot(wish, "delayed", path, why, trains, fired)
+    if not furthest and (near := corridor.traffic.too_close_at_origin(wish)):
+        return Slot(wish, "no_headway", None, f"It is within a headway of {near.id} at {wish.stations[0]}.", trains)
+    if forbidden:
+        return Slot(wish, "blocked", None, f"It is forbidden: {causes}.", (), tuple(bans))
+    why = f"It gets no further than {wish.stations[furthest]}. Undelayed, {causes}."
+    return Slot(wish, "blocked", None, why, trains, tuple(bans))
+
+
+def _met_undelayed(corridor: Corridor, wish: Wish, leg: int) -> tuple[tuple[Blocker, ...], list[Firing]]:
+    """The trains that bar this leg to the undelayed train, or else the rules that do."""
+    undelayed = [0] * len(wish.run_min)
+    stations = (leg, leg + 1) if leg == len(undelayed) - 1 else (leg,)
+    trains = explain.blockers(wish, corridor.traffic.clashes(wish, undelayed, stations))
+    return trains, [] if trains else explain.bans_on(corridor.policy, wish, undelayed, [leg])

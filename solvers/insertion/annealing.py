@@ -8,76 +8,81 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.insertion import kernel
+from solvers.insertion.crossing import cross
+from solvers.insertion.paths import Flags, Floats, Ints
 from solvers.insertion.problem import Plan, Problem
 
 _STEP_WORK = 8000  # paths sought, about a tenth of a second
+_TURNS = 4  # of the heat in a step, so that even a short cooling is smooth
+# The heat settles which trains run while it falls between these shares of a usual train's profit. That takes most of
+# a cooling. The rest is enough to settle their minutes.
+_HOT, _WARM, _WHILE_WARM = 1 / 10, 1 / 40, 0.8
 
 
 def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
     """One cooling from hot to cold, a step at a time. `best` is improved in place."""
-    problem, plan, given = best.problem, best.copy(), _given(best.problem)
-    numbers = np.random.default_rng(seed).integers(1, 2**31 - 1, size=1)
-    train = max(1.0, float(np.median(problem.profit)))
-    rates = given.rate[given.rate > 0]
+    problem, board, run = best.problem, _board(best), np.zeros(1, kernel.RUN)[0]
+    began = best.copy()
+    rates = board.legs["rate"][board.legs["rate"] > 0]
+    train = max(1.0, float(np.median(problem.profit)))  # what a usual train earns, and a usual minute costs
     minute = float(np.median(rates)) if len(rates) else train / 3000
-    hot = train / 5
-    work = min(_STEP_WORK, 200 * len(problem))
-    for heat in np.geomspace(hot, min(3 * minute, hot / 10), steps):
-        mood = kernel.Mood(float(heat), 50 * minute, 10 * minute * min(1, 4 * float(heat) / hot), 1.5 * train)
-        state = _state(plan, numbers)
-        behind = float(best.values().sum() - state.value.sum())
-        kernel.anneal(given, state, best.runs, best.nodes, behind, work, mood)
+    run["seed"] = np.random.default_rng(seed).integers(1, 2**31 - 1)
+    run["toll"], run["hope"] = 50 * minute, 1.5 * train
+    marks = np.log([_HOT * train, _WARM * train, min(3 * minute, _HOT * train / 10)])
+    heats = np.exp(np.interp(np.linspace(0, 1, steps * _TURNS), [0, _WHILE_WARM, 1], marks))
+    for step, turns in enumerate(heats.reshape(steps, _TURNS), 1):
+        for heat in turns:
+            run["heat"], run["noise"] = heat, 10 * minute * min(1, 20 * heat / train)
+            run["work"] = min(_STEP_WORK, 200 * len(problem)) // _TURNS
+            kernel.anneal(board, run)
+        found = _plan(problem, board.trains["best_runs"], board.legs["best_node"])
+        if step == steps:  # the plans that it began and ended with may each be better for a part of the day
+            found = cross(cross(found, _plan(problem, board.trains["runs"], board.legs["node"])), began)
+        best.adopt(found)
         yield
 
 
-def _state(plan: Plan, seed: np.ndarray) -> kernel.State:
-    """The loop puts the trains back on the line, and keeps `plan` up to date."""
-    problem, values = plan.problem, plan.values()
-    count, legs, width = problem.network.cost.shape
-    return kernel.State(
-        runs=np.zeros(count, dtype=bool),
-        nodes=plan.nodes,
-        value=values,
+def _plan(problem: Problem, runs: Flags, nodes: Ints) -> Plan:
+    own_legs = np.minimum(np.arange(problem.section.shape[1]), problem.legs[:, None] - 1)  # padding repeats the last
+    return Plan(problem, runs.copy(), np.take_along_axis(nodes, own_legs, axis=1))
+
+
+def _board(plan: Plan) -> kernel.Board:
+    problem = plan.problem
+    cost, longest, hold = problem.network
+    most_wait, rate = _waiting(hold)
+    trains = np.zeros(len(problem), kernel.TRAIN)
+    trains["legs"], trains["rivals"], trains["profit"] = problem.legs, problem.rivals.sum(axis=1), problem.profit
+    trains["old_value"], trains["old_runs"], trains["best_runs"] = plan.values(), plan.runs, plan.runs
+    trains["touched"] = True
+    with_goal = np.zeros(problem.berth.shape, kernel.LEG)
+    with_goal["berth"], legs = problem.berth, with_goal[:, :-1]
+    for name in ("section", "style", "start", "run"):
+        legs[name] = getattr(problem, name)
+    legs["first"], legs["last"] = problem.span
+    legs["rate"], legs["old_node"], legs["best_node"] = rate, plan.nodes, plan.nodes
+    return kernel.Board(
+        trains=trains,
+        legs=with_goal,
+        cost=cost,
+        longest=np.minimum(longest, most_wait[..., None]),
+        hold=hold,
+        leg_on=problem.leg_on,
+        gap=problem.gap,
+        rivals=np.argsort(~problem.rivals, axis=1, kind="stable"),
         load=np.zeros((*problem.gap.shape[:2], problem.horizon), dtype=np.int16),
         room=problem.room.copy(),
-        reach=np.zeros((legs, width)),
-        came=np.zeros((legs, width), dtype=np.int64),
-        path=np.zeros(legs, dtype=np.int64),
-        touched=np.zeros(count, dtype=bool),
-        pushed=np.zeros(count, dtype=bool),
-        queue=np.zeros((kernel.MOST_PUSHES + 2) * count, dtype=np.int64),
-        old_runs=plan.runs,
-        old_nodes=plan.nodes.copy(),
-        old_value=values.copy(),
-        seed=seed,
-        work=np.zeros(1, dtype=np.int64),
+        reach=np.zeros(cost.shape[1:]),
+        came_from=np.zeros(cost.shape[1:], dtype=np.int64),
+        queue=np.zeros((kernel.MOST_PUSHES + 2) * len(problem), dtype=np.int64),
     )
 
 
-def _given(problem: Problem) -> kernel.Given:
-    cost, longest, hold = problem.network
+def _waiting(hold: Floats) -> tuple[Ints, Floats]:
+    """[train, leg]: the longest wait before it, and the cost of each minute, or -1 where they do not cost alike."""
     lengths = np.arange(hold.shape[2])
     most = np.where(np.isfinite(hold), lengths, 0).max(axis=2)
     rate = np.where(most > 0, hold[..., min(1, len(lengths) - 1)], 0)
     with np.errstate(invalid="ignore"):
         even = ((hold == rate[..., None] * lengths) | (lengths > most[..., None])).all(axis=2)
-    first, last = problem.span
-    return kernel.Given(
-        cost=cost,
-        longest=np.minimum(longest, most[..., None]),
-        hold=hold,
-        rate=np.where(even, rate, -1.0),
-        first=first,
-        last=last,
-        profit=problem.profit,
-        legs=problem.legs,
-        section=problem.section,
-        style=problem.style,
-        start=problem.start,
-        run=problem.run,
-        leg_on=problem.leg_on,
-        gap=problem.gap,
-        berth=problem.berth,
-        rivals=np.argsort(~problem.rivals, axis=1, kind="stable"),
-        rival_count=problem.rivals.sum(axis=1),
-    )
+    return most, np.where(even, rate, -1.0)

@@ -5,26 +5,26 @@ It decides who runs and in what order, so it can prove what the master's relaxat
 
 import threading
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.allowance import Stage
 from solvers.insertion.paths import Floats, Ints
 from solvers.insertion.problem import NONE, Plan, Problem
 
 _POLL_S = 0.05
 
 
-class Solved(NamedTuple):
+class Proof(NamedTuple):
     plan: Plan
     bound: float
 
 
-def solve(hint: Plan, effort: float, stage: Stage, seed: int) -> Solved | None:
-    """The best plan within `effort`, which is CP-SAT's own count of work. `None` if the clock stopped it first."""
+def prove(hint: Plan, effort: float, seed: int, may_wait: Callable[[], bool]) -> Proof | None:
+    """The best plan within `effort`, which is CP-SAT's own count of work. `None` if it could not be waited for."""
     model = Model(hint.problem)
     model.hint(hint)
     solver = cp_model.CpSolver()
@@ -40,7 +40,7 @@ def solve(hint: Plan, effort: float, stage: Stage, seed: int) -> Solved | None:
     thread = threading.Thread(target=lambda: statuses.append(solver.solve(model.model)))
     thread.start()
     try:
-        while thread.is_alive() and stage.seconds_left():
+        while thread.is_alive() and may_wait():
             thread.join(_POLL_S)
     finally:
         stopped = thread.is_alive()
@@ -50,8 +50,8 @@ def solve(hint: Plan, effort: float, stage: Stage, seed: int) -> Solved | None:
     if stopped:
         return None
     if statuses[0] not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Solved(hint, np.inf)
-    return Solved(model.plan(solver), solver.best_objective_bound)
+        return Proof(hint, np.inf)
+    return Proof(model.plan(solver), solver.best_objective_bound)
 
 
 class Model:

@@ -4,6 +4,7 @@ The restricted master's value is no bound. But under any prices of the rows, no 
 worth together with what each train would earn on its best path after paying for them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +27,11 @@ class Priced(NamedTuple):
     nodes: Ints
 
 
-def generate(standing: Standing, stage: Stage, rounds: int) -> None:
-    """Improve the bound and the plan of each group in turn, until it is proved or the rounds are spent."""
-    for group in standing.open_groups():
-        if not stage.allows_step():
-            return
-        _Generation(standing, int(group), stage, rounds).run()
+class Generation:
+    """Improves the bound and the plan of one group of trains, until it is proved or the rounds are spent."""
 
-
-class _Generation:
-    def __init__(self, standing: Standing, group: int, stage: Stage, rounds: int) -> None:
-        self.standing, self.group, self.stage, self.rounds = standing, group, stage, rounds
+    def __init__(self, standing: Standing, group: int, stage: Stage, rounds: int, tell: Callable[[str], None]) -> None:
+        self.standing, self.group, self.stage, self.rounds, self.tell = standing, group, stage, rounds, tell
         self.trains = standing.problem.groups[group]
         self.plan = standing.part(self.trains)
         self.problem = self.plan.problem
@@ -65,7 +60,8 @@ class _Generation:
 
     def _note(self, priced: Priced) -> None:
         self.standing.tighten(self.group, priced.bound)
-        self.standing.stepped(self.stage, "pricing")
+        self.stage.count()
+        self.tell("pricing")
 
     def _by_simplex(self) -> bool:
         """Whether the relaxation was solved."""
@@ -75,9 +71,10 @@ class _Generation:
             if (duals := master.relax(self.stage)) is None:
                 self.stage.abandon()
                 return False
-            priced = self._price(duals[1])
+            of_trains, of_cliques = duals
+            priced = self._price(of_cliques)
             self._note(priced)
-            better = np.flatnonzero(priced.gain > duals[0] + _GAIN)
+            better = np.flatnonzero(priced.gain > of_trains + _GAIN)
             if not master.add_broken_rows() + master.add(better, priced.nodes[better]):
                 return True
         return False
@@ -88,7 +85,8 @@ class _Generation:
             return
         plan.settle()
         self.standing.adopt(self.trains, plan)
-        self.standing.stepped(self.stage, "integer master")
+        self.stage.count()
+        self.tell("integer master")
 
     def _by_volume(self) -> None:
         """Where the master is too large to solve each round, move the prices by the volume algorithm instead.

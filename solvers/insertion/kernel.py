@@ -1,28 +1,87 @@
-"""The compiled inner loop of `annealing`: force one train in, and find new paths for those that it displaces."""
+"""The compiled inner loop of `annealing`: force one train in, and find new paths for those that it displaces.
+
+Compiling takes longer with each array that is handed on, so what belongs to a train or to a leg is kept in records.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
-from solvers.insertion.paths import Flags, Floats, Ints
+from solvers.insertion.paths import Floats, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Records = NDArray[Any]
 
 BARRED = 1e18
 MOST_PUSHES = 12  # in one move
 _LEFT_OUT = 0.8  # the share of moves that begin with a train that does not run
 _DRAWS = 30
 
-
 # Nothing here makes an array, so reference counts are left out. With the wrappers, they would double the compiling.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+# A field named `old_` is how things stood before the move in hand, and `best_` how they stand in the best plan.
+TRAIN = np.dtype(
+    [
+        *((name, np.int64) for name in ("legs", "rivals")),  # how many it has
+        *((name, np.float64) for name in ("profit", "value", "old_value")),  # the value is less what its path costs
+        *((name, np.bool_) for name in ("runs", "old_runs", "best_runs")),
+        *((name, np.bool_) for name in ("touched", "has_pushed")),  # in the move in hand
+    ],
+    align=True,
+)
+LEG = np.dtype(
+    [
+        *((name, np.int64) for name in ("section", "style", "start", "run", "berth")),  # as in `Problem`
+        *((name, np.int64) for name in ("first", "last", "node", "old_node", "best_node")),
+        ("rate", np.float64),  # the cost of a minute's wait, or below 0 where minutes do not cost alike
+    ],
+    align=True,
+)
+# How a run stands. The first four say how bold its moves are, in units of profit.
+RUN = np.dtype(
+    [
+        ("heat", np.float64),  # a loss of this size is accepted one time in e
+        ("toll", np.float64),  # for each train pushed aside on each leg
+        ("noise", np.float64),  # on the cost of a minute
+        ("hope", np.float64),  # the most that a train left out could bring
+        ("behind", np.float64),  # how much less this plan earns than the best
+        ("seed", np.int64),
+        ("work", np.int64),  # the paths still to be sought; one that may push counts double
+    ],
+    align=True,
+)
+
+
+class Board(NamedTuple):
+    """A `Problem` with a plan on it, as the arrays that the loop reads and writes."""
+
+    trains: Records
+    legs: Records  # [train, leg], with one more for the berth at its goal
+    cost: Floats
+    longest: Ints
+    hold: Floats
+    leg_on: Ints
+    gap: Ints
+    rivals: Ints  # [train]: a list
+    load: Ints  # [section, style, minute]: how many running trains bar it
+    room: Ints
+    reach: Floats  # [leg, node]: the tables of one search for a path
+    came_from: Ints
+    queue: Ints  # the trains that the move in hand has still to place
 
 
 def compiled(function: Function) -> Function:
     """For functions that only compiled code calls."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For those that are called from one place. Each level of calls would compile all that lies below it again."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
@@ -32,127 +91,76 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
-class Given(NamedTuple):
-    """A `Problem`, as the arrays that the loop reads."""
-
-    cost: Floats
-    longest: Ints
-    hold: Floats
-    rate: Floats  # [train, leg]: the cost of a minute's wait, or below 0 where minutes do not cost alike
-    first: Ints
-    last: Ints
-    profit: Floats
-    legs: Ints
-    section: Ints
-    style: Ints
-    start: Ints
-    run: Ints
-    leg_on: Ints
-    gap: Ints
-    berth: Ints
-    rivals: Ints  # [train]: a list, as long as `rival_count` says
-    rival_count: Ints
-
-
-class Mood(NamedTuple):
-    """How bold the moves are, in units of profit."""
-
-    heat: float  # a loss of this size is accepted one time in e
-    toll: float  # for each train pushed aside on each leg
-    noise: float  # on the cost of a minute
-    hope: float  # the most that a train left out could bring
-
-
-class State(NamedTuple):
-    runs: Flags
-    nodes: Ints
-    value: Floats
-    load: Ints  # [section, style, minute]: how many running trains bar it
-    room: Ints
-    reach: Floats  # the tables of one search for a path
-    came: Ints
-    path: Ints
-    touched: Flags  # what the move in hand has changed, and how each train stood before it
-    pushed: Flags
-    queue: Ints
-    old_runs: Flags
-    old_nodes: Ints
-    old_value: Floats
-    seed: Ints
-    work: Ints  # paths sought so far; one that may push counts double
-
-
 @compiled
-def uniform(seed: Ints) -> float:
+def uniform(run: Any) -> float:
     """The same numbers on every machine, whatever else uses random numbers (Park and Miller's generator)."""
-    seed[0] = seed[0] * 48271 % 2147483647
-    return float(seed[0] / 2147483647)
+    run.seed = run.seed * 48271 % 2147483647
+    return float(run.seed / 2147483647)
 
 
 @compiled
-def stay(start: Ints, run: Ints, legs: int, nodes: Ints, at: int) -> tuple[int, int]:
-    """The slots that a train spends in a station on its way."""
-    before, after = max(at - 1, 0), min(at, legs - 1)
-    arrive = start[before] + nodes[before] + (run[before] if at else 0)
-    leave = start[after] + nodes[after] if at == after else arrive
-    return 2 * arrive, 2 * leave + 1
+def stay(legs: Records, count: int, at: int) -> tuple[int, int]:
+    """The slots that a train with `count` legs spends in a station on its way."""
+    leave = legs[at].start + legs[at].node
+    arrive = legs[at - 1].start + legs[at - 1].node + legs[at - 1].run if at else leave
+    return 2 * arrive, 2 * (leave if at < count else arrive) + 1
 
 
 @compiled
-def toggle(given: Given, state: State, train: int) -> float:
+def toggle(train: Any, legs: Records, gap: Ints, load: Ints, room: Ints) -> float:
     """Put a train on its nodes, or take it off if it runs. Return the change in profit."""
-    gap, load, nodes = given.gap, state.load, state.nodes[train]
-    sign = -1 if state.runs[train] else 1
-    state.runs[train], state.touched[train] = sign > 0, True
-    for leg in range(given.legs[train]):
-        section, own, enter = given.section[train, leg], given.style[train, leg], given.start[train, leg] + nodes[leg]
+    sign = -1 if train.runs else 1
+    train.runs, train.touched = sign > 0, True
+    for at in range(train.legs):
+        section, own, enter = legs[at].section, legs[at].style, legs[at].start + legs[at].node
         for other in range(gap.shape[1]):
             for minute in range(enter - gap[section, other, own] + 1, enter + gap[section, own, other]):
                 load[section, other, minute] += sign
-    for at in range(given.legs[train] + 1 if len(state.room) else 0):
-        if given.berth[train, at] >= 0:
-            come, go = stay(given.start[train], given.run[train], given.legs[train], nodes, at)
+    for at in range(train.legs + 1 if len(room) else 0):
+        if legs[at].berth >= 0:
+            come, go = stay(legs, train.legs, at)
             for slot in range(come, go):
-                state.room[given.berth[train, at], slot] -= sign
-    return float(sign * state.value[train])
+                room[legs[at].berth, slot] -= sign
+    return float(sign * train.value)
 
 
 @compiled
-def route(given: Given, state: State, train: int, push: float, noise: float) -> float:
-    """Leave a cheap path in `state.path` and return its profit, or else -1.
+def route(board: Board, run: Any, train: int, push: float, noise: float) -> float:
+    """Give a train that is off the line a cheap path, and return its profit, or else -1.
 
     Each train in the way costs about `push` on each leg. `noise` varies where it waits and whom it pushes.
     """
-    cost, longest, hold, load, room = given.cost, given.longest, given.hold, state.load, state.room
-    reach, came, legs = state.reach, state.came, given.legs[train]
+    cost, longest, hold, load, room = board.cost, board.longest, board.hold, board.load, board.room
+    reach, came_from, legs, count = board.reach, board.came_from, board.legs[train], board.trains[train].legs
     low, high = 0, -1  # the nodes reached on the leg before
-    for leg in range(legs):
-        section, style, start = given.section[train, leg], given.style[train, leg], given.start[train, leg]
-        toll, tilt = push * (0.5 + uniform(state.seed)), noise * (uniform(state.seed) - 0.5)
-        rate, berth = given.rate[train, leg], given.berth[train, leg]
-        goal = given.berth[train, legs] if leg == legs - 1 else -1
-        arrive = given.start[train, leg - 1] + given.run[train, leg - 1] if leg else start
-        first, last = given.first[train, leg], given.last[train, leg]
-        if leg:
+    for at in range(count):
+        leg = legs[at]
+        section, style, start, rate, berth = leg.section, leg.style, leg.start, leg.rate, leg.berth
+        toll, tilt = push * (0.5 + uniform(run)), noise * (uniform(run) - 0.5)
+        goal = legs[count].berth if at == count - 1 else -1
+        arrive, first, last = start, leg.first, leg.last
+        if at:
+            arrive = legs[at - 1].start + legs[at - 1].run
             first, last = max(first, low), min(last, high + hold.shape[2] - 1)
         new_low, new_high, source, seen, least = -1, -1, -1, low - 1, BARRED
         for node in range(first, last + 1):
-            here = cost[train, leg, node] + toll * load[section, style, start + node]
-            if goal >= 0 and room[goal, 2 * (start + node + given.run[train, leg])] <= 0:
+            here = cost[train, at, node] + toll * load[section, style, start + node]
+            if goal >= 0 and room[goal, 2 * (start + node + leg.run)] <= 0:
                 here += toll
             if here >= BARRED / 4:
-                reach[leg, node] = BARRED
+                reach[at, node] = BARRED
                 continue
-            oldest, newest = max(node - longest[train, leg, node], low), min(node, high)
-            if leg == 0:
+            oldest, newest = max(node - longest[train, at, node], low), min(node, high)
+            if at == 0:
                 here += tilt * node + (toll if berth >= 0 and room[berth, 2 * (start + node)] <= 0 else 0)
             elif berth < 0 and rate >= 0:
                 # The best node to have waited from stays the best until it is too long ago.
-                if source < oldest or longest[train, leg, node] > longest[train, leg, node - 1] + 1:
+                if source < oldest or longest[train, at, node] > longest[train, at, node - 1] + 1:
                     seen, least = oldest - 1, BARRED
                 for before in range(seen + 1, newest + 1):
-                    if reach[leg - 1, before] - (rate + tilt) * before <= least:
-                        source, least = before, reach[leg - 1, before] - (rate + tilt) * before
+                    total = reach[at - 1, before] - (rate + tilt) * before
+                    if total <= least:
+                        source, least = before, total
                 seen = max(seen, newest)
                 here += least + (rate + tilt) * node
             else:
@@ -161,11 +169,12 @@ def route(given: Given, state: State, train: int, push: float, noise: float) -> 
                     while berth >= 0 and slot >= 2 * (arrive + before):
                         crowded = toll if room[berth, slot] <= 0 else crowded
                         slot -= 1
-                    total = reach[leg - 1, before] + hold[train, leg, node - before] + tilt * (node - before) + crowded
+                    wait = node - before
+                    total = reach[at - 1, before] + hold[train, at, wait] + tilt * wait + crowded
                     if total < least:
                         source, least = before, total
                 here += least
-            reach[leg, node], came[leg, node] = here, source
+            reach[at, node], came_from[at, node] = here, source
             if here < BARRED / 4:
                 new_low, new_high = node if new_low < 0 else new_low, node
         if new_low < 0:
@@ -173,123 +182,120 @@ def route(given: Given, state: State, train: int, push: float, noise: float) -> 
         low, high = new_low, new_high
     node = low
     for other in range(low, high + 1):
-        node = other if reach[legs - 1, other] < reach[legs - 1, node] else node
-    profit = float(given.profit[train])
-    for leg in range(legs - 1, -1, -1):
-        before = came[leg, node] if leg else node
-        state.path[leg] = node
-        profit -= cost[train, leg, node] + hold[train, leg, node - before]
+        node = other if reach[count - 1, other] < reach[count - 1, node] else node
+    profit = float(board.trains[train].profit)
+    for at in range(count - 1, -1, -1):
+        before = came_from[at, node] if at else node
+        legs[at].node = node
+        profit -= cost[train, at, node] + hold[train, at, node - before]
         node = before
     return profit
 
 
 @compiled
-def in_the_way(given: Given, state: State, train: int, other: int) -> bool:
+def in_the_way(board: Board, train: int, other: int) -> bool:
     """Whether a running train clashes with the path just found for `train`."""
-    for leg in range(given.legs[train]):
-        section = given.section[train, leg]
-        theirs = given.leg_on[other, section]
-        if theirs >= 0:
-            a, b = given.style[train, leg], given.style[other, theirs]
-            apart = given.start[other, theirs] + state.nodes[other, theirs] - given.start[train, leg] - state.path[leg]
-            if -given.gap[section, b, a] < apart < given.gap[section, a, b]:
+    own, count = board.legs[train], board.trains[train].legs
+    theirs, their_count = board.legs[other], board.trains[other].legs
+    for at in range(count):
+        section = own[at].section
+        their_at = board.leg_on[other, section]
+        if their_at >= 0:
+            a, b = own[at], theirs[their_at]
+            apart = b.start + b.node - a.start - a.node
+            if -board.gap[section, b.style, a.style] < apart < board.gap[section, a.style, b.style]:
                 return True
-    for at in range(given.legs[train] + 1 if len(state.room) else 0):
-        berth = given.berth[train, at]
-        for their_at in range(given.legs[other] + 1 if berth >= 0 else 0):
-            if given.berth[other, their_at] == berth:
-                come, go = stay(given.start[train], given.run[train], given.legs[train], state.path, at)
-                their_come, their_go = stay(
-                    given.start[other], given.run[other], given.legs[other], state.nodes[other], their_at
-                )
+    for at in range(count + 1 if len(board.room) else 0):
+        berth = own[at].berth
+        for their_at in range(their_count + 1 if berth >= 0 else 0):
+            if theirs[their_at].berth == berth:
+                (come, go), (their_come, their_go) = stay(own, count, at), stay(theirs, their_count, their_at)
                 for slot in range(max(come, their_come), min(go, their_go)):
-                    if state.room[berth, slot] <= 0:
+                    if board.room[berth, slot] <= 0:
                         return True
     return False
 
 
-@compiled
-def move(given: Given, state: State, chosen: int, floor: float, mood: Mood) -> float:
+@inlined
+def move(board: Board, run: Any, chosen: int, floor: float) -> float:
     """Force a train in, or onto another path, and return the change in profit. A displaced train may push in turn."""
-    runs, queue, rivals = state.runs, state.queue, given.rivals[chosen]
-    gain = toggle(given, state, chosen) if runs[chosen] else 0.0
-    head, tail, pushes, refilled = 0, 1, 1 + int(uniform(state.seed) * MOST_PUSHES), False
-    toll, noise = mood.toll * (0.2 + uniform(state.seed)), mood.noise * uniform(state.seed) ** 2
-    gentle = gain < 0 and uniform(state.seed) < 0.5
+    trains, legs, queue, gap, load, room = board.trains, board.legs, board.queue, board.gap, board.load, board.room
+    gain = toggle(trains[chosen], legs[chosen], gap, load, room) if trains[chosen].runs else 0.0
+    head, tail, pushes, refilled = 0, 1, 1 + int(uniform(run) * MOST_PUSHES), False
+    toll, noise = run.toll * (0.2 + uniform(run)), run.noise * uniform(run) ** 2
+    gentle = gain < 0 and uniform(run) < 0.5
     queue[0] = chosen
     while head < tail:
-        pick = head + int(uniform(state.seed) * (tail - head))
-        train, queue[pick] = queue[pick], queue[head]
-        state.work[0] += 1
-        profit = route(given, state, train, BARRED, mood.noise / 20) if head or gentle else -1.0
+        pick = head + int(uniform(run) * (tail - head))
+        number, queue[pick] = queue[pick], queue[head]
+        train = trains[number]
+        run.work -= 1
+        profit = route(board, run, number, BARRED, run.noise / 20) if head or gentle else -1.0
         head += 1
-        if profit < 0 and pushes > 0 and not state.pushed[train]:
+        if profit < 0 and pushes > 0 and not train.has_pushed:
             pushes -= 1
-            state.pushed[train] = True
-            state.work[0] += 2
-            state.touched[train] = True
-            profit = route(given, state, train, toll, noise)
-            for rival in range(given.rival_count[train] if profit >= 0 else 0):
-                other = given.rivals[train, rival]
-                if runs[other] and in_the_way(given, state, train, other):
-                    gain += toggle(given, state, other)
+            run.work -= 2
+            train.has_pushed = train.touched = True
+            profit = route(board, run, number, toll, noise)
+            for rival in range(train.rivals if profit >= 0 else 0):
+                other = board.rivals[number, rival]
+                if trains[other].runs and in_the_way(board, number, other):
+                    gain += toggle(trains[other], legs[other], gap, load, room)
                     queue[tail] = other
                     tail += 1
         if profit >= 0:
-            for leg in range(len(state.path)):
-                state.nodes[train, leg] = state.path[min(leg, given.legs[train] - 1)]
-            state.value[train] = profit
-            gain += toggle(given, state, train)
-        if head == tail and not refilled and floor - mood.hope < gain <= 0:  # others may fit in the room that is made
+            train.value = profit
+            gain += toggle(train, legs[number], gap, load, room)
+        if head == tail and not refilled and floor - run.hope < gain <= 0:  # others may fit in the room that is made
             refilled, pushes = True, 0
-            for rival in range(given.rival_count[chosen]):
-                if not runs[rivals[rival]] and not state.touched[rivals[rival]]:
-                    queue[tail] = rivals[rival]
+            for rival in range(trains[chosen].rivals):
+                other = board.rivals[chosen, rival]
+                if not trains[other].runs and not trains[other].touched:
+                    queue[tail] = other
                     tail += 1
     return gain
 
 
-@compiled
-def close(given: Given, state: State, keep: bool) -> None:
+@inlined
+def close(trains: Records, legs: Records, gap: Ints, load: Ints, room: Ints, keep: bool) -> None:
     """Keep the move in hand, or undo it."""
-    for train in range(len(state.runs)):
-        if not state.touched[train]:
+    for number in range(len(trains)):
+        train, own = trains[number], legs[number]
+        if not train.touched:
             continue
-        if not keep:
-            if state.runs[train]:
-                toggle(given, state, train)
-            state.value[train] = state.old_value[train]
-            for leg in range(len(state.path)):
-                state.nodes[train, leg] = state.old_nodes[train, leg]
-            if state.old_runs[train]:
-                toggle(given, state, train)
-        state.old_runs[train], state.old_value[train] = state.runs[train], state.value[train]
-        for leg in range(len(state.path)):
-            state.old_nodes[train, leg] = state.nodes[train, leg]
-        state.touched[train], state.pushed[train] = False, False
+        if keep:
+            train.old_runs, train.old_value = train.runs, train.value
+            for at in range(train.legs):
+                own[at].old_node = own[at].node
+        else:
+            if train.runs:
+                toggle(train, own, gap, load, room)
+            train.value = train.old_value
+            for at in range(train.legs):
+                own[at].node = own[at].old_node
+            if train.old_runs:
+                toggle(train, own, gap, load, room)
+        train.touched = train.has_pushed = False
 
 
 @entry
-def anneal(
-    given: Given, state: State, best_runs: Flags, best_nodes: Ints, behind: float, work: int, mood: Mood
-) -> None:
-    """Make moves until the work is done, and keep each plan that beats the best, which it is now `behind`."""
-    count = len(state.runs)
-    for train in range(count):
-        if state.old_runs[train]:
-            toggle(given, state, train)
-            state.touched[train] = False
-    while state.work[0] < work:
-        chosen = int(uniform(state.seed) * count)
-        for _ in range(_DRAWS if uniform(state.seed) < _LEFT_OUT else 0):
-            chosen = int(uniform(state.seed) * count) if state.runs[chosen] else chosen
-        floor = mood.heat * np.log(uniform(state.seed))
-        gain = move(given, state, chosen, floor, mood)
-        close(given, state, gain >= floor)
-        behind -= gain if gain >= floor else 0
-        if behind < 0:
-            behind = 0
-            for train in range(count):
-                best_runs[train] = state.runs[train]
-                for leg in range(len(state.path)):
-                    best_nodes[train, leg] = state.nodes[train, leg]
+def anneal(board: Board, run: Any) -> None:
+    """Make moves until the work is done, and keep each plan that beats the best."""
+    trains, legs, count = board.trains, board.legs, len(board.trains)
+    gain, floor = -1.0, 0.0  # a new board is a move to be undone, which puts the trains on the line
+    while True:
+        close(trains, legs, board.gap, board.load, board.room, gain >= floor)
+        if run.behind < 0:
+            run.behind = 0
+            for number in range(count):
+                trains[number].best_runs = trains[number].runs
+                for at in range(trains[number].legs):
+                    legs[number, at].best_node = legs[number, at].node
+        if run.work <= 0:
+            return
+        chosen = int(uniform(run) * count)
+        for _ in range(_DRAWS if uniform(run) < _LEFT_OUT else 0):
+            chosen = int(uniform(run) * count) if trains[chosen].runs else chosen
+        floor = run.heat * np.log(uniform(run))
+        gain = move(board, run, chosen, floor)
+        run.behind -= gain if gain >= floor else 0

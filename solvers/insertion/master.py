@@ -105,9 +105,7 @@ class Master:
         problem, trains, nodes = self.problem, self.trains[columns], self.nodes[columns]
         for number, train in enumerate(trains):
             yield tuple(np.flatnonzero(trains == train)), 1
-            low, high = problem.meetings(train, trains, nodes, nodes)
-            own = nodes[number, : problem.legs[train]]
-            clashing = ((low <= own) & (own <= high)).any(axis=1) & (trains > train)
+            clashing = problem.clashing(train, nodes[number], trains, nodes) & (trains > train)
             for other in np.unique(trains[clashing]):
                 yield (number, *np.flatnonzero(clashing & (trains == other))), 1
         first, after, points = self.first[columns], self.after[columns], len(self.cliques.window)

@@ -87,6 +87,12 @@ class Problem:
         low, high = apart + first[rows, legs] - ahead + 1, apart + last[rows, legs] + behind - 1
         return low, np.where((legs == NONE) | (ahead + behind == 0), low - 1, high)
 
+    def clashing(self, train: int, own: Ints, others: Ints, nodes: Ints) -> Flags:
+        """[other]: whether `train` on its `own` nodes clashes on the line with that train on its `nodes`."""
+        low, high = self.meetings(train, others, nodes, nodes)
+        own = own[: self.legs[train]]
+        return np.asarray(((low <= own) & (own <= high)).any(axis=1))
+
     def stays(self, train: int, first: Ints, last: Ints) -> list[tuple[int, int, int]]:
         """Its berths, each with the minutes of arriving from the `first` nodes and of leaving by the `last`."""
         legs, start, run = self.legs[train], self.start[train], self.run[train]
@@ -99,18 +105,24 @@ class Problem:
             for at in np.flatnonzero(self.berth[train] != NONE)
         ]
 
+    def hours(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+        """[train, berth]: the same for all trains. One that is never there comes at the horizon, and goes at 0."""
+        come = np.full((len(self), len(self.room)), self.horizon)
+        go = np.zeros_like(come)
+        for train in range(len(self)):
+            for berth, arrive, leave in self.stays(train, first[train], last[train]):
+                come[train, berth], go[train, berth] = arrive, leave
+        return come, go
+
     @cached_property
     def rivals(self) -> Flags:
         """[train, train]: whether some paths of the two could be in each other's way."""
         (first, last), everyone = self.span, np.arange(len(self))
         rivals = np.zeros((len(self), len(self)), dtype=bool)
-        come = np.full((len(self), len(self.room)), self.horizon)
-        go = np.full_like(come, -1)
         for train, legs in enumerate(self.legs):
             low, high = self.meetings(train, everyone, first, last)
             rivals[train] = (np.maximum(low, first[train, :legs]) <= np.minimum(high, last[train, :legs])).any(axis=1)
-            for berth, arrive, leave in self.stays(train, first[train], last[train]):
-                come[train, berth], go[train, berth] = arrive, leave
+        come, go = self.hours(first, last)
         for berth in range(len(self.room)):
             rivals |= (come[:, None, berth] <= go[:, berth]) & (come[:, berth] <= go[:, None, berth])
         np.fill_diagonal(rivals, False)

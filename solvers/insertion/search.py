@@ -1,6 +1,8 @@
 """What follows column generation: annealing to find better plans, and CP-SAT to prove them or tighten the bound."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -11,8 +13,8 @@ from solvers.insertion.standing import Standing
 _SMALL = 14  # trains in a group that CP-SAT is given before any annealing
 _PROVABLE = 70  # in a larger group, it brings the bound no lower than column generation does
 _FIRST_EFFORT = 0.1
-_COOLING_STEPS = (20, 40, 40, 80)  # the last is kept from then on
-_PROOF_TURNS = {1: 0.4, 4: 1.6, 12: 6.4}  # the effort that CP-SAT is given after each of these coolings
+_COOLING_STEPS = (6, 18, 36, 36, 72)  # the last is kept from then on. The first is short, to have a good plan early
+_PROOF_TURNS = {2: 0.4, 5: 1.6, 14: 6.4}  # the effort that CP-SAT is given after each of these coolings
 
 
 def prepare(standing: Standing) -> None:
@@ -23,44 +25,47 @@ def prepare(standing: Standing) -> None:
         start_compiling()
 
 
-def improve(standing: Standing, stage: Stage, most_steps: int, seed: int) -> None:
-    """Search until the plan is proved the best, or the steps or the time are spent. No step depends on the clock."""
-    steps = _steps(standing, stage, seed)
-    while len(standing.open_groups()) and stage.steps < most_steps and stage.allows_step():
-        if method := next(steps):
-            standing.stepped(stage, method)
-        else:
-            stage.abandon()
+@dataclass
+class Search:
+    """CP-SAT and numba are loaded only when their turn comes, which for a small problem may be never."""
 
+    standing: Standing
+    stage: Stage
+    seed: int
+    tell: Callable[[str], None]
 
-def _steps(standing: Standing, stage: Stage, seed: int) -> Iterator[str | None]:
-    """Does a step at a time, and names its method. `None` is a step that the clock stopped."""
-    yield from _prove(standing, stage, _SMALL, _FIRST_EFFORT, seed)
-    for turn in count():
-        yield from _anneal(standing, stage, _COOLING_STEPS[min(turn, len(_COOLING_STEPS) - 1)], seed * 1000 + turn)
-        if turn in _PROOF_TURNS:
-            yield from _prove(standing, stage, _PROVABLE, _PROOF_TURNS[turn], seed)
+    def steps(self) -> Iterator[str | None]:
+        """Takes a step at a time, and names its method. `None` is a step that the clock stopped."""
+        yield from self._prove(_SMALL, _FIRST_EFFORT)
+        for turn in count():
+            yield from self._anneal(_COOLING_STEPS[min(turn, len(_COOLING_STEPS) - 1)], self.seed * 1000 + turn)
+            if turn in _PROOF_TURNS:
+                yield from self._prove(_PROVABLE, _PROOF_TURNS[turn])
 
+    def _may_wait(self, method: str) -> bool:
+        self.tell(method)  # whoever is told may answer by stopping the run
+        return self.stage.seconds_left() > 0
 
-def _prove(standing: Standing, stage: Stage, largest: int, effort: float, seed: int) -> Iterator[str | None]:
-    for group in standing.open_groups():
-        if len(trains := standing.problem.groups[group]) <= largest:
-            from solvers.insertion import exact
+    def _prove(self, largest: int, effort: float) -> Iterator[str | None]:
+        standing = self.standing
+        for group in standing.open_groups().tolist():
+            if len(trains := standing.problem.groups[group]) <= largest:
+                from solvers.insertion.exact import prove
 
-            if solved := exact.solve(standing.part(trains), effort, stage, seed):
-                standing.adopt(trains, solved.plan)
-                standing.tighten(int(group), solved.bound)
-            yield "cp-sat" if solved else None
+                if proof := prove(standing.part(trains), effort, self.seed, partial(self._may_wait, "cp-sat")):
+                    standing.adopt(trains, proof.plan)
+                    standing.tighten(group, proof.bound)
+                yield "cp-sat" if proof else None
 
+    def _anneal(self, steps: int, seed: int) -> Iterator[str | None]:
+        from solvers.insertion.annealing import cool
+        from solvers.insertion.warming import wait_until_compiled
 
-def _anneal(standing: Standing, stage: Stage, steps: int, seed: int) -> Iterator[str | None]:
-    from solvers.insertion.annealing import cool  # a small problem is spared the loading of numba
-    from solvers.insertion.warming import wait_until_compiled
-
-    if not wait_until_compiled(stage):
-        yield None
-    trains = np.concatenate([standing.problem.groups[group] for group in standing.open_groups()])
-    best = standing.part(trains)
-    for _ in cool(best, steps, seed):
-        standing.adopt(trains, best)
-        yield "annealing"
+        if not wait_until_compiled(partial(self._may_wait, "compiling")):
+            yield None
+        standing = self.standing
+        trains = np.concatenate([standing.problem.groups[group] for group in standing.open_groups()])
+        best = standing.part(trains)
+        for _ in cool(best, steps, seed):
+            standing.adopt(trains, best)
+            yield "annealing"

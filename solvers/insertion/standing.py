@@ -1,10 +1,7 @@
 """How a run stands: its best plan, and a bound that no plan can beat."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from solvers.allowance import Stage
 from solvers.insertion.paths import Floats, Ints
 from solvers.insertion.problem import Plan, Problem
 
@@ -14,11 +11,10 @@ _ROUNDING = 1e-9  # of a sum of prices, as a share of all the profit on offer
 class Standing:
     """Both are valid from the start and only ever improve, so a run may stop after any step."""
 
-    def __init__(self, problem: Problem, watch: Callable[["Standing", str], None] | None = None) -> None:
-        self.problem, self.watch = problem, watch
-        self.plan = Plan.empty(problem)
+    def __init__(self, problem: Problem) -> None:
+        """The first plan inserts the trains one at a time."""
+        self.problem, self.plan = problem, Plan.empty(problem)
         self.plan.settle()
-
         self.bounds = self.by_group(problem.profit - problem.least_cost)  # one for each of the problem's groups
         self._slack = _ROUNDING * (1 + problem.profit.sum())
 
@@ -32,6 +28,10 @@ class Standing:
     @property
     def bound(self) -> float:
         return float(self.bounds.sum())
+
+    @property
+    def proved(self) -> bool:
+        return not len(self.open_groups())
 
     def open_groups(self) -> Ints:
         """The groups whose plan is not yet proved the best."""
@@ -48,8 +48,3 @@ class Standing:
 
     def part(self, trains: Ints) -> Plan:
         return Plan(self.problem.only(trains), self.plan.runs[trains], self.plan.nodes[trains])
-
-    def stepped(self, stage: Stage, method: str) -> None:
-        stage.count()
-        if self.watch:
-            self.watch(self, method)

@@ -1,11 +1,15 @@
 """Compiles the annealing loop the first time that it is needed.
 
 That takes some seconds and cannot be interrupted, so another process does it and leaves the result in numba's cache.
-The time limit and Ctrl-C still hold, and the next run finds it ready even if this one could not wait.
+The time limit and Ctrl-C still hold, and the next run finds it ready even if this one could not wait. Where no folder
+can hold a cache, a thread does it in each run.
 """
 
 import subprocess
 import sys
+import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,7 +17,6 @@ from typing import Any
 
 import numpy as np
 
-from solvers.allowance import Stage
 from solvers.insertion import annealing, kernel
 from solvers.insertion.paths import Network
 from solvers.insertion.problem import NONE, Plan, Problem
@@ -21,29 +24,37 @@ from solvers.insertion.problem import NONE, Plan, Problem
 _POLL_S = 0.05
 
 
-def wait_until_compiled(stage: Stage) -> bool:
-    """False if the stage ended first."""
-    compiler = start_compiling()
-    while compiler and compiler.poll() is None:
-        if not stage.seconds_left():
+def wait_until_compiled(may_wait: Callable[[], bool]) -> bool:
+    """False if it could not be waited for."""
+    is_compiling = start_compiling()
+    while is_compiling():
+        if not may_wait():
             return False
-        with suppress(subprocess.TimeoutExpired):
-            compiler.wait(_POLL_S)
+        time.sleep(_POLL_S)
     return True
 
 
 @cache
-def start_compiling() -> "subprocess.Popen[bytes] | None":
-    """None if it is not needed or cannot help. The loop is then loaded, or compiled here, when it is first called."""
+def start_compiling() -> Callable[[], bool]:
+    """Start, unless it has been done before. What is returned says whether it is still going on."""
     loop: Any = kernel.anneal
     source, folder = Path(kernel.__file__), loop.stats.cache_path
     pattern = f"kernel.anneal-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
-    with suppress(OSError):
-        if folder and not any(kept.stat().st_mtime >= source.stat().st_mtime for kept in Path(folder).glob(pattern)):
+    if folder:
+        with suppress(OSError):
+            if any(kept.stat().st_mtime >= source.stat().st_mtime for kept in Path(folder).glob(pattern)):
+                return lambda: False
             quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
             command = [sys.executable, "-m", __name__]
-            return subprocess.Popen(command, cwd=source.parents[2], start_new_session=True, **quiet)
-    return None
+            child = subprocess.Popen(command, cwd=source.parents[2], start_new_session=True, **quiet)
+            return lambda: child.poll() is None
+    thread = threading.Thread(target=compile_loop)
+    thread.start()
+    return thread.is_alive
+
+
+def compile_loop() -> None:
+    next(annealing.cool(Plan.empty(_one_train()), steps=2, seed=0))
 
 
 def _one_train() -> Problem:
@@ -66,4 +77,4 @@ def _one_train() -> Problem:
 
 
 if __name__ == "__main__":
-    next(annealing.cool(Plan.empty(_one_train()), steps=1, seed=0))
+    compile_loop()

@@ -13,7 +13,8 @@ from inference.insertion.wishes import wishes_of
 from kb.requests import LIMITS
 from kb.units import clock, parse_clock
 from solvers.allowance import Allowance
-from solvers.insertion import annealing, exact, generation
+from solvers.insertion import annealing, exact, generation, solve
+from solvers.insertion.crossing import cross
 from solvers.insertion.problem import Plan
 from solvers.insertion.standing import Standing
 from tests.support.timetables import all_paths, best_profit, existing, fits, free_paths, models, small_case
@@ -120,7 +121,7 @@ def test_column_generation_never_bounds_below_the_best(pivots, monkeypatch):
     for line, wishes, problem, best in packings():
         standing = Standing(problem)
         first += standing.bound
-        generation.generate(standing, Allowance().stage(), rounds=25)
+        solve.column_generation(solve.PackingProblem(standing, Allowance()), solve.Settings(rounds=25))
         assert standing.profit <= best <= standing.bound
         assert_can_run(line, wishes, standing.plan)
         last, least = last + standing.bound, least + best
@@ -129,7 +130,7 @@ def test_column_generation_never_bounds_below_the_best(pivots, monkeypatch):
 
 def test_cp_sat_proves_the_best():
     for line, wishes, problem, best in packings():
-        plan, bound = exact.solve(Plan.empty(problem), 10, Allowance().stage(), seed=0)
+        plan, bound = exact.prove(Plan.empty(problem), 10, seed=0, may_wait=lambda: True)
         assert plan.values().sum() == bound == best
         assert_can_run(line, wishes, plan)
 
@@ -143,6 +144,21 @@ def test_annealing_finds_the_best_from_nothing():
         assert_can_run(line, wishes, plan)
         missed.append(plan.values().sum() < best)
     assert sum(missed) <= len(missed) / 20
+
+
+def test_crossing_two_plans_gives_one_that_can_run_and_is_no_worse():
+    gains = []
+    for line, wishes, problem, best in packings():
+        parents = [Plan.empty(problem), Plan.empty(problem)]
+        for plan, order in zip(parents, (range(len(problem)), reversed(range(len(problem)))), strict=True):
+            for train in order:
+                if (nodes := plan.best_path(train, plan.in_play(train))) is not None:
+                    plan.runs[train], plan.nodes[train] = True, nodes
+        child = cross(*parents)
+        assert child.values().sum() <= best
+        assert_can_run(line, wishes, child)
+        gains.append(child.values().sum() - max(plan.values().sum() for plan in parents))
+    assert min(gains) == 0 < max(gains)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:25])

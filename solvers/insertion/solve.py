@@ -1,0 +1,85 @@
+"""The solvers that the rules call: each train alone, and then the best set of them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.allowance import Allowance
+from solvers.insertion.paths import Ints, Network, backtrack, forward
+from solvers.insertion.problem import Plan
+from solvers.insertion.search import Search, prepare
+from solvers.insertion.standing import Standing
+from solvers.result import Result
+
+Progress = Callable[[str], None]  # told the method in hand, after each step and while it waits for one
+
+
+class Settings(NamedTuple):
+    """Each solver reads its own."""
+
+    share: float = 1  # of the time that is left
+    rounds: int = 1  # of pricing, for each group of trains
+    steps: int = 1  # of the search
+    seed: int = 0
+
+
+class PackingProblem(NamedTuple):
+    """Each solver goes on from where the last one stopped, and improves `standing` in place."""
+
+    standing: Standing
+    allowance: Allowance
+
+
+class Fit(NamedTuple):
+    train: int
+    cost: float
+    nodes: Ints
+
+
+def fit_alone(problem: Network, settings: Settings) -> Result[Fit]:
+    """The cheapest path of each train that has one. The hindrance maps each other train to the legs that it can run."""
+    reach = forward(problem)
+    costs, nodes = backtrack(problem, reach)
+    fits = [Fit(train, cost, nodes[train]) for train, cost in enumerate(costs.tolist()) if cost < np.inf]
+    stuck = np.flatnonzero(np.isinf(costs))
+    legs_run = np.isfinite(reach[stuck]).any(axis=2).sum(axis=1)
+    return Result(fits, len(costs), hindrance=dict(zip(stuck.tolist(), legs_run.tolist(), strict=True)))
+
+
+def column_generation(problem: PackingProblem, settings: Settings, progress: Progress | None = None) -> Result[Plan]:
+    """Lower the bound of each group of trains in turn. There is always a plan, `complete` once it is proved."""
+    from solvers.insertion.generation import Generation  # `slots` is spared the loading of HiGHS
+
+    standing, stage, tell = problem.standing, problem.allowance.stage(settings.share), progress or _tell_nobody
+    before = standing.profit
+    prepare(standing)
+    for group in standing.open_groups().tolist():
+        if stage.allows_step():
+            Generation(standing, group, stage, settings.rounds, tell).run()
+    return _settled(standing, before, stage.steps, tell)
+
+
+def neighbourhood_search(problem: PackingProblem, settings: Settings, progress: Progress | None = None) -> Result[Plan]:
+    """Search until the plan is proved the best, or the steps or the time are spent. No step depends on the clock."""
+    standing, stage, tell = problem.standing, problem.allowance.stage(settings.share), progress or _tell_nobody
+    before, steps = standing.profit, Search(standing, stage, settings.seed, tell).steps()
+    while not standing.proved and stage.steps < settings.steps and stage.allows_step():
+        if method := next(steps):
+            stage.count()
+            tell(method)
+        else:
+            stage.abandon()
+    return _settled(standing, before, stage.steps, tell)
+
+
+def _settled(standing: Standing, before: float, steps: int, tell: Progress) -> Result[Plan]:
+    """A new plan may have room for one more train, or hold a train longer than it needs to."""
+    if standing.profit > before:
+        standing.plan.settle()
+        tell("settling")
+    return Result([standing.plan], steps, complete=standing.proved)
+
+
+def _tell_nobody(method: str) -> None:
+    pass
