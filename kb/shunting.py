@@ -1,6 +1,6 @@
 """A shunting job, and the routes that answer it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from kb.errors import refuse, suggest
@@ -49,6 +49,12 @@ def find_track(layout: Layout, text: str, role: str) -> str:
     return find_berth(layout, f"track:{text.removeprefix('track:')}", role).track
 
 
+def check_length(length_m: float) -> None:
+    if not 0.001 <= length_m <= MAX_LENGTH_M:
+        remedy = f"Give a length above 0 and up to {MAX_LENGTH_M:,} m."
+        raise refuse(f"The consist cannot be {figure(length_m)} m long", remedy)
+
+
 @dataclass(frozen=True)
 class Job:
     origin: Berth
@@ -59,9 +65,7 @@ class Job:
     k: int = 5
 
     def __post_init__(self) -> None:
-        if not 0.001 <= self.length_m <= MAX_LENGTH_M:
-            cause = f"The consist cannot be {figure(self.length_m)} m long"
-            raise refuse(cause, f"Give a length above 0 and up to {MAX_LENGTH_M:,} m.")
+        check_length(self.length_m)
         if not 1 <= self.k <= MAX_ROUTES:
             raise refuse(f"k cannot be {self.k}", f"Ask for 1 route at least, and {MAX_ROUTES:,} at most.")
         if len(set(self.fetch)) < len(self.fetch) or len(self.fetch) > MAX_FETCHES:
@@ -72,9 +76,6 @@ class Job:
         for track in self.fetch:
             if track not in state.occupied:
                 raise refuse(f"fetch: no wagons stand on {track}", "List them under `occupied` in the state.")
-
-    def through(self, via: tuple[str, ...]) -> "Job":
-        return replace(self, via=via, k=1)
 
 
 @dataclass(frozen=True)

@@ -1,31 +1,32 @@
 """Work on a whole layout: its route table, its route book and its check."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from inference.route_tables.book import MAX_BERTHS, Desk, RouteBook, route_book, usual_berths
+from inference.record import Progress
+from inference.route_tables.book import MAX_BERTHS, RouteBook, route_book, usual_berths
 from inference.route_tables.check import LayoutCheck, check
-from inference.route_tables.table import MAX_SEGMENTS, RouteTable, by_signals, route_table
+from inference.route_tables.jobless import by_signals
+from inference.route_tables.pairs import Desk
+from inference.route_tables.table import MAX_SEGMENTS, RouteTable, route_table
 from inference.sharing import check_workers, cores, pool
 from kb.errors import refuse
 from kb.formats.files import PathLike, tidy
 from kb.formats.layouts import read_layout
 from kb.formats.route_lists import read_route_list
 from kb.formats.sheets import write_table, write_workbook
-from kb.layout import MAX_LENGTH_M, Layout
+from kb.layout import Layout
 from kb.route_table import PublishedRoute
-from kb.shunting import find_berth
+from kb.shunting import check_length, find_berth
 from kb.state import State
-from kb.units import counted, figure
+from kb.units import counted
 from pointsman.deciding import Rules, Settings, check_names, collector_paused, rulebook
 from pointsman.layouts import load_layout, load_state
 from pointsman.outputs import check_output
 from pointsman.text.route_sheets import Sheets, book_sheets, table_sheets
-
-Progress = Callable[[dict[str, Any]], None] | None  # told the `stage`, and how much is `done` of its `total`
 
 _WORTH_SHARING = 100  # pairs of berths. Fewer are done before other processes could start
 
@@ -43,7 +44,7 @@ def table(
     params: Settings = None,
     attributes: Settings = None,
     day: date | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> RouteTable:
     """Every segment with its points and conflicts, or the status `gave_up` past `limit` segments from one start.
 
@@ -78,7 +79,7 @@ def book(
     day: date | None = None,
     workers: int | None = 1,
     executor: Executor | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> RouteBook:
     """For each pair of berths the best route, the best after each failure on it, and the failures that cut it off.
 
@@ -117,7 +118,7 @@ def check_layout(
     params: Settings = None,
     attributes: Settings = None,
     day: date | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> LayoutCheck:
     """Parts not joined, tracks that cannot be reached or left, idle signals, and what each headshunt takes."""
     _check_options(length_m, None)
@@ -133,9 +134,7 @@ def _unheard(_: dict[str, Any]) -> None:
 
 def _check_options(length_m: float, output: PathLike | None, *inputs: object) -> None:
     """Before the work, which may be long."""
-    if not 0.001 <= length_m <= MAX_LENGTH_M:
-        remedy = f"Give a length above 0 and up to {MAX_LENGTH_M:,} m."
-        raise refuse(f"The consist cannot be {figure(length_m)} m long", remedy)
+    check_length(length_m)
     if output is None:
         return
     if Path(output).suffix.lower() not in (".csv", ".xlsx"):

@@ -1,21 +1,18 @@
 """The route book: for each pair of berths the best route, and the best after each failure on it."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
-from inference.record import NOTICE
-from inference.route_tables.pages import Desk, Entry, Pair, Way
-from inference.route_tables.table import Report
+from inference.record import NOTICE, Progress
+from inference.route_tables.pairs import Desk, Entry, Pair, Way
+from inference.sharing import Done, in_order
 from kb.layout import Layout
 from kb.shunting import Berth
 from kb.units import counted, natural
 from solvers.result import Status
-
-__all__ = ["MAX_BERTHS", "Desk", "RouteBook", "route_book", "usual_berths"]
-
-Result = TypeVar("Result")
 
 MAX_BERTHS = 200
 LONG_TRACK_M = 100  # with no signals to mark the berths, a track this long is taken as one
@@ -84,11 +81,15 @@ class RouteBook:
         return "track" if part in self.layout.tracks else self.layout.node_kind(part)
 
 
-def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, report: Report) -> RouteBook:
+def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, report: Progress) -> RouteBook:
     """In two rounds: the pairs, and then the failures that the first round left open."""
+
+    def do(stage: str, pieces: Sequence[Callable[[], Done]]) -> list[Done]:
+        report({"stage": stage, "done": 0, "total": len(pieces)})
+        return in_order(executor, pieces, lambda done: report({"stage": stage, "done": done, "total": len(pieces)}))
+
     pairs = [(origin, goal) for origin in berths for goal in berths if origin != goal]
-    pieces = [(piece,) for piece in _split(pairs)]
-    done = _do(desk.entries, pieces, executor, lambda step: report({"stage": "Finding routes", **step}))
+    done = do("Finding routes", [partial(desk.entries, piece) for piece in _split(pairs)])
     entries = {(entry.origin, entry.goal): entry for piece in done for entry in piece}
     still_open: dict[str, list[Pair]] = {}
     for pair, entry in entries.items():
@@ -96,7 +97,7 @@ def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, r
             if part not in entry.after:
                 still_open.setdefault(part, []).append(pair)
     failures = [(part, piece) for part, hit in still_open.items() for piece in _split(hit)]
-    results = _do(desk.after_failure, failures, executor, lambda step: report({"stage": "Trying failures", **step}))
+    results = do("Trying failures", [partial(desk.after_failure, *failure) for failure in failures])
     for (part, piece), outcomes in zip(failures, results, strict=True):
         for pair, outcome in zip(piece, outcomes, strict=True):
             entries[pair].after[part] = outcome
@@ -105,28 +106,6 @@ def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, r
 
 def _split(pairs: list[Pair]) -> list[list[Pair]]:
     return [pairs[first : first + _PAIRS_A_PIECE] for first in range(0, len(pairs), _PAIRS_A_PIECE)]
-
-
-def _do(
-    work: Callable[..., Result], pieces: Sequence[tuple[Any, ...]], executor: Executor | None, report: Report
-) -> list[Result]:
-    """The results in the order of the pieces, wherever and in whatever order they were done."""
-    report({"done": 0, "total": len(pieces)})
-    if executor is None:
-        results = []
-        for piece in pieces:
-            results.append(work(*piece))
-            report({"done": len(results), "total": len(pieces)})
-        return results
-    futures = [executor.submit(work, *piece) for piece in pieces]
-    try:
-        for done, future in enumerate(as_completed(futures), 1):
-            future.result()  # so that a fault stops the rest
-            report({"done": done, "total": len(pieces)})
-        return [future.result() for future in futures]
-    finally:
-        for future in futures:
-            future.cancel()
 
 
 def _page(entry: Entry) -> dict[str, Any]:

@@ -5,13 +5,12 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from inference.record import NOTICE, Firing
+from inference.record import NOTICE, Firing, Progress
 from inference.route_tables.headshunts import Headshunt, headshunts
-from inference.route_tables.reach import Reach
-from inference.route_tables.roving import called_pace, hear, rover
-from inference.route_tables.table import Report, Start, by_signals, starts, ways_from
+from inference.route_tables.jobless import by_signals, called_pace, hear_consist, jobless_driver, unbooked
+from inference.route_tables.reachability import Reachability
+from inference.route_tables.segments import Start, starts, ways_from
 from inference.shunting.move import Place
-from inference.shunting.ranking import HORIZON_S
 from inference.shunting.site import Site
 from inference.shunting.sub_engine import BudgetSpentError
 from kb.language.rulebook import Rulebook
@@ -63,15 +62,15 @@ class LayoutCheck:
         }
 
 
-def check(layout: Layout, state: State, rules: Rulebook, length_m: float, report: Report) -> LayoutCheck:
-    site = Site(layout, state.model_copy(update={"reserved": ()}), HORIZON_S)
+def check(layout: Layout, state: State, rules: Rulebook, length_m: float, report: Progress) -> LayoutCheck:
+    site = unbooked(layout, state)
     parts: dict[int, list[str]] = {}
     for track in site.network.names:
         parts.setdefault(site.network.parts[track], []).append(track)
     ordered = sorted(parts.values(), key=lambda part: -sum(layout.tracks[track].length_m for track in part))
     report({"stage": "Following every move", "done": 0, "total": 3})
-    hearing = hear(site, rules, length_m, None)
-    reach = Reach(rover(site, hearing, called_pace(hearing)))
+    hearing = hear_consist(site, rules, length_m)
+    reach = Reachability(jobless_driver(site, hearing, called_pace(hearing)))
     report({"stage": "Trying the signals", "done": 1, "total": 3})
     idle = dict(sorted(_idle_signals(by_signals(layout, state), rules, length_m), key=lambda pair: natural(pair[0])))
     report({"stage": "Measuring the headshunts", "done": 2, "total": 3})

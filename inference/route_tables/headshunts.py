@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from inference.record import Firing
-from inference.route_tables.roving import called_pace, hear, job_bans, line_ends
-from inference.shunting.reversal import reversal_fact
+from inference.route_tables.jobless import called_pace, hear_consist, line_ends
+from inference.shunting.hearings import job_bans
 from inference.shunting.site import Leg, Site
 from kb.language.rulebook import Rulebook
+from kb.layout import MAX_LENGTH_M
+from kb.units import millimetres
 
 
 @dataclass(frozen=True)
@@ -26,27 +28,42 @@ class Headshunt:
 
 
 def headshunts(site: Site, rules: Rulebook) -> Iterator[Headshunt]:
-    network = site.network
-    margin = called_pace(hear(site, rules, 1, None)).margin
+    margin = called_pace(hear_consist(site, rules, 1)).margin
     for end, first in line_ends(site).items():
-        if not (courses := _up_to_a_choice(site, first)):
-            continue
-        serves, places, run = network.toward[courses[-1]], [], 0
-        for count, course in enumerate(courses, 1):
-            places += [(run + post.at, post.signal, count) for post in network.posts[course] if post.bounds]
-            run += network.length[course]
-        room, behind, count = (
-            (run, serves, len(courses)) if site.anywhere else max(places, default=(0, "", len(courses)))
-        )
-        if vehicles := [index for index, course in enumerate(courses[:count]) if course in site.vehicles]:
-            last = vehicles[-1]
-            room = max(room - sum(network.length[c] for c in courses[:last]) - site.vehicles[courses[last]][1], 0)
-        way_in = [course ^ 1 for course in reversed(courses[:count])]
-        ahead = network.length[way_in[0]] - network.post(behind)[1].at if behind and not site.anywhere else 0
-        longest, ban = _Trial(site, rules, way_in, ahead, behind, margin).longest(room - margin)
-        tracks = tuple(map(network.track, courses[:count]))
-        kind, figures = site.layout.node_kind(end), (run / 1000, room / 1000, longest / 1000)
-        yield Headshunt(end, kind, tracks, serves, behind or None, *figures, str(ban or ""))
+        if courses := _up_to_a_choice(site, first):
+            yield _measured(site, rules, end, courses, margin)
+
+
+def _measured(site: Site, rules: Rulebook, end: str, courses: list[int], margin: int) -> Headshunt:
+    """`courses` lead from the line's `end` to the points that it serves."""
+    network = site.network
+    serves, length = network.toward[courses[-1]], 0
+    signals = []  # each with how far it is from the end, and on which of the courses
+    for count, course in enumerate(courses, 1):
+        signals += [(length + post.at, post.signal, count) for post in network.posts[course] if post.bounds]
+        length += network.length[course]
+    if site.anywhere or not signals:
+        room, behind, ahead = (length, serves, 0) if site.anywhere else (0, "", 0)
+    else:
+        room, behind, count = max(signals)
+        courses = courses[:count]
+        ahead = network.length[courses[-1]] - network.post(behind)[1].at
+    if occupied := [index for index, course in enumerate(courses) if course in site.vehicles]:
+        last = occupied[-1]
+        room = max(room - sum(network.length[c] for c in courses[:last]) - site.vehicles[courses[last]][1], 0)
+    trial = _Trial(site, rules, [course ^ 1 for course in reversed(courses)], ahead, behind, margin)
+    longest, ban = trial.longest(min(room - margin, millimetres(MAX_LENGTH_M)))
+    return Headshunt(
+        end=end,
+        end_kind=site.layout.node_kind(end),
+        tracks=tuple(map(network.track, courses)),
+        serves=serves,
+        behind=behind or None,
+        length_m=length / 1000,
+        room_m=room / 1000,
+        longest_m=longest / 1000,
+        limited_by=str(ban or ""),
+    )
 
 
 def _up_to_a_choice(site: Site, course: int) -> list[int]:
@@ -88,16 +105,13 @@ class _Trial:
 
     def ban(self, length: int) -> Firing | None:
         site, network = self.site, self.site.network
-        leg = Leg(site, hear(site, self.rules, length / 1000, None), ())
+        leg = Leg(site, hear_consist(site, self.rules, length / 1000), ())
         needed, course = length + self.margin, self.way_in[0]
-        left, rulings = self.ahead + needed - network.length[course], [leg.track(course)[1]]
+        left, rulings = self.ahead + needed - network.length[course], [leg.track(course).ruling]
         for onto in self.way_in[1:]:
             if left > 0:
-                rulings += [ruling for passage, ruling in leg.passages(course) if passage.onto == onto]
-                rulings.append(leg.track(onto)[1])
+                rulings += [leg.passage(course, onto).ruling, leg.track(onto).ruling]
                 course, left = onto, left - network.length[onto]
-        fact = reversal_fact(self.behind, "switch" if site.anywhere else "signal", needed, 0)
-        rulings.append(leg.rule_on("reversal", course, reversal=fact))
-        rulings.append(leg.rule_on("stop", course, stop={"kind": "reversal", "back_at_start": False}))
+        rulings += leg.reversal_with_room(course, self.behind, "switch" if site.anywhere else "signal", needed)
         bans = [firing for ruling in rulings if ruling for firing in ruling.firings("forbid")]
         return next(iter(job_bans(leg.hearing) + bans), None)

@@ -1,25 +1,18 @@
 """A layout's route table: every segment, and which of them conflict."""
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from inference.checkers.route_table import check_segment
-from inference.record import NOTICE, Firing
+from inference.record import NOTICE, Firing, Progress
 from inference.route_tables.comparison import Comparison, compare
-from inference.route_tables.conflicts import conflicts
-from inference.route_tables.roving import hear, job_bans, line_ends, rover, segments_from
-from inference.shunting.move import Begin, Enter, Pass, Place, Run, Stop
-from inference.shunting.progress import Progress
-from inference.shunting.ranking import HORIZON_S
+from inference.route_tables.segments import Start, starts, ways_from
 from inference.shunting.site import Site
 from inference.shunting.sub_engine import BudgetSpentError
 from kb.language.rulebook import Rulebook
-from kb.layout import Layout
-from kb.route_table import Extent, PublishedRoute, TableSegment
-from kb.shunting import Berth
-from kb.state import State
+from kb.route_table import PublishedRoute, TableSegment
 from kb.units import counted, natural
 from solvers.result import Status
 
@@ -27,13 +20,7 @@ MAX_SEGMENTS = 50_000
 MAX_CONFLICTS = 2_000_000
 STEPS_A_SEGMENT = 100  # a start may take this many steps for each segment that it is allowed
 
-Report = Callable[[dict[str, Any]], None]
-
-
-class Start(NamedTuple):
-    name: str
-    kind: str  # signal, buffer stop or boundary
-    place: Place
+_ADVICE = "Add the missing signals, or ask `shunt` or `book` for routes."
 
 
 @dataclass(frozen=True)
@@ -89,46 +76,8 @@ class _TooManyError(Exception):
     """The table would pass a limit. The message says which."""
 
 
-def by_signals(layout: Layout, state: State) -> Site:
-    """A table goes by signals wherever consists may reverse, and has no time of day, so no bookings."""
-    site = Site(layout, state.model_copy(update={"reserved": ()}), HORIZON_S)
-    site.anywhere = False
-    return site
-
-
-def starts(site: Site) -> Iterator[Start]:
-    """Of several signals at one place facing one way, the first stands for all, as it does in a route."""
-    for course, posts in enumerate(site.network.posts):
-        for at, signal in {post.at: post.signal for post in reversed(posts) if post.bounds}.items():
-            yield Start(signal, "signal", Place(course, at, approach=True))
-    for node, course in line_ends(site).items():
-        yield Start(node, site.layout.node_kind(node), Place(course, 0, entered=True))
-
-
-def ways_from(
-    site: Site, rules: Rulebook, length_m: float, start: Start, budget: int
-) -> Iterator[TableSegment | Firing]:
-    """The checked segments from one start, and the bans that close others."""
-    track = site.network.track(start.place.course)
-    hearing = hear(site, rules, length_m, Berth(track, start.name if start.kind == "signal" else None))
-    if bans := job_bans(hearing):
-        yield from bans
-        return
-    for way in segments_from(rover(site, hearing), start.place, budget):
-        rulings = [r for step in way.history() for r in (*(step.move.rulings if step.move else ()), *step.rulings)]
-        if bans := [firing for ruling in rulings for firing in ruling.firings("forbid")]:
-            yield from bans
-            continue
-        warnings = dict.fromkeys(str(firing) for ruling in rulings for firing in ruling.firings("warn"))
-        segment = _segment(site, start, way, tuple(warnings))
-        # A signal at the very end of a line has no segment between it and that end.
-        if segment.length_m or segment.junctions or segment.start_kind == segment.end_kind:
-            check_segment(site.layout, site.state, segment)
-            yield segment
-
-
 def route_table(
-    site: Site, rules: Rulebook, length_m: float, limit: int, published: Sequence[PublishedRoute], report: Report
+    site: Site, rules: Rulebook, length_m: float, limit: int, published: Sequence[PublishedRoute], report: Progress
 ) -> RouteTable:
     """`limit` is the most segments from one start."""
     name, found, closed = site.layout.name, list[TableSegment](), list[Closed]()
@@ -145,7 +94,7 @@ def route_table(
                 )
         segments, clashes, total = _numbered(found), {}, 0
         ids = list(segments)
-        for id, others in zip(ids, conflicts(found), strict=True):
+        for id, others in zip(ids, _conflicts(found), strict=True):
             clashes[id] = [ids[other] for other in others]
             if (total := total + len(others)) > 2 * MAX_CONFLICTS:
                 cause = f"its {len(found):,} segments pass the limit of {MAX_CONFLICTS:,} conflicts"
@@ -159,9 +108,6 @@ def route_table(
     )
     comparison = compare(site.layout, segments, published) if published else None
     return RouteTable(name, "found", summary, segments, clashes, tuple(closed), comparison)
-
-
-_ADVICE = "Add the missing signals, or ask `shunt` or `book` for routes."
 
 
 def _from_one(
@@ -196,40 +142,22 @@ def _numbered(found: list[TableSegment]) -> dict[str, TableSegment]:
     return segments
 
 
-def _segment(site: Site, start: Start, way: Progress, warnings: tuple[str, ...]) -> TableSegment:
-    network, layout = site.network, site.layout
-    runs: list[list[int]] = []  # a course, and from where to where on it
-    passages, signals, end = [], [], ""
-    for event in (event for step in way.history() if step.move for event in step.move.events):
-        match event:
-            case Begin(body, offset):
-                runs.append([body[-1], offset, offset])
-            case Run(distance):
-                runs[-1][2] += distance
-            case Enter(passage):
-                passages.append(passage)
-                runs.append([passage.onto, 0, 0])
-            case Pass(signal, False):
-                signals.append(signal)
-            case Stop(_, name):
-                end = name
-    last, _, reached = runs[-1]
-    at_signal = any(post.bounds and (post.at, post.signal) == (reached, end) for post in network.posts[last])
-    extents = tuple(
-        Extent(network.track(c), *((network.length[c] - far, network.length[c] - near) if c & 1 else (near, far)))
-        for c, near, far in runs
-    )
-    return TableSegment(
-        start=start.name,
-        start_kind=start.kind,
-        end=end,
-        end_kind="signal" if at_signal else layout.node_kind(end),
-        start_track=extents[0].track,
-        tracks=tuple(extent.track for extent in extents[start.kind == "signal" :]),
-        points=tuple((p.node, network.lies(p.node)[p.lie]) for p in passages if p.lie is not None),
-        junctions=tuple(passage.node for passage in passages if passage.kind != "joint"),
-        signals=tuple(signals),
-        extents=extents,
-        length_m=way.length / 1000,
-        warnings=warnings,
-    )
+def _conflicts(segments: Sequence[TableSegment]) -> Iterator[list[int]]:
+    """For each segment, the indexes of the others that share track, a switch or a crossing with it."""
+    marks: dict[str, set[int]] = {}
+    for segment in segments:
+        for track, low, high in segment.extents:
+            marks.setdefault(track, set()).update((low, high))
+    cuts = {track: sorted(places) for track, places in marks.items()}
+
+    def needs(segment: TableSegment) -> Iterator[Hashable]:
+        yield from segment.junctions
+        for track, low, high in segment.extents:
+            yield from ((track, part) for part in range(bisect_left(cuts[track], low), bisect_left(cuts[track], high)))
+
+    users: dict[Hashable, list[int]] = {}
+    for index, segment in enumerate(segments):
+        for need in needs(segment):
+            users.setdefault(need, []).append(index)
+    for index, segment in enumerate(segments):
+        yield sorted(set[int]().union(*(users[need] for need in needs(segment))) - {index})

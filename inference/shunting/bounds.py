@@ -10,12 +10,12 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
 from inference.shunting.driver import Driver
-from inference.shunting.graph import FINISH, START, Arc, Graph
+from inference.shunting.graph import Graph
 from inference.shunting.move import Begin, Move
 from inference.shunting.progress import Progress
 from inference.shunting.ranking import Ranking
-from inference.shunting.reversal import Turn, draw_ups, reach
-from inference.shunting.steps import PATIENCE, as_if_finished
+from inference.shunting.reversal import PATIENCE, Turn, draw_ups, reach
+from inference.shunting.store import FINISH, START, Arc
 from solvers.labels import UNREACHED, Label, fronts
 
 _SHARP_TIERS = 5  # after these the choice is narrow anyway, and one last tier takes in every arc
@@ -217,8 +217,7 @@ class TieredBounds:
         """A reversal's (cost, tightness). It may have several: dearer draw-ups with more slack."""
         ranking, driver = self.ranking, self.graph.driver
         prices: list[tuple[int, int]] = []
-        for drawn, whole in draw_ups(driver, turn, charge, PATIENCE):
-            move = drawn if whole else as_if_finished(driver, turn, drawn)
+        for move, _ in draw_ups(driver, turn, charge, PATIENCE):
             if move.bans:
                 break
             tight = move.tight if ranking.tight else 0
@@ -233,7 +232,7 @@ def _lies_set(driver: Driver, arc: Arc) -> Lies:
     """Every lie that taking an arc may set."""
     if arc.source == START:
         return [lie for event in arc.move.events if isinstance(event, Begin) for lie in event.lies]
-    return reach(driver, arc.turn)[0] if arc.turn else arc.move.settings
+    return reach(driver, arc.turn).lies if arc.turn else arc.move.settings
 
 
 def _set_before(arcs: list[Arc], touched: list[Lies], bits: dict[tuple[str, int], int]) -> dict[int, int]:

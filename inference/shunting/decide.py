@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from inference.director import Outcome, Proceedings, direct
 from inference.record import Decision, Firing
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
-from inference.shunting.planner import Found
-from inference.shunting.remedies import Remedies
-from inference.shunting.variation import Question
-from inference.shunting.work import Work, trial
+from inference.shunting.planner import Planner
+from inference.shunting.remedies import Remedies, trial
+from inference.shunting.variation import Question, Variation
+from inference.shunting.work import Work
 from kb.language.rulebook import Rulebook
 from kb.layout import Layout
 from kb.shunting import Job, Route
 from kb.state import State
-from solvers.result import Status
+from solvers.result import Result
 
 _CLOSED_SHOWN = 5
 
@@ -48,49 +49,44 @@ class ShuntDecision(Decision):
 def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tuple[str, ...] = ()) -> ShuntDecision:
     job.check_wagons(state)
     work, asked = Work(layout, state, job, rules), Question(state, job, rules)
-    record, bans = work.run(), work.bans
-    found = work.found or Found([], complete=bool(bans))
-    options = explain.ranked(found.options, work.criteria)
-    obstacles = work.obstacles()
-    closed = work.planner.near_misses() if work.planner and (options or work.sought) else []
-    if options:  # that a route may not end up where it began is true of every job, and no news
-        closed = [ban for ban in closed if not ban.values.get("stop.back_at_start")]
-    closed = [ban for ban in closed if str(ban) not in map(str, obstacles)][:_CLOSED_SHOWN]
-    answer = work.why_not(why_not, found) if why_not and work.planner else None
-    remedies, remedy_text = _remedies(layout, asked, work, record, obstacles, closed, None) if not options else ((), [])
+    record = work.run()
+    options, obstacles = explain.ranked(work.found.answers, work.criteria), work.obstacles()
+    summary = [*explain.of_routes(job, options, work.found.complete)] if options else work.refusal(record)
+    closed = _closed(work)
+    answer = work.why_not(why_not) if why_not and work.planner else None
+    remedies, remedy_text = _remedies(asked, work, record, obstacles, closed, None) if not options else ((), [])
     if answer and answer.bans:
-        for_way, text = _remedies(layout, asked, work, record, answer.bans, (), answer)
+        for_way, text = _remedies(asked, work, record, answer.bans, (), answer)
         answer = replace(answer, remedies=for_way, text=(*answer.text, *text))
-    later_legs = [
-        f for h in work.hearings[1:] if h.ruling for f in h.ruling.firings() if f.action in ("warn", "forbid")
-    ]
-    said = [*record.fired, *later_legs]
-    fired = [
-        *said,
-        *(f for o in options for f in o.fired),
-        *obstacles,
-        *closed,
-        *(answer.bans if answer else ()),
-    ]
-    if options:
-        summary = explain.of_routes(job, options, found.complete)
-    else:
-        summary = explain.of_refusal(job, found.status, record.calls, obstacles, work.unjoined())
+    on_later_legs = (firing for hearing in work.hearings[1:] if hearing.ruling for firing in hearing.ruling.firings())
+    said = [*record.fired, *(firing for firing in on_later_legs if firing.action in ("warn", "forbid"))]
+    on_routes = (firing for option in options for firing in option.fired)
+    fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]
     warnings = dict.fromkeys(f"Warning: {firing}." for firing in said if firing.action == "warn")
     return ShuntDecision(
         command="shunt",
-        status=found.status,
+        status=work.status,
         request=_request(layout, job, why_not),
         summary=(*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ())),
         fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
         calls=tuple(record.calls),
         options=tuple(options),
-        complete=found.complete,
+        complete=work.found.complete,
         obstacles=tuple(obstacles),
         closed=tuple(closed),
         why_not=answer,
         remedies=remedies,
     )
+
+
+def _closed(work: Work) -> list[Firing]:
+    """Bans, other than the obstacles, that each close some way."""
+    if not work.planner or not (work.routes or work.way):
+        return []
+    closed, named = work.planner.near_misses(), {str(ban) for ban in work.obstacles()}
+    if work.routes:  # that a route may not end up where it began is true of every job, and no news
+        closed = [ban for ban in closed if not ban.values.get("stop.back_at_start")]
+    return [ban for ban in closed if str(ban) not in named][:_CLOSED_SHOWN]
 
 
 def _request(layout: Layout, job: Job, why_not: tuple[str, ...]) -> dict[str, Any]:
@@ -107,7 +103,6 @@ def _request(layout: Layout, job: Job, why_not: tuple[str, ...]) -> dict[str, An
 
 
 def _remedies(
-    layout: Layout,
     asked: Question,
     work: Work,
     record: Proceedings,
@@ -116,14 +111,14 @@ def _remedies(
     way: WhyNot | None,
 ) -> tuple[tuple[dict[str, Any], ...], list[str]]:
     """The changes that would allow the job or the `way`, if a rule calls for them, and those in sentences."""
-    searches: list[Remedies] = []
+    results: list[Result[Variation]] = []
+    # Any route confirms a remedy, unless what is to be mended is that the search for the best gave up.
+    search = Planner.routes if work.status == "gave_up" else Planner.any_route
 
     def remedy_search(settings: Mapping[str, Any]) -> Outcome:
-        search = Remedies(asked, lambda varied, explained: trial(layout, varied, explained, way), settings["budget"])
-        search.search(bans, others)
-        searches.append(search)
-        status: Status = "found" if search.found else "impossible" if search.complete else "gave_up"
-        return Outcome(status, len(search.found), search.work)
+        solve = partial(trial, work.site.layout, search=search, way=way)
+        results.append(Remedies(asked, solve, settings["budget"]).search(bans, others))
+        return Outcome.of(results[-1])
 
     hearing = work.hearings[0]
     connected = not any(ban.values.get("passage.connected") is False for ban in bans)
@@ -133,7 +128,7 @@ def _remedies(
     more = direct(hearing, {"remedy_search": remedy_search}, opening=[ruling])
     record.fired += more.fired
     record.calls += more.calls
-    if not searches:
+    if not results:
         return (), []
-    remedies = tuple(change.to_dict(asked) for change in searches[-1].found)
-    return remedies, [*explain.of_remedies("That way" if way else "The job", remedies, searches[-1].complete)]
+    remedies = tuple(change.to_dict(asked) for change in results[-1].answers)
+    return remedies, [*explain.of_remedies("That way" if way else "The job", remedies, results[-1].complete)]

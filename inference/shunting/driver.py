@@ -33,6 +33,7 @@ class Driver:
         needed = (self.job.goal.track, *self.job.fetch, *self.job.via)
         self.cut_off = [t for t in needed if network.parts[t] != network.parts[self.job.origin.track]]
         self.fetch = [network.index[track] for track in self.job.fetch]
+        self.own_tracks = {self.start_track, self.goal_track, *self.fetch}  # where its steps are not any other job's
 
     def ends_on(self, course: int, leg: int) -> bool:
         """Entering this course ends the job."""
@@ -69,7 +70,7 @@ class Driver:
         onto, track, junction = passage.onto, passage.onto >> 1, passage.kind != "joint"
         move.events += (Enter(passage, tells_apart and junction),)
         move.note(ruling, 0 if passage.connected or passage.wrong_way else _NO_SUCH_TURN)
-        move.note(self.legs[move.leg].track(onto)[1])
+        move.note(self.legs[move.leg].track(onto).ruling)
         if track in self.site.tight:
             move.tight = max(move.tight, self.site.tight[track])
             for booked in self.booked.get((move.leg, track), ()):
@@ -86,8 +87,7 @@ class Driver:
     def enter_next(self, move: Move, onto: int, *, tells_apart: bool = True) -> None:
         """Run to the end of the course and on to `onto`."""
         self.run(move, self.network.length[move.course], off_the_end=True)
-        judged = next(pair for pair in self.legs[move.leg].passages(move.course) if pair[0].onto == onto)
-        self.enter(move, *judged, tells_apart=tells_apart)
+        self.enter(move, *self.legs[move.leg].passage(move.course, onto), tells_apart=tells_apart)
 
     def stop(self, move: Move, kind: Ending, name: str, spot: int | None = None) -> None:
         """End the segment here."""
@@ -109,9 +109,8 @@ class Driver:
         move.offset = lengths[move.course] - (reach - self.legs[move.leg].length)
         # The leading end is past the nodes under the consist, but the rest of it must go back over them.
         for course, onto in pairwise(move.trail if self.site.layout.one_way else ()):
-            for passage, ruling in self.legs[move.leg].passages(course):
-                if passage.onto == onto and passage.wrong_way:
-                    move.note(ruling)
+            passage, ruling = self.legs[move.leg].passage(course, onto)
+            move.note(ruling if passage.wrong_way else None)
         return tuple(course ^ 1 for course in reversed(trail[:first]))
 
     def reverse(self, move: Move) -> tuple[int, ...]:

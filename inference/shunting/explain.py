@@ -6,12 +6,11 @@ from typing import Any
 
 from inference.record import Firing, SolverCall
 from inference.shunting.itinerary import Option
-from inference.shunting.planner import Found
 from inference.shunting.ranking import Criterion
 from kb.errors import listed
 from kb.shunting import Job
 from kb.units import counted, figure, span
-from solvers.result import Status
+from solvers.result import Result, Status
 
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "penalty": lambda value: f"a penalty of {figure(value, 9)}",
@@ -48,7 +47,7 @@ class Ranked(Option):
             **self.route.to_dict(),
             "why": self.why,
             "lost_on": self.lost_on and asdict(self.lost_on),
-            "warnings": list(dict.fromkeys(str(firing) for firing in self.firings("warn"))),
+            "warnings": self.warnings,
             "fired": [firing.to_dict() for firing in self.fired],
         }
 
@@ -74,6 +73,11 @@ class WhyNot:
             "remedies": list(self.remedies),
             "text": " ".join(self.text),
         }
+
+
+def bans_on(way: Result[Option]) -> list[Firing]:
+    """Those on a way that was found with bans lifted."""
+    return [ban for option in way.answers for ban in option.firings("forbid")]
 
 
 def loss(loser: Option, winner: Option, criteria: Sequence[Criterion]) -> Loss | None:
@@ -137,6 +141,8 @@ def of_refusal(
     else:
         yield "Gave up: no rule calls a search for this job."
     yield from dict.fromkeys(f"In the way: {ban}." for ban in obstacles)
+    if (last := calls[-1] if calls else None) and (last.solver, last.status) == ("obstacle_search", "gave_up"):
+        yield f"The search for what is in the way reached its budget, which is set in rule {last.rule}."
     if unjoined:
         yield f"In the way: no track joins {job.origin.track} to {listed(unjoined)}. The layout is in separate parts."
     elif unjoined is not None and status == "impossible":
@@ -155,30 +161,30 @@ def of_closed(closed: Sequence[Firing]) -> Iterator[str]:
 
 def why_not(
     tracks: tuple[str, ...],
-    best: Found,
-    way: Option | None,
+    best: Result[Option],
+    way: Result[Option],
     offered: Sequence[Option],
     criteria: Sequence[Criterion],
     rank: int | None = None,
 ) -> WhyNot:
     """`best` is the search by those tracks, and `way` is the best way by them with bans lifted."""
-    by, option = f"by {listed(tracks)}", best.options[0] if best.options else None
-    bans = way.firings("forbid") if way else []
+    by, option = f"by {listed(tracks)}", best.answers[0] if best.answers else None
+    bans, segments = bans_on(way), way.answers[0].route.segment_count if way.answers and option else None
     lost = loss(option, offered[0], criteria) if option and offered else None
     if option:
         verdict = "chosen" if rank == 1 else "loses" if lost else "ties"
         which = f"Route {rank} goes {by}" if rank else f"The best route {by} is {' '.join(option.route.tracks)}"
         ending = f"It loses on {lost.text}." if lost else "It ties with route 1 on every rule."
         text = [f"{which}.", "It is the best." if rank == 1 else ending]
-        bans = bans if way and way.route.segment_count < option.route.segment_count else []
+        bans = bans if segments and segments < option.route.segment_count else []
         text += dict.fromkeys(f"A way {by} with fewer segments is forbidden: {ban}." for ban in bans)
     elif not best.complete:
         verdict, text = "gave_up", [f"The search {by} reached its budget."]
         text += dict.fromkeys(f"The shortest way {by} is forbidden: {ban}." for ban in bans)
     elif bans:
         verdict, text = "forbidden", list(dict.fromkeys(f"The way {by} is forbidden: {ban}." for ban in bans))
+    elif not way.complete:
+        verdict, text = "gave_up", [f"The rules allow no route {by}. The search for why reached its budget."]
     else:
         verdict, text = "no_way", [f"No way goes {by}, in that order, before it reaches the goal."]
-    return WhyNot(
-        tracks, verdict, option, lost, tuple(bans), tuple(text), way.route.segment_count if way and option else None
-    )
+    return WhyNot(tracks, verdict, option, lost, tuple(bans), tuple(text), segments)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from inference.judge import Ruling
 from inference.record import Firing
 from inference.shunting.move import Begin, Couple, Enter, Pass, Reverse, Run, Stop
 from inference.shunting.progress import Progress
@@ -20,11 +19,13 @@ class Option:
     def firings(self, action: str) -> list[Firing]:
         return [firing for firing in self.fired if firing.action == action]
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(map(str, self.firings("warn"))))
+
 
 def option(progress: Progress) -> Option:
-    site, rulings = progress.driver.site, list[Ruling]()
-    for step in progress.history():
-        rulings += [*(step.move.rulings if step.move else ()), *step.rulings]
+    site = progress.driver.site
     stance, segments = _segments(progress)
     route = Route(
         stance=stance,
@@ -37,12 +38,12 @@ def option(progress: Progress) -> Option:
         duration_s=round(progress.clock - site.now, 3),
         penalty=progress.penalty / SCALE,
     )
-    return Option(route, tuple(firing for ruling in rulings for firing in ruling.firings()))
+    return Option(route, tuple(progress.firings()))
 
 
 def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
     driver, network = progress.driver, progress.driver.network
-    begin, *events = (event for step in progress.history() if step.move for event in step.move.events)
+    begin, *events = progress.events()
     assert isinstance(begin, Begin)
     head = begin.body[-1]
     stance = Stance(

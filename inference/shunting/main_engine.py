@@ -1,10 +1,10 @@
 """The main engine: chains segments into routes, asking each sub engine only for what could still win."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from heapq import heappop, heappush
 
-from inference.shunting.graph import FINISH, START
 from inference.shunting.progress import Progress
+from inference.shunting.store import FINISH, START
 from inference.shunting.sub_engine import Partial, Search, SubEngine
 from solvers.labels import UNREACHED
 
@@ -17,6 +17,7 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
     """
     queue: list[tuple[int, bytes, int, SubEngine | Progress]] = []
     given: set[bytes] = set()
+    visited: set[Hashable] = set()
     anywhere = search.graph.driver.site.anywhere
 
     def enqueue(engine: SubEngine) -> None:
@@ -33,8 +34,16 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
         if search.lenient:
             heappush(queue, (0, partial.choices, next(search.serial), route))
         elif not any(verdict.bans for verdict in verdicts):
-            cost = search.ranking.cost(route, route.throws) + route.tight * search.ranking.tight
-            heappush(queue, (cost, partial.choices, next(search.serial), route))
+            heappush(queue, (route.rank(search.ranking), partial.choices, next(search.serial), route))
+
+    def been_before(partial: Partial) -> bool:
+        """With no ban obeyed, nothing else would stop it shunting to and fro, and the first to stand here is best."""
+        if not search.lenient:
+            return False
+        standing = partial.node, partial.progress.courses, *(course for course, _, _ in partial.progress.body)
+        seen = standing in visited
+        visited.add(standing)
+        return seen
 
     enqueue(SubEngine(search, Partial(Progress(search.graph.driver), START, b"")))
     while queue:
@@ -49,7 +58,7 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
         enqueue(item)
         if partial and partial.node == FINISH:
             arrive(partial)
-        elif partial:
+        elif partial and not been_before(partial):
             enqueue(SubEngine(search, partial))
         while search.called_up:
             enqueue(search.called_up.pop())

@@ -1,7 +1,7 @@
 """A move: a short stretch of a route, with all that can be said of it whatever came before."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from inference.judge import Ruling
 from inference.shunting.ranking import SCALE
@@ -88,17 +88,27 @@ class Move:
     def copy(self) -> "Move":
         twin = Move.__new__(Move)
         twin.course, twin.offset, twin.leg, twin.via = self.course, self.offset, self.leg, self.via
-        twin.entered, twin.approach, twin.left, twin.trail = (
-            self.entered,
-            self.approach,
-            self.left,
-            self.trail,
-        )
+        twin.entered, twin.approach, twin.left, twin.trail = self.entered, self.approach, self.left, self.trail
         twin.events, twin.rulings, twin.settings = self.events, self.rulings, self.settings
         twin.forced, twin.bans, twin.penalty, twin.tight = self.forced, self.bans, self.penalty, self.tight
         twin.segments, twin.reversals = self.segments, self.reversals
         twin.fault, twin.length = self.fault, self.length
         return twin
+
+    def stretched(self, extra: int) -> "Move":
+        """This reversal for a consist that is `extra` millimetres longer, and so draws up that much further."""
+        twin = self.copy()
+        twin.length += extra
+        if self.events:  # a mere bound has none
+            before, run, after = self.split_at_last_run()
+            twin.events = (*before, Run(run.distance + extra), *after)
+        return twin
+
+    def split_at_last_run(self) -> tuple[tuple[Event, ...], Run, tuple[Event, ...]]:
+        """A reversal's events before the run that brings it to its stop, that run, and those after it."""
+        events = self.events
+        last = next(index for index, event in enumerate(events) if isinstance(event, Reverse)) - 2
+        return events[:last], cast(Run, events[last]), events[last + 1 :]
 
     def place(self, behind: tuple[int, ...] = ()) -> Place:
         return Place(self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind)

@@ -2,35 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 from inference.judge import Ceiling, Hearing, Ruling
 from inference.record import Firing
 from inference.shunting.bounds import PlainBounds, TieredBounds
 from inference.shunting.driver import Driver
-from inference.shunting.graph import Arc, Graph
+from inference.shunting.graph import Graph
 from inference.shunting.itinerary import Option, option
 from inference.shunting.main_engine import best_routes
-from inference.shunting.move import Move
+from inference.shunting.move import Enter, Move
 from inference.shunting.progress import Progress
 from inference.shunting.ranking import SCALE, Pace, Ranking
 from inference.shunting.site import Leg, Site, booking_fact
+from inference.shunting.store import Arc
 from inference.shunting.sub_engine import BudgetSpentError, Search
 from kb.shunting import Job
 from solvers.labels import UNREACHED
-from solvers.result import Status
-
-
-@dataclass(frozen=True)
-class Found:
-    options: list[Option]
-    complete: bool  # the search was not cut short
-
-    @property
-    def status(self) -> Status:
-        return "found" if self.options else "impossible" if self.complete else "gave_up"
+from solvers.result import Result
 
 
 class Planner:
@@ -49,6 +39,7 @@ class Planner:
         self.driver = Driver(site, job, legs, pace, Ranking(["bans", "penalty", *measures], pace))
         self.hearing = hearings[-1]
         self.shortest = shortest
+        self.ceilings = list(self.hearing.ceilings("route"))  # the search looks ahead to these
         self.work = 0
         self.graph = Graph(self.driver)
         self._bounds: TieredBounds | None = None
@@ -56,43 +47,32 @@ class Planner:
         if site.bookings:
             self._judge_bookings()
 
-    def routes(self, budget: int) -> Found:
+    def routes(self, budget: int) -> Result[Option]:
         """The k best routes. If the budget runs out, those found so far are still the best."""
-        found = list[Option]()
-        try:
-            for route in self.ranked(budget):
-                found.append(option(route))
-        except BudgetSpentError:
-            return Found(found, False)
-        return Found(found, True)
+        return self._gather(self.ranked(budget))
+
+    def any_route(self, budget: int) -> Result[Option]:
+        """One route that the rules allow. It is the shortest, which takes far less finding than the best."""
+        return self._gather(self._shortest(budget))
 
     def ranked(self, budget: int) -> Iterator[Progress]:
         """Up to k routes, best first, each found only when it is asked for. May raise `BudgetSpentError`."""
-        graph = self.graph
-        if self.shortest is None and self.hearing.reads("route", "detour_m"):
-            by_length = Ranking(["length_m"], self.driver.pace)
-            search = Search(graph, by_length, PlainBounds(by_length, graph.length_left), budget)
-            shortest = next(self._run(self._limited(search), 1), None)
-            if shortest is None:
-                return
-            self.shortest = shortest.length
-        self._bounds = TieredBounds(graph, self.driver.ranking, self._length_limit())
-        search = Search(graph, self.driver.ranking, self._bounds, budget - self.work)
-        for route in self._run(self._limited(search), self.driver.job.k):
-            self._last_lead = search.ranking.cost(route) // search.ranking.lead_unit
+        graph, ranking = self.graph, self.driver.ranking
+        if self.shortest is None and self.hearing.reads("route", "detour_m") and not list(self._shortest(budget)):
+            return
+        self._bounds = TieredBounds(graph, ranking, self._length_limit())
+        search = Search(graph, ranking, self._bounds, budget - self.work, ceilings=self._looks_ahead())
+        for route in self._run(search, self.driver.job.k):
+            self._last_lead = ranking.cost(route) // ranking.lead_unit
             yield route
 
-    def forbidden_way(self, budget: int, measures: tuple[str, ...] = ("bans", "length_m")) -> Option | None:
-        """The best way if bans could be lifted, by default the one with fewest. `None` if none is joined up."""
-        ranking = Ranking(measures, self.driver.pace)
-        for any_turn in (False, True) if measures[0] == "bans" else (False,):
-            graph = Graph(self.driver, any_turn=True) if any_turn else self.graph
-            left = graph.distances(ranking.cost, to_goal=True, lenient=True)
-            search = Search(graph, ranking, PlainBounds(ranking, left), budget, lenient=True)
-            with suppress(BudgetSpentError):
-                for progress in self._run(search, 1):
-                    return option(progress)
-        return None
+    def forbidden_way(self, budget: int, measures: tuple[str, ...] = ("bans", "length_m")) -> Result[Option]:
+        """The best way if bans could be lifted, by default the one with fewest."""
+        way = self._lenient(self.graph, budget, measures)
+        if way.status == "impossible" and measures[0] == "bans":  # then a turn that the rails lack is to blame
+            last_resort = self._lenient(Graph(self.driver, any_turn=True), budget, measures)
+            return last_resort._replace(work=way.work + last_resort.work)
+        return way
 
     def near_misses(self) -> list[Firing]:
         """The bans that each alone close a way, nearest first: one that could have been offered."""
@@ -108,6 +88,29 @@ class Planner:
         bans = (firing for _, arc in nearest for ruling in arc.move.rulings for firing in ruling.firings("forbid"))
         return list({str(firing): firing for firing in islice(bans, 40)}.values())
 
+    def _shortest(self, budget: int) -> Iterator[Progress]:
+        by_length, left = Ranking(["length_m"], self.driver.pace), self.graph.length_left
+        search = Search(self.graph, by_length, PlainBounds(by_length, left), budget, ceilings=self._looks_ahead())
+        if (limit := self._length_limit()) is not None:
+            search.ceilings.append(lambda route, arc: route.length + arc.move.length + left[arc.target] > limit)
+        for route in self._run(search, 1):
+            self.shortest = route.length if self.shortest is None else self.shortest
+            yield route
+
+    def _lenient(self, graph: Graph, budget: int, measures: tuple[str, ...]) -> Result[Option]:
+        ranking = Ranking(measures, self.driver.pace)
+        bounds = PlainBounds(ranking, graph.distances(ranking.cost, to_goal=True, lenient=True))
+        return self._gather(self._run(Search(graph, ranking, bounds, budget, lenient=True), 1))
+
+    def _gather(self, routes: Iterator[Progress]) -> Result[Option]:
+        found, before = list[Option](), self.work
+        try:
+            for route in routes:
+                found.append(option(route))
+        except BudgetSpentError:
+            return Result(found, self.work - before, complete=False)
+        return Result(found, self.work - before)
+
     def _run(self, search: Search, most: int) -> Iterator[Progress]:
         counted = 0
         try:
@@ -121,8 +124,8 @@ class Planner:
         driver, hearing = self.driver, self.hearing
         under, tracks = route.points_under(), []
         if hearing.reads("route", "tracks"):
-            track = driver.legs[-1].track
-            tracks = [track(2 * driver.network.index[name])[0] for name in option(route).route.tracks]
+            entered = (event.passage.onto for event in route.events() if isinstance(event, Enter))
+            tracks = [driver.legs[-1].track(course).fact for course in entered]
         fact = {
             "tracks": tracks,
             "segment_count": route.segments,
@@ -142,16 +145,14 @@ class Planner:
         bases = {"length_m": 0, "detour_m": self.shortest}
         limits = [
             base + math.floor(round(min(max(ceiling.most, -1), 1e12) * 1000, 6))
-            for ceiling in self.hearing.ceilings("route")
+            for ceiling in self.ceilings
             if (base := bases.get(ceiling.field)) is not None
         ]
         return min(limits, default=None)
 
-    def _limited(self, search: Search) -> Search:
-        """Lets the search look ahead to the bans on whole routes. The rules still judge each route."""
-        tests = map(self._look_ahead, self.hearing.ceilings("route"))
-        search.ceilings = [test for test in tests if test]
-        return search
+    def _looks_ahead(self) -> list[Callable[[Progress, Arc], bool]]:
+        """Tests of whether a route must break a ceiling. The rules still judge each whole route."""
+        return [test for test in map(self._look_ahead, self.ceilings) if test]
 
     def _look_ahead(self, ceiling: Ceiling) -> Callable[[Progress, Arc], bool] | None:
         pace = self.driver.pace

@@ -3,9 +3,10 @@
 from typing import Any
 
 from inference.judge import Ruling
+from inference.record import Firing
 from inference.shunting.driver import Driver
-from inference.shunting.move import Begin, Couple, Enter, Move, Pass, Reverse, Run, Stop
-from inference.shunting.ranking import SCALE
+from inference.shunting.move import Begin, Couple, Enter, Event, Move, Pass, Reverse, Run, Stop
+from inference.shunting.ranking import SCALE, Ranking
 from inference.shunting.site import booking_fact
 
 # A course under the consist: the course, where it begins on the line of travel, and when it was entered.
@@ -73,12 +74,20 @@ class Progress:
             self.rulings += (ruling,)
             self.penalty += round(ruling.verdict.penalty * SCALE)
 
-    def history(self) -> list["Progress"]:
-        chain, step = [], self
-        while step.parent:
-            chain.append(step)
-            step = step.parent
-        return chain[::-1]
+    def rank(self, ranking: Ranking) -> int:
+        """Its whole cost, slack and all."""
+        return ranking.cost(self, self.throws) + self.tight * ranking.tight
+
+    def moves(self) -> list[Move]:
+        return [step.move for step in self._history() if step.move]
+
+    def events(self) -> list[Event]:
+        return [event for move in self.moves() for event in move.events]
+
+    def firings(self) -> list[Firing]:
+        """Every rule that fired on the way, in order."""
+        rulings = (r for step in self._history() if step.move for r in (*step.move.rulings, *step.rulings))
+        return [firing for ruling in rulings for firing in ruling.firings()]
 
     def finish(self) -> None:
         """The job ends with the consist on these tracks."""
@@ -90,6 +99,13 @@ class Progress:
         network, tail = self.driver.network, self.head - self.driver.legs[self.leg].length
         ends = [(network.toward[course], start + network.length[course] - tail) for course, start, _ in self.body[:-1]]
         return [(node, rest) for node, rest in ends if rest > 0 and network.layout.node_kind(node) != "joint"]
+
+    def _history(self) -> list["Progress"]:
+        chain, step = [], self
+        while step.parent:
+            chain.append(step)
+            step = step.parent
+        return chain[::-1]
 
     def _begin(self, event: Begin) -> None:
         spans, start = [], 0
@@ -142,7 +158,7 @@ class Progress:
             "number": self.segments,
             "start": began,
             "end": driver.network.track(stop.course),
-            "tracks": [leg.track(c)[0] for c in self.courses] if leg.hearing.reads("segment", "tracks") else (),
+            "tracks": [leg.track(c).fact for c in self.courses] if leg.hearing.reads("segment", "tracks") else (),
             "length_m": (self.length - self.started_at) / 1000,
             "reverses": stop.kind == "reversal",
             "repeated": identity in self.used,

@@ -1,15 +1,16 @@
 """The order of routes that the rules ask for, packed into one integer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from inference.judge import Hearing
 from kb.errors import InputError
+from kb.units import DAY_S, millimetres
 from solvers.labels import Bottleneck
 
 SCALE = 10**9  # penalties and fault rates are summed as whole numbers, so that equal sums tie
-HORIZON_S = 86_400  # slack where nothing is booked and no rule caps it
+HORIZON_S = DAY_S  # slack where nothing is booked and no rule caps it
 _FIELD = 1 << 96  # room for one criterion
 
 
@@ -19,6 +20,12 @@ class Pace:
     reverse_s: float
     couple_s: float
     margin: int  # mm
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Pace":
+        """From the settings that a rule calls `route_search` with."""
+        margin = millimetres(settings["margin_m"])
+        return cls(settings["speed_kmh"], settings["reverse_s"], settings["couple_s"], margin)
 
     @property
     def mm_per_s(self) -> float:
@@ -82,14 +89,14 @@ class Ranking:
 
     def cost(self, tally: Tally, throws: int = 0) -> int:
         """Every summed measure. Slack is a worst-of, and is added as `tight * self.tight`."""
-        cost = tally.length * self.length
+        cost = tally.length * self.length  # the weights are huge and most measures are 0, so the tests save time
         if tally.bans:
             cost += tally.bans * self.bans
         if tally.penalty:
             cost += tally.penalty * self.penalty
         if tally.segments:
-            cost += tally.segments * self.segments + tally.reversals * self.reversals
-        elif tally.reversals:
+            cost += tally.segments * self.segments
+        if tally.reversals:
             cost += tally.reversals * self.reversals
         if tally.fault:
             cost += tally.fault * self.fault

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import reduce
 from itertools import islice
@@ -9,9 +10,14 @@ from operator import or_
 from typing import NamedTuple
 
 from inference.record import Firing
+from inference.shunting.explain import WhyNot, bans_on
 from inference.shunting.variation import FAILURES, Question, Variation
+from inference.shunting.work import RouteSearch, Work
+from kb.errors import InputError
 from kb.language.binding import BoundRule
+from kb.layout import Layout
 from kb.units import DAY_S
+from solvers.result import Result
 
 _LEAST_LENGTH_M = 1
 _MOST_ROUNDS = 4  # of lifting what is in the way, to find what is in the way next
@@ -22,6 +28,23 @@ class Trial(NamedTuple):
     bans: tuple[Firing, ...]  # if not, what is in the way
     work: int
     complete: bool = True  # its search did not give up
+
+
+def trial(layout: Layout, question: Question, explained: bool, search: RouteSearch, way: WhyNot | None) -> Trial:
+    """Whether a varied job has a route, or has one by the `way` that was asked about."""
+    try:
+        work = Work(layout, question.state, replace(question.job, k=1), question.rules, search)
+        work.run(explained=explained)
+        planners, found, bans = [work.planner] if work.planner else [], work.found, work.obstacles()
+        if way and found.answers:
+            planner, found = work.by(way.tracks, way.segments)
+            planners.append(planner)
+            if explained and not found.answers:
+                bans = bans_on(work.forbidden_way(planner, fewest_segments=bool(way.segments)))
+    except InputError:  # a rule cannot be evaluated on the varied job, so the change is not confirmed
+        return Trial(False, (), 1)
+    steps = 1 + sum(planner.work + len(planner.graph.arcs) for planner in planners)
+    return Trial(bool(found.answers), tuple(bans), steps, found.complete or not planners)
 
 
 class _SpentError(Exception):
@@ -39,7 +62,7 @@ class Remedies:
         self.found: list[Variation] = []
         self._allowed: dict[Variation, bool] = {}
 
-    def search(self, bans: Sequence[Firing], others: Sequence[Firing] = ()) -> None:
+    def search(self, bans: Sequence[Firing], others: Sequence[Firing] = ()) -> Result[Variation]:
         """`bans` are those on the way that has fewest, and `others` each close some other way."""
         all_bans, nothing = [*bans, *others], Variation()
         try:
@@ -51,6 +74,7 @@ class Remedies:
                 self._keep(self._together(bans))
         except _SpentError:
             self.complete = False
+        return Result(self.found, self.work, self.complete)
 
     def _keep(self, change: Variation | None) -> None:
         self.found += [change] if change else []
@@ -63,10 +87,10 @@ class Remedies:
     def _try(self, change: Variation, *, explain: bool) -> Trial:
         if self.work >= self.budget:
             raise _SpentError
-        trial = self.solve(change.of(self.asked), explain)
-        self.work += trial.work
-        self.complete &= trial.allowed or trial.complete
-        return trial
+        tried = self.solve(change.of(self.asked), explain)
+        self.work += tried.work
+        self.complete &= tried.allowed or tried.complete
+        return tried
 
     def _shorter(self, base: Variation, bans: Sequence[Firing]) -> Variation | None:
         """The longest consist that is allowed, to the metre."""
@@ -144,10 +168,10 @@ class Remedies:
             if not more:
                 return None
             parts += more
-            trial = self._try(_all(parts), explain=True)
-            if trial.allowed:
+            tried = self._try(_all(parts), explain=True)
+            if tried.allowed:
                 break
-            bans = trial.bans
+            bans = tried.bans
             seen += bans
         else:
             return None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from itertools import count, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from inference.shunting.driver import Driver
 from inference.shunting.move import Move, Place
@@ -12,7 +12,8 @@ from kb.network import Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
 
-_QUICK_LOOK = 80  # tracks
+PATIENCE = 60  # tracks tried for one reversal's bound; past that, the bound is just less sharp
+QUICK_LOOK = 80  # tracks tried for a shortcut, before it is done the long way
 
 
 class Turn(NamedTuple):
@@ -28,6 +29,10 @@ class Turn(NamedTuple):
     spot: int | None = None  # past a switch: names the place, whichever course it draws up on
     via: int = 0  # `via` tracks entered once it is done
     further: int = 0  # how far it draws on once it is clear, to a track where it may reverse
+
+    def distance(self, driver: Driver) -> int:
+        """How far the consist runs before it stops to reverse."""
+        return self.ahead + driver.legs[self.place.leg].length + driver.pace.margin + self.further
 
     def target(self, driver: Driver, move: Move) -> Place:
         """Where the reversal leaves the consist."""
@@ -73,11 +78,11 @@ def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
 def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
     """Each way to make the reversal, cheapest first, slack apart.
 
-    A long consist in a throat has thousands. After `patience` tries, what comes instead is an unfinished
-    move, marked `False`, that costs no more than any of the rest.
+    A long consist in a throat has thousands. After `patience` tries, what comes instead is a bound,
+    marked `False`, that costs no more than any of the rest.
     """
     network, leg, ranking = driver.network, driver.legs[turn.place.leg], driver.ranking
-    total = turn.ahead + leg.length + driver.pace.margin + turn.further
+    total = turn.distance(driver)
     order = count()
     dead_ends: list[tuple[int, int, Move]] = []  # shortfall, and where it has to stop
     heap: list[tuple[int, int, Move, bool]] = [(0, 0, Move(turn.place), False)]
@@ -89,12 +94,13 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
 
     while heap:
         _, _, move, done = heappop(heap)
-        if done or not patience:
-            if not done or move.via == turn.via:
-                yield move, done
-            if not done:
-                return
+        if done:
+            if move.via == turn.via:
+                yield move, True
             continue
+        if not patience:
+            yield as_if_finished(driver, turn, move), False
+            return
         patience -= 1
         course, clear_at = move.course, move.offset + total - move.length
         vehicles = leg.vehicles.get(course)
@@ -132,39 +138,18 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
             return
 
 
-def clear_way(driver: Driver, turn: Turn) -> set[int]:
-    """The tracks of some way to make a reversal at a switch on which no rule fires, or none. A quick look only."""
-    network, place, leg = driver.network, turn.place, driver.legs[turn.place.leg]
-    needed, special = leg.length + driver.pace.margin, (driver.start_track, driver.goal_track)
-    if place.behind or any(leg.signal(place.course, post.signal) for post in network.posts[place.course]):
-        return set()
-    stack: list[tuple[tuple[int, ...], int]] = [((place.course,), turn.ahead + needed + place.offset)]
-    for _ in range(_QUICK_LOOK):
-        if not stack:
-            break
-        trail, left = stack.pop()
-        course = trail[-1]
-        if course >> 1 in special or course in leg.vehicles or (place.leg, course >> 1) in driver.booked:
-            continue
-        if left > network.length[course]:
-            for passage, ruling in leg.passages(course):
-                onto = passage.onto
-                if network.layout.one_way and network.passage(onto ^ 1, course ^ 1).wrong_way:
-                    continue  # it could not come back
-                if passage.connected and not ruling and onto not in trail and not leg.track(onto)[1]:
-                    signals = any(leg.signal(onto, post.signal) for post in network.posts[onto])
-                    if not signals and (len(trail) != turn.at or onto in turn.outs):
-                        stack.append(((*trail, onto), left - network.length[course]))
-            continue
-        rulings = (
-            next(ruling for passage, ruling in leg.passages(trail[turn.at] ^ 1) if passage.onto == turn.back),
-            leg.track(turn.back)[1],
-            leg.rule_on("reversal", course, reversal=reversal_fact(turn.name, "switch", needed, 0)),
-            leg.rule_on("stop", course, stop={"kind": "reversal", "back_at_start": False}),
-        )
-        if not any(rulings) and (place.leg, turn.back >> 1) not in driver.booked:
-            return {course >> 1 for course in trail}
-    return set()
+def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
+    """An unfinished draw-up, with the least that finishing it could add."""
+    network, margin, bound = driver.network, driver.pace.margin + turn.further, move.copy()
+    bound.length = turn.ahead + driver.legs[move.leg].length + 2 * margin
+    bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
+    bound.entered, bound.approach = bool(turn.outs), not turn.outs
+    if turn.outs:
+        bound.course, bound.offset, bound.left = turn.back, 0, True
+    else:
+        bound.course = move.trail[turn.at] ^ 1
+        bound.offset = network.length[bound.course] - turn.offset
+    return bound
 
 
 def further_turns(driver: Driver, turn: Turn) -> list[Turn]:
@@ -177,7 +162,7 @@ def further_turns(driver: Driver, turn: Turn) -> list[Turn]:
         return []
     length, margin, found = driver.legs[place.leg].length, driver.pace.margin, set()
     waiting = [(place.course, -place.offset - turn.ahead)]  # each course, with its start measured from the switch
-    for course, start in islice(waiting, _QUICK_LOOK):
+    for course, start in islice(waiting, QUICK_LOOK):
         end = start + network.length[course]
         if end < length + margin or end == start or network.track(course) in closed:
             onward = (p.onto for p in network.passages[course] if p.connected)
@@ -191,23 +176,12 @@ def _no_reversing(layout: Layout) -> set[str]:
     return {name for name, track in layout.tracks.items() if "no_reversing" in track.tags}
 
 
-def reversal_fact(behind: str, kind: str, needed: int, shortfall: int) -> dict[str, Any]:
-    return {
-        "behind": behind,
-        "kind": kind,
-        "room_m": (needed - shortfall) / 1000,
-        "needed_m": needed / 1000,
-        "shortfall_m": shortfall / 1000,
-    }
-
-
 def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int) -> None:
     """Stop, reverse, and come back to the signal, or through the switch."""
     leg = driver.legs[move.leg]
     needed = leg.length + driver.pace.margin
     driver.run(move, stop_at)
-    fact = reversal_fact(turn.name, "switch" if turn.outs else "signal", needed, shortfall)
-    move.note(leg.rule_on("reversal", move.course, reversal=fact), shortfall)
+    move.note(leg.reversal(move.course, turn.name, "switch" if turn.outs else "signal", needed, shortfall), shortfall)
     driver.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
     driver.stop(move, "reversal", turn.name, turn.spot)
     ahead = driver.reverse(move)
@@ -224,13 +198,17 @@ def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int
         move.entered = False
 
 
-def reach(driver: Driver, turn: Turn) -> tuple[set[tuple[str, int]], set[int]]:
+class Reach(NamedTuple):
+    lies: set[tuple[str, int]]
+    tracks: set[int]
+
+
+def reach(driver: Driver, turn: Turn) -> Reach:
     """Every lie that some way of making the reversal could need, and every track that it could enter."""
     network, place = driver.network, turn.place
-    total = turn.ahead + driver.legs[place.leg].length + driver.pace.margin + turn.further
     lies: set[tuple[str, int]] = set()
     most: dict[int, int] = {}
-    stack = [(place.course, total + place.offset)]
+    stack = [(place.course, turn.distance(driver) + place.offset)]
     while stack:
         course, left = stack.pop()
         left -= network.length[course]
@@ -244,4 +222,4 @@ def reach(driver: Driver, turn: Turn) -> tuple[set[tuple[str, int]], set[int]]:
     for out in turn.outs:
         if (back := network.passage(out ^ 1, turn.back)).lie is not None:
             lies.add((back.node, back.lie))
-    return lies, {course >> 1 for course in (*most, *place.behind, place.course, turn.back) if course >= 0}
+    return Reach(lies, {course >> 1 for course in (*most, *place.behind, place.course, turn.back) if course >= 0})

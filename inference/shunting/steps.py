@@ -1,14 +1,15 @@
 """The steps that can be taken from a place: on, to a stop, to wagons, to the goal, or back."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
+from inference.shunting.clear_way import clear_way
 from inference.shunting.driver import Driver
-from inference.shunting.move import GOAL, ORIGIN, Couple, Move, Place, Run
-from inference.shunting.reversal import Turn, clear_way, draw_ups, further_turns, reach, reversal_fact, turns
+from inference.shunting.move import GOAL, ORIGIN, Couple, Enter, Move, Place, Run
+from inference.shunting.reversal import PATIENCE, Turn, as_if_finished, draw_ups, further_turns, reach, turns
 from inference.shunting.start import starts
-
-PATIENCE = 60  # tracks tried for one reversal's bound; past that, the bound is just less sharp
 
 
 class Step(NamedTuple):
@@ -17,6 +18,14 @@ class Step(NamedTuple):
     move: Move
     target: Place
     turn: Turn | None = None
+
+
+class StepsBack(NamedTuple):
+    """The steps for one reversal."""
+
+    steps: list[Step]
+    tracks: set[int]  # that they depend on
+    leeway: range = range(0)  # if there is just one: the millimetres by which its move may be `stretched`
 
 
 def steps_on(driver: Driver, place: Place, *, any_turn: bool = False) -> list[Step]:
@@ -60,32 +69,53 @@ def chances(driver: Driver, place: Place) -> list[Turn]:
     return list(turns(driver, place, signal[0] if signal else None))
 
 
-def steps_back(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
-    """The steps for one reversal, and the tracks that they depend on."""
-    if turn.outs and not driver.via and (clear := clear_way(driver, turn)):
-        # Most reversals on a large layout are never near a good route, so their draw-ups can wait.
+def steps_back(driver: Driver, turn: Turn) -> StepsBack:
+    if clear := clear_way(driver, turn):
+        turn = turn._replace(via=turn.place.via) if turn.place.via else turn
         bound = as_if_finished(driver, turn, Move(turn.place))
-        return [Step(bound, turn.target(driver, bound), turn)], clear
+        return StepsBack([Step(bound, turn.target(driver, bound), turn)], *clear)
     steps, tracks = _drawn_up(driver, turn)
+    if len(steps) == 1 and not steps[0].turn and not steps[0].move.rulings:
+        return StepsBack(steps, tracks, _leeway(driver, turn, steps[0].move))
     for later in further_turns(driver, turn) if all(step.move.bans for step in steps) else ():
         more, reached = _drawn_up(driver, later)
         tracks |= reached
         if allowed := [step for step in more if not step.move.bans]:
-            return steps + allowed, tracks
-    return steps, tracks
+            return StepsBack(steps + allowed, tracks)
+    return StepsBack(steps, tracks)
 
 
 def _drawn_up(driver: Driver, turn: Turn) -> tuple[list[Step], set[int]]:
+    """The cheapest way to reverse, for each number of `via` tracks that drawing up could enter."""
     lies, tracks = reach(driver, turn)
-    steps = list(_reverse(driver, turn, tracks))
-    if not lies and len(tracks) < PATIENCE:  # with no points in reach there is one way to draw up, and this is it
-        steps = [step._replace(turn=None) for step in steps]
+    only_way = not lies and len(tracks) < PATIENCE  # with no points in reach
+    least = most = turn.place.via
+    while most < len(driver.via) and driver.via[most] in tracks:
+        most += 1
+
+    def fresh_throws(move: Move) -> int:
+        return len(move.lying_wrong(driver.site.lies)) + move.forced
+
+    steps = []
+    for via in range(least, most + 1):
+        counted = turn._replace(via=via) if via else turn
+        for move, _ in islice(draw_ups(driver, counted, fresh_throws, PATIENCE), 1):
+            steps.append(Step(move, turn.target(driver, move), None if only_way else counted))
     return steps, tracks
 
 
-def fresh_throws(driver: Driver, move: Move) -> int:
-    """The throws in a move if no points had been moved before it."""
-    return len(move.lying_wrong(driver.site.lies)) + move.forced
+def _leeway(driver: Driver, turn: Turn, move: Move) -> range:
+    """How much sooner or later a reversal could stop, on the same track and between the same signals."""
+    network, course = driver.network, turn.place.course
+    stop_at = turn.place.offset + turn.distance(driver)
+    for event in move.split_at_last_run()[0]:
+        if isinstance(event, Enter):
+            course, stop_at = event.passage.onto, stop_at - network.length[course]
+    if course in driver.legs[move.leg].vehicles or stop_at > network.length[course]:
+        return range(0)
+    marks = [0, *(post.at for post in network.posts[course]), network.length[course]]
+    after = bisect_left(marks, stop_at)
+    return range(marks[after - 1] - stop_at + 1, marks[after] - stop_at + 1)
 
 
 def _next_signal(driver: Driver, place: Place) -> tuple[int, str] | None:
@@ -142,31 +172,4 @@ def _judge_standing_clear(driver: Driver, move: Move, wagons: int) -> None:
     if behind:
         room, signal = max((pair for pair in behind if pair[0] < needed), default=min(behind))
         shortfall = max(needed - room, 0)
-        fact = reversal_fact(signal, "signal", needed, shortfall)
-        move.note(leg.rule_on("reversal", move.course, reversal=fact), shortfall)
-
-
-def _reverse(driver: Driver, turn: Turn, tracks: set[int]) -> Iterator[Step]:
-    most = via = turn.place.via
-    while most < len(driver.via) and driver.via[most] in tracks:
-        most += 1
-    for done in range(via, most + 1):
-        counted = turn._replace(via=done) if done else turn
-        for move, whole in draw_ups(driver, counted, lambda m: fresh_throws(driver, m), PATIENCE):
-            bound = move if whole else as_if_finished(driver, counted, move)
-            yield Step(bound, turn.target(driver, bound), counted)
-            break
-
-
-def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
-    """An unfinished draw-up, with the least that finishing it could add."""
-    network, margin, bound = driver.network, driver.pace.margin + turn.further, move.copy()
-    bound.length = turn.ahead + driver.legs[move.leg].length + 2 * margin
-    bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
-    bound.entered, bound.approach = bool(turn.outs), not turn.outs
-    if turn.outs:
-        bound.course, bound.offset, bound.left = turn.back, 0, True
-    else:
-        bound.course = move.trail[turn.at] ^ 1
-        bound.offset = network.length[bound.course] - turn.offset
-    return bound
+        move.note(leg.reversal(move.course, signal, "signal", needed, shortfall), shortfall)

@@ -7,11 +7,12 @@ from itertools import count
 from typing import NamedTuple
 
 from inference.shunting.bounds import Bounds
-from inference.shunting.graph import FINISH, Arc, Graph
+from inference.shunting.graph import Graph
 from inference.shunting.move import Move
 from inference.shunting.progress import Progress
 from inference.shunting.ranking import Ranking
 from inference.shunting.reversal import draw_ups, reach
+from inference.shunting.store import FINISH, Arc
 from solvers.labels import UNREACHED
 
 # Lower is better. The choices taken break ties, so that the order never depends on the bounds.
@@ -150,7 +151,7 @@ class SubEngine:
         if arc.turn.outs and not arc.turn.at and partial.progress.body[-2][0] == arc.turn.back ^ 1:
             search.call_up(partial.understudies)  # that is the way it came, not another way
             return
-        junctions = frozenset(node for node, _ in reach(driver, arc.turn)[0] if driver.site.anywhere)
+        junctions = frozenset(node for node, _ in (reach(driver, arc.turn).lies if driver.site.anywhere else ()))
         search.call_up(tuple(u for u in partial.understudies if not u.junctions.isdisjoint(junctions)))
 
         def charge(move: Move) -> int:

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 
-from inference.route_tables.roving import Rover, line_ends
+from inference.route_tables.jobless import line_ends
+from inference.shunting.driver import Driver
 from inference.shunting.move import Enter, Place
 from inference.shunting.steps import chances, steps_back, steps_on
 
 
-class Reach:
+class Reachability:
     """Which tracks can be reached from a *gate*, and from which a gate can be reached.
 
     The gates are a part's boundaries. Where it has none they are its buffer stops, and then a track's own does not
     count. Nothing is said of a part with fewer than two tracks, or with no end at all.
     """
 
-    def __init__(self, driver: Rover) -> None:
+    def __init__(self, driver: Driver) -> None:
         site, network = driver.site, driver.network
         self.driver, self.network = driver, network
         ends = line_ends(site)
@@ -54,7 +55,7 @@ class Reach:
                 yield name
 
     def _is_banned(self, course: int) -> bool:
-        ruling = self.driver.legs[0].track(course)[1]
+        ruling = self.driver.legs[0].track(course).ruling
         return bool(ruling and ruling.verdict.bans)
 
     def _exit(self, course: int) -> Place:
@@ -65,7 +66,7 @@ class Reach:
         driver = self.driver
         while waiting:
             if (place := waiting.pop()) not in self.onward:
-                back = (step for turn in chances(driver, place) for step in steps_back(driver, turn)[0])
+                back = (step for turn in chances(driver, place) for step in steps_back(driver, turn).steps)
                 steps = [step for step in (*steps_on(driver, place), *back) if not step.move.bans]
                 self.onward[place] = [step.target for step in steps]
                 events = (event for step in steps for event in step.move.events)

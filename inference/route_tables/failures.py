@@ -1,13 +1,13 @@
-"""What a route relies on: the tracks, switches and crossings whose failure would stop it."""
+"""The tracks, switches and crossings whose failure would stop one route, or every route of a job."""
 
 from itertools import pairwise
 
 from inference.shunting.driver import Driver
-from inference.shunting.graph import FINISH, START, Arc, Graph
+from inference.shunting.graph import Graph
 from inference.shunting.move import Begin, Enter, Move, Reverse
 from inference.shunting.progress import Progress
-from inference.shunting.reversal import draw_ups, further_turns
-from inference.shunting.steps import PATIENCE
+from inference.shunting.reversal import PATIENCE, draw_ups, further_turns
+from inference.shunting.store import FINISH, START, Arc
 from kb.network import Network, Passage
 from solvers.labels import UNREACHED
 
@@ -20,7 +20,7 @@ def relied_on(route: Progress) -> dict[str, bool]:
     """
     site, parts, course = route.driver.site, dict[str, bool](), -1
     network = site.network
-    for move in (step.move for step in route.history() if step.move):
+    for move in route.moves():
         drawing_up, forced = site.anywhere and move.reversals > 0, True
         for event in move.events:
             match event:
