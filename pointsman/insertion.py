@@ -2,24 +2,25 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from inference.insertion import slots as slot_finding
-from inference.insertion.decide import InsertDecision, decide
+from inference.insertion.answers import InsertDecision
 from inference.insertion.slots import SlotsDecision
 from inference.insertion.wishes import wishes_of
-from kb.errors import refuse, suggest
+from inference.record import Progress
+from kb.errors import InputNote, listed, refuse, suggest
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike, typed
-from kb.formats.requests import checked_requests, read_requests
 from kb.formats.timetable import checked_timetable, timetable_from
 from kb.language.rulebook import Rulebook
 from kb.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.timetable import DAY_MIN, Timetable
-from kb.units import DAY_S, check_time_limit, clock, parse_clock
+from kb.units import DAY_S, check_time_limit, clock, time_option
 from pointsman.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
 from pointsman.stopping import interruptible, paced
 from pointsman.unread import note_unread
@@ -34,7 +35,7 @@ def insert(
     *,
     time_limit_s: float = 30,
     seed: int = 0,
-    progress: Callable[[dict[str, Any]], None] | None = None,
+    progress: Progress | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -47,6 +48,8 @@ def insert(
     The time limit and Ctrl-C give the best plan so far. `progress` is told the profit, the bound and the gap a few
     times a second. The new timetable is the decision's `timetable`. Bad input raises `InputError`.
     """
+    from inference.insertion.decide import decide  # `slots` starts sooner without it
+
     check_time_limit(time_limit_s)
     if not 0 <= seed < 2**31:
         raise refuse(f"The seed cannot be {seed}", f"Give a whole number from 0 to {2**31 - 1}.")
@@ -64,6 +67,8 @@ def insert(
 
 def insert_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> InsertDecision:
     """A logged job, decided once more. It takes the steps that it took then, however long they take now."""
+    from inference.insertion.decide import decide
+
     line, asked = Timetable.model_validate(inputs["timetable"]), Requests.model_validate(inputs["requests"])
     decision = decide(line, asked, rules, Allowance(replay=request["work"]), request["seed"])
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
@@ -121,6 +126,8 @@ def load_timetable(timetable: Timetable | PathLike) -> Timetable:
 
 def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Requests:
     """A `requests/1` file, a CSV or .xlsx table, or requests already loaded, checked against the timetable."""
+    from kb.formats.requests import checked_requests, read_requests
+
     if isinstance(requests, Requests):
         return checked_requests(requests, timetable, Document("requests"))
     return read_requests(requests, timetable)
@@ -132,18 +139,23 @@ def _day_of(timetable: Timetable, rules: Rules) -> date | None:
 
 
 def _known(name: str, known: Iterable[str], what: str) -> str:
-    if (name := typed(name)) not in (names := set(known)):
-        raise refuse(f"The timetable has no {what} {name}", suggest(name, names) or f"Add the {what} to it.")
-    return name
+    """As in `import`, a name may differ in its case and accents, or be the first words of just one."""
+    if (name := typed(name)) in (names := sorted(known)):
+        return name
+    from kb.formats.corridor.names import folded
+
+    words = folded(name)
+    meant = [one for one in names if folded(one) == words] or [o for o in names if folded(o).startswith(f"{words} ")]
+    if not words or len(meant) != 1:
+        remedy = f"Did you mean {listed(meant, 'or')}?" if words and meant else suggest(name, names)
+        raise refuse(f"The timetable has no {what} {name}", remedy or f"Add the {what} to it.")
+    warnings.warn(f"'{name}' was taken to mean {meant[0]}.", InputNote, stacklevel=3)
+    return meant[0]
 
 
 def _window(first: str, last: str) -> range:
     """The whole minutes between two times."""
-    try:
-        start, end = parse_clock(first), parse_clock(last)
-    except ValueError as error:
-        cause, _, remedy = str(error).rpartition(". ")
-        raise refuse(cause, remedy) from None
+    start, end = time_option("The window's start", first), time_option("The window's end", last)
     if end < start:
         remedy = f"Give the earlier time first, and count on past midnight, as in {clock(end % DAY_S + DAY_S)}."
         raise refuse(f"The window ends at {clock(end)}, before it begins", remedy)

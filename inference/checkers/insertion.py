@@ -53,6 +53,7 @@ class Checker:
     def __init__(self, timetable: Timetable, headway: Headway | None = None) -> None:
         self.timetable, self.order, self.headway = timetable, timetable.order(), headway
         self.reach = 60 * (MAX_HEADWAY_MIN if headway else timetable.headway_min)
+        self.single = [station.single_track_to_next for station in timetable.stations]
         self.runs: dict[int, list[_Run]] = defaultdict(list)
         self.entries: dict[int, list[int]] = defaultdict(list)  # when each of those runs begins, in order
         self.slowest: dict[int, int] = defaultdict(int)
@@ -95,10 +96,9 @@ class Checker:
         down = self._down(times)
         for (here, _, enter), (there, leave, _) in pairwise(times):
             section = self.order[here if down else there]
-            entries = self.entries[section]
+            entries, single = self.entries[section], self.single[section]
             first = bisect_left(entries, enter - self.slowest[section] - self.reach)
             for other in self.runs[section][first : bisect_right(entries, leave + self.reach)]:
-                single = self.timetable.stations[section].single_track_to_next
                 if other.train is not train and (single or other.down == down):
                     run = _Run(enter, leave, down, train)
                     leader, follower = (other, run) if (other.enter, other.leave) <= (enter, leave) else (run, other)
@@ -152,15 +152,16 @@ def _own_faults(wish: Wish, times: Sequence[Timing]) -> Iterator[str]:
         yield f"it does not run by each station from {wish.stations[0]} to {wish.stations[-1]}"
         return
     limits, waited = wish.limits, 0
-    for (left, reached), run, stop in zip(pairwise(times), wish.run_min, wish.stop_min, strict=True):
-        wait = left.depart - left.arrive - 60 * stop
+    legs = zip(pairwise(times), wish.run_min, wish.stop_min, strict=True)
+    for ((here, arrive, depart), (there, reach, _)), run, stop in legs:
+        wait = depart - arrive - 60 * stop
+        if depart % 60 or depart < 0:
+            yield f"it does not leave {here} on a whole minute of the day"
+        if reach - depart != 60 * run:
+            yield f"it does not take {run} min from {here} to {there}"
+        if wait and not 0 < wait <= (0 if here == wish.stations[0] else 60 * limits.max_wait_min):
+            yield f"it stands at {here} for {wait / 60 + stop:g} min"
         waited += wait
-        if left.depart % 60 or left.depart < 0:
-            yield f"it does not leave {left.station} on a whole minute of the day"
-        if reached.arrive - left.depart != 60 * run:
-            yield f"it does not take {run} min from {left.station} to {reached.station}"
-        if not 0 <= wait <= (0 if left is times[0] else 60 * limits.max_wait_min):
-            yield f"it stands at {left.station} for {wait / 60 + stop:g} min"
     leaves = times[0].depart // 60 - wish.depart_min
     arrives = leaves + waited // 60
     if not -limits.earlier_min <= (shift := arrives if wish.wants_arrival else leaves) <= limits.later_min:

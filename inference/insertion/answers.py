@@ -154,10 +154,6 @@ def gap_of(profit: float, bound: float) -> float:
     return round((bound - profit) / bound, 9) if bound else 0.0
 
 
-def distinct(fired: Sequence[Firing]) -> tuple[Firing, ...]:
-    return tuple({(firing.rule, firing.because): firing for firing in fired}.values())
-
-
 def surest(conflicts: Sequence[Conflict]) -> Conflict:
     """The first that rests on no estimate, if there is one."""
     return min(conflicts, key=lambda conflict: conflict.estimated)

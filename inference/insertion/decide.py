@@ -7,13 +7,13 @@ import numpy as np
 from inference.checkers.insertion import Checker
 from inference.director import direct
 from inference.insertion import explain, wording
-from inference.insertion.answers import Accepted, InsertDecision, Rejected, distinct
+from inference.insertion.answers import Accepted, InsertDecision, Rejected
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from inference.insertion.traffic import Runner, Traffic
 from inference.insertion.wishes import wishes_of
 from inference.insertion.work import Work
-from inference.record import Progress
+from inference.record import Progress, distinct
 from kb.language.rulebook import Rulebook
 from kb.requests import Requests
 from kb.timetable import Timetable
@@ -55,7 +55,7 @@ def decide(
             *wording.warnings(fired),
             *wording.of_conflicts(conflicts),
         ),
-        fired=distinct(fired),
+        fired=tuple(distinct(fired)),
         calls=tuple(record.calls),
         accepted=tuple(accepted),
         rejected=tuple(rejected),

@@ -10,6 +10,7 @@ from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from inference.insertion.traffic import Clash, Traffic
 from inference.insertion.widening import Widening
+from inference.judge import firings
 from inference.record import Firing
 from kb.errors import CheckError, listed
 from kb.insertion import Wish
@@ -31,13 +32,12 @@ def blockers(wish: Wish, clashes: Iterable[Clash]) -> tuple[Blocker, ...]:
 
 def bans_on(policy: Policy, wish: Wish, path: Sequence[int], legs: Iterable[int] | None = None) -> list[Firing]:
     """The first firing of each rule that forbids a path."""
-    banning = (ruling for _, ruling in policy.along(wish, path, legs) if ruling.verdict.bans)
-    return _one_of_each(ban for ruling in banning for ban in ruling.firings("forbid"))
+    return _one_of_each(firings((ruling for _, ruling in policy.along(wish, path, legs)), "forbid"))
 
 
-def _one_of_each(firings: Iterable[Firing]) -> list[Firing]:
+def _one_of_each(fired: Iterable[Firing]) -> list[Firing]:
     found: dict[str, Firing] = {}
-    for firing in firings:
+    for firing in fired:
         found.setdefault(firing.rule, firing)
     return list(found.values())
 
@@ -83,7 +83,7 @@ def _first_met(
             return clashes, []
     paid = {(at, ruling.verdict.penalty) for at, ruling in policy.along(wish, own)}
     dearer = [ruling for at, ruling in policy.along(wish, path) if (at, ruling.verdict.penalty) not in paid]
-    spared = [f for ruling in dearer for f in ruling.firings("penalty") if f.subject == "leg"]
+    spared = [firing for firing in firings(dearer, "penalty") if firing.subject == "leg"]
     return [], bans_on(policy, wish, path) or spared[:1]
 
 

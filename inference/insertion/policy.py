@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inference.judge import Hearing, Ruling, judge_of
+from inference.judge import Hearing, Ruling, firings, judge_of
 from inference.record import Firing
 from kb.errors import InputError
 from kb.insertion import Wish
@@ -80,8 +80,7 @@ class Policy:
 
     def bans(self, wish: Wish) -> list[Firing]:
         """The rules that refuse it outright."""
-        rulings = (self.hearing.ruling, self.on_request(wish)[1])
-        return [ban for ruling in rulings if ruling and ruling.verdict.bans for ban in ruling.firings("forbid")]
+        return firings((self.hearing.ruling, self.on_request(wish)[1]), "forbid")
 
     def family(self, wish: Wish) -> Hashable:
         """Equal for requests that run alike and that the rules treat alike on their way."""
@@ -141,8 +140,7 @@ class Policy:
 
     def firings_on(self, wish: Wish, path: Sequence[int], action: str | None = None) -> list[Firing]:
         """What the rules say of a request that takes this path."""
-        rulings = [self.on_request(wish)[1], *(ruling for _, ruling in self.along(wish, path))]
-        return [firing for ruling in rulings if ruling for firing in ruling.firings(action)]
+        return firings([self.on_request(wish)[1], *(ruling for _, ruling in self.along(wish, path))], action)
 
     def _station(self, wish: Wish, at: int) -> tuple[dict[str, Fact], Ruling | None]:
         station = self.timetable.stations[wish.places[at]]

@@ -154,7 +154,8 @@ def test_bad_files_exit_2(write, file, old, new, said):
         (("--to", "Aston"), 2, "begin and end at Aston"),
         (("--type", "Tram"), 2, "Use one of: Express, Freight, Local."),
         (("--between", "23:00", "01:00"), 2, "as in 25:00"),
-        (("--between", "7h", "08:00"), 2, "'7h' is not a time"),
+        (("--between", "7h", "08:00"), 2, "start cannot be '7h'"),
+        (("--to", "eyam"), 0, "'eyam' was taken to mean Eyam."),
         (("--between", "10:20", "10:30"), 1, "tamping"),
     ],
 )
