@@ -2,7 +2,6 @@
 
 import gc
 import inspect
-import os
 import time
 import warnings
 from collections.abc import Callable, Collection, Mapping
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import kb
 import pointsman
+from inference.sharing import cores
 from kb.errors import InputError
 from kb.formats.files import confined
 from kb.layout import Layout
@@ -83,8 +83,8 @@ class Desk:
         given = checked(function, {**arguments, **dict.fromkeys(loaded, "loaded.yaml")}, self.locate) | loaded
         if "output" in given:
             self.folder.vacant(arguments["output"])
-        if (given.get("workers") or 0) > (cores := os.cpu_count() or 1):
-            raise Refusal(422, f"workers is over this server's limit of {cores}", "Ask for fewer.")
+        if (given.get("workers") or 0) > cores():
+            raise Refusal(422, f"workers is over this server's limit of {cores()}", "Ask for fewer.")
         if (given.get("time_limit_s") or 0) > self.settings.time_limit_s:
             cause = f"time_limit_s is over this server's limit of {self.settings.time_limit_s:g} s"
             raise Refusal(422, cause, "Ask for less, or start the server with a longer --time-limit.")

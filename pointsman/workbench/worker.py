@@ -2,6 +2,7 @@
 
 import _thread
 import json
+import multiprocessing
 import os
 import queue
 import signal
@@ -45,10 +46,18 @@ def main() -> None:
 def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[dict[str, Any]]") -> None:
     for line in requests:
         if "stop" in (message := json.loads(line)):
-            _thread.interrupt_main()  # as Ctrl-C does: a job that can hands in its best so far
+            _stop()
         else:
             calls.put(message)
     os._exit(0)  # the server has gone
+
+
+def _stop() -> None:
+    """As Ctrl-C does. A job that listens for it hands in its best so far, and any other has nothing to wait for."""
+    _thread.interrupt_main()
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        for process in multiprocessing.active_children():
+            process.kill()
 
 
 def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Reply:
