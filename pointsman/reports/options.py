@@ -1,12 +1,12 @@
 """The pictures of a `shunt` or `reroute` decision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from markupsafe import Markup
 
 from pointsman.diagram.boards import board_of, logged_ground, logged_state
-from pointsman.diagram.scene import Scene
+from pointsman.diagram.scene import Line, Scene
 from pointsman.reports.reading import Reading
 
 _MOST_RINGS = 20
@@ -38,8 +38,12 @@ class Options:
             prefix = "node:" if self.board.style == "graph" else ""
             ends = {"Start": self.record["request"].get("from"), "Goal": self.record["request"].get("to")}
             labels += [(prefix + place, word) for word, place in ends.items() if place]
-        return self._picture(self.board.rings(labels), "Where the rules apply") if labels else Markup()
+        if not labels:
+            return Markup()
+        # The best route is kept in view, since a ring on a nameless crossover says little by itself.
+        best = [line for route in self.record.get("routes", [])[:1] for line in self.board.route(route).lines]
+        return self._picture(self.board.rings(labels), "Where the rules apply", in_view=best)
 
-    def _picture(self, over: Scene, label: str) -> Markup:
-        focus = [line.points for line in over.lines] or [[mark.at] for mark in over.marks]
+    def _picture(self, over: Scene, label: str, in_view: Sequence[Line] = ()) -> Markup:
+        focus = [line.points for line in (*over.lines, *in_view)] + [[mark.at] for mark in over.marks]
         return self.reading.picture(self.scene + over, self.board.style, label, focus)

@@ -25,7 +25,7 @@ export function offers(diagram) {
       : count
         ? [h("strong", null, `Route ${chosen + 1}: ${counted(count, "move")}. `), "Step through them with the arrows, or with [ and ]."]
         : h("span", { class: "muted" }, "Drag to pan, and scroll to zoom. Right-click a track, signal or points for what can be done."));
-    if (scene) diagram.bringIn(routeLines(scene).map((line) => line.points));
+    if (scene) diagram.bringIn(scene.lines.filter(({ kind }) => kind === "route" || kind === "consist").map((line) => line.points));
   }
 
   function stepBy(change) {
