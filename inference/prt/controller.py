@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from inference.checkers.prt import Watch
 from inference.prt.explain import Why, explain
 from inference.prt.planner import Answer, Planner, Refusal, Request
-from kb.errors import InputError, Problem, refuse
+from kb.errors import refuse
 from kb.guideway import MAX_TICK, Booking, Guideway, Trip
 from kb.language.rulebook import Rulebook
 from kb.service import Service
@@ -41,7 +41,7 @@ class Controller:
 
     def request(self, trip: Trip) -> Booking | Refusal:
         """Book a trip, checked against the others, or say why not. An id is free again once its trip is over."""
-        trip = self.guideway.with_own_names(trip)
+        [trip] = self.guideway.checked([trip])
         self._vet(trip)
         return self._serve(self._planner.hear(trip))
 
@@ -82,8 +82,6 @@ class Controller:
         return explain(self._planner, entry.answer, (answer for answer in standing if isinstance(answer, Booking)))
 
     def _vet(self, trip: Trip) -> None:
-        if faults := [Problem(f"Trip {trip.id}: {cause}", remedy) for cause, remedy in trip.complaints(self.guideway)]:
-            raise InputError(*faults)
         if trip.tick < self.now:
             raise refuse(f"Trip {trip.id} is for tick {trip.tick}, and it is now {self.now}", "Ask in order of time.")
         other = self._by_id.get(trip.id)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
-from inference.judge import Ruling
+from inference.judge import Ruling, firings
 from inference.prt.foresight import DAYS_AHEAD
 from inference.prt.planner import Answer, Planner, Refusal
 from inference.prt.routes import TripRoutes
@@ -118,7 +118,7 @@ class _Inquiry:
             why = f"Forbidden: {reasons}." if reasons else f"A daily closure is followed for only {DAYS_AHEAD} days."
             return Candidate(nodes, None, travel, None, False, why, ())
         bans = self.rules.bans(route)
-        allowed = self.problem.wait(route, [ban[:2] for ban in bans])
+        allowed = self.problem.wait(route, [(ban.first, ban.end) for ban in bans])
         if allowed is None:
             why = f"Forbidden: {_reasons([self.rules.rule_on(route, wait)])}."
         else:
@@ -154,9 +154,7 @@ class _Inquiry:
             offset += sectors
             for tick, other in self.passing.get(node, ()):
                 if self.trip.tick - spacing < tick - offset < self.trip.tick + wait + spacing:
-                    how = "is launched from" if node == other.nodes[0] else "merges at" if offset else "passes"
-                    how = "arrives at" if node == other.nodes[-1] != other.nodes[0] else how
-                    because = f"{other.trip.id} {how} {node} in tick {tick}"
+                    because = f"{other.trip.id} {_doing(other, node, offset)} {node} in tick {tick}"
                     cause = {"because": because, "vehicle": other.trip.id, "node": node, "at": tick}
                     yield _Obstacle(tick - offset - spacing + 1, tick - offset + spacing, cause)
 
@@ -168,8 +166,17 @@ class _Inquiry:
         )
 
 
+def _doing(other: Booking, node: str, offset: int) -> str:
+    """What another vehicle does at a node that lies `offset` ticks along our route."""
+    if node == other.nodes[0]:
+        return "is launched from"
+    if node == other.nodes[-1]:
+        return "arrives at"
+    return "merges at" if offset else "passes"
+
+
 def _reasons(rulings: Iterable[Ruling | None]) -> str:
-    return "; ".join(dict.fromkeys(str(ban) for ruling in rulings if ruling for ban in ruling.firings("forbid")))
+    return "; ".join(dict.fromkeys(map(str, firings(rulings, "forbid"))))
 
 
 def _ruled(first: int, end: float, ruling: Ruling | None) -> _Obstacle:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from inference.judge import Ruling, judge_of
+from inference.judge import Ruling, firings, judge_of
 from inference.prt.access import Access, Gatekeeper
 from inference.prt.calls import Calls, first_call
 from inference.prt.foresight import DAYS_AHEAD
@@ -55,7 +55,7 @@ class Planner:
         self.routes = RouteRules(self.hearing, service)
         self._noted: Counter[str] = Counter()
 
-        on_the_job = self.hearing.ruling.firings() if self.hearing.ruling else []
+        on_the_job = firings([self.hearing.ruling])
         self.fired = {(firing.rule, firing.because): firing for firing in on_the_job}
         self._job_bans = [firing for firing in on_the_job if firing.action == "forbid"]
         ranks = [firing.effect for firing in on_the_job if firing.action == "rank"]
@@ -71,9 +71,9 @@ class Planner:
         if ruling and any(self._noted[fired.rule.id] < _FIRINGS_KEPT for fired in ruling.verdict.fired):
             self._keep(ruling.firings())
 
-    def _keep(self, firings: Iterable[Firing]) -> None:
+    def _keep(self, fired: Iterable[Firing]) -> None:
         """The record has the first few firings of each rule."""
-        for firing in firings:
+        for firing in fired:
             if self._noted[firing.rule] < _FIRINGS_KEPT:
                 self._noted[firing.rule] += 1
                 self.fired.setdefault((firing.rule, firing.because), firing)
@@ -117,9 +117,9 @@ class Planner:
 
         launch = result.answers[0]
         on_route = routes.rule_on(*launch) if routes else None
-        if ruling or on_route:
-            said += [firing for one in (ruling, on_route) if one for firing in one.firings("warn")]
-        warnings = tuple(str(firing) for firing in said if firing.action == "warn") if said else ()
+        warnings: tuple[str, ...] = ()
+        if ruling or on_route or said:
+            warnings = tuple(str(one) for one in (*firings([ruling, on_route]), *said) if one.action == "warn")
         return self._book(trip, problem, launch, result.complete, warnings)
 
     def _book(self, trip: Trip, problem: Problem, launch: Launch, proven: bool, warnings: tuple[str, ...]) -> Booking:
@@ -161,7 +161,7 @@ class Planner:
             rulings = [TripRoutes(self.routes, request.fact, access, problem.shortest).rule_on(route, wait)]
         for ruling in rulings:
             self.note(ruling)
-        bans = [firing for ruling in rulings if ruling for firing in ruling.firings("forbid")]
+        bans = firings(rulings, "forbid")
         if wait is None and not bans:
             limit = f"{DAYS_AHEAD} days, and a closure that recurs daily is followed no further"
             return Refusal(trip, "gave_up", f"No route {ends} was found within {limit}.")

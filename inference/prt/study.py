@@ -14,6 +14,7 @@ from kb.guideway import Guideway, Trip, check_range
 from kb.language.rulebook import Rulebook
 from kb.service import Service
 from solvers.prt.demand import Rates, draw, empty_running
+from solvers.prt.graph import FAR
 
 STUDY_FORMAT = "prt-study/1"
 MAX_TRIPS = 500_000  # in one run
@@ -48,8 +49,9 @@ def study(
     services = {name: replace(service, k=k) for name, k in methods.items()}
     graph = Planner(guideway, service, rules).gatekeeper.graph(frozenset())
     loaded = {(guideway.index[a], guideway.index[b]): rate for (a, b), rate in demand.items()}
-    lengths = {(origin, goal): graph.tree(goal).distance[origin] for origin, goal in sorted(loaded, key=lambda p: p[1])}
-    possible = {pair: rate for pair, rate in loaded.items() if lengths[pair] <= graph.longest}
+    by_goal = sorted(loaded, key=lambda pair: pair[1])  # so that each tree is grown once
+    lengths = {(origin, goal): graph.tree(goal).distance[origin] for origin, goal in by_goal}
+    possible = {pair: rate for pair, rate in loaded.items() if lengths[pair] < FAR}
     if not possible:
         raise refuse("No trip of the demand has a route", "Give demand between nodes that the guideway joins.")
     empty = empty_running(graph, possible) if experiment.empties else {}
@@ -86,6 +88,7 @@ def study(
 def _trips(
     guideway: Guideway, flows: Mapping[bool, Rates], scale: float, hours: float, tick_s: float, seed: int
 ) -> list[Trip]:
+    """`flows` has the rates of the loaded vehicles under False, and of the empty ones under True."""
     drawn = sorted(
         (*trip, empty)
         for empty, rates in flows.items()

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from inference.record import Decision, Firing
+from inference.record import Decision, Firing, distinct
 from inference.rerouting import explain, obstacles
 from inference.rerouting.explain import Change, Unreasonable, WhyNot
-from inference.rerouting.ground import Arc, distinct
+from inference.rerouting.ground import Arc
 from inference.rerouting.search import REFUSED_SHOWN, Candidate, Search
 from kb.rerouting import Journey, Way
 from kb.units import figure

@@ -9,10 +9,10 @@ import numpy as np
 
 from inference.checkers.rerouting import check_flows, check_links_open
 from inference.director import Outcome, direct
-from inference.judge import Hearing
-from inference.record import Decision, Firing, Progress
+from inference.judge import Hearing, firings
+from inference.record import Decision, Firing, Progress, distinct
 from inference.rerouting import explain, obstacles
-from inference.rerouting.ground import Arc, distinct, firings
+from inference.rerouting.ground import Arc
 from inference.rerouting.on_links import LinkGround
 from kb.links import Closure, Demand, LinkNetwork
 from kb.rerouting import exact

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
-from inference.judge import Ruling
-from inference.record import Firing
+from inference.record import Firing, distinct
 from kb.rerouting import Way
 from solvers.dial.graph import Floats, Graph, Ints, Path
 from solvers.dial.solve import Problem
@@ -108,15 +107,6 @@ class Ground(ABC):
     @abstractmethod
     def check(self, way: Way) -> None:
         """Put a route before the independent checker."""
-
-
-def firings(rulings: Iterable[Ruling | None], action: str | None = None) -> list[Firing]:
-    return [firing for ruling in rulings if ruling for firing in ruling.firings(action)]
-
-
-def distinct(fired: Iterable[Firing]) -> list[Firing]:
-    """Each thing that a rule says, once."""
-    return list({(firing.rule, firing.because): firing for firing in fired}.values())
 
 
 class Pricings:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from inference.checkers.rerouting import check_link_route
-from inference.judge import Hearing, Ruling
+from inference.judge import Hearing, Ruling, firings
 from inference.record import Firing
-from inference.rerouting.ground import Arc, Ground, Pricings, Review, firings
+from inference.rerouting.ground import Arc, Ground, Pricings, Review
 from kb.links import Closure, LinkNetwork
 from kb.rerouting import LinkRoute, Way, exact
 from solvers.dial.graph import Floats, Graph, Ints, Path

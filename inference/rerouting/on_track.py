@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.checkers.rerouting import check_track_route
-from inference.judge import Hearing, Ruling
+from inference.judge import Hearing, Ruling, firings
 from inference.record import Firing
 from inference.rerouting.ends import SINK, SOURCE, Leg, end_legs
-from inference.rerouting.ground import Arc, Ground, Review, firings
+from inference.rerouting.ground import Arc, Ground, Review
 from inference.rerouting.stretches import Span
 from inference.rerouting.survey import Survey, prices_of
 from inference.rerouting.waits import timing_of

@@ -6,10 +6,10 @@ from typing import Any
 
 from inference.checkers.rerouting import check_flows, check_odds
 from inference.director import Outcome, Proceedings, direct
-from inference.judge import Hearing
-from inference.record import Firing
+from inference.judge import Hearing, firings
+from inference.record import Firing, distinct
 from inference.rerouting import obstacles
-from inference.rerouting.ground import Ground, distinct, firings
+from inference.rerouting.ground import Ground
 from kb.errors import refuse
 from kb.rerouting import Way, exact
 from solvers.dial.choice import Choice

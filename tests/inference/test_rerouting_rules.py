@@ -144,6 +144,9 @@ def test_a_rule_can_refuse_the_job_or_give_a_generalised_cost(rules):
     assert (decision.status, decision.calls, decision.obstacles[0].rule) == ("impossible", (), "SHUT")
 
 
-def test_a_negative_theta_in_a_rule_is_refused():
+def test_a_negative_or_endless_theta_in_a_rule_is_refused(rules):
     with pytest.raises(InputError, match="theta cannot be -1"):
         reroute(ROADS, "1", "2", params={"THETA-DEFAULT.theta": -1})
+    overflow = " * ".join(["1000000000000"] * 27)
+    with pytest.raises(InputError, match="theta cannot be inf"):
+        reroute(ROADS, "1", "2", rules=rules(f"id: THETA-DEFAULT, then: {{conclude: {{job.theta: {overflow}}}}}"))
