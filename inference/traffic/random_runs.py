@@ -20,7 +20,7 @@ from kb.errors import InputError, refuse
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
 
-_BATCHES_A_WORKER, _BATCHES_FOR_A_CLUSTER, _CALLS_A_BATCH = 4, 64, 10_000
+_BATCHES_A_WORKER, _BATCHES_FOR_A_CLUSTER, _CALLS_A_BATCH = 4, 64, 3_000
 _LEAST_FOR_A_POOL = 500  # calls in all the runs together: fewer are done before the workers would have started
 
 

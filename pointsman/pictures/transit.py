@@ -37,7 +37,7 @@ def study_chart(data: dict[str, Any]) -> "Figure":
         wait.yaxis.set_major_formatter("{x:g}")
         throughput.axline((0, 0), slope=1, color=GREY, linewidth=0.8, linestyle=":", label="All that are asked for")
         for axes in (wait, total, throughput):
-            axes.set_ylim(bottom=0)
+            axes.set_ylim(0, axes.get_ylim()[1] * 1.08)  # room for the top marker
         throughput.set_xlim(left=0)
         throughput.legend(loc="lower right")
         figure.suptitle(
