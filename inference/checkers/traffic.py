@@ -1,7 +1,7 @@
 """Confirms from the record alone that a simulation was physically possible. It shares no code with the simulator.
 
 No two trains held one block or junction, none went beyond the routes that it was given, none was too fast or
-jumped, no points moved under a train or lay wrong for one, and calls and incidents were kept to.
+jumped, no points moved under a train or lay wrong for one, and calls, orders and incidents were kept to.
 """
 
 from bisect import bisect_left, bisect_right
@@ -48,6 +48,7 @@ def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> 
             if end > until:
                 until, holder = end, train_id
     _check_points(scenario, traffic.throws, uses, points_s)
+    _check_orders(scenario, uses)
 
 
 def _check_authority(journey: Journey, survey: Survey, trace: Trace) -> None:
@@ -130,6 +131,17 @@ def _note_uses(journey: Journey, survey: Survey, trace: Trace, uses: dict[tuple[
             if handed_over:  # it reverses there, and the next heading takes the block over
                 cleared = times[handed_over]
             uses[key].append((start, cleared if cleared < gone else gone, name, lie))
+
+
+def _check_orders(scenario: Scenario, uses: dict[tuple[str, int], list[_Use]]) -> None:
+    for order in scenario.orders:
+        blocks = [held for (name, part), held in uses.items() if name == order.track and part >= 0]
+        given: dict[str, float] = {}
+        for start, _, train, _ in sorted(use for held in blocks for use in held):
+            given.setdefault(train, start)
+        for first, second in pairwise(train for train in order.trains if train in given):
+            if given[second] < given[first] - CLOSE_S:
+                fail(f"train {second} took {order.track} before {first}, against the order")
 
 
 def _check_points(

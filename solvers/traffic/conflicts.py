@@ -6,9 +6,9 @@ from operator import or_
 
 from kb.traffic import Cause, Conflict
 from solvers.traffic.blocks import Blocks
-from solvers.traffic.incidents import Refusal
 from solvers.traffic.itinerary import Route
 from solvers.traffic.problem import Claim, Dispatcher, Settings
+from solvers.traffic.refusal import Refusal
 from solvers.traffic.runner import Runner
 
 
@@ -31,7 +31,7 @@ class Conflicts:
             return None
         held = reduce(or_, (other.berth.holds for other in trains))
         clear_s = _clear_s(route, runner)
-        clears = max(now, runner.brake[0] + runner.brake[2] / runner.braking / 2) + clear_s
+        clears = max(now, runner.at_berth_s) + clear_s
         own = Claim(runner.index, runner.asked, runner.delay(now), clear_s)
         for other in rivals:
             if met := _meeting(other, wanted, held, now, min(clears, now + self.settings.look_ahead_s)):

@@ -15,6 +15,7 @@ from solvers.traffic.itinerary import Berth, Route
 
 _NEIGHBOURS = (4, 7)  # so many trains round a move are tried alone first: most deadlocks are local
 _FIRST_EFFORT = 100  # budgets for the orders that a scenario lays down
+_JAMMED, _JAM_EFFORT = 50, 0.1  # once so many more searches have given up than succeeded, each gets this share
 
 _Witness = list[tuple[int, deque[Route]]]
 
@@ -30,6 +31,7 @@ class Guard:
             self.bars, self.state, found = {}, {}, []
         self._witness = _written_out(found)
         self._change: tuple[list[Move], list[Move]] = [], []  # the moves to put before it, and after
+        self._in_vain = 0  # how many more searches have given up of late than have succeeded
 
     def _first_witness(self) -> list[Move] | Danger:
         """Those that wait for fewest go first, so that each search is only among trains that must interleave."""
@@ -101,9 +103,14 @@ class Guard:
             found = self.escapes.find({other: state[other] for other in near[:count]}, {train}, {})
             if isinstance(found, Danger) and found.certain:  # more trains would only make it worse
                 return found
-        found = self.escapes.find(state, {train}, self.bars)
-        if isinstance(found, Danger) and not found.certain and len(near) > 1:
-            return Danger(tuple(near[1:]), certain=False)
+        # In a jam few long searches succeed, and the witness keeps the trains moving as well without them.
+        found = self.escapes.find(state, {train}, self.bars, effort=_JAM_EFFORT if self._in_vain > _JAMMED else 1)
+        if not isinstance(found, Danger):
+            self._in_vain = max(self._in_vain - 1, 0)
+        elif not found.certain:
+            self._in_vain = min(self._in_vain + 1, 2 * _JAMMED)
+            if len(near) > 1:
+                return Danger(tuple(near[1:]), certain=False)
         return found
 
 

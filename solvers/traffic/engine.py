@@ -15,11 +15,12 @@ from solvers.traffic.blocks import Blocks
 from solvers.traffic.conflicts import Conflicts
 from solvers.traffic.deadlock import Guard
 from solvers.traffic.escape import Bars
-from solvers.traffic.incidents import Incidents, Refusal
+from solvers.traffic.incidents import Incidents
 from solvers.traffic.interlocking import Interlocking
 from solvers.traffic.itinerary import Route, plain_routes
 from solvers.traffic.journeys import close_journeys
 from solvers.traffic.problem import Problem, Settings
+from solvers.traffic.refusal import Refusal
 from solvers.traffic.runner import Runner
 from solvers.traffic.way import HitchError
 
@@ -59,8 +60,12 @@ class Engine:
         """For each train, those that the orders put before it, and where."""
         bars: dict[int, list[tuple[int, int]]] = {}
         for order in orders:
-            for first, second in pairwise(self.named[name].index for name in order.trains):
-                bars.setdefault(second, []).append((first, self.blocks.of_track[order.track]))
+            track, ahead = self.blocks.of_track[order.track], list[int]()
+            for runner in (self.named[name] for name in order.trains):
+                for first in ahead:
+                    bars.setdefault(runner.index, []).append((first, track))
+                # One that may take the other track of a loop cannot answer for those before it.
+                ahead = [runner.index] if runner.outside.must & track else [*ahead, runner.index]
         return bars
 
     def _line_up(self, ordered: set[str]) -> None:

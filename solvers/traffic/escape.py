@@ -49,7 +49,9 @@ class Escapes:
         self._known: dict[Hashable, bool] = {}  # true if there certainly is none
         self._pairs: dict[tuple[Berth, Berth], bool] = {}
 
-    def find(self, start: State, movers: set[int], bars: Bars, closed: int = 0, effort: int = 1) -> list[Move] | Danger:
+    def find(
+        self, start: State, movers: set[int], bars: Bars, closed: int = 0, effort: float = 1
+    ) -> list[Move] | Danger:
         """Moves that see `movers`, and any train that is moved for their sake, to the end."""
         seen: dict[Hashable, None] = {}
         stack = [iter([_Node(in_the_way(start, movers, bars), movers, [], movers)])]
@@ -117,7 +119,10 @@ def in_the_way(state: State, trains: set[int], bars: Bars) -> State:
 
 
 def _held(state: State) -> int:
-    return reduce(or_, (berth.holds for berth in state.values()), 0)
+    held = 0
+    for berth in state.values():  # here and below, a plain loop is twice as quick as `reduce` or `all`
+        held |= berth.holds
+    return held
 
 
 def _shut(state: State, train: int, held: int, closed: int, bars: Bars) -> int:
@@ -174,20 +179,27 @@ def way_out(start: Berth, shut: int) -> list[Route] | None:
 
 def _locked(state: State, trains: set[int]) -> bool:
     """Whether one of `trains` is among some that stand in each other's way, so that none can ever move."""
-    stuck = state
-    while True:
-        held = _held(stuck)
-        if not any(train in stuck and _hemmed_in(stuck[train], held) for train in trains):
-            return False
-        still = {train: berth for train, berth in stuck.items() if _hemmed_in(berth, held)}
+    held, stuck = _held(state), list(state.values())
+    own = [state[train] for train in trains if train in state]
+    while own := [berth for berth in own if _hemmed_in(berth, held)]:
+        still = []
+        for berth in stuck:
+            if _hemmed_in(berth, held):
+                still.append(berth)
+            else:
+                held &= ~berth.holds
         if len(still) == len(stuck):
             return True
         stuck = still
+    return False
 
 
 def _hemmed_in(berth: Berth, held: int) -> bool:
     others = held & ~berth.holds
-    return bool(berth.routes) and all(route.needs & others for route in berth.routes)
+    for route in berth.routes:
+        if not route.needs & others:
+            return False
+    return bool(berth.routes)
 
 
 def _onward(node: _Node, closed: int, bars: Bars) -> Iterator[_Node]:

@@ -1,8 +1,7 @@
 """What the incidents mean for a route. They are known ahead, so no train is led into one that it cannot stop for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import inf
-from typing import NamedTuple
 
 from kb.scenario import Incident, Rescue, Scenario
 from kb.traffic import Cause
@@ -10,17 +9,10 @@ from solvers.running.ceiling import Limit
 from solvers.traffic.blocks import Blocks, Cell
 from solvers.traffic.itinerary import Route
 from solvers.traffic.problem import Dispatcher
+from solvers.traffic.refusal import Refusal
 from solvers.traffic.runner import Intent, Runner
 
 _MARGIN_S = 1e-3
-
-
-class Refusal(NamedTuple):
-    cause: Cause
-    until: float = inf  # when it is worth asking again, if nothing else happens
-    trains: Sequence[Runner] = ()  # whose next move may end it
-    queueing: bool = False  # it is only that the train ahead has not cleared
-    in_force: bool = False  # it is an incident that has begun
 
 
 class Incidents:

@@ -4,8 +4,9 @@ from math import inf
 
 from kb.traffic import Cause, Throw
 from solvers.traffic.blocks import Blocks
-from solvers.traffic.incidents import Incidents, Refusal
+from solvers.traffic.incidents import Incidents
 from solvers.traffic.itinerary import Route
+from solvers.traffic.refusal import Refusal
 from solvers.traffic.runner import Runner
 
 

@@ -85,6 +85,12 @@ class Runner:
         times = [(place, self.service.call(waypoint).passes) for waypoint, place in leg.passes if waypoint in calls]
         return self.pilot.pace(leg, s, v, extra, since, [(place, time - now) for place, time in times if time])
 
+    @property
+    def at_berth_s(self) -> float:
+        """When it would get to the end of its routes, if it did not have to brake for that."""
+        time, _, speed = self.brake
+        return time + speed / self.braking / 2
+
     def clears(self, place: int) -> float:
         """When its head comes to `place` on the odometer, given no more routes than it has."""
         intent = self.intent
@@ -255,4 +261,4 @@ class Runner:
         if self.berth.stop is not None or self.intent is None:
             return self.lateness + max(now - self.expected, 0)
         due = self.journey.alone[self.service.calls[self.intent.leg.end.stop or 0]][0]
-        return self.expected - due + max(now - self.brake[0] - self.brake[2] / self.braking / 2, 0)
+        return self.expected - due + max(now - self.at_berth_s, 0)

@@ -4,7 +4,7 @@ import pytest
 
 from inference.checkers.traffic import check_traffic
 from kb.errors import CheckError
-from kb.scenario import Incident
+from kb.scenario import Incident, Order
 from kb.traffic import Throw
 from tests.support.traffic import SIX, junction, scenario, traffic_of, train
 
@@ -85,6 +85,7 @@ def befall(**incident):
         (throw_too_fast, "points j moved in under 6 s"),
         (cut_a_dwell, "One left C early"),
         (skip_a_call, "before its last call"),
+        (lambda given, _: given.changed(orders=[Order(track="D", trains=("Two", "One"))]), "One took D before Two"),
         (befall(block="C"), "One entered C at 06:00, despite the closure"),
         (befall(points="j"), "points j moved .* despite the failure"),
         (befall(hold="Two"), "Two went on at .* despite the hold"),

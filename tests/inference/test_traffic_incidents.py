@@ -157,3 +157,11 @@ def test_delay_is_counted_against_a_booked_arrival():
     assert late(SIX + 400).total_delay_s == 0
     assert late(SIX + 300).total_delay_s == pytest.approx(alone - 300, abs=0.001)
     assert [kind for kind, _ in causes(late(SIX + 300), "T")] == ["timetable"]
+
+
+def test_an_order_holds_though_a_train_in_the_middle_of_it_takes_the_other_track_of_a_loop():
+    stop = {"track": "P1a"}
+    trains = [train("A", SIX + 1800, "W", stop, "E"), train("B", SIX, "W", "E"), train("C", SIX + 300, "W", stop, "E")]
+    done = simulated(scenario(single_line(1), trains, orders=[{"track": "P1a", "trains": ["A", "B", "C"]}]))
+    assert "P1b" in visits(done, "B")
+    assert visits(done, "C")["P1a"]["enter_s"] >= visits(done, "A")["P1a"]["leave_s"]
