@@ -1,22 +1,24 @@
 """Advice in a disruption."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from inference.advice.decide import AdviseDecision, Question, decide
+from inference.record import Progress
 from inference.traffic.simulator import Simulator
 from kb.errors import refuse
 from kb.formats.document import read_document
-from kb.formats.files import PathLike, same_file
+from kb.formats.files import PathLike
 from kb.formats.scenario import write_scenario
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
-from kb.units import check_time_limit, parse_clock
+from kb.units import check_time_limit, time_option
 from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
+from pointsman.outputs import check_output
 from pointsman.simulation import scenario_and_source
 from pointsman.stopping import interruptible, paced
 from solvers.allowance import Allowance
@@ -31,7 +33,7 @@ def advise(
     k: int = 5,
     now: str | None = None,
     time_limit_s: float = 25,
-    progress: Callable[[dict[str, Any]], None] | None = None,
+    progress: Progress | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -79,24 +81,16 @@ def _simulator(scenario: Scenario | PathLike, rules: Rulebook) -> Simulator:
 
 def _check_output(output: Path, scenario: Scenario | PathLike, rules: Rulebook) -> None:
     """Before the work is done."""
-    if output.suffix.lower() not in (".yaml", ".yml") or output.is_dir() or not output.absolute().parent.is_dir():
-        raise refuse("The plan cannot be written here", "Name a .yaml file in a folder that exists.", output)
-    if not output.exists():
-        return
-    read = [(source.name, "a rule file") for source in rules.sources]
-    if not isinstance(scenario, Scenario):
+    if output.suffix.lower() not in (".yaml", ".yml"):
+        raise refuse("The plan cannot be saved under this name", "Name a .yaml file.", output)
+    spared: list[tuple[str, object]] = [("the scenario", scenario)]
+    spared += [("a rule file", source.name) for source in rules.sources]
+    if output.exists() and not isinstance(scenario, Scenario):
         data, folder = read_document(scenario).data, Path(scenario).parent
-        stock = data["stock"].values() if data.get("stock") else ()
-        named = [data["layout"], *(entry.get("file") for entry in stock)]
-        read += [(str(folder / name), "a file that the scenario names") for name in named if isinstance(name, str)]
-        read.append((str(scenario), "the scenario"))
-    for path, what in read:
-        if same_file(output, path):
-            raise refuse(f"The plan would overwrite {what}", "Give it another name.", output)
+        named = [data["layout"], *(entry.get("file") for entry in (data.get("stock") or {}).values())]
+        spared += [("a file that the scenario names", folder / name) for name in named if isinstance(name, str)]
+    check_output(output, spared)
 
 
 def _time(now: str | None) -> int | None:
-    try:
-        return None if now is None else parse_clock(now)
-    except ValueError:
-        raise refuse(f"now cannot be '{now}'", "Write HH:MM or HH:MM:SS.") from None
+    return None if now is None else time_option("now", now)

@@ -1,12 +1,14 @@
 """Traffic under signals."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from inference.record import Progress
+from inference.sharing import check_workers
 from inference.traffic.decide import Means, Question, SimulateDecision, decide
 from inference.traffic.simulator import Simulator
 from kb.errors import refuse
@@ -15,10 +17,10 @@ from kb.formats.files import PathLike
 from kb.formats.scenario import check_scenario, read_scenario
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
-from kb.units import parse_clock
+from kb.units import time_option
 from pointsman.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
 
-MAX_RUNS, MAX_WORKERS = 100_000, 256
+MAX_RUNS = 100_000
 
 
 def load_scenario(scenario: Scenario | PathLike) -> Scenario:
@@ -37,7 +39,7 @@ def simulate(
     compare: Scenario | PathLike | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
-    progress: Callable[[dict[str, Any]], None] | None = None,
+    progress: Progress | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -53,8 +55,7 @@ def simulate(
     """
     if not 0 <= runs <= MAX_RUNS:
         raise refuse(f"There cannot be {runs:,} runs", f"Ask for 0 to the limit of {MAX_RUNS:,}.")
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise refuse(f"There cannot be {workers:,} workers", f"Ask for 1 to {MAX_WORKERS}.")
+    check_workers(workers)
     question = Question(_time(until), runs, seed, occupations, playback)
     with collector_paused():
         book = rulebook(rules, without, params, attributes, day)
@@ -90,10 +91,7 @@ def _simulator(scenario: Scenario | PathLike, rules: Rulebook, runs: int) -> Sim
 
 
 def _time(until: str | int | None) -> int | None:
-    try:
-        seconds = parse_clock(until) if isinstance(until, str) else until
-    except ValueError as error:
-        raise refuse(f"The simulation cannot end then: {str(error).rstrip('.')}") from None
+    seconds = time_option("until", until) if isinstance(until, str) else until
     if seconds is not None and not 0 <= seconds < 3_600_000:
         raise refuse(f"The simulation cannot end at {seconds} s", "Give a time from 00:00 to 999:59.")
     return None if seconds is None else round(seconds)

@@ -78,6 +78,7 @@ class Proposal(NamedTuple):
     train: str
     changes: tuple[Change, ...]
     extra_s: float | None = None  # what they add to its running time, once that is known
+    without: tuple[Change, ...] = ()  # what is taken back at the same time
 
 
 def ordered(changes: Iterable[Change]) -> list[Change]:

@@ -1,6 +1,6 @@
 """Advice from request to checked, explained decision."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
@@ -14,7 +14,8 @@ from inference.advice.proceedings import Minutes
 from inference.advice.trials import Bench, Score, Trial
 from inference.checkers.advice import check_advice
 from inference.judge import Hearing, judge_of
-from inference.record import Decision, Firing
+from inference.record import Decision, Firing, Progress
+from inference.traffic.rulings import Firings
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
 from kb.errors import CheckError, Problem, listed
@@ -26,8 +27,6 @@ from solvers.allowance import Allowance, Stage
 from solvers.result import Status
 
 Data = dict[str, Any]
-
-_MOST_KEPT = 20  # firings of one rule
 
 
 class Question(NamedTuple):
@@ -58,7 +57,7 @@ def decide(
     rules: Rulebook,
     question: Question,
     allowance: Allowance,
-    progress: Callable[[Data], None] | None = None,
+    progress: Progress | None = None,
 ) -> AdviseDecision:
     """`simulator` has the scenario as it was given."""
     scenario, traffic = simulator.scenario, simulator.run()
@@ -80,7 +79,7 @@ def decide(
     ranked = list(_checked_in_time(scores, bench, stage))
     said = [firing for rulings in (bench.said, *best.rulings.values()) for one in rulings for firing in one.firings()]
     refusals = [ban for score in bench.scores.values() for ban in score.bans if isinstance(ban, Firing)]
-    fired = _distinct([*minutes.fired, *said, *refusals])
+    fired = tuple(Firings([*minutes.fired, *said, *refusals]))
     summary = (
         [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, minutes, bench)
     )
@@ -88,7 +87,7 @@ def decide(
     now = None if question.now is None else clock(question.now)
     return AdviseDecision(
         command="advise",
-        status="impossible" if bans else _status(best.score, minutes),
+        status="impossible" if bans else _status(best, minutes),
         request={"scenario": scenario.name, "k": question.k, "now": now, "work": allowance.work},
         summary=(*summary, *_losses(best, actions), *warnings),
         fired=fired,
@@ -115,9 +114,9 @@ def _hearing(scenario: Scenario, rules: Rulebook, now: int | None) -> Hearing:
     return judge_of(rules, "advise").hear(scenario=job, layout=layout_fact(scenario.layout))
 
 
-def _status(best: Score, minutes: Minutes) -> Status:
-    if best.bans or (best.figures["stranded"] and not best.plan):
-        return "gave_up" if minutes.cut_short else "impossible"
+def _status(best: Trial, minutes: Minutes) -> Status:
+    if best.score.bans or (best.score.figures["stranded"] and not best.score.plan):
+        return "gave_up" if minutes.gave_up or best.traffic.gave_up else "impossible"
     return "found"
 
 
@@ -215,11 +214,3 @@ def _trains(nothing: Trial, best: Trial) -> Iterator[Data]:
             | {f"finished_{when}": run and run.journey.finished for when, run in both.items()}
             | {"missed_calls": best.facts[name]["missed_calls"]}
         )
-
-
-def _distinct(firings: list[Firing]) -> tuple[Firing, ...]:
-    kept: dict[str, dict[str, Firing]] = {}
-    for firing in firings:
-        if len(own := kept.setdefault(firing.rule, {})) < _MOST_KEPT:
-            own.setdefault(firing.because, firing)
-    return tuple(firing for own in kept.values() for firing in own.values())

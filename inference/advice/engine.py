@@ -28,6 +28,7 @@ _REMEDIES: dict[str, Callable[[Case, Task, Settings], Finding]] = {
     "skip_call": detours.skip_call,
     "hold": regulation.hold,
     "reorder": regulation.reorder,
+    "rearrange": regulation.rearrange,
     "cancel": regulation.cancel,
     "new_path": paths.new_path,
     "draw_clear": rescue.draw_clear,
@@ -98,7 +99,8 @@ class Engine:
         for change in self.bench.best.actions:
             plan = self.bench.best.draft.plan
             if change in plan and (attempt := self._attempt(plan - {change}, settings)).adopted:
-                self.minutes.withdrawals += [] if move.attempts else [move]
+                if not move.attempts:
+                    self.minutes.withdrawals.append(move)
                 move.attempts.append(attempt)
                 move.count += 1
         return move.count
@@ -139,12 +141,13 @@ class Engine:
 
     def _traffic(self, task: Task, move: Move) -> None:
         """It has found something if a proposal makes the best plan better."""
-        batches = [proposal.changes for proposal in task.proposals]
+        batches = [[proposal] for proposal in task.proposals]
         if move.settings["together"]:
-            firsts = (next(group) for _, group in groupby(task.proposals, lambda proposal: proposal.train))
-            batches = [tuple(change for proposal in firsts for change in proposal.changes)]
-        for changes in batches:
-            if (plan := amended(task.base, changes)) != self.bench.best.draft.plan:
+            batches = [[next(own) for _, own in groupby(task.proposals, lambda proposal: proposal.train)]]
+        for batch in batches:
+            kept = task.base.difference(*(proposal.without for proposal in batch))
+            plan = amended(kept, (change for proposal in batch for change in proposal.changes))
+            if plan != self.bench.best.draft.plan:
                 move.attempts.append(attempt := self._attempt(plan, move.settings))
                 move.count += attempt.adopted
         move.status = "found" if move.count else "impossible"

@@ -77,7 +77,9 @@ def _found(move: Move) -> str:
 
 def _verdict(attempt: Attempt, bench: Bench) -> Data:
     plan, best, score, against, adopted, among = attempt
-    what = told(ordered(plan - best), bench) if plan - best else f"Take back: {told(ordered(best - plan), bench)}"
+    added, dropped = ordered(plan - best), ordered(best - plan)
+    parts = [told(added, bench)] if added else []
+    what = " ".join([*parts, f"Take back: {told(dropped, bench)}"] if dropped else parts)
     if adopted:
         rule, why = bench.lost_on(against, score)
         text = f"{what} Adopted, as the plan before it {why.removeprefix('it ')}."
@@ -126,6 +128,8 @@ def summary(best: Score, nothing: Score, minutes: Minutes, bench: Bench) -> Iter
             yield f"The rules prefer that, since if nothing is done {bench.lost_on(nothing, best)[1]}."
     elif minutes.cut_short:
         yield "Wait: nothing better was found before time ran out."
+    elif before["stranded"] and (minutes.gave_up or bench.nothing.traffic.gave_up):
+        yield f"A search gave up at its budget, and {counted(before['stranded'], 'train')} would be left waiting."
     elif before["stranded"]:
         yield f"No remedy was found, and {counted(before['stranded'], 'train')} would wait for ever."
     elif before["delay_s"] < 0.5:

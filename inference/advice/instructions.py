@@ -42,8 +42,7 @@ def instruction(change: Change, drafter: Drafter, runs: Runs) -> Action:
         case Relief(_, spare, sets_off, calls, first):
             served = _stops(drafter.trains[name].calls[first:])
             text = f"Send {spare} from {calls[0].track} at {clock(sets_off)} to call for {name} at {listed(served)}."
-            ways = {"other": spare, "other_via": _tracks(calls), "until": sets_off}
-            return Action("relief", name, served[0], sets_off, text, **ways)  # type: ignore[arg-type]
+            return Action("relief", name, served[0], sets_off, text, (), spare, _tracks(calls), until=sets_off)
 
 
 def _detour(detour: Detour, booked: Run, run: Run | None) -> Action:
@@ -89,8 +88,17 @@ def _tow(tow: Tow, calls: tuple[Call, ...]) -> Action:
     )
     text += f" It misses its stop{'s' * (len(missed) > 1)} at {listed(missed)}." if missed else ""
     return Action(
-        *("rescue", tow.train, tow.track, tow.sets_off, text, _tracks(tow.calls[tow.made :])),
-        *(tow.spare, _tracks(tow.approach), tow.sets_off, (), missed, untimed),
+        "rescue",
+        tow.train,
+        tow.track,
+        tow.sets_off,
+        text,
+        via=_tracks(tow.calls[tow.made :]),
+        other=tow.spare,
+        other_via=_tracks(tow.approach),
+        until=tow.sets_off,
+        missed=missed,
+        untimed=untimed,
     )
 
 

@@ -53,3 +53,8 @@ class Minutes:
     fired: list[Firing] = field(default_factory=list)
     calls: list[SolverCall] = field(default_factory=list)
     cut_short: bool = False
+
+    @property
+    def gave_up(self) -> bool:
+        """Some remedy may have been missed, for want of time or of a search's budget."""
+        return self.cut_short or any(call.status == "gave_up" for call in self.calls)

@@ -4,7 +4,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
@@ -14,10 +13,12 @@ from inference.advice.instructions import instruction
 from inference.advice.runs import Run
 from inference.judge import Hearing, Ruling
 from inference.record import Firing
+from inference.traffic.rulings import rank_rules
 from inference.traffic.services import CannotRunError
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
-from kb.errors import InputError, Problem
+from kb.errors import Problem
+from kb.facts.traffic import train_fact
 from kb.scenario import Train
 from kb.traffic import Cause, Traffic
 from kb.units import span
@@ -62,7 +63,7 @@ class Bench:
 
     def __init__(self, drafter: Drafter, hearing: Hearing, traffic: Traffic) -> None:
         self.drafter, self.hearing = drafter, hearing
-        self.criteria = _criteria(hearing)
+        self.criteria = [Criterion(rule.id, rule.action.target.removeprefix("plan.")) for rule in rank_rules(hearing)]
         self.said: list[Ruling] = []  # of the trains
         self._trains: dict[str, Fact] = {}
         self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}
@@ -73,11 +74,7 @@ class Bench:
 
     def train(self, train: Train) -> Fact:
         if train.id not in self._trains:
-            stock = self.drafter.scenario.stock[train.stock]
-            fact = {key: getattr(train, key) for key in ("id", "stock", "priority", "tags", "attributes")}
-            fact |= {"length_m": stock.length_m, "max_speed_kmh": stock.max_speed_kmh}
-            fact |= {"from": train.calls[0].track, "to": train.calls[-1].track}
-            self._trains[train.id] = fact
+            fact = self._trains[train.id] = train_fact(self.drafter.scenario, train)
             self.said += filter(None, [self.hearing.rule_on("train", train=fact)])
         return self._trains[train.id]
 
@@ -221,13 +218,3 @@ def _reached(tow: Tow, runs: dict[str, Run]) -> bool:
     stands = runs[tow.train].stands()
     there = (stand for stand in stands if stand.strides[-1].track == tow.track)
     return any(stand.start <= tow.sets_off and arrived + tow.takes_s <= stand.end + 1 for stand in there)
-
-
-def _criteria(hearing: Hearing) -> list[Criterion]:
-    fired = hearing.ruling.verdict.fired if hearing.ruling else ()
-    ranks = sorted((one.values["order"], one.rule.id, one.rule) for one in fired if one.rule.action.kind == "rank")
-    for (before, name, _), (order, _, rule) in pairwise(ranks):
-        if before == order:
-            cause = f"it has the same order as rule {name}"
-            raise InputError(rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
-    return [Criterion(name, rule.action.target.removeprefix("plan.")) for _, name, rule in ranks]

@@ -1,13 +1,13 @@
 """A simulation from request to checked, explained decision."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
 
 from inference.director import Outcome, direct
-from inference.record import Decision
+from inference.record import Decision, Progress
 from inference.traffic import report
 from inference.traffic.playback import playback
 from inference.traffic.punctuality import difference, punctuality
@@ -35,7 +35,7 @@ class Means(NamedTuple):
 
     workers: int | None = None
     executor: Executor | None = None
-    progress: Callable[[Data], None] | None = None
+    progress: Progress | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,7 @@ def decide(simulator: Simulator, question: Question, means: Means, other: Simula
         summary += _comparison_told(answer["comparison"])
     if question.playback:
         answer["playback"] = study.traffic and playback(simulator.scenario, study.traffic)
-    fired = (*study.record.fired, *simulator.dispatcher.firings())
+    fired = (*study.record.fired, *simulator.dispatcher.fired)
     warnings = dict.fromkeys(f"Warning: {firing}." for firing in fired if firing.action == "warn")
     return SimulateDecision(
         command="simulate",
@@ -147,8 +147,13 @@ class _Study:
 
 def _compared(first: _Study, second: _Study) -> Data:
     own, theirs = first.data(False), second.data(False)
-    delays = {train["id"]: train for train in own["trains"]}
+    delays = {train["id"]: train["delay_s"] for train in own["trains"]}
     both = bool(first.samples and second.samples)
+
+    def compared(train: Data) -> Data:
+        change = round(train["delay_s"] - delays[train["id"]], 3) if train["id"] in delays else None
+        return {"id": train["id"], "finished": train["finished"], "delay_s": train["delay_s"], "change_s": change}
+
     return {
         "scenario": second.simulator.scenario.name,
         "status": second.status,
@@ -156,15 +161,7 @@ def _compared(first: _Study, second: _Study) -> Data:
         **{key: theirs[key] for key in ("total_delay_s", "causes", "random")},
         "change_s": round(theirs["total_delay_s"] - own["total_delay_s"], 3),
         "random_change": difference(first.samples, second.samples, first.punctual_s) if both else None,
-        "trains": [
-            {key: train[key] for key in ("id", "finished", "delay_s")}
-            | {
-                "change_s": round(train["delay_s"] - delays[train["id"]]["delay_s"], 3)
-                if train["id"] in delays
-                else None
-            }
-            for train in theirs["trains"]
-        ],
+        "trains": [compared(train) for train in theirs["trains"]],
     }
 
 

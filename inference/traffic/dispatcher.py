@@ -2,23 +2,28 @@
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
+from inference.experta_adapter import evaluate
 from inference.judge import Facts, Hearing, Ruling, judge_of
-from inference.record import Firing
-from kb.errors import InputError
+from inference.traffic.rulings import Firings, rank_rules
 from kb.facts.common import layout_fact, track_fact
+from kb.facts.traffic import train_fact
 from kb.language.rulebook import Rulebook
 from kb.network import Network, Passage
-from kb.scenario import Scenario, Train
+from kb.scenario import Scenario
 from kb.traffic import Journey
 from kb.units import millimetres
 from solvers.traffic.problem import Claim
 from solvers.traffic.way import Headshunt
 
 _WAY_SUBJECTS = ("track", "passage", "reversal")
-_MOST_KEPT = 20  # firings of one rule
+
+
+class _Rank(NamedTuple):
+    rule: str
+    measure: list[str]  # the fact and its field
+    least_wins: bool
 
 
 class Dispatcher:
@@ -28,55 +33,21 @@ class Dispatcher:
         self.judge = judge_of(rules, "simulate")
         job = {"name": scenario.name, "trains": len(scenario.trains), "incidents": len(scenario.incidents)}
         self.hearing: Hearing = self.judge.hear(scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout))
-        self.fired: dict[str, dict[str, Firing]] = {}  # by rule, and then by its words
-        self.trains = [self._train_fact(train) for train in scenario.trains]
-        self.ranks = self._ranks()
+        self.fired = Firings()
+        self.trains = [train_fact(scenario, train) for train in scenario.trains]
+        for train in self.trains:
+            self._noted(self.hearing.rule_on("train", train=train))
+        senses = self.judge.binding.domain.measures
+        self.ranks = [
+            _Rank(rule.id, rule.action.target.split("."), senses[rule.action.target] == "least")
+            for rule in rank_rules(self.hearing)
+        ]
         self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
 
-    def firings(self) -> list[Firing]:
-        return [firing for kept in self.fired.values() for firing in kept.values()]
-
-    def keep(self, firings: Iterable[Firing]) -> None:
-        for firing in firings:
-            kept = self.fired.setdefault(firing.rule, {})
-            if len(kept) < _MOST_KEPT:
-                kept.setdefault(firing.because, firing)
-
     def _noted(self, ruling: Ruling | None) -> Ruling | None:
-        if ruling and any(len(self.fired.get(one.rule.id, ())) < _MOST_KEPT for one in ruling.verdict.fired):
-            self.keep(ruling.firings())
+        if ruling and any(self.fired.has_room(one.rule.id) for one in ruling.verdict.fired):
+            self.fired.keep(ruling.firings())
         return ruling
-
-    def _train_fact(self, train: Train) -> dict[str, Any]:
-        stock = self.scenario.stock[train.stock]
-        fact = {
-            "id": train.id,
-            "stock": train.stock,
-            "priority": train.priority,
-            "tags": train.tags,
-            "length_m": stock.length_m,
-            "max_speed_kmh": stock.max_speed_kmh,
-            "from": train.calls[0].track,
-            "to": train.calls[-1].track,
-            "attributes": train.attributes,
-        }
-        self._noted(self.hearing.rule_on("train", train=fact))
-        return fact
-
-    def _ranks(self) -> list[tuple[str, str, int, str]]:
-        """The rank rules in their order: the fact and field, 1 if least wins or else -1, and the rule."""
-        fired = self.hearing.ruling.verdict.fired if self.hearing.ruling else ()
-        ranks = sorted((one for one in fired if one.rule.action.kind == "rank"), key=lambda one: one.values["order"])
-        for before, one in pairwise(ranks):
-            if before.values["order"] == one.values["order"]:
-                cause = f"it has the same order as rule {before.rule.id}"
-                raise InputError(one.rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
-        senses = self.judge.binding.domain.measures
-        return [
-            (fact, field, 1 if senses[rule.action.target] == "least" else -1, rule.id)
-            for rule, _ in ranks
-            for fact, field in [rule.action.target.split(".")]
-        ]
 
     # Where a train may go.
 
@@ -84,8 +55,8 @@ class Dispatcher:
     def margin(self) -> int:
         """How far clear a train must draw to reverse, in millimetres. It is the shunting planner's own figure."""
         for rule in self.rules.bindings["shunt"].rules:
-            if rule.action.target == "route_search" and "margin_m" in rule.params:
-                return millimetres(rule.params["margin_m"][1])
+            if rule.action.target == "route_search" and not (margin_m := rule.action.values["margin_m"]).reads:
+                return millimetres(evaluate(rule, margin_m, {}))
         return 0
 
     @cached_property
@@ -160,9 +131,9 @@ class Dispatcher:
                 assert lost is not None
                 rule = next(fired.rule.id for fired in lost.verdict.fired if fired.rule.action.kind == action)
                 return other.train if mine > theirs else one.train, rule
-        for fact, field, sense, rule in self.ranks:
-            if lead := sense * (facts[1][fact][field] - facts[0][fact][field]):
-                return one.train if lead > 0 else other.train, rule
+        for rule, (fact, field), least_wins in self.ranks:
+            if (mine := facts[0][fact][field]) != (theirs := facts[1][fact][field]):
+                return one.train if (mine < theirs) == least_wins else other.train, rule
         return min(one.train, other.train), ""
 
     def _claim(self, claim: Claim, rival: Claim, track: str, now: float) -> Facts:

@@ -7,7 +7,7 @@ from typing import Any
 
 from kb.errors import listed
 from kb.scenario import Scenario, Train
-from kb.traffic import Cause, Journey, Traffic
+from kb.traffic import Cause, Conflict, Journey, Traffic
 from kb.units import clock, counted, span
 
 Data = dict[str, Any]
@@ -18,7 +18,7 @@ _LATE_S = 0.5
 
 
 def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> Data:
-    conflicts = list({conflict[1:]: conflict for conflict in traffic.conflicts}.values())
+    conflicts = _conflicts(traffic)
     return {
         "total_delay_s": round(traffic.total_delay_s, 3),
         "end_s": round(traffic.end_s, 3),
@@ -27,6 +27,11 @@ def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> 
         "conflicts": [c._asdict() | {"time_s": round(c.time_s, 3)} for c in conflicts[:_CONFLICTS_KEPT]],
         "trains": [_train(*both, occupations) for both in zip(scenario.trains, traffic.journeys, strict=True)],
     }
+
+
+def _conflicts(traffic: Traffic) -> list[Conflict]:
+    """One that was settled again and again counts once, at the last time."""
+    return list({conflict._replace(time_s=0): conflict for conflict in traffic.conflicts}.values())
 
 
 def _by_culprit(traffic: Traffic) -> dict[Cause, float]:
@@ -118,7 +123,7 @@ def summary(traffic: Traffic) -> Iterator[str]:
         if rest := causes[_CAUSES_TOLD:]:
             shares.append(f"{span(sum(cause['delay_s'] for cause in rest))} to {counted(len(rest), 'other cause')}")
         yield f"The delay is put down as {listed(shares)}."
-    if rules := Counter(rule or "the order of the trains" for *_, rule in {c[1:]: 0 for c in traffic.conflicts}):
+    if rules := Counter(conflict.rule or "the order of the trains" for conflict in _conflicts(traffic)):
         yield f"Conflicts were settled by {listed(f'{rule} ({count:,})' for rule, count in rules.most_common())}."
 
 

@@ -63,7 +63,7 @@ def services_of(dispatcher: Dispatcher, source: Document) -> list[Service]:
             if isinstance(way, Hitch):
                 raise cannot_run(source, train, way._replace(train=index))
             kept[lasting] = way
-            dispatcher.keep(way.fired)
+            dispatcher.fired.keep(way.fired)
             ways[key] = way.pilot, call_at
         services.append(Service(train, *ways[key]))
     for index, cause, remedy in _idle_instructions(dispatcher, services):

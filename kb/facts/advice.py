@@ -31,6 +31,10 @@ REMEDIES = {
     "skip_call": {"ways": _WAYS},
     "hold": {"places": _PLACES},
     "reorder": {"places": _PLACES, "flight_s": Setting("Trains that follow each other within this time are a flight.")},
+    "rearrange": {
+        "trains": Setting("How many trains are rearranged, nearest in time first.", least=2, most=20),
+        "within_s": Setting("How near in time to the wait they must be."),
+    },
     "new_path": {"headway_min": _HEADWAY, "window_min": _WINDOW},
     "draw_clear": {
         "refuges": Setting("How many tracks that no train needs are tried as a refuge.", most=100),

@@ -1,10 +1,16 @@
 """What the rules can read, rank and call in a simulation."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from kb.facts.common import LAYOUT, PASSAGE, RESULT, TRACK
 from kb.facts.shunting import REVERSAL
 from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of
+
+if TYPE_CHECKING:  # every job loads the facts, and few need this model
+    from kb.scenario import Scenario, Train
 
 SCENARIO = Fact(
     "scenario",
@@ -33,6 +39,22 @@ TRAIN = Fact(
     },
     actions=("warn", "conclude"),
 )
+
+
+def train_fact(scenario: Scenario, train: Train) -> dict[str, Any]:
+    stock = scenario.stock[train.stock]
+    return {
+        "id": train.id,
+        "stock": train.stock,
+        "priority": train.priority,
+        "tags": train.tags,
+        "length_m": stock.length_m,
+        "max_speed_kmh": stock.max_speed_kmh,
+        "from": train.calls[0].track,
+        "to": train.calls[-1].track,
+        "attributes": train.attributes,
+    }
+
 
 RIVAL = replace(TRAIN, name="rival", meaning="The other train in a conflict. It is read beside a `claim`.", actions=())
 

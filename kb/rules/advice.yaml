@@ -177,6 +177,19 @@ rules:
       call: {solver: way_round, ways: params.ways}
     because: "the wait of {train.id} is long, so going round may be better than any order"
 
+  - id: THEN-REARRANGE
+    title: Try other orders among the trains round it
+    for: advise
+    params: {least_s: 60, trains: 4, within_s: 900, most_trains: 30}
+    when:
+      - goal.remedy == "reorder"
+      - goal.lost_s > params.least_s
+      - result.status != "found"
+      - scenario.trains < params.most_trains
+    then:
+      call: {solver: rearrange, trains: params.trains, within_s: params.within_s}
+    because: "letting {train.id} go first gains nothing by itself"
+
   - id: THEN-HOLD
     title: Hold it where others can pass
     for: advise

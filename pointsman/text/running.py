@@ -32,18 +32,18 @@ def run(data: Data) -> Iterator[str]:
         ["Mode", "Time", "km"], [[n, span(t["time_s"]), f"{t['distance_m'] / 1000:.2f}"] for n, t in totals]
     )
     if stops := data["stops"]:
-        rows = [
-            [s["name"] + " (reverses)" * s["reverses"], figure(s["position_m"], 1), *map(_tenths, times)]
-            for s in stops
-            for times in [(s["arrive_s"], s["depart_s"])]
-        ]
-        yield from ("", *table(["Stop", "At (m)", "Arrives (s)", "Leaves (s)"], rows))
+        yield from ("", *table(["Stop", "At (m)", "Arrives (s)", "Leaves (s)"], [_stop(stop) for stop in stops]))
     if points := data["passing_times"]:
         rows = [
             [p["name"], figure(p["position_m"], 1), p["measure"], _tenths(p["time_s"]), _tenths(p["speed_kmh"])]
             for p in points
         ]
         yield from ("", *table(["Passes", "At (m)", "With its", "Time (s)", "km/h"], rows))
+
+
+def _stop(stop: Data) -> list[str]:
+    name = f"{stop['name']} (reverses)" if stop["reverses"] else stop["name"]
+    return [name, figure(stop["position_m"], 1), _tenths(stop["arrive_s"]), _tenths(stop["depart_s"])]
 
 
 def _tenths(value: float | None) -> str:

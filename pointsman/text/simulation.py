@@ -27,7 +27,11 @@ def simulate(data: Data) -> Iterator[str]:
 
 
 def _time(seconds: float | None) -> str:
-    return "-" if seconds is None else f"{clock(seconds)}:00"[: len(clock(seconds // 60 * 60)) + 3]
+    """With its seconds, even where there are none, so that a column lines up."""
+    if seconds is None:
+        return "-"
+    time = clock(seconds)
+    return time if time.count(":") == 2 else f"{time}:00"
 
 
 def _row(train: Data) -> list[str]:

@@ -52,8 +52,34 @@ def test_taking_a_rule_out_changes_the_advice(scenario, rules):
 
 @pytest.mark.parametrize(("seed", "rule"), [(25, "THEN-ORDER"), (22, "ANOTHER-ROUND"), (32, "WITHDRAW")])
 def test_taking_a_later_step_out_leaves_more_delay(seed, rule):
-    with_it, without = (advised(disruptions.small(seed), without=["WEIGH-ACTIONS", *more]) for more in ([], [rule]))
+    plain = ["WEIGH-ACTIONS", "THEN-REARRANGE"]  # that can make up for the others
+    with_it, without = (advised(disruptions.small(seed), without=[*plain, *more]) for more in ([], [rule]))
     assert without.delay_after_s > with_it.delay_after_s + 30
+
+
+def test_rearranging_finds_two_swaps_that_pay_only_together():
+    given = disruptions.small(1076)
+    with_it, without = (advised(given, without=more).delay_after_s for more in ([], ["THEN-REARRANGE"]))
+    assert (round(with_it), round(without)) == (787, 935)  # trying every order and route gives 787
+
+
+def test_the_place_of_a_wait_is_not_said_to_be_blocked():
+    told = str(advised(disruptions.small(1032)).tree)
+    assert "no open way avoids D1" in told and "D1 is blocked" not in told
+
+
+def test_a_remedy_whose_search_gave_up_is_no_proof_that_there_is_none():
+    given = load_scenario(FAILED)
+    stranded = given.changed(incidents=[one.model_copy(update={"until": None}) for one in given.incidents])
+    only_rescue = ["ALL-ROUND", "WAY-ROUND", "OTHER-PLATFORM", "FIND-WAITS", "RELIEF-TRAIN"]
+    assert advised(stranded, without=only_rescue).status == "found"
+    assert advised(stranded, without=only_rescue, params={"SHUNT.budget": 1}).status == "gave_up"
+    assert advised(stranded.changed(spares=[]), without=only_rescue).status == "impossible"
+
+
+def test_the_settings_of_the_simulator_are_checked_here_too():
+    with pytest.raises(InputError, match="points_s cannot be -5"):
+        advised(BROKEN_RAIL, params={"SIMULATE.points_s": -5})
 
 
 def test_another_rule_file_gives_another_remedy(own):

@@ -221,6 +221,13 @@ def test_the_shunting_planner_and_the_simulator_have_one_margin(pieces, margin_m
             simulated(given, params=params)
 
 
+def test_the_margin_is_the_one_that_the_call_gives(own):
+    settings = "speed_kmh: 25, reverse_s: 60, couple_s: 60, margin_m: 5, budget: 1000"
+    rules = own(f"id: SHUNT, for: shunt, then: {{call: {{solver: route_search, {settings}}}}}")
+    with pytest.raises(InputError, match="H0 is 5 m too short"):
+        simulated(scenario(headshunt(150), [train("T", SIX, "A", "H0", "B")]), rules=rules)
+
+
 def test_splitting_a_headshunt_changes_no_time():
     whole = simulated(scenario(headshunt(200), [train("T", SIX, "A", "H0", "B")]))
     split = simulated(scenario(headshunt(70, 70, 60), [train("T", SIX, "A", "H2", "B")]))

@@ -58,7 +58,10 @@ class Search(NamedTuple):
             )
         ways = case.kept[key]
         self.finding.complete &= ways.status != "gave_up"
-        self.finding.notes.extend(map(str, ways.obstacles))
+        if self.encounter.obstacle.incident:
+            self.finding.notes.extend(map(str, ways.obstacles))
+        elif ways.obstacles:  # the place of a wait is only closed for this search, so its ban would mislead
+            self.finding.notes.append(f"no open way avoids {self.encounter.place}")
         return [tuple(map(Step, route.tracks, route.nodes[1:])) for route in ways.routes]
 
     def anchors(self, nearest: int, furthest: int, sense: int) -> list[int]:
@@ -68,8 +71,9 @@ class Search(NamedTuple):
             step = self.leaving(index) if sense < 0 else way[index]
             course = network.course(step.track, step.toward)
             ways = network.ways_in(course) if sense > 0 else [p for p in network.passages[course] if p.connected]
-            found += [index] * (len(ways) > 1)
-        return [index for n, index in enumerate(found, 1) if not n & (n - 1) or n == len(found)]
+            if len(ways) > 1:
+                found.append(index)
+        return [index for n, index in enumerate(found, 1) if n.bit_count() == 1 or n == len(found)]
 
     def between(self, first: int, last: int) -> list[Option]:
         """Ways that leave no sooner than one step, and join no later than another."""

@@ -1,11 +1,12 @@
 """Remedies that leave every way as it is: hold a train, change the order of two, or cancel one."""
 
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import combinations, islice, pairwise, product
 from math import ceil, inf
+from typing import TypeGuard
 
 from inference.advice.case import Case, Finding, Settings, Task
-from inference.advice.changes import Cancellation, Change, Hold, Precedence, Proposal, amended
+from inference.advice.changes import Cancellation, Change, Hold, Precedence, Proposal, amended, trains_in
 from inference.advice.remedies.platforms import loop_mates
 from inference.advice.runs import Run
 from inference.advice.trials import Trial
@@ -37,10 +38,11 @@ def hold(case: Case, task: Task, settings: Settings) -> Finding:
 def reorder(case: Case, task: Task, settings: Settings) -> Finding:
     """Let the train that waits go first. After another remedy, do that for the waits that its first proposal brings."""
     base: tuple[Change, ...] = ()
-    trial, waits = case.bench.best, [task.wait] if task.wait else []
+    trial = case.bench.best
+    waits = [task.wait] if _still_run(task.wait, trial) else []
     if not waits and task.proposals:
         case.step()
-        name, base, _ = task.proposals[0]
+        name, base = task.proposals[0].train, task.proposals[0].changes
         if isinstance(tried := case.bench.trial(amended(task.base, base), check=False), Trial):
             trial = tried
             waits = [wait for run in trial.runs.values() for wait in waits_of(run).values() if name in wait[:2]]
@@ -50,9 +52,52 @@ def reorder(case: Case, task: Task, settings: Settings) -> Finding:
         options: list[tuple[Precedence, ...]] = [(Precedence(wait.train, wait.rival, track),) for track in tracks]
         options += _by_flights(trial, wait, tracks[0], settings["flight_s"]) if tracks else ()
         finding.proposals += [Proposal(wait.train, (*base, *option)) for option in dict.fromkeys(options)]
-        finding.notes += [] if tracks else [f"{wait.train} has no place to get ahead of {wait.rival}"]
-    finding.notes += [] if waits else ["no train waits for another"]
+        if not tracks:
+            finding.notes.append(f"{wait.train} has no place to get ahead of {wait.rival}")
+    if not waits:
+        finding.notes.append("no train waits for another")
     return finding
+
+
+def rearrange(case: Case, task: Task, settings: Settings) -> Finding:
+    """Swap trains that are at the place of a wait about then: one pair, two pairs, or one in exchange for an action.
+
+    A wait is put down to its direct cause, and what would end it may be a change between two other trains.
+    """
+    best, wait = case.bench.best, task.wait
+    if not _still_run(wait, best):
+        return Finding(notes=["no train waits for another"])
+    track, near = _thereabouts(best, wait, settings["within_s"], int(settings["trains"]))
+    swaps = [
+        Precedence(later, earlier, place)
+        for earlier, later in combinations(near, 2)
+        for place in islice(_places_to_pass(case, best, Wait(later, earlier, track, 0)), 1)
+    ]
+    given = [change for change in best.actions if change in task.base and set(near).issuperset(trains_in(change))]
+    proposals = [
+        *(Proposal(wait.train, (swap,)) for swap in swaps),
+        *(Proposal(wait.train, (swap,), without=(old,)) for swap, old in product(swaps, given)),
+        *(Proposal(wait.train, both) for both in combinations(swaps, 2)),
+    ]
+    return Finding(proposals, [] if proposals else [f"no two trains can change places at {track}"])
+
+
+def _thereabouts(trial: Trial, wait: Wait, within_s: float, most: int) -> tuple[str, list[str]]:
+    """The track that the train waits to be let up to, and the trains nearest in time on that, in their order."""
+    run = trial.runs[wait.train]
+    here = step_of(wait, run)
+    if here is None:
+        return wait.place, []
+    index = next((berth for berth in run.berths if berth >= here), here)
+    track, wanted = run.strides[index].track, run.enters(index) - wait.lost_s
+    enters = {name: one.enters(n) for name, one in trial.runs.items() if (n := one.find(track)) is not None}
+    off = {name: abs(time - wanted) for name, time in enters.items() if abs(time - wanted) <= within_s}
+    return track, sorted(sorted(off, key=off.__getitem__)[:most], key=enters.__getitem__)
+
+
+def _still_run(wait: Wait | None, trial: Trial) -> TypeGuard[Wait]:
+    """An earlier remedy for the wait may have cancelled one of its trains."""
+    return wait is not None and wait.train in trial.runs and wait.rival in trial.runs
 
 
 def _by_flights(trial: Trial, wait: Wait, track: str, flight_s: float) -> Iterator[tuple[Precedence, ...]]:

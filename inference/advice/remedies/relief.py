@@ -44,7 +44,8 @@ def _relief(
     obstacles = [*case.in_force(ready, ready), encounter.obstacle]
     state, length = case.state(obstacles, free=(spare.track,)), case.scenario.stock[spare.stock].length_m
     starts = [n for n in range(made + 1, len(train.calls) - 1) if train.calls[n].passes is None]
-    finding.notes += [] if starts else [f"{train.id} misses no stop but its last"]
+    if not starts:
+        finding.notes.append(f"{train.id} misses no stop but its last")
     for first in starts:
         pickup = train.calls[first]
         routes = [] if pickup.track == spare.track else shunt(case, spare.track, pickup.track, length, state, finding)

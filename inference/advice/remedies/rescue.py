@@ -1,6 +1,7 @@
 """A spare locomotive runs to a failed train, round the trains that stand waiting, and draws it clear."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from math import ceil, inf
 
@@ -42,13 +43,12 @@ def _tows(
     sets_off = max(spare.ready, ceil(stand.start + settings["prepare_s"]))
     obstacles = [*case.in_force(sets_off, sets_off), encounter.obstacle, *_queue(case.bench.best, train.id, sets_off)]
     head, own_m = stand.strides[-1], stock[spare.stock].length_m
-    endings: list[tuple[tuple[Call, ...], int]] = [((), 0)]
     whole_m, clear = own_m + stock[train.stock].length_m, case.state(obstacles, free=encounter.obstacle.tracks)
     routes = (
         shunt(case, head.track, track, whole_m, clear, finding)[:1] for track in _refuges(case, head.track, whole_m)
     )
-    for [route] in islice(filter(None, routes), int(settings["refuges"])):
-        endings.append(_to_refuge(case, train.id, stand, route))
+    reached = islice(filter(None, routes), int(settings["refuges"]))
+    endings = [_to_refuge(case, train.id, stand, route) for [route] in reached]
     state = case.state(obstacles, free=(spare.track,))
     start = Call(track=spare.track, depart=sets_off)
     for track, node, gap_m in _next_to(case, stand, stock[train.stock].length_m):
@@ -59,8 +59,9 @@ def _tows(
                 # It ends its run at the far end of that track, which may be the end away from the train.
                 back_m = case.layout.tracks[track].length_m if run and run.way[-1].toward != node else 0
                 takes_s = ceil(settings["couple_s"] + (gap_m + back_m) * 3.6 / settings["approach_kmh"])
-                coupling = train.id, spare.id, sets_off, (start, *calls), head.track, takes_s
-                yield from (Tow(*coupling, settings["tow_kmh"], *ending) for ending in endings)
+                tow = Tow(train.id, spare.id, sets_off, (start, *calls), head.track, takes_s, settings["tow_kmh"])
+                yield tow
+                yield from (replace(tow, calls=ending, made=made) for ending, made in endings)
                 break
 
 

@@ -14,7 +14,8 @@ _ROUTES = 3
 def free_spares(case: Case, kind: str, name: str, finding: Finding) -> list[Spare]:
     busy = {c.spare for c in case.bench.best.actions if isinstance(c, Tow | Relief) and c.train != name}
     free = [spare for spare in case.drafter.spares.values() if spare.kind == kind and spare.id not in busy]
-    finding.notes += [] if free else [f"no spare {kind} is free"]
+    if not free:
+        finding.notes.append(f"no spare {kind} is free")
     return free
 
 
