@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from inference.advice.engine import Engine
 from inference.advice.proceedings import Minutes
 from inference.advice.trials import Bench, Score, Trial
 from inference.checkers.advice import check_advice
-from inference.judge import Hearing, judge_of
+from inference.judge import Hearing, firings, judge_of
 from inference.record import Decision, Firing, Progress
 from inference.traffic.rulings import Firings
 from inference.traffic.simulator import Simulator
@@ -67,7 +68,7 @@ def decide(
         if progress:
             progress({"plans": len(bench.scores), **explain.figures(bench.best.score)})
 
-    bans = bench.hearing.ruling.firings("forbid") if bench.hearing.ruling else []
+    bans = firings([bench.hearing.ruling], "forbid")
     case = Case(bench, allowance.stage(), 2 * question.k, on_step)
     minutes = Minutes(fired=bans) if bans else Engine(case).run()
     best, nothing, tried = bench.best, bench.nothing, len({*bench.scores, *minutes.tried})
@@ -77,7 +78,7 @@ def decide(
     stage = allowance.stage()
     actions = [best.actions[c].to_dict() | _worth(c, bench, stage) | _source(c, best, minutes) for c in changes]
     ranked = list(_checked_in_time(scores, bench, stage))
-    said = [firing for rulings in (bench.said, *best.rulings.values()) for one in rulings for firing in one.firings()]
+    said = firings(chain(bench.said, *best.rulings.values()))
     refusals = [ban for score in bench.scores.values() for ban in score.bans if isinstance(ban, Firing)]
     fired = tuple(Firings([*minutes.fired, *said, *refusals]))
     summary = (
@@ -169,14 +170,14 @@ def _worth(change: Change, bench: Bench, stage: Stage) -> Data:
 
 def _source(change: Change, best: Trial, minutes: Minutes) -> Data:
     goal = minutes.sources[change]
-    firings = [firing for ruling in best.rulings[change] for firing in ruling.firings()]
-    leave = [str(one) for one in firings if one.action == "conclude" and best.actions[change].missed]
+    fired = firings(best.rulings[change])
+    leave = [str(one) for one in fired if one.action == "conclude" and best.actions[change].missed]
     return {
         "incident": None if goal.incident is None else goal.incident + 1,
         "rule": goal.moves[0].firing.rule,
         "why": str(goal.moves[0].firing),
         "allowed_by": leave,
-        "warnings": [str(one) for one in firings if one.action == "warn"],
+        "warnings": [str(one) for one in fired if one.action == "warn"],
     }
 
 

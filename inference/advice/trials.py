@@ -4,6 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from inference.advice.changes import NOTHING, Change, Detour, Plan, Relief, Tow,
 from inference.advice.drafting import Draft, Drafter, with_only
 from inference.advice.instructions import instruction
 from inference.advice.runs import Run
-from inference.judge import Hearing, Ruling
+from inference.judge import Hearing, Ruling, firings
 from inference.record import Firing
 from inference.traffic.rulings import rank_rules
 from inference.traffic.services import CannotRunError
@@ -170,7 +171,7 @@ class Bench:
         # A forbidden action is never advised. A forbidden outcome may be all that can be had.
         banned = [[r for r in some if r.verdict.bans] for some in (on_actions, rulings[None])]
         key = (*map(len, banned), *(figures[field] for _, field in self.criteria))
-        bans = tuple(ban for some in banned for ruling in some for ban in ruling.firings("forbid"))
+        bans = tuple(firings(chain(*banned), "forbid"))
         return Trial(draft, traffic, runs, facts, actions, rulings, Score(key, draft.plan, figures, bans))
 
     def _runs(self, draft: Draft, runs: dict[str, Run]) -> Iterator[tuple[str, Fact]]:

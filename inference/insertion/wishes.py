@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from kb.errors import refuse
-from kb.insertion import Wish, route_of, stops_of, wish_of
+from kb.insertion import Habits, Wish, route_of, stops_of, wish_of
 from kb.line import Line, Stop, Stretch
 from kb.requests import Request, Requests
 from kb.stock import Stock
@@ -12,13 +12,14 @@ from kb.timetable import Timetable
 
 def wishes_of(requests: Requests, timetable: Timetable) -> list[Wish]:
     wishes, timed = [], dict[object, list[float]]()
+    habits = Habits(timetable)
     for request in requests.requests:
         seconds: list[float] = []
         if not request.run_min and (stock := requests.type_of(request.type, timetable).stock):
-            stops = tuple(stops_of(request, requests, timetable))
+            stops = tuple(stops_of(request, requests, timetable, habits))
             key = request.type, request.origin, request.goal, stops
             seconds = timed[key] = timed.get(key) or _running_s(Stock.model_validate(stock), request, stops, timetable)
-        wishes.append(wish_of(request, requests, timetable, seconds))
+        wishes.append(wish_of(request, requests, timetable, seconds, habits))
     return wishes
 
 

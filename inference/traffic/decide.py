@@ -7,6 +7,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from inference.director import Outcome, direct
+from inference.judge import firings
 from inference.record import Decision, Progress
 from inference.traffic import report
 from inference.traffic.playback import playback
@@ -93,7 +94,7 @@ class _Study:
         self.settings: Mapping[str, Any] = {}
         self.punctual_s = 0.0
         hearing = simulator.dispatcher.hearing
-        self.bans = hearing.ruling.firings("forbid") if hearing.ruling else []
+        self.bans = firings([hearing.ruling], "forbid")
         solvers = {"traffic": self._traffic, "random_runs": self._random_runs}
         self.record = direct(hearing, solvers, forbidden=bool(self.bans))
         if self.traffic:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from inference.judge import firings
 from inference.record import Firing
 from inference.traffic.dispatcher import Dispatcher
 from kb.errors import InputError
@@ -98,12 +99,11 @@ def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way
             banned = any(ruling.verdict.bans for ruling in rulings)
             tolls[key] = None if banned else sum(ruling.verdict.penalty for ruling in rulings)
             if banned and passage.connected:
-                bans.update((str(ban), ban) for ruling in rulings for ban in ruling.firings("forbid"))
+                bans.update((str(ban), ban) for ban in firings(rulings, "forbid"))
         return tolls[key]
 
     def turn_ban(course: int, room: Headshunt) -> str:
-        ruling = dispatcher.on_reversing(index, course, room)
-        return "; ".join(map(str, ruling.firings("forbid"))) if ruling else ""
+        return "; ".join(map(str, firings([dispatcher.on_reversing(index, course, room)], "forbid")))
 
     result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
     if isinstance(hitch := result.hindrance, Hitch):
@@ -122,8 +122,7 @@ def _fired_along(dispatcher: Dispatcher, train: int, hops: Sequence[Hop]) -> Ite
         if hop.reverses and (turn := dispatcher.on_reversing(train, came_by, headshunt(network, came_by))):
             yield from turn.firings()
         for course, onto in pairwise(hop.courses):
-            for ruling in dispatcher.on_entering(train, course, network.passage(course, onto)):
-                yield from ruling.firings()
+            yield from firings(dispatcher.on_entering(train, course, network.passage(course, onto)))
 
 
 def _idle_instructions(dispatcher: Dispatcher, services: list[Service]) -> Iterator[tuple[int, str, str]]:

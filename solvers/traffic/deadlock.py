@@ -6,8 +6,8 @@ move is never refused.
 """
 
 from collections import deque
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Sequence
+from functools import cached_property, reduce
 from operator import or_
 
 from solvers.traffic.escape import Bars, Danger, Escapes, Move, State, in_the_way, way_out
@@ -17,7 +17,16 @@ _NEIGHBOURS = (4, 7)  # so many trains round a move are tried alone first: most 
 _FIRST_EFFORT = 100  # budgets for the orders that a scenario lays down
 _JAMMED, _JAM_EFFORT = 50, 0.1  # once so many more searches have given up than succeeded, each gets this share
 
-_Witness = list[tuple[int, deque[Route]]]
+
+class _Turn:
+    """A move of the witness. Most are never looked at, so its routes are worked out only then."""
+
+    def __init__(self, move: Move) -> None:
+        self.train, self._move = move.train, move
+
+    @cached_property
+    def routes(self) -> deque[Route]:
+        return deque(self._move.routes or way_out(self._move.start, self._move.avoid) or ())
 
 
 class Guard:
@@ -29,7 +38,7 @@ class Guard:
         self.gave_up = isinstance(found, Danger) and not found.certain
         if isinstance(found, Danger):  # the trains then run until the fault in the orders shows
             self.bars, self.state, found = {}, {}, []
-        self._witness = _written_out(found)
+        self._witness = [_Turn(move) for move in found]
         self._change: tuple[list[Move], list[Move]] = [], []  # the moves to put before it, and after
         self._in_vain = 0  # how many more searches have given up of late than have succeeded
 
@@ -73,29 +82,35 @@ class Guard:
         if first or last:
             # The trains that were not moved are part of a state that was safe, so their moves still serve.
             moved = {move.train for move in first}
-            kept = [entry for entry in self._witness if entry[0] in self.state and entry[0] not in moved]
-            self._witness = [*_written_out(first), *kept, *_written_out(last)]
+            kept = [turn for turn in self._witness if turn.train in self.state and turn.train not in moved]
+            self._witness = [*map(_Turn, first), *kept, *map(_Turn, last)]
 
     def next_to_move(self) -> int | None:
         """The train that the witness moves first."""
-        return next((train for train, routes in self._witness if self._left(train, routes)), None)
+        return next((turn.train for turn in self._witness if self._left(turn)), None)
 
-    def _left(self, train: int, routes: deque[Route]) -> deque[Route]:
-        """The routes, less those that the train has been given since."""
-        if (berth := self.state.get(train)) is None:
-            routes.clear()
-        while berth and routes and routes[0].to.order <= berth.order:
+    def _left(self, turn: _Turn) -> Sequence[Route]:
+        """Its routes, less those that the train has been given since."""
+        if (berth := self.state.get(turn.train)) is None:
+            return ()
+        routes = turn.routes
+        while routes and routes[0].to.order <= berth.order:
             routes.popleft()
         return routes
 
     def _can_go_first(self, train: int, route: Route, taken: int) -> bool:
         """Whether the witness still works with this route moved to the front of it."""
-        for other, routes in self._witness if train in self.state else ():
-            if self._left(other, routes) and other == train:
-                return routes[0] is route
-            if routes and self.state[other].may & taken and any(step.needs & taken for step in routes):
+        for turn in self._witness if train in self.state else ():
+            if turn.train == train:
+                if routes := self._left(turn):
+                    return routes[0] is route
+            elif self._needs(turn, taken):
                 return False
         return False
+
+    def _needs(self, turn: _Turn, resources: int) -> bool:
+        berth = self.state.get(turn.train)
+        return bool(berth and berth.may & resources) and any(route.needs & resources for route in self._left(turn))
 
     def _escape(self, state: State, train: int) -> list[Move] | Danger:
         near = _neighbours(state, train)
@@ -112,10 +127,6 @@ class Guard:
             if len(near) > 1:
                 return Danger(tuple(near[1:]), certain=False)
         return found
-
-
-def _written_out(moves: Iterable[Move]) -> _Witness:
-    return [(move.train, deque(move.routes or way_out(move.start, move.avoid) or ())) for move in moves]
 
 
 def _neighbours(state: State, train: int) -> list[int]:
