@@ -1,6 +1,7 @@
 """`insert` beside insertion one at a time and a plain CP-SAT model given the same time, and a day of `slots`.
 
-`python -m benchmarks.insertion 60 tracks` runs only the cases that are named.
+`python -m benchmarks.insertion 60 tracks` runs only the cases that are named. The case `cold` is `60` on a machine
+that has yet to compile the annealing loop.
 """
 
 import json
@@ -93,7 +94,7 @@ def files_of(case: str, folder: Path) -> tuple[Path, Path]:
 
 
 def main(*cases: str) -> None:
-    cases = cases or (*GIVEN, *SEEDED, "slots")
+    cases = cases or (*GIVEN, *SEEDED, "cold", "slots")
     with tempfile.TemporaryDirectory() as bytecode, mock.patch.dict(os.environ):
         warm_up(bytecode)
         measure(cases)
@@ -104,7 +105,7 @@ def measure(cases: tuple[str, ...]) -> None:
     print("|---" * 10 + "|")
     runs = []
     with tempfile.TemporaryDirectory() as scratch:
-        for case in (case for case in cases if case != "slots"):
+        for case in (case for case in cases if case not in ("cold", "slots")):
             (limit, target), folder = GIVEN.get(case, (SEEDED_LIMIT_S, 0)), Path(scratch, case)
             folder.mkdir()
             files = files_of(case, folder)
@@ -124,6 +125,10 @@ def measure(cases: tuple[str, ...]) -> None:
                 f"{target:,}" if target else "",
             ]
             print("|", " | ".join([*cells, f"{answer['bound']:,}", f"{answer['gap']:.1%}", *peers]), "|", flush=True)
+    if "cold" in cases:
+        with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+            answer, seconds, _ = command("insert", *files_of("60", Path(empty)), "--time-limit", GIVEN["60"][0])
+        print(f"\nThe first run of 60 on a machine: a profit of {answer['profit']:,} in {seconds:.1f} s.")
     if "slots" in cases:
         day = ("--type", "F", "--from", "K01", "--to", "K35", "--between", "00:00", "23:59")
         seconds = sorted(command("slots", CASES / "corridor.yaml", *day)[1] for _ in range(5))[2]

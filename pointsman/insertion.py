@@ -57,6 +57,7 @@ def insert(
     asked = load_requests(requests, line)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
     note_unread(book, "insert", "request", (name for request in asked.requests for name in request.attributes))
+    _note_empty_direction(line, [(request.origin, request.goal) for request in asked.requests])
     allowance = Allowance(time_limit_s - (time.monotonic() - began))
     allowance.reserve(min(time_limit_s / 10, _CLOSING_S))
     with interruptible(allowance):
@@ -98,6 +99,7 @@ def slots(
     train["to"] = _known(goal, stations, "station")
     if train["from"] == train["to"]:
         raise refuse(f"The train would begin and end at {train['to']}", "Name two stations.")
+    _note_empty_direction(line, [(train["from"], train["to"])])
     limits = {"max_wait_min": max_wait_min, "max_delay_min": max_delay_min}
     for name, value in limits.items():
         if not 0 <= value <= DAY_MIN:
@@ -136,6 +138,17 @@ def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Reques
 def _day_of(timetable: Timetable, rules: Rules) -> date | None:
     """Dated rules go by the timetable's date, unless they were loaded for another day than today."""
     return None if isinstance(rules, Rulebook) and rules.choices.day != date.today() else timetable.date
+
+
+def _note_empty_direction(timetable: Timetable, journeys: Iterable[tuple[str, str]]) -> None:
+    """`import` takes one direction unless it is asked for both, and the other would then seem to be free all day."""
+    order = timetable.order()
+    downs = {order[train.times[0].station] < order[train.times[-1].station] for train in timetable.trains}
+    for origin, goal in journeys:
+        if downs and (order[origin] < order[goal]) not in downs:
+            note = f"No train in the timetable runs in the direction from {origin} to {goal}, so that is taken as free."
+            warnings.warn(f"{note} If some do, import it again with --both-ways.", InputNote, stacklevel=3)
+            return
 
 
 def _known(name: str, known: Iterable[str], what: str) -> str:

@@ -1,5 +1,6 @@
 """Why a train was moved, held or refused. Each reason is what another path of it would really have met."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
@@ -81,10 +82,17 @@ def _first_met(
             return [], bans
         if clashes := list(traffic.clashes(wish, path, [at])):
             return clashes, []
-    paid = {(at, ruling.verdict.penalty) for at, ruling in policy.along(wish, own)}
-    dearer = [ruling for at, ruling in policy.along(wish, path) if (at, ruling.verdict.penalty) not in paid]
-    spared = [firing for firing in firings(dearer, "penalty") if firing.subject == "leg"]
-    return [], bans_on(policy, wish, path) or spared[:1]
+    return [], bans_on(policy, wish, path) or _spared(policy, wish, own, path)
+
+
+def _spared(policy: Policy, wish: Wish, own: Sequence[int], other: Sequence[int]) -> list[Firing]:
+    """A firing of the rule that would charge most for the `other` path beyond what it charges for the train's `own`."""
+    charged, more = policy.firings_on(wish, other, "penalty"), defaultdict[str, float](float)
+    for sign, fired in ((1, charged), (-1, policy.firings_on(wish, own, "penalty"))):
+        for firing in fired:
+            more[firing.rule] += sign * firing.effect["amount"]
+    dearer = [firing for firing in charged if more[firing.rule] > 1e-9]
+    return [max(dearer, key=lambda firing: (more[firing.rule], firing.effect["amount"]))] if dearer else []
 
 
 def forbidden(wish: Wish, bans: Sequence[Firing]) -> Rejected:

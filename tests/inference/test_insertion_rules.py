@@ -114,6 +114,12 @@ def test_a_rule_says_when_a_type_may_run(ruled):
     assert train.why == "It is moved 10 min later at A because the peak is not over [R1]."
 
 
+@pytest.mark.parametrize("dear", ["shift.minutes < 3", "leg.enter < 08:03"])
+def test_a_train_that_is_moved_to_spare_a_penalty_names_it(ruled, dear):
+    [train] = ruled(case({"depart": "08:00"}), {"when": dear, "then": {"penalty": 9}, "because": "it is dear"}).accepted
+    assert train.why == "It is moved 3 min later at A because it is dear [R1]."
+
+
 @pytest.mark.parametrize(
     "rule",
     [

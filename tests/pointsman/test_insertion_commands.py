@@ -13,6 +13,7 @@ import pytest
 import pointsman
 from kb.formats.sheets import write_table
 from pointsman.insertion import load_requests, load_timetable
+from solvers.insertion import warming
 from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
@@ -165,6 +166,24 @@ def test_exit_status_of_slots(more, status, said):
     )
     assert result.exit_code == status
     assert said in result.output
+
+
+def test_a_direction_with_no_trains_is_noted():
+    job = ("slots", CORRIDOR, "--type", "F", "--between", "06:00", "06:00")
+    assert "--both-ways" in run(*job, "--from", "K03", "--to", "K01").stderr
+    assert not run(*job, "--from", "K01", "--to", "K03").stderr
+
+
+def test_a_run_that_waits_for_the_compiler_can_be_stopped_through_its_progress(monkeypatch):
+    def progress(step):
+        if step["method"] == "compiling":
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(warming, "start_compiling", lambda: lambda: True)
+    job = (CORRIDOR, CASES / "requests-60.yaml")
+    decision = pointsman.insert(*job, time_limit_s=600, progress=progress, params={"PACK-PATHS.rounds": 1})
+    assert (decision.profit, decision.cut_short, decision.request["work"][-1]) == (114_405, True, 0)
+    assert replays(decision.id)
 
 
 def test_a_file_that_cannot_be_written_is_refused_before_the_search(tmp_path):
