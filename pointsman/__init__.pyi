@@ -1,6 +1,6 @@
 # The public names, and where each lives. `__init__.py` reads this file to load them when they are first used.
 from inference.advice.decide import AdviseDecision as AdviseDecision
-from inference.insertion.decide import InsertDecision as InsertDecision
+from inference.insertion.answers import InsertDecision as InsertDecision
 from inference.insertion.slots import SlotsDecision as SlotsDecision
 from inference.prt.decide import PrtDecision as PrtDecision
 from inference.prt.planner import Refusal as Refusal
@@ -10,6 +10,7 @@ from inference.rerouting.demand import LoadingDecision as LoadingDecision
 from inference.route_tables.book import RouteBook as RouteBook
 from inference.route_tables.check import LayoutCheck as LayoutCheck
 from inference.route_tables.table import RouteTable as RouteTable
+from inference.running.report import Run as Run
 from inference.shunting.decide import ShuntDecision as ShuntDecision
 from inference.traffic.decide import SimulateDecision as SimulateDecision
 from kb.advice import Action as Action
@@ -57,7 +58,6 @@ from pointsman.rerouting import reroute as reroute
 from pointsman.route_tables import book as book
 from pointsman.route_tables import check_layout as check_layout
 from pointsman.route_tables import table as table
-from pointsman.running import Run as Run
 from pointsman.running import run as run
 from pointsman.schemas import schema as schema
 from pointsman.shunting import demo as demo

@@ -4,10 +4,11 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from inference.record import Progress
 from solvers.allowance import Allowance
 
 _PROGRESS_S = 0.25
@@ -32,7 +33,7 @@ def interruptible(allowance: Allowance) -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def paced(progress: Callable[[dict[str, Any]], None], allowance: Allowance, began: float) -> Callable[..., None]:
+def paced(progress: Progress, allowance: Allowance, began: float) -> Progress:
     """Tells `progress` a few times a second at most. It may raise `KeyboardInterrupt` to end the search."""
     last = -math.inf
 
