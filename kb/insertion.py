@@ -144,15 +144,10 @@ class _Seen(NamedTuple):
 
 
 def wish_of(
-    request: Request,
-    requests: Requests,
-    timetable: Timetable,
-    stock_s: Sequence[float] = (),
-    habits: Habits | None = None,
+    request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float], habits: Habits
 ) -> Wish:
-    """`stock_s` is the running time of each leg, for a type that names rolling stock. Requests may share `habits`."""
+    """`stock_s` is the running time of each leg, for a type that names rolling stock."""
     kind, (places, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
-    habits = habits or Habits(timetable)
     stops = stops_of(request, requests, timetable, habits)
     if request.run_min:
         source, run_min = "run_min", _whole(request.run_min)
@@ -195,15 +190,13 @@ def route_of(request: Request, timetable: Timetable) -> tuple[tuple[int, ...], t
     return places, tuple(timetable.stations[place].id for place in places)
 
 
-def stops_of(
-    request: Request, requests: Requests, timetable: Timetable, habits: Habits | None = None
-) -> dict[str, float]:
+def stops_of(request: Request, requests: Requests, timetable: Timetable, habits: Habits) -> dict[str, float]:
     """The minutes of each booked stop between its two ends."""
     kind, (_, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
     stops = kind.stops_min if request.stops_min is None else request.stops_min
     if stops is None:
         timed = request.run_min or kind.run_min or kind.stock
-        stops = {} if timed else (habits or Habits(timetable)).stops_min(request, stations)
+        stops = {} if timed else habits.stops_min(request, stations)
     return {name: stops[name] for name in stations[1:-1] if name in stops}
 
 

@@ -142,6 +142,8 @@ def _day_of(timetable: Timetable, rules: Rules) -> date | None:
 
 def _note_empty_direction(timetable: Timetable, journeys: Iterable[tuple[str, str]]) -> None:
     """`import` takes one direction unless it is asked for both, and the other would then seem to be free all day."""
+    if not (timetable.date or timetable.credit):  # it was not imported
+        return
     order = timetable.order()
     downs = {order[train.times[0].station] < order[train.times[-1].station] for train in timetable.trains}
     for origin, goal in journeys:

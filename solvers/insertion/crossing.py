@@ -27,10 +27,11 @@ def cross(one: Plan, other: Plan) -> Plan:
 
 def _at_odds(one: Plan, other: Plan) -> Flags:
     """[train of `one`, train of `other`]: whether the two paths may not both be taken."""
-    problem, everyone = one.problem, np.arange(len(one.problem))
+    problem = one.problem
     odds = np.eye(len(problem), dtype=bool)
     for train in np.flatnonzero(one.runs).tolist():
-        odds[train] |= problem.clashing(train, one.nodes[train], everyone, other.nodes)
+        rivals = other.in_play(train)
+        odds[train, rivals] = problem.clashing(train, one.nodes[train], rivals, other.nodes[rivals])
     # Where both plans together would overfill a station, the trains that are there must all come from one of them.
     room = one.room_left(np.flatnonzero(one.runs)) + other.room_left(np.flatnonzero(other.runs)) - problem.room
     overfull = np.pad(room < 0, ((0, 0), (1, 0))).cumsum(axis=1)  # the slots before each

@@ -51,7 +51,9 @@ class Problem:
 
     def only(self, trains: Ints) -> "Problem":
         own = ("profit", "legs", "down", "section", "style", "start", "run", "stop", "berth")
-        return replace(self, network=self.network.only(trains), **{name: getattr(self, name)[trains] for name in own})
+        part = replace(self, network=self.network.only(trains), **{name: getattr(self, name)[trains] for name in own})
+        vars(part)["rivals"] = self.rivals[np.ix_(trains, trains)]  # it is dear to work out again
+        return part
 
     def pruned(self) -> "Problem":
         """Without the nodes that lie on no path worth taking."""

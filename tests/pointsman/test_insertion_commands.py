@@ -168,8 +168,8 @@ def test_exit_status_of_slots(more, status, said):
     assert said in result.output
 
 
-def test_a_direction_with_no_trains_is_noted():
-    job = ("slots", CORRIDOR, "--type", "F", "--between", "06:00", "06:00")
+def test_a_direction_with_no_trains_is_noted(write):
+    job = ("slots", write(CORRIDOR.read_text() + "date: 2026-03-25\n"), "--type", "F", "--between", "06:00", "06:00")
     assert "--both-ways" in run(*job, "--from", "K03", "--to", "K01").stderr
     assert not run(*job, "--from", "K01", "--to", "K03").stderr
 
