@@ -19,8 +19,6 @@ from kb.requests import Requests
 from kb.timetable import Timetable
 from solvers.allowance import Allowance
 
-__all__ = ["InsertDecision", "decide"]
-
 
 def decide(
     timetable: Timetable,
