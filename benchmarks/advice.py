@@ -19,7 +19,8 @@ from kb.formats.scenario import write_scenario
 from pointsman.simulation import load_scenario
 from tests.support import disruptions
 
-VARIATIONS, SMALL_CASES = 30, 40
+VARIATIONS = 30
+SMALL_CASES = range(2000, 2120)  # no rule or remedy was tuned on these seeds
 
 
 def timed(title: str, path: Path, folder: Path) -> None:
@@ -49,15 +50,15 @@ def variations() -> None:
 def gap() -> None:
     """Actions are free here, since trying everything counts nothing but delay."""
     rows = []
-    for scenario in map(disruptions.small, range(SMALL_CASES)):
+    for scenario in map(disruptions.small, SMALL_CASES):
         advice = pointsman.advise(scenario, without=["WEIGH-ACTIONS"], audit=False)
         figures = advice.delay_before_s, disruptions.shortest_way_round(scenario), advice.delay_after_s
         rows.append((*figures, *disruptions.try_everything(scenario), advice.answer["plans_tried"]))
     *means, least, everything, tried = map(statistics.mean, zip(*rows, strict=True))
     gaps = [after / best - 1 for _, _, after, best, *_ in rows if after > best + 1]
-    print(f"{SMALL_CASES} small cases, on average: {delays(*means)}, {least:,.0f} s at best")
+    print(f"{len(rows)} small cases, on average: {delays(*means)}, {least:,.0f} s at best")
     print(f"  {tried:.0f} plans against {everything:.0f}. The gap is {means[2] / least - 1:.2%} in all")
-    print(f"  {SMALL_CASES - len(gaps)} are within 1 s of the best, and the worst gap is {max(gaps, default=0):.1%}")
+    print(f"  {len(rows) - len(gaps)} are within 1 s of the best, and the worst gap is {max(gaps, default=0):.1%}")
 
 
 def main(wanted: list[str] | None = None) -> None:

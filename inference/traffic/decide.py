@@ -16,7 +16,7 @@ from inference.traffic.random_runs import Sample, random_runs
 from inference.traffic.simulator import Simulator
 from kb.errors import refuse
 from kb.traffic import Traffic
-from kb.units import clock, figure, span
+from kb.units import clock, counted, figure, span
 from solvers.result import Status
 
 Data = dict[str, Any]
@@ -142,6 +142,8 @@ class _Study:
                 f"Over {random['runs']:,} random runs, {_percent(random['punctuality'])} of trains were at most "
                 f"{span(random['punctual_s'])} late, and the mean delay was {_seconds(random['mean_delay_s'])}."
             )
+            if unfinished := random["unfinished_runs"]:
+                yield f"In {counted(unfinished, 'run')} some trains had not arrived by the end, and those count as late."
         elif self.question.runs:
             yield "No rule called for the random runs, so none was made."
 

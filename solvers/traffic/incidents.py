@@ -15,6 +15,33 @@ from solvers.traffic.runner import Intent, Runner
 _MARGIN_S = 1e-3
 
 
+class _Forecast:
+    """When a train would come to each part of a route that is `ready` then, under the limits found so far."""
+
+    def __init__(self, runner: Runner, route: Route, ready: float) -> None:
+        self.runner, self.route, self.ready = runner, route, ready
+        self.slows: list[tuple[Limit, Cause]] = []
+        self._intent: Intent | None = None
+
+    def limit(self, offset: int, length: int, speed: float) -> Limit:
+        start = self.runner.at + offset
+        return Limit(start / 1000, (start + length) / 1000, speed)
+
+    def slow(self, limit: Limit, incident: Incident, place: str) -> None:
+        self.slows.append((limit, Cause("incident", str(incident), place)))
+        self._intent = None
+
+    def meets(self, incident: Incident, offset: int) -> bool:
+        """Whether the incident may have begun when the train is `offset` along the route."""
+        if incident.start <= self.ready:
+            return True
+        route = self.route
+        if self._intent is None:
+            care = [self.limit(0, route.length, route.caution)] if route.caution else []
+            self._intent = self.runner.consider(route, self.ready, [*care, *(limit for limit, _ in self.slows)])
+        return self.runner.latest(self._intent, route, offset) + _MARGIN_S >= incident.start
+
+
 class Incidents:
     def __init__(self, blocks: Blocks, scenario: Scenario, dispatcher: Dispatcher) -> None:
         self.blocks, self.dispatcher, incidents = blocks, dispatcher, scenario.incidents
@@ -71,46 +98,41 @@ class Incidents:
     def weigh(self, runner: Runner, route: Route, now: float, ready: float) -> Refusal | list[tuple[Limit, Cause]]:
         """Why the route cannot be given, or else the temporary limits on it."""
         if runner.berth is runner.outside:
-            for cell in route.behind or ():
-                for incident in self._coming("block", self.blocks.network.track(cell.course), now):
-                    if incident.start <= now and self.dispatcher.bars_closed(runner.index, incident.subject):
-                        return _refusal(incident, now)
-            return []
-        care = [Limit(runner.at / 1000, (runner.at + route.length) / 1000, route.caution)] if route.caution else []
-        slows: list[tuple[Limit, Cause]] = []
-        intent: Intent | None = None
-
-        def meets(incident: Incident, offset: int) -> bool:
-            nonlocal intent
-            if incident.start <= ready:
-                return True
-            intent = intent or runner.consider(route, ready, [*care, *(limit for limit, _ in slows)])
-            return runner.latest(intent, route, offset) + _MARGIN_S >= incident.start
-
-        entered = list(self._entered(route))
+            return self._closed_beneath(runner, route, now) or []
+        forecast, entered = _Forecast(runner, route, ready), list(self._entered(route))
         for track, cell, offset in entered:
             for incident in self._coming("slow", track, now):
-                if meets(incident, offset):
+                if forecast.meets(incident, offset):
                     rest = self.blocks.network.length[cell.course] - cell.start + runner.pilot.itinerary.length
-                    start, speed = runner.at + offset, (incident.speed_kmh or 0) / 3.6
-                    limit = Limit(start / 1000, (start + rest) / 1000, speed)
-                    slows.append((limit, Cause("incident", str(incident), track)))
-                    intent = None
+                    forecast.slow(forecast.limit(offset, rest, (incident.speed_kmh or 0) / 3.6), incident, track)
+        if refusal := self._hold(forecast, now):
+            return refusal
+        for track, cell, offset in entered:
+            for incident in self._coming("block", track, now) if not cell.start else ():
+                if forecast.meets(incident, offset) and self.dispatcher.bars_closed(runner.index, track):
+                    return _refusal(incident, now)
+        return forecast.slows
+
+    def _closed_beneath(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+        """A train cannot appear on closed track."""
+        for cell in route.behind or ():
+            for incident in self._coming("block", self.blocks.network.track(cell.course), now):
+                if incident.start <= now and self.dispatcher.bars_closed(runner.index, incident.subject):
+                    return _refusal(incident, now)
+        return None
+
+    def _hold(self, forecast: _Forecast, now: float) -> Refusal | None:
+        """A failed train that has been rescued is not held, but slowed."""
+        runner = forecast.runner
         standing_on = self.blocks.network.track(runner.berth.body[-1].course)
         freed, speed = self._rescued.get(runner.id, (inf, inf))
         for incident in self.on.get(("hold", runner.id), ()):
             end = min(incident.end, freed) if incident.failed else incident.end
-            if max(now, incident.start) < end and incident.at in (None, standing_on) and meets(incident, 0):
+            if max(now, incident.start) < end and incident.at in (None, standing_on) and forecast.meets(incident, 0):
                 return _refusal(incident, now, standing_on)._replace(until=end)
-            if end < incident.end and max(end, incident.start) <= ready:
-                limit = Limit(runner.at / 1000, (runner.at + route.length) / 1000, speed)
-                slows.append((limit, Cause("incident", str(incident), standing_on)))
-                intent = None
-        for track, cell, offset in entered:
-            for incident in self._coming("block", track, now) if not cell.start else ():
-                if meets(incident, offset) and self.dispatcher.bars_closed(runner.index, track):
-                    return _refusal(incident, now)
-        return slows
+            if end < incident.end and max(end, incident.start) <= forecast.ready:
+                forecast.slow(forecast.limit(0, forecast.route.length, speed), incident, standing_on)
+        return None
 
     def _entered(self, route: Route) -> Iterator[tuple[str, Cell, int]]:
         """Each track of a route, with its first cell and how far along that begins."""

@@ -185,3 +185,8 @@ def test_the_manual(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert follow(ROOT / "docs" / "simulation.md") == 4
     assert "Punctuality" in Path("delays.svg").read_text()
+
+
+def test_random_runs_that_end_early_say_why_few_trains_are_punctual():
+    done = pointsman.simulate(ROOT / "kb/examples/single-line.yaml", until="07:10", runs=2, workers=1, audit=False)
+    assert "In 2 runs some trains had not arrived by the end, and those count as late." in done.summary
