@@ -15,8 +15,6 @@ from kb.stock import FLAT_OUT, Driver, Stock
 from kb.units import figure
 from pointsman.layouts import load_layout
 
-__all__ = ["Run", "run"]
-
 
 def run(
     train: Stock | PathLike,

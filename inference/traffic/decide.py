@@ -143,7 +143,7 @@ class _Study:
                 f"{span(random['punctual_s'])} late, and the mean delay was {_seconds(random['mean_delay_s'])}."
             )
             if unfinished := random["unfinished_runs"]:
-                yield f"In {counted(unfinished, 'run')} some trains had not arrived by the end, and those count as late."
+                yield f"In {counted(unfinished, 'run')} some trains had not arrived by the end. Those count as late."
         elif self.question.runs:
             yield "No rule called for the random runs, so none was made."
 

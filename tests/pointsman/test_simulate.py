@@ -189,4 +189,4 @@ def test_the_manual(tmp_path, monkeypatch):
 
 def test_random_runs_that_end_early_say_why_few_trains_are_punctual():
     done = pointsman.simulate(ROOT / "kb/examples/single-line.yaml", until="07:10", runs=2, workers=1, audit=False)
-    assert "In 2 runs some trains had not arrived by the end, and those count as late." in done.summary
+    assert "In 2 runs some trains had not arrived by the end. Those count as late." in done.summary
