@@ -144,3 +144,13 @@ def listed(names: Iterable[str], word: str = "and") -> str:
     """
     *first, last = [*names] or [""]
     return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def some(names: Iterable[str], most: int = 6) -> str:
+    """The first `most` names, each once, as in a sentence. One more is named rather than counted.
+
+    >>> some("ABCDE", most=2)
+    'A, B and 3 more'
+    """
+    every = list(dict.fromkeys(names))
+    return listed(every if len(every) <= most + 1 else [*every[:most], f"{len(every) - most:,} more"])

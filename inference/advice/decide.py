@@ -19,7 +19,7 @@ from inference.record import Decision, Firing, Progress
 from inference.traffic.rulings import Firings
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
-from kb.errors import CheckError, Problem, listed
+from kb.errors import CheckError, Problem, listed, some
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
 from kb.scenario import Scenario
@@ -190,7 +190,7 @@ def _losses(best: Trial, actions: list[Data]) -> Iterator[str]:
             instead = f" {relief['other']} calls for it from {relief['where']}." if relief else ""
             yield f"{action['train']} {what}. That is allowed, as {'; '.join(action['allowed_by'])}.{instead}"
     if stranded := [name for name, run in best.facts.items() if run["stranded"]]:
-        yield f"{explain.some(stranded)} {'are' if stranded[1:] else 'is'} left waiting for ever."
+        yield f"{some(stranded)} {'are' if stranded[1:] else 'is'} left waiting for ever."
 
 
 def _plan(rank: int, score: Score, trial: Trial, bench: Bench) -> Data:

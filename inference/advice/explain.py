@@ -8,12 +8,12 @@ from inference.advice.instructions import instruction
 from inference.advice.proceedings import Attempt, Goal, Minutes, Move
 from inference.advice.trials import Bench, Score
 from inference.record import spell_values
-from kb.errors import listed
+from kb.errors import some
 from kb.units import counted, span
 
 Data = dict[str, Any]
 
-_NAMED, _NOTES = 6, 3
+_NOTES = 3
 _METHODS = dict.fromkeys(("way_round", "other_platform", "skip_call"), "Dial's method") | {
     "draw_clear": "shunting",
     "new_path": "insertion",
@@ -140,10 +140,6 @@ def summary(best: Score, nothing: Score, minutes: Minutes, bench: Bench) -> Iter
         yield "The search was cut short, and this is the best plan so far."
     if best.bans:
         yield f"The rules forbid this outcome, and no plan was found that they allow: {best.bans[0]}."
-
-
-def some(names: list[str] | tuple[str, ...]) -> str:
-    return listed(names if len(names) <= _NAMED else [*names[: _NAMED - 1], f"{len(names) - _NAMED + 1:,} more trains"])
 
 
 def sentence(text: str) -> str:

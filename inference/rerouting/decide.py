@@ -10,6 +10,7 @@ from inference.rerouting import explain, obstacles
 from inference.rerouting.explain import Change, Unreasonable, WhyNot
 from inference.rerouting.ground import Arc
 from inference.rerouting.search import REFUSED_SHOWN, Candidate, Search
+from kb.errors import some
 from kb.rerouting import Journey, Way
 from kb.units import figure
 from solvers.dial.solve import dial
@@ -159,5 +160,5 @@ def _route_lines(routes: list[Offer], outside: list[Offer], unit: str) -> Iterat
 
 
 def _refused_line(route: Candidate, unit: str) -> str:
-    by, bans = explain.some(route.way.places[1:-1] or route.way.places), explain.said(route.said("forbid"))
+    by, bans = some(route.way.places[1:-1] or route.way.places), explain.said(route.said("forbid"))
     return f"The route by {by} costs {figure(route.way.cost)}{unit}, and is banned: {bans}."

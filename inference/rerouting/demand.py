@@ -14,6 +14,7 @@ from inference.record import Decision, Firing, Progress, distinct
 from inference.rerouting import explain, obstacles
 from inference.rerouting.ground import Arc
 from inference.rerouting.on_links import LinkGround
+from kb.errors import some
 from kb.links import Closure, Demand, LinkNetwork
 from kb.rerouting import exact
 from kb.units import counted, figure
@@ -85,7 +86,7 @@ def _summary(work: "_Loading", cost: float) -> Iterator[str]:
     else:
         yield "No trip was loaded" + (", since no rule calls the solver." if work.status == "gave_up" else ".")
     if work.unserved and work.theta is not None:
-        pairs = explain.some([f"{origin} to {goal}" for origin, goal in work.unserved])
+        pairs = some([f"{origin} to {goal}" for origin, goal in work.unserved])
         yield f"{figure(math.fsum(work.unserved.values()), 1)} trips have no route: {pairs}."
     if work.bans:
         yield f"In the way: {explain.said(work.bans)}."

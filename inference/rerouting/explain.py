@@ -12,7 +12,7 @@ from inference.record import Firing
 from inference.rerouting import obstacles
 from inference.rerouting.ground import Arc, Ground
 from inference.rerouting.search import Candidate, Search
-from kb.errors import listed
+from kb.errors import listed, some
 from kb.rerouting import Journey, Way, exact
 from kb.units import counted, figure
 from solvers.dial.choice import Choice, Fault
@@ -100,12 +100,6 @@ def percent(probability: float) -> str:
     if probability < 0.001:
         return "under 0.1%"
     return "over 99.9%" if 0.999 < probability < 1 else f"{figure(100 * probability, 1)}%"
-
-
-def some(names: Sequence[str]) -> str:
-    if len(names) <= _NAMES_SHOWN:
-        return listed(names)
-    return f"{', '.join(names[: _NAMES_SHOWN - 1])} and {len(names) - _NAMES_SHOWN + 1} more"
 
 
 def said(fired: Sequence[Firing]) -> str:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from kb.errors import InputError, Problem, refuse
-from kb.formats.corridor.feed import Feed, Run, Stop, shared_out, some
+from kb.errors import InputError, Problem, refuse, some
+from kb.formats.corridor.feed import Feed, Run, Stop, shared_out
 from kb.formats.corridor.line import Line, find_line
 from kb.formats.corridor.names import find_station
 from kb.formats.corridor.spacing import Spacing, find_spacing

@@ -1,12 +1,10 @@
 """A published timetable as every reader hands it over: stations, and trains that know nothing of any corridor."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Literal, NamedTuple
-
-from kb.errors import listed
 
 Kind = Literal["call", "pass", "estimated"]
 
@@ -79,9 +77,3 @@ def shared_out(start: int, end: int, lengths: Sequence[float]) -> list[int]:
         lengths = [1] * len(lengths)
     whole = sum(lengths)
     return [start + round((end - start) * run / whole) for run in accumulate(lengths[:-1])]
-
-
-def some(names: Iterable[str], most: int = 6) -> str:
-    """The first few names, as in a sentence."""
-    unique = list(dict.fromkeys(names))
-    return listed(unique if len(unique) <= most + 1 else [*unique[:most], f"{len(unique) - most:,} more"])

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from kb.errors import listed, refuse
-from kb.formats.corridor.feed import Feed, Run, Stop, some, straight_km
+from kb.errors import listed, refuse, some
+from kb.formats.corridor.feed import Feed, Run, Stop, straight_km
 
 Names = tuple[str, ...]
 

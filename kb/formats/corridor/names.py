@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from kb.errors import listed, nearest, refuse
-from kb.formats.corridor.feed import Feed, Place, some
+from kb.errors import listed, nearest, refuse, some
+from kb.formats.corridor.feed import Feed, Place
 from kb.formats.files import typed
 
 

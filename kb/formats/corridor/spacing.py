@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from kb.errors import refuse
-from kb.formats.corridor.feed import Feed, Stop, some, straight_km
+from kb.errors import refuse, some
+from kb.formats.corridor.feed import Feed, Stop, straight_km
 from kb.formats.corridor.names import folded
 from kb.formats.files import PathLike
 from kb.formats.korail.distances import korail_km

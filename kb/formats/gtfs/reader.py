@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from kb.errors import listed, refuse
-from kb.formats.corridor.feed import NEIGHBOURS, Feed, Run, some
+from kb.errors import listed, refuse, some
+from kb.formats.corridor.feed import NEIGHBOURS, Feed, Run
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.calendar import check_covers, clock_change_s, read_calendar
 from kb.formats.gtfs.routes import RAIL_TYPES, Trip, check_types, chosen_routes, read_routes, read_trips, type_name

@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from kb.errors import listed, refuse, suggest
+from kb.errors import listed, refuse, some, suggest
 from kb.formats import cells
-from kb.formats.corridor.feed import some
 from kb.formats.corridor.names import folded
 from kb.formats.gtfs.archive import Archive
 

@@ -6,8 +6,7 @@ from itertools import accumulate, chain, pairwise
 
 import networkx as nx
 
-from kb.errors import refuse
-from kb.formats.corridor.feed import some
+from kb.errors import refuse, some
 from kb.formats.files import PathLike
 from kb.formats.korail.blocks import word
 from kb.formats.workbooks import Sheet, read_sheets
