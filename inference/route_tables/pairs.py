@@ -83,7 +83,7 @@ class Desk:
             if best:
                 entry.best = self._way(best)
                 if bottlenecks:
-                    self._settle(entry, bottlenecks.of(planner.graph), chain([best], routes))
+                    self._settle(entry, bottlenecks.of(planner.whole_graph()), chain([best], routes))
             return Result([option(best)] if best else [], planner.work)
 
         work = Work(self.layout, self.state, Job(*pair, self.length_m, k=_LOOK_AHEAD), self.rules, search)

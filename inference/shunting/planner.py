@@ -9,7 +9,7 @@ from inference.judge import Ceiling, Hearing, Ruling
 from inference.record import Firing
 from inference.shunting.bounds import PlainBounds, TieredBounds
 from inference.shunting.driver import Driver
-from inference.shunting.graph import Graph
+from inference.shunting.graph import Graph, Horizon
 from inference.shunting.itinerary import Option, option
 from inference.shunting.main_engine import best_routes
 from inference.shunting.move import Enter, Move
@@ -41,7 +41,8 @@ class Planner:
         self.shortest = shortest
         self.ceilings = list(self.hearing.ceilings("route"))  # the search looks ahead to these
         self.work = 0
-        self.graph = Graph(self.driver)
+        self._horizon = self._horizon_by_rules()
+        self.graph = Graph(self.driver, self._horizon)
         self._bounds: TieredBounds | None = None
         self._last_lead: int | None = None
         if site.bookings:
@@ -68,11 +69,14 @@ class Planner:
 
     def forbidden_way(self, budget: int, measures: tuple[str, ...] = ("bans", "length_m")) -> Result[Option]:
         """The best way if bans could be lifted, by default the one with fewest."""
-        way = self._lenient(self.graph, budget, measures)
+        way = self._lenient(self.whole_graph(), budget, measures)
         if way.status == "impossible" and measures[0] == "bans":  # then a turn that the rails lack is to blame
             last_resort = self._lenient(Graph(self.driver, any_turn=True), budget, measures)
             return last_resort._replace(work=way.work + last_resort.work)
         return way
+
+    def whole_graph(self) -> Graph:
+        return self.graph if self.graph.longest == UNREACHED else Graph(self.driver)
 
     def near_misses(self) -> list[Firing]:
         """The bans that each alone close a way, nearest first: one that could have been offered."""
@@ -89,13 +93,27 @@ class Planner:
         return list({str(firing): firing for firing in islice(bans, 40)}.values())
 
     def _shortest(self, budget: int) -> Iterator[Progress]:
-        by_length, left = Ranking(["length_m"], self.driver.pace), self.graph.length_left
-        search = Search(self.graph, by_length, PlainBounds(by_length, left), budget, ceilings=self._looks_ahead())
-        if (limit := self._length_limit()) is not None:
-            search.ceilings.append(lambda route, arc: route.length + arc.move.length + left[arc.target] > limit)
-        for route in self._run(search, 1):
+        """The shortest route, if there is one. The graph is widened until it holds every route that is no detour."""
+        while True:
+            route = next(self._run(self._by_length(budget), 1), None)
+            if self.shortest is not None or not self._horizon or self.graph.longest == UNREACHED:
+                break
+            if route and route.length + self._horizon.extra <= self.graph.longest:
+                break
+            self.graph = Graph(self.driver, self._horizon._replace(shortest=route.length) if route else None)
+        if route:
             self.shortest = route.length if self.shortest is None else self.shortest
             yield route
+
+    def _by_length(self, budget: int) -> Search:
+        ranking, left = Ranking(["length_m"], self.driver.pace), self.graph.length_left
+        search = Search(
+            self.graph, ranking, PlainBounds(ranking, left), budget - self.work, ceilings=self._looks_ahead()
+        )
+        limit = self._length_limit()
+        if (most := min(UNREACHED if limit is None else limit, self.graph.longest)) < UNREACHED:
+            search.ceilings.append(lambda route, arc: route.length + arc.move.length + left[arc.target] > most)
+        return search
 
     def _lenient(self, graph: Graph, budget: int, measures: tuple[str, ...]) -> Result[Option]:
         ranking = Ranking(measures, self.driver.pace)
@@ -141,12 +159,17 @@ class Planner:
         }
         route.note(hearing.rule_on("route", route=fact))
 
+    def _horizon_by_rules(self) -> Horizon | None:
+        """Bookings are judged by how soon any way could reach them, and fetching moves the leading end unrun."""
+        extras = [_most_mm(ceiling) for ceiling in self.ceilings if ceiling.field == "detour_m"]
+        if not extras or self.driver.site.bookings or self.driver.fetch:
+            return None
+        return Horizon(max(min(extras), 0), self.shortest or 0)
+
     def _length_limit(self) -> int | None:
         bases = {"length_m": 0, "detour_m": self.shortest}
         limits = [
-            base + math.floor(round(min(max(ceiling.most, -1), 1e12) * 1000, 6))
-            for ceiling in self.ceilings
-            if (base := bases.get(ceiling.field)) is not None
+            base + _most_mm(ceiling) for ceiling in self.ceilings if (base := bases.get(ceiling.field)) is not None
         ]
         return min(limits, default=None)
 
@@ -194,3 +217,7 @@ class Planner:
         if booked:
             self.driver = replace(driver, booked=booked)
             self.graph = Graph(self.driver)
+
+
+def _most_mm(ceiling: Ceiling) -> int:
+    return math.floor(round(min(max(ceiling.most, -1), 1e12) * 1000, 6))

@@ -5,7 +5,8 @@ them, in any state that is the same there. Only reversals depend on the consist'
 stretched to another.
 """
 
-from collections.abc import Hashable, Iterable, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Set
+from contextlib import contextmanager
 from threading import Lock
 from typing import NamedTuple
 
@@ -74,18 +75,17 @@ class Store:
         self._by_lengths: dict[tuple[int, ...], dict[int, _Kept]] = {}  # all the arcs from each node
         self._lock = Lock()
 
-    def explore(self, driver: Driver) -> tuple[dict[int, list[Arc]], list[Place]]:
-        """The arcs from each node that the job can reach, and the place of each node."""
-        out: dict[int, list[Arc]] = {FINISH: []}
-        waiting, own = [START], driver.own_tracks
+    @contextmanager
+    def opened(self, driver: Driver) -> Iterator[Callable[[int], list[Arc]]]:
+        """Gives one job the arcs from any node that it has reached."""
         with self._lock:
-            ready = self._ready_for(driver)
-            while waiting:
-                if (node := waiting.pop()) not in out:
-                    kept = ready.get(node)
-                    out[node] = kept.arcs if kept and own.isdisjoint(kept.tracks) else self._arcs(driver, node, ready)
-                    waiting += [arc.target for arc in out[node]]
-            return out, self.nodes.places[:]
+            ready, own = self._ready_for(driver), driver.own_tracks
+
+            def arcs_from(node: int) -> list[Arc]:
+                kept = ready.get(node)
+                return kept.arcs if kept and own.isdisjoint(kept.tracks) else self._arcs(driver, node, ready)
+
+            yield arcs_from
 
     def without(self, changed: set[int], legs: list[Leg]) -> "Store":
         """A copy for other `legs`, less all that depends on the tracks that have changed."""
