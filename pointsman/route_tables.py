@@ -145,7 +145,7 @@ def _check_options(length_m: float, output: PathLike | None, *inputs: object) ->
 def _routes_in(path: PathLike) -> tuple[PublishedRoute, ...]:
     is_list = Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
     if not (routes := read_route_list(path) if is_list else read_layout(path).routes):
-        raise refuse("It lists no routes", "Give railML 3 or RailJSON with routes, or a CSV file or workbook.", path)
+        raise refuse("It lists no routes", "Give railML or RailJSON with routes, or a CSV file or workbook.", path)
     return routes
 
 

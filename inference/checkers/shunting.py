@@ -85,7 +85,7 @@ class _Replay:
 
     def run(self, segment: Segment) -> None:
         _require(_mm(segment.consist_m) == self.length, "a leg has the wrong length")
-        began, thrown = self.head, []
+        began, thrown, needed = self.head, [], []
         for name in segment.tracks:
             last, track = self.line[-1], self.layout.tracks[name]
             node = last.toward
@@ -94,6 +94,7 @@ class _Replay:
             _require(node not in self.state.blocked, f"it passes {node}, which is blocked")
             covered = any(piece.toward == node for piece in self.since(last.end - self.length + 1)[:-1])
             _require(not covered, f"it runs into its own tail at {node}")
+            needed += [(node, {last.track, name})] if self.movable(node) else []
             if self.movable(node) and self.lie(node) != {last.track, name}:
                 _require(node not in self.state.failed_points, f"it throws {node}, which has failed")
                 self.lies[node] = {last.track, name}
@@ -104,6 +105,8 @@ class _Replay:
         last = self.line[-1]
         _require(last.start <= self.head <= last.end, f"it does not come to rest on {last.track}")
         _require(thrown == [s.node for s in segment.points if s.throw], "it lists the wrong points to throw")
+        listed = [(setting.node, self.joined(setting.node, setting.position)) for setting in segment.points]
+        _require(needed == listed, "it lists points in the wrong position")
         self.need_clear(began, self.head)
         for piece in self.since(began):
             for signal, at in self.signals(facing=True, pieces=[piece]):
@@ -167,12 +170,13 @@ class _Replay:
         return node in self.layout.switches or (node in self.layout.crossings and self.layout.crossings[node].is_slip)
 
     def lie(self, node: str) -> set[str]:
-        if node in self.lies:
-            return self.lies[node]
-        given = self.state.points.get(node)
+        return self.lies.get(node) or self.joined(node, self.state.points.get(node))
+
+    def joined(self, node: str, position: str | tuple[str, str] | None) -> set[str]:
+        """The two tracks that points join when they lie so. With no position, they lie as usual."""
         if switch := self.layout.switches.get(node):
-            return {switch.toe, switch.reverse if given == "reverse" else switch.normal}
-        return set(given or self.layout.crossings[node].paths[0])
+            return {switch.toe, switch.reverse if position == "reverse" else switch.normal}
+        return set(position or self.layout.crossings[node].paths[0])
 
     def extent(self, piece: _Piece) -> tuple[int, int]:
         track = self.layout.tracks[piece.track]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from inference.judge import firings
 from inference.record import Firing
 from inference.route_tables.jobless import called_pace, hear_consist, line_ends
-from inference.shunting.hearings import job_bans
 from inference.shunting.site import Leg, Site
 from kb.language.rulebook import Rulebook
 from kb.layout import MAX_LENGTH_M
@@ -113,5 +113,4 @@ class _Trial:
                 rulings += [leg.passage(course, onto).ruling, leg.track(onto).ruling]
                 course, left = onto, left - network.length[onto]
         rulings += leg.reversal_with_room(course, self.behind, "switch" if site.anywhere else "signal", needed)
-        bans = [firing for ruling in rulings if ruling for firing in ruling.firings("forbid")]
-        return next(iter(job_bans(leg.hearing) + bans), None)
+        return next(iter(firings([leg.hearing.ruling, *rulings], "forbid")), None)

@@ -104,7 +104,7 @@ def _segment(site: Site, start: Start, way: Progress, warnings: tuple[str, ...])
 class _Unbounded(PlainBounds):
     """Every end is as good as another."""
 
-    def through(self, arc: Arc, progress: Progress) -> int:
+    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
         return progress.cost + self.ranking.cost(arc.move)
 
 

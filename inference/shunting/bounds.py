@@ -38,8 +38,11 @@ class Bounds(Protocol):
     def raise_to(self, cost: int) -> None:
         """Prepare for routes of this cost. If that changes the bounds, `tier` goes up."""
 
-    def through(self, arc: Arc, progress: Progress) -> int:
-        """The least that a route can cost if it has come so far and takes `arc` next."""
+    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
+        """The least that a route can cost if it has come so far and takes `arc` next.
+
+        It must hold however the points in `unsettled` lie, since another way of drawing up may yet be tried.
+        """
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
         """The least that a route can cost if it has come so far, to `node`."""
@@ -56,7 +59,7 @@ class PlainBounds:
     def raise_to(self, cost: int) -> None:
         return
 
-    def through(self, arc: Arc, progress: Progress) -> int:
+    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
         return progress.cost + self.ranking.cost(arc.move) + self.left[arc.target]
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
@@ -138,14 +141,17 @@ class TieredBounds:
             self.arcs_in = len(arcs)
             self._price(arcs)
 
-    def through(self, arc: Arc, progress: Progress) -> int:
+    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
         cost = progress.cost
         lead, least = cost // self.unit, UNREACHED
         if (key := (arc.source, arc.choice)) in self.exact:
             # Where the tier leaves no choice, count the throws from how this route has left the points.
             if (run := self.runs.get((*key, lead))) is None:
                 run = self.runs[*key, lead] = self._forced_run(arc, self.top - lead)
-            cost += run.cost + progress.throws_in(run.settings) * self.ranking.throws
+            settings = (
+                [(node, lie) for node, lie in run.settings if node not in unsettled] if unsettled else run.settings
+            )
+            cost += run.cost + progress.throws_in(settings) * self.ranking.throws
             least = self._in_tier(run.end, cost, max(progress.tight, run.tight), progress.length + run.length)
         else:
             for price, tight in self.prices.get(key, ()):

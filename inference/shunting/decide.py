@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from inference.director import Outcome, Proceedings, direct
+from inference.judge import firings
 from inference.record import Decision, Firing
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
@@ -58,7 +59,7 @@ def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tup
     if answer and answer.bans:
         for_way, text = _remedies(asked, work, record, answer.bans, (), answer)
         answer = replace(answer, remedies=for_way, text=(*answer.text, *text))
-    on_later_legs = (firing for hearing in work.hearings[1:] if hearing.ruling for firing in hearing.ruling.firings())
+    on_later_legs = firings(hearing.ruling for hearing in work.hearings[1:])
     said = [*record.fired, *(firing for firing in on_later_legs if firing.action in ("warn", "forbid"))]
     on_routes = (firing for option in options for firing in option.fired)
     fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from inference.judge import Hearing, judge_of
+from inference.judge import Hearing, firings, judge_of
 from inference.record import Firing
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
@@ -33,4 +33,4 @@ def hear(layout: Layout, state: State, job: Job, rules: Rulebook) -> list[Hearin
 
 def job_bans(*hearings: Hearing) -> list[Firing]:
     """The bans on the job as a whole."""
-    return [ban for hearing in hearings if hearing.ruling for ban in hearing.ruling.firings("forbid")]
+    return firings((hearing.ruling for hearing in hearings), "forbid")

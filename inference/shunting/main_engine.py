@@ -16,7 +16,7 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
     left the points and in what they may still do. `judge_route` puts each whole route before the rules.
     """
     queue: list[tuple[int, bytes, int, SubEngine | Progress]] = []
-    given: set[bytes] = set()
+    given: set[Hashable] = set()
     visited: set[Hashable] = set()
     anywhere = search.graph.driver.site.anywhere
 
@@ -40,18 +40,15 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
         """With no ban obeyed, nothing else would stop it shunting to and fro, and the first to stand here is best."""
         if not search.lenient:
             return False
-        standing = partial.node, partial.progress.courses, *(course for course, _, _ in partial.progress.body)
-        seen = standing in visited
-        visited.add(standing)
-        return seen
+        route = partial.progress
+        return not _is_new((partial.node, route.courses, *(course for course, _, _ in route.body)), visited)
 
     enqueue(SubEngine(search, Partial(Progress(search.graph.driver), START, b"")))
     while queue:
-        _, choices, _, item = heappop(queue)
+        *_, item = heappop(queue)
         if isinstance(item, Progress):
             # With `anywhere`, the best way to draw up stands for them all.
-            if not anywhere or choices not in given:
-                given.add(choices)
+            if not anywhere or _is_new(item.outline(), given):
                 yield item
             continue
         partial = item.next_segment(queue[0][:2] if queue else (UNREACHED, b""))
@@ -62,3 +59,10 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
             enqueue(SubEngine(search, partial))
         while search.called_up:
             enqueue(search.called_up.pop())
+
+
+def _is_new(key: Hashable, seen: set[Hashable]) -> bool:
+    """Notes it, too."""
+    new = key not in seen
+    seen.add(key)
+    return new

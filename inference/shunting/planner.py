@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from inference.judge import Ceiling, Hearing, Ruling
-from inference.record import Firing
+from inference.judge import Ceiling, Hearing, Ruling, firings
+from inference.record import Firing, distinct
 from inference.shunting.bounds import PlainBounds, TieredBounds
 from inference.shunting.driver import Driver
 from inference.shunting.graph import Graph, Horizon
@@ -21,6 +21,8 @@ from inference.shunting.sub_engine import BudgetSpentError, Search
 from kb.shunting import Job
 from solvers.labels import UNREACHED
 from solvers.result import Result
+
+_NEAR_MISSES = 40  # arcs. Many are closed by the same ban
 
 
 class Planner:
@@ -58,9 +60,9 @@ class Planner:
 
     def ranked(self, budget: int) -> Iterator[Progress]:
         """Up to k routes, best first, each found only when it is asked for. May raise `BudgetSpentError`."""
-        graph, ranking = self.graph, self.driver.ranking
         if self.shortest is None and self.hearing.reads("route", "detour_m") and not list(self._shortest(budget)):
             return
+        graph, ranking = self.graph, self.driver.ranking
         self._bounds = TieredBounds(graph, ranking, self._length_limit())
         search = Search(graph, ranking, self._bounds, budget - self.work, ceilings=self._looks_ahead())
         for route in self._run(search, self.driver.job.k):
@@ -89,8 +91,7 @@ class Planner:
             so_far, left, most = graph.length_so_far, graph.length_left, UNREACHED - 1
             closed = [(so_far[arc.source] + arc.move.length + left[arc.target], arc) for arc in banned]
         nearest = sorted((pair for pair in closed if pair[0] <= most), key=lambda pair: (pair[0], pair[1].move.bans))
-        bans = (firing for _, arc in nearest for ruling in arc.move.rulings for firing in ruling.firings("forbid"))
-        return list({str(firing): firing for firing in islice(bans, 40)}.values())
+        return distinct(firings((ruling for _, arc in nearest[:_NEAR_MISSES] for ruling in arc.move.rulings), "forbid"))
 
     def _shortest(self, budget: int) -> Iterator[Progress]:
         """The shortest route, if there is one. The graph is widened until it holds every route that is no detour."""
@@ -107,13 +108,10 @@ class Planner:
 
     def _by_length(self, budget: int) -> Search:
         ranking, left = Ranking(["length_m"], self.driver.pace), self.graph.length_left
-        search = Search(
-            self.graph, ranking, PlainBounds(ranking, left), budget - self.work, ceilings=self._looks_ahead()
-        )
-        limit = self._length_limit()
+        ceilings, limit = self._looks_ahead(), self._length_limit()
         if (most := min(UNREACHED if limit is None else limit, self.graph.longest)) < UNREACHED:
-            search.ceilings.append(lambda route, arc: route.length + arc.move.length + left[arc.target] > most)
-        return search
+            ceilings.append(lambda route, arc: route.length + arc.move.length + left[arc.target] > most)
+        return Search(self.graph, ranking, PlainBounds(ranking, left), budget - self.work, ceilings=ceilings)
 
     def _lenient(self, graph: Graph, budget: int, measures: tuple[str, ...]) -> Result[Option]:
         ranking = Ranking(measures, self.driver.pace)

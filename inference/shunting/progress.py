@@ -1,8 +1,9 @@
 """A route so far, with all that depends on the way that it came: points, stops, the clock and its tail."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
-from inference.judge import Ruling
+from inference.judge import Ruling, firings
 from inference.record import Firing
 from inference.shunting.driver import Driver
 from inference.shunting.move import Begin, Couple, Enter, Event, Move, Pass, Reverse, Run, Stop
@@ -61,7 +62,7 @@ class Progress:
                     step._begin(event)
         return step
 
-    def throws_in(self, settings: tuple[tuple[str, int], ...]) -> int:
+    def throws_in(self, settings: Iterable[tuple[str, int]]) -> int:
         lies: dict[str, int] = {}
         throws = 0
         for node, lie in settings:
@@ -84,10 +85,22 @@ class Progress:
     def events(self) -> list[Event]:
         return [event for move in self.moves() for event in move.events]
 
+    def outline(self) -> Hashable:
+        """Equal for routes that differ only in where they draw up to reverse at a switch."""
+        marks: list[Hashable] = []
+        for event in self.events():
+            match event:
+                case Enter(passage, tells_apart=True):
+                    marks.append(passage.onto)  # not the passage, since a slip lies for where it drew up
+                case Stop(kind, spot=spot):
+                    marks.append((kind, spot))
+                case Begin() | Reverse():
+                    marks.append(event)
+        return tuple(marks)
+
     def firings(self) -> list[Firing]:
         """Every rule that fired on the way, in order."""
-        rulings = (r for step in self._history() if step.move for r in (*step.move.rulings, *step.rulings))
-        return [firing for ruling in rulings for firing in ruling.firings()]
+        return firings(r for step in self._history() if step.move for r in (*step.move.rulings, *step.rulings))
 
     def finish(self) -> None:
         """The job ends with the consist on these tracks."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from inference.shunting.driver import Driver
 from inference.shunting.move import Move, Place
 from kb.layout import Layout
-from kb.network import Passage
+from kb.network import Network, Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
 
@@ -60,19 +60,25 @@ def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
                 if start + offset >= nearest and not (last and before is not None and offset >= before):
                     yield Turn(place, start + offset, index, offset, signal)
         elif start + length >= nearest:
-            backs: dict[int, list[int]] = {}
-            for out in network.passages[course]:
-                if out.connected and (last or out.onto == trail[index + 1]):
-                    for back in network.passages[out.onto ^ 1]:
-                        if back.connected and back.onto != course ^ 1:
-                            backs.setdefault(back.onto, []).append(out.onto)
-            for onto, outs in backs.items():
-                yield Turn(place, start + length, index + 1, 0, network.toward[course], tuple(outs), onto, min(outs))
+            for onto, outs in _ways_back(network, course).items():
+                open_outs = tuple(out for out in outs if last or out == trail[index + 1])
+                if open_outs:
+                    yield Turn(place, start + length, index + 1, 0, network.toward[course], open_outs, onto, min(outs))
     # A slip that it has just come back through can be taken yet another way.
     for back in network.passages[place.course ^ 1] if place.rebound else ():
         if back.connected and (others := set(place.rebound) - {back.onto}):
             sides = ({p.onto for p in network.passages[out ^ 1] if _is_laid(p)} for out in (back.onto, min(others)))
             yield Turn(place, 0, 0, 0, back.node, (place.course,), back.onto, min(set.intersection(*sides)))
+
+
+def _ways_back(network: Network, course: int) -> dict[int, list[int]]:
+    """Each other course that leaves the junction ahead on this side, with those beyond it that lead back there."""
+    ways: dict[int, list[int]] = {}
+    for out in network.passages[course]:
+        for back in network.passages[out.onto ^ 1] if out.connected else ():
+            if back.connected and back.onto != course ^ 1:
+                ways.setdefault(back.onto, []).append(out.onto)
+    return ways
 
 
 def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
@@ -112,7 +118,7 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
         onward = [
             (passage, ruling)
             for passage, ruling in ([] if obstructed or clear_at <= end else leg.passages(course))
-            if passage.connected and passage.onto not in move.trail
+            if passage.connected and passage.onto not in move.trail[len(turn.place.behind) :]  # a circle
             if len(move.trail) != turn.at or passage.onto in turn.outs
         ]
         if not onward:

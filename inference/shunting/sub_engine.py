@@ -45,6 +45,7 @@ class Partial(NamedTuple):
     node: int
     choices: bytes
     understudies: tuple[Understudy, ...] = ()
+    unsettled: frozenset[str] = frozenset()  # all their junctions
 
 
 @dataclass
@@ -75,6 +76,13 @@ class Search:
                 self.called_up.append(engine)
 
 
+class _Drawn(NamedTuple):
+    """One way to draw up for a reversal, and the rest."""
+
+    move: Move
+    understudy: Understudy
+
+
 class _Lead(NamedTuple):
     """An arc that could be taken next. For a reversal whose draw-up is chosen, `drawn` has it."""
 
@@ -84,7 +92,7 @@ class _Lead(NamedTuple):
     tier: int
     partial: Partial
     arc: Arc
-    drawn: tuple[Move, Understudy] | None
+    drawn: _Drawn | None
 
 
 class SubEngine:
@@ -121,7 +129,7 @@ class SubEngine:
         move, _ = next(moves, (None, False))
         if move and (self.search.lenient or not move.bans):
             self.search.spend(len(move.trail))
-            self._offer(partial, arc, (move, Understudy(partial, arc, moves, junctions)))
+            self._offer(partial, arc, _Drawn(move, Understudy(partial, arc, moves, junctions)))
 
     def _branch(self, partial: Partial) -> None:
         search = self.search
@@ -130,14 +138,14 @@ class SubEngine:
             if allowed and not any(broken(partial.progress, arc) for broken in search.ceilings):
                 self._offer(partial, arc, None)
 
-    def _offer(self, partial: Partial, arc: Arc, drawn: tuple[Move, Understudy] | None) -> None:
+    def _offer(self, partial: Partial, arc: Arc, drawn: _Drawn | None) -> None:
         search, progress = self.search, partial.progress
         if drawn:
             # Its own slack is left out, since this bound must hold for the draw-ups after it too.
-            cost = progress.cost + search.ranking.cost(drawn[0], progress.throws_in(drawn[0].settings))
-            bound = search.bounds.onward(arc.target, cost, progress.tight, progress.length + drawn[0].length)
+            cost = progress.cost + search.ranking.cost(drawn.move, progress.throws_in(drawn.move.settings))
+            bound = search.bounds.onward(arc.target, cost, progress.tight, progress.length + drawn.move.length)
         else:
-            bound = search.bounds.through(arc, progress)
+            bound = search.bounds.through(arc, progress, partial.unsettled)
         if bound < UNREACHED:
             choices = partial.choices + arc.choice
             heappush(
@@ -162,15 +170,19 @@ class SubEngine:
 
     def _take(self, lead: _Lead) -> Partial | None:
         search, driver = self.search, self.search.graph.driver
-        before, understudies = lead.partial.progress, lead.partial.understudies
-        move = lead.drawn[0] if lead.drawn else lead.arc.move
+        before, _, _, understudies, unsettled = lead.partial
+        move = lead.drawn.move if lead.drawn else lead.arc.move
         search.spend()
         progress = before.after(move)
         progress.cost = search.ranking.cost(progress, progress.throws)
-        for node, _ in move.settings if understudies else ():
-            search.call_up(tuple(u for u in understudies if node in u.junctions))
+        for node, _ in move.settings:
+            if node in unsettled:
+                search.call_up(tuple(u for u in understudies if node in u.junctions))
         if lead.drawn:
-            understudies += (lead.drawn[1],)
+            understudies, unsettled = (
+                (*understudies, lead.drawn.understudy),
+                unsettled | lead.drawn.understudy.junctions,
+            )
             if not driver.site.anywhere or progress.tight > before.tight:
                 search.call_up(understudies[-1:])
         if progress.rulings or not progress.possible:
@@ -180,4 +192,4 @@ class SubEngine:
                 search.call_up(understudies)
             if not progress.possible or (not search.lenient and any(r.verdict.bans for r in judged)):
                 return None
-        return Partial(progress, lead.arc.target, lead.choices, understudies)
+        return Partial(progress, lead.arc.target, lead.choices, understudies, unsettled)

@@ -12,6 +12,7 @@ from tests.support.stations import MODEL, random_state, random_station, shunt, s
 
 JOB = Job(Berth("1T", "16"), Berth("4T", "23"))
 ROUTE = shunt(MODEL, "16", "23").routes[0]
+OTHER = {"normal": "reverse", "reverse": "normal"}
 
 
 def altered(index, **changes):
@@ -28,6 +29,7 @@ def altered(index, **changes):
         (altered(0, length_m=100), "before all of it is clear"),
         (altered(0, length_m=999), "does not come to rest"),
         (altered(1, points=()), "wrong points"),
+        (altered(1, points=[replace(s, position=OTHER[s.position]) for s in ROUTE.segments[1].points]), "position"),
         (altered(1, length_m=400), "does not stop at 23"),
         (replace(ROUTE, point_throws=0), "throws"),
         (replace(ROUTE, fault_rate=1), "fault rate"),

@@ -79,3 +79,11 @@ def test_running_out_of_budget_is_said():
 def test_the_search_cannot_be_called_on_the_job(own):
     with pytest.raises(InputError, match="nothing to work on"):
         shunt(MODEL, "16", "23", rules=own("id: X, then: {call: {solver: remedy_search, budget: 9}}"))
+
+
+def test_an_obstacle_search_that_runs_out_blames_nothing():
+    job = {"state": {"blocked": ["4T"]}, "params": {"FIND-OBSTACLE.budget": 1}}
+    decision = shunt(MODEL, "16", "23", **job)
+    assert [call.status for call in decision.calls] == ["impossible", "gave_up"]
+    assert decision.summary[1].startswith("The search for what is in the way reached its budget")
+    assert not any("the layout itself" in line for line in decision.summary)

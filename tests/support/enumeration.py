@@ -1,6 +1,10 @@
-"""Every route up to a number of segments, by brute force. Signals must stand at the ends of tracks."""
+"""Every route up to a number of segments, by brute force.
+
+Signals must stand at the ends of tracks, no track may be shorter than the margin, and standing vehicles are 10 m long.
+"""
 
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 
 @dataclass(frozen=True)
@@ -8,6 +12,8 @@ class Walk:
     line: tuple  # (track, node faced, where it ends), since the last reversal
     head: float
     lies: dict
+    consist: float
+    fetch: str | None  # where the wagons stand, until it has them
     chances: tuple = ()  # (where, what): points that it may reverse behind once clear of them
     done: tuple = ()  # finished segments: (identity, spot, tracks)
     start: object = None
@@ -19,8 +25,9 @@ class Walk:
 
 
 class Enumeration:
-    def __init__(self, layout, state, origin, goal, length, most):
-        self.layout, self.state, self.goal, self.length, self.most = layout, state, goal, length, most
+    def __init__(self, layout, state, origin, goal, length, most, margin=0, fetch=None):
+        self.layout, self.state, self.goal, self.most, self.margin = layout, state, goal, most, margin
+        self.fetch = fetch
         self.anywhere = layout.reverse_at == "anywhere"
         self.signal = {(s.track, s.toward): name for name, s in layout.signals.items()}
         self.routes = []
@@ -29,7 +36,7 @@ class Enumeration:
         lies = {n: {s.toe, getattr(s, state.points.get(n, "normal"))} for n, s in layout.switches.items()}
         lies |= {n: set(state.points.get(n, x.paths[0])) for n, x in layout.crossings.items() if x.is_slip}
         for self.facing in [layout.signals[origin].toward] if origin in layout.signals else [track.start, track.end]:
-            self.leave(Walk(((self.home, self.facing, 0),), 0, lies), fresh=True)
+            self.leave(Walk(((self.home, self.facing, 0),), 0, lies, length, fetch), fresh=True)
 
     def onward(self, track, node):
         if switch := self.layout.switches.get(node):
@@ -49,7 +56,7 @@ class Enumeration:
                 if walk is None:
                     return
                 walk, fresh = replace(walk, start=signal), False
-        if any(n == node and end > walk.head - self.length for _, n, end in walk.line[:-1]):
+        if any(n == node and end > walk.head - walk.consist for _, n, end in walk.line[:-1]):
             return
         for onto in [only] if only else self.onward(track, node):
             far, throw = (
@@ -59,40 +66,64 @@ class Enumeration:
             if onto in self.state.blocked or (throw and node in self.state.failed_points) or (onto, far) in walk.tracks:
                 continue
             junction = len(self.layout.tracks_at[node]) > 2
-            if self.anywhere:
-                chances = [(walk.head, (node, track, back)) for back in self.onward(onto, node) if back != track]
-            else:
-                chances = [(walk.head, None)] * ((onto, node) in self.signal)
             step = replace(
                 walk,
                 line=(*walk.line, (onto, far, walk.head + self.layout.tracks[onto].length_m)),
                 lies=walk.lies | {node: {track, onto}} if throw else walk.lies,
                 throws=walk.throws + throw,
-                chances=(*walk.chances, *chances),
+                chances=(*walk.chances, *self.chances_at(walk.head, node, track, onto)),
                 tracks=(*walk.tracks, (onto, far)),
                 turns=(*walk.turns, (walk.head, onto, far)) if junction else walk.turns,
             )
             self.run(step, fresh and not junction)
 
-    def run(self, walk, fresh):
-        """The head has just entered a track."""
+    def chances_at(self, at, node, track, onto):
+        if self.anywhere:
+            return [(at, (node, track, back)) for back in self.onward(onto, node) if back != track]
+        return [(at, None)] * ((onto, node) in self.signal)
+
+    def run(self, walk, fresh, entered=True):
+        """The head has just entered a track, or else the consist has just coupled."""
         track, node, end = walk.line[-1]
-        free = (end - walk.head - 10) / 2 if track in self.state.occupied else end - walk.head
-        if track == self.goal:
-            return self.arrive(self.roll(walk, min(free, self.length)))
+        occupied = track in self.state.occupied and (track != self.fetch or walk.fetch)
+        free = (end - walk.head - 10) / 2 if occupied else end - walk.head
+        if track == self.goal and entered and not walk.fetch:
+            return self.arrive(self.roll(walk, min(free, walk.consist)))
         for at, switch in walk.chances:
-            if walk.head < at + self.length <= walk.head + free:
-                self.reverse(self.roll(walk, at + self.length - walk.head), at, switch)
-        if track in self.state.occupied:
-            return None
+            if walk.head < (clear := at + walk.consist + self.margin) <= walk.head + free:
+                self.reverse(self.roll(walk, clear - walk.head), at, switch)
         walk = self.roll(walk, free)
-        return self.arrive(walk) if self.signal.get((track, node)) == self.goal else self.leave(walk, fresh)
+        if occupied:
+            return self.couple(walk) if track == walk.fetch else None
+        at_goal = self.signal.get((track, node)) == self.goal and free and not walk.fetch
+        return self.arrive(walk) if at_goal else self.leave(walk, fresh)
+
+    def couple(self, walk):
+        if len(walk.done) + 2 > self.most or not (walk := self.close(walk, "wagons", last=True)):
+            return
+        walk = replace(walk, head=walk.head + 10, consist=walk.consist + 10, fetch=None)
+        tail = walk.head - walk.consist
+        under = tuple(piece for piece in walk.line if piece[2] > tail)
+        ways = [replace(walk, line=under)]
+        back = self.turned(under)
+        if self.anywhere or all((t, n) not in self.signal or end >= -tail + self.margin for t, n, end in back):
+            ways.append(replace(walk, line=back, head=-tail, backs=(*walk.backs, "drawn out")))
+        for way in ways:
+            passed = (
+                self.chances_at(end, node, track, onto) for (track, node, end), (onto, _, _) in pairwise(way.line)
+            )
+            self.run(replace(way, chances=tuple(chain(*passed))), fresh=True, entered=False)
+
+    def turned(self, line):
+        tracks = self.layout.tracks
+        return tuple((t, tracks[t].other_end(node), tracks[t].length_m - end) for t, node, end in reversed(line))
 
     def roll(self, walk, distance):
         return replace(walk, head=walk.head + distance, length=walk.length + distance)
 
     def close(self, walk, spot, last=False, before=float("inf")):
         identity = (
+            walk.fetch,
             walk.start,
             tuple(turn[1:] for turn in walk.turns if turn[0] < before),
             self.anywhere and spot,
@@ -101,7 +132,9 @@ class Enumeration:
             return None
         if not last and (walk.line[-1][0] == self.home or len(walk.done) + 2 > self.most):
             return None
-        return replace(walk, done=(*walk.done, (identity, spot, walk.tracks)), tracks=(), turns=(), start=spot)
+        return replace(
+            walk, done=(*walk.done, (identity, (walk.fetch, spot), walk.tracks)), tracks=(), turns=(), start=spot
+        )
 
     def reverse(self, walk, at, switch):
         if switch:
@@ -114,8 +147,8 @@ class Enumeration:
                 node = self.layout.tracks[track].other_end(node)
             spot = self.signal.get((track, node), (track, node))
         if walk := self.close(walk, spot, before=at if switch else float("inf")):
-            under = [(self.layout.tracks[t], t, n, end) for t, n, end in reversed(walk.line) if end > at]
-            line = tuple((name, t.other_end(n), t.length_m - end) for t, name, n, end in under)
+            line = self.turned([piece for piece in walk.line if piece[2] > at])
+            walk = self.roll(walk, self.margin)
             self.leave(
                 replace(walk, line=line, head=-at, chances=(), backs=(*walk.backs, switch and switch[2])),
                 fresh=True,
