@@ -8,12 +8,14 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from inference.docket import Docket, Facts, Subject, Verdict
-from inference.experta_adapter import evaluate
+from inference.experta_adapter import Fired, evaluate
 from inference.record import Firing, firing
+from kb.errors import InputError
 from kb.language.binding import Binding
 from kb.language.expression import Names, check
 from kb.language.rulebook import Rulebook
@@ -100,6 +102,16 @@ class Hearing:
         if watcher:
             watcher(self.judge.binding, subject, facts, verdict)
         return Ruling(verdict, facts, self.judge) if verdict.fired else None
+
+    def ranks(self) -> list[Fired]:
+        """The rank rules that fired on the job, in their order."""
+        fired = self.ruling.verdict.fired if self.ruling else ()
+        ranks = sorted((one for one in fired if one.rule.action.kind == "rank"), key=lambda one: one.values["order"])
+        for before, one in pairwise(ranks):
+            if before.values["order"] == one.values["order"]:
+                cause = f"it has the same order as rule {before.rule.id}"
+                raise InputError(one.rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
+        return ranks
 
     def weighs(self, subject: str) -> set[str]:
         """The fields of `subject` that its verdict turns on."""

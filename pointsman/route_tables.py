@@ -17,7 +17,7 @@ from kb.errors import refuse
 from kb.formats.files import PathLike, tidy
 from kb.formats.layouts import read_layout
 from kb.formats.route_lists import read_route_list
-from kb.formats.sheets import write_table, write_workbook
+from kb.formats.table_writers import write_table, write_workbook
 from kb.layout import Layout
 from kb.route_table import PublishedRoute
 from kb.shunting import check_length, find_berth

@@ -16,7 +16,7 @@ from inference.advice.trials import Bench, Score, Trial
 from inference.checkers.advice import check_advice
 from inference.judge import Hearing, firings, judge_of
 from inference.record import Decision, Firing, Progress
-from inference.traffic.rulings import Firings
+from inference.traffic.firings import Firings
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
 from kb.errors import CheckError, Problem, listed, some

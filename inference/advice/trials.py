@@ -14,7 +14,6 @@ from inference.advice.instructions import instruction
 from inference.advice.runs import Run
 from inference.judge import Hearing, Ruling, firings
 from inference.record import Firing
-from inference.traffic.rulings import rank_rules
 from inference.traffic.services import CannotRunError
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
@@ -64,7 +63,7 @@ class Bench:
 
     def __init__(self, drafter: Drafter, hearing: Hearing, traffic: Traffic) -> None:
         self.drafter, self.hearing = drafter, hearing
-        self.criteria = [Criterion(rule.id, rule.action.target.removeprefix("plan.")) for rule in rank_rules(hearing)]
+        self.criteria = [Criterion(rule.id, rule.action.target.removeprefix("plan.")) for rule, _ in hearing.ranks()]
         self.said: list[Ruling] = []  # of the trains
         self._trains: dict[str, Fact] = {}
         self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}

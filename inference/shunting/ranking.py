@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from inference.judge import Hearing
-from kb.errors import InputError
 from kb.units import DAY_S, millimetres
 from solvers.labels import Bottleneck
 
@@ -54,14 +53,9 @@ class Tally(Protocol):
 
 def criteria_of(hearing: Hearing) -> tuple[list[Criterion], float]:
     """The rank rules that fired, in their order, and the cap on slack."""
-    fired = hearing.ruling.verdict.fired if hearing.ruling else ()
-    ranks = sorted((f for f in fired if f.rule.action.kind == "rank"), key=lambda f: f.values["order"])
     criteria: dict[str, Criterion] = {}
     cap = float(HORIZON_S)
-    for index, (rule, values) in enumerate(ranks):
-        if index and ranks[index - 1].values["order"] == values["order"]:
-            cause = f"it has the same order as rule {ranks[index - 1].rule.id}"
-            raise InputError(rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
+    for rule, values in hearing.ranks():
         measure = rule.action.target.removeprefix("route.")
         if measure not in criteria:  # a second rank by it could break no tie
             criteria[measure] = Criterion(measure, rule.id, rule.rule.text.title)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from inference.experta_adapter import evaluate
 from inference.judge import Facts, Hearing, Ruling, judge_of
-from inference.traffic.rulings import Firings, rank_rules
+from inference.traffic.firings import Firings
 from kb.facts.common import layout_fact, track_fact
 from kb.facts.traffic import train_fact
 from kb.language.rulebook import Rulebook
@@ -40,7 +40,7 @@ class Dispatcher:
         senses = self.judge.binding.domain.measures
         self.ranks = [
             _Rank(rule.id, rule.action.target.split("."), senses[rule.action.target] == "least")
-            for rule in rank_rules(self.hearing)
+            for rule, _ in self.hearing.ranks()
         ]
         self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
 

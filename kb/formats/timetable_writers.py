@@ -8,7 +8,7 @@ from kb.errors import refuse
 from kb.formats.document import dump_document, flow
 from kb.formats.files import PathLike, write_bytes, write_text
 from kb.formats.gtfs.writer import gtfs_bytes
-from kb.formats.sheets import write_table
+from kb.formats.table_writers import write_table
 from kb.timetable import Timetable
 from kb.units import clock
 

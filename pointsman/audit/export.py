@@ -7,7 +7,7 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.files import PathLike, write_bytes
-from kb.formats.sheets import csv_bytes
+from kb.formats.table_writers import csv_bytes
 from pointsman.audit.answers import advice
 from pointsman.audit.log import AuditLog
 from pointsman.audit.mentions import mentions

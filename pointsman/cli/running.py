@@ -64,7 +64,7 @@ def run(
         path_id=path_id,
     )
     if csv:
-        from kb.formats.sheets import write_table
+        from kb.formats.table_writers import write_table
 
         rows = result.to_dict(profile=True)["profile"]
         write_table(csv, [list(rows[0]), *(list(row.values()) for row in rows)], "Profile")

@@ -87,7 +87,7 @@ def prt_study(
 
     Example: pointsman prt-study airport.atscm --scale 1 --scale 2 --plot study.svg
     """
-    from kb.formats.sheets import write_table
+    from kb.formats.table_writers import write_table
     from pointsman.pictures import save
     from pointsman.pictures.transit import study_chart
     from pointsman.text import transit as text

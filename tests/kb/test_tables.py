@@ -10,7 +10,7 @@ from openpyxl import Workbook, load_workbook
 
 from kb.errors import InputError, InputNote
 from kb.formats import grids
-from kb.formats.sheets import csv_bytes, workbook_bytes, write_table
+from kb.formats.table_writers import csv_bytes, workbook_bytes, write_table
 from kb.formats.tables import parse_table
 
 CLEAN = "id,length_m,at\n010,12.5,08:05\n서울,1200,25:10\n"

@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 import pointsman
-from kb.formats.sheets import write_table
+from kb.formats.table_writers import write_table
 from pointsman.insertion import load_requests, load_timetable
 from solvers.insertion import warming
 from tests.support.commands import follow, run

@@ -15,7 +15,7 @@ import pointsman
 from kb.errors import InputError
 from kb.formats.atscm import read_atscm
 from kb.formats.guideways import read_demand
-from kb.formats.sheets import write_table
+from kb.formats.table_writers import write_table
 from kb.formats.tables import read_table
 from kb.guideway import Trip
 from pointsman.transit import load_guideway, prt_study

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import pointsman
 from inference.checkers.rerouting import check_flows, check_link_route, check_odds
-from kb.formats.sheets import write_table
+from kb.formats.table_writers import write_table
 from kb.links import Link, LinkNetwork
 from kb.rerouting import LinkRoute
 from pointsman import AuditLog, CheckError, InputError, InputNote, rerouting

@@ -1,24 +1,10 @@
-"""What `simulate` and `advise` both read off the rules: the order of the rank rules, and a sample of what fired."""
+"""A sample of what fired, where one rule may fire thousands of times."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 
-from inference.judge import Hearing
 from inference.record import Firing
-from kb.errors import InputError
-from kb.language.binding import BoundRule
 
 _MOST_KEPT = 20  # firings of one rule
-
-
-def rank_rules(hearing: Hearing) -> list[BoundRule]:
-    fired = hearing.ruling.verdict.fired if hearing.ruling else ()
-    ranks = sorted((one.values["order"], one.rule.id, one.rule) for one in fired if one.rule.action.kind == "rank")
-    for (before, name, _), (order, _, rule) in pairwise(ranks):
-        if before == order:
-            cause = f"it has the same order as rule {name}"
-            raise InputError(rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
-    return [rule for _, _, rule in ranks]
 
 
 class Firings:
