@@ -42,6 +42,7 @@ def serve(
     settings = settings_for(folder, host, allow_hosts, audit, upload_mb, time_limit_s)
     config = uvicorn.Config(
         create_app(settings),
+        log_config=None,  # its own would close every logging handler that the caller has
         log_level="warning",
         access_log=False,
         proxy_headers=False,

@@ -1,5 +1,7 @@
 import json
+import logging
 import random
+from contextlib import closing
 
 import httpx
 import pytest
@@ -227,6 +229,15 @@ def test_serve_refuses_bad_options(arguments, said):
 def test_a_port_in_use_is_a_clear_error(bench):
     result = CliRunner().invoke(app, ["serve", ".", "--port", str(httpx.URL(bench.url).port)], catch_exceptions=False)
     assert (result.exit_code, "already in use" in result.output) == (2, True)
+
+
+def test_serving_leaves_the_callers_logging_open(tmp_path):
+    def stop(_):
+        raise KeyboardInterrupt
+
+    with closing(logging.FileHandler(tmp_path / "own.log")) as handler:
+        serving.serve(tmp_path, port=0, ready=stop)
+        assert handler.stream is not None
 
 
 def test_the_examples_are_copied_once_and_keep_the_users_changes(tmp_path, monkeypatch):
