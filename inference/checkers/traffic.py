@@ -27,7 +27,8 @@ def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> 
             stock = scenario.stock[train.stock]
             if (key := (id(journey.headings), stock.length_m)) not in surveys:
                 surveys[key] = Survey(scenario.layout, train.id, journey.headings, stock.length_m)
-            survey, trace = surveys[key], Trace(train.id, journey.motion, stock)
+            survey = surveys[key]
+            trace = Trace(train.id, journey.motion, stock, survey.fall_permille)
             trace.check_limits(survey.limits)
             _check_authority(journey, survey, trace)
             _check_calls(train, journey, survey, trace)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import inf, sqrt
 
 from inference.checkers.traffic_ways import fail
-from kb.stock import Stock
+from kb.stock import GRAVITY, Stock
 from kb.traffic import Motion
 from kb.units import clock
 
@@ -14,13 +14,21 @@ CLOSE_M, CLOSE_S, _CLOSE_MS = 2e-3, 1e-3, 5e-3
 _SAME_M = 1e-6
 
 
+def _most_acceleration(stock: Stock, fall_permille: float) -> float:
+    """With its greatest effort and no resistance, down this gradient."""
+    falling = GRAVITY * fall_permille / 1000 / stock.rotating_mass
+    if stock.effort and stock.mass_t:
+        return falling + max(newtons for _, newtons in stock.effort) / (stock.mass_t * 1000 * stock.rotating_mass)
+    return falling + (stock.accel_ms2 or 0)
+
+
 class Trace:
-    def __init__(self, train: str, rows: Sequence[Motion], stock: Stock) -> None:
+    def __init__(self, train: str, rows: Sequence[Motion], stock: Stock, fall_permille: float) -> None:
         self.train, self.rows = train, rows
         self.times, self.places, self.speeds = [r[0] for r in rows], [r[1] for r in rows], [r[2] for r in rows]
         if rows[0][2]:
             fail(f"train {train} did not appear at rest")
-        brake = -stock.brake_ms2 - 1e-9
+        brake, pull = -stock.brake_ms2 - 1e-9, _most_acceleration(stock, fall_permille) + 1e-6
         for (t, s, v, a, mode), (until, place, speed, _, _) in pairwise(rows):
             took = until - t
             if took < -CLOSE_S or abs(s + took * (v + a * took / 2) - place) > CLOSE_M + (place - s) * 1e-5:
@@ -29,6 +37,8 @@ class Trace:
                 fail(f"train {train} changed speed in no time at {clock(until)}")
             if a < brake and mode in ("brake", "ease"):  # a bank may slow it more than its brake would
                 fail(f"train {train} braked harder than it can at {clock(t)}")
+            if a > pull and took > CLOSE_S:
+                fail(f"train {train} gained speed faster than it can at {clock(t)}")
         self.check_limits([(0, inf, stock.max_speed_kmh / 3.6, "its stock")])
 
     def check_limits(self, limits: Iterable[tuple[float, float, float, str]]) -> None:

@@ -32,6 +32,7 @@ class Survey:
         self.layout, self.train, self.length = layout, train, length_m
         self.strides = [stride for heading in headings for stride in heading.strides]
         self.limits: list[tuple[float, float, float, str]] = []  # from, until, m/s, and of what
+        self.fall_permille = 0.0  # the steepest on its way
         self.signals: dict[int, tuple[str, Signal]] = {}
         self.cautions: list[tuple[float, str, float]] = []
         self.berths = {round(stride.end_m * 1000) for stride in self.strides}  # where a route may end
@@ -93,7 +94,8 @@ class Survey:
         if first or near >= start:
             self.entries.setdefault(name, []).append((near, far, turn, near < start))
         at = near
-        for length, kmh, _ in track.reaches(toward):
+        for length, kmh, rise in track.reaches(toward):
+            self.fall_permille = max(self.fall_permille, -rise)
             limit = max(at, start), min(at + length + self.length, turn), kmh / 3.6, name
             if self.limits and self.limits[-1][2] == limit[2] and self.limits[-1][1] >= limit[0]:
                 self.limits[-1] = self.limits[-1][0], limit[1], limit[2], self.limits[-1][3]

@@ -77,6 +77,7 @@ def befall(**incident):
         (end_a_route_anywhere, "a route that ends nowhere"),
         (lower_a_limit, "One ran at 55.8 km/h, and A allows 50"),
         (weaken_the_stock("max_speed_kmh", 90), "its stock allows 90"),
+        (weaken_the_stock("accel_ms2", 0.1), "gained speed faster than it can"),
         (weaken_the_stock("brake_ms2", 0.5), "braked harder than it can"),
         (teleport, "One jumped"),
         (leave_the_rails, "went from A to B, and no rails do"),
