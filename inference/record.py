@@ -56,6 +56,11 @@ def distinct(fired: Iterable[Firing]) -> list[Firing]:
     return list({(one.rule, one.because): one for one in fired}.values())
 
 
+def warning_lines(fired: Iterable[Firing]) -> list[str]:
+    """Each warning among them, once, for a summary."""
+    return list(dict.fromkeys(f"Warning: {one}." for one in fired if one.action == "warn"))
+
+
 def _inputs(concluding: Firing, chain: Iterable[Firing]) -> str:
     concluded = {f"{one.effect['fact']}.{name}" for one in chain for name in one.effect}
     given = {name: value for name, value in concluding.values.items() if name not in concluded}

@@ -59,6 +59,12 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
+def long_clock(seconds: float) -> str:
+    """`HH:MM:SS`, where the hours may pass 24."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{rest:02}"
+
+
 def figure(value: float, places: int = 3) -> str:
     """A number with no trailing zeros and no exponent."""
     text = f"{value:.{places}f}"

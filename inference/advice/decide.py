@@ -15,7 +15,7 @@ from inference.advice.proceedings import Minutes
 from inference.advice.trials import Bench, Score, Trial
 from inference.checkers.advice import check_advice
 from inference.judge import Hearing, firings, judge_of
-from inference.record import Decision, Firing, Progress
+from inference.record import Decision, Firing, Progress, warning_lines
 from inference.traffic.firings import Firings
 from inference.traffic.simulator import Simulator
 from kb.advice import Action
@@ -84,7 +84,7 @@ def decide(
     summary = (
         [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, minutes, bench)
     )
-    warnings = dict.fromkeys(f"Warning: {firing}." for firing in (*minutes.fired, *said) if firing.action == "warn")
+    warnings = warning_lines((*minutes.fired, *said))
     now = None if question.now is None else clock(question.now)
     return AdviseDecision(
         command="advise",

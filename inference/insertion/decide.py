@@ -13,7 +13,7 @@ from inference.insertion.policy import Policy
 from inference.insertion.traffic import Runner, Traffic
 from inference.insertion.wishes import wishes_of
 from inference.insertion.work import Work
-from inference.record import Progress, distinct
+from inference.record import Progress, distinct, warning_lines
 from kb.language.rulebook import Rulebook
 from kb.requests import Requests
 from kb.timetable import Timetable
@@ -50,7 +50,7 @@ def decide(
         summary=(
             wording.headline(len(accepted), len(wishes), profit, bound, allowance.cut_short),
             *(f"{one.id} is refused. {one.why}" for one in rejected),
-            *wording.warnings(fired),
+            *warning_lines(fired),
             *wording.of_conflicts(conflicts),
         ),
         fired=tuple(distinct(fired)),

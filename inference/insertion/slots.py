@@ -9,11 +9,11 @@ import numpy as np
 
 from inference.checkers.insertion import Checker
 from inference.director import Outcome, direct
-from inference.insertion import explain, wording
+from inference.insertion import explain
 from inference.insertion.answers import Blocker
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.record import Decision, Firing, distinct
+from inference.record import Decision, Firing, distinct, warning_lines
 from kb.insertion import Wish
 from kb.language.rulebook import Rulebook
 from kb.requests import Limits
@@ -90,7 +90,7 @@ def decide(timetable: Timetable, wish: Wish, minutes: range, rules: Rulebook, re
         command="slots",
         status=record.calls[-1].status if record.calls else "gave_up",
         request=request,
-        summary=(summary if slots else "No rule called a solver to try the slots.", *wording.warnings(fired)),
+        summary=(summary if slots else "No rule called a solver to try the slots.", *warning_lines(fired)),
         fired=tuple(fired),
         calls=tuple(record.calls),
         slots=tuple(slots),

@@ -1,10 +1,9 @@
 """The sentences that sum up a job."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from inference.checkers.insertion import Conflict
 from inference.insertion.answers import gap_of, surest
-from inference.record import Firing
 from kb.units import counted
 
 
@@ -16,10 +15,6 @@ def headline(accepted: int, asked: int, profit: float, bound: float, cut_short: 
         return f"{text} No plan earns more."
     stopped = " The search was stopped before its end." if cut_short else ""
     return f"{text} No plan earns more than {bound:,}, so the gap is {gap_of(profit, bound):.2%}.{stopped}"
-
-
-def warnings(fired: Iterable[Firing]) -> list[str]:
-    return list(dict.fromkeys(f"Warning: {firing}." for firing in fired if firing.action == "warn"))
 
 
 def of_conflicts(conflicts: Sequence[Sequence[Conflict]]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from inference.record import Decision, Firing, distinct
+from inference.record import Decision, Firing, distinct, warning_lines
 from inference.rerouting import explain, obstacles
 from inference.rerouting.explain import Change, Unreasonable, WhyNot
 from inference.rerouting.ground import Arc
@@ -90,7 +90,7 @@ def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple
         *(_refused_line(route, ground.unit) for route in refused),
         *([f"Other ways are closed: {explain.said(closed)}."] if closed else []),
         *([] if search.complete or not routes else ["The budget ran out, so there may be more routes to offer."]),
-        *dict.fromkeys(f"Warning: {firing}." for firing in record.fired if firing.action == "warn"),
+        *warning_lines(record.fired),
         *([answer.text] if answer else []),
     ]
     closed += [ban for route in refused for ban in route.said("forbid")]

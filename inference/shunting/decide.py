@@ -7,7 +7,7 @@ from typing import Any
 
 from inference.director import Outcome, Proceedings, direct
 from inference.judge import firings
-from inference.record import Decision, Firing
+from inference.record import Decision, Firing, warning_lines
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
 from inference.shunting.planner import Planner
@@ -63,7 +63,7 @@ def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tup
     said = [*record.fired, *(firing for firing in on_later_legs if firing.action in ("warn", "forbid"))]
     on_routes = (firing for option in options for firing in option.fired)
     fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]
-    warnings = dict.fromkeys(f"Warning: {firing}." for firing in said if firing.action == "warn")
+    warnings = warning_lines(said)
     return ShuntDecision(
         command="shunt",
         status=work.status,

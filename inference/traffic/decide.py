@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from inference.director import Outcome, direct
 from inference.judge import firings
-from inference.record import Decision, Progress
+from inference.record import Decision, Progress, warning_lines
 from inference.traffic import report
 from inference.traffic.playback import playback
 from inference.traffic.punctuality import difference, punctuality
@@ -68,7 +68,7 @@ def decide(simulator: Simulator, question: Question, means: Means, other: Simula
     if question.playback:
         answer["playback"] = study.traffic and playback(simulator.scenario, study.traffic)
     fired = (*study.record.fired, *simulator.dispatcher.fired)
-    warnings = dict.fromkeys(f"Warning: {firing}." for firing in fired if firing.action == "warn")
+    warnings = warning_lines(fired)
     return SimulateDecision(
         command="simulate",
         status=study.status,

@@ -100,9 +100,3 @@ def flag(text: str) -> bool:
 def workbook_clock(text: str) -> int:
     """Seconds from midnight. A time that has lost its format is a part of a day."""
     return round(float(text) * DAY_S) if _PART_OF_A_DAY.fullmatch(text) else parse_clock(text)
-
-
-def long_clock(seconds: float) -> str:
-    """`HH:MM:SS`, where the hours may pass 24."""
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{rest:02}"

@@ -13,9 +13,9 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from kb.errors import InputError, refuse
-from kb.formats.cells import long_clock
 from kb.formats.files import PathLike, check_size, read_bytes, tidy, typed
 from kb.formats.zips import Zip
+from kb.units import long_clock
 
 MAX_WORKBOOK_BYTES = 100_000_000  # unzipped
 MAX_CELLS = 5_000_000  # from A1 to each sheet's furthest value, all of which are held in memory

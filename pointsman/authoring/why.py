@@ -75,9 +75,9 @@ def _verdict(
     if witness.firings:
         aside = "" if name in mentions(answer)[0] else ", though only on ways that were not offered"
         return "fired", [f"{name} fired{there}{aside}.", *_some([f"{firing}." for firing in witness.firings])]
-    if misses := [str(miss) for miss in witness.misses()]:
-        lead = " These met most of its conditions:" if len(misses) > 1 and witness.misses()[0].number > 1 else ""
-        text = [f"{name} did not fire{there}.{lead}", *_some(misses)]
+    if misses := witness.misses():
+        lead = " These met most of its conditions:" if len(misses) > 1 and misses[0].number > 1 else ""
+        text = [f"{name} did not fire{there}.{lead}", *_some(list(map(str, misses)))]
         if name in witness.looked_ahead():
             text.append("The search heeds this limit as it goes, so it built no route that would have broken it.")
         return "failed", text

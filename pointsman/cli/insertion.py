@@ -59,9 +59,10 @@ def insert(
         )
     for path in output or ():
         pointsman.write_timetable(decision.timetable, path)
+    result = answer(decision)
     if graph:
-        _draw(decision.to_dict(), graph, refused and typed(refused))
-    return answer(decision)
+        _draw(result.data, graph, refused and typed(refused))
+    return result
 
 
 @app.command()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kb.units import clock, figure, span
+from kb.units import figure, long_clock, span
 from pointsman.text import Data, table
 
 _TRAINS_SHOWN, _CAUSES_SHOWN = 40, 2
@@ -28,10 +28,7 @@ def simulate(data: Data) -> Iterator[str]:
 
 def _time(seconds: float | None) -> str:
     """With its seconds, even where there are none, so that a column lines up."""
-    if seconds is None:
-        return "-"
-    time = clock(seconds)
-    return time if time.count(":") == 2 else f"{time}:00"
+    return "-" if seconds is None else long_clock(seconds)
 
 
 def _row(train: Data) -> list[str]:

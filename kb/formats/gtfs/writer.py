@@ -9,10 +9,9 @@ from datetime import timedelta
 from typing import Any
 
 from kb.errors import InputNote
-from kb.formats.cells import long_clock
 from kb.formats.gtfs.calendar import WEEKDAYS
 from kb.timetable import Timetable, Train
-from kb.units import counted, figure
+from kb.units import counted, figure, long_clock
 
 Rows = Iterator[Sequence[Any]]
 
