@@ -156,7 +156,8 @@ class _Train(NamedTuple):
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "_Train":
-        return cls(**given | {name: typed(given[name]) for name in ("toward", "depart", "train") if name in given})
+        names: dict[str, Any] = {name: typed(given[name]) for name in ("toward", "depart", "train") if name in given}
+        return cls(**given | names)
 
 
 def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked, train: _Train) -> tuple[Answer, Inputs]:

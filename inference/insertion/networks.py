@@ -47,7 +47,7 @@ class Corridor:
         return Checker(self.timetable, headway if policy.sets_headways else None)
 
     def worth(self, wishes: Sequence[Wish]) -> Floats:
-        return np.round(CENTS * np.array([self.policy.worth(wish) for wish in wishes]))
+        return np.array([CENTS * self.policy.worth(wish) for wish in wishes], dtype=np.float64).round()
 
     def network(self, wishes: Sequence[Wish], *, lenient: bool = False) -> Network:
         """Node 0 of each is its least delay. A `lenient` network bars nothing, and counts what is in the way."""

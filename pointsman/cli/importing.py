@@ -113,7 +113,7 @@ def _timetable(file: Path, output: Path, corridor: dict[str, Any], graph: Path |
         from pointsman.pictures.train_graph import train_graph
 
         save(train_graph(imported.timetable.to_data()), graph)
-    data = imported.to_dict() | {"output": str(output), "graph": graph and str(graph)}
+    data: dict[str, Any] = imported.to_dict() | {"output": str(output), "graph": graph and str(graph)}
     for warning in data["warnings"]:
         say(f"Warning: {warning}")
     return Answer(data, feed_text.imported)
