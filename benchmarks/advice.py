@@ -14,9 +14,9 @@ import tempfile
 from pathlib import Path
 
 import pointsman
-from benchmarks.traffic import CASES, measured
+from benchmarks.simulation import CASES, measured
 from kb.formats.scenario import write_scenario
-from pointsman.simulation import load_scenario
+from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
 
 VARIATIONS = 30

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pointsman
 from inference.insertion.answers import InsertDecision
-from kb.requests import Requests
-from kb.timetable import Timetable, TrainType
+from kb.model.requests import Requests
+from kb.model.timetable import Timetable, TrainType
 from kb.units import clock, parse_clock
 
 ORIGIN, GOAL, WEDNESDAY = "서울", "부산", "2026-03-25"

@@ -21,9 +21,9 @@ import pointsman
 from benchmarks.seeded_corridors import corridor
 from inference.insertion.networks import Corridor
 from inference.insertion.policy import Policy
-from inference.insertion.wishes import wishes_of
+from inference.insertion.requests import wishes_of
 from kb.formats.timetable_writers import write_timetable
-from pointsman.insertion import load_requests, load_timetable
+from pointsman.api.insertion import load_requests, load_timetable
 from solvers.insertion.exact import Model
 from solvers.insertion.paths import cheapest
 from solvers.insertion.problem import Plan, Problem

@@ -15,9 +15,9 @@ import pointsman
 from benchmarks.shunting import command
 from inference.prt.planner import Planner
 from kb.formats.guideways import read_guideway, read_trips
-from kb.guideway import Booking, Guideway, Trip
-from kb.service import Service
-from pointsman.transit import prt_controller
+from kb.model.guideway import Booking, Guideway, Trip
+from kb.model.prt import Service
+from pointsman.api.prt import prt_controller
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "prt"
 BATCH = 200  # trips between turns of the peer, so that both meet the same load on the machine

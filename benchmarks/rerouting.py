@@ -17,9 +17,9 @@ from scipy.sparse.csgraph import dijkstra
 
 import pointsman
 from inference.rerouting.ways import ways_round
-from kb.links import LinkNetwork
+from kb.model.links import LinkNetwork
 from pointsman import Layout
-from pointsman.rerouting import load_network
+from pointsman.api.rerouting import load_network
 from solvers.dial.graph import Graph
 from solvers.dial.solve import Problem, RouteProblem, Settings, dial, likeliest_routes
 

@@ -4,8 +4,8 @@ import random
 from typing import Any
 
 import pointsman
-from kb.requests import Requests
-from kb.timetable import Timetable
+from kb.model.requests import Requests
+from kb.model.timetable import Timetable
 from kb.units import clock
 
 SPEEDS_KMH = {"S": 115, "M": 95, "F": 70}

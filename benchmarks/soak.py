@@ -19,7 +19,7 @@ from typing import Any
 
 import pointsman
 from benchmarks import soak_jobs as jobs
-from inference.sharing import cores, in_order, pool
+from inference.parallel import cores, in_order, pool
 from pointsman import AuditLog, Decision, InputError, InputNote, text
 
 ROUNDS = 1000

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import pointsman
-from kb.links import Link
+from kb.model.links import Link
 from kb.units import clock
 from pointsman import Decision, Layout, LinkNetwork, State
-from tests.support import disruptions, journeys, stations, timetables, traffic, transit
+from tests.support import disruptions, journeys, simulation, stations, timetables
+from tests.support import prt as guideways
 
 _REAL_ONE_IN = 8
 _BUDGETS = {"SHUNT.budget": 3000, "FIND-REMEDY.budget": 3000}
@@ -78,12 +79,12 @@ def reroute(draw: random.Random, seed: int, **shared: Any) -> Decision:
 def simulate(draw: random.Random, seed: int, **shared: Any) -> Decision:
     if draw.random() < 0.3:
         return pointsman.simulate(disruptions.anything(seed), runs=draw.choice([0, 0, 2]), workers=1, **shared)
-    scenario = draw.choice([traffic.random_line, traffic.random_station])(seed, troubled=draw.random() < 0.5)
+    scenario = draw.choice([simulation.random_line, simulation.random_station])(seed, troubled=draw.random() < 0.5)
     return pointsman.simulate(scenario, **shared)
 
 
 def advise(draw: random.Random, seed: int, **shared: Any) -> Decision:
-    scenario = draw.choice([disruptions.small, disruptions.anything, disruptions.anything, traffic.random_scenario])
+    scenario = draw.choice([disruptions.small, disruptions.anything, disruptions.anything, simulation.random_scenario])
     return pointsman.advise(scenario(seed), time_limit_s=3, **shared)
 
 
@@ -99,7 +100,7 @@ def slots(draw: random.Random, seed: int, **shared: Any) -> Decision:
 
 
 def prt(draw: random.Random, seed: int, **shared: Any) -> Decision:
-    case = transit.random_case(draw, crowded=draw.random() < 0.5)
+    case = guideways.random_case(draw, crowded=draw.random() < 0.5)
     limits: dict[str, Any] = {"k": draw.choice([None, 2]), "max_wait": draw.choice([None, 5])}
     return pointsman.prt(*case, spacing=draw.randint(1, 3), **limits, **shared)
 

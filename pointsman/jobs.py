@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from inference.record import Decision
+    from inference.engine.decision import Decision
     from kb.language.rulebook import Rulebook
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from inference.advice.runs import Way
-from kb.scenario import Call
+from kb.model.scenario import Call
 
 
 @dataclass(frozen=True)

@@ -7,25 +7,25 @@ from math import inf
 from typing import Any, NamedTuple
 
 from inference.advice import explain
-from inference.advice.case import Case
 from inference.advice.changes import Change
+from inference.advice.context import Case
 from inference.advice.drafting import Drafter
-from inference.advice.engine import Engine
-from inference.advice.proceedings import Minutes
-from inference.advice.trials import Bench, Score, Trial
+from inference.advice.evaluator import Bench, Score, Trial
+from inference.advice.search_log import Minutes
+from inference.advice.solvers import Engine
 from inference.checkers.advice import check_advice
-from inference.judge import Hearing, firings, judge_of
-from inference.record import Decision, Firing, Progress, warning_lines
-from inference.traffic.firings import Firings
-from inference.traffic.simulator import Simulator
-from kb.advice import Action
+from inference.engine.decision import Decision, Firing, Progress, warning_lines
+from inference.engine.firing_sample import Firings
+from inference.engine.session import Hearing, firings, judge_of
+from inference.simulation.simulator import Simulator
 from kb.errors import CheckError, Problem, listed, some
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
-from kb.scenario import Scenario
+from kb.model.advice import Action
+from kb.model.scenario import Scenario
 from kb.units import clock
-from solvers.allowance import Allowance, Stage
 from solvers.result import Status
+from solvers.time_limit import Allowance, Stage
 
 Data = dict[str, Any]
 

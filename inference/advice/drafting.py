@@ -17,10 +17,10 @@ from inference.advice.changes import (
     ordered,
 )
 from inference.advice.runs import Run, Step, Way, reverses
-from inference.traffic.simulator import Simulator
+from inference.simulation.simulator import Simulator
 from kb.language.rulebook import Rulebook
-from kb.scenario import Call, Incident, Order, Rescue, Scenario, Train
-from kb.traffic import Traffic
+from kb.model.scenario import Call, Incident, Order, Rescue, Scenario, Train
+from kb.model.simulation import Traffic
 
 
 class Draft(NamedTuple):

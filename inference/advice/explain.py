@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from inference.advice.changes import Change, ordered
+from inference.advice.evaluator import Bench, Score
 from inference.advice.instructions import instruction
-from inference.advice.proceedings import Attempt, Goal, Minutes, Move
-from inference.advice.trials import Bench, Score
-from inference.record import spell_values
+from inference.advice.search_log import Attempt, Goal, Minutes, Move
+from inference.engine.decision import spell_values
 from kb.errors import some
 from kb.units import counted, span
 

@@ -6,9 +6,9 @@ from math import inf
 from inference.advice.changes import Cancellation, Change, Detour, Hold, Precedence, Relief, Tow
 from inference.advice.drafting import Drafter
 from inference.advice.runs import Run
-from kb.advice import Action, ActionKind
 from kb.errors import listed
-from kb.scenario import Call
+from kb.model.advice import Action, ActionKind
+from kb.model.scenario import Call
 from kb.units import clock, figure
 
 _TRACKS_TOLD = 7

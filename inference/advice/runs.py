@@ -5,9 +5,9 @@ from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
-from kb.layout import Layout
-from kb.scenario import Train
-from kb.traffic import Journey, Stride
+from kb.model.layout import Layout
+from kb.model.scenario import Train
+from kb.model.simulation import Journey, Stride
 
 _CLOSE_M = 0.01
 

@@ -6,10 +6,10 @@ That its simulation was physically possible is for the traffic checker.
 from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
-from kb.advice import Action
 from kb.errors import CheckError
-from kb.scenario import Call, Scenario, Train
-from kb.traffic import Journey, Traffic
+from kb.model.advice import Action
+from kb.model.scenario import Call, Scenario, Train
+from kb.model.simulation import Journey, Traffic
 
 _CLOSE = 1e-3
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from kb.errors import CheckError
-from kb.insertion import Wish
-from kb.timetable import MAX_HEADWAY_MIN, Timetable, Timing, Train
+from kb.model.insertion import Wish
+from kb.model.timetable import MAX_HEADWAY_MIN, Timetable, Timing, Train
 from kb.units import clock
 
 # The seconds between a leader and a follower: over which section, whether the follower runs down, and if they oppose.

@@ -8,7 +8,7 @@ from operator import sub
 from typing import NamedTuple
 
 from kb.errors import CheckError
-from kb.guideway import Booking, Guideway
+from kb.model.guideway import Booking, Guideway
 
 # Nothing joins an arc, and all on it have one speed, so a vehicle that is clear at its start stays clear to its end.
 _LONGEST_FOLLOWED = 1000  # sectors

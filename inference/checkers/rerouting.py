@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from kb.errors import CheckError
-from kb.layout import Layout
-from kb.links import LinkNetwork
-from kb.rerouting import Journey, LinkRoute, Place, Timing, TrackRoute
-from kb.state import State
+from kb.model.layout import Layout
+from kb.model.links import LinkNetwork
+from kb.model.rerouting import Journey, LinkRoute, Place, Timing, TrackRoute
+from kb.model.state import State
 
 Runs = list[list[float]]  # where the head begins and ends on each track, in metres along it
 

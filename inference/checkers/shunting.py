@@ -7,9 +7,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from kb.errors import CheckError
-from kb.layout import Layout
-from kb.shunting import Job, Route, Segment
-from kb.state import State
+from kb.model.layout import Layout
+from kb.model.shunting import Job, Route, Segment
+from kb.model.state import State
 
 
 def check_route(layout: Layout, state: State, job: Job, route: Route, margin_m: float = 0) -> None:

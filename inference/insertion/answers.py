@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from inference.checkers.insertion import Conflict
-from inference.record import Decision, Firing
-from kb.insertion import Wish
-from kb.timetable import Timetable, Timing, Train
+from inference.engine.decision import Decision, Firing
+from kb.model.insertion import Wish
+from kb.model.timetable import Timetable, Timing, Train
 from kb.units import clock
 
 Reason = Literal["forbidden", "fits_nowhere", "unprofitable", "lost", "not_tried"]

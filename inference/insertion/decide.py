@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from inference.checkers.insertion import Checker
-from inference.director import direct
+from inference.engine.decision import Progress, distinct, warning_lines
+from inference.engine.solver_calls import direct
 from inference.insertion import explain, wording
 from inference.insertion.answers import Accepted, InsertDecision, Rejected
+from inference.insertion.existing_trains import Runner, Traffic
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.insertion.traffic import Runner, Traffic
-from inference.insertion.wishes import wishes_of
-from inference.insertion.work import Work
-from inference.record import Progress, distinct, warning_lines
+from inference.insertion.requests import wishes_of
+from inference.insertion.solvers import Work
 from kb.language.rulebook import Rulebook
-from kb.requests import Requests
-from kb.timetable import Timetable
-from solvers.allowance import Allowance
+from kb.model.requests import Requests
+from kb.model.timetable import Timetable
+from solvers.time_limit import Allowance
 
 
 def decide(

@@ -6,15 +6,15 @@ from typing import Literal
 
 import numpy as np
 
+from inference.engine.decision import Firing
+from inference.engine.session import firings
 from inference.insertion.answers import Accepted, Blocker, Change, Rejected, amount, rows
+from inference.insertion.existing_trains import Clash, Traffic
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.insertion.traffic import Clash, Traffic
 from inference.insertion.widening import Widening
-from inference.judge import firings
-from inference.record import Firing
 from kb.errors import CheckError, listed
-from kb.insertion import Wish
+from kb.model.insertion import Wish
 from kb.units import clock
 from solvers.insertion.paths import cheapest
 from solvers.insertion.problem import Plan

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from inference.checkers.insertion import Checker
+from inference.insertion.existing_trains import Traffic, existing
 from inference.insertion.policy import Policy
-from inference.insertion.traffic import Traffic, existing
 from kb.errors import refuse
-from kb.insertion import Wish
-from kb.timetable import Timetable, Train
+from kb.model.insertion import Wish
+from kb.model.timetable import Timetable, Train
 from solvers.insertion.paths import Floats, Ints, Network, longest_stay
 from solvers.insertion.problem import NONE, Problem
 

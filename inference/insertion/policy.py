@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inference.judge import Hearing, Ruling, firings, judge_of
-from inference.record import Firing
+from inference.engine.decision import Firing
+from inference.engine.session import Hearing, Ruling, firings, judge_of
 from kb.errors import InputError
-from kb.insertion import Wish
 from kb.language.rulebook import Rulebook
-from kb.timetable import MAX_HEADWAY_MIN, MAX_PROFIT, Timetable, Train
+from kb.model.insertion import Wish
+from kb.model.timetable import MAX_HEADWAY_MIN, MAX_PROFIT, Timetable, Train
 from kb.units import clock, figure
 from solvers.insertion.paths import Flags, Floats, Ints
 

@@ -8,16 +8,16 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 
 from inference.checkers.insertion import Checker
-from inference.director import Outcome, direct
+from inference.engine.decision import Decision, Firing, distinct, warning_lines
+from inference.engine.solver_calls import Outcome, direct
 from inference.insertion import explain
 from inference.insertion.answers import Blocker
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.record import Decision, Firing, distinct, warning_lines
-from kb.insertion import Wish
 from kb.language.rulebook import Rulebook
-from kb.requests import Limits
-from kb.timetable import Timetable
+from kb.model.insertion import Wish
+from kb.model.requests import Limits
+from kb.model.timetable import Timetable
 from kb.units import clock, counted
 from solvers.insertion import solve
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from inference.insertion.networks import Corridor, path_of
-from kb.insertion import Wish
-from kb.requests import LIMITS, Limits
-from kb.timetable import DAY_MIN
+from kb.model.insertion import Wish
+from kb.model.requests import LIMITS, Limits
+from kb.model.timetable import DAY_MIN
 from solvers.insertion.paths import Network, cheapest
 
 _FIRST_REACH_MIN = 12

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
-from inference.judge import Hearing, Ruling
-from inference.prt.foresight import Ban, Foresight, open_rules, outcome
-from kb.facts.transit import BY_ENTRY, arc_fact, visit_fact
-from kb.guideway import Guideway
+from inference.engine.session import Hearing, Ruling
+from inference.prt.timed_bans import Ban, Foresight, open_rules, outcome
+from kb.facts.prt import BY_ENTRY, arc_fact, visit_fact
 from kb.language.expression import Expression
-from kb.service import Service
+from kb.model.guideway import Guideway
+from kb.model.prt import Service
 from kb.units import DAY_S
 from solvers.prt.graph import Graph, Link
 from solvers.prt.problem import Span

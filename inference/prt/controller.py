@@ -7,9 +7,9 @@ from inference.checkers.prt import Watch
 from inference.prt.explain import Why, explain
 from inference.prt.planner import Answer, Planner, Refusal, Request
 from kb.errors import refuse
-from kb.guideway import MAX_TICK, Booking, Guideway, Trip
 from kb.language.rulebook import Rulebook
-from kb.service import Service
+from kb.model.guideway import MAX_TICK, Booking, Guideway, Trip
+from kb.model.prt import Service
 
 _LEAST_HISTORY = 256
 

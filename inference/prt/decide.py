@@ -8,13 +8,13 @@ from statistics import fmean
 from typing import Any
 
 from inference.checkers.prt import check_run
+from inference.engine.decision import Decision, Progress
 from inference.prt.explain import Why, explain
 from inference.prt.planner import Answer, Planner, Refusal
-from inference.record import Decision, Progress
 from kb.errors import refuse, suggest
-from kb.guideway import Booking, Guideway, Trip
 from kb.language.rulebook import Rulebook
-from kb.service import Service
+from kb.model.guideway import Booking, Guideway, Trip
+from kb.model.prt import Service
 from kb.units import counted, figure
 from solvers.result import Status
 

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
-from inference.judge import Ruling, firings
-from inference.prt.foresight import DAYS_AHEAD
+from inference.engine.session import Ruling, firings
 from inference.prt.planner import Answer, Planner, Refusal
 from inference.prt.routes import TripRoutes
-from kb.guideway import Booking
+from inference.prt.timed_bans import DAYS_AHEAD
+from kb.model.guideway import Booking
 from kb.units import counted
 from solvers.prt.graph import FAR, Route, length
 from solvers.prt.projection import ledger_for

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from inference.judge import Ruling, firings, judge_of
+from inference.engine.decision import Firing
+from inference.engine.session import Ruling, firings, judge_of
 from inference.prt.access import Access, Gatekeeper
-from inference.prt.calls import Calls, first_call
-from inference.prt.foresight import DAYS_AHEAD
 from inference.prt.routes import RouteRules, TripRoutes
-from inference.record import Firing
-from kb.facts.transit import PRT, job_fact, trip_fact
-from kb.guideway import Booking, Guideway, Trip
+from inference.prt.solvers import Calls, first_call
+from inference.prt.timed_bans import DAYS_AHEAD
+from kb.facts.prt import PRT, job_fact, trip_fact
 from kb.language.rulebook import Rulebook
-from kb.service import Service
+from kb.model.guideway import Booking, Guideway, Trip
+from kb.model.prt import Service
 from solvers.prt.graph import FAR, Route
 from solvers.prt.problem import Problem
 from solvers.prt.projection import MAX_DELAY, ledger_for

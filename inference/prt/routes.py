@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from inference.judge import Hearing, Ruling
+from inference.engine.session import Hearing, Ruling
 from inference.prt.access import Access
-from inference.prt.foresight import Ban, Foresight, open_rules, outcome
-from kb.facts.transit import BY_TOTAL, BY_TRAVEL, BY_WAIT, route_times
-from kb.service import Service
+from inference.prt.timed_bans import Ban, Foresight, open_rules, outcome
+from kb.facts.prt import BY_TOTAL, BY_TRAVEL, BY_WAIT, route_times
+from kb.model.prt import Service
 from solvers.prt.graph import FAR, Route, length
 from solvers.prt.problem import Span
 

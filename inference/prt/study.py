@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
+from inference.engine.decision import Progress
 from inference.prt.decide import Run, p95
 from inference.prt.planner import Planner
-from inference.record import Progress
 from kb.errors import refuse
-from kb.guideway import Guideway, Trip, check_range
 from kb.language.rulebook import Rulebook
-from kb.service import Service
+from kb.model.guideway import Guideway, Trip, check_range
+from kb.model.prt import Service
 from solvers.prt.demand import Rates, draw, empty_running
 from solvers.prt.graph import FAR
 

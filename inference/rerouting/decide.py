@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from inference.record import Decision, Firing, distinct, warning_lines
+from inference.engine.decision import Decision, Firing, distinct, warning_lines
 from inference.rerouting import explain, obstacles
 from inference.rerouting.explain import Change, Unreasonable, WhyNot
-from inference.rerouting.ground import Arc
-from inference.rerouting.search import REFUSED_SHOWN, Candidate, Search
+from inference.rerouting.routing_graph import Arc
+from inference.rerouting.solvers import REFUSED_SHOWN, Candidate, Search
 from kb.errors import some
-from kb.rerouting import Journey, Way
+from kb.model.rerouting import Journey, Way
 from kb.units import figure
 from solvers.dial.solve import dial
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from inference.checkers.rerouting import check_flows, check_links_open
-from inference.director import Outcome, direct
-from inference.judge import Hearing, firings
-from inference.record import Decision, Firing, Progress, distinct
+from inference.engine.decision import Decision, Firing, Progress, distinct
+from inference.engine.session import Hearing, firings
+from inference.engine.solver_calls import Outcome, direct
 from inference.rerouting import explain, obstacles
-from inference.rerouting.ground import Arc
 from inference.rerouting.on_links import LinkGround
+from inference.rerouting.routing_graph import Arc
 from kb.errors import some
-from kb.links import Closure, Demand, LinkNetwork
-from kb.rerouting import exact
+from kb.model.links import Closure, Demand, LinkNetwork
+from kb.model.rerouting import exact
 from kb.units import counted, figure
 from solvers.dial.solve import DemandProblem, Settings, dial_loading
 from solvers.result import Result, Status

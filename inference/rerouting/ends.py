@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from inference.rerouting.stretches import Span, Stretches
 from kb.errors import listed, refuse
-from kb.network import Network
-from kb.rerouting import Journey, Place
+from kb.model.network import Network
+from kb.model.rerouting import Journey, Place
 
 SOURCE, SINK = -2, -1  # counted back from the last node of the graph
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from inference.record import Firing
+from inference.engine.decision import Firing
 from inference.rerouting import obstacles
-from inference.rerouting.ground import Arc, Ground
-from inference.rerouting.search import Candidate, Search
+from inference.rerouting.routing_graph import Arc, Ground
+from inference.rerouting.solvers import Candidate, Search
 from kb.errors import listed, some
-from kb.rerouting import Journey, Way, exact
+from kb.model.rerouting import Journey, Way, exact
 from kb.units import counted, figure
 from solvers.dial.choice import Choice, Fault
 from solvers.dial.graph import Path

@@ -6,8 +6,8 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from inference.record import Firing, distinct
-from inference.rerouting.ground import Ground
+from inference.engine.decision import Firing, distinct
+from inference.rerouting.routing_graph import Ground
 from solvers.dial.graph import Flags, Graph, Path
 
 _CLOSED_SHOWN = 5

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from inference.checkers.rerouting import check_link_route
-from inference.judge import Hearing, Ruling, firings
-from inference.record import Firing
-from inference.rerouting.ground import Arc, Ground, Pricings, Review
-from kb.links import Closure, LinkNetwork
-from kb.rerouting import LinkRoute, Way, exact
+from inference.engine.decision import Firing
+from inference.engine.session import Hearing, Ruling, firings
+from inference.rerouting.routing_graph import Arc, Ground, Pricings, Review
+from kb.model.links import Closure, LinkNetwork
+from kb.model.rerouting import LinkRoute, Way, exact
 from solvers.dial.graph import Floats, Graph, Ints, Path
 
 

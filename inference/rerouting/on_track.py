@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.checkers.rerouting import check_track_route
-from inference.judge import Hearing, Ruling, firings
-from inference.record import Firing
+from inference.engine.decision import Firing
+from inference.engine.session import Hearing, Ruling, firings
 from inference.rerouting.ends import SINK, SOURCE, Leg, end_legs
-from inference.rerouting.ground import Arc, Ground, Review
+from inference.rerouting.routing_graph import Arc, Ground, Review
 from inference.rerouting.stretches import Span
-from inference.rerouting.survey import Survey, prices_of
+from inference.rerouting.track_costs import Survey, prices_of
 from inference.rerouting.waits import timing_of
-from kb.layout import Layout
-from kb.rerouting import Journey, Meeting, TrackRoute, Way, exact
-from kb.state import State
+from kb.model.layout import Layout
+from kb.model.rerouting import Journey, Meeting, TrackRoute, Way, exact
+from kb.model.state import State
 from kb.units import millimetres
 from solvers.dial.graph import Floats, Graph, Ints, Path
 

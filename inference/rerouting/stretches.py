@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kb.layout import Layout
-from kb.network import Network, Passage
+from kb.model.layout import Layout
+from kb.model.network import Network, Passage
 
 
 class Span(NamedTuple):

@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import accumulate
 
 from inference.rerouting.stretches import Span
-from inference.rerouting.survey import Survey
-from kb.rerouting import Journey, Meeting, Timing
-from kb.state import Booking
+from inference.rerouting.track_costs import Survey
+from kb.model.rerouting import Journey, Meeting, Timing
+from kb.model.state import Booking
 from kb.units import millimetres
 
 _INSTANT = 1e-6  # s; an overlap shorter than this is rounding

@@ -3,18 +3,18 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from inference.director import Proceedings
-from inference.judge import Hearing, judge_of
-from inference.record import Firing
+from inference.engine.decision import Firing
+from inference.engine.session import Hearing, judge_of
+from inference.engine.solver_calls import Proceedings
 from inference.rerouting.on_links import LinkGround
 from inference.rerouting.on_track import TrackGround
-from inference.rerouting.search import Candidate, Search
+from inference.rerouting.solvers import Candidate, Search
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
-from kb.layout import Layout
-from kb.links import Closure, LinkNetwork
-from kb.rerouting import Journey, Method, TrackRoute, find_place, with_blocked
-from kb.state import ALL_CLEAR, State
+from kb.model.layout import Layout
+from kb.model.links import Closure, LinkNetwork
+from kb.model.rerouting import Journey, Method, TrackRoute, find_place, with_blocked
+from kb.model.state import ALL_CLEAR, State
 from solvers.result import Status
 
 

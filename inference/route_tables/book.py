@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from inference.record import NOTICE, Progress
-from inference.route_tables.pairs import Desk, Entry, Pair, Way
-from inference.sharing import Done, in_order
-from kb.layout import Layout
-from kb.shunting import Berth
+from inference.engine.decision import NOTICE, Progress
+from inference.parallel import Done, in_order
+from inference.route_tables.solvers import Desk, Entry, Pair, Way
+from kb.model.layout import Layout
+from kb.model.shunting import Berth
 from kb.units import counted, natural
 from solvers.result import Status
 

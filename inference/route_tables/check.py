@@ -5,17 +5,17 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from inference.record import NOTICE, Firing, Progress
+from inference.engine.decision import NOTICE, Firing, Progress
 from inference.route_tables.headshunts import Headshunt, headshunts
 from inference.route_tables.jobless import by_signals, called_pace, hear_consist, jobless_driver, unbooked
 from inference.route_tables.reachability import Reachability
 from inference.route_tables.segments import Start, starts, ways_from
-from inference.shunting.move import Place
-from inference.shunting.site import Site
-from inference.shunting.sub_engine import BudgetSpentError
+from inference.shunting.search.move import Place
+from inference.shunting.search.site import Site
+from inference.shunting.search.sub_engine import BudgetSpentError
 from kb.language.rulebook import Rulebook
-from kb.layout import Layout
-from kb.state import State
+from kb.model.layout import Layout
+from kb.model.state import State
 from kb.units import counted, figure, natural
 
 _SIGNAL_BUDGET = 2000  # steps. A signal with more ways on than this surely governs one

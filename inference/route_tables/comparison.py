@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from kb.layout import Layout
-from kb.route_table import Position, PublishedRoute, TableSegment
+from kb.model.layout import Layout
+from kb.model.route_tables import Position, PublishedRoute, TableSegment
 
 
 @dataclass

@@ -2,13 +2,13 @@
 
 from itertools import pairwise
 
-from inference.shunting.driver import Driver
-from inference.shunting.graph import Graph
-from inference.shunting.move import Begin, Enter, Move, Reverse
-from inference.shunting.progress import Progress
-from inference.shunting.reversal import PATIENCE, draw_ups, further_turns
-from inference.shunting.store import FINISH, START, Arc
-from kb.network import Network, Passage
+from inference.shunting.search.graph import Graph
+from inference.shunting.search.move import Begin, Enter, Move, Reverse
+from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.progress import Progress
+from inference.shunting.search.reversal import PATIENCE, draw_ups, further_turns
+from inference.shunting.search.step_cache import FINISH, START, Arc
+from kb.model.network import Network, Passage
 from solvers.labels import UNREACHED
 
 

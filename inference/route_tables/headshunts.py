@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from inference.judge import firings
-from inference.record import Firing
+from inference.engine.decision import Firing
+from inference.engine.session import firings
 from inference.route_tables.jobless import called_pace, hear_consist, line_ends
-from inference.shunting.site import Leg, Site
+from inference.shunting.search.site import Leg, Site
 from kb.language.rulebook import Rulebook
-from kb.layout import MAX_LENGTH_M
+from kb.model.layout import MAX_LENGTH_M
 from kb.units import millimetres
 
 

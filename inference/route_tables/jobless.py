@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from inference.director import Outcome, direct
-from inference.judge import Hearing
-from inference.shunting.driver import Driver
-from inference.shunting.hearings import hear
-from inference.shunting.ranking import Pace, Ranking
-from inference.shunting.site import Leg, Site
+from inference.engine.session import Hearing
+from inference.engine.solver_calls import Outcome, direct
+from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.ranking import Pace, Ranking
+from inference.shunting.search.site import Leg, Site
+from inference.shunting.sessions import hear
 from kb.language.rulebook import Rulebook
-from kb.layout import Layout
-from kb.shunting import Berth, Job
-from kb.state import State
+from kb.model.layout import Layout
+from kb.model.shunting import Berth, Job
+from kb.model.state import State
 
 _NOWHERE = Berth("")
 _STANDING_STILL = Pace(1, 0, 0, 0)  # where no rule calls the search, and so none gives its settings

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from inference.route_tables.jobless import line_ends
-from inference.shunting.driver import Driver
-from inference.shunting.move import Enter, Place
-from inference.shunting.steps import chances, steps_back, steps_on
+from inference.shunting.search.move import Enter, Place
+from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.steps import chances, steps_back, steps_on
 
 
 class Reachability:

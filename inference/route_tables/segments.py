@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from inference.checkers.route_table import check_segment
-from inference.record import Firing
+from inference.checkers.route_tables import check_segment
+from inference.engine.decision import Firing
 from inference.route_tables.jobless import hear_consist, jobless_driver, line_ends
-from inference.shunting.bounds import PlainBounds
-from inference.shunting.driver import Driver
-from inference.shunting.graph import Graph
-from inference.shunting.hearings import job_bans
-from inference.shunting.move import GOAL, Begin, Enter, Move, Pass, Place, Run, Stop
-from inference.shunting.progress import Progress
-from inference.shunting.site import Site
-from inference.shunting.steps import Step, steps_on
-from inference.shunting.store import START, Arc, Nodes
-from inference.shunting.sub_engine import Partial, Search, SubEngine
+from inference.shunting.search.bounds import PlainBounds
+from inference.shunting.search.graph import Graph
+from inference.shunting.search.move import GOAL, Begin, Enter, Move, Pass, Place, Run, Stop
+from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.progress import Progress
+from inference.shunting.search.site import Site
+from inference.shunting.search.step_cache import START, Arc, Nodes
+from inference.shunting.search.steps import Step, steps_on
+from inference.shunting.search.sub_engine import Partial, Search, SubEngine
+from inference.shunting.sessions import job_bans
 from kb.language.rulebook import Rulebook
-from kb.route_table import Extent, TableSegment
-from kb.shunting import Berth
+from kb.model.route_tables import Extent, TableSegment
+from kb.model.shunting import Berth
 from solvers.labels import UNREACHED
 
 

@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from inference.record import NOTICE, Firing, Progress
+from inference.engine.decision import NOTICE, Firing, Progress
 from inference.route_tables.comparison import Comparison, compare
 from inference.route_tables.segments import Start, starts, ways_from
-from inference.shunting.site import Site
-from inference.shunting.sub_engine import BudgetSpentError
+from inference.shunting.search.site import Site
+from inference.shunting.search.sub_engine import BudgetSpentError
 from kb.language.rulebook import Rulebook
-from kb.route_table import PublishedRoute, TableSegment
+from kb.model.route_tables import PublishedRoute, TableSegment
 from kb.units import counted, natural
 from solvers.result import Status
 

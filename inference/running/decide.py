@@ -1,9 +1,9 @@
 """A run as its driver would make it, beside the same run flat out."""
 
-from inference.running.report import Run
+from inference.running.explain import Run
 from kb.errors import refuse
-from kb.line import Line
-from kb.stock import Driver, Stock
+from kb.model.line import Line
+from kb.model.stock import Driver, Stock
 from kb.units import figure
 from solvers.running.drive import Stall
 from solvers.running.solve import Problem, Settings, travel, travel_in_time

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 from kb.errors import refuse
 from kb.formats.files import typed_names
-from kb.layout import Layout
-from kb.line import Line, Stop
-from kb.network import Network, Passage
-from kb.shunting import find_track
-from kb.stock import Stock
+from kb.model.layout import Layout
+from kb.model.line import Line, Stop
+from kb.model.network import Network, Passage
+from kb.model.shunting import find_track
+from kb.model.stock import Stock
 from kb.units import figure, millimetres
-from solvers.traffic.problem import Settings
-from solvers.traffic.solve import quickest_way
-from solvers.traffic.way import Headshunt, Hitch, Waypoint, WayProblem, line_of
+from solvers.simulation.problem import Settings
+from solvers.simulation.solve import quickest_way
+from solvers.simulation.way import Headshunt, Hitch, Waypoint, WayProblem, line_of
 
 Place = str | float  # a position in metres, or on a layout a track
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from inference.director import Outcome, Proceedings, direct
-from inference.judge import firings
-from inference.record import Decision, Firing, warning_lines
+from inference.engine.decision import Decision, Firing, warning_lines
+from inference.engine.session import firings
+from inference.engine.solver_calls import Outcome, Proceedings, direct
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
-from inference.shunting.planner import Planner
 from inference.shunting.remedies import Remedies, trial
+from inference.shunting.search.planner import Planner
+from inference.shunting.solvers import Work
 from inference.shunting.variation import Question, Variation
-from inference.shunting.work import Work
 from kb.language.rulebook import Rulebook
-from kb.layout import Layout
-from kb.shunting import Job, Route
-from kb.state import State
+from kb.model.layout import Layout
+from kb.model.shunting import Job, Route
+from kb.model.state import State
 from solvers.result import Result
 
 _CLOSED_SHOWN = 5

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from inference.record import Firing, SolverCall
+from inference.engine.decision import Firing, SolverCall
 from inference.shunting.itinerary import Option
-from inference.shunting.ranking import Criterion
+from inference.shunting.search.ranking import Criterion
 from kb.errors import listed
-from kb.shunting import Job
+from kb.model.shunting import Job
 from kb.units import counted, figure, span
 from solvers.result import Result, Status
 

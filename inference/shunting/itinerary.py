@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from inference.record import Firing
-from inference.shunting.move import Begin, Couple, Enter, Pass, Reverse, Run, Stop
-from inference.shunting.progress import Progress
-from inference.shunting.ranking import SCALE
-from kb.shunting import Route, Segment, Setting, Stance
+from inference.engine.decision import Firing
+from inference.shunting.search.move import Begin, Couple, Enter, Pass, Reverse, Run, Stop
+from inference.shunting.search.progress import Progress
+from inference.shunting.search.ranking import SCALE
+from kb.model.shunting import Route, Segment, Setting, Stance
 
 
 @dataclass(frozen=True)

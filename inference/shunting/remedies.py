@@ -9,13 +9,13 @@ from itertools import islice
 from operator import or_
 from typing import NamedTuple
 
-from inference.record import Firing
+from inference.engine.decision import Firing
 from inference.shunting.explain import WhyNot, bans_on
+from inference.shunting.solvers import RouteSearch, Work
 from inference.shunting.variation import FAILURES, Question, Variation
-from inference.shunting.work import RouteSearch, Work
 from kb.errors import InputError
 from kb.language.binding import BoundRule
-from kb.layout import Layout
+from kb.model.layout import Layout
 from kb.units import DAY_S
 from solvers.result import Result
 

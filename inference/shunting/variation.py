@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from kb.errors import listed
 from kb.language.rulebook import Rulebook, assemble
-from kb.shunting import Job
-from kb.state import State
+from kb.model.shunting import Job
+from kb.model.state import State
 from kb.units import DAY_S, clock, figure
 
 _CLEARED = {

@@ -2,10 +2,10 @@
 
 from kb.facts.advice import ADVISE
 from kb.facts.insertion import INSERT, SLOTS
+from kb.facts.prt import PRT
 from kb.facts.rerouting import REROUTE
 from kb.facts.shunting import SHUNT
-from kb.facts.traffic import SIMULATE
-from kb.facts.transit import PRT
+from kb.facts.simulation import SIMULATE
 from kb.language.vocabulary import Domain
 
 DOMAINS: dict[str, Domain] = {domain.name: domain for domain in (SHUNT, REROUTE, SIMULATE, ADVISE, INSERT, SLOTS, PRT)}

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import get_args
 
-from kb.advice import ActionKind
 from kb.facts.common import LAYOUT, RESULT
-from kb.facts.traffic import TRAIN
+from kb.facts.simulation import TRAIN
 from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of, one_of
+from kb.model.advice import ActionKind
 
 _GOALS = ("call", "warn", "conclude")
 

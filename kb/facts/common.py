@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, Fact, list_of, one_of
-from kb.layout import Layout
+from kb.model.layout import Layout
 
 RESULT = Fact(
     "result",

@@ -14,7 +14,7 @@ from kb.formats.files import PathLike, read_bytes
 from kb.formats.guideways import Demand
 from kb.formats.xmlfile import MAX_XML_BYTES, note_misspelt, parse_xml
 from kb.formats.zips import Zip
-from kb.guideway import Arc, Guideway, check_range
+from kb.model.guideway import Arc, Guideway, check_range
 
 
 def read_atscm(path: PathLike, speed_kmh: float, tick_s: float) -> tuple[Guideway, Demand]:

@@ -20,7 +20,7 @@ from kb.errors import MOST_PROBLEMS, InputError, Problem, raise_any, refuse
 from kb.formats import cells
 from kb.formats.files import PathLike, read_text, tidy
 from kb.formats.model_errors import in_words
-from kb.model import Fault, Where
+from kb.model.record import Fault, Where
 
 Model = TypeVar("Model", bound=BaseModel)
 

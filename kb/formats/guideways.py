@@ -10,7 +10,7 @@ from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
 from kb.formats.grids import grids
 from kb.formats.tables import MAX_TABLE_BYTES, Row, Table, read_table
-from kb.guideway import Arc, Guideway, Trip
+from kb.model.guideway import Arc, Guideway, Trip
 
 Demand = dict[tuple[str, str], float]  # trips an hour, from one node to another
 Thing = TypeVar("Thing")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from kb.layout import Layout
-from kb.route_table import PublishedRoute
+from kb.model.layout import Layout
+from kb.model.route_tables import PublishedRoute
 from kb.units import natural
 
 

@@ -8,8 +8,8 @@ from kb.formats import osm
 from kb.formats.document import Document, dump_document, read_document
 from kb.formats.files import HEAD_BYTES, PathLike, on_disk, opening, read_bytes, write_text
 from kb.formats.imported import Imported, census
-from kb.layout import LAYOUT_FORMAT, Layout
-from kb.state import STATE_FORMAT, State
+from kb.model.layout import LAYOUT_FORMAT, Layout
+from kb.model.state import STATE_FORMAT, State
 
 # What begins a file of each format, and the module that has its `read(path) -> Imported`. Only that one is loaded.
 # A JSON file may have its keys in any order, so any that is peculiar to the format will do.

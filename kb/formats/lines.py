@@ -12,9 +12,9 @@ from pydantic import BeforeValidator, Field
 from kb.formats.document import MAX_YAML_BYTES, Document, read_document
 from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes
 from kb.formats.railtoolkit import Lenient, choose
-from kb.layout import MAX_LENGTH_M
-from kb.line import Line, Measure, Stop, Stretch, TimingPoint, curve_permille
-from kb.model import Name, Where
+from kb.model.layout import MAX_LENGTH_M
+from kb.model.line import Line, Measure, Stop, Stretch, TimingPoint, curve_permille
+from kb.model.record import Name, Where
 from kb.units import figure
 
 Row = TypeVar("Row")

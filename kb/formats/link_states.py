@@ -3,8 +3,8 @@
 from kb.errors import InputError
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike
-from kb.links import Closure, LinkNetwork
-from kb.state import ALL_CLEAR, STATE_FORMAT, State
+from kb.model.links import Closure, LinkNetwork
+from kb.model.state import ALL_CLEAR, STATE_FORMAT, State
 
 _FOR_LAYOUTS = ("occupied", "points", "failed_points", "failed_signals", "reserved")
 

@@ -7,7 +7,7 @@ from kb.errors import refuse, suggest
 from kb.formats import tntp
 from kb.formats.files import HEAD_BYTES, PathLike, decode, opening, read_bytes
 from kb.formats.tables import MAX_TABLE_BYTES, parse_table
-from kb.links import COST_REMEDY, MAX_COST, Demand, Link, LinkNetwork
+from kb.model.links import COST_REMEDY, MAX_COST, Demand, Link, LinkNetwork
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")
 _ALIASES = {"origin": "from", "source": "from", "destination": "to", "target": "to"}

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from kb.errors import suggest
-from kb.model import Where
+from kb.model.record import Where
 
 _EXPECTED = {
     "float": ("a number", "Write digits, with a point for decimals and no unit."),

@@ -9,7 +9,7 @@ from lxml import etree
 from kb.errors import InputError, listed, refuse
 from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
-from kb.formats.survey import Survey
+from kb.formats.raw_layout import Survey
 from kb.formats.xmlfile import MAX_XML_BYTES, Element, described, note_misspelt, parse_xml
 
 TRACK_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}  # ours, by the type of a track

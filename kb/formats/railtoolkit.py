@@ -9,7 +9,7 @@ from pydantic import ConfigDict, model_validator
 from kb.errors import refuse, suggest
 from kb.formats.document import Document
 from kb.formats.files import typed
-from kb.model import Record, keys_of
+from kb.model.record import Record, keys_of
 
 
 class Lenient(Record):

@@ -10,8 +10,8 @@ from kb.formats.document import MAX_YAML_BYTES, Document, parse_document
 from kb.formats.files import ZIP, PathLike, decode, opening, read_bytes
 from kb.formats.tables import Row, parse_table
 from kb.formats.timetable import with_stock
-from kb.requests import LIMITS, REQUESTS_FORMAT, Requests
-from kb.timetable import Timetable
+from kb.model.requests import LIMITS, REQUESTS_FORMAT, Requests
+from kb.model.timetable import Timetable
 
 _REQUIRED = ("id", "type", "from", "to")
 _OPTIONAL = ("depart", "arrive", *LIMITS, "profit", "stops_min", "tags")

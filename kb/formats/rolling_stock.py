@@ -15,8 +15,8 @@ from kb.errors import refuse, suggest
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike
 from kb.formats.railtoolkit import Lenient, choose
-from kb.model import Name
-from kb.stock import GRAVITY, LEAST_STEP_KMH, Force, Speed, Stock
+from kb.model.record import Name
+from kb.model.stock import GRAVITY, LEAST_STEP_KMH, Force, Speed, Stock
 
 _REFERENCE, _HEAD_WIND = 100 / 3.6, 15 / 3.6  # m/s
 _PASSENGER_BRAKE, _FREIGHT_BRAKE = 0.375, 0.225  # m/s², where no powered vehicle gives its own

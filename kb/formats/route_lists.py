@@ -4,7 +4,7 @@ import re
 
 from kb.formats.files import PathLike
 from kb.formats.tables import read_table
-from kb.route_table import Position, PublishedRoute
+from kb.model.route_tables import Position, PublishedRoute
 
 _ALIASES = {
     "route": "id",

@@ -9,8 +9,8 @@ from kb.formats.document import Document, dump_document, flow, read_document
 from kb.formats.files import PathLike, write_text
 from kb.formats.layouts import read_layout
 from kb.formats.rolling_stock import read_stock
-from kb.layout import LAYOUT_FORMAT
-from kb.scenario import SCENARIO_FORMAT, Scenario
+from kb.model.layout import LAYOUT_FORMAT
+from kb.model.scenario import SCENARIO_FORMAT, Scenario
 
 
 def read_scenario(path: PathLike) -> tuple[Scenario, Document]:

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from kb.formats.document import Document
 from kb.formats.rolling_stock import read_stock
-from kb.stock import Stock, StockFile
-from kb.timetable import TIMETABLE_FORMAT, Timetable, TrainType
+from kb.model.stock import Stock, StockFile
+from kb.model.timetable import TIMETABLE_FORMAT, Timetable, TrainType
 
 
 def timetable_from(document: Document) -> Timetable:

@@ -9,7 +9,7 @@ from kb.formats.document import dump_document, flow
 from kb.formats.files import PathLike, write_bytes, write_text
 from kb.formats.gtfs.writer import gtfs_bytes
 from kb.formats.table_writers import write_table
-from kb.timetable import Timetable
+from kb.model.timetable import Timetable
 from kb.units import clock
 
 _FORMATS = {".yaml": "timetable/1", ".yml": "timetable/1", ".csv": "CSV", ".xlsx": "workbook", ".zip": "GTFS"}

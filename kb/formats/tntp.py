@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from kb.errors import InputError, InputNote, refuse, slips
 from kb.formats import cells
-from kb.links import COST_REMEDY, MAX_COST, Link, LinkNetwork
+from kb.model.links import COST_REMEDY, MAX_COST, Link, LinkNetwork
 
 FIELDS = ("from", "to", "capacity", "length", "free-flow time", "B", "power", "speed", "toll", "type")
 

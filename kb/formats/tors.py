@@ -9,8 +9,8 @@ from pydantic.alias_generators import to_camel
 from kb.formats.files import PathLike
 from kb.formats.imported import Imported
 from kb.formats.jsonfile import Id, JsonFile, JsonObject
-from kb.formats.survey import Junction, Port, Stop, Survey
-from kb.formats.survey.assemble import assemble
+from kb.formats.raw_layout import Junction, Port, Stop, Survey
+from kb.formats.raw_layout.assemble import assemble
 
 _Kind = Literal["RailRoad", "Switch", "EnglishSwitch", "HalfEnglishSwitch", "Intersection", "Bumper", "Building"]
 

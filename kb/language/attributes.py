@@ -10,7 +10,7 @@ from kb.errors import listed
 from kb.language.literals import Written, converted, literal
 from kb.language.syntax import ExpressionError
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Type, list_of, one_of, with_unit
-from kb.model import Names, Record
+from kb.model.record import Names, Record
 
 _TYPES = {"number": NUMBER, "time": TIME, "text": TEXT, "flag": BOOL, "list": list_of(TEXT)}
 

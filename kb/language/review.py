@@ -10,7 +10,7 @@ from kb.language.logic import Atom, Formula, Group, can_hold, formula, implies
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook
 from kb.language.syntax import Node
-from kb.layout import Layout
+from kb.model.layout import Layout
 
 _TRACKS = ("job.start_track", "job.goal_track", "job.fetch", "passage.from", "passage.to", "segment.end")
 # What the fields that hold a name are names of.

@@ -10,7 +10,7 @@ from kb.errors import Problem
 from kb.formats.document import Document
 from kb.language.attributes import Declared
 from kb.language.literals import Written
-from kb.model import Name, Names, Record
+from kb.model.record import Name, Names, Record
 
 RULES_FORMAT = "rules/1"
 

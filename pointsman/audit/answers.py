@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from inference.record import spelt
+from inference.engine.decision import spelt
 
 # The keys that say why, rather than what.
 REASONS = frozenset({"explanation", "fired", "why", "lost_on"})

@@ -7,11 +7,11 @@ from typing import Any
 
 from kb.errors import refuse
 from kb.formats.files import PathLike, write_bytes
+from kb.formats.outputs import check_output
 from kb.formats.table_writers import csv_bytes
 from pointsman.audit.answers import advice
 from pointsman.audit.log import AuditLog
 from pointsman.audit.mentions import mentions
-from pointsman.outputs import check_output
 
 EXPORT_FORMAT = "audit-export/1"
 _HEADINGS = ("id", "time", "user", "version", "command", "status", "summary")

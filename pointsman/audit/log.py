@@ -23,7 +23,7 @@ from pointsman.jobs import JOBS
 from pointsman.version import __version__
 
 if TYPE_CHECKING:
-    from inference.record import Decision
+    from inference.engine.decision import Decision
     from pointsman.audit.replay import Replay
 
 Moment = datetime | date | str | None

@@ -12,9 +12,9 @@ from kb.language import review
 from kb.language.rulebook import Choices, Rulebook, Settings, draft
 from kb.language.sources import Paths, RuleSource, read_source, shipped_sources, sources_in
 from kb.language.syntax import ExpressionError
-from kb.layout import Layout
+from kb.model.layout import Layout
+from pointsman.api.layouts import load_layout
 from pointsman.authoring.examples import example_problems
-from pointsman.layouts import load_layout
 
 
 def rules_check(

@@ -6,12 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from inference.witness import Witness
+from inference.engine.tracer import Witness
 from kb.errors import InputError, PointsmanError, Problem, listed, refuse, suggest
 from kb.language.rule import Example, Expected
 from kb.language.rulebook import Choices, Rulebook, assemble
 from kb.language.sources import Paths, ReadFile, RuleSource, read_source, shipped_folder, shipped_sources, sources_in
-from pointsman.asking import checked
+from pointsman.api.arguments import checked
 from pointsman.audit.answers import as_logged, best_route, brief
 from pointsman.jobs import JOBS
 

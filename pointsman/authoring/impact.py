@@ -8,8 +8,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from inference.record import Progress
-from inference.witness import Witness
+from inference.engine.decision import Progress
+from inference.engine.tracer import Witness
 from kb.errors import InputError, PointsmanError, refuse, suggest
 from kb.formats.files import PathLike, typed_names
 from kb.language.rule import Rule

@@ -13,7 +13,7 @@ from kb.language.review import fits
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook
 from kb.language.vocabulary import NUMBER, Fact, Type, with_unit
-from pointsman.deciding import Rules, Settings, rulebook
+from pointsman.api.deciding import Rules, Settings, rulebook
 
 
 def rules_list(

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from inference.witness import Witness
+from inference.engine.tracer import Witness
 from kb.errors import listed, refuse, suggest
 from kb.formats.files import PathLike, typed
 from kb.language.review import fits

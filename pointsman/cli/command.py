@@ -85,7 +85,7 @@ def _check_outputs(options: dict[str, inspect.Parameter], given: dict[str, Any])
     ]
     if not any(written for _, written, _ in paths):
         return
-    from pointsman.outputs import check_output
+    from kb.formats.outputs import check_output
 
     spared = [("the audit log", pointsman.AuditLog(given.get("audit")).path)]
     spared += [(_INPUTS.get(name, "an input"), path) for name, written, path in paths if not written]

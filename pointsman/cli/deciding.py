@@ -13,7 +13,7 @@ from pointsman.cli import options
 from pointsman.cli.command import EXIT, Answer, Group
 
 if TYPE_CHECKING:
-    from inference.record import Decision
+    from inference.engine.decision import Decision
 
 Decided = TypeVar("Decided", bound="Decision")
 

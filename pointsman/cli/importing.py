@@ -11,8 +11,8 @@ from pointsman import text
 from pointsman.cli import options
 from pointsman.cli.command import Answer, Group, command
 from pointsman.cli.output import say
-from pointsman.text import feeds as feed_text
 from pointsman.text import layouts as layout_text
+from pointsman.text import timetables as feed_text
 
 app = Typer()
 
@@ -109,8 +109,8 @@ def _timetable(file: Path, output: Path, corridor: dict[str, Any], graph: Path |
         raise refuse("This is a timetable, so it needs a corridor", remedy, file)
     imported = pointsman.import_timetable(file, output, **corridor)
     if graph:
-        from pointsman.pictures import save
-        from pointsman.pictures.train_graph import train_graph
+        from pointsman.charts import save
+        from pointsman.charts.train_graph import train_graph
 
         save(train_graph(imported.timetable.to_data()), graph)
     data: dict[str, Any] = imported.to_dict() | {"output": str(output), "graph": graph and str(graph)}

@@ -92,8 +92,8 @@ def _standing(step: dict[str, Any]) -> str:
 
 
 def _draw(plan: dict[str, Any], graph: Path, refused: str | None) -> None:
-    from pointsman.pictures import save
-    from pointsman.pictures.train_graph import train_graph
+    from pointsman.charts import save
+    from pointsman.charts.train_graph import train_graph
 
     if refused is not None and refused not in (train["id"] for train in plan["rejected"]):
         say(f"Note: {refused} is not a refused request, so the whole graph is drawn.")

@@ -19,7 +19,7 @@ def output_option(meaning: str) -> Any:
 
 
 def _check_picture(path: Path) -> None:
-    from pointsman.pictures import picture_format
+    from pointsman.charts import picture_format
 
     picture_format(path)
 

@@ -69,8 +69,8 @@ def run(
         rows = result.to_dict(profile=True)["profile"]
         write_table(csv, [list(rows[0]), *(list(row.values()) for row in rows)], "Profile")
     if plot:
-        from pointsman.pictures import save
-        from pointsman.pictures.running import speed_profile
+        from pointsman.charts import save
+        from pointsman.charts.running import speed_profile
 
         save(speed_profile(result.to_dict(profile=True)), plot)
     return Answer(result.to_dict(profile=profile), text.run)

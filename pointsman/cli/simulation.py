@@ -59,8 +59,8 @@ def simulate(
 
         write_text(record, json.dumps(result.data["playback"], separators=(",", ":")) + "\n")
     if plot:
-        from pointsman.pictures import save
-        from pointsman.pictures.simulation import delays
+        from pointsman.charts import save
+        from pointsman.charts.simulation import delays
 
         save(delays(result.data), plot)
     return result

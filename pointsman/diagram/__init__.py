@@ -6,7 +6,7 @@ Reports turn scenes into SVG here. The workbench sends the same scenes to the br
 from dataclasses import replace
 from functools import lru_cache
 
-from kb.layout import Layout
+from kb.model.layout import Layout
 from pointsman.diagram.camera import framing
 from pointsman.diagram.drawing import Drawing, Style
 from pointsman.diagram.mapped import mapped, places

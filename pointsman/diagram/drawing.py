@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from kb.layout import Layout
+from kb.model.layout import Layout
 from pointsman.diagram import geometry
 from pointsman.diagram.geometry import Point
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import combinations
 
-from kb.layout import Track
+from kb.model.layout import Track
 from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point

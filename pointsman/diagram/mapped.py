@@ -5,7 +5,7 @@ import statistics
 from collections import deque
 from itertools import combinations
 
-from kb.layout import Layout
+from kb.model.layout import Layout
 from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point

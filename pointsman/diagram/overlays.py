@@ -1,6 +1,6 @@
 """The state of a layout, as a scene to lay over it."""
 
-from kb.state import State
+from kb.model.state import State
 from kb.units import clock, figure
 from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.furniture import signal_place, toe_way

@@ -7,8 +7,8 @@ from typing import Any
 from markupsafe import Markup
 
 from kb.formats.files import PathLike, write_bytes
-from pointsman.reports.reading import Reading
 from pointsman.reports.rendering import render
+from pointsman.reports.report import Reading
 
 _STYLES = ("base.css", "diagram.css", "report.css")
 

@@ -6,8 +6,8 @@ from typing import Any
 from markupsafe import Markup
 
 from kb.units import parse_clock
-from pointsman.pictures.before_and_after import before_and_after, hindered
-from pointsman.reports.reading import Reading, chart
+from pointsman.charts.advice import before_and_after, hindered
+from pointsman.reports.report import Reading, chart
 from pointsman.reports.simulation import mimic
 
 Data = Mapping[str, Any]

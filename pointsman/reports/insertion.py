@@ -3,9 +3,9 @@
 from markupsafe import Markup
 
 from kb.units import parse_clock
-from pointsman.pictures.convergence import convergence
-from pointsman.pictures.train_graph import train_graph
-from pointsman.reports.reading import Reading, chart
+from pointsman.charts.insertion import convergence
+from pointsman.charts.train_graph import train_graph
+from pointsman.reports.report import Reading, chart
 
 _MOST_REFUSALS_DRAWN = 4
 _AFTER_THE_WINDOW_S = 3600

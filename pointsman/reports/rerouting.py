@@ -2,8 +2,8 @@
 
 from markupsafe import Markup
 
-from pointsman.reports.options import Options
-from pointsman.reports.reading import Reading
+from pointsman.reports.report import Reading
+from pointsman.reports.route_pictures import Options
 
 
 def reroute(reading: Reading) -> Markup:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from kb.units import figure, span
-from pointsman.reports.options import Options
-from pointsman.reports.reading import Reading
+from pointsman.reports.report import Reading
+from pointsman.reports.route_pictures import Options
 
 _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "penalty": ("Penalty", figure),

@@ -6,14 +6,14 @@ from typing import Any
 from markupsafe import Markup
 
 import pointsman
-from kb.scenario import Scenario
+from kb.model.scenario import Scenario
 from kb.units import clock
 from pointsman.audit.replay import rules_of
+from pointsman.charts.simulation import delays
 from pointsman.diagram import draw
 from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.mimic import busiest, still
-from pointsman.pictures.simulation import delays
-from pointsman.reports.reading import Reading, chart
+from pointsman.reports.report import Reading, chart
 
 Data = Mapping[str, Any]
 

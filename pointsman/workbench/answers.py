@@ -8,7 +8,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 
 from kb.units import figure
-from pointsman.workbench.refusals import Refusal, Reply
+from pointsman.workbench.replies import Refusal, Reply
 from pointsman.workbench.tasks import Task, Tasks
 
 MOST_WAIT_S = 30

@@ -18,7 +18,7 @@ from pointsman.version import __version__
 from pointsman.workbench import api
 from pointsman.workbench.answers import arguments_of, respond, work
 from pointsman.workbench.guard import Guard
-from pointsman.workbench.refusals import Refusal, Reply
+from pointsman.workbench.replies import Refusal, Reply
 from pointsman.workbench.settings import Settings
 from pointsman.workbench.tasks import Tasks
 

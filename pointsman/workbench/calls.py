@@ -3,7 +3,7 @@
 from typing import Any
 
 import pointsman
-from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.context import Data, Desk
 from pointsman.workbench.kinds import kind_of
 from pointsman.workbench.schema import request_schema
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 
 from kb.formats.files import read_bytes, write_bytes
-from pointsman.workbench.refusals import Refusal
+from pointsman.workbench.replies import Refusal
 
 MOST_FILES = 2000
 # Data only: nothing that a shell, Python or a browser would run.

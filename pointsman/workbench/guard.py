@@ -10,7 +10,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pointsman.workbench.answers import respond
-from pointsman.workbench.refusals import Refusal, Reply
+from pointsman.workbench.replies import Refusal, Reply
 from pointsman.workbench.settings import Settings
 
 _HEADERS = {

@@ -7,8 +7,8 @@ from typing import Any, Union, get_args, get_origin
 
 from pydantic import PydanticUserError, TypeAdapter
 
-from kb.model import Record
-from pointsman.asking import ALIASES, parameters, takes_file
+from kb.model.record import Record
+from pointsman.api.arguments import ALIASES, parameters, takes_file
 
 _FILE = {"type": "string", "description": "The name of a file in the folder."}
 

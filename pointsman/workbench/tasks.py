@@ -15,7 +15,7 @@ from dataclasses import asdict
 from typing import Any
 
 from kb.units import figure
-from pointsman.workbench.refusals import Refusal, Reply
+from pointsman.workbench.replies import Refusal, Reply
 from pointsman.workbench.settings import Settings
 
 MOST_WAITING = 200

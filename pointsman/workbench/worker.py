@@ -15,8 +15,8 @@ from importlib import import_module
 from typing import Any, BinaryIO
 
 from kb.errors import InputNote, PointsmanError
-from pointsman.workbench.desk import Desk
-from pointsman.workbench.refusals import Refusal, Reply
+from pointsman.workbench.context import Desk
+from pointsman.workbench.replies import Refusal, Reply
 from pointsman.workbench.settings import Settings
 
 

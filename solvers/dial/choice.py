@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from kb.rerouting import Test
+from kb.model.rerouting import Test
 from solvers.dial import kernels
 from solvers.dial.graph import Floats, Graph, Ints, Path, Tree
 from solvers.dial.paths import cheapest_first

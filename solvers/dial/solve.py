@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from kb.rerouting import Test
+from kb.model.rerouting import Test
 from solvers.dial.choice import Choice, Passes
 from solvers.dial.graph import Floats, Graph, Path
 from solvers.dial.paths import LooplessRoutes

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.allowance import Stage
 from solvers.insertion.cliques import Cliques
+from solvers.insertion.incumbent import Standing
 from solvers.insertion.master import Master
 from solvers.insertion.paths import Floats, Ints, cheapest
-from solvers.insertion.standing import Standing
+from solvers.time_limit import Stage
 
 _MOST_PIVOTS = 1500  # past this, a round of the simplex method costs more than it brings
 _GAIN = 1e-6

@@ -6,10 +6,10 @@ import highspy
 import numpy as np
 import pulp
 
-from solvers.allowance import Stage
 from solvers.insertion.cliques import Cliques
 from solvers.insertion.paths import Floats, Ints, cost_of
 from solvers.insertion.problem import Plan
+from solvers.time_limit import Stage
 
 _BROKEN = 1e-6
 _MOST_WHOLE = 200  # columns in the integer problem

@@ -7,8 +7,8 @@ from itertools import count
 
 import numpy as np
 
-from solvers.allowance import Stage
-from solvers.insertion.standing import Standing
+from solvers.insertion.incumbent import Standing
+from solvers.time_limit import Stage
 
 _SMALL = 14  # trains in a group that CP-SAT is given before any annealing
 _PROVABLE = 70  # in a larger group, it brings the bound no lower than column generation does

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.allowance import Allowance
+from solvers.insertion.incumbent import Standing
 from solvers.insertion.paths import Ints, Network, backtrack, forward
 from solvers.insertion.problem import Plan
 from solvers.insertion.search import Search, prepare
-from solvers.insertion.standing import Standing
 from solvers.result import Result
+from solvers.time_limit import Allowance
 
 Progress = Callable[[str], None]  # told the method in hand, after each step and while it waits for one
 

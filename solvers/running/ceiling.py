@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from kb.line import Stretch
-from kb.stock import Driver, Stock
+from kb.model.line import Stretch
+from kb.model.stock import Driver, Stock
 
 
 class Limit(NamedTuple):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from math import inf, sqrt
 from typing import Literal, NamedTuple
 
-from kb.stock import Driver
+from kb.model.stock import Driver
 from solvers.running.ceiling import Span
 from solvers.running.forces import Forces
 

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from itertools import pairwise
 
-from kb.stock import GRAVITY, Stock
+from kb.model.stock import GRAVITY, Stock
 from kb.units import figure
 
 _NOMINAL_KG = 1000.0  # for stock with no mass, whose motion does not depend on one

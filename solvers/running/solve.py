@@ -4,8 +4,8 @@ from bisect import bisect_left
 from itertools import pairwise
 from typing import NamedTuple
 
-from kb.line import Line, Stop
-from kb.stock import FLAT_OUT, Driver, Stock
+from kb.model.line import Line, Stop
+from kb.model.stock import FLAT_OUT, Driver, Stock
 from solvers.result import Result
 from solvers.running.ceiling import Span, ceiling
 from solvers.running.drive import STEP_MS, Piece, StallError, drive

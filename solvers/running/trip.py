@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from math import sqrt
 
-from kb.stock import Driver
+from kb.model.stock import Driver
 from solvers.running.ceiling import Span
 from solvers.running.drive import Piece
 from solvers.running.forces import Forces

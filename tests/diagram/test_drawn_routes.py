@@ -6,14 +6,14 @@ from itertools import pairwise
 import pytest
 
 import pointsman
+from pointsman.api.rerouting import load_network
+from pointsman.api.simulation import load_scenario
 from pointsman.diagram import draw, geometry
-from pointsman.diagram.boards import board_of
 from pointsman.diagram.camera import framing
+from pointsman.diagram.diagrams import board_of
 from pointsman.diagram.furniture import signal_place
 from pointsman.diagram.mimic import still
 from pointsman.diagram.svg import svg
-from pointsman.rerouting import load_network
-from pointsman.simulation import load_scenario
 from tests.support.stations import MODEL, ROOT, random_state, random_station, shunt, state
 
 

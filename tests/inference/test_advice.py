@@ -7,11 +7,11 @@ from functools import cache
 import pytest
 
 import pointsman
-from kb.scenario import Incident, Order
-from pointsman.simulation import load_scenario
+from kb.model.scenario import Incident, Order
+from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
+from tests.support.simulation import random_station
 from tests.support.stations import ROOT
-from tests.support.traffic import random_station
 
 CLOSURE = ROOT / "tests" / "cases" / "simulation" / "closure.yaml"
 EXAMPLES = ROOT / "kb" / "examples"

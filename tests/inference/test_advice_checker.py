@@ -8,10 +8,10 @@ import pytest
 import pointsman
 from inference.checkers.advice import check_advice
 from kb.errors import CheckError
-from kb.scenario import Incident, Order
-from pointsman.simulation import load_scenario
+from kb.model.scenario import Incident, Order
+from pointsman.api.simulation import load_scenario
+from tests.support.simulation import traffic_of
 from tests.support.stations import ROOT
-from tests.support.traffic import traffic_of
 
 
 @cache

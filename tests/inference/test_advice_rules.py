@@ -6,8 +6,8 @@ import pytest
 
 import pointsman
 from kb.errors import InputError
-from kb.scenario import Incident
-from pointsman.simulation import load_scenario
+from kb.model.scenario import Incident
+from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
 from tests.support.stations import ROOT
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from inference.checkers.shunting import check_route
-from kb.shunting import Berth, Job
+from kb.model.shunting import Berth, Job
 from pointsman import CheckError
 from tests.support.stations import MODEL, random_state, random_station, shunt, state
 

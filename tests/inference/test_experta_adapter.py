@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from inference import experta_adapter as adapter
-from inference.experta_adapter import Conclusion, Engine, Situation, experta_rule
+from inference.engine import experta_adapter as adapter
+from inference.engine.experta_adapter import Conclusion, Engine, Situation, experta_rule
 from pointsman import InputError, load_rules
 from tests.support.stations import MODEL, ROOT, shunt
 
 TIED = """
-from inference.experta_adapter import *
+from inference.engine.experta_adapter import *
 fired = []
 rules = [experta_rule(n, 0, [Situation()], lambda _, n=n: fired.append(n)) for n in "abcdefgh"]
 Engine(rules).settle([Situation()], 99)
@@ -27,7 +27,7 @@ def python(code, seed="0"):
 
 
 def test_importing_leaves_collections_and_logging_as_they_were():
-    code = "import inference.experta_adapter, collections, logging\n"
+    code = "import inference.engine.experta_adapter, collections, logging\n"
     assert python(code + "print(hasattr(collections, 'Mapping'), logging.root.handlers)").stdout == "False []\n"
 
 

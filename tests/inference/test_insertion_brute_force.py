@@ -9,14 +9,14 @@ import pytest
 import pointsman
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.insertion.wishes import wishes_of
-from kb.requests import LIMITS
+from inference.insertion.requests import wishes_of
+from kb.model.requests import LIMITS
 from kb.units import clock, parse_clock
-from solvers.allowance import Allowance
 from solvers.insertion import annealing, exact, generation, solve
 from solvers.insertion.crossing import cross
+from solvers.insertion.incumbent import Standing
 from solvers.insertion.problem import Plan
-from solvers.insertion.standing import Standing
+from solvers.time_limit import Allowance
 from tests.support.timetables import all_paths, best_profit, existing, fits, free_paths, models, small_case
 
 SEEDS = range(int(os.environ.get("POINTSMAN_SEEDS", "60")))

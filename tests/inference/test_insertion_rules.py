@@ -8,12 +8,12 @@ import pytest
 
 import pointsman
 from inference.checkers.insertion import Checker
-from inference.insertion.traffic import Traffic
-from inference.insertion.wishes import wishes_of
+from inference.insertion.existing_trains import Traffic
+from inference.insertion.requests import wishes_of
 from kb.errors import CheckError, InputError
-from kb.timetable import Timing
+from kb.model.timetable import Timing
 from kb.units import clock
-from pointsman.insertion import load_timetable
+from pointsman.api.insertion import load_timetable
 from tests.support.timetables import models
 
 VALLEY = Path(__file__).parents[2] / "kb" / "examples" / "valley-timetable.yaml"

@@ -7,10 +7,10 @@ import networkx as nx
 import pytest
 
 import pointsman
-from kb.guideway import Arc, Booking, Guideway, Trip
+from kb.model.guideway import Arc, Booking, Guideway, Trip
 from solvers.prt import projection, sweep
 from solvers.prt.graph import Graph, Link, length
-from tests.support.transit import Traffic, all_routes, guideway_of, random_case, travel, trips_of
+from tests.support.prt import Traffic, all_routes, guideway_of, random_case, travel, trips_of
 
 CASES = Path(__file__).parents[1] / "cases" / "prt"
 

@@ -8,10 +8,10 @@ import pointsman
 from inference.checkers.prt import Watch, check_run
 from inference.prt.planner import Refusal
 from kb.errors import CheckError, InputError
-from kb.guideway import Booking, Trip
-from pointsman.transit import prt_controller
+from kb.model.guideway import Booking, Trip
+from pointsman.api.prt import prt_controller
 from solvers.prt.projection import BitLedger
-from tests.support.transit import Traffic, all_routes, guideway_of, random_case, travel, trips_of
+from tests.support.prt import Traffic, all_routes, guideway_of, random_case, travel, trips_of
 
 MERGE = guideway_of("a m 2, b m 2, m z 3")
 

@@ -5,8 +5,8 @@ import pytest
 import pointsman
 from kb.errors import CheckError, InputError, InputNote
 from kb.formats.guideways import read_guideway
-from kb.guideway import Arc, Guideway, Trip
-from tests.support.transit import guideway_of, trips_of
+from kb.model.guideway import Arc, Guideway, Trip
+from tests.support.prt import guideway_of, trips_of
 
 ROOT = Path(__file__).parents[2]
 TOWN = ROOT / "kb" / "examples" / "prt-guideway.csv", ROOT / "kb" / "examples" / "prt-trips.csv"

@@ -9,7 +9,7 @@ import pytest
 import pointsman
 from inference.checkers.rerouting import check_track_route
 from inference.rerouting.ways import ways_round
-from kb.rerouting import Journey, Place
+from kb.model.rerouting import Journey, Place
 from pointsman import CheckError, Layout
 from tests.support.journeys import every_way, journey_on, random_throat, reasonable, roughened
 from tests.support.stations import MODEL, OSM_FILES, ROOT, random_state, random_station, state, station

@@ -5,8 +5,8 @@ from itertools import combinations
 import pytest
 
 import pointsman
-from inference.checkers.route_table import check_segment
-from kb.state import ALL_CLEAR
+from inference.checkers.route_tables import check_segment
+from kb.model.state import ALL_CLEAR
 from tests.support.stations import MODEL, leads, state, station, untidy_station
 
 

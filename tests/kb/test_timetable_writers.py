@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from kb.formats.timetable_writers import write_timetable
-from kb.timetable import Timetable
+from kb.model.timetable import Timetable
 from pointsman import InputError, InputNote, load_timetable
 from tests.support.published import cut
 

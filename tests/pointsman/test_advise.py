@@ -10,9 +10,9 @@ import pytest
 
 import pointsman
 from inference.advice.decide import Question, decide
-from inference.traffic.simulator import Simulator
-from pointsman.simulation import load_scenario
-from solvers.allowance import Allowance
+from inference.simulation.simulator import Simulator
+from pointsman.api.simulation import load_scenario
+from solvers.time_limit import Allowance
 from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
@@ -44,7 +44,7 @@ def test_a_run_that_is_stopped_gives_the_best_so_far_and_replays(monkeypatch):
         if step["changes"]:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("pointsman.stopping._PROGRESS_S", 0)
+    monkeypatch.setattr("pointsman.api.stopping._PROGRESS_S", 0)
     advice = pointsman.advise(EXAMPLES / "disruption.yaml", progress=stop_once_better)
     assert (advice.status, advice.cut_short, len(advice.actions)) == ("found", True, 2)
     assert "cut short" in advice.summary[1]

@@ -88,7 +88,7 @@ def test_a_worker_is_killed_in_mid_run(cluster):
 
 
 def test_no_scheduler_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr("pointsman.cluster._WAIT_S", 0.5)
+    monkeypatch.setattr("pointsman.api.cluster._WAIT_S", 0.5)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         result = run("rules", "impact", "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")

@@ -6,7 +6,7 @@ import pytest
 from lxml import etree
 
 from kb.errors import InputError
-from pointsman.pictures import drawing, inline_svg, render, save
+from pointsman.charts import drawing, inline_svg, render, save
 
 NAME = '서울 $x^$ <script>"&'
 

@@ -12,7 +12,7 @@ import pytest
 
 import pointsman
 from kb.formats.table_writers import write_table
-from pointsman.insertion import load_requests, load_timetable
+from pointsman.api.insertion import load_requests, load_timetable
 from solvers.insertion import warming
 from tests.support.commands import follow, run
 from tests.support.stations import ROOT

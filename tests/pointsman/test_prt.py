@@ -17,10 +17,10 @@ from kb.formats.atscm import read_atscm
 from kb.formats.guideways import read_demand
 from kb.formats.table_writers import write_table
 from kb.formats.tables import read_table
-from kb.guideway import Trip
-from pointsman.transit import load_guideway, prt_study
+from kb.model.guideway import Trip
+from pointsman.api.prt import load_guideway, prt_study
 from tests.support.commands import app, follow
-from tests.support.transit import guideway_of, trips_of
+from tests.support.prt import guideway_of, trips_of
 
 ROOT = Path(__file__).parents[2]
 GRID = ROOT / "tests" / "cases" / "prt" / "guideway.csv", ROOT / "tests" / "cases" / "prt" / "trips.csv"

@@ -14,10 +14,11 @@ from typer.testing import CliRunner
 import pointsman
 from inference.checkers.rerouting import check_flows, check_link_route, check_odds
 from kb.formats.table_writers import write_table
-from kb.links import Link, LinkNetwork
-from kb.rerouting import LinkRoute
-from pointsman import AuditLog, CheckError, InputError, InputNote, rerouting
-from pointsman.rerouting import load_network, reroute_again
+from kb.model.links import Link, LinkNetwork
+from kb.model.rerouting import LinkRoute
+from pointsman import AuditLog, CheckError, InputError, InputNote
+from pointsman.api import rerouting
+from pointsman.api.rerouting import load_network, reroute_again
 from tests.support.commands import app, follow
 from tests.support.journeys import imbalance
 from tests.support.stations import ROOT

@@ -8,7 +8,7 @@ import pytest
 import pointsman
 from kb.formats.links import read_demand
 from kb.formats.tntp import Sheet
-from pointsman.rerouting import load_network
+from pointsman.api.rerouting import load_network
 from tests.support.journeys import imbalance
 
 reroute = partial(pointsman.reroute, audit=False)

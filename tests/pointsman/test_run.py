@@ -12,10 +12,10 @@ import pointsman
 from kb.errors import InputError
 from kb.formats.lines import read_line
 from kb.formats.rolling_stock import read_stock
-from kb.layout import Layout
-from kb.stock import GRAVITY, Stock
+from kb.model.layout import Layout
+from kb.model.stock import GRAVITY, Stock
 from tests.support.commands import follow, run
-from tests.support.traffic import EMU, HAULED, Plan
+from tests.support.simulation import EMU, HAULED, Plan
 
 ROOT = Path(__file__).parents[2]
 UNIT, VALLEY = (ROOT / "kb" / "examples" / name for name in ("regional-unit.yaml", "valley-path.yaml"))

@@ -13,11 +13,11 @@ from pathlib import Path
 import pytest
 
 import pointsman
-from inference.traffic.punctuality import interval
+from inference.simulation.punctuality import interval
 from kb.formats.scenario import write_scenario
-from pointsman.simulation import load_scenario
+from pointsman.api.simulation import load_scenario
 from tests.support.commands import follow, run
-from tests.support.traffic import SIX, plain_line, random_line, scenario, simulated, train
+from tests.support.simulation import SIX, plain_line, random_line, scenario, simulated, train
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "kb" / "examples"

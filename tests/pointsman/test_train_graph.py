@@ -3,9 +3,9 @@ import warnings
 import pytest
 
 import pointsman
-from kb.requests import Requests
-from pointsman.pictures import VERMILION, inline_svg, render
-from pointsman.pictures.train_graph import train_graph
+from kb.model.requests import Requests
+from pointsman.charts import VERMILION, inline_svg, render
+from pointsman.charts.train_graph import train_graph
 from tests.support.published import cut, gtfs
 
 STOPS = "stop_id,stop_name,stop_lat,stop_lon\nA,서울,50,8\nB,<수원>,50.1,8\nD,부산,50.3,8\n"

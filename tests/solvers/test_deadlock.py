@@ -6,10 +6,10 @@ from functools import cache
 import pytest
 
 import pointsman
-from inference.traffic.simulator import Simulator
-from solvers.traffic.deadlock import Guard
-from solvers.traffic.escape import Danger, Escapes
-from tests.support.traffic import random_line, random_station
+from inference.simulation.simulator import Simulator
+from solvers.simulation.deadlock import Guard
+from solvers.simulation.escape import Danger, Escapes
+from tests.support.simulation import random_line, random_station
 
 
 def moves(state):

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kb.line import Line, Stop, Stretch
-from kb.stock import FLAT_OUT, GRAVITY, Driver, Stock
+from kb.model.line import Line, Stop, Stretch
+from kb.model.stock import FLAT_OUT, GRAVITY, Driver, Stock
 from solvers.running import solve
 from solvers.running.solve import Problem, Settings
 

@@ -5,14 +5,14 @@ import random
 import networkx
 import pytest
 
-from kb.network import Network
-from kb.stock import Stock
-from solvers.traffic.problem import Settings
-from solvers.traffic.solve import quickest_way
-from solvers.traffic.way import Waypoint, WayProblem
-from solvers.traffic.wayfinder import Flow
+from kb.model.network import Network
+from kb.model.stock import Stock
+from solvers.simulation.problem import Settings
+from solvers.simulation.solve import quickest_way
+from solvers.simulation.way import Waypoint, WayProblem
+from solvers.simulation.wayfinder import Flow
 from tests.support import disruptions
-from tests.support.traffic import EMU, Plan, random_station, scenario
+from tests.support.simulation import EMU, Plan, random_station, scenario
 
 
 def way(layout, waypoints):

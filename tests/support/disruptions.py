@@ -4,9 +4,9 @@ import random
 from itertools import combinations, groupby, product
 from math import ceil
 
-from inference.traffic.simulator import Simulator
+from inference.simulation.simulator import Simulator
 from kb.language.rulebook import load_rules
-from kb.scenario import Order, Scenario
+from kb.model.scenario import Order, Scenario
 
 EMU = {"length_m": 150, "max_speed_kmh": 120, "accel_ms2": 0.8, "brake_ms2": 0.7}
 FREIGHT = {"length_m": 280, "max_speed_kmh": 80, "accel_ms2": 0.25, "brake_ms2": 0.4}

@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import pairwise
 
-from kb.network import Network
+from kb.model.network import Network
 from pointsman import Layout
 
 

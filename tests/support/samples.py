@@ -20,9 +20,9 @@ from kb.formats.lines import read_line
 from kb.formats.rolling_stock import read_stock
 from kb.formats.route_lists import read_route_list
 from kb.formats.scenario import read_scenario
-from kb.guideway import Arc, Guideway
 from kb.language.sources import RuleSource, read_source, sources_in
-from kb.links import Link, LinkNetwork
+from kb.model.guideway import Arc, Guideway
+from kb.model.links import Link, LinkNetwork
 from tests.support.published import WEEK, cut, gtfs, gtfs_files
 
 LAYOUT = """format: layout/1

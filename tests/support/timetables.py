@@ -3,8 +3,8 @@
 import random
 from itertools import pairwise, product
 
-from kb.requests import Requests
-from kb.timetable import Timetable
+from kb.model.requests import Requests
+from kb.model.timetable import Timetable
 
 
 def models(line, asked):

@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 import pointsman
+from pointsman.api.insertion import load_timetable
+from pointsman.api.simulation import load_scenario
 from pointsman.diagram import draw
 from pointsman.diagram.mimic import film, still
-from pointsman.insertion import load_timetable
-from pointsman.simulation import load_scenario
 from tests.support.workbench import ask_route
 
 LOCAL = """\

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from pointsman.workbench import serving
 from pointsman.workbench.api import TOOLS
 from pointsman.workbench.guard import Guard
-from pointsman.workbench.refusals import Refusal
+from pointsman.workbench.replies import Refusal
 from tests.support.commands import app
 from tests.support.workbench import JOBS_ASKED, served
 

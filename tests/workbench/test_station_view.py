@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 import pointsman
-from pointsman.diagram.boards import board_of
 from pointsman.diagram.camera import Camera
+from pointsman.diagram.diagrams import board_of
 from pointsman.diagram.scene import Mark, Scene
 from pointsman.diagram.svg import svg
 from tests.support.stations import MODEL

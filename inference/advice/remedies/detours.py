@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 
-from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Detour, Hold, Proposal
+from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.obstacles import Encounter, avoids, diverted, encounters, reached
 from inference.advice.remedies.diversion import Option, Search
 from inference.advice.runs import reverses
-from inference.advice.troubles import Encounter, avoids, diverted, encounters, reached
 from kb.errors import listed
 
 _NEAR_S = 1200  # another incident counts if it is in force this long after a train is due

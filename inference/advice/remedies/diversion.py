@@ -10,12 +10,12 @@ from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
-from inference.advice.case import Case, Finding, Settings
 from inference.advice.changes import Detour
+from inference.advice.context import Case, Finding, Settings
+from inference.advice.obstacles import Encounter, avoids
 from inference.advice.remedies.platforms import other_platforms
 from inference.advice.runs import Step, Way, entered_by, reverses
-from inference.advice.troubles import Encounter, avoids
-from kb.state import State
+from kb.model.state import State
 
 _CHAINS = 4  # partial ways that are kept from one moved stop to the next
 

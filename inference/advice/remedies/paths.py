@@ -9,14 +9,14 @@ from itertools import pairwise
 from math import ceil, inf
 from typing import Any
 
-from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Cancellation, Hold, Proposal, amended
+from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.evaluator import Trial
+from inference.advice.obstacles import Obstacle
 from inference.advice.runs import Run
-from inference.advice.trials import Trial
-from inference.advice.troubles import Obstacle
 from kb.errors import Problem, listed
-from kb.requests import LAST_S, Requests
-from kb.timetable import Timetable
+from kb.model.requests import LAST_S, Requests
+from kb.model.timetable import Timetable
 from kb.units import clock
 
 _SECTION_S = 180  # paths are in whole minutes, so much shorter sections would only add slack
@@ -54,8 +54,8 @@ def clear_path(
     finding: Finding,
 ) -> int | None:
     """The first time at which a train could leave the step `start`, and make the rest of `run` undelayed."""
+    from inference.insertion.requests import wishes_of
     from inference.insertion.slots import decide
-    from inference.insertion.wishes import wishes_of
 
     case.step()
     cuts, first = _cuts(run, start), ceil(earliest / 60)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from heapq import heappop, heappush
 
-from kb.layout import Layout
-from kb.network import Network
-from solvers.traffic.way import plain_behind
+from kb.model.layout import Layout
+from kb.model.network import Network
+from solvers.simulation.way import plain_behind
 
 
 def by_distance(layout: Layout, track: str) -> Iterator[tuple[float, str]]:

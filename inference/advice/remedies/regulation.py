@@ -5,12 +5,12 @@ from itertools import combinations, islice, pairwise, product
 from math import ceil, inf
 from typing import TypeGuard
 
-from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Cancellation, Change, Hold, Precedence, Proposal, amended, trains_in
+from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.evaluator import Trial
+from inference.advice.obstacles import Wait, step_of, wait_fact, waits_of
 from inference.advice.remedies.platforms import loop_mates
 from inference.advice.runs import Run
-from inference.advice.trials import Trial
-from inference.advice.troubles import Wait, step_of, wait_fact, waits_of
 
 
 def hold(case: Case, task: Task, settings: Settings) -> Finding:

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from math import ceil
 
-from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Proposal, Relief, amended, cuts_short
+from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.evaluator import Trial
+from inference.advice.obstacles import Encounter
 from inference.advice.remedies.paths import clear_path
 from inference.advice.remedies.spares import calls_of, free_spares, run_alone, shunt
-from inference.advice.trials import Trial
-from inference.advice.troubles import Encounter
 from kb.errors import Problem
-from kb.scenario import Call, Spare
+from kb.model.scenario import Call, Spare
 
 
 def relief(case: Case, task: Task, settings: Settings) -> Finding:

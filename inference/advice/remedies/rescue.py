@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import islice
 from math import ceil, inf
 
-from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Proposal, Tow
+from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.evaluator import Trial
+from inference.advice.obstacles import Encounter, Obstacle
 from inference.advice.remedies.platforms import by_distance
 from inference.advice.remedies.spares import calls_of, free_spares, run_alone, shunt
 from inference.advice.runs import Stand, entered_by
-from inference.advice.trials import Trial
-from inference.advice.troubles import Encounter, Obstacle
-from kb.scenario import Call, Spare
-from kb.shunting import Route
+from kb.model.scenario import Call, Spare
+from kb.model.shunting import Route
 
 _MOST_REFUGES = 12  # that the shunting planner is asked about
 _SIDINGS = frozenset({"siding", "parking", "refuge"})

@@ -1,12 +1,12 @@
 """The moves of a spare. The shunting planner finds them, round the incidents."""
 
-from inference.advice.case import Case, Finding
 from inference.advice.changes import Relief, Tow
+from inference.advice.context import Case, Finding
 from inference.advice.runs import Run
-from inference.traffic.services import CannotRunError
-from kb.scenario import Call, Spare, Train
-from kb.shunting import Berth, Job, Route
-from kb.state import State
+from inference.simulation.services import CannotRunError
+from kb.model.scenario import Call, Spare, Train
+from kb.model.shunting import Berth, Job, Route
+from kb.model.state import State
 
 _ROUTES = 3
 
@@ -20,7 +20,7 @@ def free_spares(case: Case, kind: str, name: str, finding: Finding) -> list[Spar
 
 
 def shunt(case: Case, origin: str, goal: str, length_m: float, state: State, finding: Finding) -> list[Route]:
-    from inference.shunting.work import Work
+    from inference.shunting.solvers import Work
 
     if (key := ("shunt", origin, goal, length_m, repr(state))) not in case.kept:
         case.step()

@@ -2,14 +2,14 @@
 
 from itertools import groupby, pairwise
 
-from inference.advice.case import Case, Finding, Settings, Task
 from inference.advice.changes import Detour, Proposal
+from inference.advice.context import Case, Finding, Settings, Task
 from inference.advice.runs import Way, reverses
-from kb.scenario import Train
+from kb.model.scenario import Train
 from kb.units import span
 from solvers.running import solve
 from solvers.running.drive import Stall
-from solvers.traffic.way import Hop, Waypoint, line_of
+from solvers.simulation.way import Hop, Waypoint, line_of
 
 
 def running_time(case: Case, task: Task, settings: Settings) -> Finding:

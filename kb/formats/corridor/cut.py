@@ -13,7 +13,7 @@ from kb.formats.corridor.line import Line, find_line
 from kb.formats.corridor.names import find_station
 from kb.formats.corridor.spacing import Spacing, find_spacing
 from kb.formats.files import PathLike
-from kb.timetable import TIMETABLE_FORMAT, Station, Timetable, Timing, Train
+from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable, Timing, Train
 from kb.units import DAY_S, clock, counted
 
 # Which trains of the days either side are kept, in seconds from the midnight that begins the date.

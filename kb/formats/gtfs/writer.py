@@ -10,7 +10,7 @@ from typing import Any
 
 from kb.errors import InputNote
 from kb.formats.gtfs.calendar import WEEKDAYS
-from kb.timetable import Timetable, Train
+from kb.model.timetable import Timetable, Train
 from kb.units import counted, figure, long_clock
 
 Rows = Iterator[Sequence[Any]]

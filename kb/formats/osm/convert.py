@@ -11,7 +11,7 @@ from kb.formats.osm.geometry import offset
 from kb.formats.osm.junctions import junction
 from kb.formats.osm.names import Names
 from kb.formats.osm.stretches import Stretch, link, stretches
-from kb.layout import LAYOUT_FORMAT, Layout
+from kb.model.layout import LAYOUT_FORMAT, Layout
 from kb.units import natural
 
 CREDIT = "© OpenStreetMap contributors, Open Database License 1.0"

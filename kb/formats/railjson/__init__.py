@@ -8,10 +8,10 @@ from kb.formats.files import PathLike
 from kb.formats.imported import Imported
 from kb.formats.jsonfile import JsonFile
 from kb.formats.railjson.schema import Endpoint, Infrastructure, Place, Signal, Switch, Zone
-from kb.formats.survey import BOTH, DOWN, UP, Claim, Feature, Junction, Mast, Path, Port, Rail, Stop, Survey
-from kb.formats.survey.assemble import assemble
-from kb.formats.survey.drawing import along
-from kb.layout import SignalKind
+from kb.formats.raw_layout import BOTH, DOWN, UP, Claim, Feature, Junction, Mast, Path, Port, Rail, Stop, Survey
+from kb.formats.raw_layout.assemble import assemble
+from kb.formats.raw_layout.coordinates import along
+from kb.model.layout import SignalKind
 
 Groups = dict[str, list[tuple[str, str]]]  # a switch's positions, each with the ports that it connects
 

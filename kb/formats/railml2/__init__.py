@@ -6,8 +6,8 @@ from kb.formats.railml import RailML
 from kb.formats.railml2.equipment import equip
 from kb.formats.railml2.routes import claims
 from kb.formats.railml2.topology import Topology, Way
-from kb.formats.survey.assemble import assemble
-from kb.formats.survey.drawing import looks_like_degrees
+from kb.formats.raw_layout.assemble import assemble
+from kb.formats.raw_layout.coordinates import looks_like_degrees
 
 VERSIONS = ("2.0", "2.1", "2.2", "2.3", "2.4", "2.5")
 

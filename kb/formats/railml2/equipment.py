@@ -7,9 +7,9 @@ from typing import Any
 
 from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
 from kb.formats.railml2.topology import Way, names
-from kb.formats.survey import DOWN, UP, Feature, Mast
+from kb.formats.raw_layout import DOWN, UP, Feature, Mast
 from kb.formats.xmlfile import Element
-from kb.layout import SignalKind
+from kb.model.layout import SignalKind
 
 _WAYS = {"up": (UP,), "down": (DOWN,), "both": (UP, DOWN)}
 _STRUCTURES = {"tunnel": "tunnel", "bridge": "bridge", "brigde": "bridge"}  # misspelt in the schema itself

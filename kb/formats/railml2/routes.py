@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kb.formats.railml import RailML, is_true, known_as
-from kb.formats.survey import Claim, Path
+from kb.formats.raw_layout import Claim, Path
 
 
 def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[Claim]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from kb.formats.railml import RailML, is_true, known_as
-from kb.formats.survey import Junction, Path, Port, Stop
+from kb.formats.raw_layout import Junction, Path, Port, Stop
 from kb.formats.xmlfile import Element
 
 _JUNCTIONS = ("switch", "crossing")

@@ -7,7 +7,7 @@ from kb.formats.railml3.elements import Elements
 from kb.formats.railml3.equipment import equip
 from kb.formats.railml3.junctions import Junctions
 from kb.formats.railml3.routes import claims
-from kb.formats.survey.assemble import assemble
+from kb.formats.raw_layout.assemble import assemble
 
 VERSIONS = ("3.1", "3.2", "3.3")
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from kb.formats.railml import RailML, is_true, known_as
-from kb.formats.survey import BOTH, DOWN, UP, Rail
-from kb.formats.survey.drawing import XY, along, looks_like_degrees
+from kb.formats.raw_layout import BOTH, DOWN, UP, Rail
+from kb.formats.raw_layout.coordinates import XY, along, looks_like_degrees
 from kb.formats.xmlfile import Element
 
 _UNKNOWN_LENGTH_M = 100

@@ -4,9 +4,9 @@ from typing import Any
 
 from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
 from kb.formats.railml3.elements import Elements, names
-from kb.formats.survey import BOTH, DOWN, UP, Feature, Mast, Stop
+from kb.formats.raw_layout import BOTH, DOWN, UP, Feature, Mast, Stop
 from kb.formats.xmlfile import Element
-from kb.layout import SignalKind
+from kb.model.layout import SignalKind
 
 _KINDS: dict[str, SignalKind] = {"shunting": "shunt", "barrage": "shunt", "block": "block"}
 _STOPPING = ("isTrainMovementSignal", "isEtcsSignal")

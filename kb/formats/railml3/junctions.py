@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kb.formats.railml import RailML, known_as
 from kb.formats.railml3.elements import Elements, names
-from kb.formats.survey import Junction, Path, Port
+from kb.formats.raw_layout import Junction, Path, Port
 from kb.formats.xmlfile import Element
 
 _BRANCHES = ("leftBranch", "rightBranch", "straightBranch", "turningBranch")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.railml3.junctions import Junctions
-from kb.formats.survey import Claim, Path
+from kb.formats.raw_layout import Claim, Path
 from kb.formats.xmlfile import Element
 
 _SETTINGS = ("facingSwitchInPosition", "trailingSwitchInPosition")

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise
 
-from kb.layout import Layout
+from kb.model.layout import Layout
 from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point

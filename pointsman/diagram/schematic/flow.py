@@ -8,8 +8,8 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from kb.layout import Layout
-from kb.network import Network
+from kb.model.layout import Layout
+from kb.model.network import Network
 from pointsman.diagram.camera import grain
 from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.schematic.constraints import Parity

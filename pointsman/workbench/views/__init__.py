@@ -6,9 +6,9 @@ from types import MethodType
 from typing import Any
 
 from kb.errors import suggest
-from pointsman.asking import checked
-from pointsman.workbench.desk import Data, Desk
-from pointsman.workbench.refusals import Refusal
+from pointsman.api.arguments import checked
+from pointsman.workbench.context import Data, Desk
+from pointsman.workbench.replies import Refusal
 
 _HOMES = {
     **dict.fromkeys(("diagram", "routes", "reopen"), "station"),

@@ -1,7 +1,7 @@
 """The Why and Audit views: a logged decision, as its report shows it."""
 
 from pointsman.reports import report_body
-from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.context import Data, Desk
 
 
 def report(desk: Desk, decision: str, live: bool = False) -> Data:

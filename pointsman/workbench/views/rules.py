@@ -2,14 +2,14 @@
 
 from kb.formats.files import decode, read_bytes, tidy
 from kb.language.sources import RuleSource, shipped_sources, sources_in
-from kb.layout import Layout
+from kb.model.layout import Layout
 from pointsman.authoring.checking import check_sources
 from pointsman.authoring.examples import run_examples
 from pointsman.authoring.impact import impact
 from pointsman.authoring.revision import Revision
-from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.context import Data, Desk
 from pointsman.workbench.folder import version
-from pointsman.workbench.refusals import Refusal
+from pointsman.workbench.replies import Refusal
 
 
 def open_rules(desk: Desk, name: str, shipped: bool = False) -> Data:

@@ -6,17 +6,17 @@ from weakref import WeakKeyDictionary
 from pydantic_core import to_json
 
 from kb.formats.document import Document, as_typed, dump_document, read_document
-from kb.layout import Layout
-from kb.state import STATE_FORMAT, State
+from kb.model.layout import Layout
+from kb.model.state import STATE_FORMAT, State
 from kb.units import figure
-from pointsman.deciding import collector_paused
+from pointsman.api.deciding import collector_paused
+from pointsman.api.layouts import load_state
 from pointsman.diagram import styles
-from pointsman.diagram.boards import Board, board_of, logged_state
+from pointsman.diagram.diagrams import Board, board_of, logged_state
 from pointsman.diagram.drawing import Style
 from pointsman.diagram.scene import Line, Scene
-from pointsman.layouts import load_state
-from pointsman.reports.reading import Reading
-from pointsman.workbench.desk import GROUNDS, Data, Desk, Ground
+from pointsman.reports.report import Reading
+from pointsman.workbench.context import GROUNDS, Data, Desk, Ground
 
 Drawn = Style | Literal["graph"] | None
 

@@ -2,11 +2,11 @@
 
 from kb.formats.document import dump_document
 from kb.units import DAY_S, parse_clock
-from pointsman.insertion import load_timetable
-from pointsman.pictures.train_graph import train_graph
-from pointsman.reports.reading import chart
-from pointsman.workbench.desk import Data, Desk
-from pointsman.workbench.refusals import Refusal
+from pointsman.api.insertion import load_timetable
+from pointsman.charts.train_graph import train_graph
+from pointsman.reports.report import chart
+from pointsman.workbench.context import Data, Desk
+from pointsman.workbench.replies import Refusal
 
 _LONGEST_S = 3 * DAY_S
 

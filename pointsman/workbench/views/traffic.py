@@ -5,15 +5,15 @@ from typing import Any
 
 import pointsman
 from kb.formats.scenario import write_scenario
-from kb.scenario import Scenario
+from kb.model.scenario import Scenario
+from pointsman.charts.running import speed_profile
 from pointsman.diagram.guideways import Guideway
 from pointsman.diagram.mimic import film
-from pointsman.pictures.running import speed_profile
 from pointsman.reports import advice
-from pointsman.reports.reading import chart
 from pointsman.reports.rendering import render
+from pointsman.reports.report import chart
 from pointsman.reports.simulation import played
-from pointsman.workbench.desk import Data, Desk
+from pointsman.workbench.context import Data, Desk
 from pointsman.workbench.views.station import things_of
 
 

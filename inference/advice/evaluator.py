@@ -1,0 +1,220 @@
+"""Runs each plan in the simulator, puts the outcome before the rules, and keeps the best."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from math import inf
+from typing import Any, NamedTuple
+
+from inference.advice.changes import NOTHING, Change, Detour, Plan, Relief, Tow, ordered, trains_in
+from inference.advice.drafting import Draft, Drafter, with_only
+from inference.advice.instructions import instruction
+from inference.advice.runs import Run
+from inference.engine.decision import Firing
+from inference.engine.session import Hearing, Ruling, firings
+from inference.simulation.services import CannotRunError
+from inference.simulation.simulator import Simulator
+from kb.errors import Problem
+from kb.facts.simulation import train_fact
+from kb.model.advice import Action
+from kb.model.scenario import Train
+from kb.model.simulation import Cause, Traffic
+from kb.units import span
+
+Fact = dict[str, Any]
+
+_LONG = 30  # trains
+
+
+class Score(NamedTuple):
+    """What is remembered of every plan that was tried."""
+
+    key: tuple[float, ...]  # the least wins
+    plan: Plan
+    figures: Fact
+    bans: tuple[Firing | str, ...]  # why the rules forbid it, or why it cannot run
+
+
+@dataclass(frozen=True)
+class Trial:
+    draft: Draft
+    traffic: Traffic
+    runs: dict[str, Run]
+    facts: dict[str, Fact]  # each train's `run`
+    actions: dict[Change, Action]
+    rulings: dict[Change | None, list[Ruling]]  # on each action, and on the rest
+    score: Score
+
+
+class Criterion(NamedTuple):
+    rule: str
+    field: str
+
+
+def rival_in(cause: Cause) -> str:
+    """The train that a loss is put down to, if any."""
+    return cause.name if cause.kind == "train" else cause.train
+
+
+class Bench:
+    """`traffic` is what happens if nothing is done."""
+
+    def __init__(self, drafter: Drafter, hearing: Hearing, traffic: Traffic) -> None:
+        self.drafter, self.hearing = drafter, hearing
+        self.criteria = [Criterion(rule.id, rule.action.target.removeprefix("plan.")) for rule, _ in hearing.ranks()]
+        self.said: list[Ruling] = []  # of the trains
+        self._trains: dict[str, Fact] = {}
+        self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}
+        self.best = self.nothing = self._judged(drafter.draft(NOTHING), traffic)
+        self.scores = {NOTHING: self.nothing.score}
+        self._screened: dict[tuple[Plan, frozenset[str]], Score] = {}
+        self.simulations, self.spent_s = 0, 0.0
+
+    def train(self, train: Train) -> Fact:
+        if train.id not in self._trains:
+            fact = self._trains[train.id] = train_fact(self.drafter.scenario, train)
+            self.said += filter(None, [self.hearing.rule_on("train", train=fact)])
+        return self._trains[train.id]
+
+    def attempt(self, plan: Plan, *, adopt: bool = True) -> Score:
+        """The plan becomes the best if the rules rank it above that."""
+        if plan not in self.scores:
+            began, trial = time.monotonic(), self.trial(plan, check=False)
+            self.simulations, self.spent_s = self.simulations + 1, self.spent_s + time.monotonic() - began
+            if isinstance(trial, Problem):
+                self.scores[plan] = _unrunnable(plan, trial)
+            else:
+                self.scores[plan] = trial.score
+                if adopt and trial.score.key < self.best.score.key:
+                    self.best = trial
+        return self.scores[plan]
+
+    def neighbours(self, plan: Plan, window_s: float) -> frozenset[str] | None:
+        """The trains that run within `window_s` of those that the plan treats otherwise than the best one does.
+
+        None if the whole scenario is nearly as quick to run, or a spare is concerned.
+        """
+        best = self.best
+        if len(best.runs) < _LONG or any(isinstance(change, Tow | Relief) for change in plan ^ best.draft.plan):
+            return None
+        spans = {name: run.span for name, run in best.runs.items()}
+        changed = [spans.get(name, (0, inf)) for change in plan ^ best.draft.plan for name in trains_in(change)]
+        start, end = min(span[0] for span in changed) - window_s, max(span[1] for span in changed) + window_s
+        near = {name for name, (appears, gone) in spans.items() if appears <= end and gone >= start}
+        helped = (trains_in(change) for change in best.draft.plan if isinstance(change, Tow | Relief))
+        whole = 2 * len(near) > len(spans) or self.drafter.scenario.rescues or any(map(near.intersection, helped))
+        return None if whole else frozenset(near)
+
+    def among(self, plan: Plan, names: frozenset[str]) -> Score:
+        """How a plan fares with only these trains on the layout."""
+        plan = frozenset(change for change in plan if names.issuperset(trains_in(change)))
+        if (plan, names) not in self._screened:
+            trial = self.trial(plan, check=False, only=names)
+            self._screened[plan, names] = _unrunnable(plan, trial) if isinstance(trial, Problem) else trial.score
+        return self._screened[plan, names]
+
+    def trial(self, plan: Plan, *, check: bool, only: frozenset[str] | None = None) -> Trial | Problem:
+        """The outcome, or why the plan cannot run at all."""
+        try:
+            draft = self.drafter.draft(plan)
+            draft = draft if only is None else draft._replace(scenario=with_only(draft.scenario, only))
+            for _, cause, remedy in draft.scenario.faults():
+                return Problem(cause, remedy)
+            traffic = Simulator(draft.scenario, self.drafter.rules).run(check=check)
+        except CannotRunError as error:
+            return error.problems[0]
+        trial = self._judged(draft, traffic)
+        for tow in ordered(draft.plan):
+            if isinstance(tow, Tow) and not _reached(tow, trial.runs):
+                return Problem(f"{tow.spare} would not get to {tow.train} on {tow.track}")
+        return trial
+
+    def lost_on(self, loser: Score, winner: Score) -> tuple[str, str]:
+        """The rule that puts one plan below another, and how."""
+        if loser.bans and loser.key[:2] > winner.key[:2]:
+            return "", f"{'it is forbidden' if loser.figures else 'it cannot run'}: {loser.bans[0]}"
+        for rule, field in self.criteria:
+            if (own := loser.figures[field]) != (other := winner.figures[field]):
+                what = field.removesuffix("_s").replace("_", " ")
+                if field.endswith("_s"):
+                    return rule, f"it has {span(max(own - other, 1))} more {what} [{rule}]"
+                return rule, f"it has {own} {what}{' trains' * (field == 'stranded')}, not {other} [{rule}]"
+        return "", "it is no better"
+
+    def _judged(self, draft: Draft, traffic: Traffic) -> Trial:
+        hearing, trains = self.hearing, self.drafter.trains
+        runs = {train.id: Run(train, j) for train, j in zip(draft.scenario.trains, traffic.journeys, strict=True)}
+        facts = dict(self._runs(draft, runs))
+        general = [
+            hearing.rule_on("run", run=fact, train=self.train(trains.get(name) or runs[name].train))
+            for name, fact in facts.items()
+        ]
+        actions = {change: instruction(change, self.drafter, runs) for change in ordered(draft.plan)}
+        rulings: dict[Change | None, list[Ruling]] = {}
+        for change, action in actions.items():
+            train = self.train(trains.get(action.train) or runs[action.train].train)
+            ruling = hearing.rule_on("action", action=self._action(change, action), train=train)
+            rulings[change] = [ruling] if ruling else []
+        on_actions = [ruling for some in rulings.values() for ruling in some]
+        figures = {
+            "stranded": sum(fact["stranded"] for fact in facts.values()),
+            "weighted_delay_s": round(sum(r.verdict.penalty for r in (*general, *on_actions) if r), 2),
+            "delay_s": round(traffic.total_delay_s, 3),
+            "worst_delay_s": max((fact["delay_s"] for fact in facts.values()), default=0),
+            "missed_calls": sum(fact["missed_calls"] for fact in facts.values()),
+            "changes": len(actions),
+        }
+        rulings[None] = [ruling for ruling in (*general, hearing.rule_on("plan", plan=dict(figures))) if ruling]
+        # A forbidden action is never advised. A forbidden outcome may be all that can be had.
+        banned = [[r for r in some if r.verdict.bans] for some in (on_actions, rulings[None])]
+        key = (*map(len, banned), *(figures[field] for _, field in self.criteria))
+        bans = tuple(firings(chain(*banned), "forbid"))
+        return Trial(draft, traffic, runs, facts, actions, rulings, Score(key, draft.plan, figures, bans))
+
+    def _runs(self, draft: Draft, runs: dict[str, Run]) -> Iterator[tuple[str, Fact]]:
+        trains, due = self.drafter.trains, self.drafter.due
+        holds_up: dict[str, float] = defaultdict(float)
+        for run in runs.values():
+            for cause, seconds in run.journey.causes.items():
+                holds_up[rival_in(cause)] += seconds
+        relieved = {c.train: c.first for c in draft.plan if isinstance(c, Relief) and runs[c.spare].journey.finished}
+        for name in {**runs, **draft.origins}:
+            journey = runs[name].journey if name in runs else None
+            delay, missed = journey.delay_s if journey else 0, 0
+            if name in trains and (name in draft.origins or not (journey and journey.finished)):
+                calls = trains[name].calls
+                origins = draft.origins.get(name, range(len(calls)))
+                made = {origins[index] for index in journey.arrivals} if journey else set()
+                missed = sum(c.passes is None and n not in made for n, c in enumerate(calls[: relieved.get(name)]))
+            if name in due and journey and journey.finished:
+                delay = max(journey.gone_s - due[name], 0)  # a plan's `arrive` is whole seconds, and this is not
+            stranded = bool(journey and not journey.finished)
+            fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
+            yield name, fact | {"holds_up_s": round(holds_up[name], 3)}
+
+    def _action(self, change: Change, action: Action) -> Fact:
+        stops = {c.track for c in self.drafter.trains[action.train].calls if c.passes is None} if action.moved else ()
+        return {
+            "kind": action.kind,
+            "place": action.where,
+            "at": action.at_s,
+            "tracks": (*action.via, *action.other_via),
+            "moved_calls": sum(old in stops for old, _ in action.moved),
+            "moves_start": isinstance(change, Detour) and not change.start,
+            "missed_calls": len(action.missed),
+            "else_stranded": action.train in self._stranded,
+        }
+
+
+def _unrunnable(plan: Plan, problem: Problem) -> Score:
+    return Score((inf,), plan, {}, (problem.cause,))
+
+
+def _reached(tow: Tow, runs: dict[str, Run]) -> bool:
+    """Other changes may have moved the time or place at which the train fails, or shut the locomotive out."""
+    arrived = max(runs[tow.spare].journey.gone_s if tow.spare in runs else 0, tow.sets_off)
+    stands = runs[tow.train].stands()
+    there = (stand for stand in stands if stand.strides[-1].track == tow.track)
+    return any(stand.start <= tow.sets_off and arrived + tow.takes_s <= stand.end + 1 for stand in there)

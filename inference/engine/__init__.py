@@ -1,0 +1,1 @@
+"""The rule engine, and the main engine that calls the solvers."""

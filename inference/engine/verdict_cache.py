@@ -1,0 +1,177 @@
+"""The rules about one subject in one job, and the verdicts that they have given."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from inference.engine.decision import GROUNDS
+from inference.engine.experta_adapter import Fired, RuleNetwork, awaited, evaluate
+from inference.engine.rule_index import Read, Screen
+from kb.errors import InputError, refuse
+from kb.language.attributes import Attribute
+from kb.language.binding import Binding, BoundRule
+from kb.language.expression import Expression
+from kb.language.syntax import ExpressionError
+
+Facts = dict[str, dict[str, Any]]
+Tests = tuple[Expression, ...]
+
+MAX_PENALTY = 1e12
+_MAX_KEPT = 100_000  # verdicts for one docket
+
+
+class Verdict(NamedTuple):
+    fired: tuple[Fired, ...]
+    bans: int
+    penalty: float
+
+
+class Subject:
+    """All the rules about one fact. Each job that leaves the same ones open shares their docket."""
+
+    def __init__(self, binding: Binding, name: str) -> None:
+        domain = binding.domain
+        context = {fact.name for fact in domain.context}
+        own = context if name == domain.context[0].name else {name} - context
+        self.binding, self.name = binding, name
+        self.settled = set() if name in context else context
+        self.rules = [rule for rule in binding.rules if rule.subject == name]
+        given = own | set(domain.facts[name].beside)
+        self.attributes = [attribute for attribute in binding.attributes.values() if attribute.fact in given]
+        # What each field that rules conclude is when none does: false, or not known.
+        self.defaults: dict[Read, Any] = {
+            (fact, field): False if kind.kind == "bool" else None
+            for fact in own
+            for field, kind in binding.types[fact].items()
+            if field not in domain.facts[fact].fields and (fact, field) not in binding.attributes
+        }
+        self.network = lru_cache(maxsize=2000)(lambda rules: RuleNetwork(rules, self.defaults))
+        self._docket = lru_cache(maxsize=200)(lambda open_tests: Docket(self, dict(open_tests)))
+        self._splits = [(rule, *self._split(rule)) for rule in self.rules]
+
+    def docket(self, context: Facts) -> "Docket":
+        """The rules that the job's own facts have not already ruled out, with the tests that are left."""
+        tests = ((rule, self._open(rule, context) if early else late) for rule, early, late in self._splits)
+        return self._docket(tuple(pair for pair in tests if pair[1] is not None))
+
+    def fill(self, facts: Facts) -> None:
+        """Give the facts the user's attributes, and clear what rules concluded of them before."""
+        for attribute in self.attributes:
+            if fact := facts.get(attribute.fact):
+                fact[attribute.name] = _value(attribute, fact)
+        for (name, field), value in self.defaults.items():
+            facts[name][field] = value
+            facts[name][GROUNDS] = {}
+
+    def _split(self, rule: BoundRule) -> tuple[bool, Tests]:
+        late = tuple(test for test in rule.tests if not self._is_settled(test))
+        return len(late) < len(rule.tests), late
+
+    def _is_settled(self, test: Expression) -> bool:
+        return all(fact in self.settled for fact, _ in test.reads)
+
+    def _open(self, rule: BoundRule, context: Facts) -> Tests | None:
+        left = []
+        for test in rule.tests:
+            try:
+                if not self._is_settled(test):
+                    left.append(test)
+                elif not evaluate(rule, test, context):
+                    return None
+            except InputError:
+                left.append(test)  # it stops the decision only if the tests before it pass
+        return tuple(left)
+
+
+class Docket:
+    def __init__(self, subject: Subject, open_tests: Mapping[BoundRule, Tests]) -> None:
+        self.subject, self.open_tests = subject, open_tests
+        self.rules = tuple(open_tests)
+        self.reads = {read for rule in self.rules for read in rule.reads}
+        deciding = [e for rule, left in open_tests.items() for e in (*left, *rule.action.values.values())]
+        fields = sorted({read for expression in deciding for read in expression.reads} - subject.defaults.keys())
+        self.fields = [read for read in fields if read[0] not in subject.settled]
+        self.quoted = [read for read in sorted(self.reads) if read[0] in subject.settled]
+        self._given = [read for read in fields if read[0] in subject.settled]
+        self._verdicts: Callable[[Hashable], dict[Hashable, Verdict]] = lru_cache(maxsize=50)(lambda _: {})
+        self._by_shortlist: dict[tuple[BoundRule, ...], Verdict] = {}
+        types = subject.binding.types
+        # A list of facts, such as a route's tracks, is too long to be a key.
+        self._keyed = not any((item := types[fact][name].item) and item.kind == "fact" for fact, name in fields)
+
+    def kept(self, context: Facts) -> dict[Hashable, Verdict] | None:
+        """The verdicts given so far in jobs like this one."""
+        return self._verdicts(tuple(context[fact][name] for fact, name in self._given)) if self._keyed else None
+
+    def verdict(self, facts: Facts, kept: dict[Hashable, Verdict] | None) -> Verdict:
+        if kept is None:
+            verdict = self._decide(facts)
+        elif (found := kept.get(key := tuple([facts[fact][name] for fact, name in self.fields]))) is not None:
+            verdict = found
+        else:
+            if len(kept) > _MAX_KEPT:
+                kept.clear()
+            verdict = kept[key] = self._decide(facts)
+        if self.subject.defaults:
+            _conclude(verdict.fired, facts)
+        return verdict
+
+    @cached_property
+    def _screened(self) -> dict[BoundRule, Sequence[Expression]]:
+        return {rule: _until_awaited(rule, tests, self.subject) for rule, tests in self.open_tests.items()}
+
+    @cached_property
+    def _screen(self) -> Screen:
+        return Screen(self._screened)
+
+    @cached_property
+    def _plain(self) -> set[BoundRule]:
+        """The rules that do the same to every fact that passes the screen."""
+        return {
+            rule
+            for rule, tests in self.open_tests.items()
+            if len(self._screened[rule]) == len(tests) and not any(v.reads for v in rule.action.values.values())
+        }
+
+    def _decide(self, facts: Facts) -> Verdict:
+        shortlist = self._screen.shortlist(facts)
+        if (verdict := self._by_shortlist.get(shortlist)) is None:
+            fired = self.subject.network(shortlist).run(facts) if shortlist else ()
+            bans = sum(one.rule.action.kind == "forbid" for one in fired)
+            verdict = Verdict(fired, bans, sum(_amount(one) for one in fired if one.rule.action.kind == "penalty"))
+            if self._plain.issuperset(shortlist) and len(self._by_shortlist) < _MAX_KEPT:
+                self._by_shortlist[shortlist] = verdict
+        return verdict
+
+
+def _until_awaited(rule: BoundRule, tests: Tests, subject: Subject) -> Sequence[Expression]:
+    """The tests that can be tried before any rule has concluded anything."""
+    waits = set(awaited(rule, subject.defaults))
+    return tests[: next((n for n, test in enumerate(tests) if waits.intersection(test.reads)), len(tests))]
+
+
+def _conclude(fired: Sequence[Fired], facts: Facts) -> None:
+    for one in fired:
+        if one.rule.action.kind == "conclude":
+            fact = facts[one.rule.action.target]
+            fact.update(one.values)
+            for name in one.values:
+                fact[GROUNDS].setdefault(name, (one, facts))
+
+
+def _value(attribute: Attribute, fact: dict[str, Any]) -> Any:
+    try:
+        value = attribute.value_for(fact)
+    except ExpressionError as error:
+        owner = f"{attribute.fact} {fact['id']}" if "id" in fact else f"the {attribute.fact}"
+        raise refuse(f"Attribute {attribute.name} of {owner}: {error.cause}", error.remedy) from None
+    # Tags that are set add to those in the file.
+    return tuple(dict.fromkeys((*fact.get("tags", ()), *(value or ())))) if attribute.name == "tags" else value
+
+
+def _amount(fired: Fired) -> float:
+    amount: float = fired.values["amount"]
+    if not 0 <= amount <= MAX_PENALTY:
+        cause = f"its penalty came to {amount:g}, outside 0 to {MAX_PENALTY:,.0f}"
+        raise InputError(fired.rule.rule.problem(("then",), cause, "Bound it with min() or max()."))
+    return amount

@@ -1,0 +1,138 @@
+"""The trains that already run, and where they leave no room for another."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from inference.insertion.policy import Policy
+from kb.model.insertion import Wish
+from kb.model.timetable import MAX_HEADWAY_MIN, Timetable, Timing
+from solvers.insertion.paths import Flags, Ints
+
+
+class Runner(NamedTuple):
+    """A train with its times at every station on its way."""
+
+    id: str
+    headway_class: int
+    times: Sequence[Timing]
+    requested: bool = False
+
+
+class Barred(NamedTuple):
+    """For each train over a section: the first and last minute in which it bars another from entering."""
+
+    train: Ints
+    first: Ints
+    last: Ints
+    opposing: Flags
+
+
+class Clash(NamedTuple):
+    at: int  # the station on the new train's way at or after which it happens
+    time: int
+    train: Runner
+    kind: str  # following, opposing, or station for a station with no track free
+
+
+def existing(timetable: Timetable, policy: Policy) -> list[Runner]:
+    runners = []
+    for train in timetable.trains:
+        times, kind = timetable.full_times(train), policy.class_of(train)
+        for shift in timetable.recurrences():
+            if times[-1].depart + shift > -60 * MAX_HEADWAY_MIN:
+                moved = [Timing(name, arrive + shift, depart + shift) for name, arrive, depart in times]
+                runners.append(Runner(train.id, kind, moved))
+    return runners
+
+
+class Traffic:
+    """These trains keep their seconds. A new one runs on whole minutes and keeps the full headway from them."""
+
+    def __init__(self, timetable: Timetable, policy: Policy, runners: Sequence[Runner]) -> None:
+        self.timetable, self.policy, self.runners = timetable, policy, runners
+        order = timetable.order()
+        runs, stays = defaultdict(list), defaultdict(list)
+        for number, runner in enumerate(runners):
+            down = order[runner.times[1].station] > order[runner.times[0].station]
+            for left, reached in pairwise(runner.times):
+                section = order[left.station] - (not down)
+                runs[section].append((number, runner.headway_class, down, left.depart, reached.arrive))
+            for row in runner.times:
+                stays[order[row.station], down].append((number, row.arrive, row.depart))
+        self._runs = {section: np.array(rows) for section, rows in runs.items()}
+        self._stays = {key: np.array(rows) for key, rows in stays.items()}
+        self._requested = {runner.id: number for number, runner in enumerate(runners) if runner.requested}
+        self._barred: dict[tuple[int, bool, int, int], Barred] = {}
+
+    def barred(self, wish: Wish, leg: int, own_class: int) -> Barred:
+        key = wish.sections[leg], wish.down, wish.run_min[leg], own_class
+        if key not in self._barred:
+            self._barred[key] = self._bar(*key)
+        return self._barred[key]
+
+    def _bar(self, section: int, down: bool, run_min: int, own: int) -> Barred:
+        rows = self._runs.get(section, np.zeros((0, 5), dtype=int))
+        if not self.timetable.stations[section].single_track_to_next:
+            rows = rows[rows[:, 2] == down]
+        train, classes, downs, enter, leave = rows.T
+        opposing, run, headway = downs != down, 60 * run_min, self.policy.headway_s
+        pairs = list(zip(classes.tolist(), opposing.tolist(), strict=True))
+        ahead = np.array([headway(section, down != against, own, other, against) for other, against in pairs], int)
+        behind = np.array([headway(section, down, other, own, against) for other, against in pairs], int)
+        latest = np.where(opposing, enter - run, np.minimum(enter, leave - run)) - ahead
+        earliest = np.where(opposing, leave, np.maximum(enter, leave - run)) + behind
+        return Barred(train, latest // 60 + 1, (earliest - 1) // 60, opposing)
+
+    def blockers(self, wish: Wish, leg: int, first: int, count: int) -> Ints:
+        """How many trains bar the leg in each of `count` minutes from `first`."""
+        barred = self.barred(wish, leg, self.policy.class_of(wish))
+        opens, shuts = (np.clip(edge - first, 0, count) for edge in (barred.first, barred.last + 1))
+        return (np.bincount(opens, minlength=count + 1) - np.bincount(shuts, minlength=count + 1)).cumsum()[:count]
+
+    def room(self, place: int, down: bool, first: int, count: int) -> Ints | None:
+        """A station's free tracks for `count` minutes from `first`, in two slots to a minute. `None` is no limit."""
+        if (tracks := self.timetable.stations[place].tracks) is None:
+            return None
+        there = np.zeros(60 * count, dtype=np.int32)
+        for _, arrive, depart in self._stays.get((place, down), ()):
+            there[max(0, arrive - 60 * first) : max(0, depart - 60 * first + 1)] += 1
+        seconds = there.reshape(count, 60)
+        return np.asarray(tracks - np.column_stack([seconds[:, 0], seconds[:, 1:].max(axis=1)]).ravel())
+
+    def clashes(self, wish: Wish, path: Sequence[int], stations: Iterable[int] | None = None) -> Iterator[Clash]:
+        """Every train in the way of a path, at or after each of its `stations`, or else in running order."""
+        own, itself = self.policy.class_of(wish), self._requested.get(wish.id, -1)
+        for at in range(len(path) + 1) if stations is None else stations:
+            row, place = wish.timing(path, at), wish.places[at]
+            if tracks := self.timetable.stations[place].tracks:
+                for train in self._filling(place, wish.down, row, tracks, itself):
+                    yield Clash(at, row.arrive, self.runners[train], "station")
+            if at < len(path):
+                barred, minute = self.barred(wish, at, own), row.depart // 60
+                for index in ((barred.first <= minute) & (minute <= barred.last)).nonzero()[0]:
+                    kind = "opposing" if barred.opposing[index] else "following"
+                    if barred.train[index] != itself:
+                        yield Clash(at, row.depart, self.runners[barred.train[index]], kind)
+
+    def too_close_at_origin(self, wish: Wish) -> Runner | None:
+        """A train that leaves the same way within a headway of its departure."""
+        own, section, time = self.policy.class_of(wish), wish.sections[0], 60 * wish.depart_min
+        rows = self._runs.get(section, np.zeros((0, 5), dtype=int))
+        barred = self.barred(wish, 0, own)
+        near = barred.train[(barred.first <= wish.depart_min) & (wish.depart_min <= barred.last) & ~barred.opposing]
+        for train, other, _, enter, _ in rows[rows[:, 0].searchsorted(near)].tolist():
+            leader, follower = (other, own) if enter <= time else (own, other)
+            if abs(time - enter) < self.policy.headway_s(section, wish.down, leader, follower, False):
+                return self.runners[int(train)]
+        return None
+
+    def _filling(self, place: int, down: bool, stay: Timing, tracks: int, itself: int) -> Ints:
+        """The other trains that take up all the tracks at some moment of a stay."""
+        train, arrive, depart = self._stays.get((place, down), np.zeros((0, 3), dtype=int)).T
+        moments = np.maximum(arrive, stay.arrive)[(arrive <= stay.depart) & (depart >= stay.arrive), None]
+        there = (arrive <= moments) & (moments <= depart) & (train != itself)
+        return np.asarray(train[there[there.sum(axis=1) >= tracks].any(axis=0)])

@@ -1,0 +1,123 @@
+"""What rerouting needs of the thing that it runs on, be that a layout or a network of links."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple, TypeVar
+
+from inference.engine.decision import Firing, distinct
+from kb.model.rerouting import Way
+from solvers.dial.graph import Floats, Graph, Ints, Path
+from solvers.dial.solve import Problem
+
+Kept = TypeVar("Kept")
+
+_PRICINGS_KEPT = 8
+
+
+class Arc(NamedTuple):
+    """An arc as the answer names it: a link, or the track from one junction to the next."""
+
+    start: str
+    end: str
+    share: float  # its probability, or the trips on it
+    link: int | None = None
+    tracks: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        over = f"{self.tracks[0]} ... {self.tracks[-1]}" if len(self.tracks) > 3 else ", ".join(self.tracks)
+        return f"from {self.start} to {self.end}" + (f" over {over}" if over else "")
+
+    def to_dict(self) -> dict[str, Any]:
+        named = {"tracks": list(self.tracks)} if self.link is None else {"link": self.link + 1}
+        return {"from": self.start, "to": self.end, **named}
+
+
+class Review(NamedTuple):
+    """A whole route, with what the rules say of it beyond its single steps."""
+
+    way: Way
+    fired: list[Firing]
+    facts: dict[str, Any]  # the fields of the `route` fact that depend on the ground
+
+
+class Ground(ABC):
+    """One journey's graph, as the rules have closed and priced it.
+
+    There are two views, whose nodes and arcs have the same numbers. `graph` is what Dial's algorithm runs on.
+    `lenient` has the banned arcs open too, and serves to explain what is not offered. Its arcs are called steps.
+    """
+
+    graph: Graph
+    origin: int
+    goal: int
+    unit: str  # of cost, with a space before it, or empty
+    failures: list[str]
+    unjoined: str  # why there is no route, where nothing is closed
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.graph, self.origin, self.goal)
+
+    @property
+    @abstractmethod
+    def lenient(self) -> Graph: ...
+
+    @property
+    @abstractmethod
+    def bans(self) -> Ints:
+        """How many bans each step has."""
+
+    @property
+    @abstractmethod
+    def closed(self) -> Ints:
+        """The steps whose bans are worth telling: not those that hold for every journey, like a missing turn."""
+
+    @abstractmethod
+    def intact(self) -> "Ground":
+        """The same journey with no failure."""
+
+    def steps(self, path: Path) -> Path:
+        """The steps of a route through `graph`."""
+        return path
+
+    def path(self, steps: Path) -> Path:
+        """The reverse of `steps`."""
+        return steps
+
+    @abstractmethod
+    def fired(self, steps: Iterable[int]) -> list[Firing]:
+        """What the rules say of these steps."""
+
+    def bans_on(self, steps: Iterable[int]) -> list[Firing]:
+        return distinct(firing for firing in self.fired(steps) if firing.action == "forbid")
+
+    @abstractmethod
+    def places(self, step: int) -> tuple[str, ...]:
+        """The nodes or tracks that a step adds to a route."""
+
+    @abstractmethod
+    def arcs(self, numbers: Ints, shares: Floats) -> list[Arc]: ...
+
+    @abstractmethod
+    def way(self, steps: Path) -> Way: ...
+
+    @abstractmethod
+    def review(self, steps: Path, margin_s: float) -> Review: ...
+
+    @abstractmethod
+    def check(self, way: Way) -> None:
+        """Put a route before the independent checker."""
+
+
+class Pricings:
+    """A network's prices with nothing failed, kept for the last few sets of rules that would price it differently."""
+
+    def __init__(self, _owner: object) -> None:
+        self._kept: dict[Hashable, Any] = {}
+
+    def get(self, signature: Hashable, make: Callable[[], Kept]) -> Kept:
+        found: Kept | None = self._kept.get(signature)
+        if found is None:
+            found = make()
+            self._kept = dict([*self._kept.items(), (signature, found)][-_PRICINGS_KEPT:])
+        return found

@@ -1,0 +1,174 @@
+"""Puts a layout's track before the rules, and sums their verdicts into a price for each stretch and turn."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from inference.engine.session import Hearing, Ruling
+from inference.rerouting.routing_graph import Pricings
+from inference.rerouting.stretches import Span, Stretches
+from kb.facts.common import track_fact
+from kb.model.layout import Layout
+from kb.model.network import Passage
+from kb.model.rerouting import Measure
+from kb.model.state import ALL_CLEAR, State
+from solvers.dial.graph import Floats, Ints
+
+_SUBJECTS = ("track", "run", "passage", "signal")
+
+
+class Survey:
+    """What the rules say of a layout in one state, for one train."""
+
+    def __init__(self, layout: Layout, state: State, hearing: Hearing, measure: Measure) -> None:
+        self.layout, self.state, self.hearing, self.measure = layout, state, hearing, measure
+        self.stretches = layout.derived(Stretches)
+        self.network = self.stretches.network
+        self._blocked, self._lies = set(state.blocked), self.network.lies_in(state)
+        self._tracks: dict[str, tuple[dict[str, Any], Ruling | None]] = {}
+
+    def track(self, name: str) -> dict[str, Any]:
+        """A track's fact, with what the rules conclude of it."""
+        if name not in self._tracks:
+            fact = track_fact(self.layout, name, blocked=name in self._blocked, occupied=name in self.state.occupied)
+            self._tracks[name] = fact, self.hearing.rule_on("track", track=fact)
+        return self._tracks[name][0]
+
+    def passage(self, course: int, passage: Passage) -> Ruling | None:
+        node, onto = passage.node, self.network.track(passage.onto)
+        fact = {
+            "node": node,
+            "kind": passage.kind,
+            "from": self.network.track(course),
+            "to": onto,
+            "connected": passage.connected,
+            "blocked": node in self._blocked,
+            "failed": node in self.state.failed_points,
+            "lies_right": passage.lie is None or passage.lie == self._lies.get(node, 0),
+        }
+        return self.hearing.rule_on("passage", passage=fact, track=self.track(onto))
+
+    def turn(self, number: int) -> Ruling | None:
+        before, _, passage = self.stretches.turns[number]
+        return self.passage(self.stretches.courses[before][-1], passage)
+
+    def leg(self, spans: Sequence[Span]) -> list[Ruling | None]:
+        """The rulings on a run over several tracks with no junction between them."""
+        rulings = list(self._span(spans[0]))
+        for last, span in pairwise(spans):
+            rulings += [self.passage(last.course, self.network.passage(last.course, span.course)), *self._span(span)]
+        return rulings
+
+    def price(self, spans: Sequence[Span], rulings: Iterable[Ruling | None]) -> tuple[float, int]:
+        """The cost with its penalties, and the number of bans."""
+        verdicts = [ruling.verdict for ruling in rulings if ruling]
+        cost = math.fsum([*map(self.cost, spans), *(verdict.penalty for verdict in verdicts)])
+        return cost, sum(verdict.bans for verdict in verdicts)
+
+    def cost(self, span: Span) -> float:
+        return self.seconds(span) if self.measure == "time" else (span.end - span.start) / 1000
+
+    def seconds(self, span: Span) -> float:
+        """The running time at the speed limit."""
+        track, length = self.layout.tracks[self.network.track(span.course)], self.network.length[span.course]
+        if not track.profile:
+            return (span.end - span.start) * 3.6 / (1000 * track.speed_kmh)
+        seconds, reached = 0.0, 0.0
+        for length_m, speed_kmh, _ in track.reaches(self.network.toward[span.course]):
+            begins, reached = reached, min(reached + length_m * 1000, length)
+            seconds += max(min(reached, span.end) - max(begins, span.start), 0) * 3.6 / (1000 * speed_kmh)
+        return seconds
+
+    def _span(self, span: Span) -> Iterator[Ruling | None]:
+        name, toward, rule_on = self.network.track(span.course), self.network.toward[span.course], self.hearing.rule_on
+        track, fact, forward = self.layout.tracks[name], self.track(name), not span.course & 1
+        if span.entered:
+            yield self._tracks[name][1]
+        if span.entered or span.end > span.start:
+            run = {
+                "toward": toward,
+                "cost": self.cost(span),
+                "gradient_permille": track.gradient_permille if forward else 0 - track.gradient_permille,
+                "wrong_way": track.normal_toward not in (None, toward),
+            }
+            yield rule_on("run", run=run, track=fact)
+        if vehicles := self.state.occupied.get(name):
+            near, far = vehicles.extent_mm(track.length_m)
+            if span.start <= (near if forward else self.network.length[span.course] - far) < span.end:
+                yield rule_on(
+                    "obstacle", obstacle={"kind": "standing vehicles", "place": name, "length_m": vehicles.length_m}
+                )
+        posts = self.network.posts[span.course]
+        # A train that stands at the end of a track has still to pass its last signal, even one that is set back.
+        start = min(span.start, posts[-1].at) if posts and span.left else span.start
+        for at, signal, _ in posts:
+            if start <= at < span.end or (span.left and at == span.end):
+                failed = signal in self.state.failed_signals
+                seen = {"id": signal, "kind": self.layout.signals[signal].kind, "failed": failed}
+                yield rule_on("signal", signal=seen, track=fact)
+
+
+@dataclass
+class Prices:
+    """The verdicts on every stretch and turn, as arrays.
+
+    Dial's test needs a node for each junction, yet a train may not go from branch to branch. So stretches that
+    end at one junction with the same turns open, at the same prices, share a node: that of the `first` of them.
+    The cheapest turn's penalty, the `toll`, is paid with the stretch, so that it keeps none of them apart.
+    """
+
+    stretch_cost: Floats
+    stretch_bans: Ints
+    turn_cost: Floats
+    turn_bans: Ints
+    first: Ints
+    toll: Floats
+
+    def revised(self, survey: Survey, stretches: Iterable[int], nodes: Iterable[str]) -> "Prices":
+        """A copy, with these stretches and the turns at these nodes judged anew."""
+        prices, plan = Prices(*(array.copy() for array in vars(self).values())), survey.stretches
+        for stretch in stretches:
+            spans = plan.spans[stretch]
+            prices.stretch_cost[stretch], prices.stretch_bans[stretch] = survey.price(spans, survey.leg(spans))
+        for node in nodes:
+            alike: dict[tuple[tuple[int, float], ...], int] = {}
+            for stretch in plan.ending_at.get(node, ()):
+                choices = {}
+                for after, turn in plan.turns_from[stretch].items():
+                    prices.turn_cost[turn], prices.turn_bans[turn] = cost, bans = survey.price((), [survey.turn(turn)])
+                    if not bans:
+                        choices[after] = cost
+                prices.toll[stretch] = toll = min(choices.values(), default=0.0)
+                beyond_toll = tuple((after, cost - toll) for after, cost in choices.items())
+                prices.first[stretch] = alike.setdefault(beyond_toll, stretch)
+        return prices
+
+
+def prices_of(survey: Survey) -> Prices:
+    """The whole layout is judged once with nothing failed. After that, only what a state touches is."""
+    layout, state, plan = survey.layout, survey.state, survey.stretches
+
+    def all_clear() -> Prices:
+        stretches, turns = len(plan.courses), len(plan.turns)
+        unjudged = Prices(
+            stretch_cost=np.zeros(stretches),
+            stretch_bans=np.zeros(stretches, np.int32),
+            turn_cost=np.zeros(turns),
+            turn_bans=np.zeros(turns, np.int32),
+            first=np.zeros(stretches, np.int32),
+            toll=np.zeros(stretches),
+        )
+        clear = Survey(layout, ALL_CLEAR, survey.hearing, survey.measure)
+        return unjudged.revised(clear, range(stretches), plan.ending_at)
+
+    base = layout.derived(Pricings).get((survey.hearing.signature(*_SUBJECTS), survey.measure), all_clear)
+    tracks = {*state.occupied, *(layout.signals[name].track for name in state.failed_signals)}
+    tracks.update(name for name in state.blocked if name in layout.tracks)
+    nodes = {*state.points, *state.failed_points, *(name for name in state.blocked if name in layout.tracks_at)}
+    touched = tracks.union(*(layout.tracks_at[node] for node in nodes))
+    nodes.update(end for name in tracks for end in (layout.tracks[name].start, layout.tracks[name].end))
+    return base.revised(survey, sorted({s for name in touched for s in plan.on_track(name)}), sorted(nodes))

@@ -1,0 +1,127 @@
+"""A move: a short stretch of a route, with all that can be said of it whatever came before."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, cast
+
+from inference.engine.session import Ruling
+from inference.shunting.search.ranking import SCALE
+from kb.model.network import Passage
+from kb.model.shunting import Ending
+
+BAN = 10**13  # what one ban weighs when obstacles are sought; a shortfall adds its millimetres
+
+
+class Place(NamedTuple):
+    """Where the leading end is, and all else that decides where it can go next."""
+
+    course: int
+    offset: int  # a signal at just this offset has not been passed yet
+    leg: int = 0  # fetches done
+    via: int = 0  # `via` tracks entered
+    entered: bool = False  # it has this moment run onto the course
+    approach: bool = False  # the next signal begins its segment, rather than ending it
+    left: bool = True  # it has been off the track where the job began
+    behind: tuple[int, ...] = ()  # the courses under it, tail first, where it has just been placed or coupled
+    rebound: tuple[int, ...] = ()  # where it has just reversed through a slip: the courses it may have drawn up on
+
+
+ORIGIN, GOAL = Place(-1, 0), Place(-2, 0)
+
+
+class Begin(NamedTuple):
+    body: tuple[int, ...]
+    offset: int
+    lies: tuple[tuple[str, int], ...]  # of the points under it
+
+
+class Run(NamedTuple):
+    distance: int
+
+
+class Enter(NamedTuple):
+    passage: Passage
+    tells_apart: bool  # two segments that differ here are different segments
+
+
+class Pass(NamedTuple):
+    signal: str
+    begins: bool
+
+
+class Stop(NamedTuple):
+    kind: Ending
+    name: str
+    course: int
+    spot: str | int  # equal for two stops at one place facing one way
+
+
+class Couple(NamedTuple):
+    body: tuple[int, ...]  # it must have come this way
+    length: int
+
+
+class Reverse(NamedTuple):
+    pass
+
+
+Event = Begin | Run | Enter | Pass | Stop | Couple | Reverse
+
+
+class Move:
+    """Built up event by event, and not changed once it is in a graph."""
+
+    __slots__ = (
+        "approach", "bans", "course", "entered", "events", "fault", "forced", "left", "leg", "length", "offset",
+        "penalty", "reversals", "rulings", "segments", "settings", "tight", "trail", "via",
+    )  # fmt: skip
+
+    def __init__(self, place: Place) -> None:
+        self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind, _ = place
+        self.trail = behind or (self.course,)
+        self.events: tuple[Event, ...] = ()
+        self.rulings: tuple[Ruling, ...] = ()
+        self.settings: tuple[tuple[str, int], ...] = ()  # the lies that it needs, in order
+        self.forced = False  # the last of them is sure to be a throw
+        self.bans = self.penalty = self.segments = self.reversals = self.fault = self.length = 0
+        self.tight = 0  # how far its least slack falls short of the cap, in seconds
+
+    def copy(self) -> "Move":
+        twin = Move.__new__(Move)
+        twin.course, twin.offset, twin.leg, twin.via = self.course, self.offset, self.leg, self.via
+        twin.entered, twin.approach, twin.left, twin.trail = self.entered, self.approach, self.left, self.trail
+        twin.events, twin.rulings, twin.settings = self.events, self.rulings, self.settings
+        twin.forced, twin.bans, twin.penalty, twin.tight = self.forced, self.bans, self.penalty, self.tight
+        twin.segments, twin.reversals = self.segments, self.reversals
+        twin.fault, twin.length = self.fault, self.length
+        return twin
+
+    def stretched(self, extra: int) -> "Move":
+        """This reversal for a consist that is `extra` millimetres longer, and so draws up that much further."""
+        twin = self.copy()
+        twin.length += extra
+        if self.events:  # a mere bound has none
+            before, run, after = self.split_at_last_run()
+            twin.events = (*before, Run(run.distance + extra), *after)
+        return twin
+
+    def split_at_last_run(self) -> tuple[tuple[Event, ...], Run, tuple[Event, ...]]:
+        """A reversal's events before the run that brings it to its stop, that run, and those after it."""
+        events = self.events
+        last = next(index for index, event in enumerate(events) if isinstance(event, Reverse)) - 2
+        return events[:last], cast(Run, events[last]), events[last + 1 :]
+
+    def place(self, behind: tuple[int, ...] = ()) -> Place:
+        return Place(self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind)
+
+    def lying_wrong(self, lies: Mapping[str, int]) -> list[tuple[str, int]]:
+        """The settings that differ from `lies`, apart from a forced one, which is a throw in any case."""
+        chosen = self.settings[:-1] if self.forced else self.settings
+        return [(node, lie) for node, lie in chosen if lies.get(node, 0) != lie]
+
+    def note(self, ruling: Ruling | None, gravity: int = 0) -> None:
+        """Take a ruling into account. `gravity` makes its ban a less likely thing to blame."""
+        if ruling:
+            self.rulings += (ruling,)
+            self.penalty += round(ruling.verdict.penalty * SCALE)
+            if ruling.verdict.bans:
+                self.bans += BAN + gravity

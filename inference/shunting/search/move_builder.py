@@ -1,0 +1,153 @@
+"""Drives a move along the track, asking the rules about each thing that it meets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from inference.engine.session import Ruling
+from inference.shunting.search.move import BAN, Enter, Move, Pass, Reverse, Run, Stop
+from inference.shunting.search.ranking import Pace, Ranking
+from inference.shunting.search.site import Leg, Site
+from kb.model.network import Passage
+from kb.model.shunting import Ending, Job
+
+_NO_SUCH_TURN = 1000 * BAN  # blamed only where nothing else could be lifted
+
+
+@dataclass
+class Driver:
+    site: Site
+    job: Job
+    legs: list[Leg]
+    pace: Pace
+    ranking: Ranking
+    booked: dict[tuple[int, int], list[Ruling]] = field(default_factory=dict)  # by leg and track index
+    earliest: dict[int, float] = field(default_factory=dict)  # at each booked track
+
+    def __post_init__(self) -> None:
+        network = self.network = self.site.network
+        self.start_track = network.index[self.job.origin.track]
+        self.goal_track = network.index[self.job.goal.track]
+        self.goal_post = network.post(self.job.goal.signal) if self.job.goal.signal else None
+        self.via = [network.index[track] for track in self.job.via]
+        needed = (self.job.goal.track, *self.job.fetch, *self.job.via)
+        self.cut_off = [t for t in needed if network.parts[t] != network.parts[self.job.origin.track]]
+        self.fetch = [network.index[track] for track in self.job.fetch]
+        self.own_tracks = {self.start_track, self.goal_track, *self.fetch}  # where its steps are not any other job's
+
+    def ends_on(self, course: int, leg: int) -> bool:
+        """Entering this course ends the job."""
+        return course >> 1 == self.goal_track and not self.goal_post and leg == len(self.fetch)
+
+    def goal_signal_at(self, move: Move) -> int | None:
+        """Where the goal's signal stands, if it is ahead on this course and would end the job."""
+        if self.goal_post and self.goal_post[0] == move.course and move.leg == len(self.fetch):
+            at = self.goal_post[1].at
+            return at if at > move.offset or (move.entered and at == move.offset) else None
+        return None
+
+    def run(self, move: Move, to: int, *, off_the_end: bool = False) -> None:
+        """Run along the course up to `to`. A signal just there is passed only when leaving the course."""
+        course, leg, bounded_at = move.course, self.legs[move.leg], None
+        vehicles = leg.vehicles.get(course)
+        if vehicles and move.offset <= vehicles[0] < to:
+            length_m = (vehicles[1] - vehicles[0]) / 1000
+            fact = {"kind": "standing vehicles", "place": self.network.track(course), "length_m": length_m}
+            move.note(leg.hearing.rule_on("obstacle", obstacle=fact))
+        for at, signal, bounds in self.network.posts[course]:
+            if move.offset <= at < to or (off_the_end and at == to):
+                begins = bounds and not self.site.anywhere and at != bounded_at
+                if begins:
+                    self.roll(move, at)
+                    if not move.approach:
+                        self.stop(move, "signal", signal)
+                    move.approach, bounded_at = False, at
+                move.events += (Pass(signal, begins),)
+                move.note(leg.signal(course, signal))
+        self.roll(move, to)
+
+    def enter(self, move: Move, passage: Passage, ruling: Ruling | None, *, tells_apart: bool = True) -> None:
+        onto, track, junction = passage.onto, passage.onto >> 1, passage.kind != "joint"
+        move.events += (Enter(passage, tells_apart and junction),)
+        move.note(ruling, 0 if passage.connected or passage.wrong_way else _NO_SUCH_TURN)
+        move.note(self.legs[move.leg].track(onto).ruling)
+        if track in self.site.tight:
+            move.tight = max(move.tight, self.site.tight[track])
+            for booked in self.booked.get((move.leg, track), ()):
+                move.note(booked)
+        if passage.lie is not None:
+            move.settings += ((passage.node, passage.lie),)
+        if move.via < len(self.via) and self.via[move.via] == track:
+            move.via += 1
+        move.fault += self.site.fault(onto)
+        move.course, move.offset, move.entered, move.left = onto, 0, True, True
+        move.approach = move.approach and not junction
+        move.trail += (onto,)
+
+    def enter_next(self, move: Move, onto: int, *, tells_apart: bool = True) -> None:
+        """Run to the end of the course and on to `onto`."""
+        self.run(move, self.network.length[move.course], off_the_end=True)
+        self.enter(move, *self.legs[move.leg].passage(move.course, onto), tells_apart=tells_apart)
+
+    def stop(self, move: Move, kind: Ending, name: str, spot: int | None = None) -> None:
+        """End the segment here."""
+        fact = {"kind": kind, "back_at_start": move.left and move.course >> 1 == self.start_track}
+        move.note(self.legs[move.leg].rule_on("stop", move.course, stop=fact))
+        move.events += (Stop(kind, name, move.course, self._spot(move) if spot is None else spot),)
+        move.segments += 1
+        move.approach = not self.site.anywhere
+
+    def turn_about(self, move: Move) -> tuple[int, ...]:
+        """Make the tail the leading end. Returns the courses of the trail that now lie ahead of it."""
+        lengths, trail = self.network.length, move.trail
+        first, reach = len(trail) - 1, move.offset
+        while first and reach < self.legs[move.leg].length:
+            first -= 1
+            reach += lengths[trail[first]]
+        move.trail = tuple(course ^ 1 for course in reversed(trail[first:]))
+        move.course, move.entered = move.trail[-1], False
+        move.offset = lengths[move.course] - (reach - self.legs[move.leg].length)
+        # The leading end is past the nodes under the consist, but the rest of it must go back over them.
+        for course, onto in pairwise(move.trail if self.site.layout.one_way else ()):
+            passage, ruling = self.legs[move.leg].passage(course, onto)
+            move.note(ruling if passage.wrong_way else None)
+        return tuple(course ^ 1 for course in reversed(trail[:first]))
+
+    def reverse(self, move: Move) -> tuple[int, ...]:
+        move.events += (Reverse(),)
+        move.reversals += 1
+        return self.turn_about(move)
+
+    def bodies(self, course: int, offset: int, length: int) -> Iterator[tuple[int, ...]]:
+        """Each way that a consist could lie behind a head at this place, tail first."""
+        stack: list[tuple[tuple[int, ...], int]] = [((course,), offset)]
+        while stack:
+            body, reach = stack.pop()
+            if reach >= length:
+                yield body
+                continue
+            for before, _ in reversed(self.network.ways_in(body[0])):
+                if before not in body:
+                    stack.append(((before, *body), reach + self.network.length[before]))
+
+    @staticmethod
+    def roll(move: Move, to: int) -> None:
+        """Go up to `to`, heeding nothing."""
+        if to > move.offset:
+            move.events += (Run(to - move.offset),)
+            move.length += to - move.offset
+            move.offset, move.entered = to, False
+
+    def _spot(self, move: Move) -> str | int:
+        """The next signal, junction or end ahead. It names the place however the track is cut up."""
+        course, offset, seen = move.course, move.offset, set()
+        while course not in seen:
+            seen.add(course)
+            for post in self.network.posts[course]:
+                if post.bounds and post.at >= offset:
+                    return post.signal
+            passages = self.network.passages[course]
+            if len(passages) != 1:
+                return course
+            course, offset = passages[0].onto, 0
+        return min(seen)

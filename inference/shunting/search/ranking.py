@@ -1,0 +1,97 @@
+"""The order of routes that the rules ask for, packed into one integer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from inference.engine.session import Hearing
+from kb.units import DAY_S, millimetres
+from solvers.labels import Bottleneck
+
+SCALE = 10**9  # penalties and fault rates are summed as whole numbers, so that equal sums tie
+HORIZON_S = DAY_S  # slack where nothing is booked and no rule caps it
+_FIELD = 1 << 96  # room for one criterion
+
+
+@dataclass(frozen=True)
+class Pace:
+    speed_kmh: float
+    reverse_s: float
+    couple_s: float
+    margin: int  # mm
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Pace":
+        """From the settings that a rule calls `route_search` with."""
+        margin = millimetres(settings["margin_m"])
+        return cls(settings["speed_kmh"], settings["reverse_s"], settings["couple_s"], margin)
+
+    @property
+    def mm_per_s(self) -> float:
+        return self.speed_kmh * 1000 / 3.6
+
+    @property
+    def reversal_mm(self) -> int:
+        """The distance that takes as long as one reversal."""
+        return round(self.reverse_s * self.mm_per_s)
+
+
+class Criterion(NamedTuple):
+    measure: str  # an attribute of Route
+    rule: str
+    title: str
+
+
+class Tally(Protocol):
+    bans: int
+    penalty: int
+    segments: int
+    reversals: int
+    fault: int
+    length: int
+
+
+def criteria_of(hearing: Hearing) -> tuple[list[Criterion], float]:
+    """The rank rules that fired, in their order, and the cap on slack."""
+    criteria: dict[str, Criterion] = {}
+    cap = float(HORIZON_S)
+    for rule, values in hearing.ranks():
+        measure = rule.action.target.removeprefix("route.")
+        if measure not in criteria:  # a second rank by it could break no tie
+            criteria[measure] = Criterion(measure, rule.id, rule.rule.text.title)
+            cap = min(max(values.get("cap", cap), 0), HORIZON_S)
+    return list(criteria.values()), cap
+
+
+class Ranking:
+    """Lower costs win. Each measure has its own digits, so it only breaks the ties of those before it."""
+
+    def __init__(self, measures: Sequence[str], pace: Pace) -> None:
+        self.measures = tuple(measures)
+        weight: dict[str, int] = {measure: _FIELD**place for place, measure in enumerate(reversed(measures))}
+        self.bans = weight.get("bans", 0)
+        self.penalty = weight.get("penalty", 0)
+        self.segments = weight.get("segment_count", 0)
+        self.throws = weight.get("point_throws", 0)
+        self.fault = weight.get("fault_rate", 0)
+        self.length = weight.get("length_m", 0) + weight.get("duration_s", 0)
+        self.reversals = weight.get("reversals", 0) + weight.get("duration_s", 0) * pace.reversal_mm
+        self.tight = weight.get("slack_s", 0)
+        self.bottleneck = Bottleneck(self.tight, self.tight * _FIELD) if self.tight else Bottleneck()
+        # The *lead* is `cost // lead_unit`: all that outranks both slack and throws.
+        self.lead_unit = max(self.tight, self.throws) * _FIELD or 1
+
+    def cost(self, tally: Tally, throws: int = 0) -> int:
+        """Every summed measure. Slack is a worst-of, and is added as `tight * self.tight`."""
+        cost = tally.length * self.length  # the weights are huge and most measures are 0, so the tests save time
+        if tally.bans:
+            cost += tally.bans * self.bans
+        if tally.penalty:
+            cost += tally.penalty * self.penalty
+        if tally.segments:
+            cost += tally.segments * self.segments
+        if tally.reversals:
+            cost += tally.reversals * self.reversals
+        if tally.fault:
+            cost += tally.fault * self.fault
+        return cost + throws * self.throws if throws else cost

@@ -1,0 +1,68 @@
+"""The main engine: chains segments into routes, asking each sub engine only for what could still win."""
+
+from collections.abc import Callable, Hashable, Iterator
+from heapq import heappop, heappush
+
+from inference.shunting.search.progress import Progress
+from inference.shunting.search.step_cache import FINISH, START
+from inference.shunting.search.sub_engine import Partial, Search, SubEngine
+from solvers.labels import UNREACHED
+
+
+def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iterator[Progress]:
+    """Whole routes in order of rank. Raises `BudgetSpentError` if the search may go no further.
+
+    This is A* over routes rather than places, since two routes to one place differ in slack, in how they
+    left the points and in what they may still do. `judge_route` puts each whole route before the rules.
+    """
+    queue: list[tuple[int, bytes, int, SubEngine | Progress]] = []
+    given: set[Hashable] = set()
+    visited: set[Hashable] = set()
+    anywhere = search.graph.driver.site.anywhere
+
+    def enqueue(engine: SubEngine) -> None:
+        if engine.leads:
+            heappush(queue, (*engine.priority, next(search.serial), engine))
+
+    def arrive(partial: Partial) -> None:
+        route, earlier = partial.progress, len(partial.progress.rulings)
+        route.finish()
+        judge_route(route)
+        verdicts = [ruling.verdict for ruling in route.rulings[earlier:]]
+        if any(verdict.bans or verdict.penalty for verdict in verdicts):
+            search.call_up(partial.understudies)
+        if search.lenient:
+            heappush(queue, (0, partial.choices, next(search.serial), route))
+        elif not any(verdict.bans for verdict in verdicts):
+            heappush(queue, (route.rank(search.ranking), partial.choices, next(search.serial), route))
+
+    def been_before(partial: Partial) -> bool:
+        """With no ban obeyed, nothing else would stop it shunting to and fro, and the first to stand here is best."""
+        if not search.lenient:
+            return False
+        route = partial.progress
+        return not _is_new((partial.node, route.courses, *(course for course, _, _ in route.body)), visited)
+
+    enqueue(SubEngine(search, Partial(Progress(search.graph.driver), START, b"")))
+    while queue:
+        *_, item = heappop(queue)
+        if isinstance(item, Progress):
+            # With `anywhere`, the best way to draw up stands for them all.
+            if not anywhere or _is_new(item.outline(), given):
+                yield item
+            continue
+        partial = item.next_segment(queue[0][:2] if queue else (UNREACHED, b""))
+        enqueue(item)
+        if partial and partial.node == FINISH:
+            arrive(partial)
+        elif partial and not been_before(partial):
+            enqueue(SubEngine(search, partial))
+        while search.called_up:
+            enqueue(search.called_up.pop())
+
+
+def _is_new(key: Hashable, seen: set[Hashable]) -> bool:
+    """Notes it, too."""
+    new = key not in seen
+    seen.add(key)
+    return new

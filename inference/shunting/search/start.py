@@ -1,0 +1,94 @@
+"""Places the whole consist on the track as the job begins."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from inference.shunting.search.move import Begin, Move, Place
+from inference.shunting.search.move_builder import Driver
+
+
+class _Body(NamedTuple):
+    courses: tuple[int, ...]  # tail first
+    lies: tuple[tuple[str, int], ...]
+    room: int
+    limit: str  # what keeps the room from being more
+
+
+def starts(driver: Driver) -> Iterator[tuple[Move, Place]]:
+    """One move for each way that the consist may face."""
+    network, origin, length = driver.network, driver.job.origin, driver.legs[0].length
+    if origin.signal:
+        course, post = network.post(origin.signal)
+        heads = [(course, post.at)]
+    else:
+        heads = [(course, _exit(driver, course)) for course in (2 * driver.start_track, 2 * driver.start_track + 1)]
+    for course, offset in heads:
+        body = _lay(driver, course, offset)
+        shortfall = max(length - body.room, 0)
+        fact = {
+            "toward": network.toward[course],
+            "room_m": (length - shortfall) / 1000,
+            "shortfall_m": shortfall / 1000,
+            "limit": body.limit,
+        }
+        move = Move(Place(course, offset, approach=not driver.site.anywhere, left=False, behind=body.courses))
+        move.note(driver.legs[0].rule_on("start", course, start=fact), shortfall)
+        facings = [move]
+        if not origin.signal and not shortfall and driver.fetch[:1] == [driver.start_track]:
+            facings.append(move.copy())  # it can set back onto wagons in its own track
+            driver.turn_about(facings[1])
+        if not offset:
+            _judge_signals_beside(driver, move, body)
+        for facing in facings:
+            facing.events = (Begin(facing.trail, facing.offset, body.lies),)
+            yield facing, facing.place(facing.trail)
+
+
+def _judge_signals_beside(driver: Driver, move: Move, body: _Body) -> None:
+    """A head at the very start of its track has yet to pass a signal at the end of the track before."""
+    network = driver.network
+    for course in reversed(body.courses[:-1]):
+        for post in network.posts[course]:
+            if post.at == network.length[course]:
+                move.note(driver.legs[0].signal(course, post.signal))
+        if network.length[course]:
+            return
+
+
+def _exit(driver: Driver, course: int) -> int:
+    """Where the leading end stands to leave by this end: at its signal, where signals bound the moves."""
+    site, posts = driver.site, []
+    for post in driver.network.posts[course]:
+        # Even where they do not, the job must not begin beyond a failed one.
+        if (post.bounds and not site.anywhere) or post.signal in site.state.failed_signals:
+            posts.append(post.at)
+    return posts[-1] if posts else driver.network.length[course]
+
+
+def _lay(driver: Driver, course: int, offset: int) -> _Body:
+    """The way back from the head that takes the consist, as the points lie if it can, or else the longest."""
+    network, site, length = driver.network, driver.site, driver.legs[0].length
+    longest = _Body((course,), (), -1, "")
+    stack = [(_Body((course,), (), 0, ""), offset)]
+    while stack:
+        body, extent = stack.pop()
+        rear, node = body.courses[0], network.toward[body.courses[0] ^ 1]
+        vehicles = site.vehicles.get(rear)
+        obstructed = vehicles is not None and vehicles[0] < extent
+        room = body.room + (max(extent - vehicles[1], 0) if vehicles and obstructed else extent)
+        if room >= length:
+            return body._replace(room=room)
+        limit = f"the vehicles on {network.track(rear)}" if obstructed else f"{site.layout.node_kind(node)} {node}"
+        longest = max(longest, body._replace(room=room, limit=limit), key=lambda laid: laid.room)
+        covered = [network.toward[under] for under in body.courses[:-1]]
+        if obstructed or node in site.blocked or node in covered:
+            continue
+        # Points that the state does not name must be lying for the consist that stands on them.
+        fixed, lie = node in site.lies or node in site.state.failed_points, site.lies.get(node, 0)
+        for before, passage in sorted(network.ways_in(rear), key=lambda way: way[1].lie == lie):
+            if passage.lie in (None, lie) or not fixed:
+                if network.track(before) in site.blocked or before >> 1 in (c >> 1 for c in body.courses):
+                    continue
+                lies = body.lies if passage.lie is None else (*body.lies, (node, passage.lie))
+                stack.append((_Body((before, *body.courses), lies, room, ""), network.length[before]))
+    return longest

@@ -1,0 +1,165 @@
+"""Answers the simulator's questions from the rules, and keeps a record of what fired."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from inference.engine.experta_adapter import evaluate
+from inference.engine.firing_sample import Firings
+from inference.engine.session import Facts, Hearing, Ruling, judge_of
+from kb.facts.common import layout_fact, track_fact
+from kb.facts.simulation import train_fact
+from kb.language.rulebook import Rulebook
+from kb.model.network import Network, Passage
+from kb.model.scenario import Scenario
+from kb.model.simulation import Journey
+from kb.units import millimetres
+from solvers.simulation.problem import Claim
+from solvers.simulation.way import Headshunt
+
+_WAY_SUBJECTS = ("track", "passage", "reversal")
+
+
+class _Rank(NamedTuple):
+    rule: str
+    measure: list[str]  # the fact and its field
+    least_wins: bool
+
+
+class Dispatcher:
+    def __init__(self, scenario: Scenario, rules: Rulebook, runs: int = 0) -> None:
+        self.scenario, self.rules = scenario, rules
+        self.network = scenario.layout.derived(Network)
+        self.judge = judge_of(rules, "simulate")
+        job = {"name": scenario.name, "trains": len(scenario.trains), "incidents": len(scenario.incidents)}
+        self.hearing: Hearing = self.judge.hear(scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout))
+        self.fired = Firings()
+        self.trains = [train_fact(scenario, train) for train in scenario.trains]
+        for train in self.trains:
+            self._noted(self.hearing.rule_on("train", train=train))
+        senses = self.judge.binding.domain.measures
+        self.ranks = [
+            _Rank(rule.id, rule.action.target.split("."), senses[rule.action.target] == "least")
+            for rule, _ in self.hearing.ranks()
+        ]
+        self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
+
+    def _noted(self, ruling: Ruling | None) -> Ruling | None:
+        if ruling and any(self.fired.has_room(one.rule.id) for one in ruling.verdict.fired):
+            self.fired.keep(ruling.firings())
+        return ruling
+
+    # Where a train may go.
+
+    @cached_property
+    def margin(self) -> int:
+        """How far clear a train must draw to reverse, in millimetres. It is the shunting planner's own figure."""
+        for rule in self.rules.bindings["shunt"].rules:
+            if rule.action.target == "route_search" and not (margin_m := rule.action.values["margin_m"]).reads:
+                return millimetres(evaluate(rule, margin_m, {}))
+        return 0
+
+    @cached_property
+    def _way_reads(self) -> list[str]:
+        reads = {read for subject in _WAY_SUBJECTS for rule in self.judge.rules[subject] for read in rule.reads}
+        return sorted(field for fact, field in reads if fact == "train")
+
+    @cached_property
+    def signature(self) -> Hashable:
+        """Equal for two scenarios in which the rules would let like trains go the same ways."""
+        return self.hearing.signature(*_WAY_SUBJECTS)
+
+    def kind(self, train: int) -> Hashable:
+        """Equal for two trains that the rules would let go the same ways."""
+        return tuple(self.trains[train][field] for field in self._way_reads)
+
+    def on_entering(self, train: int, course: int, passage: Passage) -> list[Ruling]:
+        """What the rules say of a passage, and of the track beyond it, with no incident."""
+        rulings = (self._track(train, self.network.track(passage.onto), False), self._passage(train, course, passage))
+        return [ruling for ruling in rulings if ruling]
+
+    def on_reversing(self, train: int, course: int, room: Headshunt) -> Ruling | None:
+        needed = millimetres(self.trains[train]["length_m"]) + self.margin
+        fact = {
+            "behind": room.behind,
+            "kind": room.kind,
+            "room_m": min(room.room, needed) / 1000,
+            "needed_m": needed / 1000,
+            "shortfall_m": max(needed - room.room, 0) / 1000,
+        }
+        return self.hearing.rule_on("reversal", reversal=fact, **self._on(train, self.network.track(course)))
+
+    def bars_closed(self, train: int, track: str) -> bool:
+        return _bans(self._noted(self._track(train, track, True)))
+
+    def bars_failed(self, train: int, course: int, passage: Passage) -> bool:
+        return _bans(self._noted(self._passage(train, course, passage, failed=True)))
+
+    def _on(self, train: int, track: str, blocked: bool = False) -> Facts:
+        if (track, blocked) not in self._tracks:
+            fact = self._tracks[track, blocked] = track_fact(
+                self.network.layout, track, blocked=blocked, occupied=False
+            )
+            self.hearing.rule_on("track", track=fact, train=self.trains[train])  # so that it has its conclusions
+        return {"track": self._tracks[track, blocked], "train": self.trains[train]}
+
+    def _track(self, train: int, track: str, blocked: bool) -> Ruling | None:
+        return self.hearing.rule_on("track", **self._on(train, track, blocked))
+
+    def _passage(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
+        onto = self.network.track(passage.onto)
+        fact = {
+            "node": passage.node,
+            "kind": passage.kind,
+            "from": self.network.track(course),
+            "to": onto,
+            "connected": passage.connected,
+            "blocked": False,
+            "failed": failed,
+            "lies_right": not failed and not passage.lie,
+        }
+        return self.hearing.rule_on("passage", passage=fact, **self._on(train, onto))
+
+    # Who goes first.
+
+    def first(self, one: Claim, other: Claim, track: str, now: float) -> tuple[int, str]:
+        facts = [self._claim(one, other, track, now), self._claim(other, one, track, now)]
+        rulings = [self._noted(self.hearing.rule_on("claim", **side)) for side in facts]
+        for action, weigh in (("forbid", _bans), ("penalty", _penalty)):
+            if (mine := weigh(rulings[0])) != (theirs := weigh(rulings[1])):
+                lost = rulings[0] if mine > theirs else rulings[1]
+                assert lost is not None
+                rule = next(fired.rule.id for fired in lost.verdict.fired if fired.rule.action.kind == action)
+                return other.train if mine > theirs else one.train, rule
+        for rule, (fact, field), least_wins in self.ranks:
+            if (mine := facts[0][fact][field]) != (theirs := facts[1][fact][field]):
+                return one.train if (mine < theirs) == least_wins else other.train, rule
+        return min(one.train, other.train), ""
+
+    def _claim(self, claim: Claim, rival: Claim, track: str, now: float) -> Facts:
+        waited = max(now - claim.asked, 0)
+        fact = {
+            "now": now,
+            "asked": claim.asked,
+            "booked": claim.asked + waited - claim.delay_s,
+            "delay_s": claim.delay_s,
+            "waited_s": waited,
+            "clear_s": claim.clear_s,
+            "rival_asked": rival.asked,
+            "rival_waited_s": max(now - rival.asked, 0),
+            "rival_delay_s": rival.delay_s,
+        }
+        return {"claim": fact, "rival": self.trains[rival.train], **self._on(claim.train, track)}
+
+    def note_arrivals(self, journeys: Iterable[Journey]) -> None:
+        for train, journey in zip(self.trains, journeys, strict=True):
+            fact = {"finished": journey.finished, "delay_s": round(journey.delay_s, 3)}
+            self._noted(self.hearing.rule_on("arrival", arrival=fact, train=train))
+
+
+def _bans(ruling: Ruling | None) -> bool:
+    return bool(ruling and ruling.verdict.bans)
+
+
+def _penalty(ruling: Ruling | None) -> float:
+    return ruling.verdict.penalty if ruling else 0

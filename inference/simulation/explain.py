@@ -1,0 +1,139 @@
+"""A simulation's record as plain data, and in sentences."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import inf
+from typing import Any
+
+from kb.errors import listed
+from kb.model.scenario import Scenario, Train
+from kb.model.simulation import Cause, Conflict, Journey, Traffic
+from kb.units import clock, counted, span
+
+Data = dict[str, Any]
+
+_CONFLICTS_KEPT = 1000
+_CAUSES_TOLD, _WAITS_TOLD = 5, 20
+_LATE_S = 0.5
+
+
+def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> Data:
+    conflicts = _conflicts(traffic)
+    return {
+        "total_delay_s": round(traffic.total_delay_s, 3),
+        "end_s": round(traffic.end_s, 3),
+        "causes": _causes(_by_culprit(traffic)),
+        "conflict_count": len(conflicts),
+        "conflicts": [c._asdict() | {"time_s": round(c.time_s, 3)} for c in conflicts[:_CONFLICTS_KEPT]],
+        "trains": [_train(*both, occupations) for both in zip(scenario.trains, traffic.journeys, strict=True)],
+    }
+
+
+def _conflicts(traffic: Traffic) -> list[Conflict]:
+    """One that was settled again and again counts once, at the last time."""
+    return list({conflict._replace(time_s=0): conflict for conflict in traffic.conflicts}.values())
+
+
+def _by_culprit(traffic: Traffic) -> dict[Cause, float]:
+    totals: dict[Cause, float] = {}
+    for journey in traffic.journeys:
+        for cause, seconds in journey.causes.items():
+            culprit = Cause(cause.kind, cause.name)
+            totals[culprit] = totals.get(culprit, 0) + seconds
+    return totals
+
+
+def _causes(lost: dict[Cause, float]) -> list[Data]:
+    """The greatest first. What one cause did in several places is given at the place where it did most."""
+    merged: dict[tuple[str, str, str], tuple[Cause, float]] = {}
+    for cause, seconds in sorted(lost.items(), key=lambda item: -item[1]):
+        worst, total = merged.get(key := (cause.kind, cause.name, cause.train), (cause, 0.0))
+        merged[key] = worst, total + seconds
+    ranked = sorted(merged.values(), key=lambda item: -item[1])
+    return [_cause(cause) | {"delay_s": round(seconds, 3)} for cause, seconds in ranked if seconds >= 0.0005]
+
+
+def _cause(cause: Cause) -> Data:
+    return {"kind": cause.kind, "name": cause.name, "place": cause.place, "train": cause.train, "text": told(cause)}
+
+
+def told(cause: Cause) -> str:
+    at = f" at {cause.place}" if cause.place else ""
+    if cause.kind == "train":
+        return f"train {cause.name}{at}"
+    if cause.kind == "rule":
+        return f"giving way to {cause.train}{at} [{cause.name}]" if cause.train else f"rule {cause.name}{at}"
+    return cause.name
+
+
+def _train(train: Train, journey: Journey, occupations: bool) -> Data:
+    calls, arrivals, departures, alone = [], journey.arrivals, journey.departures, journey.alone
+    for index, call in enumerate(train.calls):
+        arrive, depart = arrivals.get(index), departures.get(index)
+        booked = call.arrive if call.passes is None else call.passes
+        late = None if arrive is None else arrive - (alone[index][0] if booked is None else booked)
+        calls.append(
+            {
+                "track": call.track,
+                "stops": call.passes is None,
+                "arrive": None if arrive is None else clock(arrive),
+                "depart": None if depart is None else clock(depart),
+                "arrive_s": None if arrive is None else round(arrive, 3),
+                "depart_s": None if depart is None else round(depart, 3),
+                "delay_s": None if late is None else round(late, 3) if late > 0 else 0,
+            }
+        )
+    data = {
+        "id": train.id,
+        "finished": journey.finished,
+        "delay_s": round(journey.delay_s, 3),
+        "causes": _causes(journey.causes),
+        "waits_for": journey.waits_for and _cause(journey.waits_for),
+        "calls": calls,
+    }
+    if occupations:
+        data["occupations"] = [
+            {"track": track, "enter_s": round(enter, 3), "leave_s": None if leave == inf else round(leave, 3)}
+            for track, enter, leave in journey.occupations()
+        ]
+    return data
+
+
+def summary(traffic: Traffic) -> Iterator[str]:
+    journeys = traffic.journeys
+    done = sum(journey.finished for journey in journeys)
+    late = sum(journey.delay_s >= _LATE_S for journey in journeys)
+    delay = f"{span(traffic.total_delay_s)} of delay in all, to {counted(late, 'train')}" if late else "no delay"
+    trains = counted(len(journeys), "train")
+    if traffic.gave_up:
+        yield "The search for a way to keep the orders gave up at its budget, and the trains then came to a stand."
+        yield from _waits(journeys)
+    elif traffic.stuck:
+        yield f"The scenario cannot finish: {len(journeys) - done} of {trains} would wait for ever."
+        yield from _waits(journeys)
+    elif not journeys:
+        yield "The scenario has no trains."
+    elif done < len(journeys):
+        yield f"By {clock(traffic.end_s)}, {done} of {trains} had arrived, with {delay}."
+    else:
+        yield f"{'The train arrived' if done == 1 else f'All {done:,} trains arrived'}, with {delay}."
+    causes = [cause for cause in _causes(_by_culprit(traffic)) if cause["delay_s"] >= _LATE_S]
+    if causes:
+        shares = [f"{span(cause['delay_s'])} to {cause['text']}" for cause in causes[:_CAUSES_TOLD]]
+        if rest := causes[_CAUSES_TOLD:]:
+            shares.append(f"{span(sum(cause['delay_s'] for cause in rest))} to {counted(len(rest), 'other cause')}")
+        yield f"The delay is put down as {listed(shares)}."
+    if rules := Counter(conflict.rule or "the order of the trains" for conflict in _conflicts(traffic)):
+        yield f"Conflicts were settled by {listed(f'{rule} ({count:,})' for rule, count in rules.most_common())}."
+
+
+def _waits(journeys: list[Journey]) -> Iterator[str]:
+    """Those on the layout come first, since the rest only queue behind them."""
+    waiting = sorted((journey for journey in journeys if journey.waits_for), key=lambda journey: not journey.motion)
+    for journey in waiting[:_WAITS_TOLD]:
+        assert journey.waits_for is not None
+        where = f"on {journey.headings[-1].strides[-1].track}" if journey.motion else "to appear,"
+        ending = "the end of " if journey.waits_for.kind == "incident" else ""
+        yield f"{journey.id} waits {where} for {ending}{told(journey.waits_for)}."
+    if more := len(waiting[_WAITS_TOLD:]):
+        yield f"So do {more:,} more: --json lists them."

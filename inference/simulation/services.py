@@ -1,0 +1,143 @@
+"""Finds each train's way under the rules. Ways are kept with the layout, for the next scenario on it."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from inference.engine.decision import Firing
+from inference.engine.session import firings
+from inference.simulation.dispatcher import Dispatcher
+from kb.errors import InputError
+from kb.formats.document import Document
+from kb.language.rulebook import Rulebook
+from kb.model.layout import Layout
+from kb.model.network import Passage
+from kb.model.scenario import Train
+from solvers.simulation.blocks import Blocks
+from solvers.simulation.itinerary import Itinerary
+from solvers.simulation.problem import Service, Settings
+from solvers.simulation.room import headshunt
+from solvers.simulation.run_planner import Pilot
+from solvers.simulation.solve import quickest_way
+from solvers.simulation.way import Headshunt, Hitch, Hop, Waypoint, WayProblem
+
+_MOST_WAYS = 5000
+_BANS_SHOWN = 3
+
+
+class CannotRunError(InputError):
+    """A train cannot run as the scenario has it. In a plan that is only being tried, that is no fault of the user."""
+
+
+def cannot_run(source: Document, train: Train, hitch: Hitch) -> CannotRunError:
+    """The refusal is placed at the call that the waypoint leads to."""
+    call = next(call for waypoint, call in _waypoints(train)[1].items() if waypoint >= hitch.waypoint)
+    where = "trains", hitch.train, "calls", call
+    return CannotRunError(source.problem(where, f"Train {train.id} {hitch.cause}", hitch.remedy))
+
+
+class _Way(NamedTuple):
+    pilot: Pilot
+    fired: list[Firing]
+
+
+def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, _Way]]:
+    return WeakKeyDictionary()
+
+
+def services_of(dispatcher: Dispatcher, source: Document) -> list[Service]:
+    """Raises `CannotRunError` for a train that has no way, or does not fit where it stops."""
+    scenario = dispatcher.scenario
+    kept = scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
+    if len(kept) > _MOST_WAYS:
+        kept.clear()
+    ways: dict[Hashable, tuple[Pilot, dict[int, int]]] = {}
+    services = []
+    for index, train in enumerate(scenario.trains):
+        calls = tuple([(call.via, call.track, call.passes is None) for call in train.calls])
+        key = train.stock, train.driver, calls, dispatcher.kind(index)
+        if key not in ways:
+            waypoints, call_at = _waypoints(train)
+            lasting = dispatcher.signature, scenario.stock[train.stock], scenario.driver_of(train), *key[2:]
+            way = kept.get(lasting) or _find(dispatcher, index, waypoints)
+            if isinstance(way, Hitch):
+                raise cannot_run(source, train, way._replace(train=index))
+            kept[lasting] = way
+            dispatcher.fired.keep(way.fired)
+            ways[key] = way.pilot, call_at
+        services.append(Service(train, *ways[key]))
+    for index, cause, remedy in _idle_instructions(dispatcher, services):
+        raise CannotRunError(source.problem(("trains", index), f"Train {scenario.trains[index].id} {cause}", remedy))
+    return services
+
+
+def _waypoints(train: Train) -> tuple[list[Waypoint], dict[int, int]]:
+    """With the index of the call at each waypoint that is one."""
+    waypoints: list[Waypoint] = []
+    call_at = {}
+    for index, call in enumerate(train.calls):
+        # A whole way may be written out, with the tracks of the calls at its two ends.
+        ends = [waypoints[-1].track if waypoints else "", *call.via]
+        via = [track for before, track in pairwise(ends) if track != before]
+        waypoints += [Waypoint(track, False) for track in (via[:-1] if via[-1:] == [call.track] else via)]
+        call_at[len(waypoints)] = index
+        waypoints.append(Waypoint(call.track, call.passes is None))
+    return waypoints, call_at
+
+
+def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way | Hitch:
+    scenario, network = dispatcher.scenario, dispatcher.network
+    train = scenario.trains[index]
+    stock = scenario.stock[train.stock]
+    tolls: dict[tuple[int, int], float | None] = {}
+    bans: dict[str, Firing] = {}  # of ways that the rails have
+
+    def toll(course: int, passage: Passage) -> float | None:
+        if (key := (course, passage.onto)) not in tolls:
+            rulings = dispatcher.on_entering(index, course, passage)
+            banned = any(ruling.verdict.bans for ruling in rulings)
+            tolls[key] = None if banned else sum(ruling.verdict.penalty for ruling in rulings)
+            if banned and passage.connected:
+                bans.update((str(ban), ban) for ban in firings(rulings, "forbid"))
+        return tolls[key]
+
+    def turn_ban(course: int, room: Headshunt) -> str:
+        return "; ".join(map(str, firings([dispatcher.on_reversing(index, course, room)], "forbid")))
+
+    result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
+    if isinstance(hitch := result.hindrance, Hitch):
+        if bans and hitch.cut_off:
+            return hitch._replace(cause=f"{hitch.cause}, and rules close some ways: {'; '.join([*bans][:_BANS_SHOWN])}")
+        return hitch
+    [hops] = result.answers
+    itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll)
+    return _Way(Pilot(itinerary, scenario.driver_of(train)), [*bans.values(), *_fired_along(dispatcher, index, hops)])
+
+
+def _fired_along(dispatcher: Dispatcher, train: int, hops: Sequence[Hop]) -> Iterator[Firing]:
+    network = dispatcher.network
+    for hop in hops:
+        came_by = hop.courses[0] ^ 1
+        if hop.reverses and (turn := dispatcher.on_reversing(train, came_by, headshunt(network, came_by))):
+            yield from turn.firings()
+        for course, onto in pairwise(hop.courses):
+            yield from firings(dispatcher.on_entering(train, course, network.passage(course, onto)))
+
+
+def _idle_instructions(dispatcher: Dispatcher, services: list[Service]) -> Iterator[tuple[int, str, str]]:
+    """A hold or an order that could never apply is a slip, and must not be passed over in silence."""
+    scenario, network = dispatcher.scenario, dispatcher.network
+    numbers = {train.id: index for index, train in enumerate(scenario.trains)}
+    for incident in scenario.incidents:
+        if incident.hold and incident.at:
+            berths = services[index := numbers[incident.hold]].pilot.itinerary.berths
+            if not any(b.body and b.routes and network.track(b.body[-1].course) == incident.at for b in berths):
+                cause = f"is to be held at {incident.at}, where it meets no signal and makes no stop"
+                yield index, cause, "Hold it at a track on its way that has one."
+    for order in scenario.orders:
+        for name in order.trains:
+            itinerary = services[index := numbers[name]].pilot.itinerary
+            if not itinerary.outside.may & itinerary.blocks.of_track[order.track]:
+                cause = f"is in the order for {order.track}, which is not on its way"
+                yield index, cause, "Take it out of that order, or send it via that track."

@@ -1,0 +1,129 @@
+"""What the rules can read, rank and call in a simulation."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from kb.facts.common import LAYOUT, PASSAGE, RESULT, TRACK
+from kb.facts.shunting import REVERSAL
+from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of
+
+if TYPE_CHECKING:  # every job loads the facts, and few need this model
+    from kb.model.scenario import Scenario, Train
+
+SCENARIO = Fact(
+    "scenario",
+    "What is simulated.",
+    {
+        "name": (TEXT, "Its name."),
+        "trains": (NUMBER, "How many trains it has."),
+        "incidents": (NUMBER, "How many incidents it has."),
+        "runs": (NUMBER, "How many random runs are asked for."),
+    },
+    actions=ACTIONS,
+)
+
+TRAIN = Fact(
+    "train",
+    "A train of the scenario, judged before it runs.",
+    {
+        "id": (TEXT, "Its name."),
+        "stock": (TEXT, "The name of its rolling stock."),
+        "priority": (NUMBER, "Its priority, which is 0 where the scenario gives none."),
+        "tags": (list_of(TEXT), "Its tags."),
+        "length_m": (NUMBER, "Its length."),
+        "max_speed_kmh": (NUMBER, "Its top speed."),
+        "from": (TEXT, "The track where it starts."),
+        "to": (TEXT, "The track where it ends."),
+    },
+    actions=("warn", "conclude"),
+)
+
+
+def train_fact(scenario: Scenario, train: Train) -> dict[str, Any]:
+    stock = scenario.stock[train.stock]
+    return {
+        "id": train.id,
+        "stock": train.stock,
+        "priority": train.priority,
+        "tags": train.tags,
+        "length_m": stock.length_m,
+        "max_speed_kmh": stock.max_speed_kmh,
+        "from": train.calls[0].track,
+        "to": train.calls[-1].track,
+        "attributes": train.attributes,
+    }
+
+
+RIVAL = replace(TRAIN, name="rival", meaning="The other train in a conflict. It is read beside a `claim`.", actions=())
+
+CLAIM = Fact(
+    "claim",
+    "The wish of `train` to take `track` before `rival` does. Each train's claim is judged. "
+    "A forbidden claim loses, then the one with more penalties, and then the rank rules decide.",
+    {
+        "now": (TIME, "The time."),
+        "asked": (TIME, "When the train asked, or will ask, for the route."),
+        "booked": (TIME, "When it would have asked, running alone."),
+        "delay_s": (NUMBER, "How late it is."),
+        "waited_s": (NUMBER, "How long ago it asked."),
+        "clear_s": (NUMBER, "About how long it would keep the route."),
+        "rival_asked": (TIME, "When the rival asked, or will ask."),
+        "rival_waited_s": (NUMBER, "How long ago the rival asked."),
+        "rival_delay_s": (NUMBER, "How late the rival is."),
+    },
+    beside=("train", "rival", "track"),
+    actions=("forbid", "penalty", "conclude"),
+)
+
+ARRIVAL = Fact(
+    "arrival",
+    "How `train` ended its run.",
+    {
+        "finished": (BOOL, "It reached its last call."),
+        "delay_s": (NUMBER, "How late it was there, or was when the simulation ended."),
+    },
+    beside=("train",),
+    actions=("warn", "conclude"),
+)
+
+SIMULATE = Domain(
+    "simulate",
+    context=(SCENARIO, LAYOUT),
+    subjects=(
+        TRAIN,
+        RIVAL,
+        replace(TRACK, beside=("train",)),
+        replace(PASSAGE, beside=("track", "train")),
+        replace(REVERSAL, beside=("track", "train"), actions=("forbid", "conclude")),
+        CLAIM,
+        ARRIVAL,
+        RESULT,
+    ),
+    measures={
+        "train.priority": "most",
+        "train.max_speed_kmh": "most",
+        "claim.asked": "least",
+        "claim.booked": "least",
+        "claim.delay_s": "most",
+        "claim.clear_s": "least",
+    },
+    solvers={
+        "traffic": {
+            "points_s": Setting("The time that points take to move.", most=3600),
+            "ahead_s": Setting("How long before its driver would have to brake a train asks for a route.", most=3600),
+            "look_ahead_s": Setting("How far ahead a train that wants the same track is a rival.", most=86_400),
+            "reverse_s": Setting("The least that a train stands to reverse.", most=86_400),
+            "keep_pass_times": Setting("A train that is early for a timed pass runs slower.", BOOL),
+            "budget": Setting("How many places of trains one search for a deadlock may try.", least=1, most=1e7),
+        },
+        "random_runs": {
+            "entry_share": Setting("The share of trains that appear late.", most=1),
+            "entry_mean_s": Setting("Their mean delay, which is exponentially distributed.", most=86_400),
+            "stop_share": Setting("The share of stops that take longer.", most=1),
+            "stop_mean_s": Setting("Their mean extra time, which is exponentially distributed.", most=86_400),
+            "punctual_s": Setting("The most that a punctual train is late by."),
+        },
+    },
+)

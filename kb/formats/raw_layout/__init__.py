@@ -1,0 +1,150 @@
+"""A survey: what a file says of a railway, in terms that railML, RailJSON and TORS share.
+
+A reader fills one in, and `assemble` makes a layout of it. A *rail* is the file's own unit of track. It becomes
+one track, or several if junctions or buffer stops lie along it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from kb.errors import InputError, refuse
+from kb.formats.imported import Guesses
+from kb.model.layout import MAX_LENGTH_M, SignalKind
+
+UP, DOWN, BOTH = 1, -1, 0  # along a rail: toward its end, toward its beginning, or either
+
+_OVERRUN_M = 1.0  # a position this far off the end of a rail is taken as rounding
+
+Feature = Literal["speed", "gradient", "radius", "electrified", "platform", "station", "label", "tag", "normal"]
+
+
+class Port(NamedTuple):
+    """One side of a place where a rail begins, ends or is cut."""
+
+    rail: str
+    at: float
+    order: float  # among the cuts at one position
+    side: int  # 0 is the piece that begins here, and 1 the piece that ends here
+
+
+Path = tuple[Port, Port]
+
+
+class Span(NamedTuple):
+    """Something that holds over a part of a rail."""
+
+    low: float
+    high: float
+    value: Any
+    direction: int = BOTH
+
+
+@dataclass
+class Rail:
+    id: str
+    length_m: float
+    names: Sequence[str | None] = ()  # best first
+    made: bool = False  # it is not in the file: it stands in for a join with no track
+    spans: dict[Feature, list[Span]] = field(default_factory=dict)
+    points: list[tuple[float, float, float]] = field(default_factory=list)  # position, x and y
+
+    def end(self, side: int) -> Port:
+        """Its beginning for 0, and its end for 1."""
+        return Port(self.id, self.length_m, math.inf, 1) if side else Port(self.id, 0, -math.inf, 0)
+
+    def cut(self, at: float, order: float) -> Path:
+        """The ports below and above a place along it."""
+        return Port(self.id, at, order, 1), Port(self.id, at, order, 0)
+
+    def mark(
+        self, feature: Feature, value: Any, start: float = 0, end: float = math.inf, direction: int = BOTH
+    ) -> None:
+        low, high = sorted(min(max(at, 0), self.length_m) for at in (start, end))
+        self.spans.setdefault(feature, []).append(Span(low, high, value, direction))
+
+
+@dataclass
+class Junction:
+    """Where rails meet. A plain joint has one path."""
+
+    id: str
+    paths: list[Path]  # the first is the normal one
+    names: Sequence[str | None] = ()
+    one_way: list[Path] = field(default_factory=list)  # taken only from the first port to the second
+
+
+class Mast(NamedTuple):
+    """A signal."""
+
+    id: str
+    names: Sequence[str | None]
+    rail: str
+    at: float
+    direction: int
+    kind: SignalKind
+
+
+class Stop(NamedTuple):
+    """A buffer stop, or a boundary if it is `open`."""
+
+    id: str
+    names: Sequence[str | None]
+    rail: str
+    at: float
+    open: bool = False
+    side: int | None = None  # which end of the rail it is at, if the file says
+
+
+class Claim(NamedTuple):
+    """One of the file's own routes, by the ids of its signals or stops, and the paths that it allows at junctions."""
+
+    id: str
+    starts: Sequence[str]
+    ends: Sequence[str]
+    settings: Sequence[tuple[str, Sequence[Path]]]
+
+
+class Survey:
+    """`line_of` finds an element's line in the file by its id."""
+
+    def __init__(self, source: str, source_format: str, line_of: Callable[[str], int | None]) -> None:
+        self.source, self.source_format, self.line_of = source, source_format, line_of
+        self.credit = ""
+        self.in_degrees = False  # x and y are longitude and latitude
+        self.rails: dict[str, Rail] = {}
+        self.junctions: list[Junction] = []
+        self.masts: list[Mast] = []
+        self.stops: list[Stop] = []
+        self.claims: list[Claim] = []
+        self.read: dict[str, float] = {}
+        self.guess = Guesses()
+
+    def refuse(self, element: str, cause: str, remedy: str) -> InputError:
+        return refuse(cause, remedy, self.source, self.line_of(element))
+
+    def add_rail(self, id: str, length_m: float, names: Sequence[str | None] = ()) -> Rail:
+        if id in self.rails:
+            raise self.refuse(id, f"Two tracks have the id {id}", "Give each its own.")
+        if not 0 <= length_m <= MAX_LENGTH_M:
+            remedy = f"Give a length from 0 to {MAX_LENGTH_M:,} m."
+            raise self.refuse(id, f"Track {id} is {length_m:g} m long", remedy)
+        rail = self.rails[id] = Rail(id, length_m, names)
+        return rail
+
+    def add_leg(self, name: str) -> Path:
+        """The ends of a rail of no length. It is dropped again unless it is all that lies between two junctions."""
+        rail = Rail(f"\0{len(self.rails)}", 0, (name,), made=True)
+        self.rails[rail.id] = rail
+        return rail.end(0), rail.end(1)
+
+    def join(self, id: str, one: Port, other: Port) -> None:
+        self.junctions.append(Junction(id, [(one, other)]))
+
+    def position(self, element: str, rail: Rail, at: float) -> float:
+        """`at`, once it is known to be on the rail."""
+        if not -_OVERRUN_M <= at <= rail.length_m + _OVERRUN_M:
+            cause = f"{element} lies {at:g} m along {rail.id}, which is {rail.length_m:g} m long"
+            raise self.refuse(element, cause, "Correct its position, or the length.")
+        return min(max(at, 0), rail.length_m)

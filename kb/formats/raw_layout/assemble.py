@@ -1,0 +1,192 @@
+"""Makes a layout of a survey, and gives everything in it a name."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from kb.errors import refuse
+from kb.formats.document import Document
+from kb.formats.files import tidy
+from kb.formats.imported import Guesses, Imported, by_name
+from kb.formats.layouts import layout_from
+from kb.formats.raw_layout import UP, Claim, Survey
+from kb.formats.raw_layout.coordinates import Drawing
+from kb.formats.raw_layout.features import features
+from kb.formats.raw_layout.pieces import End, Node, Piece, Pieces
+from kb.model.layout import LAYOUT_FORMAT
+from kb.model.route_tables import Position, PublishedRoute
+from kb.units import natural
+
+Named = tuple[str, Sequence[str | None]]  # an id, and the names that the file gives it
+
+
+def assemble(survey: Survey) -> Imported:
+    if all(rail.made for rail in survey.rails.values()):
+        raise refuse("It holds no track", "Export the infrastructure, with its tracks.", survey.source)
+    return _Assembly(survey).imported()
+
+
+def _usable(names: Sequence[str | None]) -> list[str]:
+    return list(dict.fromkeys(" ".join(name.split()) for name in names if name and name.strip()))
+
+
+class _Names:
+    """Names that are all different. A thing keeps the file's name for it unless another has that too."""
+
+    def __init__(self, guess: Guesses) -> None:
+        self.guess, self.taken = guess, set[str]()
+
+    def give(self, what: str, things: list[Named]) -> list[str]:
+        offers = [_usable(names) for _, names in things]
+        uses = Counter(name for names in offers for name in names)
+        chosen = [next((n for n in names if uses[n] == 1 and n not in self.taken), "") for names in offers]
+        self.taken.update(chosen)
+        for index, (id, _) in enumerate(things):
+            if not chosen[index]:
+                chosen[index] = self.spare(id)
+                if offers[index] and offers[index][0] != id:
+                    self.guess(f"the name of a {what} is not its alone: took its id", f"{id} ({offers[index][0]})")
+        return chosen
+
+    def spare(self, stem: str) -> str:
+        stem = " ".join(stem.split()) or "unnamed"
+        name = stem if stem not in self.taken else next(n for i in count(2) if (n := f"{stem}-{i}") not in self.taken)
+        self.taken.add(name)
+        return name
+
+
+class _Assembly:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.guess = survey, survey.guess
+        self.pieces, self.drawing = Pieces(survey), Drawing(survey)
+        self.nodes = list(dict.fromkeys(node for piece in self.pieces for node in piece.nodes))
+        self.known_as: dict[str, list[str]] = {}  # the names of signals and line ends, by their ids in the file
+        self.junctions = {node.junction.id: node for node in self.nodes if node.junction}
+
+    def imported(self) -> Imported:
+        survey, names = self.survey, _Names(self.guess)  # tracks and nodes share names, as a state blocks either
+        self._name_tracks(names)
+        self._name_nodes(names)
+        signals = dict(self._signals())
+        signalled = any(signal["kind"] != "block" for signal in signals.values())
+        if not signalled:
+            self.guess("no signal bounds a move, so consists may reverse anywhere", "reverse_at")
+        junctions = [node for node in self.nodes if len(node.ends) > 2]
+        sections = {
+            "tracks": {piece.name: self._track(piece) for piece in self.pieces},
+            "switches": {node.name: _switch(node) for node in junctions if _is_switch(node)},
+            "crossings": {n.name: {"paths": list(map(_pair, n.paths))} for n in junctions if not _is_switch(n)},
+            "signals": signals,
+            "nodes": self._places(),
+        }
+        ways = [(node.name, *_pair(path)) for node in self.nodes for path in node.one_way]
+        data = {
+            "format": LAYOUT_FORMAT,
+            "name": tidy(Path(survey.source).stem),
+            "credit": survey.credit,
+            "reverse_at": "signals" if signalled else "anywhere",
+            **{key: by_name(part) for key, part in sections.items()},
+            "boundaries": sorted(self._boundaries(), key=natural),
+            "one_way": [dict(zip(("node", "from", "to"), way, strict=True)) for way in ways],
+        }
+        layout = layout_from(Document(survey.source, data))
+        routes = tuple(map(self._route, survey.claims))
+        length_m = round(sum(rail.length_m for rail in survey.rails.values()), 1)
+        read = survey.read | {"length_m": length_m}
+        return Imported(layout, survey.source_format, read, self.guess.warnings(), routes)
+
+    def _name_tracks(self, names: _Names) -> None:
+        rails = [rail for rail in self.survey.rails.values() if not rail.made]
+        for rail, name in zip(rails, names.give("track", [(r.id, r.names) for r in rails]), strict=True):
+            pieces = self.pieces.of_rail[rail.id]
+            for label in _usable(rail.names)[:1] if name not in _usable(rail.names) else ():
+                rail.mark("label", label)
+            if len(pieces) > 1:
+                self.guess("a track is cut where it meets others, and its pieces are numbered", name)
+            for number, piece in enumerate(pieces, 1):
+                piece.name = name if len(pieces) == 1 else names.spare(f"{name}.{number}")
+        for piece in self.pieces:
+            if piece.rail.made:
+                piece.name = names.spare(piece.rail.names[0] or "link")
+                self.guess("two junctions meet with no track between: put in a track of no length", piece.name)
+
+    def _name_nodes(self, names: _Names) -> None:
+        known: dict[Node, Named] = {}
+        for node in self.nodes:
+            if node.stops and node.stops[0].id:
+                known[node] = node.stops[0].id, node.stops[0].names
+            elif node.junction and node.junction.id:
+                known[node] = node.junction.id, node.junction.names
+        for node, name in zip(known, names.give("node", list(known.values())), strict=True):
+            node.name = name
+        for node in self.nodes:
+            piece, side = node.ends[0]
+            node.name = node.name or names.spare(f"{piece.name}.{'end' if side else 'begin'}")
+            for stop in node.stops:
+                self.known_as.setdefault(stop.id, []).append(node.name)
+
+    def _track(self, piece: Piece) -> dict[str, Any]:
+        ends = {"from": piece.nodes[0].name, "to": piece.nodes[1].name, "length_m": round(piece.high - piece.low, 3)}
+        return ends | features(piece, self.guess) | {"shape": self.drawing.bends(piece)}
+
+    def _signals(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        masts = [(piece, mast) for piece in self.pieces for mast in piece.masts]
+        names = _Names(self.guess).give("signal", [(mast.id, mast.names) for _, mast in masts])
+        for name, (piece, mast) in zip(names, masts, strict=True):
+            self.known_as.setdefault(mast.id, []).append(name)
+            up = mast.direction == UP
+            place = {
+                "track": piece.name,
+                "toward": piece.nodes[up].name,
+                "offset_m": round(piece.high - mast.at if up else mast.at - piece.low, 3),
+            }
+            label = next((label for label in _usable(mast.names)[:1] if label != name), "")
+            yield name, place | {"kind": mast.kind, "label": label}
+
+    def _boundaries(self) -> Iterator[str]:
+        for node in self.nodes:
+            if len(node.ends) == 1 and not node.stops:
+                self.guess("a track ends with neither a buffer stop nor an open end: took it as a boundary", node.name)
+            if len(node.ends) == 1 and all(stop.open for stop in node.stops):
+                yield node.name
+
+    def _places(self) -> dict[str, dict[str, float]]:
+        places = {node.name: self.drawing.place(node) for node in self.nodes}
+        for name in [name for name, place in places.items() if not place] if any(places.values()) else ():
+            self.guess("a node has no coordinates, though others have", name)
+        return {name: {"x": place[0], "y": place[1]} for name, place in places.items() if place}
+
+    def _route(self, claim: Claim) -> PublishedRoute:
+        points: dict[str, tuple[Position, ...]] = {}
+        for junction, paths in claim.settings:
+            node = self.junctions.get(junction)
+            if node is None:
+                points[junction] = ()
+            elif 2 * len(node.paths) > len(node.ends):  # a joint or a diamond has no position
+                allowed = [{self.pieces.end(port) for port in path} for path in paths]
+                lies = [_position(node, path) for path in node.paths if set(path) in allowed]
+                points[node.name] = tuple(lie for lie in lies if lie in points.get(node.name, lies))
+        return PublishedRoute(claim.id, self._named(claim.starts), self._named(claim.ends), points)
+
+    def _named(self, ids: Sequence[str]) -> tuple[str, ...]:
+        return tuple(name for id in ids for name in self.known_as.get(id, [id]))
+
+
+def _is_switch(node: Node) -> bool:
+    return len(node.ends) == 3 and len(node.paths) == 2
+
+
+def _pair(path: tuple[End, End]) -> tuple[str, str]:
+    return path[0][0].name, path[1][0].name
+
+
+def _switch(node: Node) -> dict[str, str]:
+    normal, reverse = (set(_pair(path)) for path in node.paths)
+    [toe] = normal & reverse
+    return {"toe": toe, "normal": min(normal - {toe}), "reverse": min(reverse - {toe})}
+
+
+def _position(node: Node, path: tuple[End, End]) -> Position:
+    return ("normal", "reverse")[node.paths.index(path)] if _is_switch(node) else _pair(path)

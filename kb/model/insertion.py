@@ -1,0 +1,204 @@
+"""A request made whole: its stations, running times, stops, limits and profit."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
+from statistics import median
+from typing import NamedTuple
+
+from kb.errors import refuse
+from kb.model.record import Attributes
+from kb.model.requests import Limits, Request, Requests
+from kb.model.timetable import Timetable, Timing
+from kb.units import clock
+
+DEFAULT_PROFIT = 1000
+
+
+@dataclass(frozen=True)
+class Wish:
+    """A train that is asked for. Times are whole minutes from midnight, and a *leg* is its run over one section.
+
+    A *path* says how many minutes behind the undelayed run it begins each leg.
+    """
+
+    id: str
+    type: str
+    places: tuple[int, ...]  # its stations, by their place along the line
+    stations: tuple[str, ...]
+    run_min: tuple[int, ...]  # for each leg
+    stop_min: tuple[int, ...]  # before each leg
+    calls: frozenset[str]  # a call may take no time
+    depart_min: int  # of the undelayed run
+    wants_arrival: bool
+    limits: Limits
+    profit: int
+    timed_from: str  # run_min, trains or stock
+    tags: tuple[str, ...]
+    attributes: Attributes
+
+    @property
+    def down(self) -> bool:
+        """It runs with the order of the stations."""
+        return self.places[1] > self.places[0]
+
+    @cached_property
+    def sections(self) -> tuple[int, ...]:
+        return _sections(self.places)
+
+    @cached_property
+    def leaves(self) -> tuple[int, ...]:
+        """When it begins each leg, undelayed, counted from its departure."""
+        return _leaves(self.run_min, self.stop_min)
+
+    @property
+    def arrive_min(self) -> int:
+        return self.depart_min + sum(self.run_min) + sum(self.stop_min)
+
+    @property
+    def delays(self) -> range:
+        """The delays that it may have anywhere on its way."""
+        earlier, later, most = self.limits.earlier_min, self.limits.later_min, self.limits.max_delay_min
+        first, last = (-max(earlier, most), min(later, most)) if self.wants_arrival else (-earlier, most)
+        return range(max(first, -self.depart_min), last + 1)
+
+    def shift(self, path: Sequence[int]) -> int:
+        """How far the time that was asked for has moved."""
+        return path[-1] if self.wants_arrival else path[0]
+
+    def times(self, path: Sequence[int]) -> list[Timing]:
+        leave = [60 * (self.depart_min + after + delay) for after, delay in zip(self.leaves, path, strict=True)]
+        reach = [time + 60 * run for time, run in zip(leave, self.run_min, strict=True)]
+        return list(map(Timing, self.stations, [leave[0], *reach], [*leave, reach[-1]]))
+
+    def timing(self, path: Sequence[int], at: int) -> Timing:
+        """Its times at one station on its way."""
+        arrive = self.leaves[at - 1] + path[at - 1] + self.run_min[at - 1] if at else path[0]
+        leave = self.leaves[at] + path[at] if at < len(path) else arrive
+        return Timing(self.stations[at], 60 * (self.depart_min + arrive), 60 * (self.depart_min + leave))
+
+
+@lru_cache(maxsize=16)  # a day of slots is one run, asked for in each minute
+def _sections(places: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(min, pairwise(places)))
+
+
+@lru_cache(maxsize=16)
+def _leaves(run_min: tuple[int, ...], stop_min: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(accumulate((run + stop for run, stop in zip(run_min, stop_min[1:], strict=False)), initial=0))
+
+
+class Habits:
+    """How the existing trains of each type run and call. A type's trains are gone through once, if at all."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        self.timetable = timetable
+        self._seen: dict[str, _Seen] = {}
+
+    def run_min(self, request: Request, stations: Sequence[str]) -> tuple[int, ...]:
+        """The median running times of the type's trains: those going its way, or else those coming back."""
+        runs = self._of(request.type).runs
+        minutes: list[int] = []
+        exact = 0.0
+        for here, there in pairwise(stations):
+            if not (samples := runs[here, there] or runs[there, here]):
+                cause = f"Request {request.id} has no running time from {here} to {there}"
+                cause += f", where no train of type {request.type} runs"
+                raise refuse(cause, "Give the type run_min or stock, or keep the request to where the type runs.")
+            exact += median(samples) / 60
+            minutes.append(max(1, round(exact - sum(minutes))))  # rounding each leg alone would add up along the line
+        return tuple(minutes)
+
+    def stops_min(self, request: Request, stations: Sequence[str]) -> dict[str, float]:
+        """The stations where at least half of the type's trains call on their way through, with the median stop."""
+        seen, order = self._of(request.type).visits, self.timetable.order()
+        down = order[stations[1]] > order[stations[0]]
+        stops: dict[str, float] = {}
+        for name in stations:
+            visits = seen[name, down] or seen[name, not down]
+            dwells = [dwell for dwell in visits if dwell is not None]
+            if dwells and 2 * len(dwells) >= len(visits):
+                stops[name] = math.ceil(median(dwells) / 60)
+        return stops
+
+    def _of(self, kind: str) -> "_Seen":
+        if kind not in self._seen:
+            seen = self._seen[kind] = _Seen(defaultdict(list), defaultdict(list))
+            order = self.timetable.order()
+            for train in (train for train in self.timetable.trains if train.type == kind):
+                rows, calls = self.timetable.full_times(train), {row.station for row in train.calls}
+                down = order[rows[1].station] > order[rows[0].station]
+                for left, reached in pairwise(rows):
+                    seen.runs[left.station, reached.station].append(reached.arrive - left.depart)
+                for row in rows[1:-1]:
+                    seen.visits[row.station, down].append(row.depart - row.arrive if row.station in calls else None)
+        return self._seen[kind]
+
+
+class _Seen(NamedTuple):
+    runs: dict[tuple[str, str], list[int]]  # the seconds from one station to the next
+    visits: dict[tuple[str, bool], list[int | None]]  # by station and `down`: the seconds of a stop, or None for a pass
+
+
+def wish_of(
+    request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float], habits: Habits
+) -> Wish:
+    """`stock_s` is the running time of each leg, for a type that names rolling stock."""
+    kind, (places, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
+    stops = stops_of(request, requests, timetable, habits)
+    if request.run_min:
+        source, run_min = "run_min", _whole(request.run_min)
+    elif kind.run_min:
+        source, run_min = "run_min", _whole([kind.run_min[min(pair)] for pair in pairwise(places)])
+    elif kind.stock:
+        source, run_min = "stock", _whole([seconds / 60 for seconds in stock_s])
+    else:
+        source, run_min = "trains", habits.run_min(request, stations)
+    profit = next(value for value in (request.profit, kind.profit, DEFAULT_PROFIT) if value is not None)
+    wish = Wish(
+        id=request.id,
+        type=request.type,
+        places=places,
+        stations=stations,
+        run_min=run_min,
+        stop_min=_whole([stops.get(name, 0) for name in stations[:-1]]),
+        calls=frozenset({stations[0], *stops, stations[-1]}),
+        depart_min=math.ceil((request.depart or 0) / 60),
+        wants_arrival=request.arrive is not None,
+        limits=requests.limits(request),
+        profit=profit,
+        timed_from=source,
+        tags=tuple(dict.fromkeys((*kind.tags, *request.tags))),
+        attributes=kind.attributes | request.attributes,
+    )
+    if request.arrive is None:
+        return wish
+    if request.arrive // 60 < wish.arrive_min:
+        cause = f"Request {request.id} takes {wish.arrive_min} min, so it would have to leave before 00:00"
+        raise refuse(cause, f"For an arrival tomorrow, write {clock(request.arrive + 86_400)}.")
+    return replace(wish, depart_min=request.arrive // 60 - wish.arrive_min)
+
+
+def route_of(request: Request, timetable: Timetable) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    order = timetable.order()
+    first, last = order[request.origin], order[request.goal]
+    step = 1 if last > first else -1
+    places = tuple(range(first, last + step, step))
+    return places, tuple(timetable.stations[place].id for place in places)
+
+
+def stops_of(request: Request, requests: Requests, timetable: Timetable, habits: Habits) -> dict[str, float]:
+    """The minutes of each booked stop between its two ends."""
+    kind, (_, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
+    stops = kind.stops_min if request.stops_min is None else request.stops_min
+    if stops is None:
+        timed = request.run_min or kind.run_min or kind.stock
+        stops = {} if timed else habits.stops_min(request, stations)
+    return {name: stops[name] for name in stations[1:-1] if name in stops}
+
+
+def _whole(minutes: Sequence[float]) -> tuple[int, ...]:
+    return tuple(math.ceil(value - 1e-9 * value) for value in minutes)

@@ -1,0 +1,1 @@
+"""The functions that `pointsman` exports, one module for each job."""

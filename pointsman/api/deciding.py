@@ -1,0 +1,85 @@
+"""What every deciding job shares: its rules, and its record in the audit log."""
+
+import gc
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from functools import lru_cache
+from itertools import islice
+from typing import TypeVar
+from weakref import WeakSet
+
+from inference.engine.decision import Decision
+from kb.errors import InputError, InputNote
+from kb.formats.files import PathLike
+from kb.language.review import strange_names, strange_settings
+from kb.language.rulebook import Rulebook, load_rules
+from kb.model.layout import Layout
+from kb.model.record import Record
+from pointsman.audit import AuditLog, Input
+
+Rules = Rulebook | PathLike | Iterable[PathLike]
+Settings = Mapping[str, object] | None
+Audit = AuditLog | PathLike | bool  # True is the default log, and False is none
+Decided = TypeVar("Decided", bound=Decision)
+
+
+def rulebook(
+    rules: Rules, without: Iterable[str], params: Settings, attributes: Settings, day: date | None
+) -> Rulebook:
+    if isinstance(rules, Rulebook):
+        return rules.changed(without, params, attributes, day)
+    return load_rules(rules, without=without, params=params, attributes=attributes, day=day)
+
+
+def check_names(rules: Rulebook, job: str, layout: Layout) -> None:
+    """Refuse an attribute for a track that is not there, and note a rule that names one.
+
+    Such a rule is not refused, since one folder of rules may serve many stations.
+    """
+    checked = layout.derived(_rules_checked)
+    if rules in checked:
+        return
+    if problems := list(strange_settings(rules, layout)):
+        raise InputError(*problems)
+    if strange := list(islice(strange_names(rules.bindings[job], layout), 2)):
+        more = " `pointsman rules check --layout` lists the others." if strange[1:] else ""
+        warnings.warn(f"{strange[0]}{more}", InputNote, stacklevel=3)
+    checked.add(rules)
+
+
+def _rules_checked(_: Layout) -> WeakSet[Rulebook]:
+    return WeakSet()
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A search makes many small objects that all stay in use, so collecting among them only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def logged(decision: Decided, audit: Audit, rules: Rulebook, inputs: Callable[[], dict[str, Input]]) -> Decided:
+    """The decision with its id, once it is safe in the log."""
+    if audit is False:
+        return decision
+    log = audit if isinstance(audit, AuditLog) else AuditLog(None if audit is True else audit)
+    return replace(decision, id=log.record(decision, inputs() | _rule_inputs(rules)))
+
+
+def as_input(model: Record) -> Input:
+    return Input.of(model.to_data())
+
+
+@lru_cache(maxsize=16)
+def _rule_inputs(rules: Rulebook) -> dict[str, Input]:
+    """The files are kept apart from the choices, which change every day."""
+    choices = rules.to_data()
+    return {"rule_files": Input.of(choices.pop("sources")), "rules": Input.of(choices)}

@@ -1,0 +1,181 @@
+"""Extra trains in a timetable."""
+
+import math
+import time
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from inference.engine.decision import Progress
+from inference.insertion import slots as slot_finding
+from inference.insertion.answers import InsertDecision
+from inference.insertion.requests import wishes_of
+from inference.insertion.slots import SlotsDecision
+from kb.errors import InputNote, listed, refuse, suggest
+from kb.formats.document import Document, read_document
+from kb.formats.files import PathLike, typed
+from kb.formats.timetable import checked_timetable, timetable_from
+from kb.language.rulebook import Rulebook
+from kb.model.requests import LAST_S, REQUESTS_FORMAT, Requests
+from kb.model.timetable import DAY_MIN, Timetable
+from kb.units import DAY_S, check_time_limit, clock, time_option
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
+from pointsman.api.stopping import interruptible, paced
+from pointsman.api.unread import note_unread
+from solvers.time_limit import Allowance
+
+_CLOSING_S = 2  # of the time limit: to start the program, and to log and print the plan
+
+
+def insert(
+    timetable: Timetable | PathLike,
+    requests: Requests | PathLike,
+    *,
+    time_limit_s: float = 30,
+    seed: int = 0,
+    progress: Progress | None = None,
+    rules: Rules = (),
+    without: Iterable[str] = (),
+    params: Settings = None,
+    attributes: Settings = None,
+    day: date | None = None,
+    audit: Audit = True,
+) -> InsertDecision:
+    """The most valuable set of requests that fits, a bound on the best, and a reason for each refusal.
+
+    The time limit and Ctrl-C give the best plan so far. `progress` is told the profit, the bound and the gap a few
+    times a second. The new timetable is the decision's `timetable`. Bad input raises `InputError`.
+    """
+    from inference.insertion.decide import decide  # `slots` starts sooner without it
+
+    check_time_limit(time_limit_s)
+    if not 0 <= seed < 2**31:
+        raise refuse(f"The seed cannot be {seed}", f"Give a whole number from 0 to {2**31 - 1}.")
+    began, line = time.monotonic(), load_timetable(timetable)
+    asked = load_requests(requests, line)
+    book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
+    note_unread(book, "insert", "request", (name for request in asked.requests for name in request.attributes))
+    _note_empty_direction(line, [(request.origin, request.goal) for request in asked.requests])
+    allowance = Allowance(time_limit_s - (time.monotonic() - began))
+    allowance.reserve(min(time_limit_s / 10, _CLOSING_S))
+    with interruptible(allowance):
+        decision = decide(line, asked, book, allowance, seed, progress and paced(progress, allowance, began))
+    decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
+    return logged(decision, audit, book, lambda: {"timetable": as_input(line), "requests": as_input(asked)})
+
+
+def insert_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> InsertDecision:
+    """A logged job, decided once more. It takes the steps that it took then, however long they take now."""
+    from inference.insertion.decide import decide
+
+    line, asked = Timetable.model_validate(inputs["timetable"]), Requests.model_validate(inputs["requests"])
+    decision = decide(line, asked, rules, Allowance(replay=request["work"]), request["seed"])
+    return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
+
+
+def slots(
+    timetable: Timetable | PathLike,
+    type: str,
+    origin: str,
+    goal: str,
+    between: tuple[str, str],
+    *,
+    max_wait_min: int = 10,
+    max_delay_min: int = 60,
+    rules: Rules = (),
+    without: Iterable[str] = (),
+    params: Settings = None,
+    attributes: Settings = None,
+    day: date | None = None,
+    audit: Audit = True,
+) -> SlotsDecision:
+    """Whether a train of this type can leave in each minute `between` two times, both included, and with what delay."""
+    line, minutes = load_timetable(timetable), _window(*between)
+    book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
+    types, stations = {*line.types, *(train.type for train in line.trains if train.type)}, line.order()
+    train = {"type": _known(type, types, "type"), "from": _known(origin, stations, "station")}
+    train["to"] = _known(goal, stations, "station")
+    if train["from"] == train["to"]:
+        raise refuse(f"The train would begin and end at {train['to']}", "Name two stations.")
+    _note_empty_direction(line, [(train["from"], train["to"])])
+    limits = {"max_wait_min": max_wait_min, "max_delay_min": max_delay_min}
+    for name, value in limits.items():
+        if not 0 <= value <= DAY_MIN:
+            raise refuse(f"{name} cannot be {value}", f"Keep it from 0 to {DAY_MIN}.")
+    one = {"id": "slot", "depart": 60 * minutes.start, "later_min": 0, **train, **limits}
+    [wish] = wishes_of(Requests.model_validate({"format": REQUESTS_FORMAT, "requests": [one]}), line)
+    request = {"timetable": line.name, **train, "between": [clock(60 * minutes[0]), clock(60 * minutes[-1])], **limits}
+    with collector_paused():
+        decision = slot_finding.decide(line, wish, minutes, book, request)
+    return logged(decision, audit, book, lambda: {"timetable": as_input(line)})
+
+
+def slots_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SlotsDecision:
+    """A logged job, decided once more."""
+    line = Timetable.model_validate(inputs["timetable"])
+    asked, limits = (request[key] for key in ("type", "from", "to", "between")), ("max_wait_min", "max_delay_min")
+    return slots(line, *asked, **{key: request[key] for key in limits}, rules=rules, day=rules.choices.day, audit=False)
+
+
+def load_timetable(timetable: Timetable | PathLike) -> Timetable:
+    """A `timetable/1` file, or one already loaded, checked and with its rolling stock read in."""
+    if isinstance(timetable, Timetable):
+        return checked_timetable(timetable, Document("timetable"))
+    return timetable_from(read_document(timetable))
+
+
+def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Requests:
+    """A `requests/1` file, a CSV or .xlsx table, or requests already loaded, checked against the timetable."""
+    from kb.formats.requests import checked_requests, read_requests
+
+    if isinstance(requests, Requests):
+        return checked_requests(requests, timetable, Document("requests"))
+    return read_requests(requests, timetable)
+
+
+def _day_of(timetable: Timetable, rules: Rules) -> date | None:
+    """Dated rules go by the timetable's date, unless they were loaded for another day than today."""
+    return None if isinstance(rules, Rulebook) and rules.choices.day != date.today() else timetable.date
+
+
+def _note_empty_direction(timetable: Timetable, journeys: Iterable[tuple[str, str]]) -> None:
+    """`import` takes one direction unless it is asked for both, and the other would then seem to be free all day."""
+    if not (timetable.date or timetable.credit):  # it was not imported
+        return
+    order = timetable.order()
+    downs = {order[train.times[0].station] < order[train.times[-1].station] for train in timetable.trains}
+    for origin, goal in journeys:
+        if downs and (order[origin] < order[goal]) not in downs:
+            note = f"No train in the timetable runs in the direction from {origin} to {goal}, so that is taken as free."
+            warnings.warn(f"{note} If some do, import it again with --both-ways.", InputNote, stacklevel=3)
+            return
+
+
+def _known(name: str, known: Iterable[str], what: str) -> str:
+    """As in `import`, a name may differ in its case and accents, or be the first words of just one."""
+    if (name := typed(name)) in (names := sorted(known)):
+        return name
+    from kb.formats.corridor.names import folded
+
+    words = folded(name)
+    meant = [one for one in names if folded(one) == words] or [o for o in names if folded(o).startswith(f"{words} ")]
+    if not words or len(meant) != 1:
+        remedy = f"Did you mean {listed(meant, 'or')}?" if words and meant else suggest(name, names)
+        raise refuse(f"The timetable has no {what} {name}", remedy or f"Add the {what} to it.")
+    warnings.warn(f"'{name}' was taken to mean {meant[0]}.", InputNote, stacklevel=3)
+    return meant[0]
+
+
+def _window(first: str, last: str) -> range:
+    """The whole minutes between two times."""
+    start, end = time_option("The window's start", first), time_option("The window's end", last)
+    if end < start:
+        remedy = f"Give the earlier time first, and count on past midnight, as in {clock(end % DAY_S + DAY_S)}."
+        raise refuse(f"The window ends at {clock(end)}, before it begins", remedy)
+    if end > LAST_S:
+        raise refuse(f"The window ends at {clock(end)}", f"Keep it within {clock(LAST_S)}.")
+    if not (minutes := range(math.ceil(start / 60), end // 60 + 1)):
+        raise refuse("The window holds no whole minute", "Widen it.")
+    return minutes

@@ -1,0 +1,97 @@
+"""Traffic under signals."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from inference.engine.decision import Progress
+from inference.parallel import check_workers
+from inference.simulation.decide import Means, Question, SimulateDecision, decide
+from inference.simulation.simulator import Simulator
+from kb.errors import refuse
+from kb.formats.document import Document
+from kb.formats.files import PathLike
+from kb.formats.scenario import check_scenario, read_scenario
+from kb.language.rulebook import Rulebook
+from kb.model.scenario import Scenario
+from kb.units import time_option
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
+
+MAX_RUNS = 100_000
+
+
+def load_scenario(scenario: Scenario | PathLike) -> Scenario:
+    """A checked scenario, with the layout and stock that it names read in."""
+    return scenario_and_source(scenario)[0]
+
+
+def simulate(
+    scenario: Scenario | PathLike,
+    *,
+    until: str | int | None = None,
+    occupations: bool = False,
+    playback: bool = False,
+    runs: int = 0,
+    seed: int = 0,
+    compare: Scenario | PathLike | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    rules: Rules = (),
+    without: Iterable[str] = (),
+    params: Settings = None,
+    attributes: Settings = None,
+    day: date | None = None,
+    audit: Audit = True,
+) -> SimulateDecision:
+    """Run a scenario's trains under signals, and put each second of delay down to a cause.
+
+    `until` is a time, or seconds from midnight. `runs` adds so many runs under random delays, which are shared
+    over `executor` or `workers` processes, with the same result. `compare` is run too, on the same draws.
+    A scenario that cannot finish has the status `impossible`. Bad input raises `InputError`.
+    """
+    if not 0 <= runs <= MAX_RUNS:
+        raise refuse(f"There cannot be {runs:,} runs", f"Ask for 0 to the limit of {MAX_RUNS:,}.")
+    check_workers(workers)
+    question = Question(_time(until), runs, seed, occupations, playback)
+    with collector_paused():
+        book = rulebook(rules, without, params, attributes, day)
+        given = {"scenario": scenario} | ({} if compare is None else {"compare": compare})
+        simulators = {role: _simulator(one, book, runs) for role, one in given.items()}
+    with nullcontext() if runs else collector_paused():  # many runs leave much behind to collect
+        decision = decide(
+            simulators["scenario"], question, Means(workers, executor, progress), simulators.get("compare")
+        )
+        return logged(decision, audit, book, lambda: {role: as_input(one.scenario) for role, one in simulators.items()})
+
+
+def simulate_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SimulateDecision:
+    """A logged simulation, run once more."""
+    scenarios = {role: Scenario.model_validate(inputs[role]) for role in ("scenario", "compare") if role in inputs}
+    asked = {key: request[key] for key in ("until", "runs", "seed", "occupations", "playback")}
+    return simulate(scenarios["scenario"], compare=scenarios.get("compare"), rules=rules, audit=False, **asked)
+
+
+def scenario_and_source(scenario: Scenario | PathLike) -> tuple[Scenario, Document]:
+    """A checked scenario, and the document that knows the line of each part of it."""
+    if isinstance(scenario, Scenario):
+        check_scenario(scenario, source := Document("scenario"))
+        return scenario, source
+    loaded, source = read_scenario(scenario)
+    return loaded.changed(name=loaded.name or Path(scenario).stem), source
+
+
+def _simulator(scenario: Scenario | PathLike, rules: Rulebook, runs: int) -> Simulator:
+    loaded, source = scenario_and_source(scenario)
+    check_names(rules, "simulate", loaded.layout)
+    return Simulator(loaded, rules, runs=runs, source=source)
+
+
+def _time(until: str | int | None) -> int | None:
+    seconds = time_option("until", until) if isinstance(until, str) else until
+    if seconds is not None and not 0 <= seconds < 3_600_000:
+        raise refuse(f"The simulation cannot end at {seconds} s", "Give a time from 00:00 to 999:59.")
+    return None if seconds is None else round(seconds)

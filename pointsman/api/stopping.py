@@ -1,0 +1,49 @@
+"""How a search that has a time limit is ended early, with the best that it has so far."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from inference.engine.decision import Progress
+from solvers.time_limit import Allowance
+
+_PROGRESS_S = 0.25
+
+
+@contextmanager
+def interruptible(allowance: Allowance) -> Iterator[None]:
+    """The first Ctrl-C ends the search between two steps. A second ends the job."""
+
+    def stop(*_: object) -> None:
+        if allowance.stopped:
+            raise KeyboardInterrupt
+        allowance.stop()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def paced(progress: Progress, allowance: Allowance, began: float) -> Progress:
+    """Tells `progress` a few times a second at most. It may raise `KeyboardInterrupt` to end the search."""
+    last = -math.inf
+
+    def tell(step: dict[str, Any]) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= _PROGRESS_S:
+            last = now
+            try:
+                progress(step | {"elapsed_s": round(now - began, 1)})
+            except KeyboardInterrupt:  # how a caller in another thread stops the search
+                allowance.stop()
+
+    return tell

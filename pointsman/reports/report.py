@@ -1,0 +1,114 @@
+"""One decision as a template reads it: sentences with their rules linked, and pictures."""
+
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from markupsafe import Markup, escape
+
+from kb.errors import InputError
+from kb.formats.document import parse_document
+from pointsman.charts import inline_svg
+from pointsman.diagram.camera import framing
+from pointsman.diagram.geometry import Polyline
+from pointsman.diagram.scene import Scene
+from pointsman.diagram.svg import svg
+from pointsman.jobs import JOBS
+from pointsman.reports.rendering import render
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pointsman.diagram.diagrams import Board
+
+_MOST_FIRINGS = 12  # shown for one rule
+_READABLE_ROOM = 16
+_READABLE_SCALE = 0.08
+
+
+class Reading:
+    def __init__(self, record: Mapping[str, Any], board: "Board | None" = None, *, live: bool = False) -> None:
+        self.record, self.board = record, board
+        self.live = live  # the workbench plays it above the page, so a still picture would only repeat that
+
+    def answer(self) -> Markup:
+        """The job's own part: from the module of this package that is named as the job's, or else its text."""
+        job = JOBS.get(self.record["command"])
+        if job and find_spec(module := f"{__package__}.{job.module}"):
+            part: Markup = getattr(import_module(module), job.command)(self)
+            return part
+        return Markup("<pre>{}</pre>").format("\n".join(job.text(dict(self.record))) if job else "")
+
+    def render(self, template: str, **values: Any) -> Markup:
+        return render(template, record=self.record, reading=self, **values)
+
+    @cached_property
+    def by_rule(self) -> dict[str, tuple[list[Any], int]]:
+        """The first firings of each rule that fired, and how many more there are."""
+        groups: dict[str, list[Any]] = {}
+        for top in self.record["explanation"]["fired"]:
+            for firing in (top, *top.get("rests_on", ())):
+                same = groups.setdefault(firing["rule"], [])
+                if firing not in same[:_MOST_FIRINGS]:
+                    same.append(firing)
+        return {rule: (fired[:_MOST_FIRINGS], max(0, len(fired) - _MOST_FIRINGS)) for rule, fired in groups.items()}
+
+    @cached_property
+    def rule_texts(self) -> dict[str, str]:
+        """Each rule that fired, as it was written then. The user's files come last, and so replace the shipped."""
+        texts: dict[str, str] = {}
+        for source in self.record.get("inputs", {}).get("rules", {}).get("sources", ()):
+            if any(rule in source["text"] for rule in self.by_rule):
+                texts |= _rules_in(source["text"])
+        return texts
+
+    def rule(self, name: str) -> Markup:
+        return Markup('<a class="rule" href="#rule-{}" data-rule="{}">{}</a>').format(quote(name), name, name)
+
+    def linked(self, text: str) -> Markup:
+        """A sentence, with each rule that it cites as a link."""
+        parts = self._citation.split(text) if self.by_rule else [text]
+        return Markup().join(self.rule(p.strip("[]")) if index % 2 else escape(p) for index, p in enumerate(parts))
+
+    def places(self, firing: Mapping[str, Any]) -> list[str]:
+        return self.board.places(firing) if self.board else []
+
+    def picture(self, scene: Scene, style: str, label: str, focus: Sequence[Polyline] = ()) -> Markup:
+        """The whole scene if its names can be read at that size, and otherwise the part round `focus`."""
+        camera = framing([line.points for line in scene.lines], style)
+        if focus and (camera.room < _READABLE_ROOM or camera.scale < _READABLE_SCALE):
+            camera = framing(focus, style, whole=camera)
+        return svg(scene, camera, label)
+
+    @cached_property
+    def _citation(self) -> re.Pattern[str]:
+        names = "|".join(map(re.escape, sorted(self.by_rule, key=len, reverse=True)))
+        return re.compile(rf"(\[(?:{names})\]|(?<=on )(?:{names})(?= \(|:)|(?<=rule )(?:{names})(?![\w-]))")
+
+
+def chart(figure: "Figure", label: str) -> Markup:
+    return Markup(inline_svg(figure, label))
+
+
+def _rules_in(text: str) -> dict[str, str]:
+    try:
+        document = parse_document(text, "")
+        rules = {rule["id"]: document.line(("rules", index)) for index, rule in enumerate(document.data["rules"])}
+    except (InputError, KeyError, TypeError):
+        return {}
+    lines, texts = text.split("\n"), {}
+    for name, first in rules.items():
+        own = lines[(first or 1) - 1 :]
+        depth = _indent(own[0]) if own[0].lstrip().startswith("-") else _indent(own[0]) - 1
+        count = next((n for n, line in enumerate(own[1:], 1) if line.strip() and _indent(line) <= depth), len(own))
+        texts[name] = textwrap.dedent("\n".join(own[:count])).rstrip()
+    return texts
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())

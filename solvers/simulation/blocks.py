@@ -1,0 +1,89 @@
+"""A layout cut up for signalling.
+
+A *resource* is what one train at a time may hold: a track, a part of one between signals, or a junction.
+Resources are numbered, so that a set of them is the bits of an integer.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from kb.model.layout import Layout
+from kb.model.network import Network, Passage
+from kb.model.simulation import SET_BACK_M
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Cell:
+    """A part of a course with no signal inside it, or the junction at its end. Distances are in millimetres."""
+
+    resource: int
+    course: int
+    start: int
+    end: int
+    signal: str = ""  # at its end
+    first_signal: str = ""  # at the very start of its course
+    passage: Passage | None = None  # if it is a junction
+
+
+class Blocks:
+    """Get it with `layout.derived(Blocks)`."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.network = layout.derived(Network)
+        self.names: list[str] = []  # of each resource's track or node
+        self.of_track: dict[str, int] = {}
+        self.cells: list[list[Cell]] = []  # by course
+        for track in range(len(self.network.names)):
+            self._cut(2 * track)
+        self.of_node = {node: self._resource(node) for node in sorted([*layout.switches, *layout.crossings])}
+        # Where the signals are few, a train may also be held short of any junction.
+        signalled = any(signal.kind != "shunt" for signal in layout.signals.values())
+        self.holds_at_junctions = layout.reverse_at == "anywhere" or not signalled
+        self._junctions: dict[tuple[int, int], Cell] = {}
+
+    def junction(self, course: int, passage: Passage) -> Cell:
+        key, end = (course, passage.onto), self.network.length[course]
+        if key not in self._junctions:
+            self._junctions[key] = Cell(self.of_node[passage.node], course, end, end, passage=passage)
+        return self._junctions[key]
+
+    def rest_of_block(self, course: int) -> list[Cell]:
+        """The plain line from the end of `course` to the next signal, or nothing if a junction comes first."""
+        cells, here = [self.cells[course][-1]], course
+        while not cells[-1].signal:
+            onward = self.network.passages[here]
+            if not onward or onward[0].kind != "joint" or (here := onward[0].onto) == course:
+                return []
+            for cell in self.cells[here]:
+                if cell.first_signal or cells[-1].signal:
+                    return cells[1:]
+                cells.append(cell)
+        return cells[1:]
+
+    def _resource(self, name: str) -> int:
+        self.names.append(name)
+        return len(self.names) - 1
+
+    def _cut(self, course: int) -> None:
+        network = self.network
+        name, length, signals = network.track(course), network.length[course], network.layout.signals
+        ahead, back = (
+            {post.at: post.signal for post in network.posts[c] if signals[post.signal].kind != "shunt"}
+            for c in (course, course ^ 1)
+        )
+        places = sorted({at for at in (*ahead, *(length - at for at in back)) if 0 < at < length})
+        divides = {at for at in ahead if length - at > SET_BACK_M * 1000}
+        divides |= {length - at for at in back if length - at > SET_BACK_M * 1000}
+        first = resource = self._resource(name)
+        forward, backward = [], []
+        for start, end in pairwise([0, *places, length]):
+            if start and start in divides:
+                resource = self._resource(name)
+            entry = ahead.get(0, "") if length and not start else ""
+            forward.append(Cell(resource, course, start, end, ahead.get(end, ""), entry))
+            entry = back.get(0, "") if length and end == length else ""
+            backward.append(
+                Cell(resource, course ^ 1, length - end, length - start, back.get(length - start, ""), entry)
+            )
+        self.cells += [forward, backward[::-1]]
+        self.of_track[name] = (2 << resource) - (1 << first)

@@ -1,0 +1,53 @@
+"""Who holds each resource, and how the points lie."""
+
+from math import inf
+
+from kb.model.simulation import Cause, Throw
+from solvers.simulation.blocks import Blocks
+from solvers.simulation.incidents import Incidents
+from solvers.simulation.itinerary import Route
+from solvers.simulation.moving_train import Runner
+from solvers.simulation.refusal import Refusal
+
+
+class Interlocking:
+    """A resource is released by no event: it is free once its last holder's tail is past, which the holder can say."""
+
+    def __init__(self, blocks: Blocks, incidents: Incidents, points_s: float) -> None:
+        self.blocks, self.incidents, self.points_s = blocks, incidents, points_s
+        self.holders: list[Runner | None] = [None] * len(blocks.names)
+        self.clear_at = [0] * len(blocks.names)  # on the holder's odometer
+        self.lies: dict[int, int] = {}
+        self.throws: list[Throw] = []
+
+    def occupied(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+        for resource in route.fresh:
+            holder = self.holders[resource]
+            if holder is None or holder is runner or holder.journey.gone_s <= now:
+                continue
+            if (free := holder.clears(self.clear_at[resource])) > now:
+                return Refusal(Cause("train", holder.id, self.blocks.names[resource]), free, [holder], queueing=True)
+        return None
+
+    def to_throw(self, runner: Runner, route: Route, now: float) -> list[Throw] | Refusal:
+        """The points to move. The signaller knows what is coming, and begins as early as they were free."""
+        throws, lies = [], self.lies
+        for cell in route.junctions:
+            assert cell.passage is not None
+            if cell.passage.lie is not None and cell.passage.lie != lies.get(cell.resource, 0):
+                mended, refusal = self.incidents.failure(runner, cell, now, self.points_s)
+                if refusal:
+                    return refusal
+                holder = self.holders[cell.resource]
+                free = holder.clears(self.clear_at[cell.resource]) if holder else -inf
+                start = max(free, mended, now - self.points_s)
+                throws.append(Throw(cell.passage.node, start, max(start + self.points_s, now), cell.passage.lie))
+        return throws
+
+    def lock(self, runner: Runner, route: Route, throws: list[Throw]) -> None:
+        at, holders, clear_at = runner.at, self.holders, self.clear_at
+        for resource, clear in route.takes:
+            holders[resource], clear_at[resource] = runner, at + clear
+        for throw in throws:
+            self.lies[self.blocks.of_node[throw.node]] = throw.lie
+            self.throws.append(throw)

@@ -1,0 +1,99 @@
+"""Closes each train's record when the simulation ends: its way, its times, its delay and the causes."""
+
+from collections.abc import Sequence
+from math import inf
+
+from kb.model.simulation import Cause, Heading, Journey, Stride
+from solvers.simulation.itinerary import Itinerary, Route
+from solvers.simulation.moving_train import Runner
+
+TIMETABLE = Cause("timetable", "a booked time that it could not keep even alone")
+
+_NOTHING_S = 1e-6
+
+
+def close_journeys(runners: Sequence[Runner], last_event: float, until: float, stuck: bool) -> float:
+    """Gives the time at which the simulation ends: `until`, or before that if every train has come to rest."""
+    ways: dict[tuple[Route, ...], tuple[Heading, ...]] = {}
+    for runner in runners:
+        runner.log_motion(inf)
+        if routes := tuple(runner.routes):
+            if (way := ways.get(routes)) is None:
+                way = ways[routes] = _headings(runner.pilot.itinerary, routes)
+            runner.journey.headings = way
+    at_rest = max([last_event, *(runner.journey.motion[-1][0] for runner in runners if runner.routes)])
+    end = min(at_rest, until) if stuck or all(runner.journey.finished for runner in runners) else until
+    for runner in runners:
+        _time_passes(runner)
+        if runner.journey.gone_s <= end:
+            _reckon_arrival(runner)
+        else:
+            _reckon_so_far(runner, end)
+            _cut(runner.journey, end)
+    return end
+
+
+def _headings(itinerary: Itinerary, routes: Sequence[Route]) -> tuple[Heading, ...]:
+    network, at = itinerary.network, 0
+    headings: list[tuple[float, list[Stride]]] = []
+    for route in routes:
+        if route.behind:
+            headings.append((at / 1000, []))
+            at, course = at - sum(cell.end - cell.start for cell in route.behind), -1
+        for cell in (*(route.behind or ()), *route.cells):
+            if cell.course != course:
+                course, start = cell.course, at - cell.start
+                ends = start / 1000, (start + network.length[course]) / 1000
+                headings[-1][1].append(Stride(network.track(course), network.toward[course], *ends))
+            at += cell.end - cell.start
+    return tuple(Heading(start, tuple(strides)) for start, strides in headings)
+
+
+def _time_passes(runner: Runner) -> None:
+    journey, calls, at = runner.journey, runner.service.calls, 0
+    if len(journey.arrivals) < len(calls):
+        for route in runner.routes:
+            for waypoint, offset in route.passes:
+                if waypoint in calls:
+                    journey.arrivals[calls[waypoint]] = journey.reaches((at + offset) / 1000)
+                    if (time := journey.passes((at + offset) / 1000)) < inf:
+                        journey.departures[calls[waypoint]] = time
+            at += route.length
+
+
+def _reckon_arrival(runner: Runner) -> None:
+    """Delay is counted at the last call: against its booked time, or else against the train running alone."""
+    journey, ledger, calls = runner.journey, runner.ledger, runner.service.train.calls
+    alone = journey.alone[len(calls) - 1][0]
+    due = alone if calls[-1].arrive is None else calls[-1].arrive
+    if journey.gone_s - due > _NOTHING_S:
+        journey.delay_s = journey.gone_s - due
+        ledger.charge(TIMETABLE, alone - due)
+        ledger.settle(journey.delay_s)
+        journey.causes = ledger.lost
+
+
+def _reckon_so_far(runner: Runner, end: float) -> None:
+    journey, ledger = runner.journey, runner.ledger
+    if not runner.routes and not ledger.waits and runner.asked < end:  # it is far back in the queue to appear
+        runner.queue()
+    if ledger.waits:
+        journey.waits_for = ledger.waits[-1][1]
+    delay = runner.delay(end) if runner.service.appears < end else 0
+    ledger.charge_waits(delay - sum(ledger.lost.values()), runner.brake[0], end)
+    ledger.settle(delay)
+    journey.delay_s, journey.causes = sum(ledger.lost.values()), ledger.lost
+
+
+def _cut(journey: Journey, end: float) -> None:
+    """Drop all that lies after `end`, and say where the train is then."""
+    journey.gone_s = inf
+    journey.arrivals = {call: time for call, time in journey.arrivals.items() if time <= end}
+    journey.departures = {call: time for call, time in journey.departures.items() if time <= end}
+    journey.authorities = [authority for authority in journey.authorities if authority[0] <= end]
+    if journey.motion:
+        journey.motion = [row for row in journey.motion if row[0] <= end]
+        t, s, v, a, mode = journey.motion[-1]
+        if t < end:
+            journey.motion.append((end, s + (end - t) * (v + a * (end - t) / 2), max(v + a * (end - t), 0), a, mode))
+        journey.headings = tuple(h for h in journey.headings if h.start_m < journey.motion[-1][1] or not h.start_m)

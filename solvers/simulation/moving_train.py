@@ -1,0 +1,264 @@
+"""One train in motion.
+
+It follows a plan that takes every signal to be clear, as far as the point where it must brake for the end of
+its routes. Given the next route by then, it goes on with the same plan; given it later, it plans afresh.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import inf, sqrt
+from typing import NamedTuple
+
+from kb.model.simulation import Cause, Journey
+from solvers.running.ceiling import Limit
+from solvers.simulation.delays import Ledger
+from solvers.simulation.itinerary import Berth, Route
+from solvers.simulation.problem import Service, Settings
+from solvers.simulation.run_planner import Leg, Plan
+
+CHANCE = Cause("chance", "random delay")
+
+
+class Intent(NamedTuple):
+    """How a train would go on."""
+
+    leg: Leg
+    plan: Plan
+    t0: float
+    paced: Sequence[Limit]  # what keeps it to its timed passes
+
+    @property
+    def arrival(self) -> float:
+        return self.t0 + self.plan.duration
+
+
+class Runner:
+    def __init__(self, index: int, service: Service, settings: Settings, draws: Mapping[int, float]) -> None:
+        self.index, self.service, self.settings, self.draws = index, service, settings, draws
+        self.pilot, self.braking = service.pilot, service.pilot.braking
+        self.id, self.outside = service.train.id, service.pilot.itinerary.outside
+        self.journey, self.ledger = Journey(self.id, self.pilot.stock.length_m), Ledger()
+        self.routes: list[Route] = []
+        self.berth = self.outside  # that its routes lead to,
+        self.at = 0  # and where that is on the odometer, in millimetres
+        self.leg_at = 0
+        self.intent: Intent | None = None
+        self.slows: list[Limit] = []  # temporary limits, in metres on the odometer
+        self.caution: Limit | None = None
+        self.brake = (-inf, 0.0, 0.0)  # the time, place on the leg and speed at which it brakes for its berth
+        self.spared = -inf  # when it would have braked for the berth before
+        self._begun_at = -inf  # where on the odometer its plan begins
+        self._timed = settings.keep_pass_times and any(call.passes is not None for call in service.train.calls)
+        self._time_alone()
+        # When it is due to leave its stop, or to reach the next; the ledger explains all that it is behind by then.
+        self.expected = self.asked = service.appears + draws.get(0, 0)
+        self.lateness = draws.get(0, 0)
+        self.ledger.charge(CHANCE, self.lateness)
+        self.queued_behind = ""  # the train of its kind that is due to appear before it
+        self.wakes = inf  # the time of its next event
+        self.followers: dict[Runner, None] = {}  # to be woken when it is next given, or refused, a route
+        self.barred = False  # it waits for more than the train ahead
+        self.gave_way: dict[tuple[int, Berth], float] = {}  # when it last did, to each train at each berth
+
+    def _time_alone(self) -> None:
+        """Its times with the layout to itself."""
+        service, alone, pilot = self.service, self.journey.alone, self.pilot
+        berth, time = self.outside.routes[0].to, service.appears
+        while berth.stop is not None:
+            leaves = self._leaves(berth, time, 0) if berth.routes else time
+            alone[service.calls[berth.stop]] = time, leaves
+            if not berth.routes:
+                break
+            leg = pilot.leg(berth)
+            plan = pilot.plan(leg, 0, 0, self._pace(leg, 0, 0, leaves, (), 0) if self._timed else ())
+            for waypoint, place in leg.passes:
+                if waypoint in service.calls:
+                    alone[service.calls[waypoint]] = (leaves + plan.time_at(place),) * 2
+            berth, time = leg.end, leaves + plan.duration
+
+    def _leaves(self, berth: Berth, arrival: float, extra: float) -> float:
+        call = self.service.call(berth.stop or 0)
+        dwell = max(call.dwell_s, self.settings.reverse_s) if berth.routes[0].behind else call.dwell_s
+        return max(arrival + dwell + extra, call.depart or 0)
+
+    def _pace(self, leg: Leg, s: float, v: float, now: float, extra: Sequence[Limit], since: float) -> list[Limit]:
+        calls = self.service.calls
+        times = [(place, self.service.call(waypoint).passes) for waypoint, place in leg.passes if waypoint in calls]
+        return self.pilot.pace(leg, s, v, extra, since, [(place, time - now) for place, time in times if time])
+
+    @property
+    def at_berth_s(self) -> float:
+        """When it would get to the end of its routes, if it did not have to brake for that."""
+        time, _, speed = self.brake
+        return time + speed / self.braking / 2
+
+    def clears(self, place: int) -> float:
+        """When its head comes to `place` on the odometer, given no more routes than it has."""
+        intent = self.intent
+        if place > self.at or intent is None:
+            return self.journey.gone_s
+        if place <= self._begun_at:
+            return self.journey.reaches(place / 1000)
+        return self._time_at(intent, self.brake, (place - self.leg_at) / 1000)
+
+    def _time_at(self, intent: Intent, brake: tuple[float, float, float], s: float) -> float:
+        time, place, v = brake
+        if s <= place:
+            return intent.t0 + (intent.plan.times.get(s) or intent.plan.time_at(s))
+        return time + (v - sqrt(max(v * v - 2 * self.braking * (s - place), 0))) / self.braking
+
+    def latest(self, intent: Intent, route: Route, offset: int) -> float:
+        """The latest that it could be `offset` along `route`, once given it: that is, if it is given no more."""
+        start = 0 if self.berth.stop is not None else self.at - self.leg_at
+        time, place, v = intent.plan.brake_for((start + route.length) / 1000)
+        driver = self.pilot.driver
+        coasting = driver.coast_m * 3.6 / driver.coast_above_kmh if offset or self.berth.stop is None else 0
+        return self._time_at(intent, (intent.t0 + time, place, v), (start + offset) / 1000) + coasting
+
+    def _state(self, now: float) -> tuple[float, float]:
+        """Its place on the leg, and its speed."""
+        assert self.intent is not None
+        time, _, v = self.brake
+        if now >= time:
+            v = max(v - self.braking * (now - time), 0)
+            return (self.at - self.leg_at) / 1000 - v * v / (2 * self.braking), v
+        since = now - self.intent.t0
+        piece = next(piece for piece in reversed(self.intent.plan.pieces) if piece.t <= since)
+        since -= piece.t
+        return piece.s + since * (piece.v + piece.a * since / 2), max(piece.v + piece.a * since, 0)
+
+    def consider(self, route: Route | None, now: float, slows: Sequence[Limit] = ()) -> Intent:
+        """How it would go on from `now`, if it were given `route` (or none) under the further limits `slows`."""
+        berth, intent = self.berth, self.intent
+        turn = (route,) if route and route is not berth.routes[0] else ()
+        if berth.stop is not None or intent is None:
+            leg, origin, s, v, paced = self.pilot.leg(berth, turn), self.at, 0.0, 0.0, []
+        elif now < self.brake[0] and not turn and not slows and not self.caution:
+            return intent
+        else:
+            leg = self.pilot.leg(intent.leg.start, intent.leg.turns + turn) if turn else intent.leg
+            origin, (s, v), paced = self.leg_at, self._state(now), list(intent.paced)
+        if not (slows or self.slows or self._timed):
+            return Intent(leg, self.pilot.plan(leg, s, v), now, ())
+        kept = () if route and route.behind else self.slows  # no limit lingers after a reversal
+        extra = [Limit(a - origin / 1000, b - origin / 1000, speed) for a, b, speed in (*kept, *slows)]
+        extra = [limit for limit in extra if limit.end > s]
+        if self._timed:  # it keeps the pace that it has over the routes that it holds
+            since = (self.at - origin) / 1000
+            paced = [limit._replace(end=min(limit.end, since)) for limit in paced if limit.start < since]
+            paced += self._pace(leg, s, v, now, [*extra, *paced], since)
+        return Intent(leg, self.pilot.plan(leg, s, v, [*extra, *paced] if paced else extra), now, paced)
+
+    def queue(self) -> None:
+        """It has been waiting its turn to appear."""
+        self.ledger.wait(self.asked, Cause("train", self.queued_behind, self.service.train.calls[0].track))
+
+    def appear(self, route: Route, now: float) -> None:
+        self.ledger.charge_waits(now - self.expected, self.expected, now)
+        self.journey.motion.append((now, 0.0, 0.0, 0.0, "stand"))
+        self.journey.authorities.append((now, 0.0))
+        self.routes.append(route)
+        self.berth, self.expected = route.to, now
+        self._stop(now)
+
+    def take(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> None:
+        """It is given `route`, to use from `now`."""
+        berth, to, intent, self.spared = self.berth, route.to, self.intent, self.brake[0]
+        # At a stop it has no plan to go on with, and `spared` is past.
+        if intent is None or now >= self.spared or slows or self.caution or route is not berth.routes[0]:
+            intent = self._plan_afresh(route, now, slows)
+        elif self.ledger.waits:
+            self.ledger.waits = []
+        self.berth = to
+        self.at = at = self.at + route.length
+        self.routes.append(route)
+        self.journey.authorities.append((now, at / 1000))
+        end = (at - self.leg_at) / 1000
+        if to.stop is None:
+            time, place, v = intent.plan.brakes.get(end) or intent.plan.brake_for(end)
+            self.brake = intent.t0 + time, place, v
+        else:
+            self.brake = self.expected, end, 0.0
+            self._stop(self.expected)
+
+    def _plan_afresh(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]]) -> Intent:
+        stop, ledger, intent = self.berth.stop, self.ledger, self.consider(route, now)
+        if stop is not None:
+            self._depart(self.service.calls[stop], now, intent)
+        if ledger.waits:
+            ledger.charge_waits(intent.arrival - self.expected, self.brake[0], now)
+        for count, (_, cause) in enumerate(slows, 1):
+            before, intent = intent, self.consider(route, now, [limit for limit, _ in slows[:count]])
+            ledger.charge(cause, intent.arrival - before.arrival)
+        if slows or self.slows:
+            kept = () if route.behind else (limit for limit in self.slows if limit.end > self.leg_at / 1000)
+            self.slows = [*kept, *(limit for limit, _ in slows)]
+        self._follow(intent, now)
+        self.expected, self.caution = intent.arrival, None
+        if stop is None and now < self.spared:
+            self.spared = intent.t0 + intent.plan.brake_for((self.at - self.leg_at) / 1000)[0]
+        return intent
+
+    def take_care(self, now: float) -> None:
+        """The route beyond the next is refused, so the signal before it shows caution."""
+        route = self.routes[-1]
+        if route.caution and not self.caution and self.intent:
+            caution = Limit((self.at - route.length) / 1000, self.at / 1000, route.caution)
+            intent = self.consider(None, now, [caution])
+            self._follow(intent, now)
+            time, place, v = intent.plan.brake_for((self.at - self.leg_at) / 1000)
+            self.brake, self.caution = (now + time, place, v), caution
+
+    def _follow(self, intent: Intent, now: float) -> None:
+        self.log_motion(now)
+        if self.berth.stop is not None:
+            self.leg_at = self.at
+        self.intent, self._begun_at = intent, self.leg_at + intent.plan.pieces[0].s * 1000
+        _, s, v, a, mode, _ = intent.plan.pieces[0]
+        self.journey.motion.append((now, self.leg_at / 1000 + s, v, a, mode))
+
+    def log_motion(self, until: float) -> None:
+        """Write down how it has moved under its plan, before that is dropped."""
+        if self.intent is None:
+            return
+        motion, t0, origin = self.journey.motion, self.intent.t0, self.leg_at / 1000
+        time, place, v = self.brake
+        cut = min(until, time)
+        motion += [
+            (t0 + t, origin + s, speed, a, mode)
+            for t, s, speed, a, mode, _ in self.intent.plan.pieces[1:]
+            if t0 + t < cut
+        ]
+        if time < until and v:
+            motion.append((time, origin + place, v, -self.braking, "brake"))
+        if (rests := time + v / self.braking) <= until:
+            motion.append((rests, self.at / 1000, 0.0, 0.0, "stand"))
+
+    def _stop(self, arrival: float) -> None:
+        berth, journey = self.berth, self.journey
+        call = self.service.calls[berth.stop or 0]
+        journey.arrivals[call] = arrival
+        self.lateness = arrival - journey.alone[call][0]
+        if self.ledger.lost:
+            self.ledger.settle(self.lateness)
+        if not berth.routes:
+            journey.gone_s, self.asked = arrival, inf
+            return
+        extra = self.draws.get(call, 0) if call else 0
+        self.expected = self.asked = self._leaves(berth, arrival, extra)
+        self.lateness = self.expected - journey.alone[call][1]
+        if extra:
+            self.ledger.charge(CHANCE, extra)
+        if self.ledger.lost:
+            self.ledger.settle(self.lateness)
+
+    def _depart(self, call: int, now: float, intent: Intent) -> None:
+        self.journey.departures[call] = now
+        on_time = now == self.expected and not intent.leg.turns
+        self.expected = (intent if on_time else self.consider(None, self.expected)).arrival
+
+    def delay(self, now: float) -> float:
+        """How far behind its times alone it is reckoned to be."""
+        if self.berth.stop is not None or self.intent is None:
+            return self.lateness + max(now - self.expected, 0)
+        due = self.journey.alone[self.service.calls[self.intent.leg.end.stop or 0]][0]
+        return self.expected - due + max(now - self.at_berth_s, 0)

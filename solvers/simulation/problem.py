@@ -1,0 +1,73 @@
+"""What the simulator is given: trains with their ways and times, its settings, and a dispatcher to ask."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple, Protocol
+
+from kb.model.network import Passage
+from kb.model.scenario import Call, Scenario, Train
+from solvers.simulation.run_planner import Pilot
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A rule's call gives all but the last. Without one, nothing takes time and no train looks ahead."""
+
+    rule: str = ""  # that gave them, and answers for the time that points take
+    points_s: float = 0
+    ahead_s: float = 0
+    look_ahead_s: float = 0
+    reverse_s: float = 0
+    keep_pass_times: bool = False
+    budget: float = 1
+    turn_s: float = 300  # what a reversal is reckoned to take, in choosing between ways
+
+
+class Service(NamedTuple):
+    """A train, ready to run."""
+
+    train: Train
+    pilot: Pilot
+    calls: Mapping[int, int]  # the index of the call at each waypoint that is one
+
+    def call(self, waypoint: int) -> Call:
+        return self.train.calls[self.calls[waypoint]]
+
+    @property
+    def appears(self) -> float:
+        first = self.train.calls[0]
+        return max((first.depart or 0) - first.dwell_s, 0) if first.arrive is None else first.arrive
+
+
+class Claim(NamedTuple):
+    """A train's wish for a place that another wants too."""
+
+    train: int
+    asked: float  # when it asked, or will ask, for the route
+    delay_s: float
+    clear_s: float  # how long it would take over the route
+
+
+class Dispatcher(Protocol):
+    """The simulator's questions to the rules. Trains go by their index in the scenario."""
+
+    def first(self, one: Claim, other: Claim, track: str, now: float) -> tuple[int, str]:
+        """Which of two trains goes first, and by what rule."""
+
+    def bars_closed(self, train: int, track: str) -> bool:
+        """Whether the train must keep off this track while it is closed."""
+
+    def bars_failed(self, train: int, course: int, passage: Passage) -> bool:
+        """Whether the train must wait for failed points that do not lie for it."""
+
+
+Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at some of its calls
+
+
+class Problem(NamedTuple):
+    scenario: Scenario
+    services: Sequence[Service]  # one for each train
+    dispatcher: Dispatcher
+    draws: Draws = ()
+    until: float = inf

@@ -1,0 +1,16 @@
+"""Why a train is not given a route."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+from kb.model.simulation import Cause
+from solvers.simulation.moving_train import Runner
+
+
+class Refusal(NamedTuple):
+    cause: Cause
+    until: float = inf  # when it is worth asking again, if nothing else happens
+    trains: Sequence[Runner] = ()  # whose next move may end it
+    queueing: bool = False  # it is only that the train ahead has not cleared
+    in_force: bool = False  # it is an incident that has begun

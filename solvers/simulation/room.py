@@ -1,0 +1,67 @@
+"""Whether a train has room: to stand at its stops, to reverse, and to go round a loop."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from kb.model.network import Network
+from kb.model.stock import Stock
+from kb.units import figure, millimetres
+from solvers.simulation.way import Headshunt, Hitch, Hop, Waypoint, plain_behind
+
+
+def headshunt(network: Network, course: int) -> Headshunt:
+    """As in shunting, a train reverses behind a signal, or clear of the points where there is none to use."""
+    room, signalled, last = 0, None, course
+    for last in plain_behind(network, course):
+        for post in network.posts[last ^ 1]:
+            if post.bounds and network.layout.reverse_at == "signals":
+                signalled = Headshunt(room + post.at, post.signal, "signal")
+        room += network.length[last]
+    return signalled or Headshunt(room, network.toward[last ^ 1], "switch")
+
+
+def _standing_room(network: Network, course: int) -> int:
+    """The length of the platform, or else of the plain track back to a signal or junction, in millimetres."""
+    tracks, room = network.layout.tracks, 0
+    platform = tracks[network.track(course)].platform
+    for here in plain_behind(network, course):
+        if here != course and (not tracks[network.track(here)].platform if platform else network.posts[here]):
+            break
+        room += network.length[here]
+    return room
+
+
+def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Hitch | None:
+    """The first stop that is too short for the train, or waypoint that it has no distance to run to."""
+    length = millimetres(stock.length_m)
+    ahead = 1  # how far the head has come since it last stood
+    for index, waypoint in enumerate(waypoints):
+        course = hops[index - 1].courses[-1] if index else hops[0].courses[0]
+        if index:
+            hop = hops[index - 1]
+            ahead += sum(network.length[c] for c in hop.courses[1:])
+            ahead += network.length[hop.courses[0]] - length if hop.reverses else 0
+            if ahead <= 0:
+                cause = f"is already at the end of {waypoint.track} when it sets off for it"
+                return Hitch(index, cause, "Name a track further on.")
+        if waypoint.stops:
+            if (room := _standing_room(network, course)) < length:
+                cause = f"is {figure(stock.length_m)} m long, and {waypoint.track} has room for {figure(room / 1000)} m"
+                remedy = f"Stop it on a longer track, or make it {figure((length - room) / 1000)} m shorter."
+                return Hitch(index, cause, remedy)
+            ahead = 0
+    return None
+
+
+def meets_own_tail(network: Network, stock: Stock, hops: Sequence[Hop]) -> Hitch | None:
+    length, at = millimetres(stock.length_m), 0
+    passed: dict[str, int] = {}
+    for index, hop in enumerate(hops, 1):
+        passed = {} if hop.reverses else passed
+        for course, onto in pairwise(hop.courses):
+            node = network.toward[course]
+            if node in passed and (loop := at - passed[node]) < length:
+                cause = f"is {figure(stock.length_m)} m long, and the loop from {node} is {figure(loop / 1000)} m round"
+                return Hitch(index, cause, "It would run into its own tail, so send it another way.")
+            passed[node], at = at, at + network.length[onto]
+    return None

@@ -1,0 +1,131 @@
+"""How a train would run to its next stop if every signal were clear. Trains of one kind share these plans.
+
+A *leg* goes from one stop to the next, and its places are metres from where it begins.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from kb.model.line import Stretch
+from kb.model.stock import Driver
+from kb.units import figure
+from solvers.running.ceiling import Limit, Span, ceiling
+from solvers.running.drive import Piece, Stall, StallError, drive
+from solvers.running.forces import Forces
+from solvers.simulation.itinerary import Berth, Itinerary, Route
+from solvers.simulation.way import Hitch, HitchError, stretches_of
+
+_SLOWEST = 0.1  # m/s, for a train that is early for a timed pass
+_ON_TIME_S = 1e-3
+
+
+class Plan:
+    """A run to the end of a leg. Its times count from when it begins."""
+
+    __slots__ = ("_braking", "_places", "_rests", "brakes", "duration", "pieces", "times")
+
+    def __init__(self, pieces: list[Piece], braking: float) -> None:
+        self.pieces, self.duration, self._braking = pieces, pieces[-1].t, braking
+        self._places = [piece.s for piece in pieces]
+        self._rests = list(accumulate((piece.s + piece.v * piece.v / (2 * braking) for piece in pieces), max))
+        self.times: dict[float, float] = {}  # the answers so far of `time_at`,
+        self.brakes: dict[float, tuple[float, float, float]] = {}  # and of `brake_for`
+
+    def time_at(self, s: float) -> float:
+        index = bisect_left(self._places, s, hi=len(self._places) - 1)
+        there = self._places[index] <= s or not index
+        found = self.times[s] = self.pieces[index].t if there else self.pieces[index - 1].time_at(s)
+        return found
+
+    def brake_for(self, s: float) -> tuple[float, float, float]:
+        """The last time, place and speed from which the train can still stop at `s`."""
+        index = bisect_left(self._rests, s - 1e-6)
+        piece = self.pieces[max(index - 1, 0)]
+        at = piece.s
+        if index and piece.a > -self._braking:
+            at += (s - piece.s - piece.v**2 / (2 * self._braking)) / (1 + piece.a / self._braking)
+            at = min(at, self._places[min(index, len(self._places) - 1)])
+        found = self.brakes[s] = piece.time_at(at), at, piece.speed_at(at)
+        return found
+
+
+class Leg(NamedTuple):
+    start: Berth
+    turns: tuple[Route, ...]  # the routes that it takes other than the quickest
+    end: Berth
+    length: float
+    stretches: list[Stretch]
+    spans: list[Span]
+    passes: list[tuple[int, float]]  # each waypoint that it runs by, and where
+    from_rest: dict[float, Plan]
+
+
+class Pilot:
+    def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
+        self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
+        self.forces = Forces(self.stock)
+        self.braking = driver.brake(self.stock)
+        self._legs: dict[tuple[Berth, tuple[Route, ...]], Leg] = {}
+
+    def leg(self, start: Berth, turns: tuple[Route, ...] = ()) -> Leg:
+        if (leg := self._legs.get((start, turns))) is None:
+            leg = self._legs[start, turns] = self._survey(start, turns)
+        return leg
+
+    def plan(self, leg: Leg, s: float, v: float, extra: Sequence[Limit] = ()) -> Plan:
+        """From place `s` at speed `v`, under the line's limits and any `extra` ones. A stall raises `HitchError`."""
+        if not v and not extra and s in leg.from_rest:
+            return leg.from_rest[s]
+        spans = leg.spans
+        if extra and s < leg.length:
+            spans = ceiling(leg.stretches, s, leg.length, self.stock, self.driver, extra)
+        try:
+            plan = Plan(drive(self.forces, self.driver, spans, s, v), self.braking)
+        except StallError as error:
+            raise HitchError(_stalled(leg, error.stall)) from None
+        if not v and not extra:
+            leg.from_rest[s] = plan
+        return plan
+
+    def pace(
+        self, leg: Leg, s: float, v: float, extra: Sequence[Limit], since: float, due: Sequence[tuple[float, float]]
+    ) -> list[Limit]:
+        """Limits, from the place `since` on, that keep the train from passing each place of `due` before its time."""
+        limits: list[Limit] = []
+        for place, time in due:
+            if place > since and self.plan(leg, s, v, [*extra, *limits]).time_at(place) < time:
+                slow, fast = _SLOWEST, self.driver.top_speed(self.stock)
+                for _ in range(40):
+                    speed = (slow + fast) / 2
+                    late = self.plan(leg, s, v, [*extra, *limits, Limit(since, place, speed)]).time_at(place) - time
+                    slow, fast = (speed, fast) if late >= 0 else (slow, speed)
+                    if 0 <= late < _ON_TIME_S:
+                        break
+                limits.append(Limit(since, place, slow))
+            since = max(since, place)
+        return limits
+
+    def _survey(self, start: Berth, turns: tuple[Route, ...]) -> Leg:
+        berth, cells, passes = start, list(start.routes[0].behind or start.body), []
+        at, length = -sum(cell.end - cell.start for cell in cells), 0
+        while berth is start or berth.stop is None:
+            route = next((route for route in berth.routes if route in turns), berth.routes[0])
+            cells += route.cells
+            passes += [(waypoint, (length + offset) / 1000) for waypoint, offset in route.passes]
+            berth, length = route.to, length + route.length
+        stretches = []
+        for cell in cells:
+            if not cell.passage:
+                stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
+                at += cell.end - cell.start
+        spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
+        return Leg(start, turns, berth, length / 1000, stretches, spans, passes, {})
+
+
+def _stalled(leg: Leg, stall: Stall) -> Hitch:
+    track = next(stretch.track for stretch in leg.stretches if stretch.end_m > stall.at_m)
+    along_m = stall.at_m - min(stretch.start_m for stretch in leg.stretches if stretch.track == track)
+    cause = f"stalls on {track}, {figure(along_m, 0)} m along it, on {figure(stall.permille, 1)} ‰: {stall.forces}"
+    return Hitch(leg.end.stop or 0, cause, "Give it more power or less load, or see that it need not stop there.")

@@ -1,0 +1,115 @@
+"""A train's way over a layout, and the line that it makes for the physics."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from kb.model.line import Line, Stop, Stretch, TimingPoint, curve_permille
+from kb.model.network import Network, Passage
+from kb.model.stock import Stock
+from kb.units import millimetres
+from solvers.simulation.pace import Reach
+
+
+class Waypoint(NamedTuple):
+    track: str
+    stops: bool
+
+
+class Hop(NamedTuple):
+    """From one waypoint to the next. `courses` begins with the one and ends with the other."""
+
+    courses: tuple[int, ...]
+    reverses: bool = False  # it sets off the other way from how it came
+
+
+class Headshunt(NamedTuple):
+    """The room to reverse with the head at the end of a course."""
+
+    room: int  # mm
+    behind: str
+    kind: str  # signal or switch
+
+
+# The penalty for going from a course through a passage, or None if that is not allowed.
+Toll = Callable[[int, Passage], float | None]
+
+
+class WayProblem(NamedTuple):
+    network: Network
+    stock: Stock
+    waypoints: Sequence[Waypoint]
+    toll: Toll
+    turn_ban: Callable[[int, Headshunt], str]  # why it may not reverse at the end of a course, or nothing if it may
+
+
+class Hitch(NamedTuple):
+    """Why a train cannot reach, or stand at, a waypoint."""
+
+    waypoint: int
+    cause: str  # it follows the name of the train
+    remedy: str
+    cut_off: bool = False  # no open way leads there
+    train: int = 0  # its index, in a simulation
+
+
+class HitchError(Exception):
+    """Ends a simulation, which gives the `hitch` back as its hindrance."""
+
+    def __init__(self, hitch: Hitch) -> None:
+        super().__init__(hitch)
+        self.hitch = hitch
+
+
+def reaches_of(network: Network, course: int) -> list[Reach]:
+    track, toward = network.layout.tracks[network.track(course)], network.toward[course]
+    if track.profile:
+        return track.reaches(toward)
+    return [(track.length_m, track.speed_kmh, -track.gradient_permille if course & 1 else track.gradient_permille)]
+
+
+def plain_behind(network: Network, course: int) -> Iterator[int]:
+    """`course`, and then the courses that lead to it with no points or crossing between."""
+    here = course
+    while True:
+        yield here
+        back = network.passages[here ^ 1]
+        if not back or back[0].kind != "joint" or (here := back[0].onto ^ 1) == course:
+            return
+
+
+def stretches_of(network: Network, course: int, start: int, end: int, at: int) -> list[Stretch]:
+    """A course from `start` to `end`, for the physics, with `start` placed at `at`. All three are millimetres."""
+    name = network.track(course)
+    track = network.layout.tracks[name]
+    curve, coasting = curve_permille(track.radius_m), "coasting" in track.tags
+    stretches, run_m = [], 0.0
+    for length_m, speed_kmh, rise in reaches_of(network, course):
+        near, far = max(millimetres(run_m), start), min(millimetres(run_m := run_m + length_m), end)
+        if near < far or not network.length[course]:
+            ends = (at + near - start) / 1000, (at + far - start) / 1000
+            stretches.append(Stretch(*ends, speed_kmh, rise + curve, coasting, name))
+    return stretches
+
+
+def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Line:
+    """A way as a line, timed at the end of each track."""
+    length, at = millimetres(stock.length_m), 0
+    stretches: list[Stretch] = []
+    for course in plain_behind(network, hops[0].courses[0]):
+        if at > -length:
+            at -= network.length[course]
+            stretches[:0] = stretches_of(network, course, 0, network.length[course], at)
+    stops, points, at = [], [], 0
+    for waypoint, hop in zip(waypoints, hops, strict=False):
+        rested, behind = at, []
+        at -= length if hop.reverses else 0
+        for course in hop.courses if hop.reverses else hop.courses[1:]:
+            under = min(max(rested - at, 0), network.length[course])
+            behind += stretches_of(network, course, 0, under, at) if at < rested else []
+            if at + under >= rested:
+                stretches += stretches_of(network, course, under, network.length[course], at + under)
+                points.append(TimingPoint((at + network.length[course]) / 1000, network.track(course)))
+            at += network.length[course]
+        if waypoint.stops and hop is not hops[0]:
+            stops.append(Stop(rested / 1000, waypoint.track, behind=tuple(behind) if hop.reverses else None))
+    return Line(f"{waypoints[0].track} to {waypoints[-1].track}", tuple(stretches), tuple(stops), tuple(points))

@@ -1,0 +1,143 @@
+"""Seeks the quickest way from waypoint to waypoint. At each it keeps the best arrival in either direction."""
+
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from kb.model.layout import Layout
+from kb.model.network import Network
+from solvers.simulation.pace import Estimator, Pace
+from solvers.simulation.room import headshunt
+from solvers.simulation.way import Hitch, Hop, WayProblem, reaches_of
+
+
+class _Arrival(NamedTuple):
+    """A way so far. The least penalty wins, and then the least time."""
+
+    penalty: float
+    seconds: float
+    course: int
+    pace: Pace
+    hops: tuple[Hop, ...] = ()
+    reversed: bool = False  # at the last waypoint
+
+
+class _Step(NamedTuple):
+    onto: int
+    penalty: float
+    seconds: float
+    pace: Pace
+
+
+class Wayfinder:
+    """`turn_s` is what a reversal is reckoned to take."""
+
+    def __init__(self, problem: WayProblem, turn_s: float) -> None:
+        self.problem, self.network, self.turn_s = problem, problem.network, turn_s
+        self.estimator = Estimator(problem.stock)
+        self.flow = self.network.layout.derived(Flow)
+        self.work = 0  # courses reached
+        self._steps: dict[tuple[int, Pace], list[_Step]] = {}
+
+    def find(self) -> tuple[Hop, ...] | Hitch:
+        waypoints = self.problem.waypoints
+        reached = [_Arrival(0, 0, course, self._standing(course)) for course in self._courses(waypoints[0].track)]
+        for index, (start, goal) in enumerate(pairwise(waypoints), 1):
+            may_turn = reached if index > 1 and start.stops else ()
+            turns = [(self._turn_ban(one.course), self._turned(one)) for one in may_turn]
+            reached = self._search([*reached, *(turned for ban, turned in turns if not ban)], goal.track)
+            if not reached:
+                for ban, turned in turns:
+                    if ban and self._search([turned], goal.track):
+                        return Hitch(index - 1, f"cannot reverse: {ban}", "Reverse it on another track.")
+                remedy = "Check the tracks and their order. A train reverses only at a stop, so add one if it must."
+                return Hitch(index, f"cannot reach {goal.track} from {start.track}", remedy, cut_off=True)
+            if goal.stops:
+                reached = [self._stopped(one) for one in reached]
+        return min(reached).hops
+
+    def _courses(self, track: str) -> tuple[int, int]:
+        forward = 2 * self.network.index[track]
+        return forward, forward + 1
+
+    def _standing(self, course: int) -> Pace:
+        _, speed_kmh, _ = reaches_of(self.network, course)[-1]
+        return self.estimator.standing(speed_kmh)
+
+    def _stopped(self, one: _Arrival) -> _Arrival:
+        return one._replace(seconds=one.seconds + self.estimator.stopping_s(one.pace), pace=self._standing(one.course))
+
+    def _turn_ban(self, course: int) -> str:
+        return self.problem.turn_ban(course, headshunt(self.network, course))
+
+    def _turned(self, one: _Arrival) -> _Arrival:
+        seconds = one.seconds + self.turn_s + self.network.length[one.course] / 1000 / one.pace.limit
+        return _Arrival(one.penalty, seconds, one.course ^ 1, self._standing(one.course ^ 1), one.hops, reversed=True)
+
+    def _search(self, starts: Sequence[_Arrival], track: str) -> list[_Arrival]:
+        """Dijkstra's search, to each direction of a track."""
+        waiting = [(one.penalty, one.seconds, one.course, -1, start, one.pace) for start, one in enumerate(starts)]
+        heapify(waiting)
+        came: dict[int, int] = {}
+        found, goals = list[_Arrival](), set(self._courses(track))
+        while waiting and goals:
+            penalty, seconds, course, before, start, pace = heappop(waiting)
+            if course in came:
+                continue
+            came[course] = before
+            if course in goals and before >= 0:
+                goals.remove(course)
+                hop = Hop(_traced(came, course), starts[start].reversed)
+                found.append(_Arrival(penalty, seconds, course, pace, (*starts[start].hops, hop)))
+            if any(self.flow.may_lead(course, goal) for goal in goals):
+                for onto, price, taken, then in self._onward(course, pace):
+                    if onto not in came:
+                        heappush(waiting, (penalty + price, seconds + taken, onto, course, start, then))
+        self.work += len(came)
+        return found
+
+    def _onward(self, course: int, pace: Pace) -> list[_Step]:
+        if (course, pace) not in self._steps:
+            self._steps[course, pace] = [
+                _Step(passage.onto, price, *self.estimator.over(pace, reaches_of(self.network, passage.onto)))
+                for passage in self.network.passages[course]
+                if (price := self.problem.toll(course, passage)) is not None
+            ]
+        return self._steps[course, pace]
+
+
+def _traced(came: dict[int, int], course: int) -> tuple[int, ...]:
+    courses = [course]
+    while came[courses[-1]] >= 0:
+        courses.append(came[courses[-1]])
+    return tuple(reversed(courses))
+
+
+class Flow:
+    """Tells cheaply that one course cannot lead to another. Else each search would go on to the end of the line."""
+
+    def __init__(self, layout: Layout) -> None:
+        network = layout.derived(Network)
+        onward = [[passage.onto for passage in passages if passage.connected] for passages in network.passages]
+        back = [[before for before, _ in network.ways_in(course)] for course in range(len(onward))]
+        self._stream = [-1] * len(onward)  # on a line with no turning loop, each direction is one
+        for first in range(len(onward)):
+            waiting = [first]
+            while waiting:
+                if self._stream[course := waiting.pop()] < 0:
+                    self._stream[course] = first
+                    waiting += onward[course] + back[course]
+        self._depth = [inf] * len(onward)  # it rises along every way, and stays infinite from a circle on
+        ways_in = [len(courses) for courses in back]
+        ready = [course for course, count in enumerate(ways_in) if not count]
+        for depth, course in enumerate(ready):
+            self._depth[course] = depth
+            for onto in onward[course]:
+                ways_in[onto] -= 1
+                if not ways_in[onto]:
+                    ready.append(onto)
+
+    def may_lead(self, course: int, goal: int) -> bool:
+        return self._stream[course] == self._stream[goal] and self._depth[course] <= self._depth[goal]
