@@ -12,7 +12,7 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	@.ci/install-browser
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

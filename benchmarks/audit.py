@@ -9,7 +9,8 @@ from pathlib import Path
 import pointsman
 from benchmarks.shunting import command, timed
 from pointsman import AuditLog
-from pointsman.audit import Input, store
+from pointsman.audit import store
+from pointsman.audit.store import Input
 
 RECORDS = 100_000
 ADDED = 200

@@ -21,12 +21,12 @@ import pointsman
 from benchmarks.seeded_corridors import corridor
 from inference.insertion.networks import Corridor
 from inference.insertion.policy import Policy
-from inference.insertion.requests import wishes_of
+from inference.insertion.requests import resolve_requests
 from kb.formats.timetable_writers import write_timetable
 from pointsman.api.insertion import load_requests, load_timetable
-from solvers.insertion.exact import Model
+from solvers.insertion.exact import CpSatModel
 from solvers.insertion.paths import cheapest
-from solvers.insertion.problem import Plan, Problem
+from solvers.insertion.problem import InsertionProblem, Plan
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "insertion"
 GIVEN = {"10": (3, 23_982), "60": (30, 141_000), "150": (40, 300_000)}  # the time limit and the profit to reach
@@ -59,16 +59,16 @@ def command(*arguments: object) -> tuple[dict[str, Any], float, float]:
         return json.loads(answer), time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
-def problem_of(timetable: Path, requests: Path) -> Problem:
+def problem_of(timetable: Path, requests: Path) -> InsertionProblem:
     line = load_timetable(timetable)
-    wishes = wishes_of(load_requests(requests, line), line)
-    ground = Corridor(line, Policy(line, pointsman.load_rules(()), "insert", len(wishes)))
-    network = ground.network(wishes)
+    asked = resolve_requests(load_requests(requests, line), line)
+    corridor = Corridor(line, Policy(line, pointsman.load_rules(()), "insert", len(asked)))
+    network = corridor.network(asked)
     fitting = np.flatnonzero(np.isfinite(cheapest(network)[0]))
-    return ground.problem([wishes[number] for number in fitting], network.only(fitting))[0]
+    return corridor.problem([asked[number] for number in fitting], network.only(fitting))[0]
 
 
-def one_at_a_time(problem: Problem) -> float:
+def one_at_a_time(problem: InsertionProblem) -> float:
     plan = Plan.empty(problem)
     for train in np.argsort(-problem.profit, kind="stable"):
         if (nodes := plan.best_path(train, plan.in_play(train))) is not None:
@@ -76,11 +76,11 @@ def one_at_a_time(problem: Problem) -> float:
     return float(plan.values().sum())
 
 
-def plain_cp_sat(problem: Problem, seconds: float) -> float:
+def plain_cp_sat(problem: InsertionProblem, seconds: float) -> float:
     """The whole problem with CP-SAT's own settings, on every core. Building the model is not counted."""
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    found = solver.solve(Model(problem).model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    found = solver.solve(CpSatModel(problem).model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return float(solver.objective_value) if found else 0
 
 

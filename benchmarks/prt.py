@@ -13,7 +13,7 @@ import networkx as nx
 
 import pointsman
 from benchmarks.shunting import command
-from inference.prt.planner import Planner
+from inference.prt.planner import TripPlanner
 from kb.formats.guideways import read_guideway, read_trips
 from kb.model.guideway import Booking, Guideway, Trip
 from kb.model.prt import Service
@@ -53,8 +53,8 @@ def microseconds(work: Callable[[Trip], object], trip: Trip) -> float:
 
 
 def planning(guideway: Guideway) -> Callable[[Trip], object]:
-    planner = Planner(guideway, Service(), pointsman.load_rules())
-    return lambda trip: planner.plan(planner.hear(trip))
+    planner = TripPlanner(guideway, Service(), pointsman.load_rules())
+    return lambda trip: planner.plan(planner.judge(trip))
 
 
 def speed(guideway: Guideway, trips: Sequence[Trip]) -> None:
@@ -91,12 +91,12 @@ def loss(label: str, guideway: Guideway, trips: Sequence[Trip]) -> None:
     for k in (1, 3, 10, None):
         totals = pointsman.prt(guideway, trips, k=k, audit=False).totals
         means.append(f"{f'k = {k}' if k else 'earliest'} {totals['mean_wait'] + totals['mean_travel']:.2f}")
-    paper, best = (Planner(guideway, Service(k), pointsman.load_rules()) for k in (3, None))
+    paper, best = (TripPlanner(guideway, Service(k), pointsman.load_rules()) for k in (3, None))
     best.ledger, lost = paper.ledger, []
     for trip in trips:
-        if isinstance(earliest := best.plan(best.hear(trip)), Booking):
+        if isinstance(earliest := best.plan(best.judge(trip)), Booking):
             best.cancel(earliest)
-            if isinstance(booking := paper.plan(paper.hear(trip)), Booking):
+            if isinstance(booking := paper.plan(paper.judge(trip)), Booking):
                 lost.append(booking.arrive - earliest.arrive)
     late = f"{sum(map(bool, lost)) / len(lost):.1%} of trips are late, by up to {max(lost)} ticks"
     print(f"{label}, mean TD + TR: {', '.join(means)}. With k = 3, {late}", flush=True)

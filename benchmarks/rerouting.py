@@ -21,7 +21,7 @@ from kb.model.links import LinkNetwork
 from pointsman import Layout
 from pointsman.api.rerouting import load_network
 from solvers.dial.graph import Graph
-from solvers.dial.solve import Problem, RouteProblem, Settings, dial, likeliest_routes
+from solvers.dial.solve import DialProblem, RouteProblem, Settings, dial, likeliest_routes
 
 PAIRS = 100
 YEN_PAIRS = 5  # it takes seconds for each
@@ -37,7 +37,7 @@ def timed(work: Callable[[], object]) -> float:
 
 def solve(graph: Graph, origin: int, goal: int) -> object:
     settings = Settings(theta=0.5, ways=5)
-    for choice in dial(Problem(graph, origin, goal), settings).answers:
+    for choice in dial(DialProblem(graph, origin, goal), settings).answers:
         routes = likeliest_routes(RouteProblem(choice, lambda route: route), settings).answers
         return choice.shares, choice.count, [(route, choice.probability(route)) for route in routes]
     return None

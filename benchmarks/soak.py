@@ -20,7 +20,9 @@ from typing import Any
 import pointsman
 from benchmarks import soak_jobs as jobs
 from inference.parallel import cores, in_order, pool
-from pointsman import AuditLog, Decision, InputError, InputNote, text
+from pointsman import AuditLog, Decision, InputError, InputNote
+from pointsman.jobs import JOBS
+from pointsman.text import decisions
 
 ROUNDS = 1000
 FOLLOWED_ONE_IN = 50  # through the log and the rule tools
@@ -56,7 +58,8 @@ def _decide(job: Callable[..., Decision], tally: Tally, draw: random.Random) -> 
         if not draw.randrange(FOLLOWED_ONE_IN):
             shared["audit"] = AuditLog(Path(folder, "audit.sqlite"))
         decision = job(draw, draw.getrandbits(31), **shared)
-        assert any(text.decision(json.loads(json.dumps(decision.to_dict(), allow_nan=False))))
+        data = json.loads(json.dumps(decision.to_dict(), allow_nan=False))
+        assert all([*decisions.decision(data, JOBS[decision.command].text(), explain)] for explain in (False, True))
         if decision.id:
             try:
                 _follow(decision, shared["audit"], draw)

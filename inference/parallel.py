@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TypeVar
 
 from kb.errors import refuse
@@ -15,7 +16,7 @@ Done = TypeVar("Done")
 
 
 def cores() -> int:
-    """Those that this process may use, which in a container can be fewer than the machine has."""
+    """The number of cores that this process may use. In a container, that can be fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -26,15 +27,17 @@ def check_workers(workers: int | None) -> None:
 
 @contextmanager
 def pool(executor: Executor | None, workers: int) -> Iterator[Executor | None]:
-    """The caller's executor, or else one of so many processes. One worker needs none."""
+    """The caller's executor, or else a pool of `workers` processes. For one worker it is `None`."""
     if executor or workers == 1:
         yield executor
         return
-    from concurrent.futures import ProcessPoolExecutor  # it is slow to import
+    from multiprocessing import get_start_method  # these are slow to import
 
+    # A process that is spawned runs the caller's script again, unless that has a __main__ guard. loky's do not.
+    library = import_module("concurrent.futures" if get_start_method() == "fork" else "loky")
+    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN  # or each worker would print its own traceback
     try:
-        # Ctrl-C is for this process to answer, so that each worker does not print its own traceback.
-        with ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as made:
+        with library.ProcessPoolExecutor(workers, initializer=signal.signal, initargs=ignore_ctrl_c) as made:
             yield made
     except BrokenExecutor:
         raise refuse("A worker process was killed, perhaps for want of memory", "Try fewer --workers.") from None
@@ -43,7 +46,10 @@ def pool(executor: Executor | None, workers: int) -> Iterator[Executor | None]:
 def in_order(
     executor: Executor | None, pieces: Sequence[Callable[[], Done]], tell: Callable[[int], None]
 ) -> list[Done]:
-    """The result of each piece. `tell` hears how many are done. A fault, or Ctrl-C, drops those not yet begun."""
+    """Run the pieces, and return their results in order. `tell` is called with the number that are done.
+
+    An error, or Ctrl-C, cancels the pieces that have not begun.
+    """
     futures = [executor.submit(piece) for piece in pieces] if executor else []
     results: list[Done] = []
     try:

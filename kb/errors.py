@@ -84,7 +84,7 @@ def slips(name: str, known: Iterable[str]) -> list[str]:
 
 
 def note_slip(name: str, absent: Iterable[str], source: str, line: int | None = None) -> None:
-    """Another tool's file may have any keys. One that we pass over is noted if it looks like one that we miss."""
+    """Warn of a key that we do not read in another tool's file, if it may be a misspelling of an `absent` one."""
     spelt = {word.casefold(): word for word in absent}
     if close := slips(name.casefold(), spelt):
         note = Problem(f"'{name}' is not read", f"Did you mean {spelt[close[0]]}?", source, line)
@@ -115,7 +115,7 @@ def _ranked(wanted: str, known: frozenset[str]) -> tuple[str, ...]:
 
 
 def _shortlist(wanted: str, known: set[str]) -> Iterable[str]:
-    """Of very many names, those that share most pairs of letters with `wanted`, which is far quicker to count."""
+    """The known names that share most pairs of letters with `wanted`. With very many names, that is far quicker."""
     if len(known) <= _MOST_COMPARED:
         return known
     pairs = {wanted[n : n + 2] for n in range(max(len(wanted) - 1, 1))}

@@ -71,6 +71,17 @@ def figure(value: float, places: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def percent(probability: float) -> str:
+    """A probability in words. It is never rounded to 0% or 100%.
+
+    >>> percent(0.635), percent(1e-9), percent(1 - 1e-9), percent(1)
+    ('63.5%', 'under 0.1%', 'over 99.9%', '100%')
+    """
+    if probability < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < probability < 1 else f"{figure(100 * probability, 1)}%"
+
+
 def span(seconds: float) -> str:
     """A length of time in words.
 

@@ -5,9 +5,12 @@ pays for another's libraries.
 """
 
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from pointsman.installation import check_packages
 
 _IMPORTS = re.findall(r"^from (\S+) import (\w+)", Path(__file__).with_suffix(".pyi").read_text("utf-8"), re.MULTILINE)
 _HOMES = {name: module for module, name in _IMPORTS}
@@ -18,6 +21,8 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'pointsman' has no attribute '{name}'")
+    if _HOMES[name] not in sys.modules:
+        check_packages()
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -36,6 +36,7 @@ from kb.model.state import State as State
 from kb.model.timetable import Timetable as Timetable
 from pointsman.api.advice import advise as advise
 from pointsman.api.cluster import scheduled as scheduled
+from pointsman.api.examples import example as example
 from pointsman.api.insertion import insert as insert
 from pointsman.api.insertion import load_requests as load_requests
 from pointsman.api.insertion import load_timetable as load_timetable
@@ -60,13 +61,13 @@ from pointsman.api.shunting import shunt as shunt
 from pointsman.api.simulation import load_scenario as load_scenario
 from pointsman.api.simulation import simulate as simulate
 from pointsman.api.timetables import import_timetable as import_timetable
-from pointsman.audit import AuditLog as AuditLog
+from pointsman.audit.log import AuditLog as AuditLog
 from pointsman.authoring.checking import rules_check as rules_check
 from pointsman.authoring.examples import rules_test as rules_test
 from pointsman.authoring.impact import rules_impact as rules_impact
 from pointsman.authoring.listing import rules_fields as rules_fields
 from pointsman.authoring.listing import rules_list as rules_list
 from pointsman.authoring.why import rules_why as rules_why
-from pointsman.reports import write_report as write_report
+from pointsman.reports.page import write_report as write_report
 from pointsman.version import __version__ as __version__
 from pointsman.workbench.serving import serve as serve

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 
-class Allowance:
+class TimeLimit:
     """The time that a run may take, or with `replay` the steps that each of its stages took before."""
 
     def __init__(self, seconds: float = math.inf, replay: Sequence[int] | None = None) -> None:
@@ -48,14 +48,14 @@ class Allowance:
 class Stage:
     """Ask `allows_step` before a step, and `count` it only if it ran to its end. An unfinished step leaves no trace."""
 
-    allowance: Allowance
+    time_limit: TimeLimit
     ends: float
     most: float
     steps: int = 0
     cut: bool = False
 
     def seconds_left(self) -> float:
-        if self.allowance.stopped and self.allowance.replay is None:
+        if self.time_limit.stopped and self.time_limit.replay is None:
             return 0
         return max(0, self.ends - time.monotonic())
 

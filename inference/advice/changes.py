@@ -10,7 +10,7 @@ from kb.model.scenario import Call
 
 @dataclass(frozen=True)
 class Detour:
-    """`steps` take the place of `start` to `end` of the train's booked way. A call that they lack is not made."""
+    """A train leaves its booked way: `steps` replace those from `start` to `end`. A call that they lack is not made."""
 
     train: str
     start: int
@@ -21,6 +21,8 @@ class Detour:
 
 @dataclass(frozen=True)
 class Hold:
+    """A train waits on a track until a time, or with `None` until further notice."""
+
     train: str
     track: str
     until: int | None
@@ -37,6 +39,8 @@ class Precedence:
 
 @dataclass(frozen=True)
 class Cancellation:
+    """A train does not run."""
+
     train: str
 
 
@@ -82,7 +86,7 @@ class Proposal(NamedTuple):
 
 
 def ordered(changes: Iterable[Change]) -> list[Change]:
-    """The same in every process, which the order of a set is not."""
+    """The changes in an order that is the same in every process. The order of a set is not."""
     return sorted(changes, key=repr)
 
 

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from inference.advice.changes import Plan, Proposal
-from inference.advice.evaluator import Bench
+from inference.advice.evaluator import PlanEvaluator
 from inference.advice.obstacles import Encounter, Obstacle, Wait, obstacle_of
 from inference.advice.search_log import Attempt
 from kb.model.network import Network
@@ -18,12 +18,12 @@ Settings = Mapping[str, Any]
 
 
 class OutOfTimeError(Exception):
-    """The search ends here. A replay counts the steps, so it ends at the same one."""
+    """Ends the search. A replay counts the steps, so it ends at the same one."""
 
 
 @dataclass
 class Finding:
-    """What a solver comes back with."""
+    """What a remedy returns: its proposals, and notes on what it met."""
 
     proposals: list[Proposal] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what it met on the way, such as why there is nothing
@@ -35,20 +35,26 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Task:
-    """What a goal is about. `proposals` are those of the goal before it."""
+class RemedyInput:
+    """What a remedy works on: a plan, and the trains that are in trouble under it.
 
-    base: Plan  # the best when the trouble was seen. Every remedy for it changes this, so they are true alternatives
+    `proposals` are those of the remedy that was called before it.
+    """
+
+    base: Plan  # the best plan when the problem was found. Each remedy starts from it, so they are alternatives
     encounters: tuple[Encounter, ...]
     wait: Wait | None = None
     proposals: tuple[Proposal, ...] = ()
 
 
-class Case:
-    """`reserve` is how many simulations must still fit in once the search is over, besides one for each action."""
+class SearchContext:
+    """What all the remedies share: the scenario, the plan evaluator and the time that is left.
 
-    def __init__(self, bench: Bench, stage: Stage, reserve: int, on_step: Callable[[], None]) -> None:
-        self.bench, self.drafter, self.stage = bench, bench.drafter, stage
+    Time is kept back for after the search: `reserve` simulations, and one more for each action.
+    """
+
+    def __init__(self, evaluator: PlanEvaluator, stage: Stage, reserve: int, on_step: Callable[[], None]) -> None:
+        self.evaluator, self.drafter, self.stage = evaluator, evaluator.drafter, stage
         self.scenario, self.layout, self.rules = self.drafter.scenario, self.drafter.layout, self.drafter.rules
         self.network = self.layout.derived(Network)
         self.kept: dict[Any, Any] = {}  # the solvers' answers, which hold for every like train
@@ -57,10 +63,10 @@ class Case:
         self._obstacles: tuple[Plan, list[Obstacle | None]] | None = None
 
     def step(self) -> None:
-        """Comes before each piece of work that takes a while."""
-        bench, stage = self.bench, self.stage
+        """Count one step of work, or raise `OutOfTimeError`. Call it before anything that takes a while."""
+        evaluator, stage = self.evaluator, self.stage
         self._on_step()
-        needed = 1.5 * (self._reserve + len(bench.best.actions)) * bench.spent_s / max(bench.simulations, 1)
+        needed = 1.5 * (self._reserve + len(evaluator.best.actions)) * evaluator.spent_s / max(evaluator.simulations, 1)
         if stage.seconds_left() < min(needed, self._most_reserved_s):
             stage.abandon()
         if not stage.allows_step():
@@ -68,21 +74,24 @@ class Case:
         stage.count()
 
     def attempt(self, plan: Plan, window_s: float) -> Attempt:
-        """Simulate a plan, and adopt it if it is better. It is tried first among the trains of its own time."""
-        bench, before = self.bench, self.bench.best
-        if plan not in bench.scores:
+        """Simulate a plan, and adopt it if it is better.
+
+        In a large scenario it is first tried with only the trains that run within `window_s` of its changes.
+        """
+        evaluator, before = self.evaluator, self.evaluator.best
+        if plan not in evaluator.scores:
             self.step()
-            if window_s and (names := bench.neighbours(plan, window_s)):
-                score, against = bench.among(plan, names), bench.among(before.draft.plan, names)
+            if window_s and (names := evaluator.neighbours(plan, window_s)):
+                score, against = evaluator.among(plan, names), evaluator.among(before.draft.plan, names)
                 if score.key >= against.key and against.figures:
                     return Attempt(plan, before.draft.plan, score, against, False, len(names))
-        score = bench.attempt(plan)
-        return Attempt(plan, before.draft.plan, score, before.score, bench.best is not before)
+        score = evaluator.attempt(plan)
+        return Attempt(plan, before.draft.plan, score, before.score, evaluator.best is not before)
 
     @property
     def obstacles(self) -> list[Obstacle | None]:
-        """One for each incident, as the best plan leaves it."""
-        best = self.bench.best
+        """The obstacle that each incident makes under the best plan."""
+        best = self.evaluator.best
         if self._obstacles is None or self._obstacles[0] is not best.draft.plan:
             self._obstacles = best.draft.plan, [obstacle_of(incident, best) for incident in self.scenario.incidents]
         return self._obstacles[1]

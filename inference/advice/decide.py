@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from inference.advice import explain
 from inference.advice.changes import Change
-from inference.advice.context import Case
+from inference.advice.context import SearchContext
 from inference.advice.drafting import Drafter
-from inference.advice.evaluator import Bench, Score, Trial
-from inference.advice.search_log import Minutes
-from inference.advice.solvers import Engine
+from inference.advice.evaluator import PlanEvaluator, Score, Trial
+from inference.advice.search_log import SearchLog
+from inference.advice.solvers import AdviceSolvers
 from inference.checkers.advice import check_advice
 from inference.engine.decision import Decision, Firing, Progress, warning_lines
-from inference.engine.firing_sample import Firings
-from inference.engine.session import Hearing, firings, judge_of
+from inference.engine.firing_sample import FiringSample
+from inference.engine.session import Session, firings, rule_engine
 from inference.simulation.simulator import Simulator
 from kb.errors import CheckError, Problem, listed, some
 from kb.facts.common import layout_fact
@@ -25,18 +25,22 @@ from kb.model.advice import Action
 from kb.model.scenario import Scenario
 from kb.units import clock
 from solvers.result import Status
-from solvers.time_limit import Allowance, Stage
+from solvers.time_limit import Stage, TimeLimit
 
 Data = dict[str, Any]
 
 
-class Question(NamedTuple):
+class AdviceRequest(NamedTuple):
+    """How many plans to rank, and the time before which no action may be due."""
+
     k: int = 5
     now: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdviseDecision(Decision):
+    """The result of `advise`: the best plan, its actions, and the delay before and after."""
+
     plan: Scenario = field(repr=False)  # the best, with the incidents
     actions: tuple[Action, ...]  # in the order of their times
     delay_before_s: float
@@ -56,97 +60,97 @@ class AdviseDecision(Decision):
 def decide(
     simulator: Simulator,
     rules: Rulebook,
-    question: Question,
-    allowance: Allowance,
+    request: AdviceRequest,
+    time_limit: TimeLimit,
     progress: Progress | None = None,
 ) -> AdviseDecision:
-    """`simulator` has the scenario as it was given."""
+    """Search for the best plan, check it and explain it. `simulator` has the scenario as it was given."""
     scenario, traffic = simulator.scenario, simulator.run()
-    bench = Bench(Drafter(scenario, rules, traffic), _hearing(scenario, rules, question.now), traffic)
+    evaluator = PlanEvaluator(Drafter(scenario, rules, traffic), _session(scenario, rules, request.now), traffic)
 
     def on_step() -> None:
         if progress:
-            progress({"plans": len(bench.scores), **explain.figures(bench.best.score)})
+            progress({"plans": len(evaluator.scores), **explain.figures(evaluator.best.score)})
 
-    bans = firings([bench.hearing.ruling], "forbid")
-    case = Case(bench, allowance.stage(), 2 * question.k, on_step)
-    minutes = Minutes(fired=bans) if bans else Engine(case).run()
-    best, nothing, tried = bench.best, bench.nothing, len({*bench.scores, *minutes.tried})
-    _checked(best.score, bench)
-    scores = _ranked(bench, question.k)
+    bans = firings([evaluator.session.ruling], "forbid")
+    context = SearchContext(evaluator, time_limit.stage(), 2 * request.k, on_step)
+    log = SearchLog(fired=bans) if bans else AdviceSolvers(context).run()
+    best, nothing, tried = evaluator.best, evaluator.nothing, len({*evaluator.scores, *log.tried})
+    _checked(best.score, evaluator)
+    scores = _ranked(evaluator, request.k)
     changes = sorted(best.actions, key=lambda change: _when(best.actions[change]))
-    stage = allowance.stage()
-    actions = [best.actions[c].to_dict() | _worth(c, bench, stage) | _source(c, best, minutes) for c in changes]
-    ranked = list(_checked_in_time(scores, bench, stage))
-    said = firings(chain(bench.said, *best.rulings.values()))
-    refusals = [ban for score in bench.scores.values() for ban in score.bans if isinstance(ban, Firing)]
-    fired = tuple(Firings([*minutes.fired, *said, *refusals]))
+    stage = time_limit.stage()
+    actions = [best.actions[c].to_dict() | _worth(c, evaluator, stage) | _source(c, best, log) for c in changes]
+    ranked = list(_checked_in_time(scores, evaluator, stage))
+    said = firings(chain(evaluator.said, *best.rulings.values()))
+    refusals = [ban for score in evaluator.scores.values() for ban in score.bans if isinstance(ban, Firing)]
+    fired = tuple(FiringSample([*log.fired, *said, *refusals]))
     summary = (
-        [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, minutes, bench)
+        [f"No advice is given: {bans[0]}."] if bans else explain.summary(best.score, nothing.score, log, evaluator)
     )
-    warnings = warning_lines((*minutes.fired, *said))
-    now = None if question.now is None else clock(question.now)
+    warnings = warning_lines((*log.fired, *said))
+    now = None if request.now is None else clock(request.now)
     return AdviseDecision(
         command="advise",
-        status="impossible" if bans else _status(best, minutes),
-        request={"scenario": scenario.name, "k": question.k, "now": now, "work": allowance.work},
+        status="impossible" if bans else _status(best, log),
+        request={"scenario": scenario.name, "k": request.k, "now": now, "work": time_limit.work},
         summary=(*summary, *_losses(best, actions), *warnings),
         fired=fired,
-        calls=tuple(minutes.calls),
+        calls=tuple(log.calls),
         plan=best.draft.scenario,
         actions=tuple(best.actions[change] for change in changes),
         delay_before_s=nothing.score.figures["delay_s"],
         delay_after_s=best.score.figures["delay_s"],
-        cut_short=allowance.cut_short,
+        cut_short=time_limit.cut_short,
         answer={
             "actions": actions,
-            "plans": [_plan(rank, *both, bench) for rank, both in enumerate(ranked, 1)],
+            "plans": [_plan(rank, *both, evaluator) for rank, both in enumerate(ranked, 1)],
             "plans_tried": tried,
             "trains": list(_trains(nothing, best)),
         },
-        tree=explain.tree(minutes, bench),
+        tree=explain.tree(log, evaluator),
     )
 
 
-def _hearing(scenario: Scenario, rules: Rulebook, now: int | None) -> Hearing:
+def _session(scenario: Scenario, rules: Rulebook, now: int | None) -> Session:
     kinds = [spare.kind for spare in scenario.spares]
     job = {"name": scenario.name, "trains": len(scenario.trains), "incidents": len(scenario.incidents), "now": now}
     job |= {"locomotives": kinds.count("locomotive"), "spare_trains": kinds.count("train")}
-    return judge_of(rules, "advise").hear(scenario=job, layout=layout_fact(scenario.layout))
+    return rule_engine(rules, "advise").session(scenario=job, layout=layout_fact(scenario.layout))
 
 
-def _status(best: Trial, minutes: Minutes) -> Status:
+def _status(best: Trial, log: SearchLog) -> Status:
     if best.score.bans or (best.score.figures["stranded"] and not best.score.plan):
-        return "gave_up" if minutes.gave_up or best.traffic.gave_up else "impossible"
+        return "gave_up" if log.gave_up or best.traffic.gave_up else "impossible"
     return "found"
 
 
-def _ranked(bench: Bench, k: int) -> list[Score]:
+def _ranked(evaluator: PlanEvaluator, k: int) -> list[Score]:
     """The best `k` that the rules allow, and doing nothing. Of two that tie, the one found first wins."""
-    best, nothing = bench.best.score, bench.nothing.score
-    others = {s.plan: s for s in bench.scores.values() if not s.bans and s.plan != best.plan}
+    best, nothing = evaluator.best.score, evaluator.nothing.score
+    others = {s.plan: s for s in evaluator.scores.values() if not s.bans and s.plan != best.plan}
     ranked = [best, *sorted(others.values(), key=lambda score: score.key)][:k]
     return ranked if any(not score.plan for score in ranked) else [*ranked, nothing]
 
 
-def _checked_in_time(scores: list[Score], bench: Bench, stage: Stage) -> Iterator[tuple[Score, Trial]]:
-    """A runner-up that there is no time to check is not shown."""
+def _checked_in_time(scores: list[Score], evaluator: PlanEvaluator, stage: Stage) -> Iterator[tuple[Score, Trial]]:
+    """Check each plan in turn. A runner-up is left out if there is no time to check it."""
     for score in scores:
-        if score is bench.best.score or not score.plan:
-            yield score, bench.best if score.plan else bench.nothing
+        if score is evaluator.best.score or not score.plan:
+            yield score, evaluator.best if score.plan else evaluator.nothing
         elif stage.allows_step():
-            yield score, _checked(score, bench)
+            yield score, _checked(score, evaluator)
             stage.count()
 
 
-def _checked(score: Score, bench: Bench) -> Trial:
+def _checked(score: Score, evaluator: PlanEvaluator) -> Trial:
     if not score.plan:
-        return bench.nothing
-    trial = bench.trial(score.plan, check=True)
+        return evaluator.nothing
+    trial = evaluator.trial(score.plan, check=True)
     if isinstance(trial, Problem) or trial.score.figures != score.figures:
         raise CheckError("A plan turned out otherwise when it was simulated again. This is a fault in Pointsman.")
     actions = list(trial.actions.values())
-    check_advice(bench.drafter.scenario, bench.nothing.traffic, trial.draft.scenario, trial.traffic, actions)
+    check_advice(evaluator.drafter.scenario, evaluator.nothing.traffic, trial.draft.scenario, trial.traffic, actions)
     return trial
 
 
@@ -154,35 +158,35 @@ def _when(action: Action) -> float:
     return inf if action.at_s is None else action.at_s
 
 
-def _worth(change: Change, bench: Bench, stage: Stage) -> Data:
+def _worth(change: Change, evaluator: PlanEvaluator, stage: Stage) -> Data:
     """What the best plan loses without this action. It is not known if time has run out, or the rest cannot run."""
-    best, plan = bench.best.score, bench.best.draft.plan - {change}
+    best, plan = evaluator.best.score, evaluator.best.draft.plan - {change}
     without: Data = {}
-    if plan in bench.scores:
-        without = bench.scores[plan].figures
+    if plan in evaluator.scores:
+        without = evaluator.scores[plan].figures
     elif stage.allows_step():
-        without = bench.attempt(plan, adopt=False).figures
+        without = evaluator.attempt(plan, adopt=False).figures
         stage.count()
     keys = {"worth_s": "delay_s", "worth_weighted_s": "weighted_delay_s"}
     keys |= {"frees_trains": "stranded", "saves_calls": "missed_calls"}
     return {key: round(without[name] - best.figures[name], 3) if without else None for key, name in keys.items()}
 
 
-def _source(change: Change, best: Trial, minutes: Minutes) -> Data:
-    goal = minutes.sources[change]
+def _source(change: Change, best: Trial, log: SearchLog) -> Data:
+    goal = log.sources[change]
     fired = firings(best.rulings[change])
     leave = [str(one) for one in fired if one.action == "conclude" and best.actions[change].missed]
     return {
         "incident": None if goal.incident is None else goal.incident + 1,
-        "rule": goal.moves[0].firing.rule,
-        "why": str(goal.moves[0].firing),
+        "rule": goal.calls[0].firing.rule,
+        "why": str(goal.calls[0].firing),
         "allowed_by": leave,
         "warnings": [str(one) for one in fired if one.action == "warn"],
     }
 
 
 def _losses(best: Trial, actions: list[Data]) -> Iterator[str]:
-    """No call is given up in silence."""
+    """Sentences for each call that the plan gives up, and for each train that it leaves stranded."""
     for action in actions:
         if missed := action["missed_calls"]:
             what = "is cancelled" if action["kind"] == "cancel" else f"does not call at {listed(missed)}"
@@ -193,12 +197,12 @@ def _losses(best: Trial, actions: list[Data]) -> Iterator[str]:
         yield f"{some(stranded)} {'are' if stranded[1:] else 'is'} left waiting for ever."
 
 
-def _plan(rank: int, score: Score, trial: Trial, bench: Bench) -> Data:
-    best = bench.best.score
-    rule, why = bench.lost_on(score, best) if rank > 1 else ("", "the rules rank no plan that was tried above it")
+def _plan(rank: int, score: Score, trial: Trial, evaluator: PlanEvaluator) -> Data:
+    best = evaluator.best.score
+    rule, why = evaluator.lost_on(score, best) if rank > 1 else ("", "the rules rank no plan that was tried above it")
     return {
         "rank": rank,
-        "text": explain.difference(score, best, bench),
+        "text": explain.difference(score, best, evaluator),
         **explain.figures(score),
         "lost_on": rule or None,
         "why": explain.sentence(why),

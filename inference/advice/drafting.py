@@ -16,7 +16,7 @@ from inference.advice.changes import (
     cuts_short,
     ordered,
 )
-from inference.advice.runs import Run, Step, Way, reverses
+from inference.advice.runs import TrainRun, Way, WayStep, reverses
 from inference.simulation.simulator import Simulator
 from kb.language.rulebook import Rulebook
 from kb.model.scenario import Call, Incident, Order, Rescue, Scenario, Train
@@ -24,13 +24,15 @@ from kb.model.simulation import Traffic
 
 
 class Draft(NamedTuple):
+    """A plan written into its scenario, ready to simulate."""
+
     plan: Plan  # without the changes that no longer apply
     scenario: Scenario
     origins: dict[str, tuple[int | None, ...]]  # for a train with other calls than it had: which of those each is
 
 
 class Drafter:
-    """The scenario as it was given. `traffic` is what happens in it if nothing is done."""
+    """Turns plans into scenarios. `traffic` is what happens in the given scenario if nothing is done."""
 
     def __init__(self, scenario: Scenario, rules: Rulebook, traffic: Traffic) -> None:
         self.scenario, self.rules, self.layout = scenario, rules, scenario.layout
@@ -40,22 +42,22 @@ class Drafter:
         for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
             booked = train.calls[-1].arrive
             self.due[train.id] = journey.alone[len(train.calls) - 1][0] if booked is None else booked
-        self._alone: dict[tuple[str, tuple[Call, ...]], Run] = {}
+        self._alone: dict[tuple[str, tuple[Call, ...]], TrainRun] = {}
         self._timed = {name: self.timed(train, name) for name, train in self.trains.items()}
 
-    def alone(self, train: Train) -> Run:
-        """Its run with the layout to itself and no incident. Raises `CannotRunError` if it has none."""
+    def alone(self, train: Train) -> TrainRun:
+        """A train's run with no other train and no incident. Raises `CannotRunError` if it cannot run."""
         *calls, last = train.calls
         if (key := (train.id, (*calls, last.model_copy(update={"arrive": None})))) not in self._alone:
             empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=(), spares=())
-            self._alone[key] = Run(train, Simulator(empty, self.rules).run(check=False).journeys[0])
+            self._alone[key] = TrainRun(train, Simulator(empty, self.rules).run(check=False).journeys[0])
         return self._alone[key]
 
-    def booked(self, name: str) -> Run:
+    def booked(self, name: str) -> TrainRun:
         return self.alone(self.trains[name])
 
     def timed(self, train: Train, like: str) -> Train:
-        """With the time at which the train `like` is due, so that holds and detours count as delay."""
+        """The train with its last arrival booked for when `like` is due, so that holds and detours count as delay."""
         *calls, last = train.calls
         due = ceil(round(self.due[like], 6))
         latest = max(time or 0 for call in calls for time in (call.arrive, call.passes, call.depart))
@@ -69,7 +71,7 @@ class Drafter:
         return tuple(step for step, _ in self._spliced(name, detours))
 
     def diverted(self, name: str, detours: Sequence[Detour]) -> Train:
-        """A detour is written as `via`, with the tracks at which it leaves and joins. The rest stays as free."""
+        """The train with its detours written as `via` tracks. The rest of its way stays as free as it was."""
         train, tracks = self.trains[name], self.layout.tracks
         spliced = self._spliced(name, detours)
         way, length = tuple(step for step, _ in spliced), self.scenario.stock[train.stock].length_m
@@ -83,8 +85,8 @@ class Drafter:
                 via.append(step.track)
         return train.model_copy(update={"calls": tuple(calls)})
 
-    def _spliced(self, name: str, detours: Sequence[Detour]) -> list[tuple[Step, bool]]:
-        """Each step, and whether the train is bound to it."""
+    def _spliced(self, name: str, detours: Sequence[Detour]) -> list[tuple[WayStep, bool]]:
+        """Each step of the train's way with its detours, and whether the train must keep to that step."""
         booked = self.booked(name)
         named = {track for call in booked.train.calls for track in call.via}
         ends = {index for detour in detours for index in (detour.start - 1, detour.end)}
@@ -94,7 +96,7 @@ class Drafter:
         return steps
 
     def spare_train(self, change: Tow | Relief) -> Train | None:
-        """None for a locomotive that stands next to the failed train already."""
+        """The train that a spare runs as. `None` for a locomotive that already stands next to the failed train."""
         stock = self.spares[change.spare].stock
         if isinstance(change, Tow):
             return Train(id=change.spare, stock=stock, calls=change.approach) if change.approach[1:] else None
@@ -103,7 +105,7 @@ class Drafter:
         return self.timed(train, change.train)
 
     def draft(self, plan: Plan) -> Draft:
-        """Raises `CannotRunError` if a changed train has no way."""
+        """Write a plan into the scenario. Raises `CannotRunError` if a changed train has no way."""
         if not plan:
             return Draft(plan, self.scenario, {})
         cut = {change.train for change in plan if cuts_short(change)}
@@ -157,7 +159,7 @@ def with_only(scenario: Scenario, names: frozenset[str]) -> Scenario:
 
 
 def _needs(change: Change) -> list[tuple[str, str]]:
-    """Each train that must still run over a track, for the change to mean anything."""
+    """The trains and tracks that a change depends on. It has no meaning unless each train still uses its track."""
     if isinstance(change, Precedence):
         return [(change.train, change.track), (change.other, change.track)]
     return [(change.train, change.track)] if isinstance(change, Hold) else []

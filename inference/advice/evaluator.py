@@ -1,4 +1,4 @@
-"""Runs each plan in the simulator, puts the outcome before the rules, and keeps the best."""
+"""Simulates each plan, evaluates the rules on the outcome, and keeps the best."""
 
 import time
 from collections import defaultdict
@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from inference.advice.changes import NOTHING, Change, Detour, Plan, Relief, Tow, ordered, trains_in
 from inference.advice.drafting import Draft, Drafter, with_only
 from inference.advice.instructions import instruction
-from inference.advice.runs import Run
+from inference.advice.runs import TrainRun
 from inference.engine.decision import Firing
-from inference.engine.session import Hearing, Ruling, firings
+from inference.engine.session import Ruling, Session, firings
 from inference.simulation.services import CannotRunError
 from inference.simulation.simulator import Simulator
 from kb.errors import Problem
@@ -29,7 +29,7 @@ _LONG = 30  # trains
 
 
 class Score(NamedTuple):
-    """What is remembered of every plan that was tried."""
+    """The rank and figures of a plan. It is kept for every plan that was tried."""
 
     key: tuple[float, ...]  # the least wins
     plan: Plan
@@ -39,16 +39,20 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
+    """A simulated plan in full: its traffic, its actions, what the rules said, and its score."""
+
     draft: Draft
     traffic: Traffic
-    runs: dict[str, Run]
+    runs: dict[str, TrainRun]
     facts: dict[str, Fact]  # each train's `run`
     actions: dict[Change, Action]
     rulings: dict[Change | None, list[Ruling]]  # on each action, and on the rest
     score: Score
 
 
-class Criterion(NamedTuple):
+class PlanCriterion(NamedTuple):
+    """A rank rule, and the figure of a plan that it ranks by."""
+
     rule: str
     field: str
 
@@ -58,12 +62,14 @@ def rival_in(cause: Cause) -> str:
     return cause.name if cause.kind == "train" else cause.train
 
 
-class Bench:
-    """`traffic` is what happens if nothing is done."""
+class PlanEvaluator:
+    """Scores plans, and holds the `best` so far. `traffic` is what happens if nothing is done."""
 
-    def __init__(self, drafter: Drafter, hearing: Hearing, traffic: Traffic) -> None:
-        self.drafter, self.hearing = drafter, hearing
-        self.criteria = [Criterion(rule.id, rule.action.target.removeprefix("plan.")) for rule, _ in hearing.ranks()]
+    def __init__(self, drafter: Drafter, session: Session, traffic: Traffic) -> None:
+        self.drafter, self.session = drafter, session
+        self.criteria = [
+            PlanCriterion(rule.id, rule.action.target.removeprefix("plan.")) for rule, _ in session.ranks()
+        ]
         self.said: list[Ruling] = []  # of the trains
         self._trains: dict[str, Fact] = {}
         self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}
@@ -75,11 +81,11 @@ class Bench:
     def train(self, train: Train) -> Fact:
         if train.id not in self._trains:
             fact = self._trains[train.id] = train_fact(self.drafter.scenario, train)
-            self.said += filter(None, [self.hearing.rule_on("train", train=fact)])
+            self.said += filter(None, [self.session.evaluate("train", train=fact)])
         return self._trains[train.id]
 
     def attempt(self, plan: Plan, *, adopt: bool = True) -> Score:
-        """The plan becomes the best if the rules rank it above that."""
+        """Score a plan. With `adopt`, it becomes the best if the rules rank it higher."""
         if plan not in self.scores:
             began, trial = time.monotonic(), self.trial(plan, check=False)
             self.simulations, self.spent_s = self.simulations + 1, self.spent_s + time.monotonic() - began
@@ -92,9 +98,9 @@ class Bench:
         return self.scores[plan]
 
     def neighbours(self, plan: Plan, window_s: float) -> frozenset[str] | None:
-        """The trains that run within `window_s` of those that the plan treats otherwise than the best one does.
+        """The trains that run within `window_s` of those for which this plan differs from the best.
 
-        None if the whole scenario is nearly as quick to run, or a spare is concerned.
+        `None` if the whole scenario is nearly as quick to run, or if a spare is involved.
         """
         best = self.best
         if len(best.runs) < _LONG or any(isinstance(change, Tow | Relief) for change in plan ^ best.draft.plan):
@@ -144,18 +150,18 @@ class Bench:
         return "", "it is no better"
 
     def _judged(self, draft: Draft, traffic: Traffic) -> Trial:
-        hearing, trains = self.hearing, self.drafter.trains
-        runs = {train.id: Run(train, j) for train, j in zip(draft.scenario.trains, traffic.journeys, strict=True)}
+        session, trains = self.session, self.drafter.trains
+        runs = {train.id: TrainRun(train, j) for train, j in zip(draft.scenario.trains, traffic.journeys, strict=True)}
         facts = dict(self._runs(draft, runs))
         general = [
-            hearing.rule_on("run", run=fact, train=self.train(trains.get(name) or runs[name].train))
+            session.evaluate("run", run=fact, train=self.train(trains.get(name) or runs[name].train))
             for name, fact in facts.items()
         ]
         actions = {change: instruction(change, self.drafter, runs) for change in ordered(draft.plan)}
         rulings: dict[Change | None, list[Ruling]] = {}
         for change, action in actions.items():
             train = self.train(trains.get(action.train) or runs[action.train].train)
-            ruling = hearing.rule_on("action", action=self._action(change, action), train=train)
+            ruling = session.evaluate("action", action=self._action(change, action), train=train)
             rulings[change] = [ruling] if ruling else []
         on_actions = [ruling for some in rulings.values() for ruling in some]
         figures = {
@@ -166,14 +172,14 @@ class Bench:
             "missed_calls": sum(fact["missed_calls"] for fact in facts.values()),
             "changes": len(actions),
         }
-        rulings[None] = [ruling for ruling in (*general, hearing.rule_on("plan", plan=dict(figures))) if ruling]
+        rulings[None] = [ruling for ruling in (*general, session.evaluate("plan", plan=dict(figures))) if ruling]
         # A forbidden action is never advised. A forbidden outcome may be all that can be had.
         banned = [[r for r in some if r.verdict.bans] for some in (on_actions, rulings[None])]
         key = (*map(len, banned), *(figures[field] for _, field in self.criteria))
         bans = tuple(firings(chain(*banned), "forbid"))
         return Trial(draft, traffic, runs, facts, actions, rulings, Score(key, draft.plan, figures, bans))
 
-    def _runs(self, draft: Draft, runs: dict[str, Run]) -> Iterator[tuple[str, Fact]]:
+    def _runs(self, draft: Draft, runs: dict[str, TrainRun]) -> Iterator[tuple[str, Fact]]:
         trains, due = self.drafter.trains, self.drafter.due
         holds_up: dict[str, float] = defaultdict(float)
         for run in runs.values():
@@ -212,8 +218,11 @@ def _unrunnable(plan: Plan, problem: Problem) -> Score:
     return Score((inf,), plan, {}, (problem.cause,))
 
 
-def _reached(tow: Tow, runs: dict[str, Run]) -> bool:
-    """Other changes may have moved the time or place at which the train fails, or shut the locomotive out."""
+def _reached(tow: Tow, runs: dict[str, TrainRun]) -> bool:
+    """Whether the locomotive gets to the failed train in time.
+
+    Other changes may have moved the time or place of the failure, or blocked the locomotive's way.
+    """
     arrived = max(runs[tow.spare].journey.gone_s if tow.spare in runs else 0, tow.sets_off)
     stands = runs[tow.train].stands()
     there = (stand for stand in stands if stand.strides[-1].track == tow.track)

@@ -5,7 +5,7 @@ from math import inf
 
 from inference.advice.changes import Cancellation, Change, Detour, Hold, Precedence, Relief, Tow
 from inference.advice.drafting import Drafter
-from inference.advice.runs import Run
+from inference.advice.runs import TrainRun
 from kb.errors import listed
 from kb.model.advice import Action, ActionKind
 from kb.model.scenario import Call
@@ -13,11 +13,11 @@ from kb.units import clock, figure
 
 _TRACKS_TOLD = 7
 
-Runs = Mapping[str, Run]
+Runs = Mapping[str, TrainRun]
 
 
 def instruction(change: Change, drafter: Drafter, runs: Runs) -> Action:
-    """With no `runs`, it has no time."""
+    """A change as an action, with the time by which it is needed. With no `runs`, it has no time."""
     name = change.train
     match change:
         case Detour():
@@ -45,7 +45,7 @@ def instruction(change: Change, drafter: Drafter, runs: Runs) -> Action:
             return Action("relief", name, served[0], sets_off, text, (), spare, _tracks(calls), until=sets_off)
 
 
-def _detour(detour: Detour, booked: Run, run: Run | None) -> Action:
+def _detour(detour: Detour, booked: TrainRun, run: TrainRun | None) -> Action:
     name, calls, way = detour.train, booked.train.calls, booked.way
     kept = {step.call: step.track for step in detour.steps if step.call is not None}
     passed_by = [step.call for step in way[detour.start : detour.end] if step.call is not None]

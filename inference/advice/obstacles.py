@@ -8,7 +8,7 @@ from typing import NamedTuple
 from inference.advice.changes import Detour
 from inference.advice.drafting import Drafter
 from inference.advice.evaluator import Fact, Trial, rival_in
-from inference.advice.runs import Run, Stand, Way, entered_by
+from inference.advice.runs import Stand, TrainRun, Way, entered_by
 from kb.model.layout import Layout
 from kb.model.network import Network
 from kb.model.scenario import Incident
@@ -30,7 +30,10 @@ class Obstacle(NamedTuple):
         return bool(self.incident and self.incident.slow)
 
     def spans(self, layout: Layout, way: Way) -> Iterator[tuple[int, int]]:
-        """Each time that a way meets it: the last step before it and the first after it, which may be off the ends."""
+        """For each place where a way meets it, the last step before it and the first after it.
+
+        Either index may lie beyond the ends of the way.
+        """
         if self.points:
             network = layout.derived(Network)
             for index, (step, onto) in enumerate(pairwise(way)):
@@ -63,7 +66,7 @@ class Encounter(NamedTuple):
 
 
 def obstacle_of(incident: Incident, trial: Trial) -> Obstacle | None:
-    """None for a hold that stops nothing."""
+    """The obstacle that an incident makes in a trial. `None` for a hold that stops nothing."""
     if incident.points:
         throws = [t for t in trial.traffic.throws if t.node == incident.points and t.start_s < incident.start]
         lie = max(throws, key=lambda throw: throw.end_s).lie if throws else 0
@@ -119,7 +122,7 @@ def stops_there(encounter: Encounter, drafter: Drafter) -> bool:
     return any(drafter.booked(encounter.train).stops(n) for n in range(encounter.before + 1, encounter.after))
 
 
-def reached(encounter: Encounter, trial: Trial, booked: Run) -> float:
+def reached(encounter: Encounter, trial: Trial, booked: TrainRun) -> float:
     """When the train comes to the place; or if it goes round, when it is past the last track before that."""
     if encounter.own:
         return encounter.obstacle.start
@@ -146,14 +149,16 @@ def encounter_fact(encounter: Encounter, trial: Trial, drafter: Drafter) -> Fact
 
 
 class Wait(NamedTuple):
+    """The time that one train loses to another, and the place where it loses most."""
+
     train: str
     rival: str
     place: str  # a track or a node
     lost_s: float
 
 
-def waits_of(run: Run) -> dict[str, Wait]:
-    """By the train that is waited for."""
+def waits_of(run: TrainRun) -> dict[str, Wait]:
+    """A train's waits, by the train that it waits for."""
     lost: dict[str, list[tuple[float, str]]] = {}
     for cause, seconds in run.journey.causes.items():
         if cause.place and rival_in(cause) not in ("", run.train.id):
@@ -164,7 +169,7 @@ def waits_of(run: Run) -> dict[str, Wait]:
     }
 
 
-def step_of(wait: Wait, run: Run) -> int | None:
+def step_of(wait: Wait, run: TrainRun) -> int | None:
     """The step of a run that is at the place of a wait, or just beyond it."""
     if (index := run.find(wait.place)) is not None:
         return index
@@ -186,7 +191,7 @@ def wait_fact(wait: Wait, trial: Trial) -> Fact:
 
 
 def encounter_in(wait: Wait, trial: Trial, drafter: Drafter) -> Encounter:
-    """A wait, as an obstacle to get round. Its steps are off the way if the train has no booked way there."""
+    """A wait as an obstacle to get round. If the train's booked way does not pass there, both steps are -1."""
     run = trial.runs[wait.train]
     index = step_of(wait, run)
     track = wait.place if index is None else run.strides[index].track

@@ -12,19 +12,19 @@ from kb.model.simulation import Journey, Stride
 _CLOSE_M = 0.01
 
 
-class Step(NamedTuple):
-    """A track on a way. One that the train reverses on is listed once, as it was entered."""
+class WayStep(NamedTuple):
+    """A track on a train's way. A track that it reverses on is listed once, as it was entered."""
 
     track: str
     toward: str
     call: int | None = None  # the index of the call at its end
 
 
-Way = tuple[Step, ...]
+Way = tuple[WayStep, ...]
 
 
 class Stand(NamedTuple):
-    """A train at rest."""
+    """A time for which a train is at rest, and where it stands."""
 
     start: float
     end: float
@@ -33,7 +33,7 @@ class Stand(NamedTuple):
     place: float  # of its head, on the odometer
 
 
-def entered_by(layout: Layout, step: Step) -> str:
+def entered_by(layout: Layout, step: WayStep) -> str:
     return layout.tracks[step.track].other_end(step.toward)
 
 
@@ -41,8 +41,8 @@ def reverses(layout: Layout, way: Way, index: int) -> bool:
     return index + 1 < len(way) and entered_by(layout, way[index + 1]) != way[index].toward
 
 
-class Run:
-    """Its way goes as far as it was given routes."""
+class TrainRun:
+    """One train's run in a simulation. Its `way` goes as far as the train was given routes."""
 
     def __init__(self, train: Train, journey: Journey) -> None:
         self.train, self.journey = train, journey
@@ -66,7 +66,7 @@ class Run:
         for track, toward, _, end_m in self.strides:
             here = call in journey.arrivals and calls[call].track == track
             here = here and abs(journey.place_at(journey.arrivals[call]) - end_m) < _CLOSE_M
-            steps.append(Step(track, toward, call if here else None))
+            steps.append(WayStep(track, toward, call if here else None))
             call += here
         return tuple(steps)
 

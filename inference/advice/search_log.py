@@ -5,24 +5,25 @@ from typing import Any, NamedTuple
 
 from inference.advice.changes import Change, Plan
 from inference.advice.evaluator import Score
-from inference.engine.decision import Firing, SolverCall
+from inference.engine.decision import Firing
+from inference.engine.solver_calls import CallLog
 from solvers.result import Status
 
 
 class Attempt(NamedTuple):
-    """A plan that was simulated, against the best of that moment."""
+    """A plan that was simulated, compared with the best plan at that moment."""
 
     plan: Plan
     best: Plan
     score: Score
     against: Score
     adopted: bool
-    among: int | None = None  # it lost already with so few trains, and the scores are of those
+    among: int | None = None  # if it lost in a trial with only some trains: how many. The scores are then theirs
 
 
 @dataclass
-class Move:
-    """A rule's call of a solver. It stays `gave_up` if time runs out first."""
+class CallRecord:
+    """A rule's call of a solver, and what came of it. The status stays `gave_up` if time runs out first."""
 
     firing: Firing
     solver: str
@@ -34,27 +35,29 @@ class Move:
 
 
 @dataclass
-class Goal:
+class GoalRecord:
+    """A remedy that was tried for some trains, with its calls and the goals that followed."""
+
     remedy: str
     title: str
     trains: tuple[str, ...]
     incident: int | None  # its index in the scenario
-    moves: list[Move] = field(default_factory=list)
-    next: list["Goal"] = field(default_factory=list)  # those that its results led to
+    calls: list[CallRecord] = field(default_factory=list)
+    next: list["GoalRecord"] = field(default_factory=list)  # those that its results led to
 
 
 @dataclass
-class Minutes:
-    goals: list[Goal] = field(default_factory=list)
-    withdrawals: list[Move] = field(default_factory=list)
+class SearchLog(CallLog):
+    """The main engine's log, with the tree of goals from which the explanation is read."""
+
+    goals: list[GoalRecord] = field(default_factory=list)
+    withdrawals: list[CallRecord] = field(default_factory=list)
     hits: dict[int, dict[str, None]] = field(default_factory=dict)  # the trains that each incident hit
-    sources: dict[Change, Goal] = field(default_factory=dict)  # the goal that first proposed each change
+    sources: dict[Change, GoalRecord] = field(default_factory=dict)  # the goal that first proposed each change
     tried: set[Plan] = field(default_factory=set)
-    fired: list[Firing] = field(default_factory=list)
-    calls: list[SolverCall] = field(default_factory=list)
     cut_short: bool = False
 
     @property
     def gave_up(self) -> bool:
-        """Some remedy may have been missed, for want of time or of a search's budget."""
+        """Whether a remedy may have been missed, because time or a search's budget ran out."""
         return self.cut_short or any(call.status == "gave_up" for call in self.calls)

@@ -1,28 +1,24 @@
-"""The main engine of `advise`. It puts facts before the rules and follows their calls, depth first.
+"""The sub engines and solvers that the rules can call in `advise`.
 
-It holds no sequence of its own. `find_hits` and `find_waits` turn the best plan so far into facts, a remedy turns a
-fact into proposals, and `traffic` tries those in the simulator. What follows each is for the rules to say.
+`find_hits` and `find_waits` turn the best plan so far into facts, and the main engine follows the calls on each.
+A remedy turns a fact into proposals, and `traffic` tries those in the simulator. The rules say what follows each.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 
 from inference.advice import obstacles
 from inference.advice.changes import Plan, amended, cuts_short
-from inference.advice.context import Case, Finding, OutOfTimeError, Settings, Task
-from inference.advice.problem_finder import Errand, Lookout
+from inference.advice.context import Finding, OutOfTimeError, RemedyInput, SearchContext, Settings
+from inference.advice.problem_finder import Goal, ProblemFinder
 from inference.advice.remedies import detours, paths, regulation, relief, rescue, timing
-from inference.advice.search_log import Attempt, Goal, Minutes, Move
-from inference.engine.decision import Firing, SolverCall
+from inference.advice.search_log import Attempt, CallRecord, GoalRecord, SearchLog
 from inference.engine.session import Ruling
-from inference.engine.solver_calls import checked_call
-from kb.errors import listed, refuse
-from solvers.result import Status
+from inference.engine.solver_calls import Call, FollowUp, MainEngine, Outcome, Solvers
 
-MAX_CHAIN = 40  # calls that follow one from another with no better plan
-
-_REMEDIES: dict[str, Callable[[Case, Task, Settings], Finding]] = {
+_REMEDIES: dict[str, Callable[[SearchContext, RemedyInput, Settings], Finding]] = {
     "way_round": detours.way_round,
     "other_platform": detours.other_platform,
     "skip_call": detours.skip_call,
@@ -35,124 +31,120 @@ _REMEDIES: dict[str, Callable[[Case, Task, Settings], Finding]] = {
     "relief": relief.relief,
 }
 _FOR_A_GOAL = ("running_time", "traffic")
-_FOR_THE_JOB = ("find_hits", "find_waits", "withdraw")
 
 
-class Engine:
-    def __init__(self, case: Case) -> None:
-        self.case, self.bench, self.hearing = case, case.bench, case.bench.hearing
-        self.minutes = Minutes()
-        self.lookout = Lookout(case, self.minutes)
-        self._round, self._round_began, self._last = 0, self.bench.best, "nothing"
+class AdviceSolvers:
+    """The solvers of one `advise` job. They run depth first, so that each goal is finished before the next is set."""
 
-    def run(self) -> Minutes:
+    def __init__(self, context: SearchContext) -> None:
+        self.context, self.evaluator, self.session = context, context.evaluator, context.evaluator.session
+        self.log = SearchLog()
+        self.engine = MainEngine(self.session, self.log, depth_first=True)
+        self.finder = ProblemFinder(context, self.log)
+        self._for_the_job = dict.fromkeys(("find_hits", "find_waits", "withdraw"), self._review)
+        self._round, self._round_began, self._last = 0, self.evaluator.best, "nothing"
+
+    def run(self) -> SearchLog:
         try:
-            self._follow(self.hearing.ruling, None)
+            self.engine.run(self.session.ruling, self._for_the_job)
         except OutOfTimeError:
-            self.minutes.cut_short = True
-        return self.minutes
+            self.log.cut_short = True
+        return self.log
 
-    def _follow(self, ruling: Ruling | None, errand: Errand | None, chain: tuple[str, ...] = ()) -> None:
-        """Make each call of a ruling, and follow its result before the next. `chain` has the rules that led here."""
-        if ruling is None:
-            return
-        firings = ruling.firings()
-        self.minutes.fired += firings
-        for call, firing in zip(ruling.verdict.fired, firings, strict=True):
-            if firing.action != "call":
-                continue
-            if len(chain) >= MAX_CHAIN:
-                circle = listed(sorted(set(chain[MAX_CHAIN // 2 :])))
-                cause = f"Goals were set {MAX_CHAIN} times with no better plan, and are still being set by {circle}"
-                raise refuse(cause, "Add a condition that ends it.")
-            allowed = (*_REMEDIES, *(_FOR_A_GOAL if errand.goal else ())) if errand else _FOR_THE_JOB
-            solver, before = checked_call(self.hearing, call, allowed), self.bench.best
-            if errand:
-                result, after = self._pursue(errand, solver, firing, call.values)
-            else:
-                result, after = self._review(solver, firing, call.values), None
-            self._follow(result, after, (*chain, firing.rule) if self.bench.best is before else ())
+    def _for_goal(self, goal: Goal) -> Solvers:
+        """Any remedy can be called for a goal. Its proposals can be timed and simulated once a remedy has made some."""
+        return dict.fromkeys((*_REMEDIES, *(_FOR_A_GOAL if goal.record else ())), partial(self._pursue, goal))
 
-    def _review(self, solver: str, firing: Firing, settings: Settings) -> Ruling | None:
-        """A call for the job as a whole. It has its result once the goals that come of it are worked through."""
-        calls, steps = self.minutes.calls, self.case.stage.steps
-        place, count = len(calls), 0
-        calls.append(SolverCall(firing.rule, solver, dict(settings), "gave_up", 0, 0))
-        if solver == "find_hits":
-            self._round, self._round_began = self._round + 1, self.bench.best
-        if solver == "withdraw":
-            count = self._withdraw(firing, settings)
+    def _review(self, call: Call) -> Outcome:
+        """A call for the job as a whole. It has its result once the goals that come of it are finished."""
+        before, steps, place = self.evaluator.best, self.context.stage.steps, len(self.log.calls)
+        if call.solver == "find_hits":
+            self._round, self._round_began = self._round + 1, before
+        try:
+            count = self._withdraw(call) if call.solver == "withdraw" else self._set_goals(call)
+        except OutOfTimeError:
+            self.log.add(call, Outcome("gave_up", 0, 0), place)
+            raise
+        best = self.evaluator.best
+        review = {"solver": call.solver, "round": self._round, "improved": best is not self._round_began}
+        review["follows"], self._last = self._last, call.solver
+        review |= {key: best.score.figures[key] for key in ("changes", "delay_s")}
+        follow_up = FollowUp(self.session.evaluate("review", review=review), self._for_the_job, best is not before)
+        return Outcome("found" if count else "impossible", count, self.context.stage.steps - steps, follow_up)
+
+    def _set_goals(self, call: Call) -> int:
+        """Run the main engine on each problem that is found. Returns how many of them a rule fired on."""
+        count = 0
+        for ruling, goal in self.finder.hits() if call.solver == "find_hits" else self.finder.waits(call.settings):
+            self.engine.run(ruling, self._for_goal(goal))
+            count += bool(ruling)
+        return count
+
+    def _withdraw(self, call: Call) -> int:
+        """Leave each action out in turn. It stays out if the plan is then better."""
+        made = CallRecord(call.firing, "withdraw", dict(call.settings), "found")
+        for change in self.evaluator.best.actions:
+            plan = self.evaluator.best.draft.plan
+            if change in plan and (attempt := self._attempt(plan - {change}, call.settings)).adopted:
+                if not made.attempts:
+                    self.log.withdrawals.append(made)
+                made.attempts.append(attempt)
+                made.count += 1
+        return made.count
+
+    def _pursue(self, goal: Goal, call: Call) -> Outcome:
+        """A call for a goal. A remedy sets a new goal, below that one."""
+        task, record, before, steps = goal.task, goal.record, self.evaluator.best, self.context.stage.steps
+        if call.solver in _REMEDIES:
+            trains = tuple(one.train for one in task.encounters)
+            record = GoalRecord(call.solver, call.firing.title, trains, goal.incident)
+            (goal.record.next if goal.record else self.log.goals).append(record)
+        assert record is not None
+        record.calls.append(made := CallRecord(call.firing, call.solver, dict(call.settings)))
+        if call.solver == "traffic":
+            self._simulate(task, made)
         else:
-            for ruling, errand in self.lookout.hits() if solver == "find_hits" else self.lookout.waits(settings):
-                self._follow(ruling, errand)
-                count += bool(ruling)
-        status: Status = "found" if count else "impossible"
-        calls[place] = replace(calls[place], status=status, count=count, work=self.case.stage.steps - steps)
-        figures = self.bench.best.score.figures
-        review = {"solver": solver, "round": self._round, "improved": self.bench.best is not self._round_began}
-        review["follows"], self._last = self._last, solver
-        return self.hearing.rule_on("review", review=review | {key: figures[key] for key in ("changes", "delay_s")})
-
-    def _withdraw(self, firing: Firing, settings: Settings) -> int:
-        """Each action in turn is left out, and stays out if the plan is then better."""
-        move = Move(firing, "withdraw", dict(settings), "found")
-        for change in self.bench.best.actions:
-            plan = self.bench.best.draft.plan
-            if change in plan and (attempt := self._attempt(plan - {change}, settings)).adopted:
-                if not move.attempts:
-                    self.minutes.withdrawals.append(move)
-                move.attempts.append(attempt)
-                move.count += 1
-        return move.count
-
-    def _pursue(self, errand: Errand, solver: str, firing: Firing, settings: Settings) -> tuple[Ruling | None, Errand]:
-        """A call for a goal. A remedy sets a new one."""
-        task, goal, steps = errand.task, errand.goal, self.case.stage.steps
-        if solver in _REMEDIES:
-            goal = Goal(solver, firing.title, tuple(one.train for one in task.encounters), errand.incident)
-            (errand.goal.next if errand.goal else self.minutes.goals).append(goal)
-        assert goal is not None
-        goal.moves.append(move := Move(firing, solver, dict(settings)))
-        if solver == "traffic":
-            self._traffic(task, move)
-        else:
-            finding = _REMEDIES.get(solver, timing.running_time)(self.case, task, settings)
+            finding = _REMEDIES.get(call.solver, timing.running_time)(self.context, task, call.settings)
             task = replace(task, proposals=tuple(finding.proposals))
             for change in (change for proposal in task.proposals for change in proposal.changes):
-                self.minutes.sources.setdefault(change, goal)
-            move.status, move.count, move.notes = finding.status, len(task.proposals), finding.notes
-        work = self.case.stage.steps - steps
-        self.minutes.calls.append(SolverCall(firing.rule, solver, dict(settings), move.status, move.count, work))
-        errand, first = errand._replace(task=task, goal=goal), task.encounters[0]
-        if first.train not in self.bench.best.facts:  # it was a spare, and the plan now does without it
-            return None, errand
+                self.log.sources.setdefault(change, record)
+            made.status, made.count, made.notes = finding.status, len(task.proposals), finding.notes
+        goal, work = goal._replace(task=task, record=record), self.context.stage.steps - steps
+        ruling = self._on_result(goal, record, made)
+        follow_up = FollowUp(ruling, self._for_goal(goal), self.evaluator.best is not before)
+        return Outcome(made.status, made.count, work, follow_up)
+
+    def _on_result(self, goal: Goal, record: GoalRecord, made: CallRecord) -> Ruling | None:
+        task, first, best = goal.task, goal.task.encounters[0], self.evaluator.best
+        if first.train not in best.facts:  # it was a spare, and the plan now does without it
+            return None
         goal_fact = {
-            "remedy": goal.remedy,
-            "about": errand.about,
-            "trains": len(goal.trains),
-            "diverted": obstacles.diverted(first, self.bench.best),
-            "stops_there": obstacles.stops_there(first, self.case.drafter),
+            "remedy": record.remedy,
+            "about": goal.about,
+            "trains": len(record.trains),
+            "diverted": obstacles.diverted(first, best),
+            "stops_there": obstacles.stops_there(first, self.context.drafter),
             "lost_s": task.wait.lost_s if task.wait else 0,
             "cuts_short": any(cuts_short(change) for proposal in task.proposals for change in proposal.changes),
         }
-        result = {"solver": solver, "status": move.status, "count": move.count}
-        beside = self.lookout.beside(first.train, errand.incident)
-        return self.hearing.rule_on("result", result=result, goal=goal_fact, **beside), errand
+        result = {"solver": made.solver, "status": made.status, "count": made.count}
+        beside = self.finder.beside(first.train, goal.incident)
+        return self.session.evaluate("result", result=result, goal=goal_fact, **beside)
 
-    def _traffic(self, task: Task, move: Move) -> None:
-        """It has found something if a proposal makes the best plan better."""
+    def _simulate(self, task: RemedyInput, made: CallRecord) -> None:
+        """Simulate the proposals. The status is `found` if one of them makes the best plan better."""
         batches = [[proposal] for proposal in task.proposals]
-        if move.settings["together"]:
+        if made.settings["together"]:
             batches = [[next(own) for _, own in groupby(task.proposals, lambda proposal: proposal.train)]]
         for batch in batches:
             kept = task.base.difference(*(proposal.without for proposal in batch))
             plan = amended(kept, (change for proposal in batch for change in proposal.changes))
-            if plan != self.bench.best.draft.plan:
-                move.attempts.append(attempt := self._attempt(plan, move.settings))
-                move.count += attempt.adopted
-        move.status = "found" if move.count else "impossible"
+            if plan != self.evaluator.best.draft.plan:
+                made.attempts.append(attempt := self._attempt(plan, made.settings))
+                made.count += attempt.adopted
+        made.status = "found" if made.count else "impossible"
 
     def _attempt(self, plan: Plan, settings: Settings) -> Attempt:
-        attempt = self.case.attempt(plan, settings["window_s"])
-        self.minutes.tried.add(plan)
+        attempt = self.context.attempt(plan, settings["window_s"])
+        self.log.tried.add(plan)
         return attempt

@@ -94,7 +94,7 @@ def check_run(guideway: Guideway, bookings: Sequence[Booking], spacing: int) -> 
             del moving[vehicle]
 
 
-class Watch:
+class BookingChecker:
     """Checks each booking as it is made, against the others that stand. A controller cannot wait for the run."""
 
     def __init__(self, guideway: Guideway, spacing: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from kb.errors import CheckError
 from kb.model.layout import Layout
 from kb.model.links import LinkNetwork
-from kb.model.rerouting import Journey, LinkRoute, Place, Timing, TrackRoute
+from kb.model.rerouting import JourneyEnd, JourneyRequest, LinkRoute, RouteTiming, TrackRoute
 from kb.model.state import State
 
 Runs = list[list[float]]  # where the head begins and ends on each track, in metres along it
@@ -64,7 +64,7 @@ def check_link_route(network: LinkNetwork, blocked: Collection[str], origin: str
     _need(route.penalty >= 0 and _close(cost + route.penalty, route.cost), "its cost is wrong")
 
 
-def check_track_route(layout: Layout, state: State, journey: Journey, route: TrackRoute) -> None:
+def check_track_route(layout: Layout, state: State, journey: JourneyRequest, route: TrackRoute) -> None:
     """Drive the train along the route, and see that nothing is in its way and that the figures are true."""
     tracks, nodes = route.tracks, route.nodes
     _need(tracks and len(nodes) == len(tracks) + 1, "its tracks and nodes do not pair up")
@@ -93,7 +93,7 @@ def check_track_route(layout: Layout, state: State, journey: Journey, route: Tra
         _check_timing(layout, state, journey, route, route.timing, runs, slack)
 
 
-def _position(layout: Layout, place: Place, track: str, toward: str, node: str, at_node: float) -> float:
+def _position(layout: Layout, place: JourneyEnd, track: str, toward: str, node: str, at_node: float) -> float:
     """How far along its track the head stands, at one end of the journey."""
     if place.kind == "node":
         _need(place.name == node, f"it does not touch node {place.name}")
@@ -120,7 +120,7 @@ def _check_passage(layout: Layout, state: State, node: str, here: str, onto: str
     _need(node not in state.failed_points or lying == {here, onto}, f"{node} has failed, and lies the other way")
 
 
-def _check_clear(layout: Layout, state: State, journey: Journey, route: TrackRoute, runs: Runs) -> None:
+def _check_clear(layout: Layout, state: State, journey: JourneyRequest, route: TrackRoute, runs: Runs) -> None:
     failed = [(name, layout.signals[name]) for name in state.failed_signals]
     passed: dict[str, float] = {}
     travelled = 0.0
@@ -151,7 +151,13 @@ def _seconds(layout: Layout, track: str, toward: str, run: Sequence[float]) -> f
 
 
 def _check_timing(
-    layout: Layout, state: State, journey: Journey, route: TrackRoute, timing: Timing, runs: Runs, slack: float
+    layout: Layout,
+    state: State,
+    journey: JourneyRequest,
+    route: TrackRoute,
+    timing: RouteTiming,
+    runs: Runs,
+    slack: float,
 ) -> None:
     ways = list(zip(route.tracks, route.nodes[1:], strict=True))
     times = (*timing.enter, timing.arrive)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from kb.errors import CheckError
 from kb.model.layout import Layout
-from kb.model.shunting import Job, Route, Segment
+from kb.model.shunting import Route, Segment, ShuntingJob
 from kb.model.state import State
 
 
-def check_route(layout: Layout, state: State, job: Job, route: Route, margin_m: float = 0) -> None:
+def check_route(layout: Layout, state: State, job: ShuntingJob, route: Route, margin_m: float = 0) -> None:
     """Raise `CheckError` unless the consist can really be taken this way, at the figures given."""
     _Replay(layout, state, job, _mm(margin_m)).follow(route)
 
@@ -36,7 +36,7 @@ class _Piece(NamedTuple):
 
 
 class _Replay:
-    def __init__(self, layout: Layout, state: State, job: Job, margin: int) -> None:
+    def __init__(self, layout: Layout, state: State, job: ShuntingJob, margin: int) -> None:
         self.layout, self.state, self.job, self.margin = layout, state, job, margin
         self.length = _mm(job.length_m)
         self.line: list[_Piece] = []  # the tracks since the last reversal, and those under it then

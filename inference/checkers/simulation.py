@@ -9,8 +9,8 @@ from collections import defaultdict
 from itertools import pairwise
 from math import inf
 
-from inference.checkers.simulation_motion import CLOSE_M, CLOSE_S, Trace
-from inference.checkers.simulation_paths import Survey, fail
+from inference.checkers.simulation_motion import CLOSE_M, CLOSE_S, RecordedMotion
+from inference.checkers.simulation_paths import MeasuredPath, fail
 from kb.model.scenario import Incident, Scenario, Train
 from kb.model.simulation import Journey, Throw, Traffic
 from kb.units import clock
@@ -18,26 +18,26 @@ from kb.units import clock
 _Use = tuple[float, float, str, int]  # from, until, the train, and how it needs the points to lie (-1: any way)
 
 
-def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> None:
+def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> None:
     """Raises `CheckError` at the first thing that could not have happened."""
-    surveys: dict[tuple[int, float], Survey] = {}
+    measured_paths: dict[tuple[int, float], MeasuredPath] = {}
     uses: dict[tuple[str, int], list[_Use]] = defaultdict(list)
     for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
         if journey.motion:
             stock = scenario.stock[train.stock]
-            if (key := (id(journey.headings), stock.length_m)) not in surveys:
-                surveys[key] = Survey(scenario.layout, train.id, journey.headings, stock.length_m)
-            survey = surveys[key]
-            trace = Trace(train.id, journey.motion, stock, survey.fall_permille)
-            trace.check_limits(survey.limits)
-            _check_authority(journey, survey, trace)
-            _check_calls(train, journey, survey, trace)
+            if (key := (id(journey.headings), stock.length_m)) not in measured_paths:
+                measured_paths[key] = MeasuredPath(scenario.layout, train.id, journey.headings, stock.length_m)
+            measured = measured_paths[key]
+            trace = RecordedMotion(train.id, journey.motion, stock, measured.fall_permille)
+            trace.check_limits(measured.limits)
+            _check_authority(journey, measured, trace)
+            _check_calls(train, journey, measured, trace)
             for incident in scenario.incidents:
                 if incident.hold == train.id:
-                    _check_hold(incident, _rescue(scenario, traffic, incident), journey, survey, trace)
+                    _check_hold(incident, _rescue(scenario, traffic, incident), journey, measured, trace)
                 else:
-                    _check_track_incident(incident, journey, survey, trace)
-            _note_uses(journey, survey, trace, uses)
+                    _check_track_incident(incident, journey, measured, trace)
+            _note_uses(journey, measured, trace, uses)
         elif journey.finished:
             fail(f"train {train.id} finished without having run")
     for (name, _), held in uses.items():
@@ -52,20 +52,20 @@ def check_traffic(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> 
     _check_orders(scenario, uses)
 
 
-def _check_authority(journey: Journey, survey: Survey, trace: Trace) -> None:
+def _check_authority(journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
     """A signal shows stop until the route beyond it is given, so a train that outruns its routes has passed one."""
     given = journey.authorities
     if not given or given[0][0] > trace.times[0] + CLOSE_S:
         fail(f"train {journey.id} appeared on track that it had not been given")
     places = [place for _, place in given]
     if (place := trace.overruns([*(time for time, _ in given[1:]), inf], places)) is not None:
-        signal = survey.signals.get(round(place * 1000))
+        signal = measured.signals.get(round(place * 1000))
         what = f"signal {signal[0]} at stop" if signal else "the end of its route"
         fail(f"train {journey.id} passed {what} at {clock(trace.passing([place])[0])}")
-    survey.follow(places)
-    if survey.cautions:
+    measured.follow(places)
+    if measured.cautions:
         stops = {round(trace.place_at(time) * 1000) for time in journey.arrivals.values()}
-        for place, name, speed in survey.cautions:
+        for place, name, speed in measured.cautions:
             beyond, [passed] = bisect_right(places, place + CLOSE_M), trace.passing([place])
             if passed < inf and round(places[beyond] * 1000) not in stops and places[beyond] < trace.places[-1]:
                 cleared = given[beyond + 1][0] if beyond + 1 < len(given) else inf
@@ -73,7 +73,7 @@ def _check_authority(journey: Journey, survey: Survey, trace: Trace) -> None:
                     trace.check_limits([(place, place, speed, f"signal {name} at caution")])
 
 
-def _check_calls(train: Train, journey: Journey, survey: Survey, trace: Trace) -> None:
+def _check_calls(train: Train, journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
     if journey.finished and (len(journey.arrivals) < len(train.calls) or trace.times[-1] > journey.gone_s + CLOSE_S):
         fail(f"train {train.id} left the layout before its last call")
     stride, arrivals, departures = 0, journey.arrivals, journey.departures
@@ -82,8 +82,8 @@ def _check_calls(train: Train, journey: Journey, survey: Survey, trace: Trace) -
             break
         place = trace.place_at(arrived)
         for track in call.via:
-            stride = survey.find(track, stride)
-        stride = survey.find(call.track, stride, place)
+            stride = measured.find(track, stride)
+        stride = measured.find(call.track, stride, place)
         if stride < 0:
             fail(f"train {train.id} did not come to the end of {call.track} the way that it was booked")
         if (left := departures.get(index)) is not None and call.passes is None:
@@ -102,21 +102,26 @@ def _rescue(scenario: Scenario, traffic: Traffic, hold: Incident) -> tuple[float
     return inf, inf
 
 
-def _check_hold(hold: Incident, rescue: tuple[float, float], journey: Journey, survey: Survey, trace: Trace) -> None:
+def _check_hold(
+    hold: Incident, rescue: tuple[float, float], journey: Journey, measured: MeasuredPath, trace: RecordedMotion
+) -> None:
     freed, speed = rescue
     for (_, place), (given, until) in pairwise(journey.authorities):
         [left] = trace.passing([place])
-        if hold.at in (None, survey.track_at(place)) and hold.start + CLOSE_S <= left < min(hold.end, freed) - CLOSE_S:
+        if (
+            hold.at in (None, measured.track_at(place))
+            and hold.start + CLOSE_S <= left < min(hold.end, freed) - CLOSE_S
+        ):
             fail(f"train {journey.id} went on at {clock(left)}, despite {hold}")
         if freed < hold.end and given >= max(freed, hold.start):
             trace.check_limits([(place, until, speed, "its rescue")])
 
 
-def _check_track_incident(incident: Incident, journey: Journey, survey: Survey, trace: Trace) -> None:
+def _check_track_incident(incident: Incident, journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
     def during(time: float) -> bool:
         return incident.start + CLOSE_S <= time < incident.end - CLOSE_S
 
-    for near, far, turn, appears in survey.entries.get(incident.block or incident.slow or "", ()):
+    for near, far, turn, appears in measured.entries.get(incident.block or incident.slow or "", ()):
         entered = trace.times[0] if appears else trace.passing([near])[0]
         if during(entered) and incident.block:
             fail(f"train {journey.id} entered {incident.block} at {clock(entered)}, despite {incident}")
@@ -124,10 +129,12 @@ def _check_track_incident(incident: Incident, journey: Journey, survey: Survey, 
             trace.check_limits([(near, min(far + journey.length_m, turn), incident.speed_kmh / 3.6, str(incident))])
 
 
-def _note_uses(journey: Journey, survey: Survey, trace: Trace, uses: dict[tuple[str, int], list[_Use]]) -> None:
+def _note_uses(
+    journey: Journey, measured: MeasuredPath, trace: RecordedMotion, uses: dict[tuple[str, int], list[_Use]]
+) -> None:
     """A block or junction is a train's from when it is given the route over it, until its tail has cleared it."""
     times, name, gone = [*(time for time, _ in journey.authorities), inf], journey.id, journey.gone_s
-    for (key, given, handed_over, lie), cleared in zip(survey.blocks, trace.reaching(survey.clear_at), strict=True):
+    for (key, given, handed_over, lie), cleared in zip(measured.blocks, trace.reaching(measured.clear_at), strict=True):
         if (start := times[given]) < inf:
             if handed_over:  # it reverses there, and the next heading takes the block over
                 cleared = times[handed_over]

@@ -22,7 +22,7 @@ def _most_acceleration(stock: Stock, fall_permille: float) -> float:
     return falling + (stock.accel_ms2 or 0)
 
 
-class Trace:
+class RecordedMotion:
     def __init__(self, train: str, rows: Sequence[Motion], stock: Stock, fall_permille: float) -> None:
         self.train, self.rows = train, rows
         self.times, self.places, self.speeds = [r[0] for r in rows], [r[1] for r in rows], [r[2] for r in rows]

@@ -25,7 +25,7 @@ def _signals_by_track(layout: Layout) -> dict[str, list[tuple[str, Signal]]]:
     return found
 
 
-class Survey:
+class MeasuredPath:
     """Places are metres on the train's odometer, except for keys, which are whole millimetres."""
 
     def __init__(self, layout: Layout, train: str, headings: Sequence[Heading], length_m: float) -> None:

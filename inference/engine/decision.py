@@ -52,12 +52,12 @@ class Firing:
 
 
 def distinct(fired: Iterable[Firing]) -> list[Firing]:
-    """Each thing that a rule says, once."""
+    """The firings, without those that repeat the same rule and reason."""
     return list({(one.rule, one.because): one for one in fired}.values())
 
 
 def warning_lines(fired: Iterable[Firing]) -> list[str]:
-    """Each warning among them, once, for a summary."""
+    """The warnings among the firings, each once, as sentences for a summary."""
     return list(dict.fromkeys(f"Warning: {one}." for one in fired if one.action == "warn"))
 
 
@@ -82,6 +82,8 @@ def spelt(value: Any) -> str:
 
 @dataclass(frozen=True)
 class SolverCall:
+    """The record of one call of a solver by a rule."""
+
     rule: str
     solver: str
     settings: dict[str, Any]

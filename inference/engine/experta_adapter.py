@@ -1,6 +1,6 @@
 """The one module that imports Experta. It compiles our rules into Experta's, and mends Experta's faults.
 
-Working memory holds one `Situation` (the facts being judged) and a `Conclusion` for each field that rules
+Working memory holds one `Situation` (the facts being evaluated) and a `Conclusion` for each field that rules
 conclude. A rule that reads a concluded field matches that `Conclusion`, so chaining is Experta's own.
 """
 
@@ -56,11 +56,11 @@ class Fired(NamedTuple):
 
 
 class Situation(Fact):  # type: ignore[misc]
-    pass
+    """The Experta fact that holds the facts being evaluated."""
 
 
 class Conclusion(Fact):  # type: ignore[misc]
-    pass
+    """The Experta fact that says that a concluded field now has its final value."""
 
 
 class OrderedAgenda(Strategy):  # type: ignore[misc]
@@ -83,7 +83,7 @@ class OrderedAgenda(Strategy):  # type: ignore[misc]
         return activation.rule.salience, activation.rule.__name__, facts
 
 
-class Engine(KnowledgeEngine):  # type: ignore[misc]
+class ExpertaEngine(KnowledgeEngine):  # type: ignore[misc]
     """Experta's engine, over a given list of its rules."""
 
     __strategy__ = OrderedAgenda
@@ -117,8 +117,8 @@ def experta_rule(name: str, salience: int, patterns: Sequence[Any], act: Callabl
     return Rule(*patterns, salience=salience)(act)
 
 
-class Case:
-    """The facts being judged. Experta hashes what it holds, and this hashes by identity."""
+class FactHolder:
+    """Wraps the facts being evaluated. Experta hashes what it holds, and this hashes by identity."""
 
     __slots__ = ("facts",)
 
@@ -140,59 +140,59 @@ class RuleNetwork:
             first_read |= dict.fromkeys(awaited(rule, concluded), rule.depth)
         compiled += [self._otherwise(field, depth) for field, depth in sorted(first_read.items())]
         self._budget = len(compiled)  # each fires at most once
-        self._engine = Engine(compiled)
+        self._engine = ExpertaEngine(compiled)
 
     def run(self, facts: Scope) -> tuple[Fired, ...]:
         """The rules that fire on `facts`. Their conclusions are written into `facts`."""
         with self._in_use:
             self._fired, self._made = [], {}
-            self._engine.settle([Situation(case=Case(facts))], self._budget)
+            self._engine.settle([Situation(holder=FactHolder(facts))], self._budget)
             return tuple(sorted(self._fired, key=lambda fired: (fired.rule.depth, fired.rule.id)))
 
     def _compile(self, rule: BoundRule) -> Any:
         def holds(test: Expression) -> Any:
-            return TEST(lambda case: evaluate(rule, test, case.facts))
+            return TEST(lambda holder: value_of(rule, test, holder.facts))
 
-        def act(engine: Engine, case: Case) -> None:
-            values = {name: evaluate(rule, value, case.facts) for name, value in rule.action.values.items()}
+        def act(engine: ExpertaEngine, holder: FactHolder) -> None:
+            values = {name: value_of(rule, value, holder.facts) for name, value in rule.action.values.items()}
             self._fired.append(Fired(rule, values))
             if rule.action.kind == "conclude":
                 for name, value in values.items():
-                    self._conclude(engine, case, rule, name, value)
+                    self._conclude(engine, holder, rule, name, value)
 
         # A condition is one TEST, `or` and all, since Experta's OR would fire once for each branch.
         # Its only argument is the case, so there is no name for Experta to bind silently to None.
         needed = [Conclusion(fact=fact, field=name) for fact, name in awaited(rule, self._concluded)]
-        patterns = [Situation(case=MATCH.case), *needed, *map(holds, rule.tests)]
+        patterns = [Situation(holder=MATCH.holder), *needed, *map(holds, rule.tests)]
         return experta_rule(rule.id, -2 * rule.depth, patterns, act)
 
-    def _conclude(self, engine: Engine, case: Case, rule: BoundRule, name: str, value: Any) -> None:
+    def _conclude(self, engine: ExpertaEngine, holder: FactHolder, rule: BoundRule, name: str, value: Any) -> None:
         fact = rule.action.target
         earlier, maker = self._made.setdefault((fact, name), (value, rule.id))
         if earlier != value:
             cause = f"it concludes that {fact}.{name} is {value}, and rule {maker} that it is {earlier}"
             raise InputError(rule.rule.problem(("then",), cause, "Add a condition that keeps them apart."))
-        case.facts[fact][name] = value
+        holder.facts[fact][name] = value
         engine.declare(Conclusion(fact=fact, field=name))
 
     def _otherwise(self, field: tuple[str, str], reader_depth: int) -> Any:
-        """Closes a field that no rule concluded, just before its first reader's turn."""
+        """A rule that marks a field as final if no rule concluded it. It fires just before the field's first reader."""
         fact, name = field
 
-        def act(engine: Engine, case: Case) -> None:
+        def act(engine: ExpertaEngine, holder: FactHolder) -> None:
             engine.declare(Conclusion(fact=fact, field=name))
 
-        patterns = [Situation(case=MATCH.case), NOT(Conclusion(fact=fact, field=name))]
+        patterns = [Situation(holder=MATCH.holder), NOT(Conclusion(fact=fact, field=name))]
         return experta_rule(f"otherwise {fact}.{name}", 1 - 2 * reader_depth, patterns, act)
 
 
 def awaited(rule: BoundRule, concluded: Container[tuple[str, str]]) -> list[tuple[str, str]]:
-    """The concluded fields that decide whether `rule` fires, and to what effect."""
+    """The concluded fields that `rule` must wait for, since they decide whether it fires and what it does."""
     return sorted({read for part in rule.deciding for read in part.reads if read in concluded})
 
 
-def evaluate(rule: BoundRule, expression: Expression, facts: Scope) -> Any:
-    """The value of one of a rule's expressions. If it has none, the decision stops."""
+def value_of(rule: BoundRule, expression: Expression, facts: Scope) -> Any:
+    """The value of one of a rule's expressions. Raises `InputError` if it cannot be evaluated."""
     try:
         return expression.evaluate(facts)
     except (ExpressionError, ArithmeticError) as error:

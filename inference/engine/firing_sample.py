@@ -7,8 +7,8 @@ from inference.engine.decision import Firing
 _MOST_KEPT = 20  # firings of one rule
 
 
-class Firings:
-    """The first few of each rule that differ in their words."""
+class FiringSample:
+    """Keeps the first few firings of each rule that differ in their words."""
 
     def __init__(self, firings: Iterable[Firing] = ()) -> None:
         self._kept: dict[str, dict[str, Firing]] = {}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from inference.engine.experta_adapter import evaluate
+from inference.engine.experta_adapter import value_of
 from kb.language.binding import BoundRule
 from kb.language.expression import Expression, Scope
 from kb.language.syntax import Node
@@ -11,10 +11,11 @@ from kb.language.syntax import Node
 Read = tuple[str, str]
 
 
-class Screen:
-    """Rules are filed under the names that their first condition asks for, as in `track.id == "2T"`.
+class RuleIndex:
+    """Indexes rules by the names that their first condition asks for, as in `track.id == "2T"`.
 
-    Only the first condition is used, since one before it might be unevaluable, and that must stop the decision.
+    Only the first condition is used. Skipping a rule on a later one would hide an error in an earlier one, which must
+    stop the decision.
     """
 
     def __init__(self, tests: Mapping[BoundRule, Sequence[Expression]]) -> None:
@@ -31,16 +32,16 @@ class Screen:
     def shortlist(self, facts: Scope) -> tuple[BoundRule, ...]:
         """The rules whose tests all hold."""
         numbers = set(self._unfiled)
-        for (fact, field), shelf in self._filed.items():
+        for (fact, field), by_name in self._filed.items():
             value: Any = facts[fact][field]
-            for name in shelf if value is None else (value,) if isinstance(value, str) else value:
-                numbers.update(shelf.get(name["id"] if isinstance(name, dict) else name, ()))
+            for name in by_name if value is None else (value,) if isinstance(value, str) else value:
+                numbers.update(by_name.get(name["id"] if isinstance(name, dict) else name, ()))
         candidates = (self._rules[number] for number in sorted(numbers))
-        return tuple(rule for rule, tests in candidates if all(evaluate(rule, test, facts) for test in tests))
+        return tuple(rule for rule, tests in candidates if all(value_of(rule, test, facts) for test in tests))
 
 
 def _asked_for(test: Node, rule: BoundRule) -> tuple[Read, list[str]] | None:
-    """A field, and the names of which it must be, or hold, one."""
+    """The field that a test reads, and the names that it must equal or contain. `None` for any other kind of test."""
     if test.op == "and":
         return _asked_for(test.parts[0], rule)
     if test.op in ("==", "in"):

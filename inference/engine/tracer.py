@@ -1,11 +1,11 @@
-"""Watches a job being decided, to say which rules fired anywhere in it, and why one did not."""
+"""Traces a job as it is decided, to say which rules fired anywhere in it, and why one did not."""
 
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from inference.engine.decision import Firing, firing, spell_values, spelt, values_read
-from inference.engine.session import Facts, Verdict, judge_of, watched
+from inference.engine.session import Facts, Verdict, rule_engine, watched
 from kb.language.binding import Binding, BoundRule
 from kb.language.expression import Expression
 from kb.language.rulebook import Rulebook
@@ -32,8 +32,11 @@ class Miss:
         return f"For {self.fact}, condition {self.number}, `{self.condition}`, failed{values}."
 
 
-class Witness:
-    """Decide the job with `rules`. With `rule`, it follows that one closely, on the facts that mention `at`."""
+class Tracer:
+    """Counts every firing in a job. Decide the job with this object's `rules`.
+
+    If `rule` is given, it also keeps that rule's firings and misses, on the facts that mention `at`.
+    """
 
     def __init__(self, rules: Rulebook, rule: str | None = None, at: str | None = None) -> None:
         self.rules = watched(rules, self._saw)
@@ -45,11 +48,11 @@ class Witness:
         self._misses: dict[int, dict[str, Miss]] = {}
 
     def looked_ahead(self) -> set[str]:
-        """The bans by which a search kept from building what they would forbid, so that they had no need to fire."""
-        return {rule for job in self.jobs for rule in judge_of(self.rules, job).looked_ahead}
+        """The bans that a search kept to in advance, so that they had no need to fire."""
+        return {rule for job in self.jobs for rule in rule_engine(self.rules, job).looked_ahead}
 
     def misses(self) -> list[Miss]:
-        """Those that got furthest through the rule's conditions."""
+        """The misses that got furthest through the rule's conditions."""
         return list(self._misses[max(self._misses)].values()) if self._misses else []
 
     def _saw(self, binding: Binding, subject: str, facts: Facts, verdict: Verdict) -> None:

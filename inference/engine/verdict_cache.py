@@ -1,12 +1,12 @@
-"""The rules about one subject in one job, and the verdicts that they have given."""
+"""Caches verdicts by the fields that the rules read, so that Experta sees each distinct case only once."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from inference.engine.decision import GROUNDS
-from inference.engine.experta_adapter import Fired, RuleNetwork, awaited, evaluate
-from inference.engine.rule_index import Read, Screen
+from inference.engine.experta_adapter import Fired, RuleNetwork, awaited, value_of
+from inference.engine.rule_index import Read, RuleIndex
 from kb.errors import InputError, refuse
 from kb.language.attributes import Attribute
 from kb.language.binding import Binding, BoundRule
@@ -17,17 +17,19 @@ Facts = dict[str, dict[str, Any]]
 Tests = tuple[Expression, ...]
 
 MAX_PENALTY = 1e12
-_MAX_KEPT = 100_000  # verdicts for one docket
+_MAX_KEPT = 100_000  # verdicts in one cache
 
 
 class Verdict(NamedTuple):
+    """What the rules say of one fact: those that fired, how many of them forbid it, and the total penalty."""
+
     fired: tuple[Fired, ...]
     bans: int
     penalty: float
 
 
-class Subject:
-    """All the rules about one fact. Each job that leaves the same ones open shares their docket."""
+class SubjectRules:
+    """All the rules about one kind of fact, such as `track`."""
 
     def __init__(self, binding: Binding, name: str) -> None:
         domain = binding.domain
@@ -46,16 +48,19 @@ class Subject:
             if field not in domain.facts[fact].fields and (fact, field) not in binding.attributes
         }
         self.network = lru_cache(maxsize=2000)(lambda rules: RuleNetwork(rules, self.defaults))
-        self._docket = lru_cache(maxsize=200)(lambda open_tests: Docket(self, dict(open_tests)))
+        self._cache = lru_cache(maxsize=200)(lambda open_tests: VerdictCache(self, dict(open_tests)))
         self._splits = [(rule, *self._split(rule)) for rule in self.rules]
 
-    def docket(self, context: Facts) -> "Docket":
-        """The rules that the job's own facts have not already ruled out, with the tests that are left."""
+    def cache(self, context: Facts) -> "VerdictCache":
+        """The cache for the rules that the job's own facts have not ruled out.
+
+        Jobs that leave the same rules share it.
+        """
         tests = ((rule, self._open(rule, context) if early else late) for rule, early, late in self._splits)
-        return self._docket(tuple(pair for pair in tests if pair[1] is not None))
+        return self._cache(tuple(pair for pair in tests if pair[1] is not None))
 
     def fill(self, facts: Facts) -> None:
-        """Give the facts the user's attributes, and clear what rules concluded of them before."""
+        """Add the user's attributes to the facts, and reset the fields that rules conclude."""
         for attribute in self.attributes:
             if fact := facts.get(attribute.fact):
                 fact[attribute.name] = _value(attribute, fact)
@@ -76,15 +81,17 @@ class Subject:
             try:
                 if not self._is_settled(test):
                     left.append(test)
-                elif not evaluate(rule, test, context):
+                elif not value_of(rule, test, context):
                     return None
             except InputError:
                 left.append(test)  # it stops the decision only if the tests before it pass
         return tuple(left)
 
 
-class Docket:
-    def __init__(self, subject: Subject, open_tests: Mapping[BoundRule, Tests]) -> None:
+class VerdictCache:
+    """The verdicts of a set of rules about one subject. `open_tests` has the conditions that are left of each rule."""
+
+    def __init__(self, subject: SubjectRules, open_tests: Mapping[BoundRule, Tests]) -> None:
         self.subject, self.open_tests = subject, open_tests
         self.rules = tuple(open_tests)
         self.reads = {read for rule in self.rules for read in rule.reads}
@@ -100,7 +107,7 @@ class Docket:
         self._keyed = not any((item := types[fact][name].item) and item.kind == "fact" for fact, name in fields)
 
     def kept(self, context: Facts) -> dict[Hashable, Verdict] | None:
-        """The verdicts given so far in jobs like this one."""
+        """The verdicts cached for jobs like this one, or `None` if this subject's cannot be cached."""
         return self._verdicts(tuple(context[fact][name] for fact, name in self._given)) if self._keyed else None
 
     def verdict(self, facts: Facts, kept: dict[Hashable, Verdict] | None) -> Verdict:
@@ -117,24 +124,24 @@ class Docket:
         return verdict
 
     @cached_property
-    def _screened(self) -> dict[BoundRule, Sequence[Expression]]:
+    def _indexed(self) -> dict[BoundRule, Sequence[Expression]]:
         return {rule: _until_awaited(rule, tests, self.subject) for rule, tests in self.open_tests.items()}
 
     @cached_property
-    def _screen(self) -> Screen:
-        return Screen(self._screened)
+    def _index(self) -> RuleIndex:
+        return RuleIndex(self._indexed)
 
     @cached_property
     def _plain(self) -> set[BoundRule]:
-        """The rules that do the same to every fact that passes the screen."""
+        """The rules whose effect is the same for every fact that the index finds them for."""
         return {
             rule
             for rule, tests in self.open_tests.items()
-            if len(self._screened[rule]) == len(tests) and not any(v.reads for v in rule.action.values.values())
+            if len(self._indexed[rule]) == len(tests) and not any(v.reads for v in rule.action.values.values())
         }
 
     def _decide(self, facts: Facts) -> Verdict:
-        shortlist = self._screen.shortlist(facts)
+        shortlist = self._index.shortlist(facts)
         if (verdict := self._by_shortlist.get(shortlist)) is None:
             fired = self.subject.network(shortlist).run(facts) if shortlist else ()
             bans = sum(one.rule.action.kind == "forbid" for one in fired)
@@ -144,7 +151,7 @@ class Docket:
         return verdict
 
 
-def _until_awaited(rule: BoundRule, tests: Tests, subject: Subject) -> Sequence[Expression]:
+def _until_awaited(rule: BoundRule, tests: Tests, subject: SubjectRules) -> Sequence[Expression]:
     """The tests that can be tried before any rule has concluded anything."""
     waits = set(awaited(rule, subject.defaults))
     return tests[: next((n for n, test in enumerate(tests) if waits.intersection(test.reads)), len(tests))]

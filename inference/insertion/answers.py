@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from inference.checkers.insertion import Conflict
+from inference.checkers.insertion import TimetableConflict
 from inference.engine.decision import Decision, Firing
-from kb.model.insertion import Wish
+from kb.model.insertion import ResolvedRequest
 from kb.model.timetable import Timetable, Timing, Train
 from kb.units import clock
 
@@ -31,7 +31,7 @@ class Blocker(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Change:
+class Adjustment:
     """A move or a hold, and what the train would have met without it."""
 
     kind: Literal["moved", "held"]
@@ -54,19 +54,19 @@ class Change:
 
 @dataclass(frozen=True)
 class Accepted:
-    wish: Wish
+    request: ResolvedRequest
     path: tuple[int, ...]
     profit: float
-    changes: tuple[Change, ...]
+    changes: tuple[Adjustment, ...]
     fired: tuple[Firing, ...]
 
     @property
     def id(self) -> str:
-        return self.wish.id
+        return self.request.id
 
     @property
     def times(self) -> list[Timing]:
-        return self.wish.times(self.path)
+        return self.request.times(self.path)
 
     @property
     def why(self) -> str:
@@ -74,18 +74,18 @@ class Accepted:
 
     def train(self) -> Train:
         """As it stands in the new timetable."""
-        wish = self.wish
-        passes = tuple(name for name in wish.stations if name not in wish.calls)
-        own = {"tags": wish.tags, "attributes": wish.attributes}
+        request = self.request
+        passes = tuple(name for name in request.stations if name not in request.calls)
+        own = {"tags": request.tags, "attributes": request.attributes}
         return Train.model_validate(
-            {"id": wish.id, "type": wish.type, "times": self.times, "passes": passes, "new": True} | own
+            {"id": request.id, "type": request.type, "times": self.times, "passes": passes, "new": True} | own
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return _heading(self.wish) | {
+        return _heading(self.request) | {
             "times": rows(self.times),
             "profit": self.profit,
-            "shift_min": self.wish.shift(self.path),
+            "shift_min": self.request.shift(self.path),
             "wait_min": self.path[-1] - self.path[0],
             "delay_min": self.path[-1],
             "why": self.why,
@@ -96,7 +96,7 @@ class Accepted:
 
 @dataclass(frozen=True)
 class Rejected:
-    wish: Wish
+    request: ResolvedRequest
     reason: Reason
     why: str
     blocked_by: tuple[Blocker, ...] = ()
@@ -105,13 +105,13 @@ class Rejected:
 
     @property
     def id(self) -> str:
-        return self.wish.id
+        return self.request.id
 
     def to_dict(self) -> dict[str, Any]:
-        return _heading(self.wish) | {
+        return _heading(self.request) | {
             "reason": self.reason,
             "why": self.why,
-            "times": rows(self.wish.times([0] * len(self.wish.run_min))),
+            "times": rows(self.request.times([0] * len(self.request.run_min))),
             "blocked_by": [blocker._asdict() for blocker in self.blocked_by],
             "lost_to": [blocker.train for blocker in self.blocked_by if blocker.requested],
             "rules": list(dict.fromkeys(firing.rule for firing in self.fired)),
@@ -127,7 +127,7 @@ class InsertDecision(Decision):
     bound: float  # no plan earns more
     cut_short: bool  # by the time limit or by Ctrl-C
     history: tuple[dict[str, Any], ...]  # the profit and the bound at each step that changed one
-    conflicts: tuple[Sequence[Conflict], ...]  # among the existing trains, in a list for each set of them
+    conflicts: tuple[Sequence[TimetableConflict], ...]  # among the existing trains, in a list for each set of them
     timetable: Timetable  # with the new trains
 
     @property
@@ -154,7 +154,7 @@ def gap_of(profit: float, bound: float) -> float:
     return round((bound - profit) / bound, 9) if bound else 0.0
 
 
-def surest(conflicts: Sequence[Conflict]) -> Conflict:
+def surest(conflicts: Sequence[TimetableConflict]) -> TimetableConflict:
     """The first that rests on no estimate, if there is one."""
     return min(conflicts, key=lambda conflict: conflict.estimated)
 
@@ -168,12 +168,12 @@ def amount(cents: float) -> float:
     return int(cents) // 100 if cents % 100 == 0 else float(cents) / 100
 
 
-def _heading(wish: Wish) -> dict[str, Any]:
-    ends = {"from": wish.stations[0], "to": wish.stations[-1]}
-    return {"id": wish.id, "type": wish.type, **ends, "timed_from": wish.timed_from}
+def _heading(request: ResolvedRequest) -> dict[str, Any]:
+    ends = {"from": request.stations[0], "to": request.stations[-1]}
+    return {"id": request.id, "type": request.type, **ends, "timed_from": request.timed_from}
 
 
-def _conflict_data(places: Sequence[Conflict]) -> dict[str, Any]:
+def _conflict_data(places: Sequence[TimetableConflict]) -> dict[str, Any]:
     first = surest(places)
     return {
         "trains": list(first.trains),

@@ -4,93 +4,95 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inference.checkers.insertion import Checker
+from inference.checkers.insertion import InsertionChecker
 from inference.engine.decision import Progress, distinct, warning_lines
-from inference.engine.solver_calls import direct
-from inference.insertion import explain, wording
+from inference.engine.solver_calls import run_job
+from inference.insertion import explain
 from inference.insertion.answers import Accepted, InsertDecision, Rejected
-from inference.insertion.existing_trains import Runner, Traffic
+from inference.insertion.existing_trains import ExistingTrains, TimedTrain
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.insertion.requests import wishes_of
-from inference.insertion.solvers import Work
+from inference.insertion.requests import resolve_requests
+from inference.insertion.solvers import InsertionSolvers
 from kb.language.rulebook import Rulebook
 from kb.model.requests import Requests
 from kb.model.timetable import Timetable
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 
 
 def decide(
     timetable: Timetable,
-    requests: Requests,
+    asked: Requests,
     rules: Rulebook,
-    allowance: Allowance,
+    time_limit: TimeLimit,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> InsertDecision:
-    """Both files must be free of faults."""
-    wishes = wishes_of(requests, timetable)
-    policy = Policy(timetable, rules, "insert", len(wishes))
-    work = Work(Corridor(timetable, policy), wishes, allowance, seed, progress)
-    record = direct(policy.hearing, work.solvers, forbidden=policy.forbids_the_job)
-    checker = work.corridor.checker()
+    """Run the solvers, check the plan and explain it. The timetable and the requests must have been checked."""
+    requests = resolve_requests(asked, timetable)
+    policy = Policy(timetable, rules, "insert", len(requests))
+    solvers = InsertionSolvers(Corridor(timetable, policy), requests, time_limit, seed, progress)
+    call_log = run_job(policy.session, solvers.by_name, forbidden=policy.forbids_the_job)
+    checker = solvers.corridor.checker()
     conflicts = checker.conflicts()
-    refused = work.refused | _misfits(work, checker)
-    accepted, losers = _planned(work, checker)
+    refused = solvers.refused | _misfits(solvers, checker)
+    accepted, losers = _planned(solvers, checker)
     refused |= {one.id: one for one in losers}
-    rejected = [refused[wish.id] for wish in wishes if wish.id in refused]
-    fired = [*record.fired, *policy.spacings.values(), *(firing for one in rejected for firing in one.fired)]
+    rejected = [refused[request.id] for request in requests if request.id in refused]
+    fired = [*call_log.fired, *policy.spacings.values(), *(firing for one in rejected for firing in one.fired)]
     fired += [firing for one in accepted for firing in one.fired]
     fired += [firing for one in accepted for change in one.changes for firing in change.rules]
-    profit, bound = work.figures()
+    profit, bound = solvers.figures()
     return InsertDecision(
         command="insert",
-        status="found" if accepted else "gave_up" if work.fitting else "impossible",
-        request={"timetable": timetable.name, "requests": len(wishes), "seed": seed, "work": allowance.work},
+        status="found" if accepted else "gave_up" if solvers.fitting else "impossible",
+        request={"timetable": timetable.name, "requests": len(requests), "seed": seed, "work": time_limit.work},
         summary=(
-            wording.headline(len(accepted), len(wishes), profit, bound, allowance.cut_short),
+            explain.headline(len(accepted), len(requests), profit, bound, time_limit.cut_short),
             *(f"{one.id} is refused. {one.why}" for one in rejected),
             *warning_lines(fired),
-            *wording.of_conflicts(conflicts),
+            *explain.of_conflicts(conflicts),
         ),
         fired=tuple(distinct(fired)),
-        calls=tuple(record.calls),
+        calls=tuple(call_log.calls),
         accepted=tuple(accepted),
         rejected=tuple(rejected),
         profit=profit,
         bound=bound,
-        cut_short=allowance.cut_short,
-        history=tuple(work.history),
+        cut_short=time_limit.cut_short,
+        history=tuple(solvers.history),
         conflicts=tuple(conflicts),
-        timetable=_new_timetable(timetable, requests, accepted),
+        timetable=_new_timetable(timetable, asked, accepted),
     )
 
 
-def _misfits(work: Work, checker: Checker) -> dict[str, Rejected]:
-    """Those that fit nowhere. Each widening is checked beside the existing trains alone."""
-    for wider, _, path in work.widenings.values():
+def _misfits(solvers: InsertionSolvers, checker: InsertionChecker) -> dict[str, Rejected]:
+    """Explain the requests that fit nowhere. Each widening is checked against the existing trains alone."""
+    for wider, _, path in solvers.widenings.values():
         checker.check(wider, wider.times(path))
     return {
-        wish.id: explain.fits_nowhere(work.corridor, wish, work.widenings.get(wish.id), work.sought_min.get(wish.id))
-        for wish in work.misfits
+        request.id: explain.fits_nowhere(
+            solvers.corridor, request, solvers.widenings.get(request.id), solvers.sought_min.get(request.id)
+        )
+        for request in solvers.misfits
     }
 
 
-def _planned(work: Work, checker: Checker) -> tuple[list[Accepted], list[Rejected]]:
-    """Those that fit alone. Each that runs is checked, and then added to the checker's line."""
-    corridor, wishes = work.corridor, work.fitting
-    if work.standing is None:
-        return [], [Rejected(wish, "not_tried", "No rule called a solver to place it.") for wish in wishes]
-    plan, runners = work.standing.plan, list(corridor.traffic.runners)
-    paths = {train: path_of(wishes[train], plan.nodes[train]) for train in np.flatnonzero(plan.runs)}
+def _planned(solvers: InsertionSolvers, checker: InsertionChecker) -> tuple[list[Accepted], list[Rejected]]:
+    """Explain the requests that fit alone. Each that runs is checked, and then added to the checker's line."""
+    corridor, requests = solvers.corridor, solvers.fitting
+    if solvers.incumbent is None:
+        return [], [Rejected(request, "not_tried", "No rule called a solver to place it.") for request in requests]
+    plan, timed_trains = solvers.incumbent.plan, list(corridor.existing.timed_trains)
+    paths = {train: path_of(requests[train], plan.nodes[train]) for train in np.flatnonzero(plan.runs)}
     for train, path in paths.items():
-        wish, times = wishes[train], wishes[train].times(path)
-        checker.check(wish, times)
-        checker.add(wish, times)
-        runners.append(Runner(wish.id, corridor.policy.class_of(wish), times, requested=True))
-    traffic, cents = Traffic(corridor.timetable, corridor.policy, runners), plan.values() * work.unit
-    accepted = [explain.accepted(traffic, wishes[train], path, cents[train]) for train, path in paths.items()]
-    return accepted, [explain.lost(plan, train, wishes, traffic) for train in np.flatnonzero(~plan.runs).tolist()]
+        request, times = requests[train], requests[train].times(path)
+        checker.check(request, times)
+        checker.add(request, times)
+        timed_trains.append(TimedTrain(request.id, corridor.policy.class_of(request), times, requested=True))
+    existing, cents = ExistingTrains(corridor.timetable, corridor.policy, timed_trains), plan.values() * solvers.unit
+    accepted = [explain.accepted(existing, requests[train], path, cents[train]) for train, path in paths.items()]
+    return accepted, [explain.lost(plan, train, requests, existing) for train in np.flatnonzero(~plan.runs).tolist()]
 
 
 def _new_timetable(timetable: Timetable, requests: Requests, accepted: Sequence[Accepted]) -> Timetable:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from inference.insertion.policy import Policy
-from kb.model.insertion import Wish
+from kb.model.insertion import ResolvedRequest
 from kb.model.timetable import MAX_HEADWAY_MIN, Timetable, Timing
 from solvers.insertion.paths import Flags, Ints
 
 
-class Runner(NamedTuple):
+class TimedTrain(NamedTuple):
     """A train with its times at every station on its way."""
 
     id: str
@@ -34,42 +34,44 @@ class Barred(NamedTuple):
 class Clash(NamedTuple):
     at: int  # the station on the new train's way at or after which it happens
     time: int
-    train: Runner
+    train: TimedTrain
     kind: str  # following, opposing, or station for a station with no track free
 
 
-def existing(timetable: Timetable, policy: Policy) -> list[Runner]:
-    runners = []
+def existing(timetable: Timetable, policy: Policy) -> list[TimedTrain]:
+    timed_trains = []
     for train in timetable.trains:
         times, kind = timetable.full_times(train), policy.class_of(train)
         for shift in timetable.recurrences():
             if times[-1].depart + shift > -60 * MAX_HEADWAY_MIN:
                 moved = [Timing(name, arrive + shift, depart + shift) for name, arrive, depart in times]
-                runners.append(Runner(train.id, kind, moved))
-    return runners
+                timed_trains.append(TimedTrain(train.id, kind, moved))
+    return timed_trains
 
 
-class Traffic:
+class ExistingTrains:
     """These trains keep their seconds. A new one runs on whole minutes and keeps the full headway from them."""
 
-    def __init__(self, timetable: Timetable, policy: Policy, runners: Sequence[Runner]) -> None:
-        self.timetable, self.policy, self.runners = timetable, policy, runners
+    def __init__(self, timetable: Timetable, policy: Policy, timed_trains: Sequence[TimedTrain]) -> None:
+        self.timetable, self.policy, self.timed_trains = timetable, policy, timed_trains
         order = timetable.order()
         runs, stays = defaultdict(list), defaultdict(list)
-        for number, runner in enumerate(runners):
-            down = order[runner.times[1].station] > order[runner.times[0].station]
-            for left, reached in pairwise(runner.times):
+        for number, timed_train in enumerate(timed_trains):
+            down = order[timed_train.times[1].station] > order[timed_train.times[0].station]
+            for left, reached in pairwise(timed_train.times):
                 section = order[left.station] - (not down)
-                runs[section].append((number, runner.headway_class, down, left.depart, reached.arrive))
-            for row in runner.times:
+                runs[section].append((number, timed_train.headway_class, down, left.depart, reached.arrive))
+            for row in timed_train.times:
                 stays[order[row.station], down].append((number, row.arrive, row.depart))
         self._runs = {section: np.array(rows) for section, rows in runs.items()}
         self._stays = {key: np.array(rows) for key, rows in stays.items()}
-        self._requested = {runner.id: number for number, runner in enumerate(runners) if runner.requested}
+        self._requested = {
+            timed_train.id: number for number, timed_train in enumerate(timed_trains) if timed_train.requested
+        }
         self._barred: dict[tuple[int, bool, int, int], Barred] = {}
 
-    def barred(self, wish: Wish, leg: int, own_class: int) -> Barred:
-        key = wish.sections[leg], wish.down, wish.run_min[leg], own_class
+    def barred(self, request: ResolvedRequest, leg: int, own_class: int) -> Barred:
+        key = request.sections[leg], request.down, request.run_min[leg], own_class
         if key not in self._barred:
             self._barred[key] = self._bar(*key)
         return self._barred[key]
@@ -87,9 +89,9 @@ class Traffic:
         earliest = np.where(opposing, leave, np.maximum(enter, leave - run)) + behind
         return Barred(train, latest // 60 + 1, (earliest - 1) // 60, opposing)
 
-    def blockers(self, wish: Wish, leg: int, first: int, count: int) -> Ints:
+    def blockers(self, request: ResolvedRequest, leg: int, first: int, count: int) -> Ints:
         """How many trains bar the leg in each of `count` minutes from `first`."""
-        barred = self.barred(wish, leg, self.policy.class_of(wish))
+        barred = self.barred(request, leg, self.policy.class_of(request))
         opens, shuts = (np.clip(edge - first, 0, count) for edge in (barred.first, barred.last + 1))
         return (np.bincount(opens, minlength=count + 1) - np.bincount(shuts, minlength=count + 1)).cumsum()[:count]
 
@@ -103,31 +105,35 @@ class Traffic:
         seconds = there.reshape(count, 60)
         return np.asarray(tracks - np.column_stack([seconds[:, 0], seconds[:, 1:].max(axis=1)]).ravel())
 
-    def clashes(self, wish: Wish, path: Sequence[int], stations: Iterable[int] | None = None) -> Iterator[Clash]:
+    def clashes(
+        self, request: ResolvedRequest, path: Sequence[int], stations: Iterable[int] | None = None
+    ) -> Iterator[Clash]:
         """Every train in the way of a path, at or after each of its `stations`, or else in running order."""
-        own, itself = self.policy.class_of(wish), self._requested.get(wish.id, -1)
+        own, itself = self.policy.class_of(request), self._requested.get(request.id, -1)
         for at in range(len(path) + 1) if stations is None else stations:
-            row, place = wish.timing(path, at), wish.places[at]
+            row, place = request.timing(path, at), request.places[at]
             if tracks := self.timetable.stations[place].tracks:
-                for train in self._filling(place, wish.down, row, tracks, itself):
-                    yield Clash(at, row.arrive, self.runners[train], "station")
+                for train in self._filling(place, request.down, row, tracks, itself):
+                    yield Clash(at, row.arrive, self.timed_trains[train], "station")
             if at < len(path):
-                barred, minute = self.barred(wish, at, own), row.depart // 60
+                barred, minute = self.barred(request, at, own), row.depart // 60
                 for index in ((barred.first <= minute) & (minute <= barred.last)).nonzero()[0]:
                     kind = "opposing" if barred.opposing[index] else "following"
                     if barred.train[index] != itself:
-                        yield Clash(at, row.depart, self.runners[barred.train[index]], kind)
+                        yield Clash(at, row.depart, self.timed_trains[barred.train[index]], kind)
 
-    def too_close_at_origin(self, wish: Wish) -> Runner | None:
+    def too_close_at_origin(self, request: ResolvedRequest) -> TimedTrain | None:
         """A train that leaves the same way within a headway of its departure."""
-        own, section, time = self.policy.class_of(wish), wish.sections[0], 60 * wish.depart_min
+        own, section, time = self.policy.class_of(request), request.sections[0], 60 * request.depart_min
         rows = self._runs.get(section, np.zeros((0, 5), dtype=int))
-        barred = self.barred(wish, 0, own)
-        near = barred.train[(barred.first <= wish.depart_min) & (wish.depart_min <= barred.last) & ~barred.opposing]
+        barred = self.barred(request, 0, own)
+        near = barred.train[
+            (barred.first <= request.depart_min) & (request.depart_min <= barred.last) & ~barred.opposing
+        ]
         for train, other, _, enter, _ in rows[rows[:, 0].searchsorted(near)].tolist():
             leader, follower = (other, own) if enter <= time else (own, other)
-            if abs(time - enter) < self.policy.headway_s(section, wish.down, leader, follower, False):
-                return self.runners[int(train)]
+            if abs(time - enter) < self.policy.headway_s(section, request.down, leader, follower, False):
+                return self.timed_trains[int(train)]
         return None
 
     def _filling(self, place: int, down: bool, stay: Timing, tracks: int, itself: int) -> Ints:

@@ -6,34 +6,37 @@ from typing import Literal
 
 import numpy as np
 
+from inference.checkers.insertion import TimetableConflict
 from inference.engine.decision import Firing
 from inference.engine.session import firings
-from inference.insertion.answers import Accepted, Blocker, Change, Rejected, amount, rows
-from inference.insertion.existing_trains import Clash, Traffic
+from inference.insertion.answers import Accepted, Adjustment, Blocker, Rejected, amount, gap_of, rows, surest
+from inference.insertion.existing_trains import Clash, ExistingTrains
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from inference.insertion.widening import Widening
 from kb.errors import CheckError, listed
-from kb.model.insertion import Wish
-from kb.units import clock
+from kb.model.insertion import ResolvedRequest
+from kb.units import clock, counted
 from solvers.insertion.paths import cheapest
 from solvers.insertion.problem import Plan
 
 _NAMED = 4  # blockers in a sentence
 
 
-def blockers(wish: Wish, clashes: Iterable[Clash]) -> tuple[Blocker, ...]:
+def blockers(request: ResolvedRequest, clashes: Iterable[Clash]) -> tuple[Blocker, ...]:
     """Each train once, where it is first met."""
     found: dict[str, Blocker] = {}
     for at, time, train, kind in clashes:
-        toward = None if kind == "station" else wish.stations[at + 1]
-        found.setdefault(train.id, Blocker(train.id, train.requested, kind, wish.stations[at], toward, clock(time)))
+        toward = None if kind == "station" else request.stations[at + 1]
+        found.setdefault(train.id, Blocker(train.id, train.requested, kind, request.stations[at], toward, clock(time)))
     return tuple(found.values())
 
 
-def bans_on(policy: Policy, wish: Wish, path: Sequence[int], legs: Iterable[int] | None = None) -> list[Firing]:
+def bans_on(
+    policy: Policy, request: ResolvedRequest, path: Sequence[int], legs: Iterable[int] | None = None
+) -> list[Firing]:
     """The first firing of each rule that forbids a path."""
-    return _one_of_each(firings((ruling for _, ruling in policy.along(wish, path, legs)), "forbid"))
+    return _one_of_each(firings((ruling for _, ruling in policy.along(request, path, legs)), "forbid"))
 
 
 def _one_of_each(fired: Iterable[Firing]) -> list[Firing]:
@@ -43,93 +46,99 @@ def _one_of_each(fired: Iterable[Firing]) -> list[Firing]:
     return list(found.values())
 
 
-def accepted(traffic: Traffic, wish: Wish, path: Sequence[int], cents: float) -> Accepted:
-    fired = tuple(traffic.policy.firings_on(wish, path))
+def accepted(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int], cents: float) -> Accepted:
+    fired = tuple(existing.policy.firings_on(request, path))
     if bans := [firing for firing in fired if firing.action == "forbid"]:
-        raise CheckError(f"The path found for {wish.id} breaks a rule, so it is not offered: {bans[0]}.")
-    return Accepted(wish, tuple(path), amount(cents), tuple(_changes(traffic, wish, path)), fired)
+        raise CheckError(f"The path found for {request.id} breaks a rule, so it is not offered: {bans[0]}.")
+    return Accepted(request, tuple(path), amount(cents), tuple(_changes(existing, request, path)), fired)
 
 
-def _changes(traffic: Traffic, wish: Wish, path: Sequence[int]) -> Iterator[Change]:
+def _changes(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int]) -> Iterator[Adjustment]:
     """Each move and hold, with what stops it being a minute less, and what stops it being nothing."""
     legs, delays = len(path), np.array(path)
 
-    def change(kind: Literal["moved", "held"], at: int, minutes: int, part: np.ndarray, order: range) -> Change:
+    def change(kind: Literal["moved", "held"], at: int, minutes: int, part: np.ndarray, order: range) -> Adjustment:
         paths = [(delays + part * less).tolist() for less in dict.fromkeys((abs(minutes), 1))]
-        met = [_first_met(traffic, wish, path, other, order) for other in paths]
-        trains = blockers(wish, (clash for clashes, _ in met for clash in clashes))
-        return Change(kind, wish.stations[at], minutes, trains, tuple(_one_of_each(f for _, fs in met for f in fs)))
+        met = [_first_met(existing, request, path, other, order) for other in paths]
+        trains = blockers(request, (clash for clashes, _ in met for clash in clashes))
+        return Adjustment(
+            kind, request.stations[at], minutes, trains, tuple(_one_of_each(f for _, fs in met for f in fs))
+        )
 
-    if shift := wish.shift(path):
-        at, order = (legs, range(legs, -1, -1)) if wish.wants_arrival else (0, range(legs + 1))
+    if shift := request.shift(path):
+        at, order = (legs, range(legs, -1, -1)) if request.wants_arrival else (0, range(legs + 1))
         yield change("moved", at, shift, np.full(legs, -np.sign(shift)), order)
     for at in range(1, legs):
         if wait := path[at] - path[at - 1]:
-            if wish.wants_arrival:  # without the wait it would have left later
+            if request.wants_arrival:  # without the wait it would have left later
                 yield change("held", at, wait, 1 * (np.arange(legs) < at), range(at, -1, -1))
             else:
                 yield change("held", at, wait, -1 * (np.arange(legs) >= at), range(at, legs + 1))
 
 
 def _first_met(
-    traffic: Traffic, wish: Wish, own: Sequence[int], path: Sequence[int], order: range
+    existing: ExistingTrains, request: ResolvedRequest, own: Sequence[int], path: Sequence[int], order: range
 ) -> tuple[list[Clash], list[Firing]]:
     """The trains or bans that a path meets first, or else the penalties that its `own` path is spared."""
-    policy, clock_matters = traffic.policy, traffic.policy.minds_the_clock
+    policy, clock_matters = existing.policy, existing.policy.minds_the_clock
     for at in order:
-        bans = bans_on(policy, wish, path, [at]) if clock_matters and at < len(path) else []
+        bans = bans_on(policy, request, path, [at]) if clock_matters and at < len(path) else []
         if bans:
             return [], bans
-        if clashes := list(traffic.clashes(wish, path, [at])):
+        if clashes := list(existing.clashes(request, path, [at])):
             return clashes, []
-    return [], bans_on(policy, wish, path) or _spared(policy, wish, own, path)
+    return [], bans_on(policy, request, path) or _spared(policy, request, own, path)
 
 
-def _spared(policy: Policy, wish: Wish, own: Sequence[int], other: Sequence[int]) -> list[Firing]:
+def _spared(policy: Policy, request: ResolvedRequest, own: Sequence[int], other: Sequence[int]) -> list[Firing]:
     """A firing of the rule that would charge most for the `other` path beyond what it charges for the train's `own`."""
-    charged, more = policy.firings_on(wish, other, "penalty"), defaultdict[str, float](float)
-    for sign, fired in ((1, charged), (-1, policy.firings_on(wish, own, "penalty"))):
+    charged, more = policy.firings_on(request, other, "penalty"), defaultdict[str, float](float)
+    for sign, fired in ((1, charged), (-1, policy.firings_on(request, own, "penalty"))):
         for firing in fired:
             more[firing.rule] += sign * firing.effect["amount"]
     dearer = [firing for firing in charged if more[firing.rule] > 1e-9]
     return [max(dearer, key=lambda firing: (more[firing.rule], firing.effect["amount"]))] if dearer else []
 
 
-def forbidden(wish: Wish, bans: Sequence[Firing]) -> Rejected:
-    return Rejected(wish, "forbidden", f"It is forbidden: {'; '.join(map(str, bans))}.", fired=tuple(bans))
+def forbidden(request: ResolvedRequest, bans: Sequence[Firing]) -> Rejected:
+    return Rejected(request, "forbidden", f"It is forbidden: {'; '.join(map(str, bans))}.", fired=tuple(bans))
 
 
-def unprofitable(policy: Policy, wish: Wish, path: Sequence[int], loss: float) -> Rejected:
-    fired = [firing for firing in policy.firings_on(wish, path) if firing.action in ("penalty", "conclude")]
+def unprofitable(policy: Policy, request: ResolvedRequest, path: Sequence[int], loss: float) -> Rejected:
+    fired = [firing for firing in policy.firings_on(request, path) if firing.action in ("penalty", "conclude")]
     why = f"It fits, but its best path would lose {amount(loss):,}: {'; '.join(map(str, _one_of_each(fired)))}."
-    return Rejected(wish, "unprofitable", why, fired=tuple(fired))
+    return Rejected(request, "unprofitable", why, fired=tuple(fired))
 
 
-def fits_nowhere(corridor: Corridor, wish: Wish, widening: Widening | None, sought_min: int | None) -> Rejected:
+def fits_nowhere(
+    corridor: Corridor, request: ResolvedRequest, widening: Widening | None, sought_min: int | None
+) -> Rejected:
     """Blames what is on its least blocked path. `sought_min` is how far a widening was looked for."""
-    path = path_of(wish, cheapest(corridor.network([wish], lenient=True).tidy())[1][0])
-    trains, bans = blockers(wish, corridor.traffic.clashes(wish, path)), bans_on(corridor.policy, wish, path)
+    path = path_of(request, cheapest(corridor.network([request], lenient=True).tidy())[1][0])
+    trains, bans = blockers(request, corridor.existing.clashes(request, path)), bans_on(corridor.policy, request, path)
     causes = [*([f"is blocked by {_named(trains)}"] if trains else []), *(f"is barred because {ban}" for ban in bans)]
     why = f"It fits nowhere. At best it {', and '.join(causes)}."
     offer = None
     if widening:
-        times = widening.wish.times(widening.path)
+        times = widening.request.times(widening.path)
         offer = {"limits": widening.changes, "times": rows(times)}
-        wider = listed(f"{name} {value} (now {getattr(wish.limits, name)})" for name, value in widening.changes.items())
+        wider = listed(
+            f"{name} {value} (now {getattr(request.limits, name)})" for name, value in widening.changes.items()
+        )
         why += f" With {wider} it fits among the existing trains, from {clock(times[0].depart)}"
         why += f" to {clock(times[-1].arrive)}."
     elif sought_min:
         why += f" Widening each of its limits by {sought_min} min does not let it in."
-    return Rejected(wish, "fits_nowhere", why, trains, tuple(bans), offer)
+    return Rejected(request, "fits_nowhere", why, trains, tuple(bans), offer)
 
 
-def lost(plan: Plan, train: int, wishes: Sequence[Wish], traffic: Traffic) -> Rejected:
+def lost(plan: Plan, train: int, requests: Sequence[ResolvedRequest], existing: ExistingTrains) -> Rejected:
     """Names accepted requests that keep it out: it fits without them all, and not without fewer."""
-    wish, others, network = wishes[train], plan.in_play(train), plan.problem.network.only([train])
+    request, others, network = requests[train], plan.in_play(train), plan.problem.network.only([train])
     weights = (1 + plan.problem.profit[train]) * (1 + plan.problem.profit[others] / (1 + plan.problem.profit.max()))
     [_], [nodes] = cheapest(network._replace(cost=network.cost + plan.clashes(train, others, weights)))
-    met = {clash.train.id for clash in traffic.clashes(wish, path_of(wish, nodes))}
-    absent = np.array([wishes[other].id in met for other in others], dtype=bool)
+    met = {clash.train.id for clash in existing.clashes(request, path_of(request, nodes))}
+    absent = np.array([requests[other].id in met for other in others], dtype=bool)
     if (best := plan.best_path(train, others[~absent])) is None:  # that path would have lost money
         absent[:] = True
         best = plan.best_path(train, others[:0])
@@ -140,11 +149,32 @@ def lost(plan: Plan, train: int, wishes: Sequence[Wish], traffic: Traffic) -> Re
         else:
             absent[index] = True
     assert best is not None  # it fits alone
-    winners = {wishes[other].id for other in others[absent]}
-    trains = blockers(wish, (c for c in traffic.clashes(wish, path_of(wish, best)) if c.train.id in winners))
-    return Rejected(wish, "lost", f"It fits alone, but lost to {_named(trains)}.", trains)
+    winners = {requests[other].id for other in others[absent]}
+    trains = blockers(request, (c for c in existing.clashes(request, path_of(request, best)) if c.train.id in winners))
+    return Rejected(request, "lost", f"It fits alone, but lost to {_named(trains)}.", trains)
 
 
 def _named(trains: Sequence[Blocker]) -> str:
     names = [f"{blocker} at {blocker.time}" if blocker.toward else str(blocker) for blocker in trains[:_NAMED]]
     return "; ".join(names) + (f"; and {listed(one.train for one in trains[_NAMED:])}" if trains[_NAMED:] else "")
+
+
+def headline(accepted: int, asked: int, profit: float, bound: float, cut_short: bool) -> str:
+    if not accepted:
+        return "The request is not accepted." if asked == 1 else f"None of the {asked:,} requests is accepted."
+    text = f"Accepted {accepted:,} of {counted(asked, 'request')}, for a profit of {profit:,}."
+    if profit == bound:
+        return f"{text} No plan earns more."
+    stopped = " The search was stopped before its end." if cut_short else ""
+    return f"{text} No plan earns more than {bound:,}, so the gap is {gap_of(profit, bound):.2%}.{stopped}"
+
+
+def of_conflicts(conflicts: Sequence[Sequence[TimetableConflict]]) -> Iterator[str]:
+    if conflicts:
+        examples = [surest(places) for places in conflicts]
+        guessed = sum(example.estimated for example in examples)
+        doubt = f" ({guessed:,} only by estimated passing times)" if guessed else ""
+        yield (
+            f"The existing trains have {counted(len(conflicts), 'conflict')} among themselves{doubt}, "
+            f"and are left as they are. For example, {surest(examples)}."
+        )

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inference.engine.decision import Firing
-from inference.engine.session import Hearing, Ruling, firings, judge_of
+from inference.engine.session import Ruling, Session, firings, rule_engine
 from kb.errors import InputError
 from kb.language.rulebook import Rulebook
-from kb.model.insertion import Wish
+from kb.model.insertion import ResolvedRequest
 from kb.model.timetable import MAX_HEADWAY_MIN, MAX_PROFIT, Timetable, Train
 from kb.units import clock, figure
 from solvers.insertion.paths import Flags, Floats, Ints
@@ -21,7 +21,7 @@ Fact = dict[str, Any]
 _ON_THE_WAY = ("shift", "section", "leg", "station", "wait", "standing")
 
 
-class Shut(NamedTuple):
+class ClosedPeriod(NamedTuple):
     start: int
     until: int
     text: str
@@ -33,7 +33,7 @@ class Policy:
     def __init__(self, timetable: Timetable, rules: Rulebook, job: str, requests: int) -> None:
         self.timetable = timetable
         line = {"name": timetable.name, "headway_min": timetable.headway_min}
-        self.hearing: Hearing = judge_of(rules, job).hear(job={"requests": requests}, line=line)
+        self.session: Session = rule_engine(rules, job).session(job={"requests": requests}, line=line)
         self.spacings: dict[str, Firing] = {}  # one firing of each rule that set a headway
         self._request_fields = self._weighed(_ON_THE_WAY, "request")
         self._train_fields = self._weighed(("leader", "follower", "spacing"), "leader", "follower")
@@ -44,134 +44,145 @@ class Policy:
         self._closures = _closures(timetable)
 
     def _weighed(self, subjects: Sequence[str], *facts: str) -> list[str]:
-        rules = [rule for subject in subjects for rule in self.hearing.judge.rules[subject]]
+        rules = [rule for subject in subjects for rule in self.session.engine.rules[subject]]
         return sorted({name for rule in rules for part in rule.deciding for fact, name in part.reads if fact in facts})
 
     @property
     def forbids_the_job(self) -> bool:
-        return bool(self.hearing.ruling and self.hearing.ruling.verdict.bans)
+        return bool(self.session.ruling and self.session.ruling.verdict.bans)
 
     @cached_property
     def may_warn(self) -> bool:
-        return any(rule.action.kind == "warn" for rule in self.hearing.judge.binding.rules)
+        return any(rule.action.kind == "warn" for rule in self.session.engine.binding.rules)
 
     @property
     def minds_the_clock(self) -> bool:
         """Whether a path could be barred or priced for the time at which it runs."""
-        timed = self.hearing.weighs("leg") & {"enter", "leave"}
-        return bool(self._closures or timed or self.hearing.judge.rules["standing"])
+        timed = self.session.weighs("leg") & {"enter", "leave"}
+        return bool(self._closures or timed or self.session.engine.rules["standing"])
 
     @property
     def sets_headways(self) -> bool:
-        return bool(self.hearing.judge.rules["spacing"])
+        return bool(self.session.engine.rules["spacing"])
 
-    def on_request(self, wish: Wish) -> tuple[Fact, Ruling | None]:
-        key = wish.id, wish.depart_min
+    def on_request(self, request: ResolvedRequest) -> tuple[Fact, Ruling | None]:
+        key = request.id, request.depart_min
         if key not in self._requests:
-            fact = _request_fact(wish)
-            self._requests[key] = fact, self.hearing.rule_on("request", request=fact)
+            fact = _request_fact(request)
+            self._requests[key] = fact, self.session.evaluate("request", request=fact)
         return self._requests[key]
 
-    def worth(self, wish: Wish) -> float:
+    def worth(self, request: ResolvedRequest) -> float:
         """Its profit before it is moved or held."""
-        ruling = self.on_request(wish)[1]
+        ruling = self.on_request(request)[1]
         worth = _concluded(ruling, "worth", 0, MAX_PROFIT)
-        return (wish.profit if worth is None else worth) - (ruling.verdict.penalty if ruling else 0)
+        return (request.profit if worth is None else worth) - (ruling.verdict.penalty if ruling else 0)
 
-    def bans(self, wish: Wish) -> list[Firing]:
+    def bans(self, request: ResolvedRequest) -> list[Firing]:
         """The rules that refuse it outright."""
-        return firings((self.hearing.ruling, self.on_request(wish)[1]), "forbid")
+        return firings((self.session.ruling, self.on_request(request)[1]), "forbid")
 
-    def family(self, wish: Wish) -> Hashable:
+    def family(self, request: ResolvedRequest) -> Hashable:
         """Equal for requests that run alike and that the rules treat alike on their way."""
-        ruled = _key(self.on_request(wish)[0], self._request_fields)
+        ruled = _key(self.on_request(request)[0], self._request_fields)
         return (
-            wish.places,
-            wish.run_min,
-            wish.stop_min,
-            wish.calls,
-            wish.limits.max_wait_min,
+            request.places,
+            request.run_min,
+            request.stop_min,
+            request.calls,
+            request.limits.max_wait_min,
             ruled,
-            self.class_of(wish),
+            self.class_of(request),
         )
 
-    def shift_costs(self, wish: Wish, shifts: Sequence[int]) -> Floats:
-        request = self.on_request(wish)[0]
-        return np.array([_cost(self.hearing.rule_on("shift", shift={"minutes": m}, request=request)) for m in shifts])
+    def shift_costs(self, request: ResolvedRequest, shifts: Sequence[int]) -> Floats:
+        fact = self.on_request(request)[0]
+        return np.array([_cost(self.session.evaluate("shift", shift={"minutes": m}, request=fact)) for m in shifts])
 
-    def leg_costs(self, wish: Wish, leg: int, enter: Ints) -> Floats:
+    def leg_costs(self, request: ResolvedRequest, leg: int, enter: Ints) -> Floats:
         """The cost of beginning a leg in each of these minutes, with that of the stations at its ends."""
-        beside, ruling = self._section(wish, leg)
-        ends = (leg, leg + 1) if leg == len(wish.run_min) - 1 else (leg,)
-        fixed = _cost(ruling) + sum(_cost(self._station(wish, at)[1]) for at in ends)
-        closure = self._closure(wish, leg, enter)
-        timed = self.hearing.weighs("leg") & {"enter", "leave"}
+        beside, ruling = self._section(request, leg)
+        ends = (leg, leg + 1) if leg == len(request.run_min) - 1 else (leg,)
+        fixed = _cost(ruling) + sum(_cost(self._station(request, at)[1]) for at in ends)
+        closure = self._closure(request, leg, enter)
+        timed = self.session.weighs("leg") & {"enter", "leave"}
         _, samples, spread = np.unique(enter if timed else closure, return_index=True, return_inverse=True)
-        costs = [_cost(self._leg(wish, leg, int(enter[i]), int(closure[i]), beside)) for i in samples]
+        costs = [_cost(self._leg(request, leg, int(enter[i]), int(closure[i]), beside)) for i in samples]
         return np.asarray(np.array(costs)[spread] + fixed)
 
-    def wait_costs(self, wish: Wish, at: int) -> list[float]:
+    def wait_costs(self, request: ResolvedRequest, at: int) -> list[float]:
         """The cost of waiting 0, 1, 2... minutes at a station."""
-        beside, lengths = self._station(wish, at)[0], range(1, wish.limits.max_wait_min + 1)
-        return [0, *(_cost(self.hearing.rule_on("wait", wait={"minutes": m}, **beside)) for m in lengths)]
+        beside, lengths = self._station(request, at)[0], range(1, request.limits.max_wait_min + 1)
+        return [0, *(_cost(self.session.evaluate("wait", wait={"minutes": m}, **beside)) for m in lengths)]
 
-    def no_standing(self, wish: Wish, at: int, minutes: Ints) -> Flags:
+    def no_standing(self, request: ResolvedRequest, at: int, minutes: Ints) -> Flags:
         """Whether it may not wait at a station through each of these minutes."""
-        beside = self._station(wish, at)[0]
-        judged = minutes if "time" in self.hearing.weighs("standing") else minutes[:1]
-        costs = [_cost(self.hearing.rule_on("standing", standing={"time": 60 * int(m)}, **beside)) for m in judged]
+        beside = self._station(request, at)[0]
+        judged = minutes if "time" in self.session.weighs("standing") else minutes[:1]
+        costs = [_cost(self.session.evaluate("standing", standing={"time": 60 * int(m)}, **beside)) for m in judged]
         return np.broadcast_to(np.isinf(costs), minutes.shape)
 
-    def along(self, wish: Wish, path: Sequence[int], legs: Iterable[int] | None = None) -> Iterator[tuple[int, Ruling]]:
+    def along(
+        self, request: ResolvedRequest, path: Sequence[int], legs: Iterable[int] | None = None
+    ) -> Iterator[tuple[int, Ruling]]:
         """Every ruling on a path, or on some of its `legs`, with the station at or after which it applies."""
-        request, rule_on = self.on_request(wish)[0], self.hearing.rule_on
-        found = [(0, rule_on("shift", shift={"minutes": wish.shift(path)}, request=request))]
+        fact, evaluate = self.on_request(request)[0], self.session.evaluate
+        found = [(0, evaluate("shift", shift={"minutes": request.shift(path)}, request=fact))]
         for leg in range(len(path)) if legs is None else legs:
             delay = path[leg]
-            enter, wait = wish.depart_min + wish.leaves[leg] + delay, delay - path[leg - 1] if leg else 0
-            here, station = self._station(wish, leg)
-            beside, section = self._section(wish, leg)
-            waiting = [rule_on("wait", wait={"minutes": wait}, **here)] if wait else []
-            waiting += [rule_on("standing", standing={"time": 60 * m}, **here) for m in range(enter - wait, enter)]
-            closure = int(self._closure(wish, leg, np.array([enter]))[0])
-            found += [(leg, one) for one in (station, *waiting, section, self._leg(wish, leg, enter, closure, beside))]
-        found.append((len(path), self._station(wish, len(path))[1]))
+            enter, wait = request.depart_min + request.leaves[leg] + delay, delay - path[leg - 1] if leg else 0
+            here, station = self._station(request, leg)
+            beside, section = self._section(request, leg)
+            waiting = [evaluate("wait", wait={"minutes": wait}, **here)] if wait else []
+            waiting += [evaluate("standing", standing={"time": 60 * m}, **here) for m in range(enter - wait, enter)]
+            closure = int(self._closure(request, leg, np.array([enter]))[0])
+            found += [
+                (leg, one) for one in (station, *waiting, section, self._leg(request, leg, enter, closure, beside))
+            ]
+        found.append((len(path), self._station(request, len(path))[1]))
         return ((at, ruling) for at, ruling in found if ruling)
 
-    def firings_on(self, wish: Wish, path: Sequence[int], action: str | None = None) -> list[Firing]:
+    def firings_on(self, request: ResolvedRequest, path: Sequence[int], action: str | None = None) -> list[Firing]:
         """What the rules say of a request that takes this path."""
-        return firings([self.on_request(wish)[1], *(ruling for _, ruling in self.along(wish, path))], action)
+        return firings([self.on_request(request)[1], *(ruling for _, ruling in self.along(request, path))], action)
 
-    def _station(self, wish: Wish, at: int) -> tuple[dict[str, Fact], Ruling | None]:
-        station = self.timetable.stations[wish.places[at]]
+    def _station(self, request: ResolvedRequest, at: int) -> tuple[dict[str, Fact], Ruling | None]:
+        station = self.timetable.stations[request.places[at]]
         fact: Fact = {"id": station.id, "km": station.km, "tracks": station.tracks or math.inf, "tags": station.tags}
-        fact |= {"calls": station.id in wish.calls, "attributes": station.attributes}
-        facts = {"station": fact, "request": self.on_request(wish)[0]}
-        return facts, self.hearing.rule_on("station", **facts)
+        fact |= {"calls": station.id in request.calls, "attributes": station.attributes}
+        facts = {"station": fact, "request": self.on_request(request)[0]}
+        return facts, self.session.evaluate("station", **facts)
 
-    def _section(self, wish: Wish, leg: int) -> tuple[dict[str, Fact], Ruling | None]:
+    def _section(self, request: ResolvedRequest, leg: int) -> tuple[dict[str, Fact], Ruling | None]:
         stations = self.timetable.stations
-        here, there = stations[wish.places[leg]], stations[wish.places[leg + 1]]
+        here, there = stations[request.places[leg]], stations[request.places[leg + 1]]
         fact: Fact = {"from": here.id, "to": there.id, "from_km": here.km, "to_km": there.km}
-        fact["single_track"] = stations[wish.sections[leg]].single_track_to_next
-        facts = {"section": fact, "request": self.on_request(wish)[0]}
-        return facts, self.hearing.rule_on("section", **facts)
+        fact["single_track"] = stations[request.sections[leg]].single_track_to_next
+        facts = {"section": fact, "request": self.on_request(request)[0]}
+        return facts, self.session.evaluate("section", **facts)
 
-    def _leg(self, wish: Wish, leg: int, enter: int, closure: int, beside: dict[str, Fact]) -> Ruling | None:
-        text = self._closures[wish.sections[leg], wish.down][closure].text if closure >= 0 else ""
-        fact = {"enter": 60 * enter, "leave": 60 * (enter + wish.run_min[leg]), "closed": closure >= 0, "closure": text}
-        return self.hearing.rule_on("leg", leg=fact, **beside)
+    def _leg(
+        self, request: ResolvedRequest, leg: int, enter: int, closure: int, beside: dict[str, Fact]
+    ) -> Ruling | None:
+        text = self._closures[request.sections[leg], request.down][closure].text if closure >= 0 else ""
+        fact = {
+            "enter": 60 * enter,
+            "leave": 60 * (enter + request.run_min[leg]),
+            "closed": closure >= 0,
+            "closure": text,
+        }
+        return self.session.evaluate("leg", leg=fact, **beside)
 
-    def _closure(self, wish: Wish, leg: int, enter: Ints) -> Ints:
+    def _closure(self, request: ResolvedRequest, leg: int, enter: Ints) -> Ints:
         """Which closure each run would meet, or -1."""
         met = np.full(len(enter), -1)
-        for number, shut in enumerate(self._closures.get((wish.sections[leg], wish.down), ())):
-            met[(60 * enter < shut.until) & (60 * (enter + wish.run_min[leg]) > shut.start)] = number
+        for number, shut in enumerate(self._closures.get((request.sections[leg], request.down), ())):
+            met[(60 * enter < shut.until) & (60 * (enter + request.run_min[leg]) > shut.start)] = number
         return met
 
-    def class_of(self, train: Train | Wish) -> int:
+    def class_of(self, train: Train | ResolvedRequest) -> int:
         """Equal for trains that are given the same headways."""
-        fact: Fact = {"id": train.id, "type": train.type, "new": isinstance(train, Wish)}
+        fact: Fact = {"id": train.id, "type": train.type, "new": isinstance(train, ResolvedRequest)}
         fact |= {"tags": train.tags, "attributes": train.attributes}
         if isinstance(train, Train) and (kind := self.timetable.types.get(train.type)):
             fact |= {"tags": (*kind.tags, *train.tags), "attributes": kind.attributes | train.attributes}
@@ -179,7 +190,7 @@ class Policy:
         if number == len(self._trains):
             self._trains.append({"leader": dict(fact), "follower": dict(fact)})
             for role, own in self._trains[-1].items():
-                self.hearing.rule_on(role, **{role: own})
+                self.session.evaluate(role, **{role: own})
         return number
 
     def headway_s(self, section: int, down: bool, leader: int, follower: int, opposing: bool) -> int:
@@ -190,7 +201,7 @@ class Policy:
             fact = {"from": ends[not down].id, "to": ends[down].id, "opposing": opposing}
             fact["single_track"] = ends[0].single_track_to_next
             pair = {"leader": self._trains[leader]["leader"], "follower": self._trains[follower]["follower"]}
-            ruling = self.hearing.rule_on("spacing", spacing=fact, **pair)
+            ruling = self.session.evaluate("spacing", spacing=fact, **pair)
             minutes = _concluded(ruling, "headway_min", 0 if opposing else 0.1, MAX_HEADWAY_MIN)
             if ruling and any(fired.rule.id not in self.spacings for fired in ruling.verdict.fired):
                 self.spacings = {firing.rule: firing for firing in ruling.firings()} | self.spacings
@@ -199,20 +210,20 @@ class Policy:
         return self._headways[key]
 
 
-def _request_fact(wish: Wish) -> Fact:
+def _request_fact(request: ResolvedRequest) -> Fact:
     return {
-        "id": wish.id,
-        "type": wish.type,
-        "from": wish.stations[0],
-        "to": wish.stations[-1],
-        "direction": "down" if wish.down else "up",
-        "depart": 60 * wish.depart_min,
-        "arrive": 60 * wish.arrive_min,
-        "wants": "arrive" if wish.wants_arrival else "depart",
-        "profit": wish.profit,
-        "stops": tuple(filter(wish.calls.__contains__, wish.stations)),
-        "tags": wish.tags,
-        "attributes": wish.attributes,
+        "id": request.id,
+        "type": request.type,
+        "from": request.stations[0],
+        "to": request.stations[-1],
+        "direction": "down" if request.down else "up",
+        "depart": 60 * request.depart_min,
+        "arrive": 60 * request.arrive_min,
+        "wants": "arrive" if request.wants_arrival else "depart",
+        "profit": request.profit,
+        "stops": tuple(filter(request.calls.__contains__, request.stations)),
+        "tags": request.tags,
+        "attributes": request.attributes,
     }
 
 
@@ -237,15 +248,15 @@ def _concluded(ruling: Ruling | None, field: str, least: float, most: float) -> 
     return None
 
 
-def _closures(timetable: Timetable) -> dict[tuple[int, bool], list[Shut]]:
+def _closures(timetable: Timetable) -> dict[tuple[int, bool], list[ClosedPeriod]]:
     """By section, and by whether the train runs down."""
-    order, shut = timetable.order(), dict[tuple[int, bool], list[Shut]]()
+    order, shut = timetable.order(), dict[tuple[int, bool], list[ClosedPeriod]]()
     for closure in timetable.closures:
         first, second = (order[name] for name in closure.between)
         text = f"from {clock(closure.start)} until {clock(closure.until)}"
         text += f" ({closure.reason})" if closure.reason else ""
         for section in range(min(first, second), max(first, second)):
             for down in (first < second,) if closure.one_way else (True, False):
-                hours = (Shut(closure.start + s, closure.until + s, text) for s in timetable.recurrences())
+                hours = (ClosedPeriod(closure.start + s, closure.until + s, text) for s in timetable.recurrences())
                 shut.setdefault((section, down), []).extend(hours)
     return shut

@@ -7,34 +7,34 @@ from typing import NamedTuple
 import numpy as np
 
 from inference.insertion.networks import Corridor, path_of
-from kb.model.insertion import Wish
+from kb.model.insertion import ResolvedRequest
 from kb.model.requests import LIMITS, Limits
 from kb.model.timetable import DAY_MIN
-from solvers.insertion.paths import Network, cheapest
+from solvers.insertion.paths import TimeSpaceNetwork, cheapest
 
 _FIRST_REACH_MIN = 12
 
 
 class Widening(NamedTuple):
-    wish: Wish  # with the wider limits
+    request: ResolvedRequest  # with the wider limits
     changes: dict[str, int]  # the limits that differ, with their new values
     path: list[int]  # found by solving again under them, beside the existing trains
 
 
-def widen(corridor: Corridor, wish: Wish, most_min: int) -> Widening | None:
+def widen(corridor: Corridor, request: ResolvedRequest, most_min: int) -> Widening | None:
     """Smallest means the fewest minutes added to the four limits together. None is widened by more than `most_min`."""
     reach, best = min(_FIRST_REACH_MIN, most_min), None
     while True:
-        options = [limits for path in _paths(corridor, wish, reach) for limits in _needed(wish, path)]
+        options = [limits for path in _paths(corridor, request, reach) for limits in _needed(request, path)]
         best = min(options, key=_total, default=None)
-        if reach == most_min or (best and _total(best) - _total(wish.limits) <= reach):
+        if reach == most_min or (best and _total(best) - _total(request.limits) <= reach):
             break
-        reach = min(most_min, _total(best) - _total(wish.limits) if best else 4 * reach)
+        reach = min(most_min, _total(best) - _total(request.limits) if best else 4 * reach)
     if best is None:
         return None
-    wider = replace(wish, limits=best)
+    wider = replace(request, limits=best)
     [cost], [nodes] = cheapest(corridor.network([wider]).tidy())
-    changes = {name: value for name, value in best if value != getattr(wish.limits, name)}
+    changes = {name: value for name, value in best if value != getattr(request.limits, name)}
     return Widening(wider, changes, path_of(wider, nodes)) if np.isfinite(cost) else None
 
 
@@ -42,9 +42,9 @@ def _total(limits: Limits) -> int:
     return sum(getattr(limits, name) for name in LIMITS)
 
 
-def _needed(wish: Wish, path: Sequence[int]) -> Iterator[Limits]:
+def _needed(request: ResolvedRequest, path: Sequence[int]) -> Iterator[Limits]:
     """The narrowest limits that hold both the request's own and this path. Either of two lets it leave early."""
-    own, shift = wish.limits, wish.shift(path)
+    own, shift = request.limits, request.shift(path)
     least = Limits(
         earlier_min=max(own.earlier_min, -shift),
         later_min=max(own.later_min, shift),
@@ -55,10 +55,10 @@ def _needed(wish: Wish, path: Sequence[int]) -> Iterator[Limits]:
         yield least.model_copy(update={name: max(getattr(least, name), -path[0])})
 
 
-def _paths(corridor: Corridor, wish: Wish, reach: int) -> Iterator[list[int]]:
+def _paths(corridor: Corridor, request: ResolvedRequest, reach: int) -> Iterator[list[int]]:
     """Paths within `reach` of the limits, among which is one that needs them widened least."""
-    own = wish.limits
-    wide = replace(wish, limits=Limits(**{name: min(value + reach, DAY_MIN) for name, value in own}))
+    own = request.limits
+    wide = replace(request, limits=Limits(**{name: min(value + reach, DAY_MIN) for name, value in own}))
     cost, longest, hold = corridor.network([wide])
     delays = np.array(wide.delays)
     late, early = np.maximum(delays - own.later_min, 0), np.maximum(-delays - own.earlier_min, 0)
@@ -66,17 +66,17 @@ def _paths(corridor: Corridor, wish: Wish, reach: int) -> Iterator[list[int]]:
     nudge = 1e-4 * np.abs(delays)
     # The minutes to add to the limits for each delay on the first leg, and on the last.
     ends = [(late + early + nudge, behind)]
-    if wish.wants_arrival:
+    if request.wants_arrival:
         ends = [(early, late + behind + nudge), (ahead, late + behind + early + nudge)]
     for first, last in ends:
         table = np.where(np.isfinite(cost), 0.0, np.inf)
         table[0, 0] += first
         table[0, -1] += last
-        network = Network(table, longest, np.where(np.isfinite(hold), 0.0, np.inf))
+        network = TimeSpaceNetwork(table, longest, np.where(np.isfinite(hold), 0.0, np.inf))
         yield from (path_of(wide, nodes) for nodes in _over_waits(network, own.max_wait_min, wide.limits.max_wait_min))
 
 
-def _over_waits(network: Network, least: int, most: int) -> Iterator[np.ndarray]:
+def _over_waits(network: TimeSpaceNetwork, least: int, most: int) -> Iterator[np.ndarray]:
     """The cheapest paths under each limit on waiting that could pay. A longer one never costs more, so bisect."""
     costs: dict[int, float] = {}
     spans = [(least, most)]

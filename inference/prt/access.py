@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
-from inference.engine.session import Hearing, Ruling
-from inference.prt.timed_bans import Ban, Foresight, open_rules, outcome
+from inference.engine.session import Ruling, Session
+from inference.prt.timed_bans import Ban, TimedBans, open_rules, outcome
 from kb.facts.prt import BY_ENTRY, arc_fact, visit_fact
 from kb.language.expression import Expression
 from kb.model.guideway import Guideway
 from kb.model.prt import Service
 from kb.units import DAY_S
-from solvers.prt.graph import Graph, Link
+from solvers.prt.graph import GuidewayGraph, NumberedArc
 from solvers.prt.problem import Span
 
 _KEPT_CLASSES = 256
@@ -28,15 +28,17 @@ class Access:
     good_until: float
 
 
-class Gatekeeper:
+class AccessRules:
     def __init__(
-        self, guideway: Guideway, service: Service, hearing: Hearing, note: Callable[[Ruling | None], None]
+        self, guideway: Guideway, service: Service, session: Session, note: Callable[[Ruling | None], None]
     ) -> None:
-        self.guideway, self.service, self.hearing, self.note = guideway, service, hearing, note
+        self.guideway, self.service, self.session, self.note = guideway, service, session, note
         index = guideway.index
-        self.links = [Link(n, index[arc.start], index[arc.end], arc.sectors) for n, arc in enumerate(guideway.arcs)]
+        self.links = [
+            NumberedArc(n, index[arc.start], index[arc.end], arc.sectors) for n, arc in enumerate(guideway.arcs)
+        ]
         self.graph = lru_cache(maxsize=_KEPT_GRAPHS)(self._graph)
-        self._visits = Foresight(hearing, "visit", BY_ENTRY)
+        self._visits = TimedBans(session, "visit", BY_ENTRY)
         self._classes: dict[Hashable, Access] = {}
         self._tests, self._fields = self._told_apart_by()
 
@@ -44,7 +46,7 @@ class Gatekeeper:
         """For trips in the order of their ticks."""
         key = tuple([trip[name] for name in self._fields])
         if self._tests:
-            facts = {**self.hearing.context, "trip": trip}
+            facts = {**self.session.context, "trip": trip}
             key += tuple([outcome(test, facts) for test in self._tests])
         access = self._classes.get(key)
         if access is None or trip["tick"] >= access.good_until:
@@ -75,19 +77,19 @@ class Gatekeeper:
 
     def bans(self, arc: dict[str, Any], trip: dict[str, Any]) -> list[Ban]:
         """The ticks at which the trip may not enter an arc."""
-        ruling = self.hearing.rule_on("arc", arc=arc, trip=trip)
+        ruling = self.session.evaluate("arc", arc=arc, trip=trip)
         if ruling and ruling.verdict.bans:
             return [Ban(trip["tick"], math.inf, ruling)]
         return self._visits.bans(partial(visit_fact, arc["sectors"], self.service), trip["tick"], arc=arc, trip=trip)
 
-    def _graph(self, banned: frozenset[int]) -> Graph:
-        return Graph(len(self.guideway.nodes), [link for link in self.links if link.arc not in banned])
+    def _graph(self, banned: frozenset[int]) -> GuidewayGraph:
+        return GuidewayGraph(len(self.guideway.nodes), [link for link in self.links if link.arc not in banned])
 
     def _told_apart_by(self) -> tuple[list[Expression], list[str]]:
         """The rules' conditions on a trip alone, and the fields of it that they set against the guideway."""
         tests, fields = [], set()
         for subject in ("arc", "visit"):
-            for rule, conditions in open_rules(self.hearing, subject).items():
+            for rule, conditions in open_rules(self.session, subject).items():
                 for part in (*conditions, *rule.action.values.values()):
                     read = {name for fact, name in part.reads if fact == "trip"}
                     if read and not any(fact in ("arc", "visit") for fact, _ in part.reads):

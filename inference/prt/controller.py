@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from inference.checkers.prt import Watch
-from inference.prt.explain import Why, explain
-from inference.prt.planner import Answer, Planner, Refusal, Request
+from inference.checkers.prt import BookingChecker
+from inference.prt.explain import TripExplanation, explain
+from inference.prt.planner import Answer, JudgedTrip, Refusal, TripPlanner
 from kb.errors import refuse
 from kb.language.rulebook import Rulebook
 from kb.model.guideway import MAX_TICK, Booking, Guideway, Trip
@@ -23,12 +23,15 @@ class _Entry:
 
 
 class Controller:
-    """`now` is the tick about to happen. It follows the requests, and never goes back. Use it from one thread."""
+    """Routes PRT trips one at a time, as they are asked for. Use it from one thread.
+
+    `now` is the tick that is about to happen. It follows the requests, and never goes back.
+    """
 
     def __init__(self, guideway: Guideway, service: Service, rules: Rulebook) -> None:
         self.guideway, self.now = guideway, 0
-        self._planner = Planner(guideway, service, rules)
-        self._watch = Watch(guideway, service.spacing)
+        self._planner = TripPlanner(guideway, service, rules)
+        self._watch = BookingChecker(guideway, service.spacing)
         self._history: list[_Entry] = []
         self._by_id: dict[str, _Entry] = {}
         self._count, self._forget_at = 0, _LEAST_HISTORY
@@ -43,7 +46,7 @@ class Controller:
         """Book a trip, checked against the others, or say why not. An id is free again once its trip is over."""
         [trip] = self.guideway.checked([trip])
         self._vet(trip)
-        return self._serve(self._planner.hear(trip))
+        return self._serve(self._planner.judge(trip))
 
     def request_all(self, trips: Iterable[Trip]) -> list[Booking | Refusal]:
         """Serve several trips: by tick, then as the rules rank them, then as given. The answers are in that order."""
@@ -71,7 +74,7 @@ class Controller:
             raise refuse(f"The tick cannot go from {self.now} to {tick}", "Give whole ticks, in order.")
         self.now = tick
 
-    def why(self, trip_id: str) -> Why:
+    def why(self, trip_id: str) -> TripExplanation:
         """The candidates of a trip that is not yet over, as they stood when it was asked for."""
         entry = self._entry(trip_id)
         standing = (
@@ -88,7 +91,7 @@ class Controller:
         if other and isinstance(other.answer, Booking) and self._stands(other) and other.last_tick >= trip.tick:
             raise refuse(f"Trip {trip.id} is booked until tick {other.last_tick}", "Give this one another id.")
 
-    def _serve(self, request: Request) -> Answer:
+    def _serve(self, request: JudgedTrip) -> Answer:
         self.now = request.trip.tick
         answer = self._planner.plan(request)
         last_tick = self.now

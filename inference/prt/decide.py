@@ -9,8 +9,8 @@ from typing import Any
 
 from inference.checkers.prt import check_run
 from inference.engine.decision import Decision, Progress
-from inference.prt.explain import Why, explain
-from inference.prt.planner import Answer, Planner, Refusal
+from inference.prt.explain import TripExplanation, explain
+from inference.prt.planner import Answer, Refusal, TripPlanner
 from kb.errors import refuse, suggest
 from kb.language.rulebook import Rulebook
 from kb.model.guideway import Booking, Guideway, Trip
@@ -24,14 +24,16 @@ _PROGRESS_EVERY = 1000  # trips
 
 @dataclass(frozen=True, kw_only=True)
 class PrtDecision(Decision):
+    """The result of `prt`: a booking for each trip that is served, and a reason for each that is not."""
+
     trips: tuple[Booking, ...]  # in the order served
     unserved: tuple[Refusal, ...]
     totals: dict[str, Any]
     merges: list[dict[str, Any]]  # the busiest first
-    explained: tuple[Why, ...]
-    run: "Run" = field(compare=False, repr=False)
+    explained: tuple[TripExplanation, ...]
+    run: "CheckedTrips" = field(compare=False, repr=False)
 
-    def why(self, trip_id: str) -> Why:
+    def why(self, trip_id: str) -> TripExplanation:
         """Any trip's candidates, each with TD and TR, and what ruled out each earlier launch."""
         return self.run.why(trip_id)
 
@@ -50,10 +52,10 @@ class PrtDecision(Decision):
         }
 
 
-class Run:
-    """The answers to some trips, once the checker has moved every vehicle."""
+class CheckedTrips:
+    """Plans some trips, and has the checker move every vehicle."""
 
-    def __init__(self, planner: Planner, trips: Sequence[Trip], progress: Progress | None = None) -> None:
+    def __init__(self, planner: TripPlanner, trips: Sequence[Trip], progress: Progress | None = None) -> None:
         self.planner = planner
         self.answers: list[Answer] = []
         for done, request in enumerate(planner.in_order(trips)):
@@ -63,7 +65,7 @@ class Run:
         self.bookings = tuple(answer for answer in self.answers if isinstance(answer, Booking))
         check_run(planner.guideway, self.bookings, planner.service.spacing)
 
-    def why(self, trip_id: str) -> Why:
+    def why(self, trip_id: str) -> TripExplanation:
         place = _place(trip_id, [answer.trip.id for answer in self.answers])
         earlier = (answer for answer in self.answers[:place] if isinstance(answer, Booking))
         return explain(self.planner, self.answers[place], earlier)
@@ -110,8 +112,8 @@ def decide(
 ) -> PrtDecision:
     for trip_id in why:
         _place(trip_id, [trip.id for trip in trips])
-    planner = Planner(guideway, service, rules)
-    run = Run(planner, trips, progress)
+    planner = TripPlanner(guideway, service, rules)
+    run = CheckedTrips(planner, trips, progress)
     unserved, totals = tuple(answer for answer in run.answers if isinstance(answer, Refusal)), run.totals()
     status: Status = "found"
     if unserved and not run.bookings:
@@ -122,7 +124,7 @@ def decide(
         request=service.to_data() | {"why": list(why)},
         summary=_summary(planner, totals, unserved),
         fired=tuple(planner.fired.values()),
-        calls=tuple(call.recorded() for call in planner.calls.made) if planner.calls else (),
+        calls=tuple(total.recorded() for total in planner.solvers.log.totals.values()),
         trips=run.bookings,
         unserved=unserved,
         totals=totals,
@@ -133,7 +135,7 @@ def decide(
 
 
 def p95(ordered: Sequence[float]) -> float:
-    """The least of them that 95% do not exceed."""
+    """The 95th percentile of sorted values, by nearest rank."""
     return ordered[(len(ordered) * 95 - 1) // 100] if ordered else 0
 
 
@@ -143,17 +145,17 @@ def _place(trip_id: str, ids: list[str]) -> int:
     return ids.index(trip_id)
 
 
-def _summary(planner: Planner, totals: dict[str, Any], unserved: Sequence[Refusal]) -> tuple[str, ...]:
+def _summary(planner: TripPlanner, totals: dict[str, Any], unserved: Sequence[Refusal]) -> tuple[str, ...]:
     trips, spacing = counted(totals["trips"], "trip"), counted(planner.ledger.spacing, "tick")
-    if not totals["served"] or not planner.calls:
+    if not totals["served"]:
         return (f"None of {trips} is served. {unserved[0].why}" if unserved else "There are no trips to serve.",)
-    k = planner.k
+    k, (first, *later) = planner.k, planner.solvers.log.totals.values()
     method = "the earliest arrival over all loop-free routes"
     if k:
         method = "its shortest route" if k == 1 else f"the best of its {k} shortest routes"
     lines = [
         f"{totals['served']:,} of {trips} served, with at least {spacing} between any two vehicles.",
-        f"Each is given {method}, after the trips before it [{planner.calls.first.rule}].",
+        f"Each is given {method}, after the trips before it [{first.rule}].",
         f"Wait in ticks: mean {figure(totals['mean_wait'], 2)}, longest {totals['most_wait']:,}. "
         f"Mean travel: {figure(totals['mean_travel'], 2)}. "
         f"Trips that wait: {totals['waited']:,}; that take a longer route: {totals['detoured']:,}.",
@@ -161,7 +163,7 @@ def _summary(planner: Planner, totals: dict[str, Any], unserved: Sequence[Refusa
     lines += [
         f"For {counted(call.ended.total(), 'trip')}, {call.solver} was called next, "
         f"and found a route for {call.ended['found']:,} [{call.rule}]."
-        for call in planner.calls.later.values()
+        for call in later
     ]
     if totals["unproven"]:
         cause = "k" if k else "the search's budget"

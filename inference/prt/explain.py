@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from inference.engine.session import Ruling, firings
-from inference.prt.planner import Answer, Planner, Refusal
+from inference.prt.planner import Answer, Refusal, TripPlanner
 from inference.prt.routes import TripRoutes
 from inference.prt.timed_bans import DAYS_AHEAD
 from kb.model.guideway import Booking
@@ -32,7 +32,7 @@ class RuledOut:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ComparedRoute:
     nodes: tuple[str, ...]
     wait: int | None  # TD, or `None` if it can never be launched
     travel: int  # TR
@@ -43,10 +43,10 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Why:
+class TripExplanation:
     id: str
     summary: str
-    candidates: tuple[Candidate, ...]
+    candidates: tuple[ComparedRoute, ...]
 
     def to_dict(self) -> dict[str, Any]:
         candidates = [asdict(candidate) for candidate in self.candidates]
@@ -60,10 +60,10 @@ class _Obstacle(NamedTuple):
     cause: dict[str, Any]
 
 
-def explain(planner: Planner, answer: Answer, earlier: Iterable[Booking]) -> Why:
+def explain(planner: TripPlanner, answer: Answer, earlier: Iterable[Booking]) -> TripExplanation:
     """`earlier` are the trips that were booked when this one was asked for."""
-    inquiry = _Inquiry(planner, answer, earlier)
-    return Why(answer.trip.id, _summary(answer), tuple(map(inquiry.candidate, inquiry.routes())))
+    inquiry = _TripExplainer(planner, answer, earlier)
+    return TripExplanation(answer.trip.id, _summary(answer), tuple(map(inquiry.candidate, inquiry.routes())))
 
 
 def _summary(answer: Answer) -> str:
@@ -76,14 +76,14 @@ def _summary(answer: Answer) -> str:
     return f"{asked} is launched at {answer.depart} and arrives at {answer.arrive}: {times}. {proof}"
 
 
-class _Inquiry:
-    def __init__(self, planner: Planner, answer: Answer, earlier: Iterable[Booking]) -> None:
+class _TripExplainer:
+    def __init__(self, planner: TripPlanner, answer: Answer, earlier: Iterable[Booking]) -> None:
         self.planner, self.answer, self.trip = planner, answer, answer.trip
-        self.request = planner.hear(self.trip)
-        self.access = planner.gatekeeper.survey(self.request.fact)
+        self.request = planner.judge(self.trip)
+        self.access = planner.access_rules.survey(self.request.fact)
         guideway, spacing = planner.guideway, planner.ledger.spacing
         since = self.trip.tick - spacing
-        ledger = ledger_for(len(guideway.nodes), planner.gatekeeper.links, spacing, since)
+        ledger = ledger_for(len(guideway.nodes), planner.access_rules.links, spacing, since)
         self.passing: dict[str, list[tuple[int, Booking]]] = {}
         for booking in (booking for booking in earlier if booking.arrive > since):
             for node, tick in zip(booking.nodes, booking.ticks, strict=True):
@@ -97,18 +97,18 @@ class _Inquiry:
     def routes(self) -> list[Route]:
         """The one chosen, the shortest that are open, and the very shortest if that is not."""
         ruling = self.request.ruling
-        if not self.planner.calls or (ruling and ruling.verdict.bans):
+        if not self.planner.solvers.first or (ruling and ruling.verdict.bans):
             return []
         origin, goal = self.problem.origin, self.problem.goal
         shown = min(self.planner.k or SHORTEST_SHOWN, MOST_SHOWN)
         routes = [] if self.chosen is None else [self.chosen]
         routes += islice(self.problem.graph.routes(origin, goal), shown)
-        whole = self.planner.gatekeeper.graph(frozenset()).tree(goal)
+        whole = self.planner.access_rules.graph(frozenset()).tree(goal)
         if whole.distance[origin] < self.problem.shortest:
             routes.append(whole.route(origin))
         return list(dict.fromkeys(routes))
 
-    def candidate(self, route: Route) -> Candidate:
+    def candidate(self, route: Route) -> ComparedRoute:
         planner, fact, travel = self.planner, self.request.fact, length(route)
         nodes = self.trip.origin, *(planner.guideway.nodes[link.head] for link in route)
         barred = self.problem.shortest == FAR or any(link.arc in self.access.banned for link in route)
@@ -116,17 +116,17 @@ class _Inquiry:
         if wait is None:
             reasons = _reasons(planner.closed_for_good(fact, self.access, route))
             why = f"Forbidden: {reasons}." if reasons else f"A daily closure is followed for only {DAYS_AHEAD} days."
-            return Candidate(nodes, None, travel, None, False, why, ())
+            return ComparedRoute(nodes, None, travel, None, False, why, ())
         bans = self.rules.bans(route)
         allowed = self.problem.wait(route, [(ban.first, ban.end) for ban in bans])
         if allowed is None:
-            why = f"Forbidden: {_reasons([self.rules.rule_on(route, wait)])}."
+            why = f"Forbidden: {_reasons([self.rules.evaluate(route, wait)])}."
         else:
             wait, why = allowed, self._verdict(route, allowed + travel)
         obstacles = [_ruled(ban.first + self.trip.tick, ban.end + self.trip.tick, ban.ruling) for ban in bans]
         obstacles += [*self._closures(route), *self._vehicles(route, nodes, wait)]
         ruled_out = tuple(_covering(obstacles, self.trip.tick, self.trip.tick + wait))
-        return Candidate(nodes, wait, travel, wait + travel, route == self.chosen, why, ruled_out)
+        return ComparedRoute(nodes, wait, travel, wait + travel, route == self.chosen, why, ruled_out)
 
     def _verdict(self, route: Route, total: int) -> str:
         if route == self.chosen:
@@ -143,7 +143,7 @@ class _Inquiry:
         offset = 0
         for link in route:
             if link.arc in self.access.closed:
-                for first, end, ruling in self.planner.gatekeeper.bans(self.access.arcs[link.arc], self.request.fact):
+                for first, end, ruling in self.planner.access_rules.bans(self.access.arcs[link.arc], self.request.fact):
                     yield _ruled(first - offset, end - offset, ruling)
             offset += link.sectors
 

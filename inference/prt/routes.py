@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from inference.engine.session import Hearing, Ruling
+from inference.engine.session import Ruling, Session
 from inference.prt.access import Access
-from inference.prt.timed_bans import Ban, Foresight, open_rules, outcome
+from inference.prt.timed_bans import Ban, TimedBans, open_rules, outcome
 from kb.facts.prt import BY_TOTAL, BY_TRAVEL, BY_WAIT, route_times
 from kb.model.prt import Service
 from solvers.prt.graph import FAR, Route, length
@@ -16,11 +16,11 @@ _KEPT_CEILINGS = 20_000
 
 
 class RouteRules:
-    def __init__(self, hearing: Hearing, service: Service) -> None:
-        self.hearing, self.service = hearing, service
-        rules = open_rules(hearing, "route")
+    def __init__(self, session: Session, service: Service) -> None:
+        self.session, self.service = session, service
+        rules = open_rules(session, "route")
         self.any = bool(rules)
-        self.by_wait = Foresight(hearing, "route", BY_WAIT | BY_TOTAL)
+        self.by_wait = TimedBans(session, "route", BY_WAIT | BY_TOTAL)
         # A rule that reads one figure of a route, and nothing else of it, may set a ceiling on that figure.
         reads = {
             rule: {name for test in tests for fact, name in test.reads if fact == "route"}
@@ -28,7 +28,7 @@ class RouteRules:
         }
         bans = {rule: names for rule, names in reads.items() if names and rule.action.kind == "forbid"}
         self._figures = [
-            Foresight(hearing, "route", figure, only=[rule for rule, names in bans.items() if names <= figure])
+            TimedBans(session, "route", figure, only=[rule for rule, names in bans.items() if names <= figure])
             for figure in (BY_WAIT, BY_TRAVEL, BY_TOTAL)
         ]
         ceiling_rules = [rule for figure in self._figures for rule in figure.rules]
@@ -46,14 +46,14 @@ class RouteRules:
             self._kept[key] = tuple(map(partial(self._ceiling, trip), self._figures, growing))
         return self._kept[key]
 
-    def _ceiling(self, trip: dict[str, Any], figure: Foresight, fact_at: Callable[[int], dict[str, Any]]) -> int:
+    def _ceiling(self, trip: dict[str, Any], figure: TimedBans, fact_at: Callable[[int], dict[str, Any]]) -> int:
         most = FAR
         for value in reversed(figure.turns(fact_at, 0, {"trip": trip})[0]):
-            facts = {**self.hearing.context, "trip": trip, "route": fact_at(value)}
+            facts = {**self.session.context, "trip": trip, "route": fact_at(value)}
             holding = [rule.id for rule in figure.rules if all(outcome(test, facts) for test in rule.tests)]
             if not holding:
                 break
-            self.hearing.judge.looked_ahead.update(holding)
+            self.session.engine.looked_ahead.update(holding)
             most = value - 1
         return most
 
@@ -65,14 +65,14 @@ class TripRoutes:
         self.rules, self.trip, self.access, self.shortest = rules, trip, access, shortest
         self.rulings: dict[tuple[Route, int], Ruling | None] = {}  # on each route and wait that was asked about
 
-    def rule_on(self, route: Route, wait: int) -> Ruling | None:
+    def evaluate(self, route: Route, wait: int) -> Ruling | None:
         if (route, wait) not in self.rulings:
-            ruling = self.rules.hearing.rule_on("route", trip=self.trip, route=self._fact(route, wait))
+            ruling = self.rules.session.evaluate("route", trip=self.trip, route=self._fact(route, wait))
             self.rulings[route, wait] = ruling
         return self.rulings[route, wait]
 
     def forbid(self, route: Route, wait: int) -> bool:
-        ruling = self.rule_on(route, wait)
+        ruling = self.evaluate(route, wait)
         return bool(ruling and ruling.verdict.bans)
 
     def bans(self, route: Route) -> list[Ban]:

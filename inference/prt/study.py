@@ -7,8 +7,8 @@ from statistics import fmean
 from typing import Any
 
 from inference.engine.decision import Progress
-from inference.prt.decide import Run, p95
-from inference.prt.planner import Planner
+from inference.prt.decide import CheckedTrips, p95
+from inference.prt.planner import TripPlanner
 from kb.errors import refuse
 from kb.language.rulebook import Rulebook
 from kb.model.guideway import Guideway, Trip, check_range
@@ -47,7 +47,7 @@ def study(
     """Each method serves the same seeded trips at each scale, and every run is checked."""
     methods = {"shortest": 1, "k_shortest": experiment.k, "earliest": None}
     services = {name: replace(service, k=k) for name, k in methods.items()}
-    graph = Planner(guideway, service, rules).gatekeeper.graph(frozenset())
+    graph = TripPlanner(guideway, service, rules).access_rules.graph(frozenset())
     loaded = {(guideway.index[a], guideway.index[b]): rate for (a, b), rate in demand.items()}
     by_goal = sorted(loaded, key=lambda pair: pair[1])  # so that each tree is grown once
     lengths = {(origin, goal): graph.tree(goal).distance[origin] for origin, goal in by_goal}
@@ -69,7 +69,7 @@ def study(
         for method, chosen in services.items():
             if progress:
                 progress({"done": len(runs), "total": len(scales) * len(methods)})
-            run = Run(Planner(guideway, chosen, rules), trips)
+            run = CheckedTrips(TripPlanner(guideway, chosen, rules), trips)
             runs.append({"scale": scale, "method": method, **_figures(run, window, service.tick_s)})
     return {
         "format": STUDY_FORMAT,
@@ -101,7 +101,7 @@ def _trips(
     ]
 
 
-def _figures(run: Run, window: range, tick_s: float) -> dict[str, Any]:
+def _figures(run: CheckedTrips, window: range, tick_s: float) -> dict[str, Any]:
     """Of the loaded vehicles. Waits are of those that were asked for in the window, whenever they are launched."""
     hours = len(window) * tick_s / 3600
     asked = [answer for answer in run.answers if not answer.trip.empty and answer.trip.tick in window]

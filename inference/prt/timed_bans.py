@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 
-from inference.engine.session import Facts, Hearing, Ruling
+from inference.engine.session import Facts, Ruling, Session
 from kb.errors import InputError
 from kb.language.binding import BoundRule
 from kb.language.expression import Expression, Names, check
@@ -29,22 +29,22 @@ class Ban(NamedTuple):
     ruling: Ruling | None  # `None` is past what is followed
 
 
-class _Gap(NamedTuple):
+class _Difference(NamedTuple):
     """One side of a comparison less the other. The comparison turns where this is zero."""
 
     difference: Expression
     daily: bool
 
 
-class Foresight:
+class TimedBans:
     """What the rules forbid of `subject`, as the `moving` fields grow with the ticks."""
 
     def __init__(
-        self, hearing: Hearing, subject: str, moving: Container[str], only: Container[BoundRule] | None = None
+        self, session: Session, subject: str, moving: Container[str], only: Container[BoundRule] | None = None
     ) -> None:
-        self.hearing, self.subject, self.moving = hearing, subject, moving
-        self.rules: dict[BoundRule, tuple[list[Expression], list[_Gap]]] = {}
-        for rule, tests in open_rules(hearing, subject).items():
+        self.session, self.subject, self.moving = session, subject, moving
+        self.rules: dict[BoundRule, tuple[list[Expression], list[_Difference]]] = {}
+        for rule, tests in open_rules(session, subject).items():
             if rule.action.kind == "forbid" and (only is None or rule in only):
                 fixed = [test for test in tests if not self._moves(test.tree)]
                 self.rules[rule] = fixed, [gap for test in tests for gap in self._gaps(rule, test, test.tree)]
@@ -55,7 +55,7 @@ class Foresight:
         ends: list[float] = [*ticks[1:], followed]
         bans: list[Ban] = []
         for first, end in zip(ticks, ends, strict=True):
-            ruling = self.hearing.rule_on(self.subject, **beside, **{self.subject: fact_at(first)})
+            ruling = self.session.evaluate(self.subject, **beside, **{self.subject: fact_at(first)})
             if not ruling or not ruling.verdict.bans:
                 continue
             if bans and bans[-1].end == first and _rules(bans[-1].ruling) == _rules(ruling):
@@ -66,7 +66,7 @@ class Foresight:
 
     def turns(self, fact_at: FactAt, since: int, beside: Facts) -> tuple[list[int], float]:
         """The ticks from `since` at which a verdict could change, and how far ahead that list is whole."""
-        near = {**self.hearing.context, **beside, self.subject: fact_at(since)}
+        near = {**self.session.context, **beside, self.subject: fact_at(since)}
         ticks, followed = {since}, math.inf
         for fixed, gaps in self.rules.values():
             if not gaps or any(outcome(test, near) is False for test in fixed):
@@ -89,7 +89,7 @@ class Foresight:
         fields = (part.value for part in node.walk() if part.op == "field")
         return any(fact == self.subject and name in self.moving for fact, name in fields)
 
-    def _gaps(self, rule: BoundRule, test: Expression, node: Node) -> Iterator[_Gap]:
+    def _gaps(self, rule: BoundRule, test: Expression, node: Node) -> Iterator[_Difference]:
         if not self._moves(node) or (node.op == "call" and node.value == "known"):
             return
         daily = node.op == "call" and node.value == "between"
@@ -101,12 +101,12 @@ class Foresight:
             others = list(others[0].parts)
         elif node.op not in COMPARISONS and not daily:
             raise self._unforeseeable(rule, test)
-        names = Names(self.hearing.judge.binding.types, rule.params)
+        names = Names(self.session.engine.binding.types, rule.params)
         for other in others:
             difference = Node("-", parts=(first, other))
             if not self._is_steady(difference):
                 raise self._unforeseeable(rule, test)
-            yield _Gap(check(test.text, difference, names), daily)
+            yield _Difference(check(test.text, difference, names), daily)
 
     @staticmethod
     def _is_condition(node: Node) -> bool:
@@ -126,9 +126,9 @@ class Foresight:
         return InputError(rule.rule.problem(("when",), cause, remedy))
 
 
-def open_rules(hearing: Hearing, subject: str) -> dict[BoundRule, tuple[Expression, ...]]:
+def open_rules(session: Session, subject: str) -> dict[BoundRule, tuple[Expression, ...]]:
     """The rules about `subject` that the job has not ruled out, with the conditions that are left."""
-    return dict(hearing.judge.subjects[subject].docket(hearing.context).open_tests)
+    return dict(session.engine.subjects[subject].cache(session.context).open_tests)
 
 
 def outcome(expression: Expression, facts: Facts) -> Any:

@@ -7,12 +7,12 @@ from typing import Any
 
 from inference.engine.decision import Decision, Firing, distinct, warning_lines
 from inference.rerouting import explain, obstacles
-from inference.rerouting.explain import Change, Unreasonable, WhyNot
-from inference.rerouting.routing_graph import Arc
-from inference.rerouting.solvers import REFUSED_SHOWN, Candidate, Search
+from inference.rerouting.explain import FailureEffect, Unreasonable, WhyNot
+from inference.rerouting.routing_graph import NamedArc
+from inference.rerouting.solvers import REFUSED_SHOWN, Candidate, ReroutingSolvers
 from kb.errors import some
-from kb.model.rerouting import Journey, Way
-from kb.units import figure
+from kb.model.rerouting import JourneyRequest, Way
+from kb.units import figure, percent
 from solvers.dial.solve import dial
 
 
@@ -44,16 +44,18 @@ class Offer:
 
 @dataclass(frozen=True, kw_only=True)
 class RerouteDecision(Decision):
+    """The result of `reroute` for one journey: the routes, each with its probability, or what cuts it off."""
+
     routes: tuple[Offer, ...]  # the likeliest reasonable routes
     outside: tuple[Offer, ...]  # other ways round, where the test leaves no choice
     path_count: int  # of all reasonable routes
-    arcs: tuple[Arc, ...]  # each that is on a reasonable route, with its probability as its `share`
+    arcs: tuple[NamedArc, ...]  # each that is on a reasonable route, with its probability as its `share`
     theta: float | None
     cost_unit: str  # s, m, or empty for a network's own
     complete: bool  # false if the budget ran out before k routes were found or ruled out
     obstacles: tuple[Firing, ...]  # with no route: the bans that cut it off
     closed: tuple[Firing, ...]  # bans that each close some other way
-    change: Change | None
+    change: FailureEffect | None
     why_not: WhyNot | None
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,9 +77,11 @@ class RerouteDecision(Decision):
         }
 
 
-def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple[str, ...] = ()) -> RerouteDecision:
-    record = search.run()
-    ground, choice = search.ground, search.choice
+def decide(
+    search: ReroutingSolvers, journey: JourneyRequest, request: dict[str, Any], via: tuple[str, ...] = ()
+) -> RerouteDecision:
+    call_log = search.run()
+    routing, choice = search.routing, search.choice
     routes, change = _against_no_failure(search)
     outside = [_outsider(search, route) for route in search.outside]
     closed = _closed(search, change)
@@ -85,16 +89,16 @@ def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple
     answer = explain.why_not(search, via) if via and search.settings else None
     summary = [
         explain.headline(search, journey),
-        *_route_lines(routes, outside, ground.unit),
+        *_route_lines(routes, outside, routing.unit),
         *([change.text] if change else []),
-        *(_refused_line(route, ground.unit) for route in refused),
+        *(_refused_line(route, routing.unit) for route in refused),
         *([f"Other ways are closed: {explain.said(closed)}."] if closed else []),
         *([] if search.complete or not routes else ["The budget ran out, so there may be more routes to offer."]),
-        *warning_lines(record.fired),
+        *warning_lines(call_log.fired),
         *([answer.text] if answer else []),
     ]
     closed += [ban for route in refused for ban in route.said("forbid")]
-    fired = [*record.fired, *(f for offer in (*routes, *outside) for f in offer.fired), *search.obstacles, *closed]
+    fired = [*call_log.fired, *(f for offer in (*routes, *outside) for f in offer.fired), *search.obstacles, *closed]
     fired += [*(change.closed_by if change else ()), *(answer.bans if answer else ())]
     return RerouteDecision(
         command="reroute",
@@ -102,13 +106,13 @@ def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple
         request=request,
         summary=tuple(summary),
         fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
-        calls=tuple(record.calls),
+        calls=tuple(call_log.calls),
         routes=tuple(routes),
         outside=tuple(outside),
         path_count=choice.count if choice else 0,
-        arcs=tuple(ground.arcs(choice.arcs, choice.shares)) if choice else (),
+        arcs=tuple(routing.arcs(choice.arcs, choice.shares)) if choice else (),
         theta=search.settings.theta if search.settings else None,
-        cost_unit=ground.unit.strip(),
+        cost_unit=routing.unit.strip(),
         complete=search.complete,
         obstacles=tuple(search.obstacles),
         closed=tuple(distinct(closed)),
@@ -117,44 +121,44 @@ def decide(search: Search, journey: Journey, request: dict[str, Any], via: tuple
     )
 
 
-def _against_no_failure(search: Search) -> tuple[list[Offer], Change | None]:
+def _against_no_failure(search: ReroutingSolvers) -> tuple[list[Offer], FailureEffect | None]:
     """The reasonable routes, each with the probability that it had before, and what the failures have changed."""
-    ground, change = search.ground, None
+    routing, change = search.routing, None
     odds_before = [route.probability for route in search.offered]
-    if ground.failures and search.settings:
-        intact = ground.intact()
+    if routing.failures and search.settings:
+        intact = routing.intact()
         before = next(iter(dial(intact.problem, search.settings).answers), None)
         change = explain.change(search, intact, before)
         paths = (intact.path(route.steps) for route in search.offered)
         odds_before = [before.probability(path) if before and before.is_reasonable(path) else None for path in paths]
     offers = [
-        Offer(route.way, route.probability, explain.why(route, search.offered[0], ground.unit), route.fired, odds)
+        Offer(route.way, route.probability, explain.why(route, search.offered[0], routing.unit), route.fired, odds)
         for route, odds in zip(search.offered, odds_before, strict=True)
     ]
     return offers, change
 
 
-def _closed(search: Search, change: Change | None) -> list[Firing]:
-    """The bans on ways that might have been offered, but for those that `change` tells of."""
+def _closed(search: ReroutingSolvers, change: FailureEffect | None) -> list[Firing]:
+    """The bans on ways that might have been offered. Those that `change` names are left out."""
     if search.status != "found":
         return []
     told = {str(ban) for ban in (change.closed_by if change else ())}
     within = search.offered[-1].way.cost if len(search.offered) == search.k else math.inf
-    return [ban for ban in obstacles.near_misses(search.ground, within) if str(ban) not in told]
+    return [ban for ban in obstacles.near_misses(search.routing, within) if str(ban) not in told]
 
 
-def _outsider(search: Search, route: Candidate) -> Offer:
+def _outsider(search: ReroutingSolvers, route: Candidate) -> Offer:
     faults = explain.unreasonable(search, route.steps)
     why = f"It is outside the reasonable set{explain.because(faults)}."
     if search.offered:
-        why += " " + explain.why(route, search.offered[0], search.ground.unit)
+        why += " " + explain.why(route, search.offered[0], search.routing.unit)
     return Offer(route.way, None, why, route.fired, unreasonable=faults)
 
 
 def _route_lines(routes: list[Offer], outside: list[Offer], unit: str) -> Iterator[str]:
-    """One for each, in order: the text form counts on that."""
+    """One sentence for each route, in order. The text form relies on that."""
     for rank, offer in enumerate([*routes, *outside], 1):
-        name = "Another way" if offer.probability is None else f"Route {rank} ({explain.percent(offer.probability)})"
+        name = "Another way" if offer.probability is None else f"Route {rank} ({percent(offer.probability)})"
         warnings = "".join(f" Warning: {firing}." for firing in distinct(offer.fired) if firing.action == "warn")
         yield f"{name} costs {figure(offer.way.cost)}{unit}. {offer.why}{warnings}"
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from inference.engine.decision import Firing
 from inference.rerouting import obstacles
-from inference.rerouting.routing_graph import Arc, Ground
-from inference.rerouting.solvers import Candidate, Search
+from inference.rerouting.routing_graph import NamedArc, RoutingGraph
+from inference.rerouting.solvers import Candidate, ReroutingSolvers
 from kb.errors import listed, some
-from kb.model.rerouting import Journey, Way, exact
-from kb.units import counted, figure
+from kb.model.rerouting import JourneyRequest, Way, exact
+from kb.units import counted, figure, percent
 from solvers.dial.choice import Choice, Fault
 from solvers.dial.graph import Path
 
@@ -26,7 +26,7 @@ _MAX_DIGITS = 4000  # Python will not write or read a whole number of many more
 class Unreasonable:
     """An arc that fails Dial's test."""
 
-    arc: Arc
+    arc: NamedArc
     fault: Fault
     unit: str
 
@@ -45,7 +45,7 @@ class Unreasonable:
 
 
 @dataclass(frozen=True)
-class Change:
+class FailureEffect:
     """How things would stand with no failure."""
 
     failures: tuple[str, ...]
@@ -92,22 +92,12 @@ def routes_counted(count: int) -> str:
     return counted(count, "reasonable route") if count < 10**15 else f"about {Decimal(count):.2e} reasonable routes"
 
 
-def percent(probability: float) -> str:
-    """
-    >>> percent(0.635), percent(1e-9), percent(1 - 1e-9), percent(1)
-    ('63.5%', 'under 0.1%', 'over 99.9%', '100%')
-    """
-    if probability < 0.001:
-        return "under 0.1%"
-    return "over 99.9%" if 0.999 < probability < 1 else f"{figure(100 * probability, 1)}%"
-
-
 def said(fired: Sequence[Firing]) -> str:
     more = f"; and {len(fired) - _NAMES_SHOWN} more" if len(fired) > _NAMES_SHOWN else ""
     return "; ".join(map(str, fired[:_NAMES_SHOWN])) + more
 
 
-def headline(search: Search, journey: Journey) -> str:
+def headline(search: ReroutingSolvers, journey: JourneyRequest) -> str:
     trip, choice = f"from {journey.origin} to {journey.goal}", search.choice
     if search.offered and choice:
         shown = len(search.offered)
@@ -125,7 +115,7 @@ def headline(search: Search, journey: Journey) -> str:
         return f"There is no route {trip}: {said(search.obstacles)}."
     if not search.sought:
         return f"There is no route {trip}."
-    return f"There is no route {trip}, and no failure or rule is to blame. {search.ground.unjoined}."
+    return f"There is no route {trip}, and no failure or rule is to blame. {search.routing.unjoined}."
 
 
 def why(route: Candidate, best: Candidate, unit: str) -> str:
@@ -152,22 +142,22 @@ def _instead(way: Way, best: Way) -> str:
     return f", leaving out {some(dropped)}" if dropped else ", by another way between the same places"
 
 
-def unreasonable(search: Search, steps: Path) -> tuple[Unreasonable, ...]:
+def unreasonable(search: ReroutingSolvers, steps: Path) -> tuple[Unreasonable, ...]:
     assert search.choice is not None
-    ground = search.ground
+    routing = search.routing
     return tuple(
-        Unreasonable(ground.arcs(np.array([steps[fault.place]], np.int32), np.zeros(1))[0], fault, ground.unit)
-        for fault in search.choice.faults(ground.path(steps))
+        Unreasonable(routing.arcs(np.array([steps[fault.place]], np.int32), np.zeros(1))[0], fault, routing.unit)
+        for fault in search.choice.faults(routing.path(steps))
     )
 
 
-def change(search: Search, intact: Ground, before: Choice | None) -> Change:
-    ground, unit, failures = search.ground, search.ground.unit, tuple(search.ground.failures)
+def change(search: ReroutingSolvers, intact: RoutingGraph, before: Choice | None) -> FailureEffect:
+    routing, unit, failures = search.routing, search.routing.unit, tuple(search.routing.failures)
     lead = f"But for the {'failure' if len(failures) == 1 else 'failures'} ({some(failures)}), there would be"
     if before is None:
-        return Change(failures, 0, None, (), f"{lead} no route either.")
+        return FailureEffect(failures, 0, None, (), f"{lead} no route either.")
     steps = intact.steps(next(before.routes()))
-    best, bans = intact.way(steps), ground.bans_on(steps)
+    best, bans = intact.way(steps), routing.bans_on(steps)
     text = f"{lead} {routes_counted(before.count)}, the cheapest costing {figure(best.cost)}{unit}."
     if now := [*search.offered, *search.outside]:
         text += f" That one is closed: {said(bans)}." if bans else " That one is still open."
@@ -175,22 +165,22 @@ def change(search: Search, intact: Ground, before: Choice | None) -> Change:
         extra = round(now[0].way.cost - best.cost, 9)
         text += f" The way round costs {f'{figure(extra)}{unit} more' if extra > 0 else 'no more'}"
         text += f"{_instead(now[0].way, best)}."
-    return Change(failures, before.count, best, tuple(bans), text)
+    return FailureEffect(failures, before.count, best, tuple(bans), text)
 
 
-def why_not(search: Search, places: tuple[str, ...]) -> WhyNot:
+def why_not(search: ReroutingSolvers, places: tuple[str, ...]) -> WhyNot:
     """What stands against the way by these tracks or nodes, in order."""
-    ground, by = search.ground, f"by {', '.join(places)}"
+    routing, by = search.routing, f"by {', '.join(places)}"
     for rank, offer in enumerate(search.offered, 1):
         passed = iter(offer.way.places)
         if all(place in passed for place in places):
             return WhyNot(places, f"The way {by} is offered, as route {rank}.", offer.way, offer.probability)
-    if (steps := obstacles.way_by(ground, places)) is None:
+    if (steps := obstacles.way_by(routing, places)) is None:
         return WhyNot(places, f"No way leads {by}, in that order and with no reversal, whatever the rules say.")
-    if bans := ground.bans_on(steps):
-        return WhyNot(places, f"The way {by} is closed: {said(bans)}.", ground.way(steps), None, tuple(bans))
-    route = search.judge(ground.path(steps))
-    lead = f"The cheapest way {by} costs {figure(route.way.cost)}{ground.unit}"
+    if bans := routing.bans_on(steps):
+        return WhyNot(places, f"The way {by} is closed: {said(bans)}.", routing.way(steps), None, tuple(bans))
+    route = search.judge(routing.path(steps))
+    lead = f"The cheapest way {by} costs {figure(route.way.cost)}{routing.unit}"
     if bans := route.said("forbid"):
         return WhyNot(places, f"{lead}, and is banned: {said(bans)}.", route.way, route.probability, tuple(bans))
     if route.probability is not None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from inference.checkers.rerouting import check_link_route
 from inference.engine.decision import Firing
-from inference.engine.session import Hearing, Ruling, firings
-from inference.rerouting.routing_graph import Arc, Ground, Pricings, Review
-from kb.model.links import Closure, LinkNetwork
+from inference.engine.session import Ruling, Session, firings
+from inference.rerouting.routing_graph import NamedArc, PriceCache, Review, RoutingGraph
+from kb.model.links import LinkClosure, LinkNetwork
 from kb.model.rerouting import LinkRoute, Way, exact
 from solvers.dial.graph import Floats, Graph, Ints, Path
 
@@ -23,19 +23,19 @@ class _Prices(NamedTuple):
     noted: frozenset[int]  # the links for which a rule fired, on them or on the node that they leave
 
 
-class LinkGround(Ground):
+class LinkGraph(RoutingGraph):
     unit = ""
     unjoined = "No links lead there"
 
     def __init__(
-        self, network: LinkNetwork, closures: Sequence[Closure], hearing: Hearing, origin: str, goal: str
+        self, network: LinkNetwork, closures: Sequence[LinkClosure], session: Session, origin: str, goal: str
     ) -> None:
-        self.network, self.hearing, self.ends = network, hearing, (origin, goal)
+        self.network, self.session, self.ends = network, session, (origin, goal)
         self.origin, self.goal = network.nodes[origin], network.nodes[goal]
         self.failures = [closure.name for closure in closures]
         self._zones = network.derived(_zones)
         self._blocked: dict[int, str] = {}
-        base = network.derived(Pricings).get(hearing.signature("link", "node"), self._price_all)
+        base = network.derived(PriceCache).get(session.signature("link", "node"), self._price_all)
         for name, links in closures:
             self._blocked |= dict.fromkeys(links, f"{'node' if name in network.nodes else 'link'} {name}")
         self._prices = self._with_failures(base) if closures else base
@@ -57,8 +57,8 @@ class LinkGround(Ground):
     def closed(self) -> Ints:
         return np.array(list(self._prices.banned), np.int32)
 
-    def intact(self) -> "LinkGround":
-        return LinkGround(self.network, (), self.hearing, *self.ends)
+    def intact(self) -> "LinkGraph":
+        return LinkGraph(self.network, (), self.session, *self.ends)
 
     def fired(self, steps: Iterable[int]) -> list[Firing]:
         rulings = []
@@ -71,9 +71,9 @@ class LinkGround(Ground):
         link = self.network.links[step]
         return link[:2] if link.start == self.ends[0] else (link.end,)
 
-    def arcs(self, numbers: Ints, shares: Floats) -> list[Arc]:
+    def arcs(self, numbers: Ints, shares: Floats) -> list[NamedArc]:
         links, pairs = self.network.links, zip(numbers.tolist(), shares.tolist(), strict=True)
-        return [Arc(links[number].start, links[number].end, share, number) for number, share in pairs]
+        return [NamedArc(links[number].start, links[number].end, share, number) for number, share in pairs]
 
     def way(self, steps: Path) -> LinkRoute:
         links, priced = [self.network.links[step] for step in steps], self._prices.cost.data
@@ -100,10 +100,10 @@ class LinkGround(Ground):
             "blocked": bool(failure),
             "failure": failure,
         }
-        return self.hearing.rule_on("link", link=fact)
+        return self.session.evaluate("link", link=fact)
 
     def _node(self, name: str) -> Ruling | None:
-        return self.hearing.rule_on("node", node={"id": name, "zone": name in self._zones})
+        return self.session.evaluate("node", node={"id": name, "zone": name in self._zones})
 
     def _price_all(self) -> _Prices:
         links, nodes = self.network.links, self.network.nodes

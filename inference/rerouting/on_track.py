@@ -12,38 +12,38 @@ from numpy.typing import NDArray
 
 from inference.checkers.rerouting import check_track_route
 from inference.engine.decision import Firing
-from inference.engine.session import Hearing, Ruling, firings
-from inference.rerouting.ends import SINK, SOURCE, Leg, end_legs
-from inference.rerouting.routing_graph import Arc, Ground, Review
-from inference.rerouting.stretches import Span
-from inference.rerouting.track_costs import Survey, prices_of
+from inference.engine.session import Ruling, Session, firings
+from inference.rerouting.ends import SINK, SOURCE, EndLeg, end_legs
+from inference.rerouting.routing_graph import NamedArc, Review, RoutingGraph
+from inference.rerouting.stretches import CourseSpan
+from inference.rerouting.track_costs import TrackCosts, prices_of
 from inference.rerouting.waits import timing_of
 from kb.model.layout import Layout
-from kb.model.rerouting import Journey, Meeting, TrackRoute, Way, exact
+from kb.model.rerouting import JourneyRequest, Meeting, TrackRoute, Way, exact
 from kb.model.state import State
 from kb.units import millimetres
 from solvers.dial.graph import Floats, Graph, Ints, Path
 
 
-class TrackGround(Ground):
+class TrackGraph(RoutingGraph):
     """A node is the far end of a stretch. A step is a turn with the stretch after it, or one of the end legs."""
 
     unjoined = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
 
-    def __init__(self, layout: Layout, state: State, hearing: Hearing, journey: Journey) -> None:
-        self.layout, self.state, self.hearing, self.journey = layout, state, hearing, journey
+    def __init__(self, layout: Layout, state: State, session: Session, journey: JourneyRequest) -> None:
+        self.layout, self.state, self.session, self.journey = layout, state, session, journey
         self.unit = " s" if journey.measure == "time" else " m"
         self.failures = [*dict.fromkeys((*state.blocked, *state.failed_points, *state.failed_signals, *state.occupied))]
-        self._survey = survey = Survey(layout, state, hearing, journey.measure)
-        self._plan = plan = survey.stretches
+        self._costs = costs = TrackCosts(layout, state, session, journey.measure)
+        self._plan = plan = costs.stretches
         self._fired: dict[int, list[Firing]] = {}  # by step, since the routes share most of theirs
         self._legs, last_stretches = end_legs(plan, journey)
         self._last_legs = {leg.turn: len(plan.turns) + n for n, leg in enumerate(self._legs) if leg.turn is not None}
-        size, prices = len(plan.courses) + 2, prices_of(survey)
+        size, prices = len(plan.courses) + 2, prices_of(costs)
         self.origin, self.goal = size + SOURCE, size + SINK
 
         # By step: first the layout's turns, and then this journey's end legs.
-        leg_prices = [survey.price(leg.spans, self._leg_rulings(leg)) for leg in self._legs]
+        leg_prices = [costs.price(leg.spans, self._leg_rulings(leg)) for leg in self._legs]
         self._tail = _extended(plan.before, [leg.before % size for leg in self._legs])
         self._head = _extended(plan.after, [leg.after % size for leg in self._legs])
         self._cost = _extended(prices.turn_cost + prices.stretch_cost[plan.after], [cost for cost, _ in leg_prices])
@@ -68,9 +68,9 @@ class TrackGround(Ground):
     def closed(self) -> Ints:
         return np.flatnonzero((self._bans > 0) & self._railed).astype(np.int32)
 
-    def intact(self) -> "TrackGround":
+    def intact(self) -> "TrackGraph":
         mended: dict[str, object] = {"blocked": (), "occupied": {}, "failed_points": (), "failed_signals": ()}
-        return TrackGround(self.layout, self.state.model_copy(update=mended), self.hearing, self.journey)
+        return TrackGraph(self.layout, self.state.model_copy(update=mended), self.session, self.journey)
 
     def steps(self, path: Path) -> Path:
         return self._chained(path, merged=False)
@@ -89,14 +89,14 @@ class TrackGround(Ground):
     def places(self, step: int) -> tuple[str, ...]:
         return tuple(self._plan.network.track(span.course) for span in self._leg(step).spans)
 
-    def arcs(self, numbers: Ints, shares: Floats) -> list[Arc]:
+    def arcs(self, numbers: Ints, shares: Floats) -> list[NamedArc]:
         network = self._plan.network
-        totals: dict[tuple[Span, ...], float] = {}  # a slip's stretch may be reached from two nodes
+        totals: dict[tuple[CourseSpan, ...], float] = {}  # a slip's stretch may be reached from two nodes
         for number, share in zip(numbers.tolist(), shares.tolist(), strict=True):
             spans = self._leg(number).spans
             totals[spans] = min(totals.get(spans, 0) + share, 1)
         return [
-            Arc(
+            NamedArc(
                 network.toward[spans[0].course ^ 1],
                 network.toward[spans[-1].course],
                 share,
@@ -107,7 +107,7 @@ class TrackGround(Ground):
 
     def way(self, steps: Path) -> TrackRoute:
         network, spans = self._plan.network, self._spans(steps)
-        cost, seconds = math.fsum(self._cost[list(steps)]), math.fsum(map(self._survey.seconds, spans))
+        cost, seconds = math.fsum(self._cost[list(steps)]), math.fsum(map(self._costs.seconds, spans))
         metres = sum(span.end - span.start for span in spans) / 1000
         return TrackRoute(
             tracks=tuple(network.track(span.course) for span in spans),
@@ -120,10 +120,10 @@ class TrackGround(Ground):
 
     def review(self, steps: Path, margin_s: float) -> Review:
         way, spans = self.way(steps), self._spans(steps)
-        timing = timing_of(self._survey, self.journey, spans, margin_s)
+        timing = timing_of(self._costs, self.journey, spans, margin_s)
         rulings = [*self._own_tail(way, spans), *map(self._meeting, timing.meetings if timing else ())]
         facts = {
-            "tracks": tuple(self._survey.track(name) for name in way.tracks[not spans[0].entered :]),
+            "tracks": tuple(self._costs.track(name) for name in way.tracks[not spans[0].entered :]),
             "length_m": way.length_m,
             "duration_s": way.duration_s,
             "wait_s": timing.wait_s if timing else 0,
@@ -134,24 +134,24 @@ class TrackGround(Ground):
         assert isinstance(way, TrackRoute)
         check_track_route(self.layout, self.state, self.journey, way)
 
-    def _leg(self, step: int) -> Leg:
+    def _leg(self, step: int) -> EndLeg:
         if step >= len(self._plan.turns):
             return self._legs[step - len(self._plan.turns)]
         before, after, _ = self._plan.turns[step]
-        return Leg(before, after, self._plan.spans[after], step)
+        return EndLeg(before, after, self._plan.spans[after], step)
 
-    def _spans(self, steps: Path) -> list[Span]:
+    def _spans(self, steps: Path) -> list[CourseSpan]:
         return [span for step in steps for span in self._leg(step).spans]
 
-    def _leg_rulings(self, leg: Leg) -> list[Ruling | None]:
-        entry = self._survey.turn(leg.turn) if leg.turn is not None else self._way_in(leg.spans[0])
-        return [entry, *self._survey.leg(leg.spans)]
+    def _leg_rulings(self, leg: EndLeg) -> list[Ruling | None]:
+        entry = self._costs.turn(leg.turn) if leg.turn is not None else self._way_in(leg.spans[0])
+        return [entry, *self._costs.leg(leg.spans)]
 
-    def _way_in(self, first: Span) -> Ruling | None:
+    def _way_in(self, first: CourseSpan) -> Ruling | None:
         """A journey that begins at a node comes through it, by whichever passage the rules like best."""
         network = self._plan.network
         behind = [passage.onto ^ 1 for passage in network.passages[first.course ^ 1]] if first.entered else []
-        rulings = [self._survey.passage(course, network.passage(course, first.course)) for course in behind]
+        rulings = [self._costs.passage(course, network.passage(course, first.course)) for course in behind]
         return min(rulings, key=lambda r: (r.verdict.bans, r.verdict.penalty) if r else (0, 0), default=None)
 
     def _chained(self, arcs: Path, *, merged: bool) -> Path:
@@ -166,13 +166,13 @@ class TrackGround(Ground):
         *turns, last_turn = (plan.turns_from[before][after] for before, after in zip(befores, afters, strict=True))
         return arcs[0], *turns, self._last_legs[last_turn]
 
-    def _own_tail(self, way: TrackRoute, spans: list[Span]) -> Iterator[Ruling | None]:
+    def _own_tail(self, way: TrackRoute, spans: list[CourseSpan]) -> Iterator[Ruling | None]:
         passed: dict[str, int] = {}
         marks = accumulate((span.end for span in spans), initial=0)
         for node, at in zip(way.nodes[:-1], marks, strict=False):
             if node in passed and (rest := passed[node] + millimetres(self.journey.length_m) - at) > 0:
                 fact = {"kind": "its own tail", "place": node, "length_m": rest / 1000}
-                yield self.hearing.rule_on("obstacle", obstacle=fact)
+                yield self.session.evaluate("obstacle", obstacle=fact)
             passed[node] = at
 
     def _meeting(self, meeting: Meeting) -> Ruling | None:
@@ -183,7 +183,7 @@ class TrackGround(Ground):
             "avoidable": meeting.wait_s is not None,
             "wait_s": round(meeting.wait_s or 0, 3),
         }
-        return self.hearing.rule_on("meeting", meeting=fact, track=self._survey.track(meeting.track))
+        return self.session.evaluate("meeting", meeting=fact, track=self._costs.track(meeting.track))
 
 
 def _extended(array: NDArray[Any], more: Sequence[object]) -> NDArray[Any]:

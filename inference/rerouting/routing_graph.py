@@ -7,14 +7,14 @@ from typing import Any, NamedTuple, TypeVar
 from inference.engine.decision import Firing, distinct
 from kb.model.rerouting import Way
 from solvers.dial.graph import Floats, Graph, Ints, Path
-from solvers.dial.solve import Problem
+from solvers.dial.solve import DialProblem
 
 Kept = TypeVar("Kept")
 
 _PRICINGS_KEPT = 8
 
 
-class Arc(NamedTuple):
+class NamedArc(NamedTuple):
     """An arc as the answer names it: a link, or the track from one junction to the next."""
 
     start: str
@@ -40,7 +40,7 @@ class Review(NamedTuple):
     facts: dict[str, Any]  # the fields of the `route` fact that depend on the ground
 
 
-class Ground(ABC):
+class RoutingGraph(ABC):
     """One journey's graph, as the rules have closed and priced it.
 
     There are two views, whose nodes and arcs have the same numbers. `graph` is what Dial's algorithm runs on.
@@ -55,8 +55,8 @@ class Ground(ABC):
     unjoined: str  # why there is no route, where nothing is closed
 
     @property
-    def problem(self) -> Problem:
-        return Problem(self.graph, self.origin, self.goal)
+    def problem(self) -> DialProblem:
+        return DialProblem(self.graph, self.origin, self.goal)
 
     @property
     @abstractmethod
@@ -73,7 +73,7 @@ class Ground(ABC):
         """The steps whose bans are worth telling: not those that hold for every journey, like a missing turn."""
 
     @abstractmethod
-    def intact(self) -> "Ground":
+    def intact(self) -> "RoutingGraph":
         """The same journey with no failure."""
 
     def steps(self, path: Path) -> Path:
@@ -96,7 +96,7 @@ class Ground(ABC):
         """The nodes or tracks that a step adds to a route."""
 
     @abstractmethod
-    def arcs(self, numbers: Ints, shares: Floats) -> list[Arc]: ...
+    def arcs(self, numbers: Ints, shares: Floats) -> list[NamedArc]: ...
 
     @abstractmethod
     def way(self, steps: Path) -> Way: ...
@@ -109,7 +109,7 @@ class Ground(ABC):
         """Put a route before the independent checker."""
 
 
-class Pricings:
+class PriceCache:
     """A network's prices with nothing failed, kept for the last few sets of rules that would price it differently."""
 
     def __init__(self, _owner: object) -> None:

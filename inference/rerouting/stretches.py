@@ -12,7 +12,7 @@ from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 
 
-class Span(NamedTuple):
+class CourseSpan(NamedTuple):
     """A run along one course, between two distances from its start in millimetres."""
 
     course: int
@@ -37,7 +37,9 @@ class Stretches:
         self.network = network = layout.derived(Network)
         self.courses = list(_chains(network))
         self.of = {course: stretch for stretch, courses in enumerate(self.courses) for course in courses}
-        self.spans = [tuple(Span(course, 0, network.length[course]) for course in chain) for chain in self.courses]
+        self.spans = [
+            tuple(CourseSpan(course, 0, network.length[course]) for course in chain) for chain in self.courses
+        ]
         self.turns: list[Turn] = []
         self.ending_at: dict[str, list[int]] = {}
         self.turns_from: list[dict[int, int]] = [{} for _ in self.courses]  # by the stretch after

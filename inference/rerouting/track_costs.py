@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from inference.engine.session import Hearing, Ruling
-from inference.rerouting.routing_graph import Pricings
-from inference.rerouting.stretches import Span, Stretches
+from inference.engine.session import Ruling, Session
+from inference.rerouting.routing_graph import PriceCache
+from inference.rerouting.stretches import CourseSpan, Stretches
 from kb.facts.common import track_fact
 from kb.model.layout import Layout
 from kb.model.network import Passage
@@ -21,11 +21,11 @@ from solvers.dial.graph import Floats, Ints
 _SUBJECTS = ("track", "run", "passage", "signal")
 
 
-class Survey:
+class TrackCosts:
     """What the rules say of a layout in one state, for one train."""
 
-    def __init__(self, layout: Layout, state: State, hearing: Hearing, measure: Measure) -> None:
-        self.layout, self.state, self.hearing, self.measure = layout, state, hearing, measure
+    def __init__(self, layout: Layout, state: State, session: Session, measure: Measure) -> None:
+        self.layout, self.state, self.session, self.measure = layout, state, session, measure
         self.stretches = layout.derived(Stretches)
         self.network = self.stretches.network
         self._blocked, self._lies = set(state.blocked), self.network.lies_in(state)
@@ -35,7 +35,7 @@ class Survey:
         """A track's fact, with what the rules conclude of it."""
         if name not in self._tracks:
             fact = track_fact(self.layout, name, blocked=name in self._blocked, occupied=name in self.state.occupied)
-            self._tracks[name] = fact, self.hearing.rule_on("track", track=fact)
+            self._tracks[name] = fact, self.session.evaluate("track", track=fact)
         return self._tracks[name][0]
 
     def passage(self, course: int, passage: Passage) -> Ruling | None:
@@ -50,29 +50,29 @@ class Survey:
             "failed": node in self.state.failed_points,
             "lies_right": passage.lie is None or passage.lie == self._lies.get(node, 0),
         }
-        return self.hearing.rule_on("passage", passage=fact, track=self.track(onto))
+        return self.session.evaluate("passage", passage=fact, track=self.track(onto))
 
     def turn(self, number: int) -> Ruling | None:
         before, _, passage = self.stretches.turns[number]
         return self.passage(self.stretches.courses[before][-1], passage)
 
-    def leg(self, spans: Sequence[Span]) -> list[Ruling | None]:
+    def leg(self, spans: Sequence[CourseSpan]) -> list[Ruling | None]:
         """The rulings on a run over several tracks with no junction between them."""
         rulings = list(self._span(spans[0]))
         for last, span in pairwise(spans):
             rulings += [self.passage(last.course, self.network.passage(last.course, span.course)), *self._span(span)]
         return rulings
 
-    def price(self, spans: Sequence[Span], rulings: Iterable[Ruling | None]) -> tuple[float, int]:
+    def price(self, spans: Sequence[CourseSpan], rulings: Iterable[Ruling | None]) -> tuple[float, int]:
         """The cost with its penalties, and the number of bans."""
         verdicts = [ruling.verdict for ruling in rulings if ruling]
         cost = math.fsum([*map(self.cost, spans), *(verdict.penalty for verdict in verdicts)])
         return cost, sum(verdict.bans for verdict in verdicts)
 
-    def cost(self, span: Span) -> float:
+    def cost(self, span: CourseSpan) -> float:
         return self.seconds(span) if self.measure == "time" else (span.end - span.start) / 1000
 
-    def seconds(self, span: Span) -> float:
+    def seconds(self, span: CourseSpan) -> float:
         """The running time at the speed limit."""
         track, length = self.layout.tracks[self.network.track(span.course)], self.network.length[span.course]
         if not track.profile:
@@ -83,8 +83,12 @@ class Survey:
             seconds += max(min(reached, span.end) - max(begins, span.start), 0) * 3.6 / (1000 * speed_kmh)
         return seconds
 
-    def _span(self, span: Span) -> Iterator[Ruling | None]:
-        name, toward, rule_on = self.network.track(span.course), self.network.toward[span.course], self.hearing.rule_on
+    def _span(self, span: CourseSpan) -> Iterator[Ruling | None]:
+        name, toward, evaluate = (
+            self.network.track(span.course),
+            self.network.toward[span.course],
+            self.session.evaluate,
+        )
         track, fact, forward = self.layout.tracks[name], self.track(name), not span.course & 1
         if span.entered:
             yield self._tracks[name][1]
@@ -95,11 +99,11 @@ class Survey:
                 "gradient_permille": track.gradient_permille if forward else 0 - track.gradient_permille,
                 "wrong_way": track.normal_toward not in (None, toward),
             }
-            yield rule_on("run", run=run, track=fact)
+            yield evaluate("run", run=run, track=fact)
         if vehicles := self.state.occupied.get(name):
             near, far = vehicles.extent_mm(track.length_m)
             if span.start <= (near if forward else self.network.length[span.course] - far) < span.end:
-                yield rule_on(
+                yield evaluate(
                     "obstacle", obstacle={"kind": "standing vehicles", "place": name, "length_m": vehicles.length_m}
                 )
         posts = self.network.posts[span.course]
@@ -109,7 +113,7 @@ class Survey:
             if start <= at < span.end or (span.left and at == span.end):
                 failed = signal in self.state.failed_signals
                 seen = {"id": signal, "kind": self.layout.signals[signal].kind, "failed": failed}
-                yield rule_on("signal", signal=seen, track=fact)
+                yield evaluate("signal", signal=seen, track=fact)
 
 
 @dataclass
@@ -128,18 +132,18 @@ class Prices:
     first: Ints
     toll: Floats
 
-    def revised(self, survey: Survey, stretches: Iterable[int], nodes: Iterable[str]) -> "Prices":
+    def revised(self, costs: TrackCosts, stretches: Iterable[int], nodes: Iterable[str]) -> "Prices":
         """A copy, with these stretches and the turns at these nodes judged anew."""
-        prices, plan = Prices(*(array.copy() for array in vars(self).values())), survey.stretches
+        prices, plan = Prices(*(array.copy() for array in vars(self).values())), costs.stretches
         for stretch in stretches:
             spans = plan.spans[stretch]
-            prices.stretch_cost[stretch], prices.stretch_bans[stretch] = survey.price(spans, survey.leg(spans))
+            prices.stretch_cost[stretch], prices.stretch_bans[stretch] = costs.price(spans, costs.leg(spans))
         for node in nodes:
             alike: dict[tuple[tuple[int, float], ...], int] = {}
             for stretch in plan.ending_at.get(node, ()):
                 choices = {}
                 for after, turn in plan.turns_from[stretch].items():
-                    prices.turn_cost[turn], prices.turn_bans[turn] = cost, bans = survey.price((), [survey.turn(turn)])
+                    prices.turn_cost[turn], prices.turn_bans[turn] = cost, bans = costs.price((), [costs.turn(turn)])
                     if not bans:
                         choices[after] = cost
                 prices.toll[stretch] = toll = min(choices.values(), default=0.0)
@@ -148,9 +152,9 @@ class Prices:
         return prices
 
 
-def prices_of(survey: Survey) -> Prices:
+def prices_of(costs: TrackCosts) -> Prices:
     """The whole layout is judged once with nothing failed. After that, only what a state touches is."""
-    layout, state, plan = survey.layout, survey.state, survey.stretches
+    layout, state, plan = costs.layout, costs.state, costs.stretches
 
     def all_clear() -> Prices:
         stretches, turns = len(plan.courses), len(plan.turns)
@@ -162,13 +166,13 @@ def prices_of(survey: Survey) -> Prices:
             first=np.zeros(stretches, np.int32),
             toll=np.zeros(stretches),
         )
-        clear = Survey(layout, ALL_CLEAR, survey.hearing, survey.measure)
+        clear = TrackCosts(layout, ALL_CLEAR, costs.session, costs.measure)
         return unjudged.revised(clear, range(stretches), plan.ending_at)
 
-    base = layout.derived(Pricings).get((survey.hearing.signature(*_SUBJECTS), survey.measure), all_clear)
+    base = layout.derived(PriceCache).get((costs.session.signature(*_SUBJECTS), costs.measure), all_clear)
     tracks = {*state.occupied, *(layout.signals[name].track for name in state.failed_signals)}
     tracks.update(name for name in state.blocked if name in layout.tracks)
     nodes = {*state.points, *state.failed_points, *(name for name in state.blocked if name in layout.tracks_at)}
     touched = tracks.union(*(layout.tracks_at[node] for node in nodes))
     nodes.update(end for name in tracks for end in (layout.tracks[name].start, layout.tracks[name].end))
-    return base.revised(survey, sorted({s for name in touched for s in plan.on_track(name)}), sorted(nodes))
+    return base.revised(costs, sorted({s for name in touched for s in plan.on_track(name)}), sorted(nodes))

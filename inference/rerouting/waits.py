@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from inference.rerouting.stretches import Span
-from inference.rerouting.track_costs import Survey
-from kb.model.rerouting import Journey, Meeting, Timing
+from inference.rerouting.stretches import CourseSpan
+from inference.rerouting.track_costs import TrackCosts
+from kb.model.rerouting import JourneyRequest, Meeting, RouteTiming
 from kb.model.state import Booking
 from kb.units import millimetres
 
 _INSTANT = 1e-6  # s; an overlap shorter than this is rounding
 
 
-def timing_of(survey: Survey, journey: Journey, spans: Sequence[Span], margin_s: float) -> Timing | None:
+def timing_of(
+    costs: TrackCosts, journey: JourneyRequest, spans: Sequence[CourseSpan], margin_s: float
+) -> RouteTiming | None:
     """The earliest run in which the train, from head to tail, is on no track while that is booked.
 
     It waits in front of the booked track. That keeps it longer on those behind, where it may meet another train,
@@ -22,16 +24,16 @@ def timing_of(survey: Survey, journey: Journey, spans: Sequence[Span], margin_s:
     """
     if (depart := journey.depart) is None:
         return None
-    seconds = [survey.seconds(span) for span in spans]
-    tracks = [survey.network.track(span.course) for span in spans]
+    seconds = [costs.seconds(span) for span in spans]
+    tracks = [costs.network.track(span.course) for span in spans]
     booked: dict[str, list[Booking]] = {track: [] for track in tracks}
-    for booking in sorted(survey.state.reserved, key=lambda booking: (booking.start, booking.until, booking.train)):
+    for booking in sorted(costs.state.reserved, key=lambda booking: (booking.start, booking.until, booking.train)):
         if booking.track in booked and not (journey.train and booking.train == journey.train):
             booked[booking.track].append(booking)
-    clear = _tail_clear(survey, spans, millimetres(journey.length_m))
+    clear = _tail_clear(costs, spans, millimetres(journey.length_m))
     held: list[list[Booking]] = [[] for _ in spans]  # the trains waited for, in front of each track
 
-    def clashes(place: int, run: Timing) -> list[Booking]:
+    def clashes(place: int, run: RouteTiming) -> list[Booking]:
         head_on, later = clear[place]
         enters, leaves = run.enter[place] + _INSTANT, run.enter[head_on] + later - _INSTANT
         return [b for b in booked[tracks[place]] if enters < b.until + margin_s and leaves > b.start - margin_s]
@@ -47,7 +49,7 @@ def timing_of(survey: Survey, journey: Journey, spans: Sequence[Span], margin_s:
     return replace(run, meetings=(*in_the_way, *run.meetings))
 
 
-def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], margin_s: float) -> Timing:
+def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], margin_s: float) -> RouteTiming:
     """Over tracks that take these `seconds`, waiting in front of each until the bookings in `held` are over."""
     now, enter, meetings = float(depart), [], []
     for run_s, bookings in zip(seconds, held, strict=True):
@@ -57,10 +59,10 @@ def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], m
             now += wait
         enter.append(now)
         now += run_s
-    return Timing(depart, tuple(enter), now, tuple(meetings))
+    return RouteTiming(depart, tuple(enter), now, tuple(meetings))
 
 
-def _tail_clear(survey: Survey, spans: Sequence[Span], length: int) -> list[tuple[int, float]]:
+def _tail_clear(costs: TrackCosts, spans: Sequence[CourseSpan], length: int) -> list[tuple[int, float]]:
     """For each track: which one the head is on as the tail leaves it, or as the journey ends, and for how long."""
     ends = list(accumulate(span.end - span.start for span in spans))
     clear = []
@@ -68,5 +70,5 @@ def _tail_clear(survey: Survey, spans: Sequence[Span], length: int) -> list[tupl
         head = min(end + length, ends[-1])
         head_on = len(ends) - 1 if end + length > ends[-1] else bisect_left(ends, head, place)
         span = spans[head_on]
-        clear.append((head_on, survey.seconds(span._replace(end=span.end - (ends[head_on] - head)))))
+        clear.append((head_on, costs.seconds(span._replace(end=span.end - (ends[head_on] - head)))))
     return clear

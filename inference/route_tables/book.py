@@ -8,7 +8,7 @@ from typing import Any
 
 from inference.engine.decision import NOTICE, Progress
 from inference.parallel import Done, in_order
-from inference.route_tables.solvers import Desk, Entry, Pair, Way
+from inference.route_tables.solvers import BookEntry, BookInputs, BookRoute, Pair
 from kb.model.layout import Layout
 from kb.model.shunting import Berth
 from kb.units import counted, natural
@@ -40,7 +40,7 @@ class RouteBook:
     layout: Layout
     length_m: float
     berths: tuple[Berth, ...]
-    entries: tuple[Entry, ...]
+    entries: tuple[BookEntry, ...]
 
     @property
     def status(self) -> Status:
@@ -81,7 +81,7 @@ class RouteBook:
         return "track" if part in self.layout.tracks else self.layout.node_kind(part)
 
 
-def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, report: Progress) -> RouteBook:
+def route_book(inputs: BookInputs, berths: Sequence[Berth], executor: Executor | None, report: Progress) -> RouteBook:
     """In two rounds: the pairs, and then the failures that the first round left open."""
 
     def do(stage: str, pieces: Sequence[Callable[[], Done]]) -> list[Done]:
@@ -89,7 +89,7 @@ def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, r
         return in_order(executor, pieces, lambda done: report({"stage": stage, "done": done, "total": len(pieces)}))
 
     pairs = [(origin, goal) for origin in berths for goal in berths if origin != goal]
-    done = do("Finding routes", [partial(desk.entries, piece) for piece in _split(pairs)])
+    done = do("Finding routes", [partial(inputs.entries, piece) for piece in _split(pairs)])
     entries = {(entry.origin, entry.goal): entry for piece in done for entry in piece}
     still_open: dict[str, list[Pair]] = {}
     for pair, entry in entries.items():
@@ -97,22 +97,22 @@ def route_book(desk: Desk, berths: Sequence[Berth], executor: Executor | None, r
             if part not in entry.after:
                 still_open.setdefault(part, []).append(pair)
     failures = [(part, piece) for part, hit in still_open.items() for piece in _split(hit)]
-    results = do("Trying failures", [partial(desk.after_failure, *failure) for failure in failures])
+    results = do("Trying failures", [partial(inputs.after_failure, *failure) for failure in failures])
     for (part, piece), outcomes in zip(failures, results, strict=True):
         for pair, outcome in zip(piece, outcomes, strict=True):
             entries[pair].after[part] = outcome
-    return RouteBook(desk.layout, desk.length_m, tuple(berths), tuple(entries.values()))
+    return RouteBook(inputs.layout, inputs.length_m, tuple(berths), tuple(entries.values()))
 
 
 def _split(pairs: list[Pair]) -> list[list[Pair]]:
     return [pairs[first : first + _PAIRS_A_PIECE] for first in range(0, len(pairs), _PAIRS_A_PIECE)]
 
 
-def _page(entry: Entry) -> dict[str, Any]:
+def _page(entry: BookEntry) -> dict[str, Any]:
     after = {part: entry.after[part] for part in entry.at_risk}
-    fallbacks: dict[Any, tuple[Way, list[str]]] = {}
+    fallbacks: dict[Any, tuple[BookRoute, list[str]]] = {}
     for part, way in after.items():
-        if isinstance(way, Way):
+        if isinstance(way, BookRoute):
             fallbacks.setdefault(way.route, (way, []))[1].append(part)
     return {
         "from": entry.origin.name,
@@ -129,5 +129,5 @@ def _page(entry: Entry) -> dict[str, Any]:
     }
 
 
-def _route(way: Way) -> dict[str, Any]:
+def _route(way: BookRoute) -> dict[str, Any]:
     return {**way.route.to_dict(), "warnings": list(way.warnings)}

@@ -7,7 +7,7 @@ from typing import Any
 
 from inference.engine.decision import NOTICE, Firing, Progress
 from inference.route_tables.headshunts import Headshunt, headshunts
-from inference.route_tables.jobless import by_signals, called_pace, hear_consist, jobless_driver, unbooked
+from inference.route_tables.jobless import by_signals, called_pace, consist_session, jobless_builder, unbooked
 from inference.route_tables.reachability import Reachability
 from inference.route_tables.segments import Start, starts, ways_from
 from inference.shunting.search.move import Place
@@ -69,8 +69,8 @@ def check(layout: Layout, state: State, rules: Rulebook, length_m: float, report
         parts.setdefault(site.network.parts[track], []).append(track)
     ordered = sorted(parts.values(), key=lambda part: -sum(layout.tracks[track].length_m for track in part))
     report({"stage": "Following every move", "done": 0, "total": 3})
-    hearing = hear_consist(site, rules, length_m)
-    reach = Reachability(jobless_driver(site, hearing, called_pace(hearing)))
+    session = consist_session(site, rules, length_m)
+    reach = Reachability(jobless_builder(site, session, called_pace(session)))
     report({"stage": "Trying the signals", "done": 1, "total": 3})
     idle = dict(sorted(_idle_signals(by_signals(layout, state), rules, length_m), key=lambda pair: natural(pair[0])))
     report({"stage": "Measuring the headshunts", "done": 2, "total": 3})

@@ -2,12 +2,12 @@
 
 from itertools import pairwise
 
-from inference.shunting.search.graph import Graph
+from inference.shunting.search.graph import StepGraph
 from inference.shunting.search.move import Begin, Enter, Move, Reverse
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.reversal import PATIENCE, draw_ups, further_turns
-from inference.shunting.search.step_cache import FINISH, START, Arc
+from inference.shunting.search.step_cache import FINISH, START, StepArc
 from kb.model.network import Network, Passage
 from solvers.labels import UNREACHED
 
@@ -18,7 +18,7 @@ def relied_on(route: Progress) -> dict[str, bool]:
     With `anywhere`, the best way to draw up stands for them all, so a route is not bound to what it could
     avoid by drawing up another way. Nor is it bound to the points that it happens to stand over at first.
     """
-    site, parts, course = route.driver.site, dict[str, bool](), -1
+    site, parts, course = route.builder.site, dict[str, bool](), -1
     network = site.network
     for move in route.moves():
         drawing_up, forced = site.anywhere and move.reversals > 0, True
@@ -47,7 +47,7 @@ class Bottlenecks:
     def __init__(self) -> None:
         self.sure: dict[Move, frozenset[str]] = {}
 
-    def of(self, graph: Graph) -> frozenset[str]:
+    def of(self, graph: StepGraph) -> frozenset[str]:
         """A search may find more, since the steps only bound it."""
         needs: dict[int, frozenset[str]] = {START: frozenset()}
         left, waiting = graph.length_left, [START]
@@ -56,7 +56,7 @@ class Bottlenecks:
                 if arc.move.bans or left[arc.target] == UNREACHED:
                     continue
                 if arc.move not in self.sure:
-                    self.sure[arc.move] = _sure(graph.driver, arc)
+                    self.sure[arc.move] = _sure(graph.builder, arc)
                 found = needs[node] | self.sure[arc.move]
                 if arc.target not in needs or not needs[arc.target] <= found:
                     needs[arc.target] = needs.get(arc.target, found) & found
@@ -73,16 +73,16 @@ def _passed(network: Network, move: Move) -> frozenset[str]:
     return frozenset(part for passage in passages for part in (*_junction(passage), network.track(passage.onto)))
 
 
-def _sure(driver: Driver, arc: Arc) -> frozenset[str]:
+def _sure(builder: MoveBuilder, arc: StepArc) -> frozenset[str]:
     """What a step passes, however it draws up."""
     if arc.turn is None:
-        return _passed(driver.network, arc.move)
-    if further_turns(driver, arc.turn._replace(further=0)):  # after a failure, it may draw on to one of these
-        return frozenset((arc.turn.name, driver.network.track(arc.turn.back)))
+        return _passed(builder.network, arc.move)
+    if further_turns(builder, arc.turn._replace(further=0)):  # after a failure, it may draw on to one of these
+        return frozenset((arc.turn.name, builder.network.track(arc.turn.back)))
     ways = []
-    for move, whole in draw_ups(driver, arc.turn, lambda _: 0, PATIENCE):
+    for move, whole in draw_ups(builder, arc.turn, lambda _: 0, PATIENCE):
         if not whole:  # there are too many ways to list
             return frozenset()
         if not move.bans:
-            ways.append(_passed(driver.network, move))
+            ways.append(_passed(builder.network, move))
     return frozenset.intersection(*ways) if ways else frozenset()

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from inference.engine.decision import Firing
 from inference.engine.session import firings
-from inference.route_tables.jobless import called_pace, hear_consist, line_ends
+from inference.route_tables.jobless import called_pace, consist_session, line_ends
 from inference.shunting.search.site import Leg, Site
 from kb.language.rulebook import Rulebook
 from kb.model.layout import MAX_LENGTH_M
@@ -28,7 +28,7 @@ class Headshunt:
 
 
 def headshunts(site: Site, rules: Rulebook) -> Iterator[Headshunt]:
-    margin = called_pace(hear_consist(site, rules, 1)).margin
+    margin = called_pace(consist_session(site, rules, 1)).margin
     for end, first in line_ends(site).items():
         if courses := _up_to_a_choice(site, first):
             yield _measured(site, rules, end, courses, margin)
@@ -51,7 +51,7 @@ def _measured(site: Site, rules: Rulebook, end: str, courses: list[int], margin:
     if occupied := [index for index, course in enumerate(courses) if course in site.vehicles]:
         last = occupied[-1]
         room = max(room - sum(network.length[c] for c in courses[:last]) - site.vehicles[courses[last]][1], 0)
-    trial = _Trial(site, rules, [course ^ 1 for course in reversed(courses)], ahead, behind, margin)
+    trial = _ReversalTest(site, rules, [course ^ 1 for course in reversed(courses)], ahead, behind, margin)
     longest, ban = trial.longest(min(room - margin, millimetres(MAX_LENGTH_M)))
     return Headshunt(
         end=end,
@@ -77,7 +77,7 @@ def _up_to_a_choice(site: Site, course: int) -> list[int]:
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _ReversalTest:
     """Puts a reversal in one headshunt before the rules, for consists of different lengths."""
 
     site: Site
@@ -105,7 +105,7 @@ class _Trial:
 
     def ban(self, length: int) -> Firing | None:
         site, network = self.site, self.site.network
-        leg = Leg(site, hear_consist(site, self.rules, length / 1000), ())
+        leg = Leg(site, consist_session(site, self.rules, length / 1000), ())
         needed, course = length + self.margin, self.way_in[0]
         left, rulings = self.ahead + needed - network.length[course], [leg.track(course).ruling]
         for onto in self.way_in[1:]:
@@ -113,4 +113,4 @@ class _Trial:
                 rulings += [leg.passage(course, onto).ruling, leg.track(onto).ruling]
                 course, left = onto, left - network.length[onto]
         rulings += leg.reversal_with_room(course, self.behind, "switch" if site.anywhere else "signal", needed)
-        return next(iter(firings([leg.hearing.ruling, *rulings], "forbid")), None)
+        return next(iter(firings([leg.session.ruling, *rulings], "forbid")), None)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from inference.route_tables.jobless import line_ends
 from inference.shunting.search.move import Enter, Place
-from inference.shunting.search.move_builder import Driver
-from inference.shunting.search.steps import chances, steps_back, steps_on
+from inference.shunting.search.move_builder import MoveBuilder
+from inference.shunting.search.steps import possible_reversals, steps_back, steps_on
 
 
 class Reachability:
@@ -15,9 +15,9 @@ class Reachability:
     count. Nothing is said of a part with fewer than two tracks, or with no end at all.
     """
 
-    def __init__(self, driver: Driver) -> None:
-        site, network = driver.site, driver.network
-        self.driver, self.network = driver, network
+    def __init__(self, builder: MoveBuilder) -> None:
+        site, network = builder.site, builder.network
+        self.builder, self.network = builder, network
         ends = line_ends(site)
         part_of = {node: network.parts[network.track(course)] for node, course in ends.items()}
         bounded = {part_of[node] for node in site.layout.boundaries}
@@ -55,19 +55,19 @@ class Reachability:
                 yield name
 
     def _is_banned(self, course: int) -> bool:
-        ruling = self.driver.legs[0].track(course).ruling
+        ruling = self.builder.legs[0].track(course).ruling
         return bool(ruling and ruling.verdict.bans)
 
     def _exit(self, course: int) -> Place:
         """Where a consist stands to leave a track by this end."""
-        return Place(course, self.network.length[course], approach=not self.driver.site.anywhere)
+        return Place(course, self.network.length[course], approach=not self.builder.site.anywhere)
 
     def _explore(self, waiting: list[Place]) -> None:
-        driver = self.driver
+        builder = self.builder
         while waiting:
             if (place := waiting.pop()) not in self.onward:
-                back = (step for turn in chances(driver, place) for step in steps_back(driver, turn).steps)
-                steps = [step for step in (*steps_on(driver, place), *back) if not step.move.bans]
+                back = (step for turn in possible_reversals(builder, place) for step in steps_back(builder, turn).steps)
+                steps = [step for step in (*steps_on(builder, place), *back) if not step.move.bans]
                 self.onward[place] = [step.target for step in steps]
                 events = (event for step in steps for event in step.move.events)
                 self.entering[place] = {event.passage.onto >> 1 for event in events if isinstance(event, Enter)}

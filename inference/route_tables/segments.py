@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from inference.checkers.route_tables import check_segment
 from inference.engine.decision import Firing
-from inference.route_tables.jobless import hear_consist, jobless_driver, line_ends
+from inference.route_tables.jobless import consist_session, jobless_builder, line_ends
 from inference.shunting.search.bounds import PlainBounds
-from inference.shunting.search.graph import Graph
-from inference.shunting.search.move import GOAL, Begin, Enter, Move, Pass, Place, Run, Stop
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.graph import StepGraph
+from inference.shunting.search.move import GOAL, Advance, Begin, Enter, Halt, Move, Pass, Place
+from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.site import Site
-from inference.shunting.search.step_cache import START, Arc, Nodes
+from inference.shunting.search.step_cache import START, Nodes, StepArc
 from inference.shunting.search.steps import Step, steps_on
-from inference.shunting.search.sub_engine import Partial, Search, SubEngine
+from inference.shunting.search.sub_engine import PartialRoute, SearchState, SubEngine
 from inference.shunting.sessions import job_bans
 from kb.language.rulebook import Rulebook
 from kb.model.route_tables import Extent, TableSegment
@@ -42,13 +42,15 @@ def ways_from(
 ) -> Iterator[TableSegment | Firing]:
     """The checked segments, shortest first, and the bans that close others. May raise `BudgetSpentError`."""
     track = site.network.track(start.place.course)
-    hearing = hear_consist(site, rules, length_m, Berth(track, start.name if start.kind == "signal" else None))
-    if bans := job_bans(hearing):
+    session = consist_session(site, rules, length_m, Berth(track, start.name if start.kind == "signal" else None))
+    if bans := job_bans(session):
         yield from bans
         return
-    driver = jobless_driver(site, hearing)
-    search = Search(_Onward(driver, start.place), driver.ranking, _Unbounded(driver.ranking, []), budget, lenient=True)
-    engine = SubEngine(search, Partial(Progress(driver), START, b""))
+    builder = jobless_builder(site, session)
+    search = SearchState(
+        _Onward(builder, start.place), builder.ranking, _Unbounded(builder.ranking, []), budget, lenient=True
+    )
+    engine = SubEngine(search, PartialRoute(Progress(builder), START, b""))
     while way := engine.next_segment((UNREACHED, b"")):
         fired = way.progress.firings()
         if bans := [firing for firing in fired if firing.action == "forbid"]:
@@ -70,14 +72,14 @@ def _segment(site: Site, start: Start, way: Progress, warnings: tuple[str, ...])
         match event:
             case Begin(body, offset):
                 runs.append([body[-1], offset, offset])
-            case Run(distance):
+            case Advance(distance):
                 runs[-1][2] += distance
             case Enter(passage):
                 passages.append(passage)
                 runs.append([passage.onto, 0, 0])
             case Pass(signal, False):
                 signals.append(signal)
-            case Stop(_, name):
+            case Halt(_, name):
                 end = name
     last, _, reached = runs[-1]
     at_signal = any(post.bounds and (post.at, post.signal) == (reached, end) for post in network.posts[last])
@@ -104,29 +106,29 @@ def _segment(site: Site, start: Start, way: Progress, warnings: tuple[str, ...])
 class _Unbounded(PlainBounds):
     """Every end is as good as another."""
 
-    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
+    def through(self, arc: StepArc, progress: Progress, unsettled: frozenset[str]) -> int:
         return progress.cost + self.ranking.cost(arc.move)
 
 
-class _Onward(Graph):
+class _Onward(StepGraph):
     """The steps on from one place, up to where each segment ends."""
 
-    def __init__(self, driver: Driver, first: Place) -> None:
-        self.driver, self.out = driver, _Arcs(driver, first)
+    def __init__(self, builder: MoveBuilder, first: Place) -> None:
+        self.builder, self.out = builder, _Arcs(builder, first)
 
 
-class _Arcs(dict[int, list[Arc]]):
+class _Arcs(dict[int, list[StepArc]]):
     """The arcs from each node, made when the search first comes to it."""
 
-    def __init__(self, driver: Driver, first: Place) -> None:
+    def __init__(self, builder: MoveBuilder, first: Place) -> None:
         super().__init__()
-        self.driver, self.nodes = driver, Nodes()
+        self.builder, self.nodes = builder, Nodes()
         begin = Move(first)
         begin.events = (Begin((first.course,), first.offset, ()),)
-        begin.note(driver.legs[0].track(first.course).ruling if first.entered else None)
+        begin.note(builder.legs[0].track(first.course).ruling if first.entered else None)
         self._add(START, [Step(begin, first)])
 
-    def __missing__(self, source: int) -> list[Arc]:
+    def __missing__(self, source: int) -> list[StepArc]:
         self._add(source, self._steps(self.nodes.places[source]))
         return self[source]
 
@@ -136,10 +138,10 @@ class _Arcs(dict[int, list[Arc]]):
         self[source] = self.nodes.arcs(source, ending)
 
     def _steps(self, place: Place) -> list[Step]:
-        driver, network = self.driver, self.driver.network
-        if (steps := steps_on(driver, place)) or network.passages[place.course]:
+        builder, network = self.builder, self.builder.network
+        if (steps := steps_on(builder, place)) or network.passages[place.course]:
             return steps
         move = Move(place)
-        driver.run(move, network.length[place.course], off_the_end=True)
-        driver.stop(move, "signal", network.toward[place.course])  # the end of the line stops it as a signal would
+        builder.run(move, network.length[place.course], off_the_end=True)
+        builder.stop(move, "signal", network.toward[place.course])  # the end of the line stops it as a signal would
         return [Step(move, GOAL)]

@@ -11,10 +11,10 @@ from inference.shunting.itinerary import Option, option
 from inference.shunting.search.planner import Planner
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.sub_engine import BudgetSpentError
-from inference.shunting.solvers import Work
+from inference.shunting.solvers import ShuntingSolvers
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
-from kb.model.shunting import Berth, Job, Route
+from kb.model.shunting import Berth, Route, ShuntingJob
 from kb.model.state import State
 from solvers.result import Result, Status
 
@@ -24,7 +24,9 @@ Pair = tuple[Berth, Berth]
 
 
 @dataclass(frozen=True)
-class Way:
+class BookRoute:
+    """A route in the book, with the tracks and junctions that it relies on."""
+
     route: Route
     warnings: tuple[str, ...]
     relies_on: tuple[str, ...]
@@ -32,15 +34,15 @@ class Way:
 
 
 @dataclass
-class Entry:
+class BookEntry:
     """What is known of one pair of berths."""
 
     origin: Berth
     goal: Berth
     status: Status
-    best: Way | None = None
+    best: BookRoute | None = None
     why: str = ""  # where there is no route
-    after: dict[str, Way | Status] = field(default_factory=dict)  # by what has failed
+    after: dict[str, BookRoute | Status] = field(default_factory=dict)  # by what has failed
 
     @property
     def at_risk(self) -> list[str]:
@@ -50,28 +52,28 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Desk:
-    """All that a piece of work needs."""
+class BookInputs:
+    """The inputs of a route book. It can be pickled, so any process can search with it."""
 
     layout: Layout
     state: State
     rules: Rulebook
     length_m: float
 
-    def entries(self, pairs: list[Pair]) -> list[Entry]:
+    def entries(self, pairs: list[Pair]) -> list[BookEntry]:
         """Each pair's best route, with the failures that one search can settle."""
         bottlenecks = Bottlenecks()
         return [self._entry(pair, bottlenecks) for pair in pairs]
 
-    def after_failure(self, failed: str, pairs: list[Pair]) -> list[Way | Status]:
+    def after_failure(self, failed: str, pairs: list[Pair]) -> list[BookRoute | Status]:
         """Each pair's best route with one more thing blocked. Pairs are done together since they share their steps."""
-        desk = replace(self, state=self.state.model_copy(update={"blocked": (*self.state.blocked, failed)}))
-        entries = [desk._entry(pair, None) for pair in pairs]
+        inputs = replace(self, state=self.state.model_copy(update={"blocked": (*self.state.blocked, failed)}))
+        entries = [inputs._entry(pair, None) for pair in pairs]
         return [entry.best or entry.status for entry in entries]
 
-    def _entry(self, pair: Pair, bottlenecks: Bottlenecks | None) -> Entry:
-        """Follow the rules' calls, as `shunt` does. With no `bottlenecks`, the best route is all that is wanted."""
-        entry = Entry(*pair, "gave_up")
+    def _entry(self, pair: Pair, bottlenecks: Bottlenecks | None) -> BookEntry:
+        """Run the main engine, as `shunt` does. With no `bottlenecks`, only the best route is wanted."""
+        entry = BookEntry(*pair, "gave_up")
 
         def search(planner: Planner, budget: int) -> Result[Option]:
             entry.best, entry.after = None, {}
@@ -86,15 +88,17 @@ class Desk:
                     self._settle(entry, bottlenecks.of(planner.whole_graph()), chain([best], routes))
             return Result([option(best)] if best else [], planner.work)
 
-        work = Work(self.layout, self.state, Job(*pair, self.length_m, k=_LOOK_AHEAD), self.rules, search)
-        record = work.run(explained=bottlenecks is not None)
-        entry.status = work.status
+        solvers = ShuntingSolvers(
+            self.layout, self.state, ShuntingJob(*pair, self.length_m, k=_LOOK_AHEAD), self.rules, search
+        )
+        call_log = solvers.run(explained=bottlenecks is not None)
+        entry.status = solvers.status
         if bottlenecks and not entry.best:
-            entry.why = " ".join(f"{ban}." for ban in work.obstacles()) or " ".join(work.refusal(record))
+            entry.why = " ".join(f"{ban}." for ban in solvers.obstacles()) or " ".join(solvers.refusal(call_log))
         return entry
 
-    def _settle(self, entry: Entry, on_every_way: frozenset[str], ranking: Iterator[Progress]) -> None:
-        """The first route in the ranking that avoids a failure is the best that survives it."""
+    def _settle(self, entry: BookEntry, on_every_way: frozenset[str], ranking: Iterator[Progress]) -> None:
+        """Find the fallbacks in the ranking: the first route that avoids a failure is the best after it."""
         entry.after = {part: "impossible" for part in entry.at_risk if part in on_every_way}
         pending = [part for part in entry.at_risk if part not in on_every_way]
         with suppress(BudgetSpentError):  # what is left gets a search of its own
@@ -104,7 +108,7 @@ class Desk:
                     entry.after |= dict.fromkeys(avoided, self._way(route))
                 pending = [part for part in pending if bound_to.get(part)]
 
-    def _way(self, route: Progress) -> Way:
-        found, driver = option(route), route.driver
-        check_route(self.layout, self.state, driver.job, found.route, driver.pace.margin / 1000)
-        return Way(found.route, tuple(found.warnings), tuple(relied_on(route)), route.rank(driver.ranking))
+    def _way(self, route: Progress) -> BookRoute:
+        found, builder = option(route), route.builder
+        check_route(self.layout, self.state, builder.job, found.route, builder.pace.margin / 1000)
+        return BookRoute(found.route, tuple(found.warnings), tuple(relied_on(route)), route.rank(builder.ranking))

@@ -10,7 +10,7 @@ from typing import Any
 from kb.model.line import Line, Stop, TimingPoint
 from kb.model.stock import Stock
 from kb.units import figure
-from solvers.running.trip import Trip
+from solvers.running.trip import RunProfile
 
 _BEHIND_THE_FRONT = {"front": 0, "middle": 0.5, "rear": 1}
 _PROFILE_ROWS = 500  # the profile has a row at least this often over the line
@@ -23,8 +23,8 @@ class Run:
 
     stock: Stock
     line: Line
-    trip: Trip
-    flat_out: Trip  # the same object as `trip`, unless there are habits or an allowance
+    trip: RunProfile
+    flat_out: RunProfile  # the same object as `trip`, unless there are habits or an allowance
     allowed_s: float | None = None
 
     @property
@@ -62,7 +62,7 @@ class Run:
             data["limits"] = [{"until_m": span.end, "speed_kmh": round(span.limit * 3.6, 3)} for span in spans]
         return data
 
-    def _energy(self, trip: Trip) -> float | None:
+    def _energy(self, trip: RunProfile) -> float | None:
         return trip.used_kwh[-1] if self.stock.mass_t else None
 
     def _comparison(self) -> dict[str, Any]:
@@ -103,7 +103,7 @@ class Run:
             "speed_kmh": None if speed is None else round(speed * 3.6, 3),
         }
 
-    def _profile(self, trip: Trip) -> Iterator[dict[str, Any]]:
+    def _profile(self, trip: RunProfile) -> Iterator[dict[str, Any]]:
         spans, used = iter(self.flat_out.spans), [*trip.used_kwh, trip.used_kwh[-1]]
         span = next(spans)
         for index, (piece, after) in enumerate(pairwise([*trip.pieces, trip.pieces[-1]])):

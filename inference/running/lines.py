@@ -14,7 +14,7 @@ from kb.model.stock import Stock
 from kb.units import figure, millimetres
 from solvers.simulation.problem import Settings
 from solvers.simulation.solve import quickest_way
-from solvers.simulation.way import Headshunt, Hitch, Waypoint, WayProblem, line_of
+from solvers.simulation.way import PathFailure, ReversingRoom, Waypoint, WayProblem, line_of
 
 Place = str | float  # a position in metres, or on a layout a track
 
@@ -67,13 +67,13 @@ def quickest_line(layout: Layout, stock: Stock, waypoints: list[Waypoint]) -> Li
     def toll(_: int, passage: Passage) -> float | None:
         return 0 if passage.connected else None
 
-    def turn_ban(course: int, room: Headshunt) -> str:
+    def turn_ban(course: int, room: ReversingRoom) -> str:
         if room.room >= millimetres(stock.length_m):
             return ""
         clear = f"{figure(room.room / 1000)} m clear of {room.kind} {room.behind}"
         return f"{network.track(course)} has {clear}, and it is {figure(stock.length_m)} m long"
 
     result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
-    if isinstance(hitch := result.hindrance, Hitch):
-        raise refuse(f"{stock.name or 'The train'} {hitch.cause}", hitch.remedy)
+    if isinstance(failure := result.hindrance, PathFailure):
+        raise refuse(f"{stock.name or 'The train'} {failure.cause}", failure.remedy)
     return line_of(network, stock, waypoints, result.answers[0])

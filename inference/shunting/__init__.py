@@ -1,10 +1,7 @@
-"""Shunting routes: a main engine chains the segments that sub engines find, under the rules.
+"""Shunting routes.
 
-From the request down:
-
-- `decide` makes the decision. `work` follows the rules' calls, `remedies` tries `variation`s of a refused job, and
-  `explain` and `itinerary` write out what was found.
-- `planner` runs `main_engine` and `sub_engine`, with `bounds` on the `ranking` of each route's `progress`.
-- `graph` holds a job's `steps` (see `start`, `reversal` and `clear_way`), and `store` keeps them for later jobs.
-- `driver` builds each step's `move`, asking the rules (`hearings`) about the `site`.
+- `decide` makes the decision, and `solvers` has the searches that the rules can call.
+- `search` finds the routes, and `sessions` opens the rule engine for it.
+- `remedies` tries each `variation` of a refused job.
+- `explain` and `itinerary` write out what was found.
 """

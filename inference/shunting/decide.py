@@ -1,22 +1,22 @@
 """A shunting job from request to checked, explained decision."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from inference.engine.decision import Decision, Firing, warning_lines
 from inference.engine.session import firings
-from inference.engine.solver_calls import Outcome, Proceedings, direct
+from inference.engine.solver_calls import Call, CallLog, MainEngine, Outcome
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
 from inference.shunting.remedies import Remedies, trial
 from inference.shunting.search.planner import Planner
-from inference.shunting.solvers import Work
-from inference.shunting.variation import Question, Variation
+from inference.shunting.solvers import ShuntingSolvers
+from inference.shunting.variation import ShuntingInputs, Variation
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
-from kb.model.shunting import Job, Route
+from kb.model.shunting import Route, ShuntingJob
 from kb.model.state import State
 from solvers.result import Result
 
@@ -25,6 +25,8 @@ _CLOSED_SHOWN = 5
 
 @dataclass(frozen=True, kw_only=True)
 class ShuntDecision(Decision):
+    """The result of `shunt`: the ranked routes, or what is in their way and what would allow one."""
+
     options: tuple[Ranked, ...]  # best first, each with why it won or lost
     complete: bool  # false if the budget ran out before k routes were found or ruled out
     obstacles: tuple[Firing, ...]  # with no route: the bans on the way that has fewest
@@ -47,32 +49,34 @@ class ShuntDecision(Decision):
         return data | {"complete": self.complete, "routes": [option.to_dict() for option in self.options]}
 
 
-def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tuple[str, ...] = ()) -> ShuntDecision:
+def decide(
+    layout: Layout, state: State, job: ShuntingJob, rules: Rulebook, why_not: tuple[str, ...] = ()
+) -> ShuntDecision:
     job.check_wagons(state)
-    work, asked = Work(layout, state, job, rules), Question(state, job, rules)
-    record = work.run()
-    options, obstacles = explain.ranked(work.found.answers, work.criteria), work.obstacles()
-    summary = [*explain.of_routes(job, options, work.found.complete)] if options else work.refusal(record)
-    closed = _closed(work)
-    answer = work.why_not(why_not) if why_not and work.planner else None
-    remedies, remedy_text = _remedies(asked, work, record, obstacles, closed, None) if not options else ((), [])
+    solvers, asked = ShuntingSolvers(layout, state, job, rules), ShuntingInputs(state, job, rules)
+    call_log = solvers.run()
+    options, obstacles = explain.ranked(solvers.found.answers, solvers.criteria), solvers.obstacles()
+    summary = [*explain.of_routes(job, options, solvers.found.complete)] if options else solvers.refusal(call_log)
+    closed = _closed(solvers)
+    answer = solvers.why_not(why_not) if why_not and solvers.planner else None
+    remedies, remedy_text = _remedies(asked, solvers, call_log, obstacles, closed, None) if not options else ((), [])
     if answer and answer.bans:
-        for_way, text = _remedies(asked, work, record, answer.bans, (), answer)
+        for_way, text = _remedies(asked, solvers, call_log, answer.bans, (), answer)
         answer = replace(answer, remedies=for_way, text=(*answer.text, *text))
-    on_later_legs = firings(hearing.ruling for hearing in work.hearings[1:])
-    said = [*record.fired, *(firing for firing in on_later_legs if firing.action in ("warn", "forbid"))]
+    on_later_legs = firings(session.ruling for session in solvers.sessions[1:])
+    said = [*call_log.fired, *(firing for firing in on_later_legs if firing.action in ("warn", "forbid"))]
     on_routes = (firing for option in options for firing in option.fired)
     fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]
     warnings = warning_lines(said)
     return ShuntDecision(
         command="shunt",
-        status=work.status,
+        status=solvers.status,
         request=_request(layout, job, why_not),
         summary=(*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ())),
         fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
-        calls=tuple(record.calls),
+        calls=tuple(call_log.calls),
         options=tuple(options),
-        complete=work.found.complete,
+        complete=solvers.found.complete,
         obstacles=tuple(obstacles),
         closed=tuple(closed),
         why_not=answer,
@@ -80,17 +84,17 @@ def decide(layout: Layout, state: State, job: Job, rules: Rulebook, why_not: tup
     )
 
 
-def _closed(work: Work) -> list[Firing]:
-    """Bans, other than the obstacles, that each close some way."""
-    if not work.planner or not (work.routes or work.way):
+def _closed(solvers: ShuntingSolvers) -> list[Firing]:
+    """The bans that each close some other way. The obstacles are left out."""
+    if not solvers.planner or not (solvers.routes or solvers.way):
         return []
-    closed, named = work.planner.near_misses(), {str(ban) for ban in work.obstacles()}
-    if work.routes:  # that a route may not end up where it began is true of every job, and no news
+    closed, named = solvers.planner.near_misses(), {str(ban) for ban in solvers.obstacles()}
+    if solvers.routes:  # that a route may not end up where it began is true of every job, and no news
         closed = [ban for ban in closed if not ban.values.get("stop.back_at_start")]
     return [ban for ban in closed if str(ban) not in named][:_CLOSED_SHOWN]
 
 
-def _request(layout: Layout, job: Job, why_not: tuple[str, ...]) -> dict[str, Any]:
+def _request(layout: Layout, job: ShuntingJob, why_not: tuple[str, ...]) -> dict[str, Any]:
     origin, goal = (f"{'signal' if berth.signal else 'track'}:{berth.name}" for berth in (job.origin, job.goal))
     return {
         "layout": layout.name,
@@ -104,9 +108,9 @@ def _request(layout: Layout, job: Job, why_not: tuple[str, ...]) -> dict[str, An
 
 
 def _remedies(
-    asked: Question,
-    work: Work,
-    record: Proceedings,
+    asked: ShuntingInputs,
+    solvers: ShuntingSolvers,
+    call_log: CallLog,
     bans: Sequence[Firing],
     others: Sequence[Firing],
     way: WhyNot | None,
@@ -114,21 +118,19 @@ def _remedies(
     """The changes that would allow the job or the `way`, if a rule calls for them, and those in sentences."""
     results: list[Result[Variation]] = []
     # Any route confirms a remedy, unless what is to be mended is that the search for the best gave up.
-    search = Planner.routes if work.status == "gave_up" else Planner.any_route
+    search = Planner.routes if solvers.status == "gave_up" else Planner.any_route
 
-    def remedy_search(settings: Mapping[str, Any]) -> Outcome:
-        solve = partial(trial, work.site.layout, search=search, way=way)
-        results.append(Remedies(asked, solve, settings["budget"]).search(bans, others))
+    def remedy_search(call: Call) -> Outcome:
+        solve = partial(trial, solvers.site.layout, search=search, way=way)
+        results.append(Remedies(asked, solve, call.settings["budget"]).search(bans, others))
         return Outcome.of(results[-1])
 
-    hearing = work.hearings[0]
+    session = solvers.sessions[0]
     connected = not any(ban.values.get("passage.connected") is False for ban in bans)
-    ruling = hearing.rule_on(
+    ruling = session.evaluate(
         "refusal", refusal={"of": "way" if way else "job", "bans": len(bans), "connected": connected}
     )
-    more = direct(hearing, {"remedy_search": remedy_search}, opening=[ruling])
-    record.fired += more.fired
-    record.calls += more.calls
+    MainEngine(session, call_log).run(ruling, {"remedy_search": remedy_search})
     if not results:
         return (), []
     remedies = tuple(change.to_dict(asked) for change in results[-1].answers)

@@ -8,7 +8,7 @@ from inference.engine.decision import Firing, SolverCall
 from inference.shunting.itinerary import Option
 from inference.shunting.search.ranking import Criterion
 from kb.errors import listed
-from kb.model.shunting import Job
+from kb.model.shunting import ShuntingJob
 from kb.units import counted, figure, span
 from solvers.result import Result, Status
 
@@ -37,6 +37,8 @@ class Loss:
 
 @dataclass(frozen=True)
 class Ranked(Option):
+    """A route with its rank, and why it won or lost."""
+
     rank: int
     lost_on: Loss | None  # against the first; `None` for the first, and for a route that ties with it
     why: str
@@ -54,6 +56,8 @@ class Ranked(Option):
 
 @dataclass(frozen=True)
 class WhyNot:
+    """The answer to "why not by these tracks?": the best route by them, or the bans that forbid it."""
+
     tracks: tuple[str, ...]
     verdict: str  # chosen, ties, loses, forbidden, no_way or gave_up
     option: Option | None  # the best route that the rules allow by those tracks
@@ -76,7 +80,7 @@ class WhyNot:
 
 
 def bans_on(way: Result[Option]) -> list[Firing]:
-    """Those on a way that was found with bans lifted."""
+    """The bans on a way that was found with the bans lifted."""
     return [ban for option in way.answers for ban in option.firings("forbid")]
 
 
@@ -113,7 +117,7 @@ def ranked(options: Sequence[Option], criteria: Sequence[Criterion]) -> list[Ran
     ]
 
 
-def of_routes(job: Job, options: Sequence[Ranked], complete: bool) -> Iterator[str]:
+def of_routes(job: ShuntingJob, options: Sequence[Ranked], complete: bool) -> Iterator[str]:
     routes, ends = counted(len(options), "route"), f"from {job.origin} to {job.goal}"
     if not complete:
         yield f"The best {routes} {ends}. The search reached its budget before it found more."
@@ -125,7 +129,7 @@ def of_routes(job: Job, options: Sequence[Ranked], complete: bool) -> Iterator[s
 
 
 def of_refusal(
-    job: Job,
+    job: ShuntingJob,
     status: Status,
     calls: Sequence[SolverCall],
     obstacles: Sequence[Firing],
@@ -167,7 +171,7 @@ def why_not(
     criteria: Sequence[Criterion],
     rank: int | None = None,
 ) -> WhyNot:
-    """`best` is the search by those tracks, and `way` is the best way by them with bans lifted."""
+    """Explain the way by some tracks. `best` is the best allowed route by them, and `way` the best with bans lifted."""
     by, option = f"by {listed(tracks)}", best.answers[0] if best.answers else None
     bans, segments = bans_on(way), way.answers[0].route.segment_count if way.answers and option else None
     lost = loss(option, offered[0], criteria) if option and offered else None

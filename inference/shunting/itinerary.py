@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from inference.engine.decision import Firing
-from inference.shunting.search.move import Begin, Couple, Enter, Pass, Reverse, Run, Stop
+from inference.shunting.search.move import Advance, Begin, Couple, Enter, Halt, Pass, Reverse
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import SCALE
-from kb.model.shunting import Route, Segment, Setting, Stance
+from kb.model.shunting import PointSetting, Route, Segment, Stance
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Option:
 
 
 def option(progress: Progress) -> Option:
-    site = progress.driver.site
+    site = progress.builder.site
     stance, segments = _segments(progress)
     route = Route(
         stance=stance,
@@ -42,7 +42,7 @@ def option(progress: Progress) -> Option:
 
 
 def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
-    driver, network = progress.driver, progress.driver.network
+    builder, network = progress.builder, progress.builder.network
     begin, *events = progress.events()
     assert isinstance(begin, Begin)
     head = begin.body[-1]
@@ -51,13 +51,13 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
         network.toward[head],
         (network.length[head] - begin.offset) / 1000,
     )
-    lies, consist = {**driver.site.lies, **dict(begin.lies)}, driver.legs[0].length
+    lies, consist = {**builder.site.lies, **dict(begin.lies)}, builder.legs[0].length
     segments: list[Segment] = []
     start, length = None, 0
-    tracks, signals, points = list[str](), list[str](), list[Setting]()
+    tracks, signals, points = list[str](), list[str](), list[PointSetting]()
     for event in events:
         match event:
-            case Run(distance):
+            case Advance(distance):
                 length += distance
             case Pass(signal, begins):
                 if start is None and (begins or not (length or tracks)):
@@ -68,9 +68,9 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
                 tracks.append(network.track(passage.onto))
                 if (lie := passage.lie) is not None:
                     node = passage.node
-                    points.append(Setting(node, network.lies(node)[lie], lies.get(node, 0) != lie))
+                    points.append(PointSetting(node, network.lies(node)[lie], lies.get(node, 0) != lie))
                     lies[node] = lie
-            case Stop(kind, name, course):
+            case Halt(kind, name, course):
                 figures = length / 1000, consist / 1000
                 passed = tuple(tracks), tuple(signals), tuple(points)
                 segments.append(Segment(start, *passed, *figures, kind, name, network.track(course), False))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from inference.engine.decision import Firing
 from inference.shunting.explain import WhyNot, bans_on
-from inference.shunting.solvers import RouteSearch, Work
-from inference.shunting.variation import FAILURES, Question, Variation
+from inference.shunting.solvers import RouteSearch, ShuntingSolvers
+from inference.shunting.variation import FAILURES, ShuntingInputs, Variation
 from kb.errors import InputError
 from kb.language.binding import BoundRule
 from kb.model.layout import Layout
@@ -23,28 +23,32 @@ _LEAST_LENGTH_M = 1
 _MOST_ROUNDS = 4  # of lifting what is in the way, to find what is in the way next
 
 
-class Trial(NamedTuple):
+class VariationResult(NamedTuple):
+    """What came of solving a varied job."""
+
     allowed: bool  # a route was found, and passed the checker
     bans: tuple[Firing, ...]  # if not, what is in the way
     work: int
     complete: bool = True  # its search did not give up
 
 
-def trial(layout: Layout, question: Question, explained: bool, search: RouteSearch, way: WhyNot | None) -> Trial:
+def trial(
+    layout: Layout, inputs: ShuntingInputs, explained: bool, search: RouteSearch, way: WhyNot | None
+) -> VariationResult:
     """Whether a varied job has a route, or has one by the `way` that was asked about."""
     try:
-        work = Work(layout, question.state, replace(question.job, k=1), question.rules, search)
-        work.run(explained=explained)
-        planners, found, bans = [work.planner] if work.planner else [], work.found, work.obstacles()
+        solvers = ShuntingSolvers(layout, inputs.state, replace(inputs.job, k=1), inputs.rules, search)
+        solvers.run(explained=explained)
+        planners, found, bans = [solvers.planner] if solvers.planner else [], solvers.found, solvers.obstacles()
         if way and found.answers:
-            planner, found = work.by(way.tracks, way.segments)
+            planner, found = solvers.by(way.tracks, way.segments)
             planners.append(planner)
             if explained and not found.answers:
-                bans = bans_on(work.forbidden_way(planner, fewest_segments=bool(way.segments)))
+                bans = bans_on(solvers.forbidden_way(planner, fewest_segments=bool(way.segments)))
     except InputError:  # a rule cannot be evaluated on the varied job, so the change is not confirmed
-        return Trial(False, (), 1)
+        return VariationResult(False, (), 1)
     steps = 1 + sum(planner.work + len(planner.graph.arcs) for planner in planners)
-    return Trial(bool(found.answers), tuple(bans), steps, found.complete or not planners)
+    return VariationResult(bool(found.answers), tuple(bans), steps, found.complete or not planners)
 
 
 class _SpentError(Exception):
@@ -52,9 +56,14 @@ class _SpentError(Exception):
 
 
 class Remedies:
-    """`solve(question, explain)` decides a varied job, and with `explain` finds what is still in its way."""
+    """Searches for the smallest changes that would allow a job.
 
-    def __init__(self, asked: Question, solve: Callable[[Question, bool], Trial], budget: int) -> None:
+    `solve(inputs, explain)` decides a varied job, and with `explain` also finds what is still in its way.
+    """
+
+    def __init__(
+        self, asked: ShuntingInputs, solve: Callable[[ShuntingInputs, bool], VariationResult], budget: int
+    ) -> None:
         self.asked, self.solve, self.budget = asked, solve, budget
         self.rules = {rule.id: rule for rule in asked.rules.bindings["shunt"].rules}
         self.work = 0
@@ -84,7 +93,7 @@ class Remedies:
             self._allowed[change] = self._try(change, explain=False).allowed
         return self._allowed[change]
 
-    def _try(self, change: Variation, *, explain: bool) -> Trial:
+    def _try(self, change: Variation, *, explain: bool) -> VariationResult:
         if self.work >= self.budget:
             raise _SpentError
         tried = self.solve(change.of(self.asked), explain)
@@ -110,9 +119,9 @@ class Remedies:
         return base | Variation(length_m=allowed) if allowed else None
 
     def _later(self, bans: Sequence[Firing]) -> Variation | None:
-        """The first start that is allowed, of the times that a booking or a rule names.
+        """The first start time that is allowed, among the times that a booking or a rule names.
 
-        A minute or two sooner might do, but only by shunting to and fro until the track is free.
+        A minute or two sooner might work, but only by shunting to and fro until the track is free.
         """
         state = self.asked.state
         if state.now is None:
@@ -138,7 +147,7 @@ class Remedies:
                 yield from (value for name, value in figures.items() if name.startswith("params."))
 
     def _choices(self, bans: Sequence[Firing]) -> Iterator[Variation]:
-        """Another kind of consist, or the day after a rule's last."""
+        """Changes of choice: another value for an attribute of the consist, or the day after a rule expires."""
         values = {name: value for ban in bans for one in (ban, *ban.rests_on) for name, value in one.values.items()}
         for attribute in self.asked.rules.attributes:
             if attribute.fact == "consist" and (name := f"consist.{attribute.name}") in values:
@@ -149,7 +158,7 @@ class Remedies:
         yield from islice(filter(self._allows, later), 1)
 
     def _lifts(self, bans: Sequence[Firing]) -> Iterator[Variation]:
-        """What would lift each ban: a failure mended if its rule is locked, and else the rule left out."""
+        """What would lift each ban: mending the failure if the rule is locked, and otherwise leaving the rule out."""
         for ban in bans:
             if not self.rules[ban.rule].rule.text.locked:
                 yield Variation(without=(ban.rule,))

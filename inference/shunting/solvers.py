@@ -1,49 +1,50 @@
-"""One shunting job before the rules, with the searches that they can call."""
+"""The searches that the rules can call for one shunting job."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from inference.checkers.shunting import check_route
 from inference.engine.decision import Firing
 from inference.engine.session import Ceiling
-from inference.engine.solver_calls import Outcome, Proceedings, direct
+from inference.engine.solver_calls import Call, CallLog, Outcome, run_job
 from inference.shunting import explain
 from inference.shunting.explain import WhyNot
 from inference.shunting.itinerary import Option
 from inference.shunting.search.planner import Planner
-from inference.shunting.search.ranking import Pace, criteria_of
+from inference.shunting.search.ranking import ShuntingPace, criteria_of
 from inference.shunting.search.site import Site
-from inference.shunting.sessions import hear, job_bans
+from inference.shunting.sessions import job_bans, open_sessions
 from kb.errors import refuse
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
-from kb.model.shunting import Job, Route
+from kb.model.shunting import Route, ShuntingJob
 from kb.model.state import State
 from solvers.result import Result, Status
 
 RouteSearch = Callable[[Planner, int], Result[Option]]  # given the budget
 
 
-class Work:
+class ShuntingSolvers:
     """The solvers that shunting rules can call, and what they have found so far."""
 
-    def __init__(self, layout: Layout, state: State, job: Job, rules: Rulebook, search: RouteSearch = Planner.routes):
+    def __init__(
+        self, layout: Layout, state: State, job: ShuntingJob, rules: Rulebook, search: RouteSearch = Planner.routes
+    ):
         self.job, self.search = job, search
-        self.hearings = hear(layout, state, job, rules)
-        self.bans = job_bans(*self.hearings)
-        self.criteria, cap = criteria_of(self.hearings[0])
+        self.sessions = open_sessions(layout, state, job, rules)
+        self.bans = job_bans(*self.sessions)
+        self.criteria, cap = criteria_of(self.sessions[0])
         self.site = Site(layout, state, cap)
         self.planner: Planner | None = None
         self.budget = 0
         self.found = Result[Option]([], 0, complete=bool(self.bans))
         self.way: Result[Option] | None = None  # the one with fewest bans, once that has been looked for
 
-    def run(self, *, explained: bool = True) -> Proceedings:
-        """Follow the rules' calls. Unless the result is to be `explained`, no obstacle is looked for."""
+    def run(self, *, explained: bool = True) -> CallLog:
+        """Run the main engine on the job. No obstacle is looked for unless the result is to be `explained`."""
         obstacles = self._obstacle_search if explained else lambda _: Outcome("gave_up", 0, 0)
         solvers = {"route_search": self._route_search, "obstacle_search": obstacles}
-        return direct(self.hearings[0], solvers, forbidden=bool(self.bans))
+        return run_job(self.sessions[0], solvers, forbidden=bool(self.bans))
 
     @property
     def routes(self) -> list[Route]:
@@ -56,12 +57,12 @@ class Work:
     def obstacles(self) -> list[Firing]:
         return self.bans or (explain.bans_on(self.way) if self.way else [])
 
-    def refusal(self, record: Proceedings) -> list[str]:
+    def refusal(self, call_log: CallLog) -> list[str]:
         """Why there is no route, in sentences."""
         # Where no ban is to blame, the layout is: these are the job's tracks that no rails join to its start.
         no_way = self.way is not None and self.way.status == "impossible"
-        unjoined = self.planner.driver.cut_off if self.planner and no_way else None
-        return [*explain.of_refusal(self.job, self.status, record.calls, self.obstacles(), unjoined)]
+        unjoined = self.planner.builder.cut_off if self.planner and no_way else None
+        return [*explain.of_refusal(self.job, self.status, call_log.calls, self.obstacles(), unjoined)]
 
     def why_not(self, tracks: tuple[str, ...]) -> WhyNot:
         offered = self.found.answers
@@ -77,37 +78,40 @@ class Work:
         """The same search, for a route that enters these tracks in this order."""
         assert self.planner is not None
         job = replace(self.job, via=self._via(tracks), k=1)
-        planner = self._planner(job, self.planner.driver.pace, self.planner.shortest)
+        planner = self._planner(job, self.planner.builder.pace, self.planner.shortest)
         if most_segments is not None:
             planner.ceilings.append(Ceiling("segment_count", most_segments))
         return planner, self._checked(planner)
 
     def forbidden_way(self, planner: Planner, *, fewest_segments: bool) -> Result[Option]:
-        """Where a route by the tracks is allowed, a way with fewer segments may be the one that was meant."""
+        """The best way with the bans lifted.
+
+        Where a route by the tracks is allowed, the user may have meant a forbidden one with fewer segments.
+        """
         if fewest_segments:
             return planner.forbidden_way(self.budget, ("segment_count", "bans", "length_m"))
         return planner.forbidden_way(self.budget)
 
-    def _route_search(self, settings: Mapping[str, Any]) -> Outcome:
-        self.budget, self.way = int(settings["budget"]), None
-        self.planner = self._planner(self.job, Pace.of(settings))
+    def _route_search(self, call: Call) -> Outcome:
+        self.budget, self.way = int(call.settings["budget"]), None
+        self.planner = self._planner(self.job, ShuntingPace.of(call.settings))
         self.found = self._checked(self.planner)
         return Outcome.of(self.found)
 
-    def _obstacle_search(self, settings: Mapping[str, Any]) -> Outcome:
+    def _obstacle_search(self, call: Call) -> Outcome:
         if self.planner is None:
             raise refuse("A rule calls obstacle_search before route_search", "Call it on the result of that.")
-        self.way = self.planner.forbidden_way(int(settings["budget"]))
+        self.way = self.planner.forbidden_way(int(call.settings["budget"]))
         return Outcome.of(Result(explain.bans_on(self.way), self.way.work, self.way.complete))
 
     def _via(self, tracks: tuple[str, ...]) -> tuple[str, ...]:
         return tracks[1:] if tracks[0] == self.job.origin.track else tracks
 
-    def _planner(self, job: Job, pace: Pace, shortest: int | None = None) -> Planner:
-        return Planner(self.site, job, self.hearings, [c.measure for c in self.criteria], pace, shortest)
+    def _planner(self, job: ShuntingJob, pace: ShuntingPace, shortest: int | None = None) -> Planner:
+        return Planner(self.site, job, self.sessions, [c.measure for c in self.criteria], pace, shortest)
 
     def _checked(self, planner: Planner) -> Result[Option]:
-        found, driver = self.search(planner, self.budget), planner.driver
+        found, builder = self.search(planner, self.budget), planner.builder
         for option in found.answers:
-            check_route(self.site.layout, self.site.state, driver.job, option.route, driver.pace.margin / 1000)
+            check_route(self.site.layout, self.site.state, builder.job, option.route, builder.pace.margin / 1000)
         return found

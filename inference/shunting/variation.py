@@ -1,4 +1,4 @@
-"""A job with something changed: a shorter consist, a later time, a rule or a failure less."""
+"""A job with something changed: a shorter consist, a later time, a rule left out or a failure mended."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from kb.errors import listed
 from kb.language.rulebook import Rulebook, assemble
-from kb.model.shunting import Job
+from kb.model.shunting import ShuntingJob
 from kb.model.state import State
 from kb.units import DAY_S, clock, figure
 
@@ -19,14 +19,18 @@ _CLEARED = {
 FAILURES = tuple(_CLEARED)
 
 
-class Question(NamedTuple):
+class ShuntingInputs(NamedTuple):
+    """The parts of a shunting job that a remedy may change."""
+
     state: State
-    job: Job
+    job: ShuntingJob
     rules: Rulebook
 
 
 @dataclass(frozen=True)
 class Variation:
+    """A set of changes to a job. Combine two with `|`."""
+
     length_m: float | None = None
     now: int | None = None  # it may pass 24:00
     day: date | None = None
@@ -44,7 +48,7 @@ class Variation:
             self.cleared + other.cleared,
         )
 
-    def of(self, asked: Question) -> Question:
+    def of(self, asked: ShuntingInputs) -> ShuntingInputs:
         state, job, rules = asked
         day = self.day or rules.choices.day
         for key, name in self.cleared:
@@ -55,9 +59,11 @@ class Variation:
             days = self._days_on(asked)
             state, day = _at(state, self.now, days * DAY_S), day + timedelta(days)
         choices = rules.choices.also(self.without, None, dict(self.attributes), day)
-        return Question(state, replace(job, length_m=self.length_m or job.length_m), assemble(rules.sources, choices))
+        return ShuntingInputs(
+            state, replace(job, length_m=self.length_m or job.length_m), assemble(rules.sources, choices)
+        )
 
-    def to_dict(self, asked: Question) -> dict[str, Any]:
+    def to_dict(self, asked: ShuntingInputs) -> dict[str, Any]:
         changes = {
             "length_m": self.length_m,
             "now": None if self.now is None else clock(self.now - self._days_on(asked) * DAY_S),
@@ -68,7 +74,7 @@ class Variation:
         }
         return {key: value for key, value in changes.items() if value} | {"text": self.text(asked)}
 
-    def text(self, asked: Question) -> str:
+    def text(self, asked: ShuntingInputs) -> str:
         parts = [_CLEARED[key].format(name) for key, name in self.cleared]
         if self.length_m:
             shorter = figure(asked.job.length_m - self.length_m)
@@ -81,10 +87,10 @@ class Variation:
         parts += [f"without rule{'s' * (len(self.without) > 1)} {listed(self.without)}"] * bool(self.without)
         return listed(parts)
 
-    def _days_on(self, asked: Question) -> int:
+    def _days_on(self, asked: ShuntingInputs) -> int:
         return 0 if self.now is None else min(self.now // DAY_S - (asked.state.now or 0) // DAY_S, 1)
 
-    def _date(self, asked: Question) -> str | None:
+    def _date(self, asked: ShuntingInputs) -> str | None:
         day = (self.day or asked.rules.choices.day) + timedelta(self._days_on(asked))
         return None if day == asked.rules.choices.day else day.isoformat()
 

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from inference.engine.experta_adapter import evaluate
-from inference.engine.firing_sample import Firings
-from inference.engine.session import Facts, Hearing, Ruling, judge_of
+from inference.engine.experta_adapter import value_of
+from inference.engine.firing_sample import FiringSample
+from inference.engine.session import Facts, Ruling, Session, rule_engine
 from kb.facts.common import layout_fact, track_fact
 from kb.facts.simulation import train_fact
 from kb.language.rulebook import Rulebook
@@ -15,7 +15,7 @@ from kb.model.scenario import Scenario
 from kb.model.simulation import Journey
 from kb.units import millimetres
 from solvers.simulation.problem import Claim
-from solvers.simulation.way import Headshunt
+from solvers.simulation.way import ReversingRoom
 
 _WAY_SUBJECTS = ("track", "passage", "reversal")
 
@@ -26,21 +26,21 @@ class _Rank(NamedTuple):
     least_wins: bool
 
 
-class Dispatcher:
+class RuleDispatcher:
     def __init__(self, scenario: Scenario, rules: Rulebook, runs: int = 0) -> None:
         self.scenario, self.rules = scenario, rules
         self.network = scenario.layout.derived(Network)
-        self.judge = judge_of(rules, "simulate")
+        self.engine = rule_engine(rules, "simulate")
         job = {"name": scenario.name, "trains": len(scenario.trains), "incidents": len(scenario.incidents)}
-        self.hearing: Hearing = self.judge.hear(scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout))
-        self.fired = Firings()
+        self.session: Session = self.engine.session(scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout))
+        self.fired = FiringSample()
         self.trains = [train_fact(scenario, train) for train in scenario.trains]
         for train in self.trains:
-            self._noted(self.hearing.rule_on("train", train=train))
-        senses = self.judge.binding.domain.measures
+            self._noted(self.session.evaluate("train", train=train))
+        senses = self.engine.binding.domain.measures
         self.ranks = [
             _Rank(rule.id, rule.action.target.split("."), senses[rule.action.target] == "least")
-            for rule, _ in self.hearing.ranks()
+            for rule, _ in self.session.ranks()
         ]
         self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
 
@@ -56,18 +56,18 @@ class Dispatcher:
         """How far clear a train must draw to reverse, in millimetres. It is the shunting planner's own figure."""
         for rule in self.rules.bindings["shunt"].rules:
             if rule.action.target == "route_search" and not (margin_m := rule.action.values["margin_m"]).reads:
-                return millimetres(evaluate(rule, margin_m, {}))
+                return millimetres(value_of(rule, margin_m, {}))
         return 0
 
     @cached_property
     def _way_reads(self) -> list[str]:
-        reads = {read for subject in _WAY_SUBJECTS for rule in self.judge.rules[subject] for read in rule.reads}
+        reads = {read for subject in _WAY_SUBJECTS for rule in self.engine.rules[subject] for read in rule.reads}
         return sorted(field for fact, field in reads if fact == "train")
 
     @cached_property
     def signature(self) -> Hashable:
         """Equal for two scenarios in which the rules would let like trains go the same ways."""
-        return self.hearing.signature(*_WAY_SUBJECTS)
+        return self.session.signature(*_WAY_SUBJECTS)
 
     def kind(self, train: int) -> Hashable:
         """Equal for two trains that the rules would let go the same ways."""
@@ -78,7 +78,7 @@ class Dispatcher:
         rulings = (self._track(train, self.network.track(passage.onto), False), self._passage(train, course, passage))
         return [ruling for ruling in rulings if ruling]
 
-    def on_reversing(self, train: int, course: int, room: Headshunt) -> Ruling | None:
+    def on_reversing(self, train: int, course: int, room: ReversingRoom) -> Ruling | None:
         needed = millimetres(self.trains[train]["length_m"]) + self.margin
         fact = {
             "behind": room.behind,
@@ -87,7 +87,7 @@ class Dispatcher:
             "needed_m": needed / 1000,
             "shortfall_m": max(needed - room.room, 0) / 1000,
         }
-        return self.hearing.rule_on("reversal", reversal=fact, **self._on(train, self.network.track(course)))
+        return self.session.evaluate("reversal", reversal=fact, **self._on(train, self.network.track(course)))
 
     def bars_closed(self, train: int, track: str) -> bool:
         return _bans(self._noted(self._track(train, track, True)))
@@ -100,11 +100,11 @@ class Dispatcher:
             fact = self._tracks[track, blocked] = track_fact(
                 self.network.layout, track, blocked=blocked, occupied=False
             )
-            self.hearing.rule_on("track", track=fact, train=self.trains[train])  # so that it has its conclusions
+            self.session.evaluate("track", track=fact, train=self.trains[train])  # so that it has its conclusions
         return {"track": self._tracks[track, blocked], "train": self.trains[train]}
 
     def _track(self, train: int, track: str, blocked: bool) -> Ruling | None:
-        return self.hearing.rule_on("track", **self._on(train, track, blocked))
+        return self.session.evaluate("track", **self._on(train, track, blocked))
 
     def _passage(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
         onto = self.network.track(passage.onto)
@@ -118,13 +118,13 @@ class Dispatcher:
             "failed": failed,
             "lies_right": not failed and not passage.lie,
         }
-        return self.hearing.rule_on("passage", passage=fact, **self._on(train, onto))
+        return self.session.evaluate("passage", passage=fact, **self._on(train, onto))
 
     # Who goes first.
 
     def first(self, one: Claim, other: Claim, track: str, now: float) -> tuple[int, str]:
         facts = [self._claim(one, other, track, now), self._claim(other, one, track, now)]
-        rulings = [self._noted(self.hearing.rule_on("claim", **side)) for side in facts]
+        rulings = [self._noted(self.session.evaluate("claim", **side)) for side in facts]
         for action, weigh in (("forbid", _bans), ("penalty", _penalty)):
             if (mine := weigh(rulings[0])) != (theirs := weigh(rulings[1])):
                 lost = rulings[0] if mine > theirs else rulings[1]
@@ -154,7 +154,7 @@ class Dispatcher:
     def note_arrivals(self, journeys: Iterable[Journey]) -> None:
         for train, journey in zip(self.trains, journeys, strict=True):
             fact = {"finished": journey.finished, "delay_s": round(journey.delay_s, 3)}
-            self._noted(self.hearing.rule_on("arrival", arrival=fact, train=train))
+            self._noted(self.session.evaluate("arrival", arrival=fact, train=train))
 
 
 def _bans(ruling: Ruling | None) -> bool:

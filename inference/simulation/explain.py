@@ -8,7 +8,7 @@ from typing import Any
 from kb.errors import listed
 from kb.model.scenario import Scenario, Train
 from kb.model.simulation import Cause, Conflict, Journey, Traffic
-from kb.units import clock, counted, span
+from kb.units import clock, counted, figure, span
 
 Data = dict[str, Any]
 
@@ -137,3 +137,41 @@ def _waits(journeys: list[Journey]) -> Iterator[str]:
         yield f"{journey.id} waits {where} for {ending}{told(journey.waits_for)}."
     if more := len(waiting[_WAITS_TOLD:]):
         yield f"So do {more:,} more: --json lists them."
+
+
+def of_random_runs(random: Data) -> Iterator[str]:
+    yield (
+        f"Over {random['runs']:,} random runs, {_percent(random['punctuality'])} of trains were at most "
+        f"{span(random['punctual_s'])} late, and the mean delay was {_seconds(random['mean_delay_s'])}."
+    )
+    if unfinished := random["unfinished_runs"]:
+        yield f"In {counted(unfinished, 'run')} some trains had not arrived by the end. Those count as late."
+
+
+def of_comparison(comparison: Data) -> Iterator[str]:
+    name, change = comparison["scenario"] or "The other scenario", comparison["change_s"]
+    if comparison["status"] != "found":
+        yield f"{name}: {comparison['summary'][0]}"
+        return
+    amount = f"{span(abs(change))} {'more' if change > 0 else 'less'}" if round(change) else "the same"
+    yield f"{name} has {amount} delay."
+    if changes := comparison["random_change"]:
+        delay = changes["mean_delay_s"]
+        proven = delay["low"] is not None and not delay["low"] <= 0 <= delay["high"]
+        yield (
+            f"On the same random draws, its punctuality differs by {_percent(changes['punctuality'], ' points')} and "
+            f"its mean delay by {_seconds(delay)}{'' if proven else ', which may be chance'}."
+        )
+
+
+def _percent(interval: Data, unit: str = "%") -> str:
+    return _with_interval(interval, 100, unit)
+
+
+def _seconds(interval: Data) -> str:
+    return _with_interval(interval, 1, " s")
+
+
+def _with_interval(interval: Data, scale: float, unit: str) -> str:
+    mean, low, high = (None if interval[k] is None else figure(interval[k] * scale, 1) for k in ("mean", "low", "high"))
+    return f"{mean}{unit}" + (f" (95% interval {low} to {high})" if low else "")

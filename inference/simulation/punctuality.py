@@ -7,20 +7,7 @@ from typing import Any
 from inference.simulation.random_runs import Sample
 from kb.model.scenario import Scenario
 
-_Z = 1.959964
-_T = (12.706, 4.303, 3.182, 2.776, 2.571)  # Student's t at 1 to 5 degrees of freedom
-
-
-def _student(freedom: int) -> float:
-    """The 97.5% point. Beyond the table it is by Fisher's expansion, to within 0.1%."""
-    if freedom <= len(_T):
-        return _T[freedom - 1]
-    terms = (
-        (_Z**3 + _Z) / 4,
-        (5 * _Z**5 + 16 * _Z**3 + 3 * _Z) / 96,
-        (3 * _Z**7 + 19 * _Z**5 + 17 * _Z**3 - 15 * _Z) / 384,
-    )
-    return _Z + fsum(term / freedom**power for power, term in enumerate(terms, 1))
+_Z = 1.959964  # the 97.5% point of the normal distribution
 
 
 def interval(values: Sequence[float], least: float = -inf, most: float = inf) -> dict[str, float | None]:
@@ -29,12 +16,14 @@ def interval(values: Sequence[float], least: float = -inf, most: float = inf) ->
     mean = fsum(values) / count
     if count < 2:
         return {"mean": round(mean, 4), "low": None, "high": None}
-    half = _student(count - 1) * sqrt(fsum((value - mean) ** 2 for value in values) / (count - 1) / count)
+    from scipy.special import stdtrit  # slow to import, and only random runs need it
+
+    half = float(stdtrit(count - 1, 0.975)) * sqrt(fsum((value - mean) ** 2 for value in values) / (count - 1) / count)
     return {"mean": round(mean, 4), "low": round(max(mean - half, least), 4), "high": round(min(mean + half, most), 4)}
 
 
 def _proportion(hits: int, count: int) -> dict[str, float]:
-    """Wilson's interval, which stays honest when a train is always, or never, on time."""
+    """A share with Wilson's interval, which is still sound when a train is always, or never, on time."""
     share, spread = hits / count, _Z**2 / count
     middle, half = share + spread / 2, sqrt(spread * share * (1 - share) + spread**2 / 4)
     low, high = (max(middle - half, 0) / (1 + spread), min((middle + half) / (1 + spread), 1))
@@ -67,7 +56,10 @@ def punctuality(scenario: Scenario, samples: Sequence[Sample], within_s: float) 
 
 
 def difference(first: Sequence[Sample], second: Sequence[Sample], within_s: float) -> dict[str, Any]:
-    """The second less the first, run by run. The same draws cancel, so this is far tighter than the two intervals."""
+    """The second less the first, run by run.
+
+    The same draws cancel out, so its interval is far narrower than either's.
+    """
     pairs = list(zip(first, second, strict=True))
     return {
         "punctuality": interval([_punctual(b, within_s) - _punctual(a, within_s) for a, b in pairs], -1, 1),

@@ -89,7 +89,7 @@ def random_runs(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Sample]:
-    """In order. They are shared over `executor`, or else over `workers` processes (by default, all the cores)."""
+    """The samples of the runs, in order. They are shared over `executor`, or else over `workers` processes."""
     scenario, rules = simulator.scenario, simulator.dispatcher.rules
     calls = max(sum(len(train.calls) for train in scenario.trains), 1)
     workers = workers or (cores() if runs * calls >= _LEAST_FOR_A_POOL else 1)

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from inference.engine.decision import Firing
 from inference.engine.session import firings
-from inference.simulation.dispatcher import Dispatcher
+from inference.simulation.dispatcher import RuleDispatcher
 from kb.errors import InputError
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
@@ -16,11 +16,11 @@ from kb.model.network import Passage
 from kb.model.scenario import Train
 from solvers.simulation.blocks import Blocks
 from solvers.simulation.itinerary import Itinerary
-from solvers.simulation.problem import Service, Settings
+from solvers.simulation.problem import ReadyTrain, Settings
 from solvers.simulation.room import headshunt
-from solvers.simulation.run_planner import Pilot
+from solvers.simulation.run_planner import RunPlanner
 from solvers.simulation.solve import quickest_way
-from solvers.simulation.way import Headshunt, Hitch, Hop, Waypoint, WayProblem
+from solvers.simulation.way import Hop, PathFailure, ReversingRoom, Waypoint, WayProblem
 
 _MOST_WAYS = 5000
 _BANS_SHOWN = 3
@@ -30,15 +30,15 @@ class CannotRunError(InputError):
     """A train cannot run as the scenario has it. In a plan that is only being tried, that is no fault of the user."""
 
 
-def cannot_run(source: Document, train: Train, hitch: Hitch) -> CannotRunError:
+def cannot_run(source: Document, train: Train, failure: PathFailure) -> CannotRunError:
     """The refusal is placed at the call that the waypoint leads to."""
-    call = next(call for waypoint, call in _waypoints(train)[1].items() if waypoint >= hitch.waypoint)
-    where = "trains", hitch.train, "calls", call
-    return CannotRunError(source.problem(where, f"Train {train.id} {hitch.cause}", hitch.remedy))
+    call = next(call for waypoint, call in _waypoints(train)[1].items() if waypoint >= failure.waypoint)
+    where = "trains", failure.train, "calls", call
+    return CannotRunError(source.problem(where, f"Train {train.id} {failure.cause}", failure.remedy))
 
 
 class _Way(NamedTuple):
-    pilot: Pilot
+    planner: RunPlanner
     fired: list[Firing]
 
 
@@ -46,13 +46,13 @@ def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, _Way]]:
     return WeakKeyDictionary()
 
 
-def services_of(dispatcher: Dispatcher, source: Document) -> list[Service]:
+def services_of(dispatcher: RuleDispatcher, source: Document) -> list[ReadyTrain]:
     """Raises `CannotRunError` for a train that has no way, or does not fit where it stops."""
     scenario = dispatcher.scenario
     kept = scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
     if len(kept) > _MOST_WAYS:
         kept.clear()
-    ways: dict[Hashable, tuple[Pilot, dict[int, int]]] = {}
+    ways: dict[Hashable, tuple[RunPlanner, dict[int, int]]] = {}
     services = []
     for index, train in enumerate(scenario.trains):
         calls = tuple([(call.via, call.track, call.passes is None) for call in train.calls])
@@ -61,12 +61,12 @@ def services_of(dispatcher: Dispatcher, source: Document) -> list[Service]:
             waypoints, call_at = _waypoints(train)
             lasting = dispatcher.signature, scenario.stock[train.stock], scenario.driver_of(train), *key[2:]
             way = kept.get(lasting) or _find(dispatcher, index, waypoints)
-            if isinstance(way, Hitch):
+            if isinstance(way, PathFailure):
                 raise cannot_run(source, train, way._replace(train=index))
             kept[lasting] = way
             dispatcher.fired.keep(way.fired)
-            ways[key] = way.pilot, call_at
-        services.append(Service(train, *ways[key]))
+            ways[key] = way.planner, call_at
+        services.append(ReadyTrain(train, *ways[key]))
     for index, cause, remedy in _idle_instructions(dispatcher, services):
         raise CannotRunError(source.problem(("trains", index), f"Train {scenario.trains[index].id} {cause}", remedy))
     return services
@@ -86,7 +86,7 @@ def _waypoints(train: Train) -> tuple[list[Waypoint], dict[int, int]]:
     return waypoints, call_at
 
 
-def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way | Hitch:
+def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> _Way | PathFailure:
     scenario, network = dispatcher.scenario, dispatcher.network
     train = scenario.trains[index]
     stock = scenario.stock[train.stock]
@@ -102,20 +102,24 @@ def _find(dispatcher: Dispatcher, index: int, waypoints: list[Waypoint]) -> _Way
                 bans.update((str(ban), ban) for ban in firings(rulings, "forbid"))
         return tolls[key]
 
-    def turn_ban(course: int, room: Headshunt) -> str:
+    def turn_ban(course: int, room: ReversingRoom) -> str:
         return "; ".join(map(str, firings([dispatcher.on_reversing(index, course, room)], "forbid")))
 
     result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
-    if isinstance(hitch := result.hindrance, Hitch):
-        if bans and hitch.cut_off:
-            return hitch._replace(cause=f"{hitch.cause}, and rules close some ways: {'; '.join([*bans][:_BANS_SHOWN])}")
-        return hitch
+    if isinstance(failure := result.hindrance, PathFailure):
+        if bans and failure.cut_off:
+            return failure._replace(
+                cause=f"{failure.cause}, and rules close some ways: {'; '.join([*bans][:_BANS_SHOWN])}"
+            )
+        return failure
     [hops] = result.answers
     itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll)
-    return _Way(Pilot(itinerary, scenario.driver_of(train)), [*bans.values(), *_fired_along(dispatcher, index, hops)])
+    return _Way(
+        RunPlanner(itinerary, scenario.driver_of(train)), [*bans.values(), *_fired_along(dispatcher, index, hops)]
+    )
 
 
-def _fired_along(dispatcher: Dispatcher, train: int, hops: Sequence[Hop]) -> Iterator[Firing]:
+def _fired_along(dispatcher: RuleDispatcher, train: int, hops: Sequence[Hop]) -> Iterator[Firing]:
     network = dispatcher.network
     for hop in hops:
         came_by = hop.courses[0] ^ 1
@@ -125,19 +129,19 @@ def _fired_along(dispatcher: Dispatcher, train: int, hops: Sequence[Hop]) -> Ite
             yield from firings(dispatcher.on_entering(train, course, network.passage(course, onto)))
 
 
-def _idle_instructions(dispatcher: Dispatcher, services: list[Service]) -> Iterator[tuple[int, str, str]]:
+def _idle_instructions(dispatcher: RuleDispatcher, services: list[ReadyTrain]) -> Iterator[tuple[int, str, str]]:
     """A hold or an order that could never apply is a slip, and must not be passed over in silence."""
     scenario, network = dispatcher.scenario, dispatcher.network
     numbers = {train.id: index for index, train in enumerate(scenario.trains)}
     for incident in scenario.incidents:
         if incident.hold and incident.at:
-            berths = services[index := numbers[incident.hold]].pilot.itinerary.berths
+            berths = services[index := numbers[incident.hold]].planner.itinerary.berths
             if not any(b.body and b.routes and network.track(b.body[-1].course) == incident.at for b in berths):
                 cause = f"is to be held at {incident.at}, where it meets no signal and makes no stop"
                 yield index, cause, "Hold it at a track on its way that has one."
     for order in scenario.orders:
         for name in order.trains:
-            itinerary = services[index := numbers[name]].pilot.itinerary
+            itinerary = services[index := numbers[name]].planner.itinerary
             if not itinerary.outside.may & itinerary.blocks.of_track[order.track]:
                 cause = f"is in the order for {order.track}, which is not on its way"
                 yield index, cause, "Take it out of that order, or send it via that track."

@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any
 
-from inference.checkers.simulation import check_traffic
+from inference.checkers.simulation import check_simulation
 from inference.engine.solver_calls import checked_call
-from inference.simulation.dispatcher import Dispatcher
+from inference.simulation.dispatcher import RuleDispatcher
 from inference.simulation.services import cannot_run, services_of
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.model.scenario import Scenario
 from kb.model.simulation import Traffic
-from solvers.simulation.problem import Draws, Problem, Settings
+from solvers.simulation.problem import Draws, Settings, SimulationProblem
 from solvers.simulation.solve import simulate
-from solvers.simulation.way import Hitch
+from solvers.simulation.way import PathFailure
 
 
 class Simulator:
@@ -23,7 +23,7 @@ class Simulator:
 
     def __init__(self, scenario: Scenario, rules: Rulebook, *, runs: int = 0, source: Document | None = None) -> None:
         self.scenario, self.source = scenario, source or Document("scenario")
-        self.dispatcher = Dispatcher(scenario, rules, runs)
+        self.dispatcher = RuleDispatcher(scenario, rules, runs)
         self.services = services_of(self.dispatcher, self.source)
 
     def run(
@@ -35,24 +35,29 @@ class Simulator:
         check: bool = True,
         progress: Callable[[int], None] | None = None,
     ) -> Traffic:
-        """The record of the traffic, stuck or not. `settings` are those of a rule's call, by default of the first."""
+        """Simulate the scenario. The record is returned even if the trains get stuck.
+
+        `settings` are those of a rule's call. By default they are those of the first rule that calls `traffic`.
+        """
         chosen = self._settings(settings)
-        result = simulate(Problem(self.scenario, self.services, self.dispatcher, draws, until), chosen, progress)
+        result = simulate(
+            SimulationProblem(self.scenario, self.services, self.dispatcher, draws, until), chosen, progress
+        )
         traffic = result.answers[0] if result.answers else result.hindrance
-        if isinstance(traffic, Hitch):
+        if isinstance(traffic, PathFailure):
             raise cannot_run(self.source, self.scenario.trains[traffic.train], traffic)
         assert isinstance(traffic, Traffic)
         if check:
-            check_traffic(self.scenario, traffic, chosen.points_s)
+            check_simulation(self.scenario, traffic, chosen.points_s)
         return traffic
 
     def _settings(self, given: Mapping[str, Any] | None) -> Settings:
-        hearing = self.dispatcher.hearing
-        fired = hearing.ruling.verdict.fired if hearing.ruling else ()
+        session = self.dispatcher.session
+        fired = session.ruling.verdict.fired if session.ruling else ()
         calls = [one for one in fired if one.rule.action.target == "traffic"]
         if given is not None:
             return Settings(next((one.rule.id for one in calls if one.values == given), ""), **given)
         if not calls:
             raise refuse("No rule calls the solver 'traffic'", "Keep the rule SIMULATE, or write one in its place.")
-        checked_call(hearing, calls[0], ["traffic"])
+        checked_call(session, calls[0], ["traffic"])
         return Settings(calls[0].rule.id, **calls[0].values)

@@ -5,17 +5,17 @@ from typing import get_args
 
 from kb.facts.common import LAYOUT, RESULT
 from kb.facts.simulation import TRAIN
-from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of, one_of
+from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 from kb.model.advice import ActionKind
 
 _GOALS = ("call", "warn", "conclude")
 
-_WAYS = Setting("How many ways Dial's method is asked for.", least=1, most=100)
-_PLACES = Setting("How many places are tried.", least=1, most=100)
-_PREPARE = Setting("How long after the incident begins a spare can set off.", most=86_400)
-_HEADWAY = Setting("The time between the new path and any other train.", least=0.1, most=240)
-_WINDOW = Setting("For how long departures are tried.", least=1, most=1440)
-_SCREEN = Setting(
+_WAYS = SolverSetting("How many ways Dial's method is asked for.", least=1, most=100)
+_PLACES = SolverSetting("How many places are tried.", least=1, most=100)
+_PREPARE = SolverSetting("How long after the incident begins a spare can set off.", most=86_400)
+_HEADWAY = SolverSetting("The time between the new path and any other train.", least=0.1, most=240)
+_WINDOW = SolverSetting("For how long departures are tried.", least=1, most=1440)
+_SCREEN = SolverSetting(
     "In a long scenario, a change must first help among the trains that run within this time of its own. "
     "With 0, every change is tried on the whole scenario."
 )
@@ -26,22 +26,25 @@ REMEDIES = {
     "other_platform": {
         "ways": _WAYS,
         "platforms": _PLACES,
-        "near_m": Setting("How near a platform must be, where the layout names no station.", most=100_000),
+        "near_m": SolverSetting("How near a platform must be, where the layout names no station.", most=100_000),
     },
     "skip_call": {"ways": _WAYS},
     "hold": {"places": _PLACES},
-    "reorder": {"places": _PLACES, "flight_s": Setting("Trains that follow each other within this time are a flight.")},
+    "reorder": {
+        "places": _PLACES,
+        "flight_s": SolverSetting("Trains that follow each other within this time are a flight."),
+    },
     "rearrange": {
-        "trains": Setting("How many trains are rearranged, nearest in time first.", least=2, most=20),
-        "within_s": Setting("How near in time to the wait they must be."),
+        "trains": SolverSetting("How many trains are rearranged, nearest in time first.", least=2, most=20),
+        "within_s": SolverSetting("How near in time to the wait they must be."),
     },
     "new_path": {"headway_min": _HEADWAY, "window_min": _WINDOW},
     "draw_clear": {
-        "refuges": Setting("How many tracks that no train needs are tried as a refuge.", most=100),
+        "refuges": SolverSetting("How many tracks that no train needs are tried as a refuge.", most=100),
         "prepare_s": _PREPARE,
-        "couple_s": Setting("The time to couple and test the brakes.", most=86_400),
-        "approach_kmh": Setting("The speed of the locomotive up to the failed train.", least=1, most=1000),
-        "tow_kmh": Setting("The most that the failed train is drawn at.", least=1, most=1000),
+        "couple_s": SolverSetting("The time to couple and test the brakes.", most=86_400),
+        "approach_kmh": SolverSetting("The speed of the locomotive up to the failed train.", least=1, most=1000),
+        "tow_kmh": SolverSetting("The most that the failed train is drawn at.", least=1, most=1000),
     },
     "relief": {"prepare_s": _PREPARE, "headway_min": _HEADWAY, "window_min": _WINDOW},
     "cancel": {},
@@ -194,15 +197,17 @@ ADVISE = Domain(
     measures={f"plan.{field}": "least" for field in PLAN.fields},
     solvers={
         "find_hits": {},
-        "find_waits": {"most": Setting("How many waits are put before the rules, longest first.", least=1)},
+        "find_waits": {"most": SolverSetting("How many waits are put before the rules, longest first.", least=1)},
         "withdraw": {"window_s": _SCREEN},
         **REMEDIES,
         "running_time": {
-            "keep": Setting("How many of each train's proposals are kept, quickest first.", least=1, most=1000),
-            "astray_s": Setting("What each kilometre off its booked way counts as, in choosing them.", most=86_400),
+            "keep": SolverSetting("How many of each train's proposals are kept, quickest first.", least=1, most=1000),
+            "astray_s": SolverSetting(
+                "What each kilometre off its booked way counts as, in choosing them.", most=86_400
+            ),
         },
         "traffic": {
-            "together": Setting("Try the first proposal of every train at once, not each in turn.", BOOL),
+            "together": SolverSetting("Try the first proposal of every train at once, not each in turn.", BOOL),
             "window_s": _SCREEN,
         },
     },

@@ -1,7 +1,7 @@
 """What the rules can read and call when extra trains are fitted into a timetable."""
 
 from kb.facts.common import RESULT
-from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of, one_of
+from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 JOB = Fact(
     "job",
@@ -117,7 +117,7 @@ SPACING = Fact(
 )
 
 _SUBJECTS = (REQUEST, SHIFT, SECTION, LEG, STATION, WAIT, STANDING, LEADER, FOLLOWER, SPACING, RESULT)
-_SHARE = Setting("The part of the time still left that it may take.", least=0.01, most=1)
+_SHARE = SolverSetting("The part of the time still left that it may take.", least=0.01, most=1)
 
 INSERT = Domain(
     "insert",
@@ -125,9 +125,15 @@ INSERT = Domain(
     subjects=_SUBJECTS,
     solvers={
         "fit_alone": {},
-        "widening": {"most_min": Setting("How much wider a limit may be made.", least=1, most=720), "share": _SHARE},
-        "column_generation": {"rounds": Setting("How many rounds of pricing it may take.", least=1), "share": _SHARE},
-        "neighbourhood_search": {"steps": Setting("How many steps it may take.", least=1), "share": _SHARE},
+        "widening": {
+            "most_min": SolverSetting("How much wider a limit may be made.", least=1, most=720),
+            "share": _SHARE,
+        },
+        "column_generation": {
+            "rounds": SolverSetting("How many rounds of pricing it may take.", least=1),
+            "share": _SHARE,
+        },
+        "neighbourhood_search": {"steps": SolverSetting("How many steps it may take.", least=1), "share": _SHARE},
     },
 )
 

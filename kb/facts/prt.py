@@ -3,7 +3,7 @@
 from typing import Any
 
 from kb.facts.common import RESULT
-from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of
+from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of
 from kb.model.guideway import MAX_K, MAX_SPACING, Arc, Trip
 from kb.model.prt import Service
 
@@ -87,7 +87,7 @@ ROUTE = Fact(
     actions=("forbid", "warn"),
 )
 
-_SPACING = Setting(
+_SPACING = SolverSetting(
     "The least ticks between vehicles. The call on the job sets it, and the checker refuses less than `job.spacing`.",
     least=1,
     most=MAX_SPACING,
@@ -101,10 +101,12 @@ PRT = Domain(
     solvers={
         "earliest_arrival": {
             "spacing": _SPACING,
-            "budget": Setting("How many labels it may take for one trip before it gives up.", least=2),
-            "routes": Setting("How many routes it tries in turn if a rule forbids its best.", least=1, most=MAX_K),
+            "budget": SolverSetting("How many labels it may take for one trip before it gives up.", least=2),
+            "routes": SolverSetting(
+                "How many routes it tries in turn if a rule forbids its best.", least=1, most=MAX_K
+            ),
         },
-        "k_shortest": {"spacing": _SPACING, "k": Setting("How many routes it tries.", least=1, most=MAX_K)},
+        "k_shortest": {"spacing": _SPACING, "k": SolverSetting("How many routes it tries.", least=1, most=MAX_K)},
     },
 )
 

@@ -3,7 +3,7 @@
 import math
 
 from kb.facts.common import LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
-from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of, one_of
+from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 _NO_PRICE = ("forbid", "warn", "conclude")  # Dial's probabilities rest on costs that add up arc by arc
 
@@ -94,10 +94,10 @@ ROUTE = Fact(
     actions=_NO_PRICE,
 )
 
-_BUDGET = Setting("How many routes it may try before it gives up.", least=1)
+_BUDGET = SolverSetting("How many routes it may try before it gives up.", least=1)
 _DIAL = {
-    "theta": Setting("How strongly cheap routes are favoured, for each unit of cost.", most=math.inf),
-    "test": Setting("Whether a reasonable arc must also lead toward the goal.", one_of("both", "origin")),
+    "theta": SolverSetting("How strongly cheap routes are favoured, for each unit of cost.", most=math.inf),
+    "test": SolverSetting("Whether a reasonable arc must also lead toward the goal.", one_of("both", "origin")),
 }
 
 REROUTE = Domain(
@@ -107,11 +107,11 @@ REROUTE = Domain(
     solvers={
         "dial": {
             **_DIAL,
-            "margin_s": Setting("The time kept clear before and after each booked train.", most=86_400),
+            "margin_s": SolverSetting("The time kept clear before and after each booked train.", most=86_400),
             "budget": _BUDGET,
         },
         "dial_loading": _DIAL,
-        "other_ways": {"ways": Setting("How many to offer, at most.", least=1, most=10_000), "budget": _BUDGET},
+        "other_ways": {"ways": SolverSetting("How many to offer, at most.", least=1, most=10_000), "budget": _BUDGET},
         "cut_search": {},
     },
 )

@@ -9,7 +9,7 @@ from kb.language.vocabulary import (
     TIME,
     Domain,
     Fact,
-    Setting,
+    SolverSetting,
     list_of,
     one_of,
 )
@@ -136,7 +136,7 @@ REFUSAL = Fact(
     actions=("call", "warn", "conclude"),
 )
 
-_BUDGET = Setting("How many steps it may take before it gives up.", least=1)
+_BUDGET = SolverSetting("How many steps it may take before it gives up.", least=1)
 
 SHUNT = Domain(
     "shunt",
@@ -167,10 +167,10 @@ SHUNT = Domain(
     },
     solvers={
         "route_search": {
-            "speed_kmh": Setting("The shunting speed.", least=0.1, most=1000),
-            "reverse_s": Setting("The time to reverse.", most=86_400),
-            "couple_s": Setting("The time to couple.", most=86_400),
-            "margin_m": Setting("How far clear the consist draws to reverse.", most=10_000),
+            "speed_kmh": SolverSetting("The shunting speed.", least=0.1, most=1000),
+            "reverse_s": SolverSetting("The time to reverse.", most=86_400),
+            "couple_s": SolverSetting("The time to couple.", most=86_400),
+            "margin_m": SolverSetting("How far clear the consist draws to reverse.", most=10_000),
             "budget": _BUDGET,
         },
         "obstacle_search": {"budget": _BUDGET},

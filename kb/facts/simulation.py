@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from kb.facts.common import LAYOUT, PASSAGE, RESULT, TRACK
 from kb.facts.shunting import REVERSAL
-from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, Setting, list_of
+from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of
 
 if TYPE_CHECKING:  # every job loads the facts, and few need this model
     from kb.model.scenario import Scenario, Train
@@ -111,19 +111,21 @@ SIMULATE = Domain(
     },
     solvers={
         "traffic": {
-            "points_s": Setting("The time that points take to move.", most=3600),
-            "ahead_s": Setting("How long before its driver would have to brake a train asks for a route.", most=3600),
-            "look_ahead_s": Setting("How far ahead a train that wants the same track is a rival.", most=86_400),
-            "reverse_s": Setting("The least that a train stands to reverse.", most=86_400),
-            "keep_pass_times": Setting("A train that is early for a timed pass runs slower.", BOOL),
-            "budget": Setting("How many places of trains one search for a deadlock may try.", least=1, most=1e7),
+            "points_s": SolverSetting("The time that points take to move.", most=3600),
+            "ahead_s": SolverSetting(
+                "How long before its driver would have to brake a train asks for a route.", most=3600
+            ),
+            "look_ahead_s": SolverSetting("How far ahead a train that wants the same track is a rival.", most=86_400),
+            "reverse_s": SolverSetting("The least that a train stands to reverse.", most=86_400),
+            "keep_pass_times": SolverSetting("A train that is early for a timed pass runs slower.", BOOL),
+            "budget": SolverSetting("How many places of trains one search for a deadlock may try.", least=1, most=1e7),
         },
         "random_runs": {
-            "entry_share": Setting("The share of trains that appear late.", most=1),
-            "entry_mean_s": Setting("Their mean delay, which is exponentially distributed.", most=86_400),
-            "stop_share": Setting("The share of stops that take longer.", most=1),
-            "stop_mean_s": Setting("Their mean extra time, which is exponentially distributed.", most=86_400),
-            "punctual_s": Setting("The most that a punctual train is late by."),
+            "entry_share": SolverSetting("The share of trains that appear late.", most=1),
+            "entry_mean_s": SolverSetting("Their mean delay, which is exponentially distributed.", most=86_400),
+            "stop_share": SolverSetting("The share of stops that take longer.", most=1),
+            "stop_mean_s": SolverSetting("Their mean extra time, which is exponentially distributed.", most=86_400),
+            "punctual_s": SolverSetting("The most that a punctual train is late by."),
         },
     },
 )

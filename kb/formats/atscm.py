@@ -21,7 +21,7 @@ def read_atscm(path: PathLike, speed_kmh: float, tick_s: float) -> tuple[Guidewa
     """Stations go by their names, with their ids as aliases, and other nodes by their ids."""
     check_range("speed_kmh", speed_kmh, 0.1, 1000)
     check_range("tick_s", tick_s, 0.001, 3600)
-    study = _Study(path)
+    study = _CaseStudy(path)
     tracks = study.root.findall("tracks/track")
     if not tracks:
         raise refuse("It has no tracks", "Give a case study with a guideway.", path)
@@ -40,7 +40,7 @@ def read_atscm(path: PathLike, speed_kmh: float, tick_s: float) -> tuple[Guidewa
     return replace(guideway, tick_s=tick_s, speed_kmh=speed_kmh), {pair: rate for pair, rate in rates.items() if rate}
 
 
-class _Study:
+class _CaseStudy:
     def __init__(self, path: PathLike) -> None:
         self.path = path
         self.root = _xml(path)

@@ -3,13 +3,13 @@
 from kb.errors import InputError
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike
-from kb.model.links import Closure, LinkNetwork
+from kb.model.links import LinkClosure, LinkNetwork
 from kb.model.state import ALL_CLEAR, STATE_FORMAT, State
 
 _FOR_LAYOUTS = ("occupied", "points", "failed_points", "failed_signals", "reserved")
 
 
-def read_link_state(given: State | PathLike | None, network: LinkNetwork) -> tuple[State, list[Closure]]:
+def read_link_state(given: State | PathLike | None, network: LinkNetwork) -> tuple[State, list[LinkClosure]]:
     """The state, and what it closes."""
     if given is None or isinstance(given, State):
         document, state = Document("state"), given or ALL_CLEAR

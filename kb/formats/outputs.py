@@ -1,4 +1,4 @@
-"""Refuses, before the work is done, an output that could not be written or that would destroy something."""
+"""Refuses an output that could not be written, or that would destroy an input, before the work is done."""
 
 import os
 from collections.abc import Iterable
@@ -9,7 +9,10 @@ from kb.formats.files import PathLike, same_file
 
 
 def check_output(output: PathLike, spared: Iterable[tuple[str, object]] = ()) -> None:
-    """`spared` has each file that must not be replaced, after words for what it is. What is no path is passed over."""
+    """Refuse the output if it is one of the `spared` files, or if its folder cannot be written to.
+
+    Each of `spared` is a description and a path. Anything that is not a path is ignored.
+    """
     target = Path(os.path.realpath(output))
     if target.exists() and not (target.is_file() or target.is_dir()):
         return  # a pipe or a device

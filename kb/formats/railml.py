@@ -9,7 +9,7 @@ from lxml import etree
 from kb.errors import InputError, listed, refuse
 from kb.formats import cells
 from kb.formats.files import PathLike, read_bytes
-from kb.formats.raw_layout import Survey
+from kb.formats.raw_layout import RawLayout
 from kb.formats.xmlfile import MAX_XML_BYTES, Element, described, note_misspelt, parse_xml
 
 TRACK_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}  # ours, by the type of a track
@@ -45,9 +45,9 @@ class RailML:
                 self.repeated[id] = element
         self.version = self._version(namespace.rpartition("/")[2], versions)
         note_misspelt(self.root, self.source, _ATTRIBUTES, _TAGS)
-        self.survey = Survey(self.source, f"railML {self.version}", self._line_of)
+        self.raw = RawLayout(self.source, f"railML {self.version}", self._line_of)
         credits = (self.root.findtext(f"metadata/{key}") or "" for key in ("creator", "rights"))
-        self.survey.credit = "; ".join(" ".join(credit.split()) for credit in credits if credit.strip())
+        self.raw.credit = "; ".join(" ".join(credit.split()) for credit in credits if credit.strip())
 
     def _version(self, of_namespace: str, versions: tuple[str, ...]) -> str:
         stated = (element.get("version") for element in (self.root, *self.root.iterfind("infrastructure")))
@@ -118,7 +118,7 @@ class RailML:
 
     def left_out(self, elements: Iterable[Element]) -> None:
         for element in elements:
-            self.survey.guess(f"a layout has no place for <{element.tag}>: left out", known_as(element))
+            self.raw.guess(f"a layout has no place for <{element.tag}>: left out", known_as(element))
 
 
 def known_as(element: Element) -> str:

@@ -46,7 +46,21 @@ def check_scenario(scenario: Scenario, document: Document) -> None:
 
 
 def write_scenario(scenario: Scenario, path: PathLike) -> None:
-    """One file that needs no other, with a line for each track, call and incident."""
+    """Write a scenario as one file, which has its layout and rolling stock in it.
+
+    Args:
+        scenario: The scenario.
+        path: The .yaml file to write.
+
+    Raises:
+        InputError: The name has another ending, or the file cannot be written.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.write_scenario(pointsman.load_scenario(pointsman.example("single-line.yaml")), "whole.yaml")
+        >>> len(pointsman.load_scenario("whole.yaml").trains)
+        6
+    """
     if Path(path).suffix.lower() not in (".yaml", ".yml", ""):
         raise refuse("A scenario cannot be saved under this name", "End it in .yaml.", path)
     lines = []

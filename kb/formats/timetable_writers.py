@@ -24,7 +24,20 @@ def timetable_format(path: PathLike) -> str:
 
 
 def write_timetable(timetable: Timetable, path: PathLike) -> None:
-    """Write it whole or not at all, in the format that the suffix names."""
+    """Write a timetable, whole or not at all.
+
+    Args:
+        timetable: The timetable.
+        path: The file to write. Its ending gives the format: .yaml, .csv, .xlsx or .zip (GTFS).
+
+    Raises:
+        InputError: The name has another ending, or the file cannot be written.
+
+    Example:
+        >>> import pointsman
+        >>> timetable = pointsman.load_timetable(pointsman.example("valley-timetable.yaml"))
+        >>> pointsman.write_timetable(timetable, "valley.csv")
+    """
     match timetable_format(path):
         case "timetable/1":
             write_text(path, "\n".join(_yaml_lines(timetable)) + "\n")

@@ -28,7 +28,7 @@ def recognises(head: str) -> bool:
     return re.search(r"^[ \t]*<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>", head, re.I | re.M) is not None
 
 
-class Sheet:
+class TntpFile:
     """A TNTP file: its `<KEY> value` lines, and the lines that follow them, less the comments."""
 
     def __init__(self, text: str, source: str) -> None:
@@ -83,7 +83,7 @@ class Sheet:
 
 def parse_network(text: str, source: str, name: str) -> LinkNetwork:
     """The cost is the free-flow time. Nodes below `<FIRST THRU NODE>` are zones."""
-    sheet, links = Sheet(text, source), []
+    sheet, links = TntpFile(text, source), []
     if sheet.body and _ORIGIN.match(sheet.body[0][1]):
         raise sheet.refuse("This is a trip table, not a network", "Give it to --trips.", sheet.body[0][0])
     for line, row in sheet.link_rows():
@@ -104,7 +104,7 @@ def parse_network(text: str, source: str, name: str) -> LinkNetwork:
 
 def parse_trips(text: str, source: str) -> list[Trips]:
     """`Origin n` lines, each followed by `goal : trips;` pairs."""
-    sheet, origin, table = Sheet(text, source), None, []
+    sheet, origin, table = TntpFile(text, source), None, []
     for line, content in sheet.body:
         if heading := _ORIGIN.match(content):
             origin, content = sheet.node(heading[1], line), heading[2]

@@ -9,7 +9,7 @@ from pydantic.alias_generators import to_camel
 from kb.formats.files import PathLike
 from kb.formats.imported import Imported
 from kb.formats.jsonfile import Id, JsonFile, JsonObject
-from kb.formats.raw_layout import Junction, Port, Stop, Survey
+from kb.formats.raw_layout import Junction, LineEnd, Port, RawLayout
 from kb.formats.raw_layout.assemble import assemble
 
 _Kind = Literal["RailRoad", "Switch", "EnglishSwitch", "HalfEnglishSwitch", "Intersection", "Bumper", "Building"]
@@ -70,14 +70,14 @@ class _Location(_Camel):
 
 def read(path: PathLike) -> Imported:
     file = JsonFile(path)
-    location, survey = file.validate(_Location), Survey(file.source, "TORS", file.line_of)
+    location, raw = file.validate(_Location), RawLayout(file.source, "TORS", file.line_of)
     file.need_distinct("track parts", (part.id for part in location.track_parts))
-    _Reader(survey, location.track_parts).read(location.facilities)
+    _TorsReader(raw, location.track_parts).read(location.facilities)
     for key in ("movementConstant", "movementTrackCoefficient", "movementSwitchCoefficient", "distanceEntries"):
         if file.data.get(key):
-            survey.guess("times come from the rules, not from the layout: left out", key)
+            raw.guess("times come from the rules, not from the layout: left out", key)
     kinds = [part.type for part in location.track_parts]
-    survey.read = {
+    raw.read = {
         "tracks": kinds.count("RailRoad"),
         "switches": sum(kind.endswith("Switch") for kind in kinds),
         "double_slips": kinds.count("EnglishSwitch"),
@@ -85,19 +85,19 @@ def read(path: PathLike) -> Imported:
         "signals": 0,
         "buffer_stops": kinds.count("Bumper"),
     }
-    return assemble(survey)
+    return assemble(raw)
 
 
-class _Reader:
-    def __init__(self, survey: Survey, parts: list[_Part]) -> None:
-        self.survey, self.parts = survey, {part.id: part for part in parts}
+class _TorsReader:
+    def __init__(self, raw: RawLayout, parts: list[_Part]) -> None:
+        self.raw, self.parts = raw, {part.id: part for part in parts}
         self.facing: dict[tuple[str, str], list[Port]] = {}  # a part's ports toward a neighbour
 
     def read(self, facilities: list[_Facility]) -> None:
-        survey = self.survey
+        raw = self.raw
         for part in self.parts.values():
             if part.type == "Building":
-                survey.guess("a layout has no place for buildings: left out", part.name or part.id)
+                raw.guess("a layout has no place for buildings: left out", part.name or part.id)
                 continue
             self.check(part)
             if part.type == "RailRoad":
@@ -108,30 +108,30 @@ class _Reader:
             others = self.facing.get((neighbour, id), [])
             if len(others) != len(ports):
                 cause = f"{self.parts[id]} and {self.parts[neighbour]} do not list each other as neighbours alike"
-                raise survey.refuse(id, cause, "List each in the other's aSide or bSide.")
+                raise raw.refuse(id, cause, "List each in the other's aSide or bSide.")
             if id <= neighbour:  # where two parts meet twice, side A of one meets side B of the other
                 for port, other in list(zip(ports, others[::-1], strict=True))[: 1 if id == neighbour else None]:
-                    survey.join("", port, other)
+                    raw.join("", port, other)
         for facility in facilities:
             for id in facility.related_track_parts:
                 if id not in self.parts:
                     cause = f"Facility {facility.id} refers to the track part {id}, which is not in the file"
-                    raise survey.refuse(facility.id, cause, "Correct its relatedTrackParts.")
-                if id in survey.rails:
-                    survey.rails[id].mark("tag", facility.type.strip() or None)
+                    raise raw.refuse(facility.id, cause, "Correct its relatedTrackParts.")
+                if id in raw.rails:
+                    raw.rails[id].mark("tag", facility.type.strip() or None)
 
     def check(self, part: _Part) -> None:
         for id in (*part.a_side, *part.b_side):
             if id not in self.parts:
                 cause = f"{part} has the neighbour {id}, which is not in the file"
-                raise self.survey.refuse(part.id, cause, "Correct its aSide or bSide.")
+                raise self.raw.refuse(part.id, cause, "Correct its aSide or bSide.")
         allowed, found = _SIDES.get(part.type, [(2, 2)]), (len(part.a_side), len(part.b_side))
         if tuple(sorted(found)) not in allowed:
             cause = f"{part} has {found[0]} neighbours on side A and {found[1]} on side B"
-            raise self.survey.refuse(part.id, cause, "Give it {} on one side and {} on the other.".format(*allowed[0]))
+            raise self.raw.refuse(part.id, cause, "Give it {} on one side and {} on the other.".format(*allowed[0]))
 
     def add_track(self, part: _Part) -> None:
-        rail = self.survey.add_rail(part.id, part.length, (part.name,))
+        rail = self.raw.add_rail(part.id, part.length, (part.name,))
         rail.mark("tag", None if part.saw_movement_allowed else "no_reversing")
         rail.mark("tag", "parking" if part.parking_allowed else "no_parking")
         rail.mark("platform", part.station_platform or None)
@@ -142,23 +142,23 @@ class _Reader:
                 self.facing.setdefault((part.id, neighbour), []).append(rail.end(side))
 
     def add_node(self, part: _Part) -> None:
-        survey, name = self.survey, part.name or part.id
+        raw, name = self.raw, part.name or part.id
         a, b = ([self.leg(part, neighbour) for neighbour in side] for side in (part.a_side, part.b_side))
         if part.length:
-            survey.guess("a junction or buffer stop has no length in a layout: left that out", name)
+            raw.guess("a junction or buffer stop has no length in a layout: left that out", name)
         if part.type == "Bumper":
             is_open = name.lower().startswith(_SIGNAL_NAMES)
-            survey.stops.append(Stop(part.id, (name,), [*a, *b][0].rail, 0, is_open, side=0))
+            raw.stops.append(LineEnd(part.id, (name,), [*a, *b][0].rail, 0, is_open, side=0))
             if is_open:
-                survey.guess("a buffer stop is named after a signal: took it as a boundary", name)
+                raw.guess("a buffer stop is named after a signal: took it as a boundary", name)
         else:
             paths = list(product(a, b)) if part.type == "Switch" else [(a[i], b[j]) for i, j in _PATHS[part.type]]
-            survey.junctions.append(Junction(part.id, paths, (name,)))
+            raw.junctions.append(Junction(part.id, paths, (name,)))
             if part.type == "Switch":
-                survey.guess("the format does not say which branch is normal: took the first", name)
+                raw.guess("the format does not say which branch is normal: took the first", name)
             if part.type == "Intersection" and all(self.is_twin(part, i, j) for i, j in _CROSSED):
                 what = "a crossing, joined as the TORS evaluator does, only doubles two tracks: check its bSide's order"
-                survey.guess(what, name)
+                raw.guess(what, name)
 
     def is_twin(self, crossing: _Part, a: int, b: int) -> bool:
         """This way over a crossing joins two parts that a plain track joins too."""
@@ -168,6 +168,6 @@ class _Reader:
         return any(part and part.type == "RailRoad" and part.neighbours == ends for part in around)
 
     def leg(self, part: _Part, neighbour: str) -> Port:
-        near, far = self.survey.add_leg(f"{part.name or part.id}_{self.parts[neighbour].name or neighbour}")
+        near, far = self.raw.add_leg(f"{part.name or part.id}_{self.parts[neighbour].name or neighbour}")
         self.facing.setdefault((part.id, neighbour), []).append(far)
         return near

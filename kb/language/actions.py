@@ -15,7 +15,7 @@ _WORD = re.compile(r"[^\W\d]\w*")
 
 
 @dataclass(frozen=True)
-class Action:
+class RuleAction:
     """What a rule does when it fires.
 
     | `kind`       | `target`     | `values`                      |
@@ -32,9 +32,9 @@ class Action:
     values: Mapping[str, Expression] = field(default_factory=dict)
 
 
-def action(then: Any, domain: Domain, names: Names) -> Action:
+def action(then: Any, domain: Domain, names: Names) -> RuleAction:
     if then in ("forbid", "warn"):
-        return Action(then)
+        return RuleAction(then)
     if isinstance(then, dict) and len(then) == 1:
         [(kind, body)] = then.items()
         if kind in _READERS:
@@ -74,14 +74,14 @@ def _keys(kind: str, body: Any, needed: list[str], optional: tuple[str, ...] = (
         raise ExpressionError(f"{kind} lacks {listed(missing)}", "Add it.")
 
 
-def _penalty(body: Any, _: Domain, names: Names) -> Action:
+def _penalty(body: Any, _: Domain, names: Names) -> RuleAction:
     amount = _value("penalty", body, names, NUMBER)
     if not amount.reads and amount.evaluate({}) < 0:
         raise ExpressionError("a penalty cannot be negative", "Put a penalty on the other choices instead.")
-    return Action("penalty", values={"amount": amount})
+    return RuleAction("penalty", values={"amount": amount})
 
 
-def _conclude(body: Any, domain: Domain, names: Names) -> Action:
+def _conclude(body: Any, domain: Domain, names: Names) -> RuleAction:
     written = {body: "true"} if isinstance(body, str) else body
     fields = concluded({"conclude": written})
     if not fields or len(fields) < len(written) or len({fact for fact, _ in fields}) > 1:
@@ -95,10 +95,10 @@ def _conclude(body: Any, domain: Domain, names: Names) -> Action:
         values[name] = _value(name, written[f"{fact}.{name}"], names, names.facts[fact].get(name))
         if values[name].type.kind == "list":
             raise ExpressionError("a list cannot be concluded", "Conclude a number, a word or true.")
-    return Action("conclude", fact, values)
+    return RuleAction("conclude", fact, values)
 
 
-def _rank(body: Any, domain: Domain, names: Names) -> Action:
+def _rank(body: Any, domain: Domain, names: Names) -> RuleAction:
     sense = next((key for key in ("least", "most") if isinstance(body, dict) and key in body), None)
     if sense is None:
         raise ExpressionError("rank needs a measure", "Write {rank: {order: 15, least: route.length_m}}.")
@@ -109,20 +109,20 @@ def _rank(body: Any, domain: Domain, names: Names) -> Action:
     if domain.measures[measure] != sense:
         raise ExpressionError(f"{measure} cannot be ranked by '{sense}'", f"Use {domain.measures[measure]}.")
     kinds = {"order": NUMBER, "cap": with_unit(measure, NUMBER)}
-    return Action("rank", measure, {k: _value(k, v, names, kinds[k]) for k, v in body.items() if k != sense})
+    return RuleAction("rank", measure, {k: _value(k, v, names, kinds[k]) for k, v in body.items() if k != sense})
 
 
-def _call(body: Any, domain: Domain, names: Names) -> Action:
+def _call(body: Any, domain: Domain, names: Names) -> RuleAction:
     written = dict(body) if isinstance(body, dict) else {"solver": body}
     solver = str(written.pop("solver", ""))
     if solver not in domain.solvers:
         raise ExpressionError(f"there is no solver '{solver}'", suggest(solver, domain.solvers))
     settings = domain.solvers[solver]
     _keys(f"the call of {solver}", written, list(settings))
-    return Action("call", solver, {k: _value(k, written[k], names, settings[k].type) for k in settings})
+    return RuleAction("call", solver, {k: _value(k, written[k], names, settings[k].type) for k in settings})
 
 
-_READERS: dict[str, Callable[[Any, Domain, Names], Action]] = {
+_READERS: dict[str, Callable[[Any, Domain, Names], RuleAction]] = {
     "penalty": _penalty,
     "conclude": _conclude,
     "rank": _rank,

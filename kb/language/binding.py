@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeVar
 
 from kb.errors import Problem, listed, suggest
-from kb.language.actions import Action, action, concluded
+from kb.language.actions import RuleAction, action, concluded
 from kb.language.attributes import Attribute
 from kb.language.expression import Expression, Names, check
 from kb.language.literals import literal
@@ -25,7 +25,7 @@ class BoundRule:
     rule: Rule
     subject: str  # the fact that it judges
     tests: tuple[Expression, ...]  # all must hold; `unless` is the last of them
-    action: Action
+    action: RuleAction
     because: Template
     params: dict[str, tuple[Type, Any]]
     depth: int  # it runs after every rule of lesser depth, whose conclusions it may read
@@ -194,7 +194,7 @@ class _Binder:
 
         return self.attempt((key, index), f"in `{text if len(text) < 80 else text[:77] + '...'}`", make)
 
-    def because(self, then: Action | None) -> Template:
+    def because(self, then: RuleAction | None) -> Template:
         text, names = self.rule.text, self.names
         if not text.because:
             return Template((text.title or text.id,))
@@ -203,7 +203,7 @@ class _Binder:
             names = Names({**names.facts, then.target: {**names.facts[then.target], **made}}, names.params)
         return template(text.because, names)
 
-    def subject(self, deciding: list[Expression], then: Action, because: Template) -> str:
+    def subject(self, deciding: list[Expression], then: RuleAction, because: Template) -> str:
         """The one fact that has, beside it, every other fact that the rule reads."""
         job, facts, about = self.domain.context[0], self.domain.facts, self.rule.text.about
         context = {fact.name for fact in self.domain.context}

@@ -31,26 +31,26 @@ class Atom(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Group:
+class Compound:
     every: bool  # all of the parts hold, or else at least one
     parts: tuple["Formula", ...]
 
 
-Formula = Atom | Group
+Formula = Atom | Compound
 
-ALWAYS, NEVER = Group(True, ()), Group(False, ())
+ALWAYS, NEVER = Compound(True, ()), Compound(False, ())
 
 
 def formula(rule: BoundRule, types: Mapping[str, Mapping[str, Type]]) -> Formula:
     """When the rule fires."""
-    reader = _Reader(Names(types, rule.params))
-    return Group(True, tuple(reader.read(test.tree) for test in rule.tests))
+    reader = _ConditionReader(Names(types, rule.params))
+    return Compound(True, tuple(reader.read(test.tree) for test in rule.tests))
 
 
 def opposite(given: Formula) -> Formula:
     if isinstance(given, Atom):
         return given._replace(op=OPPOSITE[given.op])
-    return Group(not given.every, tuple(map(opposite, given.parts)))
+    return Compound(not given.every, tuple(map(opposite, given.parts)))
 
 
 def can_hold(given: Formula) -> bool:
@@ -73,7 +73,7 @@ def can_hold(given: Formula) -> bool:
 
 
 def implies(narrow: Formula, wide: Formula) -> bool:
-    return not can_hold(Group(True, (narrow, opposite(wide))))
+    return not can_hold(Compound(True, (narrow, opposite(wide))))
 
 
 def _agree(atoms: tuple[Atom, ...]) -> bool:
@@ -90,7 +90,7 @@ def _agree(atoms: tuple[Atom, ...]) -> bool:
     return bool(low < high or (low == high and low not in barred))
 
 
-class _Reader:
+class _ConditionReader:
     def __init__(self, names: Names) -> None:
         self.names = names
 
@@ -100,13 +100,13 @@ class _Reader:
         if node.op == "not":
             return opposite(self.read(node.parts[0]))
         if node.op in ("and", "or"):
-            return Group(node.op == "and", tuple(map(self.read, node.parts)))
+            return Compound(node.op == "and", tuple(map(self.read, node.parts)))
         if node.op in COMPARISONS:
             return self.comparison(node.op, *node.parts)
         if node.op == "in":
             term = node.parts[0]
             if (items := self.constant(node.parts[1])) is not None and not self.type(term).unit:
-                return Group(False, tuple(self.atom(term, "==", item) for item in items))
+                return Compound(False, tuple(self.atom(term, "==", item) for item in items))
         return Atom(self.term(node), "==", True, (True, False))
 
     def comparison(self, op: str, left: Node, right: Node) -> Formula:

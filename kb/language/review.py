@@ -6,7 +6,7 @@ from datetime import date
 from kb.errors import Problem, suggest
 from kb.facts import DOMAINS
 from kb.language.binding import Binding, BoundRule
-from kb.language.logic import Atom, Formula, Group, can_hold, formula, implies
+from kb.language.logic import Atom, Compound, Formula, can_hold, formula, implies
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook
 from kb.language.syntax import Node
@@ -149,7 +149,7 @@ def _applies(rule: BoundRule, binding: Binding, layout: Layout) -> bool:
     if ("layout", "name") not in rule.reads:
         return True
     here: Formula = Atom(("field", ("layout", "name"), ()), "==", layout.name)
-    return can_hold(Group(True, (here, formula(rule, binding.types))))
+    return can_hold(Compound(True, (here, formula(rule, binding.types))))
 
 
 def _named(node: Node, rule: BoundRule, items: Mapping[str, str]) -> Iterator[tuple[str, str]]:

@@ -140,11 +140,23 @@ def load_rules(
     attributes: Settings = None,
     day: date | None = None,
 ) -> Rulebook:
-    """The shipped rules, with those in `paths` (files or folders) laid over them.
+    """Read the shipped rules, with your own laid over them.
 
-    `without` leaves rules out, `params` sets parameters as `{"HR2.cap_min": 60}`, `attributes` sets your own as
-    `{"consist.traction": "electric"}`, and `day` (today by default) decides which dated rules are in force.
-    Raises `InputError` with every problem found.
+    Args:
+        paths: Your own rule files or folders.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"HR2.cap_min": 60}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day that decides which dated rules are in force. By default it is today.
+
+    Raises:
+        InputError: A rule or a choice cannot be used. It has every problem that was found.
+
+    Example:
+        >>> import pointsman
+        >>> rules = pointsman.load_rules(params={"SHUNT.margin_m": 5})
+        >>> pointsman.shunt(pointsman.example("model-station.yaml"), "16", "23", rules=rules, audit=False).status
+        'found'
     """
     sources = tuple(dict.fromkeys((*shipped_sources(), *sources_in(paths))))
     return assemble(sources, Choices.of(without, params, attributes, day))

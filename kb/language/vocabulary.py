@@ -66,7 +66,7 @@ class Fact:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SolverSetting:
     """A number or choice that a rule hands to a solver."""
 
     meaning: str
@@ -87,7 +87,7 @@ class Domain:
     context: tuple[Fact, ...]
     subjects: tuple[Fact, ...]
     measures: Mapping[str, str] = field(default_factory=dict)  # what can be ranked: "least" or "most" wins
-    solvers: Mapping[str, Mapping[str, Setting]] = field(default_factory=dict)
+    solvers: Mapping[str, Mapping[str, SolverSetting]] = field(default_factory=dict)
 
     @property
     def facts(self) -> dict[str, Fact]:

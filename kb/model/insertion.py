@@ -19,7 +19,7 @@ DEFAULT_PROFIT = 1000
 
 
 @dataclass(frozen=True)
-class Wish:
+class ResolvedRequest:
     """A train that is asked for. Times are whole minutes from midnight, and a *leg* is its run over one section.
 
     A *path* says how many minutes behind the undelayed run it begins each leg.
@@ -91,7 +91,7 @@ def _leaves(run_min: tuple[int, ...], stop_min: tuple[int, ...]) -> tuple[int, .
     return tuple(accumulate((run + stop for run, stop in zip(run_min, stop_min[1:], strict=False)), initial=0))
 
 
-class Habits:
+class RunningPatterns:
     """How the existing trains of each type run and call. A type's trains are gone through once, if at all."""
 
     def __init__(self, timetable: Timetable) -> None:
@@ -143,12 +143,12 @@ class _Seen(NamedTuple):
     visits: dict[tuple[str, bool], list[int | None]]  # by station and `down`: the seconds of a stop, or None for a pass
 
 
-def wish_of(
-    request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float], habits: Habits
-) -> Wish:
+def resolve(
+    request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float], patterns: RunningPatterns
+) -> ResolvedRequest:
     """`stock_s` is the running time of each leg, for a type that names rolling stock."""
     kind, (places, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
-    stops = stops_of(request, requests, timetable, habits)
+    stops = stops_of(request, requests, timetable, patterns)
     if request.run_min:
         source, run_min = "run_min", _whole(request.run_min)
     elif kind.run_min:
@@ -156,9 +156,9 @@ def wish_of(
     elif kind.stock:
         source, run_min = "stock", _whole([seconds / 60 for seconds in stock_s])
     else:
-        source, run_min = "trains", habits.run_min(request, stations)
+        source, run_min = "trains", patterns.run_min(request, stations)
     profit = next(value for value in (request.profit, kind.profit, DEFAULT_PROFIT) if value is not None)
-    wish = Wish(
+    resolved = ResolvedRequest(
         id=request.id,
         type=request.type,
         places=places,
@@ -175,11 +175,11 @@ def wish_of(
         attributes=kind.attributes | request.attributes,
     )
     if request.arrive is None:
-        return wish
-    if request.arrive // 60 < wish.arrive_min:
-        cause = f"Request {request.id} takes {wish.arrive_min} min, so it would have to leave before 00:00"
+        return resolved
+    if request.arrive // 60 < resolved.arrive_min:
+        cause = f"Request {request.id} takes {resolved.arrive_min} min, so it would have to leave before 00:00"
         raise refuse(cause, f"For an arrival tomorrow, write {clock(request.arrive + 86_400)}.")
-    return replace(wish, depart_min=request.arrive // 60 - wish.arrive_min)
+    return replace(resolved, depart_min=request.arrive // 60 - resolved.arrive_min)
 
 
 def route_of(request: Request, timetable: Timetable) -> tuple[tuple[int, ...], tuple[str, ...]]:
@@ -190,13 +190,13 @@ def route_of(request: Request, timetable: Timetable) -> tuple[tuple[int, ...], t
     return places, tuple(timetable.stations[place].id for place in places)
 
 
-def stops_of(request: Request, requests: Requests, timetable: Timetable, habits: Habits) -> dict[str, float]:
+def stops_of(request: Request, requests: Requests, timetable: Timetable, patterns: RunningPatterns) -> dict[str, float]:
     """The minutes of each booked stop between its two ends."""
     kind, (_, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
     stops = kind.stops_min if request.stops_min is None else request.stops_min
     if stops is None:
         timed = request.run_min or kind.run_min or kind.stock
-        stops = {} if timed else habits.stops_min(request, stations)
+        stops = {} if timed else patterns.stops_min(request, stations)
     return {name: stops[name] for name in stations[1:-1] if name in stops}
 
 

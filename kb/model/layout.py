@@ -141,7 +141,7 @@ class Layout(Record):
         """`build(self)`, worked out once and kept for as long as the layout is."""
         kept = self.__dict__.get("_derived")
         if kept is None or kept.owner != id(self):  # a copy starts afresh: it may have been changed
-            kept = self.__dict__["_derived"] = _Kept(id(self))
+            kept = self.__dict__["_derived"] = _DerivedCache(id(self))
         if build not in kept:
             kept[build] = build(self)
         found: Derived = kept[build]
@@ -156,13 +156,13 @@ class Layout(Record):
         yield from _one_way_faults(self)
 
 
-class _Kept(dict[Any, Any]):
+class _DerivedCache(dict[Any, Any]):
     def __init__(self, owner: int) -> None:
         super().__init__()
         self.owner = owner
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Kept, (0,)  # caches do not travel to other processes
+        return _DerivedCache, (0,)  # caches do not travel to other processes
 
 
 def _boundaries(layout: Layout) -> frozenset[str]:

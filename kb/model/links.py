@@ -28,7 +28,7 @@ class Link(NamedTuple):
     attributes: tuple[tuple[str, str], ...] = ()  # the further columns of a table, by heading
 
 
-class Closure(NamedTuple):
+class LinkClosure(NamedTuple):
     """What a name given to `--block` stands for."""
 
     name: str
@@ -83,10 +83,10 @@ class LinkNetwork:
             raise self._no_node(name, role)
         return name
 
-    def closure(self, text: str, role: str) -> Closure:
+    def closure(self, text: str, role: str) -> LinkClosure:
         """A node with all its links, or every link from one node to another, written `A:B` or `A->B`."""
         if text in self.nodes:
-            return Closure(text, tuple(self.links_at[text]))
+            return LinkClosure(text, tuple(self.links_at[text]))
         readings = sorted(_halves(text), key=lambda ends: sum(end not in self.nodes for end in ends))
         if not readings or self.nodes.keys().isdisjoint(readings[0]):
             raise self._no_node(text, role)
@@ -95,7 +95,7 @@ class LinkNetwork:
         if not links:
             onward = {f"{start}:{self.links[n].end}" for n in self.links_at[start]} - {f"{start}:{start}"}
             raise refuse(f"{role}: no link leads from {start} to {end}", suggest(text, onward, "Links are one-way."))
-        return Closure(f"{start}:{end}", links)
+        return LinkClosure(f"{start}:{end}", links)
 
     def _no_node(self, name: str, role: str) -> InputError:
         return refuse(f"{role}: {self.name or 'the network'} has no node '{name}'", suggest(name, self.nodes))

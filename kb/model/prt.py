@@ -32,7 +32,7 @@ class Service:
 
 
 @dataclass(frozen=True)
-class Pace:
+class SpacingOptions:
     """The options that settle the tick and the spacing, as they were given."""
 
     spacing: int | None

@@ -20,7 +20,7 @@ _LISTED = "`pointsman tracks LAYOUT` lists them."
 
 
 @dataclass(frozen=True)
-class Place:
+class JourneyEnd:
     """Where a journey begins or ends. In a network of links, it is always a node."""
 
     kind: Literal["track", "signal", "node"]
@@ -30,7 +30,7 @@ class Place:
         return f"signal {self.name}" if self.kind == "signal" else self.name
 
 
-def find_place(layout: Layout, text: str, role: str) -> Place:
+def find_place(layout: Layout, text: str, role: str) -> JourneyEnd:
     """The track or signal that `text` names, or else the node. `track:`, `signal:` or `node:` settles a clash."""
     known: dict[Any, Any] = {"track": layout.tracks, "signal": layout.signals, "node": layout.tracks_at}
     prefix, _, rest = text.partition(":")
@@ -42,7 +42,7 @@ def find_place(layout: Layout, text: str, role: str) -> Place:
         remedy = suggest(name, [n for kind in kinds for n in known[kind]], _LISTED)
         raise refuse(f"{role}: the layout has no {listed(kinds, 'or')} '{name}'", remedy)
     kind: Any = fitting[0]
-    return Place(kind, name)
+    return JourneyEnd(kind, name)
 
 
 def with_blocked(layout: Layout, state: State, names: Collection[str]) -> State:
@@ -71,9 +71,9 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Journey:
-    origin: Place
-    goal: Place
+class JourneyRequest:
+    origin: JourneyEnd
+    goal: JourneyEnd
     method: Method = Method()
     k: int = 5
     # On a layout only:
@@ -111,7 +111,7 @@ class Meeting:
 
 
 @dataclass(frozen=True)
-class Timing:
+class RouteTiming:
     """A route's run among the booked trains, in seconds from midnight."""
 
     depart: int
@@ -150,7 +150,7 @@ class TrackRoute:
     penalty: float
     length_m: float  # the distance run
     duration_s: float  # at the speed limits, with no wait
-    timing: Timing | None = None  # where the time of departure is known
+    timing: RouteTiming | None = None  # where the time of departure is known
 
     @property
     def places(self) -> tuple[str, ...]:

@@ -56,7 +56,7 @@ def check_length(length_m: float) -> None:
 
 
 @dataclass(frozen=True)
-class Job:
+class ShuntingJob:
     origin: Berth
     goal: Berth
     length_m: float = 20
@@ -79,7 +79,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Setting:
+class PointSetting:
     """How one switch or slip must lie for a segment."""
 
     node: str
@@ -95,7 +95,7 @@ class Segment:
     start: str | None  # the signal that it begins at, if there is one
     tracks: tuple[str, ...]  # those that the leading end newly enters
     signals: tuple[str, ...]  # passed on the way
-    points: tuple[Setting, ...]
+    points: tuple[PointSetting, ...]
     length_m: float
     consist_m: float
     ends_with: Ending

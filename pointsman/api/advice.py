@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from inference.advice.decide import AdviseDecision, Question, decide
+from inference.advice.decide import AdviceRequest, AdviseDecision, decide
 from inference.engine.decision import Progress
 from inference.simulation.simulator import Simulator
 from kb.errors import refuse
@@ -21,7 +21,7 @@ from kb.units import check_time_limit, time_option
 from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
 from pointsman.api.simulation import scenario_and_source
 from pointsman.api.stopping import interruptible, paced
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 
 MAX_PLANS = 100
 
@@ -41,22 +41,46 @@ def advise(
     day: date | None = None,
     audit: Audit = True,
 ) -> AdviseDecision:
-    """What to do about a scenario's incidents: the `k` best plans and doing nothing, simulated, checked and explained.
+    """Say what to do about a scenario's incidents.
 
-    The best plan is the decision's `plan`, and is written to `output` as a scenario. With `now`, no action may be
-    due before then. The time limit and Ctrl-C give the best plan so far. Bad input raises `InputError`.
+    The best plans, and doing nothing, are each simulated, checked and explained. The best is the decision's `plan`.
+    At the time limit, or on Ctrl-C, it returns the best plan so far.
+
+    Args:
+        scenario: A layout with its trains and incidents, as a `Scenario` or a file.
+        output: A .yaml file to write the best plan to, as a scenario.
+        k: How many plans to rank, besides doing nothing.
+        now: The time now, as `HH:MM`. No action is advised that was due before it.
+        time_limit_s: The longest that it may take.
+        progress: Called a few times a second with the best plan's figures. It may raise `KeyboardInterrupt` to stop.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+        audit: Where to log the decision: `True` for the usual log, a path, an `AuditLog`, or `False` for nowhere.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> decision = pointsman.advise(pointsman.example("disruption.yaml"), audit=False)
+        >>> decision.actions[0].text
+        'Send 2U01 from U0 over Xa, Da, D1, Db and Yb to U2.'
     """
     check_time_limit(time_limit_s)
     if not 1 <= k <= MAX_PLANS:
         raise refuse(f"k cannot be {k}", f"Ask for 1 to the limit of {MAX_PLANS} plans.")
-    began, question = time.monotonic(), Question(k, _time(now))
+    began, asked = time.monotonic(), AdviceRequest(k, _time(now))
     book = rulebook(rules, without, params, attributes, day)
     simulator = _simulator(scenario, book)
     if output is not None:
         _check_output(Path(output), scenario, book)
-    allowance = Allowance(0.95 * time_limit_s - (time.monotonic() - began))  # the rest is to explain and log it
-    with interruptible(allowance):
-        decision = decide(simulator, book, question, allowance, progress and paced(progress, allowance, began))
+    time_limit = TimeLimit(0.95 * time_limit_s - (time.monotonic() - began))  # the rest is to explain and log it
+    with interruptible(time_limit):
+        decision = decide(simulator, book, asked, time_limit, progress and paced(progress, time_limit, began))
     decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
     decision = logged(decision, audit, book, lambda: {"scenario": as_input(simulator.scenario)})
     if output is not None:
@@ -64,11 +88,11 @@ def advise(
     return decision
 
 
-def advise_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> AdviseDecision:
-    """Logged advice, decided once more. It takes the steps that it took then, however long they take now."""
+def replay_advise(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> AdviseDecision:
+    """Decide logged advice again. It takes the same steps as it did then, however long they take now."""
     simulator = Simulator(Scenario.model_validate(inputs["scenario"]), rules)
-    question = Question(request["k"], _time(request["now"]))
-    decision = decide(simulator, rules, question, Allowance(replay=request["work"]))
+    asked = AdviceRequest(request["k"], _time(request["now"]))
+    decision = decide(simulator, rules, asked, TimeLimit(replay=request["work"]))
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
 
 
@@ -80,7 +104,7 @@ def _simulator(scenario: Scenario | PathLike, rules: Rulebook) -> Simulator:
 
 
 def _check_output(output: Path, scenario: Scenario | PathLike, rules: Rulebook) -> None:
-    """Before the work is done."""
+    """Refuse an output that cannot be written, or that would replace an input, before the work is done."""
     if output.suffix.lower() not in (".yaml", ".yml"):
         raise refuse("The plan cannot be saved under this name", "Name a .yaml file.", output)
     spared: list[tuple[str, object]] = [("the scenario", scenario)]

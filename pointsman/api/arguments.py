@@ -1,4 +1,4 @@
-"""Calls a job with plain data, as a rule example or an HTTP request gives it. The function's signature checks it."""
+"""Checks plain data, from a rule example or an HTTP request, against the signature of a public function."""
 
 import inspect
 import os
@@ -10,24 +10,14 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from inference.engine.decision import Decision
 from kb.errors import InputError, Problem, refuse, suggest
 from kb.formats.document import Document, as_typed
 from kb.model.record import Record
-from pointsman.jobs import JOBS
 
 Locate = Callable[[str], Path]
 
 ALIASES = {"from": "origin", "to": "goal", "date": "day", "set": "attributes"}
 _NOT_ASKED = ("audit", "progress", "executor")  # for the caller to give, and never the data
-
-
-def ask(command: str, arguments: Mapping[str, Any], locate: Locate, **fixed: Any) -> Decision:
-    """Decide a job. `locate` turns a file's name into its path, and `fixed` goes to the function as it is."""
-    if command not in JOBS:
-        raise refuse(f"There is no job '{command}'", suggest(command, JOBS))
-    function = JOBS[command].function
-    return function(**checked(function, arguments, locate) | fixed)
 
 
 def checked(function: Callable[..., Any], arguments: Mapping[str, Any], locate: Locate) -> dict[str, Any]:

@@ -14,9 +14,24 @@ _WAIT_S = 10  # for the scheduler, and then for its first worker
 
 @contextmanager
 def scheduled(address: str | None) -> Iterator[Executor | None]:
-    """An executor on the Dask scheduler at `address`, for `simulate`, `book` and `rules_impact`. None for no address.
+    """Connect to a Dask cluster, and give an executor for `simulate`, `book` and `rules_impact`.
 
-    The scheduler gives a lost worker's pieces to the others, and the result is the same as on one machine.
+    If a worker is lost, its work goes to the others. The result is the same as on one machine.
+
+    Args:
+        address: The scheduler's address, as `tcp://HOST:PORT`. With `None`, the executor is `None` too.
+
+    Raises:
+        InputError: Dask is not installed, the cluster does not answer or loses the work, or a worker has another
+            version of Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> with pointsman.scheduled(None) as executor:  # or "tcp://HOST:8786"
+        ...     scenario = pointsman.example("single-line.yaml")
+        ...     decision = pointsman.simulate(scenario, runs=2, executor=executor, audit=False)
+        >>> decision.status
+        'found'
     """
     if address is None:
         yield None

@@ -12,17 +12,18 @@ from typing import TypeVar
 from weakref import WeakSet
 
 from inference.engine.decision import Decision
-from kb.errors import InputError, InputNote
+from kb.errors import InputError, InputNote, listed
 from kb.formats.files import PathLike
 from kb.language.review import strange_names, strange_settings
 from kb.language.rulebook import Rulebook, load_rules
 from kb.model.layout import Layout
 from kb.model.record import Record
-from pointsman.audit import AuditLog, Input
+from pointsman.audit.store import Input
+from pointsman.audit.writer import LogWriter
 
 Rules = Rulebook | PathLike | Iterable[PathLike]
 Settings = Mapping[str, object] | None
-Audit = AuditLog | PathLike | bool  # True is the default log, and False is none
+Audit = LogWriter | PathLike | bool  # an `AuditLog` or its path; True is the default log, and False is none
 Decided = TypeVar("Decided", bound=Decision)
 
 
@@ -54,9 +55,20 @@ def _rules_checked(_: Layout) -> WeakSet[Rulebook]:
     return WeakSet()
 
 
+def note_unread(rules: Rulebook, job: str, fact: str, attributes: Iterable[str]) -> None:
+    """Note a further column of a table that no rule file declares, since its name may be misspelt."""
+    declared = rules.bindings[job].attributes
+    if unread := sorted({name for name in attributes if (fact, name) not in declared}):
+        note = f"The {fact}s have {listed(unread)}, which no rule file declares under 'attributes'. It has no effect."
+        warnings.warn(note, InputNote, stacklevel=3)
+
+
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A search makes many small objects that all stay in use, so collecting among them only costs time."""
+    """Pause the garbage collector.
+
+    A search makes many small objects that all stay in use, so it would only cost time.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -67,10 +79,10 @@ def collector_paused() -> Iterator[None]:
 
 
 def logged(decision: Decided, audit: Audit, rules: Rulebook, inputs: Callable[[], dict[str, Input]]) -> Decided:
-    """The decision with its id, once it is safe in the log."""
+    """Write the decision to the log, and return it with its id."""
     if audit is False:
         return decision
-    log = audit if isinstance(audit, AuditLog) else AuditLog(None if audit is True else audit)
+    log = audit if isinstance(audit, LogWriter) else LogWriter(None if audit is True else audit)
     return replace(decision, id=log.record(decision, inputs() | _rule_inputs(rules)))
 
 
@@ -80,6 +92,6 @@ def as_input(model: Record) -> Input:
 
 @lru_cache(maxsize=16)
 def _rule_inputs(rules: Rulebook) -> dict[str, Input]:
-    """The files are kept apart from the choices, which change every day."""
+    """The rules as inputs for the log. The files are stored apart from the choices, which change every day."""
     choices = rules.to_data()
     return {"rule_files": Input.of(choices.pop("sources")), "rules": Input.of(choices)}

@@ -11,7 +11,7 @@ from typing import Any
 from inference.engine.decision import Progress
 from inference.insertion import slots as slot_finding
 from inference.insertion.answers import InsertDecision
-from inference.insertion.requests import wishes_of
+from inference.insertion.requests import resolve_requests
 from inference.insertion.slots import SlotsDecision
 from kb.errors import InputNote, listed, refuse, suggest
 from kb.formats.document import Document, read_document
@@ -21,10 +21,9 @@ from kb.language.rulebook import Rulebook
 from kb.model.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.model.timetable import DAY_MIN, Timetable
 from kb.units import DAY_S, check_time_limit, clock, time_option
-from pointsman.api.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, rulebook
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, note_unread, rulebook
 from pointsman.api.stopping import interruptible, paced
-from pointsman.api.unread import note_unread
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 
 _CLOSING_S = 2  # of the time limit: to start the program, and to log and print the plan
 
@@ -43,10 +42,34 @@ def insert(
     day: date | None = None,
     audit: Audit = True,
 ) -> InsertDecision:
-    """The most valuable set of requests that fits, a bound on the best, and a reason for each refusal.
+    """Fit the most valuable set of extra trains into a timetable.
 
-    The time limit and Ctrl-C give the best plan so far. `progress` is told the profit, the bound and the gap a few
-    times a second. The new timetable is the decision's `timetable`. Bad input raises `InputError`.
+    The decision has the new `timetable`, a bound on the best possible profit, and a reason for each refusal. At the
+    time limit, or on Ctrl-C, it returns the best plan so far.
+
+    Args:
+        timetable: The trains that run already, as a `Timetable` or a file.
+        requests: The extra trains, as `Requests`, a YAML file or a table.
+        time_limit_s: The longest that it may take.
+        seed: The seed of the search.
+        progress: Called a few times a second with the profit, bound and gap. It may raise `KeyboardInterrupt` to stop.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is the timetable's date, or else today.
+        audit: Where to log the decision: `True` for the usual log, a path, an `AuditLog`, or `False` for nowhere.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> files = map(pointsman.example, ("valley-timetable.yaml", "valley-requests.yaml"))
+        >>> decision = pointsman.insert(*files, audit=False)
+        >>> len(decision.accepted), decision.profit == decision.bound
+        (2, True)
     """
     from inference.insertion.decide import decide  # `slots` starts sooner without it
 
@@ -58,20 +81,20 @@ def insert(
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
     note_unread(book, "insert", "request", (name for request in asked.requests for name in request.attributes))
     _note_empty_direction(line, [(request.origin, request.goal) for request in asked.requests])
-    allowance = Allowance(time_limit_s - (time.monotonic() - began))
-    allowance.reserve(min(time_limit_s / 10, _CLOSING_S))
-    with interruptible(allowance):
-        decision = decide(line, asked, book, allowance, seed, progress and paced(progress, allowance, began))
+    time_limit = TimeLimit(time_limit_s - (time.monotonic() - began))
+    time_limit.reserve(min(time_limit_s / 10, _CLOSING_S))
+    with interruptible(time_limit):
+        decision = decide(line, asked, book, time_limit, seed, progress and paced(progress, time_limit, began))
     decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
     return logged(decision, audit, book, lambda: {"timetable": as_input(line), "requests": as_input(asked)})
 
 
-def insert_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> InsertDecision:
-    """A logged job, decided once more. It takes the steps that it took then, however long they take now."""
+def replay_insert(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> InsertDecision:
+    """Decide a logged job again. It takes the same steps as it did then, however long they take now."""
     from inference.insertion.decide import decide
 
     line, asked = Timetable.model_validate(inputs["timetable"]), Requests.model_validate(inputs["requests"])
-    decision = decide(line, asked, rules, Allowance(replay=request["work"]), request["seed"])
+    decision = decide(line, asked, rules, TimeLimit(replay=request["work"]), request["seed"])
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
 
 
@@ -91,7 +114,34 @@ def slots(
     day: date | None = None,
     audit: Audit = True,
 ) -> SlotsDecision:
-    """Whether a train of this type can leave in each minute `between` two times, both included, and with what delay."""
+    """Try one train in each minute of a window, and say whether it runs undelayed, with delay or not at all.
+
+    Args:
+        timetable: The trains that run already, as a `Timetable` or a file.
+        type: The type of the train.
+        origin: The station where it begins.
+        goal: The station where it ends.
+        between: The first and the last departure to try, each as `HH:MM`.
+        max_wait_min: The longest that it may wait in a station, beyond its booked stop.
+        max_delay_min: The most delay that it may have in all.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is the timetable's date, or else today.
+        audit: Where to log the decision: `True` for the usual log, a path, an `AuditLog`, or `False` for nowhere.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> timetable = pointsman.example("valley-timetable.yaml")
+        >>> decision = pointsman.slots(timetable, "Freight", "Aston", "Eyam", ("08:02", "08:03"), audit=False)
+        >>> [slot.outcome for slot in decision.slots]
+        ['no_headway', 'undelayed']
+    """
     line, minutes = load_timetable(timetable), _window(*between)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
     types, stations = {*line.types, *(train.type for train in line.trains if train.type)}, line.order()
@@ -105,29 +155,55 @@ def slots(
         if not 0 <= value <= DAY_MIN:
             raise refuse(f"{name} cannot be {value}", f"Keep it from 0 to {DAY_MIN}.")
     one = {"id": "slot", "depart": 60 * minutes.start, "later_min": 0, **train, **limits}
-    [wish] = wishes_of(Requests.model_validate({"format": REQUESTS_FORMAT, "requests": [one]}), line)
+    [resolved] = resolve_requests(Requests.model_validate({"format": REQUESTS_FORMAT, "requests": [one]}), line)
     request = {"timetable": line.name, **train, "between": [clock(60 * minutes[0]), clock(60 * minutes[-1])], **limits}
     with collector_paused():
-        decision = slot_finding.decide(line, wish, minutes, book, request)
+        decision = slot_finding.decide(line, resolved, minutes, book, request)
     return logged(decision, audit, book, lambda: {"timetable": as_input(line)})
 
 
-def slots_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SlotsDecision:
-    """A logged job, decided once more."""
+def replay_slots(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SlotsDecision:
+    """Decide a logged job again, from its record alone. Nothing is logged."""
     line = Timetable.model_validate(inputs["timetable"])
     asked, limits = (request[key] for key in ("type", "from", "to", "between")), ("max_wait_min", "max_delay_min")
     return slots(line, *asked, **{key: request[key] for key in limits}, rules=rules, day=rules.choices.day, audit=False)
 
 
 def load_timetable(timetable: Timetable | PathLike) -> Timetable:
-    """A `timetable/1` file, or one already loaded, checked and with its rolling stock read in."""
+    """Read and check a timetable, with the rolling stock that it names.
+
+    Args:
+        timetable: One of our timetable files, or a `Timetable` to check.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.load_timetable(pointsman.example("valley-timetable.yaml")).stations[0].id
+        'Aston'
+    """
     if isinstance(timetable, Timetable):
         return checked_timetable(timetable, Document("timetable"))
     return timetable_from(read_document(timetable))
 
 
 def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Requests:
-    """A `requests/1` file, a CSV or .xlsx table, or requests already loaded, checked against the timetable."""
+    """Read requests for extra trains, and check them against a timetable.
+
+    Args:
+        requests: One of our YAML files, a CSV or .xlsx table, or `Requests` to check.
+        timetable: The timetable that they are for.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> timetable = pointsman.load_timetable(pointsman.example("valley-timetable.yaml"))
+        >>> len(pointsman.load_requests(pointsman.example("valley-requests.yaml"), timetable).requests)
+        5
+    """
     from kb.formats.requests import checked_requests, read_requests
 
     if isinstance(requests, Requests):
@@ -136,12 +212,15 @@ def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Reques
 
 
 def _day_of(timetable: Timetable, rules: Rules) -> date | None:
-    """Dated rules go by the timetable's date, unless they were loaded for another day than today."""
+    """The day for dated rules is the timetable's date, unless the rules were loaded for a day other than today."""
     return None if isinstance(rules, Rulebook) and rules.choices.day != date.today() else timetable.date
 
 
 def _note_empty_direction(timetable: Timetable, journeys: Iterable[tuple[str, str]]) -> None:
-    """`import` takes one direction unless it is asked for both, and the other would then seem to be free all day."""
+    """Warn if an imported timetable has no train in a direction that is asked for.
+
+    `import` takes one direction unless it is asked for both, and the other would then seem to be free all day.
+    """
     if not (timetable.date or timetable.credit):  # it was not imported
         return
     order = timetable.order()

@@ -16,7 +16,19 @@ from kb.units import natural
 
 
 def load_layout(layout: Layout | PathLike) -> Layout:
-    """A checked layout, from a file in any format that `import_layout` reads."""
+    """Read and check a layout. Load it once if you ask many questions of it, since later answers are then quicker.
+
+    Args:
+        layout: A file in any format that `import_layout` reads, or a `Layout` to check.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.load_layout(pointsman.example("model-station.yaml")).tracks["1T"].length_m
+        420.0
+    """
     if not isinstance(layout, Layout):
         return read_layout(layout).layout
     layout.derived(_check)
@@ -24,7 +36,21 @@ def load_layout(layout: Layout | PathLike) -> Layout:
 
 
 def load_state(state: State | PathLike | None, layout: Layout | PathLike) -> State:
-    """A state, checked against its layout. With none, all is clear and all points lie normal."""
+    """Read a state, and check it against its layout.
+
+    Args:
+        state: A state file, or a `State` to check. With `None`, all is clear and all points lie normal.
+        layout: The layout that it describes, or its file.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> files = map(pointsman.example, ("double-track-state.yaml", "double-track.yaml"))
+        >>> pointsman.load_state(*files).blocked
+        ('U3',)
+    """
     if state is None:
         return ALL_CLEAR
     if not isinstance(state, State):
@@ -34,7 +60,21 @@ def load_state(state: State | PathLike | None, layout: Layout | PathLike) -> Sta
 
 
 def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at: ReverseAt | None = None) -> Imported:
-    """Read a layout, and write it to `output` as `layout/1`. The result says what was kept and guessed."""
+    """Make a layout from another tool's file. The result has the `layout`, and says what was kept and guessed.
+
+    Args:
+        file: OpenStreetMap, railML 2 or 3, RailJSON, TORS, or one of our own layouts.
+        output: A .yaml file to write the layout to.
+        reverse_at: Where consists may reverse: at `signals` or `anywhere`. By default the reader chooses.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> list(pointsman.import_layout(pointsman.example("junction.railml")).layout.switches)
+        ['W1']
+    """
     if reverse_at not in (None, "signals", "anywhere"):
         raise refuse(f"reverse_at cannot be '{reverse_at}'", "Use signals or anywhere.")
     if output is not None:
@@ -50,7 +90,20 @@ def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at:
 
 
 def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
-    """A layout's tracks and signals: those whose name, station or tags hold `match`."""
+    """List a layout's tracks and signals, as the JSON of the command does.
+
+    Args:
+        layout: A layout, or a file in any format that `import_layout` reads.
+        match: Only the tracks that have this text in their name, signals, station or tags.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> [track["id"] for track in pointsman.tracks(pointsman.example("model-station.yaml"), "S1")["tracks"]]
+        ['S14', 'S19']
+    """
     loaded, wanted = load_layout(layout), typed(match).casefold()
     signals = {name: loaded.signals[name] for name in sorted(loaded.signals, key=natural)}
     on_track: dict[str, list[str]] = {}

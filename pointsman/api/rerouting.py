@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypedDict, Unpack, overload
 from inference.engine.decision import Progress
 from inference.rerouting.decide import RerouteDecision, decide
 from inference.rerouting.demand import LoadingDecision, decide_loading
-from inference.rerouting.ways import hear_on_links, search_on_links, search_on_track
+from inference.rerouting.ways import link_session, search_on_links, search_on_track
 from kb.errors import listed, refuse
 from kb.formats.files import PathLike, typed, typed_names
 from kb.formats.link_states import read_link_state
@@ -15,14 +15,13 @@ from kb.formats.links import holds_links, read_demand, read_links
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
 from kb.model.links import Demand, LinkNetwork
-from kb.model.rerouting import Journey, Measure, Method, Place, Test, find_place, with_blocked
+from kb.model.rerouting import JourneyEnd, JourneyRequest, Measure, Method, Test, find_place, with_blocked
 from kb.model.shunting import find_track
 from kb.model.state import State
 from kb.units import time_option
-from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, note_unread, rulebook
 from pointsman.api.layouts import load_layout, load_state
-from pointsman.api.unread import note_unread
-from pointsman.audit import Input
+from pointsman.audit.store import Input
 
 Network = Layout | LinkNetwork | PathLike
 Answer = RerouteDecision | LoadingDecision
@@ -30,14 +29,26 @@ Inputs = Callable[[], dict[str, Input]]  # for the log, if there is one
 
 
 def load_network(network: Network) -> Layout | LinkNetwork:
-    """A layout in any format that we import, a TNTP network, or a table of one-way arcs `from,to,cost`."""
+    """Read something to reroute on: a layout, or a network of one-way links.
+
+    Args:
+        network: A layout in any format that `import_layout` reads, a TNTP network, or a table of `from,to,cost`.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> type(pointsman.load_network(pointsman.example("roads.tntp"))).__name__
+        'LinkNetwork'
+    """
     if isinstance(network, LinkNetwork):
         return network
     return read_links(network) if not isinstance(network, Layout) and holds_links(network) else load_layout(network)
 
 
 class _Options(TypedDict, total=False):
-    """The keywords of `reroute` that have no bearing on what it returns."""
+    """The keywords of `reroute` that do not change which kind of decision it returns."""
 
     theta: float | None
     test: Test
@@ -97,10 +108,44 @@ def reroute(
     day: date | None = None,
     audit: Audit = True,
 ) -> Answer:
-    """The `k` likeliest routes round what has failed, by Dial's algorithm: checked, explained and logged.
+    """Rank the ways round a failure by Dial's algorithm, or spread a table of trips over a network.
 
-    `toward`, `cost`, `depart`, `length_m` and `train` are for layouts. With `trips` in place of `origin` and `goal`,
-    a table of demand is loaded onto a network's links. No route is a result. Bad input raises `InputError`.
+    Each route is checked and explained, and the decision is logged. If there is no route, the status says so, and
+    nothing is raised. `toward`, `cost`, `depart`, `length_m` and `train` are for layouts only.
+
+    Args:
+        network: A layout or a network of links, or a file that `load_network` reads.
+        origin: The track, signal or node to leave.
+        goal: The track, signal or node to reach.
+        theta: How strongly cheap routes are favoured. By default a rule sets it.
+        test: With `both`, a reasonable arc leads away from the origin and toward the goal. With `origin`, only away.
+        block: The tracks, nodes or links (as `FROM:TO`) that have failed.
+        state: What is blocked, occupied, failed or booked, as a `State` or a file. By default all is clear.
+        k: How many routes to give.
+        why_not: Tracks or nodes, in order. The answer says why the best route does not go by them.
+        toward: The end of its track that the train faces. By default it may leave by either.
+        cost: Whether a route's cost is its `time` (the default) or its `length`.
+        depart: When the train leaves, as `HH:MM`. By default it is the state's `now`.
+        length_m: The length of the train. By default it is 20 m.
+        train: The train's id, so that it does not wait for its own bookings.
+        trips: A table of demand to load onto the links, in place of `origin` and `goal`.
+        progress: Called now and then with `done` and `total`, while trips are loaded.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+        audit: Where to log the decision: `True` for the usual log, a path, an `AuditLog`, or `False` for nowhere.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> decision = pointsman.reroute(pointsman.example("roads.tntp"), "1", "2", block=["4:6"], audit=False)
+        >>> decision.routes[0].way.nodes
+        ('1', '4', '5', '6', '2')
     """
     method = Method(theta, test)
     loaded, book = load_network(network), rulebook(rules, without, params, attributes, day)
@@ -114,7 +159,7 @@ def reroute(
     if isinstance(loaded, Layout):
         if trips is not None:
             raise refuse("Trips cannot be loaded onto a layout", "Give a TNTP network or a table of arcs.")
-        decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked, _Train.of(of_train))
+        decision, inputs = _on_layout(loaded, load_state(state, loaded), book, asked, _TrainOptions.of(of_train))
     elif of_train:
         options = listed(f"--{name.removesuffix('_m')}" for name in of_train)
         raise refuse(f"A network of links has no use for {options}", "Leave that out, or give a layout.")
@@ -123,8 +168,8 @@ def reroute(
     return logged(decision, audit, book, inputs)
 
 
-def reroute_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> Answer:
-    """A logged job, decided once more."""
+def replay_reroute(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> Answer:
+    """Decide a logged job again, from its record alone. Nothing is logged."""
     layout = inputs.get("layout")
     network = Layout.model_validate(layout) if layout else LinkNetwork.from_data(inputs["network"])
     trips = Demand.from_data(inputs["trips"]) if "trips" in inputs else None
@@ -145,7 +190,7 @@ class _Asked(NamedTuple):
         return request | ({"from": ends[0], "to": ends[1], "k": self.k, "why_not": list(self.via)} if ends else {})
 
 
-class _Train(NamedTuple):
+class _TrainOptions(NamedTuple):
     """The options that only a layout has a use for."""
 
     toward: str | None = None
@@ -155,16 +200,18 @@ class _Train(NamedTuple):
     train: str = ""
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "_Train":
+    def of(cls, given: dict[str, Any]) -> "_TrainOptions":
         names: dict[str, Any] = {name: typed(given[name]) for name in ("toward", "depart", "train") if name in given}
         return cls(**given | names)
 
 
-def _on_layout(layout: Layout, state: State, rules: Rulebook, asked: _Asked, train: _Train) -> tuple[Answer, Inputs]:
+def _on_layout(
+    layout: Layout, state: State, rules: Rulebook, asked: _Asked, train: _TrainOptions
+) -> tuple[Answer, Inputs]:
     check_names(rules, "reroute", layout)
     origin, goal = find_place(layout, asked.ends[0], "from"), find_place(layout, asked.ends[1], "to")
     depart = state.now if train.depart is None else time_option("depart", train.depart)
-    journey = Journey(
+    journey = JourneyRequest(
         origin, goal, asked.method, asked.k, train.toward, train.cost, train.length_m, depart, train.train
     )
     via = tuple(find_track(layout, track, "why-not") for track in asked.via)
@@ -191,12 +238,12 @@ def _on_links(
 
     if trips is not None:
         demand = trips.checked(network) if isinstance(trips, Demand) else read_demand(trips, network)
-        hearing = hear_on_links(rules, network, asked.method, None, state.now)
-        loading = decide_loading(network, closures, demand, hearing, request, progress)
+        session = link_session(rules, network, asked.method, None, state.now)
+        loading = decide_loading(network, closures, demand, session, request, progress)
         return loading, lambda: inputs() | {"trips": _as_input(demand)}
     origin, goal = network.node(asked.ends[0], "from"), network.node(asked.ends[1], "to")
     via = tuple(network.node(name, "why-not") for name in asked.via)
-    journey = Journey(Place("node", origin), Place("node", goal), asked.method, asked.k)
+    journey = JourneyRequest(JourneyEnd("node", origin), JourneyEnd("node", goal), asked.method, asked.k)
     return decide(search_on_links(network, closures, state.now, journey, rules), journey, request, via), inputs
 
 

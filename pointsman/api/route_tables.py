@@ -11,7 +11,7 @@ from inference.parallel import check_workers, cores, pool
 from inference.route_tables.book import MAX_BERTHS, RouteBook, route_book, usual_berths
 from inference.route_tables.check import LayoutCheck, check
 from inference.route_tables.jobless import by_signals
-from inference.route_tables.solvers import Desk
+from inference.route_tables.solvers import BookInputs
 from inference.route_tables.table import MAX_SEGMENTS, RouteTable, route_table
 from kb.errors import refuse
 from kb.formats.files import PathLike, tidy
@@ -46,10 +46,30 @@ def table(
     day: date | None = None,
     progress: Progress | None = None,
 ) -> RouteTable:
-    """Every segment with its points and conflicts, or the status `gave_up` past `limit` segments from one start.
+    """List every segment of a layout, with its points and the segments that it conflicts with.
 
-    It is compared with the routes in the file `compare`, or else with the layout file's own if it has any.
-    `output` is a CSV file or a workbook to write it to.
+    Args:
+        layout: A layout, or a file in any format that `import_layout` reads.
+        compare: A file of routes to compare the table with. By default they are the layout file's own, if it has any.
+        output: A .csv file or an .xlsx workbook to write the table to.
+        length_m: The length of the consist.
+        state: What is blocked, occupied, failed or booked, as a `State` or a file. By default all is clear.
+        limit: The most segments from one start. Past that, the status is `gave_up`.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+        progress: Called now and then with `stage`, `done` and `total`.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> len(pointsman.table(pointsman.example("model-station.yaml")).segments)
+        31
     """
     _check_options(length_m, output, layout, compare, state)
     if not 1 <= limit <= MAX_SEGMENTS:
@@ -59,7 +79,7 @@ def table(
     published = _routes_in(compare) if compare is not None else source.routes if source else ()
     site, chosen = by_signals(loaded, load_state(state, loaded)), rulebook(rules, without, params, attributes, day)
     check_names(chosen, "shunt", loaded)
-    result = route_table(site, chosen, length_m, limit, published, progress or _unheard)
+    result = route_table(site, chosen, length_m, limit, published, progress or _no_progress)
     if output is not None and result.status == "found":
         _write(output, table_sheets(result.to_dict()))
     return result
@@ -81,16 +101,38 @@ def book(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> RouteBook:
-    """For each pair of berths the best route, the best after each failure on it, and the failures that cut it off.
+    """For each pair of berths, give the best route, its fallback after each failure, and the failures that cut it off.
 
-    The work goes to `executor`, or else to this many processes (`None` is one for each core, if the book is
-    large). The result is the same however it is shared out.
+    Args:
+        layout: A layout, or a file in any format that `import_layout` reads.
+        berths: The tracks or signals to include. By default the layout's usual berths are chosen.
+        output: A .csv file or an .xlsx workbook to write the book to.
+        length_m: The length of the consist.
+        state: What is blocked, occupied, failed or booked, as a `State` or a file. By default all is clear.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+        workers: How many processes share the work. `None` is one for each core, if the book is large.
+        executor: An executor to share it over instead, such as that of `scheduled`. The result is the same.
+        progress: Called now and then with `stage`, `done` and `total`.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> made = pointsman.book(pointsman.example("model-station.yaml"), berths=["1T", "2T"])
+        >>> [(pair["from"], pair["to"]) for pair in made.to_dict()["pairs"]]
+        [('1T', '2T'), ('2T', '1T')]
     """
     _check_options(length_m, output, layout, state)
     check_workers(workers)
     loaded = load_layout(layout)
-    desk = Desk(loaded, load_state(state, loaded), rulebook(rules, without, params, attributes, day), length_m)
-    check_names(desk.rules, "shunt", loaded)
+    inputs = BookInputs(loaded, load_state(state, loaded), rulebook(rules, without, params, attributes, day), length_m)
+    check_names(inputs.rules, "shunt", loaded)
     names = [berths] if isinstance(berths, str) else berths
     named = dict.fromkeys(find_berth(loaded, tidy(str(name)).strip(), "berth") for name in names)
     chosen = list(named) or usual_berths(loaded, length_m)
@@ -102,7 +144,7 @@ def book(
     if workers is None:
         workers = min(cores(), len(chosen)) if len(chosen) ** 2 > _WORTH_SHARING else 1
     with pool(executor, workers) as sharing:
-        result = route_book(desk, chosen, sharing, progress or _unheard)
+        result = route_book(inputs, chosen, sharing, progress or _no_progress)
     if output is not None:
         _write(output, book_sheets(result.to_dict()))
     return result
@@ -120,20 +162,42 @@ def check_layout(
     day: date | None = None,
     progress: Progress | None = None,
 ) -> LayoutCheck:
-    """Parts not joined, tracks that cannot be reached or left, idle signals, and what each headshunt takes."""
+    """Find a layout's faults: parts that are not joined, tracks that cannot be reached or left, and idle signals.
+
+    The result also gives the longest consist that each headshunt takes.
+
+    Args:
+        layout: A layout, or a file in any format that `import_layout` reads.
+        length_m: The length of the consist.
+        state: What is blocked, occupied, failed or booked, as a `State` or a file. By default all is clear.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+        progress: Called now and then with `stage`, `done` and `total`.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.check_layout(pointsman.example("model-station.yaml")).ok
+        True
+    """
     _check_options(length_m, None)
     loaded, chosen = load_layout(layout), rulebook(rules, without, params, attributes, day)
     check_names(chosen, "shunt", loaded)
     with collector_paused():
-        return check(loaded, load_state(state, loaded), chosen, length_m, progress or _unheard)
+        return check(loaded, load_state(state, loaded), chosen, length_m, progress or _no_progress)
 
 
-def _unheard(_: dict[str, Any]) -> None:
+def _no_progress(_: dict[str, Any]) -> None:
     return
 
 
 def _check_options(length_m: float, output: PathLike | None, *inputs: object) -> None:
-    """Before the work, which may be long."""
+    """Refuse a bad length or output before the work, which may be long."""
     check_length(length_m)
     if output is None:
         return
@@ -150,7 +214,7 @@ def _routes_in(path: PathLike) -> tuple[PublishedRoute, ...]:
 
 
 def _write(path: PathLike, sheets: Sheets) -> None:
-    """A CSV file takes the first sheet."""
+    """Write the sheets as a workbook, or only the first as a CSV file."""
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(path, sheets)
     else:

@@ -34,11 +34,33 @@ def run(
     train_id: str | None = None,
     path_id: str | None = None,
 ) -> Run:
-    """Run a train from rest to rest, over a line or from one track of a layout to another.
+    """Work out one train's running time, energy and speed profile, from rest to rest.
 
-    On a line, `stops` and `coasting` are positions in metres. On a layout, `stops` and `via` are tracks, and
-    `coasting` counts metres from the start. An allowance is added to this driver's time, and used by coasting.
-    Bad input, a stall included, raises `InputError`.
+    Args:
+        train: Rolling stock, or a file of it in railtoolkit's form.
+        path: A line (a railtoolkit path or a TTOBench line), or a layout.
+        origin: On a layout, the track where it starts.
+        goal: On a layout, the track where it ends.
+        via: On a layout, tracks that it must go by.
+        stops: Where it stops: positions in metres on a line, or tracks on a layout.
+        dwell_s: How long it stands at each stop.
+        coast_m: How far before braking the driver shuts off power.
+        braking: The share of the service brake that the driver uses.
+        coast_above_kmh: The speed below which the driver does not coast.
+        coasting: Sections with no power, each as a pair of positions in metres. On a layout they count from the start.
+        allowance_s: Time to add to this driver's own. It is used up by coasting.
+        allowance_percent: The same, as a percentage of this driver's time.
+        train_id: Which train, if the file has several.
+        path_id: Which path, if the file has several.
+
+    Raises:
+        InputError: A file, name or option cannot be used, or the train stalls.
+
+    Example:
+        >>> import pointsman
+        >>> run = pointsman.run(pointsman.example("regional-unit.yaml"), pointsman.example("valley-path.yaml"))
+        >>> round(run.to_dict()["running_time_s"])
+        546
     """
     for name, value, least, most in (
         ("The dwell", dwell_s, 0, 86_400),

@@ -28,7 +28,20 @@ _SCALAR = {"type": ["string", "number", "boolean"]}  # we read 54 and true as ty
 
 
 def schema(kind: str, output: PathLike | None = None) -> dict[str, Any]:
-    """The JSON Schema of a `rules`, `layout`, `state`, `timetable`, `requests` or `scenario` file."""
+    """The JSON Schema of one of our files, with which an editor can complete and check it.
+
+    Args:
+        kind: `rules`, `layout`, `state`, `timetable`, `requests` or `scenario`.
+        output: A file to write it to.
+
+    Raises:
+        InputError: There is no such kind of file, or the output cannot be written.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.schema("layout")["title"]
+        'Pointsman layout file'
+    """
     if (kind := kind.partition("/")[0]) not in _MODELS:
         raise refuse(f"There is no kind of file '{kind}'", suggest(kind, _MODELS))
     module, _, name = _MODELS[kind].rpartition(".")
@@ -73,7 +86,7 @@ class _AsTyped(GenerateJsonSchema):
 
 
 def _describe_rules(definitions: dict[str, Any]) -> None:
-    """What the rule language checks for itself, and the models leave open."""
+    """Add to the schema what the rule language checks for itself, since the models allow anything there."""
     measures = {"enum": sorted({measure for domain in DOMAINS.values() for measure in domain.measures})}
     solvers = {"enum": sorted({solver for domain in DOMAINS.values() for solver in domain.solvers})}
     actions = {

@@ -9,8 +9,9 @@ from typing import Any
 
 from inference.engine.decision import Progress
 from inference.parallel import check_workers
-from inference.simulation.decide import Means, Question, SimulateDecision, decide
+from inference.simulation.decide import SimulateDecision, decide
 from inference.simulation.simulator import Simulator
+from inference.simulation.solvers import Execution, SimulationRequest
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.formats.files import PathLike
@@ -24,7 +25,19 @@ MAX_RUNS = 100_000
 
 
 def load_scenario(scenario: Scenario | PathLike) -> Scenario:
-    """A checked scenario, with the layout and stock that it names read in."""
+    """Read and check a scenario, with the layout and rolling stock that it names.
+
+    Args:
+        scenario: A scenario file, or a `Scenario` to check.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> len(pointsman.load_scenario(pointsman.example("single-line.yaml")).trains)
+        6
+    """
     return scenario_and_source(scenario)[0]
 
 
@@ -47,29 +60,55 @@ def simulate(
     day: date | None = None,
     audit: Audit = True,
 ) -> SimulateDecision:
-    """Run a scenario's trains under signals, and put each second of delay down to a cause.
+    """Run a scenario's trains under signals, and give the cause of each second of delay.
 
-    `until` is a time, or seconds from midnight. `runs` adds so many runs under random delays, which are shared
-    over `executor` or `workers` processes, with the same result. `compare` is run too, on the same draws.
-    A scenario that cannot finish has the status `impossible`. Bad input raises `InputError`.
+    If the trains cannot all finish, the status is `impossible`, and nothing is raised.
+
+    Args:
+        scenario: A layout with its trains and incidents, as a `Scenario` or a file.
+        until: When to end the simulation, as `HH:MM` or in seconds from midnight. By default it runs to the end.
+        occupations: Whether to give each train's times on each track.
+        playback: Whether to give the record from which a mimic diagram is played.
+        runs: How many more runs to make, under random delays.
+        seed: The seed of those delays.
+        compare: A second scenario to run in the same way, with the same random delays.
+        workers: How many processes share the random runs. By default there is one for each core.
+        executor: An executor to share them over instead, such as that of `scheduled`. The result is the same.
+        progress: Called now and then with `done` and `total`.
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+        audit: Where to log the decision: `True` for the usual log, a path, an `AuditLog`, or `False` for nowhere.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+        CheckError: The answer failed its independent check, which is a fault in Pointsman.
+
+    Example:
+        >>> import pointsman
+        >>> decision = pointsman.simulate(pointsman.example("single-line.yaml"), audit=False)
+        >>> [train["id"] for train in decision.trains if train["delay_s"] > 60]
+        ['G7', 'X4']
     """
     if not 0 <= runs <= MAX_RUNS:
         raise refuse(f"There cannot be {runs:,} runs", f"Ask for 0 to the limit of {MAX_RUNS:,}.")
     check_workers(workers)
-    question = Question(_time(until), runs, seed, occupations, playback)
+    request = SimulationRequest(_time(until), runs, seed, occupations, playback)
     with collector_paused():
         book = rulebook(rules, without, params, attributes, day)
         given = {"scenario": scenario} | ({} if compare is None else {"compare": compare})
         simulators = {role: _simulator(one, book, runs) for role, one in given.items()}
     with nullcontext() if runs else collector_paused():  # many runs leave much behind to collect
         decision = decide(
-            simulators["scenario"], question, Means(workers, executor, progress), simulators.get("compare")
+            simulators["scenario"], request, Execution(workers, executor, progress), simulators.get("compare")
         )
         return logged(decision, audit, book, lambda: {role: as_input(one.scenario) for role, one in simulators.items()})
 
 
-def simulate_again(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SimulateDecision:
-    """A logged simulation, run once more."""
+def replay_simulate(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> SimulateDecision:
+    """Run a logged simulation again, from its record alone. Nothing is logged."""
     scenarios = {role: Scenario.model_validate(inputs[role]) for role in ("scenario", "compare") if role in inputs}
     asked = {key: request[key] for key in ("until", "runs", "seed", "occupations", "playback")}
     return simulate(scenarios["scenario"], compare=scenarios.get("compare"), rules=rules, audit=False, **asked)

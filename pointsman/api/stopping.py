@@ -9,19 +9,19 @@ from contextlib import contextmanager
 from typing import Any
 
 from inference.engine.decision import Progress
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 
 _PROGRESS_S = 0.25
 
 
 @contextmanager
-def interruptible(allowance: Allowance) -> Iterator[None]:
+def interruptible(time_limit: TimeLimit) -> Iterator[None]:
     """The first Ctrl-C ends the search between two steps. A second ends the job."""
 
     def stop(*_: object) -> None:
-        if allowance.stopped:
+        if time_limit.stopped:
             raise KeyboardInterrupt
-        allowance.stop()
+        time_limit.stop()
 
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -33,8 +33,11 @@ def interruptible(allowance: Allowance) -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def paced(progress: Progress, allowance: Allowance, began: float) -> Progress:
-    """Tells `progress` a few times a second at most. It may raise `KeyboardInterrupt` to end the search."""
+def paced(progress: Progress, time_limit: TimeLimit, began: float) -> Progress:
+    """Wrap `progress`, so that it is called a few times a second at most.
+
+    If it raises `KeyboardInterrupt`, the search ends with its best so far.
+    """
     last = -math.inf
 
     def tell(step: dict[str, Any]) -> None:
@@ -44,6 +47,6 @@ def paced(progress: Progress, allowance: Allowance, began: float) -> Progress:
             try:
                 progress(step | {"elapsed_s": round(now - began, 1)})
             except KeyboardInterrupt:  # how a caller in another thread stops the search
-                allowance.stop()
+                time_limit.stop()
 
     return tell

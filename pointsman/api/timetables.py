@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kb.errors import refuse
 from kb.formats import cells
-from kb.formats.corridor.cut import Corridor, ImportedTimetable, cut_corridor
+from kb.formats.corridor.cut import CorridorRequest, ImportedTimetable, cut_corridor
 from kb.formats.feeds import read_feed
 from kb.formats.files import PathLike, on_disk, typed_names
 from kb.formats.outputs import check_output
@@ -29,18 +29,39 @@ def import_timetable(
     all_stations: bool = False,
     km: PathLike | None = None,
 ) -> ImportedTimetable:
-    """Cut the corridor from `origin` to `goal` out of a GTFS feed or a Korail workbook, and write it to `output`.
+    """Cut one corridor out of a published timetable. The result has the `timetable`, and what was kept and guessed.
 
-    Give a `date`, or `all_days`. `routes` and `route_types` filter a GTFS feed, and `sheets` a workbook. `via` chooses
-    among routes between the same ends. `km` is a table of station and km, or Korail's distance workbook.
-    The result has the timetable, and says what was kept and guessed.
+    Args:
+        feed: A GTFS feed, as a zip file or a folder, or a Korail workbook.
+        output: A file to write the timetable to: .yaml, .csv, .xlsx or .zip (GTFS).
+        origin: The corridor's first station.
+        goal: Its last station.
+        date: Take the trains that run on this date. Give this or `all_days`.
+        all_days: Take the trains of every day together.
+        sheets: Only these sheets of a workbook.
+        routes: Only these GTFS routes, by id or name.
+        route_types: These GTFS route types, instead of rail.
+        via: Where several routes join the two ends, stations on the one that is wanted.
+        both_ways: Whether to take the opposite direction too.
+        all_stations: Whether to keep stations where no end-to-end train calls.
+        km: A table of station and km, or Korail's workbook of distances.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> feed = pointsman.example("valley-gtfs")
+        >>> imported = pointsman.import_timetable(feed, origin="Ashford Road", goal="Elmhaven", date="2026-03-04")
+        >>> len(imported.timetable.stations)
+        5
     """
     day, feed, km = _day(date, all_days), on_disk(feed), km and on_disk(km)
     if output is not None:
         timetable_format(output)
         check_output(output, [("the feed", feed), ("the table of km", km)])
     published = read_feed(feed, day, typed_names(sheets), typed_names(routes), route_types)
-    corridor = Corridor(origin, goal, day, typed_names(via), both_ways, all_stations, km)
+    corridor = CorridorRequest(origin, goal, day, typed_names(via), both_ways, all_stations, km)
     imported = cut_corridor(published, corridor, str(Path(feed)))
     if output is not None:
         write_timetable(imported.timetable, output)

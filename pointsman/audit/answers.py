@@ -15,6 +15,8 @@ _LONGEST = 100
 
 @dataclass(frozen=True)
 class Difference:
+    """One value that differs between two answers."""
+
     path: str  # as in routes.1.length_m: lists count from 1
     before: Any
     after: Any
@@ -24,14 +26,14 @@ class Difference:
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any], *, reasons: bool) -> Iterator[Difference]:
-    """Where a logged answer and a new one part. A key that only the newer version gives is no difference."""
+    """Where a logged answer and a new one differ. A key that only the newer one has is not a difference."""
     for key in after:
         if key in before and key not in _NEVER_COMPARED:
             yield from _differences({key: before[key]}, {key: after[key]}, (), reasons)
 
 
 def _differences(before: Any, after: Any, path: tuple[str, ...], reasons: bool) -> Iterator[Difference]:
-    if before == after:
+    if before == after or _same_interval(before, after):
         return
     if isinstance(before, dict) and isinstance(after, dict):
         for key in before:
@@ -46,8 +48,18 @@ def _differences(before: Any, after: Any, path: tuple[str, ...], reasons: bool) 
         yield Difference(".".join(path), before, after)
 
 
+def _same_interval(before: Any, after: Any) -> bool:
+    """Whether two confidence intervals agree to 0.1% of their width. Older logs have Student's t to that precision."""
+    if not all(isinstance(one, dict) and one.keys() == {"mean", "low", "high"} for one in (before, after)):
+        return False
+    if before["mean"] != after["mean"] or None in (*before.values(), *after.values()):
+        return False
+    room = 1e-3 * (before["high"] - before["low"]) + 1.5e-4  # they are rounded to four places
+    return all(abs(before[end] - after[end]) <= room for end in ("low", "high"))
+
+
 def as_logged(answer: Mapping[str, Any]) -> dict[str, Any]:
-    """As it would come back from the log, with lists for tuples."""
+    """An answer as it would come back from the log, with lists in place of tuples."""
     data: dict[str, Any] = json.loads(json.dumps(answer))
     return data
 

@@ -20,7 +20,7 @@ Damage = Literal["edited", "removed", "moved", "head"]
 
 @dataclass(frozen=True)
 class Verification:
-    """`records` and `head` are those of the chain as far as it is sound."""
+    """The result of checking a log. `records` and `head` describe the chain as far as it is sound."""
 
     ok: bool
     records: int
@@ -34,7 +34,7 @@ class Verification:
 
 
 def verify(path: Path, noted: str = "") -> Verification:
-    """`noted` is a head hash from an earlier check, or its start."""
+    """Check every record. `noted` is a head hash from an earlier check, or the start of one."""
     count, head, noted_at = 0, FIRST_LINK, 0 if noted and FIRST_LINK.startswith(noted) else None
     sound_inputs: set[str] = set()
     for database, row, last_id in _rows(path):
@@ -56,7 +56,7 @@ def verify(path: Path, noted: str = "") -> Verification:
 
 
 def _rows(path: Path) -> Iterator[tuple[sqlite3.Connection, sqlite3.Row | None, int]]:
-    """Each record in order, and then none, with the last id that was ever given."""
+    """Each record in order. The last item has no record, and gives the highest id that was ever used."""
     after, more = -(1 << 63), True
     while more:
         with transaction(path) as database:

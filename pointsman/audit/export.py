@@ -1,28 +1,16 @@
 """The log as JSON Lines, for programs, and as CSV, for spreadsheets."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from kb.errors import refuse
-from kb.formats.files import PathLike, write_bytes
-from kb.formats.outputs import check_output
 from kb.formats.table_writers import csv_bytes
 from pointsman.audit.answers import advice
-from pointsman.audit.log import AuditLog
 from pointsman.audit.mentions import mentions
 
 EXPORT_FORMAT = "audit-export/1"
 _HEADINGS = ("id", "time", "user", "version", "command", "status", "summary")
-
-
-def export(log: AuditLog, output: PathLike, form: str | None, inputs: bool, filters: Mapping[str, Any]) -> int:
-    check_output(output, [("the audit log", log.path)])
-    form = form or ("csv" if Path(output).suffix.lower() == ".csv" else "jsonl")
-    ids = [heading["id"] for heading in log.decisions(**filters)]
-    write_bytes(output, exported((log.show(one, inputs=inputs) for one in ids), form))
-    return len(ids)
 
 
 def exported(records: Iterable[dict[str, Any]], form: str) -> Iterator[bytes]:

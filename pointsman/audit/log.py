@@ -1,29 +1,25 @@
-"""Writes decisions to the log, and finds them again."""
+"""Finds, replays, verifies and exports the logged decisions."""
 
-import getpass
 import hashlib
 import json
-import os
 import re
 import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from platformdirs import user_data_path
-
 from kb.errors import refuse, suggest
-from kb.formats.files import PathLike, typed
+from kb.formats.files import PathLike, typed, write_bytes
+from kb.formats.outputs import check_output
 from kb.units import counted
 from pointsman.audit import chain, store
-from pointsman.audit.store import Input, transaction
+from pointsman.audit.store import transaction
+from pointsman.audit.writer import LogWriter
 from pointsman.jobs import JOBS
-from pointsman.version import __version__
 
 if TYPE_CHECKING:
-    from inference.engine.decision import Decision
     from pointsman.audit.replay import Replay
 
 Moment = datetime | date | str | None
@@ -34,31 +30,29 @@ _OPTION_LISTS = ("routes", "plans", "slots")
 _ID = re.compile(r"[0-9]{1,18}")
 
 
-class AuditLog:
-    """The log at `path`, else at `POINTSMAN_AUDIT`, else in the user's data folder.
+class AuditLog(LogWriter):
+    """The log of decisions, which can be searched, replayed, verified and exported.
 
-    Records name `user` as the one who asked, else `POINTSMAN_USER`, else whoever is logged in.
+    Args:
+        path: The log's file. By default it is `POINTSMAN_AUDIT`, or else a file in the user's data folder.
+        user: The name that goes in new records. By default it is `POINTSMAN_USER`, or else the login name.
+
+    Raises:
+        InputError: From any method, if the log cannot be read or written, or has no such decision.
+
+    Example:
+        >>> import pointsman
+        >>> log = pointsman.AuditLog("decisions.sqlite")
+        >>> decision = pointsman.shunt(pointsman.example("model-station.yaml"), "16", "23", audit=log)
+        >>> log.replay(decision.id).same, log.verify().ok
+        (True, True)
     """
 
-    def __init__(self, path: PathLike | None = None, *, user: str | None = None) -> None:
-        self.path = Path(path or os.environ.get("POINTSMAN_AUDIT") or user_data_path("pointsman") / "audit.sqlite")
-        self.user = user or os.environ.get("POINTSMAN_USER") or _login()
-
-    def record(self, decision: "Decision", inputs: Mapping[str, Input]) -> str:
-        """Write a decision, and return its id once it is on disk."""
-        content = store.content_of(decision.to_dict()) | {
-            "command": decision.command,
-            "status": decision.status,
-            "summary": decision.summary[0],
-            "inputs": json.dumps({name: given.hash for name, given in inputs.items()}),
-        }
-        with transaction(self.path, write=True) as database:
-            bodies = [(given.hash, given.body) for given in inputs.values()]
-            database.executemany("INSERT OR IGNORE INTO inputs VALUES (?, ?)", bodies)
-            return store.append(database, content | self._stamp())
-
     def take(self, decision: str | int, option: str | int, why: str = "") -> dict[str, Any]:
-        """Record what was really done: an option's rank, or any words. A later record corrects an earlier one."""
+        """Record which `option` of a `decision` was really taken, and `why`.
+
+        The option is a rank, or any words. A later record corrects an earlier one.
+        """
         record, chosen = self.show(decision, inputs=False), str(option).strip()
         offered = next((len(record[key]) for key in _OPTION_LISTS if key in record), int(record["status"] == "found"))
         ranked = _ID.fullmatch(chosen.removeprefix("-"))
@@ -87,7 +81,16 @@ class AuditLog:
         track: str | None = None,
         last: int | None = None,
     ) -> list[dict[str, Any]]:
-        """One heading for each decision that fits, oldest first. A time with no zone is local, and both ends count."""
+        """One heading for each decision that fits, oldest first.
+
+        Args:
+            since: Only decisions from this day or time. A time with no zone is local.
+            until: Only decisions up to and including this day or time.
+            command: Only the decisions of this command.
+            rule: Only decisions that this rule bore on.
+            track: Only decisions that name this track.
+            last: Only this many of the latest.
+        """
         if command is not None and command not in JOBS:
             raise refuse(f"There is no deciding command '{command}'", suggest(command, JOBS))
         tests = {
@@ -107,9 +110,9 @@ class AuditLog:
             return [_heading(row) | {"taken": _taken(database, row["id"])} for row in rows][::-1]
 
     def show(self, decision: str | int, *, inputs: bool = True) -> dict[str, Any]:
-        """The answer as it was given, with its heading, what was `taken` and all the `inputs` that it was made from.
+        """A `decision` as it was given, with its heading, what was `taken`, and the `inputs` that it was made from.
 
-        `intact` is false if the record or one of those inputs no longer matches its hash.
+        `intact` is false if the record or one of its inputs no longer matches its hash.
         """
         row = None
         if self.path.exists() and _ID.fullmatch(str(decision)):
@@ -142,13 +145,18 @@ class AuditLog:
         return chain.verify(self.path, head or "")
 
     def export(self, output: PathLike, *, form: str | None = None, inputs: bool = False, **filters: Any) -> int:
-        """Write the decisions that fit as `jsonl` or `csv` (by default, as the name ends), and return how many."""
-        from pointsman.audit.export import export
+        """Write the decisions to `output`, and return how many there were.
 
-        return export(self, output, form, inputs, filters)
+        `form` is `jsonl` or `csv`, and by default follows the file's name. With `inputs`, each JSON line has its
+        layout, state and rules. The `filters` are those of `decisions`.
+        """
+        from pointsman.audit.export import exported
 
-    def _stamp(self) -> dict[str, str]:
-        return {"time": datetime.now(UTC).isoformat(timespec="seconds"), "user": self.user, "version": __version__}
+        check_output(output, [("the audit log", self.path)])
+        form = form or ("csv" if Path(output).suffix.lower() == ".csv" else "jsonl")
+        ids = [heading["id"] for heading in self.decisions(**filters)]
+        write_bytes(output, exported((self.show(one, inputs=inputs) for one in ids), form))
+        return len(ids)
 
     def _record(self, database: sqlite3.Connection, row: sqlite3.Row, inputs: bool) -> dict[str, Any]:
         try:
@@ -204,10 +212,3 @@ def _instant(moment: Moment, of_day: time) -> str | None:
         return exact.astimezone(UTC).isoformat(timespec="seconds")
     except (ValueError, OverflowError):
         raise refuse(f"'{moment}' is not a date or time", "Write YYYY-MM-DD, or YYYY-MM-DDTHH:MM.") from None
-
-
-def _login() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return ""

@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from kb.errors import InputError, refuse
+from kb.errors import refuse
 from kb.language.rulebook import Rulebook
 from pointsman.audit.answers import Difference, as_logged, differences
+from pointsman.audit.logged_rules import damaged, rules_of
 from pointsman.jobs import JOBS
 from pointsman.version import __version__
 
@@ -18,6 +19,8 @@ MOST_DIFFERENCES = 20
 
 @dataclass(frozen=True)
 class Replay:
+    """The result of deciding a logged job again."""
+
     decision: str
     same: bool  # the answer, apart from the wording of its reasons
     same_reasons: bool
@@ -40,26 +43,12 @@ def replay(record: Mapping[str, Any]) -> Replay:
     return Replay(record["id"], not in_answer, not anywhere, record["intact"], found, record["version"], answer)
 
 
-def rules_of(record: Mapping[str, Any]) -> Rulebook:
-    """The rules as they were then, the shipped ones included."""
-    try:
-        return Rulebook.from_data(record["inputs"]["rules"])
-    except (KeyError, TypeError, ValueError):
-        if record["intact"]:
-            raise
-        raise _damaged(record) from None
-
-
 def decide_again(record: Mapping[str, Any], rules: Rulebook) -> dict[str, Any]:
     if record["command"] not in JOBS:
         raise refuse(f"Decision {record['id']} is of a job that this version lacks", "Upgrade Pointsman.")
     try:
-        return as_logged(JOBS[record["command"]].again(record["request"], record["inputs"], rules).to_dict())
+        return as_logged(JOBS[record["command"]].replay()(record["request"], record["inputs"], rules).to_dict())
     except (KeyError, TypeError, AttributeError, ValidationError):
         if record["intact"]:
             raise
-        raise _damaged(record) from None
-
-
-def _damaged(record: Mapping[str, Any]) -> InputError:
-    return refuse(f"Record {record['id']} is too damaged to replay", "`pointsman audit verify` says how.")
+        raise damaged(record) from None

@@ -72,7 +72,7 @@ def append(database: sqlite3.Connection, content: Mapping[str, str], number: int
 
 @contextmanager
 def transaction(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """All of it reaches the disk, or none."""
+    """Open the log for one transaction. All of its changes reach the disk, or none do."""
     try:
         if write:
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -25,9 +25,24 @@ def rules_check(
     attributes: Settings = None,
     day: date | None = None,
 ) -> dict[str, Any]:
-    """Check the rule files at `paths`, or else the shipped ones. `rules` are further files that they build on.
+    """Report every problem in some rule files, each with its line, cause and remedy.
 
-    An error stops a decision. A warning is a rule that loads, and cannot do what it was meant to.
+    An error would stop a decision. A warning is about a rule that loads, but cannot do what it was meant to.
+
+    Args:
+        paths: The rule files or folders to check. By default they are the shipped ones.
+        layout: A layout to check the names of tracks against.
+        rules: Further rule files that they build on.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+
+    Raises:
+        InputError: A file cannot be read, or the layout is faulty. A fault in a rule is reported, and not raised.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.rules_check(pointsman.example("operator/instructions.yaml"))["errors"]
+        0
     """
     return check_sources(sources_in(paths), layout=layout, beside=sources_in(rules), attributes=attributes, day=day)
 
@@ -40,7 +55,7 @@ def check_sources(
     attributes: Settings = None,
     day: date | None = None,
 ) -> dict[str, Any]:
-    """The same for texts that need not be saved yet."""
+    """Like `rules_check`, for texts that need not be saved yet."""
     checked = sources or shipped_sources()
     everything = tuple(dict.fromkeys((*shipped_sources(), *beside, *checked)))
     book, errors = draft(everything, Choices.of((), None, attributes, day))

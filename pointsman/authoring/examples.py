@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from inference.engine.tracer import Witness
+from inference.engine.tracer import Tracer
 from kb.errors import InputError, PointsmanError, Problem, listed, refuse, suggest
 from kb.language.rule import Example, Expected
 from kb.language.rulebook import Choices, Rulebook, assemble
@@ -20,9 +20,20 @@ _ABSENT = object()
 
 
 def rules_test(paths: Paths = (), *, rules: Paths = (), day: date | None = None) -> dict[str, Any]:
-    """Run the examples in the rule files at `paths`, or else the shipped ones, and name the rules that none fires.
+    """Run the examples in some rule files, and name the rules that no example fires. Nothing is logged.
 
-    `rules` are further files that they build on. Nothing is logged.
+    Args:
+        paths: The rule files or folders to test. By default they are the shipped ones.
+        rules: Further rule files that they build on.
+        day: The day for dated rules. By default it is today.
+
+    Raises:
+        InputError: A rule or an example is wrongly written. An example that fails is reported, and not raised.
+
+    Example:
+        >>> import pointsman
+        >>> pointsman.rules_test(pointsman.example("operator/instructions.yaml"))["failed"]
+        0
     """
     return run_examples(sources_in(paths) or sources_in(shipped_folder()), beside=sources_in(rules), day=day)
 
@@ -30,7 +41,10 @@ def rules_test(paths: Paths = (), *, rules: Paths = (), day: date | None = None)
 def run_examples(
     sources: tuple[RuleSource, ...], *, beside: tuple[RuleSource, ...] = (), day: date | None = None
 ) -> dict[str, Any]:
-    """The same for texts that need not be saved yet. An example's files are looked for beside its source's name."""
+    """Like `rules_test`, for texts that need not be saved yet.
+
+    An example's files are looked for beside its rule file.
+    """
     everything = tuple(dict.fromkeys((*shipped_sources(), *beside, *sources)))
     book, files = assemble(everything, Choices.of((), None, None, day)), list(map(read_source, sources))
     if problems := [problem for read in files for problem in example_problems(read, book)]:
@@ -73,33 +87,33 @@ def _arguments(example: Example) -> dict[str, Any]:
 def _run(read: ReadFile, index: int, book: Rulebook, fired: set[str]) -> dict[str, Any]:
     example = read.file.examples[index]
     try:
-        answer, witness = _decide(example, Path(read.source.name).parent, book)
-        faults = list(_unmet(example.expect, answer, witness))
-        fired.update(witness.fired)
+        answer, tracer = _decide(example, Path(read.source.name).parent, book)
+        faults = list(_unmet(example.expect, answer, tracer))
+        fired.update(tracer.fired)
     except PointsmanError as error:
         faults = str(error).splitlines()
     place = {"file": read.source.name, "line": read.document.line(("examples", index))}
     return {"title": example.title or f"Example {index + 1}", **place, "passed": not faults, "faults": faults}
 
 
-def _decide(example: Example, folder: Path, book: Rulebook) -> tuple[dict[str, Any], Witness]:
-    function = JOBS[next(iter(example.model_extra or {}))].function
+def _decide(example: Example, folder: Path, book: Rulebook) -> tuple[dict[str, Any], Tracer]:
+    function = JOBS[next(iter(example.model_extra or {}))].function()
     arguments = checked(function, _arguments(example), folder.joinpath)
     if writes := [name for name in arguments if name in ("output", "graph", "html")]:
         raise refuse(f"An example writes no file, so it cannot give '{writes[0]}'", "Remove it.")
     book = assemble(tuple(dict.fromkeys((*book.sources, *sources_in(arguments.pop("rules", ()))))), book.choices)
-    witness = Witness(book.changed(**{name: arguments.pop(name) for name in _CHOICES if name in arguments}))
-    return as_logged(function(**arguments, rules=witness.rules, audit=False).to_dict()), witness
+    tracer = Tracer(book.changed(**{name: arguments.pop(name) for name in _CHOICES if name in arguments}))
+    return as_logged(function(**arguments, rules=tracer.rules, audit=False).to_dict()), tracer
 
 
-def _unmet(expect: Expected, answer: dict[str, Any], witness: Witness) -> Iterator[str]:
+def _unmet(expect: Expected, answer: dict[str, Any], tracer: Tracer) -> Iterator[str]:
     summary = answer["explanation"]["summary"]
     if expect.status not in (None, answer["status"]):
         yield f"The status is {answer['status']}, not {expect.status}. {summary[0]}"
     if expect.route and (way := best_route(answer)) != list(expect.route):
         yield f"The best route is {brief(way)}, not {brief(list(expect.route))}."
-    yield from (f"{rule} did not fire." for rule in expect.fires if not witness.fired[rule])
-    yield from (f"{rule} fired." for rule in expect.silent if witness.fired[rule])
+    yield from (f"{rule} did not fire." for rule in expect.fires if not tracer.fired[rule])
+    yield from (f"{rule} fired." for rule in expect.silent if tracer.fired[rule])
     said = " ".join([*summary, *(firing["because"] for firing in answer["explanation"]["fired"])])
     yield from (f"The explanation does not say '{words}'." for words in expect.says if words not in said)
     for path, wanted in expect.answer.items():
@@ -117,7 +131,10 @@ def _at(value: Any, path: str) -> Any:
 
 
 def _matches(found: Any, wanted: Any) -> bool:
-    """`wanted` is as it was typed. Of keys with values, only those that it gives are compared."""
+    """Whether a value is the one that an example wants, which is still text.
+
+    Of a mapping, only its keys are compared.
+    """
     if isinstance(wanted, Mapping):
         return isinstance(found, dict) and all(k in found and _matches(found[k], v) for k, v in wanted.items())
     if isinstance(wanted, list):

@@ -9,16 +9,16 @@ from itertools import islice
 from typing import Any
 
 from inference.engine.decision import Progress
-from inference.engine.tracer import Witness
+from inference.engine.tracer import Tracer
 from kb.errors import InputError, PointsmanError, refuse, suggest
 from kb.formats.files import PathLike, typed_names
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook, Settings, load_rules
 from kb.language.sources import Paths, sources_in
-from pointsman.audit import AuditLog
 from pointsman.audit.answers import advice, differences
-from pointsman.audit.log import Moment
-from pointsman.audit.replay import decide_again, rules_of
+from pointsman.audit.log import AuditLog, Moment
+from pointsman.audit.logged_rules import rules_of
+from pointsman.audit.replay import decide_again
 from pointsman.authoring.revision import Revision
 
 Answer = dict[str, Any]
@@ -46,9 +46,36 @@ def rules_impact(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Decide the logged jobs again with the rules at `paths` laid over those that each had. Nothing is logged.
+    """Decide the logged jobs again under changed rules, and say which answers differ and which rule changed them.
 
-    With `only`, they are laid over the shipped rules alone. Each job keeps its own day, unless `day` is given.
+    Nothing is logged.
+
+    Args:
+        paths: Rule files or folders, which are laid over the rules that each decision had.
+        only: Whether to drop your own rule files that each decision had, and so keep only the shipped ones.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default each decision keeps its own.
+        audit: The log, as a path or an `AuditLog`, if not the usual one.
+        since: Only decisions from this day or time. A time with no zone is local.
+        until: Only decisions up to and including this day or time.
+        command: Only the decisions of this command.
+        rule: Only decisions that this rule bore on.
+        track: Only decisions that name this track.
+        last: Only this many of the latest.
+        executor: An executor to share the work over, such as that of `scheduled`.
+        progress: Called after each decision with `done` and `total`.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> log = pointsman.AuditLog("impact.sqlite")
+        >>> _ = pointsman.shunt(pointsman.example("model-station.yaml"), "16", "23", audit=log)
+        >>> pointsman.rules_impact(params={"SHUNT.speed_kmh": 9}, audit=log)["changed"][0]["rules"][0]["rule"]
+        'SHUNT'
     """
     revision = Revision(sources_in(paths), only, typed_names(without), params or {}, attributes or {}, day)
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
@@ -82,7 +109,7 @@ def impact(
 
 
 def _check(revision: Revision, log: AuditLog, ids: list[str]) -> None:
-    """Rules that are wrong in themselves are bad input, and not a change to every decision."""
+    """Refuse rules that are wrong in themselves. They would otherwise show as a change to every decision."""
     book = revision.of(rules_of(log.show(ids[-1])) if ids else load_rules())
     known = {rule.id for rule in book.rules} | set(book.choices.without)
     params = {f"{rule.id}.{name}" for rule in book.rules for name in rule.text.params}
@@ -95,20 +122,23 @@ def _check(revision: Revision, log: AuditLog, ids: list[str]) -> None:
 
 
 def weigh(revision: Revision, record: Mapping[str, Any]) -> dict[str, Any] | None:
-    """What the revision does to one decision: nothing, a change, or an error. It needs no file."""
+    """What the revision does to one decision: `None`, a change or an error.
+
+    It reads no file, so any worker can do it.
+    """
     heading = {key: record[key] for key in ("id", "time", "command", "request")}
     try:
         old = rules_of(record)
         new = revision.of(old)
-        after = decide_again(record, new)  # most decisions end here, and a witness would cost them the kept verdicts
+        after = decide_again(record, new)  # most decisions end here, and tracing would make them slower
         if not _differ(record, after):
             return None
         # The logged rules are run again too, so that a newer Pointsman is not mistaken for a rule.
-        witnesses = Witness(old), Witness(new)
-        before, _ = (decide_again(record, witness.rules) for witness in witnesses)
+        tracers = Tracer(old), Tracer(new)
+        before, _ = (decide_again(record, tracer.rules) for tracer in tracers)
         if not _differ(before, after):
             return None
-        fired = {rule for witness in witnesses for rule in (*witness.fired, *witness.looked_ahead())}
+        fired = {rule for tracer in tracers for rule in (*tracer.fired, *tracer.looked_ahead())}
         causes = _causes(record, old, new, fired, before, after)
     except PointsmanError as error:
         return heading | {"error": str(error)}
@@ -132,7 +162,7 @@ def _differ(one: Mapping[str, Any], other: Answer) -> bool:
 def _causes(
     record: Mapping[str, Any], old: Rulebook, new: Rulebook, fired: set[str], before: Answer, after: Answer
 ) -> dict[str, str]:
-    """The rules that did it, each confirmed by deciding again with that one rule put back."""
+    """The rules that changed the answer. Each is confirmed by deciding again with that one rule as it was."""
     was, now = _in_force(old), _in_force(new)
     changed = [name for name in sorted(fired) if _meaning(was.get(name)) != _meaning(now.get(name))]
     if not changed:  # the same rules, on other attributes

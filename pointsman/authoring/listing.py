@@ -25,7 +25,24 @@ def rules_list(
     attributes: Settings = None,
     day: date | None = None,
 ) -> dict[str, Any]:
-    """Each rule as a sentence, with its source and what it replaced: all of them, or those of one `job`."""
+    """List the rules, each as a sentence, with its source and the rule that it replaced.
+
+    Args:
+        rules: Your own rule files or folders, or the result of `load_rules`.
+        job: Only the rules of this job, such as `shunt`.
+        without: The ids of rules to leave out.
+        params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is today.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> "HR1" in [rule["id"] for rule in pointsman.rules_list(job="shunt")["rules"]]
+        True
+    """
     book, wanted = rulebook(rules, without, params, attributes, day), _jobs(job)
     bound, files = fits(book), [source.name for source in book.sources]
     in_order = sorted(book.rules, key=lambda rule: (files.index(rule.document.source), rule.index))
@@ -37,7 +54,21 @@ def rules_list(
 
 
 def rules_fields(job: str | None = None, *, rules: Rules = (), attributes: Settings = None) -> dict[str, Any]:
-    """Every fact and field that a rule can read, with its type and unit, and what it can rank and call."""
+    """List every fact and field that a rule can read, with its type and unit, and what a rule can rank by and call.
+
+    Args:
+        job: Only those of this job, such as `shunt`.
+        rules: Your own rule files or folders, whose attributes and conclusions are then listed too.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+
+    Raises:
+        InputError: A file, name, option or rule cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> [fact["name"] for fact in pointsman.rules_fields("shunt")["jobs"][0]["facts"]][:3]
+        ['job', 'consist', 'layout']
+    """
     book = rulebook(rules, (), None, attributes, None)
     return {"jobs": [_job(book.bindings.undated(name)) for name in _jobs(job)]}
 

@@ -12,7 +12,10 @@ from kb.language.sources import RuleSource
 
 @dataclass(frozen=True)
 class Revision:
-    """A file takes the place of the logged one with its name, and a rule that of the logged one with its id."""
+    """A change to the rules of a logged decision.
+
+    A file replaces the logged file of the same name, and a rule replaces the logged rule with the same id.
+    """
 
     sources: tuple[RuleSource, ...] = ()
     only: bool = False  # none of the user's logged files is kept

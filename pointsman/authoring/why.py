@@ -4,16 +4,17 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from inference.engine.tracer import Witness
+from inference.engine.tracer import Tracer
 from kb.errors import listed, refuse, suggest
 from kb.formats.files import PathLike, typed
 from kb.language.review import fits
 from kb.language.rulebook import Rulebook, Settings
 from kb.language.sources import Paths, read_source, sources_in
 from kb.units import counted
-from pointsman.audit import AuditLog
+from pointsman.audit.log import AuditLog
+from pointsman.audit.logged_rules import rules_of
 from pointsman.audit.mentions import mentions
-from pointsman.audit.replay import decide_again, rules_of
+from pointsman.audit.replay import decide_again
 from pointsman.authoring.revision import Revision
 
 _SHOWN = 5
@@ -29,9 +30,26 @@ def rules_why(
     day: date | None = None,
     audit: AuditLog | PathLike | None = None,
 ) -> dict[str, Any]:
-    """Whether `rule` fired in a logged decision (by default the latest), and if not, the first condition that failed.
+    """Say whether a rule fired in a logged decision, and if not, which of its conditions failed first.
 
-    `at` narrows it to one track, signal, node or train. `rules` are laid over those that the decision had.
+    Args:
+        rule: The rule's id.
+        decision: The decision's id. By default it is the latest.
+        at: Only at this track, signal, node or train.
+        rules: Rule files or folders, which are laid over the rules that the decision had.
+        attributes: Values for your own attributes, as in `{"consist.traction": "electric"}`.
+        day: The day for dated rules. By default it is the decision's own.
+        audit: The log, as a path or an `AuditLog`, if not the usual one.
+
+    Raises:
+        InputError: The log has no such decision, the decision had no such rule, or a rule file cannot be used.
+
+    Example:
+        >>> import pointsman
+        >>> log = pointsman.AuditLog("why.sqlite")
+        >>> _ = pointsman.shunt(pointsman.example("model-station.yaml"), "16", "23", audit=log)
+        >>> pointsman.rules_why("BLOCKED-TRACK", at="2T", audit=log)["text"][1]
+        'For track 2T, condition 1, `track.blocked`, failed: track.blocked = false.'
     """
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
     if decision is None and not (decision := next((one["id"] for one in log.decisions(last=1)), None)):
@@ -42,24 +60,24 @@ def rules_why(
     if rule not in known:
         remedy = suggest(rule, known, "Give its file with --rules.")
         raise refuse(f"Decision {record['id']} had no rule {rule}", remedy)
-    witness = Witness(book, rule, at and typed(at))
-    answer = decide_again(record, witness.rules)
-    verdict, text = _verdict(rule, at, book, witness, answer)
+    tracer = Tracer(book, rule, at and typed(at))
+    answer = decide_again(record, tracer.rules)
+    verdict, text = _verdict(rule, at, book, tracer, answer)
     return {
         "rule": rule,
         "decision": record["id"],
         "verdict": verdict,
-        "fired": bool(witness.firings),
+        "fired": bool(tracer.firings),
         "text": text,
-        "firings": [firing.to_dict() for firing in list(witness.firings.values())[:_SHOWN]],
-        "misses": [asdict(miss) for miss in witness.misses()[:_SHOWN]],
+        "firings": [firing.to_dict() for firing in list(tracer.firings.values())[:_SHOWN]],
+        "misses": [asdict(miss) for miss in tracer.misses()[:_SHOWN]],
     }
 
 
 def _verdict(
-    name: str, at: str | None, book: Rulebook, witness: Witness, answer: dict[str, Any]
+    name: str, at: str | None, book: Rulebook, tracer: Tracer, answer: dict[str, Any]
 ) -> tuple[str, list[str]]:
-    """A word for programs, and the sentences."""
+    """The verdict as one word for programs, and as sentences for people."""
     rule = next((rule for rule in book.rules if rule.id == name), None)
     jobs, there = fits(book).get(name, {}), f" at {at}" if at else ""
     if rule is None:
@@ -68,20 +86,20 @@ def _verdict(
         start, end = rule.text.valid_from, rule.text.valid_until
         why = f"it begins on {start}" if start and day < start else f"it expired on {end}"
         return "not_in_force", [f"{name} did not fire: {why}, and the decision was for {day}."]
-    if not jobs.keys() & witness.jobs:
-        misfits = [book.bindings.undated(job).misfits.get(name, []) for job in sorted(witness.jobs)]
+    if not jobs.keys() & tracer.jobs:
+        misfits = [book.bindings.undated(job).misfits.get(name, []) for job in sorted(tracer.jobs)]
         elsewhere = f"{name} did not fire: it applies to {listed(jobs)}, and not to {answer['command']}."
         return "other_job", [elsewhere, *(str(problems[0]) for problems in misfits if problems)]
-    if witness.firings:
+    if tracer.firings:
         aside = "" if name in mentions(answer)[0] else ", though only on ways that were not offered"
-        return "fired", [f"{name} fired{there}{aside}.", *_some([f"{firing}." for firing in witness.firings])]
-    if misses := witness.misses():
+        return "fired", [f"{name} fired{there}{aside}.", *_some([f"{firing}." for firing in tracer.firings])]
+    if misses := tracer.misses():
         lead = " These met most of its conditions:" if len(misses) > 1 and misses[0].number > 1 else ""
         text = [f"{name} did not fire{there}.{lead}", *_some(list(map(str, misses)))]
-        if name in witness.looked_ahead():
+        if name in tracer.looked_ahead():
             text.append("The search heeds this limit as it goes, so it built no route that would have broken it.")
         return "failed", text
-    subject = next(bound.subject for job, bound in jobs.items() if job in witness.jobs)
+    subject = next(bound.subject for job, bound in jobs.items() if job in tracer.jobs)
     article = "an" if subject[0] in "aeiou" else "a"
     return "never_judged", [f"{name} did not fire: it is about {article} {subject}, and the job met none{there}."]
 

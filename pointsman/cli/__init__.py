@@ -1,55 +1,51 @@
-"""The command line. Each command calls the function of `pointsman` that has its name."""
+"""The command line. Each command calls the function of `pointsman` that has its name.
+
+No library is imported at the top of this module, so that `main` can report one that fails to load.
+"""
 
 import gc
 import io
 import sys
-from collections.abc import Iterable
 from importlib import import_module
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-from typer import Exit, Option, Typer
+from pointsman.cli.failures import report_failure
+from pointsman.installation import check_packages
+from pointsman.jobs import JOBS
 
-from pointsman.cli.output import drop_output
-from pointsman.version import __version__
+if TYPE_CHECKING:
+    from typer import Typer
 
-# The modules that have commands, in the order of the help.
-_COMMANDS = {
-    "shunting": ("shunt", "demo"),
-    "rerouting": ("reroute",),
-    "advice": ("advise",),
-    "insertion": ("insert", "slots"),
-    "running": ("run",),
-    "simulation": ("simulate",),
-    "transit": ("prt", "prt-study"),
-    "importing": ("import",),
-    "layouts": ("tracks",),
-    "route_tables": ("check", "table", "book"),
-    "serving": ("serve",),
-    "schemas": ("schema",),
-    "rules": ("rules",),
-    "audit": ("audit",),
+# The commands that decide nothing, each with its module, in the order of the help.
+_TOOLS = {
+    "run": "running",
+    "import": "importing",
+    "tracks": "layouts",
+    **dict.fromkeys(("check", "table", "book"), "route_tables"),
+    "serve": "serving",
+    "schema": "schemas",
+    "rules": "rules",
+    "audit": "audit",
 }
 
 
-def program(modules: Iterable[str] = _COMMANDS) -> Typer:
+def program(asked: str = "") -> "Typer":
+    """The whole program, or for a quicker start only the part that has the command `asked`."""
+    from typer import Typer
+
+    from pointsman.cli.command import top_level
+
     app = Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback(invoke_without_command=True)(_pointsman)
-    for module in modules:
-        commands = import_module(f"{__name__}.{module}").app
+    app.callback(invoke_without_command=True)(top_level)
+    names = [asked] if asked in JOBS or asked in _TOOLS else [*JOBS, *_TOOLS]
+    parts = (
+        JOBS[name].command() if name in JOBS else import_module(f"{__name__}.{_TOOLS[name]}").app for name in names
+    )
+    for commands in dict.fromkeys(parts):
         for command in commands.registered_commands:  # or the list would cut each sentence short
-            command.short_help = command.callback.__doc__.partition("\n")[0]
+            command.short_help = (command.callback.__doc__ or "").partition("\n")[0]
         app.add_typer(commands)
     return app
-
-
-def _pointsman(version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
-    """A rule-based expert system for railway operations. It advises; it is not a certified interlocking.
-
-    Each command's own --help has an example. Begin with: pointsman demo
-    """
-    if version:
-        print(f"pointsman {__version__}")
-        raise Exit
 
 
 def main() -> None:
@@ -59,21 +55,14 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks is no reason to fail
     try:
         try:
-            asked = [module for module, names in _COMMANDS.items() if sys.argv[1:2] and sys.argv[1] in names]
-            program(asked or _COMMANDS)()
+            check_packages()
+            program("".join(sys.argv[1:2]))()
         finally:
             if sys.stdout:
                 sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(130)
-    except MemoryError:
-        print("There is not enough memory for this job. Give it more, or a smaller input.", file=sys.stderr)
-        sys.exit(3)
-    except OSError as error:
-        drop_output()
-        if not isinstance(error, BrokenPipeError):
-            place = f"{error.filename}: " if error.filename else ""
-            print(f"{place}{error.strerror or error}. Check the disk, and where the output goes.", file=sys.stderr)
-        sys.exit(141 if isinstance(error, BrokenPipeError) else 2)
+    except Exception as error:
+        sys.exit(report_failure(error, "--json" in sys.argv))
     finally:
         gc.freeze()  # spares a last collection of everything

@@ -8,10 +8,11 @@ from typer import Option, Typer
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
-from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.deciding import Deciding
 from pointsman.cli.output import progress_line
+from pointsman.text import advice as text
 
-app = Typer()
+app: Typer = Typer()
 
 
 @app.command()
@@ -23,14 +24,14 @@ def advise(
     now: Annotated[str | None, Option(metavar="HH:MM", help="Advise no action that was due before this.")] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Give the best plan so far after this long.")] = 25,
     *,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Say what to do in a disruption, what each action is worth, and why the other plans lost.
 
     Example: pointsman advise closure.yaml -o plan.yaml
     """
     with progress_line(lambda step: f"Seconds spent: {step['elapsed_s']:.0f} of {time_limit:.0f}") as progress:
-        decision = desk.decide(
+        decision = shared.decide(
             pointsman.advise, scenario, output, k=k, now=now, time_limit_s=time_limit, progress=progress
         )
-    return answer(decision)
+    return shared.answer(decision, text.advise)

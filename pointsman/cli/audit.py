@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 
 import pointsman
 from pointsman.cli import options
-from pointsman.cli.command import Answer, Json, command
+from pointsman.cli.command import Answer, Explain, Json, command
 from pointsman.text import audit as text
 
 app = Typer(name="audit", help="Search, replay and verify the log of decisions.", no_args_is_help=True)
@@ -33,15 +33,15 @@ def list_(
 
 @app.command("show")
 @command
-def show_(decision: Id, html: options.Html = None, audit: options.AuditFile = None) -> Answer:
-    """Show one decision with the rules that fired. With --json, its inputs and rule texts too.
+def show_(decision: Id, html: options.Html = None, audit: options.AuditFile = None, explain: Explain = False) -> Answer:
+    """Show one decision. --explain adds the rules that fired, and --json its inputs and rule texts too.
 
     Example: pointsman audit show 1
     """
     record = pointsman.AuditLog(audit).show(decision)
     if html:
         pointsman.write_report(record, html)
-    return Answer(record, text.record)
+    return Answer(record, lambda data: text.record(data, explain))
 
 
 @app.command()

@@ -10,46 +10,65 @@ from typer import Exit, Option
 
 import pointsman
 from pointsman.cli.output import reporting, show
+from pointsman.version import __version__
 
 EXIT = {"found": 0, "impossible": 1, "gave_up": 3}
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
+Explain = Annotated[bool, Option("--explain", help="Print the whole reasoning, not only the main reasons.")]
 _INPUTS = {"rules": "a rule file", "scenario": "the scenario"}
 
 
 class Answer(NamedTuple):
+    """What a command returns: its JSON, the function that turns that into text, and its exit status."""
+
     data: dict[str, Any]
     text: Callable[[dict[str, Any]], Iterable[str]]
     exit_status: int = 0
 
 
 @dataclass(frozen=True)
-class Group:
-    """In an annotation: the parameter stands for all the options of `read`, and is given what that makes of them."""
+class OptionGroup:
+    """Marks a parameter that stands for several options. They are the parameters of `read`, whose result it gets."""
 
     read: Callable[..., Any]
 
 
 @dataclass(frozen=True)
 class Written:
-    """In an annotation: the option names a file to write. `check_name` refuses a kind of file that it cannot be."""
+    """Marks an option that names a file to write. `check_name` refuses a name of the wrong kind."""
 
     check_name: Callable[[Path], object] = str
 
 
+def top_level(version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
+    """A rule-based expert system for railway operations. It advises; it is not a certified interlocking.
+
+    Each command's own --help has an example. Begin with: pointsman demo
+    """
+    if version:
+        print(f"pointsman {__version__}")
+        raise Exit
+
+
 def command(ask: Callable[..., Answer | None]) -> Callable[..., None]:
-    """Make a command, with `--json`, of a function. One that prints for itself takes `as_json`, and returns nothing."""
+    """Make a command of a function. Every command takes `--json` and `--explain`.
+
+    A function that prints for itself takes `as_json`, and returns nothing.
+    """
     options = {option.name: option for option in _options(ask)}
-    as_json = inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Json)
-    options.setdefault("as_json", as_json)
+    for name, flag in (("explain", Explain), ("as_json", Json)):
+        options.setdefault(
+            name, inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=flag)
+        )
 
     def run(**given: Any) -> None:
         with reporting(given["as_json"]):
             _check_outputs(options, given)
-            answer = _call(ask, given)
+            if answer := _call(ask, given):
+                show(answer.data, given["as_json"], answer.text)
         if answer:
-            show(answer.data, given["as_json"], answer.text)
             raise Exit(answer.exit_status)
 
     # Typer reads the options off the signature.
@@ -65,14 +84,14 @@ def _mark(parameter: inspect.Parameter, kind: type) -> Any:
 
 def _options(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
     for parameter in inspect.signature(function).parameters.values():
-        if group := _mark(parameter, Group):
+        if group := _mark(parameter, OptionGroup):
             yield from _options(group.read)
         else:
             yield parameter.replace(kind=parameter.KEYWORD_ONLY)
 
 
 def _call(function: Callable[..., Any], given: dict[str, Any]) -> Any:
-    groups = {name: _mark(parameter, Group) for name, parameter in inspect.signature(function).parameters.items()}
+    groups = {name: _mark(parameter, OptionGroup) for name, parameter in inspect.signature(function).parameters.items()}
     return function(**{name: _call(group.read, given) if group else given[name] for name, group in groups.items()})
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Option
 
 import pointsman
-from pointsman import text
 from pointsman.cli import options
-from pointsman.cli.command import EXIT, Answer, Group
+from pointsman.cli.command import EXIT, Answer, Explain, OptionGroup
+from pointsman.text import decisions
 
 if TYPE_CHECKING:
     from inference.engine.decision import Decision
@@ -19,13 +20,18 @@ Decided = TypeVar("Decided", bound="Decision")
 
 
 @dataclass
-class Desk:
-    """A command puts its job to the desk, which adds what every job is given."""
+class DecisionOptions:
+    """The options that every deciding command has: its rules, its log, its report and how much to explain."""
 
     chosen: options.RuleChoices
     audit: options.AuditFile = None
     no_audit: Annotated[bool, Option("--no-audit", help="Do not log the decision.")] = False
     html: options.Html = None
+    explain: Explain = False
+
+    def answer(self, decision: "Decision", job_text: decisions.JobText) -> Answer:
+        text = partial(decisions.decision, job_text=job_text, explain=self.explain)
+        return Answer(decision.to_dict(), text, EXIT[decision.status])
 
     def decide(self, job: Callable[..., Decided], *arguments: Any, **keywords: Any) -> Decided:
         if not self.html:
@@ -43,8 +49,4 @@ class Desk:
         return decision
 
 
-Deciding = Annotated[Desk, Group(Desk)]
-
-
-def answer(decision: "Decision") -> Answer:
-    return Answer(decision.to_dict(), text.decision, EXIT[decision.status])
+Deciding = Annotated[DecisionOptions, OptionGroup(DecisionOptions)]

@@ -9,7 +9,7 @@ import pointsman
 from kb.errors import listed, refuse
 from pointsman import text
 from pointsman.cli import options
-from pointsman.cli.command import Answer, Group, command
+from pointsman.cli.command import Answer, OptionGroup, command
 from pointsman.cli.output import say
 from pointsman.text import layouts as layout_text
 from pointsman.text import timetables as feed_text
@@ -74,7 +74,7 @@ def import_(
         Path | None, _option("--graph", "PICTURE", "draw the train graph (.svg, .png, .pdf)."), options.PICTURE
     ] = None,
     *,
-    corridor: Annotated[dict[str, Any], Group(_corridor)],
+    corridor: Annotated[dict[str, Any], OptionGroup(_corridor)],
 ) -> Answer:
     """Make a layout of a map, or a timetable of one corridor in a feed, and report what was guessed or left out.
 

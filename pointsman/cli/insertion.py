@@ -10,10 +10,11 @@ from kb.errors import refuse
 from kb.formats.files import typed
 from pointsman.cli import options
 from pointsman.cli.command import Answer, Written, command
-from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.deciding import Deciding
 from pointsman.cli.output import progress_line, say
+from pointsman.text import insertion as text
 
-app = Typer()
+app: Typer = Typer()
 
 
 def _check_timetable_name(path: Path) -> None:
@@ -43,7 +44,7 @@ def insert(
     ] = None,
     refused: Annotated[str | None, Option(metavar="ID", help="Draw this refused request against its blockers.")] = None,
     *,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Fit the most valuable set of extra trains into a timetable, and say why each other one is refused.
 
@@ -54,12 +55,12 @@ def insert(
     if refused is not None and not graph:
         raise refuse("--refused chooses what the train graph shows", "Add --graph FILE.")
     with progress_line(_standing) as progress:
-        decision = desk.decide(
+        decision = shared.decide(
             pointsman.insert, timetable, requests, time_limit_s=time_limit, seed=seed, progress=progress
         )
     for path in output or ():
         pointsman.write_timetable(decision.timetable, path)
-    result = answer(decision)
+    result = shared.answer(decision, text.insert)
     if graph:
         _draw(result.data, graph, refused and typed(refused))
     return result
@@ -76,14 +77,14 @@ def slots(
     max_wait: Annotated[int, Option(metavar="MIN", help="The longest wait in a station beyond the booked stop.")] = 10,
     max_delay: Annotated[int, Option(metavar="MIN", help="The most delay in all.")] = 60,
     *,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Try every departure minute in a window, and show which run undelayed, delayed or not at all.
 
     Example: pointsman slots timetable.yaml --type F --from K01 --to K35 --between 06:00 10:00
     """
     limits = {"max_wait_min": max_wait, "max_delay_min": max_delay}
-    return answer(desk.decide(pointsman.slots, timetable, kind, origin, goal, between, **limits))
+    return shared.answer(shared.decide(pointsman.slots, timetable, kind, origin, goal, between, **limits), text.slots)
 
 
 def _standing(step: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from kb.errors import refuse
-from pointsman.cli.command import Group, Written
+from pointsman.cli.command import OptionGroup, Written
 
 
 def day_option(meaning: str) -> Any:
@@ -67,8 +67,8 @@ def _pairs(option: str, settings: list[str] | None, example: str) -> dict[str, s
     return pairs
 
 
-Params = Annotated[dict[str, str], Group(_params)]
-Attributes = Annotated[dict[str, str], Group(_attributes)]
+Params = Annotated[dict[str, str], OptionGroup(_params)]
+Attributes = Annotated[dict[str, str], OptionGroup(_attributes)]
 
 
 def _rule_choices(
@@ -97,8 +97,8 @@ def _log_filters(
 
 
 # Each of these comes as keyword arguments for the public function.
-RuleChoices = Annotated[dict[str, Any], Group(_rule_choices)]
-LogFilters = Annotated[dict[str, Any], Group(_log_filters)]
+RuleChoices = Annotated[dict[str, Any], OptionGroup(_rule_choices)]
+LogFilters = Annotated[dict[str, Any], OptionGroup(_log_filters)]
 
 
 def names(listing: str) -> list[str]:

@@ -1,7 +1,6 @@
 """What a command prints: its answer on standard output, and progress, notes and errors on standard error."""
 
 import json
-import os
 import re
 import sys
 import time
@@ -13,7 +12,8 @@ from typing import Any
 
 import typer
 
-from kb.errors import CheckError, InputError, InputNote
+from kb.errors import InputError, InputNote
+from pointsman.cli.failures import report_failure
 
 Step = dict[str, Any]
 
@@ -33,48 +33,34 @@ def show(data: dict[str, Any], as_json: bool, text: Callable[[dict[str, Any]], I
         answer = compact if len(compact) > _MOST_INDENTED else json.dumps(data, indent=2)
     else:
         answer = "\n".join(_CONTROL.sub(" ", line) for line in text(data))
-    with _piping():
-        print(answer, flush=True)
-
-
-@contextmanager
-def _piping() -> Iterator[None]:
-    """Typer would exit 1 when the reader of a pipe has gone, and that means "impossible"."""
-    try:
-        yield
-    except BrokenPipeError:
-        drop_output()
-        raise typer.Exit(128 + 13) from None  # as a shell reports SIGPIPE
-
-
-def drop_output() -> None:
-    """Python would try again to write what is left, as it exits."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    print(answer, flush=True)
 
 
 @contextmanager
 def reporting(as_json: bool) -> Iterator[None]:
-    """Turns our errors into messages, and our notes into lines on standard error."""
-    with warnings.catch_warnings(), _piping():
+    """Turns errors into one message and an exit status, and notes into lines on standard error."""
+    with warnings.catch_warnings():
         warnings.simplefilter("default", InputNote)
         warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
         try:
             yield
-        except (InputError, CheckError) as error:
+        except InputError as error:
             lines = str(error).splitlines()
             for line in lines[:_PROBLEMS_SHOWN]:
                 say(line)
             if len(lines) > _PROBLEMS_SHOWN:
                 say(f"... and {len(lines) - _PROBLEMS_SHOWN} more.")
             if as_json:
-                problems = [asdict(problem) for problem in getattr(error, "problems", ())]
+                problems = [asdict(problem) for problem in error.problems]
                 print(json.dumps({"error": str(error), "problems": problems}, indent=2))
-            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+            raise typer.Exit(2) from None
+        except Exception as error:  # Typer would exit 1 for some of these
+            raise typer.Exit(report_failure(error, as_json)) from None
 
 
 @contextmanager
 def progress_line(words: Callable[[Step], str]) -> Iterator[Callable[[Step], None]]:
-    """On a terminal, one line that is cleared at the end. In a log, a line now and then, as a sign of life."""
+    """Show progress: on a terminal as one line that is cleared at the end, and in a log as a line now and then."""
     terminal, last = sys.stderr.isatty(), time.monotonic()
 
     def progress(step: Step) -> None:

@@ -7,11 +7,12 @@ from typer import Argument, Option, Typer
 
 import pointsman
 from pointsman.cli import options
-from pointsman.cli.command import Answer, Group, command
-from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.command import Answer, OptionGroup, command
+from pointsman.cli.deciding import Deciding
 from pointsman.cli.output import counter
+from pointsman.text import prt as text
 
-app = Typer()
+app: Typer = Typer()
 
 GuidewayFile = Annotated[Path, Argument(metavar="GUIDEWAY", help="A table of from,to,sectors, or an .atscm file.")]
 
@@ -43,7 +44,7 @@ def _service(
     }
 
 
-Service = Annotated[dict[str, Any], Group(_service)]
+Service = Annotated[dict[str, Any], OptionGroup(_service)]
 
 
 @app.command()
@@ -55,14 +56,16 @@ def prt(
     why: Annotated[list[str] | None, Option(metavar="TRIP", help="Explain this trip. Repeatable.")] = None,
     *,
     service: Service,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Give each PRT vehicle a route and a launch tick, so that it never stops or meets another.
 
     Example: pointsman prt guideway.csv trips.csv --why v7
     """
     with counter("Trips") as progress:
-        return answer(desk.decide(pointsman.prt, guideway, trips, k=k, why=why or (), progress=progress, **service))
+        return shared.answer(
+            shared.decide(pointsman.prt, guideway, trips, k=k, why=why or (), progress=progress, **service), text.prt
+        )
 
 
 @app.command("prt-study")
@@ -90,7 +93,6 @@ def prt_study(
     from kb.formats.table_writers import write_table
     from pointsman.charts import save
     from pointsman.charts.prt import study_chart
-    from pointsman.text import prt as text
 
     rules = pointsman.load_rules(chosen.pop("rules"), **chosen)
     experiment: dict[str, Any] = {"k": k, "hours": hours, "seed": seed, "empties": empties}

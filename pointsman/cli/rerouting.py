@@ -8,10 +8,11 @@ from typer import Argument, Option, Typer
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
-from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.deciding import Deciding
 from pointsman.cli.output import counter
+from pointsman.text import rerouting as text
 
-app = Typer()
+app: Typer = Typer()
 
 
 @app.command()
@@ -49,14 +50,14 @@ def reroute(
         str | None, Option(metavar="ID", help="On a layout: its name, so that it does not meet itself.")
     ] = None,
     *,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Rank the ways round a failure, each with its probability and the reason.
 
     Example: pointsman reroute station.yaml --from A2 --to B2 --block 2T
     """
     with counter("Origins") as progress:
-        decision = desk.decide(
+        decision = shared.decide(
             pointsman.reroute,
             network,
             origin,
@@ -75,4 +76,4 @@ def reroute(
             train=train,
             progress=progress,
         )
-    return answer(decision)
+    return shared.answer(decision, text.reroute)

@@ -7,7 +7,7 @@ from typer import Option, Typer
 
 import pointsman
 from pointsman.cli import options
-from pointsman.cli.command import EXIT, Answer, command
+from pointsman.cli.command import EXIT, Answer, Explain, command
 from pointsman.cli.output import counter, say
 from pointsman.text import route_tables as text
 
@@ -29,6 +29,7 @@ def table(
     limit: Annotated[int, Option(metavar="N", help="Give up past this many segments from one start.")] = 1000,
     *,
     chosen: options.RuleChoices,
+    explain: Explain = False,
 ) -> Answer:
     """List every segment with its points and conflicts, and compare with the file's own routes.
 
@@ -49,7 +50,9 @@ def table(
         say(f"Wrote {output}.")
     differs = compare and result.comparison and not result.comparison.agrees
     unlisted: dict[str, Any] = {"segments": []} if output else {}
-    return Answer(result.to_dict(), lambda data: text.table(data | unlisted), 1 if differs else EXIT[result.status])
+    return Answer(
+        result.to_dict(), lambda data: text.table(data | unlisted, explain), 1 if differs else EXIT[result.status]
+    )
 
 
 @app.command()
@@ -64,6 +67,7 @@ def book(
     scheduler: options.Scheduler = None,
     *,
     chosen: options.RuleChoices,
+    explain: Explain = False,
 ) -> Answer:
     """For each pair of berths, give the best route, its fallbacks, and the failures that cut it off.
 
@@ -84,7 +88,7 @@ def book(
     if output:
         say(f"Wrote {output}.")
     unlisted: dict[str, Any] = {"pairs": []} if output else {}
-    return Answer(result.to_dict(), lambda data: text.book(data | unlisted), EXIT[result.status])
+    return Answer(result.to_dict(), lambda data: text.book(data | unlisted, explain), EXIT[result.status])
 
 
 @app.command()

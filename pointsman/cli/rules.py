@@ -1,6 +1,7 @@
 """`rules list`, `fields`, `check`, `test`, `impact` and `why`."""
 
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Argument, Option, Typer
 
 import pointsman
 from pointsman.cli import options
-from pointsman.cli.command import Answer, command
+from pointsman.cli.command import Answer, Explain, command
 from pointsman.cli.output import counter
 from pointsman.text import rules as text
 
@@ -25,13 +26,14 @@ def list_(
     job: Job = None,
     *,
     chosen: options.RuleChoices,
+    explain: Explain = False,
 ) -> Answer:
     """Show the rules in force as sentences, with their source and what replaced what.
 
     Example: pointsman rules list --job shunt --rules local.yaml
     """
     chosen["rules"] = [*(paths or ()), *chosen["rules"]]
-    return Answer(pointsman.rules_list(job=job, **chosen), text.listing)
+    return Answer(pointsman.rules_list(job=job, **chosen), partial(text.listing, explain=explain))
 
 
 @app.command()
@@ -39,12 +41,13 @@ def list_(
 def fields(
     job: Annotated[str | None, Argument(metavar="JOB", help="Only this job's, such as shunt.")] = None,
     rules: options.Rules = None,
+    explain: Explain = False,
 ) -> Answer:
     """List every fact and field that a rule can read, with its type and unit.
 
     Example: pointsman rules fields shunt
     """
-    return Answer(pointsman.rules_fields(job, rules=rules or ()), text.fields)
+    return Answer(pointsman.rules_fields(job, rules=rules or ()), partial(text.fields, explain=explain))
 
 
 @app.command()
@@ -75,13 +78,16 @@ def test(
     strict: Annotated[bool, Option("--strict", help="Exit 1 if no example reaches some rule.")] = False,
     rules: options.Rules = None,
     day: options.Day = None,
+    explain: Explain = False,
 ) -> Answer:
     """Run the examples in rule files, and name the rules that none reaches. Exits 1 if one fails.
 
     Example: pointsman rules test local.yaml
     """
     report = pointsman.rules_test(paths or (), rules=rules or (), day=day and day.date())
-    return Answer(report, text.test, 1 if report["failed"] or (strict and report["unreached"]) else 0)
+    return Answer(
+        report, partial(text.test, explain=explain), 1 if report["failed"] or (strict and report["unreached"]) else 0
+    )
 
 
 @app.command()

@@ -6,10 +6,11 @@ from typer import Option, Typer
 
 import pointsman
 from pointsman.cli import options
-from pointsman.cli.command import Answer, command
-from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.command import Answer, Explain, command
+from pointsman.cli.deciding import Deciding, DecisionOptions
+from pointsman.text import shunting as text
 
-app = Typer()
+app: Typer = Typer()
 
 
 @app.command()
@@ -24,21 +25,21 @@ def shunt(
     k: options.Routes = 5,
     why_not: Annotated[str, Option(metavar="TRACK,...", help="Explain the way by these tracks, in order.")] = "",
     *,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Rank the shunting routes between two places, and say why each won or lost.
 
     Example: pointsman shunt station.yaml --from 1T --to 4T --length 150
     """
     job = {"length_m": length, "state": state, "fetch": fetch or (), "k": k, "why_not": options.names(why_not)}
-    return answer(desk.decide(pointsman.shunt, layout, origin, goal, **job))
+    return shared.answer(shared.decide(pointsman.shunt, layout, origin, goal, **job), text.shunt)
 
 
 @app.command()
 @command
-def demo() -> Answer:
+def demo(explain: Explain = False) -> Answer:
     """Solve a job on the shipped model station: 120 m from signal 1 to signal 23.
 
     Example: pointsman demo
     """
-    return answer(pointsman.demo())
+    return DecisionOptions({}, explain=explain).answer(pointsman.demo(), text.shunt)

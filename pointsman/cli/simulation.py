@@ -9,10 +9,11 @@ from typer import Option, Typer
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
-from pointsman.cli.deciding import Deciding, answer
+from pointsman.cli.deciding import Deciding
 from pointsman.cli.output import counter
+from pointsman.text import simulation as text
 
-app = Typer()
+app: Typer = Typer()
 
 
 @app.command()
@@ -33,14 +34,14 @@ def simulate(
     ] = None,
     scheduler: options.Scheduler = None,
     *,
-    desk: Deciding,
+    shared: Deciding,
 ) -> Answer:
     """Run trains under signals, with no deadlock, and say what caused each delay.
 
     Example: pointsman simulate line.yaml --runs 200 --compare line-with-a-loop.yaml
     """
     with counter("Simulated") as progress, pointsman.scheduled(scheduler) as executor:
-        decision = desk.decide(
+        decision = shared.decide(
             pointsman.simulate,
             scenario,
             until=until,
@@ -53,7 +54,7 @@ def simulate(
             executor=executor,
             progress=progress,
         )
-    result = answer(decision)
+    result = shared.answer(decision, text.simulate)
     if record:
         from kb.formats.files import write_text
 

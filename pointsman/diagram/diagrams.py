@@ -16,7 +16,7 @@ from pointsman.diagram.geometry import Point
 from pointsman.diagram.graphs import arc_line, arrange, graph_scene
 from pointsman.diagram.overlays import AROUND, state_scene
 from pointsman.diagram.routes import shunting_scene
-from pointsman.diagram.scene import Line, Mark, Scene
+from pointsman.diagram.scene import Mark, Scene, Stroke
 
 Data = Mapping[str, Any]
 
@@ -25,7 +25,7 @@ _SHARES_NAMED = 60
 _NO_PLACE = ("params", "job", "consist", "train", "layout", "result")
 
 
-class Board(ABC):
+class Diagram(ABC):
     style: str
     names: Mapping[str, Mapping[str, Any]]  # what it has of each kind: track, signal and node
 
@@ -57,14 +57,14 @@ class Board(ABC):
             Mark("note route", line[-1], (1, 0), "goal", "Goal", spots=AROUND),
             *(Mark("move", *geometry.along(line, whole * share), "arrow") for share in (0.3, 0.7)),
         ]
-        return self.flows(arcs, "probability") + Scene([Line("route", line, width=4 if arcs else 0)], marks)
+        return self.flows(arcs, "probability") + Scene([Stroke("route", line, width=4 if arcs else 0)], marks)
 
     def flows(self, arcs: Sequence[Data], key: str) -> Scene:
         most = 1 if key == "probability" else max((arc[key] for arc in arcs), default=0) or 1
         scene = Scene()
         for rank, arc in enumerate(sorted(arcs, key=lambda arc: -arc[key])):
             line, share = self._arc(arc), arc[key] / most
-            scene.lines.append(Line("flow", line, width=round(_THINNEST + (_THICKEST - _THINNEST) * share, 1)))
+            scene.lines.append(Stroke("flow", line, width=round(_THINNEST + (_THICKEST - _THINNEST) * share, 1)))
             text = _percent(share) if key == "probability" else f"{arc[key]:,.0f}"
             if text and rank < _SHARES_NAMED:
                 whole = geometry.length(line)
@@ -92,7 +92,7 @@ class Board(ABC):
         return Scene([], [Mark("note ring", self.spot(at), (1, 0), "ring", text, spots=spots) for at, text in labels])
 
 
-class TrackBoard(Board):
+class TrackDiagram(Diagram):
     def __init__(self, drawing: Drawing) -> None:
         self.drawing, self.style, layout = drawing, drawing.style, drawing.layout
         self.names = {"track": layout.tracks, "signal": layout.signals, "node": layout.tracks_at}
@@ -128,7 +128,7 @@ class TrackBoard(Board):
         return way
 
 
-class LinkBoard(Board):
+class LinkDiagram(Diagram):
     style = "graph"
 
     def __init__(self, network: LinkNetwork) -> None:
@@ -147,7 +147,7 @@ class LinkBoard(Board):
             links = [self.network.links[number] for number in closure.links]
             lines = [self._arc({"from": link.start, "to": link.end}) for link in links]
             at = self._places.get(closure.name) or geometry.along(lines[0], geometry.length(lines[0]) / 2)[0]
-            scene.lines += [Line("blocked", line, width=3) for line in lines]
+            scene.lines += [Stroke("blocked", line, width=3) for line in lines]
             scene.marks.append(Mark("note bad", at, (1, 0), "blocked", f"{closure.name} blocked", spots=AROUND))
         return scene
 
@@ -167,19 +167,19 @@ def _percent(share: float) -> str:
     return f"{share:.0%}" if 0.005 <= share < 0.995 else ""
 
 
-def board_of(ground: Layout | LinkNetwork, style: Style | None = None) -> Board:
+def diagram_of(ground: Layout | LinkNetwork, style: Style | None = None) -> Diagram:
     """It is kept with its layout or network."""
     if isinstance(ground, LinkNetwork):
-        return ground.derived(LinkBoard)
+        return ground.derived(LinkDiagram)
     drawing = draw(ground, style)
-    return ground.derived(_boards).setdefault(drawing.style, TrackBoard(drawing))
+    return ground.derived(_diagrams).setdefault(drawing.style, TrackDiagram(drawing))
 
 
-def _boards(layout: Layout) -> dict[Style, TrackBoard]:
+def _diagrams(layout: Layout) -> dict[Style, TrackDiagram]:
     return {}
 
 
-def logged_ground(inputs: Data) -> Layout | LinkNetwork:
+def logged_network(inputs: Data) -> Layout | LinkNetwork:
     """What a logged `shunt` or `reroute` was decided on."""
     return Layout.model_validate(inputs["layout"]) if "layout" in inputs else LinkNetwork.from_data(inputs["network"])
 

@@ -8,7 +8,7 @@ from kb.model.layout import Track
 from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point
-from pointsman.diagram.scene import BESIDE, Line, Mark, Scene
+from pointsman.diagram.scene import BESIDE, Mark, Scene, Stroke
 
 _ROAD_M = 180
 _ALONG = (0, 0), (22, 0), (-22, 0), (80, 0), (-80, 0)
@@ -18,7 +18,7 @@ _END_SYMBOLS = {"buffer stop": "buffer", "boundary": "boundary", "joint": "joint
 def furniture(drawing: Drawing) -> Scene:
     layout = drawing.layout
     tracks = [
-        Line("track platform" if track.platform else "track", drawing.lines[name], f"track:{name}")
+        Stroke("track platform" if track.platform else "track", drawing.lines[name], f"track:{name}")
         for name, track in layout.tracks.items()
     ]
     wedges = [wedge for node in (*layout.switches, *layout.crossings) for wedge in _wedges(drawing, node)]
@@ -78,7 +78,7 @@ def _node_mark(drawing: Drawing, node: str) -> Mark:
     return Mark("points", at, way, kind, node, f"node:{node}", spots, room=13, text_room=19)
 
 
-def _wedges(drawing: Drawing, node: str) -> Iterator[Line]:
+def _wedges(drawing: Drawing, node: str) -> Iterator[Stroke]:
     """Fill the angle between two branches of one toe: no train turns there, and the tip points to the toe."""
     layout = drawing.layout
     if switch := layout.switches.get(node):
@@ -89,7 +89,7 @@ def _wedges(drawing: Drawing, node: str) -> Iterator[Line]:
         legs = [drawing.leaving(track, node) for track in fork]
         opening = math.dist(*(drawing.heading(track, node) for track in fork))
         far = min(SPACING / 3.4 / max(opening, 0.12), *(geometry.length(leg) / 3 for leg in legs))
-        yield Line("wedge", [legs[0][0], *(geometry.along(leg, far)[0] for leg in legs)])
+        yield Stroke("wedge", [legs[0][0], *(geometry.along(leg, far)[0] for leg in legs)])
 
 
 def _stations(drawing: Drawing) -> Iterator[Mark]:

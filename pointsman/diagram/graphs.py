@@ -8,7 +8,7 @@ from typing import Any
 from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING
 from pointsman.diagram.geometry import Point
-from pointsman.diagram.scene import Line, Mark, Scene
+from pointsman.diagram.scene import Mark, Scene, Stroke
 
 Arc = tuple[str, str]
 
@@ -51,7 +51,7 @@ def graph_scene(places: Mapping[str, Point], arcs: Sequence[Arc], stations: Coll
     for arc in dict.fromkeys(arcs):
         line = arc_line(places, arc, arc[::-1] in known)
         at, way = geometry.along(line, geometry.length(line) * 0.55)
-        scene.lines.append(Line("arc", line))
+        scene.lines.append(Stroke("arc", line))
         if len(arcs) <= _MOST_ARROWS:
             scene.marks.append(Mark("tip", at, way, "tip", room=10))
     return scene

@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 from pointsman.diagram.graphs import arc_line, arrange, graph_scene
-from pointsman.diagram.scene import Line, Scene
+from pointsman.diagram.scene import Scene, Stroke
 
 Data = Mapping[str, Any]
 
 
-class Guideway:
+class GuidewayDiagram:
     """From the form that the log keeps."""
 
     def __init__(self, data: Data) -> None:
@@ -24,7 +24,7 @@ class Guideway:
         """Each arc as wide as the number of vehicles over it."""
         counts = Counter(arc for trip in trips for arc in pairwise(trip["nodes"]))
         most = max(counts.values(), default=1)
-        return Scene([Line("flow", self.lines[arc], width=1.5 + 9 * count / most) for arc, count in counts.items()])
+        return Scene([Stroke("flow", self.lines[arc], width=1.5 + 9 * count / most) for arc, count in counts.items()])
 
     def film(self, trips: Sequence[Data]) -> dict[str, Any]:
         """What the workbench's film.js needs to draw any tick."""

@@ -13,7 +13,7 @@ from pointsman.diagram.furniture import furniture
 from pointsman.diagram.geometry import Point
 from pointsman.diagram.overlays import AROUND
 from pointsman.diagram.routes import Course, Trail
-from pointsman.diagram.scene import Line, Mark, Scene
+from pointsman.diagram.scene import Mark, Scene, Stroke
 
 Data = Mapping[str, Any]
 
@@ -76,9 +76,9 @@ def still(drawing: Drawing, playback: Data, time: float) -> Scene:
             head, reach = (at - heading["tracks"][0][2] for at in (place, _latest(train["routes"], time, (0, 0))[1]))
             body = trail.line(head - train["length_m"], head)
             if reach > head:
-                routes.lines.append(Line("reserved", trail.line(head - 0.01, reach)))
+                routes.lines.append(Stroke("reserved", trail.line(head - 0.01, reach)))
             at, way = geometry.along(body, inf)
-            trains += Scene([Line("train", body)], [Mark("note train", at, way, "head", train["id"], spots=AROUND)])
+            trains += Scene([Stroke("train", body)], [Mark("note train", at, way, "head", train["id"], spots=AROUND)])
     return base + routes + trains
 
 
@@ -122,8 +122,8 @@ def _incident(drawing: Drawing, incident: Data) -> Scene:
         at, way = drawing.place(name, layout.tracks[name].length_m / 4)
         line = drawing.lines[name]
         if kind == "slow":
-            return Scene([Line("booked", line)], [Mark("note booked", at, way, "", "slow", spots=AROUND)])
-        return Scene([Line("blocked", line)], [Mark("note bad", at, way, "blocked", "closed", spots=AROUND)])
+            return Scene([Stroke("booked", line)], [Mark("note booked", at, way, "", "slow", spots=AROUND)])
+        return Scene([Stroke("blocked", line)], [Mark("note bad", at, way, "blocked", "closed", spots=AROUND)])
     if kind != "hold" and name in layout.tracks_at:
         return Scene([], [Mark("note bad", drawing.node(name), (1, 0), "failed", f"{name} failed", spots=AROUND)])
     return Scene()

@@ -4,7 +4,7 @@ from kb.model.state import State
 from kb.units import clock, figure
 from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.furniture import signal_place, toe_way
-from pointsman.diagram.scene import Line, Mark, Scene
+from pointsman.diagram.scene import Mark, Scene, Stroke
 
 AROUND = ((0, -12), (0, 12), (12, -10), (-12, -10), (12, 10), (-12, 10), (0, -30), (0, 30))
 _AT_A_SIGNAL = ((-8, -23), (-22, -6), (8, -6))
@@ -14,13 +14,13 @@ def state_scene(drawing: Drawing, state: State) -> Scene:
     """Each condition has a shape and a word as well as a colour."""
     layout, scene = drawing.layout, Scene()
     for booking in state.reserved:
-        scene.lines.append(Line("booked", drawing.lines[booking.track]))
+        scene.lines.append(Stroke("booked", drawing.lines[booking.track]))
         text = f"{booking.train} {clock(booking.start)}\N{EN DASH}{clock(booking.until)}".strip()
         at, way = drawing.middle(booking.track)
         scene.marks.append(Mark("note booked", at, way, text=text, spots=AROUND[1::-1], room=1, text_room=20))
     for name in state.blocked:
         if name in layout.tracks:
-            scene.lines.append(Line("blocked", drawing.lines[name]))
+            scene.lines.append(Stroke("blocked", drawing.lines[name]))
             at, way = drawing.place(name, layout.tracks[name].length_m / 5)
         else:
             at, way = drawing.node(name), (1, 0)
@@ -28,7 +28,7 @@ def state_scene(drawing: Drawing, state: State) -> Scene:
     for name, vehicles in state.occupied.items():
         track = layout.tracks[name]
         start, end = (mm / 1000 for mm in vehicles.extent_mm(track.length_m))
-        scene.lines.append(Line("wagons", drawing.part(name, track.end, start, end)))
+        scene.lines.append(Stroke("wagons", drawing.part(name, track.end, start, end)))
         at, way = drawing.place(name, (start + end) / 2)
         scene.marks.append(Mark("note wagons", at, way, text=f"{figure(vehicles.length_m, 0)} m", spots=AROUND))
     for node in dict.fromkeys((*state.failed_points, *state.points)):

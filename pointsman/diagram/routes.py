@@ -10,7 +10,7 @@ from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.furniture import toe_way
 from pointsman.diagram.geometry import Point
 from pointsman.diagram.overlays import AROUND, position
-from pointsman.diagram.scene import Line, Mark, Scene
+from pointsman.diagram.scene import Mark, Scene, Stroke
 
 _HAIR_M = 0.002  # routes are worked in whole millimetres
 _BY_AN_ARROW = (0, 9), (0, -9), (12, 9), (-12, 9), (12, -9), (-12, -9)
@@ -78,14 +78,14 @@ def shunting_scene(drawing: Drawing, route: Mapping[str, Any]) -> Scene:
     head = trail.length_m - stance["short_of_m"]
     standing = trail.line(head - segments[0]["consist_m"], head)
     at, way = geometry.along(standing, geometry.length(standing) / 2)
-    bodies, labels = [Line("consist", standing)], [Mark("note route", at, way, text="Start", spots=AROUND)]
+    bodies, labels = [Stroke("consist", standing)], [Mark("note route", at, way, text="Start", spots=AROUND)]
     for number, (segment, following) in enumerate(zip(segments, [*segments[1:], None], strict=True), 1):
         for track in segment["tracks"]:
             trail.enter(track)
         run = trail.line(head - 2 * _HAIR_M, head + segment["length_m"])  # from the track that it stands on
         head += segment["length_m"]
-        scene.lines.append(Line("route", run, move=number))
-        bodies.append(Line("consist later", trail.line(head - segment["consist_m"], head), move=number))
+        scene.lines.append(Stroke("route", run, move=number))
+        bodies.append(Stroke("consist later", trail.line(head - segment["consist_m"], head), move=number))
         labels += _signs(drawing, segment, run, number, is_last=following is None)
         if following:
             head += following["consist_m"] - segment["consist_m"]  # coupled wagons now lead

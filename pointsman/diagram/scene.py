@@ -12,7 +12,7 @@ BESIDE = ((0, -9), (0, 9))
 
 
 @dataclass
-class Line:
+class Stroke:
     kind: str  # its classes in diagram.css
     points: list[Point]
     id: str = ""  # such as track:1T
@@ -42,7 +42,7 @@ class Mark:
 class Scene:
     """Lines are painted in order. Earlier marks have first claim on the space for labels."""
 
-    lines: list[Line] = field(default_factory=list)
+    lines: list[Stroke] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
 
     def __add__(self, over: "Scene") -> "Scene":
@@ -59,11 +59,11 @@ def text_width(text: str) -> float:
     )
 
 
-def _brief(part: Line | Mark) -> dict[str, Any]:
+def _brief(part: Stroke | Mark) -> dict[str, Any]:
     """Without defaults or idle digits: a region has tens of thousands of parts."""
     usual = vars(type(part))
     data = {key: value for key, value in vars(part).items() if value != usual.get(key)}
-    if isinstance(part, Line):
+    if isinstance(part, Stroke):
         data["points"] = [(round(x), round(y)) for x, y in part.points]
     else:
         (x, y), (dx, dy) = part.at, part.way

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from pointsman.diagram import geometry
 from pointsman.diagram.camera import Camera
 from pointsman.diagram.geometry import Point
-from pointsman.diagram.scene import Line, Mark, Scene, text_width
+from pointsman.diagram.scene import Mark, Scene, Stroke, text_width
 
 _FULL_SIZE_ROOM = 36
 _LABEL_HALF_HEIGHT = 7.5
@@ -50,12 +50,12 @@ def svg(scene: Scene, camera: Camera, label: str) -> Markup:
     ).format(camera.width, camera.height, weight, label, Markup().join(parts))
 
 
-def _crosses(line: Line, camera: Camera) -> bool:
+def _crosses(line: Stroke, camera: Camera) -> bool:
     left, top, right, bottom = geometry.bounds([camera.point(point) for point in line.points])
     return right >= 0 and bottom >= 0 and left <= camera.width and top <= camera.height
 
 
-def _line(line: Line, camera: Camera) -> Markup:
+def _line(line: Stroke, camera: Camera) -> Markup:
     points = " ".join("{:.1f},{:.1f}".format(*camera.point(point)) for point in line.points)
     width = Markup(' style="stroke-width:{:.1f}px"').format(line.width) if line.width else ""
     return Markup('<path class="{}" d="M{}"{}/>').format(line.kind, points, width)

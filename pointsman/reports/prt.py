@@ -2,11 +2,11 @@
 
 from markupsafe import Markup
 
-from pointsman.diagram.guideways import Guideway
-from pointsman.reports.report import Reading
+from pointsman.diagram.guideways import GuidewayDiagram
+from pointsman.reports.report import Report
 
 
-def prt(reading: Reading) -> Markup:
-    guideway = Guideway(reading.record["inputs"]["guideway"])
-    scene = guideway.base + guideway.load(reading.record["trips"])
-    return reading.render("prt.html", picture=reading.picture(scene, "graph", "The guideway, and the load on each arc"))
+def prt(report: Report) -> Markup:
+    guideway = GuidewayDiagram(report.record["inputs"]["guideway"])
+    scene = guideway.base + guideway.load(report.record["trips"])
+    return report.render("prt.html", picture=report.picture(scene, "graph", "The guideway, and the load on each arc"))

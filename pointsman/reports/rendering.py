@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import ChoiceLoader, Environment, PackageLoader, PrefixLoader, StrictUndefined
 from markupsafe import Markup
 
-from kb.units import clock, counted, figure, span
+from kb.units import clock, counted, figure, percent, span
 from pointsman.diagram.overlays import position
 
 
@@ -25,10 +25,6 @@ def shown(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(shown, value))
     return "\N{EN DASH}" if value is None else str(value)
-
-
-def percent(share: float) -> str:
-    return "< 0.1%" if 0 < share < 0.001 else f"{figure(100 * share, 1)}%"
 
 
 @cache

@@ -1,11 +1,9 @@
-"""One decision as a template reads it: sentences with their rules linked, and pictures."""
+"""What the templates need of one decision: sentences with their rules linked, and pictures."""
 
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
@@ -18,34 +16,27 @@ from pointsman.diagram.camera import framing
 from pointsman.diagram.geometry import Polyline
 from pointsman.diagram.scene import Scene
 from pointsman.diagram.svg import svg
-from pointsman.jobs import JOBS
 from pointsman.reports.rendering import render
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pointsman.diagram.diagrams import Board
+    from pointsman.diagram.diagrams import Diagram
 
 _MOST_FIRINGS = 12  # shown for one rule
 _READABLE_ROOM = 16
 _READABLE_SCALE = 0.08
 
 
-class Reading:
-    def __init__(self, record: Mapping[str, Any], board: "Board | None" = None, *, live: bool = False) -> None:
-        self.record, self.board = record, board
+class Report:
+    """One logged decision, with the helpers that its templates call."""
+
+    def __init__(self, record: Mapping[str, Any], diagram: "Diagram | None" = None, *, live: bool = False) -> None:
+        self.record, self.diagram = record, diagram
         self.live = live  # the workbench plays it above the page, so a still picture would only repeat that
 
-    def answer(self) -> Markup:
-        """The job's own part: from the module of this package that is named as the job's, or else its text."""
-        job = JOBS.get(self.record["command"])
-        if job and find_spec(module := f"{__package__}.{job.module}"):
-            part: Markup = getattr(import_module(module), job.command)(self)
-            return part
-        return Markup("<pre>{}</pre>").format("\n".join(job.text(dict(self.record))) if job else "")
-
     def render(self, template: str, **values: Any) -> Markup:
-        return render(template, record=self.record, reading=self, **values)
+        return render(template, record=self.record, report=self, **values)
 
     @cached_property
     def by_rule(self) -> dict[str, tuple[list[Any], int]]:
@@ -60,7 +51,7 @@ class Reading:
 
     @cached_property
     def rule_texts(self) -> dict[str, str]:
-        """Each rule that fired, as it was written then. The user's files come last, and so replace the shipped."""
+        """The text of each rule that fired, as it was then. A user's rule replaces a shipped one of the same id."""
         texts: dict[str, str] = {}
         for source in self.record.get("inputs", {}).get("rules", {}).get("sources", ()):
             if any(rule in source["text"] for rule in self.by_rule):
@@ -76,7 +67,7 @@ class Reading:
         return Markup().join(self.rule(p.strip("[]")) if index % 2 else escape(p) for index, p in enumerate(parts))
 
     def places(self, firing: Mapping[str, Any]) -> list[str]:
-        return self.board.places(firing) if self.board else []
+        return self.diagram.places(firing) if self.diagram else []
 
     def picture(self, scene: Scene, style: str, label: str, focus: Sequence[Polyline] = ()) -> Markup:
         """The whole scene if its names can be read at that size, and otherwise the part round `focus`."""

@@ -2,9 +2,11 @@
 
 from markupsafe import Markup
 
-from pointsman.reports.report import Reading
-from pointsman.reports.route_pictures import Options
+from pointsman.reports.report import Report
+from pointsman.reports.route_pictures import RoutePictures
 
 
-def reroute(reading: Reading) -> Markup:
-    return reading.render("reroute.html" if "routes" in reading.record else "loading.html", options=Options(reading))
+def reroute(report: Report) -> Markup:
+    return report.render(
+        "reroute.html" if "routes" in report.record else "loading.html", pictures=RoutePictures(report)
+    )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from kb.units import figure, span
-from pointsman.reports.report import Reading
-from pointsman.reports.route_pictures import Options
+from pointsman.reports.report import Report
+from pointsman.reports.route_pictures import RoutePictures
 
 _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "penalty": ("Penalty", figure),
@@ -22,23 +22,27 @@ _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
 _MOST_COLUMNS = 8
 
 
-class Row(NamedTuple):
+class MeasureRow(NamedTuple):
+    """One row of the table that compares the routes: a measure, the rules that rank by it, and each route's value."""
+
     label: str
     rules: list[str]
     cells: list[tuple[str, str]]  # the figure, and "wins" or "loses" where it decides
 
 
-def shunt(reading: Reading) -> Markup:
-    record = reading.record
+def shunt(report: Report) -> Markup:
+    record = report.record
     columns = [(f"Route {route['rank']}", route) for route in record["routes"][:_MOST_COLUMNS]]
     asked = record["explanation"]["why_not"]
     if asked and asked["route"] and not any(route["segments"] == asked["route"]["segments"] for _, route in columns):
         columns.append((f"By {', '.join(asked['tracks'])}", asked["route"] | {"lost_on": asked["lost_on"]}))
     rows = _rows(record, [route for _, route in columns])
-    return reading.render("shunt.html", options=Options(reading), headings=[name for name, _ in columns], rows=rows)
+    return report.render(
+        "shunt.html", pictures=RoutePictures(report), headings=[name for name, _ in columns], rows=rows
+    )
 
 
-def _rows(record: Mapping[str, Any], routes: list[Any]) -> list[Row]:
+def _rows(record: Mapping[str, Any], routes: list[Any]) -> list[MeasureRow]:
     """The measures in the order that the rules rank by them, and then those that no rule ranks by."""
     fired = record["explanation"]["fired"]
     ranks = sorted((f for f in fired if f["action"] == "rank"), key=lambda firing: firing["effect"]["order"])
@@ -55,5 +59,5 @@ def _rows(record: Mapping[str, Any], routes: list[Any]) -> list[Row]:
                 (written(route[measure]), ("loses" if index else "wins") if deciding[index] == measure else "")
                 for index, route in enumerate(routes)
             ]
-            rows.append(Row(label, rules.get(measure, []), cells))
+            rows.append(MeasureRow(label, rules.get(measure, []), cells))
     return rows

@@ -4,36 +4,32 @@ from collections.abc import Iterator
 
 from kb.units import counted, span
 from pointsman.text import Data, table
+from pointsman.text.rounding import rounded
 
-_LINES_SHOWN = 60
 
-
-def advise(data: Data) -> Iterator[str]:
+def advise(data: Data, explain: bool) -> Iterator[str]:
     yield from data["explanation"]["summary"]
-    if data["actions"]:
-        rows = [[one["at"] or "-", one["train"], one["where"], _worth(one), one["text"]] for one in data["actions"]]
+    if actions := data["actions"]:
+        rows = [[one["at"] or "-", one["train"], one["where"], rounded(_worth(one)), one["text"]] for one in actions]
         yield from ("", *table(["By", "Train", "Where", "Worth", "Action"], rows))
+        yield "An action is worth what would be lost if it alone were left out."
+        yield from ("", "Why:", *dict.fromkeys(f"  {one['why'].partition(', since ')[0]}." for one in actions))
+    else:
+        yield from (root["text"] for root in data["explanation"]["tree"])
     if data["plans"][1:]:
         yield from ("", f"The best of {data['plans_tried']:,} plans that were simulated:")
-        for plan in data["plans"]:
-            delay = (
-                f"{counted(plan['stranded'], 'train')} stranded"
-                if plan["stranded"]
-                else f"{span(plan['delay_s'])} late"
-            )
-            yield f"{plan['rank']}. {delay}. {plan['text']}" + (f" {plan['why']}" if plan["rank"] > 1 else "")
-    roots = data["explanation"]["tree"]
-    lines = whole = [line for root in roots for line in _lines(root, "", everything=True)]
-    if len(whole) > _LINES_SHOWN and data["actions"]:
-        lines = [line for root in roots for line in _lines(root, "", everything=False)]
-    if lines:
-        yield from ("", "How it was found:", *lines[:_LINES_SHOWN])
-    if more := len(whole) - len(lines[:_LINES_SHOWN]):
-        yield f"--json has the other {more:,} lines of this."
+        yield from (_plan(plan) for plan in data["plans"] if explain or plan["rank"] <= 2 or not plan["actions"])
+    if explain and (roots := data["explanation"]["tree"]):
+        yield from ("", "How it was found:", *(line for root in roots for line in _lines(root, "")))
+
+
+def _plan(plan: Data) -> str:
+    delay = f"{counted(plan['stranded'], 'train')} stranded" if plan["stranded"] else f"{span(plan['delay_s'])} late"
+    return f"{plan['rank']}. {delay}. {plan['text']}" + (f" {plan['why']}" if plan["rank"] > 1 else "")
 
 
 def _worth(action: Data) -> str:
-    """What is lost if this action alone is left out."""
+    """What would be lost if this action alone were left out."""
     if action["worth_s"] is None:
         return "?"
     if action["frees_trains"] > 0:
@@ -43,8 +39,8 @@ def _worth(action: Data) -> str:
     return ("-" if action["worth_s"] <= -0.5 else "") + span(abs(action["worth_s"]))
 
 
-def _lines(node: Data, indent: str, *, everything: bool) -> Iterator[str]:
-    """A rule shares its line with its call and the result of that."""
+def _lines(node: Data, indent: str) -> Iterator[str]:
+    """One node of the tree, and those below it. A rule, its call and the call's result share one line."""
     text, children = node["text"], node["children"]
     if node["kind"] == "rule":
         [call] = children
@@ -52,5 +48,4 @@ def _lines(node: Data, indent: str, *, everything: bool) -> Iterator[str]:
         text, children = f"{text.partition(', since ')[0]} > {call['solver']} > {result['text']}", result["children"]
     yield indent + text
     for child in children:
-        if everything or child["helped"] or child["kind"] == "rule":
-            yield from _lines(child, f"{indent}  ", everything=everything)
+        yield from _lines(child, f"{indent}  ")

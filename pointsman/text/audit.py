@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from kb.units import counted
-from pointsman.text import Data, decision, table
+from pointsman.jobs import JOBS
+from pointsman.text import Data, table
+from pointsman.text.decisions import decision
 
 
 def decisions(data: Data) -> Iterator[str]:
@@ -25,7 +27,7 @@ def decisions(data: Data) -> Iterator[str]:
     yield from table(("Id", "Time (UTC)", "User", "Command", "Status", "Taken", "Summary"), rows)
 
 
-def record(data: Data) -> Iterator[str]:
+def record(data: Data, explain: bool) -> Iterator[str]:
     if not data["intact"]:
         yield f"Record {data['id']} was edited after it was written: it no longer matches its hash."
         yield "--json shows what it now holds."
@@ -41,11 +43,7 @@ def record(data: Data) -> Iterator[str]:
     yield f"Rules as of {rules['date']}: " + ", ".join(["the shipped ones", *own, *choices])
     yield f"Hash: {data['hash']}"
     yield from map(_taken, data["taken"])
-    yield from ("", *decision(data), "")
-    fired = [one for top in data["explanation"]["fired"] for one in (top, *top.get("rests_on", ()))]
-    yield from table(
-        ("Rule", "Did", "Because"), [*dict.fromkeys((f["rule"], f["action"], f["because"]) for f in fired)]
-    )
+    yield from ("", *decision(data, JOBS[data["command"]].text(), explain))
 
 
 def taken(data: Data) -> Iterator[str]:

@@ -5,20 +5,20 @@ from itertools import groupby
 
 from pointsman.text import Data, table
 
+_CHANGES_SHOWN = 10
 _OUTCOMES = {"undelayed": "undelayed", "delayed": "delayed", "blocked": "cannot run", "no_headway": "no headway"}
 
 
-def insert(data: Data) -> Iterator[str]:
+def insert(data: Data, explain: bool) -> Iterator[str]:
     summary, accepted = data["explanation"]["summary"], data["accepted"]
     yield summary[0]
     if accepted:
         yield ""
         headings = ("Train", "Type", "From", "Depart", "To", "Arrive", "Moved", "Held", "Profit")
         yield from table(headings, [_row(train) for train in accepted])
-    if changed := [train for train in accepted if train["changes"]]:
-        yield ""
-        for train in changed:
-            yield from (f"{train['id']} is {change['why']}." for change in train["changes"])
+    changes = [f"{train['id']} is {change['why']}." for train in accepted for change in train["changes"]]
+    if changes and (explain or len(changes) <= _CHANGES_SHOWN):  # the table has each of them too
+        yield from ("", *changes)
     if summary[1:]:
         yield from ("", *summary[1:])
 
@@ -30,7 +30,7 @@ def _row(train: Data) -> tuple[str, ...]:
     return train["id"], train["type"], origin, depart, goal, arrive, moved, held, f"{train['profit']:,}"
 
 
-def slots(data: Data) -> Iterator[str]:
+def slots(data: Data, explain: bool) -> Iterator[str]:
     summary = data["explanation"]["summary"]
     yield summary[0]
     if data["slots"]:

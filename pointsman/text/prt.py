@@ -6,37 +6,38 @@ from typing import Any
 from kb.units import counted, figure
 from pointsman.text import Data, table
 
-TRIPS_SHOWN = 30
+_TRIPS_SHOWN = 20
 _TICKS_SHOWN = 12  # for each candidate
 
 
-def prt(data: Data) -> Iterator[str]:
+def prt(data: Data, explain: bool) -> Iterator[str]:
+    most = None if explain else _TRIPS_SHOWN
     yield from data["explanation"]["summary"]
     if not data["why"] and (trips := data["trips"]):
         figures = ("tick", "depart", "arrive", "wait", "travel")
-        rows = [[one["id"], *(str(one[key]) for key in figures), _way(one["nodes"])] for one in trips[:TRIPS_SHOWN]]
+        rows = [[one["id"], *(str(one[key]) for key in figures), _way(one["nodes"])] for one in trips[:most]]
         yield from ("", *table(("Trip", "Ready", "Depart", "Arrive", "TD", "TR", "Route"), rows))
-        yield from _more(len(trips) - TRIPS_SHOWN, "trip")
-    yield from _section([f"{one['id']} is not served. {one['why']}" for one in data["unserved"]], "unserved trip")
-    yield from _section([f"Warning: {text}" for one in data["trips"] for text in one["warnings"]], "warning")
+        yield from _more(len(trips) - len(rows), "trip")
+    yield from _section([f"{one['id']} is not served. {one['why']}" for one in data["unserved"]], "unserved trip", most)
+    yield from _section([f"Warning: {text}" for one in data["trips"] for text in one["warnings"]], "warning", most)
     if data["merges"] and not data["why"]:
         yield from ("", f"Busiest merges: {_merges(data['merges'])}.")
     for why in data["why"]:
         yield from ("", why["summary"])
         for number, candidate in enumerate(why["candidates"], 1):
-            yield from _candidate(number, candidate)
+            yield from _candidate(number, candidate, None if explain else _TICKS_SHOWN)
 
 
-def _candidate(number: int, candidate: Data) -> Iterator[str]:
+def _candidate(number: int, candidate: Data, most: int | None) -> Iterator[str]:
     times = f"TR {candidate['travel']}"
     if candidate["wait"] is not None:
         times = f"TD {candidate['wait']} + {times} = {candidate['total']}"
     yield f"  {number}. {_way(candidate['nodes'])}"
     yield f"     {times}. {candidate['why']}"
-    for one in candidate["ruled_out"][:_TICKS_SHOWN]:
+    for one in candidate["ruled_out"][:most]:
         ticks = f"at {one['tick']}" if one["tick"] == one["last_tick"] else f"from {one['tick']} to {one['last_tick']}"
         yield f"     Not {ticks}: {one['because']}."
-    yield from (f"     {line}" for line in _more(len(candidate["ruled_out"]) - _TICKS_SHOWN, "reason"))
+    yield from (f"     {line}" for line in _more(len(candidate["ruled_out"]) - most if most else 0, "reason"))
 
 
 def method_names(data: Data) -> dict[str, str]:
@@ -77,11 +78,11 @@ def _way(nodes: list[str]) -> str:
     return " > ".join(nodes)
 
 
-def _section(lines: list[str], noun: str) -> Iterator[str]:
+def _section(lines: list[str], noun: str, most: int | None) -> Iterator[str]:
     if lines:
-        yield from ("", *lines[:TRIPS_SHOWN], *_more(len(lines) - TRIPS_SHOWN, noun))
+        yield from ("", *lines[:most], *_more(len(lines) - len(lines[:most]), noun))
 
 
 def _more(number: int, noun: str) -> Iterator[str]:
     if number > 0:
-        yield f"... and {counted(number, f'more {noun}')} (--json lists them all)."
+        yield f"... and {counted(number, f'more {noun}')}."

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from kb.units import figure, span
+from kb.units import figure, percent, span
 from pointsman.text import Data, table
 
 _LINKS_SHOWN = 15
 
 
-def reroute(data: Data) -> Iterator[str]:
+def reroute(data: Data, explain: bool) -> Iterator[str]:
     summary = data["explanation"]["summary"]
     if "routes" not in data:
-        yield from (*summary, *_flows(data["arcs"]))
+        yield from (*summary, *_flows(data["arcs"], None if explain else _LINKS_SHOWN))
         return
     yield summary[0]
     routes = [*data["routes"], *data["outside"]]
@@ -28,7 +28,7 @@ def _route(route: Data, unit: str) -> Iterator[str]:
         figures += [f"waits {span(route['wait_s'])}"] if route["wait_s"] else []
         figures += [f"arrives {route['arrive']}"] if route["arrive"] else []
     if route["reasonable"]:
-        yield f"Route {route['rank']}: probability {route['probability']:.3g}, {', '.join(figures)}"
+        yield f"Route {route['rank']}: probability {percent(route['probability'])}, {', '.join(figures)}"
     else:
         yield f"Outside the reasonable set: {', '.join(figures)}"
     yield f"  {' > '.join(route.get('tracks') or route['nodes'])}"
@@ -36,10 +36,10 @@ def _route(route: Data, unit: str) -> Iterator[str]:
     yield from (f"  Warning: {warning}" for warning in route["warnings"])
 
 
-def _flows(arcs: list[Data]) -> Iterator[str]:
+def _flows(arcs: list[Data], most: int | None) -> Iterator[str]:
     used = sorted((arc for arc in arcs if arc["flow"]), key=lambda arc: -arc["flow"])
     if used:
-        rows = [(str(arc["link"]), arc["from"], arc["to"], f"{arc['flow']:,.1f}") for arc in used[:_LINKS_SHOWN]]
+        rows = [(str(arc["link"]), arc["from"], arc["to"], f"{arc['flow']:,.1f}") for arc in used[:most]]
         yield from ("", *table(("Link", "From", "To", "Trips"), rows))
-    if len(used) > _LINKS_SHOWN:
-        yield f"These are the {_LINKS_SHOWN} busiest. --json lists them all."
+    if most and len(used) > most:
+        yield f"These are the {most} busiest of {len(used):,} links."

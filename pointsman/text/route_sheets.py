@@ -3,7 +3,8 @@
 from typing import Any
 
 from pointsman.text import Data
-from pointsman.text.route_tables import difference, moves, points, position
+from pointsman.text.route_tables import difference, points, position
+from pointsman.text.shunting import moves
 
 Sheets = dict[str, list[list[Any]]]  # each with its header first
 

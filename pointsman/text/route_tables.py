@@ -7,8 +7,9 @@ from typing import Any
 from kb.units import counted, figure
 from pointsman import text
 from pointsman.text import Data
+from pointsman.text.shunting import moves
 
-_NAMES_SHOWN = 12
+_NAMES_SHOWN, _PAIRS_SHOWN, _ROWS_SHOWN = 12, 3, 8
 
 
 def position(lie: Any) -> str:
@@ -26,18 +27,14 @@ def difference(wrong: Data) -> str:
     return f"the file has {wrong['node']} {theirs}, and {ours}"
 
 
-def moves(route: Data) -> str:
-    """A route on one line: its tracks, and where it turns back."""
-    steps = [route["stance"]["tracks"][-1]]
-    for segment in route["segments"]:
-        steps += segment["tracks"]
-        steps[-1] += " (reverse)" if segment["reverses"] else ""
-    return ", ".join(steps)
-
-
-def table(data: Data) -> Iterator[str]:
+def table(data: Data, explain: bool) -> Iterator[str]:
     yield data["summary"]
-    for segment in data["segments"]:
+    if data["segments"] and not explain:
+        rows = [(s["id"], figure(s["length_m"], 0), str(len(s["conflicts"])), points(s)) for s in data["segments"]]
+        yield from ("", *text.table(("Segment", "Length (m)", "Conflicts", "Points"), rows))
+        yield from (f"Warning on {one['id']}: {warning}" for one in data["segments"] for warning in one["warnings"])
+        yield "Add --explain for each segment's tracks, and the segments that it conflicts with."
+    for segment in data["segments"] if explain else ():
         start, end = (f"{segment[f'{key}_kind']} {segment[key]}" for key in ("start", "end"))
         yield from ("", f"{segment['id']}: {start} to {end}, {figure(segment['length_m'], 1)} m")
         yield from _wrapped("Tracks", ", ".join(segment["tracks"]) or f"along {segment['start_track']}")
@@ -64,9 +61,11 @@ def _comparison(data: Data) -> Iterator[str]:
         yield f"  Not compared: {counted(len(skipped), 'segment')} at line ends, where the file has no routes."
 
 
-def book(data: Data) -> Iterator[str]:
+def book(data: Data, explain: bool) -> Iterator[str]:
+    routed = [pair for pair in data["pairs"] if pair["route"]]
+    pairs, rows = (None, None) if explain else (_PAIRS_SHOWN, _ROWS_SHOWN)
     yield f"For a consist of {figure(data['length_m'])} m. {data['summary']}"
-    for pair in (pair for pair in data["pairs"] if pair["route"]):
+    for pair in routed[:pairs]:
         yield from ("", f"{pair['from']} to {pair['to']}")
         yield from _route("Best", pair["route"])
         for fallback in pair["fallbacks"]:
@@ -76,13 +75,15 @@ def book(data: Data) -> Iterator[str]:
         yield from _wrapped("Gave up on", ", ".join(pair["undecided"]))
     if data["no_route"]:
         yield from ("", "No route:")
-        yield from (f"  {pair['from']} to {pair['to']}: {pair['why']}" for pair in data["no_route"])
+        yield from (f"  {pair['from']} to {pair['to']}: {pair['why']}" for pair in data["no_route"][:rows])
     if data["weak_points"]:
-        rows = [
+        weakest = [
             (weak["id"], weak["kind"], str(len(weak["cuts_off"])), _some([" to ".join(p) for p in weak["cuts_off"]], 4))
-            for weak in data["weak_points"]
+            for weak in data["weak_points"][:rows]
         ]
-        yield from ("", *text.table(("One failure of", "Kind", "Cuts off", "Pairs"), rows))
+        yield from ("", *text.table(("One failure of", "Kind", "Cuts off", "Pairs"), weakest))
+    if not explain and (routed[pairs:] or data["no_route"][rows:] or data["weak_points"][rows:]):
+        yield from ("", "This is the start of each list. Add --explain for the whole book, or write it with -o.")
     yield from ("", data["notice"])
 
 

@@ -1,15 +1,26 @@
 """What the `rules` commands say, as text."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from textwrap import wrap
 
 from kb.errors import listed
 from kb.units import counted
 from pointsman.text import Data, table
 
+_PASSES_SHOWN = 20
+_HANGING: Data = {"subsequent_indent": "    ", "break_on_hyphens": False}
 
-def listing(data: Data) -> Iterator[str]:
+
+def listing(data: Data, explain: bool) -> Iterator[str]:
+    """The user's own rules are always given in full. The shipped ones are only named, unless `explain`."""
     yield f"{counted(sum(rule['in_force'] for rule in data['rules']), 'rule')} in force on {data['date']}."
-    for rule in data["rules"]:
+    named = [] if explain else [rule for rule in data["rules"] if rule["shipped"]]
+    for file, rules in groupby(named, lambda rule: rule["file"]):
+        yield from wrap(f"{file}: {', '.join(rule['id'] for rule in rules)}", 120, **_HANGING)
+    if named:
+        yield "Add --explain for each of these as a sentence, with its parameters and source."
+    for rule in (rule for rule in data["rules"] if explain or not rule["shipped"]):
         marks = [*["locked"] * rule["locked"], *["not in force"] * (not rule["in_force"])]
         yield ""
         yield f"{rule['id']}  {rule['title']}".rstrip() + (f" ({', '.join(marks)})" if marks else "")
@@ -34,10 +45,13 @@ def parameters(rule: Data) -> str:
     return ", ".join(f"{name} {value}" for name, value in values.items())
 
 
-def fields(data: Data) -> Iterator[str]:
+def fields(data: Data, explain: bool) -> Iterator[str]:
     for job in data["jobs"]:
         yield from (f"Job: {job['job']}", "")
         for fact in job["facts"]:
+            if not explain:
+                yield from wrap(", ".join(field["name"] for field in fact["fields"]), 120, **_HANGING)
+                continue
             yield f"{fact['name']}: {fact['meaning']} {reach(fact)}".replace("`", "")
             rows = [(f["name"], type_of(f), f["unit"], f["meaning"].replace("`", "")) for f in fact["fields"]]
             yield from (f"  {line}" for line in table(("Field", "Type", "Unit", "Meaning"), rows))
@@ -47,6 +61,8 @@ def fields(data: Data) -> Iterator[str]:
         for solver, settings in job["solvers"].items():
             yield f"Call {solver}" + (f" with {listed(one['name'] for one in settings)}." if settings else ".")
         yield ""
+    if not explain:
+        yield "Add --explain for each field's type, unit and meaning."
 
 
 def reach(fact: Data) -> str:
@@ -69,11 +85,11 @@ def check(data: Data) -> Iterator[str]:
     yield f"{size}: {found if data['problems'] else 'no problems'}."
 
 
-def test(data: Data) -> Iterator[str]:
+def test(data: Data, explain: bool) -> Iterator[str]:
     for example in data["examples"]:
-        if example["passed"]:
+        if example["passed"] and (explain or len(data["examples"]) <= _PASSES_SHOWN):
             yield f"pass  {example['title']}"
-        else:
+        elif not example["passed"]:
             yield f"FAIL  {example['title']} ({example['file']}:{example['line']})"
             yield from (f"        {fault}" for fault in example["faults"])
     yield f"{counted(len(data['examples']), 'example')}: {data['passed']} passed, {data['failed']} failed."

@@ -6,17 +6,16 @@ from kb.units import counted, figure, span
 from pointsman.text import Data
 
 
-def shunt(data: Data) -> Iterator[str]:
+def shunt(data: Data, explain: bool) -> Iterator[str]:
     summary = data["explanation"]["summary"]
     yield summary[0]
     for route in data["routes"]:
-        yield ""
-        yield from _route(route)
+        yield from ("", *_route(route, in_full=explain or route["rank"] == 1))
     if rest := summary[1 + len(data["routes"]) :]:
         yield from ("", *rest)
 
 
-def _route(route: Data) -> Iterator[str]:
+def _route(route: Data, in_full: bool) -> Iterator[str]:
     figures = (
         counted(route["segment_count"], "segment"),
         counted(route["reversals"], "reversal"),
@@ -26,6 +25,20 @@ def _route(route: Data) -> Iterator[str]:
     )
     yield f"Route {route['rank']}: {', '.join(figures)}"
     yield f"  {route['why']}"
+    yield from _instructions(route) if in_full else [f"  By {moves(route)}."]
+    yield from (f"  Warning: {warning}" for warning in route["warnings"])
+
+
+def moves(route: Data) -> str:
+    """A route on one line: its tracks, and where it turns back."""
+    steps = [route["stance"]["tracks"][-1]]
+    for segment in route["segments"]:
+        steps += segment["tracks"]
+        steps[-1] += " (reverse)" if segment["reverses"] else ""
+    return ", ".join(steps)
+
+
+def _instructions(route: Data) -> Iterator[str]:
     stance = route["stance"]
     origin = f"{stance['tracks'][-1]} toward {stance['toward']}"
     for number, segment in enumerate(route["segments"], 1):
@@ -38,7 +51,6 @@ def _route(route: Data) -> Iterator[str]:
             yield f"     Pass signal{'s' * (len(segment['signals']) > 1)} {', '.join(segment['signals'])}."
         yield f"     {_ending(segment)}."
         origin = "there"
-    yield from (f"  Warning: {warning}" for warning in route["warnings"])
 
 
 def _setting(points: Data) -> str:

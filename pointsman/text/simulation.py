@@ -4,20 +4,22 @@ from collections.abc import Iterator
 
 from kb.units import figure, long_clock, span
 from pointsman.text import Data, table
+from pointsman.text.rounding import rounded
 
-_TRAINS_SHOWN, _CAUSES_SHOWN = 40, 2
+_TRAINS_SHOWN, _CAUSES_SHOWN = 20, 2
 
 
-def simulate(data: Data) -> Iterator[str]:
+def simulate(data: Data, explain: bool) -> Iterator[str]:
     yield from data["explanation"]["summary"]
     trains = data["trains"]
-    if len(trains) > _TRAINS_SHOWN:
+    if len(trains) > _TRAINS_SHOWN and not explain:
         late = sorted((train for train in trains if train["delay_s"] >= 0.5), key=lambda train: -train["delay_s"])
         trains = late[:_TRAINS_SHOWN]
     if trains:
-        yield from ("", *table(["Train", "From", "Left", "To", "Arrived", "Delay", "Because of"], [*map(_row, trains)]))
-        if more := len(data["trains"]) - len(trains):
-            yield f"These are the latest. --json has the other {more:,}."
+        rows = [_row(train, None if explain else _CAUSES_SHOWN) for train in trains]
+        yield from ("", *table(["Train", "From", "Left", "To", "Arrived", "Delay", "Because of"], rows))
+        if len(data["trains"]) > len(trains):
+            yield f"These are the most delayed of {len(data['trains']):,} trains."
     if data["comparison"]:
         yield from ("", *_side_by_side(data, data["comparison"]))
     for train in data["trains"]:
@@ -27,17 +29,17 @@ def simulate(data: Data) -> Iterator[str]:
 
 
 def _time(seconds: float | None) -> str:
-    """With its seconds, even where there are none, so that a column lines up."""
+    """A time with its seconds, even if they are zero, so that a column lines up."""
     return "-" if seconds is None else long_clock(seconds)
 
 
-def _row(train: Data) -> list[str]:
+def _row(train: Data, most_causes: int | None) -> list[str]:
     first, last = train["calls"][0], train["calls"][-1]
     causes = [cause for cause in train["causes"] if cause["delay_s"] >= 0.5]
-    told = [f"{cause['text']} ({span(cause['delay_s'])})" for cause in causes[:_CAUSES_SHOWN]]
-    why = "; ".join(told) + "; ..." * (len(causes) > _CAUSES_SHOWN)
+    told = [f"{cause['text']} ({span(cause['delay_s'])})" for cause in causes[:most_causes]]
+    why = rounded("; ".join(told)) + "; ..." * (len(causes) > len(told))
     times = _time(first["depart_s"]), _time(last["arrive_s"])
-    return [train["id"], first["track"], times[0], last["track"], times[1], span(train["delay_s"]), why]
+    return [train["id"], first["track"], times[0], last["track"], times[1], rounded(span(train["delay_s"])), why]
 
 
 def _side_by_side(first: Data, second: Data) -> Iterator[str]:

@@ -8,7 +8,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 
 from kb.units import figure
-from pointsman.workbench.replies import Refusal, Reply
+from pointsman.workbench.replies import Reply, RequestError
 from pointsman.workbench.tasks import Task, Tasks
 
 MOST_WAIT_S = 30
@@ -19,7 +19,9 @@ _NOTES_SHOWN = 10
 
 async def body_of(request: Request) -> bytes:
     most_mb = request.app.state.settings.upload_mb
-    too_large = Refusal(413, f"The request is over the limit of {figure(most_mb)} MB", "Raise it with --upload-mb.")
+    too_large = RequestError(
+        413, f"The request is over the limit of {figure(most_mb)} MB", "Raise it with --upload-mb."
+    )
     stated = request.headers.get("content-length", "")
     if stated.isdecimal() and float(stated) > most_mb * 1e6:
         raise too_large
@@ -30,7 +32,7 @@ async def body_of(request: Request) -> bytes:
             if len(body) > most_mb * 1e6:
                 raise too_large
     except ClientDisconnect:
-        raise Refusal(400, "The request was cut off", "Send it again.") from None
+        raise RequestError(400, "The request was cut off", "Send it again.") from None
     return bytes(body)
 
 
@@ -38,15 +40,15 @@ async def arguments_of(request: Request) -> dict[str, Any]:
     """The JSON object in the body."""
     body = await body_of(request)
     if body and request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
-        raise Refusal(415, "The body is not marked as JSON", "Send 'Content-Type: application/json'.")
+        raise RequestError(415, "The body is not marked as JSON", "Send 'Content-Type: application/json'.")
     try:
         data = json.loads(body or b"{}", object_pairs_hook=_each_key_once)
         _check(data, 0)
     except (ValueError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
-        raise Refusal(400, f"The body cannot be read as JSON ({cause})", "Send one object, in UTF-8.") from None
+        raise RequestError(400, f"The body cannot be read as JSON ({cause})", "Send one object, in UTF-8.") from None
     if not isinstance(data, dict):
-        raise Refusal(400, "The body is not a JSON object", 'Send the arguments as {"name": value}.')
+        raise RequestError(400, "The body is not a JSON object", 'Send the arguments as {"name": value}.')
     return data
 
 

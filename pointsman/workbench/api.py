@@ -28,6 +28,8 @@ TOOLS = {
 
 
 class Problem(BaseModel):
+    """One thing that is wrong with a request."""
+
     cause: str
     remedy: str
     file: str | None
@@ -35,11 +37,15 @@ class Problem(BaseModel):
 
 
 class Refused(BaseModel):
+    """The body of a refusal."""
+
     error: str
     problems: list[Problem]
 
 
 class Working(BaseModel):
+    """The body of a task that is still running."""
+
     task: str
     elapsed_s: float
     progress: dict[str, Any] | None

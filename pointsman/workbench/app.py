@@ -1,8 +1,10 @@
 """The web application: the API, the page, and the routes that serve the page alone."""
 
+import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -17,15 +19,25 @@ from pointsman.reports.rendering import render
 from pointsman.version import __version__
 from pointsman.workbench import api
 from pointsman.workbench.answers import arguments_of, respond, work
-from pointsman.workbench.guard import Guard
-from pointsman.workbench.replies import Refusal, Reply
-from pointsman.workbench.settings import Settings
+from pointsman.workbench.guard import RequestGuard
+from pointsman.workbench.replies import Reply, RequestError
+from pointsman.workbench.settings import ServerSettings
 from pointsman.workbench.tasks import Tasks
 
+_TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}
 _page = APIRouter(include_in_schema=False)
 
 
-def create_app(settings: Settings) -> FastAPI:
+class _Assets(StaticFiles):
+    """Scripts and styles, each with its own type. Windows may call .js plain text, and a browser then refuses it."""
+
+    def file_response(self, full_path: str | os.PathLike[str], *arguments: Any, **keywords: Any) -> Response:
+        response = super().file_response(full_path, *arguments, **keywords)
+        response.headers["content-type"] = _TYPES.get(Path(full_path).suffix, "application/octet-stream")
+        return response
+
+
+def create_app(settings: ServerSettings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.tasks = tasks = Tasks(settings)
@@ -43,11 +55,11 @@ def create_app(settings: Settings) -> FastAPI:
         exception_handlers=dict.fromkeys((PointsmanError, HTTPException, RequestValidationError), _refused),
     )
     app.state.settings = settings
-    app.add_middleware(Guard, settings=settings)
+    app.add_middleware(RequestGuard, settings=settings)
     app.include_router(api.router)
     app.include_router(_page)
-    app.mount("/styles", StaticFiles(directory=Path(reports.__file__).with_name("styles")))
-    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.mount("/styles", _Assets(directory=Path(reports.__file__).with_name("styles")))
+    app.mount("/static", _Assets(directory=Path(__file__).with_name("static")))
     return app
 
 
@@ -65,9 +77,9 @@ async def _view(request: Request, name: str) -> Response:
 async def _refused(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         fault = error.errors()[0]
-        error = Refusal(422, f"'{fault['loc'][-1]}' cannot be {str(fault.get('input'))[:80]}", f"{fault['msg']}.")
+        error = RequestError(422, f"'{fault['loc'][-1]}' cannot be {str(fault.get('input'))[:80]}", f"{fault['msg']}.")
     elif isinstance(error, HTTPException):
         cause = f"{error.detail}: {request.method} {request.scope['path'][:200]}"
-        error = Refusal(error.status_code, cause, f"{api.PREFIX}/openapi.json lists the routes.")
+        error = RequestError(error.status_code, cause, f"{api.PREFIX}/openapi.json lists the routes.")
     assert isinstance(error, PointsmanError)
     return respond(Reply.of(error))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 
 from kb.formats.files import read_bytes, write_bytes
-from pointsman.workbench.replies import Refusal
+from pointsman.workbench.replies import RequestError
 
 MOST_FILES = 2000
 # Data only: nothing that a shell, Python or a browser would run.
@@ -25,6 +25,8 @@ _SAVING = threading.Lock()
 
 
 class Folder:
+    """Lists, reads and saves the files of the served folder, and refuses any name that leads outside it."""
+
     def __init__(self, root: str) -> None:
         self.root = Path(root).resolve()
 
@@ -32,8 +34,10 @@ class Folder:
         """The path of a file or folder inside, whether or not it exists. Links are followed, and must stay inside."""
         parts = name.split("/")
         if not name or _UNFIT.search(name) or len(name) > 1000 or any(len(part.encode()) > 255 for part in parts):
-            raise Refusal(422, f"{name[:80]!r} cannot be a file's name", "Use ordinary letters, and / between folders.")
-        outside = Refusal(
+            raise RequestError(
+                422, f"{name[:80]!r} cannot be a file's name", "Use ordinary letters, and / between folders."
+            )
+        outside = RequestError(
             403, f"{name} is outside the workbench's folder, or hidden", "Name a file in it, or upload one."
         )
         if PureWindowsPath(name).anchor:
@@ -45,23 +49,23 @@ class Folder:
         if not path.is_relative_to(self.root) or any(p.startswith(".") for p in path.relative_to(self.root).parts):
             raise outside
         if path.exists() and not (path.is_dir() or (path.is_file() and path.suffix.lower() in SUFFIXES)):
-            raise Refusal(403, f"{name} is not a kind of file that Pointsman reads", _suffixes())
+            raise RequestError(403, f"{name} is not a kind of file that Pointsman reads", _suffixes())
         return path
 
     def existing(self, name: str) -> Path:
         if not (path := self.locate(name)).is_file():
-            raise Refusal(404, "There is no such file", "GET /api/v1/files lists them.", name)
+            raise RequestError(404, "There is no such file", "GET /api/v1/files lists them.", name)
         return path
 
     def writable(self, name: str) -> Path:
         path = self.locate(name)
         if path.is_dir() or path.suffix.lower() not in SUFFIXES:
-            raise Refusal(422, f"Nothing can be saved as {name}", _suffixes())
+            raise RequestError(422, f"Nothing can be saved as {name}", _suffixes())
         return path
 
     def vacant(self, name: str) -> Path:
         if (path := self.writable(name)).exists():
-            raise Refusal(409, f"{name} exists already", "Choose another name.")
+            raise RequestError(409, f"{name} exists already", "Choose another name.")
         return path
 
     def files(self) -> Iterator[tuple[str, Path]]:
@@ -77,7 +81,7 @@ class Folder:
                 elif path.suffix.lower() in SUFFIXES and count < MOST_FILES:
                     try:
                         yield name, self.existing(name)
-                    except Refusal:
+                    except RequestError:
                         continue
                     count += 1
 
@@ -87,14 +91,18 @@ class Folder:
         with _SAVING:
             found = version(read_bytes(path)) if path.exists() else None
             if found and not replacing:
-                raise Refusal(409, f"{name} exists already", "Choose another name, or give its version in If-Match.")
+                raise RequestError(
+                    409, f"{name} exists already", "Choose another name, or give its version in If-Match."
+                )
             if replacing and replacing not in (found, "*"):
                 cause = f"{name} has been {'changed' if found else 'removed'} since it was opened"
-                raise Refusal(412, cause, "Open it again, or save it under another name.")
+                raise RequestError(412, cause, "Open it again, or save it under another name.")
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
             except OSError as error:
-                raise Refusal(422, f"Its folder cannot be made ({error.strerror})", "Choose another.", name) from None
+                raise RequestError(
+                    422, f"Its folder cannot be made ({error.strerror})", "Choose another.", name
+                ) from None
             write_bytes(path, content)
         return version(content)
 

@@ -10,8 +10,8 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pointsman.workbench.answers import respond
-from pointsman.workbench.replies import Refusal, Reply
-from pointsman.workbench.settings import Settings
+from pointsman.workbench.replies import Reply, RequestError
+from pointsman.workbench.settings import ServerSettings
 
 _HEADERS = {
     # Charts carry style attributes. No script runs but our own files, and nothing is loaded from elsewhere.
@@ -30,8 +30,10 @@ def is_loopback(host: str) -> bool:
     return address.is_loopback if address else host == "localhost"
 
 
-class Guard:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+class RequestGuard:
+    """Middleware that refuses a request with the wrong host, origin or token, and adds the safety headers."""
+
+    def __init__(self, app: ASGIApp, settings: ServerSettings) -> None:
         self.app, self.settings = app, settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -48,7 +50,7 @@ class Guard:
             self._check_host(request)
             self._check_origin(request)
             answer = self._check_token(request) or self.app
-        except Refusal as refusal:
+        except RequestError as refusal:
             answer = respond(Reply.of(refusal))
         return await answer(scope, receive, send_guarded)
 
@@ -60,14 +62,14 @@ class Guard:
         except ValueError:
             host = ""
         if not (is_loopback(host) or host in self.settings.hosts or (self.settings.any_address and _address(host))):
-            raise Refusal(421, f"This server does not answer to '{given}'", "Name it with --allow-host.")
+            raise RequestError(421, f"This server does not answer to '{given}'", "Name it with --allow-host.")
 
     def _check_origin(self, request: Request) -> None:
         origin, host = request.headers.get("origin"), request.headers["host"]
         elsewhere = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
         link_to_the_page = request.method == "GET" and request.scope["path"] == "/"
         if origin not in (None, f"http://{host}", f"https://{host}") or (elsewhere and not link_to_the_page):
-            raise Refusal(403, "The request comes from another site's page", "Use the workbench's own address.")
+            raise RequestError(403, "The request comes from another site's page", "Use the workbench's own address.")
 
     def _check_token(self, request: Request) -> Response | None:
         """The address that `serve` prints has the token. It is swapped for a cookie, and so leaves the address bar."""
@@ -83,7 +85,7 @@ class Guard:
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
         if token and not (right(bearer) or right(request.cookies.get(_COOKIE))):
             remedy = "Open the address that `pointsman serve` printed, or send 'Authorization: Bearer TOKEN'."
-            raise Refusal(401, "This server needs its token", remedy)
+            raise RequestError(401, "This server needs its token", remedy)
         return None
 
 

@@ -3,10 +3,10 @@
 import json
 from dataclasses import asdict, dataclass
 
-from kb.errors import PointsmanError, Problem
+from kb.errors import CheckError, PointsmanError, Problem
 
 
-class Refusal(PointsmanError):
+class RequestError(PointsmanError):
     """A request that is refused with a status of its own. An `InputError` gets 422."""
 
     def __init__(self, status: int, cause: str, remedy: str = "", file: str | None = None) -> None:
@@ -16,6 +16,8 @@ class Refusal(PointsmanError):
 
 @dataclass(frozen=True)
 class Reply:
+    """The status and body that a request is answered with."""
+
     status: int
     body: bytes  # JSON
     notes: tuple[str, ...] = ()  # what the command line would say on standard error
@@ -23,4 +25,7 @@ class Reply:
     @classmethod
     def of(cls, error: PointsmanError) -> "Reply":
         problems = [asdict(problem) for problem in getattr(error, "problems", ())]
-        return cls(getattr(error, "status", 422), json.dumps({"error": str(error), "problems": problems}).encode())
+        return cls(
+            getattr(error, "status", 500 if isinstance(error, CheckError) else 422),
+            json.dumps({"error": str(error), "problems": problems}).encode(),
+        )

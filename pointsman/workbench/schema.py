@@ -19,7 +19,7 @@ def request_schema(function: Callable[..., Any]) -> dict[str, Any]:
     properties = {spelt.get(name, name): _property(one) for name, one in asked.items()}
     required = [spelt.get(name, name) for name, one in asked.items() if one.default is one.empty]
     schema = {"type": "object", "properties": properties, "required": required}
-    summary, _, rest = (inspect.getdoc(function) or "").partition("\n\n")
+    summary, _, rest = (inspect.getdoc(function) or "").partition("\n\nRaises:")[0].partition("\n\n")
     return {
         "summary": " ".join(summary.split()),
         "description": rest,

@@ -12,13 +12,13 @@ from urllib.parse import quote
 import uvicorn
 from platformdirs import user_data_path
 
-import kb
 from kb.errors import refuse
 from kb.formats.files import PathLike
-from pointsman.audit import AuditLog
+from pointsman.api.examples import FOLDER
+from pointsman.audit.log import AuditLog
 from pointsman.workbench.app import create_app
 from pointsman.workbench.guard import is_loopback
-from pointsman.workbench.settings import HOST, PORT, TIME_LIMIT_S, UPLOAD_MB, Settings
+from pointsman.workbench.settings import HOST, PORT, TIME_LIMIT_S, UPLOAD_MB, ServerSettings
 
 _SHORTEST_TOKEN = 16
 _EVERY_ADDRESS = ("0.0.0.0", "::")
@@ -35,9 +35,28 @@ def serve(
     audit: PathLike | None = None,
     ready: Callable[[dict[str, str]], None] | None = None,
 ) -> None:
-    """Serve the workbench and the HTTP API on a folder, or on a copy of the shipped examples, until Ctrl-C.
+    """Serve the workbench and the HTTP API, until Ctrl-C.
 
-    Once it is listening, `ready` is told its `url`, `folder` and `log`. Without `ready`, the address is printed.
+    Args:
+        folder: The folder of files to work on. By default it is a copy of the shipped examples.
+        host: The address to listen on. Off loopback, clients need a token.
+        port: The port to listen on. With 0, any free port is taken.
+        allow_hosts: Further host names to answer to, such as a proxy's.
+        time_limit_s: The longest that one request may run.
+        upload_mb: The size of the largest upload.
+        audit: The audit log, if not the usual one.
+        ready: Called with the `url`, `folder` and `log` once it is listening. By default the address is printed.
+
+    Raises:
+        InputError: The folder is missing, an option is out of range, or the port cannot be listened on.
+
+    Example:
+        >>> import pointsman
+        >>> def stop_at_once(started):
+        ...     print(started["url"].rpartition(":")[0])
+        ...     raise KeyboardInterrupt
+        >>> pointsman.serve(".", port=0, ready=stop_at_once)
+        http://127.0.0.1
     """
     settings = settings_for(folder, host, allow_hosts, audit, upload_mb, time_limit_s)
     config = uvicorn.Config(
@@ -66,8 +85,8 @@ def settings_for(
     audit: PathLike | None,
     upload_mb: float,
     time_limit_s: float,
-) -> Settings:
-    """Off loopback, or behind a proxy with a name of its own, there is always a token."""
+) -> ServerSettings:
+    """Check the options of `serve`. Off loopback, or behind a proxy with a name of its own, a token is always set."""
     for option, value in (("--upload-mb", upload_mb), ("--time-limit", time_limit_s)):
         if not 0 < value <= 1e6:
             raise refuse(f"{option} cannot be {value:g}", "Give a number above 0, and up to a million.")
@@ -82,12 +101,15 @@ def settings_for(
     if token and (len(token) < _SHORTEST_TOKEN or not token.isascii() or not token.isprintable()):
         raise refuse("POINTSMAN_TOKEN is too weak", f"Use at least {_SHORTEST_TOKEN} ASCII letters and digits.")
     root, log = Path(folder or examples()).resolve(), AuditLog(audit).path.resolve()
-    return Settings(str(root), str(log), token, tuple(hosts), host in _EVERY_ADDRESS, upload_mb, time_limit_s)
+    return ServerSettings(str(root), str(log), token, tuple(hosts), host in _EVERY_ADDRESS, upload_mb, time_limit_s)
 
 
 def examples() -> Path:
-    """The shipped examples, in a folder where the user can change them. Those changed are left as they are."""
-    folder, shipped = user_data_path("pointsman") / "workbench", Path(kb.__file__).with_name("examples")
+    """A copy of the shipped examples, in a folder where the user can change them.
+
+    A file that is there already is kept.
+    """
+    folder, shipped = user_data_path("pointsman") / "workbench", FOLDER
     try:
         for source in shipped.rglob("*"):
             if source.is_file() and not (copy := folder / source.relative_to(shipped)).exists():
@@ -110,7 +132,7 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _address(listener: socket.socket, settings: Settings) -> str:
+def _address(listener: socket.socket, settings: ServerSettings) -> str:
     """What to open in a browser."""
     host, port = listener.getsockname()[:2]
     host = settings.hosts[0] if host in _EVERY_ADDRESS else host

@@ -9,7 +9,9 @@ TIME_LIMIT_S = 120
 
 
 @dataclass(frozen=True)
-class Settings:
+class ServerSettings:
+    """The options of one running workbench."""
+
     folder: str  # all that clients may read and write
     audit: str
     token: str = ""  # if there is one, every request needs it

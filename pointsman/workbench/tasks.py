@@ -15,8 +15,8 @@ from dataclasses import asdict
 from typing import Any
 
 from kb.units import figure
-from pointsman.workbench.replies import Refusal, Reply
-from pointsman.workbench.settings import Settings
+from pointsman.workbench.replies import Reply, RequestError
+from pointsman.workbench.settings import ServerSettings
 
 MOST_WAITING = 200
 
@@ -26,6 +26,8 @@ _LONGEST_LINE = 1 << 24
 
 
 class Task:
+    """One request's work, which a client can wait for, watch or cancel."""
+
     def __init__(self) -> None:
         self.id = secrets.token_urlsafe(12)
         self.progress: dict[str, Any] | None = None
@@ -51,7 +53,9 @@ class Task:
 
 
 class Tasks:
-    def __init__(self, settings: Settings) -> None:
+    """The running tasks, and the worker processes that do them."""
+
+    def __init__(self, settings: ServerSettings) -> None:
         self._settings = settings
         self._tasks: dict[str, Task] = {}
         self._idle: list[_Worker] = []
@@ -59,19 +63,19 @@ class Tasks:
         self._places = asyncio.Semaphore(settings.workers)
 
     async def open(self) -> None:
-        self._idle.append(await self._hire())
+        self._idle.append(await self._start_worker())
 
     async def close(self) -> None:
         running = [task.running for task in self._tasks.values() if task.running]
         for one in running:
             one.cancel()
         await asyncio.gather(*running, return_exceptions=True)
-        await asyncio.gather(*(self._dismiss(worker) for worker in list(self._all)))
+        await asyncio.gather(*(self._kill(worker) for worker in list(self._all)))
 
     def start(self, function: str, arguments: dict[str, Any]) -> Task:
         finished = [task for task in self._tasks.values() if task.reply]
         if len(self._tasks) - len(finished) >= MOST_WAITING:
-            raise Refusal(429, f"{MOST_WAITING} requests are waiting already", "Try again in a moment.")
+            raise RequestError(429, f"{MOST_WAITING} requests are waiting already", "Try again in a moment.")
         for old in finished[:-_MOST_KEPT]:
             self.forget(old)
         task = Task()
@@ -80,7 +84,7 @@ class Tasks:
 
     def find(self, name: str) -> Task:
         if name not in self._tasks:
-            raise Refusal(404, f"There is no task {name}", f"Only the last {_MOST_KEPT} are kept.")
+            raise RequestError(404, f"There is no task {name}", f"Only the last {_MOST_KEPT} are kept.")
         return self._tasks[name]
 
     def forget(self, task: Task) -> None:
@@ -101,21 +105,21 @@ class Tasks:
                 refusal = _death() if answer.done() else _cancellation() if cancelled.done() else _overtime(limit)
                 worker.send({"stop": True})
                 await asyncio.wait([answer], timeout=_GRACE_S)
-                await self._dismiss(worker)  # it was interrupted at any point, so its caches are not to be trusted
+                await self._kill(worker)  # it was interrupted at any point, so its caches are not to be trusted
                 task.reply = await answer or Reply.of(refusal)
             finally:
                 answer.cancel()
                 cancelled.cancel()
 
     async def _free_worker(self) -> "_Worker":
-        """The one last used, whose caches are warm."""
+        """An idle worker, or else a new one. The one last used is preferred, since its caches are warm."""
         while self._idle:
             if (worker := self._idle.pop()).process.returncode is None:
                 return worker
             self._all.discard(worker)
-        return await asyncio.shield(self._hire())
+        return await asyncio.shield(self._start_worker())
 
-    async def _hire(self) -> "_Worker":
+    async def _start_worker(self) -> "_Worker":
         # -P: the current folder may be the one that clients write to, so nothing is imported from it.
         command = sys.executable, "-P", "-m", "pointsman.workbench.worker"
         pipe = asyncio.subprocess.PIPE
@@ -126,7 +130,7 @@ class Tasks:
         worker.send(asdict(self._settings) | {"token": ""})
         return worker
 
-    async def _dismiss(self, worker: "_Worker") -> None:
+    async def _kill(self, worker: "_Worker") -> None:
         with suppress(ProcessLookupError, PermissionError):
             if sys.platform == "win32":
                 worker.process.kill()
@@ -159,14 +163,14 @@ class _Worker:
         return None
 
 
-def _cancellation() -> Refusal:
-    return Refusal(410, "It was cancelled before it had an answer", "Ask again to start afresh.")
+def _cancellation() -> RequestError:
+    return RequestError(410, "It was cancelled before it had an answer", "Ask again to start afresh.")
 
 
-def _overtime(limit_s: float) -> Refusal:
+def _overtime(limit_s: float) -> RequestError:
     cause = f"It was stopped at this server's limit of {figure(limit_s)} s"
-    return Refusal(408, cause, "Ask for less, or start the server with a longer --time-limit.")
+    return RequestError(408, cause, "Ask for less, or start the server with a longer --time-limit.")
 
 
-def _death() -> Refusal:
-    return Refusal(503, "The process that was doing the work has ended", "It may have lacked memory.")
+def _death() -> RequestError:
+    return RequestError(503, "The process that was doing the work has ended", "It may have lacked memory.")

@@ -15,9 +15,9 @@ from importlib import import_module
 from typing import Any, BinaryIO
 
 from kb.errors import InputNote, PointsmanError
-from pointsman.workbench.context import Desk
-from pointsman.workbench.replies import Refusal, Reply
-from pointsman.workbench.settings import Settings
+from pointsman.workbench.context import WorkerContext
+from pointsman.workbench.replies import Reply, RequestError
+from pointsman.workbench.settings import ServerSettings
 
 
 def main() -> None:
@@ -33,13 +33,15 @@ def main() -> None:
             answers.flush()
 
     calls: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-    desk = Desk(Settings(**json.loads(requests.readline())), lambda progress: send({"progress": progress}))
-    os.chdir(desk.folder.root)  # so that messages and the log name files as the client did
+    context = WorkerContext(
+        ServerSettings(**json.loads(requests.readline())), lambda progress: send({"progress": progress})
+    )
+    os.chdir(context.folder.root)  # so that messages and the log name files as the client did
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     while True:
         if calls.empty():
-            desk.warm_up(until=lambda: not calls.empty())
-        reply = _answer(desk, **calls.get())
+            context.warm_up(until=lambda: not calls.empty())
+        reply = _answer(context, **calls.get())
         send({"status": reply.status, "bytes": len(reply.body), "notes": reply.notes}, reply.body)
 
 
@@ -53,29 +55,31 @@ def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[dict[str, Any]]") -> N
 
 
 def _stop() -> None:
-    """As Ctrl-C does. A job that listens for it hands in its best so far, and any other has nothing to wait for."""
+    """Stop the work as Ctrl-C does. A job that listens for that returns its best so far, and any other is ended."""
     _thread.interrupt_main()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         for process in multiprocessing.active_children():
             process.kill()
 
 
-def _answer(desk: Desk, function: str, arguments: dict[str, Any]) -> Reply:
+def _answer(context: WorkerContext, function: str, arguments: dict[str, Any]) -> Reply:
     module, _, name = function.rpartition(".")
     call = getattr(import_module(f"pointsman.workbench.{module}"), name)
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", InputNote)
         try:
-            with desk.confined():
-                reply = Reply(200, _as_json(call(desk, **arguments)))
+            with context.confined():
+                reply = Reply(200, _as_json(call(context, **arguments)))
         except PointsmanError as error:
             reply = Reply.of(error)
         except Exception:
             traceback.print_exc()
-            reply = Reply.of(Refusal(500, "Pointsman failed, through a fault of its own", "See the server's output."))
+            reply = Reply.of(
+                RequestError(500, "Pointsman failed, through a fault of its own", "See the server's output.")
+            )
     notes = dict.fromkeys(str(note.message) for note in raised if note.category is InputNote)
     # Clients know files by their names in the folder, and need not learn where that is.
-    root = f"{desk.folder.root}{os.sep}"
+    root = f"{context.folder.root}{os.sep}"
     body = reply.body if reply.status == 200 else reply.body.replace(json.dumps(root)[1:-1].encode(), b"")
     return Reply(reply.status, body, tuple(note.replace(root, "") for note in notes))
 

@@ -28,7 +28,7 @@ class Settings(NamedTuple):
     budget: float = math.inf  # how many may be passed over on the way to those
 
 
-class Problem(NamedTuple):
+class DialProblem(NamedTuple):
     graph: Graph
     origin: int
     goal: int
@@ -51,10 +51,10 @@ class Loading(NamedTuple):
     cut_off: list[tuple[int, int]]  # the pairs that no route joins
 
 
-def dial(problem: Problem, settings: Settings) -> Result[Choice]:
+def dial(problem: DialProblem, settings: Settings) -> Result[Choice]:
     """How one trip spreads over its reasonable routes. There are some if there is any route at all.
 
-    >>> [choice] = dial(Problem(Graph(2, [0, 0], [1, 1], [3, 4]), 0, 1), Settings(theta=math.log(3))).answers
+    >>> [choice] = dial(DialProblem(Graph(2, [0, 0], [1, 1], [3, 4]), 0, 1), Settings(theta=math.log(3))).answers
     >>> choice.count, [round(choice.probability(route), 2) for route in choice.routes()]
     (2, [0.75, 0.25])
     """

@@ -10,7 +10,7 @@ import numpy as np
 from solvers.insertion import kernel
 from solvers.insertion.crossing import cross
 from solvers.insertion.paths import Flags, Floats, Ints
-from solvers.insertion.problem import Plan, Problem
+from solvers.insertion.problem import InsertionProblem, Plan
 
 _STEP_WORK = 8000  # paths sought, about a tenth of a second
 _TURNS = 4  # of the heat in a step, so that even a short cooling is smooth
@@ -21,9 +21,9 @@ _HOT, _WARM, _WHILE_WARM = 1 / 10, 1 / 40, 0.8
 
 def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
     """One cooling from hot to cold, a step at a time. `best` is improved in place."""
-    problem, board, run = best.problem, _board(best), np.zeros(1, kernel.RUN)[0]
+    problem, arrays, run = best.problem, _arrays(best), np.zeros(1, kernel.RUN)[0]
     began = best.copy()
-    rates = board.legs["rate"][board.legs["rate"] > 0]
+    rates = arrays.legs["rate"][arrays.legs["rate"] > 0]
     train = max(1.0, float(np.median(problem.profit)))  # what a usual train earns, and a usual minute costs
     minute = float(np.median(rates)) if len(rates) else train / 3000
     run["seed"] = np.random.default_rng(seed).integers(1, 2**31 - 1)
@@ -34,20 +34,20 @@ def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
         for heat in turns:
             run["heat"], run["noise"] = heat, 10 * minute * min(1, 20 * heat / train)
             run["work"] = min(_STEP_WORK, 200 * len(problem)) // _TURNS
-            kernel.anneal(board, run)
-        found = _plan(problem, board.trains["best_runs"], board.legs["best_node"])
+            kernel.anneal(arrays, run)
+        found = _plan(problem, arrays.trains["best_runs"], arrays.legs["best_node"])
         if step == steps:  # the plans that it began and ended with may each be better for a part of the day
-            found = cross(cross(found, _plan(problem, board.trains["runs"], board.legs["node"])), began)
+            found = cross(cross(found, _plan(problem, arrays.trains["runs"], arrays.legs["node"])), began)
         best.adopt(found)
         yield
 
 
-def _plan(problem: Problem, runs: Flags, nodes: Ints) -> Plan:
+def _plan(problem: InsertionProblem, runs: Flags, nodes: Ints) -> Plan:
     own_legs = np.minimum(np.arange(problem.section.shape[1]), problem.legs[:, None] - 1)  # padding repeats the last
     return Plan(problem, runs.copy(), np.take_along_axis(nodes, own_legs, axis=1))
 
 
-def _board(plan: Plan) -> kernel.Board:
+def _arrays(plan: Plan) -> kernel.PlanArrays:
     problem = plan.problem
     cost, longest, hold = problem.network
     most_wait, rate = _waiting(hold)
@@ -61,7 +61,7 @@ def _board(plan: Plan) -> kernel.Board:
         legs[name] = getattr(problem, name)
     legs["first"], legs["last"] = problem.span
     legs["rate"], legs["old_node"], legs["best_node"] = rate, plan.nodes, plan.nodes
-    return kernel.Board(
+    return kernel.PlanArrays(
         trains=trains,
         legs=with_goal,
         cost=cost,

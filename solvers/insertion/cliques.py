@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from solvers.insertion.paths import Floats, Ints
-from solvers.insertion.problem import NONE, Problem
+from solvers.insertion.problem import NONE, InsertionProblem
 
 MOST_POINTS = 8  # in one section
 
@@ -17,7 +17,7 @@ MOST_POINTS = 8  # in one section
 class Cliques:
     """Rows are indexed [resource, time]. Resource 0 is nothing, the points follow it, and the stations come last."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: InsertionProblem) -> None:
         self.problem = problem
         self.point = np.zeros((*problem.section.shape, MOST_POINTS), dtype=np.int64)  # [train, leg, point]
         self.passes = np.repeat(problem.start[..., None], MOST_POINTS, axis=2)  # the minute, from node 0

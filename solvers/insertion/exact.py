@@ -13,7 +13,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solvers.insertion.paths import Floats, Ints
-from solvers.insertion.problem import NONE, Plan, Problem
+from solvers.insertion.problem import NONE, InsertionProblem, Plan
 
 _POLL_S = 0.05
 
@@ -25,7 +25,7 @@ class Proof(NamedTuple):
 
 def prove(hint: Plan, effort: float, seed: int, may_wait: Callable[[], bool]) -> Proof | None:
     """The best plan within `effort`, which is CP-SAT's own count of work. `None` if it could not be waited for."""
-    model = Model(hint.problem)
+    model = CpSatModel(hint.problem)
     model.hint(hint)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.random_seed = 1, seed % 2**31
@@ -54,8 +54,8 @@ def prove(hint: Plan, effort: float, seed: int, may_wait: Callable[[], bool]) ->
     return Proof(model.plan(solver), solver.best_objective_bound)
 
 
-class Model:
-    def __init__(self, problem: Problem) -> None:
+class CpSatModel:
+    def __init__(self, problem: InsertionProblem) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
         self.runs = [self.model.new_bool_var("") for _ in range(len(problem))]
         self.nodes = [[self._node(train, leg) for leg in range(legs)] for train, legs in enumerate(problem.legs)]

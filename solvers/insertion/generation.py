@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.insertion.cliques import Cliques
-from solvers.insertion.incumbent import Standing
+from solvers.insertion.incumbent import Incumbent
 from solvers.insertion.master import Master
 from solvers.insertion.paths import Floats, Ints, cheapest
 from solvers.time_limit import Stage
@@ -27,13 +27,15 @@ class Priced(NamedTuple):
     nodes: Ints
 
 
-class Generation:
+class ColumnGeneration:
     """Improves the bound and the plan of one group of trains, until it is proved or the rounds are spent."""
 
-    def __init__(self, standing: Standing, group: int, stage: Stage, rounds: int, tell: Callable[[str], None]) -> None:
-        self.standing, self.group, self.stage, self.rounds, self.tell = standing, group, stage, rounds, tell
-        self.trains = standing.problem.groups[group]
-        self.plan = standing.part(self.trains)
+    def __init__(
+        self, incumbent: Incumbent, group: int, stage: Stage, rounds: int, tell: Callable[[str], None]
+    ) -> None:
+        self.incumbent, self.group, self.stage, self.rounds, self.tell = incumbent, group, stage, rounds, tell
+        self.trains = incumbent.problem.groups[group]
+        self.plan = incumbent.part(self.trains)
         self.problem = self.plan.problem
         self.cliques = Cliques(self.problem)
         self.master = Master(self.cliques)
@@ -46,7 +48,7 @@ class Generation:
             self._by_volume()
 
     def _is_open(self) -> bool:
-        return self.group in self.standing.open_groups()
+        return self.group in self.incumbent.open_groups()
 
     def _may_price(self) -> bool:
         self.rounds -= 1
@@ -59,7 +61,7 @@ class Generation:
         return Priced(float(np.maximum(gain, 0).sum() + (prices * self.cliques.capacity).sum()), gain, nodes)
 
     def _note(self, priced: Priced) -> None:
-        self.standing.tighten(self.group, priced.bound)
+        self.incumbent.tighten(self.group, priced.bound)
         self.stage.count()
         self.tell("pricing")
 
@@ -84,7 +86,7 @@ class Generation:
             self.stage.abandon()
             return
         plan.settle()
-        self.standing.adopt(self.trains, plan)
+        self.incumbent.adopt(self.trains, plan)
         self.stage.count()
         self.tell("integer master")
 

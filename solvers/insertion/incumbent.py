@@ -3,15 +3,15 @@
 import numpy as np
 
 from solvers.insertion.paths import Floats, Ints
-from solvers.insertion.problem import Plan, Problem
+from solvers.insertion.problem import InsertionProblem, Plan
 
 _ROUNDING = 1e-9  # of a sum of prices, as a share of all the profit on offer
 
 
-class Standing:
+class Incumbent:
     """Both are valid from the start and only ever improve, so a run may stop after any step."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: InsertionProblem) -> None:
         """The first plan inserts the trains one at a time."""
         self.problem, self.plan = problem, Plan.empty(problem)
         self.plan.settle()

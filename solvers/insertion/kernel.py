@@ -56,7 +56,7 @@ RUN = np.dtype(
 )
 
 
-class Board(NamedTuple):
+class PlanArrays(NamedTuple):
     """A `Problem` with a plan on it, as the arrays that the loop reads and writes."""
 
     trains: Records
@@ -125,13 +125,13 @@ def toggle(train: Any, legs: Records, gap: Ints, load: Ints, room: Ints) -> floa
 
 
 @compiled
-def route(board: Board, run: Any, train: int, push: float, noise: float) -> float:
+def route(arrays: PlanArrays, run: Any, train: int, push: float, noise: float) -> float:
     """Give a train that is off the line a cheap path, and return its profit, or else -1.
 
     Each train in the way costs about `push` on each leg. `noise` varies where it waits and whom it pushes.
     """
-    cost, longest, hold, load, room = board.cost, board.longest, board.hold, board.load, board.room
-    reach, came_from, legs, count = board.reach, board.came_from, board.legs[train], board.trains[train].legs
+    cost, longest, hold, load, room = arrays.cost, arrays.longest, arrays.hold, arrays.load, arrays.room
+    reach, came_from, legs, count = arrays.reach, arrays.came_from, arrays.legs[train], arrays.trains[train].legs
     low, high = 0, -1  # the nodes reached on the leg before
     for at in range(count):
         leg = legs[at]
@@ -183,7 +183,7 @@ def route(board: Board, run: Any, train: int, push: float, noise: float) -> floa
     node = low
     for other in range(low, high + 1):
         node = other if reach[count - 1, other] < reach[count - 1, node] else node
-    profit = float(board.trains[train].profit)
+    profit = float(arrays.trains[train].profit)
     for at in range(count - 1, -1, -1):
         before = came_from[at, node] if at else node
         legs[at].node = node
@@ -193,33 +193,40 @@ def route(board: Board, run: Any, train: int, push: float, noise: float) -> floa
 
 
 @compiled
-def in_the_way(board: Board, train: int, other: int) -> bool:
+def in_the_way(arrays: PlanArrays, train: int, other: int) -> bool:
     """Whether a running train clashes with the path just found for `train`."""
-    own, count = board.legs[train], board.trains[train].legs
-    theirs, their_count = board.legs[other], board.trains[other].legs
+    own, count = arrays.legs[train], arrays.trains[train].legs
+    theirs, their_count = arrays.legs[other], arrays.trains[other].legs
     for at in range(count):
         section = own[at].section
-        their_at = board.leg_on[other, section]
+        their_at = arrays.leg_on[other, section]
         if their_at >= 0:
             a, b = own[at], theirs[their_at]
             apart = b.start + b.node - a.start - a.node
-            if -board.gap[section, b.style, a.style] < apart < board.gap[section, a.style, b.style]:
+            if -arrays.gap[section, b.style, a.style] < apart < arrays.gap[section, a.style, b.style]:
                 return True
-    for at in range(count + 1 if len(board.room) else 0):
+    for at in range(count + 1 if len(arrays.room) else 0):
         berth = own[at].berth
         for their_at in range(their_count + 1 if berth >= 0 else 0):
             if theirs[their_at].berth == berth:
                 (come, go), (their_come, their_go) = stay(own, count, at), stay(theirs, their_count, their_at)
                 for slot in range(max(come, their_come), min(go, their_go)):
-                    if board.room[berth, slot] <= 0:
+                    if arrays.room[berth, slot] <= 0:
                         return True
     return False
 
 
 @inlined
-def move(board: Board, run: Any, chosen: int, floor: float) -> float:
+def move(arrays: PlanArrays, run: Any, chosen: int, floor: float) -> float:
     """Force a train in, or onto another path, and return the change in profit. A displaced train may push in turn."""
-    trains, legs, queue, gap, load, room = board.trains, board.legs, board.queue, board.gap, board.load, board.room
+    trains, legs, queue, gap, load, room = (
+        arrays.trains,
+        arrays.legs,
+        arrays.queue,
+        arrays.gap,
+        arrays.load,
+        arrays.room,
+    )
     gain = toggle(trains[chosen], legs[chosen], gap, load, room) if trains[chosen].runs else 0.0
     head, tail, pushes, refilled = 0, 1, 1 + int(uniform(run) * MOST_PUSHES), False
     toll, noise = run.toll * (0.2 + uniform(run)), run.noise * uniform(run) ** 2
@@ -230,16 +237,16 @@ def move(board: Board, run: Any, chosen: int, floor: float) -> float:
         number, queue[pick] = queue[pick], queue[head]
         train = trains[number]
         run.work -= 1
-        profit = route(board, run, number, BARRED, run.noise / 20) if head or gentle else -1.0
+        profit = route(arrays, run, number, BARRED, run.noise / 20) if head or gentle else -1.0
         head += 1
         if profit < 0 and pushes > 0 and not train.has_pushed:
             pushes -= 1
             run.work -= 2
             train.has_pushed = train.touched = True
-            profit = route(board, run, number, toll, noise)
+            profit = route(arrays, run, number, toll, noise)
             for rival in range(train.rivals if profit >= 0 else 0):
-                other = board.rivals[number, rival]
-                if trains[other].runs and in_the_way(board, number, other):
+                other = arrays.rivals[number, rival]
+                if trains[other].runs and in_the_way(arrays, number, other):
                     gain += toggle(trains[other], legs[other], gap, load, room)
                     queue[tail] = other
                     tail += 1
@@ -249,7 +256,7 @@ def move(board: Board, run: Any, chosen: int, floor: float) -> float:
         if head == tail and not refilled and floor - run.hope < gain <= 0:  # others may fit in the room that is made
             refilled, pushes = True, 0
             for rival in range(trains[chosen].rivals):
-                other = board.rivals[chosen, rival]
+                other = arrays.rivals[chosen, rival]
                 if not trains[other].runs and not trains[other].touched:
                     queue[tail] = other
                     tail += 1
@@ -279,12 +286,12 @@ def close(trains: Records, legs: Records, gap: Ints, load: Ints, room: Ints, kee
 
 
 @entry
-def anneal(board: Board, run: Any) -> None:
+def anneal(arrays: PlanArrays, run: Any) -> None:
     """Make moves until the work is done, and keep each plan that beats the best."""
-    trains, legs, count = board.trains, board.legs, len(board.trains)
+    trains, legs, count = arrays.trains, arrays.legs, len(arrays.trains)
     gain, floor = -1.0, 0.0  # a new board is a move to be undone, which puts the trains on the line
     while True:
-        close(trains, legs, board.gap, board.load, board.room, gain >= floor)
+        close(trains, legs, arrays.gap, arrays.load, arrays.room, gain >= floor)
         if run.behind < 0:
             run.behind = 0
             for number in range(count):
@@ -297,5 +304,5 @@ def anneal(board: Board, run: Any) -> None:
         for _ in range(_DRAWS if uniform(run) < _LEFT_OUT else 0):
             chosen = int(uniform(run) * count) if trains[chosen].runs else chosen
         floor = run.heat * np.log(uniform(run))
-        gain = move(board, run, chosen, floor)
+        gain = move(arrays, run, chosen, floor)
         run.behind -= gain if gain >= floor else 0

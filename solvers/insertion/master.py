@@ -91,7 +91,7 @@ class Master:
         model += pulp.lpDot(self.values[columns].tolist(), taken)
         for members, most in dict.fromkeys(self._exact_rows(columns)):
             model += pulp.lpSum(taken[member] for member in members) <= most
-        seconds = min(stage.seconds_left(), _PATIENCE_S) if stage.allowance.replay is None else None
+        seconds = min(stage.seconds_left(), _PATIENCE_S) if stage.time_limit.replay is None else None
         model.solve(pulp.HiGHS(msg=False, timeLimit=seconds, mip_max_nodes=_MOST_NODES, gapRel=0))
         if model.solverModel.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
             return None

@@ -17,17 +17,17 @@ _BATCH = 50_000  # arcs of one leg that are worked on together: they should fit 
 _NUDGE = 1e-4  # for a minute of waiting, of which no path has more than two days
 
 
-class Network(NamedTuple):
+class TimeSpaceNetwork(NamedTuple):
     """A *node* is a train beginning a leg in one of a run of minutes. Whatever is not allowed costs infinity."""
 
     cost: Floats  # [train, leg, node]
     longest: Ints  # [train, leg, node]: the longest wait that may end here
     hold: Floats  # [train, leg, minutes]: the cost of waiting before the leg, which is 0 for no wait
 
-    def only(self, trains: Any) -> "Network":
-        return Network(self.cost[trains], self.longest[trains], self.hold[trains])
+    def only(self, trains: Any) -> "TimeSpaceNetwork":
+        return TimeSpaceNetwork(self.cost[trains], self.longest[trains], self.hold[trains])
 
-    def tidy(self) -> "Network":
+    def tidy(self) -> "TimeSpaceNetwork":
         """Ties go to a path with few waits, short ones, and late ones. The nudges add up to less than 1."""
         legs, waits = self.hold.shape[1:]
         nudge = _NUDGE * np.outer(np.linspace(2, 1, legs), np.arange(waits))
@@ -35,12 +35,12 @@ class Network(NamedTuple):
         return self._replace(hold=self.hold + nudge)
 
 
-def cheapest(network: Network) -> tuple[Floats, Ints]:
+def cheapest(network: TimeSpaceNetwork) -> tuple[Floats, Ints]:
     """Each train's least cost, and its node on each leg. It takes trains x legs x nodes x waits steps."""
     return backtrack(network, forward(network))
 
 
-def backtrack(network: Network, reach: Floats) -> tuple[Floats, Ints]:
+def backtrack(network: TimeSpaceNetwork, reach: Floats) -> tuple[Floats, Ints]:
     """The same, from the least cost of reaching each node."""
     count, legs, _ = reach.shape
     trains, waits = np.arange(count), np.arange(network.hold.shape[2])
@@ -57,14 +57,14 @@ def backtrack(network: Network, reach: Floats) -> tuple[Floats, Ints]:
     return reach[trains, -1, nodes[:, -1]], nodes
 
 
-def cost_of(network: Network, nodes: Ints) -> Floats:
+def cost_of(network: TimeSpaceNetwork, nodes: Ints) -> Floats:
     """What each train pays for these nodes."""
     waits = np.diff(nodes, axis=1, prepend=nodes[:, :1])
     paid = np.take_along_axis(network.cost, nodes[..., None], 2) + np.take_along_axis(network.hold, waits[..., None], 2)
     return np.asarray(paid.sum(axis=(1, 2)))
 
 
-def through(network: Network) -> Floats:
+def through(network: TimeSpaceNetwork) -> Floats:
     """For each node, the least cost of a whole path through it."""
     cost, longest, hold = network
     rest = np.zeros_like(cost)
@@ -79,7 +79,7 @@ def through(network: Network) -> Floats:
     return forward(network) + rest
 
 
-def forward(network: Network) -> Floats:
+def forward(network: TimeSpaceNetwork) -> Floats:
     """The least cost of reaching each node."""
     reach = np.empty_like(network.cost)
     batch = max(1, _BATCH // (network.hold.shape[2] * reach.shape[2]))
@@ -88,7 +88,7 @@ def forward(network: Network) -> Floats:
     return reach
 
 
-def _sweep(network: Network, reach: Floats) -> None:
+def _sweep(network: TimeSpaceNetwork, reach: Floats) -> None:
     # The trains lie along the last axis, so that numpy's inner loops are long.
     cost, longest, hold = (table.transpose(1, 2, 0).copy() for table in network)
     legs, width, count = cost.shape

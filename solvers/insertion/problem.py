@@ -9,7 +9,7 @@ from solvers.insertion.paths import (
     Flags,
     Floats,
     Ints,
-    Network,
+    TimeSpaceNetwork,
     backtrack,
     cheapest,
     cost_of,
@@ -22,7 +22,7 @@ NONE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class InsertionProblem:
     """Each train may take one path through its network, which already keeps it clear of the existing trains.
 
     Profits and costs are whole numbers. Minutes count from a moment well before any train, and all lie well within
@@ -32,7 +32,7 @@ class Problem:
     minutes after one of style a, or else at least `gap[section, b, a]` before it. Both are 0 where they never meet.
     """
 
-    network: Network
+    network: TimeSpaceNetwork
     profit: Floats  # [train]
     legs: Ints  # [train]
     down: Flags  # [train]
@@ -49,13 +49,13 @@ class Problem:
     def __len__(self) -> int:
         return len(self.profit)
 
-    def only(self, trains: Ints) -> "Problem":
+    def only(self, trains: Ints) -> "InsertionProblem":
         own = ("profit", "legs", "down", "section", "style", "start", "run", "stop", "berth")
         part = replace(self, network=self.network.only(trains), **{name: getattr(self, name)[trains] for name in own})
         vars(part)["rivals"] = self.rivals[np.ix_(trains, trains)]  # it is dear to work out again
         return part
 
-    def pruned(self) -> "Problem":
+    def pruned(self) -> "InsertionProblem":
         """Without the nodes that lie on no path worth taking."""
         dead = through(self.network) > self.profit[:, None, None]
         return replace(self, network=self.network._replace(cost=np.where(dead, np.inf, self.network.cost)))
@@ -143,12 +143,12 @@ class Problem:
 class Plan:
     """Which trains run, and on which nodes."""
 
-    problem: Problem
+    problem: InsertionProblem
     runs: Flags
     nodes: Ints
 
     @classmethod
-    def empty(cls, problem: Problem) -> "Plan":
+    def empty(cls, problem: InsertionProblem) -> "Plan":
         return cls(problem, np.zeros(len(problem), dtype=bool), np.zeros(problem.section.shape, dtype=np.int64))
 
     def copy(self) -> "Plan":
@@ -191,7 +191,7 @@ class Plan:
         """The running trains that could be in its way."""
         return np.flatnonzero(self.runs & self.problem.rivals[train])
 
-    def network_among(self, train: int, others: Ints) -> Network:
+    def network_among(self, train: int, others: Ints) -> TimeSpaceNetwork:
         """What is left of its network beside `others`."""
         problem = self.problem
         cost, longest, hold = problem.network.only([train])
@@ -205,7 +205,7 @@ class Plan:
                 spare = longest_stay(full, problem.start[train, at] + nodes) - problem.stop[train, at]
                 cost[0, at, spare < 0] = np.inf
                 longest[0, at] = np.clip(spare, 0, longest[0, at])
-        return Network(cost, longest, hold)
+        return TimeSpaceNetwork(cost, longest, hold)
 
     def best_path(self, train: int, others: Ints) -> Ints | None:
         """Its best path beside `others`, if it has one that loses no money."""

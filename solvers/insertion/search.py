@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from solvers.insertion.incumbent import Standing
+from solvers.insertion.incumbent import Incumbent
 from solvers.time_limit import Stage
 
 _SMALL = 14  # trains in a group that CP-SAT is given before any annealing
@@ -17,19 +17,19 @@ _COOLING_STEPS = (6, 18, 36, 36, 72)  # the last is kept from then on. The first
 _PROOF_TURNS = {2: 0.4, 5: 1.6, 14: 6.4}  # the effort that CP-SAT is given after each of these coolings
 
 
-def prepare(standing: Standing) -> None:
+def prepare(incumbent: Incumbent) -> None:
     """If annealing will be needed and has never run here, have it compiled while other work goes on."""
-    if any(len(standing.problem.groups[group]) > _SMALL for group in standing.open_groups()):
+    if any(len(incumbent.problem.groups[group]) > _SMALL for group in incumbent.open_groups()):
         from solvers.insertion.warming import start_compiling
 
         start_compiling()
 
 
 @dataclass
-class Search:
+class NeighbourhoodSearch:
     """CP-SAT and numba are loaded only when their turn comes, which for a small problem may be never."""
 
-    standing: Standing
+    incumbent: Incumbent
     stage: Stage
     seed: int
     tell: Callable[[str], None]
@@ -47,14 +47,14 @@ class Search:
         return self.stage.seconds_left() > 0
 
     def _prove(self, largest: int, effort: float) -> Iterator[str | None]:
-        standing = self.standing
-        for group in standing.open_groups().tolist():
-            if len(trains := standing.problem.groups[group]) <= largest:
+        incumbent = self.incumbent
+        for group in incumbent.open_groups().tolist():
+            if len(trains := incumbent.problem.groups[group]) <= largest:
                 from solvers.insertion.exact import prove
 
-                if proof := prove(standing.part(trains), effort, self.seed, partial(self._may_wait, "cp-sat")):
-                    standing.adopt(trains, proof.plan)
-                    standing.tighten(group, proof.bound)
+                if proof := prove(incumbent.part(trains), effort, self.seed, partial(self._may_wait, "cp-sat")):
+                    incumbent.adopt(trains, proof.plan)
+                    incumbent.tighten(group, proof.bound)
                 yield "cp-sat" if proof else None
 
     def _anneal(self, steps: int, seed: int) -> Iterator[str | None]:
@@ -63,9 +63,9 @@ class Search:
 
         if not wait_until_compiled(partial(self._may_wait, "compiling")):
             yield None
-        standing = self.standing
-        trains = np.concatenate([standing.problem.groups[group] for group in standing.open_groups()])
-        best = standing.part(trains)
+        incumbent = self.incumbent
+        trains = np.concatenate([incumbent.problem.groups[group] for group in incumbent.open_groups()])
+        best = incumbent.part(trains)
         for _ in cool(best, steps, seed):
-            standing.adopt(trains, best)
+            incumbent.adopt(trains, best)
             yield "annealing"

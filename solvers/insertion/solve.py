@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.insertion.incumbent import Standing
-from solvers.insertion.paths import Ints, Network, backtrack, forward
+from solvers.insertion.incumbent import Incumbent
+from solvers.insertion.paths import Ints, TimeSpaceNetwork, backtrack, forward
 from solvers.insertion.problem import Plan
-from solvers.insertion.search import Search, prepare
+from solvers.insertion.search import NeighbourhoodSearch, prepare
 from solvers.result import Result
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 
 Progress = Callable[[str], None]  # told the method in hand, after each step and while it waits for one
 
@@ -25,10 +25,10 @@ class Settings(NamedTuple):
 
 
 class PackingProblem(NamedTuple):
-    """Each solver goes on from where the last one stopped, and improves `standing` in place."""
+    """Each solver goes on from where the last one stopped, and improves `incumbent` in place."""
 
-    standing: Standing
-    allowance: Allowance
+    incumbent: Incumbent
+    time_limit: TimeLimit
 
 
 class Fit(NamedTuple):
@@ -37,7 +37,7 @@ class Fit(NamedTuple):
     nodes: Ints
 
 
-def fit_alone(problem: Network, settings: Settings) -> Result[Fit]:
+def fit_alone(problem: TimeSpaceNetwork, settings: Settings) -> Result[Fit]:
     """The cheapest path of each train that has one. The hindrance maps each other train to the legs that it can run."""
     reach = forward(problem)
     costs, nodes = backtrack(problem, reach)
@@ -49,36 +49,36 @@ def fit_alone(problem: Network, settings: Settings) -> Result[Fit]:
 
 def column_generation(problem: PackingProblem, settings: Settings, progress: Progress | None = None) -> Result[Plan]:
     """Lower the bound of each group of trains in turn. There is always a plan, `complete` once it is proved."""
-    from solvers.insertion.generation import Generation  # `slots` is spared the loading of HiGHS
+    from solvers.insertion.generation import ColumnGeneration  # `slots` is spared the loading of HiGHS
 
-    standing, stage, tell = problem.standing, problem.allowance.stage(settings.share), progress or _tell_nobody
-    before = standing.profit
-    prepare(standing)
-    for group in standing.open_groups().tolist():
+    incumbent, stage, tell = problem.incumbent, problem.time_limit.stage(settings.share), progress or _tell_nobody
+    before = incumbent.profit
+    prepare(incumbent)
+    for group in incumbent.open_groups().tolist():
         if stage.allows_step():
-            Generation(standing, group, stage, settings.rounds, tell).run()
-    return _settled(standing, before, stage.steps, tell)
+            ColumnGeneration(incumbent, group, stage, settings.rounds, tell).run()
+    return _settled(incumbent, before, stage.steps, tell)
 
 
 def neighbourhood_search(problem: PackingProblem, settings: Settings, progress: Progress | None = None) -> Result[Plan]:
     """Search until the plan is proved the best, or the steps or the time are spent. No step depends on the clock."""
-    standing, stage, tell = problem.standing, problem.allowance.stage(settings.share), progress or _tell_nobody
-    before, steps = standing.profit, Search(standing, stage, settings.seed, tell).steps()
-    while not standing.proved and stage.steps < settings.steps and stage.allows_step():
+    incumbent, stage, tell = problem.incumbent, problem.time_limit.stage(settings.share), progress or _tell_nobody
+    before, steps = incumbent.profit, NeighbourhoodSearch(incumbent, stage, settings.seed, tell).steps()
+    while not incumbent.proved and stage.steps < settings.steps and stage.allows_step():
         if method := next(steps):
             stage.count()
             tell(method)
         else:
             stage.abandon()
-    return _settled(standing, before, stage.steps, tell)
+    return _settled(incumbent, before, stage.steps, tell)
 
 
-def _settled(standing: Standing, before: float, steps: int, tell: Progress) -> Result[Plan]:
+def _settled(incumbent: Incumbent, before: float, steps: int, tell: Progress) -> Result[Plan]:
     """A new plan may have room for one more train, or hold a train longer than it needs to."""
-    if standing.profit > before:
-        standing.plan.settle()
+    if incumbent.profit > before:
+        incumbent.plan.settle()
         tell("settling")
-    return Result([standing.plan], steps, complete=standing.proved)
+    return Result([incumbent.plan], steps, complete=incumbent.proved)
 
 
 def _tell_nobody(method: str) -> None:

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 
 from solvers.insertion import annealing, kernel
-from solvers.insertion.paths import Network
-from solvers.insertion.problem import NONE, Plan, Problem
+from solvers.insertion.paths import TimeSpaceNetwork
+from solvers.insertion.problem import NONE, InsertionProblem, Plan
 
 _POLL_S = 0.05
 
@@ -38,29 +38,38 @@ def wait_until_compiled(may_wait: Callable[[], bool]) -> bool:
 def start_compiling() -> Callable[[], bool]:
     """Start, unless it has been done before. What is returned says whether it is still going on."""
     loop: Any = kernel.anneal
-    source, folder = Path(kernel.__file__), loop.stats.cache_path
-    pattern = f"kernel.anneal-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
-    if folder:
+    if is_cached(loop):
+        return lambda: False
+    if loop.stats.cache_path:
         with suppress(OSError):
-            if any(kept.stat().st_mtime >= source.stat().st_mtime for kept in Path(folder).glob(pattern)):
-                return lambda: False
             quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
             command = [sys.executable, "-m", __name__]
-            child = subprocess.Popen(command, cwd=source.parents[2], start_new_session=True, **quiet)
+            child = subprocess.Popen(command, cwd=Path(__file__).parents[2], start_new_session=True, **quiet)
             return lambda: child.poll() is None
     thread = threading.Thread(target=compile_loop)
     thread.start()
     return thread.is_alive
 
 
+def is_cached(loop: Any) -> bool:
+    """Whether numba's cache has the loop for this source, this numba and this processor.
+
+    numba has no public way to ask. If this private one fails, the answer is no, which only costs a process.
+    """
+    with suppress(Exception):
+        processor = loop.targetctx.codegen().magic_tuple()
+        return any(processor in key for key in loop._cache._cache_file._load_index())
+    return False
+
+
 def compile_loop() -> None:
     next(annealing.cool(Plan.empty(_one_train()), steps=2, seed=0))
 
 
-def _one_train() -> Problem:
+def _one_train() -> InsertionProblem:
     zero = np.zeros((1, 1), dtype=np.int64)
-    return Problem(
-        network=Network(np.zeros((1, 1, 1)), np.zeros((1, 1, 1), dtype=np.int16), np.zeros((1, 1, 1))),
+    return InsertionProblem(
+        network=TimeSpaceNetwork(np.zeros((1, 1, 1)), np.zeros((1, 1, 1), dtype=np.int16), np.zeros((1, 1, 1))),
         profit=np.ones(1),
         legs=np.array([1]),
         down=np.array([True]),

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
-from solvers.prt.graph import FAR, Graph
+from solvers.prt.graph import FAR, GuidewayGraph
 
 Rates = Mapping[tuple[int, int], float]  # trips an hour
 
 _PARTS = 1000  # of a trip an hour, since the simplex method is exact only in whole numbers
 
 
-def empty_running(graph: Graph, rates: Rates) -> Rates:
+def empty_running(graph: GuidewayGraph, rates: Rates) -> Rates:
     """The flows of empty vehicles that keep every station supplied, with the least travel."""
     import networkx as nx
 

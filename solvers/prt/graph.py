@@ -13,21 +13,21 @@ _KEPT_DISTANCES = 2_000_000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Link:
+class NumberedArc:
     arc: int
     tail: int
     head: int
     sectors: int
 
 
-Route = tuple[Link, ...]
+Route = tuple[NumberedArc, ...]
 
 
-class Tree(NamedTuple):
+class GoalTree(NamedTuple):
     """The shortest way to one goal, from every node."""
 
     distance: list[int]
-    onward: list[Link | None]
+    onward: list[NumberedArc | None]
     least_detour: list[int]  # no other route from the node is longer by less than this
 
     def route(self, node: int) -> Route:
@@ -38,10 +38,10 @@ class Tree(NamedTuple):
         return tuple(links)
 
 
-class Graph:
-    def __init__(self, size: int, links: Sequence[Link]) -> None:
-        self.out: list[list[tuple[int, int, Link]]] = [[] for _ in range(size)]
-        self._into: list[list[tuple[int, int, Link]]] = [[] for _ in range(size)]
+class GuidewayGraph:
+    def __init__(self, size: int, links: Sequence[NumberedArc]) -> None:
+        self.out: list[list[tuple[int, int, NumberedArc]]] = [[] for _ in range(size)]
+        self._into: list[list[tuple[int, int, NumberedArc]]] = [[] for _ in range(size)]
         for link in links:
             self.out[link.tail].append((link.head, link.sectors, link))
             self._into[link.head].append((link.tail, link.sectors, link))
@@ -49,10 +49,10 @@ class Graph:
         self.longest = sum(max((sectors for _, sectors, _ in leaving), default=0) for leaving in self.out)
         self.tree = lru_cache(maxsize=max(1, _KEPT_DISTANCES // max(1, size)))(self._tree)
 
-    def _tree(self, goal: int) -> Tree:
+    def _tree(self, goal: int) -> GoalTree:
         size, into = len(self.out), self._into
         distance, runner_up, least_detour = [FAR] * size, [FAR] * size, [FAR] * size
-        onward: list[Link | None] = [None] * size
+        onward: list[NumberedArc | None] = [None] * size
         distance[goal], heap = 0, [goal]  # an entry is distance * size + node, which is quicker than a pair
         settled = []
         while heap:
@@ -69,7 +69,7 @@ class Graph:
             if first := onward[node]:
                 here, further_on = runner_up[node] - distance[node], least_detour[first.head]
                 least_detour[node] = here if here < further_on else further_on
-        return Tree(distance, onward, least_detour)
+        return GoalTree(distance, onward, least_detour)
 
     def routes(self, origin: int, goal: int) -> Iterator[Route]:
         """Every loop-free route, shortest first (Yen 1971, with Lawler's partition).

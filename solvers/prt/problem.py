@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from solvers.prt.graph import FAR, Graph, Route
+from solvers.prt.graph import FAR, GuidewayGraph, Route
 from solvers.prt.projection import Ledger
 
 Span = tuple[int, float]  # from this tick until just before that one, which may be infinite
@@ -19,8 +19,8 @@ class RouteBans(Protocol):
         """The waits at which the route is forbidden."""
 
 
-class Problem(NamedTuple):
-    graph: Graph
+class TripProblem(NamedTuple):
+    graph: GuidewayGraph
     ledger: Ledger
     origin: int
     goal: int

@@ -7,7 +7,7 @@ nodes keeps them apart everywhere.
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
 
-from solvers.prt.graph import Link, Route
+from solvers.prt.graph import NumberedArc, Route
 
 MAX_DELAY = 1 << 20  # ticks: no trip is made to wait longer, since a search takes a bit for each
 
@@ -112,7 +112,7 @@ class ListLedger:
 Ledger = BitLedger | ListLedger
 
 
-def ledger_for(size: int, links: Sequence[Link], spacing: int, now: int = 0) -> Ledger:
+def ledger_for(size: int, links: Sequence[NumberedArc], spacing: int, now: int = 0) -> Ledger:
     """An empty ledger of the kind that is quicker on these links. Both give the same answers."""
     sparse = sum(link.sectors for link in links) >= _SPARSE_FROM * len(links)
     return (ListLedger if sparse else BitLedger)(size, spacing, now)

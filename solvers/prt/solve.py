@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from solvers.prt.graph import FAR, Route, length
-from solvers.prt.problem import Problem, RouteBans
+from solvers.prt.problem import RouteBans, TripProblem
 from solvers.prt.projection import MAX_DELAY
-from solvers.prt.sweep import Search
+from solvers.prt.sweep import Sweep
 from solvers.result import Result
 
 
@@ -22,17 +22,17 @@ class Launch(NamedTuple):
     wait: int
 
 
-def earliest_arrival(problem: Problem, settings: Settings) -> Result[Launch]:
+def earliest_arrival(problem: TripProblem, settings: Settings) -> Result[Launch]:
     """The least TD + TR over all loop-free routes, with ties going to less travel."""
     return _allowed(problem, _of_all_routes(problem, settings.budget), settings.routes)
 
 
-def k_shortest(problem: Problem, settings: Settings) -> Result[Launch]:
+def k_shortest(problem: TripProblem, settings: Settings) -> Result[Launch]:
     """The paper's method: project onto each of the `k` shortest routes in turn, and take the least TD + TR."""
     return _allowed(problem, _of_the_shortest(problem, settings.k), settings.k)
 
 
-def _allowed(problem: Problem, best: Result[Launch], routes: int) -> Result[Launch]:
+def _allowed(problem: TripProblem, best: Result[Launch], routes: int) -> Result[Launch]:
     """Bans on whole routes are dear to foresee, so they enter the search only if they strike the best."""
     if not (problem.bans and best.answers and problem.bans.forbid(*best.answers[0])):
         return best
@@ -40,7 +40,7 @@ def _allowed(problem: Problem, best: Result[Launch], routes: int) -> Result[Laun
     return allowed._replace(work=best.work + allowed.work)
 
 
-def _of_all_routes(problem: Problem, budget: int) -> Result[Launch]:
+def _of_all_routes(problem: TripProblem, budget: int) -> Result[Launch]:
     shortest = problem.shortest
     if shortest == FAR or shortest > problem.most_travel or shortest > problem.most_total or problem.most_wait < 0:
         return Result((), 0)
@@ -52,13 +52,13 @@ def _of_all_routes(problem: Problem, budget: int) -> Result[Launch]:
     if wait is not None and wait < MAX_DELAY and wait <= tree.least_detour[problem.origin]:
         return Result((Launch(route, wait),), 1)  # any other route would lose more on the way
 
-    search = Search(problem, tree, budget)
+    search = Sweep(problem, tree, budget)
     complete = search.run(route, wait)
     answers = (Launch(search.best.route, search.best.delay - search.best.detour),) if search.best else ()
     return Result(answers, search.work, complete)
 
 
-def _of_the_shortest(problem: Problem, k: int, bans: RouteBans | None = None) -> Result[Launch]:
+def _of_the_shortest(problem: TripProblem, k: int, bans: RouteBans | None = None) -> Result[Launch]:
     best: tuple[Launch, ...] = ()
     to_beat = min(problem.most_total + 1, FAR)
     too_far = FAR  # the least total among the waits that are too long to book

@@ -14,14 +14,14 @@ from collections import Counter
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from solvers.prt.graph import Link, Route, Tree, length
-from solvers.prt.problem import Problem
+from solvers.prt.graph import GoalTree, NumberedArc, Route, length
+from solvers.prt.problem import TripProblem
 from solvers.prt.projection import MAX_DELAY
 
 _FIRST_WIDTH = 2048  # delays. A wider sweep is needed only behind a long closure
 
 # Its node, the watched nodes passed, its delays, its last link and the label before. A named tuple is slower to make.
-Label = tuple[int, int, int, Link | None, Any]
+Label = tuple[int, int, int, NumberedArc | None, Any]
 
 
 class Best(NamedTuple):
@@ -30,8 +30,8 @@ class Best(NamedTuple):
     route: Route
 
 
-class Search:
-    def __init__(self, problem: Problem, tree: Tree, budget: int) -> None:
+class Sweep:
+    def __init__(self, problem: TripProblem, tree: GoalTree, budget: int) -> None:
         self.problem, self.tree, self.budget = problem, tree, budget
         self.most_detour = min(problem.most_travel, problem.graph.longest) - problem.shortest
         self.best: Best | None = None  # always loop-free
@@ -127,7 +127,7 @@ class Search:
         self.work = self.budget - left
         return winner if left > 0 else None
 
-    def _open_delays(self, link: Link, width: int) -> int:
+    def _open_delays(self, link: NumberedArc, width: int) -> int:
         """The delays, at the end of an arc, of the vehicles that entered it while it was open."""
         on_time = self.problem.tick + self.problem.shortest - self.tree.distance[link.head] - link.sectors
         delays = (1 << width) - 1

@@ -63,14 +63,14 @@ def drive(
     forces: Forces, driver: Driver, spans: Iterable[Span], s: float, v: float = 0, step: float = STEP_MS
 ) -> list[Piece]:
     """The run from place `s` and speed `v` at time 0. Its last piece is the stand at the end of the spans."""
-    cab = _Cab(forces, driver, s, v, step)
+    cab = _Drive(forces, driver, s, v, step)
     for span in spans:
         if span.end > s:
             cab.cover(span)
     return [*cab.pieces, Piece(cab.t, cab.s, 0, 0, "stand")]
 
 
-class _Cab:
+class _Drive:
     def __init__(self, forces: Forces, driver: Driver, s: float, v: float, step: float) -> None:
         self.forces, self.driver, self.step = forces, driver, step
         self.braking = driver.brake(forces.stock)

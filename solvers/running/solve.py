@@ -10,13 +10,13 @@ from solvers.result import Result
 from solvers.running.ceiling import Span, ceiling
 from solvers.running.drive import STEP_MS, Piece, StallError, drive
 from solvers.running.forces import Forces
-from solvers.running.trip import Trip
+from solvers.running.trip import RunProfile
 
 _ON_TIME_S = 0.01
 _HALVINGS = 32
 
 
-class Problem(NamedTuple):
+class RunningProblem(NamedTuple):
     stock: Stock
     line: Line
     driver: Driver = FLAT_OUT
@@ -27,7 +27,7 @@ class Settings(NamedTuple):
     step_ms: float = STEP_MS  # the most that the speed changes in one step
 
 
-def travel(problem: Problem, settings: Settings) -> Result[Trip]:
+def travel(problem: RunningProblem, settings: Settings) -> Result[RunProfile]:
     """The run from rest to rest, with each of the line's stops. Its hindrance is a `Stall`."""
     stock, line, driver, _ = problem
     forces, clock = Forces(stock), 0.0
@@ -47,10 +47,10 @@ def travel(problem: Problem, settings: Settings) -> Result[Trip]:
         pieces += [piece._replace(t=piece.t + clock) for piece in run] if clock else run
         spans += leg
         clock = pieces[-1].t + end.dwell_s
-    return Result([Trip(forces, driver, spans, pieces)], len(pieces))
+    return Result([RunProfile(forces, driver, spans, pieces)], len(pieces))
 
 
-def travel_in_time(problem: Problem, settings: Settings) -> Result[Trip]:
+def travel_in_time(problem: RunningProblem, settings: Settings) -> Result[RunProfile]:
     """The run that comes nearest to `time_s`. It coasts early, and cruises slower to use what coasting cannot."""
     stock, line, driver, time_s = problem
     quickest = travel(problem, settings)

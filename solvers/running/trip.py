@@ -15,7 +15,7 @@ _JOULES_PER_KWH = 3.6e6
 
 
 @dataclass(frozen=True)
-class Trip:
+class RunProfile:
     forces: Forces
     driver: Driver
     spans: list[Span]

@@ -6,10 +6,10 @@ from operator import or_
 
 from kb.model.simulation import Cause, Conflict
 from solvers.simulation.blocks import Blocks
-from solvers.simulation.itinerary import Route
-from solvers.simulation.moving_train import Runner
+from solvers.simulation.itinerary import SignalRoute
+from solvers.simulation.moving_train import MovingTrain
 from solvers.simulation.problem import Claim, Dispatcher, Settings
-from solvers.simulation.refusal import Refusal
+from solvers.simulation.refusal import RouteRefusal
 
 
 class Conflicts:
@@ -18,7 +18,9 @@ class Conflicts:
         self.settled: list[Conflict] = []
         self._won: list[Conflict] = []
 
-    def give_way(self, runner: Runner, route: Route, now: float, trains: Iterable[Runner]) -> Refusal | None:
+    def give_way(
+        self, runner: MovingTrain, route: SignalRoute, now: float, trains: Iterable[MovingTrain]
+    ) -> RouteRefusal | None:
         """Why `runner` must let another train go first, if it must.
 
         It gives way only to a train that is on its way and has nothing standing in its path. Each time that
@@ -45,28 +47,28 @@ class Conflicts:
                     runner.gave_way[other.index, other.berth] = now
                     self.settled.append(Conflict(now, place, other.id, runner.id, rule))
                     cause = Cause("rule", rule, place, other.id) if rule else Cause("train", other.id, place)
-                    return Refusal(cause, trains=[other])
+                    return RouteRefusal(cause, trains=[other])
         return None
 
     def accept(self) -> None:
         """The route that was last asked about has been given."""
         self.settled += self._won
 
-    def _place(self, route: Route, theirs: Route) -> str:
+    def _place(self, route: SignalRoute, theirs: SignalRoute) -> str:
         """The first track that both want, or with only a crossing in common, the track beyond that."""
         cells = [cell for cell in (*route.cells, *(route.behind or ())) if not cell.passage] or [*route.to.body]
         shared = next((cell for cell in cells if theirs.needs >> cell.resource & 1), cells[0])
         return self.blocks.network.track(shared.course)
 
 
-def _clear_s(route: Route, runner: Runner) -> float:
+def _clear_s(route: SignalRoute, runner: MovingTrain) -> float:
     """Roughly how long a train keeps a route: it may have to start, and its tail must clear."""
-    stock = runner.pilot.stock
+    stock = runner.planner.stock
     speed = route.length / 1000 / route.run_s if route.run_s else min(stock.max_speed_kmh / 3.6, 20)
-    return route.run_s + stock.length_m / speed + speed / runner.pilot.forces.powering(0) / 2
+    return route.run_s + stock.length_m / speed + speed / runner.planner.forces.powering(0) / 2
 
 
-def _meeting(runner: Runner, wanted: int, held: int, now: float, by: float) -> tuple[float, Route] | None:
+def _meeting(runner: MovingTrain, wanted: int, held: int, now: float, by: float) -> tuple[float, SignalRoute] | None:
     """When the train will ask for some of `wanted`, and for which route, if it has no other and that is soon."""
     berth, asks, shut = runner.berth, runner.asked, held & ~runner.berth.holds
     while asks <= by and (open_ := [route for route in berth.routes if not route.needs & shut]):

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from functools import cached_property, reduce
 from operator import or_
 
-from solvers.simulation.escape import Bars, Danger, Escapes, Move, State, in_the_way, way_out
-from solvers.simulation.itinerary import Berth, Route
+from solvers.simulation.escape import Bars, EscapeMove, Escapes, NoEscape, State, in_the_way, way_out
+from solvers.simulation.itinerary import HoldingPoint, SignalRoute
 
 _NEIGHBOURS = (4, 7)  # so many trains round a move are tried alone first: most deadlocks are local
 _FIRST_EFFORT = 100  # budgets for the orders that a scenario lays down
@@ -21,58 +21,58 @@ _JAMMED, _JAM_EFFORT = 50, 0.1  # once so many more searches have given up than 
 class _Turn:
     """A move of the witness. Most are never looked at, so its routes are worked out only then."""
 
-    def __init__(self, move: Move) -> None:
+    def __init__(self, move: EscapeMove) -> None:
         self.train, self._move = move.train, move
 
     @cached_property
-    def routes(self) -> deque[Route]:
+    def routes(self) -> deque[SignalRoute]:
         return deque(self._move.routes or way_out(self._move.start, self._move.avoid) or ())
 
 
-class Guard:
-    def __init__(self, outside: Sequence[Berth], bars: Bars, budget: int) -> None:
+class DeadlockGuard:
+    def __init__(self, outside: Sequence[HoldingPoint], bars: Bars, budget: int) -> None:
         self.bars, self.escapes = bars, Escapes(budget)
         # A train outside harms nobody, and is left out, unless another must wait for it.
         self.state: State = {first: outside[first] for train in sorted(bars) for first, _ in bars[train]}
-        found = self._first_witness()
-        self.gave_up = isinstance(found, Danger) and not found.certain
-        if isinstance(found, Danger):  # the trains then run until the fault in the orders shows
+        found = self._first_safe_order()
+        self.gave_up = isinstance(found, NoEscape) and not found.certain
+        if isinstance(found, NoEscape):  # the trains then run until the fault in the orders shows
             self.bars, self.state, found = {}, {}, []
-        self._witness = [_Turn(move) for move in found]
-        self._change: tuple[list[Move], list[Move]] = [], []  # the moves to put before it, and after
+        self._safe_order = [_Turn(move) for move in found]
+        self._change: tuple[list[EscapeMove], list[EscapeMove]] = [], []  # the moves to put before it, and after
         self._in_vain = 0  # how many more searches have given up of late than have succeeded
 
-    def _first_witness(self) -> list[Move] | Danger:
+    def _first_safe_order(self) -> list[EscapeMove] | NoEscape:
         """Those that wait for fewest go first, so that each search is only among trains that must interleave."""
         left, moves = dict(self.state), []
         for train in sorted(left, key=lambda train: len(in_the_way(self.state, {train}, self.bars))):
             if train in left:
                 found = self.escapes.find(left, {train}, self.bars, effort=_FIRST_EFFORT)
-                if isinstance(found, Danger):
+                if isinstance(found, NoEscape):
                     return found
                 moves += found
                 for move in found:
                     left.pop(move.train, None)
         return moves
 
-    def danger(self, train: int, berth: Berth, route: Route, closed: int) -> Danger | None:
+    def no_escape(self, train: int, berth: HoldingPoint, route: SignalRoute, closed: int) -> NoEscape | None:
         """Nothing, if the route may be given. It is also refused if it would newly trap trains by `closed` track."""
         self._change = [], []
         others = {other: place for other, place in self.state.items() if other != train}
         taken = route.to.holds & ~berth.holds
         if len(berth.routes) == 1 and not any(place.may & taken for place in others.values()):
             if train not in self.state:  # it is in nobody's way, so it can go last
-                self._change = [], [Move(train, route.to)]
+                self._change = [], [EscapeMove(train, route.to)]
             return None
         after = {**others, train: route.to}
         if not self._can_go_first(train, route, taken):
             found = self._escape(after, train)
-            if isinstance(found, Danger):
+            if isinstance(found, NoEscape):
                 return found
             self._change = found, []
-        if closed and isinstance(trap := self.escapes.find(after, {train}, self.bars, closed), Danger):
+        if closed and isinstance(trap := self.escapes.find(after, {train}, self.bars, closed), NoEscape):
             before = self.escapes.find({**others, train: berth}, {train, *trap.trains}, self.bars, closed)
-            if not isinstance(before, Danger):
+            if not isinstance(before, NoEscape):
                 return trap._replace(certain=False)
         return None
 
@@ -82,14 +82,14 @@ class Guard:
         if first or last:
             # The trains that were not moved are part of a state that was safe, so their moves still serve.
             moved = {move.train for move in first}
-            kept = [turn for turn in self._witness if turn.train in self.state and turn.train not in moved]
-            self._witness = [*map(_Turn, first), *kept, *map(_Turn, last)]
+            kept = [turn for turn in self._safe_order if turn.train in self.state and turn.train not in moved]
+            self._safe_order = [*map(_Turn, first), *kept, *map(_Turn, last)]
 
     def next_to_move(self) -> int | None:
         """The train that the witness moves first."""
-        return next((turn.train for turn in self._witness if self._left(turn)), None)
+        return next((turn.train for turn in self._safe_order if self._left(turn)), None)
 
-    def _left(self, turn: _Turn) -> Sequence[Route]:
+    def _left(self, turn: _Turn) -> Sequence[SignalRoute]:
         """Its routes, less those that the train has been given since."""
         if (berth := self.state.get(turn.train)) is None:
             return ()
@@ -98,9 +98,9 @@ class Guard:
             routes.popleft()
         return routes
 
-    def _can_go_first(self, train: int, route: Route, taken: int) -> bool:
+    def _can_go_first(self, train: int, route: SignalRoute, taken: int) -> bool:
         """Whether the witness still works with this route moved to the front of it."""
-        for turn in self._witness if train in self.state else ():
+        for turn in self._safe_order if train in self.state else ():
             if turn.train == train:
                 if routes := self._left(turn):
                     return routes[0] is route
@@ -112,20 +112,20 @@ class Guard:
         berth = self.state.get(turn.train)
         return bool(berth and berth.may & resources) and any(route.needs & resources for route in self._left(turn))
 
-    def _escape(self, state: State, train: int) -> list[Move] | Danger:
+    def _escape(self, state: State, train: int) -> list[EscapeMove] | NoEscape:
         near = _neighbours(state, train)
         for count in sorted({min(count, len(near)) for count in _NEIGHBOURS} - {1, 2, len(state)}):
             found = self.escapes.find({other: state[other] for other in near[:count]}, {train}, {})
-            if isinstance(found, Danger) and found.certain:  # more trains would only make it worse
+            if isinstance(found, NoEscape) and found.certain:  # more trains would only make it worse
                 return found
         # In a jam few long searches succeed, and the witness keeps the trains moving as well without them.
         found = self.escapes.find(state, {train}, self.bars, effort=_JAM_EFFORT if self._in_vain > _JAMMED else 1)
-        if not isinstance(found, Danger):
+        if not isinstance(found, NoEscape):
             self._in_vain = max(self._in_vain - 1, 0)
         elif not found.certain:
             self._in_vain = min(self._in_vain + 1, 2 * _JAMMED)
             if len(near) > 1:
-                return Danger(tuple(near[1:]), certain=False)
+                return NoEscape(tuple(near[1:]), certain=False)
         return found
 
 

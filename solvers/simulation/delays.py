@@ -7,7 +7,7 @@ from kb.model.simulation import Cause
 _NOTHING_S = 1e-6
 
 
-class Ledger:
+class DelayAccount:
     __slots__ = ("lost", "waits")
 
     def __init__(self) -> None:

@@ -9,25 +9,25 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from solvers.simulation.itinerary import Berth, Route
+from solvers.simulation.itinerary import HoldingPoint, SignalRoute
 
-State = dict[int, Berth]  # by train
+State = dict[int, HoldingPoint]  # by train
 Bars = Mapping[int, Sequence[tuple[int, int]]]  # for a train: each that goes before it, and over which resources
 
 _MOST_REMEMBERED = 100_000
 _FEW = 8  # with more trains, trying each pair alone at every move costs more than it saves
 
 
-class Move(NamedTuple):
+class EscapeMove(NamedTuple):
     """Given routes; or with none, the whole way from `start` that keeps off `avoid`."""
 
     train: int
-    start: Berth
+    start: HoldingPoint
     avoid: int = 0
-    routes: tuple[Route, ...] = ()
+    routes: tuple[SignalRoute, ...] = ()
 
 
-class Danger(NamedTuple):
+class NoEscape(NamedTuple):
     """No order was found."""
 
     trains: tuple[int, ...]  # that could lock with the train
@@ -37,7 +37,7 @@ class Danger(NamedTuple):
 class _Node(NamedTuple):
     state: State
     moving: set[int]  # the trains that must be seen to the end
-    moves: list[Move]  # that led here
+    moves: list[EscapeMove]  # that led here
     latest: set[int]  # the trains that moved last
 
 
@@ -47,11 +47,11 @@ class Escapes:
     def __init__(self, budget: int) -> None:
         self.budget = budget  # each state that is tried takes one for each of its trains
         self._known: dict[Hashable, bool] = {}  # true if there certainly is none
-        self._pairs: dict[tuple[Berth, Berth], bool] = {}
+        self._pairs: dict[tuple[HoldingPoint, HoldingPoint], bool] = {}
 
     def find(
         self, start: State, movers: set[int], bars: Bars, closed: int = 0, effort: float = 1
-    ) -> list[Move] | Danger:
+    ) -> list[EscapeMove] | NoEscape:
         """Moves that see `movers`, and any train that is moved for their sake, to the end."""
         seen: dict[Hashable, None] = {}
         stack = [iter([_Node(in_the_way(start, movers, bars), movers, [], movers)])]
@@ -88,7 +88,7 @@ class Escapes:
         if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
         self._known |= dict.fromkeys(seen, certain)
-        return Danger(core, certain)
+        return NoEscape(core, certain)
 
     def _head_on(self, state: State, trains: set[int]) -> int | None:
         """A train that one of `trains` could not get past, even with the layout to themselves."""
@@ -98,7 +98,7 @@ class Escapes:
                 if place.holds & own.may and own.holds & place.may and other != train:
                     if (own, place) not in self._pairs:
                         found = self.find({0: own, 1: place}, {0, 1}, {})
-                        self._pairs[own, place] = isinstance(found, Danger) and found.certain
+                        self._pairs[own, place] = isinstance(found, NoEscape) and found.certain
                     if self._pairs[own, place]:
                         return other
         return None
@@ -135,10 +135,10 @@ def _shut(state: State, train: int, held: int, closed: int, bars: Bars) -> int:
     return shut
 
 
-def _run_out(state: State, wanted: set[int], closed: int, bars: Bars) -> list[Move]:
+def _run_out(state: State, wanted: set[int], closed: int, bars: Bars) -> list[EscapeMove]:
     """Take away each train that has a clear run to its end, until `wanted` are gone or none has."""
     held, left = _held(state), len(wanted)
-    moves: list[Move] = []
+    moves: list[EscapeMove] = []
     before = -1
     while left and len(moves) > before:
         before = len(moves)
@@ -147,7 +147,7 @@ def _run_out(state: State, wanted: set[int], closed: int, bars: Bars) -> list[Mo
             if berth.must & shut or (berth.cut and berth.cut & shut == berth.cut):
                 continue
             if not berth.usual & shut or way_out(berth, shut) is not None:
-                moves.append(Move(train, berth, shut))
+                moves.append(EscapeMove(train, berth, shut))
                 held &= ~berth.holds
                 del state[train]
                 if not (left := left - (train in wanted)):
@@ -155,9 +155,9 @@ def _run_out(state: State, wanted: set[int], closed: int, bars: Bars) -> list[Mo
     return moves
 
 
-def way_out(start: Berth, shut: int) -> list[Route] | None:
+def way_out(start: HoldingPoint, shut: int) -> list[SignalRoute] | None:
     """Routes from `start` to the end that keep off `shut`."""
-    way: list[Route] = []
+    way: list[SignalRoute] = []
     choices, tried, cut = [iter(start.routes)], {start}, 0
     while (way[-1].to if way else start).routes:
         for route in choices[-1]:
@@ -194,7 +194,7 @@ def _locked(state: State, trains: set[int]) -> bool:
     return False
 
 
-def _hemmed_in(berth: Berth, held: int) -> bool:
+def _hemmed_in(berth: HoldingPoint, held: int) -> bool:
     others = held & ~berth.holds
     for route in berth.routes:
         if not route.needs & others:
@@ -212,11 +212,11 @@ def _onward(node: _Node, closed: int, bars: Bars) -> Iterator[_Node]:
                 routes = [route]
                 while (onward := _no_use_stopping(state, train, routes[-1].to)) and not onward.needs & shut:
                     routes.append(onward)
-                move = Move(train, berth, routes=tuple(routes))
+                move = EscapeMove(train, berth, routes=tuple(routes))
                 yield _Node({**state, train: routes[-1].to}, node.moving | {train}, [*node.moves, move], {train})
 
 
-def _no_use_stopping(state: State, train: int, berth: Berth) -> Route | None:
+def _no_use_stopping(state: State, train: int, berth: HoldingPoint) -> SignalRoute | None:
     """The route on along plain line, if each train that it could hinder is hindered as much at `berth`."""
     if len(berth.routes) != 1 or berth.routes[0].junctions:
         return None

@@ -13,46 +13,48 @@ from kb.model.simulation import Cause, Throw, Traffic
 from solvers.running.ceiling import Limit
 from solvers.simulation.blocks import Blocks
 from solvers.simulation.conflicts import Conflicts
-from solvers.simulation.deadlock import Guard
+from solvers.simulation.deadlock import DeadlockGuard
 from solvers.simulation.escape import Bars
 from solvers.simulation.incidents import Incidents
 from solvers.simulation.interlocking import Interlocking
-from solvers.simulation.itinerary import Route, plain_routes
+from solvers.simulation.itinerary import SignalRoute, plain_routes
 from solvers.simulation.journeys import close_journeys
-from solvers.simulation.moving_train import Runner
-from solvers.simulation.problem import Problem, Settings
-from solvers.simulation.refusal import Refusal
-from solvers.simulation.way import HitchError
+from solvers.simulation.moving_train import MovingTrain
+from solvers.simulation.problem import Settings, SimulationProblem
+from solvers.simulation.refusal import RouteRefusal
+from solvers.simulation.way import PathFailureError
 
 _CONTENDERS = 8  # of the trains of one kind that wait to appear, so many may ask; the rest queue behind them
 _EVENTS_BETWEEN_REPORTS = 200
 
 
-class Engine:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+class EventLoop:
+    def __init__(self, problem: SimulationProblem, settings: Settings) -> None:
         scenario, services, dispatcher, draws, self.until = problem
         self.settings = settings
         self.blocks = blocks = scenario.layout.derived(Blocks)
-        self.runners: list[Runner] = []
+        self.runners: list[MovingTrain] = []
         for index, service in enumerate(services):
             try:
-                self.runners.append(Runner(index, service, settings, draws[index] if draws else {}))
-            except HitchError as error:
-                raise HitchError(error.hitch._replace(train=index)) from None
+                self.runners.append(MovingTrain(index, service, settings, draws[index] if draws else {}))
+            except PathFailureError as error:
+                raise PathFailureError(error.failure._replace(train=index)) from None
         self.named = {runner.id: runner for runner in self.runners}
         self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
         self.conflicts = Conflicts(blocks, settings, dispatcher)
         self.bars = self._bars(scenario.orders)
-        self.guard = Guard([runner.outside for runner in self.runners], self.bars, int(settings.budget))
+        self.guard = DeadlockGuard([runner.outside for runner in self.runners], self.bars, int(settings.budget))
         ordered = reduce(or_, (blocks.of_track[order.track] for order in scenario.orders), 0)
-        itineraries = dict.fromkeys(service.pilot.itinerary for service in services)
+        itineraries = dict.fromkeys(service.planner.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
         self.open_line = {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
         self.events: list[tuple[float, int]] = []
-        self.running: dict[Runner, None] = {}  # on the layout, or about to ask to be
-        self.unsafe: set[Runner] = set()  # refused a route for fear of a deadlock
-        self._queue_of: dict[Runner, deque[Runner]] = {}  # the rest of its kind, in the order that they are due
+        self.running: dict[MovingTrain, None] = {}  # on the layout, or about to ask to be
+        self.unsafe: set[MovingTrain] = set()  # refused a route for fear of a deadlock
+        self._queue_of: dict[
+            MovingTrain, deque[MovingTrain]
+        ] = {}  # the rest of its kind, in the order that they are due
         self._patient = True  # false as a last resort, when no train gives way or keeps off for a closure's sake
         self._line_up({name for order in scenario.orders for name in order.trains})
 
@@ -69,10 +71,10 @@ class Engine:
         return bars
 
     def _line_up(self, ordered: set[str]) -> None:
-        kinds: dict[object, list[Runner]] = {}
+        kinds: dict[object, list[MovingTrain]] = {}
         for runner in sorted(self.runners, key=lambda runner: runner.asked):
             train = runner.service.train
-            kind = runner if train.id in ordered else (runner.pilot, train.priority, train.tags)
+            kind = runner if train.id in ordered else (runner.planner, train.priority, train.tags)
             kinds.setdefault(kind, []).append(runner)
         for runners in kinds.values():
             for ahead, runner in pairwise(runners):
@@ -90,8 +92,8 @@ class Engine:
                 now, runner.wakes, count = time, inf, count + 1
                 try:
                     self._ask(runner, now)
-                except HitchError as error:
-                    raise HitchError(error.hitch._replace(train=index)) from None
+                except PathFailureError as error:
+                    raise PathFailureError(error.failure._replace(train=index)) from None
                 if progress and not count % _EVENTS_BETWEEN_REPORTS:
                     progress(len(runners) - len(self._queue_of))
         stuck = bool(self.running) and not any(runner.wakes < inf for runner in self.running) and not events
@@ -108,36 +110,38 @@ class Engine:
                 self._wake(runner, now)
         return bool(self.events)
 
-    def _wake(self, runner: Runner, time: float) -> None:
+    def _wake(self, runner: MovingTrain, time: float) -> None:
         if time < runner.wakes:
             runner.wakes = time
             heappush(self.events, (time, runner.index))
 
-    def _ask(self, runner: Runner, now: float) -> None:
+    def _ask(self, runner: MovingTrain, now: float) -> None:
         self.running[runner] = None
         if now < runner.asked:  # it is soon to appear, and from now on others may give way to it
             self._wake(runner, runner.asked)
             return
-        refusals: list[Refusal] = []
+        refusals: list[RouteRefusal] = []
         for route in runner.berth.routes:
             if (refusal := self._try(runner, route, now, refusals[:1])) is None:
                 return
             refusals.append(refusal)
         self._refuse(runner, now, refusals)
 
-    def _troubled(self, runner: Runner, route: Route) -> bool:
+    def _troubled(self, runner: MovingTrain, route: SignalRoute) -> bool:
         return bool(route.needs & self.incidents.resources) or runner.id in self.incidents.held
 
-    def _try(self, runner: Runner, route: Route, now: float, instead_of: list[Refusal]) -> Refusal | None:
+    def _try(
+        self, runner: MovingTrain, route: SignalRoute, now: float, instead_of: list[RouteRefusal]
+    ) -> RouteRefusal | None:
         """Give the route, or say why not."""
         if refusal := self._out_of_turn(runner, route) or self.interlocking.occupied(runner, route, now):
             return self._incident_first(runner, route, now) or refusal
         throws = self.interlocking.to_throw(runner, route, now)
-        if isinstance(throws, Refusal):
+        if isinstance(throws, RouteRefusal):
             return throws
         ready = max((throw.end_s for throw in throws), default=now)
         slows = self.incidents.weigh(runner, route, now, ready) if self._troubled(runner, route) else []
-        if isinstance(slows, Refusal):
+        if isinstance(slows, RouteRefusal):
             return slows
         if route not in self.plain:
             if refusal := self._unsafe(runner, route, now):
@@ -155,34 +159,36 @@ class Engine:
         self._give(runner, route, now, ready, throws, slows)
         return None
 
-    def _incident_first(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+    def _incident_first(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
         """An incident that is in force is the cause of a wait, even while a train is in the way too."""
         found = self.incidents.weigh(runner, route, now, now) if self._troubled(runner, route) else None
-        return found if isinstance(found, Refusal) and found.in_force else None
+        return found if isinstance(found, RouteRefusal) and found.in_force else None
 
-    def _out_of_turn(self, runner: Runner, route: Route) -> Refusal | None:
+    def _out_of_turn(self, runner: MovingTrain, route: SignalRoute) -> RouteRefusal | None:
         for first, resources in self.bars.get(runner.index, ()):
             other = self.runners[first]
             if (shared := route.needs & resources & ~runner.berth.holds) and other.berth.may & resources:
-                return Refusal(Cause("train", other.id, self.blocks.names[shared.bit_length() - 1]), trains=[other])
+                return RouteRefusal(
+                    Cause("train", other.id, self.blocks.names[shared.bit_length() - 1]), trains=[other]
+                )
         return None
 
-    def _unsafe(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+    def _unsafe(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
         closed, reopens = self.incidents.closed(now, self.interlocking.lies) if self._patient else (0, inf)
-        danger = self.guard.danger(runner.index, runner.berth, route, closed)
-        if danger is None:
+        no_escape = self.guard.no_escape(runner.index, runner.berth, route, closed)
+        if no_escape is None:
             return None
         self.unsafe.add(runner)
-        others = [self.runners[train] for train in danger.trains if train != runner.index]
+        others = [self.runners[train] for train in no_escape.trains if train != runner.index]
         facing = [other for other in others if other.berth.holds & route.to.may and other.berth.may & route.to.holds]
         place = self.blocks.names[route.fresh[-1]] if route.fresh else ""
         cause = Cause("train", (facing or others or [runner])[0].id, place)
-        return Refusal(cause, inf if danger.certain else reopens, others)
+        return RouteRefusal(cause, inf if no_escape.certain else reopens, others)
 
     def _give(
         self,
-        runner: Runner,
-        route: Route,
+        runner: MovingTrain,
+        route: SignalRoute,
         now: float,
         ready: float,
         throws: list[Throw],
@@ -211,7 +217,7 @@ class Engine:
             self.unsafe.remove(self.runners[first])
             self._wake(self.runners[first], now)
 
-    def _run_on(self, runner: Runner, route: Route, now: float, given: float) -> None:
+    def _run_on(self, runner: MovingTrain, route: SignalRoute, now: float, given: float) -> None:
         """Settle when the train next asks; and while its routes are along open line, give them with no event.
 
         No other train can take such a route first, so it is given when the train ahead has cleared it. That
@@ -246,14 +252,14 @@ class Engine:
                 holders[resource], clear_at[resource] = runner, at + clear
             runner.take(route, given)
 
-    def _move_up(self, runner: Runner, now: float) -> None:
+    def _move_up(self, runner: MovingTrain, now: float) -> None:
         if queue := self._queue_of.pop(runner):
             following = queue.popleft()
             if following.asked < now:
                 following.queue()
             self._wake(following, max(following.asked - self.settings.look_ahead_s, now))
 
-    def _refuse(self, runner: Runner, now: float, refusals: list[Refusal]) -> None:
+    def _refuse(self, runner: MovingTrain, now: float, refusals: list[RouteRefusal]) -> None:
         runner.ledger.wait(now, min(refusals, key=lambda refusal: refusal.until).cause)
         if runner.routes:
             runner.take_care(now)
@@ -264,7 +270,7 @@ class Engine:
         runner.barred = not all(refusal.queueing for refusal in refusals)
         self._wake_followers(runner, now, only_polite=True)
 
-    def _wake_followers(self, runner: Runner, now: float, *, only_polite: bool = False) -> None:
+    def _wake_followers(self, runner: MovingTrain, now: float, *, only_polite: bool = False) -> None:
         """Those that wait for `runner` ask again; after a refusal, only those that were giving way to it."""
         for other in list(runner.followers):
             if not only_polite or (runner.barred and (runner.index, runner.berth) in other.gave_way):

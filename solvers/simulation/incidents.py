@@ -7,10 +7,10 @@ from kb.model.scenario import Incident, Rescue, Scenario
 from kb.model.simulation import Cause
 from solvers.running.ceiling import Limit
 from solvers.simulation.blocks import Blocks, Cell
-from solvers.simulation.itinerary import Route
-from solvers.simulation.moving_train import Intent, Runner
+from solvers.simulation.itinerary import SignalRoute
+from solvers.simulation.moving_train import Intent, MovingTrain
 from solvers.simulation.problem import Dispatcher
-from solvers.simulation.refusal import Refusal
+from solvers.simulation.refusal import RouteRefusal
 
 _MARGIN_S = 1e-3
 
@@ -18,7 +18,7 @@ _MARGIN_S = 1e-3
 class _Forecast:
     """When a train would come to each part of a route that is `ready` then, under the limits found so far."""
 
-    def __init__(self, runner: Runner, route: Route, ready: float) -> None:
+    def __init__(self, runner: MovingTrain, route: SignalRoute, ready: float) -> None:
         self.runner, self.route, self.ready = runner, route, ready
         self.slows: list[tuple[Limit, Cause]] = []
         self._intent: Intent | None = None
@@ -82,7 +82,9 @@ class Incidents:
                     closed |= blocks.of_track[switch.normal if lies_reverse else switch.reverse]
         return closed, until
 
-    def failure(self, runner: Runner, cell: Cell, now: float, points_s: float) -> tuple[float, Refusal | None]:
+    def failure(
+        self, runner: MovingTrain, cell: Cell, now: float, points_s: float
+    ) -> tuple[float, RouteRefusal | None]:
         """For points that must move: the earliest that they can have begun to, or why they cannot."""
         assert cell.passage is not None
         mended = -inf
@@ -95,7 +97,9 @@ class Incidents:
                 return mended, _refusal(incident, now)
         return mended, None
 
-    def weigh(self, runner: Runner, route: Route, now: float, ready: float) -> Refusal | list[tuple[Limit, Cause]]:
+    def weigh(
+        self, runner: MovingTrain, route: SignalRoute, now: float, ready: float
+    ) -> RouteRefusal | list[tuple[Limit, Cause]]:
         """Why the route cannot be given, or else the temporary limits on it."""
         if runner.berth is runner.outside:
             return self._closed_beneath(runner, route, now) or []
@@ -103,7 +107,7 @@ class Incidents:
         for track, cell, offset in entered:
             for incident in self._coming("slow", track, now):
                 if forecast.meets(incident, offset):
-                    rest = self.blocks.network.length[cell.course] - cell.start + runner.pilot.itinerary.length
+                    rest = self.blocks.network.length[cell.course] - cell.start + runner.planner.itinerary.length
                     forecast.slow(forecast.limit(offset, rest, (incident.speed_kmh or 0) / 3.6), incident, track)
         if refusal := self._hold(forecast, now):
             return refusal
@@ -113,7 +117,7 @@ class Incidents:
                     return _refusal(incident, now)
         return forecast.slows
 
-    def _closed_beneath(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+    def _closed_beneath(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
         """A train cannot appear on closed track."""
         for cell in route.behind or ():
             for incident in self._coming("block", self.blocks.network.track(cell.course), now):
@@ -121,7 +125,7 @@ class Incidents:
                     return _refusal(incident, now)
         return None
 
-    def _hold(self, forecast: _Forecast, now: float) -> Refusal | None:
+    def _hold(self, forecast: _Forecast, now: float) -> RouteRefusal | None:
         """A failed train that has been rescued is not held, but slowed."""
         runner = forecast.runner
         standing_on = self.blocks.network.track(runner.berth.body[-1].course)
@@ -134,7 +138,7 @@ class Incidents:
                 forecast.slow(forecast.limit(0, forecast.route.length, speed), incident, standing_on)
         return None
 
-    def _entered(self, route: Route) -> Iterator[tuple[str, Cell, int]]:
+    def _entered(self, route: SignalRoute) -> Iterator[tuple[str, Cell, int]]:
         """Each track of a route, with its first cell and how far along that begins."""
         offset, course = 0, -1
         for cell in route.cells:
@@ -147,6 +151,6 @@ class Incidents:
         return [incident for incident in self.on.get((kind, subject), ()) if now < incident.end]
 
 
-def _refusal(incident: Incident, now: float, place: str = "") -> Refusal:
+def _refusal(incident: Incident, now: float, place: str = "") -> RouteRefusal:
     cause = Cause("incident", str(incident), place or incident.subject)
-    return Refusal(cause, incident.end, in_force=incident.start <= now)
+    return RouteRefusal(cause, incident.end, in_force=incident.start <= now)

@@ -5,9 +5,9 @@ from math import inf
 from kb.model.simulation import Cause, Throw
 from solvers.simulation.blocks import Blocks
 from solvers.simulation.incidents import Incidents
-from solvers.simulation.itinerary import Route
-from solvers.simulation.moving_train import Runner
-from solvers.simulation.refusal import Refusal
+from solvers.simulation.itinerary import SignalRoute
+from solvers.simulation.moving_train import MovingTrain
+from solvers.simulation.refusal import RouteRefusal
 
 
 class Interlocking:
@@ -15,21 +15,23 @@ class Interlocking:
 
     def __init__(self, blocks: Blocks, incidents: Incidents, points_s: float) -> None:
         self.blocks, self.incidents, self.points_s = blocks, incidents, points_s
-        self.holders: list[Runner | None] = [None] * len(blocks.names)
+        self.holders: list[MovingTrain | None] = [None] * len(blocks.names)
         self.clear_at = [0] * len(blocks.names)  # on the holder's odometer
         self.lies: dict[int, int] = {}
         self.throws: list[Throw] = []
 
-    def occupied(self, runner: Runner, route: Route, now: float) -> Refusal | None:
+    def occupied(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
         for resource in route.fresh:
             holder = self.holders[resource]
             if holder is None or holder is runner or holder.journey.gone_s <= now:
                 continue
             if (free := holder.clears(self.clear_at[resource])) > now:
-                return Refusal(Cause("train", holder.id, self.blocks.names[resource]), free, [holder], queueing=True)
+                return RouteRefusal(
+                    Cause("train", holder.id, self.blocks.names[resource]), free, [holder], queueing=True
+                )
         return None
 
-    def to_throw(self, runner: Runner, route: Route, now: float) -> list[Throw] | Refusal:
+    def to_throw(self, runner: MovingTrain, route: SignalRoute, now: float) -> list[Throw] | RouteRefusal:
         """The points to move. The signaller knows what is coming, and begins as early as they were free."""
         throws, lies = [], self.lies
         for cell in route.junctions:
@@ -44,7 +46,7 @@ class Interlocking:
                 throws.append(Throw(cell.passage.node, start, max(start + self.points_s, now), cell.passage.lie))
         return throws
 
-    def lock(self, runner: Runner, route: Route, throws: list[Throw]) -> None:
+    def lock(self, runner: MovingTrain, route: SignalRoute, throws: list[Throw]) -> None:
         at, holders, clear_at = runner.at, self.holders, self.clear_at
         for resource, clear in route.takes:
             holders[resource], clear_at[resource] = runner, at + clear

@@ -19,14 +19,14 @@ _MOST_CHOICES = 16  # from one berth: a row of unsignalled loops would double th
 
 
 @dataclass(eq=False, slots=True)
-class Berth:
+class HoldingPoint:
     """Where a train stands if it is given no more: at a signal or a stop, or not yet on the layout."""
 
     order: int  # it rises along every way
     body: tuple[Cell, ...] = ()  # what it stands on, tail first
     holds: int = 0
     stop: int | None = None  # the waypoint, if it stops here in any case
-    routes: list["Route"] = field(default_factory=list)  # the quickest first; none at the end
+    routes: list["SignalRoute"] = field(default_factory=list)  # the quickest first; none at the end
     may: int = 0  # the resources of any way on from here,
     must: int = 0  # of every way,
     usual: int = 0  # and of the quickest
@@ -34,10 +34,10 @@ class Berth:
 
 
 @dataclass(eq=False, slots=True)
-class Route:
+class SignalRoute:
     """From one berth to the next. A train is given all of it at once, and gives it back as its tail clears."""
 
-    to: Berth
+    to: HoldingPoint
     cells: tuple[Cell, ...]
     length: int
     takes: tuple[tuple[int, int], ...]  # each resource, and how far the head has run when the tail clears it
@@ -67,7 +67,7 @@ class Itinerary:
         self.length = millimetres(stock.length_m)
         self._count = 0
         self._turns: dict[int, tuple[Cell, ...]] = {}  # what it stands on after reversing at a waypoint
-        self.outside = Berth(-1)
+        self.outside = HoldingPoint(-1)
         self.berths = [self.outside]
         self._join(self._lay_out(hops))
         for berth in sorted(self.berths, key=lambda berth: -berth.order):
@@ -157,13 +157,13 @@ class Itinerary:
 
     def _join(self, first: _Place) -> None:
         """Make the berths, and the routes between them."""
-        known: dict[tuple[_Place, tuple[Cell, ...]], Berth] = {}
-        waiting: list[tuple[_Place, Berth]] = []
+        known: dict[tuple[_Place, tuple[Cell, ...]], HoldingPoint] = {}
+        waiting: list[tuple[_Place, HoldingPoint]] = []
 
-        def berth_at(place: _Place, body: tuple[Cell, ...]) -> Berth:
+        def berth_at(place: _Place, body: tuple[Cell, ...]) -> HoldingPoint:
             if (place, body) not in known:
                 stop = place.waypoint if self._stops(place) else None
-                known[place, body] = berth = Berth(place.order, body, stop=stop)
+                known[place, body] = berth = HoldingPoint(place.order, body, stop=stop)
                 if place.onward:  # at the end it leaves the layout, and holds nothing
                     berth.holds = _mask([*body, *self._overlap(berth)])
                     waiting.append((place, berth))
@@ -210,13 +210,15 @@ class Itinerary:
             left -= cells[index].end - cells[index].start
         return tuple(cells[index:])
 
-    def _overlap(self, berth: Berth) -> list[Cell]:
+    def _overlap(self, berth: HoldingPoint) -> list[Cell]:
         """A train that stops part of the way along a block of plain line has all of that block."""
         if berth.stop is None or berth.stop in self._turns or berth.stop == len(self.waypoints) - 1:
             return []
         return self.blocks.rest_of_block(berth.body[-1].course)
 
-    def _route(self, start: Berth, to: Berth, run: list[_Place], behind: tuple[Cell, ...] | None) -> Route:
+    def _route(
+        self, start: HoldingPoint, to: HoldingPoint, run: list[_Place], behind: tuple[Cell, ...] | None
+    ) -> SignalRoute:
         layout, cells = self.network.layout, tuple(place.cell for place in run)
         takes = dict.fromkeys((cell.resource for cell in self._overlap(start)), 0)  # given back, unless taken again
         if behind:
@@ -239,7 +241,7 @@ class Itinerary:
         fresh = tuple(dict.fromkeys(cell.resource for cell in wanted if not start.holds >> cell.resource & 1))
         signal = ((behind or start.body)[-1].signal or cells[0].first_signal) if cells else ""
         caution = layout.signals[signal].caution_kmh if signal and to.stop is None else None
-        return Route(
+        return SignalRoute(
             to=to,
             cells=cells,
             length=at,
@@ -258,7 +260,7 @@ def _mask(cells: list[Cell]) -> int:
     return reduce(or_, (1 << cell.resource for cell in cells), 0)
 
 
-def plain_routes(itineraries: Iterable[Itinerary]) -> Iterator[Route]:
+def plain_routes(itineraries: Iterable[Itinerary]) -> Iterator[SignalRoute]:
     """The routes that no other train could take first: all that need them come the same way, behind this train.
 
     Giving one cannot lead to a deadlock, and settles no conflict.

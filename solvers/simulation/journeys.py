@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from math import inf
 
 from kb.model.simulation import Cause, Heading, Journey, Stride
-from solvers.simulation.itinerary import Itinerary, Route
-from solvers.simulation.moving_train import Runner
+from solvers.simulation.itinerary import Itinerary, SignalRoute
+from solvers.simulation.moving_train import MovingTrain
 
 TIMETABLE = Cause("timetable", "a booked time that it could not keep even alone")
 
 _NOTHING_S = 1e-6
 
 
-def close_journeys(runners: Sequence[Runner], last_event: float, until: float, stuck: bool) -> float:
+def close_journeys(runners: Sequence[MovingTrain], last_event: float, until: float, stuck: bool) -> float:
     """Gives the time at which the simulation ends: `until`, or before that if every train has come to rest."""
-    ways: dict[tuple[Route, ...], tuple[Heading, ...]] = {}
+    ways: dict[tuple[SignalRoute, ...], tuple[Heading, ...]] = {}
     for runner in runners:
         runner.log_motion(inf)
         if routes := tuple(runner.routes):
             if (way := ways.get(routes)) is None:
-                way = ways[routes] = _headings(runner.pilot.itinerary, routes)
+                way = ways[routes] = _headings(runner.planner.itinerary, routes)
             runner.journey.headings = way
     at_rest = max([last_event, *(runner.journey.motion[-1][0] for runner in runners if runner.routes)])
     end = min(at_rest, until) if stuck or all(runner.journey.finished for runner in runners) else until
@@ -33,7 +33,7 @@ def close_journeys(runners: Sequence[Runner], last_event: float, until: float, s
     return end
 
 
-def _headings(itinerary: Itinerary, routes: Sequence[Route]) -> tuple[Heading, ...]:
+def _headings(itinerary: Itinerary, routes: Sequence[SignalRoute]) -> tuple[Heading, ...]:
     network, at = itinerary.network, 0
     headings: list[tuple[float, list[Stride]]] = []
     for route in routes:
@@ -49,7 +49,7 @@ def _headings(itinerary: Itinerary, routes: Sequence[Route]) -> tuple[Heading, .
     return tuple(Heading(start, tuple(strides)) for start, strides in headings)
 
 
-def _time_passes(runner: Runner) -> None:
+def _time_passes(runner: MovingTrain) -> None:
     journey, calls, at = runner.journey, runner.service.calls, 0
     if len(journey.arrivals) < len(calls):
         for route in runner.routes:
@@ -61,7 +61,7 @@ def _time_passes(runner: Runner) -> None:
             at += route.length
 
 
-def _reckon_arrival(runner: Runner) -> None:
+def _reckon_arrival(runner: MovingTrain) -> None:
     """Delay is counted at the last call: against its booked time, or else against the train running alone."""
     journey, ledger, calls = runner.journey, runner.ledger, runner.service.train.calls
     alone = journey.alone[len(calls) - 1][0]
@@ -73,7 +73,7 @@ def _reckon_arrival(runner: Runner) -> None:
         journey.causes = ledger.lost
 
 
-def _reckon_so_far(runner: Runner, end: float) -> None:
+def _reckon_so_far(runner: MovingTrain, end: float) -> None:
     journey, ledger = runner.journey, runner.ledger
     if not runner.routes and not ledger.waits and runner.asked < end:  # it is far back in the queue to appear
         runner.queue()

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from kb.model.simulation import Cause, Journey
 from solvers.running.ceiling import Limit
-from solvers.simulation.delays import Ledger
-from solvers.simulation.itinerary import Berth, Route
-from solvers.simulation.problem import Service, Settings
-from solvers.simulation.run_planner import Leg, Plan
+from solvers.simulation.delays import DelayAccount
+from solvers.simulation.itinerary import HoldingPoint, SignalRoute
+from solvers.simulation.problem import ReadyTrain, Settings
+from solvers.simulation.run_planner import RunLeg, RunPlan
 
 CHANCE = Cause("chance", "random delay")
 
@@ -21,8 +21,8 @@ CHANCE = Cause("chance", "random delay")
 class Intent(NamedTuple):
     """How a train would go on."""
 
-    leg: Leg
-    plan: Plan
+    leg: RunLeg
+    plan: RunPlan
     t0: float
     paced: Sequence[Limit]  # what keeps it to its timed passes
 
@@ -31,13 +31,13 @@ class Intent(NamedTuple):
         return self.t0 + self.plan.duration
 
 
-class Runner:
-    def __init__(self, index: int, service: Service, settings: Settings, draws: Mapping[int, float]) -> None:
+class MovingTrain:
+    def __init__(self, index: int, service: ReadyTrain, settings: Settings, draws: Mapping[int, float]) -> None:
         self.index, self.service, self.settings, self.draws = index, service, settings, draws
-        self.pilot, self.braking = service.pilot, service.pilot.braking
-        self.id, self.outside = service.train.id, service.pilot.itinerary.outside
-        self.journey, self.ledger = Journey(self.id, self.pilot.stock.length_m), Ledger()
-        self.routes: list[Route] = []
+        self.planner, self.braking = service.planner, service.planner.braking
+        self.id, self.outside = service.train.id, service.planner.itinerary.outside
+        self.journey, self.ledger = Journey(self.id, self.planner.stock.length_m), DelayAccount()
+        self.routes: list[SignalRoute] = []
         self.berth = self.outside  # that its routes lead to,
         self.at = 0  # and where that is on the odometer, in millimetres
         self.leg_at = 0
@@ -55,35 +55,35 @@ class Runner:
         self.ledger.charge(CHANCE, self.lateness)
         self.queued_behind = ""  # the train of its kind that is due to appear before it
         self.wakes = inf  # the time of its next event
-        self.followers: dict[Runner, None] = {}  # to be woken when it is next given, or refused, a route
+        self.followers: dict[MovingTrain, None] = {}  # to be woken when it is next given, or refused, a route
         self.barred = False  # it waits for more than the train ahead
-        self.gave_way: dict[tuple[int, Berth], float] = {}  # when it last did, to each train at each berth
+        self.gave_way: dict[tuple[int, HoldingPoint], float] = {}  # when it last did, to each train at each berth
 
     def _time_alone(self) -> None:
         """Its times with the layout to itself."""
-        service, alone, pilot = self.service, self.journey.alone, self.pilot
+        service, alone, planner = self.service, self.journey.alone, self.planner
         berth, time = self.outside.routes[0].to, service.appears
         while berth.stop is not None:
             leaves = self._leaves(berth, time, 0) if berth.routes else time
             alone[service.calls[berth.stop]] = time, leaves
             if not berth.routes:
                 break
-            leg = pilot.leg(berth)
-            plan = pilot.plan(leg, 0, 0, self._pace(leg, 0, 0, leaves, (), 0) if self._timed else ())
+            leg = planner.leg(berth)
+            plan = planner.plan(leg, 0, 0, self._pace(leg, 0, 0, leaves, (), 0) if self._timed else ())
             for waypoint, place in leg.passes:
                 if waypoint in service.calls:
                     alone[service.calls[waypoint]] = (leaves + plan.time_at(place),) * 2
             berth, time = leg.end, leaves + plan.duration
 
-    def _leaves(self, berth: Berth, arrival: float, extra: float) -> float:
+    def _leaves(self, berth: HoldingPoint, arrival: float, extra: float) -> float:
         call = self.service.call(berth.stop or 0)
         dwell = max(call.dwell_s, self.settings.reverse_s) if berth.routes[0].behind else call.dwell_s
         return max(arrival + dwell + extra, call.depart or 0)
 
-    def _pace(self, leg: Leg, s: float, v: float, now: float, extra: Sequence[Limit], since: float) -> list[Limit]:
+    def _pace(self, leg: RunLeg, s: float, v: float, now: float, extra: Sequence[Limit], since: float) -> list[Limit]:
         calls = self.service.calls
         times = [(place, self.service.call(waypoint).passes) for waypoint, place in leg.passes if waypoint in calls]
-        return self.pilot.pace(leg, s, v, extra, since, [(place, time - now) for place, time in times if time])
+        return self.planner.pace(leg, s, v, extra, since, [(place, time - now) for place, time in times if time])
 
     @property
     def at_berth_s(self) -> float:
@@ -106,11 +106,11 @@ class Runner:
             return intent.t0 + (intent.plan.times.get(s) or intent.plan.time_at(s))
         return time + (v - sqrt(max(v * v - 2 * self.braking * (s - place), 0))) / self.braking
 
-    def latest(self, intent: Intent, route: Route, offset: int) -> float:
+    def latest(self, intent: Intent, route: SignalRoute, offset: int) -> float:
         """The latest that it could be `offset` along `route`, once given it: that is, if it is given no more."""
         start = 0 if self.berth.stop is not None else self.at - self.leg_at
         time, place, v = intent.plan.brake_for((start + route.length) / 1000)
-        driver = self.pilot.driver
+        driver = self.planner.driver
         coasting = driver.coast_m * 3.6 / driver.coast_above_kmh if offset or self.berth.stop is None else 0
         return self._time_at(intent, (intent.t0 + time, place, v), (start + offset) / 1000) + coasting
 
@@ -126,19 +126,19 @@ class Runner:
         since -= piece.t
         return piece.s + since * (piece.v + piece.a * since / 2), max(piece.v + piece.a * since, 0)
 
-    def consider(self, route: Route | None, now: float, slows: Sequence[Limit] = ()) -> Intent:
+    def consider(self, route: SignalRoute | None, now: float, slows: Sequence[Limit] = ()) -> Intent:
         """How it would go on from `now`, if it were given `route` (or none) under the further limits `slows`."""
         berth, intent = self.berth, self.intent
         turn = (route,) if route and route is not berth.routes[0] else ()
         if berth.stop is not None or intent is None:
-            leg, origin, s, v, paced = self.pilot.leg(berth, turn), self.at, 0.0, 0.0, []
+            leg, origin, s, v, paced = self.planner.leg(berth, turn), self.at, 0.0, 0.0, []
         elif now < self.brake[0] and not turn and not slows and not self.caution:
             return intent
         else:
-            leg = self.pilot.leg(intent.leg.start, intent.leg.turns + turn) if turn else intent.leg
+            leg = self.planner.leg(intent.leg.start, intent.leg.turns + turn) if turn else intent.leg
             origin, (s, v), paced = self.leg_at, self._state(now), list(intent.paced)
         if not (slows or self.slows or self._timed):
-            return Intent(leg, self.pilot.plan(leg, s, v), now, ())
+            return Intent(leg, self.planner.plan(leg, s, v), now, ())
         kept = () if route and route.behind else self.slows  # no limit lingers after a reversal
         extra = [Limit(a - origin / 1000, b - origin / 1000, speed) for a, b, speed in (*kept, *slows)]
         extra = [limit for limit in extra if limit.end > s]
@@ -146,13 +146,13 @@ class Runner:
             since = (self.at - origin) / 1000
             paced = [limit._replace(end=min(limit.end, since)) for limit in paced if limit.start < since]
             paced += self._pace(leg, s, v, now, [*extra, *paced], since)
-        return Intent(leg, self.pilot.plan(leg, s, v, [*extra, *paced] if paced else extra), now, paced)
+        return Intent(leg, self.planner.plan(leg, s, v, [*extra, *paced] if paced else extra), now, paced)
 
     def queue(self) -> None:
         """It has been waiting its turn to appear."""
         self.ledger.wait(self.asked, Cause("train", self.queued_behind, self.service.train.calls[0].track))
 
-    def appear(self, route: Route, now: float) -> None:
+    def appear(self, route: SignalRoute, now: float) -> None:
         self.ledger.charge_waits(now - self.expected, self.expected, now)
         self.journey.motion.append((now, 0.0, 0.0, 0.0, "stand"))
         self.journey.authorities.append((now, 0.0))
@@ -160,7 +160,7 @@ class Runner:
         self.berth, self.expected = route.to, now
         self._stop(now)
 
-    def take(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> None:
+    def take(self, route: SignalRoute, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> None:
         """It is given `route`, to use from `now`."""
         berth, to, intent, self.spared = self.berth, route.to, self.intent, self.brake[0]
         # At a stop it has no plan to go on with, and `spared` is past.
@@ -180,7 +180,7 @@ class Runner:
             self.brake = self.expected, end, 0.0
             self._stop(self.expected)
 
-    def _plan_afresh(self, route: Route, now: float, slows: Sequence[tuple[Limit, Cause]]) -> Intent:
+    def _plan_afresh(self, route: SignalRoute, now: float, slows: Sequence[tuple[Limit, Cause]]) -> Intent:
         stop, ledger, intent = self.berth.stop, self.ledger, self.consider(route, now)
         if stop is not None:
             self._depart(self.service.calls[stop], now, intent)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from kb.model.network import Passage
 from kb.model.scenario import Call, Scenario, Train
-from solvers.simulation.run_planner import Pilot
+from solvers.simulation.run_planner import RunPlanner
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,11 @@ class Settings:
     turn_s: float = 300  # what a reversal is reckoned to take, in choosing between ways
 
 
-class Service(NamedTuple):
+class ReadyTrain(NamedTuple):
     """A train, ready to run."""
 
     train: Train
-    pilot: Pilot
+    planner: RunPlanner
     calls: Mapping[int, int]  # the index of the call at each waypoint that is one
 
     def call(self, waypoint: int) -> Call:
@@ -65,9 +65,9 @@ class Dispatcher(Protocol):
 Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at some of its calls
 
 
-class Problem(NamedTuple):
+class SimulationProblem(NamedTuple):
     scenario: Scenario
-    services: Sequence[Service]  # one for each train
+    services: Sequence[ReadyTrain]  # one for each train
     dispatcher: Dispatcher
     draws: Draws = ()
     until: float = inf

@@ -5,12 +5,12 @@ from math import inf
 from typing import NamedTuple
 
 from kb.model.simulation import Cause
-from solvers.simulation.moving_train import Runner
+from solvers.simulation.moving_train import MovingTrain
 
 
-class Refusal(NamedTuple):
+class RouteRefusal(NamedTuple):
     cause: Cause
     until: float = inf  # when it is worth asking again, if nothing else happens
-    trains: Sequence[Runner] = ()  # whose next move may end it
+    trains: Sequence[MovingTrain] = ()  # whose next move may end it
     queueing: bool = False  # it is only that the train ahead has not cleared
     in_force: bool = False  # it is an incident that has begun

@@ -6,18 +6,18 @@ from itertools import pairwise
 from kb.model.network import Network
 from kb.model.stock import Stock
 from kb.units import figure, millimetres
-from solvers.simulation.way import Headshunt, Hitch, Hop, Waypoint, plain_behind
+from solvers.simulation.way import Hop, PathFailure, ReversingRoom, Waypoint, plain_behind
 
 
-def headshunt(network: Network, course: int) -> Headshunt:
+def headshunt(network: Network, course: int) -> ReversingRoom:
     """As in shunting, a train reverses behind a signal, or clear of the points where there is none to use."""
     room, signalled, last = 0, None, course
     for last in plain_behind(network, course):
         for post in network.posts[last ^ 1]:
             if post.bounds and network.layout.reverse_at == "signals":
-                signalled = Headshunt(room + post.at, post.signal, "signal")
+                signalled = ReversingRoom(room + post.at, post.signal, "signal")
         room += network.length[last]
-    return signalled or Headshunt(room, network.toward[last ^ 1], "switch")
+    return signalled or ReversingRoom(room, network.toward[last ^ 1], "switch")
 
 
 def _standing_room(network: Network, course: int) -> int:
@@ -31,7 +31,7 @@ def _standing_room(network: Network, course: int) -> int:
     return room
 
 
-def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Hitch | None:
+def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> PathFailure | None:
     """The first stop that is too short for the train, or waypoint that it has no distance to run to."""
     length = millimetres(stock.length_m)
     ahead = 1  # how far the head has come since it last stood
@@ -43,17 +43,17 @@ def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: 
             ahead += network.length[hop.courses[0]] - length if hop.reverses else 0
             if ahead <= 0:
                 cause = f"is already at the end of {waypoint.track} when it sets off for it"
-                return Hitch(index, cause, "Name a track further on.")
+                return PathFailure(index, cause, "Name a track further on.")
         if waypoint.stops:
             if (room := _standing_room(network, course)) < length:
                 cause = f"is {figure(stock.length_m)} m long, and {waypoint.track} has room for {figure(room / 1000)} m"
                 remedy = f"Stop it on a longer track, or make it {figure((length - room) / 1000)} m shorter."
-                return Hitch(index, cause, remedy)
+                return PathFailure(index, cause, remedy)
             ahead = 0
     return None
 
 
-def meets_own_tail(network: Network, stock: Stock, hops: Sequence[Hop]) -> Hitch | None:
+def meets_own_tail(network: Network, stock: Stock, hops: Sequence[Hop]) -> PathFailure | None:
     length, at = millimetres(stock.length_m), 0
     passed: dict[str, int] = {}
     for index, hop in enumerate(hops, 1):
@@ -62,6 +62,6 @@ def meets_own_tail(network: Network, stock: Stock, hops: Sequence[Hop]) -> Hitch
             node = network.toward[course]
             if node in passed and (loop := at - passed[node]) < length:
                 cause = f"is {figure(stock.length_m)} m long, and the loop from {node} is {figure(loop / 1000)} m round"
-                return Hitch(index, cause, "It would run into its own tail, so send it another way.")
+                return PathFailure(index, cause, "It would run into its own tail, so send it another way.")
             passed[node], at = at, at + network.length[onto]
     return None

@@ -14,14 +14,14 @@ from kb.units import figure
 from solvers.running.ceiling import Limit, Span, ceiling
 from solvers.running.drive import Piece, Stall, StallError, drive
 from solvers.running.forces import Forces
-from solvers.simulation.itinerary import Berth, Itinerary, Route
-from solvers.simulation.way import Hitch, HitchError, stretches_of
+from solvers.simulation.itinerary import HoldingPoint, Itinerary, SignalRoute
+from solvers.simulation.way import PathFailure, PathFailureError, stretches_of
 
 _SLOWEST = 0.1  # m/s, for a train that is early for a timed pass
 _ON_TIME_S = 1e-3
 
 
-class Plan:
+class RunPlan:
     """A run to the end of a leg. Its times count from when it begins."""
 
     __slots__ = ("_braking", "_places", "_rests", "brakes", "duration", "pieces", "times")
@@ -51,46 +51,49 @@ class Plan:
         return found
 
 
-class Leg(NamedTuple):
-    start: Berth
-    turns: tuple[Route, ...]  # the routes that it takes other than the quickest
-    end: Berth
+class RunLeg(NamedTuple):
+    start: HoldingPoint
+    turns: tuple[SignalRoute, ...]  # the routes that it takes other than the quickest
+    end: HoldingPoint
     length: float
     stretches: list[Stretch]
     spans: list[Span]
     passes: list[tuple[int, float]]  # each waypoint that it runs by, and where
-    from_rest: dict[float, Plan]
+    from_rest: dict[float, RunPlan]
 
 
-class Pilot:
+class RunPlanner:
     def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
         self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
         self.forces = Forces(self.stock)
         self.braking = driver.brake(self.stock)
-        self._legs: dict[tuple[Berth, tuple[Route, ...]], Leg] = {}
+        self._legs: dict[tuple[HoldingPoint, tuple[SignalRoute, ...]], RunLeg] = {}
 
-    def leg(self, start: Berth, turns: tuple[Route, ...] = ()) -> Leg:
+    def leg(self, start: HoldingPoint, turns: tuple[SignalRoute, ...] = ()) -> RunLeg:
         if (leg := self._legs.get((start, turns))) is None:
             leg = self._legs[start, turns] = self._survey(start, turns)
         return leg
 
-    def plan(self, leg: Leg, s: float, v: float, extra: Sequence[Limit] = ()) -> Plan:
-        """From place `s` at speed `v`, under the line's limits and any `extra` ones. A stall raises `HitchError`."""
+    def plan(self, leg: RunLeg, s: float, v: float, extra: Sequence[Limit] = ()) -> RunPlan:
+        """Plan a run from place `s` at speed `v`, under the line's limits and any `extra` ones.
+
+        Raises `PathFailureError` if the train stalls.
+        """
         if not v and not extra and s in leg.from_rest:
             return leg.from_rest[s]
         spans = leg.spans
         if extra and s < leg.length:
             spans = ceiling(leg.stretches, s, leg.length, self.stock, self.driver, extra)
         try:
-            plan = Plan(drive(self.forces, self.driver, spans, s, v), self.braking)
+            plan = RunPlan(drive(self.forces, self.driver, spans, s, v), self.braking)
         except StallError as error:
-            raise HitchError(_stalled(leg, error.stall)) from None
+            raise PathFailureError(_stalled(leg, error.stall)) from None
         if not v and not extra:
             leg.from_rest[s] = plan
         return plan
 
     def pace(
-        self, leg: Leg, s: float, v: float, extra: Sequence[Limit], since: float, due: Sequence[tuple[float, float]]
+        self, leg: RunLeg, s: float, v: float, extra: Sequence[Limit], since: float, due: Sequence[tuple[float, float]]
     ) -> list[Limit]:
         """Limits, from the place `since` on, that keep the train from passing each place of `due` before its time."""
         limits: list[Limit] = []
@@ -107,7 +110,7 @@ class Pilot:
             since = max(since, place)
         return limits
 
-    def _survey(self, start: Berth, turns: tuple[Route, ...]) -> Leg:
+    def _survey(self, start: HoldingPoint, turns: tuple[SignalRoute, ...]) -> RunLeg:
         berth, cells, passes = start, list(start.routes[0].behind or start.body), []
         at, length = -sum(cell.end - cell.start for cell in cells), 0
         while berth is start or berth.stop is None:
@@ -121,11 +124,11 @@ class Pilot:
                 stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
                 at += cell.end - cell.start
         spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
-        return Leg(start, turns, berth, length / 1000, stretches, spans, passes, {})
+        return RunLeg(start, turns, berth, length / 1000, stretches, spans, passes, {})
 
 
-def _stalled(leg: Leg, stall: Stall) -> Hitch:
+def _stalled(leg: RunLeg, stall: Stall) -> PathFailure:
     track = next(stretch.track for stretch in leg.stretches if stretch.end_m > stall.at_m)
     along_m = stall.at_m - min(stretch.start_m for stretch in leg.stretches if stretch.track == track)
     cause = f"stalls on {track}, {figure(along_m, 0)} m along it, on {figure(stall.permille, 1)} ‰: {stall.forces}"
-    return Hitch(leg.end.stop or 0, cause, "Give it more power or less load, or see that it need not stop there.")
+    return PathFailure(leg.end.stop or 0, cause, "Give it more power or less load, or see that it need not stop there.")

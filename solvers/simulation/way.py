@@ -22,7 +22,7 @@ class Hop(NamedTuple):
     reverses: bool = False  # it sets off the other way from how it came
 
 
-class Headshunt(NamedTuple):
+class ReversingRoom(NamedTuple):
     """The room to reverse with the head at the end of a course."""
 
     room: int  # mm
@@ -39,10 +39,10 @@ class WayProblem(NamedTuple):
     stock: Stock
     waypoints: Sequence[Waypoint]
     toll: Toll
-    turn_ban: Callable[[int, Headshunt], str]  # why it may not reverse at the end of a course, or nothing if it may
+    turn_ban: Callable[[int, ReversingRoom], str]  # why it may not reverse at the end of a course, or nothing if it may
 
 
-class Hitch(NamedTuple):
+class PathFailure(NamedTuple):
     """Why a train cannot reach, or stand at, a waypoint."""
 
     waypoint: int
@@ -52,12 +52,12 @@ class Hitch(NamedTuple):
     train: int = 0  # its index, in a simulation
 
 
-class HitchError(Exception):
-    """Ends a simulation, which gives the `hitch` back as its hindrance."""
+class PathFailureError(Exception):
+    """Ends a simulation, which gives the `failure` back as its hindrance."""
 
-    def __init__(self, hitch: Hitch) -> None:
-        super().__init__(hitch)
-        self.hitch = hitch
+    def __init__(self, failure: PathFailure) -> None:
+        super().__init__(failure)
+        self.failure = failure
 
 
 def reaches_of(network: Network, course: int) -> list[Reach]:

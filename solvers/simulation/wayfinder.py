@@ -10,7 +10,7 @@ from kb.model.layout import Layout
 from kb.model.network import Network
 from solvers.simulation.pace import Estimator, Pace
 from solvers.simulation.room import headshunt
-from solvers.simulation.way import Hitch, Hop, WayProblem, reaches_of
+from solvers.simulation.way import Hop, PathFailure, WayProblem, reaches_of
 
 
 class _Arrival(NamedTuple):
@@ -37,11 +37,11 @@ class Wayfinder:
     def __init__(self, problem: WayProblem, turn_s: float) -> None:
         self.problem, self.network, self.turn_s = problem, problem.network, turn_s
         self.estimator = Estimator(problem.stock)
-        self.flow = self.network.layout.derived(Flow)
+        self.flow = self.network.layout.derived(Connectivity)
         self.work = 0  # courses reached
         self._steps: dict[tuple[int, Pace], list[_Step]] = {}
 
-    def find(self) -> tuple[Hop, ...] | Hitch:
+    def find(self) -> tuple[Hop, ...] | PathFailure:
         waypoints = self.problem.waypoints
         reached = [_Arrival(0, 0, course, self._standing(course)) for course in self._courses(waypoints[0].track)]
         for index, (start, goal) in enumerate(pairwise(waypoints), 1):
@@ -51,9 +51,9 @@ class Wayfinder:
             if not reached:
                 for ban, turned in turns:
                     if ban and self._search([turned], goal.track):
-                        return Hitch(index - 1, f"cannot reverse: {ban}", "Reverse it on another track.")
+                        return PathFailure(index - 1, f"cannot reverse: {ban}", "Reverse it on another track.")
                 remedy = "Check the tracks and their order. A train reverses only at a stop, so add one if it must."
-                return Hitch(index, f"cannot reach {goal.track} from {start.track}", remedy, cut_off=True)
+                return PathFailure(index, f"cannot reach {goal.track} from {start.track}", remedy, cut_off=True)
             if goal.stops:
                 reached = [self._stopped(one) for one in reached]
         return min(reached).hops
@@ -115,7 +115,7 @@ def _traced(came: dict[int, int], course: int) -> tuple[int, ...]:
     return tuple(reversed(courses))
 
 
-class Flow:
+class Connectivity:
     """Tells cheaply that one course cannot lead to another. Else each search would go on to the end of the line."""
 
     def __init__(self, layout: Layout) -> None:

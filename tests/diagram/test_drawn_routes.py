@@ -10,7 +10,7 @@ from pointsman.api.rerouting import load_network
 from pointsman.api.simulation import load_scenario
 from pointsman.diagram import draw, geometry
 from pointsman.diagram.camera import framing
-from pointsman.diagram.diagrams import board_of
+from pointsman.diagram.diagrams import diagram_of
 from pointsman.diagram.furniture import signal_place
 from pointsman.diagram.mimic import still
 from pointsman.diagram.svg import svg
@@ -28,7 +28,7 @@ def off(point, line):
 
 
 def assert_follows(layout, route):
-    drawing, scene = draw(layout), board_of(layout).route(route)
+    drawing, scene = draw(layout), diagram_of(layout).route(route)
     runs = [line.points for line in scene.lines if line.kind == "route"]
     for run, segment in zip(runs, route["segments"], strict=True):
         assert off(run[-1], drawing.lines[segment["end_track"]]) < 0.01
@@ -42,7 +42,7 @@ def assert_follows(layout, route):
 
 def test_a_route_stops_at_its_signal_and_says_which_points_to_throw():
     route = shunt(MODEL, "1", "23", length_m=120).to_dict()["routes"][0]
-    scene = board_of(MODEL).route(route)
+    scene = diagram_of(MODEL).route(route)
     assert [m.text for m in scene.marks if m.symbol == "throw"] == ["54 R (1)", "54 N (2)", "62 R", "63 R", "64 R"]
     assert next(m.at for m in scene.marks if m.text == "Stop") == pytest.approx(signal_place(draw(MODEL), "23")[0])
 
@@ -72,15 +72,15 @@ def test_routes_over_tracks_of_no_length(field_data):
 def test_width_follows_probability():
     network = load_network(ROOT / "tests/cases/dial/yeongdeungpo.csv")
     answer = pointsman.reroute(network, "100", "110", audit=False).to_dict()
-    widths = [line.width for line in board_of(network).flows(answer["arcs"], "probability").lines]
+    widths = [line.width for line in diagram_of(network).flows(answer["arcs"], "probability").lines]
     shares = sorted((arc["probability"] for arc in answer["arcs"]), reverse=True)
     assert widths == [pytest.approx(2 + 11 * share, abs=0.06) for share in shares]
 
 
 def test_each_condition_has_a_word_and_no_two_labels_overlap():
     now = state(blocked=["2T"], occupied={"3T": {"length_m": 80}}, failed_points=["61"], failed_signals=["4"])
-    board = board_of(MODEL)
-    scene = board.base + board.state(now)
+    diagram = diagram_of(MODEL)
+    scene = diagram.base + diagram.state(now)
     picture = svg(scene, framing([line.points for line in scene.lines], "schematic"), "")
     labels = re.findall(r'translate\(([\d.]+) ([\d.]+)\)"><rect x="-([\d.]+)".*?<text y="4">(.*?)<', picture)
     assert {"2T blocked", "80 m", "61 stuck N", "4 failed", "1T", "S19", "54", "23"} <= {text for *_, text in labels}

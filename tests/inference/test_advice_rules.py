@@ -146,7 +146,7 @@ def test_rules_that_keep_setting_each_other_goals_are_stopped_and_named(own):
         "id: PING, for: advise, when: 'result.solver == \"hold\"', then: {call: cancel}",
         "id: PONG, for: advise, when: 'result.solver == \"cancel\"', then: {call: {solver: hold, places: 1}}",
     )
-    with pytest.raises(InputError, match=r"Goals were set 40 times .* by PING and PONG\. Add a condition"):
+    with pytest.raises(InputError, match=r"Solvers were called 40 times .* by PING and PONG\. Add a condition"):
         advised(NO_WAY_ROUND, rules=rules)
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from inference.checkers.shunting import check_route
-from kb.model.shunting import Berth, Job
+from kb.model.shunting import Berth, ShuntingJob
 from pointsman import CheckError
 from tests.support.stations import MODEL, random_state, random_station, shunt, state
 
-JOB = Job(Berth("1T", "16"), Berth("4T", "23"))
+JOB = ShuntingJob(Berth("1T", "16"), Berth("4T", "23"))
 ROUTE = shunt(MODEL, "16", "23").routes[0]
 OTHER = {"normal": "reverse", "reverse": "normal"}
 

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from inference.engine import experta_adapter as adapter
-from inference.engine.experta_adapter import Conclusion, Engine, Situation, experta_rule
+from inference.engine.experta_adapter import Conclusion, ExpertaEngine, Situation, experta_rule
 from pointsman import InputError, load_rules
 from tests.support.stations import MODEL, ROOT, shunt
 
@@ -16,7 +16,7 @@ TIED = """
 from inference.engine.experta_adapter import *
 fired = []
 rules = [experta_rule(n, 0, [Situation()], lambda _, n=n: fired.append(n)) for n in "abcdefgh"]
-Engine(rules).settle([Situation()], 99)
+ExpertaEngine(rules).settle([Situation()], 99)
 print(*fired)
 """
 
@@ -45,7 +45,7 @@ def test_a_rule_does_not_fire_once_its_not_is_false():
     patterns = [Situation(), adapter.NOT(Conclusion())]
     for _ in range(30):
         rules = [experta_rule(f"r{n}", 0, patterns, lambda engine: claim(engine)) for n in range(8)]
-        Engine(rules).settle([Situation()], 99)
+        ExpertaEngine(rules).settle([Situation()], 99)
     assert len(fired) == 30
 
 
@@ -61,7 +61,7 @@ def test_threads_do_not_see_each_others_facts():
 def test_a_run_has_a_step_budget():
     more = experta_rule("MORE", 0, [Situation(n=adapter.MATCH.n)], lambda engine, n: engine.declare(Situation(n=n + 1)))
     with pytest.raises(InputError, match="still firing after 50 steps: MORE"):
-        Engine([more]).settle([Situation(n=0)], 50)
+        ExpertaEngine([more]).settle([Situation(n=0)], 50)
 
 
 @pytest.mark.parametrize(
@@ -79,5 +79,5 @@ def test_a_condition_with_two_true_branches_counts_once(write):
 
 def test_no_verdict_is_given_without_experta(write, monkeypatch):
     rules = write("format: rules/1\nrules: [{id: NEVER, then: forbid}]")
-    monkeypatch.setattr(Engine, "settle", lambda *_: None)
+    monkeypatch.setattr(ExpertaEngine, "settle", lambda *_: None)
     assert shunt(MODEL, "14", "B2", rules=rules).fired == ()

@@ -9,14 +9,14 @@ import pytest
 import pointsman
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
-from inference.insertion.requests import wishes_of
+from inference.insertion.requests import resolve_requests
 from kb.model.requests import LIMITS
 from kb.units import clock, parse_clock
 from solvers.insertion import annealing, exact, generation, solve
 from solvers.insertion.crossing import cross
-from solvers.insertion.incumbent import Standing
+from solvers.insertion.incumbent import Incumbent
 from solvers.insertion.problem import Plan
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 from tests.support.timetables import all_paths, best_profit, existing, fits, free_paths, models, small_case
 
 SEEDS = range(int(os.environ.get("POINTSMAN_SEEDS", "60")))
@@ -37,20 +37,20 @@ def packing(seed):
     if not asked:
         return None
     timetable, requests = models(line, asked)
-    wishes = wishes_of(requests, timetable)
+    requests = resolve_requests(requests, timetable)
     corridor = Corridor(timetable, Policy(timetable, pointsman.load_rules(()), "insert", len(asked)))
-    return line, wishes, corridor.problem(wishes, corridor.network(wishes))[0], best_profit(line, asked)
+    return line, requests, corridor.problem(requests, corridor.network(requests))[0], best_profit(line, asked)
 
 
 def packings():
     return filter(None, map(packing, SEEDS))
 
 
-def assert_can_run(line, wishes, plan):
+def assert_can_run(line, requests, plan):
     running = existing(line)
-    for wish, runs, nodes in zip(wishes, plan.runs, plan.nodes, strict=True):
+    for request, runs, nodes in zip(requests, plan.runs, plan.nodes, strict=True):
         if runs:
-            times = wish.times(path_of(wish, nodes))
+            times = request.times(path_of(request, nodes))
             assert fits(line, times, running)
             running.append(times)
 
@@ -92,7 +92,7 @@ def test_a_train_that_fits_nowhere_fits_once_its_blockers_are_gone():
 def test_a_train_that_lost_fits_without_the_winners_and_with_none_of_them():
     for line, asked, decision in map(solved, SEEDS):
         for one in (one for one in decision.rejected if one.reason == "lost"):
-            winners, profit = one.to_dict()["lost_to"], one.wish.profit
+            winners, profit = one.to_dict()["lost_to"], one.request.profit
             for kept in [None, *winners]:
                 others = [train.times for train in decision.accepted if train.id == kept or train.id not in winners]
                 paths = free_paths(line, asked[one.id], existing(line) + others)
@@ -118,37 +118,37 @@ def test_no_smaller_widening_lets_a_train_in():
 def test_column_generation_never_bounds_below_the_best(pivots, monkeypatch):
     monkeypatch.setattr(generation, "_MOST_PIVOTS", pivots)
     first = last = least = 0
-    for line, wishes, problem, best in packings():
-        standing = Standing(problem)
-        first += standing.bound
-        solve.column_generation(solve.PackingProblem(standing, Allowance()), solve.Settings(rounds=25))
-        assert standing.profit <= best <= standing.bound
-        assert_can_run(line, wishes, standing.plan)
-        last, least = last + standing.bound, least + best
+    for line, requests, problem, best in packings():
+        incumbent = Incumbent(problem)
+        first += incumbent.bound
+        solve.column_generation(solve.PackingProblem(incumbent, TimeLimit()), solve.Settings(rounds=25))
+        assert incumbent.profit <= best <= incumbent.bound
+        assert_can_run(line, requests, incumbent.plan)
+        last, least = last + incumbent.bound, least + best
     assert last - least < 0.8 * (first - least)
 
 
 def test_cp_sat_proves_the_best():
-    for line, wishes, problem, best in packings():
+    for line, requests, problem, best in packings():
         plan, bound = exact.prove(Plan.empty(problem), 10, seed=0, may_wait=lambda: True)
         assert plan.values().sum() == bound == best
-        assert_can_run(line, wishes, plan)
+        assert_can_run(line, requests, plan)
 
 
 def test_annealing_finds_the_best_from_nothing():
     missed = []
-    for line, wishes, problem, best in packings():
+    for line, requests, problem, best in packings():
         plan = Plan.empty(problem)
         list(annealing.cool(plan, steps=10, seed=0))
         assert plan.values().sum() <= best
-        assert_can_run(line, wishes, plan)
+        assert_can_run(line, requests, plan)
         missed.append(plan.values().sum() < best)
     assert sum(missed) <= len(missed) / 20
 
 
 def test_crossing_two_plans_gives_one_that_can_run_and_is_no_worse():
     gains = []
-    for line, wishes, problem, best in packings():
+    for line, requests, problem, best in packings():
         parents = [Plan.empty(problem), Plan.empty(problem)]
         for plan, order in zip(parents, (range(len(problem)), reversed(range(len(problem)))), strict=True):
             for train in order:
@@ -156,7 +156,7 @@ def test_crossing_two_plans_gives_one_that_can_run_and_is_no_worse():
                     plan.runs[train], plan.nodes[train] = True, nodes
         child = cross(*parents)
         assert child.values().sum() <= best
-        assert_can_run(line, wishes, child)
+        assert_can_run(line, requests, child)
         gains.append(child.values().sum() - max(plan.values().sum() for plan in parents))
     assert min(gains) == 0 < max(gains)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import pointsman
-from inference.checkers.insertion import Checker
-from inference.insertion.existing_trains import Traffic
-from inference.insertion.requests import wishes_of
+from inference.checkers.insertion import InsertionChecker
+from inference.insertion.existing_trains import ExistingTrains
+from inference.insertion.requests import resolve_requests
 from kb.errors import CheckError, InputError
 from kb.model.timetable import Timing
 from kb.units import clock
@@ -183,8 +183,8 @@ def test_on_an_empty_line_a_fixed_arrival_moves_the_departure_and_stretches_no_s
 
 
 def test_a_path_that_clashes_is_never_returned(monkeypatch):
-    seeing = Traffic.blockers
-    monkeypatch.setattr(Traffic, "blockers", lambda *arguments: 0 * seeing(*arguments))
+    seeing = ExistingTrains.blockers
+    monkeypatch.setattr(ExistingTrains, "blockers", lambda *arguments: 0 * seeing(*arguments))
     job = case({"depart": "08:04"}, trains=[SLOW])
     with pytest.raises(CheckError, match="X1 overtakes T between A and B at 08:04"):
         insert(job)
@@ -215,20 +215,20 @@ def test_a_path_that_clashes_is_never_returned(monkeypatch):
 )
 def test_the_checker_objects(line, delays, fault):
     timetable, requests = case({"depart": "08:00", "max_delay_min": 30}, **line)
-    [wish] = wishes_of(requests, timetable)
+    [request] = resolve_requests(requests, timetable)
     with pytest.raises(CheckError, match=fault):
-        Checker(timetable).check(wish, wish.times(delays))
+        InsertionChecker(timetable).check(request, request.times(delays))
 
 
 def test_the_checker_objects_to_another_train_than_was_asked_for():
     timetable, requests = case({"depart": "08:00"})
-    [wish] = wishes_of(requests, timetable)
-    times = wish.times([0, 0, 0])
-    Checker(timetable).check(wish, times)
+    [request] = resolve_requests(requests, timetable)
+    times = request.times([0, 0, 0])
+    InsertionChecker(timetable).check(request, times)
     off_the_minute = [Timing(name, arrive + 30, depart + 30) for name, arrive, depart in times]
-    for wrong in (times[:-1], off_the_minute, replace(wish, run_min=(5, 4, 5)).times([0, 0, 0])):
+    for wrong in (times[:-1], off_the_minute, replace(request, run_min=(5, 4, 5)).times([0, 0, 0])):
         with pytest.raises(CheckError):
-            Checker(timetable).check(wish, wrong)
+            InsertionChecker(timetable).check(request, wrong)
 
 
 @pytest.mark.parametrize(("train", "line"), [({"day": -1}, {}), ({}, {"daily": True})])
@@ -252,7 +252,7 @@ def test_existing_trains_in_conflict_are_reported_and_stay():
 def test_running_times_come_from_run_min_from_trains_or_from_stock():
     timetable = load_timetable(VALLEY)
     asked = [{"id": kind, "type": kind, "from": "Eyam", "to": "Aston", "depart": "14:00"} for kind in timetable.types]
-    express, local, freight = wishes_of(models(timetable.to_data(), asked)[1], timetable)
+    express, local, freight = resolve_requests(models(timetable.to_data(), asked)[1], timetable)
     assert (express.timed_from, express.run_min, express.stop_min) == ("run_min", (7, 6, 7, 6), (0, 1, 0, 0))
     assert (local.timed_from, local.run_min, local.stop_min) == ("trains", (9, 8, 11, 9), (0, 1, 1, 1))
     # 12, 11, 15 and 12 km at 70 km/h, with 49 s lost in starting and 32 s in stopping.
@@ -261,6 +261,9 @@ def test_running_times_come_from_run_min_from_trains_or_from_stock():
 
 def test_a_type_is_timed_only_where_its_trains_run():
     short = {"id": "T", "type": "R", "times": [["A", "06:00"], ["C", "06:15"]]}
-    assert insert(case({"type": "R", "to": "C", "depart": "08:00"}, trains=[short])).accepted[0].wish.run_min == (8, 7)
+    assert insert(case({"type": "R", "to": "C", "depart": "08:00"}, trains=[short])).accepted[0].request.run_min == (
+        8,
+        7,
+    )
     with pytest.raises(InputError, match="no running time from C to D"):
         insert(case({"type": "R", "depart": "08:00"}, trains=[short]))

@@ -9,7 +9,7 @@ import pytest
 import pointsman
 from kb.model.guideway import Arc, Booking, Guideway, Trip
 from solvers.prt import projection, sweep
-from solvers.prt.graph import Graph, Link, length
+from solvers.prt.graph import GuidewayGraph, NumberedArc, length
 from tests.support.prt import Traffic, all_routes, guideway_of, random_case, travel, trips_of
 
 CASES = Path(__file__).parents[1] / "cases" / "prt"
@@ -234,8 +234,8 @@ def test_routes_come_in_order_of_length_and_none_is_missed():
     for seed in range(150):
         guideway, trips = random_case(random.Random(seed), crowded=False)
         index, (origin, goal) = guideway.index, (trips[0].origin, trips[0].goal)
-        links = [Link(n, index[arc.start], index[arc.end], arc.sectors) for n, arc in enumerate(guideway.arcs)]
-        found = list(Graph(len(index), links).routes(index[origin], index[goal]))
+        links = [NumberedArc(n, index[arc.start], index[arc.end], arc.sectors) for n, arc in enumerate(guideway.arcs)]
+        found = list(GuidewayGraph(len(index), links).routes(index[origin], index[goal]))
         assert all(length(a) <= length(b) for a, b in pairwise(found))
         expected = [[guideway.arcs.index(arc) for arc in route] for route in all_routes(guideway, origin, goal)]
         assert sorted([link.arc for link in route] for route in found) == sorted(expected)

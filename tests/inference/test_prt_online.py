@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import pointsman
-from inference.checkers.prt import Watch, check_run
+from inference.checkers.prt import BookingChecker, check_run
 from inference.prt.planner import Refusal
 from kb.errors import CheckError, InputError
 from kb.model.guideway import Booking, Trip
@@ -123,7 +123,7 @@ def test_both_checkers_find_each_fault(fault):
     check_run(guideway, [GOOD, booking("next", "bmz", 3, 5, 8)], 2)
     with pytest.raises(CheckError, match=fault):
         check_run(guideway, [GOOD, FAULTS[fault]], 2)
-    watch = Watch(guideway, 2)
+    watch = BookingChecker(guideway, 2)
     watch.admit(GOOD)
     with pytest.raises(CheckError, match=fault):
         watch.admit(FAULTS[fault])

@@ -9,7 +9,7 @@ import pytest
 import pointsman
 from inference.checkers.rerouting import check_track_route
 from inference.rerouting.ways import ways_round
-from kb.model.rerouting import Journey, Place
+from kb.model.rerouting import JourneyEnd, JourneyRequest
 from pointsman import CheckError, Layout
 from tests.support.journeys import every_way, journey_on, random_throat, reasonable, roughened
 from tests.support.stations import MODEL, OSM_FILES, ROOT, random_state, random_station, state, station
@@ -200,7 +200,7 @@ def test_another_job_can_ask_for_the_ways_round():
     assert ways_round(LINE, rules, "U1", "up-west", "U5").routes == []
 
 
-JOURNEY = Journey(Place("track", "U1"), Place("track", "U6"), depart=8 * 3600)
+JOURNEY = JourneyRequest(JourneyEnd("track", "U1"), JourneyEnd("track", "U6"), depart=8 * 3600)
 
 
 @pytest.mark.parametrize(

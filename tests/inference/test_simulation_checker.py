@@ -2,7 +2,7 @@
 
 import pytest
 
-from inference.checkers.simulation import check_traffic
+from inference.checkers.simulation import check_simulation
 from kb.errors import CheckError
 from kb.model.scenario import Incident, Order
 from kb.model.simulation import Throw
@@ -96,6 +96,6 @@ def befall(**incident):
 def test_a_spoilt_record_is_refused(spoil, said):
     given = scenario(junction(), TRAINS)
     traffic = traffic_of(given)
-    check_traffic(given, traffic, 6)
+    check_simulation(given, traffic, 6)
     with pytest.raises(CheckError, match=said):
-        check_traffic(spoil(given, traffic) or given, traffic, 6)
+        check_simulation(spoil(given, traffic) or given, traffic, 6)

@@ -9,10 +9,10 @@ import sys
 import pytest
 
 import pointsman
-from inference.advice.decide import Question, decide
+from inference.advice.decide import AdviceRequest, decide
 from inference.simulation.simulator import Simulator
 from pointsman.api.simulation import load_scenario
-from solvers.time_limit import Allowance
+from solvers.time_limit import TimeLimit
 from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
@@ -56,7 +56,7 @@ def test_wherever_it_is_cut_the_plan_is_sound_and_no_worse_than_a_step_before():
     scenario, rules = load_scenario(EXAMPLES / "disruption.yaml"), pointsman.load_rules()
     costs = []
     for steps in range(0, 60, 3):
-        advice = decide(Simulator(scenario, rules), rules, Question(k=1), Allowance(replay=[steps, 9]))
+        advice = decide(Simulator(scenario, rules), rules, AdviceRequest(k=1), TimeLimit(replay=[steps, 9]))
         costs.append(advice.to_dict()["plans"][0]["weighted_delay_s"])
     assert costs == sorted(costs, reverse=True)
     assert len(set(costs)) > 2

@@ -206,7 +206,8 @@ WRITER = """
 import resource, signal, sys
 from types import SimpleNamespace
 from kb.errors import InputError
-from pointsman.audit import AuditLog, Input
+from pointsman.audit.log import AuditLog
+from pointsman.audit.store import Input
 
 name, count, room = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 if room:  # to the process, a limit on a file's size is a disk that fills

@@ -113,9 +113,9 @@ def test_a_stock_file_is_found_beside_the_timetable_and_kept_in_the_log(write):
     )
     timetable = write(VALLEY.read_text().replace("Local: {profit: 2800}", "Local: {profit: 2800, stock: unit.yaml}"))
     decision = pointsman.insert(timetable, ASKED)
-    assert {one.wish.timed_from for one in (*decision.accepted, *decision.rejected) if one.wish.type == "Local"} == {
-        "stock"
-    }
+    assert {
+        one.request.timed_from for one in (*decision.accepted, *decision.rejected) if one.request.type == "Local"
+    } == {"stock"}
     stock.unlink()
     assert replays(decision.id)
 

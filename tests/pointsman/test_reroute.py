@@ -18,7 +18,7 @@ from kb.model.links import Link, LinkNetwork
 from kb.model.rerouting import LinkRoute
 from pointsman import AuditLog, CheckError, InputError, InputNote
 from pointsman.api import rerouting
-from pointsman.api.rerouting import load_network, reroute_again
+from pointsman.api.rerouting import load_network, replay_reroute
 from tests.support.commands import app, follow
 from tests.support.journeys import imbalance
 from tests.support.stations import ROOT
@@ -238,7 +238,7 @@ JOBS = [
 def test_a_decision_replays_from_the_log_alone(network, options):
     data = json.loads(run(network, *shlex.split(options), "--json").stdout)
     record = AuditLog().show(data["decision"])
-    again = reroute_again(record["request"], record["inputs"], pointsman.load_rules()).to_dict()
+    again = replay_reroute(record["request"], record["inputs"], pointsman.load_rules()).to_dict()
     assert json.loads(json.dumps(again, allow_nan=False)) == data | {"decision": None}
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import pointsman
 from kb.formats.links import read_demand
-from kb.formats.tntp import Sheet
+from kb.formats.tntp import TntpFile
 from pointsman.api.rerouting import load_network
 from tests.support.journeys import imbalance
 
@@ -61,7 +61,7 @@ def test_it_is_a_rule_that_zones_are_not_crossed(published):
 
 def test_the_reader_gives_the_published_beckmann_objective(published):
     flows = [float(line.split()[2]) for line in published("SiouxFalls", "flow").read_text().splitlines()[1:]]
-    rows = [map(float, row) for _, row in Sheet(published("SiouxFalls").read_text(), "net").link_rows()]
+    rows = [map(float, row) for _, row in TntpFile(published("SiouxFalls").read_text(), "net").link_rows()]
     terms = (
         time * (flow + b * capacity / (power + 1) * (flow / capacity) ** (power + 1))
         for flow, (_, _, capacity, _, time, b, power, *_) in zip(flows, rows, strict=True)

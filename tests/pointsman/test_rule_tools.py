@@ -127,7 +127,7 @@ def test_the_list_gives_sentences_and_what_replaced_what(own):
         'unless the time is before 06:00 or the job\'s "to" is one of [B2].'
     )
     assert listed["HR3"]["replaces"].startswith("kb/rules/shunting.yaml:")
-    assert "Source: Ko (2003), constraint 3" in run("rules", "list").stdout
+    assert "Source: Ko (2003), constraint 3" in run("rules", "list", "--explain").stdout
 
 
 def test_fields_include_the_users_own():

@@ -7,8 +7,8 @@ import pytest
 
 import pointsman
 from inference.simulation.simulator import Simulator
-from solvers.simulation.deadlock import Guard
-from solvers.simulation.escape import Danger, Escapes
+from solvers.simulation.deadlock import DeadlockGuard
+from solvers.simulation.escape import Escapes, NoEscape
 from tests.support.simulation import random_line, random_station
 
 
@@ -28,7 +28,7 @@ def is_safe(berths):
 def outside(seed):
     given = random_line(seed, loops=seed % 3) if seed % 2 else random_station(seed)
     services = Simulator(given.changed(trains=given.trains[:5]), pointsman.load_rules()).services
-    return [service.pilot.itinerary.outside for service in services]
+    return [service.planner.itinerary.outside for service in services]
 
 
 def test_the_search_agrees_with_trying_every_order():
@@ -44,7 +44,7 @@ def test_the_search_agrees_with_trying_every_order():
             state = {train: berth for train, berth in state.items() if berth.holds}
             found = Escapes(10**7).find(state, set(state), {})
             verdicts.append(is_safe(frozenset(state.values())))
-            assert isinstance(found, Danger) != verdicts[-1] and getattr(found, "certain", True)
+            assert isinstance(found, NoEscape) != verdicts[-1] and getattr(found, "certain", True)
     assert 50 < sum(verdicts) < len(verdicts) - 50
 
 
@@ -52,13 +52,13 @@ def test_the_search_agrees_with_trying_every_order():
 @pytest.mark.parametrize("seed", range(30))
 def test_the_guard_never_leads_into_a_deadlock_and_always_lets_some_train_move(seed, budget):
     draw, state = random.Random(seed), dict(enumerate(outside(seed)))
-    guard = Guard(list(state.values()), {}, budget)
+    guard = DeadlockGuard(list(state.values()), {}, budget)
     while state:
         asked = list(moves(state))
         draw.shuffle(asked)
         for train, route in asked:
             safe = is_safe(frozenset(berth for berth in {**state, train: route.to}.values() if berth.holds))
-            if guard.danger(train, state[train], route, 0) is None:
+            if guard.no_escape(train, state[train], route, 0) is None:
                 break
             assert budget == 1 or not safe  # given the time, it refuses nothing without need
         else:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from kb.model.line import Line, Stop, Stretch
 from kb.model.stock import FLAT_OUT, GRAVITY, Driver, Stock
 from solvers.running import solve
-from solvers.running.solve import Problem, Settings
+from solvers.running.solve import RunningProblem, Settings
 
 SIMPLE = Stock(length_m=200, max_speed_kmh=108, accel_ms2=0.5, brake_ms2=0.6, mass_t=100)
 UNIT = Stock(
@@ -34,12 +34,12 @@ def line(*parts, stops=()):
 
 
 def travel(stock, route, driver=FLAT_OUT, *step):
-    [trip] = solve.travel(Problem(stock, route, driver), Settings(*step)).answers
+    [trip] = solve.travel(RunningProblem(stock, route, driver), Settings(*step)).answers
     return trip
 
 
 def stall(route):
-    result = solve.travel(Problem(SIMPLE, route), Settings())
+    result = solve.travel(RunningProblem(SIMPLE, route), Settings())
     assert result.status == "impossible"
     return result.hindrance
 
@@ -166,6 +166,6 @@ def test_no_step_size_causes_overspeed_or_an_overrun(parts, driver, stock, step,
 def test_an_allowance_is_used_and_saves_energy(parts, factor):
     route = line(*parts)
     flat_out = travel(UNIT, route)
-    [slower] = solve.travel_in_time(Problem(UNIT, route, time_s=flat_out.time_s * factor), Settings()).answers
+    [slower] = solve.travel_in_time(RunningProblem(UNIT, route, time_s=flat_out.time_s * factor), Settings()).answers
     assert -0.5 < slower.time_s - flat_out.time_s * factor <= 0
     assert slower.used_kwh[-1] <= flat_out.used_kwh[-1] * 1.001

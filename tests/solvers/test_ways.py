@@ -10,7 +10,7 @@ from kb.model.stock import Stock
 from solvers.simulation.problem import Settings
 from solvers.simulation.solve import quickest_way
 from solvers.simulation.way import Waypoint, WayProblem
-from solvers.simulation.wayfinder import Flow
+from solvers.simulation.wayfinder import Connectivity
 from tests.support import disruptions
 from tests.support.simulation import EMU, Plan, random_station, scenario
 
@@ -36,7 +36,9 @@ def circle():
 def test_no_course_that_can_be_reached_is_ruled_out(layout):
     onward = enumerate(layout.derived(Network).passages)
     graph = networkx.DiGraph([(course, p.onto) for course, passages in onward for p in passages if p.connected])
-    assert all(Flow(layout).may_lead(course, goal) for course in graph for goal in networkx.descendants(graph, course))
+    assert all(
+        Connectivity(layout).may_lead(course, goal) for course in graph for goal in networkx.descendants(graph, course)
+    )
 
 
 @pytest.mark.parametrize("stops", [False, True])

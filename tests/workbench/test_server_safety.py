@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from pointsman.workbench import serving
 from pointsman.workbench.api import TOOLS
-from pointsman.workbench.guard import Guard
-from pointsman.workbench.replies import Refusal
+from pointsman.workbench.guard import RequestGuard
+from pointsman.workbench.replies import RequestError
 from tests.support.commands import app
 from tests.support.workbench import JOBS_ASKED, served
 
@@ -40,10 +40,10 @@ def test_a_server_on_every_address_answers_to_addresses_but_not_to_strange_names
     def check(host):
         guard._check_host(Request({"type": "http", "headers": [(b"host", host.encode())]}))
 
-    guard = Guard(None, settings(tmp_path, "0.0.0.0", ["Box.example"]))
+    guard = RequestGuard(None, settings(tmp_path, "0.0.0.0", ["Box.example"]))
     for host in ("192.0.2.7:8765", "[2001:db8::1]:8765", "box.example"):
         check(host)
-    with pytest.raises(Refusal):
+    with pytest.raises(RequestError):
         check("other.example")
 
 

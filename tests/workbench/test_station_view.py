@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import pointsman
 from pointsman.diagram.camera import Camera
-from pointsman.diagram.diagrams import board_of
+from pointsman.diagram.diagrams import diagram_of
 from pointsman.diagram.scene import Mark, Scene
 from pointsman.diagram.svg import svg
 from tests.support.stations import MODEL
@@ -128,9 +128,9 @@ def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(page):
 
 
 def test_the_browser_places_labels_where_a_report_does(page):
-    board = board_of(MODEL)
+    diagram = diagram_of(MODEL)
     [route] = pointsman.shunt(MODEL, "1", "23", length_m=120, k=1, audit=False).to_dict()["routes"]
-    marks = (board.base + board.route(route)).to_dict()["marks"]
+    marks = (diagram.base + diagram.route(route)).to_dict()["marks"]
     script = """async ([marks, { angle, scale, stretch, shift: [x, y], width, height }]) => {
         const [{ Camera }, { drawMarks }, { s }] =
             await Promise.all(["camera", "marks", "dom"].map((name) => import(`/static/${name}.js`)));

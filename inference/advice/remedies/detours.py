@@ -5,16 +5,16 @@ from dataclasses import replace
 from itertools import product
 
 from inference.advice.changes import Detour, Hold, Proposal
-from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.context import Finding, RemedyInput, SearchContext, Settings
 from inference.advice.obstacles import Encounter, avoids, diverted, encounters, reached
-from inference.advice.remedies.diversion import Option, Search
+from inference.advice.remedies.diversion import DetourSearch, Option
 from inference.advice.runs import reverses
 from kb.errors import listed
 
 _NEAR_S = 1200  # another incident counts if it is in force this long after a train is due
 
 
-def _between_stops(search: Search) -> list[Option]:
+def _between_stops(search: DetourSearch) -> list[Option]:
     encounter, stops = search.encounter, search.stops
     if there := [index for index in stops if encounter.before < index < encounter.after]:
         search.finding.notes.append(f"it stops at {listed(search.way[index].track for index in there)}")
@@ -22,7 +22,7 @@ def _between_stops(search: Search) -> list[Option]:
     return search.between(max(s for s in stops if s <= encounter.before), min(s for s in stops if s >= encounter.after))
 
 
-def _by_other_platforms(search: Search) -> list[Option]:
+def _by_other_platforms(search: DetourSearch) -> list[Option]:
     """The stops at the obstacle are moved, and failing that, the one before or after it too."""
     encounter, stops = search.encounter, search.stops
     there = [index for index in stops if encounter.before < index < encounter.after]
@@ -34,37 +34,41 @@ def _by_other_platforms(search: Search) -> list[Option]:
     return []
 
 
-def _leaving_stops_out(search: Search) -> list[Option]:
+def _leaving_stops_out(search: DetourSearch) -> list[Option]:
     """It keeps its two ends, and the stops at which it reverses."""
     encounter, way = search.encounter, search.way
-    fixed = [0, *(index for index in search.stops if reverses(search.case.layout, way, index)), len(way) - 1]
+    fixed = [0, *(index for index in search.stops if reverses(search.context.layout, way, index)), len(way) - 1]
     if any(encounter.before < index < encounter.after for index in fixed):
         search.finding.notes.append("it begins, ends or reverses there")
         return []
     return search.between(max(s for s in fixed if s <= encounter.before), min(s for s in fixed if s >= encounter.after))
 
 
-Method = Callable[[Search], list[Option]]
+Method = Callable[[DetourSearch], list[Option]]
 
 
-def _options(case: Case, encounter: Encounter, settings: Settings, method: Method, finding: Finding) -> list[Option]:
+def _options(
+    context: SearchContext, encounter: Encounter, settings: Settings, method: Method, finding: Finding
+) -> list[Option]:
     """Those that keep off the other incidents of that time too, or failing that, off this incident."""
     if encounter.before == encounter.after or encounter.own:
         finding.notes.append("it stands there" if encounter.own else f"{encounter.place} is not on its booked way")
         return []
     own = encounter.obstacle
-    others = [one for one in case.in_force(encounter.due, encounter.due + _NEAR_S) if one != own]
+    others = [one for one in context.in_force(encounter.due, encounter.due + _NEAR_S) if one != own]
     others = [one for one in others if not (one.incident and one.incident.hold == encounter.train)]
     for obstacles in ([own, *others], [own]) if others and own.incident else ([own, *others],):
-        if options := [*filter(None, method(Search(case, encounter, settings, case.state(obstacles), finding)))]:
+        if options := [
+            *filter(None, method(DetourSearch(context, encounter, settings, context.state(obstacles), finding)))
+        ]:
             return [*dict.fromkeys(options)]
     return []
 
 
-def _also_in_the_way(case: Case, encounter: Encounter) -> Iterator[Encounter]:
+def _also_in_the_way(context: SearchContext, encounter: Encounter) -> Iterator[Encounter]:
     """Going round one incident gains nothing if the train then waits as long at the next."""
-    best, drafter = case.bench.best, case.drafter
-    for obstacle in case.in_force(0):
+    best, drafter = context.evaluator.best, context.drafter
+    for obstacle in context.in_force(0):
         for other in encounters(obstacle, encounter.train, drafter) if obstacle != encounter.obstacle else ():
             late = reached(other, best, drafter.booked(other.train)) if other.before < encounter.before else other.due
             met = not other.own and other.due < obstacle.end and late + 60 >= obstacle.start
@@ -72,16 +76,16 @@ def _also_in_the_way(case: Case, encounter: Encounter) -> Iterator[Encounter]:
                 yield other
 
 
-def _solver(method: Method) -> Callable[[Case, Task, Settings], Finding]:
-    def solve(case: Case, task: Task, settings: Settings) -> Finding:
+def _solver(method: Method) -> Callable[[SearchContext, RemedyInput, Settings], Finding]:
+    def solve(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
         finding = Finding()
         for encounter in task.encounters:
-            options = _options(case, encounter, settings, method, finding)
-            for other in _also_in_the_way(case, encounter) if options else ():
-                further = _options(case, other, settings, _between_stops, Finding())
-                further = further or _options(case, other, settings, method, Finding())
+            options = _options(context, encounter, settings, method, finding)
+            for other in _also_in_the_way(context, encounter) if options else ():
+                further = _options(context, other, settings, _between_stops, Finding())
+                further = further or _options(context, other, settings, method, Finding())
                 options = [_joined(option, other, further) for option in options]
-            options = [tuple(_from_now(case, detour) for detour in option) for option in options]
+            options = [tuple(_from_now(context, detour) for detour in option) for option in options]
             finding.proposals += [Proposal(encounter.train, option) for option in dict.fromkeys(options)]
         if finding.proposals:
             finding.notes.clear()
@@ -90,13 +94,13 @@ def _solver(method: Method) -> Callable[[Case, Task, Settings], Finding]:
     return solve
 
 
-def _from_now(case: Case, detour: Detour) -> Detour:
+def _from_now(context: SearchContext, detour: Detour) -> Detour:
     """A train that should have gone round already, but still waits for its route, can go round now."""
-    now, booked = case.bench.hearing.context["scenario"]["now"], case.drafter.booked(detour.train)
+    now, booked = context.evaluator.session.context["scenario"]["now"], context.drafter.booked(detour.train)
     berths = [index for index in booked.berths if index < detour.start]
     if now is None or not berths or booked.given(berths[-1] + 1) >= now:
         return detour
-    run = case.bench.nothing.runs[detour.train]
+    run = context.evaluator.nothing.runs[detour.train]
     if run.given(run.find(*booked.way[berths[-1] + 1][:2])) < now:
         return detour
     return replace(detour, waits=Hold(detour.train, booked.way[berths[-1]].track, now))

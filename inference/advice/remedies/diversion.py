@@ -11,10 +11,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from inference.advice.changes import Detour
-from inference.advice.context import Case, Finding, Settings
+from inference.advice.context import Finding, SearchContext, Settings
 from inference.advice.obstacles import Encounter, avoids
 from inference.advice.remedies.platforms import other_platforms
-from inference.advice.runs import Step, Way, entered_by, reverses
+from inference.advice.runs import Way, WayStep, entered_by, reverses
 from kb.model.state import State
 
 _CHAINS = 4  # partial ways that are kept from one moved stop to the next
@@ -22,10 +22,10 @@ _CHAINS = 4  # partial ways that are kept from one moved stop to the next
 Option = tuple[Detour, ...]
 
 
-class Search(NamedTuple):
-    """For one train and one obstacle."""
+class DetourSearch(NamedTuple):
+    """Finds the detours of one train round one obstacle."""
 
-    case: Case
+    context: SearchContext
     encounter: Encounter
     settings: Settings
     state: State
@@ -33,40 +33,40 @@ class Search(NamedTuple):
 
     @property
     def way(self) -> Way:
-        return self.case.drafter.booked(self.encounter.train).way
+        return self.context.drafter.booked(self.encounter.train).way
 
     @property
     def stops(self) -> list[int]:
-        booked = self.case.drafter.booked(self.encounter.train)
+        booked = self.context.drafter.booked(self.encounter.train)
         return [index for index in range(len(booked.way)) if booked.stops(index)]
 
-    def leaving(self, index: int) -> Step:
+    def leaving(self, index: int) -> WayStep:
         """A step as the train leaves it, which is the other way where it reverses."""
-        return self.way[index]._replace(toward=entered_by(self.case.layout, self.way[index + 1]))
+        return self.way[index]._replace(toward=entered_by(self.context.layout, self.way[index + 1]))
 
     def dial(self, track: str, toward: str | None, goal: str) -> list[Way]:
         from inference.rerouting.ways import ways_round
 
-        case, train = self.case, self.case.drafter.trains[self.encounter.train]
-        length, k = case.scenario.stock[train.stock].length_m, int(self.settings["ways"])
+        context, train = self.context, self.context.drafter.trains[self.encounter.train]
+        length, k = context.scenario.stock[train.stock].length_m, int(self.settings["ways"])
         if track in self.state.blocked or goal in self.state.blocked or track == goal:
             return []
-        if (key := ("dial", track, toward, goal, repr(self.state), length, k)) not in case.kept:
-            case.step()
-            case.kept[key] = ways_round(
-                case.layout, case.rules, track, toward, goal, state=self.state, length_m=length, k=k
+        if (key := ("dial", track, toward, goal, repr(self.state), length, k)) not in context.kept:
+            context.step()
+            context.kept[key] = ways_round(
+                context.layout, context.rules, track, toward, goal, state=self.state, length_m=length, k=k
             )
-        ways = case.kept[key]
+        ways = context.kept[key]
         self.finding.complete &= ways.status != "gave_up"
         if self.encounter.obstacle.incident:
             self.finding.notes.extend(map(str, ways.obstacles))
         elif ways.obstacles:  # the place of a wait is only closed for this search, so its ban would mislead
             self.finding.notes.append(f"no open way avoids {self.encounter.place}")
-        return [tuple(map(Step, route.tracks, route.nodes[1:])) for route in ways.routes]
+        return [tuple(map(WayStep, route.tracks, route.nodes[1:])) for route in ways.routes]
 
     def anchors(self, nearest: int, furthest: int, sense: int) -> list[int]:
         """Steps at which a way could leave (going back) or join: the 1st, 2nd, 4th... of them, and the last."""
-        network, way, found = self.case.network, self.way, []
+        network, way, found = self.context.network, self.way, []
         for index in range(nearest, furthest + sense, sense):
             step = self.leaving(index) if sense < 0 else way[index]
             course = network.course(step.track, step.toward)
@@ -114,7 +114,7 @@ class Search(NamedTuple):
     def _on_to(self, index: int, anchors: list[int], chains: list[tuple[int, Way]] | None) -> list[tuple[int, Way]]:
         """Each chain, or else each way from the booked one, taken on to another platform for the stop at `index`."""
         way, found = self.way, list[tuple[int, Way]]()
-        others = other_platforms(self.case.network, way[index].track, self.settings["near_m"])
+        others = other_platforms(self.context.network, way[index].track, self.settings["near_m"])
         others = [track for track in others if track not in self.state.blocked]
         if not others:
             self.finding.notes.append(f"there is no other platform for {way[index].track}")
@@ -127,7 +127,7 @@ class Search(NamedTuple):
                 inward = self.widening(anchors, partial(self._from_booked, track))
                 ways = [(start + 1, steps[1:]) for start, steps in inward[:2]]
             else:
-                ways = [(0, (Step(track, ""),))]
+                ways = [(0, (WayStep(track, ""),))]
             found += [(start, (*steps[:-1], steps[-1]._replace(call=way[index].call))) for start, steps in ways]
             if (platforms := platforms + bool(ways)) >= self.settings["platforms"]:
                 break
@@ -142,7 +142,7 @@ class Search(NamedTuple):
 
     def _onward(self, steps: Way, index: int, goal: str) -> list[Way]:
         """`steps`, which end at the stop that stands for `index`, and each way on. It reverses there if it did."""
-        stop, layout = steps[-1], self.case.layout
+        stop, layout = steps[-1], self.context.layout
         if not stop.toward:
             return [(way[0]._replace(call=stop.call), *way[1:]) for way in self.dial(stop.track, None, goal)]
         toward = entered_by(layout, stop) if reverses(layout, self.way, index) else stop.toward
@@ -150,7 +150,7 @@ class Search(NamedTuple):
 
     def detours(self, start: int, end: int, steps: Way) -> Option:
         """Where `steps` differ from that part of the booked way, and it matters."""
-        booked = self.case.drafter.booked(self.encounter.train)
+        booked = self.context.drafter.booked(self.encounter.train)
         old, found = booked.way[start:end], []
         # A stop that is moved counts as a difference, though the train may still run over both tracks.
         moved = {step.call for step in steps} - {None}
@@ -170,7 +170,7 @@ class Search(NamedTuple):
 
     def _with_passes(self, steps: Way, start: int, end: int, passes: list[int]) -> Way:
         """Each timed pass goes to the track whose middle is most nearly abreast of its own, if one is free."""
-        tracks, way, made = self.case.layout.tracks, self.way, list(steps)
+        tracks, way, made = self.context.layout.tracks, self.way, list(steps)
         old, new = ([*accumulate(tracks[step.track].length_m for step in some)] for some in (way[start:end], steps))
         for index in passes:
             call = way[index].call or 0

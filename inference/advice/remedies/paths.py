@@ -10,10 +10,10 @@ from math import ceil, inf
 from typing import Any
 
 from inference.advice.changes import Cancellation, Hold, Proposal, amended
-from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.context import Finding, RemedyInput, SearchContext, Settings
 from inference.advice.evaluator import Trial
 from inference.advice.obstacles import Obstacle
-from inference.advice.runs import Run
+from inference.advice.runs import TrainRun
 from kb.errors import Problem, listed
 from kb.model.requests import LAST_S, Requests
 from kb.model.timetable import Timetable
@@ -22,7 +22,7 @@ from kb.units import clock
 _SECTION_S = 180  # paths are in whole minutes, so much shorter sections would only add slack
 
 
-def new_path(case: Case, task: Task, settings: Settings) -> Finding:
+def new_path(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
     """Keep the train at a stop before the obstacle, until it has a clear run from there."""
     finding = Finding()
     for encounter in task.encounters:
@@ -30,22 +30,22 @@ def new_path(case: Case, task: Task, settings: Settings) -> Finding:
         if encounter.before < 0 or encounter.own or obstacle.end == inf:
             finding.notes.append("it cannot run later")
             continue
-        case.step()
-        others = case.bench.trial(amended(case.bench.best.draft.plan, [Cancellation(name)]), check=False)
-        booked = case.drafter.booked(name)
+        context.step()
+        others = context.evaluator.trial(amended(context.evaluator.best.draft.plan, [Cancellation(name)]), check=False)
+        booked = context.drafter.booked(name)
         for index in [n for n in range(encounter.before, -1, -1) if booked.stops(n)][:2]:
             due = booked.leaves(index)
             earliest = max(due, obstacle.end - (encounter.due - due) - _SECTION_S)
-            around = case.bench.best if isinstance(others, Problem) else others
-            time = clear_path(case, booked, index, earliest, around, [obstacle], settings, finding)
+            around = context.evaluator.best if isinstance(others, Problem) else others
+            time = clear_path(context, booked, index, earliest, around, [obstacle], settings, finding)
             if time and time > due:
                 finding.proposals.append(Proposal(name, (Hold(name, booked.way[index].track, time),)))
     return finding
 
 
 def clear_path(
-    case: Case,
-    run: Run,
+    context: SearchContext,
+    run: TrainRun,
     start: int,
     earliest: float,
     others: Trial,
@@ -54,15 +54,15 @@ def clear_path(
     finding: Finding,
 ) -> int | None:
     """The first time at which a train could leave the step `start`, and make the rest of `run` undelayed."""
-    from inference.insertion.requests import wishes_of
+    from inference.insertion.requests import resolve_requests
     from inference.insertion.slots import decide
 
-    case.step()
+    context.step()
     cuts, first = _cuts(run, start), ceil(earliest / 60)
-    minutes = range(first, first + int(settings["window_min"]))
+    log = range(first, first + int(settings["window_min"]))
     names = [f"{run.way[index].track}:{index}" for index in cuts]
     run_min = [max(ceil((run.leaves(b) - run.leaves(a)) / 60), 1) for a, b in pairwise(cuts)]
-    ends = 60 * (minutes.stop + sum(run_min))
+    ends = 60 * (log.stop + sum(run_min))
     if ends > LAST_S:
         finding.notes.append("no path is sought so many days ahead")
         finding.complete = False
@@ -73,7 +73,7 @@ def clear_path(
         for obstacle in obstacles:
             if any(
                 before < b and after > a + (not obstacle.points)
-                for before, after in obstacle.spans(case.layout, run.way)
+                for before, after in obstacle.spans(context.layout, run.way)
             ):
                 closures.append(
                     {"between": between, "from": int(obstacle.start), "until": ceil(min(obstacle.end, ends))}
@@ -89,16 +89,16 @@ def clear_path(
     )
     asked = {"id": run.train.id, "type": run.train.stock, "from": names[0], "to": names[-1], "depart": 60 * first}
     asked |= {"run_min": run_min, "later_min": 0, "max_wait_min": 0, "max_delay_min": 0}
-    [wish] = wishes_of(Requests.model_validate({"format": "requests/1", "requests": [asked]}), line)
-    slots = decide(line, wish, minutes, case.rules, {}).slots
+    [request] = resolve_requests(Requests.model_validate({"format": "requests/1", "requests": [asked]}), line)
+    slots = decide(line, request, log, context.rules, {}).slots
     free = next((slot for slot in slots if slot.path), None)
     if slots and free is not slots[0]:
         met = listed(dict.fromkeys(one.train.rpartition(" ")[0] for one in slots[0].blocked_by)) or "the incident"
         finding.notes.append(f"leaving {run.way[start].track} at {clock(60 * first)}, it would meet {met}")
-    return 60 * free.wish.depart_min if free else None
+    return 60 * free.request.depart_min if free else None
 
 
-def _cuts(run: Run, start: int) -> list[int]:
+def _cuts(run: TrainRun, start: int) -> list[int]:
     """The steps whose ends are the stations of the line."""
     cuts = [start]
     for index in range(start + 1, len(run.way)):
@@ -108,7 +108,7 @@ def _cuts(run: Run, start: int) -> list[int]:
 
 
 def _on_section(
-    run: Run, steps: range, between: tuple[str, str], others: Trial, start: float, end: float
+    run: TrainRun, steps: range, between: tuple[str, str], others: Trial, start: float, end: float
 ) -> Iterator[dict[str, Any]]:
     toward = {run.way[index].track: run.way[index].toward for index in steps}
     for name, other in others.runs.items():

@@ -6,25 +6,25 @@ from math import ceil, inf
 from typing import TypeGuard
 
 from inference.advice.changes import Cancellation, Change, Hold, Precedence, Proposal, amended, trains_in
-from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.context import Finding, RemedyInput, SearchContext, Settings
 from inference.advice.evaluator import Trial
 from inference.advice.obstacles import Wait, step_of, wait_fact, waits_of
 from inference.advice.remedies.platforms import loop_mates
-from inference.advice.runs import Run
+from inference.advice.runs import TrainRun
 
 
-def hold(case: Case, task: Task, settings: Settings) -> Finding:
+def hold(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
     """Keep a train back where others can pass it, until it can run up to the obstacle as that clears."""
     finding = Finding()
     for encounter in task.encounters:
         if encounter.before == encounter.after or encounter.own:
             continue
-        booked, end = case.drafter.booked(encounter.train), encounter.obstacle.end
+        booked, end = context.drafter.booked(encounter.train), encounter.obstacle.end
         berths = [index for index in booked.berths if index <= encounter.before]
         # It waits at the last of them anyway. An earlier one helps only if others can pass it there, or turn off.
-        forks = [n for n in range(max(berths, default=0)) if case.layout.node_kind(booked.way[n].toward) != "joint"]
+        forks = [n for n in range(max(berths, default=0)) if context.layout.node_kind(booked.way[n].toward) != "joint"]
         berths = [index for index in berths if index <= max(forks, default=-1)]
-        aside = [n for n in berths if booked.stops(n) or loop_mates(case.network, booked.way[n].track)]
+        aside = [n for n in berths if booked.stops(n) or loop_mates(context.network, booked.way[n].track)]
         for index in [*dict.fromkeys([*aside[::-1], *berths[::-1]])][: int(settings["places"])]:
             until = None if end == inf else ceil(end - (encounter.due - booked.leaves(index)))
             if until is None or until > booked.leaves(index):
@@ -35,20 +35,20 @@ def hold(case: Case, task: Task, settings: Settings) -> Finding:
     return finding
 
 
-def reorder(case: Case, task: Task, settings: Settings) -> Finding:
+def reorder(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
     """Let the train that waits go first. After another remedy, do that for the waits that its first proposal brings."""
     base: tuple[Change, ...] = ()
-    trial = case.bench.best
+    trial = context.evaluator.best
     waits = [task.wait] if _still_run(task.wait, trial) else []
     if not waits and task.proposals:
-        case.step()
+        context.step()
         name, base = task.proposals[0].train, task.proposals[0].changes
-        if isinstance(tried := case.bench.trial(amended(task.base, base), check=False), Trial):
+        if isinstance(tried := context.evaluator.trial(amended(task.base, base), check=False), Trial):
             trial = tried
             waits = [wait for run in trial.runs.values() for wait in waits_of(run).values() if name in wait[:2]]
     finding, most = Finding(), int(settings["places"])
     for wait in sorted(waits, key=lambda wait: -wait.lost_s)[:most]:
-        tracks = [*islice(dict.fromkeys(_places_to_pass(case, trial, wait)), most)]
+        tracks = [*islice(dict.fromkeys(_places_to_pass(context, trial, wait)), most)]
         options: list[tuple[Precedence, ...]] = [(Precedence(wait.train, wait.rival, track),) for track in tracks]
         options += _by_flights(trial, wait, tracks[0], settings["flight_s"]) if tracks else ()
         finding.proposals += [Proposal(wait.train, (*base, *option)) for option in dict.fromkeys(options)]
@@ -59,19 +59,19 @@ def reorder(case: Case, task: Task, settings: Settings) -> Finding:
     return finding
 
 
-def rearrange(case: Case, task: Task, settings: Settings) -> Finding:
+def rearrange(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
     """Swap trains that are at the place of a wait about then: one pair, two pairs, or one in exchange for an action.
 
     A wait is put down to its direct cause, and what would end it may be a change between two other trains.
     """
-    best, wait = case.bench.best, task.wait
+    best, wait = context.evaluator.best, task.wait
     if not _still_run(wait, best):
         return Finding(notes=["no train waits for another"])
     track, near = _thereabouts(best, wait, settings["within_s"], int(settings["trains"]))
     swaps = [
         Precedence(later, earlier, place)
         for earlier, later in combinations(near, 2)
-        for place in islice(_places_to_pass(case, best, Wait(later, earlier, track, 0)), 1)
+        for place in islice(_places_to_pass(context, best, Wait(later, earlier, track, 0)), 1)
     ]
     given = [change for change in best.actions if change in task.base and set(near).issuperset(trains_in(change))]
     proposals = [
@@ -124,7 +124,7 @@ def _by_flights(trial: Trial, wait: Wait, track: str, flight_s: float) -> Iterat
                 yield tuple(dict.fromkeys((*undone, Precedence(moved[-1], theirs[0], track), *behind)))
 
 
-def _places_to_pass(case: Case, trial: Trial, wait: Wait) -> Iterator[str]:
+def _places_to_pass(context: SearchContext, trial: Trial, wait: Wait) -> Iterator[str]:
     """Tracks that both trains must take, and on which either could be first; the nearest to the wait first."""
     run, rival = trial.runs[wait.train], trial.runs[wait.rival]
     if (here := step_of(wait, run)) is None:
@@ -133,33 +133,33 @@ def _places_to_pass(case: Case, trial: Trial, wait: Wait) -> Iterator[str]:
     def shared(index: int) -> int | None:
         track = run.strides[index].track
         bound = all(any(track in (c.track, *c.via) for c in one.train.calls) for one in (run, rival))
-        return rival.find(track) if bound or not loop_mates(case.network, track) else None
+        return rival.find(track) if bound or not loop_mates(context.network, track) else None
 
     ahead = next((n for n in range(here, len(run.strides)) if shared(n) is not None), None)
     if ahead is not None and wait_fact(wait, trial)["opposing"]:
         yield run.strides[ahead].track
         return
     for index in range(here if ahead is None else ahead, -1, -1):
-        if (theirs := shared(index)) is not None and _come_apart(case, run, index, rival, theirs):
+        if (theirs := shared(index)) is not None and _come_apart(context, run, index, rival, theirs):
             yield run.strides[index].track
 
 
-def _come_apart(case: Case, run: Run, index: int, rival: Run, theirs: int) -> bool:
+def _come_apart(context: SearchContext, run: TrainRun, index: int, rival: TrainRun, theirs: int) -> bool:
     """Whether two trains come onto a track by different ways, or could."""
     if not index or not theirs:
         return True
     before = run.strides[index - 1].track
-    return before != rival.strides[theirs - 1].track or bool(loop_mates(case.network, before))
+    return before != rival.strides[theirs - 1].track or bool(loop_mates(context.network, before))
 
 
-def cancel(case: Case, task: Task, _: Settings) -> Finding:
+def cancel(context: SearchContext, task: RemedyInput, _: Settings) -> Finding:
     """Only a train that has not set off when the obstacle arises, and that no incident befalls."""
-    held = {incident.hold for incident in case.scenario.incidents}
+    held = {incident.hold for incident in context.scenario.incidents}
     proposals = [
         Proposal(one.train, (Cancellation(one.train),))
         for one in task.encounters
-        if one.train in case.drafter.trains
+        if one.train in context.drafter.trains
         and one.train not in held
-        and case.drafter.booked(one.train).enters(0) >= one.obstacle.start
+        and context.drafter.booked(one.train).enters(0) >= one.obstacle.start
     ]
     return Finding(proposals, [] if proposals else ["it is on its way already"])

@@ -3,7 +3,7 @@
 from itertools import groupby, pairwise
 
 from inference.advice.changes import Detour, Proposal
-from inference.advice.context import Case, Finding, Settings, Task
+from inference.advice.context import Finding, RemedyInput, SearchContext, Settings
 from inference.advice.runs import Way, reverses
 from kb.model.scenario import Train
 from kb.units import span
@@ -12,13 +12,13 @@ from solvers.running.drive import Stall
 from solvers.simulation.way import Hop, Waypoint, line_of
 
 
-def running_time(case: Case, task: Task, settings: Settings) -> Finding:
-    finding, tracks = Finding(), case.layout.tracks
+def running_time(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
+    finding, tracks = Finding(), context.layout.tracks
     for name, proposals in groupby(task.proposals, lambda proposal: proposal.train):
         timed: list[tuple[float, Proposal]] = []
         for proposal in proposals:
             detours = [change for change in proposal.changes if isinstance(change, Detour)]
-            extra = _extra_s(case, name, detours)
+            extra = _extra_s(context, name, detours)
             if isinstance(extra, Stall):
                 finding.notes.append(f"{name} would stall on a gradient of {extra.permille:g} per mille")
                 continue
@@ -33,32 +33,32 @@ def running_time(case: Case, task: Task, settings: Settings) -> Finding:
     return finding
 
 
-def _extra_s(case: Case, name: str, detours: list[Detour]) -> float | Stall:
+def _extra_s(context: SearchContext, name: str, detours: list[Detour]) -> float | Stall:
     if not detours:
         return 0
-    if isinstance(diverted := _seconds(case, name, detours), Stall):
+    if isinstance(diverted := _seconds(context, name, detours), Stall):
         return diverted
-    booked = _seconds(case, name, [])
+    booked = _seconds(context, name, [])
     return booked if isinstance(booked, Stall) else diverted - booked
 
 
-def _seconds(case: Case, name: str, detours: list[Detour]) -> float | Stall:
+def _seconds(context: SearchContext, name: str, detours: list[Detour]) -> float | Stall:
     """Its running time from rest to rest between its stops, without the time that it stands."""
-    train, way = case.drafter.trains[name], case.drafter.way(name, detours)
+    train, way = context.drafter.trains[name], context.drafter.way(name, detours)
     stops = tuple(n for n, step in enumerate(way) if step.call is not None and train.calls[step.call].passes is None)
-    if (key := ("running_time", train.stock, train.driver, way, stops)) not in case.kept:
-        case.step()
-        case.kept[key] = _travel_s(case, train, way, stops)
-    seconds: float | Stall = case.kept[key]
+    if (key := ("running_time", train.stock, train.driver, way, stops)) not in context.kept:
+        context.step()
+        context.kept[key] = _travel_s(context, train, way, stops)
+    seconds: float | Stall = context.kept[key]
     return seconds
 
 
-def _travel_s(case: Case, train: Train, way: Way, stops: tuple[int, ...]) -> float | Stall:
-    network, stock, hops = case.network, case.scenario.stock[train.stock], []
+def _travel_s(context: SearchContext, train: Train, way: Way, stops: tuple[int, ...]) -> float | Stall:
+    network, stock, hops = context.network, context.scenario.stock[train.stock], []
     for start, end in pairwise(stops):
         first, *rest = (network.course(step.track, step.toward) for step in way[start : end + 1])
-        turns = reverses(case.layout, way, start)
+        turns = reverses(context.layout, way, start)
         hops.append(Hop((first ^ turns, *rest), turns))
     line = line_of(network, stock, [Waypoint(way[index].track, True) for index in stops], hops)
-    result = solve.travel(solve.Problem(stock, line, case.scenario.driver_of(train)), solve.Settings())
+    result = solve.travel(solve.RunningProblem(stock, line, context.scenario.driver_of(train)), solve.Settings())
     return result.hindrance if isinstance(result.hindrance, Stall) else result.answers[0].time_s

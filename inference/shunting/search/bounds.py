@@ -9,13 +9,13 @@ lead, and among those few a passage is charged unless some earlier arc could hav
 from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
-from inference.shunting.search.graph import Graph
+from inference.shunting.search.graph import StepGraph
 from inference.shunting.search.move import Begin, Move
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import Ranking
-from inference.shunting.search.reversal import PATIENCE, Turn, draw_ups, reach
-from inference.shunting.search.step_cache import FINISH, START, Arc
+from inference.shunting.search.reversal import PATIENCE, Reversal, draw_ups, footprint
+from inference.shunting.search.step_cache import FINISH, START, StepArc
 from solvers.labels import UNREACHED, Label, fronts
 
 _SHARP_TIERS = 5  # after these the choice is narrow anyway, and one last tier takes in every arc
@@ -24,7 +24,9 @@ _LONGEST_RUN = 30  # arcs looked ahead; more costs more than it saves
 Lies = Collection[tuple[str, int]]
 
 
-class _Run(NamedTuple):
+class _ForcedRun(NamedTuple):
+    """A run of arcs that leaves a route no choice, with their total cost."""
+
     end: int
     settings: tuple[tuple[str, int], ...]
     cost: int  # throws apart
@@ -33,12 +35,14 @@ class _Run(NamedTuple):
 
 
 class Bounds(Protocol):
+    """Lower bounds on the cost of a whole route, given its beginning."""
+
     tier: int
 
     def raise_to(self, cost: int) -> None:
         """Prepare for routes of this cost. If that changes the bounds, `tier` goes up."""
 
-    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
+    def through(self, arc: StepArc, progress: Progress, unsettled: frozenset[str]) -> int:
         """The least that a route can cost if it has come so far and takes `arc` next.
 
         It must hold however the points in `unsettled` lie, since another way of drawing up may yet be tried.
@@ -59,7 +63,7 @@ class PlainBounds:
     def raise_to(self, cost: int) -> None:
         return
 
-    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
+    def through(self, arc: StepArc, progress: Progress, unsettled: frozenset[str]) -> int:
         return progress.cost + self.ranking.cost(arc.move) + self.left[arc.target]
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
@@ -67,9 +71,9 @@ class PlainBounds:
 
 
 class TieredBounds:
-    """`limit` is the most millimetres that a route may run."""
+    """Bounds that are sharpened in tiers, as the module describes. `limit` is the longest route, in millimetres."""
 
-    def __init__(self, graph: Graph, ranking: Ranking, limit: int | None) -> None:
+    def __init__(self, graph: StepGraph, ranking: Ranking, limit: int | None) -> None:
         self.graph, self.ranking, self.unit = graph, ranking, ranking.lead_unit
         self.by_distance = max(ranking.length, ranking.fault) >= self.unit
         self.limit = UNREACHED if limit is None else limit
@@ -82,13 +86,13 @@ class TieredBounds:
             self.least_leads = self._leads_within(limit)
         self.tier, self.arcs_in = 0, 0
         self.top, self.ceiling = -1, 0  # the tier's highest lead, and the lowest cost above it
-        self.ways: dict[int, list[tuple[int, Arc]]] = {}  # in the tier, with the least lead from there on
+        self.ways: dict[int, list[tuple[int, StepArc]]] = {}  # in the tier, with the least lead from there on
         self.exact: dict[tuple[int, bytes], tuple[int, int]] = {}  # cost and lead, of arcs with one way to go
-        self.runs: dict[tuple[int, bytes, int], _Run] = {}
+        self.runs: dict[tuple[int, bytes, int], _ForcedRun] = {}
         self.prices: dict[tuple[int, bytes], list[tuple[int, int]]] = {}
         self.left: dict[int, list[Label]] = {}
 
-    def _leads_at_any_length(self) -> list[tuple[int, Arc]]:
+    def _leads_at_any_length(self) -> list[tuple[int, StepArc]]:
         """Each arc with the least lead of a route that takes it."""
         arcs = self.graph.open
         leads = [self.lead(arc.move) for arc in arcs]
@@ -98,8 +102,8 @@ class TieredBounds:
         )
         return [(so_far[arc.source] + lead + left[arc.target], arc) for arc, lead in zip(arcs, leads, strict=True)]
 
-    def _leads_within(self, limit: int) -> list[tuple[int, Arc]]:
-        """The same under a limit on length, where the best lead may be too far round."""
+    def _leads_within(self, limit: int) -> list[tuple[int, StepArc]]:
+        """Each arc with the least lead of a route that takes it and is no longer than `limit`."""
         so_far, left = self.graph.length_so_far, self.graph.length_left
         arcs = [a for a in self.graph.open if so_far[a.source] + a.move.length + left[a.target] <= limit]
         leads = [self.lead(arc.move) for arc in arcs]
@@ -114,13 +118,13 @@ class TieredBounds:
         return [(self.least_lead(arc, lead), arc) for arc, lead in zip(arcs, leads, strict=True)]
 
     def lead(self, move: Move) -> int:
-        """A move's own lead, were it allowed."""
+        """A move's own lead, ignoring any ban on it."""
         if self.by_distance or move.segments or move.penalty:
             return self.ranking.cost(move) % self.ranking.bans // self.unit
         return 0
 
-    def least_lead(self, arc: Arc, own: int) -> int:
-        """Of any route that takes `arc`, whose own lead is given."""
+    def least_lead(self, arc: StepArc, own: int) -> int:
+        """The least lead of any route that takes `arc`. `own` is the arc's own lead."""
         least, room = UNREACHED, self.limit - arc.move.length
         for before, _, run in self.lead_so_far.get(arc.source, ()):
             for after, _, rest in self.lead_left.get(arc.target, ()):
@@ -141,7 +145,7 @@ class TieredBounds:
             self.arcs_in = len(arcs)
             self._price(arcs)
 
-    def through(self, arc: Arc, progress: Progress, unsettled: frozenset[str]) -> int:
+    def through(self, arc: StepArc, progress: Progress, unsettled: frozenset[str]) -> int:
         cost = progress.cost
         lead, least = cost // self.unit, UNREACHED
         if (key := (arc.source, arc.choice)) in self.exact:
@@ -161,7 +165,7 @@ class TieredBounds:
             return least
         return self._above_tier(arc.target, lead + self.lead(arc.move), progress.length + arc.move.length)
 
-    def _forced_run(self, arc: Arc, spare: int) -> _Run:
+    def _forced_run(self, arc: StepArc, spare: int) -> _ForcedRun:
         """`arc`, and those after it for as long as only one is left to a route with `spare` lead to spend."""
         settings: list[tuple[str, int]] = []
         cost = tight = length = 0
@@ -174,7 +178,7 @@ class TieredBounds:
             if len(ways) != 1 or (end, ways[0].choice) not in self.exact:
                 break
             [arc] = ways
-        return _Run(end, tuple(settings), cost, tight, length)
+        return _ForcedRun(end, tuple(settings), cost, tight, length)
 
     def onward(self, node: int, cost: int, tight: int, length: int) -> int:
         least = self._in_tier(node, cost, tight, length)
@@ -193,10 +197,10 @@ class TieredBounds:
                 return max(lead + rest, self.top + 1) * self.unit
         return UNREACHED
 
-    def _price(self, arcs: list[Arc]) -> None:
-        driver, ranking = self.graph.driver, self.ranking
+    def _price(self, arcs: list[StepArc]) -> None:
+        builder, ranking = self.graph.builder, self.ranking
         bits: dict[tuple[str, int], int] = {}
-        touched = [_lies_set(driver, arc) for arc in arcs]
+        touched = [_lies_set(builder, arc) for arc in arcs]
         set_before = _set_before(arcs, touched, bits)
         backward: dict[int, list[tuple[int, int, int, int]]] = {}
         self.ways = {}
@@ -205,7 +209,7 @@ class TieredBounds:
             earlier, cost = set_before.get(source, 0), ranking.cost(move)
 
             def charge(move: Move, earlier: int = earlier) -> int:
-                return sum([not earlier & bits[lie] for lie in move.lying_wrong(driver.site.lies)]) + move.forced
+                return sum([not earlier & bits[lie] for lie in move.lying_wrong(builder.site.lies)]) + move.forced
 
             if turn:
                 prices = self._prices(turn, charge)
@@ -219,11 +223,11 @@ class TieredBounds:
                 backward.setdefault(target, []).append((source, price, tight, move.length))
         self.left = fronts(backward, FINISH, self.room_behind, ranking.bottleneck)
 
-    def _prices(self, turn: Turn, charge: Callable[[Move], int]) -> list[tuple[int, int]]:
+    def _prices(self, turn: Reversal, charge: Callable[[Move], int]) -> list[tuple[int, int]]:
         """A reversal's (cost, tightness). It may have several: dearer draw-ups with more slack."""
-        ranking, driver = self.ranking, self.graph.driver
+        ranking, builder = self.ranking, self.graph.builder
         prices: list[tuple[int, int]] = []
-        for move, _ in draw_ups(driver, turn, charge, PATIENCE):
+        for move, _ in draw_ups(builder, turn, charge, PATIENCE):
             if move.bans:
                 break
             tight = move.tight if ranking.tight else 0
@@ -234,14 +238,14 @@ class TieredBounds:
         return prices
 
 
-def _lies_set(driver: Driver, arc: Arc) -> Lies:
+def _lies_set(builder: MoveBuilder, arc: StepArc) -> Lies:
     """Every lie that taking an arc may set."""
     if arc.source == START:
         return [lie for event in arc.move.events if isinstance(event, Begin) for lie in event.lies]
-    return reach(driver, arc.turn).lies if arc.turn else arc.move.settings
+    return footprint(builder, arc.turn).lies if arc.turn else arc.move.settings
 
 
-def _set_before(arcs: list[Arc], touched: list[Lies], bits: dict[tuple[str, int], int]) -> dict[int, int]:
+def _set_before(arcs: list[StepArc], touched: list[Lies], bits: dict[tuple[str, int], int]) -> dict[int, int]:
     """For each node, the lies that some way there may have set, as bits."""
     onward: dict[int, list[tuple[int, int]]] = {}
     for arc, settings in zip(arcs, touched, strict=True):

@@ -1,4 +1,4 @@
-"""A move: a short stretch of a route, with all that can be said of it whatever came before."""
+"""A move: a short part of a route, with everything about it that does not depend on what came before."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, cast
@@ -12,7 +12,7 @@ BAN = 10**13  # what one ban weighs when obstacles are sought; a shortfall adds 
 
 
 class Place(NamedTuple):
-    """Where the leading end is, and all else that decides where it can go next."""
+    """Where the consist's leading end is, with everything else that decides where it can go next."""
 
     course: int
     offset: int  # a signal at just this offset has not been passed yet
@@ -29,26 +29,36 @@ ORIGIN, GOAL = Place(-1, 0), Place(-2, 0)
 
 
 class Begin(NamedTuple):
+    """An event: the consist is placed on the track, as the job begins."""
+
     body: tuple[int, ...]
     offset: int
     lies: tuple[tuple[str, int], ...]  # of the points under it
 
 
-class Run(NamedTuple):
+class Advance(NamedTuple):
+    """An event: the consist runs this many millimetres."""
+
     distance: int
 
 
 class Enter(NamedTuple):
+    """An event: the leading end goes through a node, onto the next course."""
+
     passage: Passage
     tells_apart: bool  # two segments that differ here are different segments
 
 
 class Pass(NamedTuple):
+    """An event: the leading end passes a signal, which may begin a segment."""
+
     signal: str
     begins: bool
 
 
-class Stop(NamedTuple):
+class Halt(NamedTuple):
+    """An event: a segment ends."""
+
     kind: Ending
     name: str
     course: int
@@ -56,19 +66,21 @@ class Stop(NamedTuple):
 
 
 class Couple(NamedTuple):
+    """An event: the consist couples to wagons of this `length`."""
+
     body: tuple[int, ...]  # it must have come this way
     length: int
 
 
 class Reverse(NamedTuple):
-    pass
+    """An event: the consist changes direction."""
 
 
-Event = Begin | Run | Enter | Pass | Stop | Couple | Reverse
+Event = Begin | Advance | Enter | Pass | Halt | Couple | Reverse
 
 
 class Move:
-    """Built up event by event, and not changed once it is in a graph."""
+    """A list of events with their totals. It is not changed once it is in a graph."""
 
     __slots__ = (
         "approach", "bans", "course", "entered", "events", "fault", "forced", "left", "leg", "length", "offset",
@@ -101,25 +113,25 @@ class Move:
         twin.length += extra
         if self.events:  # a mere bound has none
             before, run, after = self.split_at_last_run()
-            twin.events = (*before, Run(run.distance + extra), *after)
+            twin.events = (*before, Advance(run.distance + extra), *after)
         return twin
 
-    def split_at_last_run(self) -> tuple[tuple[Event, ...], Run, tuple[Event, ...]]:
+    def split_at_last_run(self) -> tuple[tuple[Event, ...], Advance, tuple[Event, ...]]:
         """A reversal's events before the run that brings it to its stop, that run, and those after it."""
         events = self.events
         last = next(index for index, event in enumerate(events) if isinstance(event, Reverse)) - 2
-        return events[:last], cast(Run, events[last]), events[last + 1 :]
+        return events[:last], cast(Advance, events[last]), events[last + 1 :]
 
     def place(self, behind: tuple[int, ...] = ()) -> Place:
         return Place(self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind)
 
     def lying_wrong(self, lies: Mapping[str, int]) -> list[tuple[str, int]]:
-        """The settings that differ from `lies`, apart from a forced one, which is a throw in any case."""
+        """The settings that differ from `lies`. A forced setting is left out, since it is always a throw."""
         chosen = self.settings[:-1] if self.forced else self.settings
         return [(node, lie) for node, lie in chosen if lies.get(node, 0) != lie]
 
     def note(self, ruling: Ruling | None, gravity: int = 0) -> None:
-        """Take a ruling into account. `gravity` makes its ban a less likely thing to blame."""
+        """Add a ruling's penalty and ban. A higher `gravity` makes the ban less likely to be blamed for a refusal."""
         if ruling:
             self.rulings += (ruling,)
             self.penalty += round(ruling.verdict.penalty * SCALE)

@@ -1,25 +1,27 @@
-"""Drives a move along the track, asking the rules about each thing that it meets."""
+"""Builds moves along the track, and evaluates the rules on each thing that they meet."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from inference.engine.session import Ruling
-from inference.shunting.search.move import BAN, Enter, Move, Pass, Reverse, Run, Stop
-from inference.shunting.search.ranking import Pace, Ranking
+from inference.shunting.search.move import BAN, Advance, Enter, Halt, Move, Pass, Reverse
+from inference.shunting.search.ranking import Ranking, ShuntingPace
 from inference.shunting.search.site import Leg, Site
 from kb.model.network import Passage
-from kb.model.shunting import Ending, Job
+from kb.model.shunting import Ending, ShuntingJob
 
 _NO_SUCH_TURN = 1000 * BAN  # blamed only where nothing else could be lifted
 
 
 @dataclass
-class Driver:
+class MoveBuilder:
+    """Extends the moves of one job. Its methods change the `Move` that they are given."""
+
     site: Site
-    job: Job
+    job: ShuntingJob
     legs: list[Leg]
-    pace: Pace
+    pace: ShuntingPace
     ranking: Ranking
     booked: dict[tuple[int, int], list[Ruling]] = field(default_factory=dict)  # by leg and track index
     earliest: dict[int, float] = field(default_factory=dict)  # at each booked track
@@ -36,7 +38,7 @@ class Driver:
         self.own_tracks = {self.start_track, self.goal_track, *self.fetch}  # where its steps are not any other job's
 
     def ends_on(self, course: int, leg: int) -> bool:
-        """Entering this course ends the job."""
+        """Whether entering this course ends the job."""
         return course >> 1 == self.goal_track and not self.goal_post and leg == len(self.fetch)
 
     def goal_signal_at(self, move: Move) -> int | None:
@@ -53,7 +55,7 @@ class Driver:
         if vehicles and move.offset <= vehicles[0] < to:
             length_m = (vehicles[1] - vehicles[0]) / 1000
             fact = {"kind": "standing vehicles", "place": self.network.track(course), "length_m": length_m}
-            move.note(leg.hearing.rule_on("obstacle", obstacle=fact))
+            move.note(leg.session.evaluate("obstacle", obstacle=fact))
         for at, signal, bounds in self.network.posts[course]:
             if move.offset <= at < to or (off_the_end and at == to):
                 begins = bounds and not self.site.anywhere and at != bounded_at
@@ -92,8 +94,8 @@ class Driver:
     def stop(self, move: Move, kind: Ending, name: str, spot: int | None = None) -> None:
         """End the segment here."""
         fact = {"kind": kind, "back_at_start": move.left and move.course >> 1 == self.start_track}
-        move.note(self.legs[move.leg].rule_on("stop", move.course, stop=fact))
-        move.events += (Stop(kind, name, move.course, self._spot(move) if spot is None else spot),)
+        move.note(self.legs[move.leg].evaluate("stop", move.course, stop=fact))
+        move.events += (Halt(kind, name, move.course, self._spot(move) if spot is None else spot),)
         move.segments += 1
         move.approach = not self.site.anywhere
 
@@ -132,14 +134,14 @@ class Driver:
 
     @staticmethod
     def roll(move: Move, to: int) -> None:
-        """Go up to `to`, heeding nothing."""
+        """Advance to `to`, ignoring signals and vehicles."""
         if to > move.offset:
-            move.events += (Run(to - move.offset),)
+            move.events += (Advance(to - move.offset),)
             move.length += to - move.offset
             move.offset, move.entered = to, False
 
     def _spot(self, move: Move) -> str | int:
-        """The next signal, junction or end ahead. It names the place however the track is cut up."""
+        """The next signal, junction or end ahead. It identifies the place however the line is cut into tracks."""
         course, offset, seen = move.course, move.offset, set()
         while course not in seen:
             seen.add(course)

@@ -1,4 +1,4 @@
-"""One shunting job put to the engines: the best routes, or what is in their way."""
+"""Runs the searches for one shunting job: for the best routes, or for what is in their way."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,19 +6,19 @@ from dataclasses import replace
 from itertools import islice
 
 from inference.engine.decision import Firing, distinct
-from inference.engine.session import Ceiling, Hearing, Ruling, firings
+from inference.engine.session import Ceiling, Ruling, Session, firings
 from inference.shunting.itinerary import Option, option
 from inference.shunting.search.bounds import PlainBounds, TieredBounds
-from inference.shunting.search.graph import Graph, Horizon
+from inference.shunting.search.graph import Horizon, StepGraph
 from inference.shunting.search.move import Enter, Move
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.progress import Progress
-from inference.shunting.search.ranking import SCALE, Pace, Ranking
+from inference.shunting.search.ranking import SCALE, Ranking, ShuntingPace
 from inference.shunting.search.route_search import best_routes
 from inference.shunting.search.site import Leg, Site, booking_fact
-from inference.shunting.search.step_cache import Arc
-from inference.shunting.search.sub_engine import BudgetSpentError, Search
-from kb.model.shunting import Job
+from inference.shunting.search.step_cache import StepArc
+from inference.shunting.search.sub_engine import BudgetSpentError, SearchState
+from kb.model.shunting import ShuntingJob
 from solvers.labels import UNREACHED
 from solvers.result import Result
 
@@ -26,25 +26,28 @@ _NEAR_MISSES = 40  # arcs. Many are closed by the same ban
 
 
 class Planner:
-    """`hearings` has one hearing for each leg. `shortest` is what detours are measured from, in mm."""
+    """Finds the routes of one job.
+
+    `sessions` has one session for each leg. `shortest` is the length that detours are measured from, in millimetres.
+    """
 
     def __init__(
         self,
         site: Site,
-        job: Job,
-        hearings: list[Hearing],
+        job: ShuntingJob,
+        sessions: list[Session],
         measures: list[str],
-        pace: Pace,
+        pace: ShuntingPace,
         shortest: int | None = None,
     ) -> None:
-        legs = [Leg(site, hearing, job.fetch[:done]) for done, hearing in enumerate(hearings)]
-        self.driver = Driver(site, job, legs, pace, Ranking(["bans", "penalty", *measures], pace))
-        self.hearing = hearings[-1]
+        legs = [Leg(site, session, job.fetch[:done]) for done, session in enumerate(sessions)]
+        self.builder = MoveBuilder(site, job, legs, pace, Ranking(["bans", "penalty", *measures], pace))
+        self.session = sessions[-1]
         self.shortest = shortest
-        self.ceilings = list(self.hearing.ceilings("route"))  # the search looks ahead to these
+        self.ceilings = list(self.session.ceilings("route"))  # the search looks ahead to these
         self.work = 0
         self._horizon = self._horizon_by_rules()
-        self.graph = Graph(self.driver, self._horizon)
+        self.graph = StepGraph(self.builder, self._horizon)
         self._bounds: TieredBounds | None = None
         self._last_lead: int | None = None
         if site.bookings:
@@ -55,33 +58,33 @@ class Planner:
         return self._gather(self.ranked(budget))
 
     def any_route(self, budget: int) -> Result[Option]:
-        """One route that the rules allow. It is the shortest, which takes far less finding than the best."""
+        """One route that the rules allow. It is the shortest, which is much quicker to find than the best."""
         return self._gather(self._shortest(budget))
 
     def ranked(self, budget: int) -> Iterator[Progress]:
         """Up to k routes, best first, each found only when it is asked for. May raise `BudgetSpentError`."""
-        if self.shortest is None and self.hearing.reads("route", "detour_m") and not list(self._shortest(budget)):
+        if self.shortest is None and self.session.reads("route", "detour_m") and not list(self._shortest(budget)):
             return
-        graph, ranking = self.graph, self.driver.ranking
+        graph, ranking = self.graph, self.builder.ranking
         self._bounds = TieredBounds(graph, ranking, self._length_limit())
-        search = Search(graph, ranking, self._bounds, budget - self.work, ceilings=self._looks_ahead())
-        for route in self._run(search, self.driver.job.k):
+        search = SearchState(graph, ranking, self._bounds, budget - self.work, ceilings=self._looks_ahead())
+        for route in self._run(search, self.builder.job.k):
             self._last_lead = ranking.cost(route) // ranking.lead_unit
             yield route
 
     def forbidden_way(self, budget: int, measures: tuple[str, ...] = ("bans", "length_m")) -> Result[Option]:
-        """The best way if bans could be lifted, by default the one with fewest."""
+        """The best way if bans could be lifted. By default it is the one with the fewest bans."""
         way = self._lenient(self.whole_graph(), budget, measures)
         if way.status == "impossible" and measures[0] == "bans":  # then a turn that the rails lack is to blame
-            last_resort = self._lenient(Graph(self.driver, any_turn=True), budget, measures)
+            last_resort = self._lenient(StepGraph(self.builder, any_turn=True), budget, measures)
             return last_resort._replace(work=way.work + last_resort.work)
         return way
 
-    def whole_graph(self) -> Graph:
-        return self.graph if self.graph.longest == UNREACHED else Graph(self.driver)
+    def whole_graph(self) -> StepGraph:
+        return self.graph if self.graph.longest == UNREACHED else StepGraph(self.builder)
 
     def near_misses(self) -> list[Firing]:
-        """The bans that each alone close a way, nearest first: one that could have been offered."""
+        """The bans that each alone close a way that could otherwise have been offered, nearest first."""
         graph, bounds = self.graph, self._bounds
         banned = [arc for arc in graph.arcs if arc.move.bans]
         if bounds and self._last_lead is not None:
@@ -101,22 +104,22 @@ class Planner:
                 break
             if route and route.length + self._horizon.extra <= self.graph.longest:
                 break
-            self.graph = Graph(self.driver, self._horizon._replace(shortest=route.length) if route else None)
+            self.graph = StepGraph(self.builder, self._horizon._replace(shortest=route.length) if route else None)
         if route:
             self.shortest = route.length if self.shortest is None else self.shortest
             yield route
 
-    def _by_length(self, budget: int) -> Search:
-        ranking, left = Ranking(["length_m"], self.driver.pace), self.graph.length_left
+    def _by_length(self, budget: int) -> SearchState:
+        ranking, left = Ranking(["length_m"], self.builder.pace), self.graph.length_left
         ceilings, limit = self._looks_ahead(), self._length_limit()
         if (most := min(UNREACHED if limit is None else limit, self.graph.longest)) < UNREACHED:
             ceilings.append(lambda route, arc: route.length + arc.move.length + left[arc.target] > most)
-        return Search(self.graph, ranking, PlainBounds(ranking, left), budget - self.work, ceilings=ceilings)
+        return SearchState(self.graph, ranking, PlainBounds(ranking, left), budget - self.work, ceilings=ceilings)
 
-    def _lenient(self, graph: Graph, budget: int, measures: tuple[str, ...]) -> Result[Option]:
-        ranking = Ranking(measures, self.driver.pace)
+    def _lenient(self, graph: StepGraph, budget: int, measures: tuple[str, ...]) -> Result[Option]:
+        ranking = Ranking(measures, self.builder.pace)
         bounds = PlainBounds(ranking, graph.distances(ranking.cost, to_goal=True, lenient=True))
-        return self._gather(self._run(Search(graph, ranking, bounds, budget, lenient=True), 1))
+        return self._gather(self._run(SearchState(graph, ranking, bounds, budget, lenient=True), 1))
 
     def _gather(self, routes: Iterator[Progress]) -> Result[Option]:
         found, before = list[Option](), self.work
@@ -127,7 +130,7 @@ class Planner:
             return Result(found, self.work - before, complete=False)
         return Result(found, self.work - before)
 
-    def _run(self, search: Search, most: int) -> Iterator[Progress]:
+    def _run(self, search: SearchState, most: int) -> Iterator[Progress]:
         counted = 0
         try:
             for route in islice(best_routes(search, self._judge_route), most):
@@ -137,30 +140,34 @@ class Planner:
             self.work += search.work - counted
 
     def _judge_route(self, route: Progress) -> None:
-        driver, hearing = self.driver, self.hearing
+        builder, session = self.builder, self.session
         under, tracks = route.points_under(), []
-        if hearing.reads("route", "tracks"):
+        if session.reads("route", "tracks"):
             entered = (event.passage.onto for event in route.events() if isinstance(event, Enter))
-            tracks = [driver.legs[-1].track(course).fact for course in entered]
+            tracks = [builder.legs[-1].track(course).fact for course in entered]
         fact = {
             "tracks": tracks,
             "segment_count": route.segments,
             "reversals": route.reversals,
-            "slack_s": driver.site.slack_cap_s - route.tight,
+            "slack_s": builder.site.slack_cap_s - route.tight,
             "point_throws": route.throws,
             "fault_rate": route.fault / SCALE,
             "length_m": route.length / 1000,
-            "duration_s": route.clock - driver.site.now,
+            "duration_s": route.clock - builder.site.now,
             "detour_m": 0 if self.shortest is None else max(route.length - self.shortest, 0) / 1000,
             "overhang_m": under[-1][1] / 1000 if under else 0,
             "fouls": tuple(node for node, _ in under),
         }
-        route.note(hearing.rule_on("route", route=fact))
+        route.note(session.evaluate("route", route=fact))
 
     def _horizon_by_rules(self) -> Horizon | None:
-        """Bookings are judged by how soon any way could reach them, and fetching moves the leading end unrun."""
+        """The horizon that the rules' limit on detours allows.
+
+        There is none with bookings, which need the soonest that any way could reach them. Nor is there with a fetch,
+        since coupling moves the leading end without running.
+        """
         extras = [_most_mm(ceiling) for ceiling in self.ceilings if ceiling.field == "detour_m"]
-        if not extras or self.driver.site.bookings or self.driver.fetch:
+        if not extras or self.builder.site.bookings or self.builder.fetch:
             return None
         return Horizon(max(min(extras), 0), self.shortest or 0)
 
@@ -171,12 +178,12 @@ class Planner:
         ]
         return min(limits, default=None)
 
-    def _looks_ahead(self) -> list[Callable[[Progress, Arc], bool]]:
-        """Tests of whether a route must break a ceiling. The rules still judge each whole route."""
+    def _looks_ahead(self) -> list[Callable[[Progress, StepArc], bool]]:
+        """Tests of whether a route is sure to break a ceiling. The rules still evaluate each whole route."""
         return [test for test in map(self._look_ahead, self.ceilings) if test]
 
-    def _look_ahead(self, ceiling: Ceiling) -> Callable[[Progress, Arc], bool] | None:
-        pace = self.driver.pace
+    def _look_ahead(self, ceiling: Ceiling) -> Callable[[Progress, StepArc], bool] | None:
+        pace = self.builder.pace
         # What one millimetre, one reversal and one segment add, and how many of that make the field's unit.
         rates = {
             "length_m": (1, 0, 0, 1000),
@@ -198,23 +205,23 @@ class Planner:
         )
 
     def _judge_bookings(self) -> None:
-        """Put each booking before the rules, with the soonest that the consist could be there."""
-        driver, site, pace = self.driver, self.driver.site, self.driver.pace
+        """Evaluate the rules on each booking, with the soonest time that the consist could be there."""
+        builder, site, pace = self.builder, self.builder.site, self.builder.pace
         soonest = self.graph.distances(lambda m: m.length + m.reversals * pace.reversal_mm, to_goal=False)
         for place, distance in zip(self.graph.places, soonest, strict=True):
             if place.entered and distance < UNREACHED and (track := place.course >> 1) in site.bookings:
                 time = site.now + distance / pace.mm_per_s
-                driver.earliest[track] = min(driver.earliest.get(track, time), time)
+                builder.earliest[track] = min(builder.earliest.get(track, time), time)
         booked: dict[tuple[int, int], list[Ruling]] = {}
-        for index, leg in enumerate(driver.legs):
+        for index, leg in enumerate(builder.legs):
             for track, bookings in site.bookings.items():
                 for booking in bookings:
-                    fact = booking_fact(booking, int(driver.earliest.get(track, site.now)))
-                    if ruling := leg.rule_on("booking", 2 * track, booking=fact):
+                    fact = booking_fact(booking, int(builder.earliest.get(track, site.now)))
+                    if ruling := leg.evaluate("booking", 2 * track, booking=fact):
                         booked.setdefault((index, track), []).append(ruling)
         if booked:
-            self.driver = replace(driver, booked=booked)
-            self.graph = Graph(self.driver)
+            self.builder = replace(builder, booked=booked)
+            self.graph = StepGraph(self.builder)
 
 
 def _most_mm(ceiling: Ceiling) -> int:

@@ -1,12 +1,12 @@
-"""A route so far, with all that depends on the way that it came: points, stops, the clock and its tail."""
+"""A route so far, with everything that depends on the way that it came: points, stops, the clock and its tail."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 from inference.engine.decision import Firing
 from inference.engine.session import Ruling, firings
-from inference.shunting.search.move import Begin, Couple, Enter, Event, Move, Pass, Reverse, Run, Stop
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.move import Advance, Begin, Couple, Enter, Event, Halt, Move, Pass, Reverse
+from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.ranking import SCALE, Ranking
 from inference.shunting.search.site import booking_fact
 
@@ -15,10 +15,10 @@ Span = tuple[int, int, float | None]
 
 
 class Progress:
-    """Copied for each move, and not changed after that."""
+    """The state of a route after some moves. It is copied for each move, and not changed after that."""
 
-    def __init__(self, driver: Driver) -> None:
-        self.driver = driver
+    def __init__(self, builder: MoveBuilder) -> None:
+        self.builder = builder
         self.parent: Progress | None = None
         self.move: Move | None = None
         self.rulings: tuple[Ruling, ...] = ()  # given on this move because of what came before
@@ -26,10 +26,10 @@ class Progress:
         self.bans = self.penalty = self.segments = self.reversals = self.throws = 0
         self.fault = self.length = self.tight = self.leg = self.head = self.loops = 0
         self.cost = 0  # of the summed measures, as the search that made it ranks them
-        self.clock = float(driver.site.now)
-        self.lies = driver.site.lies
+        self.clock = float(builder.site.now)
+        self.lies = builder.site.lies
         self.body: tuple[Span, ...] = ()
-        self.start: str | int = driver.job.origin.name  # of this segment
+        self.start: str | int = builder.job.origin.name  # of this segment
         self.started_at = 0
         self.courses: tuple[int, ...] = ()  # entered in this segment
         self.way: tuple[int, ...] = ()  # those of them that tell it from other segments
@@ -46,13 +46,13 @@ class Progress:
         step.tight = max(step.tight, move.tight)
         for event in move.events:
             match event:
-                case Run():
+                case Advance():
                     step._run(event.distance)
                 case Enter():
                     step._enter(event)
                 case Pass():
                     step.start = event.signal if event.begins else step.start
-                case Stop():
+                case Halt():
                     step._stop(event)
                 case Reverse():
                     step._reverse()
@@ -76,7 +76,7 @@ class Progress:
             self.penalty += round(ruling.verdict.penalty * SCALE)
 
     def rank(self, ranking: Ranking) -> int:
-        """Its whole cost, slack and all."""
+        """The route's whole cost, including slack."""
         return ranking.cost(self, self.throws) + self.tight * ranking.tight
 
     def moves(self) -> list[Move]:
@@ -92,7 +92,7 @@ class Progress:
             match event:
                 case Enter(passage, tells_apart=True):
                     marks.append(passage.onto)  # not the passage, since a slip lies for where it drew up
-                case Stop(kind, spot=spot):
+                case Halt(kind, spot=spot):
                     marks.append((kind, spot))
                 case Begin() | Reverse():
                     marks.append(event)
@@ -103,13 +103,13 @@ class Progress:
         return firings(r for step in self._history() if step.move for r in (*step.move.rulings, *step.rulings))
 
     def finish(self) -> None:
-        """The job ends with the consist on these tracks."""
+        """Evaluate the bookings of the tracks that the consist ends on."""
         for span in self.body:
             self._visit(span, self.clock)
 
     def points_under(self) -> list[tuple[str, int]]:
         """The junctions under the consist, tail first, each with how much of it has still to pass."""
-        network, tail = self.driver.network, self.head - self.driver.legs[self.leg].length
+        network, tail = self.builder.network, self.head - self.builder.legs[self.leg].length
         ends = [(network.toward[course], start + network.length[course] - tail) for course, start, _ in self.body[:-1]]
         return [(node, rest) for node, rest in ends if rest > 0 and network.layout.node_kind(node) != "joint"]
 
@@ -124,34 +124,34 @@ class Progress:
         spans, start = [], 0
         for course in event.body:
             spans.append((course, start, None))
-            start += self.driver.network.length[course]
+            start += self.builder.network.length[course]
         self.body, self.head = tuple(spans), spans[-1][1] + event.offset
         self.lies = {**self.lies, **dict(event.lies)}
 
     def _run(self, distance: int) -> None:
-        driver, body = self.driver, self.body
+        builder, body = self.builder, self.body
         self.head += distance
         self.length += distance
-        self.clock += distance / driver.pace.mm_per_s
-        tail = self.head - driver.legs[self.leg].length
+        self.clock += distance / builder.pace.mm_per_s
+        tail = self.head - builder.legs[self.leg].length
         while len(body) > 1 and body[1][1] <= tail:
-            if body[0][0] >> 1 in driver.site.bookings:
-                self._visit(body[0], self.clock - (tail - body[1][1]) / driver.pace.mm_per_s)
+            if body[0][0] >> 1 in builder.site.bookings:
+                self._visit(body[0], self.clock - (tail - body[1][1]) / builder.pace.mm_per_s)
             body = body[1:]
         self.body = body
 
     def _enter(self, event: Enter) -> None:
-        driver, passage = self.driver, event.passage
+        builder, passage = self.builder, event.passage
         if passage.onto in self.courses:
             self.possible = False  # it is going round a circle
         if len(self.body) > 2 and [course for course, _, _ in self.body].count(passage.onto) > 1:
             self.possible = False  # one lap inside its own length shows the rules the fault, and more have no end
         if len(self.body) > 1:
-            leg, toward = driver.legs[self.leg], driver.network.toward
+            leg, toward = builder.legs[self.leg], builder.network.toward
             for (course, _, _), (_, node_at, _) in zip(self.body, self.body[1:], strict=False):
                 if toward[course] == passage.node and (rest := node_at - self.head + leg.length) > 0:
                     fact = {"kind": "its own tail", "place": passage.node, "length_m": rest / 1000}
-                    self.note(leg.hearing.rule_on("obstacle", obstacle=fact))
+                    self.note(leg.session.evaluate("obstacle", obstacle=fact))
         if passage.lie is not None and self.lies.get(passage.node, 0) != passage.lie:
             self.lies = {**self.lies, passage.node: passage.lie}
             self.throws += 1
@@ -160,48 +160,48 @@ class Progress:
         if event.tells_apart:
             self.way += (passage.onto,)
 
-    def _stop(self, stop: Stop) -> None:
-        driver, leg = self.driver, self.driver.legs[self.leg]
-        identity = (self.start, self.way, stop.spot if driver.site.anywhere else None)
+    def _stop(self, stop: Halt) -> None:
+        builder, leg = self.builder, self.builder.legs[self.leg]
+        identity = (self.start, self.way, stop.spot if builder.site.anywhere else None)
         closes_loop = stop.kind in ("signal", "reversal") and stop.spot in self.stops
         self.segments += 1
         self.loops += closes_loop
-        began = self.start if isinstance(self.start, str) else driver.network.track(self.start)
+        began = self.start if isinstance(self.start, str) else builder.network.track(self.start)
         fact = {
             "number": self.segments,
             "start": began,
-            "end": driver.network.track(stop.course),
-            "tracks": [leg.track(c).fact for c in self.courses] if leg.hearing.reads("segment", "tracks") else (),
+            "end": builder.network.track(stop.course),
+            "tracks": [leg.track(c).fact for c in self.courses] if leg.session.reads("segment", "tracks") else (),
             "length_m": (self.length - self.started_at) / 1000,
             "reverses": stop.kind == "reversal",
             "repeated": identity in self.used,
             "closes_loop": closes_loop,
             "loops": self.loops,
         }
-        self.note(leg.hearing.rule_on("segment", segment=fact))
+        self.note(leg.session.evaluate("segment", segment=fact))
         self.used += (identity,)
         self.stops += (stop.spot,)
         self.start = stop.spot if isinstance(stop.spot, int) and stop.kind == "reversal" else stop.course
         self.started_at, self.courses, self.way = self.length, (), ()
 
     def _reverse(self) -> None:
-        lengths = self.driver.network.length
-        self.head = self.driver.legs[self.leg].length - self.head
+        lengths = self.builder.network.length
+        self.head = self.builder.legs[self.leg].length - self.head
         self.body = tuple((c ^ 1, -(start + lengths[c]), since) for c, start, since in reversed(self.body))
         self.reversals += 1
-        self.clock += self.driver.pace.reverse_s
+        self.clock += self.builder.pace.reverse_s
 
     def _couple(self, event: Couple) -> None:
         self.possible = self.possible and tuple(course for course, _, _ in self.body) == event.body
         self.head += event.length
         self.leg += 1
-        self.clock += self.driver.pace.couple_s
+        self.clock += self.builder.pace.couple_s
         self.used, self.stops = (), ()  # with other wagons, the same segment is no repetition
 
     def _visit(self, span: Span, leave: float) -> None:
-        (course, _, enter), driver = span, self.driver
-        for booking in driver.site.bookings.get(course >> 1, ()) if enter is not None else ():
-            booked = booking_fact(booking, driver.earliest.get(course >> 1, driver.site.now))
-            driver.legs[self.leg].rule_on("booking", course, booking=booked)  # for what rules conclude of it
+        (course, _, enter), builder = span, self.builder
+        for booking in builder.site.bookings.get(course >> 1, ()) if enter is not None else ():
+            booked = booking_fact(booking, builder.earliest.get(course >> 1, builder.site.now))
+            builder.legs[self.leg].evaluate("booking", course, booking=booked)  # for what rules conclude of it
             visit = {"enter": enter, "leave": leave}
-            self.note(driver.legs[self.leg].rule_on("visit", course, visit=visit, booking=booked))
+            self.note(builder.legs[self.leg].evaluate("visit", course, visit=visit, booking=booked))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from inference.engine.session import Hearing
+from inference.engine.session import Session
 from kb.units import DAY_S, millimetres
 from solvers.labels import Bottleneck
 
@@ -14,14 +14,16 @@ _FIELD = 1 << 96  # room for one criterion
 
 
 @dataclass(frozen=True)
-class Pace:
+class ShuntingPace:
+    """The speed, times and margin with which a rule calls the route search."""
+
     speed_kmh: float
     reverse_s: float
     couple_s: float
     margin: int  # mm
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "Pace":
+    def of(cls, settings: Mapping[str, Any]) -> "ShuntingPace":
         """From the settings that a rule calls `route_search` with."""
         margin = millimetres(settings["margin_m"])
         return cls(settings["speed_kmh"], settings["reverse_s"], settings["couple_s"], margin)
@@ -37,12 +39,16 @@ class Pace:
 
 
 class Criterion(NamedTuple):
+    """A rank rule, and the measure of a route that it ranks by."""
+
     measure: str  # an attribute of Route
     rule: str
     title: str
 
 
 class Tally(Protocol):
+    """The summed measures of a move or a route."""
+
     bans: int
     penalty: int
     segments: int
@@ -51,11 +57,11 @@ class Tally(Protocol):
     length: int
 
 
-def criteria_of(hearing: Hearing) -> tuple[list[Criterion], float]:
+def criteria_of(session: Session) -> tuple[list[Criterion], float]:
     """The rank rules that fired, in their order, and the cap on slack."""
     criteria: dict[str, Criterion] = {}
     cap = float(HORIZON_S)
-    for rule, values in hearing.ranks():
+    for rule, values in session.ranks():
         measure = rule.action.target.removeprefix("route.")
         if measure not in criteria:  # a second rank by it could break no tie
             criteria[measure] = Criterion(measure, rule.id, rule.rule.text.title)
@@ -64,9 +70,12 @@ def criteria_of(hearing: Hearing) -> tuple[list[Criterion], float]:
 
 
 class Ranking:
-    """Lower costs win. Each measure has its own digits, so it only breaks the ties of those before it."""
+    """Packs the measures into one cost, and the lowest wins.
 
-    def __init__(self, measures: Sequence[str], pace: Pace) -> None:
+    Each measure has digits of its own, so it only breaks the ties of the measures before it.
+    """
+
+    def __init__(self, measures: Sequence[str], pace: ShuntingPace) -> None:
         self.measures = tuple(measures)
         weight: dict[str, int] = {measure: _FIELD**place for place, measure in enumerate(reversed(measures))}
         self.bans = weight.get("bans", 0)
@@ -82,7 +91,7 @@ class Ranking:
         self.lead_unit = max(self.tight, self.throws) * _FIELD or 1
 
     def cost(self, tally: Tally, throws: int = 0) -> int:
-        """Every summed measure. Slack is a worst-of, and is added as `tight * self.tight`."""
+        """The cost of every summed measure. Slack is a minimum and not a sum, so callers add `tight * self.tight`."""
         cost = tally.length * self.length  # the weights are huge and most measures are 0, so the tests save time
         if tally.bans:
             cost += tally.bans * self.bans

@@ -6,7 +6,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from inference.shunting.search.move import Move, Place
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.move_builder import MoveBuilder
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 
@@ -16,8 +16,8 @@ PATIENCE = 60  # tracks tried for one reversal's bound; past that, the bound is 
 QUICK_LOOK = 80  # tracks tried for a shortcut, before it is done the long way
 
 
-class Turn(NamedTuple):
-    """A chance to reverse, as seen from `place`. The whole consist must draw past one point."""
+class Reversal(NamedTuple):
+    """A chance to reverse, as seen from `place`. The whole consist must draw past one signal or switch."""
 
     place: Place
     ahead: int  # from the leading end to that point; negative if it is under the consist already
@@ -30,13 +30,13 @@ class Turn(NamedTuple):
     via: int = 0  # `via` tracks entered once it is done
     further: int = 0  # how far it draws on once it is clear, to a track where it may reverse
 
-    def distance(self, driver: Driver) -> int:
+    def distance(self, builder: MoveBuilder) -> int:
         """How far the consist runs before it stops to reverse."""
-        return self.ahead + driver.legs[self.place.leg].length + driver.pace.margin + self.further
+        return self.ahead + builder.legs[self.place.leg].length + builder.pace.margin + self.further
 
-    def target(self, driver: Driver, move: Move) -> Place:
+    def target(self, builder: MoveBuilder, move: Move) -> Place:
         """Where the reversal leaves the consist."""
-        if self.outs and sum(map(_is_laid, driver.network.passages[self.back ^ 1])) > 1:
+        if self.outs and sum(map(_is_laid, builder.network.passages[self.back ^ 1])) > 1:
             return move.place()._replace(rebound=self.outs)
         return move.place()
 
@@ -45,34 +45,36 @@ def _is_laid(passage: Passage) -> bool:
     return passage.connected or passage.wrong_way
 
 
-def turns(driver: Driver, place: Place, before: int | None) -> Iterator[Turn]:
-    """The points on this course (short of `before`), or under a consist that was just placed or coupled."""
-    network, trail = driver.network, place.behind or (place.course,)
+def turns(builder: MoveBuilder, place: Place, before: int | None) -> Iterator[Reversal]:
+    """The reversals on this course (short of `before`), or under a consist that was just placed or coupled."""
+    network, trail = builder.network, place.behind or (place.course,)
     starts = [-place.offset]  # of each course in the trail, from the leading end
     for course in reversed(trail[:-1]):
         starts.insert(0, starts[0] - network.length[course])
-    nearest = -driver.legs[place.leg].length + 1 if place.behind else 0
+    nearest = -builder.legs[place.leg].length + 1 if place.behind else 0
     for index, (course, start) in enumerate(zip(trail, starts, strict=True)):
         length, last = network.length[course], index == len(trail) - 1
-        if not driver.site.anywhere:
+        if not builder.site.anywhere:
             posts = {length - post.at: post.signal for post in network.posts[course ^ 1] if post.bounds}
             for offset, signal in sorted(posts.items()):
                 if start + offset >= nearest and not (last and before is not None and offset >= before):
-                    yield Turn(place, start + offset, index, offset, signal)
+                    yield Reversal(place, start + offset, index, offset, signal)
         elif start + length >= nearest:
             for onto, outs in _ways_back(network, course).items():
                 open_outs = tuple(out for out in outs if last or out == trail[index + 1])
                 if open_outs:
-                    yield Turn(place, start + length, index + 1, 0, network.toward[course], open_outs, onto, min(outs))
+                    yield Reversal(
+                        place, start + length, index + 1, 0, network.toward[course], open_outs, onto, min(outs)
+                    )
     # A slip that it has just come back through can be taken yet another way.
     for back in network.passages[place.course ^ 1] if place.rebound else ():
         if back.connected and (others := set(place.rebound) - {back.onto}):
             sides = ({p.onto for p in network.passages[out ^ 1] if _is_laid(p)} for out in (back.onto, min(others)))
-            yield Turn(place, 0, 0, 0, back.node, (place.course,), back.onto, min(set.intersection(*sides)))
+            yield Reversal(place, 0, 0, 0, back.node, (place.course,), back.onto, min(set.intersection(*sides)))
 
 
 def _ways_back(network: Network, course: int) -> dict[int, list[int]]:
-    """Each other course that leaves the junction ahead on this side, with those beyond it that lead back there."""
+    """Each other course that leaves the junction ahead on this side, with the courses beyond that lead back to it."""
     ways: dict[int, list[int]] = {}
     for out in network.passages[course]:
         for back in network.passages[out.onto ^ 1] if out.connected else ():
@@ -81,14 +83,14 @@ def _ways_back(network: Network, course: int) -> dict[int, list[int]]:
     return ways
 
 
-def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
-    """Each way to make the reversal, cheapest first, slack apart.
+def draw_ups(builder: MoveBuilder, turn: Reversal, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
+    """Each way to make the reversal, cheapest first, without regard to slack.
 
-    A long consist in a throat has thousands. After `patience` tries, what comes instead is a bound,
-    marked `False`, that costs no more than any of the rest.
+    A long consist in a throat has thousands. After `patience` tries, the last item is a bound, marked `False`, that
+    costs no more than any of the rest.
     """
-    network, leg, ranking = driver.network, driver.legs[turn.place.leg], driver.ranking
-    total = turn.distance(driver)
+    network, leg, ranking = builder.network, builder.legs[turn.place.leg], builder.ranking
+    total = turn.distance(builder)
     order = count()
     dead_ends: list[tuple[int, int, Move]] = []  # shortfall, and where it has to stop
     heap: list[tuple[int, int, Move, bool]] = [(0, 0, Move(turn.place), False)]
@@ -105,14 +107,14 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
                 yield move, True
             continue
         if not patience:
-            yield as_if_finished(driver, turn, move), False
+            yield as_if_finished(builder, turn, move), False
             return
         patience -= 1
         course, clear_at = move.course, move.offset + total - move.length
         vehicles = leg.vehicles.get(course)
         obstructed = vehicles is not None and vehicles[0] >= move.offset
         end = vehicles[0] if vehicles and obstructed else network.length[course]
-        goal = driver.goal_signal_at(move)
+        goal = builder.goal_signal_at(move)
         if goal is not None and goal < clear_at and goal <= end:
             continue  # it would have arrived
         onward = [
@@ -127,27 +129,27 @@ def draw_ups(driver: Driver, turn: Turn, charge: Charge, patience: int = -1) -> 
                 if shortfall:
                     dead_ends.append((shortfall, end, move))
                 else:
-                    _finish(driver, turn, move, clear_at, 0)
+                    _finish(builder, turn, move, clear_at, 0)
                     offer(move, True)
             continue
-        driver.run(move, end, off_the_end=True)
+        builder.run(move, end, off_the_end=True)
         for passage, ruling in reversed(onward):
-            if not driver.ends_on(passage.onto, move.leg):
+            if not builder.ends_on(passage.onto, move.leg):
                 further = move.copy()
-                driver.enter(further, passage, ruling, tells_apart=not turn.outs)
+                builder.enter(further, passage, ruling, tells_apart=not turn.outs)
                 offer(further, False)
     # Last comes the way that is least short of room, for the rules to refuse.
     for shortfall, end, move in sorted(dead_ends, key=lambda dead_end: dead_end[0]):
-        _finish(driver, turn, move, end, shortfall)
+        _finish(builder, turn, move, end, shortfall)
         if move.via == turn.via:
             yield move, True
             return
 
 
-def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
+def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
     """An unfinished draw-up, with the least that finishing it could add."""
-    network, margin, bound = driver.network, driver.pace.margin + turn.further, move.copy()
-    bound.length = turn.ahead + driver.legs[move.leg].length + 2 * margin
+    network, margin, bound = builder.network, builder.pace.margin + turn.further, move.copy()
+    bound.length = turn.ahead + builder.legs[move.leg].length + 2 * margin
     bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
     bound.entered, bound.approach = bool(turn.outs), not turn.outs
     if turn.outs:
@@ -158,15 +160,15 @@ def as_if_finished(driver: Driver, turn: Turn, move: Move) -> Move:
     return bound
 
 
-def further_turns(driver: Driver, turn: Turn) -> list[Turn]:
+def further_turns(builder: MoveBuilder, turn: Reversal) -> list[Reversal]:
     """The same reversal made further on, nearest first, where it would otherwise stop on a `no_reversing` track.
 
     The tag only says where to look. It is for the rules to forbid the one and allow the other.
     """
-    network, place, closed = driver.network, turn.place, driver.site.layout.derived(_no_reversing)
+    network, place, closed = builder.network, turn.place, builder.site.layout.derived(_no_reversing)
     if not closed or not turn.outs:
         return []
-    length, margin, found = driver.legs[place.leg].length, driver.pace.margin, set()
+    length, margin, found = builder.legs[place.leg].length, builder.pace.margin, set()
     waiting = [(place.course, -place.offset - turn.ahead)]  # each course, with its start measured from the switch
     for course, start in islice(waiting, QUICK_LOOK):
         end = start + network.length[course]
@@ -182,39 +184,41 @@ def _no_reversing(layout: Layout) -> set[str]:
     return {name for name, track in layout.tracks.items() if "no_reversing" in track.tags}
 
 
-def _finish(driver: Driver, turn: Turn, move: Move, stop_at: int, shortfall: int) -> None:
+def _finish(builder: MoveBuilder, turn: Reversal, move: Move, stop_at: int, shortfall: int) -> None:
     """Stop, reverse, and come back to the signal, or through the switch."""
-    leg = driver.legs[move.leg]
-    needed = leg.length + driver.pace.margin
-    driver.run(move, stop_at)
+    leg = builder.legs[move.leg]
+    needed = leg.length + builder.pace.margin
+    builder.run(move, stop_at)
     move.note(leg.reversal(move.course, turn.name, "switch" if turn.outs else "signal", needed, shortfall), shortfall)
-    driver.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
-    driver.stop(move, "reversal", turn.name, turn.spot)
-    ahead = driver.reverse(move)
+    builder.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
+    builder.stop(move, "reversal", turn.name, turn.spot)
+    ahead = builder.reverse(move)
     for course in ahead[: max(len(ahead) - turn.at, 0)]:  # the margin may have taken it off short tracks
         settings, approach = move.settings, move.approach
-        driver.enter_next(move, course, tells_apart=False)
+        builder.enter_next(move, course, tells_apart=False)
         move.settings, move.approach, move.entered = settings, approach, False
     if turn.outs:
         settings = move.settings
-        driver.enter_next(move, turn.back)
+        builder.enter_next(move, turn.back)
         move.forced = move.settings != settings
     else:
-        driver.run(move, driver.network.length[move.course] - turn.offset)
+        builder.run(move, builder.network.length[move.course] - turn.offset)
         move.entered = False
 
 
-class Reach(NamedTuple):
+class Footprint(NamedTuple):
+    """The lies of points that a reversal could need, and the tracks that it could enter."""
+
     lies: set[tuple[str, int]]
     tracks: set[int]
 
 
-def reach(driver: Driver, turn: Turn) -> Reach:
+def footprint(builder: MoveBuilder, turn: Reversal) -> Footprint:
     """Every lie that some way of making the reversal could need, and every track that it could enter."""
-    network, place = driver.network, turn.place
+    network, place = builder.network, turn.place
     lies: set[tuple[str, int]] = set()
     most: dict[int, int] = {}
-    stack = [(place.course, turn.distance(driver) + place.offset)]
+    stack = [(place.course, turn.distance(builder) + place.offset)]
     while stack:
         course, left = stack.pop()
         left -= network.length[course]
@@ -228,4 +232,4 @@ def reach(driver: Driver, turn: Turn) -> Reach:
     for out in turn.outs:
         if (back := network.passage(out ^ 1, turn.back)).lie is not None:
             lies.add((back.node, back.lie))
-    return Reach(lies, {course >> 1 for course in (*most, *place.behind, place.course, turn.back) if course >= 0})
+    return Footprint(lies, {course >> 1 for course in (*most, *place.behind, place.course, turn.back) if course >= 0})

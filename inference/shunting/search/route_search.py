@@ -1,15 +1,18 @@
-"""The main engine: chains segments into routes, asking each sub engine only for what could still win."""
+"""Chains segments into routes, and asks each sub engine only for what could still win.
+
+Ko (2003) calls this search the main engine. Here it is a solver, which the rules call as `route_search`.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from heapq import heappop, heappush
 
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.step_cache import FINISH, START
-from inference.shunting.search.sub_engine import Partial, Search, SubEngine
+from inference.shunting.search.sub_engine import PartialRoute, SearchState, SubEngine
 from solvers.labels import UNREACHED
 
 
-def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iterator[Progress]:
+def best_routes(search: SearchState, judge_route: Callable[[Progress], None]) -> Iterator[Progress]:
     """Whole routes in order of rank. Raises `BudgetSpentError` if the search may go no further.
 
     This is A* over routes rather than places, since two routes to one place differ in slack, in how they
@@ -18,32 +21,32 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
     queue: list[tuple[int, bytes, int, SubEngine | Progress]] = []
     given: set[Hashable] = set()
     visited: set[Hashable] = set()
-    anywhere = search.graph.driver.site.anywhere
+    anywhere = search.graph.builder.site.anywhere
 
     def enqueue(engine: SubEngine) -> None:
         if engine.leads:
             heappush(queue, (*engine.priority, next(search.serial), engine))
 
-    def arrive(partial: Partial) -> None:
+    def arrive(partial: PartialRoute) -> None:
         route, earlier = partial.progress, len(partial.progress.rulings)
         route.finish()
         judge_route(route)
         verdicts = [ruling.verdict for ruling in route.rulings[earlier:]]
         if any(verdict.bans or verdict.penalty for verdict in verdicts):
-            search.call_up(partial.understudies)
+            search.resume(partial.deferrals)
         if search.lenient:
             heappush(queue, (0, partial.choices, next(search.serial), route))
         elif not any(verdict.bans for verdict in verdicts):
             heappush(queue, (route.rank(search.ranking), partial.choices, next(search.serial), route))
 
-    def been_before(partial: Partial) -> bool:
-        """With no ban obeyed, nothing else would stop it shunting to and fro, and the first to stand here is best."""
+    def been_before(partial: PartialRoute) -> bool:
+        """Whether a search that ignores bans has stood here already. Nothing else would stop it shunting to and fro."""
         if not search.lenient:
             return False
         route = partial.progress
         return not _is_new((partial.node, route.courses, *(course for course, _, _ in route.body)), visited)
 
-    enqueue(SubEngine(search, Partial(Progress(search.graph.driver), START, b"")))
+    enqueue(SubEngine(search, PartialRoute(Progress(search.graph.builder), START, b"")))
     while queue:
         *_, item = heappop(queue)
         if isinstance(item, Progress):
@@ -57,12 +60,12 @@ def best_routes(search: Search, judge_route: Callable[[Progress], None]) -> Iter
             arrive(partial)
         elif partial and not been_before(partial):
             enqueue(SubEngine(search, partial))
-        while search.called_up:
-            enqueue(search.called_up.pop())
+        while search.resumed:
+            enqueue(search.resumed.pop())
 
 
 def _is_new(key: Hashable, seen: set[Hashable]) -> bool:
-    """Notes it, too."""
+    """Add `key` to `seen`, and return whether it was new."""
     new = key not in seen
     seen.add(key)
     return new

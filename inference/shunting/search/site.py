@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from inference.engine.session import Hearing, Ruling
+from inference.engine.session import Ruling, Session
 from inference.shunting.search.ranking import HORIZON_S, SCALE
 from kb.facts.common import track_fact
 from kb.model.layout import Layout
@@ -13,7 +13,7 @@ from kb.units import millimetres
 
 
 class Site:
-    """A layout in one state."""
+    """A layout in one state, indexed for the search."""
 
     def __init__(self, layout: Layout, state: State, slack_cap_s: float = HORIZON_S) -> None:
         self.layout, self.state = layout, state
@@ -41,7 +41,7 @@ class Site:
         return round(self.layout.tracks[self.network.track(course)].fault_rate * SCALE)
 
     def changes_from(self, other: "Site") -> set[int]:
-        """The tracks whose state is not as in `other`, with those that end at a node whose state is not."""
+        """The tracks whose state differs in `other`, and those that end at a node whose state differs."""
         layout, state = self.layout, self.state
         places = set(self.blocked ^ other.blocked) | (set(state.failed_points) ^ set(other.state.failed_points))
         places.update(node for node, _ in self.lies.items() ^ other.lies.items())
@@ -54,18 +54,22 @@ class Site:
 
 
 class JudgedTrack(NamedTuple):
+    """A track's fact, and what the rules say of entering it."""
+
     fact: dict[str, Any]  # with what the rules conclude of it
     ruling: Ruling | None  # on entering it
 
 
 class JudgedPassage(NamedTuple):
+    """A way through a node, and what the rules say of it."""
+
     passage: Passage
     ruling: Ruling | None
 
 
 @dataclass
 class Verdicts:
-    """What the rules have said so far. Legs for which the rules are the same share it."""
+    """What the rules have said of a site so far. Legs with the same rules share it."""
 
     tracks: dict[int, JudgedTrack] = field(default_factory=dict)  # by track index
     passages: dict[int, list[JudgedPassage]] = field(default_factory=dict)  # the rest are by course
@@ -83,27 +87,27 @@ class Verdicts:
 
 
 class Leg:
-    """The site for the consist as it is between two fetches. Where no rule fires, the way is *clear*."""
+    """The site as the rules see it for the consist between two fetches. A way is *clear* if no rule fires on it."""
 
-    def __init__(self, site: Site, hearing: Hearing, fetched: tuple[str, ...]) -> None:
-        self.site, self.hearing = site, hearing
-        self.length = millimetres(hearing.context["consist"]["length_m"])
+    def __init__(self, site: Site, session: Session, fetched: tuple[str, ...]) -> None:
+        self.site, self.session = site, session
+        self.length = millimetres(session.context["consist"]["length_m"])
         self.vehicles = {c: span for c, span in site.vehicles.items() if site.network.track(c) not in fetched}
         self.verdicts = Verdicts()
-        self._asks_which_switch = "behind" in hearing.weighs("reversal")
+        self._asks_which_switch = "behind" in session.weighs("reversal")
 
     def track(self, course: int) -> JudgedTrack:
         if (judged := self.verdicts.tracks.get(course >> 1)) is None:
             site, name = self.site, self.site.network.track(course)
             fact = track_fact(site.layout, name, blocked=name in site.blocked, occupied=course in self.vehicles)
-            judged = self.verdicts.tracks[course >> 1] = JudgedTrack(fact, self.hearing.rule_on("track", track=fact))
+            judged = self.verdicts.tracks[course >> 1] = JudgedTrack(fact, self.session.evaluate("track", track=fact))
         return judged
 
-    def rule_on(self, subject: str, course: int, **facts: dict[str, Any]) -> Ruling | None:
-        return self.hearing.rule_on(subject, track=self.track(course).fact, **facts)
+    def evaluate(self, subject: str, course: int, **facts: dict[str, Any]) -> Ruling | None:
+        return self.session.evaluate(subject, track=self.track(course).fact, **facts)
 
     def passages(self, course: int) -> list[JudgedPassage]:
-        """Every turn at the end of a course. It is for the rules to say that the rails lack one."""
+        """Every turn at the end of a course. That includes turns that the rails do not have, which a rule forbids."""
         if (judged := self.verdicts.passages.get(course)) is None:
             passages = self.site.network.passages[course]
             judged = self.verdicts.passages[course] = [JudgedPassage(p, self._passage(course, p)) for p in passages]
@@ -119,7 +123,7 @@ class Leg:
         return clear
 
     def clear_onward(self, course: int) -> list[int]:
-        """The next courses that are clear to enter and to run along, and that it could come back from."""
+        """The next courses that are clear to enter and to run along, and that the consist could come back from."""
         if (onward := self.verdicts.clear_onward.get(course)) is None:
             network = self.site.network
             onward = self.verdicts.clear_onward[course] = [
@@ -132,7 +136,7 @@ class Leg:
         return onward
 
     def clear_to_reverse(self, course: int, switch: str, needed: int) -> bool:
-        """No rule fires on stopping here to reverse, with all the room that is needed beyond `switch`."""
+        """Whether no rule fires on stopping here to reverse, given enough room beyond `switch`."""
         known, key = self.verdicts.clear_to_reverse.setdefault(course, {}), switch if self._asks_which_switch else ""
         if key not in known:
             known[key] = not any(self.reversal_with_room(course, switch, "switch", needed))
@@ -142,7 +146,7 @@ class Leg:
         """The rulings on a reversal that lacks no room, away from the track where the job began."""
         return [
             self.reversal(course, behind, kind, needed, 0),
-            self.rule_on("stop", course, stop={"kind": "reversal", "back_at_start": False}),
+            self.evaluate("stop", course, stop={"kind": "reversal", "back_at_start": False}),
         ]
 
     def reversal(self, course: int, behind: str, kind: str, needed: int, shortfall: int) -> Ruling | None:
@@ -153,7 +157,7 @@ class Leg:
             "needed_m": needed / 1000,
             "shortfall_m": shortfall / 1000,
         }
-        return self.rule_on("reversal", course, reversal=fact)
+        return self.evaluate("reversal", course, reversal=fact)
 
     def signal(self, course: int, name: str) -> Ruling | None:
         site = self.site
@@ -162,7 +166,7 @@ class Leg:
             "kind": site.layout.signals[name].kind,
             "failed": name in site.state.failed_signals,
         }
-        return self.rule_on("signal", course, signal=fact)
+        return self.evaluate("signal", course, signal=fact)
 
     def _passage(self, course: int, passage: Passage) -> Ruling | None:
         site, node = self.site, passage.node
@@ -176,7 +180,7 @@ class Leg:
             "failed": node in site.state.failed_points,
             "lies_right": passage.lie is None or passage.lie == site.lies.get(node, 0),
         }
-        return self.rule_on("passage", passage.onto, passage=fact)
+        return self.evaluate("passage", passage.onto, passage=fact)
 
 
 def booking_fact(booking: Booking, earliest: float) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from inference.shunting.search.move import Begin, Move, Place
-from inference.shunting.search.move_builder import Driver
+from inference.shunting.search.move_builder import MoveBuilder
 
 
 class _Body(NamedTuple):
@@ -14,16 +14,16 @@ class _Body(NamedTuple):
     limit: str  # what keeps the room from being more
 
 
-def starts(driver: Driver) -> Iterator[tuple[Move, Place]]:
+def starts(builder: MoveBuilder) -> Iterator[tuple[Move, Place]]:
     """One move for each way that the consist may face."""
-    network, origin, length = driver.network, driver.job.origin, driver.legs[0].length
+    network, origin, length = builder.network, builder.job.origin, builder.legs[0].length
     if origin.signal:
         course, post = network.post(origin.signal)
         heads = [(course, post.at)]
     else:
-        heads = [(course, _exit(driver, course)) for course in (2 * driver.start_track, 2 * driver.start_track + 1)]
+        heads = [(course, _exit(builder, course)) for course in (2 * builder.start_track, 2 * builder.start_track + 1)]
     for course, offset in heads:
-        body = _lay(driver, course, offset)
+        body = _lay(builder, course, offset)
         shortfall = max(length - body.room, 0)
         fact = {
             "toward": network.toward[course],
@@ -31,43 +31,49 @@ def starts(driver: Driver) -> Iterator[tuple[Move, Place]]:
             "shortfall_m": shortfall / 1000,
             "limit": body.limit,
         }
-        move = Move(Place(course, offset, approach=not driver.site.anywhere, left=False, behind=body.courses))
-        move.note(driver.legs[0].rule_on("start", course, start=fact), shortfall)
+        move = Move(Place(course, offset, approach=not builder.site.anywhere, left=False, behind=body.courses))
+        move.note(builder.legs[0].evaluate("start", course, start=fact), shortfall)
         facings = [move]
-        if not origin.signal and not shortfall and driver.fetch[:1] == [driver.start_track]:
+        if not origin.signal and not shortfall and builder.fetch[:1] == [builder.start_track]:
             facings.append(move.copy())  # it can set back onto wagons in its own track
-            driver.turn_about(facings[1])
+            builder.turn_about(facings[1])
         if not offset:
-            _judge_signals_beside(driver, move, body)
+            _judge_signals_beside(builder, move, body)
         for facing in facings:
             facing.events = (Begin(facing.trail, facing.offset, body.lies),)
             yield facing, facing.place(facing.trail)
 
 
-def _judge_signals_beside(driver: Driver, move: Move, body: _Body) -> None:
-    """A head at the very start of its track has yet to pass a signal at the end of the track before."""
-    network = driver.network
+def _judge_signals_beside(builder: MoveBuilder, move: Move, body: _Body) -> None:
+    """Evaluate the signals at the end of the track behind.
+
+    A head at the very start of its track has not passed them.
+    """
+    network = builder.network
     for course in reversed(body.courses[:-1]):
         for post in network.posts[course]:
             if post.at == network.length[course]:
-                move.note(driver.legs[0].signal(course, post.signal))
+                move.note(builder.legs[0].signal(course, post.signal))
         if network.length[course]:
             return
 
 
-def _exit(driver: Driver, course: int) -> int:
-    """Where the leading end stands to leave by this end: at its signal, where signals bound the moves."""
-    site, posts = driver.site, []
-    for post in driver.network.posts[course]:
+def _exit(builder: MoveBuilder, course: int) -> int:
+    """Where the leading end stands to leave by this end: at the signal, if signals bound the moves."""
+    site, posts = builder.site, []
+    for post in builder.network.posts[course]:
         # Even where they do not, the job must not begin beyond a failed one.
         if (post.bounds and not site.anywhere) or post.signal in site.state.failed_signals:
             posts.append(post.at)
-    return posts[-1] if posts else driver.network.length[course]
+    return posts[-1] if posts else builder.network.length[course]
 
 
-def _lay(driver: Driver, course: int, offset: int) -> _Body:
-    """The way back from the head that takes the consist, as the points lie if it can, or else the longest."""
-    network, site, length = driver.network, driver.site, driver.legs[0].length
+def _lay(builder: MoveBuilder, course: int, offset: int) -> _Body:
+    """Lay the consist back from its head, following the points as they lie if it can.
+
+    If it fits nowhere, the result is the longest way.
+    """
+    network, site, length = builder.network, builder.site, builder.legs[0].length
     longest = _Body((course,), (), -1, "")
     stack = [(_Body((course,), (), 0, ""), offset)]
     while stack:
@@ -83,7 +89,7 @@ def _lay(driver: Driver, course: int, offset: int) -> _Body:
         covered = [network.toward[under] for under in body.courses[:-1]]
         if obstructed or node in site.blocked or node in covered:
             continue
-        # Points that the state does not name must be lying for the consist that stands on them.
+        # Points under the consist must be set for it. Points that the state does not list are assumed to be.
         fixed, lie = node in site.lies or node in site.state.failed_points, site.lies.get(node, 0)
         for before, passage in sorted(network.ways_in(rear), key=lambda way: way[1].lie == lie):
             if passage.lie in (None, lie) or not fixed:

@@ -1,8 +1,7 @@
-"""The steps of earlier jobs, kept for later ones on the same layout and rules.
+"""Caches the steps of earlier jobs, for later ones on the same layout and rules.
 
-A step is kept with the tracks that it depends on. It serves any job that does not begin, end or fetch on one of
-them, in any state that is the same there. Only reversals depend on the consist's length, and most of those can be
-stretched to another.
+A step is stored with the tracks that it depends on. A later job can use it unless it begins, ends or fetches on one of
+those tracks. A new length adjusts the cached reversals. A new state discards only the steps that it affects.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Set
@@ -11,24 +10,26 @@ from threading import Lock
 from typing import NamedTuple
 
 from inference.shunting.search.move import GOAL, ORIGIN, Move, Place
-from inference.shunting.search.move_builder import Driver
-from inference.shunting.search.reversal import Turn
+from inference.shunting.search.move_builder import MoveBuilder
+from inference.shunting.search.reversal import Reversal
 from inference.shunting.search.site import Leg
-from inference.shunting.search.steps import Step, chances, steps_back, steps_on
+from inference.shunting.search.steps import Step, possible_reversals, steps_back, steps_on
 from kb.model.layout import Layout
 
 START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
-_STORES_KEPT = 4  # for one layout
+_CACHES_KEPT = 4  # for one layout
 _LENGTHS_KEPT = 8
 _JUDGED_IN_STEPS = ("track", "passage", "signal", "obstacle", "reversal", "stop")
 
 
-class Arc(NamedTuple):
+class StepArc(NamedTuple):
+    """A step as an arc of the graph, between two numbered places."""
+
     source: int
     target: int
     move: Move
-    turn: Turn | None
+    turn: Reversal | None
     choice: bytes  # its place among the arcs from `source`; a route's choices settle its ties
 
 
@@ -39,9 +40,9 @@ class Nodes:
         self.places = list(places)
         self._numbers = {place: node for node, place in enumerate(self.places)}
 
-    def arcs(self, source: int, steps: list[Step], group: int = 0) -> list[Arc]:
+    def arcs(self, source: int, steps: list[Step], group: int = 0) -> list[StepArc]:
         return [
-            Arc(source, self._number(target), move, turn, group.to_bytes(2) + index.to_bytes(3))
+            StepArc(source, self._number(target), move, turn, group.to_bytes(2) + index.to_bytes(3))
             for index, (move, target, turn) in enumerate(steps)
         ]
 
@@ -52,44 +53,46 @@ class Nodes:
         return node
 
 
-class _Kept(NamedTuple):
-    arcs: list[Arc]
+class _CachedSteps(NamedTuple):
+    arcs: list[StepArc]
     tracks: Set[int]  # that they depend on
 
 
 class _Stretchable(NamedTuple):
     """A reversal as it was worked out for one `length`, and how much longer or shorter a consist it holds for."""
 
-    arc: Arc
+    arc: StepArc
     tracks: Set[int]
     length: int
     leeway: range
 
 
-class Store:
+class StepCache:
+    """The steps from each place, for one kind of job."""
+
     def __init__(self, legs: list[Leg], any_turn: bool) -> None:
         self.legs, self.any_turn = legs, any_turn
         self.nodes = Nodes()
-        self._onward: dict[int, tuple[list[Arc], list[Turn]]] = {}  # by node
+        self._onward: dict[int, tuple[list[StepArc], list[Reversal]]] = {}  # by node
         self._stretchable: dict[tuple[int, int], list[_Stretchable]] = {}  # by node and turn
-        self._by_lengths: dict[tuple[int, ...], dict[int, _Kept]] = {}  # all the arcs from each node
+        self._by_lengths: dict[tuple[int, ...], dict[int, _CachedSteps]] = {}  # all the arcs from each node
         self._lock = Lock()
 
     @contextmanager
-    def opened(self, driver: Driver) -> Iterator[Callable[[int], list[Arc]]]:
-        """Gives one job the arcs from any node that it has reached."""
+    def opened(self, builder: MoveBuilder) -> Iterator[Callable[[int], list[StepArc]]]:
+        """Lock the cache for one job, and give a function from a node to its arcs."""
         with self._lock:
-            ready, own = self._ready_for(driver), driver.own_tracks
+            ready, own = self._ready_for(builder), builder.own_tracks
 
-            def arcs_from(node: int) -> list[Arc]:
+            def arcs_from(node: int) -> list[StepArc]:
                 kept = ready.get(node)
-                return kept.arcs if kept and own.isdisjoint(kept.tracks) else self._arcs(driver, node, ready)
+                return kept.arcs if kept and own.isdisjoint(kept.tracks) else self._arcs(builder, node, ready)
 
             yield arcs_from
 
-    def without(self, changed: set[int], legs: list[Leg]) -> "Store":
-        """A copy for other `legs`, less all that depends on the tracks that have changed."""
-        network, copy = legs[0].site.network, Store(legs, self.any_turn)
+    def without(self, changed: set[int], legs: list[Leg]) -> "StepCache":
+        """A copy for other `legs`, without the steps that depend on the `changed` tracks."""
+        network, copy = legs[0].site.network, StepCache(legs, self.any_turn)
         ends = (course for track in changed for course in (2 * track, 2 * track + 1))
         stale = changed | {passage.onto >> 1 for course in ends for passage in network.passages[course]}
         with self._lock:
@@ -104,68 +107,73 @@ class Store:
                 copy._by_lengths[lengths] = {n: kept for n, kept in ready.items() if stale.isdisjoint(kept.tracks)}
         return copy
 
-    def _ready_for(self, driver: Driver) -> dict[int, _Kept]:
-        lengths = tuple(leg.length for leg in driver.legs)
+    def _ready_for(self, builder: MoveBuilder) -> dict[int, _CachedSteps]:
+        lengths = tuple(leg.length for leg in builder.legs)
         ready = self._by_lengths[lengths] = self._by_lengths.pop(lengths, {})
         if len(self._by_lengths) > _LENGTHS_KEPT:
             del self._by_lengths[next(iter(self._by_lengths))]
         return ready
 
-    def _arcs(self, driver: Driver, node: int, ready: dict[int, _Kept]) -> list[Arc]:
+    def _arcs(self, builder: MoveBuilder, node: int, ready: dict[int, _CachedSteps]) -> list[StepArc]:
         place = self.nodes.places[node]
         tracks: Set[int] = {place.course >> 1}
-        usual = node != START and place.left and not place.behind and driver.own_tracks.isdisjoint(tracks)
+        usual = node != START and place.left and not place.behind and builder.own_tracks.isdisjoint(tracks)
         if not usual or (onward := self._onward.get(node)) is None:
-            onward = self.nodes.arcs(node, steps_on(driver, place, any_turn=self.any_turn)), chances(driver, place)
+            onward = (
+                self.nodes.arcs(node, steps_on(builder, place, any_turn=self.any_turn)),
+                possible_reversals(builder, place),
+            )
             if usual:
                 self._onward[node] = onward
         arcs, turns = onward
         for number, turn in enumerate(turns, 1):
-            back = self._reversal(driver, node, number, turn, usual)
+            back = self._reversal(builder, node, number, turn, usual)
             arcs, tracks = arcs + back.arcs, back.tracks if number == 1 else tracks | back.tracks
-        if usual and driver.own_tracks.isdisjoint(tracks):
-            ready[node] = _Kept(arcs, tracks)
+        if usual and builder.own_tracks.isdisjoint(tracks):
+            ready[node] = _CachedSteps(arcs, tracks)
         return arcs
 
-    def _reversal(self, driver: Driver, node: int, number: int, turn: Turn, usual: bool) -> _Kept:
-        length, own = driver.legs[turn.place.leg].length, driver.own_tracks
+    def _reversal(self, builder: MoveBuilder, node: int, number: int, turn: Reversal, usual: bool) -> _CachedSteps:
+        length, own = builder.legs[turn.place.leg].length, builder.own_tracks
         for arc, tracks, drawn_for, leeway in self._stretchable.get((node, number), ()):
             if length - drawn_for in leeway and own.isdisjoint(tracks):
-                return _Kept([Arc(node, arc.target, arc.move.stretched(length - drawn_for), *arc[3:])], tracks)
-        steps, tracks, leeway = steps_back(driver, turn)
+                return _CachedSteps(
+                    [StepArc(node, arc.target, arc.move.stretched(length - drawn_for), *arc[3:])], tracks
+                )
+        steps, tracks, leeway = steps_back(builder, turn)
         arcs = self.nodes.arcs(node, steps, number)
         if leeway and usual and own.isdisjoint(tracks):
             self._stretchable.setdefault((node, number), []).insert(0, _Stretchable(arcs[0], tracks, length, leeway))
             del self._stretchable[node, number][_LENGTHS_KEPT:]
-        return _Kept(arcs, tracks)
+        return _CachedSteps(arcs, tracks)
 
 
-def store_for(driver: Driver, any_turn: bool) -> Store:
-    """The store of the jobs like this one, brought up to its state. Its legs take over that store's verdicts."""
-    site, legs, kind = driver.site, driver.legs, (_kind_of_job(driver), any_turn)
-    shelf = site.layout.derived(_shelf)
-    store = shelf.pop(kind, None)
-    # Each job adds the places where it begins, so a store that has grown large is begun afresh.
-    if store is None or len(store.nodes.places) > 4 * len(site.network.length) + 20_000:
-        store = Store(legs, any_turn)
-    elif changed := site.changes_from(store.legs[0].site):
-        store = store.without(changed, legs)
-    for leg, earlier in zip(legs, store.legs, strict=True):
+def cache_for(builder: MoveBuilder, any_turn: bool) -> StepCache:
+    """The cache for jobs like this one, updated to its state. The job's legs take over the cache's verdicts."""
+    site, legs, kind = builder.site, builder.legs, (_kind_of_job(builder), any_turn)
+    caches = site.layout.derived(_caches)
+    cache = caches.pop(kind, None)
+    # Each job adds the places where it begins, so a cache that has grown large is begun again.
+    if cache is None or len(cache.nodes.places) > 4 * len(site.network.length) + 20_000:
+        cache = StepCache(legs, any_turn)
+    elif changed := site.changes_from(cache.legs[0].site):
+        cache = cache.without(changed, legs)
+    for leg, earlier in zip(legs, cache.legs, strict=True):
         leg.verdicts = earlier.verdicts
-    shelf[kind] = store
-    for oldest in list(shelf)[:-_STORES_KEPT]:
-        shelf.pop(oldest, None)
+    caches[kind] = cache
+    for oldest in list(caches)[:-_CACHES_KEPT]:
+        caches.pop(oldest, None)
     # A ruling on a booking holds for this job alone, since it turns on how soon the consist could be there.
-    return store.without({track for _, track in driver.booked}, legs) if driver.booked else store
+    return cache.without({track for _, track in builder.booked}, legs) if builder.booked else cache
 
 
-def _shelf(_: Layout) -> dict[Hashable, Store]:
+def _caches(_: Layout) -> dict[Hashable, StepCache]:
     return {}
 
 
-def _kind_of_job(driver: Driver) -> Hashable:
+def _kind_of_job(builder: MoveBuilder) -> Hashable:
     """Equal for two jobs whose steps are the same, apart from their ends, their state and their length."""
-    rules = tuple(leg.hearing.signature(*_JUDGED_IN_STEPS) for leg in driver.legs)
+    rules = tuple(leg.session.signature(*_JUDGED_IN_STEPS) for leg in builder.legs)
     # No reversal can be stretched where a rule asks how much room it needs.
-    lengths = tuple(leg.length for leg in driver.legs if leg.hearing.weighs("reversal") & {"needed_m", "room_m"})
-    return rules, lengths, driver.job.fetch, driver.job.via, driver.pace, driver.ranking.measures
+    lengths = tuple(leg.length for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"})
+    return rules, lengths, builder.job.fetch, builder.job.via, builder.pace, builder.ranking.measures

@@ -7,12 +7,12 @@ from itertools import count
 from typing import NamedTuple
 
 from inference.shunting.search.bounds import Bounds
-from inference.shunting.search.graph import Graph
+from inference.shunting.search.graph import StepGraph
 from inference.shunting.search.move import Move
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import Ranking
-from inference.shunting.search.reversal import draw_ups, reach
-from inference.shunting.search.step_cache import FINISH, Arc
+from inference.shunting.search.reversal import draw_ups, footprint
+from inference.shunting.search.step_cache import FINISH, StepArc
 from solvers.labels import UNREACHED
 
 # Lower is better. The choices taken break ties, so that the order never depends on the bounds.
@@ -26,40 +26,42 @@ class BudgetSpentError(Exception):
 
 
 @dataclass
-class Understudy:
-    """The dearer ways to draw up for one reversal.
+class DeferredReversal:
+    """The costlier ways to draw up for one reversal, kept for later.
 
-    Where routes that differ only in this are one route, they wait here, and are tried only if something
-    later could make one of them the better: a verdict on the route, or the same points being used again.
+    Where routes that differ only in this count as one, the others are tried only if something later could make one of
+    them better: a verdict on the whole route, or the same points being used again.
     """
 
-    before: "Partial"
-    arc: Arc
+    before: "PartialRoute"
+    arc: StepArc
     moves: Iterator[tuple[Move, bool]]
     junctions: frozenset[str]
     called: bool = False
 
 
-class Partial(NamedTuple):
+class PartialRoute(NamedTuple):
+    """A route so far, with its node in the step graph and the choices that led there."""
+
     progress: Progress
     node: int
     choices: bytes
-    understudies: tuple[Understudy, ...] = ()
+    deferrals: tuple[DeferredReversal, ...] = ()
     unsettled: frozenset[str] = frozenset()  # all their junctions
 
 
 @dataclass
-class Search:
+class SearchState:
     """What all the sub engines of one search share."""
 
-    graph: Graph
+    graph: StepGraph
     ranking: Ranking
     bounds: Bounds
     budget: int
     lenient: bool = False  # bans are noted but not obeyed, to find what is in the way
-    ceilings: list[Callable[[Progress, Arc], bool]] = field(default_factory=list)  # true if it must be broken
+    ceilings: list[Callable[[Progress, StepArc], bool]] = field(default_factory=list)  # true if it must be broken
     work: int = 0
-    called_up: list["SubEngine"] = field(default_factory=list)  # understudies, for the main engine to queue
+    resumed: list["SubEngine"] = field(default_factory=list)  # deferred reversals, for the route search to queue
     serial: Iterator[int] = field(default_factory=count)
 
     def spend(self, steps: int = 1) -> None:
@@ -67,20 +69,20 @@ class Search:
         if self.work > self.budget:
             raise BudgetSpentError
 
-    def call_up(self, understudies: tuple[Understudy, ...]) -> None:
-        for understudy in understudies:
-            if not understudy.called:
-                understudy.called = True
+    def resume(self, deferrals: tuple[DeferredReversal, ...]) -> None:
+        for deferred in deferrals:
+            if not deferred.called:
+                deferred.called = True
                 engine = SubEngine(self)
-                engine.offer_draw_up(understudy.before, understudy.arc, understudy.moves, understudy.junctions)
-                self.called_up.append(engine)
+                engine.offer_draw_up(deferred.before, deferred.arc, deferred.moves, deferred.junctions)
+                self.resumed.append(engine)
 
 
 class _Drawn(NamedTuple):
     """One way to draw up for a reversal, and the rest."""
 
     move: Move
-    understudy: Understudy
+    deferred: DeferredReversal
 
 
 class _Lead(NamedTuple):
@@ -90,13 +92,15 @@ class _Lead(NamedTuple):
     choices: bytes
     serial: int
     tier: int
-    partial: Partial
-    arc: Arc
+    partial: PartialRoute
+    arc: StepArc
     drawn: _Drawn | None
 
 
 class SubEngine:
-    def __init__(self, search: Search, start: Partial | None = None) -> None:
+    """Gives the segments that continue one partial route, best first."""
+
+    def __init__(self, search: SearchState, start: PartialRoute | None = None) -> None:
         self.search = search
         self.leads: list[_Lead] = []
         if start:
@@ -104,13 +108,13 @@ class SubEngine:
 
     @property
     def priority(self) -> Priority:
-        """No route through a segment still to come from here can do better."""
+        """A bound on every route through a segment that this engine has yet to give."""
         return self.leads[0][:2]
 
-    def next_segment(self, limit: Priority) -> Partial | None:
+    def next_segment(self, limit: Priority) -> PartialRoute | None:
         """The route with its next best segment added, unless that cannot beat `limit`."""
         search, leads = self.search, self.leads
-        while leads and leads[0][:2] <= limit and not search.called_up:
+        while leads and leads[0][:2] <= limit and not search.resumed:
             lead = heappop(leads)
             search.bounds.raise_to(lead.bound)
             if lead.tier != search.bounds.tier:
@@ -124,21 +128,21 @@ class SubEngine:
         return None
 
     def offer_draw_up(
-        self, partial: Partial, arc: Arc, moves: Iterator[tuple[Move, bool]], junctions: frozenset[str]
+        self, partial: PartialRoute, arc: StepArc, moves: Iterator[tuple[Move, bool]], junctions: frozenset[str]
     ) -> None:
         move, _ = next(moves, (None, False))
         if move and (self.search.lenient or not move.bans):
             self.search.spend(len(move.trail))
-            self._offer(partial, arc, _Drawn(move, Understudy(partial, arc, moves, junctions)))
+            self._offer(partial, arc, _Drawn(move, DeferredReversal(partial, arc, moves, junctions)))
 
-    def _branch(self, partial: Partial) -> None:
+    def _branch(self, partial: PartialRoute) -> None:
         search = self.search
         for arc in search.graph.out[partial.node]:
             allowed = search.lenient or not arc.move.bans
             if allowed and not any(broken(partial.progress, arc) for broken in search.ceilings):
                 self._offer(partial, arc, None)
 
-    def _offer(self, partial: Partial, arc: Arc, drawn: _Drawn | None) -> None:
+    def _offer(self, partial: PartialRoute, arc: StepArc, drawn: _Drawn | None) -> None:
         search, progress = self.search, partial.progress
         if drawn:
             # Its own slack is left out, since this bound must hold for the draw-ups after it too.
@@ -153,43 +157,43 @@ class SubEngine:
                 _Lead(bound, choices, next(search.serial), search.bounds.tier, partial, arc, drawn),
             )
 
-    def _draw_up(self, partial: Partial, arc: Arc) -> None:
+    def _draw_up(self, partial: PartialRoute, arc: StepArc) -> None:
         assert arc.turn is not None
-        search, driver = self.search, self.search.graph.driver
+        search, builder = self.search, self.search.graph.builder
         if arc.turn.outs and not arc.turn.at and partial.progress.body[-2][0] == arc.turn.back ^ 1:
-            search.call_up(partial.understudies)  # that is the way it came, not another way
+            search.resume(partial.deferrals)  # that is the way it came, not another way
             return
-        junctions = frozenset(node for node, _ in (reach(driver, arc.turn).lies if driver.site.anywhere else ()))
-        search.call_up(tuple(u for u in partial.understudies if not u.junctions.isdisjoint(junctions)))
+        junctions = frozenset(node for node, _ in (footprint(builder, arc.turn).lies if builder.site.anywhere else ()))
+        search.resume(tuple(u for u in partial.deferrals if not u.junctions.isdisjoint(junctions)))
 
         def charge(move: Move) -> int:
             search.spend()
             return partial.progress.throws_in(move.settings)
 
-        self.offer_draw_up(partial, arc, draw_ups(driver, arc.turn, charge), junctions)
+        self.offer_draw_up(partial, arc, draw_ups(builder, arc.turn, charge), junctions)
 
-    def _take(self, lead: _Lead) -> Partial | None:
-        search, driver = self.search, self.search.graph.driver
-        before, _, _, understudies, unsettled = lead.partial
+    def _take(self, lead: _Lead) -> PartialRoute | None:
+        search, builder = self.search, self.search.graph.builder
+        before, _, _, deferrals, unsettled = lead.partial
         move = lead.drawn.move if lead.drawn else lead.arc.move
         search.spend()
         progress = before.after(move)
         progress.cost = search.ranking.cost(progress, progress.throws)
         for node, _ in move.settings:
             if node in unsettled:
-                search.call_up(tuple(u for u in understudies if node in u.junctions))
+                search.resume(tuple(u for u in deferrals if node in u.junctions))
         if lead.drawn:
-            understudies, unsettled = (
-                (*understudies, lead.drawn.understudy),
-                unsettled | lead.drawn.understudy.junctions,
+            deferrals, unsettled = (
+                (*deferrals, lead.drawn.deferred),
+                unsettled | lead.drawn.deferred.junctions,
             )
-            if not driver.site.anywhere or progress.tight > before.tight:
-                search.call_up(understudies[-1:])
+            if not builder.site.anywhere or progress.tight > before.tight:
+                search.resume(deferrals[-1:])
         if progress.rulings or not progress.possible:
             judged = [r for r in progress.rulings if r.verdict.bans or r.verdict.penalty]
-            by_draw_up = not _DRAW_UP_FIELDS.isdisjoint(driver.legs[before.leg].hearing.weighs("segment"))
+            by_draw_up = not _DRAW_UP_FIELDS.isdisjoint(builder.legs[before.leg].session.weighs("segment"))
             if not progress.possible or any(by_draw_up or "segment" not in r.facts for r in judged):
-                search.call_up(understudies)
+                search.resume(deferrals)
             if not progress.possible or (not search.lenient and any(r.verdict.bans for r in judged)):
                 return None
-        return Partial(progress, lead.arc.target, lead.choices, understudies, unsettled)
+        return PartialRoute(progress, lead.arc.target, lead.choices, deferrals, unsettled)

@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import Any
 
 from kb.errors import InputError, Problem, refuse, some
-from kb.formats.corridor.feed import Feed, Run, Stop, shared_out
-from kb.formats.corridor.line import Line, find_line
+from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, shared_out
+from kb.formats.corridor.line import StationOrder, find_line
 from kb.formats.corridor.names import find_station
-from kb.formats.corridor.spacing import Spacing, find_spacing
+from kb.formats.corridor.spacing import StationSpacing, find_spacing
 from kb.formats.files import PathLike
 from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable, Timing, Train
 from kb.units import DAY_S, clock, counted
@@ -22,7 +22,7 @@ _BEGINS_BEFORE_S = DAY_S + 12 * 3600
 
 
 @dataclass(frozen=True)
-class Corridor:
+class CorridorRequest:
     """What the user asked for."""
 
     origin: str
@@ -71,7 +71,7 @@ class ImportedTimetable:
         }
 
 
-def cut_corridor(feed: Feed, asked: Corridor, source: str) -> ImportedTimetable:
+def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTimetable:
     line = _line(feed, asked, source)
     runs = _belonging(feed.runs, line, asked.both_ways)
     if problems := [problem for run in runs for problem in _backwards(run)]:
@@ -92,7 +92,7 @@ def cut_corridor(feed: Feed, asked: Corridor, source: str) -> ImportedTimetable:
     return ImportedTimetable(timetable, feed.format, feed.read, warnings)
 
 
-def _line(feed: Feed, asked: Corridor, source: str) -> Line:
+def _line(feed: Feed, asked: CorridorRequest, source: str) -> StationOrder:
     when = f" on {asked.date}" if asked.date else ""
     origin, goal, *via = (find_station(feed, name, when, source) for name in (asked.origin, asked.goal, *asked.via))
     if origin == goal:
@@ -107,7 +107,7 @@ def _line(feed: Feed, asked: Corridor, source: str) -> Line:
     raise refuse(cause, remedy or f"Every train ends at {origin}: swap --from and --to, or add --both-ways.", source)
 
 
-def _belonging(runs: list[Run], line: Line, both_ways: bool) -> list[Run]:
+def _belonging(runs: list[FeedTrain], line: StationOrder, both_ways: bool) -> list[FeedTrain]:
     """Each run cut down to its stops on the line. One that turns back, or leaves and rejoins, gives several."""
     place = {name: index for index, name in enumerate(line.stations)}
     found = []
@@ -120,8 +120,8 @@ def _belonging(runs: list[Run], line: Line, both_ways: bool) -> list[Run]:
     return sorted(found, key=lambda run: (run.day != 0, run.day, run.stops[0].depart, run.number, run.key))
 
 
-def _stretches(stops: Sequence[Stop], place: dict[str, int], elsewhere: set[str]) -> list[list[Stop]]:
-    stretches: list[list[Stop]] = [[]]
+def _stretches(stops: Sequence[FeedStop], place: dict[str, int], elsewhere: set[str]) -> list[list[FeedStop]]:
+    stretches: list[list[FeedStop]] = [[]]
     for stop in stops:
         stretch = stretches[-1]
         if stop.station in elsewhere:
@@ -141,7 +141,7 @@ def _turns(first: int, second: int, third: int) -> bool:
     return (second - first) * (third - second) < 0
 
 
-def _backwards(run: Run) -> Iterator[Problem]:
+def _backwards(run: FeedTrain) -> Iterator[Problem]:
     events = [(t, verb, stop) for stop in run.stops for t, verb in ((stop.arrive, "reaches"), (stop.depart, "leaves"))]
     for (before, did, left), (after, does, stop) in pairwise(events):
         if after < before:
@@ -154,7 +154,7 @@ def _backwards(run: Run) -> Iterator[Problem]:
             return
 
 
-def _named(runs: list[Run]) -> Iterator[tuple[str, Run]]:
+def _named(runs: list[FeedTrain]) -> Iterator[tuple[str, FeedTrain]]:
     """A train goes by its number, or by the feed's key where others of its day have that number too."""
     keys: dict[tuple[int, str], set[str]] = {}
     for run in runs:
@@ -170,7 +170,7 @@ def _named(runs: list[Run]) -> Iterator[tuple[str, Run]]:
         yield name, run
 
 
-def _train(name: str, run: Run, stations: list[str], spacing: Spacing) -> Train:
+def _train(name: str, run: FeedTrain, stations: list[str], spacing: StationSpacing) -> Train:
     place = {station: index for index, station in enumerate(stations)}
     stops = [run.stops[0]]
     for left, reached in pairwise(run.stops):
@@ -178,7 +178,7 @@ def _train(name: str, run: Run, stations: list[str], spacing: Spacing) -> Train:
         step = 1 if there > here else -1
         times = shared_out(left.depart, reached.arrive, spacing.lengths[min(here, there) : max(here, there)][::step])
         passed = zip(range(here + step, there, step), times, strict=True)
-        stops += [*(Stop(stations[index], time, time, "estimated") for index, time in passed), reached]
+        stops += [*(FeedStop(stations[index], time, time, "estimated") for index, time in passed), reached]
     return Train(
         id=name,
         type=run.type,
@@ -189,14 +189,14 @@ def _train(name: str, run: Run, stations: list[str], spacing: Spacing) -> Train:
     )
 
 
-def _stations(feed: Feed, line: Line, spacing: Spacing) -> Iterator[Station]:
+def _stations(feed: Feed, line: StationOrder, spacing: StationSpacing) -> Iterator[Station]:
     for index, name in enumerate(line.stations):
         place = feed.places[name]
         lat, lon = place.point or (None, None)
         yield Station(id=name, name=place.english, km=spacing.km[index] if spacing.km else None, lat=lat, lon=lon)
 
 
-def _notes(runs: list[Run]) -> Iterator[str]:
+def _notes(runs: list[FeedTrain]) -> Iterator[str]:
     numbers: dict[str, list[str]] = {}
     for run in runs:
         for note in () if run.day else run.notes:
@@ -204,7 +204,9 @@ def _notes(runs: list[Run]) -> Iterator[str]:
     yield from (f"{note}: {some(trains)}." for note, trains in numbers.items())
 
 
-def _warnings(feed: Feed, line: Line, asked: Corridor, trains: list[Train], spacing: Spacing) -> Iterator[str]:
+def _warnings(
+    feed: Feed, line: StationOrder, asked: CorridorRequest, trains: list[Train], spacing: StationSpacing
+) -> Iterator[str]:
     own = [train for train in trains if not train.day]
     if others := _belonging(feed.filtered, line, asked.both_ways):
         routes = Counter(route for route, _ in {(run.route, run.key) for run in others})

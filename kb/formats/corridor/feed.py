@@ -13,14 +13,14 @@ _EARTH_KM = 6371.0
 
 
 @dataclass(frozen=True)
-class Place:
+class FeedStation:
     id: str
     english: str = ""
     codes: tuple[str, ...] = ()  # the feed's own ids for it
     point: tuple[float, float] | None = None  # latitude and longitude
 
 
-class Stop(NamedTuple):
+class FeedStop(NamedTuple):
     station: str
     arrive: int  # seconds from the midnight that begins the train's own day
     depart: int
@@ -30,14 +30,14 @@ class Stop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class FeedTrain:
     """One train on one day."""
 
     number: str  # what people call it, which need not be unique
     key: str  # what the feed calls it
     type: str
     route: str
-    stops: tuple[Stop, ...]
+    stops: tuple[FeedStop, ...]
     source: str
     day: int = 0
     notes: tuple[str, ...] = ()  # guesses made in reading it, which are told only if it is on the corridor
@@ -46,10 +46,10 @@ class Run:
 @dataclass
 class Feed:
     format: str
-    places: dict[str, Place]
-    runs: list[Run]
+    places: dict[str, FeedStation]
+    runs: list[FeedTrain]
     read: dict[str, int]  # objects in the file, by kind
-    filtered: list[Run] = field(default_factory=list)  # the day's other trains, which the user's filter left out
+    filtered: list[FeedTrain] = field(default_factory=list)  # the day's other trains, which the user's filter left out
     listings: list[list[str]] = field(default_factory=list)  # stations as a printed table lists them
     credit: str = ""
     timezone: str = ""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from kb.errors import listed, refuse, some
-from kb.formats.corridor.feed import Feed, Run, Stop, straight_km
+from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, straight_km
 
 Names = tuple[str, ...]
 
@@ -18,7 +18,7 @@ _SEVERAL = 4
 
 
 @dataclass(frozen=True)
-class Line:
+class StationOrder:
     stations: list[str]
     elsewhere: set[str]  # on other routes between the same ends: a train that calls at one has left the line
 
@@ -26,8 +26,8 @@ class Line:
 class _Journey(NamedTuple):
     """The part of a run from one end of the corridor to the other."""
 
-    run: Run
-    stops: Sequence[Stop]
+    run: FeedTrain
+    stops: Sequence[FeedStop]
     backwards: bool
 
     @property
@@ -37,7 +37,7 @@ class _Journey(NamedTuple):
 
 def find_line(
     feed: Feed, origin: str, goal: str, *, via: Sequence[str], both_ways: bool, all_stations: bool
-) -> Line | None:
+) -> StationOrder | None:
     """The line from `origin` to `goal`, or `None` if no train serves both."""
     runs = [run for run in feed.runs if not run.day]
     journeys = [_Journey(run, part, False) for run in runs for part in _journeys(run, origin, goal)]
@@ -71,7 +71,7 @@ def find_line(
             "--all-stations keeps such stations."
         )
     _learn(order, listings)
-    return Line(_in_order(order, feed, through), elsewhere)
+    return StationOrder(_in_order(order, feed, through), elsewhere)
 
 
 def _by_way_of(order: nx.DiGraph, via: Sequence[str], elsewhere: set[str], corridor: str) -> nx.DiGraph:
@@ -89,11 +89,11 @@ def _by_way_of(order: nx.DiGraph, via: Sequence[str], elsewhere: set[str], corri
     return order
 
 
-def _names(stops: Iterable[Stop]) -> Names:
+def _names(stops: Iterable[FeedStop]) -> Names:
     return tuple(stop.station for stop in stops)
 
 
-def _journeys(run: Run, origin: str, goal: str) -> Iterator[Sequence[Stop]]:
+def _journeys(run: FeedTrain, origin: str, goal: str) -> Iterator[Sequence[FeedStop]]:
     start = None
     for index, stop in enumerate(run.stops):
         if stop.station == origin:
@@ -103,7 +103,9 @@ def _journeys(run: Run, origin: str, goal: str) -> Iterator[Sequence[Stop]]:
             start = None
 
 
-def _without_the_long_way_round(journeys: list[_Journey], via: Sequence[str]) -> tuple[list[Sequence[Stop]], set[str]]:
+def _without_the_long_way_round(
+    journeys: list[_Journey], via: Sequence[str]
+) -> tuple[list[Sequence[FeedStop]], set[str]]:
     """The journeys, all facing one way, and the stations of the others.
 
     On a circle a train can reach the goal by going round the other way. It takes far longer than the quickest, and
@@ -111,7 +113,7 @@ def _without_the_long_way_round(journeys: list[_Journey], via: Sequence[str]) ->
     """
     best = min(journeys, key=lambda journey: (-len(set(via).intersection(_names(journey.stops))), journey.seconds))
     beyond = set(_names(best.run.stops)) - set(_names(best.stops))
-    kept: list[Sequence[Stop]] = []
+    kept: list[Sequence[FeedStop]] = []
     elsewhere: set[str] = set()
     for journey in journeys:
         if beyond.intersection(_names(journey.stops)) and (via or journey.seconds > 2 * best.seconds):
@@ -177,7 +179,7 @@ def _warn_of_other_routes(feed: Feed, order: nx.DiGraph) -> None:
         )
 
 
-def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[Stop]]) -> list[str]:
+def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[FeedStop]]) -> list[str]:
     """Where the trains leave a choice, the nearest station comes next, or else the next on the same route."""
     shares: dict[str, list[float]] = {}
     for part in through:

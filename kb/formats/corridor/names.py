@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 
 from kb.errors import listed, nearest, refuse, some
-from kb.formats.corridor.feed import Feed, Place
+from kb.formats.corridor.feed import Feed, FeedStation
 from kb.formats.files import typed
 
 
@@ -38,7 +38,7 @@ def find_station(feed: Feed, name: str, when: str, source: str) -> str:
 
 def _named(feed: Feed, asked: str, words: str) -> list[str]:
     """The stations that go by just this name, in the strictest sense in which any does."""
-    senses: list[Callable[[Place], bool]] = [
+    senses: list[Callable[[FeedStation], bool]] = [
         lambda place: place.id == asked,
         lambda place: asked in place.codes,
         lambda place: _tight(words) in (_tight(folded(place.id)), _tight(folded(place.english))),

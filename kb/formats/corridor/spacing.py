@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from kb.errors import refuse, some
-from kb.formats.corridor.feed import Feed, Stop, straight_km
+from kb.formats.corridor.feed import Feed, FeedStop, straight_km
 from kb.formats.corridor.names import folded
 from kb.formats.files import PathLike
 from kb.formats.korail.distances import korail_km
@@ -22,16 +22,18 @@ _KM_HEADINGS = {"id": "station", "name": "station", "역": "station", "역명": 
 
 
 @dataclass(frozen=True)
-class Spacing:
+class StationSpacing:
     lengths: list[float]  # of each section, in any unit
     km: list[float] | None  # of each station
     basis: str
 
 
-def find_spacing(feed: Feed, stations: list[str], trains: list[Sequence[Stop]], km_file: PathLike | None) -> Spacing:
+def find_spacing(
+    feed: Feed, stations: list[str], trains: list[Sequence[FeedStop]], km_file: PathLike | None
+) -> StationSpacing:
     if km_file is not None:
         km = _given_km(km_file, stations)
-        return Spacing([abs(b - a) for a, b in pairwise(km)], km, "the distances given")
+        return StationSpacing([abs(b - a) for a, b in pairwise(km)], km, "the distances given")
     place = {name: index for index, name in enumerate(stations)}
     times: list[Gap] = []
     distances: list[Gap] = []
@@ -43,7 +45,7 @@ def find_spacing(feed: Feed, stations: list[str], trains: list[Sequence[Stop]], 
                 distances.append((low, high, b.along - a.along))
     straight, measured = _straight(feed, stations, times), _sections(distances, len(stations) - 1)
     if measured and not straight:
-        return Spacing(measured, None, "the feed's distances")
+        return StationSpacing(measured, None, "the feed's distances")
     if measured and straight:
         for unit in _UNITS_KM:
             if 0.97 <= sum(measured) * unit / sum(straight) <= _MOST_WINDING:
@@ -51,11 +53,11 @@ def find_spacing(feed: Feed, stations: list[str], trains: list[Sequence[Stop]], 
     if straight:
         return _in_km(straight, "straight lines between the stations")
     lengths = _sections(times, len(stations) - 1) or [1.0] * (len(stations) - 1)
-    return Spacing(lengths, None, "the running times of the trains that call (--km gives real distances)")
+    return StationSpacing(lengths, None, "the running times of the trains that call (--km gives real distances)")
 
 
-def _in_km(lengths: list[float], basis: str) -> Spacing:
-    return Spacing(lengths, [round(km, 2) for km in accumulate(lengths, initial=0.0)], basis)
+def _in_km(lengths: list[float], basis: str) -> StationSpacing:
+    return StationSpacing(lengths, [round(km, 2) for km in accumulate(lengths, initial=0.0)], basis)
 
 
 def _straight(feed: Feed, stations: list[str], times: list[Gap]) -> list[float] | None:

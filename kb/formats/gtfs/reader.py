@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kb.errors import listed, refuse, some
-from kb.formats.corridor.feed import NEIGHBOURS, Feed, Run
+from kb.formats.corridor.feed import NEIGHBOURS, Feed, FeedTrain
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.calendar import check_covers, clock_change_s, read_calendar
-from kb.formats.gtfs.routes import RAIL_TYPES, Trip, check_types, chosen_routes, read_routes, read_trips, type_name
+from kb.formats.gtfs.routes import RAIL_TYPES, GtfsTrip, check_types, chosen_routes, read_routes, read_trips, type_name
 from kb.formats.gtfs.stations import read_stations
 from kb.formats.gtfs.times import StopTimes, read_frequencies, read_stop_times
 from kb.units import DAY_S, clock, counted
@@ -45,7 +45,7 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
             if len(stops := times.stops.get(trip.id, ())) < 2 or (day and trip.route.id not in chosen):
                 continue
             notes = tuple(note for note, concerned in doubts.items() if trip.id in concerned)
-            pattern = Run(trip.number, trip.id, trip.type, trip.route.name, stops, source, day, notes)
+            pattern = FeedTrain(trip.number, trip.id, trip.type, trip.route.name, stops, source, day, notes)
             runs = [_moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
             (feed.runs if trip.route.id in chosen else feed.filtered).extend(runs)
     if all(run.day for run in feed.runs):
@@ -62,8 +62,8 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
 
 
 def _running(
-    archive: Archive, trips: dict[str, Trip], date: dt.date | None, warnings: list[str]
-) -> dict[int, list[Trip]]:
+    archive: Archive, trips: dict[str, GtfsTrip], date: dt.date | None, warnings: list[str]
+) -> dict[int, list[GtfsTrip]]:
     if not date:
         return {0: list(trips.values())}
     calendar = read_calendar(archive)
@@ -84,7 +84,7 @@ def _publisher(archive: Archive, used: set[str]) -> tuple[str, str]:
     return listed(dict.fromkeys(filter(None, names))), agencies[0].text("agency_timezone", "") if agencies else ""
 
 
-def _repeated(pattern: Run, starts: list[int] | None) -> Iterator[Run]:
+def _repeated(pattern: FeedTrain, starts: list[int] | None) -> Iterator[FeedTrain]:
     if starts is None:
         yield pattern
     for start in starts or ():
@@ -92,7 +92,7 @@ def _repeated(pattern: Run, starts: list[int] | None) -> Iterator[Run]:
         yield _moved(named, start - pattern.stops[0].depart)
 
 
-def _moved(run: Run, seconds: int) -> Run:
+def _moved(run: FeedTrain, seconds: int) -> FeedTrain:
     if not seconds:
         return run
     if run.stops[0].depart + seconds < 0:  # the clocks have put it before its own midnight
@@ -101,16 +101,16 @@ def _moved(run: Run, seconds: int) -> Run:
     return replace(run, stops=tuple(stops))
 
 
-def _distinct(runs: list[Run], trips: dict[str, Trip]) -> list[Run]:
+def _distinct(runs: list[FeedTrain], trips: dict[str, GtfsTrip]) -> list[FeedTrain]:
     """A feed repeats a train for each period of its calendar. Two numbers at the same times are coupled trains."""
-    first: dict[object, Run] = {}
+    first: dict[object, FeedTrain] = {}
     for run in runs:
         number = run.number if run.key in trips and trips[run.key].is_numbered else None
         first.setdefault((number, run.type, tuple(stop[:4] for stop in run.stops)), run)
     return list(first.values())
 
 
-def _warnings(running: list[Trip], chosen: set[str], types: frozenset[int], times: StopTimes) -> Iterator[str]:
+def _warnings(running: list[GtfsTrip], chosen: set[str], types: frozenset[int], times: StopTimes) -> Iterator[str]:
     own = [trip for trip in running if trip.route.id in chosen]
     if types == RAIL_TYPES and (others := Counter(t.route.type for t in running if t.route.type not in types)):
         kinds = listed(map(type_name, sorted(others)))

@@ -26,7 +26,7 @@ _TRIPS_OF_A_CATEGORY = 3
 
 
 @dataclass(frozen=True)
-class Route:
+class GtfsRoute:
     id: str
     short_name: str
     long_name: str
@@ -41,32 +41,32 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Trip:
+class GtfsTrip:
     id: str
     number: str
     type: str
-    route: Route
+    route: GtfsRoute
     service: str
     is_numbered: bool
 
 
-def read_routes(archive: Archive) -> dict[str, Route]:
+def read_routes(archive: Archive) -> dict[str, GtfsRoute]:
     names = ["route_short_name", "route_long_name", "agency_id"]
     routes = {}
     for id, row in archive.table("routes.txt", ["route_id", "route_type"], names).by_id("route_id").items():
         short, long, agency = (row.text(name, "") for name in names)
-        routes[id] = Route(id, short, long, row.whole("route_type"), agency)
+        routes[id] = GtfsRoute(id, short, long, row.whole("route_type"), agency)
     return routes
 
 
-def read_trips(archive: Archive, routes: dict[str, Route]) -> dict[str, Trip]:
+def read_trips(archive: Archive, routes: dict[str, GtfsRoute]) -> dict[str, GtfsTrip]:
     table = archive.table("trips.txt", ["route_id", "service_id", "trip_id"], ["trip_short_name"])
     rows = list(table.tuples("trip_id", "route_id", "service_id", "trip_short_name"))
     # Some feeds put the category, such as IC, where the train's number belongs.
     names = Counter(name for _, (*_, name) in rows if name)
     wordy = sum(count for name, count in names.items() if not any(map(str.isdigit, name)))
     are_categories = wordy > 0.9 * names.total() and names.total() >= _TRIPS_OF_A_CATEGORY * len(names)
-    trips: dict[str, Trip] = {}
+    trips: dict[str, GtfsTrip] = {}
     for line, (key, route, service, name) in rows:
         if not key:
             raise refuse("'trip_id' is empty", "Fill it in.", table.source, line)
@@ -74,13 +74,15 @@ def read_trips(archive: Archive, routes: dict[str, Route]) -> dict[str, Trip]:
             cause = f"Trip {key} is on route '{route}', which routes.txt lacks"
             raise refuse(cause, suggest(route, routes, "Add the route."), table.source, line)
         number, kind = ("", name) if are_categories else (cells.name(name), "")
-        trip = Trip(key, number or key, kind or routes[route].name, routes[route], cells.name(service), bool(number))
+        trip = GtfsTrip(
+            key, number or key, kind or routes[route].name, routes[route], cells.name(service), bool(number)
+        )
         if trips.setdefault(key, trip) != trip:
             raise refuse(f"Trip {key} is listed twice", "Give each trip its own trip_id.", table.source, line)
     return trips
 
 
-def check_types(trips: dict[str, Trip], types: frozenset[int], archive: Archive) -> None:
+def check_types(trips: dict[str, GtfsTrip], types: frozenset[int], archive: Archive) -> None:
     found = Counter(trip.route.type for trip in trips.values())
     if not found:
         raise refuse("The feed has no trips", "Give the whole feed.", archive.source("trips.txt"))
@@ -95,7 +97,9 @@ def type_name(kind: int) -> str:
     return f"{kind} ({_BASIC_TYPES.get(kind) or _EXTENDED_TYPES.get(kind // 100, 'other')})"
 
 
-def chosen_routes(routes: dict[str, Route], names: Sequence[str], types: frozenset[int], archive: Archive) -> set[str]:
+def chosen_routes(
+    routes: dict[str, GtfsRoute], names: Sequence[str], types: frozenset[int], archive: Archive
+) -> set[str]:
     """The ids of the routes with these ids or names, or of all routes of these types."""
     if not names:
         return {route.id for route in routes.values() if route.type in types}
@@ -115,7 +119,7 @@ def chosen_routes(routes: dict[str, Route], names: Sequence[str], types: frozens
     return chosen
 
 
-def _matching(routes: dict[str, Route], name: str) -> list[Route]:
+def _matching(routes: dict[str, GtfsRoute], name: str) -> list[GtfsRoute]:
     if name in routes:
         return [routes[name]]
     words = folded(name)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from kb.formats import cells
-from kb.formats.corridor.feed import Place, straight_km
+from kb.formats.corridor.feed import FeedStation, straight_km
 from kb.formats.gtfs.archive import Archive
 from kb.formats.tables import Row
 
@@ -13,7 +13,7 @@ _DEEPEST = 20  # GTFS has three levels
 
 @dataclass(frozen=True)
 class Stations:
-    places: dict[str, Place]
+    places: dict[str, FeedStation]
     of_stop: dict[str, str]
 
 
@@ -24,7 +24,7 @@ def read_stations(archive: Archive) -> Stations:
     for stop in sorted(rows):
         families.setdefault(_top(stop, rows), []).append(stop)
 
-    namesakes: dict[str, list[tuple[Place, list[str]]]] = {}
+    namesakes: dict[str, list[tuple[FeedStation, list[str]]]] = {}
     for top, stops in families.items():
         name = " ".join(rows[top].text("stop_name", top).split())
         point = next(filter(None, (_point(rows[stop]) for stop in (top, *stops))), None)
@@ -34,7 +34,7 @@ def read_stations(archive: Archive) -> Stations:
                 members += stops
                 break
         else:
-            same.append((Place(name, codes=(top,), point=point), stops))
+            same.append((FeedStation(name, codes=(top,), point=point), stops))
 
     stations = Stations({}, {})
     for same in namesakes.values():

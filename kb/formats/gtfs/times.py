@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from kb.errors import refuse
 from kb.formats import cells
-from kb.formats.corridor.feed import Kind, Stop, shared_out, straight_km
+from kb.formats.corridor.feed import FeedStop, Kind, shared_out, straight_km
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.stations import Stations
 from kb.units import parse_clock
@@ -24,7 +24,7 @@ _OPTIONAL = ("pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled",
 
 @dataclass
 class StopTimes:
-    stops: dict[str, tuple[Stop, ...]] = field(default_factory=dict)  # by trip
+    stops: dict[str, tuple[FeedStop, ...]] = field(default_factory=dict)  # by trip
     rows: int = 0
     strangers: set[str] = field(default_factory=set)  # trips that trips.txt lacks
     buses: set[str] = field(default_factory=set)
@@ -35,7 +35,7 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
     """Only the `wanted` trips are looked into, since a feed holds months of them."""
     table = archive.table("stop_times.txt", _REQUIRED, _OPTIONAL)
     times, seconds = StopTimes(), cache(parse_clock)
-    found: dict[str, dict[int, Stop]] = {}
+    found: dict[str, dict[int, FeedStop]] = {}
     by_bus: Counter[str] = Counter()
     for line, values in table.tuples(*_REQUIRED, *_OPTIONAL):
         times.rows += 1
@@ -58,7 +58,7 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
             raise refuse(cause, remedy, table.source, line) from None
         calls = pickup not in _ONE or drop_off not in _ONE
         kind: Kind = "call" if calls else "estimated" if timepoint in _NOUGHT else "pass"
-        stop = Stop(stations.of_stop[stop_id], *pair, kind, distance, line)
+        stop = FeedStop(stations.of_stop[stop_id], *pair, kind, distance, line)
         if found.setdefault(trip, {}).setdefault(place, stop)[:3] != stop[:3]:
             cause = f"Trip {trip} has stop_sequence {place} twice: it is on line {found[trip][place].line} too"
             raise refuse(cause, "Number its stops in running order.", table.source, line)
@@ -84,7 +84,7 @@ def _number(column: str, text: str) -> float:
     raise ValueError(f"{column} cannot be '{text}'. Give a number, 0 or more.")
 
 
-def _filled(stops: list[Stop], stations: Stations) -> Iterator[Stop]:
+def _filled(stops: list[FeedStop], stations: Stations) -> Iterator[FeedStop]:
     """Blank times are shared out between the timed stops either side. Beyond the last of those, nothing is known."""
     timed = [index for index, stop in enumerate(stops) if stop.arrive != _BLANK]
     yield from (stops[index] for index in timed[:1])
@@ -96,7 +96,7 @@ def _filled(stops: list[Stop], stations: Stations) -> Iterator[Stop]:
         yield part[-1]
 
 
-def _lengths(stops: list[Stop], stations: Stations) -> list[float]:
+def _lengths(stops: list[FeedStop], stations: Stations) -> list[float]:
     along = [stop.along for stop in stops if stop.along is not None]
     if len(along) == len(stops) and along == sorted(along):
         return [b - a for a, b in pairwise(along)]
@@ -104,9 +104,9 @@ def _lengths(stops: list[Stop], stations: Stations) -> list[float]:
     return [straight_km(a, b) for a, b in pairwise(points)] if len(points) == len(stops) else [1] * (len(stops) - 1)
 
 
-def _one_for_each_station(stops: list[Stop]) -> tuple[Stop, ...]:
+def _one_for_each_station(stops: list[FeedStop]) -> tuple[FeedStop, ...]:
     """A train that arrives at one platform and leaves from another has made one call."""
-    merged: list[Stop] = []
+    merged: list[FeedStop] = []
     for stop in stops:
         if merged and merged[-1].station == stop.station:
             first = merged.pop()

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import count, takewhile
 
 from kb.errors import refuse
-from kb.formats.corridor.feed import Stop
+from kb.formats.corridor.feed import FeedStop
 from kb.formats.workbooks import Cell, Sheet, address
 from kb.units import CLOCK, DAY_S, parse_clock
 
@@ -20,13 +20,13 @@ _END_OF_A_LOOP = re.compile(r"\((출발|도착)\)$")  # a loop lists its terminu
 
 
 @dataclass(frozen=True)
-class Entry:
+class TrainEntry:
     """What one table says of one train."""
 
     number: str
     type: str
     remark: str
-    stops: tuple[Stop, ...]
+    stops: tuple[FeedStop, ...]
     sheet: str
 
 
@@ -34,7 +34,7 @@ class Entry:
 class Block:
     stations: list[str]
     english: dict[str, str]
-    entries: list[Entry]
+    entries: list[TrainEntry]
     is_ktx: bool
 
 
@@ -75,7 +75,9 @@ def _by_columns(sheet: Sheet, top: int, left: int, source: str) -> Block:
             heading = range(origin, types) if origin >= 0 else ()
             sets_out = max((_seconds(sheet.at(row, column)) or 0 for row in heading), default=0)
             remark = word(sheet, end, column) if word(sheet, end, left).startswith(REMARK) else ""
-            entries.append(Entry(number, _type(sheet, types, column), remark, _unwrapped(stops, sets_out), sheet.name))
+            entries.append(
+                TrainEntry(number, _type(sheet, types, column), remark, _unwrapped(stops, sets_out), sheet.name)
+            )
     english = left + len(columns) + 2
     return Block([*rows.values()], _english(sheet, {(r, english): name for r, name in rows.items()}), entries, False)
 
@@ -88,7 +90,7 @@ def _by_rows(sheet: Sheet, top: int, left: int, source: str) -> Block:
         stops = _stops(sheet, {(row, column): name for column, name in columns.items()}, source)
         if stops and (number := _number(sheet, row, left, source)):
             kind, remark = _type(sheet, row, left + 1), word(sheet, row, end)
-            entries.append(Entry(number, kind, remark, _unwrapped(stops, 0), sheet.name))
+            entries.append(TrainEntry(number, kind, remark, _unwrapped(stops, 0), sheet.name))
     english = _english(sheet, {(top + 2, column): name for column, name in columns.items()})
     return Block([*columns.values()], english, entries, True)
 
@@ -121,14 +123,14 @@ def _english(sheet: Sheet, places: dict[Cell, str]) -> dict[str, str]:
     return {name: text for name, text in texts if text.isascii() and text[:1].isalpha()}
 
 
-def _stops(sheet: Sheet, places: dict[Cell, str], source: str) -> list[Stop]:
+def _stops(sheet: Sheet, places: dict[Cell, str], source: str) -> list[FeedStop]:
     stops = []
     for (row, column), name in places.items():
         if (row, column) in sheet.valueless:
             raise sheet.refuse_valueless((row, column), source)
         text = sheet.at(row, column)
         if time := _seconds(text):  # 00:00:00 means that the train does not call
-            stops.append(Stop(name, time, time, line=row + 1))
+            stops.append(FeedStop(name, time, time, line=row + 1))
         elif time is None and re.search(r"\d|^#", text):  # mere words name the line that a train leaves by
             cause = f"Cell {address(row, column)} holds '{text}', which is not a time"
             raise refuse(cause, "Write HH:MM, or leave it empty.", source, row + 1)
@@ -144,7 +146,7 @@ def _seconds(text: str) -> int | None:
         return None
 
 
-def _from_end_to_end(stops: list[Stop], origin: str, terminus: str) -> list[Stop]:
+def _from_end_to_end(stops: list[FeedStop], origin: str, terminus: str) -> list[FeedStop]:
     """A train that starts or ends up a branch is listed out of its running order, as 광주 is after 극락강."""
     names = [stop.station for stop in stops]
     if names.count(origin) == 1 and origin != terminus:
@@ -154,7 +156,7 @@ def _from_end_to_end(stops: list[Stop], origin: str, terminus: str) -> list[Stop
     return stops
 
 
-def _unwrapped(stops: list[Stop], sets_out: int) -> tuple[Stop, ...]:
+def _unwrapped(stops: list[FeedStop], sets_out: int) -> tuple[FeedStop, ...]:
     """The clock wraps at midnight, perhaps before the train reaches this table's first station."""
     unwrapped, last = [], sets_out
     for stop in stops:

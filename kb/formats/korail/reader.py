@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from kb.errors import listed, refuse, suggest
-from kb.formats.corridor.feed import NEIGHBOURS, Feed, Place, Run
+from kb.formats.corridor.feed import NEIGHBOURS, Feed, FeedStation, FeedTrain
 from kb.formats.files import PathLike, typed
-from kb.formats.korail.blocks import NUMBER, Block, Entry, blocks
+from kb.formats.korail.blocks import NUMBER, Block, TrainEntry, blocks
 from kb.formats.workbooks import read_sheets
 
 _LEGEND = "보는방법"  # its trains are samples
@@ -19,8 +19,8 @@ _DAY_WORDS = {"매일": _WEEK, "평일": _WEEK[:5], "주중": _WEEK[:5], "주말
 
 
 @dataclass(frozen=True)
-class _Train:
-    entry: Entry
+class _JoinedTrain:
+    entry: TrainEntry
     days: frozenset[int]  # Monday is 0
     notes: tuple[str, ...] = ()
 
@@ -49,7 +49,7 @@ def read_korail(path: PathLike, date: dt.date | None, sheets: Sequence[str]) -> 
     warnings.append("The workbook has one time for each call, so it stands for both arrival and departure.")
     english = {name: text for block in reversed([*own, *every]) for name, text in block.english.items()}
     entries = [entry for block in every for entry in block.entries]
-    places = {name: Place(name, english.get(name, "")) for block in every for name in block.stations}
+    places = {name: FeedStation(name, english.get(name, "")) for block in every for name in block.stations}
     return Feed(
         format="Korail KTX workbook" if every[0].is_ktx else "Korail conventional workbook",
         places=places,
@@ -96,23 +96,23 @@ def _days_between(first: str, last: str) -> str:
     return onward[: onward.index(last) + 1]
 
 
-def _joined(tables: list[Block]) -> list[_Train]:
-    numbered: dict[str, list[_Train]] = {}
+def _joined(tables: list[Block]) -> list[_JoinedTrain]:
+    numbered: dict[str, list[_JoinedTrain]] = {}
     for entry in (entry for block in tables for entry in block.entries):
         days = running_days(entry.remark)
         notes = () if days else (f"Taken to run daily, since the remark '{entry.remark}' was not understood",)
-        train, same = _Train(entry, days or _EVERY_DAY, notes), numbered.setdefault(entry.number, [])
+        train, same = _JoinedTrain(entry, days or _EVERY_DAY, notes), numbered.setdefault(entry.number, [])
         for index, other in enumerate(same):
             if other.entry.sheet != entry.sheet and other.days & train.days:
                 whole, doubts = _join(other.entry, entry)
-                same[index] = _Train(whole, other.days & train.days, (*other.notes, *notes, *doubts))
+                same[index] = _JoinedTrain(whole, other.days & train.days, (*other.notes, *notes, *doubts))
                 break
         else:
             same.append(train)
     return [train for same in numbered.values() for train in same]
 
 
-def _join(first: Entry, second: Entry) -> tuple[Entry, tuple[str, ...]]:
+def _join(first: TrainEntry, second: TrainEntry) -> tuple[TrainEntry, tuple[str, ...]]:
     stations, times = {stop.station for stop in first.stops}, {stop[:2] for stop in first.stops}
     shared = {stop.station for stop in second.stops if stop[:2] in times}
     if any(stop.station in stations - shared for stop in second.stops):
@@ -122,7 +122,7 @@ def _join(first: Entry, second: Entry) -> tuple[Entry, tuple[str, ...]]:
     return replace(first, stops=tuple(heapq.merge(first.stops, further, key=lambda stop: stop.depart))), ()
 
 
-def _runs(trains: list[_Train], date: dt.date | None, path: PathLike) -> Iterator[Run]:
+def _runs(trains: list[_JoinedTrain], date: dt.date | None, path: PathLike) -> Iterator[FeedTrain]:
     for day in NEIGHBOURS if date else (0,):
         for train in trains:
             if not date or (date.weekday() + day) % 7 in train.days:
@@ -130,4 +130,4 @@ def _runs(trains: list[_Train], date: dt.date | None, path: PathLike) -> Iterato
                 source, notes = f"{path} [{entry.sheet}]", train.notes
                 if not date and train.days != _EVERY_DAY:
                     notes += ("Taken together, though they run only on some days",)
-                yield Run(entry.number, entry.number, entry.type, entry.sheet, entry.stops, source, day, notes)
+                yield FeedTrain(entry.number, entry.number, entry.type, entry.sheet, entry.stops, source, day, notes)

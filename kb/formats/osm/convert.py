@@ -9,8 +9,8 @@ from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.osm.extract import Extract
 from kb.formats.osm.geometry import offset
 from kb.formats.osm.junctions import junction
-from kb.formats.osm.names import Names
-from kb.formats.osm.stretches import Stretch, link, stretches
+from kb.formats.osm.names import OsmNames
+from kb.formats.osm.stretches import OsmStretch, link, stretches
 from kb.model.layout import LAYOUT_FORMAT, Layout
 from kb.units import natural
 
@@ -51,9 +51,9 @@ class _Converter:
             remedy = "Export the ways tagged railway=rail, with their nodes. Trams and subways are not read."
             raise refuse("It holds no railway track", remedy, extract.source)
         self.origin = self.nodes[min(self.links)]
-        self.names = Names()
+        self.names = OsmNames()
         self.guess = Guesses()
-        self.stretches: dict[str, Stretch] = {}
+        self.stretches: dict[str, OsmStretch] = {}
         self.boundaries: list[str] = []
         # The sections of the layout, in the file's own keys.
         self.tracks: dict[str, dict[str, Any]] = {}
@@ -83,7 +83,7 @@ class _Converter:
         rest = {"tracks": by_name(self.tracks), "signals": by_name(self.signals), "nodes": by_name(self.places)}
         return Layout.model_validate(head | junctions | rest | {"boundaries": sorted(self.boundaries, key=natural)})
 
-    def add_track(self, stretch: Stretch) -> None:
+    def add_track(self, stretch: OsmStretch) -> None:
         tagged = filter(None, [self.nodes[node].tags for node in stretch.nodes])
         stops = [t for t in tagged if t.get("railway") == "stop" or t.get("public_transport") == "stop_position"]
         name = self.names.give(self.number(stretch, stops), "t", stretch.nodes[:2])
@@ -105,7 +105,7 @@ class _Converter:
         if len(speeds) > 1:
             self.guess("the speed limit varies along the track: took the lowest", name)
 
-    def number(self, stretch: Stretch, stops: list[dict[str, str]]) -> str:
+    def number(self, stretch: OsmStretch, stops: list[dict[str, str]]) -> str:
         """The track's mapped number or its platform's. Where that is absent or taken, the points at its ends."""
         platform = next(filter(None, (tags.get("local_ref") or tags.get("ref") for tags in stops)), "")
         number = stretch.commonest(attrgetter("track_ref")) or platform

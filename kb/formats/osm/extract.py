@@ -18,7 +18,7 @@ File = osmium.io.File | osmium.io.FileBuffer
 _SPEED = re.compile(r"([0-9]+(?:\.[0-9]+)?)\s*(mph|km/h|kmh)?")
 
 
-class Way(NamedTuple):
+class OsmWay(NamedTuple):
     id: int
     nodes: list[int]
     track_ref: str
@@ -29,7 +29,7 @@ class Way(NamedTuple):
     normally_forward: bool | None
 
 
-class Node(NamedTuple):
+class OsmNode(NamedTuple):
     lon: float
     lat: float
     tags: dict[str, str]
@@ -38,8 +38,8 @@ class Node(NamedTuple):
 @dataclass(frozen=True)
 class Extract:
     source: str
-    ways: list[Way]
-    nodes: dict[int, Node]
+    ways: list[OsmWay]
+    nodes: dict[int, OsmNode]
 
 
 def extract(path: PathLike, container: str) -> Extract:
@@ -54,7 +54,7 @@ def extract(path: PathLike, container: str) -> Extract:
     return Extract(str(path), [ways[key] for key in sorted(ways)], nodes)
 
 
-def _nodes(file: File, wanted: set[int]) -> dict[int, Node]:
+def _nodes(file: File, wanted: set[int]) -> dict[int, OsmNode]:
     """Most of a map's nodes have no tags, and pyosmium can note where those are without handing each to Python.
 
     Its id filter is no use here: that takes memory by the range of the ids.
@@ -64,15 +64,15 @@ def _nodes(file: File, wanted: set[int]) -> dict[int, Node]:
     for id in wanted - nodes.keys():
         with suppress(KeyError):
             if id > 0 and index is not None and (at := index.get(id)).valid():
-                nodes[id] = Node(at.lon, at.lat, {})
+                nodes[id] = OsmNode(at.lon, at.lat, {})
     if lacking := wanted - nodes.keys():  # the index misses an editor's negative ids, and some of those out of order
         nodes |= _among(osmium.FileProcessor(file, osmium.osm.NODE), lacking)
     return nodes
 
 
-def _among(objects: osmium.FileProcessor, wanted: set[int]) -> dict[int, Node]:
+def _among(objects: osmium.FileProcessor, wanted: set[int]) -> dict[int, OsmNode]:
     return {
-        node.id: Node(at.lon, at.lat, {key: typed(value) for key, value in node.tags})
+        node.id: OsmNode(at.lon, at.lat, {key: typed(value) for key, value in node.tags})
         for node in objects
         if node.id in wanted and isinstance(node, osmium.osm.Node) and (at := node.location).valid()
     }
@@ -87,14 +87,14 @@ def _opened(path: PathLike, container: str) -> File:
     return osmium.io.File(str(Path(path).resolve()), container)
 
 
-def _way(way: osmium.osm.Way) -> Way:
+def _way(way: osmium.osm.Way) -> OsmWay:
     """Asking for the few tags that we read is far quicker than going through them all."""
 
     def tag(key: str) -> str:
         return typed(value) if (value := way.tags.get(key)) else ""
 
     speeds = filter(None, (_SPEED.fullmatch(tag(f"maxspeed{side}")) for side in ("", ":forward", ":backward")))
-    return Way(
+    return OsmWay(
         way.id,
         [node.ref for node in way.nodes],
         track_ref=tag("railway:track_ref"),

@@ -2,13 +2,13 @@
 
 import math
 
-from kb.formats.osm.extract import Node
+from kb.formats.osm.extract import OsmNode
 
 _RADIUS_M = 6_378_137
 _ECCENTRICITY_2 = 0.00669438
 
 
-def offset(origin: Node, node: Node) -> tuple[float, float]:
+def offset(origin: OsmNode, node: OsmNode) -> tuple[float, float]:
     """Metres east and north from `origin` to `node`."""
     latitude = math.radians((origin.lat + node.lat) / 2)
     w = 1 - _ECCENTRICITY_2 * math.sin(latitude) ** 2

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from kb.formats.osm.geometry import is_hairpin, turn
 
 
-class Junction(NamedTuple):
+class OsmJunction(NamedTuple):
     paths: list[tuple[str, str]]  # for a switch: (toe, normal) and (toe, reverse)
     guess: str = ""
 
@@ -16,7 +16,7 @@ class Junction(NamedTuple):
         return {track for path in self.paths for track in path}
 
 
-def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction:
+def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> OsmJunction:
     """`bearings` has the direction in which each of two or more tracks leaves the node."""
 
     def apart(pair: tuple[str, str]) -> float:
@@ -25,9 +25,9 @@ def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction
     # The straightest path fixes the two sides, and no move stays on one side.
     a, b = max(combinations(bearings, 2), key=apart)
     if is_hairpin(bearings[a], bearings[b]):
-        return Junction([], "tracks meet only from one side, as at a switch whose toe is missing: left them apart")
+        return OsmJunction([], "tracks meet only from one side, as at a switch whose toe is missing: left them apart")
     if len(bearings) == 2:
-        return Junction([(a, b)])
+        return OsmJunction([(a, b)])
     near = [track for track in bearings if apart((track, a)) <= apart((track, b))]
     few, many = sorted((near, [track for track in bearings if track not in near]), key=len)
     every = sorted(product(few, many), key=apart, reverse=True)
@@ -39,37 +39,37 @@ def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction
     kind = tags.get("railway:switch", "")
     if len(few) == len(many) == 2:
         if crossing:
-            return Junction(straight)
+            return OsmJunction(straight)
         if kind == "double_slip":
-            return Junction(straight + curves)
+            return OsmJunction(straight + curves)
         if kind == "single_slip":
-            return Junction(
+            return OsmJunction(
                 straight + curves[:1], "the map does not say which curve a single slip has: took the gentler"
             )
     if tags.get("railway") == "switch":
-        return Junction(
+        return OsmJunction(
             straight + curves,
             f"a switch with {len(bearings)} legs and no clear type: took it as a double slip",
         )
     what = "a crossing with legs missing or to spare" if crossing else f"{len(bearings)} tracks meet with no tag"
-    return Junction(straight, f"{what}: only the straight moves are kept")
+    return OsmJunction(straight, f"{what}: only the straight moves are kept")
 
 
-def _fan(paths: list[tuple[str, str]], bearings: Mapping[str, float], tags: Mapping[str, str]) -> Junction:
+def _fan(paths: list[tuple[str, str]], bearings: Mapping[str, float], tags: Mapping[str, str]) -> OsmJunction:
     """One toe and its branches, straightest first."""
     if len(paths) > 2:
-        return Junction(paths, f"one track fans into {len(paths)}: took it as a switch with as many positions")
+        return OsmJunction(paths, f"one track fans into {len(paths)}: took it as a switch with as many positions")
     side = tags.get("railway:turnout_side")
     reverse_is_right = turn(bearings[paths[0][1]], bearings[paths[1][1]]) > 0
     if side in ("left", "right") and reverse_is_right != (side == "right"):
         paths.reverse()
     if tags.get("railway") != "switch":
-        return Junction(paths, "three tracks meet with no switch tag: took it as a switch")
+        return OsmJunction(paths, "three tracks meet with no switch tag: took it as a switch")
     if "slip" in tags.get("railway:switch", ""):
-        return Junction(paths, "a slip with a leg missing: took it as a plain switch")
+        return OsmJunction(paths, "a slip with a leg missing: took it as a plain switch")
     if side not in ("left", "right"):
-        return Junction(paths, "the turnout side is not mapped: took the straighter branch as normal")
-    return Junction(paths)
+        return OsmJunction(paths, "the turnout side is not mapped: took the straighter branch as normal")
+    return OsmJunction(paths)
 
 
 def _straight(few: list[str], many: list[str], bearings: Mapping[str, float]) -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ import re
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that is misread for another
 
 
-class Names:
+class OsmNames:
     """One set for tracks, nodes and signals, so that no name in a command or a state is ambiguous."""
 
     def __init__(self) -> None:

@@ -6,23 +6,23 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from kb.formats.osm.extract import Extract, Way
+from kb.formats.osm.extract import Extract, OsmWay
 from kb.formats.osm.geometry import bends, offset
 
 
-class Step(NamedTuple):
+class OsmEdge(NamedTuple):
     """From one node to its neighbour."""
 
-    way: Way
+    way: OsmWay
     forward: bool  # that is the way's own direction
     east_m: float
     north_m: float
 
 
-Links = dict[int, dict[int, Step]]  # the neighbours of each node
+Links = dict[int, dict[int, OsmEdge]]  # the neighbours of each node
 
 
-class Stretch:
+class OsmStretch:
     def __init__(self, nodes: list[int], links: Links) -> None:
         self.nodes = nodes
         self.steps = [links[a][b] for a, b in pairwise(nodes)]
@@ -30,7 +30,7 @@ class Stretch:
         self.length_m = self.along[-1]
         self.ways = list({step.way.id: step.way for step in self.steps}.values())
 
-    def commonest(self, tag: Callable[[Way], str]) -> str:
+    def commonest(self, tag: Callable[[OsmWay], str]) -> str:
         """The value of a tag that covers most of its length."""
         if len(values := set(map(tag, self.ways)) - {""}) < 2:
             return min(values, default="")
@@ -60,16 +60,16 @@ class Stretch:
 
 def link(extract: Extract) -> Links:
     """A way is broken where one of its nodes is missing from the file, never bridged."""
-    nodes, links = extract.nodes, defaultdict[int, dict[int, Step]](dict)
+    nodes, links = extract.nodes, defaultdict[int, dict[int, OsmEdge]](dict)
     for way in extract.ways:
         for a, b in pairwise(way.nodes):
             if a != b and a in nodes and b in nodes and b not in links[a]:
                 east, north = offset(nodes[a], nodes[b])
-                links[a][b], links[b][a] = Step(way, True, east, north), Step(way, False, -east, -north)
+                links[a][b], links[b][a] = OsmEdge(way, True, east, north), OsmEdge(way, False, -east, -north)
     return dict(links)
 
 
-def stretches(extract: Extract, links: Links) -> Iterator[Stretch]:
+def stretches(extract: Extract, links: Links) -> Iterator[OsmStretch]:
     def is_end(node: int) -> bool:
         if len(links[node]) != 2 or extract.nodes[node].tags.get("railway") == "buffer_stop":
             return True
@@ -95,4 +95,4 @@ def stretches(extract: Extract, links: Links) -> Iterator[Stretch]:
                 arrivals.add((nodes[-1], nodes[-2]))
                 half = len(nodes) // 2  # a track cannot begin and end at one node
                 for part in (nodes[: half + 1], nodes[half:]) if nodes[-1] == start else (nodes,):
-                    yield Stretch(part, links)
+                    yield OsmStretch(part, links)

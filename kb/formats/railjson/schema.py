@@ -41,14 +41,14 @@ class Endpoint(JsonObject):
     endpoint: Literal["BEGIN", "END"]
 
 
-class Switch(JsonObject):
+class JsonSwitch(JsonObject):
     id: Id
     switch_type: str
     ports: dict[str, Endpoint]
     label: str | None = _extension("sncf", "label")
 
 
-class Link(JsonObject):
+class JsonLink(JsonObject):
     """Before version 3.4, a plain joint was not a switch."""
 
     id: Id
@@ -66,12 +66,12 @@ class SwitchType(JsonObject):
     groups: dict[str, list[Connection]]
 
 
-class Place(JsonObject):
+class JsonPlace(JsonObject):
     track: Id
     position: float
 
 
-class Waypoint(Place):
+class JsonWaypoint(JsonPlace):
     id: Id
 
 
@@ -79,7 +79,7 @@ class Logic(JsonObject):
     settings: dict[str, Any] = {}
 
 
-class Signal(Waypoint):
+class JsonSignal(JsonWaypoint):
     direction: Direction
     logical_signals: list[Logic] | None = None
     label: str | None = _extension("sncf", "label")
@@ -107,13 +107,13 @@ class SpeedSection(Zone):
 
 class OperationalPoint(JsonObject):
     id: Id
-    parts: list[Place] = []
+    parts: list[JsonPlace] = []
     name: str | None = Field(
         default=None, validation_alias=AliasChoices(AliasPath("extensions", "identifier", "name"), "name")
     )
 
 
-class Route(JsonObject):
+class JsonRoute(JsonObject):
     id: Id
     entry: Id = Field(validation_alias=AliasPath("entry_point", "id"))
     entry_point_direction: Direction
@@ -123,15 +123,15 @@ class Route(JsonObject):
 
 class Infrastructure(JsonObject):
     track_sections: list[Section]
-    switches: list[Switch] = []
-    track_section_links: list[Link] = []
+    switches: list[JsonSwitch] = []
+    track_section_links: list[JsonLink] = []
     extended_switch_types: list[SwitchType] = []
     switch_types: list[SwitchType] = []
-    signals: list[Signal] = []
-    buffer_stops: list[Waypoint] = []
-    detectors: list[Waypoint] = []
+    signals: list[JsonSignal] = []
+    buffer_stops: list[JsonWaypoint] = []
+    detectors: list[JsonWaypoint] = []
     speed_sections: list[SpeedSection] = []
     electrifications: list[Zone] = Field(default=[], validation_alias=AliasChoices("electrifications", "catenaries"))
     neutral_sections: list[Zone] = []
     operational_points: list[OperationalPoint] = []
-    routes: list[Route] = []
+    routes: list[JsonRoute] = []

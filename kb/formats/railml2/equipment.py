@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
-from kb.formats.railml2.topology import Way, names
-from kb.formats.raw_layout import DOWN, UP, Feature, Mast
+from kb.formats.railml2.topology import TrackElement, names
+from kb.formats.raw_layout import DOWN, UP, Feature, RawSignal
 from kb.formats.xmlfile import Element
 from kb.model.layout import SignalKind
 
@@ -17,7 +17,7 @@ _CHANGES = ("speedChange", "gradientChange", "radiusChange", "electrificationCha
 _KEPT = {*_CHANGES, *_STRUCTURES, "platformEdge", "serviceSection", "geoMapping", "signal", "crossSection"}
 
 
-def equip(file: RailML, way: Way) -> None:
+def equip(file: RailML, way: TrackElement) -> None:
     track, rail = way.track, way.rail
     rail.mark("tag", TRACK_TAGS.get(track.get("type")))
     rail.mark("normal", {"up": UP, "down": DOWN}.get(track.get("mainDir")))
@@ -53,13 +53,15 @@ def _is_wired(element: Element) -> bool:
     return element.get("type") != "none" and is_true(element, "isElectrified") is not False
 
 
-def _usual(file: RailML, way: Way, path: str) -> Iterator[Element]:
+def _usual(file: RailML, way: TrackElement, path: str) -> Iterator[Element]:
     """What the track's attribute groups say holds unless it is changed."""
     for reference in way.track.iterfind("infraAttrGroupRefs/infraAttrGroupRef"):
         yield from file.target(reference, "ref", "infraAttributes").iterfind(path)
 
 
-def _lasting(way: Way, changes: list[Element], direction: int) -> Iterator[tuple[Element | None, float, float]]:
+def _lasting(
+    way: TrackElement, changes: list[Element], direction: int
+) -> Iterator[tuple[Element | None, float, float]]:
     """Each change with how far it holds, after `None` for the part before the first."""
     placed = sorted(((way.at(change), change) for change in changes), key=lambda pair: pair[0] * direction)
     first, last = (0, way.rail.length_m)[::direction]
@@ -68,7 +70,7 @@ def _lasting(way: Way, changes: list[Element], direction: int) -> Iterator[tuple
             yield change, start, end
 
 
-def _changes(way: Way, feature: Feature, tag: str, value: Callable[[Element], Any], usual: Any = None) -> None:
+def _changes(way: TrackElement, feature: Feature, tag: str, value: Callable[[Element], Any], usual: Any = None) -> None:
     """For what is the same both ways. A file that gives it for each direction is read in the `up` one."""
     changes = way.track.findall(f"trackElements/*/{tag}")
     up = [change for change in changes if not _is_down(change)]
@@ -77,7 +79,7 @@ def _changes(way: Way, feature: Feature, tag: str, value: Callable[[Element], An
             way.rail.mark(feature, found, start, end)
 
 
-def _speeds(file: RailML, way: Way) -> None:
+def _speeds(file: RailML, way: TrackElement) -> None:
     usual = min(filter(None, (file.optional(e, "vMax") for e in _usual(file, way, "speeds/speed"))), default=None)
     series: dict[tuple[int, str | None], list[Element]] = {}
     for change in way.track.iterfind("trackElements/speedChanges/speedChange"):
@@ -91,15 +93,15 @@ def _speeds(file: RailML, way: Way) -> None:
             if limit is not None and limit > 0:
                 way.rail.mark("speed", limit, start, end, direction)
             elif limit is not None:
-                file.survey.guess("a speed limit is not above 0: left out", known_as(change))
+                file.raw.guess("a speed limit is not above 0: left out", known_as(change))
 
 
-def _stretch(way: Way, element: Element, feature: Feature, value: Any) -> None:
+def _stretch(way: TrackElement, element: Element, feature: Feature, value: Any) -> None:
     start = way.at(element)
     way.rail.mark(feature, value, start, start + (way.file.optional(element, "length") or 0))
 
 
-def _station(file: RailML, way: Way, element: Element) -> None:
+def _station(file: RailML, way: TrackElement, element: Element) -> None:
     if element.get("ocpRef"):
         point = file.target(element, "ocpRef", "ocp")
         _stretch(way, element, "station", point.get("name", "").strip() or known_as(point))
@@ -114,28 +116,28 @@ def _kind(signal: Element) -> SignalKind | None:
     return None
 
 
-def _signal(file: RailML, way: Way, signal: Element) -> None:
+def _signal(file: RailML, way: TrackElement, signal: Element) -> None:
     id, kind, directions = known_as(signal), _kind(signal), _WAYS.get(signal.get("dir"), ())
     if kind is None:
-        file.survey.guess("a distant signal, repeater, board or signal of no type stops nothing: left out", id)
+        file.raw.guess("a distant signal, repeater, board or signal of no type stops nothing: left out", id)
     elif not directions:
-        file.survey.guess("a signal has no direction: left out", id)
+        file.raw.guess("a signal has no direction: left out", id)
     else:
-        file.survey.masts += [Mast(id, names(signal), way.rail.id, way.at(signal), d, kind) for d in directions]
+        file.raw.signals += [RawSignal(id, names(signal), way.rail.id, way.at(signal), d, kind) for d in directions]
 
 
-def _on_centre_line(way: Way) -> Iterator[Element]:
+def _on_centre_line(way: TrackElement) -> Iterator[Element]:
     """The elements that are drawn on the track itself, not beside it as signals are."""
     yield from way.ends
     for path in ("trackTopology/connections", "trackElements/geoMappings", "ocsElements/trainDetectionElements"):
         yield from way.track.iterfind(f"{path}/*")
 
 
-def _along(way: Way, element: Element) -> float:
+def _along(way: TrackElement, element: Element) -> float:
     return 0 if element is way.ends[0] else way.at(element)
 
 
-def _surveyed(file: RailML, way: Way) -> Iterator[tuple[float, float, float]]:
+def _surveyed(file: RailML, way: TrackElement) -> Iterator[tuple[float, float, float]]:
     for element in _on_centre_line(way):
         for place in element.iterfind("geoCoord"):
             try:
@@ -145,10 +147,10 @@ def _surveyed(file: RailML, way: Way) -> Iterator[tuple[float, float, float]]:
             if math.isfinite(x + y):
                 yield _along(way, element), x, y
             else:
-                file.survey.guess("coordinates are not two numbers: left out", known_as(element))
+                file.raw.guess("coordinates are not two numbers: left out", known_as(element))
 
 
-def _visualised(file: RailML, way: Way) -> Iterator[tuple[float, float, float]]:
+def _visualised(file: RailML, way: TrackElement) -> Iterator[tuple[float, float, float]]:
     for element in _on_centre_line(way):
         for drawn in file.referring("trackElementVis", "ref").get(element.get("id"), [])[:1]:
             for place in drawn.iterfind("position"):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from kb.formats.railml import RailML, is_true, known_as
-from kb.formats.raw_layout import Claim, Path
+from kb.formats.raw_layout import Path, RawRoute
 
 
-def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[Claim]:
+def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[RawRoute]:
     """`courses` has each switch's paths, by whether they go straight, left or right."""
     for route in file.root.iterfind("infrastructure/routes/route"):
         id, ends = known_as(route), [route.get(key, "(none)") for key in ("entryRef", "exitRef")]
@@ -14,14 +14,14 @@ def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[Claim]
         positions = {found.get("switchRef", "(none)"): found.get("switchPosition") for found in on_path}
         for reference in (*ends, *positions):
             if reference not in file.by_id:
-                file.survey.guess("a route refers to something that is not in the file", f"{id} ({reference})")
+                file.raw.guess("a route refers to something that is not in the file", f"{id} ({reference})")
         settings: list[tuple[str, list[Path]]] = []
         for switch, position in positions.items():
             if path := courses.get(switch, {}).get(position):
                 settings.append((switch, [path]))
             elif switch in file.by_id:
                 what = "a route sets a slip, or a course that its switch does not have: that is not compared"
-                file.survey.guess(what, f"{id} ({switch})")
+                file.raw.guess(what, f"{id} ({switch})")
             else:
                 settings.append((switch, []))
-        yield Claim(id, ends[:1], ends[1:], settings)
+        yield RawRoute(id, ends[:1], ends[1:], settings)

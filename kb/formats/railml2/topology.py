@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from kb.formats.railml import RailML, is_true, known_as
-from kb.formats.raw_layout import Junction, Path, Port, Stop
+from kb.formats.raw_layout import Junction, LineEnd, Path, Port
 from kb.formats.xmlfile import Element
 
 _JUNCTIONS = ("switch", "crossing")
 _SINGLE, _DOUBLE = "simpleSwitchCrossing", "doubleSwitchCrossing"
 
 
-class Way:
+class TrackElement:
     """A `track`, and its rail. Positions in the file count from wherever its `trackBegin` says."""
 
     def __init__(self, file: RailML, track: Element) -> None:
@@ -18,11 +18,11 @@ class Way:
         self.ends = [file.child(track, f"trackTopology/{end}") for end in ("trackBegin", "trackEnd")]
         self.origin = file.optional(self.ends[0], "pos") or 0
         length = file.number(self.ends[1], "pos") - self.origin
-        self.rail = file.survey.add_rail(file.id(track), length, (track.get("code"), track.get("name")))
+        self.rail = file.raw.add_rail(file.id(track), length, (track.get("code"), track.get("name")))
         self.rail.mark("label", track.get("name"))
 
     def at(self, element: Element) -> float:
-        return self.file.survey.position(known_as(element), self.rail, self.file.number(element, "pos") - self.origin)
+        return self.file.raw.position(known_as(element), self.rail, self.file.number(element, "pos") - self.origin)
 
 
 class _Branch(NamedTuple):
@@ -38,12 +38,12 @@ def names(element: Element) -> tuple[str | None, ...]:
 
 class Topology:
     def __init__(self, file: RailML) -> None:
-        self.file, self.survey, self.guess = file, file.survey, file.survey.guess
+        self.file, self.raw, self.guess = file, file.raw, file.raw.guess
         self.ports: dict[Element, Port] = {}  # of each connection
         self.halves: dict[Element, Path] = {}  # of crossings that are written once on each track
         self.courses: dict[str, dict[str, Path]] = {}  # of each switch: its paths, by the names that routes use
 
-    def connect(self, ways: list[Way]) -> None:
+    def connect(self, ways: list[TrackElement]) -> None:
         for way in ways:
             for side, end in enumerate(way.ends):
                 self._end(way, side, end)
@@ -59,13 +59,13 @@ class Topology:
                 self._junction(way, element, index)
         self._pair_up()
 
-    def _end(self, way: Way, side: int, end: Element) -> None:
+    def _end(self, way: TrackElement, side: int, end: Element) -> None:
         for element in end:
             if element.tag == "connection":
                 self.ports[element] = way.rail.end(side)
             elif element.tag in ("bufferStop", "openEnd", "macroscopicNode"):
                 id, at = element.get("id") or end.get("id") or "", way.rail.end(side).at
-                self.survey.stops.append(Stop(id, names(element), way.rail.id, at, element.tag != "bufferStop", side))
+                self.raw.stops.append(LineEnd(id, names(element), way.rail.id, at, element.tag != "bufferStop", side))
 
     def _pair_up(self) -> None:
         partners: dict[Element, Element] = {}
@@ -80,12 +80,12 @@ class Topology:
                     raise self.file.refuse(one, cause, "Make each pair of connections name each other.")
             if connection not in partners:
                 partners[connection], partners[other] = other, connection
-                self.survey.join(connection.get("id", ""), port, self.ports[other])
+                self.raw.join(connection.get("id", ""), port, self.ports[other])
 
     def _partner(self, connection: Element) -> Element:
         return self.file.target(connection, "ref", "connection")
 
-    def _junction(self, way: Way, element: Element, index: int) -> None:
+    def _junction(self, way: TrackElement, element: Element, index: int) -> None:
         id, at, connections = self.file.id(element), way.at(element), element.findall("connection")
         owners = {self._partner(connection).getparent() for connection in connections}
         if element.tag == "crossing" and len(owners) == 1 and (twin := owners.pop()).tag == "crossing":
@@ -107,11 +107,11 @@ class Topology:
             self.courses[id] = _courses((low, high), onward, branches)
         else:
             paths = self._crossing(element, (low, high), branches)
-        self.survey.junctions.append(Junction(id, paths, names(element)))
+        self.raw.junctions.append(Junction(id, paths, names(element)))
         return None
 
     def _branch(self, junction: Element, connection: Element) -> _Branch:
-        near, self.ports[connection] = self.survey.add_leg(known_as(connection))
+        near, self.ports[connection] = self.raw.add_leg(known_as(connection))
         orientation = connection.get("orientation")
         if orientation not in ("incoming", "outgoing"):
             orientation = "incoming" if self._partner(connection).getparent().tag == "trackEnd" else "outgoing"
@@ -169,7 +169,7 @@ class Topology:
         self.guess("a crossing is written on both its tracks: kept once", known_as(element))
         if curves:
             self.guess("a slip is written on both its tracks: took them to run the same way", known_as(twin))
-        self.survey.junctions.append(Junction(known_as(twin), [other, through, *curves], names(twin)))
+        self.raw.junctions.append(Junction(known_as(twin), [other, through, *curves], names(twin)))
 
 
 def _curve(through: Path, branch: _Branch) -> Path:

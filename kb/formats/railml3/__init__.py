@@ -14,23 +14,23 @@ VERSIONS = ("3.1", "3.2", "3.3")
 
 def read(path: PathLike) -> Imported:
     file = RailML(path, VERSIONS)
-    survey, elements = file.survey, Elements(file)
+    raw, elements = file.raw, Elements(file)
     junctions = Junctions(file, elements)
     equip(file, elements)
-    survey.claims = list(claims(file, junctions))
+    raw.claims = list(claims(file, junctions))
 
     def found(tag: str) -> list[str]:
         return [element.get("type", "") for element in elements.assets(tag)]
 
     switches = [kind for kind in found("switchIS") if kind != "switchCrossingPart"]
-    survey.read = {
-        "tracks": len(survey.rails),
+    raw.read = {
+        "tracks": len(raw.rails),
         "switches": len(switches),
         "double_slips": switches.count("doubleSwitchCrossing"),
         "crossings": len(found("crossing")),
         "signals": len(found("signalIS")),
         "buffer_stops": len(found("bufferStop")),
         "boundaries": sum(bool(is_true(border, "isOpenEnd")) for border in elements.assets("border")),
-        "routes": len(survey.claims),
+        "routes": len(raw.claims),
     }
-    return assemble(survey)
+    return assemble(raw)

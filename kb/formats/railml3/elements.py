@@ -21,7 +21,7 @@ class Spot(NamedTuple):
     direction: int
 
 
-class Stretch(NamedTuple):
+class RailRange(NamedTuple):
     rail: Rail
     start: float
     end: float
@@ -37,13 +37,13 @@ class Elements:
     """Makes a rail of each net element of the micro level."""
 
     def __init__(self, file: RailML) -> None:
-        self.file, self.survey = file, file.survey
+        self.file, self.raw = file, file.raw
         self.micro = self._micro()
         lines = {id: self._line(element) for id, element in self.micro.items()}
         for id, length_m in self._lengths(lines).items():
-            rail = self.survey.add_rail(id, length_m, names(self.micro[id]))
+            rail = self.raw.add_rail(id, length_m, names(self.micro[id]))
             rail.points = [(share * length_m, x, y) for share, x, y in lines[id]]
-        self.survey.in_degrees = looks_like_degrees(self.survey)
+        self.raw.in_degrees = looks_like_degrees(self.raw)
 
     def assets(self, tag: str) -> list[Element]:
         return list(self.file.root.iterfind(f"infrastructure/functionalInfrastructure/*/{tag}"))
@@ -51,20 +51,20 @@ class Elements:
     def spot(self, asset: Element) -> Spot | None:
         """Where it stands on the micro level, if it does."""
         for location in asset.iterfind("spotLocation"):
-            if rail := self.survey.rails.get(self._on(location)):
+            if rail := self.raw.rails.get(self._on(location)):
                 at = self._position(location, rail, "pos", "intrinsicCoord", "linearCoordinate")
                 if at is not None:
-                    return Spot(rail, self.survey.position(known_as(asset), rail, at), self._direction(location))
+                    return Spot(rail, self.raw.position(known_as(asset), rail, at), self._direction(location))
         return None
 
-    def stretches(self, asset: Element) -> Iterator[Stretch]:
+    def stretches(self, asset: Element) -> Iterator[RailRange]:
         """What it covers on the micro level. On a coarser one, that is all the parts of the element named."""
         for location in asset.xpath("linearLocation|areaLocation"):
             applies = self._direction(location)
             for part in location.iterfind("associatedNetElement"):
                 id = self._on(part)
-                if not (rail := self.survey.rails.get(id)):
-                    yield from (Stretch(rail, 0, rail.length_m, UP, BOTH) for rail in self.parts(id))
+                if not (rail := self.raw.rails.get(id)):
+                    yield from (RailRange(rail, 0, rail.length_m, UP, BOTH) for rail in self.parts(id))
                     continue
                 start, end = (
                     self._position(part, rail, f"pos{key}", f"intrinsicCoord{key}", f"linearCoordinate{key}")
@@ -73,7 +73,7 @@ class Elements:
                 start, end = start or 0, rail.length_m if end is None else end
                 falling = start > end and (applies != DOWN or part.get("posBegin") is not None)
                 sense = DOWN if falling or is_true(part, "keepsOrientation") is False else UP
-                yield Stretch(rail, start, end, sense, applies * sense)
+                yield RailRange(rail, start, end, sense, applies * sense)
 
     def parts(self, id: str) -> list[Rail]:
         """The rails that an element of a coarser level is made of."""
@@ -82,7 +82,7 @@ class Elements:
             for part in self.file.by_id[waiting.pop()].iterfind("*/elementPart"):
                 if (inner := self.file.target(part, "ref", "netElement").get("id")) not in seen:
                     seen.add(inner)
-                    found += [self.survey.rails[inner]] if inner in self.micro else []
+                    found += [self.raw.rails[inner]] if inner in self.micro else []
                     waiting.append(inner)
         return found
 
@@ -130,7 +130,7 @@ class Elements:
             if id in listed or (id not in coarse and element.find("*/elementPart") is None):
                 micro[id] = element
             else:
-                self.survey.guess("a net element is of a coarser level than Micro: left out", id)
+                self.raw.guess("a net element is of a coarser level than Micro: left out", id)
         return micro
 
     def _line(self, element: Element) -> list[tuple[float, float, float]]:
@@ -152,7 +152,7 @@ class Elements:
 
     def _lengths(self, lines: dict[str, list[tuple[float, float, float]]]) -> dict[str, float]:
         """The element's own length, else its share of a track's, else its mileage, else its length as drawn."""
-        file, guess = self.file, self.survey.guess
+        file, guess = self.file, self.raw.guess
         lengths = {id: m for id, element in self.micro.items() if (m := file.optional(element, "length")) is not None}
         measured = {id: m for id, element in self.micro.items() if id not in lengths and (m := self._measured(element))}
         drawn = {id: sum(math.dist(a[1:], b[1:]) for a, b in pairwise(line)) for id, line in lines.items()}

@@ -4,7 +4,7 @@ from typing import Any
 
 from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
 from kb.formats.railml3.elements import Elements, names
-from kb.formats.raw_layout import BOTH, DOWN, UP, Feature, Mast, Stop
+from kb.formats.raw_layout import BOTH, DOWN, UP, Feature, LineEnd, RawSignal
 from kb.formats.xmlfile import Element
 from kb.model.layout import SignalKind
 
@@ -23,7 +23,7 @@ def _name(asset: Element) -> str | None:
 
 class _Equipment:
     def __init__(self, file: RailML, elements: Elements) -> None:
-        self.file, self.elements, self.survey, self.guess = file, elements, file.survey, file.survey.guess
+        self.file, self.elements, self.raw, self.guess = file, elements, file.raw, file.raw.guess
         self.interlocked = {
             file.target(file.child(signal, "refersTo"), "ref", "signalIS"): signal
             for signal in file.root.iter("signalIL")
@@ -93,13 +93,13 @@ class _Equipment:
             if spot.direction == BOTH:
                 self.guess("a signal applies both ways, or does not say: made one for each direction", id)
             for direction in (UP, DOWN) if spot.direction == BOTH else (spot.direction,):
-                self.survey.masts.append(Mast(id, names(signal), spot.rail.id, spot.at, direction, kind))
+                self.raw.signals.append(RawSignal(id, names(signal), spot.rail.id, spot.at, direction, kind))
 
     def line_end(self, end: Element) -> None:
         if end.tag == "border" and not is_true(end, "isOpenEnd"):
             self.guess("a border does not end the track: left out", known_as(end))
         elif spot := self.elements.spot(end):
-            self.survey.stops.append(Stop(self.file.id(end), names(end), spot.rail.id, spot.at, end.tag == "border"))
+            self.raw.stops.append(LineEnd(self.file.id(end), names(end), spot.rail.id, spot.at, end.tag == "border"))
         else:
             self.guess(f"a <{end.tag}> has no place on the Micro level: left out", known_as(end))
 
@@ -133,7 +133,7 @@ class _Equipment:
         name, rails = _name(point) or known_as(point), [stretch.rail for stretch in self.elements.stretches(point)]
         for location in point.iterfind("spotLocation"):
             id = self.file.target(location, "netElementRef", "netElement").get("id")
-            rails += [self.survey.rails[id]] if id in self.survey.rails else self.elements.parts(id)
+            rails += [self.raw.rails[id]] if id in self.raw.rails else self.elements.parts(id)
         for rail in rails:
             rail.mark("station", name)
 

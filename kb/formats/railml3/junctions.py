@@ -17,7 +17,7 @@ class _Relation(NamedTuple):
 
 class Junctions:
     def __init__(self, file: RailML, elements: Elements) -> None:
-        self.file, self.elements, self.guess = file, elements, file.survey.guess
+        self.file, self.elements, self.guess = file, elements, file.raw.guess
         self.relations: dict[str, _Relation] = {}
         self.leaders: dict[Port, Port] = {}  # ports that lead to one leader meet at one node
         self.at: dict[Port, Junction] = {}
@@ -42,7 +42,7 @@ class Junctions:
             if len(junction.paths) > 1 and not junction.id:
                 rails = sorted({port.rail for path in junction.paths for port in path})
                 self.guess("tracks meet with no switch or crossing given: went by their relations", "/".join(rails))
-        file.survey.junctions += junctions.values()
+        file.raw.junctions += junctions.values()
 
     def of(self, asset: Element) -> Junction | None:
         """The junction where a switch or crossing is."""
@@ -58,7 +58,7 @@ class Junctions:
         return relation.path if relation else None
 
     def _relate(self, relation: Element) -> None:
-        file, rails = self.file, self.file.survey.rails
+        file, rails = self.file, self.file.raw.rails
         ids = [file.target(file.child(relation, f"element{key}"), "ref", "netElement").get("id") for key in "AB"]
         if all(id in rails for id in ids):
             sides = [file.number(relation, f"positionOn{key}") for key in "AB"]

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 from kb.formats.railml import RailML, is_true, known_as
 from kb.formats.railml3.junctions import Junctions
-from kb.formats.raw_layout import Claim, Path
+from kb.formats.raw_layout import Path, RawRoute
 from kb.formats.xmlfile import Element
 
 _SETTINGS = ("facingSwitchInPosition", "trailingSwitchInPosition")
 
 
-def claims(file: RailML, junctions: Junctions) -> Iterator[Claim]:
+def claims(file: RailML, junctions: Junctions) -> Iterator[RawRoute]:
     for route in file.root.iterfind("interlocking//routes/route"):
         ends = [_asset(file, route.find(f"{end}/refersTo"), route)[0] for end in ("routeEntry", "routeExit")]
         settings = [_setting(file, junctions, setting, route) for setting in route if _is_setting(setting)]
-        yield Claim(known_as(route), ends[:1], ends[1:], settings)
+        yield RawRoute(known_as(route), ends[:1], ends[1:], settings)
 
 
 def _is_setting(element: Element) -> bool:
@@ -28,7 +28,7 @@ def _asset(file: RailML, reference: Element | None, route: Element) -> tuple[str
     id = "(none)" if reference is None else reference.get("ref", "(none)")
     view = file.by_id.get(id)
     if view is None:
-        file.survey.guess("a route refers to something that is not in the file", f"{known_as(route)} ({id})")
+        file.raw.guess("a route refers to something that is not in the file", f"{known_as(route)} ({id})")
     elif (onward := view.find("refersTo")) is not None:
         id = onward.get("ref", id)
     return id, view

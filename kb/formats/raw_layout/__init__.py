@@ -32,7 +32,7 @@ class Port(NamedTuple):
 Path = tuple[Port, Port]
 
 
-class Span(NamedTuple):
+class RailSpan(NamedTuple):
     """Something that holds over a part of a rail."""
 
     low: float
@@ -47,7 +47,7 @@ class Rail:
     length_m: float
     names: Sequence[str | None] = ()  # best first
     made: bool = False  # it is not in the file: it stands in for a join with no track
-    spans: dict[Feature, list[Span]] = field(default_factory=dict)
+    spans: dict[Feature, list[RailSpan]] = field(default_factory=dict)
     points: list[tuple[float, float, float]] = field(default_factory=list)  # position, x and y
 
     def end(self, side: int) -> Port:
@@ -62,7 +62,7 @@ class Rail:
         self, feature: Feature, value: Any, start: float = 0, end: float = math.inf, direction: int = BOTH
     ) -> None:
         low, high = sorted(min(max(at, 0), self.length_m) for at in (start, end))
-        self.spans.setdefault(feature, []).append(Span(low, high, value, direction))
+        self.spans.setdefault(feature, []).append(RailSpan(low, high, value, direction))
 
 
 @dataclass
@@ -75,7 +75,7 @@ class Junction:
     one_way: list[Path] = field(default_factory=list)  # taken only from the first port to the second
 
 
-class Mast(NamedTuple):
+class RawSignal(NamedTuple):
     """A signal."""
 
     id: str
@@ -86,7 +86,7 @@ class Mast(NamedTuple):
     kind: SignalKind
 
 
-class Stop(NamedTuple):
+class LineEnd(NamedTuple):
     """A buffer stop, or a boundary if it is `open`."""
 
     id: str
@@ -97,7 +97,7 @@ class Stop(NamedTuple):
     side: int | None = None  # which end of the rail it is at, if the file says
 
 
-class Claim(NamedTuple):
+class RawRoute(NamedTuple):
     """One of the file's own routes, by the ids of its signals or stops, and the paths that it allows at junctions."""
 
     id: str
@@ -106,7 +106,7 @@ class Claim(NamedTuple):
     settings: Sequence[tuple[str, Sequence[Path]]]
 
 
-class Survey:
+class RawLayout:
     """`line_of` finds an element's line in the file by its id."""
 
     def __init__(self, source: str, source_format: str, line_of: Callable[[str], int | None]) -> None:
@@ -115,9 +115,9 @@ class Survey:
         self.in_degrees = False  # x and y are longitude and latitude
         self.rails: dict[str, Rail] = {}
         self.junctions: list[Junction] = []
-        self.masts: list[Mast] = []
-        self.stops: list[Stop] = []
-        self.claims: list[Claim] = []
+        self.signals: list[RawSignal] = []
+        self.stops: list[LineEnd] = []
+        self.claims: list[RawRoute] = []
         self.read: dict[str, float] = {}
         self.guess = Guesses()
 

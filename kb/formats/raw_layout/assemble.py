@@ -11,10 +11,10 @@ from kb.formats.document import Document
 from kb.formats.files import tidy
 from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.layouts import layout_from
-from kb.formats.raw_layout import UP, Claim, Survey
-from kb.formats.raw_layout.coordinates import Drawing
+from kb.formats.raw_layout import UP, RawLayout, RawRoute
+from kb.formats.raw_layout.coordinates import Coordinates
 from kb.formats.raw_layout.features import features
-from kb.formats.raw_layout.pieces import End, Node, Piece, Pieces
+from kb.formats.raw_layout.pieces import End, PieceNode, Pieces, RailPiece
 from kb.model.layout import LAYOUT_FORMAT
 from kb.model.route_tables import Position, PublishedRoute
 from kb.units import natural
@@ -22,10 +22,10 @@ from kb.units import natural
 Named = tuple[str, Sequence[str | None]]  # an id, and the names that the file gives it
 
 
-def assemble(survey: Survey) -> Imported:
-    if all(rail.made for rail in survey.rails.values()):
-        raise refuse("It holds no track", "Export the infrastructure, with its tracks.", survey.source)
-    return _Assembly(survey).imported()
+def assemble(raw: RawLayout) -> Imported:
+    if all(rail.made for rail in raw.rails.values()):
+        raise refuse("It holds no track", "Export the infrastructure, with its tracks.", raw.source)
+    return _Assembly(raw).imported()
 
 
 def _usable(names: Sequence[str | None]) -> list[str]:
@@ -58,15 +58,15 @@ class _Names:
 
 
 class _Assembly:
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.guess = survey, survey.guess
-        self.pieces, self.drawing = Pieces(survey), Drawing(survey)
+    def __init__(self, raw: RawLayout) -> None:
+        self.raw, self.guess = raw, raw.guess
+        self.pieces, self.drawing = Pieces(raw), Coordinates(raw)
         self.nodes = list(dict.fromkeys(node for piece in self.pieces for node in piece.nodes))
         self.known_as: dict[str, list[str]] = {}  # the names of signals and line ends, by their ids in the file
         self.junctions = {node.junction.id: node for node in self.nodes if node.junction}
 
     def imported(self) -> Imported:
-        survey, names = self.survey, _Names(self.guess)  # tracks and nodes share names, as a state blocks either
+        raw, names = self.raw, _Names(self.guess)  # tracks and nodes share names, as a state blocks either
         self._name_tracks(names)
         self._name_nodes(names)
         signals = dict(self._signals())
@@ -84,21 +84,21 @@ class _Assembly:
         ways = [(node.name, *_pair(path)) for node in self.nodes for path in node.one_way]
         data = {
             "format": LAYOUT_FORMAT,
-            "name": tidy(Path(survey.source).stem),
-            "credit": survey.credit,
+            "name": tidy(Path(raw.source).stem),
+            "credit": raw.credit,
             "reverse_at": "signals" if signalled else "anywhere",
             **{key: by_name(part) for key, part in sections.items()},
             "boundaries": sorted(self._boundaries(), key=natural),
             "one_way": [dict(zip(("node", "from", "to"), way, strict=True)) for way in ways],
         }
-        layout = layout_from(Document(survey.source, data))
-        routes = tuple(map(self._route, survey.claims))
-        length_m = round(sum(rail.length_m for rail in survey.rails.values()), 1)
-        read = survey.read | {"length_m": length_m}
-        return Imported(layout, survey.source_format, read, self.guess.warnings(), routes)
+        layout = layout_from(Document(raw.source, data))
+        routes = tuple(map(self._route, raw.claims))
+        length_m = round(sum(rail.length_m for rail in raw.rails.values()), 1)
+        read = raw.read | {"length_m": length_m}
+        return Imported(layout, raw.source_format, read, self.guess.warnings(), routes)
 
     def _name_tracks(self, names: _Names) -> None:
-        rails = [rail for rail in self.survey.rails.values() if not rail.made]
+        rails = [rail for rail in self.raw.rails.values() if not rail.made]
         for rail, name in zip(rails, names.give("track", [(r.id, r.names) for r in rails]), strict=True):
             pieces = self.pieces.of_rail[rail.id]
             for label in _usable(rail.names)[:1] if name not in _usable(rail.names) else ():
@@ -113,7 +113,7 @@ class _Assembly:
                 self.guess("two junctions meet with no track between: put in a track of no length", piece.name)
 
     def _name_nodes(self, names: _Names) -> None:
-        known: dict[Node, Named] = {}
+        known: dict[PieceNode, Named] = {}
         for node in self.nodes:
             if node.stops and node.stops[0].id:
                 known[node] = node.stops[0].id, node.stops[0].names
@@ -127,23 +127,23 @@ class _Assembly:
             for stop in node.stops:
                 self.known_as.setdefault(stop.id, []).append(node.name)
 
-    def _track(self, piece: Piece) -> dict[str, Any]:
+    def _track(self, piece: RailPiece) -> dict[str, Any]:
         ends = {"from": piece.nodes[0].name, "to": piece.nodes[1].name, "length_m": round(piece.high - piece.low, 3)}
         return ends | features(piece, self.guess) | {"shape": self.drawing.bends(piece)}
 
     def _signals(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        masts = [(piece, mast) for piece in self.pieces for mast in piece.masts]
-        names = _Names(self.guess).give("signal", [(mast.id, mast.names) for _, mast in masts])
-        for name, (piece, mast) in zip(names, masts, strict=True):
-            self.known_as.setdefault(mast.id, []).append(name)
-            up = mast.direction == UP
+        signals = [(piece, signal) for piece in self.pieces for signal in piece.signals]
+        names = _Names(self.guess).give("signal", [(signal.id, signal.names) for _, signal in signals])
+        for name, (piece, signal) in zip(names, signals, strict=True):
+            self.known_as.setdefault(signal.id, []).append(name)
+            up = signal.direction == UP
             place = {
                 "track": piece.name,
                 "toward": piece.nodes[up].name,
-                "offset_m": round(piece.high - mast.at if up else mast.at - piece.low, 3),
+                "offset_m": round(piece.high - signal.at if up else signal.at - piece.low, 3),
             }
-            label = next((label for label in _usable(mast.names)[:1] if label != name), "")
-            yield name, place | {"kind": mast.kind, "label": label}
+            label = next((label for label in _usable(signal.names)[:1] if label != name), "")
+            yield name, place | {"kind": signal.kind, "label": label}
 
     def _boundaries(self) -> Iterator[str]:
         for node in self.nodes:
@@ -158,7 +158,7 @@ class _Assembly:
             self.guess("a node has no coordinates, though others have", name)
         return {name: {"x": place[0], "y": place[1]} for name, place in places.items() if place}
 
-    def _route(self, claim: Claim) -> PublishedRoute:
+    def _route(self, claim: RawRoute) -> PublishedRoute:
         points: dict[str, tuple[Position, ...]] = {}
         for junction, paths in claim.settings:
             node = self.junctions.get(junction)
@@ -174,7 +174,7 @@ class _Assembly:
         return tuple(name for id in ids for name in self.known_as.get(id, [id]))
 
 
-def _is_switch(node: Node) -> bool:
+def _is_switch(node: PieceNode) -> bool:
     return len(node.ends) == 3 and len(node.paths) == 2
 
 
@@ -182,11 +182,11 @@ def _pair(path: tuple[End, End]) -> tuple[str, str]:
     return path[0][0].name, path[1][0].name
 
 
-def _switch(node: Node) -> dict[str, str]:
+def _switch(node: PieceNode) -> dict[str, str]:
     normal, reverse = (set(_pair(path)) for path in node.paths)
     [toe] = normal & reverse
     return {"toe": toe, "normal": min(normal - {toe}), "reverse": min(reverse - {toe})}
 
 
-def _position(node: Node, path: tuple[End, End]) -> Position:
+def _position(node: PieceNode, path: tuple[End, End]) -> Position:
     return ("normal", "reverse")[node.paths.index(path)] if _is_switch(node) else _pair(path)

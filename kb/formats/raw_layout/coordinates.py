@@ -5,8 +5,8 @@ from bisect import bisect_left
 from itertools import accumulate, pairwise
 from operator import itemgetter
 
-from kb.formats.raw_layout import Rail, Survey
-from kb.formats.raw_layout.pieces import Node, Piece
+from kb.formats.raw_layout import Rail, RawLayout
+from kb.formats.raw_layout.pieces import PieceNode, RailPiece
 
 XY = tuple[float, float]
 
@@ -19,26 +19,26 @@ def along(line: list[XY], length_m: float) -> list[tuple[float, float, float]]:
     return [(far / (run[-1] or 1) * length_m, x, y) for far, (x, y) in zip(run, line, strict=False)]
 
 
-def looks_like_degrees(survey: Survey) -> bool:
+def looks_like_degrees(raw: RawLayout) -> bool:
     """The coordinates fit on the globe, and are far too close together to be metres or pixels."""
-    drawn = [rail for rail in survey.rails.values() if len(rail.points) > 1]
+    drawn = [rail for rail in raw.rails.values() if len(rail.points) > 1]
     on_globe = all(abs(x) <= 180 and abs(y) <= 180 for rail in drawn for _, x, y in rail.points)
     apart = sum(math.dist(min(rail.points)[1:], max(rail.points)[1:]) for rail in drawn)
     return on_globe and apart * 10_000 < sum(rail.length_m for rail in drawn)
 
 
-class Drawing:
-    def __init__(self, survey: Survey) -> None:
-        for rail in survey.rails.values():
+class Coordinates:
+    def __init__(self, raw: RawLayout) -> None:
+        for rail in raw.rails.values():
             rail.points.sort(key=itemgetter(0))
-        first = next((rail.points[0] for rail in survey.rails.values() if rail.points), None)
-        self.origin = first[1:] if first and survey.in_degrees else None
+        first = next((rail.points[0] for rail in raw.rails.values() if rail.points), None)
+        self.origin = first[1:] if first and raw.in_degrees else None
 
-    def place(self, node: Node) -> XY | None:
+    def place(self, node: PieceNode) -> XY | None:
         found = (_at(piece.rail, piece.high if side else piece.low) for piece, side in node.ends)
         return next((self._flat(point) for point in found if point), None)
 
-    def bends(self, piece: Piece) -> list[XY]:
+    def bends(self, piece: RailPiece) -> list[XY]:
         return [self._flat((x, y)) for at, x, y in piece.rail.points if piece.low + 0.001 < at < piece.high - 0.001]
 
     def _flat(self, point: XY) -> XY:

@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 from kb.formats.imported import Guesses
-from kb.formats.raw_layout import DOWN, UP, Feature, Span
-from kb.formats.raw_layout.pieces import Piece
+from kb.formats.raw_layout import DOWN, UP, Feature, RailSpan
+from kb.formats.raw_layout.pieces import RailPiece
 from kb.model.layout import Track
 
 _USUAL_KMH: float = Track.model_fields["speed_kmh"].default
@@ -14,7 +14,7 @@ _GAP_M = 1.0  # a shorter break in the wires is rounding
 _SLOPE = 2  # in place of a direction, to tell gradients from speed limits in one sweep
 
 
-def features(piece: Piece, guess: Guesses) -> dict[str, Any]:
+def features(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
     """The keys of a track, apart from its ends, length and shape."""
     platforms = _values(piece, "platform")
     named = [platform for platform in platforms if isinstance(platform, str)]
@@ -31,7 +31,7 @@ def features(piece: Piece, guess: Guesses) -> dict[str, Any]:
     }
 
 
-def _spans(piece: Piece, feature: Feature) -> list[Span]:
+def _spans(piece: RailPiece, feature: Feature) -> list[RailSpan]:
     """Those that overlap the piece, measured from its beginning."""
     found = []
     for span in piece.rail.spans.get(feature, ()):
@@ -41,13 +41,13 @@ def _spans(piece: Piece, feature: Feature) -> list[Span]:
     return found
 
 
-def _values(piece: Piece, feature: Feature) -> list[Any]:
+def _values(piece: RailPiece, feature: Feature) -> list[Any]:
     return list(dict.fromkeys(span.value for span in _spans(piece, feature) if span.value is not None))
 
 
-def _sweep(spans: list[Span], length: float) -> Iterator[tuple[float, float, list[Span]]]:
+def _sweep(spans: list[RailSpan], length: float) -> Iterator[tuple[float, float, list[RailSpan]]]:
     """Each stretch between the ends of spans, with the spans that cover it."""
-    waiting, over = sorted(spans, key=lambda span: -span.low), list[Span]()
+    waiting, over = sorted(spans, key=lambda span: -span.low), list[RailSpan]()
     for low, high in pairwise(sorted({0, length, *(at for span in spans for at in span[:2])})):
         while waiting and waiting[-1].low <= low:
             over.append(waiting.pop())
@@ -55,7 +55,7 @@ def _sweep(spans: list[Span], length: float) -> Iterator[tuple[float, float, lis
         yield low, high, over
 
 
-def _profile(piece: Piece, guess: Guesses) -> dict[str, Any]:
+def _profile(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
     """The lowest limit and the mean gradient, with the whole profile if either varies."""
     length = round(piece.high - piece.low, 3)
     speeds = [span for span in _spans(piece, "speed") if span.low < span.high or not length]
@@ -79,7 +79,7 @@ def _profile(piece: Piece, guess: Guesses) -> dict[str, Any]:
     return {"speed_kmh": lowest, "gradient_permille": mean, "profile": profile if varies else ()}
 
 
-def _electrified(piece: Piece, guess: Guesses) -> bool | None:
+def _electrified(piece: RailPiece, guess: Guesses) -> bool | None:
     spans = _spans(piece, "electrified")
     if not (wired := [span for span in spans if span.value]):
         return False if spans else None

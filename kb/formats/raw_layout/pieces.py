@@ -6,33 +6,33 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from operator import attrgetter
 
-from kb.formats.raw_layout import UP, Junction, Mast, Port, Rail, Stop, Survey
+from kb.formats.raw_layout import UP, Junction, LineEnd, Port, Rail, RawLayout, RawSignal
 from kb.units import figure
 
 _AT_THE_END_M = 0.5  # a buffer stop this near the end of its rail is at the end
 
 
 @dataclass(eq=False)
-class Piece:
+class RailPiece:
     rail: Rail
     low: float
     high: float
     whole: bool  # it is all of a rail in the file
-    masts: list[Mast] = field(default_factory=list)
-    nodes: list["Node"] = field(default_factory=list)  # where it begins and ends
+    signals: list[RawSignal] = field(default_factory=list)
+    nodes: list["PieceNode"] = field(default_factory=list)  # where it begins and ends
     name: str = ""
 
 
-End = tuple[Piece, int]
+End = tuple[RailPiece, int]
 
 
 @dataclass(eq=False)
-class Node:
+class PieceNode:
     ends: list[End]
     junction: Junction | None = None
     paths: list[tuple[End, End]] = field(default_factory=list)
     one_way: list[tuple[End, End]] = field(default_factory=list)
-    stops: list[Stop] = field(default_factory=list)
+    stops: list[LineEnd] = field(default_factory=list)
     name: str = ""
 
     @property
@@ -41,25 +41,25 @@ class Node:
 
 
 class Pieces:
-    def __init__(self, survey: Survey) -> None:
-        self.survey = survey
-        self.of_rail: dict[str, list[Piece]] = {}
+    def __init__(self, raw: RawLayout) -> None:
+        self.raw = raw
+        self.of_rail: dict[str, list[RailPiece]] = {}
         self.end_at: dict[Port, End] = {}
         self.heirs: dict[End, End] = {}  # for the ends of dropped pieces
-        stops = [(stop, self._ports_of(stop)) for stop in survey.stops]
+        stops = [(stop, self._ports_of(stop)) for stop in raw.stops]
         self._cut([port for _, ports in stops for port in ports])
-        for junction in survey.junctions:
+        for junction in raw.junctions:
             self._join(junction)
         for stop, ports in stops:
             self._place_stop(stop, ports)
-        for mast in survey.masts:
-            self._place_mast(mast)
+        for signal in raw.signals:
+            self._place_signal(signal)
         for rail, pieces in self.of_rail.items():
             self.of_rail[rail] = [piece for piece in pieces if not self._drop(piece)]
         for rail, pieces in self.of_rail.items():
             self.of_rail[rail] = [half for piece in pieces for half in self._unlooped(piece)]
 
-    def __iter__(self) -> Iterator[Piece]:
+    def __iter__(self) -> Iterator[RailPiece]:
         return (piece for pieces in self.of_rail.values() for piece in pieces)
 
     def end(self, port: Port) -> End:
@@ -68,8 +68,8 @@ class Pieces:
             end = self.heirs[end]
         return end
 
-    def _ports_of(self, stop: Stop) -> tuple[Port, ...]:
-        rail = self.survey.rails[stop.rail]
+    def _ports_of(self, stop: LineEnd) -> tuple[Port, ...]:
+        rail = self.raw.rails[stop.rail]
         if stop.side is not None:
             return (rail.end(stop.side),)
         if min(stop.at, rail.length_m - stop.at) <= _AT_THE_END_M:
@@ -77,60 +77,60 @@ class Pieces:
         return rail.cut(stop.at, 0.5)
 
     def _cut(self, stopped: list[Port]) -> None:
-        cuts = {name: {rail.end(0)[1:3], rail.end(1)[1:3]} for name, rail in self.survey.rails.items()}
-        joined = (port for junction in self.survey.junctions for path in junction.paths for port in path)
+        cuts = {name: {rail.end(0)[1:3], rail.end(1)[1:3]} for name, rail in self.raw.rails.items()}
+        joined = (port for junction in self.raw.junctions for path in junction.paths for port in path)
         for port in (*joined, *stopped):
             cuts[port.rail].add((port.at, port.order))
         for name, places in cuts.items():
-            rail, pieces = self.survey.rails[name], self.of_rail.setdefault(name, [])
+            rail, pieces = self.raw.rails[name], self.of_rail.setdefault(name, [])
             for low, high in pairwise(sorted(places)):
-                piece = Piece(rail, low[0], high[0], whole=len(places) == 2 and not rail.made)
-                piece.nodes = [Node([(piece, 0)]), Node([(piece, 1)])]
+                piece = RailPiece(rail, low[0], high[0], whole=len(places) == 2 and not rail.made)
+                piece.nodes = [PieceNode([(piece, 0)]), PieceNode([(piece, 1)])]
                 self.end_at[Port(name, *low, 0)], self.end_at[Port(name, *high, 1)] = (piece, 0), (piece, 1)
                 pieces.append(piece)
 
     def _join(self, junction: Junction) -> None:
         paths = [(self.end(one), self.end(other)) for one, other in junction.paths]
         one_way = [(self.end(one), self.end(other)) for one, other in junction.one_way]
-        node = Node(list(dict.fromkeys(end for path in paths for end in path)), junction, paths, one_way)
+        node = PieceNode(list(dict.fromkeys(end for path in paths for end in path)), junction, paths, one_way)
         if any(one == other for one, other in paths):
             cause = f"{junction.id} joins an end of {paths[0][0][0].rail.id} to itself"
-            raise self.survey.refuse(junction.id, cause, "Name two different track ends.")
+            raise self.raw.refuse(junction.id, cause, "Name two different track ends.")
         for piece, side in node.ends:
             if rival := piece.nodes[side].junction:
                 cause = f"{rival.id} and {junction.id} both take the same end of {piece.rail.id}"
-                raise self.survey.refuse(junction.id, cause, "Correct the track or the end in one of them.")
+                raise self.raw.refuse(junction.id, cause, "Correct the track or the end in one of them.")
             piece.nodes[side] = node
 
-    def _place_stop(self, stop: Stop, ports: tuple[Port, ...]) -> None:
+    def _place_stop(self, stop: LineEnd, ports: tuple[Port, ...]) -> None:
         what = "an open end" if stop.open else "a buffer stop"
         for piece, side in map(self.end, ports):
             node = piece.nodes[side]
             if len(node.ends) == 2 and not stop.open:
-                self.survey.guess("a buffer stop stands where two tracks join: parted them", stop.id)
+                self.raw.guess("a buffer stop stands where two tracks join: parted them", stop.id)
                 for other, its_side in node.ends:
-                    other.nodes[its_side] = Node([(other, its_side)], stops=[stop])
+                    other.nodes[its_side] = PieceNode([(other, its_side)], stops=[stop])
             elif len(node.ends) > 1:
-                self.survey.guess(f"{what} stands where the track goes on: left out", stop.id)
+                self.raw.guess(f"{what} stands where the track goes on: left out", stop.id)
             else:
                 if node.stops:
-                    self.survey.guess(f"{what} stands at the same place as another: kept one", stop.id)
+                    self.raw.guess(f"{what} stands at the same place as another: kept one", stop.id)
                 node.stops.append(stop)
         if len(ports) == 2:
-            self.survey.guess(f"{what} has track on both sides: cut the track there", stop.id)
+            self.raw.guess(f"{what} has track on both sides: cut the track there", stop.id)
 
-    def _place_mast(self, mast: Mast) -> None:
+    def _place_signal(self, signal: RawSignal) -> None:
         """A signal just at a cut stands in front of it."""
-        pieces = self.of_rail[mast.rail]
-        if mast.direction == UP:
-            pieces[bisect_left(pieces, mast.at, key=attrgetter("high"))].masts.append(mast)
+        pieces = self.of_rail[signal.rail]
+        if signal.direction == UP:
+            pieces[bisect_left(pieces, signal.at, key=attrgetter("high"))].signals.append(signal)
         else:
-            pieces[bisect_right(pieces, mast.at, key=attrgetter("low")) - 1].masts.append(mast)
+            pieces[bisect_right(pieces, signal.at, key=attrgetter("low")) - 1].signals.append(signal)
 
-    def _drop(self, piece: Piece) -> bool:
-        return not piece.whole and not piece.masts and (self._bypass(piece) or self._is_behind_buffers(piece))
+    def _drop(self, piece: RailPiece) -> bool:
+        return not piece.whole and not piece.signals and (self._bypass(piece) or self._is_behind_buffers(piece))
 
-    def _bypass(self, piece: Piece) -> bool:
+    def _bypass(self, piece: RailPiece) -> bool:
         """Take out a piece of no length that only carries on from a plain joint."""
         for side in (0, 1) if piece.low == piece.high else ():
             joint, far, gone = piece.nodes[side], piece.nodes[1 - side], (piece, 1 - side)
@@ -140,7 +140,7 @@ class Pieces:
                 return True
         return False
 
-    def _is_behind_buffers(self, piece: Piece) -> bool:
+    def _is_behind_buffers(self, piece: RailPiece) -> bool:
         """It lies between a buffer stop along its rail and the rail's bare end, where no train can get to it."""
         for side in (0, 1) if piece.low < piece.high else ():
             inner, outer = piece.nodes[side], piece.nodes[1 - side]
@@ -148,24 +148,24 @@ class Pieces:
             along = 0 < (piece.low, piece.high)[side] < piece.rail.length_m
             if short and along and inner.stops and len(outer.ends) == 1 and not outer.stops:
                 where = f"{figure(piece.high - piece.low, 1)} m behind {inner.stops[0].id}"
-                self.survey.guess("track lies behind the end of a line and leads nowhere: left out", where)
+                self.raw.guess("track lies behind the end of a line and leads nowhere: left out", where)
                 return True
         return False
 
-    def _unlooped(self, piece: Piece) -> list[Piece]:
+    def _unlooped(self, piece: RailPiece) -> list[RailPiece]:
         """A track cannot begin and end at one node, so a loop becomes two."""
         if piece.nodes[0] is not piece.nodes[1]:
             return [piece]
-        middle, masts = (piece.low + piece.high) / 2, piece.masts
-        second = Piece(piece.rail, middle, piece.high, False, [mast for mast in masts if mast.at > middle])
-        joint = Node([(piece, 1), (second, 0)])
+        middle, signals = (piece.low + piece.high) / 2, piece.signals
+        second = RailPiece(piece.rail, middle, piece.high, False, [signal for signal in signals if signal.at > middle])
+        joint = PieceNode([(piece, 1), (second, 0)])
         second.nodes, self.heirs[piece, 1] = [joint, piece.nodes[1]], (second, 1)
         _hand_over(piece.nodes[1], (piece, 1), (second, 1))
-        piece.high, piece.nodes[1], piece.masts = middle, joint, [mast for mast in masts if mast.at <= middle]
+        piece.high, piece.nodes[1], piece.signals = middle, joint, [signal for signal in signals if signal.at <= middle]
         return [piece, second]
 
 
-def _hand_over(node: Node, gone: End, heir: End) -> None:
+def _hand_over(node: PieceNode, gone: End, heir: End) -> None:
     def now(end: End) -> End:
         return heir if end == gone else end
 

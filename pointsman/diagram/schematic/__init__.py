@@ -9,8 +9,8 @@ from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING, Drawing
 from pointsman.diagram.geometry import Point
 from pointsman.diagram.schematic.constraints import Spacing
-from pointsman.diagram.schematic.flow import Flow, flows, map_axis
-from pointsman.diagram.schematic.order import Order, Pair, sweep
+from pointsman.diagram.schematic.flow import DirectedPart, flows, map_axis
+from pointsman.diagram.schematic.order import Pair, TrackOrder, sweep
 from pointsman.diagram.schematic.place import RUN, Sizes, place
 
 _EFFORT = 1500  # pieces placed, over all the trials of one layout
@@ -27,7 +27,7 @@ def schematic(layout: Layout, on_map: Drawing | None = None) -> Drawing:
     drawing, top = Drawing(layout, "schematic", {}, {}), 0.0
     axis = map_axis(on_map) if on_map else 1
 
-    def from_the_top(flow: Flow) -> float:
+    def from_the_top(flow: DirectedPart) -> float:
         if not on_map:
             return -len(flow.pieces)
         return statistics.fmean((complex(*on_map.middle(piece.track)[0]) / axis).imag for piece in flow.pieces)
@@ -43,12 +43,12 @@ def schematic(layout: Layout, on_map: Drawing | None = None) -> Drawing:
     return drawing
 
 
-def _tidiest(flow: Flow, sizes: Sizes, known: list[Pair]) -> list[list[Point]]:
+def _tidiest(flow: DirectedPart, sizes: Sizes, known: list[Pair]) -> list[list[Point]]:
     """Turn one switch after another the other way up, and keep each turn that does good."""
     # The order is found with the spurs shrunk to nothing, so that none is in the way. Then room is made for them.
     xs = _spread(flow, [1 if index in flow.spurs else len(flow.pieces) * 2 for index in range(len(flow.pieces))], ())
 
-    def placed(order: Order) -> tuple[tuple[int, float], list[list[Point]]]:
+    def placed(order: TrackOrder) -> tuple[tuple[int, float], list[list[Point]]]:
         roomy = sweep(flow, _spread(flow, [run + 2 * RUN for run in sizes.runs], order.nested), order.siblings())
         order = roomy if roomy.crossings <= order.crossings else order
         lines = place(flow, order, sizes)
@@ -75,7 +75,7 @@ def _untidiness(lines: list[list[Point]]) -> float:
     return climbs + SPACING * sum(a != b for way in ways for a, b in pairwise(way)) + (right - left) / 4
 
 
-def _spread(flow: Flow, lengths: Sequence[int], nested: Iterable[Pair]) -> list[int]:
+def _spread(flow: DirectedPart, lengths: Sequence[int], nested: Iterable[Pair]) -> list[int]:
     xs = Spacing(len(flow.nodes))
     for piece, least in zip(flow.pieces, lengths, strict=True):
         xs.apart(piece.left, piece.right, least, 1 if least > 2 * RUN else 4)
@@ -84,7 +84,7 @@ def _spread(flow: Flow, lengths: Sequence[int], nested: Iterable[Pair]) -> list[
     return xs.solve()
 
 
-def _handed(flow: Flow, on_map: Drawing) -> list[Pair]:
+def _handed(flow: DirectedPart, on_map: Drawing) -> list[Pair]:
     """The pairs of branches whose sides the map shows, the upper first."""
     pairs = []
     for node, sides in zip(flow.nodes, flow.sides, strict=True):
@@ -105,7 +105,7 @@ def _is_upside_down(lines: list[list[Point]], sizes: Sizes) -> bool:
     return bool(beside) and statistics.fmean(a[2][1] > b[2][1] for a, b in beside) > 0.5
 
 
-def _join(flow: Flow, lines: list[list[Point]], drawing: Drawing) -> None:
+def _join(flow: DirectedPart, lines: list[list[Point]], drawing: Drawing) -> None:
     """Put each track together from its pieces."""
     legs: dict[str, list[int]] = {}
     for index, piece in enumerate(flow.pieces):

@@ -16,7 +16,7 @@ from pointsman.diagram.schematic.constraints import Parity
 
 
 @dataclass(frozen=True)
-class Piece:
+class TrackPiece:
     """A track, or one leg of a track that has to turn back, as in a balloon loop or a circle."""
 
     track: str
@@ -25,12 +25,12 @@ class Piece:
 
 
 @dataclass
-class Flow:
+class DirectedPart:
     """One connected part of a layout, as a graph with no cycle. Nodes and pieces go by their index."""
 
     layout: Layout
     nodes: list[str | None]  # `None` is a turn
-    pieces: list[Piece] = field(default_factory=list)
+    pieces: list[TrackPiece] = field(default_factory=list)
 
     @cached_property
     def sides(self) -> list[tuple[list[int], list[int]]]:
@@ -74,7 +74,7 @@ def paths(layout: Layout, node: str) -> list[tuple[str, str]]:
     return [(first, other) for other in rest]
 
 
-def flows(layout: Layout, on_map: Drawing | None) -> Iterator[Flow]:
+def flows(layout: Layout, on_map: Drawing | None) -> Iterator[DirectedPart]:
     """Each unconnected part."""
     network, rightward = layout.derived(Network), _rightward(layout, on_map)
     parts: dict[int, list[str]] = {}
@@ -84,19 +84,19 @@ def flows(layout: Layout, on_map: Drawing | None) -> Iterator[Flow]:
         ends = list(
             dict.fromkeys(end for name in names for end in (layout.tracks[name].start, layout.tracks[name].end))
         )
-        flow, index = Flow(layout, [*ends]), {node: number for number, node in enumerate(ends)}
+        flow, index = DirectedPart(layout, [*ends]), {node: number for number, node in enumerate(ends)}
         for name in names:
             track = layout.tracks[name]
             a, b = index[track.start], index[track.end]
             match rightward[name, track.start], rightward[name, track.end]:
                 case True, False:
-                    flow.pieces.append(Piece(name, a, b))
+                    flow.pieces.append(TrackPiece(name, a, b))
                 case False, True:
-                    flow.pieces.append(Piece(name, b, a))
+                    flow.pieces.append(TrackPiece(name, b, a))
                 case True, True:
-                    flow.pieces += [Piece(name, a, turn := flow.turn()), Piece(name, b, turn)]
+                    flow.pieces += [TrackPiece(name, a, turn := flow.turn()), TrackPiece(name, b, turn)]
                 case _:
-                    flow.pieces += [Piece(name, turn := flow.turn(), a), Piece(name, turn, b)]
+                    flow.pieces += [TrackPiece(name, turn := flow.turn(), a), TrackPiece(name, turn, b)]
         _open_circles(flow)
         yield flow
 
@@ -129,16 +129,16 @@ def map_axis(on_map: Drawing) -> complex:
     return cmath.rect(1, grain(list(on_map.lines.values())) or 0)
 
 
-def _open_circles(flow: Flow) -> None:
+def _open_circles(flow: DirectedPart) -> None:
     """Send the longest track of each circle back to the left, between two turns."""
     while circle := _circle(flow):
         index = max(circle, key=lambda i: flow.layout.tracks[flow.pieces[i].track].length_m)
         piece, west, east = flow.pieces[index], flow.turn(), flow.turn()
-        flow.pieces[index] = Piece(piece.track, piece.left, east)
-        flow.pieces += [Piece(piece.track, west, east), Piece(piece.track, west, piece.right)]
+        flow.pieces[index] = TrackPiece(piece.track, piece.left, east)
+        flow.pieces += [TrackPiece(piece.track, west, east), TrackPiece(piece.track, west, piece.right)]
 
 
-def _circle(flow: Flow) -> list[int]:
+def _circle(flow: DirectedPart) -> list[int]:
     sorter: TopologicalSorter[int] = TopologicalSorter()
     for piece in flow.pieces:
         sorter.add(piece.right, piece.left)

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from pointsman.diagram.schematic.constraints import Parity
-from pointsman.diagram.schematic.flow import Flow
+from pointsman.diagram.schematic.flow import DirectedPart
 
 Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Step:
+class SweepStep:
     """One node as the sweep meets it. Pieces are listed from the top."""
 
     node: int
@@ -26,8 +26,8 @@ class Step:
 
 
 @dataclass
-class Order:
-    steps: list[Step] = field(default_factory=list)
+class TrackOrder:
+    steps: list[SweepStep] = field(default_factory=list)
     crossings: int = 0
     nested: set[Pair] = field(default_factory=set)  # nodes that must stay in this order for a spur to fit its space
 
@@ -44,10 +44,10 @@ class _Gap:
     loose_ends: frozenset[int] = frozenset()
 
 
-def sweep(flow: Flow, xs: Sequence[int], known: Sequence[Pair], wished: Sequence[Pair] = ()) -> Order:
+def sweep(flow: DirectedPart, xs: Sequence[int], known: Sequence[Pair], wished: Sequence[Pair] = ()) -> TrackOrder:
     """Pairs of pieces have the upper first. Those `known` hold at the cost of a crossing, and those `wished` do not."""
     nodes = sorted(range(len(flow.nodes)), key=lambda node: xs[node])
-    ties, order = _Ties(flow, nodes, known, wished), Order()
+    ties, order = _Ties(flow, nodes, known, wished), TrackOrder()
     active: list[int] = []
     gaps = [_Gap()]
     for node in nodes:
@@ -64,13 +64,13 @@ def sweep(flow: Flow, xs: Sequence[int], known: Sequence[Pair], wished: Sequence
         for index, other in enumerate(active if not rows else ()):
             ties.settle(other, right[0], index < row)
         above, below = active[row - 1] if row else None, active[row] if row < len(active) else None
-        order.steps.append(Step(node, left, right, above, below))
+        order.steps.append(SweepStep(node, left, right, above, below))
         active[row:row] = right
         _follow_gaps(gaps, order, rows, row)
     return order
 
 
-def _follow_gaps(gaps: list[_Gap], order: Order, rows: list[int], row: int) -> None:
+def _follow_gaps(gaps: list[_Gap], order: TrackOrder, rows: list[int], row: int) -> None:
     step = order.steps[-1]
     if rows and rows[-1] - rows[0] >= len(rows):  # it crosses something, so nothing is enclosed
         for crossed in reversed(rows):
@@ -93,7 +93,7 @@ def _follow_gaps(gaps: list[_Gap], order: Order, rows: list[int], row: int) -> N
 class _Ties:
     """For two pieces that run side by side, whether the first is above the second."""
 
-    def __init__(self, flow: Flow, nodes: list[int], known: Sequence[Pair], wished: Sequence[Pair]) -> None:
+    def __init__(self, flow: DirectedPart, nodes: list[int], known: Sequence[Pair], wished: Sequence[Pair]) -> None:
         self.flow, self.parity = flow, Parity()
         for upper, lower in known:
             self.settle(upper, lower, True)

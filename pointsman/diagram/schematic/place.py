@@ -7,8 +7,8 @@ from pointsman.diagram.drawing import SPACING
 from pointsman.diagram.geometry import Point
 from pointsman.diagram.scene import text_width
 from pointsman.diagram.schematic.constraints import Spacing
-from pointsman.diagram.schematic.flow import Flow
-from pointsman.diagram.schematic.order import Order, Step
+from pointsman.diagram.schematic.flow import DirectedPart
+from pointsman.diagram.schematic.order import SweepStep, TrackOrder
 
 RISE = SPACING // 2  # one level. Tracks lie two apart, so that a crossover can pass between them
 RUN = 18  # across the page, for each level that a slope climbs
@@ -22,7 +22,7 @@ _PASSES = 3
 class Sizes:
     """What each piece is to a signaller, and so how much room it needs."""
 
-    def __init__(self, flow: Flow, signals: dict[str, list[str]]) -> None:
+    def __init__(self, flow: DirectedPart, signals: dict[str, list[str]]) -> None:
         self.flow, layout = flow, flow.layout
         self.runs: list[int] = []  # the least level length; 0 for a mere link between points
         for piece in flow.pieces:
@@ -49,7 +49,7 @@ class Sizes:
         return 1 + (1.2 if switch and switch.normal == track else 0) + (0.5 if self.runs[index] else 0)
 
 
-def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
+def place(flow: DirectedPart, order: TrackOrder, sizes: Sizes) -> list[list[Point]]:
     """Each piece from left to right, as six points: node, lead, slope, level run, slope, lead."""
     slim, earlier = sizes.crossovers, None
     for _ in range(_PASSES):
@@ -62,7 +62,9 @@ def place(flow: Flow, order: Order, sizes: Sizes) -> list[list[Point]]:
     return lines
 
 
-def _placed(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int], levels: list[int]) -> list[list[Point]]:
+def _placed(
+    flow: DirectedPart, order: TrackOrder, sizes: Sizes, slim: frozenset[int], levels: list[int]
+) -> list[list[Point]]:
     """The `slim` pieces may pass between two tracks that lie side by side."""
     count = len(flow.nodes)
     nodes, pieces = levels[:count], levels[count : count + len(flow.pieces)]
@@ -103,7 +105,7 @@ def _placed(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int], levels
     return [[*end(i, piece.left, 1), *end(i, piece.right, -1)[::-1]] for i, piece in enumerate(flow.pieces)]
 
 
-def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> Spacing:
+def _levels(flow: DirectedPart, order: TrackOrder, sizes: Sizes, slim: frozenset[int]) -> Spacing:
     """The levels of the nodes, and then of the pieces, to be solved for. They count down the page."""
     count = len(flow.nodes)
     ys = Spacing(count + len(flow.pieces) + 2)
@@ -140,7 +142,7 @@ def _levels(flow: Flow, order: Order, sizes: Sizes, slim: frozenset[int]) -> Spa
     return ys
 
 
-def _turning(flow: Flow, step: Step, sizes: Sizes, slim: frozenset[int]) -> set[int]:
+def _turning(flow: DirectedPart, step: SweepStep, sizes: Sizes, slim: frozenset[int]) -> set[int]:
     """The pieces that must leave a node on a slope: both legs of a turn, and the lesser line of a crossing."""
     if flow.nodes[step.node] is None:
         return {*step.left, *step.right}
@@ -152,7 +154,7 @@ def _turning(flow: Flow, step: Step, sizes: Sizes, slim: frozenset[int]) -> set[
     return min(lines, key=lambda line: sum(sizes.pull(p, step.node) - (p in slim) for p in line))
 
 
-def _leads(step: Step, sizes: Sizes, nodes: list[int], pieces: list[int]) -> dict[int, int]:
+def _leads(step: SweepStep, sizes: Sizes, nodes: list[int], pieces: list[int]) -> dict[int, int]:
     """A toe may lie on a slope, as in a ladder, unless a branch would then double back from it."""
 
     def rise(index: int) -> int:

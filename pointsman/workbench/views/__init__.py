@@ -1,4 +1,4 @@
-"""What the workbench's page asks a worker for. Each function takes the desk, and then what the page sends."""
+"""What the workbench's page asks a worker for. Each function takes the worker's context, and what the page sends."""
 
 from functools import cache
 from importlib import import_module
@@ -7,8 +7,8 @@ from typing import Any
 
 from kb.errors import suggest
 from pointsman.api.arguments import checked
-from pointsman.workbench.context import Data, Desk
-from pointsman.workbench.replies import Refusal
+from pointsman.workbench.context import Data, WorkerContext
+from pointsman.workbench.replies import RequestError
 
 _HOMES = {
     **dict.fromkeys(("diagram", "routes", "reopen"), "station"),
@@ -19,14 +19,14 @@ _HOMES = {
 }
 
 
-def answer(desk: Desk, name: str, given: Data) -> Any:
+def answer(context: WorkerContext, name: str, given: Data) -> Any:
     if name not in _HOMES:
-        raise Refusal(404, f"There is no view '{name}'", suggest(name, _HOMES))
-    view = _bound(desk, name)
-    return view(**checked(view, given, desk.locate))
+        raise RequestError(404, f"There is no view '{name}'", suggest(name, _HOMES))
+    view = _bound(context, name)
+    return view(**checked(view, given, context.locate))
 
 
 @cache
-def _bound(desk: Desk, name: str) -> MethodType:
+def _bound(context: WorkerContext, name: str) -> MethodType:
     """As a method, so that its signature has only what the page sends."""
-    return MethodType(getattr(import_module(f"{__name__}.{_HOMES[name]}"), name), desk)
+    return MethodType(getattr(import_module(f"{__name__}.{_HOMES[name]}"), name), context)

@@ -7,40 +7,44 @@ from pointsman.authoring.checking import check_sources
 from pointsman.authoring.examples import run_examples
 from pointsman.authoring.impact import impact
 from pointsman.authoring.revision import Revision
-from pointsman.workbench.context import Data, Desk
+from pointsman.workbench.context import Data, WorkerContext
 from pointsman.workbench.folder import version
-from pointsman.workbench.replies import Refusal
+from pointsman.workbench.replies import RequestError
 
 
-def open_rules(desk: Desk, name: str, shipped: bool = False) -> Data:
+def open_rules(context: WorkerContext, name: str, shipped: bool = False) -> Data:
     if shipped:
         if source := next((source for source in shipped_sources() if source.name == name), None):
             return {"text": source.text, "version": None, "crlf": False}
-        raise Refusal(404, f"No shipped rule file is named {name}")
-    content = read_bytes(desk.folder.existing(name))
+        raise RequestError(404, f"No shipped rule file is named {name}")
+    content = read_bytes(context.folder.existing(name))
     return {"text": decode(content, name), "version": version(content), "crlf": b"\r\n" in content}
 
 
-def check_rules(desk: Desk, name: str, text: str, beside: list[str], layout: str | None = None) -> Data:
-    ground = desk.ground(layout) if layout else None
-    against = ground if isinstance(ground, Layout) else None
-    return check_sources(_draft(desk, name, text), layout=against, beside=_others(desk, name, beside))
+def check_rules(context: WorkerContext, name: str, text: str, beside: list[str], layout: str | None = None) -> Data:
+    network = context.network(layout) if layout else None
+    against = network if isinstance(network, Layout) else None
+    return check_sources(_draft(context, name, text), layout=against, beside=_others(context, name, beside))
 
 
-def try_rules(desk: Desk, name: str, text: str, beside: list[str]) -> Data:
-    return run_examples(_draft(desk, name, text), beside=_others(desk, name, beside))
+def try_rules(context: WorkerContext, name: str, text: str, beside: list[str]) -> Data:
+    return run_examples(_draft(context, name, text), beside=_others(context, name, beside))
 
 
-def weigh_rules(desk: Desk, name: str, text: str, beside: list[str], last: int) -> Data:
-    ids = [heading["id"] for heading in desk.log.decisions(last=last)]
+def weigh_rules(context: WorkerContext, name: str, text: str, beside: list[str], last: int) -> Data:
+    ids = [heading["id"] for heading in context.log.decisions(last=last)]
     return impact(
-        Revision((*_others(desk, name, beside), *_draft(desk, name, text))), desk.log, ids, None, desk.progress
+        Revision((*_others(context, name, beside), *_draft(context, name, text))),
+        context.log,
+        ids,
+        None,
+        context.progress,
     )
 
 
-def _draft(desk: Desk, name: str, text: str) -> tuple[RuleSource, ...]:
-    return (RuleSource(str(desk.locate(name)), tidy(text)),)
+def _draft(context: WorkerContext, name: str, text: str) -> tuple[RuleSource, ...]:
+    return (RuleSource(str(context.locate(name)), tidy(text)),)
 
 
-def _others(desk: Desk, name: str, beside: list[str]) -> tuple[RuleSource, ...]:
-    return sources_in([path for path in map(desk.locate, beside) if path != desk.locate(name)])
+def _others(context: WorkerContext, name: str, beside: list[str]) -> tuple[RuleSource, ...]:
+    return sources_in([path for path in map(context.locate, beside) if path != context.locate(name)])

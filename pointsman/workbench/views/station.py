@@ -12,33 +12,33 @@ from kb.units import figure
 from pointsman.api.deciding import collector_paused
 from pointsman.api.layouts import load_state
 from pointsman.diagram import styles
-from pointsman.diagram.diagrams import Board, board_of, logged_state
+from pointsman.diagram.diagrams import Diagram, diagram_of, logged_state
 from pointsman.diagram.drawing import Style
-from pointsman.diagram.scene import Line, Scene
-from pointsman.reports.report import Reading
-from pointsman.workbench.context import GROUNDS, Data, Desk, Ground
+from pointsman.diagram.scene import Scene, Stroke
+from pointsman.reports.report import Report
+from pointsman.workbench.context import NETWORKS, Data, Network, WorkerContext
 
 Drawn = Style | Literal["graph"] | None
 
 _MOST_DRAWN = 20  # routes
-_ENCODED: "WeakKeyDictionary[Board, bytes]" = WeakKeyDictionary()  # a region takes megabytes
+_ENCODED: "WeakKeyDictionary[Diagram, bytes]" = WeakKeyDictionary()  # a region takes megabytes
 
 
 @collector_paused()
-def diagram(desk: Desk, layout: str, style: Drawn = None) -> bytes:
-    ground = desk.ground(layout)
-    if (board := _board(ground, style)) not in _ENCODED:
-        shown: Data = {"style": board.style, "scene": board.base.to_dict()}
-        if isinstance(ground, Layout):
-            shown |= {"styles": styles(ground), "credit": ground.credit, "things": things_of(ground)}
+def diagram(context: WorkerContext, layout: str, style: Drawn = None) -> bytes:
+    network = context.network(layout)
+    if (diagram := _diagram(network, style)) not in _ENCODED:
+        shown: Data = {"style": diagram.style, "scene": diagram.base.to_dict()}
+        if isinstance(network, Layout):
+            shown |= {"styles": styles(network), "credit": network.credit, "things": things_of(network)}
         else:
-            shown |= {"styles": [], "things": {f"node:{node}": {"kind": "node"} for node in board.names["node"]}}
-        _ENCODED[board] = to_json(shown)  # several times as quick as the standard library
-    return _ENCODED[board]
+            shown |= {"styles": [], "things": {f"node:{node}": {"kind": "node"} for node in diagram.names["node"]}}
+        _ENCODED[diagram] = to_json(shown)  # several times as quick as the standard library
+    return _ENCODED[diagram]
 
 
 def routes(
-    desk: Desk,
+    context: WorkerContext,
     layout: str,
     state: dict[str, Any] | str,
     style: Drawn = None,
@@ -46,55 +46,55 @@ def routes(
     asked: dict[str, Any] | None = None,
 ) -> Data:
     """The state drawn and, given a job, its decision. The state is a file's name, or its content."""
-    ground = desk.ground(layout)
-    board, now = _board(ground, style), _state(desk, state, ground)
-    shown = _state_shown(board, now)
+    network = context.network(layout)
+    diagram, now = _diagram(network, style), _state(context, state, network)
+    shown = _state_shown(diagram, now)
     if job is None:
         return shown
-    decision = desk.decide(job, (asked or {}) | {GROUNDS[job]: layout, "state": now.to_data()})
-    return shown | _answer_shown(board, decision.to_dict())
+    decision = context.decide(job, (asked or {}) | {NETWORKS[job]: layout, "state": now.to_data()})
+    return shown | _answer_shown(diagram, decision.to_dict())
 
 
-def reopen(desk: Desk, decision: str, style: Drawn = None) -> Data:
+def reopen(context: WorkerContext, decision: str, style: Drawn = None) -> Data:
     """A logged decision, drawn as it was given."""
-    board, record = _board(desk.ground(f"decision:{decision}"), style), desk.record(decision)
+    diagram, record = _diagram(context.network(f"decision:{decision}"), style), context.record(decision)
     asked = {"job": record["command"], "request": record["request"]}
-    return asked | _state_shown(board, logged_state(record)) | _answer_shown(board, record)
+    return asked | _state_shown(diagram, logged_state(record)) | _answer_shown(diagram, record)
 
 
-def _board(ground: Ground, style: Drawn) -> Board:
-    return board_of(ground, None if style == "graph" else style)
+def _diagram(network: Network, style: Drawn) -> Diagram:
+    return diagram_of(network, None if style == "graph" else style)
 
 
-def _state(desk: Desk, given: dict[str, Any] | str, ground: Ground) -> State:
+def _state(context: WorkerContext, given: dict[str, Any] | str, network: Network) -> State:
     if isinstance(given, str):
-        document = read_document(desk.locate(given))
+        document = read_document(context.locate(given))
     else:
         document = Document("state", as_typed({"format": STATE_FORMAT, **given}))
     state = document.validate(State, STATE_FORMAT)
-    return load_state(state, ground) if isinstance(ground, Layout) else state
+    return load_state(state, network) if isinstance(network, Layout) else state
 
 
-def _state_shown(board: Board, state: State) -> Data:
+def _state_shown(diagram: Diagram, state: State) -> Data:
     data = state.to_data()
-    return {"state": data, "state_text": dump_document(data), "state_scene": board.state(state).to_dict()}
+    return {"state": data, "state_text": dump_document(data), "state_scene": diagram.state(state).to_dict()}
 
 
-def _answer_shown(board: Board, answer: Data) -> Data:
+def _answer_shown(diagram: Diagram, answer: Data) -> Data:
     offers = [*answer.get("routes", ()), *answer.get("outside", ())][:_MOST_DRAWN]
-    scenes = [board.route(route, answer.get("arcs", ())) for route in offers]
+    scenes = [diagram.route(route, answer.get("arcs", ())) for route in offers]
     if "routes" not in answer:  # a table of trips
-        scenes = [board.flows(answer["arcs"], "flow")]
+        scenes = [diagram.flows(answer["arcs"], "flow")]
     explanation, remarks = answer["explanation"], Scene()
     asked = explanation.get("why_not") or {}
     if asked.get("route"):
-        lines = board.route(asked["route"]).lines
-        remarks.lines += [Line("trial", line.points) for line in lines if line.kind == "route"]
+        lines = diagram.route(asked["route"]).lines
+        remarks.lines += [Stroke("trial", line.points) for line in lines if line.kind == "route"]
     bans = [*explanation["obstacles"], *asked.get("forbidden_by", ()), *asked.get("bans", ())]
-    remarks += board.rings({place: ban["rule"] for ban in bans for place in board.places(ban)[:1]}.items())
+    remarks += diagram.rings({place: ban["rule"] for ban in bans for place in diagram.places(ban)[:1]}.items())
     return {
         "decision": answer["decision"],
-        "html": Reading(answer, board).render("workbench/answer.html", offers=offers),
+        "html": Report(answer, diagram).render("workbench/answer.html", offers=offers),
         "options": [scene.to_dict() for scene in scenes],
         "remarks": remarks.to_dict(),
     }

@@ -5,23 +5,23 @@ from kb.units import DAY_S, parse_clock
 from pointsman.api.insertion import load_timetable
 from pointsman.charts.train_graph import train_graph
 from pointsman.reports.report import chart
-from pointsman.workbench.context import Data, Desk
-from pointsman.workbench.replies import Refusal
+from pointsman.workbench.context import Data, WorkerContext
+from pointsman.workbench.replies import RequestError
 
 _LONGEST_S = 3 * DAY_S
 
 
 def graph(
-    desk: Desk,
+    context: WorkerContext,
     timetable: str | None = None,
     decision: str | None = None,
     refused: str | None = None,
     between: tuple[str, str] | None = None,
 ) -> Data:
     if decision:
-        data = _answer(desk, decision)
+        data = _answer(context, decision)
     else:
-        data = {"timetable": load_timetable(desk.locate(timetable or "")).to_data()}
+        data = {"timetable": load_timetable(context.locate(timetable or "")).to_data()}
     figure, line = train_graph(data, refused=refused, between=between and _window(*between)), data["timetable"]
     types = [*line.get("types", ()), *(train["type"] for train in line.get("trains", ()) if train.get("type"))]
     return {
@@ -32,13 +32,13 @@ def graph(
     }
 
 
-def new_timetable(desk: Desk, decision: str) -> Data:
+def new_timetable(context: WorkerContext, decision: str) -> Data:
     """As the text of a `timetable/1` file."""
-    return {"text": dump_document(_answer(desk, decision)["timetable"])}
+    return {"text": dump_document(_answer(context, decision)["timetable"])}
 
 
-def _answer(desk: Desk, decision: str) -> Data:
-    record = desk.record(decision, of=["insert", "slots"])
+def _answer(context: WorkerContext, decision: str) -> Data:
+    record = context.record(decision, of=["insert", "slots"])
     return {"timetable": record["inputs"]["timetable"]} | record
 
 
@@ -46,7 +46,9 @@ def _window(first: str, last: str) -> tuple[int, int]:
     try:
         start, end = parse_clock(first), parse_clock(last)
     except ValueError:
-        raise Refusal(422, f"The graph cannot be shown from '{first}' until '{last}'", "Write HH:MM.") from None
+        raise RequestError(422, f"The graph cannot be shown from '{first}' until '{last}'", "Write HH:MM.") from None
     if not 60 <= end - start <= _LONGEST_S:
-        raise Refusal(422, f"The graph cannot be shown from {first} until {last}", "Show from a minute to three days.")
+        raise RequestError(
+            422, f"The graph cannot be shown from {first} until {last}", "Show from a minute to three days."
+        )
     return start, end
