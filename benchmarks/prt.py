@@ -54,7 +54,7 @@ def microseconds(work: Callable[[Trip], object], trip: Trip) -> float:
 
 def planning(guideway: Guideway) -> Callable[[Trip], object]:
     planner = TripPlanner(guideway, Service(), pointsman.load_rules())
-    return lambda trip: planner.plan(planner.judge(trip))
+    return lambda trip: planner.plan(planner.evaluate(trip))
 
 
 def speed(guideway: Guideway, trips: Sequence[Trip]) -> None:
@@ -94,9 +94,9 @@ def loss(label: str, guideway: Guideway, trips: Sequence[Trip]) -> None:
     paper, best = (TripPlanner(guideway, Service(k), pointsman.load_rules()) for k in (3, None))
     best.ledger, lost = paper.ledger, []
     for trip in trips:
-        if isinstance(earliest := best.plan(best.judge(trip)), Booking):
+        if isinstance(earliest := best.plan(best.evaluate(trip)), Booking):
             best.cancel(earliest)
-            if isinstance(booking := paper.plan(paper.judge(trip)), Booking):
+            if isinstance(booking := paper.plan(paper.evaluate(trip)), Booking):
                 lost.append(booking.arrive - earliest.arrive)
     late = f"{sum(map(bool, lost)) / len(lost):.1%} of trips are late, by up to {max(lost)} ticks"
     print(f"{label}, mean TD + TR: {', '.join(means)}. With k = 3, {late}", flush=True)

@@ -9,7 +9,7 @@ Answer = TypeVar("Answer", covariant=True)
 
 
 class Result(NamedTuple, Generic[Answer]):
-    """No answer is a result like any other.
+    """What a solver found. If there is no solution, the status says so, and nothing is raised.
 
     >>> Result(["a route"], 7).status, Result([], 7).status, Result([], 7, complete=False).status
     ('found', 'impossible', 'gave_up')

@@ -1,4 +1,4 @@
-"""Time as counted work. A stage takes whole steps, so the counts alone replay a run that the clock cut short."""
+"""A time limit that counts steps of work, so that a run which the clock cut short can be replayed exactly."""
 
 import math
 import time
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 
 class TimeLimit:
-    """The time that a run may take, or with `replay` the steps that each of its stages took before."""
+    """The time that a run may take. With `replay`, each stage instead takes the number of steps that it took before."""
 
     def __init__(self, seconds: float = math.inf, replay: Sequence[int] | None = None) -> None:
         self.began = time.monotonic()
@@ -21,7 +21,7 @@ class TimeLimit:
         self.stopped = True
 
     def reserve(self, seconds: float) -> None:
-        """Keep this back for what follows the last stage, but no more than a fifth of what is left."""
+        """Keep `seconds` back for what follows the last stage, but no more than a fifth of the time that is left."""
         self.ends -= min(seconds, max(0, self.ends - time.monotonic()) / 5)
 
     def stage(self, share: float = 1) -> "Stage":
@@ -46,7 +46,11 @@ class TimeLimit:
 
 @dataclass
 class Stage:
-    """Ask `allows_step` before a step, and `count` it only if it ran to its end. An unfinished step leaves no trace."""
+    """One part of a run, with its own deadline and count of steps.
+
+    Ask `allows_step` before a step, and `count` the step only if it ran to its end. An unfinished step must change
+    nothing.
+    """
 
     time_limit: TimeLimit
     ends: float
@@ -67,5 +71,5 @@ class Stage:
         self.steps += 1
 
     def abandon(self) -> None:
-        """The clock stopped a step."""
+        """Mark the stage as cut short, when the clock stopped a step part of the way through."""
         self.cut = True

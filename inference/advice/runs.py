@@ -97,7 +97,7 @@ class TrainRun:
         return max((n for n, one in enumerate(self.strides) if one.start_m < place - _CLOSE_M), default=0)
 
     @cached_property
-    def berths(self) -> list[int]:
+    def holding_points(self) -> list[int]:
         """The steps on which it could have been held: those where one of its routes ended."""
         ends = self.journey.authorities[:-1] if self.journey.finished else self.journey.authorities
         return list(dict.fromkeys(self.step_at(place) for _, place in ends))

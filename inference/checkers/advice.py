@@ -1,6 +1,6 @@
 """Confirms that a plan is the scenario that was given, changed only as its actions say, and that they were carried out.
 
-That its simulation was physically possible is for the traffic checker.
+That its simulation was physically possible is for the simulation checker.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,7 +15,10 @@ _CLOSE = 1e-3
 
 
 def check_advice(given: Scenario, before: Traffic, plan: Scenario, after: Traffic, actions: Sequence[Action]) -> None:
-    """`before` and `after` are the simulations of the two scenarios. Raises `CheckError` at the first fault."""
+    """Raise `CheckError` unless `plan` is `given` with just these actions.
+
+    `before` and `after` are their simulations.
+    """
     if (plan.layout, plan.stock, plan.drivers) != (given.layout, given.stock, given.drivers):
         _fail("it has another layout or other stock")
     if plan.incidents[: len(given.incidents)] != given.incidents:
@@ -81,7 +84,7 @@ def _same(one: Call, other: Call, *, last: bool) -> bool:
 
 
 def _check_due(booked: Train, planned: Train, journey: Journey) -> None:
-    """Delay must be counted from the time that it was due, which a plan gives to the next whole second."""
+    """Check that delay is counted from the time that the train was due, which a plan rounds up to a whole second."""
     due = booked.calls[-1].arrive
     if planned.calls != booked.calls:
         times = [time or 0 for call in booked.calls[:-1] for time in (call.arrive, call.passes, call.depart)]

@@ -16,6 +16,8 @@ Headway = Callable[[int, bool, Train | ResolvedRequest, Train | ResolvedRequest,
 
 
 class TimetableConflict(NamedTuple):
+    """Two or more trains that are too close together on a section, or too many for a station."""
+
     trains: tuple[str, ...]
     kind: str  # headway, overtaking, opposing or station
     stations: tuple[str, ...]  # the station, or the two ends of the section
@@ -48,7 +50,7 @@ class _Stay(NamedTuple):
 
 
 class InsertionChecker:
-    """The line with its trains on it. `headway` stands in for the timetable's where rules set others."""
+    """Checks new trains against those on the line. `headway` replaces the timetable's, where rules set others."""
 
     def __init__(self, timetable: Timetable, headway: Headway | None = None) -> None:
         self.timetable, self.order, self.headway = timetable, timetable.order(), headway
@@ -149,7 +151,7 @@ def _is_estimate(train: Train | ResolvedRequest, station: str) -> bool:
 
 
 def _own_faults(request: ResolvedRequest, times: Sequence[Timing]) -> Iterator[str]:
-    """Where it is not the train that was asked for."""
+    """The ways in which these times are not those of the train that was asked for."""
     if tuple(row.station for row in times) != request.stations:
         yield f"it does not run by each station from {request.stations[0]} to {request.stations[-1]}"
         return

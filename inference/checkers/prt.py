@@ -95,7 +95,7 @@ def check_run(guideway: Guideway, bookings: Sequence[Booking], spacing: int) -> 
 
 
 class BookingChecker:
-    """Checks each booking as it is made, against the others that stand. A controller cannot wait for the run."""
+    """Checks each booking against the others as it is made, since a controller has no finished run to check."""
 
     def __init__(self, guideway: Guideway, spacing: int) -> None:
         self._places, self._spacing = _Places(guideway), spacing

@@ -28,7 +28,7 @@ def _close(a: float, b: float, slack: float = 1e-8) -> bool:
 
 
 def check_flows(tails: Any, heads: Any, flows: Any, demand: Mapping[tuple[int, int], float]) -> None:
-    """What goes into each node comes out of it, but for the trips that begin or end there."""
+    """Check that what goes into each node comes out of it, apart from the trips that begin or end there."""
     _need((flows >= 0).all(), "an arc has a negative flow")
     ends, trips = np.array(list(demand), np.int64).reshape(-1, 2), np.array(list(demand.values()))
     nodes, change = (heads, tails, ends[:, 0], ends[:, 1]), (flows, -flows, trips, -trips)
@@ -37,7 +37,7 @@ def check_flows(tails: Any, heads: Any, flows: Any, demand: Mapping[tuple[int, i
 
 
 def check_odds(routes: Sequence[tuple[float, float]], theta: float, count: int) -> None:
-    """Routes, as cost and probability, come cheapest first and are likely in proportion to exp(-theta * cost)."""
+    """Check that routes, each a cost and a probability, are cheapest first and in proportion to exp(-theta * cost)."""
     _need(len(routes) <= count, "there are more routes than were counted")
     total = math.fsum(probability for _, probability in routes)
     _need(total <= 1 + 1e-9 and (len(routes) < count or not count or _close(total, 1)), "the shares do not come to 1")

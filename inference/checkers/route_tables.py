@@ -7,7 +7,7 @@ from kb.model.state import State
 
 
 def check_segment(layout: Layout, state: State, segment: TableSegment) -> None:
-    """Raise `CheckError` unless it runs by open rails from its start to the first signal or line end that it meets."""
+    """Raise `CheckError` unless the segment runs over open track to the first signal or line end that it meets."""
 
     def require(condition: object, fault: str) -> None:
         if not condition:

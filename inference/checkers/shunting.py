@@ -173,7 +173,7 @@ class _Replay:
         return self.lies.get(node) or self.joined(node, self.state.points.get(node))
 
     def joined(self, node: str, position: str | tuple[str, str] | None) -> set[str]:
-        """The two tracks that points join when they lie so. With no position, they lie as usual."""
+        """The two tracks that points join in this position. With no position, they are taken to lie normal."""
         if switch := self.layout.switches.get(node):
             return {switch.toe, switch.reverse if position == "reverse" else switch.normal}
         return set(position or self.layout.crossings[node].paths[0])

@@ -53,7 +53,7 @@ def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) 
 
 
 def _check_authority(journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
-    """A signal shows stop until the route beyond it is given, so a train that outruns its routes has passed one."""
+    """Check that the train never runs beyond the routes that it was given, which would pass a signal at stop."""
     given = journey.authorities
     if not given or given[0][0] > trace.times[0] + CLOSE_S:
         fail(f"train {journey.id} appeared on track that it had not been given")
@@ -132,7 +132,7 @@ def _check_track_incident(incident: Incident, journey: Journey, measured: Measur
 def _note_uses(
     journey: Journey, measured: MeasuredPath, trace: RecordedMotion, uses: dict[tuple[str, int], list[_Use]]
 ) -> None:
-    """A block or junction is a train's from when it is given the route over it, until its tail has cleared it."""
+    """Note when the train holds each block and junction: from being given the route until its tail has cleared."""
     times, name, gone = [*(time for time, _ in journey.authorities), inf], journey.id, journey.gone_s
     for (key, given, handed_over, lie), cleared in zip(measured.blocks, trace.reaching(measured.clear_at), strict=True):
         if (start := times[given]) < inf:

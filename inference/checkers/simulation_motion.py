@@ -1,4 +1,4 @@
-"""For the traffic checker: one train's recorded motion, and whether a real train could have made it."""
+"""For the simulation checker: one train's recorded motion, and whether a real train could have made it."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
@@ -15,7 +15,7 @@ _SAME_M = 1e-6
 
 
 def _most_acceleration(stock: Stock, fall_permille: float) -> float:
-    """With its greatest effort and no resistance, down this gradient."""
+    """The acceleration with the greatest effort and no resistance, down this gradient."""
     falling = GRAVITY * fall_permille / 1000 / stock.rotating_mass
     if stock.effort and stock.mass_t:
         return falling + max(newtons for _, newtons in stock.effort) / (stock.mass_t * 1000 * stock.rotating_mass)
@@ -23,6 +23,8 @@ def _most_acceleration(stock: Stock, fall_permille: float) -> float:
 
 
 class RecordedMotion:
+    """One train's recorded motion, from which its place and speed at any time can be read."""
+
     def __init__(self, train: str, rows: Sequence[Motion], stock: Stock, fall_permille: float) -> None:
         self.train, self.rows = train, rows
         self.times, self.places, self.speeds = [r[0] for r in rows], [r[1] for r in rows], [r[2] for r in rows]
@@ -42,7 +44,7 @@ class RecordedMotion:
         self.check_limits([(0, inf, stock.max_speed_kmh / 3.6, "its stock")])
 
     def check_limits(self, limits: Iterable[tuple[float, float, float, str]]) -> None:
-        """Each is a speed in m/s that the head keeps to from one place to another."""
+        """Check the train's speed. Each limit is a speed in m/s that the head keeps to between two places."""
         places = self.places
         for start, end, most, what in limits:
             if start <= min(end, places[-1]):
@@ -66,7 +68,10 @@ class RecordedMotion:
         return v + a * (time - t)
 
     def overruns(self, times: Iterable[float], places: Iterable[float]) -> float | None:
-        """The first of `places` that the head is beyond by its time. Both rise."""
+        """The first of `places` that the head has passed before its time in `times`.
+
+        Both lists must be in rising order.
+        """
         starts, ends, ahead = [*self.times, inf], [*self.places, self.places[-1]], -inf
         t = s = v = a = bound = 0.0
         for time, place in zip(times, places, strict=True):
@@ -79,11 +84,11 @@ class RecordedMotion:
         return None
 
     def reaching(self, places: Iterable[float]) -> list[float]:
-        """When the head first comes to each of `places`, which rise."""
+        """When the head first reaches each of `places`, which must be in rising order."""
         return self._when(places, -_SAME_M)
 
     def passing(self, places: Iterable[float]) -> list[float]:
-        """When it goes on beyond each."""
+        """When the head goes on beyond each of `places`."""
         return self._when(places, _SAME_M)
 
     def _when(self, places: Iterable[float], slip: float) -> list[float]:

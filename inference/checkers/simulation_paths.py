@@ -1,4 +1,4 @@
-"""For the traffic checker: a recorded way, measured afresh against the layout."""
+"""For the simulation checker: a recorded path, measured again from the layout."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -26,7 +26,10 @@ def _signals_by_track(layout: Layout) -> dict[str, list[tuple[str, Signal]]]:
 
 
 class MeasuredPath:
-    """Places are metres on the train's odometer, except for keys, which are whole millimetres."""
+    """A train's recorded path, measured again from the layout.
+
+    Places are metres on the train's odometer. Where they are keys, they are whole millimetres.
+    """
 
     def __init__(self, layout: Layout, train: str, headings: Sequence[Heading], length_m: float) -> None:
         self.layout, self.train, self.length = layout, train, length_m
@@ -35,7 +38,7 @@ class MeasuredPath:
         self.fall_permille = 0.0  # the steepest on its way
         self.signals: dict[int, tuple[str, Signal]] = {}
         self.cautions: list[tuple[float, str, float]] = []
-        self.berths = {round(stride.end_m * 1000) for stride in self.strides}  # where a route may end
+        self.route_ends = {round(stride.end_m * 1000) for stride in self.strides}  # where a route may end
         self.entries: dict[str, list[tuple[float, float, float, bool]]] = {}  # each time that it comes onto a track
         self._used: list[tuple[float, tuple[tuple[str, int], float, float | None, int]]] = []
         turns = [*(heading.start_m for heading in headings[1:]), inf]
@@ -59,7 +62,7 @@ class MeasuredPath:
     def follow(self, routes: list[float]) -> None:
         """Take the places that a train's routes end at, and work out `blocks` for them."""
         if routes != self._routes:
-            if ends := {round(place * 1000) for place in routes} - self.berths:
+            if ends := {round(place * 1000) for place in routes} - self.route_ends:
                 fail(f"train {self.train} was given a route that ends nowhere, {min(ends) / 1000:g} m into its run")
             self._routes = routes
             self.blocks = [
@@ -108,7 +111,7 @@ class MeasuredPath:
                 cuts.add(signal.offset_m if signal.toward == track.start else track.length_m - signal.offset_m)
             if signal.toward == toward and (place := far - signal.offset_m) >= start - _CLOSE_M:
                 self.signals[round(place * 1000)] = signal_name, signal
-                self.berths.update(round(place * 1000) + slip for slip in (-1, 0, 1))
+                self.route_ends.update(round(place * 1000) + slip for slip in (-1, 0, 1))
                 if signal.caution_kmh and place < turn - _CLOSE_M:
                     self.cautions.append((place, signal_name, signal.caution_kmh / 3.6))
         edges = sorted({round(cut, 3) for cut in cuts})

@@ -14,7 +14,7 @@ Reason = Literal["forbidden", "fits_nowhere", "unprofitable", "lost", "not_tried
 
 
 class Blocker(NamedTuple):
-    """A train in the way, where it is first met."""
+    """A train that is in a request's way, and the place where they first meet."""
 
     train: str
     requested: bool  # it is another of the requests
@@ -32,7 +32,7 @@ class Blocker(NamedTuple):
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A move or a hold, and what the train would have met without it."""
+    """A shift or a wait that an accepted train was given, and what it would have met without it."""
 
     kind: Literal["moved", "held"]
     station: str
@@ -54,6 +54,8 @@ class Adjustment:
 
 @dataclass(frozen=True)
 class Accepted:
+    """A request that runs, with its path and its profit."""
+
     request: ResolvedRequest
     path: tuple[int, ...]
     profit: float
@@ -73,7 +75,7 @@ class Accepted:
         return f"It is {'; '.join(map(str, self.changes))}." if self.changes else "It runs as asked."
 
     def train(self) -> Train:
-        """As it stands in the new timetable."""
+        """The train as it stands in the new timetable."""
         request = self.request
         passes = tuple(name for name in request.stations if name not in request.calls)
         own = {"tags": request.tags, "attributes": request.attributes}
@@ -96,6 +98,8 @@ class Accepted:
 
 @dataclass(frozen=True)
 class Rejected:
+    """A request that does not run, with the reason."""
+
     request: ResolvedRequest
     reason: Reason
     why: str
@@ -121,6 +125,8 @@ class Rejected:
 
 @dataclass(frozen=True, kw_only=True)
 class InsertDecision(Decision):
+    """The result of `insert`: the accepted and rejected requests, the profit and its bound, and the new timetable."""
+
     accepted: tuple[Accepted, ...]
     rejected: tuple[Rejected, ...]
     profit: float
@@ -150,12 +156,12 @@ class InsertDecision(Decision):
 
 
 def gap_of(profit: float, bound: float) -> float:
-    """The share of the bound that the plan may be short of the best."""
+    """How far the plan may be from the best, as a share of the bound."""
     return round((bound - profit) / bound, 9) if bound else 0.0
 
 
 def surest(conflicts: Sequence[TimetableConflict]) -> TimetableConflict:
-    """The first that rests on no estimate, if there is one."""
+    """The first conflict that does not rest on an estimated time, or else the first of all."""
     return min(conflicts, key=lambda conflict: conflict.estimated)
 
 
@@ -164,7 +170,7 @@ def rows(times: list[Timing]) -> list[list[str]]:
 
 
 def amount(cents: float) -> float:
-    """Hundredths as the number that people write: whole where it is."""
+    """An amount in hundredths as an ordinary number, with no decimals if it is whole."""
     return int(cents) // 100 if cents % 100 == 0 else float(cents) / 100
 
 

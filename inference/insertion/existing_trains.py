@@ -23,7 +23,7 @@ class TimedTrain(NamedTuple):
 
 
 class Barred(NamedTuple):
-    """For each train over a section: the first and last minute in which it bars another from entering."""
+    """For each train on a section, the first and last minute in which it stops a new train from entering."""
 
     train: Ints
     first: Ints
@@ -32,6 +32,8 @@ class Barred(NamedTuple):
 
 
 class Clash(NamedTuple):
+    """A place and time at which a new train would meet another."""
+
     at: int  # the station on the new train's way at or after which it happens
     time: int
     train: TimedTrain
@@ -50,7 +52,7 @@ def existing(timetable: Timetable, policy: Policy) -> list[TimedTrain]:
 
 
 class ExistingTrains:
-    """These trains keep their seconds. A new one runs on whole minutes and keeps the full headway from them."""
+    """The trains on the line. Their times keep their seconds, and a new train keeps the full headway from those."""
 
     def __init__(self, timetable: Timetable, policy: Policy, timed_trains: Sequence[TimedTrain]) -> None:
         self.timetable, self.policy, self.timed_trains = timetable, policy, timed_trains
@@ -96,7 +98,7 @@ class ExistingTrains:
         return (np.bincount(opens, minlength=count + 1) - np.bincount(shuts, minlength=count + 1)).cumsum()[:count]
 
     def room(self, place: int, down: bool, first: int, count: int) -> Ints | None:
-        """A station's free tracks for `count` minutes from `first`, in two slots to a minute. `None` is no limit."""
+        """A station's free tracks for `count` minutes from `first`, in two slots a minute. `None` means no limit."""
         if (tracks := self.timetable.stations[place].tracks) is None:
             return None
         there = np.zeros(60 * count, dtype=np.int32)

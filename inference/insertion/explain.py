@@ -54,7 +54,7 @@ def accepted(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[
 
 
 def _changes(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int]) -> Iterator[Adjustment]:
-    """Each move and hold, with what stops it being a minute less, and what stops it being nothing."""
+    """Each shift and wait of a path, with what prevents a shorter one, or none."""
     legs, delays = len(path), np.array(path)
 
     def change(kind: Literal["moved", "held"], at: int, minutes: int, part: np.ndarray, order: range) -> Adjustment:
@@ -79,7 +79,10 @@ def _changes(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[
 def _first_met(
     existing: ExistingTrains, request: ResolvedRequest, own: Sequence[int], path: Sequence[int], order: range
 ) -> tuple[list[Clash], list[Firing]]:
-    """The trains or bans that a path meets first, or else the penalties that its `own` path is spared."""
+    """The trains or bans that `path` meets first.
+
+    If there are none, the penalties that the train's `own` path avoids.
+    """
     policy, clock_matters = existing.policy, existing.policy.minds_the_clock
     for at in order:
         bans = bans_on(policy, request, path, [at]) if clock_matters and at < len(path) else []
@@ -91,7 +94,7 @@ def _first_met(
 
 
 def _spared(policy: Policy, request: ResolvedRequest, own: Sequence[int], other: Sequence[int]) -> list[Firing]:
-    """A firing of the rule that would charge most for the `other` path beyond what it charges for the train's `own`."""
+    """A firing of the rule that charges most for the `other` path, beyond what it charges for the train's `own`."""
     charged, more = policy.firings_on(request, other, "penalty"), defaultdict[str, float](float)
     for sign, fired in ((1, charged), (-1, policy.firings_on(request, own, "penalty"))):
         for firing in fired:
@@ -113,7 +116,10 @@ def unprofitable(policy: Policy, request: ResolvedRequest, path: Sequence[int], 
 def fits_nowhere(
     corridor: Corridor, request: ResolvedRequest, widening: Widening | None, sought_min: int | None
 ) -> Rejected:
-    """Blames what is on its least blocked path. `sought_min` is how far a widening was looked for."""
+    """Refuse a request, and name what is on its least blocked path.
+
+    `sought_min` is how far a widening was looked for.
+    """
     path = path_of(request, cheapest(corridor.network([request], lenient=True).tidy())[1][0])
     trains, bans = blockers(request, corridor.existing.clashes(request, path)), bans_on(corridor.policy, request, path)
     causes = [*([f"is blocked by {_named(trains)}"] if trains else []), *(f"is barred because {ban}" for ban in bans)]
@@ -133,7 +139,10 @@ def fits_nowhere(
 
 
 def lost(plan: Plan, train: int, requests: Sequence[ResolvedRequest], existing: ExistingTrains) -> Rejected:
-    """Names accepted requests that keep it out: it fits without them all, and not without fewer."""
+    """Refuse a request that fits alone, and name accepted ones that keep it out.
+
+    It would fit without all of those, and not without fewer.
+    """
     request, others, network = requests[train], plan.in_play(train), plan.problem.network.only([train])
     weights = (1 + plan.problem.profit[train]) * (1 + plan.problem.profit[others] / (1 + plan.problem.profit.max()))
     [_], [nodes] = cheapest(network._replace(cost=network.cost + plan.clashes(train, others, weights)))

@@ -23,7 +23,7 @@ _BAN = 3  # in the search for what is in the way, a ban weighs as much as this m
 
 
 class FamilyNetwork(NamedTuple):
-    """The network of a family of requests. Its nodes are named by the departure minute of an undelayed train."""
+    """The network that like requests share. Its nodes are named by the departure minute of an undelayed train."""
 
     cost: Floats
     longest: Ints
@@ -31,14 +31,14 @@ class FamilyNetwork(NamedTuple):
 
 
 class Corridor:
-    """The line as one job finds it."""
+    """The line in one job, with its trains and rules. It builds the solvers' networks."""
 
     def __init__(self, timetable: Timetable, policy: Policy) -> None:
         self.timetable, self.policy = timetable, policy
         self.existing = ExistingTrains(timetable, policy, existing(timetable, policy))
 
     def checker(self) -> InsertionChecker:
-        """It knows nothing of the rules but the headways that they set."""
+        """A checker for this line. All that it takes from the rules is the headways that they set."""
         policy = self.policy
 
         def headway(
@@ -52,7 +52,10 @@ class Corridor:
         return np.array([CENTS * self.policy.worth(request) for request in requests], dtype=np.float64).round()
 
     def network(self, requests: Sequence[ResolvedRequest], *, lenient: bool = False) -> TimeSpaceNetwork:
-        """Node 0 of each is its least delay. A `lenient` network bars nothing, and counts what is in the way."""
+        """The requests' time-space networks. Node 0 of each is its least delay.
+
+        A `lenient` network forbids nothing, and counts what is in the way instead.
+        """
         legs, width = (
             max(len(request.run_min) for request in requests),
             max(len(request.delays) for request in requests),

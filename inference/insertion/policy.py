@@ -22,13 +22,15 @@ _ON_THE_WAY = ("shift", "section", "leg", "station", "wait", "standing")
 
 
 class ClosedPeriod(NamedTuple):
+    """A time for which a section is closed to new trains."""
+
     start: int
     until: int
     text: str
 
 
 class Policy:
-    """The rules of one job. Each table is judged only along the axes that some rule looks at."""
+    """What the rules of one job say, as tables of costs. A table is evaluated only along the axes that a rule reads."""
 
     def __init__(self, timetable: Timetable, rules: Rulebook, job: str, requests: int) -> None:
         self.timetable = timetable
@@ -57,7 +59,7 @@ class Policy:
 
     @property
     def minds_the_clock(self) -> bool:
-        """Whether a path could be barred or priced for the time at which it runs."""
+        """Whether a path could be forbidden or priced for the time at which it runs."""
         timed = self.session.weighs("leg") & {"enter", "leave"}
         return bool(self._closures or timed or self.session.engine.rules["standing"])
 
@@ -73,17 +75,17 @@ class Policy:
         return self._requests[key]
 
     def worth(self, request: ResolvedRequest) -> float:
-        """Its profit before it is moved or held."""
+        """A request's profit before it is moved or held."""
         ruling = self.on_request(request)[1]
         worth = _concluded(ruling, "worth", 0, MAX_PROFIT)
         return (request.profit if worth is None else worth) - (ruling.verdict.penalty if ruling else 0)
 
     def bans(self, request: ResolvedRequest) -> list[Firing]:
-        """The rules that refuse it outright."""
+        """The rules that refuse a request outright."""
         return firings((self.session.ruling, self.on_request(request)[1]), "forbid")
 
     def family(self, request: ResolvedRequest) -> Hashable:
-        """Equal for requests that run alike and that the rules treat alike on their way."""
+        """A key that is equal for requests that run alike, and that the rules treat alike on their way."""
         ruled = _key(self.on_request(request)[0], self._request_fields)
         return (
             request.places,
@@ -181,7 +183,7 @@ class Policy:
         return met
 
     def class_of(self, train: Train | ResolvedRequest) -> int:
-        """Equal for trains that are given the same headways."""
+        """A number that is equal for trains that are given the same headways."""
         fact: Fact = {"id": train.id, "type": train.type, "new": isinstance(train, ResolvedRequest)}
         fact |= {"tags": train.tags, "attributes": train.attributes}
         if isinstance(train, Train) and (kind := self.timetable.types.get(train.type)):
@@ -194,7 +196,7 @@ class Policy:
         return number
 
     def headway_s(self, section: int, down: bool, leader: int, follower: int, opposing: bool) -> int:
-        """Between two classes of train, where the follower runs `down` or up."""
+        """The headway between two classes of train, where the follower runs `down` or up."""
         key = section, down, leader, follower, opposing
         if key not in self._headways:
             ends = self.timetable.stations[section : section + 2]

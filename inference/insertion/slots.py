@@ -28,6 +28,8 @@ _BATCH = 2_000_000  # nodes that are searched together
 
 @dataclass(frozen=True)
 class Slot:
+    """One departure minute, and how a train that left then would fare."""
+
     request: ResolvedRequest
     outcome: Verdict
     path: tuple[int, ...] | None
@@ -54,6 +56,8 @@ class Slot:
 
 @dataclass(frozen=True, kw_only=True)
 class SlotsDecision(Decision):
+    """The result of `slots`: a `Slot` for each minute of the window."""
+
     slots: tuple[Slot, ...]
     run_min: int  # undelayed, with its stops
 
@@ -69,7 +73,7 @@ class SlotsDecision(Decision):
 def decide(
     timetable: Timetable, request: ResolvedRequest, minutes: range, rules: Rulebook, as_logged: dict[str, Any]
 ) -> SlotsDecision:
-    """`request` is tried in each of these minutes. Its limits must allow no move."""
+    """Try `request` in each of these minutes. Its limits must not allow it to be moved."""
     policy = Policy(timetable, rules, "slots", len(minutes))
     slots = list[Slot]()
 
@@ -114,7 +118,7 @@ class _Attempt(NamedTuple):
 
 
 def _attempts(corridor: Corridor, asked: ResolvedRequest, minutes: range) -> list[_Attempt]:
-    """One for each minute. Only a train that can set out, and then meets something, needs a search."""
+    """Try each minute. A search is needed only if the train can set out, and then meets something."""
     legs, prompt = len(asked.run_min), Limits(later_min=0, max_wait_min=0, max_delay_min=0)
     requests = [replace(asked, depart_min=minute, limits=prompt) for minute in minutes]
     undelayed = corridor.network(requests).cost[:, :, 0]
@@ -149,7 +153,7 @@ def _slot(corridor: Corridor, checker: InsertionChecker, attempt: _Attempt) -> S
     causes = "; ".join([*([f"it would meet {' and '.join(map(str, trains))}"] if trains else []), *map(str, bans)])
     if path and not forbidden:
         checker.check(request, request.times(path))
-        # Judging every leg of a day's slots is dear, so it is done only if there could be a warning to find.
+        # Evaluating every leg of a day's slots is costly, so it is done only if there could be a warning to find.
         fired = (*bans, *(policy.firings_on(request, path, "warn") if policy.may_warn else ()))
         if not path[-1]:
             return Slot(request, "undelayed", path, "It runs undelayed.", trains, fired)

@@ -16,13 +16,18 @@ _FIRST_REACH_MIN = 12
 
 
 class Widening(NamedTuple):
+    """Wider limits under which a request fits, with the path that it then gets."""
+
     request: ResolvedRequest  # with the wider limits
     changes: dict[str, int]  # the limits that differ, with their new values
     path: list[int]  # found by solving again under them, beside the existing trains
 
 
 def widen(corridor: Corridor, request: ResolvedRequest, most_min: int) -> Widening | None:
-    """Smallest means the fewest minutes added to the four limits together. None is widened by more than `most_min`."""
+    """The widening that adds the fewest minutes to the four limits together.
+
+    None is widened by more than `most_min`.
+    """
     reach, best = min(_FIRST_REACH_MIN, most_min), None
     while True:
         options = [limits for path in _paths(corridor, request, reach) for limits in _needed(request, path)]
@@ -43,7 +48,7 @@ def _total(limits: Limits) -> int:
 
 
 def _needed(request: ResolvedRequest, path: Sequence[int]) -> Iterator[Limits]:
-    """The narrowest limits that hold both the request's own and this path. Either of two lets it leave early."""
+    """The narrowest limits that include the request's own and allow this path. An early start has two such."""
     own, shift = request.limits, request.shift(path)
     least = Limits(
         earlier_min=max(own.earlier_min, -shift),
@@ -56,7 +61,7 @@ def _needed(request: ResolvedRequest, path: Sequence[int]) -> Iterator[Limits]:
 
 
 def _paths(corridor: Corridor, request: ResolvedRequest, reach: int) -> Iterator[list[int]]:
-    """Paths within `reach` of the limits, among which is one that needs them widened least."""
+    """Paths within `reach` of the limits. One of them needs the smallest widening."""
     own = request.limits
     wide = replace(request, limits=Limits(**{name: min(value + reach, DAY_MIN) for name, value in own}))
     cost, longest, hold = corridor.network([wide])
@@ -77,7 +82,10 @@ def _paths(corridor: Corridor, request: ResolvedRequest, reach: int) -> Iterator
 
 
 def _over_waits(network: TimeSpaceNetwork, least: int, most: int) -> Iterator[np.ndarray]:
-    """The cheapest paths under each limit on waiting that could pay. A longer one never costs more, so bisect."""
+    """The cheapest paths under each limit on waiting that makes a difference.
+
+    A longer limit never costs more, so the limits are found by bisection.
+    """
     costs: dict[int, float] = {}
     spans = [(least, most)]
     while spans:

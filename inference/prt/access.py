@@ -22,6 +22,8 @@ _KEPT_GRAPHS = 8  # each keeps its own shortest ways
 
 @dataclass(frozen=True)
 class Access:
+    """The arcs that a kind of trip can use, and when."""
+
     banned: frozenset[int]  # the arcs that it can never use
     closed: dict[int, list[Span]]  # the ticks at which it cannot enter others
     arcs: list[dict[str, Any]]  # their facts, with what the rules concluded of them
@@ -29,6 +31,8 @@ class Access:
 
 
 class AccessRules:
+    """Evaluates the rules about arcs, once for all the trips that the rules treat alike."""
+
     def __init__(
         self, guideway: Guideway, service: Service, session: Session, note: Callable[[Ruling | None], None]
     ) -> None:
@@ -43,7 +47,7 @@ class AccessRules:
         self._tests, self._fields = self._told_apart_by()
 
     def access(self, trip: dict[str, Any]) -> Access:
-        """For trips in the order of their ticks."""
+        """What a trip may use. Trips must be asked about in the order of their ticks."""
         key = tuple([trip[name] for name in self._fields])
         if self._tests:
             facts = {**self.session.context, "trip": trip}
@@ -52,11 +56,11 @@ class AccessRules:
         if access is None or trip["tick"] >= access.good_until:
             if len(self._classes) >= _KEPT_CLASSES:
                 del self._classes[next(iter(self._classes))]
-            access = self._classes[key] = self.survey(trip)
+            access = self._classes[key] = self.evaluate_arcs(trip)
         return access
 
-    def survey(self, trip: dict[str, Any]) -> Access:
-        """Put every arc before the rules."""
+    def evaluate_arcs(self, trip: dict[str, Any]) -> Access:
+        """Evaluate the rules on every arc, for one trip."""
         now, arcs = trip["tick"], [arc_fact(arc) for arc in self.guideway.arcs]
         banned, closed = set(), {}
         for number, arc in enumerate(arcs):
@@ -86,7 +90,7 @@ class AccessRules:
         return GuidewayGraph(len(self.guideway.nodes), [link for link in self.links if link.arc not in banned])
 
     def _told_apart_by(self) -> tuple[list[Expression], list[str]]:
-        """The rules' conditions on a trip alone, and the fields of it that they set against the guideway."""
+        """What tells trips apart: the rules' conditions on the trip alone, and the fields compared with arcs."""
         tests, fields = [], set()
         for subject in ("arc", "visit"):
             for rule, conditions in open_rules(self.session, subject).items():

@@ -46,7 +46,7 @@ class Controller:
         """Book a trip, checked against the others, or say why not. An id is free again once its trip is over."""
         [trip] = self.guideway.checked([trip])
         self._vet(trip)
-        return self._serve(self._planner.judge(trip))
+        return self._serve(self._planner.evaluate(trip))
 
     def request_all(self, trips: Iterable[Trip]) -> list[Booking | Refusal]:
         """Serve several trips: by tick, then as the rules rank them, then as given. The answers are in that order."""

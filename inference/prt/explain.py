@@ -33,6 +33,8 @@ class RuledOut:
 
 @dataclass(frozen=True)
 class ComparedRoute:
+    """A route that a trip could have taken, with its wait (TD) and travel time (TR)."""
+
     nodes: tuple[str, ...]
     wait: int | None  # TD, or `None` if it can never be launched
     travel: int  # TR
@@ -44,6 +46,8 @@ class ComparedRoute:
 
 @dataclass(frozen=True)
 class TripExplanation:
+    """Why one trip got its route and launch tick."""
+
     id: str
     summary: str
     candidates: tuple[ComparedRoute, ...]
@@ -61,7 +65,7 @@ class _Obstacle(NamedTuple):
 
 
 def explain(planner: TripPlanner, answer: Answer, earlier: Iterable[Booking]) -> TripExplanation:
-    """`earlier` are the trips that were booked when this one was asked for."""
+    """Explain a trip's answer. `earlier` are the trips that were booked when it was asked for."""
     inquiry = _TripExplainer(planner, answer, earlier)
     return TripExplanation(answer.trip.id, _summary(answer), tuple(map(inquiry.candidate, inquiry.routes())))
 
@@ -79,8 +83,8 @@ def _summary(answer: Answer) -> str:
 class _TripExplainer:
     def __init__(self, planner: TripPlanner, answer: Answer, earlier: Iterable[Booking]) -> None:
         self.planner, self.answer, self.trip = planner, answer, answer.trip
-        self.request = planner.judge(self.trip)
-        self.access = planner.access_rules.survey(self.request.fact)
+        self.request = planner.evaluate(self.trip)
+        self.access = planner.access_rules.evaluate_arcs(self.request.fact)
         guideway, spacing = planner.guideway, planner.ledger.spacing
         since = self.trip.tick - spacing
         ledger = ledger_for(len(guideway.nodes), planner.access_rules.links, spacing, since)
@@ -95,7 +99,7 @@ class _TripExplainer:
         self.chosen = self._route_of(answer) if isinstance(answer, Booking) else None
 
     def routes(self) -> list[Route]:
-        """The one chosen, the shortest that are open, and the very shortest if that is not."""
+        """The routes to compare: the chosen one, the shortest open ones, and the shortest of all if that is closed."""
         ruling = self.request.ruling
         if not self.planner.solvers.first or (ruling and ruling.verdict.bans):
             return []

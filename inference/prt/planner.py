@@ -78,14 +78,14 @@ class TripPlanner:
                 self._noted[firing.rule] += 1
                 self.fired.setdefault((firing.rule, firing.because), firing)
 
-    def judge(self, trip: Trip) -> JudgedTrip:
+    def evaluate(self, trip: Trip) -> JudgedTrip:
         fact = trip_fact(trip, self.service)
         return JudgedTrip(trip, fact, self.session.evaluate("trip", trip=fact))
 
     def in_order(self, trips: Iterable[Trip]) -> Iterator[JudgedTrip]:
         """The trips in the order that they are served: by tick, then as the rules rank them, then as given."""
         for _, together in groupby(sorted(trips, key=lambda trip: trip.tick), lambda trip: trip.tick):
-            yield from sorted(map(self.judge, together), key=self._turn)
+            yield from sorted(map(self.evaluate, together), key=self._turn)
 
     def _turn(self, request: JudgedTrip) -> list[float]:
         turn = [request.ruling.verdict.penalty if request.ruling else 0]

@@ -16,6 +16,8 @@ _KEPT_CEILINGS = 20_000
 
 
 class RouteRules:
+    """The rules about whole routes, and the limits that a search can take from them."""
+
     def __init__(self, session: Session, service: Service) -> None:
         self.session, self.service = session, service
         rules = open_rules(session, "route")
@@ -59,7 +61,7 @@ class RouteRules:
 
 
 class TripRoutes:
-    """What those rules say of the routes of one trip."""
+    """What the rules about whole routes say of the routes of one trip."""
 
     def __init__(self, rules: RouteRules, trip: dict[str, Any], access: Access, shortest: int) -> None:
         self.rules, self.trip, self.access, self.shortest = rules, trip, access, shortest

@@ -23,6 +23,8 @@ MAX_SCALES = 100
 
 @dataclass(frozen=True)
 class Experiment:
+    """The demands and settings that a study tries."""
+
     scales: Sequence[float]  # multiples of the demand
     k: int
     hours: float  # measured, after the guideway has filled
@@ -88,7 +90,7 @@ def study(
 def _trips(
     guideway: Guideway, flows: Mapping[bool, Rates], scale: float, hours: float, tick_s: float, seed: int
 ) -> list[Trip]:
-    """`flows` has the rates of the loaded vehicles under False, and of the empty ones under True."""
+    """Draw random trips. `flows` has the rates of loaded vehicles under `False`, and of empty ones under `True`."""
     drawn = sorted(
         (*trip, empty)
         for empty, rates in flows.items()
@@ -102,7 +104,7 @@ def _trips(
 
 
 def _figures(run: CheckedTrips, window: range, tick_s: float) -> dict[str, Any]:
-    """Of the loaded vehicles. Waits are of those that were asked for in the window, whenever they are launched."""
+    """The figures for loaded vehicles. Waits are of the trips asked for in the window, whenever they are launched."""
     hours = len(window) * tick_s / 3600
     asked = [answer for answer in run.answers if not answer.trip.empty and answer.trip.tick in window]
     served = [booking for booking in run.bookings if not booking.trip.empty and booking.trip.tick in window]

@@ -24,20 +24,22 @@ FactAt = Callable[[int], dict[str, Any]]
 
 
 class Ban(NamedTuple):
+    """A span of ticks in which a rule forbids something."""
+
     first: int
     end: float  # the tick after its last, or infinity
     ruling: Ruling | None  # `None` is past what is followed
 
 
 class _Difference(NamedTuple):
-    """One side of a comparison less the other. The comparison turns where this is zero."""
+    """One side of a comparison less the other. The comparison changes its result where this is zero."""
 
     difference: Expression
     daily: bool
 
 
 class TimedBans:
-    """What the rules forbid of `subject`, as the `moving` fields grow with the ticks."""
+    """Finds the ticks at which the rules forbid `subject`, whose `moving` fields grow with the ticks."""
 
     def __init__(
         self, session: Session, subject: str, moving: Container[str], only: Container[BoundRule] | None = None
@@ -65,7 +67,7 @@ class TimedBans:
         return bans if followed == math.inf else [*bans, Ban(int(followed), math.inf, None)]
 
     def turns(self, fact_at: FactAt, since: int, beside: Facts) -> tuple[list[int], float]:
-        """The ticks from `since` at which a verdict could change, and how far ahead that list is whole."""
+        """The ticks from `since` at which a verdict could change, and how far ahead that list is complete."""
         near = {**self.session.context, **beside, self.subject: fact_at(since)}
         ticks, followed = {since}, math.inf
         for fixed, gaps in self.rules.values():
@@ -132,7 +134,7 @@ def open_rules(session: Session, subject: str) -> dict[BoundRule, tuple[Expressi
 
 
 def outcome(expression: Expression, facts: Facts) -> Any:
-    """Its value, or `None`. If a rule really comes to one that has no value, the judge stops the decision."""
+    """An expression's value, or `None` if it has none. If a rule really needs that value, the rule engine raises."""
     try:
         return expression.evaluate(facts)
     except (ExpressionError, ArithmeticError):

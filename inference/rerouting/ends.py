@@ -58,7 +58,7 @@ def _starts(network: Network, journey: JourneyRequest) -> list[CourseSpan]:
 
 
 def _berths(network: Network, place: JourneyEnd, *, leaving: bool) -> Iterator[CourseSpan]:
-    """Each way to leave a place, as the run to the end of the first track, or to reach it, as the run on the last."""
+    """Each way to leave a place (the run to the end of the first track) or to reach it (the run on the last)."""
     if place.kind == "signal":
         course, post = network.post(place.name)
         yield CourseSpan(course, post.at, network.length[course], False) if leaving else CourseSpan(course, 0, post.at)

@@ -46,7 +46,7 @@ class Unreasonable:
 
 @dataclass(frozen=True)
 class FailureEffect:
-    """How things would stand with no failure."""
+    """What the failures change: how things would stand without them."""
 
     failures: tuple[str, ...]
     path_count: int
@@ -66,6 +66,8 @@ class FailureEffect:
 
 @dataclass(frozen=True)
 class WhyNot:
+    """The answer to "why not by these places?": the way by them, and what stands against it."""
+
     places: tuple[str, ...]
     text: str
     way: Way | None = None
@@ -119,7 +121,7 @@ def headline(search: ReroutingSolvers, journey: JourneyRequest) -> str:
 
 
 def why(route: Candidate, best: Candidate, unit: str) -> str:
-    """Why a route stands where it does."""
+    """Why a route has its rank."""
     if route is best:
         sentence = "No route on offer is cheaper"
     else:
@@ -179,7 +181,7 @@ def why_not(search: ReroutingSolvers, places: tuple[str, ...]) -> WhyNot:
         return WhyNot(places, f"No way leads {by}, in that order and with no reversal, whatever the rules say.")
     if bans := routing.bans_on(steps):
         return WhyNot(places, f"The way {by} is closed: {said(bans)}.", routing.way(steps), None, tuple(bans))
-    route = search.judge(routing.path(steps))
+    route = search.evaluate(routing.path(steps))
     lead = f"The cheapest way {by} costs {figure(route.way.cost)}{routing.unit}"
     if bans := route.said("forbid"):
         return WhyNot(places, f"{lead}, and is banned: {said(bans)}.", route.way, route.probability, tuple(bans))

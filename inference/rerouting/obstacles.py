@@ -15,9 +15,9 @@ _CUTS_SOUGHT = 20  # one behind another
 
 
 def cut(routing: RoutingGraph) -> list[Firing]:
-    """With no route: the bans where the train can get no further, then those that it would meet next, and so on.
+    """The bans that cut a journey off: those where the train can get no further, then the next, and so on.
 
-    If there would be a route but for the failures, only ways that would then be open count.
+    If only the failures cut it off, only the ways that would be open without them count.
     """
     graph, banned = routing.lenient, routing.bans > 0
     if routing.failures:
@@ -53,7 +53,7 @@ def near_misses(routing: RoutingGraph, within: float) -> list[Firing]:
 
 
 def way_by(routing: RoutingGraph, places: Sequence[str]) -> Path | None:
-    """Of the ways that take in `places` in order, the cheapest of those with fewest bans."""
+    """The way that passes `places` in order with the fewest bans, and of those the cheapest."""
     graph = routing.lenient
     first, leaving, heads, costs = (array.tolist() for array in graph.leaving)
     bans, names = routing.bans.tolist(), {}

@@ -24,6 +24,8 @@ class _Prices(NamedTuple):
 
 
 class LinkGraph(RoutingGraph):
+    """The routing graph of a network of links. Each link is one step."""
+
     unit = ""
     unjoined = "No links lead there"
 

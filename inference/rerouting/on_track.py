@@ -26,7 +26,10 @@ from solvers.dial.graph import Floats, Graph, Ints, Path
 
 
 class TrackGraph(RoutingGraph):
-    """A node is the far end of a stretch. A step is a turn with the stretch after it, or one of the end legs."""
+    """The routing graph of a layout.
+
+    A node is the far end of a stretch. A step is a turn with the stretch after it, or one of the end legs.
+    """
 
     unjoined = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
 
@@ -148,14 +151,14 @@ class TrackGraph(RoutingGraph):
         return [entry, *self._costs.leg(leg.spans)]
 
     def _way_in(self, first: CourseSpan) -> Ruling | None:
-        """A journey that begins at a node comes through it, by whichever passage the rules like best."""
+        """The ruling on coming through the node where the journey begins, by the passage that the rules like best."""
         network = self._plan.network
         behind = [passage.onto ^ 1 for passage in network.passages[first.course ^ 1]] if first.entered else []
         rulings = [self._costs.passage(course, network.passage(course, first.course)) for course in behind]
         return min(rulings, key=lambda r: (r.verdict.bans, r.verdict.penalty) if r else (0, 0), default=None)
 
     def _chained(self, arcs: Path, *, merged: bool) -> Path:
-        """The same stretches, each reached from the one before it, or from the node that that one shares."""
+        """Steps over the same stretches, each reached from the stretch before it, or from the node that they share."""
         if len(arcs) == 1:
             return arcs
         plan, last_turn = self._plan, self._leg(arcs[-1]).turn

@@ -70,7 +70,7 @@ class RoutingGraph(ABC):
     @property
     @abstractmethod
     def closed(self) -> Ints:
-        """The steps whose bans are worth telling: not those that hold for every journey, like a missing turn."""
+        """The steps whose bans are worth reporting. A ban that holds for every journey, like a missing turn, is not."""
 
     @abstractmethod
     def intact(self) -> "RoutingGraph":
@@ -106,11 +106,11 @@ class RoutingGraph(ABC):
 
     @abstractmethod
     def check(self, way: Way) -> None:
-        """Put a route before the independent checker."""
+        """Put a route through the independent checker."""
 
 
 class PriceCache:
-    """A network's prices with nothing failed, kept for the last few sets of rules that would price it differently."""
+    """Keeps a network's prices with nothing failed, for the last few sets of rules that price it differently."""
 
     def __init__(self, _owner: object) -> None:
         self._kept: dict[Hashable, Any] = {}

@@ -71,7 +71,7 @@ class ReroutingSolvers:
         solvers = {"dial": self._dial, "other_ways": self._other_ways, "cut_search": self._cut_search}
         return run_job(self.session, solvers, forbidden=self.forbidden)
 
-    def judge(self, path: Path) -> Candidate:
+    def evaluate(self, path: Path) -> Candidate:
         """Evaluate the rules on a path through the graph."""
         assert self.choice is not None
         steps, reasonable = self.routing.steps(path), self.choice.is_reasonable(path)
@@ -83,7 +83,7 @@ class ReroutingSolvers:
 
     def _accept(self, path: Path) -> Candidate | None:
         """The route, checked, unless a rule bans it."""
-        route = self.judge(path)
+        route = self.evaluate(path)
         if route.said("forbid"):
             self.refused.append(route)
             return None

@@ -23,7 +23,7 @@ class CourseSpan(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """A way through a junction, whether or not the rails allow it: that is for the rules to say."""
+    """A way through a junction. It may be one that the rails do not have, which a rule then forbids."""
 
     before: int  # a stretch
     after: int
@@ -31,7 +31,7 @@ class Turn(NamedTuple):
 
 
 class Stretches:
-    """Get it with `layout.derived(Stretches)`, so that it is built once."""
+    """A layout's stretches and turns, numbered. Get it with `layout.derived(Stretches)`, so that it is built once."""
 
     def __init__(self, layout: Layout) -> None:
         self.network = network = layout.derived(Network)

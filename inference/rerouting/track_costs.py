@@ -1,4 +1,4 @@
-"""Puts a layout's track before the rules, and sums their verdicts into a price for each stretch and turn."""
+"""Evaluates the rules on a layout's track, and sums their verdicts into a price for each stretch and turn."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +22,7 @@ _SUBJECTS = ("track", "run", "passage", "signal")
 
 
 class TrackCosts:
-    """What the rules say of a layout in one state, for one train."""
+    """What the rules say of a layout's tracks and passages, in one state and for one train."""
 
     def __init__(self, layout: Layout, state: State, session: Session, measure: Measure) -> None:
         self.layout, self.state, self.session, self.measure = layout, state, session, measure
@@ -120,9 +120,10 @@ class TrackCosts:
 class Prices:
     """The verdicts on every stretch and turn, as arrays.
 
-    Dial's test needs a node for each junction, yet a train may not go from branch to branch. So stretches that
-    end at one junction with the same turns open, at the same prices, share a node: that of the `first` of them.
-    The cheapest turn's penalty, the `toll`, is paid with the stretch, so that it keeps none of them apart.
+    Dial's test needs one node for each junction, but a train may not go from branch to branch. So stretches share a
+    node only if they end at one junction and have the same turns open at the same prices. It is the node of the `first`
+    of them. The penalty of the cheapest turn, the `toll`, is charged to the stretch, so that it does not keep stretches
+    from sharing.
     """
 
     stretch_cost: Floats
@@ -133,7 +134,7 @@ class Prices:
     toll: Floats
 
     def revised(self, costs: TrackCosts, stretches: Iterable[int], nodes: Iterable[str]) -> "Prices":
-        """A copy, with these stretches and the turns at these nodes judged anew."""
+        """A copy, with these stretches and the turns at these nodes evaluated again."""
         prices, plan = Prices(*(array.copy() for array in vars(self).values())), costs.stretches
         for stretch in stretches:
             spans = plan.spans[stretch]
@@ -153,7 +154,7 @@ class Prices:
 
 
 def prices_of(costs: TrackCosts) -> Prices:
-    """The whole layout is judged once with nothing failed. After that, only what a state touches is."""
+    """The prices in one state. The whole layout is evaluated once with nothing failed, and then only what changes."""
     layout, state, plan = costs.layout, costs.state, costs.stretches
 
     def all_clear() -> Prices:

@@ -17,10 +17,10 @@ _INSTANT = 1e-6  # s; an overlap shorter than this is rounding
 def timing_of(
     costs: TrackCosts, journey: JourneyRequest, spans: Sequence[CourseSpan], margin_s: float
 ) -> RouteTiming | None:
-    """The earliest run in which the train, from head to tail, is on no track while that is booked.
+    """The earliest run in which no part of the train is on a track while that is booked.
 
-    It waits in front of the booked track. That keeps it longer on those behind, where it may meet another train,
-    so waits are added until there is no clash. None is ever taken back: a clash ends only by coming later.
+    The train waits in front of a booked track. That keeps it longer on the tracks behind, where it may meet another
+    train, so waits are added until there is no clash. A wait is never removed, since only coming later ends a clash.
     """
     if (depart := journey.depart) is None:
         return None
@@ -50,7 +50,7 @@ def timing_of(
 
 
 def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], margin_s: float) -> RouteTiming:
-    """Over tracks that take these `seconds`, waiting in front of each until the bookings in `held` are over."""
+    """Time a run over tracks that take these `seconds`, waiting before each until its bookings in `held` are over."""
     now, enter, meetings = float(depart), [], []
     for run_s, bookings in zip(seconds, held, strict=True):
         for booking in bookings:
@@ -63,7 +63,7 @@ def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], m
 
 
 def _tail_clear(costs: TrackCosts, spans: Sequence[CourseSpan], length: int) -> list[tuple[int, float]]:
-    """For each track: which one the head is on as the tail leaves it, or as the journey ends, and for how long."""
+    """For each track, where the head is when the tail leaves it: the index of its track, and the seconds along that."""
     ends = list(accumulate(span.end - span.start for span in spans))
     clear = []
     for place, end in enumerate(ends):

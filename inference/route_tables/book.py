@@ -37,6 +37,8 @@ def usual_berths(layout: Layout, length_m: float) -> list[Berth]:
 
 @dataclass(frozen=True)
 class RouteBook:
+    """The result of `book`: for each pair of berths, the best route and its fallbacks."""
+
     layout: Layout
     length_m: float
     berths: tuple[Berth, ...]
@@ -82,7 +84,7 @@ class RouteBook:
 
 
 def route_book(inputs: BookInputs, berths: Sequence[Berth], executor: Executor | None, report: Progress) -> RouteBook:
-    """In two rounds: the pairs, and then the failures that the first round left open."""
+    """Make the book in two rounds: first the pairs, and then the failures that the first round did not settle."""
 
     def do(stage: str, pieces: Sequence[Callable[[], Done]]) -> list[Done]:
         report({"stage": stage, "done": 0, "total": len(pieces)})

@@ -23,6 +23,8 @@ _SIGNAL_BUDGET = 2000  # steps. A signal with more ways on than this surely gove
 
 @dataclass(frozen=True)
 class LayoutCheck:
+    """The result of `check_layout`: the layout's faults, and what its headshunts take."""
+
     layout: str
     length_m: float
     parts: tuple[tuple[str, ...], ...]  # the tracks of each, the longest part first
@@ -93,7 +95,7 @@ def _idle_signals(site: Site, rules: Rulebook, length_m: float) -> Iterator[tupl
 
 
 def _why_idle(site: Site, rules: Rulebook, length_m: float, start: Start | None, place: Place) -> str:
-    """`start` is none for a block signal, which begins no segment."""
+    """Why a signal governs no move. `start` is `None` for a block signal, which begins no segment."""
     network, course, room = site.network, place.course, -place.offset
     while (room := room + network.length[course]) < length_m * 1000 and len(network.passages[course]) == 1:
         if (course := network.passages[course][0].onto) == place.course:

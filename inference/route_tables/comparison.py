@@ -10,7 +10,7 @@ from kb.model.route_tables import Position, PublishedRoute, TableSegment
 
 @dataclass
 class Comparison:
-    """`missing` are in the file alone, and `extra` in the table alone."""
+    """How a table differs from a file's routes. `missing` are only in the file, and `extra` only in the table."""
 
     routes: int
     same: list[dict[str, Any]] = field(default_factory=list)
@@ -69,13 +69,16 @@ def _is_line_end(layout: Layout, name: str) -> bool:
 
 
 def _place(layout: Layout, name: str) -> Any:
-    """Signals at one place facing one way are one."""
+    """A key for where a route begins or ends. Signals at one place that face the same way have the same key."""
     signal = layout.signals.get(name)
     return (signal.track, signal.toward, signal.offset_m) if signal else name
 
 
 def _differences(route: PublishedRoute, segment: TableSegment) -> list[dict[str, Any]]:
-    """The file need not give every position: many leave out the trailing points."""
+    """The points on which a route and a segment disagree.
+
+    Those that the file leaves out, often trailing, are skipped.
+    """
     ours = dict(reversed(segment.points))
     return [
         {"node": node, "file": [_plain(lie) for lie in allowed], "table": _plain(ours.get(node))}

@@ -13,10 +13,10 @@ from solvers.labels import UNREACHED
 
 
 def relied_on(route: Progress) -> dict[str, bool]:
-    """Each in the order met, and whether the route is *bound* to it.
+    """The tracks and junctions that a route uses, in order, and whether it is *bound* to each.
 
-    With `anywhere`, the best way to draw up stands for them all, so a route is not bound to what it could
-    avoid by drawing up another way. Nor is it bound to the points that it happens to stand over at first.
+    With `anywhere`, one way to draw up stands for them all, so a route is not bound to what another way would avoid.
+    Nor is it bound to the points that it stands over at the start.
     """
     site, parts, course = route.builder.site, dict[str, bool](), -1
     network = site.network
@@ -48,7 +48,7 @@ class Bottlenecks:
         self.sure: dict[Move, frozenset[str]] = {}
 
     def of(self, graph: StepGraph) -> frozenset[str]:
-        """A search may find more, since the steps only bound it."""
+        """What lies on every way through the graph. A search may find more, since the graph is only a bound."""
         needs: dict[int, frozenset[str]] = {START: frozenset()}
         left, waiting = graph.length_left, [START]
         for node in waiting:  # it grows until nothing changes
@@ -74,7 +74,7 @@ def _passed(network: Network, move: Move) -> frozenset[str]:
 
 
 def _sure(builder: MoveBuilder, arc: StepArc) -> frozenset[str]:
-    """What a step passes, however it draws up."""
+    """What a step is sure to pass, however it draws up."""
     if arc.turn is None:
         return _passed(builder.network, arc.move)
     if further_turns(builder, arc.turn._replace(further=0)):  # after a failure, it may draw on to one of these

@@ -16,6 +16,8 @@ from kb.units import millimetres
 
 @dataclass(frozen=True)
 class Headshunt:
+    """A dead end in which a consist can reverse, with the longest consist that it takes."""
+
     end: str  # the buffer stop or boundary
     end_kind: str
     tracks: tuple[str, ...]  # from that end to where the consist must be clear
@@ -35,7 +37,7 @@ def headshunts(site: Site, rules: Rulebook) -> Iterator[Headshunt]:
 
 
 def _measured(site: Site, rules: Rulebook, end: str, courses: list[int], margin: int) -> Headshunt:
-    """`courses` lead from the line's `end` to the points that it serves."""
+    """Measure a headshunt. `courses` lead from the line's `end` to the points that it serves."""
     network = site.network
     serves, length = network.toward[courses[-1]], 0
     signals = []  # each with how far it is from the end, and on which of the courses
@@ -78,7 +80,7 @@ def _up_to_a_choice(site: Site, course: int) -> list[int]:
 
 @dataclass(frozen=True)
 class _ReversalTest:
-    """Puts a reversal in one headshunt before the rules, for consists of different lengths."""
+    """Evaluates the rules on a reversal in one headshunt, for consists of different lengths."""
 
     site: Site
     rules: Rulebook

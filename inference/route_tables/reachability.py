@@ -9,10 +9,10 @@ from inference.shunting.search.steps import possible_reversals, steps_back, step
 
 
 class Reachability:
-    """Which tracks can be reached from a *gate*, and from which a gate can be reached.
+    """Which tracks can be reached from a *gate*, and from which tracks a gate can be reached.
 
-    The gates are a part's boundaries. Where it has none they are its buffer stops, and then a track's own does not
-    count. Nothing is said of a part with fewer than two tracks, or with no end at all.
+    The gates of a part of the layout are its boundaries. If it has none, they are its buffer stops, and a track's own
+    buffer stop does not count. A part with fewer than two tracks, or with no end at all, is not reported on.
     """
 
     def __init__(self, builder: MoveBuilder) -> None:
@@ -80,7 +80,10 @@ def _entry(course: int) -> Place:
 
 
 def _spread(onward: dict[Place, list[Place]], seeds: list[tuple[Place, int]]) -> dict[Place, set[int]]:
-    """For each place, up to two of the gates that it is joined to: enough to know of one that is not its own."""
+    """For each place, up to two of the gates that it is joined to.
+
+    Two are enough to include one that is not its own.
+    """
     found: dict[Place, set[int]] = {}
     while seeds:
         place, gate = seeds.pop()

@@ -23,13 +23,15 @@ from solvers.labels import UNREACHED
 
 
 class Start(NamedTuple):
+    """A signal or line end at which segments begin."""
+
     name: str
     kind: str  # signal, buffer stop or boundary
     place: Place
 
 
 def starts(site: Site) -> Iterator[Start]:
-    """Of several signals at one place facing one way, the first stands for all, as it does in a route."""
+    """Where segments begin. Of several signals at one place that face the same way, only the first is given."""
     for course, posts in enumerate(site.network.posts):
         for at, signal in {post.at: post.signal for post in reversed(posts) if post.bounds}.items():
             yield Start(signal, "signal", Place(course, at, approach=True))
@@ -104,7 +106,7 @@ def _segment(site: Site, start: Start, way: Progress, warnings: tuple[str, ...])
 
 
 class _Unbounded(PlainBounds):
-    """Every end is as good as another."""
+    """Bounds that favour no end over another."""
 
     def through(self, arc: StepArc, progress: Progress, unsettled: frozenset[str]) -> int:
         return progress.cost + self.ranking.cost(arc.move)
@@ -133,7 +135,7 @@ class _Arcs(dict[int, list[StepArc]]):
         return self[source]
 
     def _add(self, source: int, steps: list[Step]) -> None:
-        """A way goes no further than the end of its segment, or its first ban."""
+        """Add a node's arcs. A way ends at the end of its segment, or at its first ban."""
         ending = [Step(move, GOAL if move.bans or move.segments else target) for move, target, _ in steps]
         self[source] = self.nodes.arcs(source, ending)
 

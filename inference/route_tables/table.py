@@ -34,6 +34,8 @@ class Closed:
 
 @dataclass(frozen=True)
 class RouteTable:
+    """The result of `table`: every segment of a layout, and which of them conflict."""
+
     layout: str
     status: Status
     summary: str
@@ -79,7 +81,7 @@ class _TooManyError(Exception):
 def route_table(
     site: Site, rules: Rulebook, length_m: float, limit: int, published: Sequence[PublishedRoute], report: Progress
 ) -> RouteTable:
-    """`limit` is the most segments from one start."""
+    """Make the table. It gives up if one start has more than `limit` segments."""
     name, found, closed = site.layout.name, list[TableSegment](), list[Closed]()
     origins = sorted(starts(site), key=lambda start: (start.kind != "signal", natural(start.name)))
     try:
@@ -131,7 +133,7 @@ def _from_one(
 
 
 def _numbered(found: list[TableSegment]) -> dict[str, TableSegment]:
-    """`A-B` for the shortest from A to B, then `A-B/2`."""
+    """Name the segments: `A-B` for the shortest from A to B, then `A-B/2` and so on."""
     uses, segments = Counter[str](), dict[str, TableSegment]()
     for segment in found:
         id = stem = f"{segment.start}-{segment.end}"

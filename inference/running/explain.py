@@ -19,7 +19,7 @@ _SHORT_OF_ALLOWANCE_S = 0.5
 
 @dataclass(frozen=True)
 class Run:
-    """What `run` gives."""
+    """The result of `run`: one train's running time, energy and speed profile."""
 
     stock: Stock
     line: Line
@@ -29,12 +29,12 @@ class Run:
 
     @property
     def running_time_s(self) -> float:
-        """From rest to rest, with the dwell at the stops between."""
+        """The time from rest to rest, including the dwell at the stops between."""
         return self.trip.time_s
 
     @property
     def energy_kwh(self) -> float | None:
-        """Traction work at the wheel. Stock with no mass has none to give."""
+        """The traction work at the wheel. It is `None` for stock that has no mass."""
         return self._energy(self.trip)
 
     def to_dict(self, *, profile: bool = False) -> dict[str, Any]:

@@ -27,6 +27,8 @@ class _Rank(NamedTuple):
 
 
 class RuleDispatcher:
+    """Answers the simulator's questions by evaluating the rules."""
+
     def __init__(self, scenario: Scenario, rules: Rulebook, runs: int = 0) -> None:
         self.scenario, self.rules = scenario, rules
         self.network = scenario.layout.derived(Network)
@@ -66,11 +68,11 @@ class RuleDispatcher:
 
     @cached_property
     def signature(self) -> Hashable:
-        """Equal for two scenarios in which the rules would let like trains go the same ways."""
+        """A key that is equal for two scenarios in which the rules let like trains go the same ways."""
         return self.session.signature(*_WAY_SUBJECTS)
 
     def kind(self, train: int) -> Hashable:
-        """Equal for two trains that the rules would let go the same ways."""
+        """A key that is equal for two trains that the rules let go the same ways."""
         return tuple(self.trains[train][field] for field in self._way_reads)
 
     def on_entering(self, train: int, course: int, passage: Passage) -> list[Ruling]:

@@ -30,7 +30,7 @@ def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> 
 
 
 def _conflicts(traffic: Traffic) -> list[Conflict]:
-    """One that was settled again and again counts once, at the last time."""
+    """The conflicts, each once. One that was settled several times is given at the last time."""
     return list({conflict._replace(time_s=0): conflict for conflict in traffic.conflicts}.values())
 
 
@@ -44,7 +44,7 @@ def _by_culprit(traffic: Traffic) -> dict[Cause, float]:
 
 
 def _causes(lost: dict[Cause, float]) -> list[Data]:
-    """The greatest first. What one cause did in several places is given at the place where it did most."""
+    """The causes of delay, greatest first. A cause that acted in several places is given where it cost most."""
     merged: dict[tuple[str, str, str], tuple[Cause, float]] = {}
     for cause, seconds in sorted(lost.items(), key=lambda item: -item[1]):
         worst, total = merged.get(key := (cause.kind, cause.name, cause.train), (cause, 0.0))
@@ -128,7 +128,7 @@ def summary(traffic: Traffic) -> Iterator[str]:
 
 
 def _waits(journeys: list[Journey]) -> Iterator[str]:
-    """Those on the layout come first, since the rest only queue behind them."""
+    """What each stuck train waits for. Those on the layout come first, since the rest only queue behind them."""
     waiting = sorted((journey for journey in journeys if journey.waits_for), key=lambda journey: not journey.motion)
     for journey in waiting[:_WAITS_TOLD]:
         assert journey.waits_for is not None

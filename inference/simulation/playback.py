@@ -53,7 +53,10 @@ def _train(journey: Journey) -> dict[str, Any]:
 
 
 def _aspects(network: Network, journey: Journey, stops: set[float]) -> Iterator[tuple[str, float, str]]:
-    """A signal clears with its route, to caution until the next route is given too, and the head puts it back."""
+    """The changes of aspect along a train's way.
+
+    A signal shows caution once its route is given, and clear once the next is too. The head puts it back to stop.
+    """
     given = journey.authorities
     places = [place for _, place in given]
     for number, (start, strides) in enumerate(journey.headings):

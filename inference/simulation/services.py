@@ -27,11 +27,11 @@ _BANS_SHOWN = 3
 
 
 class CannotRunError(InputError):
-    """A train cannot run as the scenario has it. In a plan that is only being tried, that is no fault of the user."""
+    """A train cannot run as the scenario says. `advise` catches this for a plan that it is only trying."""
 
 
 def cannot_run(source: Document, train: Train, failure: PathFailure) -> CannotRunError:
-    """The refusal is placed at the call that the waypoint leads to."""
+    """The error for a failure, with the file and line of the call that it belongs to."""
     call = next(call for waypoint, call in _waypoints(train)[1].items() if waypoint >= failure.waypoint)
     where = "trains", failure.train, "calls", call
     return CannotRunError(source.problem(where, f"Train {train.id} {failure.cause}", failure.remedy))
@@ -47,7 +47,7 @@ def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, _Way]]:
 
 
 def services_of(dispatcher: RuleDispatcher, source: Document) -> list[ReadyTrain]:
-    """Raises `CannotRunError` for a train that has no way, or does not fit where it stops."""
+    """Find each train's way. Raises `CannotRunError` if one has no way, or does not fit where it stops."""
     scenario = dispatcher.scenario
     kept = scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
     if len(kept) > _MOST_WAYS:
@@ -73,7 +73,7 @@ def services_of(dispatcher: RuleDispatcher, source: Document) -> list[ReadyTrain
 
 
 def _waypoints(train: Train) -> tuple[list[Waypoint], dict[int, int]]:
-    """With the index of the call at each waypoint that is one."""
+    """A train's waypoints, and for each that is a call, the index of that call."""
     waypoints: list[Waypoint] = []
     call_at = {}
     for index, call in enumerate(train.calls):
@@ -130,13 +130,13 @@ def _fired_along(dispatcher: RuleDispatcher, train: int, hops: Sequence[Hop]) ->
 
 
 def _idle_instructions(dispatcher: RuleDispatcher, services: list[ReadyTrain]) -> Iterator[tuple[int, str, str]]:
-    """A hold or an order that could never apply is a slip, and must not be passed over in silence."""
+    """The holds and orders that could never apply. They are mistakes, so they are reported."""
     scenario, network = dispatcher.scenario, dispatcher.network
     numbers = {train.id: index for index, train in enumerate(scenario.trains)}
     for incident in scenario.incidents:
         if incident.hold and incident.at:
-            berths = services[index := numbers[incident.hold]].planner.itinerary.berths
-            if not any(b.body and b.routes and network.track(b.body[-1].course) == incident.at for b in berths):
+            holding_points = services[index := numbers[incident.hold]].planner.itinerary.holding_points
+            if not any(b.body and b.routes and network.track(b.body[-1].course) == incident.at for b in holding_points):
                 cause = f"is to be held at {incident.at}, where it meets no signal and makes no stop"
                 yield index, cause, "Hold it at a track on its way that has one."
     for order in scenario.orders:

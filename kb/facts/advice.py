@@ -69,7 +69,7 @@ INCIDENT = Fact(
     "Something that has gone wrong. A call on it is for all the trains that it hits, where there are several.",
     {
         "kind": (one_of("block", "points", "slow", "hold", "failure", "none"), "What it is. A wait may have none."),
-        "subject": (TEXT, "The track, points or train that it befalls."),
+        "subject": (TEXT, "The track, points or train that it happens to."),
         "name": (TEXT, "It, in words."),
         "from": (TIME, "When its place goes out of use. For a train, that is when it comes to a stand."),
         "until": (TIME, "When its place is free again. It is not known if that is never."),

@@ -60,7 +60,7 @@ RIVAL = replace(TRAIN, name="rival", meaning="The other train in a conflict. It 
 
 CLAIM = Fact(
     "claim",
-    "The wish of `train` to take `track` before `rival` does. Each train's claim is judged. "
+    "The claim of `train` to take `track` before `rival` does. Each train has one. "
     "A forbidden claim loses, then the one with more penalties, and then the rank rules decide.",
     {
         "now": (TIME, "The time."),

@@ -21,7 +21,7 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false"
 
 
 def guarded(text: str) -> str:
-    """Text as a CSV file must hold it, for a spreadsheet to leave it as text.
+    """Text as a CSV file must hold it, so that a spreadsheet does not take it for a formula.
 
     >>> guarded("=1+1"), unguarded(guarded("'=1+1"))
     ("'=1+1", "'=1+1")
@@ -40,7 +40,7 @@ def decimal_mark_in(text: str) -> str | None:
 
 
 def number(text: str, is_decimal_mark: Callable[[str], bool] = lambda mark: mark == ".") -> float:
-    """A finite number. Only the rest of the file can say what `1,234` is, so that is asked of `is_decimal_mark`."""
+    """A finite number. Only the rest of the file can say what `1,234` means, so `is_decimal_mark` is asked."""
     plain = text if text.isascii() else text.translate(AS_ASCII)
     if either := _EITHER.fullmatch(plain):
         if not is_decimal_mark(either[1]):
@@ -55,7 +55,7 @@ def number(text: str, is_decimal_mark: Callable[[str], bool] = lambda mark: mark
 
 
 def name(text: str) -> str:
-    """An id that a spreadsheet or a data frame has taken for a number, as it was before.
+    """An id as it was before a spreadsheet or a data frame took it for a number, such as `12` for `12.0`.
 
     >>> name("12.0"), name("12.1"), name("010")
     ('12', '12.1', '010')
@@ -64,7 +64,7 @@ def name(text: str) -> str:
 
 
 def name_among(text: str, known: Container[str]) -> str:
-    """The known id that a cell refers to, whichever of the two was saved as `12.0`. Else the cell as it is."""
+    """The known id that a cell means, even if one of the two was saved as `12.0`. Otherwise the cell as it is."""
     if text in known:
         return text
     return next((spelt for spelt in (name(text), f"{text}.0") if spelt in known), text)
@@ -76,7 +76,7 @@ def names(text: str) -> tuple[str, ...]:
 
 
 def is_decimal_name(text: str) -> bool:
-    """Whether a name is such as `12.1`, beside which `12.0` is surely meant as it stands."""
+    """Whether a name is like `12.1`. In a file with such names, `12.0` is surely meant as it is written."""
     return _DECIMAL.fullmatch(text) is not None and name(text) == text
 
 
@@ -98,5 +98,5 @@ def flag(text: str) -> bool:
 
 
 def workbook_clock(text: str) -> int:
-    """Seconds from midnight. A time that has lost its format is a part of a day."""
+    """Seconds from midnight. A time that has lost its cell format is a fraction of a day."""
     return round(float(text) * DAY_S) if _PART_OF_A_DAY.fullmatch(text) else parse_clock(text)

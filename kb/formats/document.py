@@ -61,7 +61,7 @@ class Document:
         raise_any(self.problem(*fault) for fault in faults)
 
     def validate(self, model: type[Model], expected_format: str) -> Model:
-        """One of our own files as `model`."""
+        """One of our own files as `model`, once its format is seen to be the expected one."""
         self._check_format(expected_format)
         return self.as_model(model)
 
@@ -78,7 +78,10 @@ class Document:
         raise InputError(*islice(self._problems(model, errors), MOST_PROBLEMS))
 
     def _mend_number(self, error: ErrorDetails) -> bool:
-        """Where a number is wanted, take `12,5` as a table would. Only the model knows that it is not a name."""
+        """Read `12,5` as a number where the model wants one, as a table would.
+
+        Only the model knows that it is no name.
+        """
         if error["type"] not in ("float_parsing", "int_parsing") or not error["loc"]:
             return False
         *way, key = error["loc"]

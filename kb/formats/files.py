@@ -30,7 +30,7 @@ _FOLDERS: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=No
 
 @contextmanager
 def confined(*folders: PathLike) -> Iterator[None]:
-    """Meanwhile, only files in these folders are read or written, whatever paths a file names."""
+    """Within this block, only files in these folders are read or written, whatever paths a file names."""
     token = _FOLDERS.set(tuple(Path(folder).resolve() for folder in folders))
     try:
         yield
@@ -53,7 +53,10 @@ def check_reach(path: PathLike) -> None:
 
 
 def on_disk(path: PathLike) -> PathLike:
-    """The path as the disk spells it. A Mac decomposes its files' names, and Windows parts them with backslashes."""
+    """The path as the disk spells it.
+
+    A Mac decomposes accents in names, and Windows separates folders with backslashes.
+    """
     given = os.fspath(path)
     forms: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")
     spellings = (given, *(unicodedata.normalize(form, given.replace("\\", "/")) for form in forms))
@@ -117,7 +120,10 @@ def decode(data: bytes, source: str) -> str:
 
 
 def _tell_of_guess(text: str, code_page: str, garbled: bool, source: str) -> None:
-    """Only the file's author can tell a wrong guess for sure, so they are shown a word that depends on it."""
+    """Warn of a guessed encoding, and show a word that depends on it.
+
+    Only the file's author can tell if it is wrong.
+    """
     found = _FOREIGN_WORD.search(text)
     word, line = (found[0], text.count("\n", 0, found.start()) + 1) if found else ("", None)
     if garbled:
@@ -132,7 +138,7 @@ def _plain_lines(text: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """One spelling for names that look the same."""
+    """One spelling for text that looks the same but is encoded differently."""
     if text.isascii():
         return text
     pieces = _MANY_MARKS.split(_INVISIBLE.sub("", text).replace("\N{NO-BREAK SPACE}", " "))
@@ -145,7 +151,7 @@ def typed(name: object) -> str:
 
 
 def typed_names(names: Iterable[object] | str | int) -> tuple[str, ...]:
-    """As `typed`, where one name may stand for a list of them."""
+    """Like `typed`, for a list of names or a single name."""
     return tuple(map(typed, [names] if isinstance(names, str | int) else names))
 
 

@@ -24,7 +24,7 @@ _CHUNK = 1 << 20
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to read a file: with one delimiter, or one of its sheets."""
+    """One way to read a file as rows of cells: with one delimiter, or from one of its sheets."""
 
     lines: Callable[[], Lines]
     delimiter: str | None = None

@@ -68,7 +68,7 @@ def read_demand(path: PathLike, guideway: Guideway) -> Demand:
 
 
 def _matrix(path: PathLike, known: dict[str, str]) -> Table:
-    """Its headings are names, and its corner may be blank, so `read_table` could not find it. The origins are in ""."""
+    """A matrix as a table, with the origins in the column "". `read_table` cannot find a header that is only names."""
     readings = grids(read_bytes(path, limit=MAX_TABLE_BYTES), str(path))
     headers = [(grid, *found) for grid in readings if (found := _matrix_header(grid.lines(), known))]
     if not headers:
@@ -84,7 +84,7 @@ def _matrix(path: PathLike, known: dict[str, str]) -> Table:
 
 
 def _nodes(guideway: Guideway) -> dict[str, str]:
-    """Each node, by all that it goes by."""
+    """Each node, under every name that it has."""
     return {name: name for name in guideway.nodes} | dict(guideway.aliases)
 
 

@@ -27,7 +27,7 @@ class Imported:
 
 
 class Guesses:
-    """What a reader guessed or left out, gathered into one warning of each kind."""
+    """Gathers what a reader guessed or left out, into one warning of each kind."""
 
     def __init__(self) -> None:
         self.places: dict[str, list[str]] = {}

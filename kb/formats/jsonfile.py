@@ -29,7 +29,7 @@ Id = Annotated[str, BeforeValidator(_id)]
 
 
 class JsonObject(BaseModel):
-    """A part of another tool's file. It has more keys than we need."""
+    """A part of another tool's JSON file. Keys that we do not need are ignored."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
 
@@ -46,6 +46,8 @@ def _keys_of(kind: Any) -> Iterator[str]:
 
 
 class JsonFile:
+    """A JSON file that can be checked against a model, and can give the line of each element."""
+
     def __init__(self, path: PathLike) -> None:
         self.source, self.text = str(path), decode(read_bytes(path, limit=MAX_JSON_BYTES), str(path))
         self._forms: dict[tuple[str, ...], object] = {}  # each set of keys, and the id of the first object with it

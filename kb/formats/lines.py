@@ -26,7 +26,7 @@ _MARKS = ("characteristic_sections", "speed limits")
 
 
 def _keyed(*keys: str) -> BeforeValidator:
-    """Version 2022.05 writes as a row what 2024.07 writes with keys."""
+    """A validator that gives a row its keys. Version 2022.05 writes as a row what 2024.07 writes with keys."""
 
     def keyed(row: Any) -> Any:
         if isinstance(row, list) and len(row) != len(keys):
@@ -66,7 +66,7 @@ class _Table(Lenient, Generic[Row]):
     units: dict[_Column, Literal["m", "km", "km/h", "m/s", "permil"]] = {}
 
     def scale(self, key: _Column = "position") -> float:
-        """What turns the column into metres, km/h or ‰."""
+        """The factor that turns a column into metres, km/h or ‰."""
         return {"km": 1000, "m/s": 3.6}.get(self.units.get(key, self.unit), 1)
 
 
@@ -86,7 +86,7 @@ class _Track(Lenient):
 
 
 def is_line(path: PathLike) -> bool:
-    """Whether the file is one of these, rather than a layout."""
+    """Whether the file is a railtoolkit path or a TTOBench line, rather than a layout."""
     head = opening(read_bytes(path, HEAD_BYTES))
     if head.lstrip().startswith("<") or re.search(r"format\W{1,9}layout/", head):  # its comments may say anything
         return False

@@ -30,7 +30,7 @@ _VERSION_OF_YEAR = {"2009": "2.0", "2011": "2.1", "2013": "2.2", "2016": "2.3", 
 
 
 class RailML:
-    """A parsed file, and the survey that is being made of it."""
+    """A parsed railML file, and the raw layout that is being made of it."""
 
     def __init__(self, path: PathLike, versions: tuple[str, ...]) -> None:
         self.source = str(path)
@@ -70,7 +70,7 @@ class RailML:
         return str(value)
 
     def id(self, element: Element) -> str:
-        """The id of an element that others refer to, which must then be its alone."""
+        """The id of an element that others refer to. It is refused if another element has the same."""
         id = self.text(element, "id")
         if id in self.repeated:
             cause = f"has the same id as the {self.by_id[id].tag} on line {self.by_id[id].sourceline}"

@@ -13,7 +13,7 @@ from kb.model.record import Record, keys_of
 
 
 class Lenient(Record):
-    """Keys that we have no use for are passed over, unless one looks like a slip for a key that we do use."""
+    """A part of another tool's file. Unknown keys are ignored, with a note if one looks like a misspelling."""
 
     model_config = ConfigDict(extra="ignore")
 

@@ -40,7 +40,7 @@ def checked_requests(requests: Requests, timetable: Timetable, document: Documen
 
 
 def _tabled(data: bytes, source: str, timetable: Timetable) -> Document:
-    """The table as the document that it stands for, with its rows as the lines."""
+    """A table of requests as the document that it stands for. Its rows serve as the line numbers."""
     table = parse_table(data, source, _REQUIRED, _OPTIONAL, others="keep", aliases=_ALIASES)
     if not (rows := list(table)):
         raise refuse("There is no request under the headings", "Add a row for each train.", source, table.header_line)

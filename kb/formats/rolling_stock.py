@@ -99,7 +99,7 @@ def _vehicles(document: Document, file: _File) -> dict[str, _Vehicle]:
 
 
 def _whole(name: str, formation: Sequence[_Vehicle]) -> Stock:
-    """Always fully loaded. Coupled units add their efforts and resistances, and brake as the weakest does."""
+    """The whole train, fully loaded. Coupled units add their efforts and resistances, and brake as the weakest does."""
     powered = [vehicle for vehicle in formation if vehicle.powered]
     hauled = [vehicle for vehicle in formation if not vehicle.powered]
     passenger = any(vehicle.vehicle_type in ("passenger", "multiple unit") for vehicle in formation)
@@ -143,7 +143,7 @@ def _powered_resistance(unit: _Vehicle) -> tuple[float, float, float]:
 
 
 def _hauled_resistance(wagons: Sequence[_Vehicle], passenger: bool) -> tuple[float, float, float]:
-    """Freight trains have no head wind and no term in v."""
+    """The wagons' resistance, as the terms of a polynomial in v. Freight has no head wind, and no term in v."""
     weight = GRAVITY * sum(wagon.mass + wagon.load_limit for wagon in wagons)
     a, b, c = _air(weight * fmean(wagon.air_resistance for wagon in wagons), _HEAD_WIND if passenger else 0)
     rolling = weight * fmean(wagon.rolling_resistance for wagon in wagons) / _REFERENCE if passenger else 0

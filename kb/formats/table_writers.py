@@ -70,7 +70,7 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
 
 
 def _sheet_cell(cell: Any) -> Any:
-    """A sheet has no infinite numbers."""
+    """A value as a sheet can hold it. A sheet has no infinite numbers."""
     return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 

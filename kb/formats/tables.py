@@ -68,7 +68,7 @@ def parse_table(
 
 @dataclass
 class Table:
-    """Iterate over it for its rows, as often as you like. Empty rows are left out."""
+    """A table with its header found. Iterate over it for its rows, as often as you like. Empty rows are left out."""
 
     source: str
     grid: Grid
@@ -121,12 +121,12 @@ class Table:
         return rows
 
     def namer(self, *columns: str) -> Callable[[str], str]:
-        """What reads the ids that these columns bring in: `12.0` is `12`, unless others are such as `12.1`."""
+        """A function that reads the ids in these columns. `12.0` becomes `12`, unless other ids are like `12.1`."""
         found = {text for _, texts in self.tuples(*columns) for text in texts} if self.grid.has_wholes else ()
         return str if not found or any(map(cells.is_decimal_name, found)) else cells.name
 
     def is_decimal_mark(self, mark: str) -> bool:
-        """Whether `1,234` or `1.234` is surely one and a bit, in this file."""
+        """Whether this mark is surely the decimal mark in this file, so that `1,234` or `1.234` is just over one."""
         if self.grid.sheet is not None:
             return mark == "."
         # Semicolons part the cells where commas mark decimals.
@@ -139,7 +139,7 @@ class Table:
 
 @dataclass(slots=True)
 class Row:
-    """One row. An empty cell, or an absent column, gives `default`, and is refused where there is none."""
+    """One row of a table. An empty cell or a missing column gives `default`, and is refused if there is no default."""
 
     table: Table
     line: int
@@ -160,7 +160,7 @@ class Row:
         return self.read(column, str, default)
 
     def name(self, column: str, known: Container[str], default: Default = _NEEDED) -> str | Default:
-        """An id that refers to one of those `known`, and is spelt as that is if it can be."""
+        """An id from the row. If it means one of the `known` ids, it is spelt as that is."""
         return self.read(column, lambda text: cells.name_among(text, known), default)
 
     def number(self, column: str, default: Default = _NEEDED, *, least: float | None = None) -> float | Default:
@@ -213,7 +213,7 @@ class _Header:
 
 
 def _key(heading: str) -> str:
-    """`Length (m)`, `length_m` and `LengthM` are one heading."""
+    """A heading in a form for comparing: `Length (m)`, `length_m` and `LengthM` are the same."""
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 

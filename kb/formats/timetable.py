@@ -45,7 +45,7 @@ def _stock(name: str, given: dict[str, Any], document: Document) -> Stock:
 
 
 def _join_other_days(document: Document) -> None:
-    """A file may list yesterday's and tomorrow's trains apart, so that `trains` is the day's own."""
+    """Add the trains under `other_days` to `trains`. A file may list yesterday's and tomorrow's apart."""
     data = document.data
     if not isinstance(data, dict) or not isinstance(data.get("other_days"), list):
         return

@@ -18,6 +18,8 @@ _ORIGIN = re.compile(r"origin\s*(\S*)(.*)", re.IGNORECASE)
 
 
 class Trips(NamedTuple):
+    """The trips between one pair of nodes, and the line that gives them."""
+
     line: int
     origin: str
     goal: str

@@ -27,7 +27,7 @@ _SIGNAL_NAMES = ("sein", "signal")
 
 
 def _spelt(kind: Any) -> Any:
-    """The format's tools differ in case: Railroad, InterSection."""
+    """A validator that ignores case. The format's tools differ in it, as in Railroad and InterSection."""
     return next((known for known in get_args(_Kind) if known.lower() == str(kind).strip().lower()), kind)
 
 
@@ -36,7 +36,7 @@ class _Camel(JsonObject):
 
 
 class _Part(_Camel):
-    """Files written by Protocol Buffers leave out whatever is 0, false, empty or the first of its kind."""
+    """A track part. A file written by Protocol Buffers leaves out every value that is 0, false, empty or a default."""
 
     id: Id = "0"
     name: Id = ""
@@ -161,7 +161,7 @@ class _TorsReader:
                 raw.guess(what, name)
 
     def is_twin(self, crossing: _Part, a: int, b: int) -> bool:
-        """This way over a crossing joins two parts that a plain track joins too."""
+        """Whether this way over a crossing joins two parts that a plain track also joins."""
         legs = self.parts[crossing.a_side[a]], self.parts[crossing.b_side[b]]
         ends = {id for leg in legs for id in leg.neighbours} - {crossing.id}
         around = [self.parts.get(id) for end in ends & self.parts.keys() for id in self.parts[end].neighbours]

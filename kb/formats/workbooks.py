@@ -37,12 +37,14 @@ _ZEROS_FORMAT = re.compile(rb'formatCode="00+"')
 
 @dataclass(frozen=True)
 class Sheet:
+    """One sheet of a workbook, as rows of text."""
+
     name: str
     rows: list[list[str]]  # from A1
     valueless: set[Cell] = field(default_factory=set)  # formulas that failed, or were never worked out
 
     def at(self, row: int, column: int) -> str:
-        """Cells outside the sheet are empty."""
+        """The text of a cell. A cell outside the sheet is empty."""
         return self.rows[row][column] if 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row]) else ""
 
     def refuse_valueless(self, cell: Cell, source: str) -> InputError:
@@ -73,7 +75,7 @@ def read_sheets(path: PathLike) -> list[Sheet]:
 
 
 def parse_sheets(data: bytes, source: str, *, zeros: bool = False) -> list[Sheet]:
-    """With `zeros`, a 10 in the format 000 is 010, as the sheet shows it. That means reading all the styles."""
+    """Read each sheet. With `zeros`, a 10 in the format 000 is 010, as the sheet shows it, which is slower."""
     from python_calamine import CalamineWorkbook
 
     archive = Zip(data, source) if data.startswith(b"PK") else None
@@ -112,7 +114,7 @@ def _shown(value: Any) -> str:
 
 
 def _add_from_xml(archive: Zip, sheets: dict[str, Sheet], digits: dict[str, int]) -> None:
-    """Put in the errors, the formulas with no value, and the zeros of ids."""
+    """Add what calamine does not show: errors, formulas with no value, and the leading zeros of ids."""
     for name, part in _sheet_parts(archive):
         if not (digits or b't="e"' in part or _FORMULA_END.search(part)):
             continue
@@ -145,7 +147,7 @@ def _sheet_parts(archive: Zip) -> Iterator[tuple[str, bytes]]:
 
 
 def _xml_cells(part: bytes) -> Iterator[tuple[Cell, Any]]:
-    """A row or a cell that gives no address comes next after the last."""
+    """Each cell with its address. A row or a cell that gives no address comes next after the last."""
     row = -1
     for element in _elements(part, "row"):
         row, column = int(element.get("r", row + 2)) - 1, -1
@@ -160,7 +162,7 @@ def _part(archive: Zip, name: str) -> bytes:
 
 
 def _elements(xml: bytes, tag: str) -> Iterator[Any]:
-    """One at a time, since a sheet can be too large to hold as a tree."""
+    """The elements with this tag, one at a time, since a sheet can be too large to hold as a tree."""
     from lxml import etree
 
     for _, element in etree.iterparse(io.BytesIO(xml), tag=f"{{*}}{tag}", resolve_entities=False):
@@ -174,7 +176,7 @@ def _column(letters: bytes) -> int:
 
 
 def _check_extent(archive: Zip) -> None:
-    """Refuse a workbook that is small on disk and vast in memory, before calamine is let loose on it."""
+    """Refuse a workbook that is small on disk but would be vast in memory, before calamine reads it."""
 
     def too_wide(reach: str) -> InputError:
         cause = f"A sheet {reach}, past the limit of {MAX_CELLS:,} cells"
@@ -201,7 +203,7 @@ def _check_extent(archive: Zip) -> None:
 
 
 def _ods_cells(content: bytes) -> int:
-    """An .ods file says how often each row and cell repeats. Empty ones count only before a filled one."""
+    """The number of cells in an .ods file, counting repeats. Empty ones count only if a filled one follows."""
     cells = rows = height = width = columns = 0
     for tag, attributes in (found.groups() for found in _ODS_TAG.finditer(content)):
         times = int(repeated[1]) if (repeated := _ODS_REPEATED.search(attributes)) else 1

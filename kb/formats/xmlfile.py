@@ -64,7 +64,7 @@ def described(element: Element) -> str:
 
 
 def _text(data: bytes, source: str) -> str:
-    """The declared encoding counts only where the bytes are not Unicode: editors leave the declaration as it was."""
+    """Decode the file. The declared encoding is used only if the bytes are not Unicode, as editors do not update it."""
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w.-]+)", data, re.IGNORECASE)
     if declared and not is_utf8(data):
         with suppress(LookupError, UnicodeError):

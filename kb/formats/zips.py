@@ -16,7 +16,7 @@ _COMMON_PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Python unpacks 
 
 
 class Zip:
-    """`members` has each file's name as stored, by its path. What a Mac adds is left out."""
+    """An open zip file. `members` has each file's stored name, by its path, without the files that a Mac adds."""
 
     def __init__(self, data: bytes, source: str) -> None:
         self.source = source
@@ -33,7 +33,7 @@ class Zip:
         return self._archive.getinfo(name).file_size
 
     def read(self, name: str, limit: int, source: str | None = None) -> bytes:
-        """A member, which `source` names in messages. No more is unzipped than it says that it holds."""
+        """Unzip a member, but no more of it than its stated size. `source` names it in messages."""
         check_size(source or self.source, self.size(name), limit, "It unzips")
         try:
             if self._archive.getinfo(name).compress_type in _COMMON_PACKINGS:

@@ -34,6 +34,8 @@ Declared = Annotated[Declaration, BeforeValidator(default_alone)]
 
 @dataclass(frozen=True)
 class Attribute:
+    """One of the user's own attributes, with its type, its default and any values set for single things."""
+
     fact: str
     name: str
     type: Type

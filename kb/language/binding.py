@@ -22,8 +22,10 @@ Part = TypeVar("Part")
 
 @dataclass(frozen=True, eq=False)
 class BoundRule:
+    """A rule that has been checked against one job's vocabulary, and is ready to run."""
+
     rule: Rule
-    subject: str  # the fact that it judges
+    subject: str  # the fact that it is about
     tests: tuple[Expression, ...]  # all must hold; `unless` is the last of them
     action: RuleAction
     because: Template
@@ -88,7 +90,10 @@ def bind(rules: Sequence[Rule], domain: Domain, attributes: Iterable[Attribute] 
 
 
 def _own_problems(problems: list[Problem], needs: set[str], by_id: dict[str, Rule], binding: Binding) -> list[Problem]:
-    """A field that is missing because the rule that concludes it is broken is that rule's fault alone."""
+    """A rule's own problems.
+
+    A field that is missing because the rule that concludes it is broken is not one of them.
+    """
     broken = sorted(needs & binding.misfits.keys())
     lost = [f"has no field '{name}'" for maker in broken for _, name in concluded(by_id[maker].text.then)]
     own = [problem for problem in problems if not problem.cause.endswith(tuple(lost))]

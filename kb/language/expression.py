@@ -41,6 +41,8 @@ class NotKnownError(ExpressionError):
 
 @dataclass(frozen=True, eq=False)
 class Expression:
+    """A checked expression, with its type, the fields that it reads and a function that evaluates it."""
+
     text: str
     tree: Node
     type: Type
@@ -216,7 +218,7 @@ class _Checker:
 
 
 def _between(time: float, start: float, end: float) -> bool:
-    """By the clock on the wall, so a span may run over midnight. It has its start, and not its end."""
+    """Whether a time of day is in a span, which may run over midnight. The start is included, and the end is not."""
     return (time - start) % DAY_S < (end - start if end >= start else (end - start) % DAY_S)
 
 
@@ -241,7 +243,7 @@ def _logic(op: str, parts: list[Evaluate]) -> Evaluate:
 
 
 def _comparable(a: Type, b: Type) -> Type:
-    """The type that both have. This is what keeps 1 from equalling true, and metres from seconds."""
+    """The type that both values have. This is why 1 does not equal true, and metres cannot be compared with seconds."""
     if a.kind != b.kind or a.kind in ("list", "fact"):
         kinds = {a.kind, b.kind}
         remedy = "Compare like with like."

@@ -32,6 +32,8 @@ class Atom(NamedTuple):
 
 @dataclass(frozen=True)
 class Compound:
+    """Several formulas, of which all must hold, or at least one."""
+
     every: bool  # all of the parts hold, or else at least one
     parts: tuple["Formula", ...]
 
@@ -42,7 +44,7 @@ ALWAYS, NEVER = Compound(True, ()), Compound(False, ())
 
 
 def formula(rule: BoundRule, types: Mapping[str, Mapping[str, Type]]) -> Formula:
-    """When the rule fires."""
+    """The formula that holds when the rule fires."""
     reader = _ConditionReader(Names(types, rule.params))
     return Compound(True, tuple(reader.read(test.tree) for test in rule.tests))
 

@@ -21,6 +21,8 @@ _NOWHERE = Problem("")  # the place of something given on the command line
 
 
 class Overlay:
+    """The rules and attributes that are left once each file has been laid over those before it."""
+
     def __init__(self, sources: Sequence[RuleSource]) -> None:
         self.files = sorted(map(read_source, sources), key=lambda read: _layer(read.source))
         self.problems = [problem for read in self.files for problem in read.problems]
@@ -111,7 +113,7 @@ class Overlay:
                 self._blame(place, f"Attribute {setting}: {error.cause}", error.remedy)
 
     def _undeclared(self, fact: str, name: str, thing: str | None, value: Written) -> Attribute:
-        """Setting an attribute declares it too, so long as some rule reads it."""
+        """Declare an attribute that is only set, as long as some rule reads it."""
         fields = _fields(fact)
         if name == "tags" and name in fields:
             return Attribute(fact, name, list_of(TEXT), ())

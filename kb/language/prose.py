@@ -50,7 +50,7 @@ class _Writer:
         return f"Forbid the {subject}" if action.kind == "forbid" else "Warn"
 
     def clause(self, node: Node, negated: bool = False, within: str = "") -> str:
-        """Something that is true or false."""
+        """The words for something that is true or false."""
         if node.op == "not":
             return self.clause(node.parts[0], not negated, within)
         if node.op in ("and", "or"):
@@ -81,7 +81,7 @@ class _Writer:
         return f"{self.value(node)} is {str(not negated).lower()}"
 
     def value(self, node: Node, unit: str = "") -> str:
-        """`unit` is that of whatever a bare number is set against."""
+        """The words for a value. `unit` is that of whatever a bare number is compared with."""
         if node.op == "field":
             return self._field(node.value[0], node.value[1], unit)
         if node.op in ("number", "unit"):
@@ -142,6 +142,6 @@ class _Writer:
 
 
 def _words(name: str) -> str:
-    """`length_m` is a length."""
+    """A field's name in words, so that `length_m` becomes "length"."""
     bare = name.rpartition("_")[0] if with_unit(name, NUMBER).unit else name
     return f'"{bare}"' if bare in ("from", "to", "until") else bare.replace("_", " ")

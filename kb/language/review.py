@@ -67,7 +67,10 @@ def idle_rules(rules: Rulebook, reviewed: Collection[Rule]) -> Iterator[Problem]
 
 
 class _Rivals:
-    """Most rules name a place, and can only follow from a rule that names it too. So not every pair is tried."""
+    """Finds the rules that a rule could follow from, without trying every pair.
+
+    Most rules name a place, and can only follow from a rule that names it too.
+    """
 
     def __init__(self, formulas: Mapping[str, Formula]) -> None:
         self.order = {name: place for place, name in enumerate(formulas)}
@@ -112,7 +115,7 @@ def _never_remedy(rule: BoundRule) -> str:
 
 
 def _outranks(wide: Mapping[str, BoundRule], narrow: Mapping[str, BoundRule], day: date) -> bool:
-    """Wherever and whenever `narrow` applies, `wide` does too, with an effect that leaves it nothing to do."""
+    """Whether `wide` applies wherever and whenever `narrow` does, with an effect that leaves `narrow` nothing to do."""
     if not narrow.keys() <= wide.keys():
         return False
     job = next(iter(narrow))
@@ -175,7 +178,7 @@ def strange_settings(rules: Rulebook, layout: Layout) -> Iterator[Problem]:
 
 
 def undeclared_attributes(rules: Rulebook, layout: Layout, file: str | None) -> Iterator[Problem]:
-    """A misspelt attribute in a layout would otherwise leave its track with the default."""
+    """The layout's attributes that no rule file declares. A misspelt one would leave its track with the default."""
     declared = [attribute.name for attribute in rules.attributes if attribute.fact == "track"]
     first = {name: track for track in reversed(layout.tracks) for name in layout.tracks[track].attributes}
     for name in sorted(first.keys() - declared):

@@ -65,6 +65,8 @@ class Example(Record):
 
 
 class RuleFile(Record):
+    """A rule file (`rules/1`): attributes, parameters, rules and their examples."""
+
     format: Literal["rules/1"]
     attributes: dict[Name, Declared] = {}  # fact.name: what it is
     params: dict[Name, Written] = {}  # RULE.name: value, for rules in any file

@@ -22,7 +22,7 @@ Pairs = tuple[tuple[str, Written], ...]
 
 @dataclass(frozen=True)
 class Choices:
-    """What makes a rulebook from its files."""
+    """The user's choices that apply on top of the rule files: the day, rules left out, parameters and attributes."""
 
     day: date  # dated rules are in force, or not, as of this day
     without: tuple[str, ...] = ()
@@ -45,7 +45,7 @@ def _pairs(settings: Settings) -> Pairs:
 
 
 class Bindings(Mapping[str, Binding]):
-    """The rules as each job sees them. A job's are bound when it first asks."""
+    """The rules as each job sees them. They are bound to a job when it first asks for them."""
 
     def __init__(self, rules: Sequence[Rule], attributes: Sequence[Attribute], day: date) -> None:
         self._rules, self._attributes, self._day = rules, attributes, day
@@ -53,13 +53,13 @@ class Bindings(Mapping[str, Binding]):
         self._in_force: dict[str, Binding] = {}
 
     def undated(self, job: str) -> Binding:
-        """With the rules that are not in force too."""
+        """A job's binding, including the rules that are not in force on the day."""
         if job not in self._undated:
             self._undated[job] = bind(self._rules, DOMAINS[job], self._attributes)
         return self._undated[job]
 
     def misfits(self, rules: Iterable[Rule]) -> list[Problem]:
-        """A rule must fit each job that it names, or at least one job if it names none."""
+        """The problems of rules that do not fit. A rule must fit each job that it names, or else at least one job."""
         problems: list[Problem] = []
         for rule in rules:
             for job in rule.text.jobs:
@@ -88,13 +88,15 @@ class Bindings(Mapping[str, Binding]):
 
 
 def _distance(problems: Iterable[Problem]) -> tuple[int, int]:
-    """The job that a rule was meant for is the one that lacks fewest of its facts."""
+    """How badly a rule fits a job. It was probably meant for the job that lacks the fewest of its facts."""
     lacking = ["there is no fact" in problem.cause for problem in problems]
     return sum(lacking), len(lacking)
 
 
 @dataclass(frozen=True, eq=False)
 class Rulebook:
+    """The rules in force, with the files and choices that they were made from."""
+
     sources: tuple[RuleSource, ...]
     choices: Choices
     rules: tuple[Rule, ...]  # less those replaced or left out, but with those not in force on the day
@@ -107,7 +109,7 @@ class Rulebook:
         return assemble(tuple(RuleSource(**source) for source in data["sources"]), choices)
 
     def to_data(self) -> dict[str, Any]:
-        """All that it was made from."""
+        """Everything that it was made from, as plain data."""
         return {
             "sources": [asdict(source) for source in self.sources],
             "without": list(self.choices.without),
@@ -124,7 +126,7 @@ class Rulebook:
         return self if choices == self.choices else assemble(self.sources, choices)
 
     def with_rules(self, rules: Iterable[Rule]) -> "Rulebook":
-        """Other rules, unchecked, to try what one of them does."""
+        """A copy with other rules, which are not checked. It is used to try what one rule does."""
         kept = tuple(sorted(rules, key=lambda rule: rule.id))
         return replace(self, rules=kept, bindings=Bindings(kept, self.attributes, self.choices.day))
 

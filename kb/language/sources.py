@@ -33,6 +33,8 @@ class RuleSource:
 
 
 class ReadFile(NamedTuple):
+    """A rule file that has been read: its sound rules, and the problems with the rest."""
+
     source: RuleSource
     document: Document
     file: RuleFile
@@ -51,7 +53,7 @@ def shipped_sources() -> tuple[RuleSource, ...]:
 
 
 def sources_in(paths: Paths) -> tuple[RuleSource, ...]:
-    """The rule files at these paths. A copy of a shipped file is that file."""
+    """The rule files at these paths. An exact copy of a shipped file counts as that file."""
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     shipped = {source.text: source for source in shipped_sources()}
     found = {Path(source.name).resolve(): source for path in given for source in _sources_at(Path(on_disk(path)))}

@@ -15,6 +15,8 @@ _PIECE = re.compile(r"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")
 
 @dataclass(frozen=True)
 class Template:
+    """A sentence as its pieces of text and its expressions."""
+
     pieces: tuple[str | Expression, ...]
 
     @property

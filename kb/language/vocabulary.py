@@ -23,6 +23,8 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class Type:
+    """The type of a value in a rule, with its unit if it is a number."""
+
     kind: Kind
     unit: str = ""
     item: "Type | None" = None  # of a list
@@ -80,7 +82,7 @@ class Domain:
     """The vocabulary of one kind of job.
 
     `context` holds for the whole job, and any rule can read it. A rule that reads nothing else is about
-    the job, and the first context fact says what it may do. The `subjects` are judged one at a time.
+    the job, and the first context fact says what it may do. The `subjects` are evaluated one at a time.
     """
 
     name: str

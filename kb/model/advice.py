@@ -10,6 +10,8 @@ ActionKind = Literal["reroute", "platform", "skip", "hold", "order", "rescue", "
 
 @dataclass(frozen=True)
 class Action:
+    """One instruction in a plan: what to do with which train, where, and by when."""
+
     kind: ActionKind
     train: str
     where: str  # a track

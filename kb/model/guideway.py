@@ -85,17 +85,19 @@ class Booking:
 
     @property
     def wait(self) -> int:
-        """TD."""
+        """The ticks from when the vehicle is ready until it is launched. The paper calls this TD."""
         return self.ticks[0] - self.trip.tick
 
     @property
     def travel(self) -> int:
-        """TR."""
+        """The ticks from its launch until it arrives. The paper calls this TR."""
         return self.ticks[-1] - self.ticks[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Guideway:
+    """A PRT network of one-way arcs."""
+
     arcs: tuple[Arc, ...]
     name: str = ""
     positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # in metres, for drawing
@@ -138,7 +140,7 @@ class Guideway:
         return f"The guideway has no node '{name}'", suggest(str(name), self.nodes, stations)
 
     def check(self) -> None:
-        """Hold a guideway that was made in Python to what a file of it would be."""
+        """Check a guideway that was made in Python, as a file of it would be checked."""
         if not self.arcs:
             raise refuse("The guideway has no arcs", "Give it some.")
         for number, (cause, remedy) in self.complaints():
@@ -151,7 +153,7 @@ class Guideway:
         return trip
 
     def checked(self, trips: Iterable[Trip]) -> list[Trip]:
-        """Trips that were made in Python, held to what a file of them would be."""
+        """Check trips that were made in Python, as a file of them would be checked."""
         trips, seen, problems = [self.with_own_names(trip) for trip in trips], set(), []
         for trip in trips:
             problems += [Problem(f"Trip {trip.id}: {cause}", remedy) for cause, remedy in trip.complaints(self)]
@@ -163,7 +165,7 @@ class Guideway:
         return trips
 
     def checked_demand(self, demand: Mapping[tuple[str, str], float]) -> dict[tuple[str, str], float]:
-        """Likewise for trips an hour between its nodes. Pairs with none are left out."""
+        """Check a table of trips an hour that was made in Python. Pairs with no trips are left out."""
         rates: dict[tuple[str, str], float] = {}
         for pair, rate in demand.items():
             origin, goal = (self.aliases.get(node, node) for node in pair)

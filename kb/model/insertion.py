@@ -20,9 +20,10 @@ DEFAULT_PROFIT = 1000
 
 @dataclass(frozen=True)
 class ResolvedRequest:
-    """A train that is asked for. Times are whole minutes from midnight, and a *leg* is its run over one section.
+    """A request with everything filled in from its type and the defaults.
 
-    A *path* says how many minutes behind the undelayed run it begins each leg.
+    Times are whole minutes from midnight. A *leg* is its run over one section. A *path* says how many minutes behind
+    the undelayed run it begins each leg.
     """
 
     id: str
@@ -42,7 +43,7 @@ class ResolvedRequest:
 
     @property
     def down(self) -> bool:
-        """It runs with the order of the stations."""
+        """Whether it runs in the order of the stations."""
         return self.places[1] > self.places[0]
 
     @cached_property
@@ -92,7 +93,7 @@ def _leaves(run_min: tuple[int, ...], stop_min: tuple[int, ...]) -> tuple[int, .
 
 
 class RunningPatterns:
-    """How the existing trains of each type run and call. A type's trains are gone through once, if at all."""
+    """How the existing trains of each type run and call. Each type is worked out once, when it is first needed."""
 
     def __init__(self, timetable: Timetable) -> None:
         self.timetable = timetable
@@ -146,7 +147,7 @@ class _Seen(NamedTuple):
 def resolve(
     request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float], patterns: RunningPatterns
 ) -> ResolvedRequest:
-    """`stock_s` is the running time of each leg, for a type that names rolling stock."""
+    """Fill in a request. `stock_s` is the running time of each leg, for a type that names rolling stock."""
     kind, (places, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
     stops = stops_of(request, requests, timetable, patterns)
     if request.run_min:

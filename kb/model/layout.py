@@ -34,6 +34,8 @@ class Reach(Record):
 
 
 class Track(Record):
+    """A length of track between two nodes."""
+
     start: Name = Field(alias="from")
     end: Name = Field(alias="to")
     length_m: float = Field(ge=0, le=MAX_LENGTH_M)
@@ -66,6 +68,8 @@ class Track(Record):
 
 
 class Switch(Record):
+    """A set of points. The track at its toe leads to its normal and its reverse branch."""
+
     toe: Name
     normal: Name
     reverse: Name
@@ -78,12 +82,14 @@ class Crossing(Record):
 
     @property
     def is_slip(self) -> bool:
-        """Some track leads two ways, so there are blades to move."""
+        """Whether some track leads two ways, so that there are blades to move."""
         legs = [track for path in self.paths for track in path]
         return len(set(legs)) < len(legs)
 
 
 class Signal(Record):
+    """A signal on a track. It governs moves toward one end of that track."""
+
     track: Name
     toward: Name
     offset_m: float = Field(default=0, ge=0)  # back from the `toward` end
@@ -101,11 +107,15 @@ class OneWay(Record):
 
 
 class Point(Record):
+    """The position of a node, for drawing."""
+
     x: float
     y: float
 
 
 class Layout(Record):
+    """A station or a line: its tracks, switches, crossings and signals."""
+
     format: Literal["layout/1"]
     name: str = ""
     credit: str = ""  # whose data this is, and under what licence
@@ -134,7 +144,7 @@ class Layout(Record):
         return "boundary" if node in self.derived(_boundaries) else "buffer stop"
 
     def is_wrong_way(self, node: str, track: str, onto: str) -> bool:
-        """The way from `track` to `onto` at this node may be taken only in the other direction."""
+        """Whether the way from `track` to `onto` at this node may be taken only in the other direction."""
         return bool(self.one_way) and (node, onto, track) in self.derived(_one_ways)
 
     def derived(self, build: Callable[["Layout"], Derived]) -> Derived:

@@ -22,6 +22,8 @@ class Stretch(NamedTuple):
 
 
 class Stop(NamedTuple):
+    """A place on a line where the train stops."""
+
     at_m: float
     name: str = ""
     dwell_s: float = 0
@@ -29,6 +31,8 @@ class Stop(NamedTuple):
 
 
 class TimingPoint(NamedTuple):
+    """A place on a line where the train's passing time is given."""
+
     at_m: float
     name: str
     measure: Measure = "front"  # the part of the train that is timed
@@ -36,7 +40,10 @@ class TimingPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    """The run is from rest at 0 m to rest at the end of the last stretch. Any before 0 m lie under the train."""
+    """A line as one train meets it. The run is from rest at 0 m to rest at the end of the last stretch.
+
+    Stretches before 0 m lie under the train as it starts.
+    """
 
     name: str
     stretches: tuple[Stretch, ...]

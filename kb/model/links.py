@@ -19,6 +19,8 @@ _JOINTS = ("->", "→", ">", ":", ",", "-")
 
 
 class Link(NamedTuple):
+    """A one-way link between two nodes, with its cost."""
+
     start: str
     end: str
     cost: float
@@ -37,7 +39,7 @@ class LinkClosure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LinkNetwork:
-    """Links are told apart by their place in `links`, so several may join the same two nodes."""
+    """A network of one-way links. A link is known by its place in `links`, so several may join the same two nodes."""
 
     links: tuple[Link, ...]
     name: str = ""
@@ -126,7 +128,7 @@ class Demand:
         return math.fsum(self.trips.values())
 
     def checked(self, network: LinkNetwork) -> "Demand":
-        """Demand that was made in Python, held to what a file of it would be."""
+        """Check demand that was made in Python, as a file of it would be checked."""
         for node in dict.fromkeys(node for pair in self.trips for node in pair):
             network.node(node, "trips")
         if not self.total:

@@ -32,7 +32,7 @@ class Post(NamedTuple):
 
 
 class Network:
-    """Get it with `layout.derived(Network)`, so that it is built once."""
+    """A layout indexed by course. Get it with `layout.derived(Network)`, so that it is built once."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout

@@ -11,7 +11,7 @@ from kb.units import time_option
 
 @dataclass(frozen=True)
 class Service:
-    """How vehicles are routed. The rules read these as fields of `job`, and act on them."""
+    """How a PRT service routes its vehicles. The rules read these as fields of `job`, and act on them."""
 
     k: int | None = None  # try only this many of the shortest routes
     max_wait: int | None = None  # ticks

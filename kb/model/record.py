@@ -35,7 +35,7 @@ Clock = Annotated[int, BeforeValidator(seconds_of), PlainSerializer(clock)]
 
 
 class Record(BaseModel):
-    """Unchanging, and strict about keys: a misspelt one is never ignored."""
+    """The base of our files' models. It cannot be changed, and it refuses a key that it does not know."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True)
 

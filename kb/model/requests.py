@@ -37,7 +37,10 @@ class Limits(Record):
 
 
 class Request(Record):
-    """It gives one of `depart` and `arrive`. What it leaves out comes from its type and from `defaults`."""
+    """One extra train that is asked for. It gives either `depart` or `arrive`.
+
+    What it leaves out comes from its type and from `defaults`.
+    """
 
     id: Name
     type: Name
@@ -57,6 +60,8 @@ class Request(Record):
 
 
 class Requests(Record):
+    """The extra trains that are asked for (`requests/1`), with their default limits and types."""
+
     format: Literal["requests/1"]
     defaults: Limits = Limits()
     types: dict[Name, TrainType] = {}  # laid over the timetable's

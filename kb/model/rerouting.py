@@ -57,7 +57,7 @@ def with_blocked(layout: Layout, state: State, names: Collection[str]) -> State:
 
 @dataclass(frozen=True)
 class Method:
-    """How routes are chosen among. What is `None` is left to the rules."""
+    """How Dial's algorithm chooses among routes. A value of `None` is left to the rules."""
 
     theta: float | None = None
     test: Test = "both"
@@ -72,6 +72,8 @@ class Method:
 
 @dataclass(frozen=True)
 class JourneyRequest:
+    """A journey to reroute: its ends, its train, and how many routes are wanted."""
+
     origin: JourneyEnd
     goal: JourneyEnd
     method: Method = Method()
@@ -126,6 +128,8 @@ class RouteTiming:
 
 @dataclass(frozen=True)
 class LinkRoute:
+    """A route through a network of links."""
+
     nodes: tuple[str, ...]
     links: tuple[int, ...]  # places in the network's list, which tell parallel links apart
     cost: float  # with the rules' penalties
@@ -142,7 +146,10 @@ class LinkRoute:
 
 @dataclass(frozen=True)
 class TrackRoute:
-    """It runs over `tracks[n]` from `nodes[n]` to `nodes[n + 1]`. The first track is the one that it starts on."""
+    """A route over a layout. It runs over `tracks[n]` from `nodes[n]` to `nodes[n + 1]`.
+
+    The first track is the one that it starts on.
+    """
 
     tracks: tuple[str, ...]
     nodes: tuple[str, ...]

@@ -30,6 +30,8 @@ class Call(Record):
 
 
 class Train(Record):
+    """A train in a scenario: its rolling stock, its driver and its calls."""
+
     id: Name
     stock: Name
     driver: Name | None = None
@@ -68,7 +70,7 @@ class Incident(Record):
 
     @property
     def subject(self) -> str:
-        """The track, points or train that it befalls."""
+        """The track, points or train that it happens to."""
         return self.block or self.points or self.hold or self.slow or ""
 
     @property
@@ -88,7 +90,7 @@ class Incident(Record):
 
 
 class Order(Record):
-    """These trains take a track in this order, whatever the rules would choose."""
+    """An order in which some trains must take a track, whatever the rules would choose."""
 
     track: Name
     trains: Names = Field(min_length=2)
@@ -115,7 +117,7 @@ class Rescue(Record):
 
 
 class Scenario(Record):
-    """Whole in itself: the layout and stock that a file names have been read in."""
+    """A layout with its trains and incidents. It is complete: the layout and stock that its file names are read in."""
 
     format: Literal["scenario/1"]
     name: str = ""
@@ -136,7 +138,7 @@ class Scenario(Record):
         return self.model_copy(update={key: tuple(v) if isinstance(v, list) else v for key, v in parts.items()})
 
     def faults(self) -> Iterator[Fault]:
-        """Every name that names nothing, and every time that is out of order."""
+        """Every name that refers to nothing, and every time that is out of order."""
         ids: set[str] = set()
         for index, train in enumerate(self.trains):
             where = ("trains", index)

@@ -57,6 +57,8 @@ def check_length(length_m: float) -> None:
 
 @dataclass(frozen=True)
 class ShuntingJob:
+    """A shunting job: where the consist begins and ends, its length, and what it fetches."""
+
     origin: Berth
     goal: Berth
     length_m: float = 20
@@ -92,6 +94,8 @@ class PointSetting:
 
 @dataclass(frozen=True)
 class Segment:
+    """One part of a shunting route, up to a signal, a reversal, a coupling or the goal."""
+
     start: str | None  # the signal that it begins at, if there is one
     tracks: tuple[str, ...]  # those that the leading end newly enters
     signals: tuple[str, ...]  # passed on the way
@@ -115,6 +119,8 @@ class Stance:
 
 @dataclass(frozen=True)
 class Route:
+    """A shunting route: how the consist starts, its segments, and the figures that it is ranked by."""
+
     stance: Stance
     segments: tuple[Segment, ...]
     reversals: int

@@ -39,6 +39,8 @@ class Heading(NamedTuple):
 
 
 class Throw(NamedTuple):
+    """One movement of a set of points."""
+
     node: str
     start_s: float
     end_s: float
@@ -46,6 +48,8 @@ class Throw(NamedTuple):
 
 
 class Cause(NamedTuple):
+    """Something that made a train lose time."""
+
     kind: Literal["incident", "train", "rule", "timetable", "chance"]
     name: str  # the incident in words, the other train, or the rule
     place: str = ""
@@ -53,6 +57,8 @@ class Cause(NamedTuple):
 
 
 class Occupation(NamedTuple):
+    """The time that a train is on one track, from its head entering to its tail leaving."""
+
     track: str
     enter_s: float
     leave_s: float  # infinite while the train is still there
@@ -126,7 +132,7 @@ def _time_at(row: Motion, place: float) -> float:
 
 
 class Conflict(NamedTuple):
-    """Two trains wanted one place, and a rule said which goes first."""
+    """A time when two trains wanted one place, with the rule that said which goes first."""
 
     time_s: float
     place: str

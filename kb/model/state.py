@@ -50,6 +50,8 @@ class Booking(Record):
 
 
 class State(Record):
+    """How a layout stands at one moment (`state/1`): what is blocked, occupied, failed or booked."""
+
     format: Literal["state/1"]
     now: Clock | None = None
     blocked: Names = ()

@@ -57,11 +57,11 @@ class Driver(Record):
     cruise_kmh: float = Field(default=1000, ge=1, le=1000)  # the most that is driven, whatever the limit
 
     def top_speed(self, stock: Stock) -> float:
-        """In m/s."""
+        """The highest speed that this driver runs at, in m/s."""
         return min(self.cruise_kmh, stock.max_speed_kmh) / 3.6
 
     def brake(self, stock: Stock) -> float:
-        """In m/s²."""
+        """The deceleration that this driver brakes with, in m/s²."""
         return stock.brake_ms2 * self.braking
 
 

@@ -56,6 +56,8 @@ Stock = Annotated[dict[str, Any], BeforeValidator(_stock), AfterValidator(_not_e
 
 
 class Station(Record):
+    """A station on the line, with the section from it to the next."""
+
     id: Name
     name: str = ""
     km: float | None = None  # given for all the stations or for none; it may rise or fall along the line
@@ -70,7 +72,7 @@ class Station(Record):
 
 
 class TrainType(Record):
-    """With neither `run_min` nor `stock`, a type runs as its existing trains do."""
+    """A kind of train. If it has neither `run_min` nor `stock`, it runs as its existing trains do."""
 
     profit: Profit | None = None
     run_min: tuple[RunMinutes, ...] | None = None  # for each section, in the order of the stations
@@ -81,7 +83,7 @@ class TrainType(Record):
 
 
 class Train(Record):
-    """`times` runs with the order of the stations or against it, and may leave out those that are run through."""
+    """A train in a timetable. Its `times` follow the stations in either direction, and may leave out those passed."""
 
     id: Name
     type: str = ""
@@ -100,7 +102,7 @@ class Train(Record):
 
 
 class Closure(Record):
-    """No new train is on the line between two stations during these hours."""
+    """A time during which no new train may be on the line between two stations."""
 
     between: tuple[Name, Name]
     start: Clock = Field(alias="from")
@@ -110,6 +112,8 @@ class Closure(Record):
 
 
 class Timetable(Record):
+    """One line of stations, and the trains that run on it (`timetable/1`)."""
+
     format: Literal["timetable/1"]
     name: str = ""
     credit: str = ""  # whose data this is, and under what licence
@@ -136,7 +140,7 @@ class Timetable(Record):
         return [place if station.km is None else station.km for place, station in enumerate(self.stations)]
 
     def recurrences(self) -> range:
-        """The seconds by which its day comes round again, as far as any request can reach."""
+        """The offsets, in seconds, at which a daily timetable repeats, as far as any request can reach."""
         return range(-2 * DAY_S, 7 * DAY_S, DAY_S) if self.daily else range(1)
 
     def full_times(self, train: Train) -> list[Timing]:
@@ -155,7 +159,7 @@ class Timetable(Record):
         return [Timing(row.station, row.arrive + shift, row.depart + shift) for row in rows]
 
     def faults(self) -> Iterator[Fault]:
-        """Everything that the file's parts say against each other."""
+        """Every way in which the file's parts contradict each other."""
         order = self.order()
         yield from repeated("stations", "Station", [station.id for station in self.stations])
         yield from self._km_faults()

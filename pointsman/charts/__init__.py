@@ -115,7 +115,7 @@ def _house_style() -> Iterator[None]:
 
 
 def _is_news(message: logging.LogRecord) -> bool:
-    """The Korean font's bold is a little lighter than matplotlib's, which nobody need be told."""
+    """Whether a log message is worth showing. That the Korean font's bold is a little light is not."""
     return "font weight" not in message.getMessage()
 
 

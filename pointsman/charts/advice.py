@@ -11,7 +11,7 @@ _TRAINS_SHOWN = 25
 
 
 def hindered(data: dict[str, Any]) -> list[dict[str, Any]]:
-    """The trains that are late, or never arrive, either way: the worst off first."""
+    """The trains that are late or never arrive, with or without the advice. The worst off come first."""
 
     def worst(train: dict[str, Any]) -> tuple[bool, float]:
         stranded = False in (train["finished_before"], train["finished_after"])
@@ -21,7 +21,7 @@ def hindered(data: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def before_and_after(data: dict[str, Any]) -> "Figure":
-    """From the JSON of `advise`."""
+    """Draw each train's delay before and after, from the JSON of `advise`."""
     trains = hindered(data)[:_TRAINS_SHOWN]
     with drawing(7.5, 1.4 + 0.34 * len(trains)) as figure:
         axes = figure.subplots()

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def convergence(data: dict[str, Any]) -> "Figure":
-    """From the JSON of `insert`. The best plan there is lies in the band between the two lines."""
+    """Draw the profit and the bound, from the JSON of `insert`. The best possible plan lies between the two lines."""
     steps, profits, bounds = ([row[key] for row in data["history"]] for key in ("step", "profit", "bound"))
     with drawing(10, 2.4) as figure:
         axes = figure.subplots()

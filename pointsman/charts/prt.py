@@ -22,7 +22,7 @@ _PANELS = {
 
 
 def study_chart(data: dict[str, Any]) -> "Figure":
-    """From the JSON form of `prt-study`."""
+    """Draw a study, from the JSON of `prt-study`."""
     with drawing(11, 3.8) as figure:
         panels = figure.subplots(1, len(_PANELS), sharex=True)
         for axes, (key, title) in zip(panels, _PANELS.items(), strict=True):

@@ -23,7 +23,7 @@ _STYLES = {
 
 
 def speed_profile(data: dict[str, Any]) -> "Figure":
-    """From `Run.to_dict(profile=True)`. A driver who is not flat out is drawn below one who is."""
+    """Draw a run, from `Run.to_dict(profile=True)`. If the driver is not flat out, that run is drawn too."""
     runs = [(data["train"] or "The run", data, data["profile"])]
     if data["flat_out"]:
         runs = [("Flat out", data["flat_out"], data["flat_out_profile"]), ("As driven", data, data["profile"])]

@@ -20,7 +20,7 @@ _KINDS = {
 
 
 def delays(data: Data) -> "Figure":
-    """From the JSON of `simulate`. Of many trains, the most delayed are shown."""
+    """Draw the delays, from the JSON of `simulate`. Of many trains, only the most delayed are shown."""
     latest = {train["id"] for train in sorted(data["trains"], key=lambda train: -train["delay_s"])[:_TRAINS_SHOWN]}
     trains = [train for train in data["trains"] if train["id"] in latest]
     with drawing(10 if data["random"] else 7.5, 1.8 + 0.22 * len(trains)) as figure:

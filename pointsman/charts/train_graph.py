@@ -91,7 +91,7 @@ def _refusal(data: Data, request: str) -> Data:
 
 
 def _pens(timetable: Timetable, blockers: set[str], plain: bool) -> Iterator[_Pen]:
-    """Existing trains are coloured by type, unless there is something else to look at."""
+    """The pen for each train. Existing trains are coloured by type, unless other trains are being picked out."""
     plain = plain or any(train.new for train in timetable.trains)
     kinds = sorted({train.type for train in timetable.trains if train.type})
     colours = {} if plain else dict(zip(kinds, cycle(_TYPE_COLOURS), strict=False))
@@ -115,7 +115,7 @@ def _moved(rows: list[Timing], days: int) -> list[Timing]:
 
 
 def _window(lines: list[Line]) -> Window:
-    """Round the refused request if there is one, and otherwise the whole of the day's own trains."""
+    """The times to show: those round the refused request if there is one, and otherwise all of the day's own trains."""
     if asked := [rows for _, rows, pen in lines if pen in _UNPLANNED]:
         return min(rows[0].arrive for rows in asked) - _HOUR_S / 2, max(rows[-1].depart for rows in asked) + _HOUR_S / 2
     # A sleeper that comes by only in the morning is drawn as yesterday's, and need not stretch the day.
@@ -140,7 +140,7 @@ def _time_axis(axes: "Axes", start: float, end: float, also_on_top: bool) -> Non
 
 
 def _station_axis(axes: "Axes", timetable: Timetable, height_in: float) -> None:
-    """A rule for every station, and a name wherever there is room, the busiest first."""
+    """Draw a line for every station, and its name wherever there is room, the busiest first."""
     positions, order = timetable.positions(), timetable.order()
     calls = [0.0] * len(positions)
     for train in timetable.trains:

@@ -18,7 +18,7 @@ _LARGEST_SCHEMATIC = 2000  # tracks; a region is better read as a map, if it has
 
 
 def styles(layout: Layout) -> list[Style]:
-    """The ways in which a layout can be drawn. The map comes first, unless it would run a few tracks into one line."""
+    """The ways in which a layout can be drawn. The map comes first, unless its tracks would merge into one line."""
     on_map = layout.derived(_map)
     if not on_map:
         return ["schematic"]
@@ -28,7 +28,7 @@ def styles(layout: Layout) -> list[Style]:
 
 
 def draw(layout: Layout, style: Style | None = None) -> Drawing:
-    """In the style asked for if the layout has it, and otherwise in its first. It is kept with the layout."""
+    """Draw a layout in the style asked for, or else in its first style. The drawing is kept with the layout."""
     offered, on_map = layout.derived(styles), layout.derived(_map)
     chosen = style if style in offered else offered[0]
     return on_map if on_map and chosen == "map" else layout.derived(_schematic)
@@ -45,6 +45,6 @@ def _schematic(layout: Layout) -> Drawing:
 
 @lru_cache(maxsize=8)
 def _schematic_of(text: str) -> Drawing:
-    """By content, since a report reads from the log the layout that has just been drawn from its file."""
+    """A schematic, cached by the layout's content, since a report reads the same layout back from the log."""
     layout = Layout.model_validate_json(text)
     return schematic(layout, layout.derived(_map))

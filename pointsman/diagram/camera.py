@@ -23,6 +23,8 @@ _MOST_SCALE = 1.5
 
 @dataclass(frozen=True)
 class Camera:
+    """The turn, scale and shift that fit a drawing into a picture."""
+
     angle: float
     scale: float
     stretch: float  # across the tracks, which in a real station are too close to tell apart
@@ -45,9 +47,10 @@ class Camera:
 
 
 def framing(lines: Sequence[Polyline], style: str, whole: Camera | None = None) -> Camera:
-    """Show these lines with their tracks level.
+    """A camera that shows these lines with their tracks level.
 
-    If they are a part of what `whole` shows, they get room above and below, and the least turn from it.
+    If they are a part of what `whole` shows, they get room above and below, and are turned as little as possible from
+    it.
     """
     level = grain(lines) if style == "map" else 0
     angle = whole.angle if whole else 0

@@ -1,4 +1,4 @@
-"""A board is a layout or a network, drawn, on which the answers of `shunt` and `reroute` are shown."""
+"""A diagram is a layout or a network, drawn, on which the answers of `shunt` and `reroute` are shown."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,6 +26,8 @@ _NO_PLACE = ("params", "job", "consist", "train", "layout", "result")
 
 
 class Diagram(ABC):
+    """What the diagrams of layouts and of networks have in common. Its methods give scenes."""
+
     style: str
     names: Mapping[str, Mapping[str, Any]]  # what it has of each kind: track, signal and node
 
@@ -93,6 +95,8 @@ class Diagram(ABC):
 
 
 class TrackDiagram(Diagram):
+    """The diagram of a layout."""
+
     def __init__(self, drawing: Drawing) -> None:
         self.drawing, self.style, layout = drawing, drawing.style, drawing.layout
         self.names = {"track": layout.tracks, "signal": layout.signals, "node": layout.tracks_at}
@@ -129,6 +133,8 @@ class TrackDiagram(Diagram):
 
 
 class LinkDiagram(Diagram):
+    """The diagram of a network of links."""
+
     style = "graph"
 
     def __init__(self, network: LinkNetwork) -> None:
@@ -163,16 +169,16 @@ class LinkDiagram(Diagram):
 
 
 def _percent(share: float) -> str:
-    """Nothing for none or all, which the width says well enough."""
+    """A share as a label. There is none for 0 or 1, which the width shows well enough."""
     return f"{share:.0%}" if 0.005 <= share < 0.995 else ""
 
 
-def diagram_of(ground: Layout | LinkNetwork, style: Style | None = None) -> Diagram:
-    """It is kept with its layout or network."""
-    if isinstance(ground, LinkNetwork):
-        return ground.derived(LinkDiagram)
-    drawing = draw(ground, style)
-    return ground.derived(_diagrams).setdefault(drawing.style, TrackDiagram(drawing))
+def diagram_of(network: Layout | LinkNetwork, style: Style | None = None) -> Diagram:
+    """The diagram of a layout or a network. It is kept with that, so it is drawn once."""
+    if isinstance(network, LinkNetwork):
+        return network.derived(LinkDiagram)
+    drawing = draw(network, style)
+    return network.derived(_diagrams).setdefault(drawing.style, TrackDiagram(drawing))
 
 
 def _diagrams(layout: Layout) -> dict[Style, TrackDiagram]:
@@ -185,6 +191,6 @@ def logged_network(inputs: Data) -> Layout | LinkNetwork:
 
 
 def logged_state(record: Data) -> State:
-    """With what `--block` added."""
+    """The state of a logged decision, with what `--block` added."""
     state = record["inputs"]["state"]
     return State.model_validate(state | {"blocked": [*state.get("blocked", ()), *record["request"].get("block", ())]})

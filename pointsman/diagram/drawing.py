@@ -14,6 +14,8 @@ SPACING = 48  # between neighbouring tracks, in every drawing, so that one rule 
 
 @dataclass(frozen=True)
 class Drawing:
+    """A layout with a line on the page for each track."""
+
     layout: Layout
     style: Style
     lines: dict[str, list[Point]]  # each track, from its `from` end

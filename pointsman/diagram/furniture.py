@@ -93,7 +93,7 @@ def _wedges(drawing: Drawing, node: str) -> Iterator[Stroke]:
 
 
 def _stations(drawing: Drawing) -> Iterator[Mark]:
-    """Each station's name over its tracks, the largest first. They are what a region is found by."""
+    """Each station's name over its tracks, the largest first. People find their way round a region by these."""
     middles: dict[str, list[Point]] = {}
     for name, track in drawing.layout.tracks.items():
         if track.station:

@@ -52,7 +52,7 @@ def cut(line: Polyline, start: float, end: float) -> list[Point]:
 
 
 def simplified(line: Polyline) -> list[Point]:
-    """Without repeated points, but still with two ends."""
+    """The line without repeated points. It still has two ends."""
     points = [line[0], *(b for a, b in pairwise(line) if a != b)]
     return points if len(points) > 1 else points * 2
 

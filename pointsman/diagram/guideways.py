@@ -12,7 +12,7 @@ Data = Mapping[str, Any]
 
 
 class GuidewayDiagram:
-    """From the form that the log keeps."""
+    """The diagram of a PRT guideway, made from the form that the log keeps."""
 
     def __init__(self, data: Data) -> None:
         arcs = dict.fromkeys((arc["from"], arc["to"]) for arc in data["arcs"])

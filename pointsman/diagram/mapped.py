@@ -54,7 +54,7 @@ def _neighbours(layout: Layout, node: str) -> list[str]:
 
 
 def _guess(layout: Layout, node: str, placed: dict[str, Point]) -> Point:
-    """Between its placed neighbours, or else straight on from the only one."""
+    """A place for a node that has none: between its placed neighbours, or else straight on from the only one."""
     known = [other for other in dict.fromkeys(_neighbours(layout, node)) if other in placed]
     if len(known) > 1:
         return statistics.fmean(placed[n][0] for n in known), statistics.fmean(placed[n][1] for n in known)
@@ -86,7 +86,7 @@ def _spacing(lines: dict[str, list[Point]]) -> float:
 
 
 def _part_twins(drawing: Drawing) -> None:
-    """Bow out a track that would hide another, as a loop does when only its switches are placed."""
+    """Curve a track outward if it would hide another, as a loop does when only its switches have positions."""
     layout, lines = drawing.layout, drawing.lines
     for node, meeting in layout.tracks_at.items():
         for pair in combinations([track for track in meeting if len(lines[track]) == 2], 2):

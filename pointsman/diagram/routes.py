@@ -17,6 +17,8 @@ _BY_AN_ARROW = (0, 9), (0, -9), (12, 9), (-12, 9), (12, -9), (-12, -9)
 
 
 class Course(NamedTuple):
+    """A track, run toward one of its ends."""
+
     track: str
     toward: str
 
@@ -72,7 +74,7 @@ class Trail:
 
 
 def shunting_scene(drawing: Drawing, route: Mapping[str, Any]) -> Scene:
-    """From a route's JSON. Each part carries the number of its move."""
+    """A shunting route as a scene, from its JSON. Each part carries the number of its move."""
     stance, segments, scene = route["stance"], route["segments"], Scene()
     trail = Trail.ending(drawing, stance["tracks"], stance["toward"])
     head = trail.length_m - stance["short_of_m"]

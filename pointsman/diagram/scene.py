@@ -13,6 +13,8 @@ BESIDE = ((0, -9), (0, 9))
 
 @dataclass
 class Stroke:
+    """A line in a scene, such as a track or a route."""
+
     kind: str  # its classes in diagram.css
     points: list[Point]
     id: str = ""  # such as track:1T
@@ -40,7 +42,7 @@ class Mark:
 
 @dataclass
 class Scene:
-    """Lines are painted in order. Earlier marks have first claim on the space for labels."""
+    """Lines and marks. Lines are painted in order, and earlier marks get first choice of the space for labels."""
 
     lines: list[Stroke] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
@@ -53,14 +55,14 @@ class Scene:
 
 
 def text_width(text: str) -> float:
-    """Of a label, in pixels. Korean letters are square."""
+    """The width of a label in pixels. Korean letters are square."""
     return sum(
         12 if unicodedata.east_asian_width(letter) in "WF" else 6.5 if letter.islower() else 7.8 for letter in text
     )
 
 
 def _brief(part: Stroke | Mark) -> dict[str, Any]:
-    """Without defaults or idle digits: a region has tens of thousands of parts."""
+    """A part as data, without defaults or needless digits. A region has tens of thousands of parts."""
     usual = vars(type(part))
     data = {key: value for key, value in vars(part).items() if value != usual.get(key)}
     if isinstance(part, Stroke):

@@ -38,7 +38,7 @@ class _Shown(NamedTuple):
 
 
 def svg(scene: Scene, camera: Camera, label: str) -> Markup:
-    """The page must hold symbols.svg and diagram.css once."""
+    """A scene as SVG. The page that it goes in must include symbols.svg and diagram.css once."""
     weight, shown = min(3, max(0.7, camera.room / 7)), list(_in_view(scene.marks, camera))
     parts = [
         *(_line(line, camera) for line in scene.lines if _crosses(line, camera)),
@@ -86,7 +86,7 @@ def _in_view(marks: list[Mark], camera: Camera) -> Iterator[_Shown]:
 
 
 def _placed_labels(shown: list[_Shown], camera: Camera) -> Iterator[tuple[Mark, _Box]]:
-    """Each takes its first free spot. With none it is left out or, if it must show, takes the least crowded."""
+    """Put each label in its first free spot. With none, it is left out, or if it must show takes the least crowded."""
     taken = [_symbol_box(one) for one in shown if _is_solid(one.mark)]
     named = set()
 
@@ -106,7 +106,7 @@ def _placed_labels(shown: list[_Shown], camera: Camera) -> Iterator[tuple[Mark, 
 
 
 def _is_solid(mark: Mark) -> bool:
-    """Labels keep clear of a symbol that stands beside its track, or that always shows. A ring is hollow."""
+    """Whether labels must keep clear of a symbol: one beside its track, or one that always shows. A ring is hollow."""
     return bool(mark.symbol) and (mark.centre != (0, 0) or not (mark.room or mark.symbol == "ring"))
 
 
@@ -116,7 +116,7 @@ def _symbol_box(shown: _Shown) -> _Box:
 
 
 def _label_boxes(shown: _Shown) -> Iterator[_Box]:
-    """At each spot that fits in its span: a level label, pushed out by its own extent in that direction."""
+    """The boxes that a label could take: one at each spot that fits, moved outward by the label's own size."""
     half = text_width(shown.mark.text) / 2 + (2 if shown.mark.room else 5)
     dx, dy = map(abs, shown.way)
     extents = half * dx + _LABEL_HALF_HEIGHT * dy, half * dy + _LABEL_HALF_HEIGHT * dx

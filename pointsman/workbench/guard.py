@@ -55,7 +55,7 @@ class RequestGuard:
         return await answer(scope, receive, send_guarded)
 
     def _check_host(self, request: Request) -> None:
-        """A page elsewhere can point its own name at this machine, but the Host header then gives it away."""
+        """Refuse an unknown host name. A page elsewhere could point its own name at this machine."""
         given = request.headers.get("host", "")
         try:
             host = "" if "@" in given else urlsplit(f"//{given}").hostname or ""
@@ -72,7 +72,7 @@ class RequestGuard:
             raise RequestError(403, "The request comes from another site's page", "Use the workbench's own address.")
 
     def _check_token(self, request: Request) -> Response | None:
-        """The address that `serve` prints has the token. It is swapped for a cookie, and so leaves the address bar."""
+        """Check the token. One in the address that `serve` prints is swapped for a cookie, to leave the address bar."""
         token = self.settings.token
 
         def right(given: str | None) -> bool:

@@ -30,7 +30,7 @@ class Fault(NamedTuple):
 
 
 class Passes:
-    """Both passes, from one origin. With `s`, there is one goal and an arc must lead toward it."""
+    """The results of Dial's two passes from one origin. With `s`, there is one goal, and an arc must lead toward it."""
 
     def __init__(
         self, graph: Graph, origin: int, r: Tree, s: Floats | None, demand: Mapping[int, float], theta: float
@@ -118,6 +118,6 @@ class Choice:
 
 
 def _fails(low: float, high: float, cost: float) -> bool:
-    """The test in `kernels.reasonable_arcs`: the distance must rise, or stay level over an arc that costs nothing."""
+    """Whether an arc fails the test in `kernels.reasonable_arcs`: the distance must rise, unless the arc is free."""
     tie = kernels.TIE * high
     return high - low <= tie and (high - low < -tie or cost > 2 * tie)

@@ -16,7 +16,7 @@ Path = tuple[int, ...]  # its arcs
 
 
 class Star(NamedTuple):
-    """The arcs at each node: those of `node` are in the slots from `first[node]` up to `first[node + 1]`."""
+    """The arcs at each node. Those of `node` are in the slots from `first[node]` up to `first[node + 1]`."""
 
     first: Ints
     arcs: Ints
@@ -25,7 +25,7 @@ class Star(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """Shortest ways from one node, or to it."""
+    """The shortest ways from one node, or to it."""
 
     distance: Floats
     via: Ints  # the arc by which each node was reached
@@ -33,9 +33,9 @@ class Tree(NamedTuple):
 
 
 class Graph:
-    """Arcs may be parallel or cost nothing. One that costs infinity is closed.
+    """A directed graph as arrays. Arcs may be parallel or cost nothing, and one that costs infinity is closed.
 
-    A node that is not `through` may begin or end a route, but not lie inside one.
+    A node that is not `through` may begin or end a route, but a route may not pass through it.
     """
 
     def __init__(self, size: int, tail: ArrayLike, head: ArrayLike, cost: ArrayLike, through: Flags | None = None):

@@ -56,7 +56,7 @@ def cheapest_first(
 class LooplessRoutes:
     """Every route that passes no node twice, cheapest first, as Yen's algorithm gives them.
 
-    They end, and `cut_short` is set, where the next would take a search round more than `searches` loops.
+    If the next route would need a search round more than `searches` loops, it stops and sets `cut_short`.
 
     >>> list(LooplessRoutes(Graph(3, [0, 0, 1, 1], [1, 2, 0, 2], [1, 5, 1, 1]), 0, 2))
     [(0, 3), (1,)]

@@ -20,7 +20,7 @@ _KEPT_DISTANCES = 25_000_000  # while loading demand: 200 MB
 
 
 class Settings(NamedTuple):
-    """Each solver reads its own."""
+    """The settings of all the solvers here. Each reads only those that it needs."""
 
     theta: float = 0
     test: Test = "both"
@@ -29,30 +29,36 @@ class Settings(NamedTuple):
 
 
 class DialProblem(NamedTuple):
+    """One trip between two nodes of a graph."""
+
     graph: Graph
     origin: int
     goal: int
 
 
 class RouteProblem(NamedTuple, Generic[Route]):
-    """Routes are to be drawn from what `dial` found."""
+    """The result of `dial`, and a test that accepts or refuses each route that is drawn from it."""
 
     choice: Choice
     accept: Callable[[Path], Route | None]  # makes an answer of a route, or turns it down
 
 
 class DemandProblem(NamedTuple):
+    """A graph, and the trips to load onto it."""
+
     graph: Graph
     demand: Mapping[int, Mapping[int, float]]  # trips, by origin and then by goal
 
 
 class Loading(NamedTuple):
+    """The flow on each arc, and the pairs that could not be loaded."""
+
     flow: Floats  # on each arc
     cut_off: list[tuple[int, int]]  # the pairs that no route joins
 
 
 def dial(problem: DialProblem, settings: Settings) -> Result[Choice]:
-    """How one trip spreads over its reasonable routes. There are some if there is any route at all.
+    """How one trip spreads over its reasonable routes. If there is any route at all, at least one is reasonable.
 
     >>> [choice] = dial(DialProblem(Graph(2, [0, 0], [1, 1], [3, 4]), 0, 1), Settings(theta=math.log(3))).answers
     >>> choice.count, [round(choice.probability(route), 2) for route in choice.routes()]

@@ -20,7 +20,7 @@ _HOT, _WARM, _WHILE_WARM = 1 / 10, 1 / 40, 0.8
 
 
 def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
-    """One cooling from hot to cold, a step at a time. `best` is improved in place."""
+    """Anneal once, from hot to cold, yielding after each step. `best` is improved in place."""
     problem, arrays, run = best.problem, _arrays(best), np.zeros(1, kernel.RUN)[0]
     began = best.copy()
     rates = arrays.legs["rate"][arrays.legs["rate"] > 0]

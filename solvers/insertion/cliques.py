@@ -15,7 +15,10 @@ MOST_POINTS = 8  # in one section
 
 
 class Cliques:
-    """Rows are indexed [resource, time]. Resource 0 is nothing, the points follow it, and the stations come last."""
+    """The rows of the master problem, indexed [resource, time].
+
+    Resource 0 is unused. The points along the sections come next, and the stations last.
+    """
 
     def __init__(self, problem: InsertionProblem) -> None:
         self.problem = problem

@@ -19,12 +19,14 @@ _POLL_S = 0.05
 
 
 class Proof(NamedTuple):
+    """What CP-SAT found: a plan, and a bound that no plan can beat."""
+
     plan: Plan
     bound: float
 
 
 def prove(hint: Plan, effort: float, seed: int, may_wait: Callable[[], bool]) -> Proof | None:
-    """The best plan within `effort`, which is CP-SAT's own count of work. `None` if it could not be waited for."""
+    """The best plan that CP-SAT finds within `effort`, in its own units of work. `None` if time ran out first."""
     model = CpSatModel(hint.problem)
     model.hint(hint)
     solver = cp_model.CpSolver()
@@ -55,6 +57,8 @@ def prove(hint: Plan, effort: float, seed: int, may_wait: Callable[[], bool]) ->
 
 
 class CpSatModel:
+    """The packing problem as a CP-SAT model."""
+
     def __init__(self, problem: InsertionProblem) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
         self.runs = [self.model.new_bool_var("") for _ in range(len(problem))]
@@ -85,7 +89,7 @@ class CpSatModel:
         return self._among(np.flatnonzero(np.isfinite(self.problem.network.cost[train, leg])))
 
     def _earnings(self, train: int) -> Any:
-        """A train that is left out still takes a path, which hinders nobody and costs nothing."""
+        """What a train earns. One that is left out still takes a path, which hinders nobody and costs nothing."""
         model, nodes, (cost, longest, hold) = self.model, self.nodes[train], self.problem.network
         costs = [self._looked_up(cost[train, leg], node) for leg, node in enumerate(nodes)]
         for leg in range(1, len(nodes)):
@@ -105,7 +109,10 @@ class CpSatModel:
         return profit * self.runs[train] - paid
 
     def _looked_up(self, table: Floats, index: Any) -> Any:
-        """`table[index]`, for an index that keeps to the finite entries: as a straight line where that is one."""
+        """`table[index]`, for an index that keeps to the finite entries.
+
+        It is a linear term where the table is linear.
+        """
         known = np.flatnonzero(np.isfinite(table))
         values = table[known].astype(np.int64)
         slope = int((values[-1] - values[0]) // max(1, known[-1] - known[0]))

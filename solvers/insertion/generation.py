@@ -22,6 +22,8 @@ _LEAST_STEP = 1e-4
 
 
 class Priced(NamedTuple):
+    """The result of pricing: a bound, and each train's best path with its gain."""
+
     bound: float
     gain: Floats  # [train]: its profit less its cost and its tolls
     nodes: Ints
@@ -66,7 +68,7 @@ class ColumnGeneration:
         self.tell("pricing")
 
     def _by_simplex(self) -> bool:
-        """Whether the relaxation was solved."""
+        """Generate columns with the simplex method. Returns whether the relaxation was solved."""
         master = self.master
         master.add(np.flatnonzero(self.plan.runs), self.plan.nodes[self.plan.runs])
         while master.pivots < _MOST_PIVOTS and self._may_price():

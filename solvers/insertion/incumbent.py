@@ -1,4 +1,4 @@
-"""How a run stands: its best plan, and a bound that no plan can beat."""
+"""The best plan so far, and a bound that no plan can beat."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _ROUNDING = 1e-9  # of a sum of prices, as a share of all the profit on offer
 
 
 class Incumbent:
-    """Both are valid from the start and only ever improve, so a run may stop after any step."""
+    """The best plan and bound so far. Both are valid from the start and only improve, so a run may stop at any step."""
 
     def __init__(self, problem: InsertionProblem) -> None:
         """The first plan inserts the trains one at a time."""
@@ -41,7 +41,7 @@ class Incumbent:
         self.bounds[group] = min(self.bounds[group], np.floor(bound + self._slack))  # every profit is whole
 
     def adopt(self, trains: Ints, part: Plan) -> None:
-        """Take a plan for whole groups of trains, where it is better."""
+        """Adopt a plan for whole groups of trains, for each group where it is better."""
         plan = self.plan.copy()
         plan.runs[trains], plan.nodes[trains] = part.runs, part.nodes
         self.plan.adopt(plan)

@@ -57,7 +57,7 @@ RUN = np.dtype(
 
 
 class PlanArrays(NamedTuple):
-    """A `Problem` with a plan on it, as the arrays that the loop reads and writes."""
+    """An `InsertionProblem` and a plan for it, as the arrays that the loop reads and writes."""
 
     trains: Records
     legs: Records  # [train, leg], with one more for the berth at its goal
@@ -75,12 +75,12 @@ class PlanArrays(NamedTuple):
 
 
 def compiled(function: Function) -> Function:
-    """For functions that only compiled code calls."""
+    """Compile a function that only compiled code calls."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """For those that are called from one place. Each level of calls would compile all that lies below it again."""
+    """Inline a function that is called from one place. Each level of calls would compile all below it again."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
@@ -93,7 +93,7 @@ def entry(function: Function) -> Function:
 
 @compiled
 def uniform(run: Any) -> float:
-    """The same numbers on every machine, whatever else uses random numbers (Park and Miller's generator)."""
+    """A random number by Park and Miller's generator, which gives the same sequence on every machine."""
     run.seed = run.seed * 48271 % 2147483647
     return float(run.seed / 2147483647)
 
@@ -265,7 +265,7 @@ def move(arrays: PlanArrays, run: Any, chosen: int, floor: float) -> float:
 
 @inlined
 def close(trains: Records, legs: Records, gap: Ints, load: Ints, room: Ints, keep: bool) -> None:
-    """Keep the move in hand, or undo it."""
+    """Keep the current move, or undo it."""
     for number in range(len(trains)):
         train, own = trains[number], legs[number]
         if not train.touched:
@@ -289,7 +289,7 @@ def close(trains: Records, legs: Records, gap: Ints, load: Ints, room: Ints, kee
 def anneal(arrays: PlanArrays, run: Any) -> None:
     """Make moves until the work is done, and keep each plan that beats the best."""
     trains, legs, count = arrays.trains, arrays.legs, len(arrays.trains)
-    gain, floor = -1.0, 0.0  # a new board is a move to be undone, which puts the trains on the line
+    gain, floor = -1.0, 0.0  # a new plan is a move to be undone, which puts the trains on the line
     while True:
         close(trains, legs, arrays.gap, arrays.load, arrays.room, gain >= floor)
         if run.behind < 0:

@@ -18,7 +18,10 @@ _PATIENCE_S = 3  # HiGHS cannot be interrupted from PuLP
 
 
 class Master:
-    """Its relaxation stays in HiGHS between rounds, so that each starts from the last. Rows are added once broken."""
+    """The master problem. Its relaxation stays in HiGHS, so that each round starts from the last.
+
+    A row is added only once a solution breaks it.
+    """
 
     def __init__(self, cliques: Cliques) -> None:
         self.cliques, self.problem = cliques, cliques.problem
@@ -84,7 +87,7 @@ class Master:
         self._highs.addRows(len(most), np.full(len(most), -np.inf), most, *_sparse(members))
 
     def whole_plan(self, stage: Stage) -> Plan | None:
-        """The integer problem, over the columns that the relaxation leans on most. `None` if the clock stopped it."""
+        """Solve the integer problem, over the columns that the relaxation uses most. `None` if time ran out."""
         columns = np.argsort(-self.weights, kind="stable")[:_MOST_WHOLE]
         model = pulp.LpProblem("packing", pulp.LpMaximize)
         taken = [model.add_variable(f"path_{number:04}", cat="Binary") for number in range(len(columns))]
@@ -101,7 +104,7 @@ class Master:
         return plan
 
     def _exact_rows(self, columns: Ints) -> Iterator[tuple[tuple[int, ...], int]]:
-        """Rows that leave no clash out: a path bars all those of another train that it clashes with."""
+        """Rows that exclude every clash: a path excludes all the paths of another train that it clashes with."""
         problem, trains, nodes = self.problem, self.trains[columns], self.nodes[columns]
         for number, train in enumerate(trains):
             yield tuple(np.flatnonzero(trains == train)), 1

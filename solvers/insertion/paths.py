@@ -18,7 +18,10 @@ _NUDGE = 1e-4  # for a minute of waiting, of which no path has more than two day
 
 
 class TimeSpaceNetwork(NamedTuple):
-    """A *node* is a train beginning a leg in one of a run of minutes. Whatever is not allowed costs infinity."""
+    """The networks of many trains, as arrays. Whatever is not allowed costs infinity.
+
+    A *node* is a train beginning a leg in one of a run of minutes.
+    """
 
     cost: Floats  # [train, leg, node]
     longest: Ints  # [train, leg, node]: the longest wait that may end here
@@ -28,7 +31,7 @@ class TimeSpaceNetwork(NamedTuple):
         return TimeSpaceNetwork(self.cost[trains], self.longest[trains], self.hold[trains])
 
     def tidy(self) -> "TimeSpaceNetwork":
-        """Ties go to a path with few waits, short ones, and late ones. The nudges add up to less than 1."""
+        """A copy in which ties go to the path with few, short and late waits. The extra costs add up to less than 1."""
         legs, waits = self.hold.shape[1:]
         nudge = _NUDGE * np.outer(np.linspace(2, 1, legs), np.arange(waits))
         nudge[:, 1:] += 0.4 / legs
@@ -41,7 +44,7 @@ def cheapest(network: TimeSpaceNetwork) -> tuple[Floats, Ints]:
 
 
 def backtrack(network: TimeSpaceNetwork, reach: Floats) -> tuple[Floats, Ints]:
-    """The same, from the least cost of reaching each node."""
+    """Each train's least cost and its nodes, as `cheapest` gives them, from the least cost of reaching each node."""
     count, legs, _ = reach.shape
     trains, waits = np.arange(count), np.arange(network.hold.shape[2])
     nodes = np.zeros((count, legs), dtype=np.int64)

@@ -23,10 +23,10 @@ NONE = -1
 
 @dataclass(frozen=True, eq=False)
 class InsertionProblem:
-    """Each train may take one path through its network, which already keeps it clear of the existing trains.
+    """The packing problem: each train may take one path through its network, and paths must not clash.
 
-    Profits and costs are whole numbers. Minutes count from a moment well before any train, and all lie well within
-    `horizon`. A short journey is padded with legs whose section is `NONE`.
+    The networks already keep clear of the existing trains. Profits and costs are whole numbers. Minutes count from well
+    before any train, and all lie well within `horizon`. A short journey is padded with legs whose section is `NONE`.
 
     Trains that run alike over a section share a *style* there. A train of style b enters at least `gap[section, a, b]`
     minutes after one of style a, or else at least `gap[section, b, a]` before it. Both are 0 where they never meet.
@@ -52,11 +52,11 @@ class InsertionProblem:
     def only(self, trains: Ints) -> "InsertionProblem":
         own = ("profit", "legs", "down", "section", "style", "start", "run", "stop", "berth")
         part = replace(self, network=self.network.only(trains), **{name: getattr(self, name)[trains] for name in own})
-        vars(part)["rivals"] = self.rivals[np.ix_(trains, trains)]  # it is dear to work out again
+        vars(part)["rivals"] = self.rivals[np.ix_(trains, trains)]  # it is costly to work out again
         return part
 
     def pruned(self) -> "InsertionProblem":
-        """Without the nodes that lie on no path worth taking."""
+        """A copy without the nodes that lie on no profitable path."""
         dead = through(self.network) > self.profit[:, None, None]
         return replace(self, network=self.network._replace(cost=np.where(dead, np.inf, self.network.cost)))
 
@@ -96,7 +96,7 @@ class InsertionProblem:
         return np.asarray(((low <= own) & (own <= high)).any(axis=1))
 
     def stays(self, train: int, first: Ints, last: Ints) -> list[tuple[int, int, int]]:
-        """Its berths, each with the minutes of arriving from the `first` nodes and of leaving by the `last`."""
+        """A train's station stays, each from its arrival by the `first` nodes to its departure by the `last`."""
         legs, start, run = self.legs[train], self.start[train], self.run[train]
         return [
             (
@@ -108,7 +108,10 @@ class InsertionProblem:
         ]
 
     def hours(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
-        """[train, berth]: the same for all trains. One that is never there comes at the horizon, and goes at 0."""
+        """[train, berth]: `stays` for all trains.
+
+        A train that is never there arrives at the horizon, and leaves at 0.
+        """
         come = np.full((len(self), len(self.room)), self.horizon)
         go = np.zeros_like(come)
         for train in range(len(self)):
@@ -132,7 +135,7 @@ class InsertionProblem:
 
     @cached_property
     def groups(self) -> list[Ints]:
-        """The trains in groups that have nothing to do with each other, smallest first."""
+        """The trains in groups that cannot affect each other, smallest group first."""
         label = np.arange(len(self))
         while ((least := np.where(self.rivals, label, label[:, None]).min(axis=1)) != label).any():
             label = least

@@ -18,7 +18,7 @@ _PROOF_TURNS = {2: 0.4, 5: 1.6, 14: 6.4}  # the effort that CP-SAT is given afte
 
 
 def prepare(incumbent: Incumbent) -> None:
-    """If annealing will be needed and has never run here, have it compiled while other work goes on."""
+    """If annealing will be needed and is not compiled yet, start compiling it while other work goes on."""
     if any(len(incumbent.problem.groups[group]) > _SMALL for group in incumbent.open_groups()):
         from solvers.insertion.warming import start_compiling
 
@@ -27,7 +27,7 @@ def prepare(incumbent: Incumbent) -> None:
 
 @dataclass
 class NeighbourhoodSearch:
-    """CP-SAT and numba are loaded only when their turn comes, which for a small problem may be never."""
+    """Improves the incumbent by annealing and CP-SAT. Each library is loaded only when it is first needed."""
 
     incumbent: Incumbent
     stage: Stage
@@ -35,7 +35,7 @@ class NeighbourhoodSearch:
     tell: Callable[[str], None]
 
     def steps(self) -> Iterator[str | None]:
-        """Takes a step at a time, and names its method. `None` is a step that the clock stopped."""
+        """Take one step at a time, and yield the name of its method, or `None` if the clock stopped it."""
         yield from self._prove(_SMALL, _FIRST_EFFORT)
         for turn in count():
             yield from self._anneal(_COOLING_STEPS[min(turn, len(_COOLING_STEPS) - 1)], self.seed * 1000 + turn)

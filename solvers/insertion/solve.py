@@ -16,7 +16,7 @@ Progress = Callable[[str], None]  # told the method in hand, after each step and
 
 
 class Settings(NamedTuple):
-    """Each solver reads its own."""
+    """The settings of all the solvers here. Each reads only those that it needs."""
 
     share: float = 1  # of the time that is left
     rounds: int = 1  # of pricing, for each group of trains
@@ -25,13 +25,15 @@ class Settings(NamedTuple):
 
 
 class PackingProblem(NamedTuple):
-    """Each solver goes on from where the last one stopped, and improves `incumbent` in place."""
+    """The best plan so far and the time limit. Each solver goes on from the last, and improves `incumbent` in place."""
 
     incumbent: Incumbent
     time_limit: TimeLimit
 
 
 class Fit(NamedTuple):
+    """The cheapest path of one train alone."""
+
     train: int
     cost: float
     nodes: Ints
@@ -74,7 +76,7 @@ def neighbourhood_search(problem: PackingProblem, settings: Settings, progress: 
 
 
 def _settled(incumbent: Incumbent, before: float, steps: int, tell: Progress) -> Result[Plan]:
-    """A new plan may have room for one more train, or hold a train longer than it needs to."""
+    """Settle a new plan, since it may have room for one more train, or hold a train longer than it needs to."""
     if incumbent.profit > before:
         incumbent.plan.settle()
         tell("settling")

@@ -25,7 +25,7 @@ _POLL_S = 0.05
 
 
 def wait_until_compiled(may_wait: Callable[[], bool]) -> bool:
-    """False if it could not be waited for."""
+    """Wait for the loop to be compiled. Returns false if `may_wait` said no first."""
     is_compiling = start_compiling()
     while is_compiling():
         if not may_wait():
@@ -36,7 +36,7 @@ def wait_until_compiled(may_wait: Callable[[], bool]) -> bool:
 
 @cache
 def start_compiling() -> Callable[[], bool]:
-    """Start, unless it has been done before. What is returned says whether it is still going on."""
+    """Start compiling, unless that was done before. Returns a function that says whether it is still going on."""
     loop: Any = kernel.anneal
     if is_cached(loop):
         return lambda: False

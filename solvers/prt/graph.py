@@ -14,6 +14,8 @@ _KEPT_DISTANCES = 2_000_000
 
 @dataclass(frozen=True, slots=True, eq=False)
 class NumberedArc:
+    """An arc of the guideway, with numbers for itself and its two nodes."""
+
     arc: int
     tail: int
     head: int
@@ -39,6 +41,8 @@ class GoalTree(NamedTuple):
 
 
 class GuidewayGraph:
+    """The open arcs of a guideway, with their shortest routes."""
+
     def __init__(self, size: int, links: Sequence[NumberedArc]) -> None:
         self.out: list[list[tuple[int, int, NumberedArc]]] = [[] for _ in range(size)]
         self._into: list[list[tuple[int, int, NumberedArc]]] = [[] for _ in range(size)]

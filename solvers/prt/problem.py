@@ -11,7 +11,7 @@ Span = tuple[int, float]  # from this tick until just before that one, which may
 
 
 class RouteBans(Protocol):
-    """Bans that can be told only once a whole route is known."""
+    """Bans that can be known only once the whole route is known."""
 
     def forbid(self, route: Route, wait: int) -> bool: ...
 
@@ -20,6 +20,8 @@ class RouteBans(Protocol):
 
 
 class TripProblem(NamedTuple):
+    """One trip to route among the booked vehicles, with its limits."""
+
     graph: GuidewayGraph
     ledger: Ledger
     origin: int
@@ -33,7 +35,7 @@ class TripProblem(NamedTuple):
     most_total: int = FAR
 
     def wait(self, route: Route, barred: Sequence[Span] = ()) -> int | None:
-        """TD: the least wait that no vehicle, closure or `barred` span of waits rules out. `None` is never."""
+        """TD: the least wait that no vehicle, closure or `barred` span of waits rules out. `None` if there is none."""
         wait = self.ledger.wait(self.origin, route, self.tick)
         if self.closed or barred:
             for first, end in sorted([*self._closed_waits(route), *barred]):

@@ -16,7 +16,7 @@ _SPARSE_FROM = 1000  # sectors to the average arc
 
 
 class BitLedger:
-    """A bit for each tick at each node. A vehicle holds a node for `spacing` ticks from when it gets there."""
+    """The booked vehicles, as a bit for each tick at each node. A vehicle holds a node for `spacing` ticks."""
 
     def __init__(self, size: int, spacing: int, now: int = 0) -> None:
         self.held = [0] * size  # bit 0 is the tick `base`
@@ -39,7 +39,7 @@ class BitLedger:
             self.held[node] &= ~(((1 << self.spacing) - 1) << (tick - self.base))
 
     def horizon(self) -> int:
-        """From this tick on, every node is free."""
+        """The tick from which every node is free."""
         return self.base + max(self.held).bit_length()
 
     def free(self, node: int, tick: int, wanted: int) -> int:
@@ -63,7 +63,10 @@ class BitLedger:
 
 
 class ListLedger:
-    """The same, as a sorted list of the ticks at which each node is passed. Long arcs would take too many bits."""
+    """The booked vehicles, as a sorted list of ticks for each node.
+
+    It is for long arcs, which would take too many bits.
+    """
 
     def __init__(self, size: int, spacing: int, now: int = 0) -> None:
         self.passed: list[list[int]] = [[] for _ in range(size)]

@@ -10,7 +10,7 @@ from solvers.result import Result
 
 
 class Settings(NamedTuple):
-    """Each solver reads its own."""
+    """The settings of both solvers here. Each reads only those that it needs."""
 
     k: int = 1  # how many of the shortest routes to try
     budget: int = FAR  # labels, after which the best route so far is given
@@ -18,6 +18,8 @@ class Settings(NamedTuple):
 
 
 class Launch(NamedTuple):
+    """A route, and how many ticks the vehicle waits before it takes it."""
+
     route: Route
     wait: int
 
@@ -33,7 +35,10 @@ def k_shortest(problem: TripProblem, settings: Settings) -> Result[Launch]:
 
 
 def _allowed(problem: TripProblem, best: Result[Launch], routes: int) -> Result[Launch]:
-    """Bans on whole routes are dear to foresee, so they enter the search only if they strike the best."""
+    """The best launch that the rules allow.
+
+    Bans on whole routes are costly, so they are searched with only if needed.
+    """
     if not (problem.bans and best.answers and problem.bans.forbid(*best.answers[0])):
         return best
     allowed = _of_the_shortest(problem, routes, problem.bans)

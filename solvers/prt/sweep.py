@@ -25,12 +25,16 @@ Label = tuple[int, int, int, NumberedArc | None, Any]
 
 
 class Best(NamedTuple):
+    """The best route so far, with its delay and detour."""
+
     delay: int
     detour: int
     route: Route
 
 
 class Sweep:
+    """The search for one trip's earliest arrival."""
+
     def __init__(self, problem: TripProblem, tree: GoalTree, budget: int) -> None:
         self.problem, self.tree, self.budget = problem, tree, budget
         self.most_detour = min(problem.most_travel, problem.graph.longest) - problem.shortest
@@ -39,7 +43,7 @@ class Sweep:
         self.work = 0
 
     def run(self, shortest: Route, wait: int | None) -> bool:
-        """Better the `wait` for the shortest route, if it can be taken, and say whether nothing was left untried."""
+        """Try to beat the shortest route and its `wait`. Returns whether the search was complete."""
         if wait is None:
             bound = min(self._last_wait() + self.most_detour, self.problem.most_total - self.problem.shortest) + 1
         else:
@@ -51,7 +55,7 @@ class Sweep:
         return self.work < self.budget and (self.best is not None or bound < MAX_DELAY)
 
     def _last_wait(self) -> int:
-        """Nothing changes after this wait, so no longer one can help."""
+        """The wait after which nothing changes, so that no longer one can help."""
         problem = self.problem
         changes = [tick for spans in problem.closed.values() for span in spans for tick in span if tick < math.inf]
         return min(problem.most_wait, max(0, int(max(problem.ledger.horizon(), *changes, 0)) - problem.tick))

@@ -23,7 +23,7 @@ _CRAWL, _FEEBLE = 0.05, 1e-4  # a train this slow (m/s) that gains less than thi
 
 
 class Piece(NamedTuple):
-    """How a piece begins. It lasts until the next one does."""
+    """A part of a run at one acceleration, given by how it begins. It lasts until the next one begins."""
 
     t: float
     s: float
@@ -44,7 +44,7 @@ class Piece(NamedTuple):
 
 
 class Stall(NamedTuple):
-    """A train cannot climb on."""
+    """The place where a train cannot climb any further, and why."""
 
     at_m: float
     permille: float
@@ -52,7 +52,7 @@ class Stall(NamedTuple):
 
 
 class StallError(Exception):
-    """Ends a drive. The solvers give its `stall` back as their hindrance."""
+    """Ends a drive that stalls. The solvers return its `stall` as their hindrance."""
 
     def __init__(self, stall: Stall) -> None:
         super().__init__(stall)
@@ -116,7 +116,7 @@ class _Drive:
             self._follow("accelerate", self.forces.powering, a, end, 0, top, rest_by)
 
     def _coast(self, end: float, floor: float, limit: float, rest_by: float) -> None:
-        """No power, unless the speed would fall below `floor`, and no brake unless it would pass `limit`."""
+        """Coast: use no power unless the speed would fall below `floor`, and no brake unless it would pass `limit`."""
         a = self.forces.coasting(self.v) - self.grade
         if self.v < floor - _CLOSE or (self.v <= floor + _CLOSE and a < 0):
             self._power(end, floor, rest_by)
@@ -126,7 +126,7 @@ class _Drive:
             self._follow("coast", self.forces.coasting, a, end, floor, limit, rest_by)
 
     def _approach(self, span: Span, rest_by: float) -> None:
-        """Just the power that meets the lower limit ahead, where full power would have to be braked away."""
+        """Use just enough power to meet the lower limit ahead, where full power would have to be braked away."""
         a = (span.target_speed**2 - self.v**2) / (2 * (span.target - self.s))
         end = min(span.end, self.s + self._stride(a))
         reached = sqrt(self.v**2 + 2 * a * (end - self.s))
@@ -168,7 +168,7 @@ class _Drive:
         return seconds * (mean if mean > self.v / 2 else self.v / 2)
 
     def _room(self, a: float, end: float, low: float, top: float, rest_by: float) -> tuple[float, float | None]:
-        """How far the train can go at `a` before the mode must be chosen again, and its speed if that is why."""
+        """How far the train can go at `a` before the mode is chosen again, and its speed if reaching that is why."""
         v, run, speed = self.v, end - self.s, None
         if a:
             bound = top if a > 0 else low

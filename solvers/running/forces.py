@@ -10,7 +10,7 @@ _NOMINAL_KG = 1000.0  # for stock with no mass, whose motion does not depend on 
 
 
 class Forces:
-    """The train is a point mass at its front. Speeds are in m/s, and forces in m/s²."""
+    """The forces on a train, which is a point mass at its front. Speeds are in m/s, and forces in m/s²."""
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock

@@ -17,6 +17,8 @@ _HALVINGS = 32
 
 
 class RunningProblem(NamedTuple):
+    """A train, its driver and the line that it is to run."""
+
     stock: Stock
     line: Line
     driver: Driver = FLAT_OUT
@@ -24,6 +26,8 @@ class RunningProblem(NamedTuple):
 
 
 class Settings(NamedTuple):
+    """How finely a run is worked out."""
+
     step_ms: float = STEP_MS  # the most that the speed changes in one step
 
 

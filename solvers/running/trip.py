@@ -16,6 +16,8 @@ _JOULES_PER_KWH = 3.6e6
 
 @dataclass(frozen=True)
 class RunProfile:
+    """A whole run, as the pieces that it is driven in."""
+
     forces: Forces
     driver: Driver
     spans: list[Span]

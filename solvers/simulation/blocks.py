@@ -26,7 +26,7 @@ class Cell:
 
 
 class Blocks:
-    """Get it with `layout.derived(Blocks)`."""
+    """A layout's cells and resources. Get it with `layout.derived(Blocks)`, so that it is built once."""
 
     def __init__(self, layout: Layout) -> None:
         self.network = layout.derived(Network)

@@ -13,45 +13,47 @@ from solvers.simulation.refusal import RouteRefusal
 
 
 class Conflicts:
+    """Asks the dispatcher which train goes first where two want the same track, and records the answers."""
+
     def __init__(self, blocks: Blocks, settings: Settings, dispatcher: Dispatcher) -> None:
         self.blocks, self.settings, self.dispatcher = blocks, settings, dispatcher
         self.settled: list[Conflict] = []
         self._won: list[Conflict] = []
 
     def give_way(
-        self, runner: MovingTrain, route: SignalRoute, now: float, trains: Iterable[MovingTrain]
+        self, moving: MovingTrain, route: SignalRoute, now: float, trains: Iterable[MovingTrain]
     ) -> RouteRefusal | None:
-        """Why `runner` must let another train go first, if it must.
+        """Why `moving` must let another train go first, or `None` if it need not.
 
-        It gives way only to a train that is on its way and has nothing standing in its path. Each time that
-        train moves on or is refused, the question is put again, so giving way cannot lock the line.
+        It gives way only to a train that is on its way and has nothing standing in its path. The question is asked
+        again each time that train moves on or is refused, so giving way cannot lock the line.
         """
-        wanted, self._won = route.needs & ~runner.berth.holds, []
-        rivals = [other for other in trains if other.berth.may & wanted and other is not runner]
+        wanted, self._won = route.needs & ~moving.holding.holds, []
+        rivals = [other for other in trains if other.holding.may & wanted and other is not moving]
         rivals = [other for other in rivals if not other.barred or other.wakes <= now]
         if not rivals:
             return None
-        held = reduce(or_, (other.berth.holds for other in trains))
-        clear_s = _clear_s(route, runner)
-        clears = max(now, runner.at_berth_s) + clear_s
-        own = Claim(runner.index, runner.asked, runner.delay(now), clear_s)
+        held = reduce(or_, (other.holding.holds for other in trains))
+        clear_s = _clear_s(route, moving)
+        clears = max(now, moving.at_holding_point_s) + clear_s
+        own = Claim(moving.index, moving.asked, moving.delay(now), clear_s)
         for other in rivals:
             if met := _meeting(other, wanted, held, now, min(clears, now + self.settings.look_ahead_s)):
                 asks, theirs = met
                 place = self._place(route, theirs)
                 claim = Claim(other.index, asks, other.delay(now), _clear_s(theirs, other))
                 first, rule = self.dispatcher.first(own, claim, place, now)
-                if first == runner.index:
-                    self._won.append(Conflict(now, place, runner.id, other.id, rule))
-                elif runner.gave_way.get((other.index, other.berth)) != now:  # rules may go round in a circle
-                    runner.gave_way[other.index, other.berth] = now
-                    self.settled.append(Conflict(now, place, other.id, runner.id, rule))
+                if first == moving.index:
+                    self._won.append(Conflict(now, place, moving.id, other.id, rule))
+                elif moving.gave_way.get((other.index, other.holding)) != now:  # rules may go round in a circle
+                    moving.gave_way[other.index, other.holding] = now
+                    self.settled.append(Conflict(now, place, other.id, moving.id, rule))
                     cause = Cause("rule", rule, place, other.id) if rule else Cause("train", other.id, place)
                     return RouteRefusal(cause, trains=[other])
         return None
 
     def accept(self) -> None:
-        """The route that was last asked about has been given."""
+        """Record that the route which was last asked about has been given."""
         self.settled += self._won
 
     def _place(self, route: SignalRoute, theirs: SignalRoute) -> str:
@@ -61,22 +63,25 @@ class Conflicts:
         return self.blocks.network.track(shared.course)
 
 
-def _clear_s(route: SignalRoute, runner: MovingTrain) -> float:
+def _clear_s(route: SignalRoute, moving: MovingTrain) -> float:
     """Roughly how long a train keeps a route: it may have to start, and its tail must clear."""
-    stock = runner.planner.stock
+    stock = moving.planner.stock
     speed = route.length / 1000 / route.run_s if route.run_s else min(stock.max_speed_kmh / 3.6, 20)
-    return route.run_s + stock.length_m / speed + speed / runner.planner.forces.powering(0) / 2
+    return route.run_s + stock.length_m / speed + speed / moving.planner.forces.powering(0) / 2
 
 
-def _meeting(runner: MovingTrain, wanted: int, held: int, now: float, by: float) -> tuple[float, SignalRoute] | None:
-    """When the train will ask for some of `wanted`, and for which route, if it has no other and that is soon."""
-    berth, asks, shut = runner.berth, runner.asked, held & ~runner.berth.holds
-    while asks <= by and (open_ := [route for route in berth.routes if not route.needs & shut]):
+def _meeting(moving: MovingTrain, wanted: int, held: int, now: float, by: float) -> tuple[float, SignalRoute] | None:
+    """When, and for which route, the train will ask for some of `wanted`.
+
+    `None` unless that is soon and unavoidable.
+    """
+    holding, asks, shut = moving.holding, moving.asked, held & ~moving.holding.holds
+    while asks <= by and (open_ := [route for route in holding.routes if not route.needs & shut]):
         route = next((route for route in open_ if not route.needs & wanted), None)
         if route is None:
             return asks, open_[0]
-        berth, asks = route.to, max(asks, now) + route.run_s
-        if berth.stop is not None:
-            call = runner.service.call(berth.stop)
+        holding, asks = route.to, max(asks, now) + route.run_s
+        if holding.stop is not None:
+            call = moving.service.call(holding.stop)
             asks = max(asks + call.dwell_s, call.depart or 0)
     return None

@@ -1,8 +1,8 @@
 """Gives a train a route only if every train on the layout could still finish afterwards.
 
-A state is *safe* if some order of moves takes every train to its end. The search for one can give up. What keeps
-trains moving all the same is the *witness*: such an order for the present state is always kept, and its first
-move is never refused.
+A state is *safe* if some order of moves takes every train to its end. The search for such an order can give up. Trains
+keep moving all the same, because a *safe order* for the present state is always kept, and its first move is never
+refused.
 """
 
 from collections import deque
@@ -19,7 +19,7 @@ _JAMMED, _JAM_EFFORT = 50, 0.1  # once so many more searches have given up than 
 
 
 class _Turn:
-    """A move of the witness. Most are never looked at, so its routes are worked out only then."""
+    """A move of the safe order. Its routes are worked out only when they are looked at, which is seldom."""
 
     def __init__(self, move: EscapeMove) -> None:
         self.train, self._move = move.train, move
@@ -30,6 +30,8 @@ class _Turn:
 
 
 class DeadlockGuard:
+    """Refuses a route that could lead to a deadlock."""
+
     def __init__(self, outside: Sequence[HoldingPoint], bars: Bars, budget: int) -> None:
         self.bars, self.escapes = bars, Escapes(budget)
         # A train outside harms nobody, and is left out, unless another must wait for it.
@@ -43,7 +45,7 @@ class DeadlockGuard:
         self._in_vain = 0  # how many more searches have given up of late than have succeeded
 
     def _first_safe_order(self) -> list[EscapeMove] | NoEscape:
-        """Those that wait for fewest go first, so that each search is only among trains that must interleave."""
+        """A safe order for the start. Trains that wait for fewest others go first, which keeps each search small."""
         left, moves = dict(self.state), []
         for train in sorted(left, key=lambda train: len(in_the_way(self.state, {train}, self.bars))):
             if train in left:
@@ -55,12 +57,15 @@ class DeadlockGuard:
                     left.pop(move.train, None)
         return moves
 
-    def no_escape(self, train: int, berth: HoldingPoint, route: SignalRoute, closed: int) -> NoEscape | None:
-        """Nothing, if the route may be given. It is also refused if it would newly trap trains by `closed` track."""
+    def no_escape(self, train: int, holding: HoldingPoint, route: SignalRoute, closed: int) -> NoEscape | None:
+        """`None` if the route is safe to give.
+
+        It is also refused if it would newly trap trains behind `closed` track.
+        """
         self._change = [], []
         others = {other: place for other, place in self.state.items() if other != train}
-        taken = route.to.holds & ~berth.holds
-        if len(berth.routes) == 1 and not any(place.may & taken for place in others.values()):
+        taken = route.to.holds & ~holding.holds
+        if len(holding.routes) == 1 and not any(place.may & taken for place in others.values()):
             if train not in self.state:  # it is in nobody's way, so it can go last
                 self._change = [], [EscapeMove(train, route.to)]
             return None
@@ -71,13 +76,13 @@ class DeadlockGuard:
                 return found
             self._change = found, []
         if closed and isinstance(trap := self.escapes.find(after, {train}, self.bars, closed), NoEscape):
-            before = self.escapes.find({**others, train: berth}, {train, *trap.trains}, self.bars, closed)
+            before = self.escapes.find({**others, train: holding}, {train, *trap.trains}, self.bars, closed)
             if not isinstance(before, NoEscape):
                 return trap._replace(certain=False)
         return None
 
     def accept(self) -> None:
-        """The route that was last asked about has been given."""
+        """Record that the route which was last asked about has been given."""
         first, last = self._change
         if first or last:
             # The trains that were not moved are part of a state that was safe, so their moves still serve.
@@ -86,20 +91,20 @@ class DeadlockGuard:
             self._safe_order = [*map(_Turn, first), *kept, *map(_Turn, last)]
 
     def next_to_move(self) -> int | None:
-        """The train that the witness moves first."""
+        """The train that moves first in the safe order."""
         return next((turn.train for turn in self._safe_order if self._left(turn)), None)
 
     def _left(self, turn: _Turn) -> Sequence[SignalRoute]:
-        """Its routes, less those that the train has been given since."""
-        if (berth := self.state.get(turn.train)) is None:
+        """A move's routes, without those that the train has been given since."""
+        if (holding := self.state.get(turn.train)) is None:
             return ()
         routes = turn.routes
-        while routes and routes[0].to.order <= berth.order:
+        while routes and routes[0].to.order <= holding.order:
             routes.popleft()
         return routes
 
     def _can_go_first(self, train: int, route: SignalRoute, taken: int) -> bool:
-        """Whether the witness still works with this route moved to the front of it."""
+        """Whether the safe order still works with this route moved to its front."""
         for turn in self._safe_order if train in self.state else ():
             if turn.train == train:
                 if routes := self._left(turn):
@@ -109,8 +114,8 @@ class DeadlockGuard:
         return False
 
     def _needs(self, turn: _Turn, resources: int) -> bool:
-        berth = self.state.get(turn.train)
-        return bool(berth and berth.may & resources) and any(route.needs & resources for route in self._left(turn))
+        holding = self.state.get(turn.train)
+        return bool(holding and holding.may & resources) and any(route.needs & resources for route in self._left(turn))
 
     def _escape(self, state: State, train: int) -> list[EscapeMove] | NoEscape:
         near = _neighbours(state, train)
@@ -118,7 +123,7 @@ class DeadlockGuard:
             found = self.escapes.find({other: state[other] for other in near[:count]}, {train}, {})
             if isinstance(found, NoEscape) and found.certain:  # more trains would only make it worse
                 return found
-        # In a jam few long searches succeed, and the witness keeps the trains moving as well without them.
+        # In a jam few long searches succeed, and the safe order keeps the trains moving as well without them.
         found = self.escapes.find(state, {train}, self.bars, effort=_JAM_EFFORT if self._in_vain > _JAMMED else 1)
         if not isinstance(found, NoEscape):
             self._in_vain = max(self._in_vain - 1, 0)
@@ -135,7 +140,7 @@ def _neighbours(state: State, train: int) -> list[int]:
     for one in near:
         routes = state[one].routes
         ahead = reduce(or_, (step.needs for route in routes for step in (route, *route.to.routes)), 0)
-        near += [other for other, berth in state.items() if berth.holds & ahead and other not in near]
+        near += [other for other, holding in state.items() if holding.holds & ahead and other not in near]
         if len(near) >= _NEIGHBOURS[-1]:
             break
     return near[: _NEIGHBOURS[-1]]

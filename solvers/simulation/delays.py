@@ -8,6 +8,8 @@ _NOTHING_S = 1e-6
 
 
 class DelayAccount:
+    """The seconds that one train has lost, by cause."""
+
     __slots__ = ("lost", "waits")
 
     def __init__(self) -> None:
@@ -37,7 +39,10 @@ class DelayAccount:
         self.waits = []
 
     def settle(self, late: float) -> None:
-        """The train is `late` now. Time that it has made up comes off every cause alike."""
+        """Record that the train is now `late` by so much.
+
+        Time that it has made up comes off every cause in proportion.
+        """
         total = sum(self.lost.values())
         if late <= _NOTHING_S:
             self.lost = {}

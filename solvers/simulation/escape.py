@@ -1,6 +1,6 @@
 """Searches for an order of moves that takes trains to their ends.
 
-Time is left out: each train stands at a berth, and a move is one whole route. Deciding whether there is such an
+Time is left out: each train stands at a holding point, and a move is one whole route. Deciding if there is such an
 order is NP-hard, so the search has a budget, and says whether a failure is certain.
 """
 
@@ -19,7 +19,7 @@ _FEW = 8  # with more trains, trying each pair alone at every move costs more th
 
 
 class EscapeMove(NamedTuple):
-    """Given routes; or with none, the whole way from `start` that keeps off `avoid`."""
+    """One train's move: these routes, or if there are none, its whole way from `start` that keeps off `avoid`."""
 
     train: int
     start: HoldingPoint
@@ -28,7 +28,7 @@ class EscapeMove(NamedTuple):
 
 
 class NoEscape(NamedTuple):
-    """No order was found."""
+    """The result when no order of moves was found, and whether it is certain that there is none."""
 
     trains: tuple[int, ...]  # that could lock with the train
     certain: bool
@@ -42,7 +42,7 @@ class _Node(NamedTuple):
 
 
 class Escapes:
-    """It remembers the states that had no order, since a waiting train asks about the same ones again."""
+    """Searches for an order of moves. It remembers the states that had none, since a waiting train asks again."""
 
     def __init__(self, budget: int) -> None:
         self.budget = budget  # each state that is tried takes one for each of its trains
@@ -52,7 +52,7 @@ class Escapes:
     def find(
         self, start: State, movers: set[int], bars: Bars, closed: int = 0, effort: float = 1
     ) -> list[EscapeMove] | NoEscape:
-        """Moves that see `movers`, and any train that is moved for their sake, to the end."""
+        """Moves that take `movers` to their ends, with any train that has to move for them."""
         seen: dict[Hashable, None] = {}
         stack = [iter([_Node(in_the_way(start, movers, bars), movers, [], movers)])]
         core: tuple[int, ...] = ()
@@ -107,12 +107,12 @@ class Escapes:
 def in_the_way(state: State, trains: set[int], bars: Bars) -> State:
     """`trains`, those in their way, those in the way of those, and so on."""
     found = {train: state[train] for train in sorted(trains)}
-    rest = {train: berth for train, berth in state.items() if train not in found}
+    rest = {train: holding for train, holding in state.items() if train not in found}
     new = found
     while new and rest:
-        wanted = reduce(or_, (berth.may for berth in new.values()))
+        wanted = reduce(or_, (holding.may for holding in new.values()))
         first = {other for train in new for other, _ in bars.get(train, ())} if bars else ()
-        new = {train: berth for train, berth in rest.items() if berth.holds & wanted or train in first}
+        new = {train: holding for train, holding in rest.items() if holding.holds & wanted or train in first}
         for train in new:
             found[train] = rest.pop(train)
     return found
@@ -120,18 +120,18 @@ def in_the_way(state: State, trains: set[int], bars: Bars) -> State:
 
 def _held(state: State) -> int:
     held = 0
-    for berth in state.values():  # here and below, a plain loop is twice as quick as `reduce` or `all`
-        held |= berth.holds
+    for holding in state.values():  # here and below, a plain loop is twice as quick as `reduce` or `all`
+        held |= holding.holds
     return held
 
 
 def _shut(state: State, train: int, held: int, closed: int, bars: Bars) -> int:
     """What a train cannot take now. Closed track counts only if it has another way."""
-    berth = state[train]
-    shut = held & ~berth.holds | closed & ~berth.must if closed else held & ~berth.holds
+    holding = state[train]
+    shut = held & ~holding.holds | closed & ~holding.must if closed else held & ~holding.holds
     for first, resources in bars.get(train, ()):
         if first in state and state[first].may & resources:
-            shut |= resources & ~berth.holds
+            shut |= resources & ~holding.holds
     return shut
 
 
@@ -142,13 +142,13 @@ def _run_out(state: State, wanted: set[int], closed: int, bars: Bars) -> list[Es
     before = -1
     while left and len(moves) > before:
         before = len(moves)
-        for train, berth in list(state.items()):
+        for train, holding in list(state.items()):
             shut = _shut(state, train, held, closed, bars)
-            if berth.must & shut or (berth.cut and berth.cut & shut == berth.cut):
+            if holding.must & shut or (holding.cut and holding.cut & shut == holding.cut):
                 continue
-            if not berth.usual & shut or way_out(berth, shut) is not None:
-                moves.append(EscapeMove(train, berth, shut))
-                held &= ~berth.holds
+            if not holding.usual & shut or way_out(holding, shut) is not None:
+                moves.append(EscapeMove(train, holding, shut))
+                held &= ~holding.holds
                 del state[train]
                 if not (left := left - (train in wanted)):
                     break
@@ -178,48 +178,48 @@ def way_out(start: HoldingPoint, shut: int) -> list[SignalRoute] | None:
 
 
 def _locked(state: State, trains: set[int]) -> bool:
-    """Whether one of `trains` is among some that stand in each other's way, so that none can ever move."""
+    """Whether one of `trains` is in a group that stand in each other's way, so that none can ever move."""
     held, stuck = _held(state), list(state.values())
     own = [state[train] for train in trains if train in state]
-    while own := [berth for berth in own if _hemmed_in(berth, held)]:
+    while own := [holding for holding in own if _hemmed_in(holding, held)]:
         still = []
-        for berth in stuck:
-            if _hemmed_in(berth, held):
-                still.append(berth)
+        for holding in stuck:
+            if _hemmed_in(holding, held):
+                still.append(holding)
             else:
-                held &= ~berth.holds
+                held &= ~holding.holds
         if len(still) == len(stuck):
             return True
         stuck = still
     return False
 
 
-def _hemmed_in(berth: HoldingPoint, held: int) -> bool:
-    others = held & ~berth.holds
-    for route in berth.routes:
+def _hemmed_in(holding: HoldingPoint, held: int) -> bool:
+    others = held & ~holding.holds
+    for route in holding.routes:
         if not route.needs & others:
             return False
-    return bool(berth.routes)
+    return bool(holding.routes)
 
 
 def _onward(node: _Node, closed: int, bars: Bars) -> Iterator[_Node]:
     """The state after each move that can be made, beginning with the trains that must move in any case."""
     state, held = node.state, _held(node.state)
     for train in sorted(state, key=lambda train: train not in node.moving):
-        berth, shut = state[train], _shut(state, train, held, closed, bars)
-        for route in berth.routes:
+        holding, shut = state[train], _shut(state, train, held, closed, bars)
+        for route in holding.routes:
             if not route.needs & shut:
                 routes = [route]
                 while (onward := _no_use_stopping(state, train, routes[-1].to)) and not onward.needs & shut:
                     routes.append(onward)
-                move = EscapeMove(train, berth, routes=tuple(routes))
+                move = EscapeMove(train, holding, routes=tuple(routes))
                 yield _Node({**state, train: routes[-1].to}, node.moving | {train}, [*node.moves, move], {train})
 
 
-def _no_use_stopping(state: State, train: int, berth: HoldingPoint) -> SignalRoute | None:
-    """The route on along plain line, if each train that it could hinder is hindered as much at `berth`."""
-    if len(berth.routes) != 1 or berth.routes[0].junctions:
+def _no_use_stopping(state: State, train: int, holding: HoldingPoint) -> SignalRoute | None:
+    """The next route along plain line, if waiting at `holding` would hinder the other trains just as much."""
+    if len(holding.routes) != 1 or holding.routes[0].junctions:
         return None
-    taken = berth.routes[0].to.holds
+    taken = holding.routes[0].to.holds
     hindered = (place for other, place in state.items() if other != train and place.may & taken)
-    return berth.routes[0] if all(place.must & berth.holds for place in hindered) else None
+    return holding.routes[0] if all(place.must & holding.holds for place in hindered) else None

@@ -29,22 +29,24 @@ _EVENTS_BETWEEN_REPORTS = 200
 
 
 class EventLoop:
+    """Runs the simulation. It answers each train's request for its next route, in order of time."""
+
     def __init__(self, problem: SimulationProblem, settings: Settings) -> None:
         scenario, services, dispatcher, draws, self.until = problem
         self.settings = settings
         self.blocks = blocks = scenario.layout.derived(Blocks)
-        self.runners: list[MovingTrain] = []
+        self.moving_trains: list[MovingTrain] = []
         for index, service in enumerate(services):
             try:
-                self.runners.append(MovingTrain(index, service, settings, draws[index] if draws else {}))
+                self.moving_trains.append(MovingTrain(index, service, settings, draws[index] if draws else {}))
             except PathFailureError as error:
                 raise PathFailureError(error.failure._replace(train=index)) from None
-        self.named = {runner.id: runner for runner in self.runners}
+        self.named = {moving.id: moving for moving in self.moving_trains}
         self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
         self.conflicts = Conflicts(blocks, settings, dispatcher)
         self.bars = self._bars(scenario.orders)
-        self.guard = DeadlockGuard([runner.outside for runner in self.runners], self.bars, int(settings.budget))
+        self.guard = DeadlockGuard([moving.outside for moving in self.moving_trains], self.bars, int(settings.budget))
         ordered = reduce(or_, (blocks.of_track[order.track] for order in scenario.orders), 0)
         itineraries = dict.fromkeys(service.planner.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
@@ -63,181 +65,187 @@ class EventLoop:
         bars: dict[int, list[tuple[int, int]]] = {}
         for order in orders:
             track, ahead = self.blocks.of_track[order.track], list[int]()
-            for runner in (self.named[name] for name in order.trains):
+            for moving in (self.named[name] for name in order.trains):
                 for first in ahead:
-                    bars.setdefault(runner.index, []).append((first, track))
+                    bars.setdefault(moving.index, []).append((first, track))
                 # One that may take the other track of a loop cannot answer for those before it.
-                ahead = [runner.index] if runner.outside.must & track else [*ahead, runner.index]
+                ahead = [moving.index] if moving.outside.must & track else [*ahead, moving.index]
         return bars
 
     def _line_up(self, ordered: set[str]) -> None:
         kinds: dict[object, list[MovingTrain]] = {}
-        for runner in sorted(self.runners, key=lambda runner: runner.asked):
-            train = runner.service.train
-            kind = runner if train.id in ordered else (runner.planner, train.priority, train.tags)
-            kinds.setdefault(kind, []).append(runner)
-        for runners in kinds.values():
-            for ahead, runner in pairwise(runners):
-                runner.queued_behind = ahead.id
-            queue = deque(runners[_CONTENDERS:])
-            self._queue_of |= dict.fromkeys(runners, queue)
-            for runner in runners[:_CONTENDERS]:
-                self._wake(runner, runner.asked - self.settings.look_ahead_s)
+        for moving in sorted(self.moving_trains, key=lambda moving: moving.asked):
+            train = moving.service.train
+            kind = moving if train.id in ordered else (moving.planner, train.priority, train.tags)
+            kinds.setdefault(kind, []).append(moving)
+        for moving_trains in kinds.values():
+            for ahead, moving in pairwise(moving_trains):
+                moving.queued_behind = ahead.id
+            queue = deque(moving_trains[_CONTENDERS:])
+            self._queue_of |= dict.fromkeys(moving_trains, queue)
+            for moving in moving_trains[:_CONTENDERS]:
+                self._wake(moving, moving.asked - self.settings.look_ahead_s)
 
     def run(self, progress: Callable[[int], None] | None = None) -> Traffic:
-        events, runners, until, now, count = self.events, self.runners, self.until, 0.0, 0
+        events, moving_trains, until, now, count = self.events, self.moving_trains, self.until, 0.0, 0
         while (events or self._last_resort(now)) and events[0][0] <= until:
             time, index = heappop(events)
-            if (runner := runners[index]).wakes == time:
-                now, runner.wakes, count = time, inf, count + 1
+            if (moving := moving_trains[index]).wakes == time:
+                now, moving.wakes, count = time, inf, count + 1
                 try:
-                    self._ask(runner, now)
+                    self._ask(moving, now)
                 except PathFailureError as error:
                     raise PathFailureError(error.failure._replace(train=index)) from None
                 if progress and not count % _EVENTS_BETWEEN_REPORTS:
-                    progress(len(runners) - len(self._queue_of))
-        stuck = bool(self.running) and not any(runner.wakes < inf for runner in self.running) and not events
-        end = close_journeys(runners, now, until, stuck)
+                    progress(len(moving_trains) - len(self._queue_of))
+        stuck = bool(self.running) and not any(moving.wakes < inf for moving in self.running) and not events
+        end = close_journeys(moving_trains, now, until, stuck)
         throws = [throw for throw in self.interlocking.throws if throw.start_s <= end]
-        journeys = [runner.journey for runner in runners]
+        journeys = [moving.journey for moving in moving_trains]
         return Traffic(journeys, throws, self.conflicts.settled, end, stuck, count, stuck and self.guard.gave_up)
 
     def _last_resort(self, now: float) -> bool:
-        """With nothing left to happen, every waiting train asks once more, and none gives way."""
+        """When no event is left, let every waiting train ask once more, with none giving way."""
         if self._patient and self.running:
             self._patient = False
-            for runner in self.running:
-                self._wake(runner, now)
+            for moving in self.running:
+                self._wake(moving, now)
         return bool(self.events)
 
-    def _wake(self, runner: MovingTrain, time: float) -> None:
-        if time < runner.wakes:
-            runner.wakes = time
-            heappush(self.events, (time, runner.index))
+    def _wake(self, moving: MovingTrain, time: float) -> None:
+        if time < moving.wakes:
+            moving.wakes = time
+            heappush(self.events, (time, moving.index))
 
-    def _ask(self, runner: MovingTrain, now: float) -> None:
-        self.running[runner] = None
-        if now < runner.asked:  # it is soon to appear, and from now on others may give way to it
-            self._wake(runner, runner.asked)
+    def _ask(self, moving: MovingTrain, now: float) -> None:
+        self.running[moving] = None
+        if now < moving.asked:  # it is soon to appear, and from now on others may give way to it
+            self._wake(moving, moving.asked)
             return
         refusals: list[RouteRefusal] = []
-        for route in runner.berth.routes:
-            if (refusal := self._try(runner, route, now, refusals[:1])) is None:
+        for route in moving.holding.routes:
+            if (refusal := self._try(moving, route, now, refusals[:1])) is None:
                 return
             refusals.append(refusal)
-        self._refuse(runner, now, refusals)
+        self._refuse(moving, now, refusals)
 
-    def _troubled(self, runner: MovingTrain, route: SignalRoute) -> bool:
-        return bool(route.needs & self.incidents.resources) or runner.id in self.incidents.held
+    def _troubled(self, moving: MovingTrain, route: SignalRoute) -> bool:
+        return bool(route.needs & self.incidents.resources) or moving.id in self.incidents.held
 
     def _try(
-        self, runner: MovingTrain, route: SignalRoute, now: float, instead_of: list[RouteRefusal]
+        self, moving: MovingTrain, route: SignalRoute, now: float, instead_of: list[RouteRefusal]
     ) -> RouteRefusal | None:
         """Give the route, or say why not."""
-        if refusal := self._out_of_turn(runner, route) or self.interlocking.occupied(runner, route, now):
-            return self._incident_first(runner, route, now) or refusal
-        throws = self.interlocking.to_throw(runner, route, now)
+        if refusal := self._out_of_turn(moving, route) or self.interlocking.occupied(moving, route, now):
+            return self._incident_first(moving, route, now) or refusal
+        throws = self.interlocking.to_throw(moving, route, now)
         if isinstance(throws, RouteRefusal):
             return throws
         ready = max((throw.end_s for throw in throws), default=now)
-        slows = self.incidents.weigh(runner, route, now, ready) if self._troubled(runner, route) else []
+        slows = self.incidents.weigh(moving, route, now, ready) if self._troubled(moving, route) else []
         if isinstance(slows, RouteRefusal):
             return slows
         if route not in self.plain:
-            if refusal := self._unsafe(runner, route, now):
+            if refusal := self._unsafe(moving, route, now):
                 return refusal
-            if self._patient and (refusal := self.conflicts.give_way(runner, route, now, self.running)):
+            if self._patient and (refusal := self.conflicts.give_way(moving, route, now, self.running)):
                 return refusal
             self.guard.accept()
             if self._patient:
                 self.conflicts.accept()
         for refusal in instead_of:  # it takes a slower track for the reason that it could not have the quickest
-            runner.ledger.wait(now, refusal.cause)
+            moving.ledger.wait(now, refusal.cause)
         if ready > now:
-            runner.ledger.wait(now, Cause("rule", self.settings.rule, f"points {throws[0].node}"))
-            runner.take_care(now)
-        self._give(runner, route, now, ready, throws, slows)
+            moving.ledger.wait(now, Cause("rule", self.settings.rule, f"points {throws[0].node}"))
+            moving.take_care(now)
+        self._give(moving, route, now, ready, throws, slows)
         return None
 
-    def _incident_first(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
-        """An incident that is in force is the cause of a wait, even while a train is in the way too."""
-        found = self.incidents.weigh(runner, route, now, now) if self._troubled(runner, route) else None
+    def _incident_first(self, moving: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
+        """The refusal for an incident that is in force. It counts as the cause even while a train is in the way too."""
+        found = self.incidents.weigh(moving, route, now, now) if self._troubled(moving, route) else None
         return found if isinstance(found, RouteRefusal) and found.in_force else None
 
-    def _out_of_turn(self, runner: MovingTrain, route: SignalRoute) -> RouteRefusal | None:
-        for first, resources in self.bars.get(runner.index, ()):
-            other = self.runners[first]
-            if (shared := route.needs & resources & ~runner.berth.holds) and other.berth.may & resources:
+    def _out_of_turn(self, moving: MovingTrain, route: SignalRoute) -> RouteRefusal | None:
+        for first, resources in self.bars.get(moving.index, ()):
+            other = self.moving_trains[first]
+            if (shared := route.needs & resources & ~moving.holding.holds) and other.holding.may & resources:
                 return RouteRefusal(
                     Cause("train", other.id, self.blocks.names[shared.bit_length() - 1]), trains=[other]
                 )
         return None
 
-    def _unsafe(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
+    def _unsafe(self, moving: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
         closed, reopens = self.incidents.closed(now, self.interlocking.lies) if self._patient else (0, inf)
-        no_escape = self.guard.no_escape(runner.index, runner.berth, route, closed)
+        no_escape = self.guard.no_escape(moving.index, moving.holding, route, closed)
         if no_escape is None:
             return None
-        self.unsafe.add(runner)
-        others = [self.runners[train] for train in no_escape.trains if train != runner.index]
-        facing = [other for other in others if other.berth.holds & route.to.may and other.berth.may & route.to.holds]
+        self.unsafe.add(moving)
+        others = [self.moving_trains[train] for train in no_escape.trains if train != moving.index]
+        facing = [
+            other for other in others if other.holding.holds & route.to.may and other.holding.may & route.to.holds
+        ]
         place = self.blocks.names[route.fresh[-1]] if route.fresh else ""
-        cause = Cause("train", (facing or others or [runner])[0].id, place)
+        cause = Cause("train", (facing or others or [moving])[0].id, place)
         return RouteRefusal(cause, inf if no_escape.certain else reopens, others)
 
     def _give(
         self,
-        runner: MovingTrain,
+        moving: MovingTrain,
         route: SignalRoute,
         now: float,
         ready: float,
         throws: list[Throw],
         slows: list[tuple[Limit, Cause]],
     ) -> None:
-        self.interlocking.lock(runner, route, throws)
-        runner.wakes, runner.barred = inf, False
+        self.interlocking.lock(moving, route, throws)
+        moving.wakes, moving.barred = inf, False
         self._patient = True
-        if runner.berth is runner.outside:
-            runner.appear(route, now)
-            self._move_up(runner, now)
+        if moving.holding is moving.outside:
+            moving.appear(route, now)
+            self._move_up(moving, now)
         else:
-            runner.take(route, ready, slows)
-        self._run_on(runner, route, now, ready)
-        if runner.berth.routes:
-            self.guard.state[runner.index] = runner.berth
-            self._wake(runner, runner.asked)
+            moving.take(route, ready, slows)
+        self._run_on(moving, route, now, ready)
+        if moving.holding.routes:
+            self.guard.state[moving.index] = moving.holding
+            self._wake(moving, moving.asked)
         else:
-            self.guard.state.pop(runner.index, None)
-            del self.running[runner]
-            for name in self.incidents.help_arrives(runner.id, runner.journey.gone_s):
-                runner.followers[self.named[name]] = None
-        self._wake_followers(runner, now)
-        self.unsafe.discard(runner)  # the witness's first move is never refused, so its train must ask again
-        if self.unsafe and (first := self.guard.next_to_move()) is not None and self.runners[first] in self.unsafe:
-            self.unsafe.remove(self.runners[first])
-            self._wake(self.runners[first], now)
+            self.guard.state.pop(moving.index, None)
+            del self.running[moving]
+            for name in self.incidents.help_arrives(moving.id, moving.journey.gone_s):
+                moving.followers[self.named[name]] = None
+        self._wake_followers(moving, now)
+        self.unsafe.discard(moving)  # the safe order's first move is never refused, so its train must ask again
+        if (
+            self.unsafe
+            and (first := self.guard.next_to_move()) is not None
+            and self.moving_trains[first] in self.unsafe
+        ):
+            self.unsafe.remove(self.moving_trains[first])
+            self._wake(self.moving_trains[first], now)
 
-    def _run_on(self, runner: MovingTrain, route: SignalRoute, now: float, given: float) -> None:
-        """Settle when the train next asks; and while its routes are along open line, give them with no event.
+    def _run_on(self, moving: MovingTrain, route: SignalRoute, now: float, given: float) -> None:
+        """Schedule the train's next request. Routes along open line are given at once, with no event.
 
-        No other train can take such a route first, so it is given when the train ahead has cleared it. That
-        time is known as far as that train has been run on itself.
+        No other train can take such a route first, so it is given for the time when the train ahead has cleared it.
+        That time is known as far as the train ahead has itself been run on.
         """
         holders, clear_at = self.interlocking.holders, self.interlocking.clear_at
         plain, ahead_s, until = self.plain, self.settings.ahead_s, self.until
-        open_line = () if runner.id in self.incidents.held else self.open_line
-        while (berth := route.to).routes:
-            caution, route = route.caution, berth.routes[0]
-            if berth.stop is None:
+        open_line = () if moving.id in self.incidents.held else self.open_line
+        while (holding := route.to).routes:
+            caution, route = route.caution, holding.routes[0]
+            if holding.stop is None:
                 # It asks before it would have to brake; and a signal sooner where that costs no other train
                 # anything, or where it would be slowed by a caution.
-                asks = (runner.spared if caution or route in plain else runner.brake[0]) - ahead_s
-                runner.asked = asks if asks > given else given
+                asks = (moving.spared if caution or route in plain else moving.brake[0]) - ahead_s
+                moving.asked = asks if asks > given else given
             if caution or route not in open_line:
                 return
-            given, blocked = runner.asked, None
+            given, blocked = moving.asked, None
             for resource in route.fresh:
-                if (holder := holders[resource]) is not None and holder is not runner:
+                if (holder := holders[resource]) is not None and holder is not moving:
                     free = holder.clears(clear_at[resource])
                     if free > holder.asked and free > now:
                         return
@@ -246,34 +254,37 @@ class EventLoop:
             if given > until:
                 return
             if blocked:
-                runner.ledger.wait(runner.asked, blocked)
-            at = runner.at
+                moving.ledger.wait(moving.asked, blocked)
+            at = moving.at
             for resource, clear in route.takes:
-                holders[resource], clear_at[resource] = runner, at + clear
-            runner.take(route, given)
+                holders[resource], clear_at[resource] = moving, at + clear
+            moving.take(route, given)
 
-    def _move_up(self, runner: MovingTrain, now: float) -> None:
-        if queue := self._queue_of.pop(runner):
+    def _move_up(self, moving: MovingTrain, now: float) -> None:
+        if queue := self._queue_of.pop(moving):
             following = queue.popleft()
             if following.asked < now:
                 following.queue()
             self._wake(following, max(following.asked - self.settings.look_ahead_s, now))
 
-    def _refuse(self, runner: MovingTrain, now: float, refusals: list[RouteRefusal]) -> None:
-        runner.ledger.wait(now, min(refusals, key=lambda refusal: refusal.until).cause)
-        if runner.routes:
-            runner.take_care(now)
+    def _refuse(self, moving: MovingTrain, now: float, refusals: list[RouteRefusal]) -> None:
+        moving.ledger.wait(now, min(refusals, key=lambda refusal: refusal.until).cause)
+        if moving.routes:
+            moving.take_care(now)
         for refusal in refusals:
-            self._wake(runner, refusal.until)
+            self._wake(moving, refusal.until)
             for other in refusal.trains:
-                other.followers[runner] = None
-        runner.barred = not all(refusal.queueing for refusal in refusals)
-        self._wake_followers(runner, now, only_polite=True)
+                other.followers[moving] = None
+        moving.barred = not all(refusal.queueing for refusal in refusals)
+        self._wake_followers(moving, now, only_polite=True)
 
-    def _wake_followers(self, runner: MovingTrain, now: float, *, only_polite: bool = False) -> None:
-        """Those that wait for `runner` ask again; after a refusal, only those that were giving way to it."""
-        for other in list(runner.followers):
-            if not only_polite or (runner.barred and (runner.index, runner.berth) in other.gave_way):
-                del runner.followers[other]
+    def _wake_followers(self, moving: MovingTrain, now: float, *, only_polite: bool = False) -> None:
+        """Let the trains that wait for `moving` ask again.
+
+        After a refusal, only those that were giving way to it do.
+        """
+        for other in list(moving.followers):
+            if not only_polite or (moving.barred and (moving.index, moving.holding) in other.gave_way):
+                del moving.followers[other]
                 if other.ledger.waits and other.asked <= now and other in self.running:
                     self._wake(other, now)

@@ -18,13 +18,13 @@ _MARGIN_S = 1e-3
 class _Forecast:
     """When a train would come to each part of a route that is `ready` then, under the limits found so far."""
 
-    def __init__(self, runner: MovingTrain, route: SignalRoute, ready: float) -> None:
-        self.runner, self.route, self.ready = runner, route, ready
+    def __init__(self, moving: MovingTrain, route: SignalRoute, ready: float) -> None:
+        self.moving, self.route, self.ready = moving, route, ready
         self.slows: list[tuple[Limit, Cause]] = []
         self._intent: Intent | None = None
 
     def limit(self, offset: int, length: int, speed: float) -> Limit:
-        start = self.runner.at + offset
+        start = self.moving.at + offset
         return Limit(start / 1000, (start + length) / 1000, speed)
 
     def slow(self, limit: Limit, incident: Incident, place: str) -> None:
@@ -38,11 +38,13 @@ class _Forecast:
         route = self.route
         if self._intent is None:
             care = [self.limit(0, route.length, route.caution)] if route.caution else []
-            self._intent = self.runner.consider(route, self.ready, [*care, *(limit for limit, _ in self.slows)])
-        return self.runner.latest(self._intent, route, offset) + _MARGIN_S >= incident.start
+            self._intent = self.moving.consider(route, self.ready, [*care, *(limit for limit, _ in self.slows)])
+        return self.moving.latest(self._intent, route, offset) + _MARGIN_S >= incident.start
 
 
 class Incidents:
+    """The scenario's incidents, and what they mean for each route that is asked for."""
+
     def __init__(self, blocks: Blocks, scenario: Scenario, dispatcher: Dispatcher) -> None:
         self.blocks, self.dispatcher, incidents = blocks, dispatcher, scenario.incidents
         self.on: dict[tuple[str, str], list[Incident]] = {}
@@ -64,7 +66,7 @@ class Incidents:
             self.help_arrives(spare, 0)
 
     def help_arrives(self, helper: str, time: float) -> list[str]:
-        """The train `helper` ends its run at `time`. Gives the trains that it rescues."""
+        """Record that the train `helper` ends its run at `time`. Returns the trains that it rescues."""
         rescues = self._awaited.pop(helper, [])
         self._rescued |= {one.train: (max(one.start, time) + one.takes_s, one.speed_kmh / 3.6) for one in rescues}
         return [rescue.train for rescue in rescues]
@@ -83,7 +85,7 @@ class Incidents:
         return closed, until
 
     def failure(
-        self, runner: MovingTrain, cell: Cell, now: float, points_s: float
+        self, moving: MovingTrain, cell: Cell, now: float, points_s: float
     ) -> tuple[float, RouteRefusal | None]:
         """For points that must move: the earliest that they can have begun to, or why they cannot."""
         assert cell.passage is not None
@@ -92,45 +94,45 @@ class Incidents:
             if incident.end <= now:
                 mended = max(mended, incident.end)
             elif incident.start < now + points_s and self.dispatcher.bars_failed(
-                runner.index, cell.course, cell.passage
+                moving.index, cell.course, cell.passage
             ):
                 return mended, _refusal(incident, now)
         return mended, None
 
     def weigh(
-        self, runner: MovingTrain, route: SignalRoute, now: float, ready: float
+        self, moving: MovingTrain, route: SignalRoute, now: float, ready: float
     ) -> RouteRefusal | list[tuple[Limit, Cause]]:
         """Why the route cannot be given, or else the temporary limits on it."""
-        if runner.berth is runner.outside:
-            return self._closed_beneath(runner, route, now) or []
-        forecast, entered = _Forecast(runner, route, ready), list(self._entered(route))
+        if moving.holding is moving.outside:
+            return self._closed_beneath(moving, route, now) or []
+        forecast, entered = _Forecast(moving, route, ready), list(self._entered(route))
         for track, cell, offset in entered:
             for incident in self._coming("slow", track, now):
                 if forecast.meets(incident, offset):
-                    rest = self.blocks.network.length[cell.course] - cell.start + runner.planner.itinerary.length
+                    rest = self.blocks.network.length[cell.course] - cell.start + moving.planner.itinerary.length
                     forecast.slow(forecast.limit(offset, rest, (incident.speed_kmh or 0) / 3.6), incident, track)
         if refusal := self._hold(forecast, now):
             return refusal
         for track, cell, offset in entered:
             for incident in self._coming("block", track, now) if not cell.start else ():
-                if forecast.meets(incident, offset) and self.dispatcher.bars_closed(runner.index, track):
+                if forecast.meets(incident, offset) and self.dispatcher.bars_closed(moving.index, track):
                     return _refusal(incident, now)
         return forecast.slows
 
-    def _closed_beneath(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
-        """A train cannot appear on closed track."""
+    def _closed_beneath(self, moving: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
+        """A refusal if the train would appear on closed track."""
         for cell in route.behind or ():
             for incident in self._coming("block", self.blocks.network.track(cell.course), now):
-                if incident.start <= now and self.dispatcher.bars_closed(runner.index, incident.subject):
+                if incident.start <= now and self.dispatcher.bars_closed(moving.index, incident.subject):
                     return _refusal(incident, now)
         return None
 
     def _hold(self, forecast: _Forecast, now: float) -> RouteRefusal | None:
-        """A failed train that has been rescued is not held, but slowed."""
-        runner = forecast.runner
-        standing_on = self.blocks.network.track(runner.berth.body[-1].course)
-        freed, speed = self._rescued.get(runner.id, (inf, inf))
-        for incident in self.on.get(("hold", runner.id), ()):
+        """A refusal if the train is held. A failed train that has been rescued is slowed instead."""
+        moving = forecast.moving
+        standing_on = self.blocks.network.track(moving.holding.body[-1].course)
+        freed, speed = self._rescued.get(moving.id, (inf, inf))
+        for incident in self.on.get(("hold", moving.id), ()):
             end = min(incident.end, freed) if incident.failed else incident.end
             if max(now, incident.start) < end and incident.at in (None, standing_on) and forecast.meets(incident, 0):
                 return _refusal(incident, now, standing_on)._replace(until=end)
@@ -147,7 +149,7 @@ class Incidents:
             offset, course = offset + cell.end - cell.start, cell.course
 
     def _coming(self, kind: str, subject: str, now: float) -> list[Incident]:
-        """Those that are not over."""
+        """The incidents of this kind and subject that are not yet over."""
         return [incident for incident in self.on.get((kind, subject), ()) if now < incident.end]
 
 

@@ -11,7 +11,10 @@ from solvers.simulation.refusal import RouteRefusal
 
 
 class Interlocking:
-    """A resource is released by no event: it is free once its last holder's tail is past, which the holder can say."""
+    """Who holds each resource, and how the points lie.
+
+    No event releases a resource. It is free once its last holder's tail has passed, and the holder knows when that is.
+    """
 
     def __init__(self, blocks: Blocks, incidents: Incidents, points_s: float) -> None:
         self.blocks, self.incidents, self.points_s = blocks, incidents, points_s
@@ -20,10 +23,10 @@ class Interlocking:
         self.lies: dict[int, int] = {}
         self.throws: list[Throw] = []
 
-    def occupied(self, runner: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
+    def occupied(self, moving: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
         for resource in route.fresh:
             holder = self.holders[resource]
-            if holder is None or holder is runner or holder.journey.gone_s <= now:
+            if holder is None or holder is moving or holder.journey.gone_s <= now:
                 continue
             if (free := holder.clears(self.clear_at[resource])) > now:
                 return RouteRefusal(
@@ -31,13 +34,13 @@ class Interlocking:
                 )
         return None
 
-    def to_throw(self, runner: MovingTrain, route: SignalRoute, now: float) -> list[Throw] | RouteRefusal:
-        """The points to move. The signaller knows what is coming, and begins as early as they were free."""
+    def to_throw(self, moving: MovingTrain, route: SignalRoute, now: float) -> list[Throw] | RouteRefusal:
+        """The points that must move for a route. The signaller looks ahead, and moves them as soon as they are free."""
         throws, lies = [], self.lies
         for cell in route.junctions:
             assert cell.passage is not None
             if cell.passage.lie is not None and cell.passage.lie != lies.get(cell.resource, 0):
-                mended, refusal = self.incidents.failure(runner, cell, now, self.points_s)
+                mended, refusal = self.incidents.failure(moving, cell, now, self.points_s)
                 if refusal:
                     return refusal
                 holder = self.holders[cell.resource]
@@ -46,10 +49,10 @@ class Interlocking:
                 throws.append(Throw(cell.passage.node, start, max(start + self.points_s, now), cell.passage.lie))
         return throws
 
-    def lock(self, runner: MovingTrain, route: SignalRoute, throws: list[Throw]) -> None:
-        at, holders, clear_at = runner.at, self.holders, self.clear_at
+    def lock(self, moving: MovingTrain, route: SignalRoute, throws: list[Throw]) -> None:
+        at, holders, clear_at = moving.at, self.holders, self.clear_at
         for resource, clear in route.takes:
-            holders[resource], clear_at[resource] = runner, at + clear
+            holders[resource], clear_at[resource] = moving, at + clear
         for throw in throws:
             self.lies[self.blocks.of_node[throw.node]] = throw.lie
             self.throws.append(throw)

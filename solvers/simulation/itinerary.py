@@ -15,12 +15,12 @@ from solvers.simulation.blocks import Blocks, Cell
 from solvers.simulation.way import Hop, Toll, Waypoint, plain_behind
 
 KEPT = 10**15  # the tail would clear it only this far on: it is held until the next route says otherwise
-_MOST_CHOICES = 16  # from one berth: a row of unsignalled loops would double them at each
+_MOST_CHOICES = 16  # from one holding point: a row of unsignalled loops would double them at each
 
 
 @dataclass(eq=False, slots=True)
 class HoldingPoint:
-    """Where a train stands if it is given no more: at a signal or a stop, or not yet on the layout."""
+    """Where a train waits for its next route: at a signal, at a stop, or before it has appeared on the layout."""
 
     order: int  # it rises along every way
     body: tuple[Cell, ...] = ()  # what it stands on, tail first
@@ -35,7 +35,7 @@ class HoldingPoint:
 
 @dataclass(eq=False, slots=True)
 class SignalRoute:
-    """From one berth to the next. A train is given all of it at once, and gives it back as its tail clears."""
+    """The way from one holding point to the next. It is given all at once, and released as the tail clears it."""
 
     to: HoldingPoint
     cells: tuple[Cell, ...]
@@ -59,6 +59,8 @@ class _Place:
 
 
 class Itinerary:
+    """The holding points on one train's way, and the routes between them."""
+
     def __init__(
         self, blocks: Blocks, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop], toll: Toll
     ) -> None:
@@ -68,13 +70,13 @@ class Itinerary:
         self._count = 0
         self._turns: dict[int, tuple[Cell, ...]] = {}  # what it stands on after reversing at a waypoint
         self.outside = HoldingPoint(-1)
-        self.berths = [self.outside]
+        self.holding_points = [self.outside]
         self._join(self._lay_out(hops))
-        for berth in sorted(self.berths, key=lambda berth: -berth.order):
-            if routes := berth.routes:
-                berth.may = reduce(or_, (route.needs | route.to.may for route in routes))
-                berth.must = reduce(and_, (route.needs | route.to.must for route in routes))
-                berth.usual = routes[0].needs | routes[0].to.usual
+        for holding in sorted(self.holding_points, key=lambda holding: -holding.order):
+            if routes := holding.routes:
+                holding.may = reduce(or_, (route.needs | route.to.may for route in routes))
+                holding.must = reduce(and_, (route.needs | route.to.must for route in routes))
+                holding.usual = routes[0].needs | routes[0].to.usual
 
     def _lay_out(self, hops: Sequence[Hop]) -> _Place:
         """Every cell that the head may run over, from the one that it starts at the end of."""
@@ -95,7 +97,10 @@ class Itinerary:
         return first
 
     def _reverse(self, last: _Place, courses: tuple[int, ...], waypoint: int) -> tuple[_Place, int]:
-        """The other end leads now. Gives the last place of the course that it is on, and the next course's index."""
+        """Turn the train round.
+
+        Returns the last place of the course that it is then on, and the next course's index.
+        """
         behind, left, here = [], self.length, 0
         cells: list[Cell] = []  # of the course that the head is on, those that lie ahead of it
         while left > 0:
@@ -113,7 +118,7 @@ class Itinerary:
         return last, here
 
     def _loop(self, courses: tuple[int, ...], here: int) -> list[tuple[int, ...]]:
-        """The course at `here`; or, if a loop begins there that no waypoint binds, each track of the loop."""
+        """The course at `here`. If a passing loop begins there, and no waypoint is in it, each track of the loop."""
         network, before = self.network, courses[here - 1]
         if network.passage(before, courses[here]).kind != "joint":
             own = self._plain_ahead(courses[here])
@@ -156,29 +161,29 @@ class Itinerary:
         return place
 
     def _join(self, first: _Place) -> None:
-        """Make the berths, and the routes between them."""
+        """Make the holding points, and the routes between them."""
         known: dict[tuple[_Place, tuple[Cell, ...]], HoldingPoint] = {}
         waiting: list[tuple[_Place, HoldingPoint]] = []
 
-        def berth_at(place: _Place, body: tuple[Cell, ...]) -> HoldingPoint:
+        def holding_point_at(place: _Place, body: tuple[Cell, ...]) -> HoldingPoint:
             if (place, body) not in known:
                 stop = place.waypoint if self._stops(place) else None
-                known[place, body] = berth = HoldingPoint(place.order, body, stop=stop)
+                known[place, body] = holding = HoldingPoint(place.order, body, stop=stop)
                 if place.onward:  # at the end it leaves the layout, and holds nothing
-                    berth.holds = _mask([*body, *self._overlap(berth)])
-                    waiting.append((place, berth))
-                self.berths.append(berth)
+                    holding.holds = _mask([*body, *self._overlap(holding)])
+                    waiting.append((place, holding))
+                self.holding_points.append(holding)
             return known[place, body]
 
         behind = plain_behind(self.network, first.cell.course)
         start = self._under([cell for course in reversed([*behind]) for cell in self.blocks.cells[course]])
-        self.outside.routes.append(self._route(self.outside, berth_at(first, start), [], start))
+        self.outside.routes.append(self._route(self.outside, holding_point_at(first, start), [], start))
         while waiting:
-            place, berth = waiting.pop()
-            turned = self._turns.get(-1 if berth.stop is None else berth.stop)
+            place, holding = waiting.pop()
+            turned = self._turns.get(-1 if holding.stop is None else holding.stop)
             for run in self._runs(place):
-                body = self._under([*(turned or berth.body), *(step.cell for step in run)])
-                berth.routes.append(self._route(berth, berth_at(run[-1], body), run, turned))
+                body = self._under([*(turned or holding.body), *(step.cell for step in run)])
+                holding.routes.append(self._route(holding, holding_point_at(run[-1], body), run, turned))
 
     def _runs(self, start: _Place) -> Iterator[list[_Place]]:
         """Each way from `start` to the next place where the train can be held."""
@@ -210,11 +215,11 @@ class Itinerary:
             left -= cells[index].end - cells[index].start
         return tuple(cells[index:])
 
-    def _overlap(self, berth: HoldingPoint) -> list[Cell]:
-        """A train that stops part of the way along a block of plain line has all of that block."""
-        if berth.stop is None or berth.stop in self._turns or berth.stop == len(self.waypoints) - 1:
+    def _overlap(self, holding: HoldingPoint) -> list[Cell]:
+        """The rest of the block. A train that stops part of the way along a block of plain line holds all of it."""
+        if holding.stop is None or holding.stop in self._turns or holding.stop == len(self.waypoints) - 1:
             return []
-        return self.blocks.rest_of_block(berth.body[-1].course)
+        return self.blocks.rest_of_block(holding.body[-1].course)
 
     def _route(
         self, start: HoldingPoint, to: HoldingPoint, run: list[_Place], behind: tuple[Cell, ...] | None
@@ -268,12 +273,12 @@ def plain_routes(itineraries: Iterable[Itinerary]) -> Iterator[SignalRoute]:
     sources: dict[int, set[int]] = {}  # for each resource, those from which trains come to it
     sole = []
     for itinerary in itineraries:
-        for berth in itinerary.berths:
-            for route in berth.routes:
-                before = (route.behind or berth.body)[-1].resource
+        for holding in itinerary.holding_points:
+            for route in holding.routes:
+                before = (route.behind or holding.body)[-1].resource
                 for resource in route.fresh:
-                    sources.setdefault(resource, set()).add(before if berth.body else -1)
+                    sources.setdefault(resource, set()).add(before if holding.body else -1)
                     before = resource
-            if berth.body and len(berth.routes) == 1:
-                sole.append(berth.routes[0])
+            if holding.body and len(holding.routes) == 1:
+                sole.append(holding.routes[0])
     return (route for route in sole if all(len(sources[resource]) == 1 for resource in route.fresh))

@@ -12,24 +12,24 @@ TIMETABLE = Cause("timetable", "a booked time that it could not keep even alone"
 _NOTHING_S = 1e-6
 
 
-def close_journeys(runners: Sequence[MovingTrain], last_event: float, until: float, stuck: bool) -> float:
-    """Gives the time at which the simulation ends: `until`, or before that if every train has come to rest."""
+def close_journeys(moving_trains: Sequence[MovingTrain], last_event: float, until: float, stuck: bool) -> float:
+    """Finish each train's record. Returns when the simulation ends: `until`, or sooner if every train is at rest."""
     ways: dict[tuple[SignalRoute, ...], tuple[Heading, ...]] = {}
-    for runner in runners:
-        runner.log_motion(inf)
-        if routes := tuple(runner.routes):
+    for moving in moving_trains:
+        moving.log_motion(inf)
+        if routes := tuple(moving.routes):
             if (way := ways.get(routes)) is None:
-                way = ways[routes] = _headings(runner.planner.itinerary, routes)
-            runner.journey.headings = way
-    at_rest = max([last_event, *(runner.journey.motion[-1][0] for runner in runners if runner.routes)])
-    end = min(at_rest, until) if stuck or all(runner.journey.finished for runner in runners) else until
-    for runner in runners:
-        _time_passes(runner)
-        if runner.journey.gone_s <= end:
-            _reckon_arrival(runner)
+                way = ways[routes] = _headings(moving.planner.itinerary, routes)
+            moving.journey.headings = way
+    at_rest = max([last_event, *(moving.journey.motion[-1][0] for moving in moving_trains if moving.routes)])
+    end = min(at_rest, until) if stuck or all(moving.journey.finished for moving in moving_trains) else until
+    for moving in moving_trains:
+        _time_passes(moving)
+        if moving.journey.gone_s <= end:
+            _reckon_arrival(moving)
         else:
-            _reckon_so_far(runner, end)
-            _cut(runner.journey, end)
+            _reckon_so_far(moving, end)
+            _cut(moving.journey, end)
     return end
 
 
@@ -49,10 +49,10 @@ def _headings(itinerary: Itinerary, routes: Sequence[SignalRoute]) -> tuple[Head
     return tuple(Heading(start, tuple(strides)) for start, strides in headings)
 
 
-def _time_passes(runner: MovingTrain) -> None:
-    journey, calls, at = runner.journey, runner.service.calls, 0
+def _time_passes(moving: MovingTrain) -> None:
+    journey, calls, at = moving.journey, moving.service.calls, 0
     if len(journey.arrivals) < len(calls):
-        for route in runner.routes:
+        for route in moving.routes:
             for waypoint, offset in route.passes:
                 if waypoint in calls:
                     journey.arrivals[calls[waypoint]] = journey.reaches((at + offset) / 1000)
@@ -61,9 +61,9 @@ def _time_passes(runner: MovingTrain) -> None:
             at += route.length
 
 
-def _reckon_arrival(runner: MovingTrain) -> None:
-    """Delay is counted at the last call: against its booked time, or else against the train running alone."""
-    journey, ledger, calls = runner.journey, runner.ledger, runner.service.train.calls
+def _reckon_arrival(moving: MovingTrain) -> None:
+    """Count the delay at the last call: against its booked time, or else against the train running alone."""
+    journey, ledger, calls = moving.journey, moving.ledger, moving.service.train.calls
     alone = journey.alone[len(calls) - 1][0]
     due = alone if calls[-1].arrive is None else calls[-1].arrive
     if journey.gone_s - due > _NOTHING_S:
@@ -73,14 +73,14 @@ def _reckon_arrival(runner: MovingTrain) -> None:
         journey.causes = ledger.lost
 
 
-def _reckon_so_far(runner: MovingTrain, end: float) -> None:
-    journey, ledger = runner.journey, runner.ledger
-    if not runner.routes and not ledger.waits and runner.asked < end:  # it is far back in the queue to appear
-        runner.queue()
+def _reckon_so_far(moving: MovingTrain, end: float) -> None:
+    journey, ledger = moving.journey, moving.ledger
+    if not moving.routes and not ledger.waits and moving.asked < end:  # it is far back in the queue to appear
+        moving.queue()
     if ledger.waits:
         journey.waits_for = ledger.waits[-1][1]
-    delay = runner.delay(end) if runner.service.appears < end else 0
-    ledger.charge_waits(delay - sum(ledger.lost.values()), runner.brake[0], end)
+    delay = moving.delay(end) if moving.service.appears < end else 0
+    ledger.charge_waits(delay - sum(ledger.lost.values()), moving.brake[0], end)
     ledger.settle(delay)
     journey.delay_s, journey.causes = sum(ledger.lost.values()), ledger.lost
 

@@ -32,20 +32,22 @@ class Intent(NamedTuple):
 
 
 class MovingTrain:
+    """A train in the simulation: where it is, the routes that it has, and its record so far."""
+
     def __init__(self, index: int, service: ReadyTrain, settings: Settings, draws: Mapping[int, float]) -> None:
         self.index, self.service, self.settings, self.draws = index, service, settings, draws
         self.planner, self.braking = service.planner, service.planner.braking
         self.id, self.outside = service.train.id, service.planner.itinerary.outside
         self.journey, self.ledger = Journey(self.id, self.planner.stock.length_m), DelayAccount()
         self.routes: list[SignalRoute] = []
-        self.berth = self.outside  # that its routes lead to,
+        self.holding = self.outside  # that its routes lead to,
         self.at = 0  # and where that is on the odometer, in millimetres
         self.leg_at = 0
         self.intent: Intent | None = None
         self.slows: list[Limit] = []  # temporary limits, in metres on the odometer
         self.caution: Limit | None = None
-        self.brake = (-inf, 0.0, 0.0)  # the time, place on the leg and speed at which it brakes for its berth
-        self.spared = -inf  # when it would have braked for the berth before
+        self.brake = (-inf, 0.0, 0.0)  # the time, place on the leg and speed at which it brakes for its holding point
+        self.spared = -inf  # when it would have braked for the holding point before
         self._begun_at = -inf  # where on the odometer its plan begins
         self._timed = settings.keep_pass_times and any(call.passes is not None for call in service.train.calls)
         self._time_alone()
@@ -57,27 +59,27 @@ class MovingTrain:
         self.wakes = inf  # the time of its next event
         self.followers: dict[MovingTrain, None] = {}  # to be woken when it is next given, or refused, a route
         self.barred = False  # it waits for more than the train ahead
-        self.gave_way: dict[tuple[int, HoldingPoint], float] = {}  # when it last did, to each train at each berth
+        self.gave_way: dict[tuple[int, HoldingPoint], float] = {}  # when it last did, to each train at each place
 
     def _time_alone(self) -> None:
-        """Its times with the layout to itself."""
+        """Work out its times with no other train on the layout."""
         service, alone, planner = self.service, self.journey.alone, self.planner
-        berth, time = self.outside.routes[0].to, service.appears
-        while berth.stop is not None:
-            leaves = self._leaves(berth, time, 0) if berth.routes else time
-            alone[service.calls[berth.stop]] = time, leaves
-            if not berth.routes:
+        holding, time = self.outside.routes[0].to, service.appears
+        while holding.stop is not None:
+            leaves = self._leaves(holding, time, 0) if holding.routes else time
+            alone[service.calls[holding.stop]] = time, leaves
+            if not holding.routes:
                 break
-            leg = planner.leg(berth)
+            leg = planner.leg(holding)
             plan = planner.plan(leg, 0, 0, self._pace(leg, 0, 0, leaves, (), 0) if self._timed else ())
             for waypoint, place in leg.passes:
                 if waypoint in service.calls:
                     alone[service.calls[waypoint]] = (leaves + plan.time_at(place),) * 2
-            berth, time = leg.end, leaves + plan.duration
+            holding, time = leg.end, leaves + plan.duration
 
-    def _leaves(self, berth: HoldingPoint, arrival: float, extra: float) -> float:
-        call = self.service.call(berth.stop or 0)
-        dwell = max(call.dwell_s, self.settings.reverse_s) if berth.routes[0].behind else call.dwell_s
+    def _leaves(self, holding: HoldingPoint, arrival: float, extra: float) -> float:
+        call = self.service.call(holding.stop or 0)
+        dwell = max(call.dwell_s, self.settings.reverse_s) if holding.routes[0].behind else call.dwell_s
         return max(arrival + dwell + extra, call.depart or 0)
 
     def _pace(self, leg: RunLeg, s: float, v: float, now: float, extra: Sequence[Limit], since: float) -> list[Limit]:
@@ -86,7 +88,7 @@ class MovingTrain:
         return self.planner.pace(leg, s, v, extra, since, [(place, time - now) for place, time in times if time])
 
     @property
-    def at_berth_s(self) -> float:
+    def at_holding_point_s(self) -> float:
         """When it would get to the end of its routes, if it did not have to brake for that."""
         time, _, speed = self.brake
         return time + speed / self.braking / 2
@@ -107,11 +109,11 @@ class MovingTrain:
         return time + (v - sqrt(max(v * v - 2 * self.braking * (s - place), 0))) / self.braking
 
     def latest(self, intent: Intent, route: SignalRoute, offset: int) -> float:
-        """The latest that it could be `offset` along `route`, once given it: that is, if it is given no more."""
-        start = 0 if self.berth.stop is not None else self.at - self.leg_at
+        """The latest that it could be `offset` along `route`, which is if it is given no route after that."""
+        start = 0 if self.holding.stop is not None else self.at - self.leg_at
         time, place, v = intent.plan.brake_for((start + route.length) / 1000)
         driver = self.planner.driver
-        coasting = driver.coast_m * 3.6 / driver.coast_above_kmh if offset or self.berth.stop is None else 0
+        coasting = driver.coast_m * 3.6 / driver.coast_above_kmh if offset or self.holding.stop is None else 0
         return self._time_at(intent, (intent.t0 + time, place, v), (start + offset) / 1000) + coasting
 
     def _state(self, now: float) -> tuple[float, float]:
@@ -128,10 +130,10 @@ class MovingTrain:
 
     def consider(self, route: SignalRoute | None, now: float, slows: Sequence[Limit] = ()) -> Intent:
         """How it would go on from `now`, if it were given `route` (or none) under the further limits `slows`."""
-        berth, intent = self.berth, self.intent
-        turn = (route,) if route and route is not berth.routes[0] else ()
-        if berth.stop is not None or intent is None:
-            leg, origin, s, v, paced = self.planner.leg(berth, turn), self.at, 0.0, 0.0, []
+        holding, intent = self.holding, self.intent
+        turn = (route,) if route and route is not holding.routes[0] else ()
+        if holding.stop is not None or intent is None:
+            leg, origin, s, v, paced = self.planner.leg(holding, turn), self.at, 0.0, 0.0, []
         elif now < self.brake[0] and not turn and not slows and not self.caution:
             return intent
         else:
@@ -149,7 +151,7 @@ class MovingTrain:
         return Intent(leg, self.planner.plan(leg, s, v, [*extra, *paced] if paced else extra), now, paced)
 
     def queue(self) -> None:
-        """It has been waiting its turn to appear."""
+        """Record that it has been waiting its turn to appear."""
         self.ledger.wait(self.asked, Cause("train", self.queued_behind, self.service.train.calls[0].track))
 
     def appear(self, route: SignalRoute, now: float) -> None:
@@ -157,18 +159,18 @@ class MovingTrain:
         self.journey.motion.append((now, 0.0, 0.0, 0.0, "stand"))
         self.journey.authorities.append((now, 0.0))
         self.routes.append(route)
-        self.berth, self.expected = route.to, now
+        self.holding, self.expected = route.to, now
         self._stop(now)
 
     def take(self, route: SignalRoute, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> None:
-        """It is given `route`, to use from `now`."""
-        berth, to, intent, self.spared = self.berth, route.to, self.intent, self.brake[0]
+        """Give it `route`, to use from `now`."""
+        holding, to, intent, self.spared = self.holding, route.to, self.intent, self.brake[0]
         # At a stop it has no plan to go on with, and `spared` is past.
-        if intent is None or now >= self.spared or slows or self.caution or route is not berth.routes[0]:
+        if intent is None or now >= self.spared or slows or self.caution or route is not holding.routes[0]:
             intent = self._plan_afresh(route, now, slows)
         elif self.ledger.waits:
             self.ledger.waits = []
-        self.berth = to
+        self.holding = to
         self.at = at = self.at + route.length
         self.routes.append(route)
         self.journey.authorities.append((now, at / 1000))
@@ -181,7 +183,7 @@ class MovingTrain:
             self._stop(self.expected)
 
     def _plan_afresh(self, route: SignalRoute, now: float, slows: Sequence[tuple[Limit, Cause]]) -> Intent:
-        stop, ledger, intent = self.berth.stop, self.ledger, self.consider(route, now)
+        stop, ledger, intent = self.holding.stop, self.ledger, self.consider(route, now)
         if stop is not None:
             self._depart(self.service.calls[stop], now, intent)
         if ledger.waits:
@@ -199,7 +201,7 @@ class MovingTrain:
         return intent
 
     def take_care(self, now: float) -> None:
-        """The route beyond the next is refused, so the signal before it shows caution."""
+        """Slow it for a signal at caution, since the route after the next has been refused."""
         route = self.routes[-1]
         if route.caution and not self.caution and self.intent:
             caution = Limit((self.at - route.length) / 1000, self.at / 1000, route.caution)
@@ -210,14 +212,14 @@ class MovingTrain:
 
     def _follow(self, intent: Intent, now: float) -> None:
         self.log_motion(now)
-        if self.berth.stop is not None:
+        if self.holding.stop is not None:
             self.leg_at = self.at
         self.intent, self._begun_at = intent, self.leg_at + intent.plan.pieces[0].s * 1000
         _, s, v, a, mode, _ = intent.plan.pieces[0]
         self.journey.motion.append((now, self.leg_at / 1000 + s, v, a, mode))
 
     def log_motion(self, until: float) -> None:
-        """Write down how it has moved under its plan, before that is dropped."""
+        """Record how it has moved under its plan, before that plan is dropped."""
         if self.intent is None:
             return
         motion, t0, origin = self.journey.motion, self.intent.t0, self.leg_at / 1000
@@ -234,17 +236,17 @@ class MovingTrain:
             motion.append((rests, self.at / 1000, 0.0, 0.0, "stand"))
 
     def _stop(self, arrival: float) -> None:
-        berth, journey = self.berth, self.journey
-        call = self.service.calls[berth.stop or 0]
+        holding, journey = self.holding, self.journey
+        call = self.service.calls[holding.stop or 0]
         journey.arrivals[call] = arrival
         self.lateness = arrival - journey.alone[call][0]
         if self.ledger.lost:
             self.ledger.settle(self.lateness)
-        if not berth.routes:
+        if not holding.routes:
             journey.gone_s, self.asked = arrival, inf
             return
         extra = self.draws.get(call, 0) if call else 0
-        self.expected = self.asked = self._leaves(berth, arrival, extra)
+        self.expected = self.asked = self._leaves(holding, arrival, extra)
         self.lateness = self.expected - journey.alone[call][1]
         if extra:
             self.ledger.charge(CHANCE, extra)
@@ -258,7 +260,7 @@ class MovingTrain:
 
     def delay(self, now: float) -> float:
         """How far behind its times alone it is reckoned to be."""
-        if self.berth.stop is not None or self.intent is None:
+        if self.holding.stop is not None or self.intent is None:
             return self.lateness + max(now - self.expected, 0)
         due = self.journey.alone[self.service.calls[self.intent.leg.end.stop or 0]][0]
-        return self.expected - due + max(now - self.at_berth_s, 0)
+        return self.expected - due + max(now - self.at_holding_point_s, 0)

@@ -13,7 +13,7 @@ _FEEBLEST = 0.02  # m/s²: whether the train would stall is for the real run to 
 
 
 class Pace(NamedTuple):
-    """How a train is going at the end of a track."""
+    """A train's speed at the end of a track, and the lower limit that its tail may still be under."""
 
     speed: float = 0  # m/s
     limit: float = 0  # that its tail is still under,
@@ -21,6 +21,8 @@ class Pace(NamedTuple):
 
 
 class Estimator:
+    """Estimates one kind of train's running time, a track at a time."""
+
     def __init__(self, stock: Stock) -> None:
         self.stock, self.forces = stock, Forces(stock)
 

@@ -12,7 +12,10 @@ from solvers.simulation.run_planner import RunPlanner
 
 @dataclass(frozen=True)
 class Settings:
-    """A rule's call gives all but the last. Without one, nothing takes time and no train looks ahead."""
+    """The simulator's settings. A rule's call gives all but the last.
+
+    By default nothing takes time, and no train looks ahead.
+    """
 
     rule: str = ""  # that gave them, and answers for the time that points take
     points_s: float = 0
@@ -41,7 +44,7 @@ class ReadyTrain(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """A train's wish for a place that another wants too."""
+    """A train's request for a place that another train wants too."""
 
     train: int
     asked: float  # when it asked, or will ask, for the route
@@ -50,7 +53,7 @@ class Claim(NamedTuple):
 
 
 class Dispatcher(Protocol):
-    """The simulator's questions to the rules. Trains go by their index in the scenario."""
+    """The questions that the simulator asks the rules. Trains are given by their index in the scenario."""
 
     def first(self, one: Claim, other: Claim, track: str, now: float) -> tuple[int, str]:
         """Which of two trains goes first, and by what rule."""
@@ -66,6 +69,8 @@ Draws = Sequence[Mapping[int, float]]  # for each train, the extra seconds at so
 
 
 class SimulationProblem(NamedTuple):
+    """A scenario to simulate, with its trains' ways and a dispatcher to ask."""
+
     scenario: Scenario
     services: Sequence[ReadyTrain]  # one for each train
     dispatcher: Dispatcher

@@ -9,6 +9,8 @@ from solvers.simulation.moving_train import MovingTrain
 
 
 class RouteRefusal(NamedTuple):
+    """Why a train is not given a route, and when it should ask again."""
+
     cause: Cause
     until: float = inf  # when it is worth asking again, if nothing else happens
     trains: Sequence[MovingTrain] = ()  # whose next move may end it

@@ -10,7 +10,7 @@ from solvers.simulation.way import Hop, PathFailure, ReversingRoom, Waypoint, pl
 
 
 def headshunt(network: Network, course: int) -> ReversingRoom:
-    """As in shunting, a train reverses behind a signal, or clear of the points where there is none to use."""
+    """The room to reverse. As in shunting, that is behind a signal, or clear of the points if there is no signal."""
     room, signalled, last = 0, None, course
     for last in plain_behind(network, course):
         for post in network.posts[last ^ 1]:
@@ -32,7 +32,7 @@ def _standing_room(network: Network, course: int) -> int:
 
 
 def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> PathFailure | None:
-    """The first stop that is too short for the train, or waypoint that it has no distance to run to."""
+    """The first stop that is too short for the train, or the first waypoint that is no distance from the last."""
     length = millimetres(stock.length_m)
     ahead = 1  # how far the head has come since it last stood
     for index, waypoint in enumerate(waypoints):

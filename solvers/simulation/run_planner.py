@@ -52,6 +52,8 @@ class RunPlan:
 
 
 class RunLeg(NamedTuple):
+    """A train's way from one stop to the next, with its speed limits."""
+
     start: HoldingPoint
     turns: tuple[SignalRoute, ...]  # the routes that it takes other than the quickest
     end: HoldingPoint
@@ -63,6 +65,8 @@ class RunLeg(NamedTuple):
 
 
 class RunPlanner:
+    """Plans the runs of one kind of train, and keeps them for the next train of that kind."""
+
     def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
         self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
         self.forces = Forces(self.stock)
@@ -71,7 +75,7 @@ class RunPlanner:
 
     def leg(self, start: HoldingPoint, turns: tuple[SignalRoute, ...] = ()) -> RunLeg:
         if (leg := self._legs.get((start, turns))) is None:
-            leg = self._legs[start, turns] = self._survey(start, turns)
+            leg = self._legs[start, turns] = self._measure(start, turns)
         return leg
 
     def plan(self, leg: RunLeg, s: float, v: float, extra: Sequence[Limit] = ()) -> RunPlan:
@@ -110,21 +114,21 @@ class RunPlanner:
             since = max(since, place)
         return limits
 
-    def _survey(self, start: HoldingPoint, turns: tuple[SignalRoute, ...]) -> RunLeg:
-        berth, cells, passes = start, list(start.routes[0].behind or start.body), []
+    def _measure(self, start: HoldingPoint, turns: tuple[SignalRoute, ...]) -> RunLeg:
+        holding, cells, passes = start, list(start.routes[0].behind or start.body), []
         at, length = -sum(cell.end - cell.start for cell in cells), 0
-        while berth is start or berth.stop is None:
-            route = next((route for route in berth.routes if route in turns), berth.routes[0])
+        while holding is start or holding.stop is None:
+            route = next((route for route in holding.routes if route in turns), holding.routes[0])
             cells += route.cells
             passes += [(waypoint, (length + offset) / 1000) for waypoint, offset in route.passes]
-            berth, length = route.to, length + route.length
+            holding, length = route.to, length + route.length
         stretches = []
         for cell in cells:
             if not cell.passage:
                 stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
                 at += cell.end - cell.start
         spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
-        return RunLeg(start, turns, berth, length / 1000, stretches, spans, passes, {})
+        return RunLeg(start, turns, holding, length / 1000, stretches, spans, passes, {})
 
 
 def _stalled(leg: RunLeg, stall: Stall) -> PathFailure:

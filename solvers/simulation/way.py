@@ -11,12 +11,14 @@ from solvers.simulation.pace import Reach
 
 
 class Waypoint(NamedTuple):
+    """A track that a train must pass, or stop on."""
+
     track: str
     stops: bool
 
 
 class Hop(NamedTuple):
-    """From one waypoint to the next. `courses` begins with the one and ends with the other."""
+    """The way from one waypoint to the next. `courses` begins with the first and ends with the second."""
 
     courses: tuple[int, ...]
     reverses: bool = False  # it sets off the other way from how it came
@@ -35,6 +37,8 @@ Toll = Callable[[int, Passage], float | None]
 
 
 class WayProblem(NamedTuple):
+    """A train and its waypoints, with the rules' prices and bans as functions."""
+
     network: Network
     stock: Stock
     waypoints: Sequence[Waypoint]
@@ -53,7 +57,7 @@ class PathFailure(NamedTuple):
 
 
 class PathFailureError(Exception):
-    """Ends a simulation, which gives the `failure` back as its hindrance."""
+    """Ends a simulation, which returns the `failure` as its hindrance."""
 
     def __init__(self, failure: PathFailure) -> None:
         super().__init__(failure)

@@ -32,7 +32,7 @@ class _Step(NamedTuple):
 
 
 class Wayfinder:
-    """`turn_s` is what a reversal is reckoned to take."""
+    """Finds one train's quickest way between its waypoints. `turn_s` is the time allowed for a reversal."""
 
     def __init__(self, problem: WayProblem, turn_s: float) -> None:
         self.problem, self.network, self.turn_s = problem, problem.network, turn_s
@@ -116,7 +116,10 @@ def _traced(came: dict[int, int], course: int) -> tuple[int, ...]:
 
 
 class Connectivity:
-    """Tells cheaply that one course cannot lead to another. Else each search would go on to the end of the line."""
+    """A quick test that one course cannot lead to another.
+
+    Without it, such a search would run to the end of the line.
+    """
 
     def __init__(self, layout: Layout) -> None:
         network = layout.derived(Network)

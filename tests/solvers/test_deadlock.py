@@ -13,16 +13,16 @@ from tests.support.simulation import random_line, random_station
 
 
 def moves(state):
-    for train, berth in state.items():
+    for train, holding in state.items():
         others = sum(place.holds for other, place in state.items() if other != train)
-        yield from ((train, route) for route in berth.routes if not route.needs & others)
+        yield from ((train, route) for route in holding.routes if not route.needs & others)
 
 
 @cache
-def is_safe(berths):
-    state = dict(enumerate(berths))
+def is_safe(holding_points):
+    state = dict(enumerate(holding_points))
     after = (frozenset(b for b in {**state, train: route.to}.values() if b.routes) for train, route in moves(state))
-    return not berths or any(map(is_safe, after))
+    return not holding_points or any(map(is_safe, after))
 
 
 def outside(seed):
@@ -41,7 +41,7 @@ def test_the_search_agrees_with_trying_every_order():
                 if possible := list(moves(state)):
                     train, route = draw.choice(possible)
                     state[train] = route.to
-            state = {train: berth for train, berth in state.items() if berth.holds}
+            state = {train: holding for train, holding in state.items() if holding.holds}
             found = Escapes(10**7).find(state, set(state), {})
             verdicts.append(is_safe(frozenset(state.values())))
             assert isinstance(found, NoEscape) != verdicts[-1] and getattr(found, "certain", True)
@@ -57,7 +57,7 @@ def test_the_guard_never_leads_into_a_deadlock_and_always_lets_some_train_move(s
         asked = list(moves(state))
         draw.shuffle(asked)
         for train, route in asked:
-            safe = is_safe(frozenset(berth for berth in {**state, train: route.to}.values() if berth.holds))
+            safe = is_safe(frozenset(holding for holding in {**state, train: route.to}.values() if holding.holds))
             if guard.no_escape(train, state[train], route, 0) is None:
                 break
             assert budget == 1 or not safe  # given the time, it refuses nothing without need

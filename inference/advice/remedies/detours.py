@@ -23,7 +23,10 @@ def _between_stops(search: DetourSearch) -> list[Option]:
 
 
 def _by_other_platforms(search: DetourSearch) -> list[Option]:
-    """The stops at the obstacle are moved, and failing that, the one before or after it too."""
+    """Ways that move the stops at the obstacle to other platforms.
+
+    If there is none, a stop next to them is moved too.
+    """
     encounter, stops = search.encounter, search.stops
     there = [index for index in stops if encounter.before < index < encounter.after]
     before = [index for index in stops if index <= encounter.before][-1:]
@@ -35,7 +38,7 @@ def _by_other_platforms(search: DetourSearch) -> list[Option]:
 
 
 def _leaving_stops_out(search: DetourSearch) -> list[Option]:
-    """It keeps its two ends, and the stops at which it reverses."""
+    """Ways that leave stops out. The train keeps its first and last calls, and the stops at which it reverses."""
     encounter, way = search.encounter, search.way
     fixed = [0, *(index for index in search.stops if reverses(search.context.layout, way, index)), len(way) - 1]
     if any(encounter.before < index < encounter.after for index in fixed):
@@ -50,7 +53,7 @@ Method = Callable[[DetourSearch], list[Option]]
 def _options(
     context: SearchContext, encounter: Encounter, settings: Settings, method: Method, finding: Finding
 ) -> list[Option]:
-    """Those that keep off the other incidents of that time too, or failing that, off this incident."""
+    """The ways that also avoid the other incidents of that time. If there is none, those that avoid this incident."""
     if encounter.before == encounter.after or encounter.own:
         finding.notes.append("it stands there" if encounter.own else f"{encounter.place} is not on its booked way")
         return []
@@ -66,7 +69,7 @@ def _options(
 
 
 def _also_in_the_way(context: SearchContext, encounter: Encounter) -> Iterator[Encounter]:
-    """Going round one incident gains nothing if the train then waits as long at the next."""
+    """The other incidents that the train would meet. Going round one gains nothing if it then waits at the next."""
     best, drafter = context.evaluator.best, context.drafter
     for obstacle in context.in_force(0):
         for other in encounters(obstacle, encounter.train, drafter) if obstacle != encounter.obstacle else ():
@@ -95,19 +98,19 @@ def _solver(method: Method) -> Callable[[SearchContext, RemedyInput, Settings], 
 
 
 def _from_now(context: SearchContext, detour: Detour) -> Detour:
-    """A train that should have gone round already, but still waits for its route, can go round now."""
+    """The detour as it would be made now, for a train that should have gone round already but is still waiting."""
     now, booked = context.evaluator.session.context["scenario"]["now"], context.drafter.booked(detour.train)
-    berths = [index for index in booked.berths if index < detour.start]
-    if now is None or not berths or booked.given(berths[-1] + 1) >= now:
+    holding_points = [index for index in booked.holding_points if index < detour.start]
+    if now is None or not holding_points or booked.given(holding_points[-1] + 1) >= now:
         return detour
     run = context.evaluator.nothing.runs[detour.train]
-    if run.given(run.find(*booked.way[berths[-1] + 1][:2])) < now:
+    if run.given(run.find(*booked.way[holding_points[-1] + 1][:2])) < now:
         return detour
-    return replace(detour, waits=Hold(detour.train, booked.way[berths[-1]].track, now))
+    return replace(detour, waits=Hold(detour.train, booked.way[holding_points[-1]].track, now))
 
 
 def _joined(option: Option, other: Encounter, further: list[Option]) -> Option:
-    """With the shortest of the `further` options that leaves it whole, if it does not go round `other` already."""
+    """`option`, extended to go round `other` too, by the shortest of the `further` options that does not overlap it."""
     apart = [more for more in further if all(a.end < b.start or b.end < a.start for a, b in product(option, more))]
     if not apart or any(avoids(detour, other) for detour in option):
         return option

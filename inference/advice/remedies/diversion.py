@@ -41,7 +41,7 @@ class DetourSearch(NamedTuple):
         return [index for index in range(len(booked.way)) if booked.stops(index)]
 
     def leaving(self, index: int) -> WayStep:
-        """A step as the train leaves it, which is the other way where it reverses."""
+        """A step as the train leaves it. Where the train reverses, that is the opposite direction."""
         return self.way[index]._replace(toward=entered_by(self.context.layout, self.way[index + 1]))
 
     def dial(self, track: str, toward: str | None, goal: str) -> list[Way]:
@@ -65,7 +65,7 @@ class DetourSearch(NamedTuple):
         return [tuple(map(WayStep, route.tracks, route.nodes[1:])) for route in ways.routes]
 
     def anchors(self, nearest: int, furthest: int, sense: int) -> list[int]:
-        """Steps at which a way could leave (going back) or join: the 1st, 2nd, 4th... of them, and the last."""
+        """The steps at which to try leaving or joining the booked way: the 1st, 2nd, 4th and so on, and the last."""
         network, way, found = self.context.network, self.way, []
         for index in range(nearest, furthest + sense, sense):
             step = self.leaving(index) if sense < 0 else way[index]
@@ -141,7 +141,7 @@ class DetourSearch(NamedTuple):
         return [way for way in self._onward(steps, index, track) if way[-1].toward == toward]
 
     def _onward(self, steps: Way, index: int, goal: str) -> list[Way]:
-        """`steps`, which end at the stop that stands for `index`, and each way on. It reverses there if it did."""
+        """Each way on from `steps`, which end at the stop that replaces `index`. A booked reversal there is kept."""
         stop, layout = steps[-1], self.context.layout
         if not stop.toward:
             return [(way[0]._replace(call=stop.call), *way[1:]) for way in self.dial(stop.track, None, goal)]
@@ -149,7 +149,7 @@ class DetourSearch(NamedTuple):
         return [(*steps, *way[1:]) for way in self.dial(stop.track, toward, goal)]
 
     def detours(self, start: int, end: int, steps: Way) -> Option:
-        """Where `steps` differ from that part of the booked way, and it matters."""
+        """The detours that turn that part of the booked way into `steps`, without differences that do not matter."""
         booked = self.context.drafter.booked(self.encounter.train)
         old, found = booked.way[start:end], []
         # A stop that is moved counts as a difference, though the train may still run over both tracks.
@@ -169,7 +169,7 @@ class DetourSearch(NamedTuple):
         return tuple(wanted) if whole else ()
 
     def _with_passes(self, steps: Way, start: int, end: int, passes: list[int]) -> Way:
-        """Each timed pass goes to the track whose middle is most nearly abreast of its own, if one is free."""
+        """Move each timed pass to the free track whose middle is most nearly level with that of its own track."""
         tracks, way, made = self.context.layout.tracks, self.way, list(steps)
         old, new = ([*accumulate(tracks[step.track].length_m for step in some)] for some in (way[start:end], steps))
         for index in passes:

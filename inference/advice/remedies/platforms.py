@@ -42,7 +42,10 @@ def loop_mates(network: Network, track: str) -> list[str]:
 
 
 def other_platforms(network: Network, track: str, near_m: float) -> list[str]:
-    """Those of its station, nearest first. With no station named, those within `near_m`, or in the same loop."""
+    """The other platforms of a track's station, nearest first.
+
+    If the track names no station, they are those within `near_m`, or in the same passing loop.
+    """
     tracks, found = network.layout.tracks, []
     booked, mates = tracks[track], loop_mates(network, track)
     left = {name for name, one in tracks.items() if booked.station and one.station == booked.station}

@@ -14,18 +14,22 @@ from inference.advice.runs import TrainRun
 
 
 def hold(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
-    """Keep a train back where others can pass it, until it can run up to the obstacle as that clears."""
+    """Hold a train where others can pass it, until it can reach the obstacle just as that clears."""
     finding = Finding()
     for encounter in task.encounters:
         if encounter.before == encounter.after or encounter.own:
             continue
         booked, end = context.drafter.booked(encounter.train), encounter.obstacle.end
-        berths = [index for index in booked.berths if index <= encounter.before]
+        holding_points = [index for index in booked.holding_points if index <= encounter.before]
         # It waits at the last of them anyway. An earlier one helps only if others can pass it there, or turn off.
-        forks = [n for n in range(max(berths, default=0)) if context.layout.node_kind(booked.way[n].toward) != "joint"]
-        berths = [index for index in berths if index <= max(forks, default=-1)]
-        aside = [n for n in berths if booked.stops(n) or loop_mates(context.network, booked.way[n].track)]
-        for index in [*dict.fromkeys([*aside[::-1], *berths[::-1]])][: int(settings["places"])]:
+        forks = [
+            n
+            for n in range(max(holding_points, default=0))
+            if context.layout.node_kind(booked.way[n].toward) != "joint"
+        ]
+        holding_points = [index for index in holding_points if index <= max(forks, default=-1)]
+        aside = [n for n in holding_points if booked.stops(n) or loop_mates(context.network, booked.way[n].track)]
+        for index in [*dict.fromkeys([*aside[::-1], *holding_points[::-1]])][: int(settings["places"])]:
             until = None if end == inf else ceil(end - (encounter.due - booked.leaves(index)))
             if until is None or until > booked.leaves(index):
                 change = Hold(encounter.train, booked.way[index].track, until)
@@ -36,7 +40,7 @@ def hold(context: SearchContext, task: RemedyInput, settings: Settings) -> Findi
 
 
 def reorder(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
-    """Let the train that waits go first. After another remedy, do that for the waits that its first proposal brings."""
+    """Let the waiting train go first. After another remedy, do that for the waits that its first proposal causes."""
     base: tuple[Change, ...] = ()
     trial = context.evaluator.best
     waits = [task.wait] if _still_run(task.wait, trial) else []
@@ -60,9 +64,9 @@ def reorder(context: SearchContext, task: RemedyInput, settings: Settings) -> Fi
 
 
 def rearrange(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
-    """Swap trains that are at the place of a wait about then: one pair, two pairs, or one in exchange for an action.
+    """Swap trains that are near a wait in place and time: one pair, two pairs, or one pair in place of an action.
 
-    A wait is put down to its direct cause, and what would end it may be a change between two other trains.
+    A wait is blamed on its direct cause, but the cure may be a change between two other trains.
     """
     best, wait = context.evaluator.best, task.wait
     if not _still_run(wait, best):
@@ -83,12 +87,12 @@ def rearrange(context: SearchContext, task: RemedyInput, settings: Settings) -> 
 
 
 def _thereabouts(trial: Trial, wait: Wait, within_s: float, most: int) -> tuple[str, list[str]]:
-    """The track that the train waits to be let up to, and the trains nearest in time on that, in their order."""
+    """The track that the train is waiting for, and the trains that use it nearest in time, in their order."""
     run = trial.runs[wait.train]
     here = step_of(wait, run)
     if here is None:
         return wait.place, []
-    index = next((berth for berth in run.berths if berth >= here), here)
+    index = next((step for step in run.holding_points if step >= here), here)
     track, wanted = run.strides[index].track, run.enters(index) - wait.lost_s
     enters = {name: one.enters(n) for name, one in trial.runs.items() if (n := one.find(track)) is not None}
     off = {name: abs(time - wanted) for name, time in enters.items() if abs(time - wanted) <= within_s}
@@ -96,14 +100,15 @@ def _thereabouts(trial: Trial, wait: Wait, within_s: float, most: int) -> tuple[
 
 
 def _still_run(wait: Wait | None, trial: Trial) -> TypeGuard[Wait]:
-    """An earlier remedy for the wait may have cancelled one of its trains."""
+    """Whether both trains of the wait still run. An earlier remedy may have cancelled one."""
     return wait is not None and wait.train in trial.runs and wait.rival in trial.runs
 
 
 def _by_flights(trial: Trial, wait: Wait, track: str, flight_s: float) -> Iterator[tuple[Precedence, ...]]:
-    """On a single line, trains that follow each other closely go as a flight, and it seldom pays to split one.
+    """Orders that keep flights together. A *flight* is a group of trains that follow each other closely.
 
-    So the train goes before the whole flight that it waits for: alone, and with the flight that it leads.
+    On a single line it seldom pays to split one. So the train goes before the whole flight that it waits for, either
+    alone or with the flight that it leads.
     """
     passing = [
         (run.enters(n), run.strides[n].toward, name) for name, run in trial.runs.items() if (n := run.find(track))
@@ -153,7 +158,7 @@ def _come_apart(context: SearchContext, run: TrainRun, index: int, rival: TrainR
 
 
 def cancel(context: SearchContext, task: RemedyInput, _: Settings) -> Finding:
-    """Only a train that has not set off when the obstacle arises, and that no incident befalls."""
+    """Cancel a train, if it has not set off when the obstacle arises, and no incident names it."""
     held = {incident.hold for incident in context.scenario.incidents}
     proposals = [
         Proposal(one.train, (Cancellation(one.train),))

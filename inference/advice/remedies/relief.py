@@ -14,7 +14,7 @@ from kb.model.scenario import Call, Spare
 
 
 def relief(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
-    """For each proposal that cuts a train short, or else for the train as it stands: the same with a relief train."""
+    """Add a relief train to each proposal that cuts a train short. With no proposal, add one to the plan as it is."""
     finding = Finding()
     for encounter in task.encounters:
         if encounter.train not in context.drafter.trains:
@@ -35,7 +35,7 @@ def relief(context: SearchContext, task: RemedyInput, settings: Settings) -> Fin
 def _relief(
     context: SearchContext, encounter: Encounter, spare: Spare, trial: Trial, settings: Settings, finding: Finding
 ) -> Relief | None:
-    """From the first stop that the train misses, and that the spare can get to and go on from."""
+    """A relief train from the first missed stop that the spare can reach and go on from."""
     train, drafter = context.drafter.trains[encounter.train], context.drafter
     origins = trial.draft.origins.get(train.id, range(len(train.calls)))
     arrivals = trial.runs[train.id].journey.arrivals if train.id in trial.runs else {}
@@ -65,7 +65,7 @@ def _relief(
 def _timed(
     context: SearchContext, spare: Spare, own: Relief, trial: Trial, settings: Settings, finding: Finding
 ) -> Relief | None:
-    """It sets off when it has a clear path, and no sooner than it need."""
+    """The relief train with its times. It sets off when it has a clear path, and no sooner than it needs to."""
     untimed = [c.model_copy(update={"arrive": None, "depart": None, "passes": c.passes and 0}) for c in own.calls]
     if (run := run_alone(context, spare, tuple(untimed), finding)) is None:
         return None

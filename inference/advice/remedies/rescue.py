@@ -21,7 +21,7 @@ _QUEUE_S = 900
 
 
 def draw_clear(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
-    """Each spare locomotive, from either end, to each refuge and to the train's own last call."""
+    """Propose each spare locomotive, coming from either end, drawing the train to each refuge or to its last call."""
     finding = Finding()
     for encounter in task.encounters:
         obstacle = encounter.obstacle
@@ -81,7 +81,7 @@ def _queue(trial: Trial, failed: str, time: float) -> Iterator[Obstacle]:
 
 
 def _next_to(context: SearchContext, stand: Stand, length_m: float) -> Iterator[tuple[str, str, float]]:
-    """Each track that leads to the train, with the node between, and how far the train is from that."""
+    """Each track that leads to the train, with the node between them, and the train's distance from that node."""
     head, tail, network = stand.strides[-1], stand.strides[0], context.network
     ends = (
         (network.course(head.track, head.toward), head.end_m - stand.place),

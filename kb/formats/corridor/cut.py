@@ -23,7 +23,7 @@ _BEGINS_BEFORE_S = DAY_S + 12 * 3600
 
 @dataclass(frozen=True)
 class CorridorRequest:
-    """What the user asked for."""
+    """The corridor that the user asked for: its ends, its date and its options."""
 
     origin: str
     goal: str
@@ -45,7 +45,7 @@ class ImportedTimetable:
 
     @property
     def trains(self) -> list[Train]:
-        """Those of the date itself."""
+        """The trains of the date itself, without those of the days either side."""
         return [train for train in self.timetable.trains if not train.day]
 
     @property
@@ -155,7 +155,7 @@ def _backwards(run: FeedTrain) -> Iterator[Problem]:
 
 
 def _named(runs: list[FeedTrain]) -> Iterator[tuple[str, FeedTrain]]:
-    """A train goes by its number, or by the feed's key where others of its day have that number too."""
+    """Name each train by its number, or by the feed's key where others of its day have the same number."""
     keys: dict[tuple[int, str], set[str]] = {}
     for run in runs:
         keys.setdefault((run.day, run.number), set()).add(run.key)

@@ -14,6 +14,8 @@ _EARTH_KM = 6371.0
 
 @dataclass(frozen=True)
 class FeedStation:
+    """A station as a feed gives it."""
+
     id: str
     english: str = ""
     codes: tuple[str, ...] = ()  # the feed's own ids for it
@@ -21,6 +23,8 @@ class FeedStation:
 
 
 class FeedStop(NamedTuple):
+    """A train's times at one station."""
+
     station: str
     arrive: int  # seconds from the midnight that begins the train's own day
     depart: int
@@ -45,6 +49,8 @@ class FeedTrain:
 
 @dataclass
 class Feed:
+    """A published timetable: its stations, and the trains of the days that were asked for."""
+
     format: str
     places: dict[str, FeedStation]
     runs: list[FeedTrain]

@@ -19,6 +19,8 @@ _SEVERAL = 4
 
 @dataclass(frozen=True)
 class StationOrder:
+    """The stations of a corridor, in order."""
+
     stations: list[str]
     elsewhere: set[str]  # on other routes between the same ends: a train that calls at one has left the line
 
@@ -75,7 +77,7 @@ def find_line(
 
 
 def _by_way_of(order: nx.DiGraph, via: Sequence[str], elsewhere: set[str], corridor: str) -> nx.DiGraph:
-    """The order without the stations that lie neither before nor after one of `via`. Those join `elsewhere`."""
+    """The order without the stations that lie neither before nor after one of `via`. They are added to `elsewhere`."""
     for name in via:
         if name not in order:
             cause = f"No train {corridor} calls at {name} on the way"
@@ -132,7 +134,7 @@ def _learn(order: nx.DiGraph, sequences: Iterable[Names]) -> None:
 
 
 def _either_way(order: nx.DiGraph, sequences: Iterable[Names], elsewhere: set[str]) -> list[Names]:
-    """Those trains that can be seen to run along the line one way or the other, all turned to face forward."""
+    """The trains that clearly run along the line in one direction or the other, all turned to face forward."""
     later = {name: nx.descendants(order, name) for name in order}
     facing = []
     for names, count in Counter(sequences).items():
@@ -156,7 +158,7 @@ def _halts(order: nx.DiGraph, names: Names, elsewhere: set[str], both_ways: bool
 
 
 def _is_another_route(order: nx.DiGraph, part: Names, via: Sequence[str]) -> bool:
-    """No train on the line itself calls at several halts while it runs through several larger stations."""
+    """Whether this part is on another route: it calls at several halts, but misses several larger stations."""
     missed = nx.descendants(order, part[0]) & nx.ancestors(order, part[-1])
     return min(len(missed), len(part) - 2) >= _SEVERAL or not missed.isdisjoint(via)
 

@@ -37,7 +37,7 @@ def find_station(feed: Feed, name: str, when: str, source: str) -> str:
 
 
 def _named(feed: Feed, asked: str, words: str) -> list[str]:
-    """The stations that go by just this name, in the strictest sense in which any does."""
+    """The stations with exactly this name, by the strictest comparison that finds any."""
     senses: list[Callable[[FeedStation], bool]] = [
         lambda place: place.id == asked,
         lambda place: asked in place.codes,

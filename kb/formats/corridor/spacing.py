@@ -23,6 +23,8 @@ _KM_HEADINGS = {"id": "station", "name": "station", "역": "station", "역명": 
 
 @dataclass(frozen=True)
 class StationSpacing:
+    """The distances between a corridor's stations, and the evidence that they come from."""
+
     lengths: list[float]  # of each section, in any unit
     km: list[float] | None  # of each station
     basis: str

@@ -12,7 +12,7 @@ _CORE = {"agency.txt", "routes.txt", "stop_times.txt", "stops.txt", "trips.txt"}
 
 
 class Archive:
-    """People zip the folder as often as its files, so the feed may lie one or more folders down."""
+    """The files of a feed. They may lie one or more folders down, since people often zip the whole folder."""
 
     def __init__(self, path: PathLike) -> None:
         check_reach(path)
@@ -55,5 +55,5 @@ class Archive:
 
 
 def _as_gtfs(member: PurePosixPath) -> str:
-    """A spreadsheet saves stops.txt again as stops.csv. Where a feed has both, the .txt is taken."""
+    """A file's GTFS name. A spreadsheet saves stops.txt as stops.csv. Where a feed has both, the .txt is used."""
     return f"{member.stem.lower()}.txt" if member.suffix.lower() == ".csv" else member.name.lower()

@@ -14,6 +14,8 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 
 
 class Week(NamedTuple):
+    """A service's weekly pattern between two dates."""
+
     service: str
     start: dt.date
     end: dt.date
@@ -22,6 +24,8 @@ class Week(NamedTuple):
 
 @dataclass
 class Calendar:
+    """A feed's weekly patterns, and its exceptions by date."""
+
     weekly: list[Week] = field(default_factory=list)
     exceptions: dict[dt.date, dict[str, bool]] = field(default_factory=dict)  # whether each service runs
 

@@ -102,7 +102,10 @@ def _moved(run: FeedTrain, seconds: int) -> FeedTrain:
 
 
 def _distinct(runs: list[FeedTrain], trips: dict[str, GtfsTrip]) -> list[FeedTrain]:
-    """A feed repeats a train for each period of its calendar. Two numbers at the same times are coupled trains."""
+    """The trains without repeats. A feed repeats a train for each period of its calendar.
+
+    Two numbers at the same times are coupled trains.
+    """
     first: dict[object, FeedTrain] = {}
     for run in runs:
         number = run.number if run.key in trips and trips[run.key].is_numbered else None

@@ -27,6 +27,8 @@ _TRIPS_OF_A_CATEGORY = 3
 
 @dataclass(frozen=True)
 class GtfsRoute:
+    """A row of routes.txt."""
+
     id: str
     short_name: str
     long_name: str
@@ -42,6 +44,8 @@ class GtfsRoute:
 
 @dataclass(frozen=True)
 class GtfsTrip:
+    """A row of trips.txt, with the train's number and type."""
+
     id: str
     number: str
     type: str

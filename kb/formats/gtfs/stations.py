@@ -13,6 +13,8 @@ _DEEPEST = 20  # GTFS has three levels
 
 @dataclass(frozen=True)
 class Stations:
+    """A feed's stations, and the station that each stop belongs to."""
+
     places: dict[str, FeedStation]
     of_stop: dict[str, str]
 
@@ -47,7 +49,7 @@ def read_stations(archive: Archive) -> Stations:
 
 
 def _top(stop: str, rows: dict[str, Row]) -> str:
-    """A boarding area belongs to a platform, and a platform to a station."""
+    """The station above a stop. A boarding area belongs to a platform, and a platform to a station."""
     chain = [stop]
     while (parent := rows[chain[-1]].name("parent_station", rows, "")) in rows and parent != chain[-1]:
         if parent in chain:

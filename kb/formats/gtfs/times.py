@@ -24,6 +24,8 @@ _OPTIONAL = ("pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled",
 
 @dataclass
 class StopTimes:
+    """The stops of each trip, and what was odd in stop_times.txt."""
+
     stops: dict[str, tuple[FeedStop, ...]] = field(default_factory=dict)  # by trip
     rows: int = 0
     strangers: set[str] = field(default_factory=set)  # trips that trips.txt lacks
@@ -32,7 +34,7 @@ class StopTimes:
 
 
 def read_stop_times(archive: Archive, stations: Stations, known: Container[str], wanted: Container[str]) -> StopTimes:
-    """Only the `wanted` trips are looked into, since a feed holds months of them."""
+    """Read the stops of the `wanted` trips only, since a feed holds months of trips."""
     table = archive.table("stop_times.txt", _REQUIRED, _OPTIONAL)
     times, seconds = StopTimes(), cache(parse_clock)
     found: dict[str, dict[int, FeedStop]] = {}
@@ -85,7 +87,7 @@ def _number(column: str, text: str) -> float:
 
 
 def _filled(stops: list[FeedStop], stations: Stations) -> Iterator[FeedStop]:
-    """Blank times are shared out between the timed stops either side. Beyond the last of those, nothing is known."""
+    """Estimate blank times from the timed stops on either side. Stops beyond the last timed one are left out."""
     timed = [index for index, stop in enumerate(stops) if stop.arrive != _BLANK]
     yield from (stops[index] for index in timed[:1])
     for start, end in pairwise(timed):
@@ -105,7 +107,7 @@ def _lengths(stops: list[FeedStop], stations: Stations) -> list[float]:
 
 
 def _one_for_each_station(stops: list[FeedStop]) -> tuple[FeedStop, ...]:
-    """A train that arrives at one platform and leaves from another has made one call."""
+    """Merge stops at one station. A train that arrives at one platform and leaves from another has made one call."""
     merged: list[FeedStop] = []
     for stop in stops:
         if merged and merged[-1].station == stop.station:

@@ -104,7 +104,7 @@ def _calendar(timetable: Timetable) -> Rows:
 
 
 def _trains(timetable: Timetable) -> list[Train]:
-    """With no date there is one service, for every day, so other days' trains have no place."""
+    """The trains to write. With no date there is one service for every day, so other days' trains are left out."""
     return [train for train in timetable.trains if timetable.date or not train.day]
 
 

@@ -32,6 +32,8 @@ class TrainEntry:
 
 @dataclass(frozen=True)
 class Block:
+    """One table of a sheet: its stations, and its trains in one direction."""
+
     stations: list[str]
     english: dict[str, str]
     entries: list[TrainEntry]
@@ -39,12 +41,12 @@ class Block:
 
 
 def word(sheet: Sheet, row: int, column: int) -> str:
-    """Korean names and labels are padded with spaces to line up, as in 비 고."""
+    """A cell's text without spaces. Korean names and labels are padded to line up, as in 비 고."""
     return _text(sheet, row, column).replace(" ", "")
 
 
 def _text(sheet: Sheet, row: int, column: int) -> str:
-    """A cell's words or number. A time has none: formats hide the 00:00:00 that fills many an empty cell."""
+    """A cell's words or number, but not a time. Many cells that look empty hold 00:00:00, hidden by their format."""
     text = " ".join(sheet.at(row, column).split())
     return "" if CLOCK.fullmatch(text) else text
 
@@ -147,7 +149,7 @@ def _seconds(text: str) -> int | None:
 
 
 def _from_end_to_end(stops: list[FeedStop], origin: str, terminus: str) -> list[FeedStop]:
-    """A train that starts or ends up a branch is listed out of its running order, as 광주 is after 극락강."""
+    """The stops in running order. A train that ends on a branch is listed out of order, as 광주 is after 극락강."""
     names = [stop.station for stop in stops]
     if names.count(origin) == 1 and origin != terminus:
         stops = sorted(stops, key=lambda stop: stop.station != origin)
@@ -157,7 +159,7 @@ def _from_end_to_end(stops: list[FeedStop], origin: str, terminus: str) -> list[
 
 
 def _unwrapped(stops: list[FeedStop], sets_out: int) -> tuple[FeedStop, ...]:
-    """The clock wraps at midnight, perhaps before the train reaches this table's first station."""
+    """The stops with times that count on past midnight. That may come before this table's first station."""
     unwrapped, last = [], sets_out
     for stop in stops:
         last = stop.depart + DAY_S if stop.depart < last - DAY_S / 2 else stop.depart

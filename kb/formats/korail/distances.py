@@ -37,7 +37,7 @@ def korail_km(path: PathLike, stations: list[str]) -> list[float] | None:
 
 
 def _tables(sheet: Sheet) -> Iterable[list[Link]]:
-    """Two names corner to corner have their distance in the cell beside both: above the diagonal, or below it."""
+    """The links in each triangle. Two names that touch at a corner have their distance in a cell next to both."""
     ending_at: dict[tuple[int, int], list[Link]] = {}
     for row, cells in enumerate(sheet.rows):
         for column in range(len(cells)):

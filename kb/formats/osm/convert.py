@@ -106,7 +106,10 @@ class _Converter:
             self.guess("the speed limit varies along the track: took the lowest", name)
 
     def number(self, stretch: OsmStretch, stops: list[dict[str, str]]) -> str:
-        """The track's mapped number or its platform's. Where that is absent or taken, the points at its ends."""
+        """The track's mapped number, or its platform's.
+
+        If that is absent or taken, the names of the points at its ends.
+        """
         platform = next(filter(None, (tags.get("local_ref") or tags.get("ref") for tags in stops)), "")
         number = stretch.commonest(attrgetter("track_ref")) or platform
         if not number or number in self.names.taken:
@@ -137,7 +140,7 @@ class _Converter:
                 self.tracks[track]["normal_toward"] = own
 
     def add_junction(self, name: str, ends: Ends, tags: dict[str, str]) -> set[str]:
-        """The tracks that it joins."""
+        """Add a junction, and return the tracks that it joins."""
         found = junction({track: self.stretches[track].bearing(end == "from") for track, end in ends.items()}, tags)
         if found.guess:
             self.guess(found.guess, name)

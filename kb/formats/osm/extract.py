@@ -19,6 +19,8 @@ _SPEED = re.compile(r"([0-9]+(?:\.[0-9]+)?)\s*(mph|km/h|kmh)?")
 
 
 class OsmWay(NamedTuple):
+    """A mapped way, with the tags that we read."""
+
     id: int
     nodes: list[int]
     track_ref: str
@@ -30,6 +32,8 @@ class OsmWay(NamedTuple):
 
 
 class OsmNode(NamedTuple):
+    """A mapped node, with its position and tags."""
+
     lon: float
     lat: float
     tags: dict[str, str]
@@ -37,6 +41,8 @@ class OsmNode(NamedTuple):
 
 @dataclass(frozen=True)
 class Extract:
+    """The railway's ways and nodes from one map file."""
+
     source: str
     ways: list[OsmWay]
     nodes: dict[int, OsmNode]
@@ -55,9 +61,9 @@ def extract(path: PathLike, container: str) -> Extract:
 
 
 def _nodes(file: File, wanted: set[int]) -> dict[int, OsmNode]:
-    """Most of a map's nodes have no tags, and pyosmium can note where those are without handing each to Python.
+    """Read the wanted nodes. Most have no tags, and pyosmium can store their positions without calling Python.
 
-    Its id filter is no use here: that takes memory by the range of the ids.
+    Its id filter is no use here, since that takes memory in proportion to the range of the ids.
     """
     indexed = osmium.FileProcessor(file, osmium.osm.NODE).with_locations()
     nodes, index = _among(indexed.with_filter(osmium.filter.EmptyTagFilter()), wanted), indexed.node_location_storage
@@ -88,7 +94,7 @@ def _opened(path: PathLike, container: str) -> File:
 
 
 def _way(way: osmium.osm.Way) -> OsmWay:
-    """Asking for the few tags that we read is far quicker than going through them all."""
+    """Read a way. Asking for the few tags that we need is far quicker than going through them all."""
 
     def tag(key: str) -> str:
         return typed(value) if (value := way.tags.get(key)) else ""

@@ -22,12 +22,12 @@ def turn(a: float, b: float) -> float:
 
 
 def is_hairpin(a: float, b: float) -> bool:
-    """Two tracks that leave a node on these bearings are on one side of it, so no train runs between them."""
+    """Whether two tracks leave a node on the same side, so that no train can run from one to the other."""
     return abs(turn(a, b)) < 90
 
 
 def bends(points: list[tuple[float, float]], tolerance_m: float = 1.5) -> list[int]:
-    """Which are the inner points that a drawing needs (Douglas and Peucker, 1973)."""
+    """The indexes of the inner points that a drawing needs (Douglas and Peucker, 1973)."""
     kept, spans = [], [(0, len(points) - 1)]
     while spans:
         first, last = spans.pop()

@@ -8,6 +8,8 @@ from kb.formats.osm.geometry import is_hairpin, turn
 
 
 class OsmJunction(NamedTuple):
+    """The pairs of tracks that connect at a mapped node, and what was guessed to find them."""
+
     paths: list[tuple[str, str]]  # for a switch: (toe, normal) and (toe, reverse)
     guess: str = ""
 
@@ -17,7 +19,7 @@ class OsmJunction(NamedTuple):
 
 
 def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> OsmJunction:
-    """`bearings` has the direction in which each of two or more tracks leaves the node."""
+    """Work out which tracks connect. `bearings` has the direction in which each track leaves the node."""
 
     def apart(pair: tuple[str, str]) -> float:
         return abs(turn(bearings[pair[0]], bearings[pair[1]]))
@@ -73,7 +75,7 @@ def _fan(paths: list[tuple[str, str]], bearings: Mapping[str, float], tags: Mapp
 
 
 def _straight(few: list[str], many: list[str], bearings: Mapping[str, float]) -> list[tuple[str, str]]:
-    """Tracks that cross keep their order round the node, so each goes on to the one opposite."""
+    """The paths straight over a crossing. Each track goes on to the one that is opposite it."""
     few, many = (sorted(side, key=lambda t: turn(bearings[side[0]], bearings[t])) for side in (few, many))
     choices = [list(zip(few, chosen, strict=True)) for chosen in combinations(many, len(few))]
     return max(choices, key=lambda paths: sum(abs(turn(bearings[a], bearings[b])) for a, b in paths))

@@ -7,13 +7,16 @@ _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that is misread for another
 
 
 class OsmNames:
-    """One set for tracks, nodes and signals, so that no name in a command or a state is ambiguous."""
+    """Gives out ids. Tracks, nodes and signals share one set, so that no name in a command or a state is ambiguous."""
 
     def __init__(self) -> None:
         self.taken: set[str] = set()
 
     def give(self, ref: str, prefix: str, key: object) -> str:
-        """`ref` if it is free, else `ref` with a code, or `prefix` with one. The code follows from `key` alone."""
+        """`ref` if it is free.
+
+        Otherwise `ref` with a code added, or `prefix` with one. The code depends only on `key`.
+        """
         name = ref = ref and re.sub(r"[^\w./-]+", "", ref.split(";")[0]).lstrip("-")[:15]
         if not ref or ref in self.taken:
             digest, name = hashlib.sha256(repr(key).encode()).digest(), f"{ref}-" if ref else prefix

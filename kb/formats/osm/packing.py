@@ -34,7 +34,7 @@ def _chunks(packed: BinaryIO, container: str) -> Iterator[int]:
 
 
 def _blocks(packed: BinaryIO) -> Iterator[int]:
-    """What each block says that it unpacks to. pyosmium holds it to that."""
+    """The size that each block says it unpacks to. pyosmium does not let it exceed that."""
     while 0 < (length := int.from_bytes(packed.read(4))) <= _LONGEST_HEADER:
         end = packed.tell() + length
         size = _field(packed, end, _BLOCK_SIZE)

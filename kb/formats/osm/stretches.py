@@ -11,7 +11,7 @@ from kb.formats.osm.geometry import bends, offset
 
 
 class OsmEdge(NamedTuple):
-    """From one node to its neighbour."""
+    """The piece of a way from one node to the next."""
 
     way: OsmWay
     forward: bool  # that is the way's own direction
@@ -23,6 +23,8 @@ Links = dict[int, dict[int, OsmEdge]]  # the neighbours of each node
 
 
 class OsmStretch:
+    """The mapped track from one junction or end to the next."""
+
     def __init__(self, nodes: list[int], links: Links) -> None:
         self.nodes = nodes
         self.steps = [links[a][b] for a, b in pairwise(nodes)]
@@ -59,7 +61,7 @@ class OsmStretch:
 
 
 def link(extract: Extract) -> Links:
-    """A way is broken where one of its nodes is missing from the file, never bridged."""
+    """Link the nodes of each way. A way is broken where one of its nodes is missing from the file."""
     nodes, links = extract.nodes, defaultdict[int, dict[int, OsmEdge]](dict)
     for way in extract.ways:
         for a, b in pairwise(way.nodes):

@@ -50,7 +50,7 @@ def read(path: PathLike) -> Imported:
 
 
 def _names(id: str, label: str | None) -> tuple[str | None, ...]:
-    """People know a thing by its id, unless that is a UUID."""
+    """The names to try for a thing, best first. People know it by its id, unless that is a UUID."""
     return (label,) if _UUID.fullmatch(id) else (id, label)
 
 
@@ -180,7 +180,7 @@ class _RailJsonReader:
         return None
 
     def claims(self) -> Iterator[RawRoute]:
-        """Routes run between detectors, and each signal that bounds them stands for one."""
+        """The file's own routes. They run between detectors, and each detector is matched to its signal."""
         signals: dict[tuple[str, int], list[str]] = {}
         for signal in self.data.signals if self.data.routes else ():
             if signal.bounds_routes and (detector := self.detector_of(signal)):

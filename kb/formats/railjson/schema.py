@@ -14,19 +14,27 @@ def _extension(*path: str) -> Any:
 
 
 class Range(JsonObject):
+    """A part of a track section, in metres from its beginning."""
+
     begin: float
     end: float
 
 
 class Slope(Range):
+    """A gradient over a range."""
+
     gradient: float
 
 
 class Curve(Range):
+    """A curve over a range."""
+
     radius: float
 
 
 class Section(JsonObject):
+    """A track section."""
+
     id: Id
     length: float
     slopes: list[Slope] = []
@@ -37,11 +45,15 @@ class Section(JsonObject):
 
 
 class Endpoint(JsonObject):
+    """One end of a track section."""
+
     track: Id
     endpoint: Literal["BEGIN", "END"]
 
 
 class JsonSwitch(JsonObject):
+    """A switch, crossing or joint, with the track end at each of its ports."""
+
     id: Id
     switch_type: str
     ports: dict[str, Endpoint]
@@ -49,7 +61,7 @@ class JsonSwitch(JsonObject):
 
 
 class JsonLink(JsonObject):
-    """Before version 3.4, a plain joint was not a switch."""
+    """A plain joint, in versions before 3.4. Later versions write one as a switch."""
 
     id: Id
     src: Endpoint
@@ -57,29 +69,41 @@ class JsonLink(JsonObject):
 
 
 class Connection(JsonObject):
+    """Two ports of a switch that connect."""
+
     src: str
     dst: str
 
 
 class SwitchType(JsonObject):
+    """A kind of switch: the connections that it makes in each position."""
+
     id: str
     groups: dict[str, list[Connection]]
 
 
 class JsonPlace(JsonObject):
+    """A position on a track section."""
+
     track: Id
     position: float
 
 
 class JsonWaypoint(JsonPlace):
+    """A detector or a buffer stop."""
+
     id: Id
 
 
 class Logic(JsonObject):
+    """The settings of one signalling system at a signal."""
+
     settings: dict[str, Any] = {}
 
 
 class JsonSignal(JsonWaypoint):
+    """A signal, with the direction that it governs."""
+
     direction: Direction
     logical_signals: list[Logic] | None = None
     label: str | None = _extension("sncf", "label")
@@ -90,22 +114,30 @@ class JsonSignal(JsonWaypoint):
 
 
 class TrackRange(Range):
+    """A range of one track section, and the directions that it applies in."""
+
     track: Id
     applicable_directions: Direction | Literal["BOTH"] = "BOTH"
 
 
 class Zone(JsonObject):
+    """Something that covers ranges of track, such as electrification."""
+
     id: Id
     track_ranges: list[TrackRange] = []
 
 
 class SpeedSection(Zone):
+    """A speed limit over ranges of track."""
+
     speed_limit: float | None = Field(default=None, gt=0, lt=1000)  # m/s
     speed_limit_by_tag: dict[str, Any] = {}
     on_routes: list[str] | None = None
 
 
 class OperationalPoint(JsonObject):
+    """A station or another named place."""
+
     id: Id
     parts: list[JsonPlace] = []
     name: str | None = Field(
@@ -114,6 +146,8 @@ class OperationalPoint(JsonObject):
 
 
 class JsonRoute(JsonObject):
+    """A route between two waypoints, with the position of each switch."""
+
     id: Id
     entry: Id = Field(validation_alias=AliasPath("entry_point", "id"))
     entry_point_direction: Direction
@@ -122,6 +156,8 @@ class JsonRoute(JsonObject):
 
 
 class Infrastructure(JsonObject):
+    """A whole RailJSON file."""
+
     track_sections: list[Section]
     switches: list[JsonSwitch] = []
     track_section_links: list[JsonLink] = []

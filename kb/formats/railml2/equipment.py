@@ -54,7 +54,7 @@ def _is_wired(element: Element) -> bool:
 
 
 def _usual(file: RailML, way: TrackElement, path: str) -> Iterator[Element]:
-    """What the track's attribute groups say holds unless it is changed."""
+    """The defaults that the track's attribute groups give."""
     for reference in way.track.iterfind("infraAttrGroupRefs/infraAttrGroupRef"):
         yield from file.target(reference, "ref", "infraAttributes").iterfind(path)
 
@@ -71,7 +71,7 @@ def _lasting(
 
 
 def _changes(way: TrackElement, feature: Feature, tag: str, value: Callable[[Element], Any], usual: Any = None) -> None:
-    """For what is the same both ways. A file that gives it for each direction is read in the `up` one."""
+    """Read a feature that is the same both ways. If the file gives it for each direction, the `up` one is used."""
     changes = way.track.findall(f"trackElements/*/{tag}")
     up = [change for change in changes if not _is_down(change)]
     for change, start, end in _lasting(way, up or changes, UP if up else DOWN):

@@ -7,7 +7,7 @@ from kb.formats.raw_layout import Path, RawRoute
 
 
 def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[RawRoute]:
-    """`courses` has each switch's paths, by whether they go straight, left or right."""
+    """The file's own routes. `courses` has each switch's paths, by whether they go straight, left or right."""
     for route in file.root.iterfind("infrastructure/routes/route"):
         id, ends = known_as(route), [route.get(key, "(none)") for key in ("entryRef", "exitRef")]
         on_path = (found for found in route.iterfind("switchAndPosition") if not is_true(found, "flankProtection"))

@@ -37,6 +37,8 @@ def names(element: Element) -> tuple[str | None, ...]:
 
 
 class Topology:
+    """Joins a file's tracks at their connections, switches and crossings."""
+
     def __init__(self, file: RailML) -> None:
         self.file, self.raw, self.guess = file, file.raw, file.raw.guess
         self.ports: dict[Element, Port] = {}  # of each connection

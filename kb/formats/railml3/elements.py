@@ -16,12 +16,16 @@ _UNITS_M = {"km": 1000, "kilometres": 1000, "kilometers": 1000, "mi": 1609.344, 
 
 
 class Spot(NamedTuple):
+    """A place on a rail, and the direction that something there applies in."""
+
     rail: Rail
     at: float
     direction: int
 
 
 class RailRange(NamedTuple):
+    """A part of a rail that something covers."""
+
     rail: Rail
     start: float
     end: float
@@ -49,7 +53,7 @@ class Elements:
         return list(self.file.root.iterfind(f"infrastructure/functionalInfrastructure/*/{tag}"))
 
     def spot(self, asset: Element) -> Spot | None:
-        """Where it stands on the micro level, if it does."""
+        """Where an asset stands on the micro level, or `None`."""
         for location in asset.iterfind("spotLocation"):
             if rail := self.raw.rails.get(self._on(location)):
                 at = self._position(location, rail, "pos", "intrinsicCoord", "linearCoordinate")
@@ -58,7 +62,10 @@ class Elements:
         return None
 
     def stretches(self, asset: Element) -> Iterator[RailRange]:
-        """What it covers on the micro level. On a coarser one, that is all the parts of the element named."""
+        """What an asset covers on the micro level.
+
+        If it names a coarser element, that is all the parts of that element.
+        """
         for location in asset.xpath("linearLocation|areaLocation"):
             applies = self._direction(location)
             for part in location.iterfind("associatedNetElement"):

@@ -16,6 +16,8 @@ class _Relation(NamedTuple):
 
 
 class Junctions:
+    """Makes junctions of a file's net relations, and names them after its switches and crossings."""
+
     def __init__(self, file: RailML, elements: Elements) -> None:
         self.file, self.elements, self.guess = file, elements, file.raw.guess
         self.relations: dict[str, _Relation] = {}
@@ -113,7 +115,7 @@ class Junctions:
 
 
 def _junction(relations: list[_Relation]) -> Junction:
-    """Two one-way relations that oppose each other make a two-way path."""
+    """The junction that these relations make. Two one-way relations in opposite directions make a two-way path."""
     ways = {r.path for r in relations} | {r.path[::-1] for r in relations if r.navigability == "Both"}
     paths = list({frozenset(r.path): r.path for r in relations}.values())
     return Junction("", paths, one_way=[path for path in paths if path[::-1] not in ways])

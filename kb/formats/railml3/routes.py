@@ -18,7 +18,7 @@ def claims(file: RailML, junctions: Junctions) -> Iterator[RawRoute]:
 
 
 def _is_setting(element: Element) -> bool:
-    """Of those that name one position."""
+    """Whether the element names one position of a switch."""
     named = element.get("inPosition") != "indifferent" and not is_true(element, "isNegated")
     return element.tag in _SETTINGS and named
 

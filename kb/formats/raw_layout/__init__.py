@@ -1,7 +1,7 @@
-"""A survey: what a file says of a railway, in terms that railML, RailJSON and TORS share.
+"""A raw layout: what a file says of a railway, in terms that railML, RailJSON and TORS share.
 
-A reader fills one in, and `assemble` makes a layout of it. A *rail* is the file's own unit of track. It becomes
-one track, or several if junctions or buffer stops lie along it.
+A reader fills one in, and `assemble` makes a layout of it. A *rail* is the file's own unit of track. It becomes one
+track, or several if junctions or buffer stops lie along it.
 """
 
 import math
@@ -43,6 +43,8 @@ class RailSpan(NamedTuple):
 
 @dataclass
 class Rail:
+    """The file's own unit of track, with what holds along it."""
+
     id: str
     length_m: float
     names: Sequence[str | None] = ()  # best first
@@ -51,7 +53,7 @@ class Rail:
     points: list[tuple[float, float, float]] = field(default_factory=list)  # position, x and y
 
     def end(self, side: int) -> Port:
-        """Its beginning for 0, and its end for 1."""
+        """The port at its beginning for 0, or at its end for 1."""
         return Port(self.id, self.length_m, math.inf, 1) if side else Port(self.id, 0, -math.inf, 0)
 
     def cut(self, at: float, order: float) -> Path:
@@ -76,7 +78,7 @@ class Junction:
 
 
 class RawSignal(NamedTuple):
-    """A signal."""
+    """A signal, at its position on a rail."""
 
     id: str
     names: Sequence[str | None]
@@ -107,7 +109,7 @@ class RawRoute(NamedTuple):
 
 
 class RawLayout:
-    """`line_of` finds an element's line in the file by its id."""
+    """The rails, junctions, signals and line ends of one file. `line_of` gives an element's line in the file."""
 
     def __init__(self, source: str, source_format: str, line_of: Callable[[str], int | None]) -> None:
         self.source, self.source_format, self.line_of = source, source_format, line_of
@@ -134,7 +136,7 @@ class RawLayout:
         return rail
 
     def add_leg(self, name: str) -> Path:
-        """The ends of a rail of no length. It is dropped again unless it is all that lies between two junctions."""
+        """Add a rail of no length, and return its ends. It is dropped later, unless it alone joins two junctions."""
         rail = Rail(f"\0{len(self.rails)}", 0, (name,), made=True)
         self.rails[rail.id] = rail
         return rail.end(0), rail.end(1)
@@ -143,7 +145,7 @@ class RawLayout:
         self.junctions.append(Junction(id, [(one, other)]))
 
     def position(self, element: str, rail: Rail, at: float) -> float:
-        """`at`, once it is known to be on the rail."""
+        """Return `at`, or refuse it if it is not on the rail."""
         if not -_OVERRUN_M <= at <= rail.length_m + _OVERRUN_M:
             cause = f"{element} lies {at:g} m along {rail.id}, which is {rail.length_m:g} m long"
             raise self.refuse(element, cause, "Correct its position, or the length.")

@@ -1,4 +1,4 @@
-"""Makes a layout of a survey, and gives everything in it a name."""
+"""Makes a layout of a raw layout, and gives everything in it a name."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -33,7 +33,7 @@ def _usable(names: Sequence[str | None]) -> list[str]:
 
 
 class _Names:
-    """Names that are all different. A thing keeps the file's name for it unless another has that too."""
+    """Gives out names that all differ. A thing keeps the file's name for it, unless another has that too."""
 
     def __init__(self, guess: Guesses) -> None:
         self.guess, self.taken = guess, set[str]()

@@ -1,4 +1,4 @@
-"""Where a survey's nodes and bends are drawn: x to the right and y up."""
+"""Where a raw layout's nodes and bends are drawn: x to the right and y up."""
 
 import math
 from bisect import bisect_left
@@ -20,7 +20,7 @@ def along(line: list[XY], length_m: float) -> list[tuple[float, float, float]]:
 
 
 def looks_like_degrees(raw: RawLayout) -> bool:
-    """The coordinates fit on the globe, and are far too close together to be metres or pixels."""
+    """Whether the coordinates fit on the globe, and are far too close together to be metres or pixels."""
     drawn = [rail for rail in raw.rails.values() if len(rail.points) > 1]
     on_globe = all(abs(x) <= 180 and abs(y) <= 180 for rail in drawn for _, x, y in rail.points)
     apart = sum(math.dist(min(rail.points)[1:], max(rail.points)[1:]) for rail in drawn)
@@ -28,6 +28,8 @@ def looks_like_degrees(raw: RawLayout) -> bool:
 
 
 class Coordinates:
+    """Gives each node and bend its place on a flat plan."""
+
     def __init__(self, raw: RawLayout) -> None:
         for rail in raw.rails.values():
             rail.points.sort(key=itemgetter(0))

@@ -32,7 +32,7 @@ def features(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
 
 
 def _spans(piece: RailPiece, feature: Feature) -> list[RailSpan]:
-    """Those that overlap the piece, measured from its beginning."""
+    """The spans of a feature that overlap the piece, measured from its beginning."""
     found = []
     for span in piece.rail.spans.get(feature, ()):
         low, high = max(span.low, piece.low), min(span.high, piece.high)

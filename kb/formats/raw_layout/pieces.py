@@ -1,4 +1,4 @@
-"""Cuts a survey's rails into the pieces that become tracks, and finds the node at each end of them."""
+"""Cuts a raw layout's rails into the pieces that become tracks, and finds the node at each end of them."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -14,6 +14,8 @@ _AT_THE_END_M = 0.5  # a buffer stop this near the end of its rail is at the end
 
 @dataclass(eq=False)
 class RailPiece:
+    """A part of a rail that becomes one track."""
+
     rail: Rail
     low: float
     high: float
@@ -28,6 +30,8 @@ End = tuple[RailPiece, int]
 
 @dataclass(eq=False)
 class PieceNode:
+    """A node where pieces end: a junction, a joint or the end of a line."""
+
     ends: list[End]
     junction: Junction | None = None
     paths: list[tuple[End, End]] = field(default_factory=list)
@@ -41,6 +45,8 @@ class PieceNode:
 
 
 class Pieces:
+    """All the pieces of a raw layout, and the nodes between them."""
+
     def __init__(self, raw: RawLayout) -> None:
         self.raw = raw
         self.of_rail: dict[str, list[RailPiece]] = {}
@@ -120,7 +126,7 @@ class Pieces:
             self.raw.guess(f"{what} has track on both sides: cut the track there", stop.id)
 
     def _place_signal(self, signal: RawSignal) -> None:
-        """A signal just at a cut stands in front of it."""
+        """Put a signal on its piece. One that is just at a cut stands in front of the cut."""
         pieces = self.of_rail[signal.rail]
         if signal.direction == UP:
             pieces[bisect_left(pieces, signal.at, key=attrgetter("high"))].signals.append(signal)
@@ -141,7 +147,7 @@ class Pieces:
         return False
 
     def _is_behind_buffers(self, piece: RailPiece) -> bool:
-        """It lies between a buffer stop along its rail and the rail's bare end, where no train can get to it."""
+        """Whether the piece lies between a buffer stop and the bare end of its rail, where no train can go."""
         for side in (0, 1) if piece.low < piece.high else ():
             inner, outer = piece.nodes[side], piece.nodes[1 - side]
             short = piece.high - piece.low < piece.rail.length_m / 2
@@ -153,7 +159,7 @@ class Pieces:
         return False
 
     def _unlooped(self, piece: RailPiece) -> list[RailPiece]:
-        """A track cannot begin and end at one node, so a loop becomes two."""
+        """Cut a loop into two pieces, since a track cannot begin and end at one node."""
         if piece.nodes[0] is not piece.nodes[1]:
             return [piece]
         middle, signals = (piece.low + piece.high) / 2, piece.signals

@@ -20,7 +20,7 @@ _INSET_AT_POINTS = 26
 
 
 def schematic(layout: Layout, on_map: Drawing | None = None) -> Drawing:
-    """With a map, each branch leaves on the side that it really does."""
+    """Draw a layout as a schematic. With a map, each branch leaves on the side that it really does."""
     signals: dict[str, list[str]] = {}
     for name, signal in layout.signals.items():
         signals.setdefault(signal.track, []).append(name)
@@ -44,7 +44,7 @@ def schematic(layout: Layout, on_map: Drawing | None = None) -> Drawing:
 
 
 def _tidiest(flow: DirectedPart, sizes: Sizes, known: list[Pair]) -> list[list[Point]]:
-    """Turn one switch after another the other way up, and keep each turn that does good."""
+    """Flip one switch after another, and keep each flip that makes the drawing tidier."""
     # The order is found with the spurs shrunk to nothing, so that none is in the way. Then room is made for them.
     xs = _spread(flow, [1 if index in flow.spurs else len(flow.pieces) * 2 for index in range(len(flow.pieces))], ())
 
@@ -68,7 +68,7 @@ def _tidiest(flow: DirectedPart, sizes: Sizes, known: list[Pair]) -> list[list[P
 
 
 def _untidiness(lines: list[list[Point]]) -> float:
-    """Slopes, bends and width all cost a reader something."""
+    """A score for a drawing, from its slopes, bends and width. Lower is easier to read."""
     left, _, right, _ = geometry.bounds([point for line in lines for point in line])
     climbs = sum(abs(a[1] - b[1]) for line in lines for a, b in pairwise(line))
     ways = [[a[1] == b[1] for a, b in pairwise(geometry.simplified(line))] for line in lines]
@@ -99,7 +99,7 @@ def _handed(flow: DirectedPart, on_map: Drawing) -> list[Pair]:
 
 
 def _is_upside_down(lines: list[list[Point]], sizes: Sizes) -> bool:
-    """Tracks are numbered from the top, and the pieces are in the order of their names."""
+    """Whether to flip the drawing, so that its tracks are numbered from the top."""
     roads = [line for line, run in zip(lines, sizes.runs, strict=True) if run][:200]
     beside = [(a, b) for a, b in combinations(roads, 2) if a[2][0] < b[3][0] and b[2][0] < a[3][0]]
     return bool(beside) and statistics.fmean(a[2][1] > b[2][1] for a, b in beside) > 0.5

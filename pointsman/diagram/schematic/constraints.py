@@ -22,7 +22,7 @@ class Parity:
         return key, unlike
 
     def tie(self, a: Hashable, b: Hashable, unlike: bool) -> bool:
-        """False, and nothing changes, if earlier ties say otherwise."""
+        """Tie two unknowns. Returns false, and changes nothing, if earlier ties contradict it."""
         (first, flipped), (second, other) = self.find(a), self.find(b)
         if first == second:
             return flipped ^ other == unlike
@@ -60,7 +60,7 @@ class Spacing:
         self.apart(below, b, 0, pull)
 
     def solve(self, like: "Spacing | None" = None) -> list[int]:
-        """`like` has been solved, and differs only in a few gaps and weights. Starting from its answer is quicker."""
+        """The positions. `like` is a solved problem that differs in a few gaps and weights, and is a quicker start."""
         import highspy
 
         columns, rows, model = len(self._costs), len(self._gaps), highspy.HighsLp()

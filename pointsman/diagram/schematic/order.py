@@ -27,6 +27,8 @@ class SweepStep:
 
 @dataclass
 class TrackOrder:
+    """Which piece lies above which, at each node of the sweep."""
+
     steps: list[SweepStep] = field(default_factory=list)
     crossings: int = 0
     nested: set[Pair] = field(default_factory=set)  # nodes that must stay in this order for a spur to fit its space
@@ -45,7 +47,10 @@ class _Gap:
 
 
 def sweep(flow: DirectedPart, xs: Sequence[int], known: Sequence[Pair], wished: Sequence[Pair] = ()) -> TrackOrder:
-    """Pairs of pieces have the upper first. Those `known` hold at the cost of a crossing, and those `wished` do not."""
+    """Order the pieces.
+
+    In each pair the upper is first. A `known` pair is kept even if it costs a crossing, and a `wished` one is not.
+    """
     nodes = sorted(range(len(flow.nodes)), key=lambda node: xs[node])
     ties, order = _Ties(flow, nodes, known, wished), TrackOrder()
     active: list[int] = []

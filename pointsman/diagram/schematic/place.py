@@ -20,7 +20,7 @@ _PASSES = 3
 
 
 class Sizes:
-    """What each piece is to a signaller, and so how much room it needs."""
+    """How much room each piece needs, from what it is to a signaller."""
 
     def __init__(self, flow: DirectedPart, signals: dict[str, list[str]]) -> None:
         self.flow, layout = flow, flow.layout
@@ -33,7 +33,7 @@ class Sizes:
         self.crossovers = frozenset(filter(self._is_crossover, range(len(flow.pieces))))
 
     def _is_crossover(self, index: int) -> bool:
-        """A link that is the turning leg at both its ends."""
+        """Whether the piece is the turning leg at both its ends."""
         piece = self.flow.pieces[index]
         forks = len(self.flow.sides[piece.left][1]) > 1 and len(self.flow.sides[piece.right][0]) > 1
         short = self.flow.layout.tracks[piece.track].length_m < 2 * _ROAD_M
@@ -65,7 +65,7 @@ def place(flow: DirectedPart, order: TrackOrder, sizes: Sizes) -> list[list[Poin
 def _placed(
     flow: DirectedPart, order: TrackOrder, sizes: Sizes, slim: frozenset[int], levels: list[int]
 ) -> list[list[Point]]:
-    """The `slim` pieces may pass between two tracks that lie side by side."""
+    """Place the pieces. The `slim` ones may pass between two tracks that lie side by side."""
     count = len(flow.nodes)
     nodes, pieces = levels[:count], levels[count : count + len(flow.pieces)]
     leads = {
@@ -155,7 +155,10 @@ def _turning(flow: DirectedPart, step: SweepStep, sizes: Sizes, slim: frozenset[
 
 
 def _leads(step: SweepStep, sizes: Sizes, nodes: list[int], pieces: list[int]) -> dict[int, int]:
-    """A toe may lie on a slope, as in a ladder, unless a branch would then double back from it."""
+    """The slope of each node's lead.
+
+    A toe may lie on a slope, as in a ladder, unless a branch would then double back.
+    """
 
     def rise(index: int) -> int:
         piece, here = sizes.flow.pieces[index], nodes[step.node]

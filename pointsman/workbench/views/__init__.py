@@ -28,5 +28,5 @@ def answer(context: WorkerContext, name: str, given: Data) -> Any:
 
 @cache
 def _bound(context: WorkerContext, name: str) -> MethodType:
-    """As a method, so that its signature has only what the page sends."""
+    """A view bound to the context, so that its signature has only what the page sends."""
     return MethodType(getattr(import_module(f"{__name__}.{_HOMES[name]}"), name), context)
