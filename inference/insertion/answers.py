@@ -53,18 +53,25 @@ class Adjustment:
 
 
 @dataclass(frozen=True)
-class Accepted:
-    """A request that runs, with its path and its profit."""
+class RequestAnswer:
+    """What became of one request."""
 
     request: ResolvedRequest
-    path: tuple[int, ...]
-    profit: float
-    changes: tuple[Adjustment, ...]
-    fired: tuple[Firing, ...]
+    wish = property(lambda self: self.request)  # released programs may use this name
 
     @property
     def id(self) -> str:
         return self.request.id
+
+
+@dataclass(frozen=True)
+class Accepted(RequestAnswer):
+    """A request that runs, with its path and its profit."""
+
+    path: tuple[int, ...]
+    profit: float
+    changes: tuple[Adjustment, ...]
+    fired: tuple[Firing, ...]
 
     @property
     def times(self) -> list[Timing]:
@@ -97,19 +104,14 @@ class Accepted:
 
 
 @dataclass(frozen=True)
-class Rejected:
+class Rejected(RequestAnswer):
     """A request that does not run, with the reason."""
 
-    request: ResolvedRequest
     reason: Reason
     why: str
     blocked_by: tuple[Blocker, ...] = ()
     fired: tuple[Firing, ...] = ()
     widening: dict[str, Any] | None = None  # the wider `limits`, and the `times` that it then gets
-
-    @property
-    def id(self) -> str:
-        return self.request.id
 
     def to_dict(self) -> dict[str, Any]:
         return _heading(self.request) | {

@@ -11,7 +11,7 @@ from inference.checkers.insertion import InsertionChecker
 from inference.engine.decision import Decision, Firing, distinct, warning_lines
 from inference.engine.solver_calls import Outcome, run_job
 from inference.insertion import explain
-from inference.insertion.answers import Blocker
+from inference.insertion.answers import Blocker, RequestAnswer
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from kb.language.rulebook import Rulebook
@@ -27,10 +27,9 @@ _BATCH = 2_000_000  # nodes that are searched together
 
 
 @dataclass(frozen=True)
-class Slot:
+class Slot(RequestAnswer):
     """One departure minute, and how a train that left then would fare."""
 
-    request: ResolvedRequest
     outcome: Verdict
     path: tuple[int, ...] | None
     why: str
