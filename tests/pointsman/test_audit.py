@@ -15,6 +15,7 @@ import pytest
 
 import pointsman
 from pointsman import AuditLog, InputError
+from pointsman.audit.answers import differences
 from pointsman.audit.store import seal
 from tests.support.commands import run
 from tests.support.stations import MODEL, MODEL_FILE, ROOT, state
@@ -207,6 +208,7 @@ import resource, signal, sys
 from types import SimpleNamespace
 from kb.errors import InputError
 from pointsman.audit.log import AuditLog
+from pointsman.audit.answers import differences
 from pointsman.audit.store import Input
 
 name, count, room = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
@@ -265,3 +267,9 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing():
     assert "Traceback" not in error
     assert len(acknowledged.splitlines()) > 5
     assert_kept(acknowledged.splitlines())
+
+
+@pytest.mark.parametrize(("mean", "high", "same"), [(50, 60.01, True), (50, 60.1, False), (50.01, 60, False)])
+def test_an_interval_replays_the_same_if_only_the_last_digits_of_students_t_differ(mean, high, same):
+    logged, now = ({"delay_s": {"mean": m, "low": 40, "high": h}} for m, h in [(50, 60), (mean, high)])
+    assert (not list(differences(logged, now, reasons=False))) == same

@@ -3,20 +3,15 @@ import shlex
 import shutil
 
 import pytest
-from typer.testing import CliRunner
 
 from pointsman import load_timetable
-from tests.support.commands import app
+from tests.support.commands import run
 from tests.support.published import ONE_TRAIN, gtfs
 from tests.support.stations import MODEL_FILE, ROOT
 
 FEED = ROOT / "kb" / "examples" / "valley-gtfs"
 CORRIDOR = ("--from", "Ashford Road", "--to", "Elmhaven")
 DATE = ("--date", "2026-03-04")
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def test_json_alone_is_on_standard_output(tmp_path):

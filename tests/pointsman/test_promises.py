@@ -47,6 +47,7 @@ def test_the_stored_station_gives_its_answer():
 def test_the_stored_timetable_gives_its_answer():
     decision = pointsman.insert(stored("timetable"), stored("requests"), audit=False)
     assert (decision.profit, len(decision.accepted), len(decision.rejected)) == (3500 + 2800 - 8, 2, 3)
+    assert [one.wish.id for one in decision.accepted] == [one.id for one in decision.accepted]
 
 
 def test_the_stored_scenario_gives_its_answer():

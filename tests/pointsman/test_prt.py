@@ -9,7 +9,6 @@ from itertools import permutations
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 import pointsman
 from kb.errors import InputError
@@ -19,7 +18,7 @@ from kb.formats.table_writers import write_table
 from kb.formats.tables import read_table
 from kb.model.guideway import Trip
 from pointsman.api.prt import load_guideway, prt_study
-from tests.support.commands import app, follow
+from tests.support.commands import follow, run
 from tests.support.prt import guideway_of, trips_of
 
 ROOT = Path(__file__).parents[2]
@@ -29,10 +28,6 @@ DRAWING = """<atscm><nodes><station id="0" name="West" x="0" y="0"/><node id="1"
 <station id="7" name="East" x="30" y="140"/></nodes>
 <tracks><track source="0" target="1"/><track source="1" target="7"/><track source="7" target="0"/></tracks>
 <odm><d lambda="60" source="0" target="7"/><d lambda="0" source="7" target="0"/></odm></atscm>"""
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)))
 
 
 def zipped(xml):

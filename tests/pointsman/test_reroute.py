@@ -9,7 +9,6 @@ from typing import get_type_hints
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import pointsman
 from inference.checkers.rerouting import check_flows, check_link_route, check_odds
@@ -19,7 +18,8 @@ from kb.model.rerouting import LinkRoute
 from pointsman import AuditLog, CheckError, InputError, InputNote
 from pointsman.api import rerouting
 from pointsman.api.rerouting import load_network, replay_reroute
-from tests.support.commands import app, follow
+from tests.support import commands
+from tests.support.commands import follow
 from tests.support.journeys import imbalance
 from tests.support.stations import ROOT
 
@@ -34,7 +34,7 @@ def reroute(network, origin=None, goal=None, **options):
 
 
 def run(*arguments):
-    return CliRunner().invoke(app, ["reroute", *map(str, arguments)])
+    return commands.run("reroute", *arguments)
 
 
 def test_the_grid_has_nine_reasonable_routes_of_seventy():

@@ -3,11 +3,10 @@ import re
 
 import pytest
 from lxml import html
-from typer.testing import CliRunner
 
 import pointsman
 from pointsman.jobs import JOBS
-from tests.support.commands import app
+from tests.support.commands import run
 from tests.support.workbench import EXAMPLES, JOBS_ASKED, MARKUP, marked_up_rules, marked_up_station
 
 SHUNT = ("shunt", *JOBS_ASKED["shunt"][1].split())
@@ -16,10 +15,6 @@ SHUNT = ("shunt", *JOBS_ASKED["shunt"][1].split())
 @pytest.fixture(autouse=True)
 def among_the_examples(monkeypatch):
     monkeypatch.chdir(EXAMPLES)
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.fixture

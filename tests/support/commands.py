@@ -12,7 +12,10 @@ app = program()
 
 
 def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    """A failure of the program's own fails the test, with its traceback."""
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False, env={"POINTSMAN_DEBUG": "1"})
+    assert result.exit_code != 70, result.output
+    return result
 
 
 def follow(page):

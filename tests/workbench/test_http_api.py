@@ -6,12 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 from jsonschema import Draft202012Validator
-from typer.testing import CliRunner
 
 import pointsman
 from pointsman.jobs import JOBS
 from pointsman.workbench.api import TOOLS
-from tests.support.commands import app
+from tests.support.commands import run
 from tests.support.stations import MODEL, ROOT
 from tests.support.workbench import JOBS_ASKED, served
 
@@ -23,7 +22,7 @@ LATER = {"prefer": "respond-async"}
 @pytest.fixture
 def command(bench, monkeypatch):
     monkeypatch.chdir(bench.folder)
-    return lambda line: json.loads(CliRunner().invoke(app, [*line.split(), "--json"]).stdout)
+    return lambda line: json.loads(run(*line.split(), "--json").stdout)
 
 
 @pytest.mark.parametrize("job", JOBS)
@@ -176,7 +175,7 @@ def test_the_manuals_examples_run(bench, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     for line in example("sh").replace("kb/", f"{ROOT}/kb/").splitlines():
-        assert CliRunner().invoke(app, line.split()[1:]).exit_code == 0
+        assert run(*line.split()[1:]).exit_code == 0
     assert (tmp_path / "route.html").read_text() == (tmp_path / "again.html").read_text()
     exec(example("python").replace("http://127.0.0.1:8765/", bench.url), {})
     assert capsys.readouterr().out == "found ['wC', '1T']\n"

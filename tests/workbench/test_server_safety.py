@@ -5,13 +5,12 @@ from contextlib import closing
 
 import httpx
 import pytest
-from typer.testing import CliRunner
 
 from pointsman.workbench import serving
 from pointsman.workbench.api import TOOLS
 from pointsman.workbench.guard import RequestGuard
 from pointsman.workbench.replies import RequestError
-from tests.support.commands import app
+from tests.support.commands import run
 from tests.support.workbench import JOBS_ASKED, served
 
 SHUNT = JOBS_ASKED["shunt"][0]
@@ -222,12 +221,12 @@ def test_a_missing_or_odd_argument_is_answered_or_refused_with_its_cause(api, ro
     ],
 )
 def test_serve_refuses_bad_options(arguments, said):
-    result = CliRunner().invoke(app, ["serve", *arguments], catch_exceptions=False)
+    result = run("serve", *arguments)
     assert (result.exit_code, said in result.output) == (2, True)
 
 
 def test_a_port_in_use_is_a_clear_error(bench):
-    result = CliRunner().invoke(app, ["serve", ".", "--port", str(httpx.URL(bench.url).port)], catch_exceptions=False)
+    result = run("serve", ".", "--port", httpx.URL(bench.url).port)
     assert (result.exit_code, "already in use" in result.output) == (2, True)
 
 
