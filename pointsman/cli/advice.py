@@ -3,26 +3,26 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Typer
 
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
 from pointsman.cli.deciding import Deciding
+from pointsman.cli.options import option
 from pointsman.cli.output import progress_line
 from pointsman.text import advice as text
 
 app: Typer = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def advise(
     scenario: options.ScenarioFile,
     output: Annotated[Path | None, options.output_option("Write the plan as a scenario."), options.FILE] = None,
-    k: Annotated[int, Option("-k", metavar="N", help="How many plans to rank, besides doing nothing.")] = 5,
-    now: Annotated[str | None, Option(metavar="HH:MM", help="Advise no action that was due before this.")] = None,
-    time_limit: Annotated[float, Option(metavar="S", help="Give the best plan so far after this long.")] = 25,
+    k: Annotated[int, option("N", "How many plans to rank, besides doing nothing.", "-k")] = 5,
+    now: Annotated[str | None, option("HH:MM", "Advise no action that was due before this.")] = None,
+    time_limit: Annotated[float, option("S", "Give the best plan so far after this long.")] = 25,
     *,
     shared: Deciding,
 ) -> Answer:

@@ -9,6 +9,7 @@ from typer import Argument, Option, Typer
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, Explain, Json, command
+from pointsman.cli.options import option
 from pointsman.text import audit as text
 
 app = Typer(name="audit", help="Search, replay and verify the log of decisions.", no_args_is_help=True)
@@ -16,13 +17,8 @@ app = Typer(name="audit", help="Search, replay and verify the log of decisions."
 Id = Annotated[str, Argument(metavar="ID", help="A decision's id, as `audit list` gives it.")]
 
 
-@app.command("list")
-@command
-def list_(
-    *,
-    filters: options.LogFilters,
-    audit: options.AuditFile = None,
-) -> Answer:
+@command(app)
+def list_(*, filters: options.LogFilters, audit: options.AuditFile = None) -> Answer:
     """List the logged decisions, oldest first.
 
     Example: pointsman audit list --since 2026-05-01 --track 2T
@@ -31,8 +27,7 @@ def list_(
     return Answer({"log": str(log.path), "decisions": log.decisions(**filters)}, text.decisions)
 
 
-@app.command("show")
-@command
+@command(app)
 def show_(decision: Id, html: options.Html = None, audit: options.AuditFile = None, explain: Explain = False) -> Answer:
     """Show one decision. --explain adds the rules that fired, and --json its inputs and rule texts too.
 
@@ -44,8 +39,7 @@ def show_(decision: Id, html: options.Html = None, audit: options.AuditFile = No
     return Answer(record, lambda data: text.record(data, explain))
 
 
-@app.command()
-@command
+@command(app)
 def replay(decision: Id, audit: options.AuditFile = None) -> Answer:
     """Decide again from the log alone. Exits 1 if the answer differs, or the record was edited.
 
@@ -55,12 +49,11 @@ def replay(decision: Id, audit: options.AuditFile = None) -> Answer:
     return Answer(result.to_dict(), text.replay, 0 if result.same and result.intact else 1)
 
 
-@app.command()
-@command
+@command(app)
 def take(
     decision: Id,
     option: Annotated[str, Argument(metavar="OPTION", help="Its rank, or in words what was done instead.")],
-    why: Annotated[str, Option(metavar="TEXT", help="The reason.")] = "",
+    why: Annotated[str, option("TEXT", "The reason.")] = "",
     audit: options.AuditFile = None,
 ) -> Answer:
     """Record which option was really taken, and why.
@@ -70,10 +63,9 @@ def take(
     return Answer(pointsman.AuditLog(audit).take(decision, option, why), text.taken)
 
 
-@app.command()
-@command
+@command(app)
 def verify(
-    head: Annotated[str | None, Option(metavar="HASH", help="A head hash that was noted earlier.")] = None,
+    head: Annotated[str | None, option("HASH", "A head hash that was noted earlier.")] = None,
     audit: options.AuditFile = None,
 ) -> Answer:
     """Check the hash chain. Exits 1, naming the first record that was edited, removed or moved.
@@ -84,11 +76,10 @@ def verify(
     return Answer(result.to_dict(), text.verification, 0 if result.ok else 1)
 
 
-@app.command()
-@command
+@command(app)
 def export(
     output: Annotated[Path | None, options.output_option("Else standard output."), options.FILE] = None,
-    form: Annotated[str | None, Option("--format", metavar="jsonl|csv", help="Else as the file's name ends.")] = None,
+    form: Annotated[str | None, option("jsonl|csv", "Else as the file's name ends.", "--format")] = None,
     inputs: Annotated[bool, Option("--inputs", help="Put the layout, state and rules in each JSON line.")] = False,
     *,
     filters: options.LogFilters,

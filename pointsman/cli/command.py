@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from typer import Exit, Option
+from typer import Exit, Option, Typer
 
 import pointsman
 from pointsman.cli.output import reporting, show
@@ -52,11 +52,15 @@ def top_level(version: Annotated[bool, Option("--version", help="Print the versi
         raise Exit
 
 
-def command(ask: Callable[..., Answer | None]) -> Callable[..., None]:
-    """Make a command of a function. Every command takes `--json` and `--explain`.
+def command(app: Typer) -> Callable[[Callable[..., Answer | None]], object]:
+    """Make a function a command of `app`, with the same name. Every command takes `--json` and `--explain`.
 
     A function that prints for itself takes `as_json`, and returns nothing.
     """
+    return lambda ask: app.command()(_as_typer_wants(ask))
+
+
+def _as_typer_wants(ask: Callable[..., Answer | None]) -> Callable[..., None]:
     options = {option.name: option for option in _options(ask)}
     for name, flag in (("explain", Explain), ("as_json", Json)):
         options.setdefault(

@@ -10,6 +10,7 @@ from kb.errors import listed, refuse
 from pointsman import text
 from pointsman.cli import options
 from pointsman.cli.command import Answer, OptionGroup, command
+from pointsman.cli.options import option
 from pointsman.cli.output import say
 from pointsman.text import layouts as layout_text
 from pointsman.text import timetables as feed_text
@@ -62,14 +63,11 @@ def _corridor(
     }
 
 
-@app.command("import")
-@command
+@command(app)
 def import_(
     file: Annotated[Path, Argument(help=_FILE)],
     output: Annotated[Path, options.output_option(_OUTPUT), options.FILE],
-    reverse_at: Annotated[
-        str | None, Option(metavar="signals|anywhere", help="Layout: where consists may reverse.")
-    ] = None,
+    reverse_at: Annotated[str | None, option("signals|anywhere", "Layout: where consists may reverse.")] = None,
     graph: Annotated[
         Path | None, _option("--graph", "PICTURE", "draw the train graph (.svg, .png, .pdf)."), options.PICTURE
     ] = None,

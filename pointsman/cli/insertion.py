@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option, Typer
+from typer import Argument, Typer
 
 import pointsman
 from kb.errors import refuse
@@ -11,6 +11,7 @@ from kb.formats.files import typed
 from pointsman.cli import options
 from pointsman.cli.command import Answer, Written, command
 from pointsman.cli.deciding import Deciding
+from pointsman.cli.options import option
 from pointsman.cli.output import progress_line, say
 from pointsman.text import insertion as text
 
@@ -31,18 +32,15 @@ Outputs = Annotated[
 ]
 
 
-@app.command()
-@command
+@command(app)
 def insert(
     timetable: TimetableFile,
     requests: Annotated[Path, Argument(metavar="REQUESTS", help="A requests/1 file, or a CSV or .xlsx table.")],
-    time_limit: Annotated[float, Option(metavar="S", help="Give the best plan found in this time.")] = 30,
-    seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 0,
+    time_limit: Annotated[float, option("S", "Give the best plan found in this time.")] = 30,
+    seed: Annotated[int, option("N", "The seed of the search.")] = 0,
     output: Outputs = None,
-    graph: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the train graph: .svg, .png or .pdf."), options.PICTURE
-    ] = None,
-    refused: Annotated[str | None, Option(metavar="ID", help="Draw this refused request against its blockers.")] = None,
+    graph: Annotated[Path | None, option("FILE", "Draw the train graph: .svg, .png or .pdf."), options.PICTURE] = None,
+    refused: Annotated[str | None, option("ID", "Draw this refused request against its blockers.")] = None,
     *,
     shared: Deciding,
 ) -> Answer:
@@ -66,16 +64,15 @@ def insert(
     return result
 
 
-@app.command()
-@command
+@command(app)
 def slots(
     timetable: TimetableFile,
-    kind: Annotated[str, Option("--type", metavar="TYPE", help="The type of train.")],
-    origin: Annotated[str, Option("--from", metavar="STATION", help="Where it begins.")],
-    goal: Annotated[str, Option("--to", metavar="STATION", help="Where it ends.")],
-    between: Annotated[tuple[str, str], Option(metavar="HH:MM HH:MM", help="The first and last departure to try.")],
-    max_wait: Annotated[int, Option(metavar="MIN", help="The longest wait in a station beyond the booked stop.")] = 10,
-    max_delay: Annotated[int, Option(metavar="MIN", help="The most delay in all.")] = 60,
+    kind: Annotated[str, option("TYPE", "The type of train.", "--type")],
+    origin: Annotated[str, option("STATION", "Where it begins.", "--from")],
+    goal: Annotated[str, option("STATION", "Where it ends.", "--to")],
+    between: Annotated[tuple[str, str], option("HH:MM HH:MM", "The first and last departure to try.")],
+    max_wait: Annotated[int, option("MIN", "The longest wait in a station beyond the booked stop.")] = 10,
+    max_delay: Annotated[int, option("MIN", "The most delay in all.")] = 60,
     *,
     shared: Deciding,
 ) -> Answer:

@@ -12,8 +12,7 @@ from pointsman.text import layouts as layout_text
 app = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def tracks(
     layout: options.LayoutFile,
     match: Annotated[str, Argument(help="Only tracks whose name, signals, station or tags hold this.")] = "",

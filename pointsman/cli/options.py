@@ -10,12 +10,17 @@ from kb.errors import refuse
 from pointsman.cli.command import OptionGroup, Written
 
 
+def option(value: str | None, meaning: str, *flags: str) -> Any:
+    """An option, with the word for its value in the help. With no flags, it is named after its parameter."""
+    return Option(*flags, metavar=value, help=meaning)
+
+
 def day_option(meaning: str) -> Any:
     return Option("--date", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=meaning)
 
 
 def output_option(meaning: str) -> Any:
-    return Option("-o", "--output", metavar="FILE", help=meaning)
+    return option("FILE", meaning, "-o", "--output")
 
 
 def _check_picture(path: Path) -> None:
@@ -28,30 +33,28 @@ FILE, PICTURE = Written(), Written(_check_picture)
 
 LayoutFile = Annotated[Path, Argument(metavar="LAYOUT", help="A layout, or any file that `import` reads.")]
 ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A layout with its trains and incidents.")]
-StateFile = Annotated[Path | None, Option(metavar="FILE", help="What is blocked, occupied, failed or booked.")]
-Length = Annotated[float, Option(metavar="M", help="The consist's length in metres.")]
-Routes = Annotated[int, Option("-k", metavar="N", help="How many routes.")]
-Html = Annotated[Path | None, Option(metavar="FILE", help="Write a report, as one self-contained page."), FILE]
-AuditFile = Annotated[Path | None, Option("--audit", metavar="FILE", help="The audit log, if not the usual one.")]
-Workers = Annotated[int | None, Option(metavar="N", help="How many processes, if not one for each core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]
+StateFile = Annotated[Path | None, option("FILE", "What is blocked, occupied, failed or booked.")]
+Length = Annotated[float, option("M", "The consist's length in metres.")]
+Routes = Annotated[int, option("N", "How many routes.", "-k")]
+Html = Annotated[Path | None, option("FILE", "Write a report, as one self-contained page."), FILE]
+AuditFile = Annotated[Path | None, option("FILE", "The audit log, if not the usual one.", "--audit")]
+Workers = Annotated[int | None, option("N", "How many processes, if not one for each core.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Spread the work over this Dask cluster.")]
 
-Rules = Annotated[list[Path] | None, Option("--rules", metavar="PATH", help="A file or folder of your own rules.")]
-Without = Annotated[list[str] | None, Option("--without", metavar="RULE", help="Leave a rule out.")]
+Rules = Annotated[list[Path] | None, option("PATH", "A file or folder of your own rules.", "--rules")]
+Without = Annotated[list[str] | None, option("RULE", "Leave a rule out.", "--without")]
 Day = Annotated[datetime | None, day_option("The day for dated rules, if not today or the timetable's own.")]
 
 
 def _params(
-    params: Annotated[
-        list[str] | None, Option("--param", metavar="RULE.NAME=VALUE", help="Set a rule's parameter.")
-    ] = None,
+    params: Annotated[list[str] | None, option("RULE.NAME=VALUE", "Set a rule's parameter.", "--param")] = None,
 ) -> dict[str, str]:
     return _pairs("--param", params, "SHUNT.margin_m=5")
 
 
 def _attributes(
     attributes: Annotated[
-        list[str] | None, Option("--set", metavar="FACT.NAME=VALUE", help="Set one of your own attributes.")
+        list[str] | None, option("FACT.NAME=VALUE", "Set one of your own attributes.", "--set")
     ] = None,
 ) -> dict[str, str]:
     return _pairs("--set", attributes, "consist.traction=electric")
@@ -84,13 +87,11 @@ def _rule_choices(
 
 
 def _log_filters(
-    since: Annotated[
-        str | None, Option(metavar="WHEN", help="From this day or local time, as 2026-05-01T06:00.")
-    ] = None,
-    until: Annotated[str | None, Option(metavar="WHEN", help="Up to and including this day or local time.")] = None,
-    command: Annotated[str | None, Option(metavar="NAME", help="Only this command's.")] = None,
-    rule: Annotated[str | None, Option("--rule", metavar="RULE", help="Only where this rule bore on it.")] = None,
-    track: Annotated[str | None, Option("--track", metavar="TRACK", help="Only where it names this track.")] = None,
+    since: Annotated[str | None, option("WHEN", "From this day or local time, as 2026-05-01T06:00.")] = None,
+    until: Annotated[str | None, option("WHEN", "Up to and including this day or local time.")] = None,
+    command: Annotated[str | None, option("NAME", "Only this command's.")] = None,
+    rule: Annotated[str | None, option("RULE", "Only where this rule bore on it.", "--rule")] = None,
+    track: Annotated[str | None, option("TRACK", "Only where it names this track.", "--track")] = None,
     last: Annotated[int | None, Option(metavar="N", min=1, help="Only the latest N.")] = None,
 ) -> dict[str, Any]:
     return {"since": since, "until": until, "command": command, "rule": rule, "track": track, "last": last}

@@ -9,6 +9,7 @@ import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, OptionGroup, command
 from pointsman.cli.deciding import Deciding
+from pointsman.cli.options import option
 from pointsman.cli.output import counter
 from pointsman.text import prt as text
 
@@ -18,21 +19,17 @@ GuidewayFile = Annotated[Path, Argument(metavar="GUIDEWAY", help="A table of fro
 
 
 def _service(
-    max_wait: Annotated[
-        int | None, Option(metavar="TICKS", help="Serve no trip that would have to wait longer.")
-    ] = None,
+    max_wait: Annotated[int | None, option("TICKS", "Serve no trip that would have to wait longer.")] = None,
     max_detour: Annotated[
-        int | None, Option(metavar="TICKS", help="Take no route that is longer than the shortest by more.")
+        int | None, option("TICKS", "Take no route that is longer than the shortest by more.")
     ] = None,
-    spacing: Annotated[
-        int | None, Option(metavar="TICKS", help="The least time between two vehicles, if not 1.")
-    ] = None,
-    tick: Annotated[float | None, Option(metavar="S", help="The seconds in a tick: 1, or 0.1 for .atscm.")] = None,
-    speed: Annotated[float | None, Option(metavar="KMH", help="The vehicles' speed: 36 for .atscm.")] = None,
-    length: Annotated[float | None, Option(metavar="M", help="A vehicle's length, for the spacing.")] = None,
-    braking: Annotated[float | None, Option(metavar="M/S2", help="Its deceleration, for the spacing.")] = None,
-    margin: Annotated[float | None, Option(metavar="M", help="The gap left once it has stopped.")] = None,
-    start: Annotated[str, Option(metavar="HH:MM", help="The time of day at tick 0, for the rules.")] = "00:00",
+    spacing: Annotated[int | None, option("TICKS", "The least time between two vehicles, if not 1.")] = None,
+    tick: Annotated[float | None, option("S", "The seconds in a tick: 1, or 0.1 for .atscm.")] = None,
+    speed: Annotated[float | None, option("KMH", "The vehicles' speed: 36 for .atscm.")] = None,
+    length: Annotated[float | None, option("M", "A vehicle's length, for the spacing.")] = None,
+    braking: Annotated[float | None, option("M/S2", "Its deceleration, for the spacing.")] = None,
+    margin: Annotated[float | None, option("M", "The gap left once it has stopped.")] = None,
+    start: Annotated[str, option("HH:MM", "The time of day at tick 0, for the rules.")] = "00:00",
 ) -> dict[str, Any]:
     vehicle = {"speed_kmh": speed, "length_m": length, "braking_ms2": braking, "margin_m": margin}
     return vehicle | {
@@ -47,13 +44,12 @@ def _service(
 Service = Annotated[dict[str, Any], OptionGroup(_service)]
 
 
-@app.command()
-@command
+@command(app)
 def prt(
     guideway: GuidewayFile,
     trips: Annotated[Path, Argument(metavar="TRIPS", help="A table of id,from,to,tick.")],
     k: Annotated[int | None, Option("-k", help="Try only this many of the shortest routes, as the paper does.")] = None,
-    why: Annotated[list[str] | None, Option(metavar="TRIP", help="Explain this trip. Repeatable.")] = None,
+    why: Annotated[list[str] | None, option("TRIP", "Explain this trip. Repeatable.")] = None,
     *,
     service: Service,
     shared: Deciding,
@@ -68,19 +64,16 @@ def prt(
         )
 
 
-@app.command("prt-study")
-@command
+@command(app)
 def prt_study(
     guideway: GuidewayFile,
-    demand: Annotated[Path | None, Option(metavar="FILE", help="A matrix of trips an hour.")] = None,
-    scales: Annotated[list[float] | None, Option("--scale", metavar="N", help="A multiple of it. Repeatable.")] = None,
+    demand: Annotated[Path | None, option("FILE", "A matrix of trips an hour.")] = None,
+    scales: Annotated[list[float] | None, option("N", "A multiple of it. Repeatable.", "--scale")] = None,
     k: Annotated[int, Option("-k", help="How many routes the paper's method tries.")] = 3,
-    hours: Annotated[float, Option(metavar="H", help="How long each run is measured.")] = 1,
-    seed: Annotated[int, Option(metavar="N", help="For drawing the trips.")] = 1,
+    hours: Annotated[float, option("H", "How long each run is measured.")] = 1,
+    seed: Annotated[int, option("N", "For drawing the trips.")] = 1,
     empties: Annotated[bool, Option(help="Run empty vehicles to where they are needed.")] = True,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the result: .svg, .png or .pdf."), options.PICTURE
-    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the result: .svg, .png or .pdf."), options.PICTURE] = None,
     output: Annotated[Path | None, options.output_option("Write it as CSV or .xlsx."), options.FILE] = None,
     *,
     service: Service,

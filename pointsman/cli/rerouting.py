@@ -3,52 +3,40 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Typer
 
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
 from pointsman.cli.deciding import Deciding
+from pointsman.cli.options import option
 from pointsman.cli.output import counter
 from pointsman.text import rerouting as text
 
 app: Typer = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def reroute(
     network: Annotated[Path, Argument(metavar="NETWORK", help="A layout, a TNTP network, or a table of from,to,cost.")],
-    origin: Annotated[str | None, Option("--from", metavar="NAME", help="A track, signal or node to leave.")] = None,
-    goal: Annotated[str | None, Option("--to", metavar="NAME", help="A track, signal or node to reach.")] = None,
+    origin: Annotated[str | None, option("NAME", "A track, signal or node to leave.", "--from")] = None,
+    goal: Annotated[str | None, option("NAME", "A track, signal or node to reach.", "--to")] = None,
     block: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A failed track or node, or a link as FROM:TO. Repeatable.")
+        list[str] | None, option("NAME", "A failed track or node, or a link as FROM:TO. Repeatable.")
     ] = None,
     state: options.StateFile = None,
-    theta: Annotated[
-        float | None, Option(metavar="T", help="How strongly cheap routes are favoured. Else a rule sets it.")
-    ] = None,
-    test: Annotated[
-        str, Option(metavar="both|origin", help="Whether a reasonable arc must also lead toward the goal.")
-    ] = "both",
+    theta: Annotated[float | None, option("T", "How strongly cheap routes are favoured. Else a rule sets it.")] = None,
+    test: Annotated[str, option("both|origin", "Whether a reasonable arc must also lead toward the goal.")] = "both",
     k: options.Routes = 5,
-    why_not: Annotated[str, Option(metavar="NAME,...", help="Explain the way by these tracks or nodes.")] = "",
+    why_not: Annotated[str, option("NAME,...", "Explain the way by these tracks or nodes.")] = "",
     trips: Annotated[
-        Path | None, Option(metavar="FILE", help="Load this demand (TNTP, or from,to,trips) instead of one journey.")
+        Path | None, option("FILE", "Load this demand (TNTP, or from,to,trips) instead of one journey.")
     ] = None,
-    toward: Annotated[
-        str | None, Option(metavar="NODE", help="On a layout: the end of its track that the train faces.")
-    ] = None,
-    cost: Annotated[
-        str | None, Option(metavar="time|length", help="On a layout: seconds (the default) or metres.")
-    ] = None,
-    depart: Annotated[
-        str | None, Option(metavar="HH:MM", help="On a layout: when it leaves, if not the state's now.")
-    ] = None,
-    length: Annotated[float | None, Option(metavar="M", help="On a layout: the train's length, if not 20 m.")] = None,
-    train: Annotated[
-        str | None, Option(metavar="ID", help="On a layout: its name, so that it does not meet itself.")
-    ] = None,
+    toward: Annotated[str | None, option("NODE", "On a layout: the end of its track that the train faces.")] = None,
+    cost: Annotated[str | None, option("time|length", "On a layout: seconds (the default) or metres.")] = None,
+    depart: Annotated[str | None, option("HH:MM", "On a layout: when it leaves, if not the state's now.")] = None,
+    length: Annotated[float | None, option("M", "On a layout: the train's length, if not 20 m.")] = None,
+    train: Annotated[str | None, option("ID", "On a layout: its name, so that it does not meet itself.")] = None,
     *,
     shared: Deciding,
 ) -> Answer:

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option, Typer
+from typer import Typer
 
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import EXIT, Answer, Explain, command
+from pointsman.cli.options import option
 from pointsman.cli.output import counter, say
 from pointsman.text import route_tables as text
 
@@ -16,17 +17,14 @@ app = Typer()
 Output = Annotated[Path | None, options.output_option("Write a .csv file or an .xlsx workbook."), options.FILE]
 
 
-@app.command()
-@command
+@command(app)
 def table(
     layout: options.LayoutFile,
     output: Output = None,
-    compare: Annotated[
-        Path | None, Option(metavar="FILE", help="Routes to compare with. Exits 1 if they differ.")
-    ] = None,
+    compare: Annotated[Path | None, option("FILE", "Routes to compare with. Exits 1 if they differ.")] = None,
     length: options.Length = 20,
     state: options.StateFile = None,
-    limit: Annotated[int, Option(metavar="N", help="Give up past this many segments from one start.")] = 1000,
+    limit: Annotated[int, option("N", "Give up past this many segments from one start.")] = 1000,
     *,
     chosen: options.RuleChoices,
     explain: Explain = False,
@@ -55,12 +53,11 @@ def table(
     )
 
 
-@app.command()
-@command
+@command(app)
 def book(
     layout: options.LayoutFile,
     output: Output = None,
-    berth: Annotated[list[str] | None, Option(metavar="NAME", help="A track or signal to include. Repeatable.")] = None,
+    berth: Annotated[list[str] | None, option("NAME", "A track or signal to include. Repeatable.")] = None,
     length: options.Length = 20,
     state: options.StateFile = None,
     workers: options.Workers = None,
@@ -91,8 +88,7 @@ def book(
     return Answer(result.to_dict(), lambda data: text.book(data | unlisted, explain), EXIT[result.status])
 
 
-@app.command()
-@command
+@command(app)
 def check(
     layout: options.LayoutFile,
     length: options.Length = 20,

@@ -10,24 +10,18 @@ from typer import Argument, Option, Typer
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, Explain, command
+from pointsman.cli.options import option
 from pointsman.cli.output import counter
 from pointsman.text import rules as text
 
 app = Typer(name="rules", help="List, check and test rules, and see what they do.", no_args_is_help=True)
 
 Files = Annotated[list[Path] | None, Argument(metavar="PATH", help="Rule files or folders.")]
-Job = Annotated[str | None, Option("--job", metavar="NAME", help="Only this job's, such as shunt.")]
+Job = Annotated[str | None, option("NAME", "Only this job's, such as shunt.", "--job")]
 
 
-@app.command("list")
-@command
-def list_(
-    paths: Files = None,
-    job: Job = None,
-    *,
-    chosen: options.RuleChoices,
-    explain: Explain = False,
-) -> Answer:
+@command(app)
+def list_(paths: Files = None, job: Job = None, *, chosen: options.RuleChoices, explain: Explain = False) -> Answer:
     """Show the rules in force as sentences, with their source and what replaced what.
 
     Example: pointsman rules list --job shunt --rules local.yaml
@@ -36,8 +30,7 @@ def list_(
     return Answer(pointsman.rules_list(job=job, **chosen), partial(text.listing, explain=explain))
 
 
-@app.command()
-@command
+@command(app)
 def fields(
     job: Annotated[str | None, Argument(metavar="JOB", help="Only this job's, such as shunt.")] = None,
     rules: options.Rules = None,
@@ -50,11 +43,10 @@ def fields(
     return Answer(pointsman.rules_fields(job, rules=rules or ()), partial(text.fields, explain=explain))
 
 
-@app.command()
-@command
+@command(app)
 def check(
     paths: Files = None,
-    layout: Annotated[Path | None, Option(metavar="FILE", help="Check the names of tracks against it.")] = None,
+    layout: Annotated[Path | None, option("FILE", "Check the names of tracks against it.")] = None,
     strict: Annotated[bool, Option("--strict", help="Exit 1 on a warning too.")] = False,
     rules: options.Rules = None,
     *,
@@ -71,8 +63,7 @@ def check(
     return Answer(report, text.check, 1 if report["errors"] or (strict and report["warnings"]) else 0)
 
 
-@app.command()
-@command
+@command(app)
 def test(
     paths: Files = None,
     strict: Annotated[bool, Option("--strict", help="Exit 1 if no example reaches some rule.")] = False,
@@ -90,8 +81,7 @@ def test(
     )
 
 
-@app.command()
-@command
+@command(app)
 def impact(
     paths: Files = None,
     only: Annotated[bool, Option("--only", help="Drop the rule files of your own that each decision had.")] = False,
@@ -124,12 +114,11 @@ def impact(
     return Answer(report, text.impact)
 
 
-@app.command()
-@command
+@command(app)
 def why(
     rule: Annotated[str, Argument(metavar="RULE", help="A rule's id.")],
     decision: Annotated[str | None, Argument(metavar="ID", help="A logged decision, if not the latest.")] = None,
-    at: Annotated[str | None, Option(metavar="NAME", help="Only at this track, signal, node or train.")] = None,
+    at: Annotated[str | None, option("NAME", "Only at this track, signal, node or train.")] = None,
     rules: options.Rules = None,
     *,
     attributes: options.Attributes,

@@ -9,33 +9,29 @@ import pointsman
 from kb.errors import refuse
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
+from pointsman.cli.options import option
 
 app = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def run(
-    train: Annotated[Path, Option(metavar="FILE", help="Rolling stock, in railtoolkit's form.")],
-    path: Annotated[Path, Option(metavar="FILE", help="A railtoolkit path, a TTOBench line, or a layout.")],
-    origin: Annotated[str | None, Option("--from", metavar="TRACK", help="On a layout: where it starts.")] = None,
-    goal: Annotated[str | None, Option("--to", metavar="TRACK", help="On a layout: where it ends.")] = None,
-    via: Annotated[list[str] | None, Option(metavar="TRACK", help="On a layout: go this way. Repeatable.")] = None,
-    stop: Annotated[list[str] | None, Option(metavar="PLACE", help="A track or a position. Repeatable.")] = None,
-    dwell: Annotated[float, Option(metavar="S", help="The seconds spent at each stop.")] = 0,
-    coast: Annotated[float, Option(metavar="M", help="The driver shuts off this far before braking.")] = 0,
-    braking: Annotated[float, Option(metavar="SHARE", help="The share of the service brake that is used.")] = 1,
-    coast_above: Annotated[float, Option(metavar="KMH", help="Coasting stops at this speed.")] = 40,
-    coasting: Annotated[list[str] | None, Option(metavar="M:M", help="A section with no power. Repeatable.")] = None,
-    allowance: Annotated[str, Option(metavar="S|N%", help="Extra time, which is used by coasting.")] = "0",
-    train_id: Annotated[str | None, Option(metavar="ID", help="Which train, if the file has several.")] = None,
-    path_id: Annotated[str | None, Option(metavar="ID", help="Which path, if the file has several.")] = None,
-    csv: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the profile as CSV, or as .xlsx."), options.FILE
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the profile as .svg, .png or .pdf."), options.PICTURE
-    ] = None,
+    train: Annotated[Path, option("FILE", "Rolling stock, in railtoolkit's form.")],
+    path: Annotated[Path, option("FILE", "A railtoolkit path, a TTOBench line, or a layout.")],
+    origin: Annotated[str | None, option("TRACK", "On a layout: where it starts.", "--from")] = None,
+    goal: Annotated[str | None, option("TRACK", "On a layout: where it ends.", "--to")] = None,
+    via: Annotated[list[str] | None, option("TRACK", "On a layout: go this way. Repeatable.")] = None,
+    stop: Annotated[list[str] | None, option("PLACE", "A track or a position. Repeatable.")] = None,
+    dwell: Annotated[float, option("S", "The seconds spent at each stop.")] = 0,
+    coast: Annotated[float, option("M", "The driver shuts off this far before braking.")] = 0,
+    braking: Annotated[float, option("SHARE", "The share of the service brake that is used.")] = 1,
+    coast_above: Annotated[float, option("KMH", "Coasting stops at this speed.")] = 40,
+    coasting: Annotated[list[str] | None, option("M:M", "A section with no power. Repeatable.")] = None,
+    allowance: Annotated[str, option("S|N%", "Extra time, which is used by coasting.")] = "0",
+    train_id: Annotated[str | None, option("ID", "Which train, if the file has several.")] = None,
+    path_id: Annotated[str | None, option("ID", "Which path, if the file has several.")] = None,
+    csv: Annotated[Path | None, option("FILE", "Write the profile as CSV, or as .xlsx."), options.FILE] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the profile as .svg, .png or .pdf."), options.PICTURE] = None,
     profile: Annotated[bool, Option("--profile", help="Put the profile in the JSON.")] = False,
 ) -> Answer:
     """Work out one train's running time, energy and speed profile.

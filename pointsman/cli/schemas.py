@@ -13,8 +13,7 @@ from pointsman.cli.command import Answer, command
 app = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def schema(
     kind: Annotated[str, Argument(metavar="KIND", help="rules, layout, state, timetable, requests or scenario.")],
     output: Annotated[Path | None, options.output_option("Else standard output."), options.FILE] = None,

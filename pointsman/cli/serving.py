@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Typer
 
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Json, command
+from pointsman.cli.options import option
 from pointsman.cli.output import show
 from pointsman.workbench.settings import HOST, PORT, TIME_LIMIT_S, UPLOAD_MB
 
@@ -16,15 +17,14 @@ app = Typer()
 _STARTED = "The workbench is at {url}", "Its folder is {folder}", "Decisions go into {log}", "Ctrl-C stops it."
 
 
-@app.command()
-@command
+@command(app)
 def serve(
     folder: Annotated[Path | None, Argument(help="Your files. With none, a copy of the shipped examples.")] = None,
-    host: Annotated[str, Option(metavar="ADDRESS", help="Off loopback, clients need a token.")] = HOST,
-    port: Annotated[int, Option(metavar="N", help="0 takes any that is free.")] = PORT,
-    allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="A further name to answer to.")] = None,
-    time_limit: Annotated[float, Option(metavar="S", help="The longest that one request may run.")] = TIME_LIMIT_S,
-    upload_mb: Annotated[float, Option(metavar="MB", help="The largest upload.")] = UPLOAD_MB,
+    host: Annotated[str, option("ADDRESS", "Off loopback, clients need a token.")] = HOST,
+    port: Annotated[int, option("N", "0 takes any that is free.")] = PORT,
+    allow_host: Annotated[list[str] | None, option("NAME", "A further name to answer to.")] = None,
+    time_limit: Annotated[float, option("S", "The longest that one request may run.")] = TIME_LIMIT_S,
+    upload_mb: Annotated[float, option("MB", "The largest upload.")] = UPLOAD_MB,
     audit: options.AuditFile = None,
     as_json: Json = False,
 ) -> None:

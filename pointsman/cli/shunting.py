@@ -2,28 +2,28 @@
 
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Typer
 
 import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, Explain, command
 from pointsman.cli.deciding import Deciding, DecisionOptions
+from pointsman.cli.options import option
 from pointsman.text import shunting as text
 
 app: Typer = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def shunt(
     layout: options.LayoutFile,
-    origin: Annotated[str, Option("--from", metavar="NAME", help="A track to leave, or a signal to leave past.")],
-    goal: Annotated[str, Option("--to", metavar="NAME", help="A track to arrive on, or a signal to stop at.")],
+    origin: Annotated[str, option("NAME", "A track to leave, or a signal to leave past.", "--from")],
+    goal: Annotated[str, option("NAME", "A track to arrive on, or a signal to stop at.", "--to")],
     length: options.Length = 20,
     state: options.StateFile = None,
-    fetch: Annotated[list[str] | None, Option(metavar="TRACK", help="Pick up the wagons there. Repeatable.")] = None,
+    fetch: Annotated[list[str] | None, option("TRACK", "Pick up the wagons there. Repeatable.")] = None,
     k: options.Routes = 5,
-    why_not: Annotated[str, Option(metavar="TRACK,...", help="Explain the way by these tracks, in order.")] = "",
+    why_not: Annotated[str, option("TRACK,...", "Explain the way by these tracks, in order.")] = "",
     *,
     shared: Deciding,
 ) -> Answer:
@@ -35,8 +35,7 @@ def shunt(
     return shared.answer(shared.decide(pointsman.shunt, layout, origin, goal, **job), text.shunt)
 
 
-@app.command()
-@command
+@command(app)
 def demo(explain: Explain = False) -> Answer:
     """Solve a job on the shipped model station: 120 m from signal 1 to signal 23.
 

@@ -10,28 +10,24 @@ import pointsman
 from pointsman.cli import options
 from pointsman.cli.command import Answer, command
 from pointsman.cli.deciding import Deciding
+from pointsman.cli.options import option
 from pointsman.cli.output import counter
 from pointsman.text import simulation as text
 
 app: Typer = Typer()
 
 
-@app.command()
-@command
+@command(app)
 def simulate(
     scenario: options.ScenarioFile,
-    until: Annotated[str | None, Option(metavar="HH:MM", help="End the simulation at this time.")] = None,
+    until: Annotated[str | None, option("HH:MM", "End the simulation at this time.")] = None,
     occupations: Annotated[bool, Option("--occupations", help="Give each train's times on each track.")] = False,
-    runs: Annotated[int, Option(metavar="N", help="Make so many more runs, under random delays.")] = 0,
-    seed: Annotated[int, Option(metavar="N", help="The seed of the random delays.")] = 0,
+    runs: Annotated[int, option("N", "Make so many more runs, under random delays.")] = 0,
+    seed: Annotated[int, option("N", "The seed of the random delays.")] = 0,
     workers: options.Workers = None,
-    compare: Annotated[Path | None, Option(metavar="SCENARIO", help="Run this too, on the same draws.")] = None,
-    record: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the playback record, as JSON."), options.FILE
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the delays as .svg, .png or .pdf."), options.PICTURE
-    ] = None,
+    compare: Annotated[Path | None, option("SCENARIO", "Run this too, on the same draws.")] = None,
+    record: Annotated[Path | None, option("FILE", "Write the playback record, as JSON."), options.FILE] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the delays as .svg, .png or .pdf."), options.PICTURE] = None,
     scheduler: options.Scheduler = None,
     *,
     shared: Deciding,
