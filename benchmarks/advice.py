@@ -20,7 +20,7 @@ from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
 
 VARIATIONS = 30
-SMALL_CASES = range(2000, 2120)  # no rule or remedy was tuned on these seeds
+SMALL_CASES = range(2000, 2120)
 
 
 def timed(title: str, path: Path, folder: Path) -> None:

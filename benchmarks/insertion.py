@@ -29,7 +29,7 @@ from solvers.insertion.paths import cheapest
 from solvers.insertion.problem import InsertionProblem, Plan
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "insertion"
-GIVEN = {"10": (3, 23_982), "60": (30, 141_000), "150": (40, 300_000)}  # the time limit and the profit to reach
+GIVEN = {"10": 3, "60": 30, "150": 40}  # each with its time limit in seconds
 SEEDED: dict[str, dict[str, Any]] = {
     "double": {"seed": 11, "stations": 35, "trains": 40, "requests": 90},
     "tracks": {"seed": 12, "stations": 25, "trains": 40, "requests": 80, "tracks": 2},
@@ -101,33 +101,26 @@ def main(*cases: str) -> None:
 
 
 def measure(cases: tuple[str, ...]) -> None:
-    print("| Case | Limit | Took | Memory | Profit | Target | Bound | Gap | One at a time | Plain CP-SAT |")
-    print("|---" * 10 + "|")
+    print("| Case | Limit | Took | Memory | Profit | Bound | Gap | One at a time | Plain CP-SAT |")
+    print("|---" * 9 + "|")
     runs = []
     with tempfile.TemporaryDirectory() as scratch:
         for case in (case for case in cases if case not in ("cold", "slots")):
-            (limit, target), folder = GIVEN.get(case, (SEEDED_LIMIT_S, 0)), Path(scratch, case)
+            limit, folder = GIVEN.get(case, SEEDED_LIMIT_S), Path(scratch, case)
             folder.mkdir()
             files = files_of(case, folder)
-            runs.append((case, limit, target, files, *command("insert", *files, "--time-limit", limit)))
+            runs.append((case, limit, files, *command("insert", *files, "--time-limit", limit)))
         # The peers come last: a child's peak memory counts that of its parent.
-        for case, limit, target, files, answer, seconds, megabytes in runs:
+        for case, limit, files, answer, seconds, megabytes in runs:
             problem, profit = problem_of(*files), answer["profit"]
             peers = [
                 f"{peer:,.0f} ({peer / profit:.1%})" for peer in (one_at_a_time(problem), plain_cp_sat(problem, limit))
             ]
-            cells = [
-                case,
-                f"{limit} s",
-                f"{seconds:.1f} s",
-                f"{megabytes:.0f} MB",
-                f"{profit:,}",
-                f"{target:,}" if target else "",
-            ]
+            cells = [case, f"{limit} s", f"{seconds:.1f} s", f"{megabytes:.0f} MB", f"{profit:,}"]
             print("|", " | ".join([*cells, f"{answer['bound']:,}", f"{answer['gap']:.1%}", *peers]), "|", flush=True)
     if "cold" in cases:
         with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
-            answer, seconds, _ = command("insert", *files_of("60", Path(empty)), "--time-limit", GIVEN["60"][0])
+            answer, seconds, _ = command("insert", *files_of("60", Path(empty)), "--time-limit", GIVEN["60"])
         print(f"\nThe first run of 60 on a machine: a profit of {answer['profit']:,} in {seconds:.1f} s.")
     if "slots" in cases:
         day = ("--type", "F", "--from", "K01", "--to", "K35", "--between", "00:00", "23:59")

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from functools import cache
@@ -10,6 +11,8 @@ import pointsman
 
 # A run in the background ignores Ctrl-C, and so would every process that a test starts and then interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+gc.set_threshold(50_000, 20, 20)  # as the program does. Real layouts make each collection slow
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -47,9 +47,7 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
     assert isinstance(begin, Begin)
     head = begin.body[-1]
     stance = Stance(
-        tuple(map(network.track, begin.body)),
-        network.toward[head],
-        (network.length[head] - begin.offset) / 1000,
+        tuple(map(network.track, begin.body)), network.toward[head], (network.length[head] - begin.offset) / 1000
     )
     lies, consist = {**builder.site.lies, **dict(begin.lies)}, builder.legs[0].length
     segments: list[Segment] = []

@@ -20,10 +20,7 @@ RESULT = Fact(
 LAYOUT = Fact(
     "layout",
     "The station or line.",
-    {
-        "name": (TEXT, "Its name."),
-        "reverse_at": (one_of("signals", "anywhere"), "Where a consist may reverse."),
-    },
+    {"name": (TEXT, "Its name."), "reverse_at": (one_of("signals", "anywhere"), "Where a consist may reverse.")},
 )
 
 TRACK = Fact(

@@ -25,9 +25,7 @@ JOB = Fact(
 )
 
 CONSIST = Fact(
-    "consist",
-    "The train.",
-    {"id": (TEXT, "Its name, from `--train`, or empty."), "length_m": (NUMBER, "Its length.")},
+    "consist", "The train.", {"id": (TEXT, "Its name, from `--train`, or empty."), "length_m": (NUMBER, "Its length.")}
 )
 
 RUN = Fact(

@@ -1,18 +1,7 @@
 """What the rules can read, rank and call in a shunting job."""
 
 from kb.facts.common import LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
-from kb.language.vocabulary import (
-    ACTIONS,
-    BOOL,
-    NUMBER,
-    TEXT,
-    TIME,
-    Domain,
-    Fact,
-    SolverSetting,
-    list_of,
-    one_of,
-)
+from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 JOB = Fact(
     "job",
@@ -84,10 +73,7 @@ BOOKING = Fact(
 VISIT = Fact(
     "visit",
     "The time that a route spends on a reserved track, judged with each `booking` of it.",
-    {
-        "enter": (TIME, "When its leading end enters."),
-        "leave": (TIME, "When its tail leaves, or the job ends."),
-    },
+    {"enter": (TIME, "When its leading end enters."), "leave": (TIME, "When its tail leaves, or the job ends.")},
     beside=("booking", "track"),
 )
 
@@ -141,21 +127,7 @@ _BUDGET = SolverSetting("How many steps it may take before it gives up.", least=
 SHUNT = Domain(
     "shunt",
     context=(JOB, CONSIST, LAYOUT),
-    subjects=(
-        START,
-        TRACK,
-        PASSAGE,
-        SIGNAL,
-        OBSTACLE,
-        REVERSAL,
-        STOP,
-        BOOKING,
-        VISIT,
-        SEGMENT,
-        ROUTE,
-        RESULT,
-        REFUSAL,
-    ),
+    subjects=(START, TRACK, PASSAGE, SIGNAL, OBSTACLE, REVERSAL, STOP, BOOKING, VISIT, SEGMENT, ROUTE, RESULT, REFUSAL),
     measures={
         "route.segment_count": "least",
         "route.reversals": "least",

@@ -9,16 +9,7 @@ Kind = Literal["number", "time", "text", "bool", "list", "fact"]
 VERDICTS = ("forbid", "warn", "penalty", "conclude")
 ACTIONS = (*VERDICTS, "rank", "call")
 
-_UNITS = {
-    "m": "m",
-    "km": "km",
-    "s": "s",
-    "min": "min",
-    "kmh": "km/h",
-    "t": "t",
-    "kwh": "kWh",
-    "permille": "‰",
-}
+_UNITS = {"m": "m", "km": "km", "s": "s", "min": "min", "kmh": "km/h", "t": "t", "kwh": "kWh", "permille": "‰"}
 
 
 @dataclass(frozen=True)

@@ -161,11 +161,7 @@ class Leg:
 
     def signal(self, course: int, name: str) -> Ruling | None:
         site = self.site
-        fact = {
-            "id": name,
-            "kind": site.layout.signals[name].kind,
-            "failed": name in site.state.failed_signals,
-        }
+        fact = {"id": name, "kind": site.layout.signals[name].kind, "failed": name in site.state.failed_signals}
         return self.evaluate("signal", course, signal=fact)
 
     def _passage(self, course: int, passage: Passage) -> Ruling | None:

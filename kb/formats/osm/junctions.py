@@ -50,8 +50,7 @@ def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> OsmJunct
             )
     if tags.get("railway") == "switch":
         return OsmJunction(
-            straight + curves,
-            f"a switch with {len(bearings)} legs and no clear type: took it as a double slip",
+            straight + curves, f"a switch with {len(bearings)} legs and no clear type: took it as a double slip"
         )
     what = "a crossing with legs missing or to spare" if crossing else f"{len(bearings)} tracks meet with no tag"
     return OsmJunction(straight, f"{what}: only the straight moves are kept")
