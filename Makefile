@@ -12,7 +12,8 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	@.ci/install-browser
-	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(BIN)/python -m compileall -q kb solvers inference pointsman  # or each process that a test starts would do it
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

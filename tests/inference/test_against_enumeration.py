@@ -61,7 +61,7 @@ def compare(seed, reverse_at, extras=False):
         layout, cut = set_back(layout, {*ends, *state.occupied, *state.blocked, *(b.track for b in state.reserved)})
     params = {"DETOUR.extra_m": EXTRA_M, "SHUNT.margin_m": margin}
     job = {"length_m": length, "state": state, "fetch": [fetch] if fetch else [], "params": params}
-    decision = shunt(layout, origin, goal, k=K, without=without, **job)
+    decision = shunt(layout, origin, goal, k=K, without=[*without, "FIND-REMEDY"], **job)
     if not decision.complete:
         return 0
 

@@ -2,18 +2,22 @@
 
 import re
 import shlex
+from functools import cache
 from pathlib import Path
 
 from typer.testing import CliRunner
 
 from pointsman.cli import program
 
-app = program()
+_program = cache(program)  # as the real one does, it builds only the command that is asked for
 
 
 def run(*arguments):
     """A failure of the program's own fails the test, with its traceback."""
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False, env={"POINTSMAN_DEBUG": "1"})
+    words = list(map(str, arguments))
+    result = CliRunner().invoke(
+        _program("".join(words[:1])), words, catch_exceptions=False, env={"POINTSMAN_DEBUG": "1"}
+    )
     assert result.exit_code != 70, result.output
     return result
 

@@ -175,7 +175,8 @@ COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "OSM"], _O
 def outcome(reader, seed, folder, *, used=False):
     """With `used`, a file that can be read is given to a command too, which must answer or refuse."""
     sample = READERS[reader]
-    (path := folder / f"sample{sample.suffix}").write_bytes(damaged(reader, seed))
+    (path := folder / f"sample{sample.suffix}").unlink(missing_ok=True)  # writing over it would wait for the disk
+    path.write_bytes(damaged(reader, seed))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputNote)
         try:
