@@ -127,16 +127,17 @@ def best_profit(line, asked):
     ]
     best = 0
 
-    def extend(number, profit, running):
+    def extend(left, profit, running):
+        """`left` has the paths of each later request that still fit. One that has ceased to fit never will again."""
         nonlocal best
         best = max(best, profit)
-        hope = sum(paths[0][0] for paths in options[number + 1 :] if paths)
-        if number < len(options):
-            for value, times in options[number]:
-                if profit + value + hope > best and fits(line, times, running):
-                    extend(number + 1, profit + value, [*running, times])
-            if profit + hope > best:
-                extend(number + 1, profit, running)
+        hope = sum(paths[0][0] for paths in left[1:] if paths)
+        for value, times in left[0] if left else ():
+            if profit + value + hope > best:
+                more = [*running, times]
+                extend([[one for one in paths if fits(line, one[1], more)] for paths in left[1:]], profit + value, more)
+        if left and profit + hope > best:
+            extend(left[1:], profit, running)
 
-    extend(0, 0, existing(line))
+    extend(options, 0, existing(line))
     return best

@@ -30,21 +30,24 @@ def api(bench):
 
 
 @pytest.fixture(scope="session")
-def browser():
+def window():
+    """One window serves every test, since Chromium is slow to open another."""
     from playwright.sync_api import expect, sync_playwright
 
     if not chromium():
         (pytest.fail if os.environ.get("POINTSMAN_REQUIRE_BROWSER") else pytest.skip)("Chromium is not installed")
     expect.set_options(timeout=WAIT_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium())
+        browser = playwright.chromium.launch(executable_path=chromium())
+        context = browser.new_context(viewport={"width": 1440, "height": 860})
+        context.new_page()  # the window closes with its last tab
+        yield context
 
 
 @pytest.fixture
-def page(browser, bench):
+def page(window, bench):
     """The Station view. No test may end with a script error, a refused load, or a request to anywhere else."""
-    context = browser.new_context(viewport={"width": 1440, "height": 860})
-    page, faults = context.new_page(), []
+    page, faults = window.new_page(), []
     page.set_default_timeout(WAIT_MS)
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
@@ -53,5 +56,6 @@ def page(browser, bench):
     page.goto(bench.url)
     page.wait_for_selector("#answer .hint")
     yield page
-    context.close()
+    page.evaluate("localStorage.clear()")
+    page.close()
     assert not faults
