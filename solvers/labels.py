@@ -1,6 +1,6 @@
 """Label-setting shortest paths, for bounding a search. Nodes are numbered from 0 and costs are integers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -38,6 +38,31 @@ def distances(arcs: Sequence[Iterable[tuple[int, int]]], source: int) -> list[in
                     best[onward] = total
                     heappush(heap, (total, onward))
     return best
+
+
+def cheapest_within(
+    arcs: Mapping[int, list[tuple[int, int, int]]], source: int, room: Sequence[int]
+) -> dict[int, list[Label]]:
+    """As `fronts` with no bottleneck, and much quicker. `arcs[node]` gives (next node, cost, length).
+
+    Paths are taken cheapest first, so one is beaten unless it is shorter than all those before it.
+
+    >>> cheapest_within({0: [(1, 1, 9), (1, 5, 2), (1, 6, 3)]}, 0, room=[10, 10])[1]
+    [(1, 0, 9), (5, 0, 2)]
+    """
+    found: dict[int, list[Label]] = {}
+    most = list(room)
+    most[source] = max(most[source], 0)
+    heap = [(0, 0, source)]
+    while heap:
+        cost, length, node = heappop(heap)
+        if length <= most[node]:
+            most[node] = length - 1
+            found.setdefault(node, []).append((cost, 0, length))
+            for onward, step, run in arcs.get(node, ()):
+                if (far := length + run) <= most[onward]:
+                    heappush(heap, (cost + step, far, onward))
+    return found
 
 
 def fronts(

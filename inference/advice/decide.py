@@ -17,6 +17,7 @@ from inference.checkers.advice import check_advice
 from inference.engine.decision import Decision, Firing, Progress, warning_lines
 from inference.engine.firing_sample import FiringSample
 from inference.engine.session import Session, firings, rule_engine
+from inference.simulation.explain import assumptions
 from inference.simulation.simulator import Simulator
 from kb.errors import CheckError, Problem, listed, some
 from kb.facts.common import layout_fact
@@ -97,6 +98,7 @@ def decide(
         summary=(*summary, *_losses(best, actions), *warnings),
         fired=fired,
         calls=tuple(log.calls),
+        assumptions=assumptions(scenario, evaluator.nothing.traffic, best.traffic),
         plan=best.draft.scenario,
         actions=tuple(best.actions[change] for change in changes),
         delay_before_s=nothing.score.figures["delay_s"],

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from typing import Any
 
 import numpy as np
 
+from inference.checkers.clearances import closed_parts, fits_turntable, is_spanned, share_a_gauge
 from kb.errors import CheckError
-from kb.model.layout import Layout
+from kb.model.layout import Layout, Track
+from kb.model.limits import limited
 from kb.model.links import LinkNetwork
 from kb.model.rerouting import JourneyEnd, JourneyRequest, LinkRoute, RouteTiming, TrackRoute
 from kb.model.state import State
@@ -124,16 +126,27 @@ def _check_clear(layout: Layout, state: State, journey: JourneyRequest, route: T
     failed = [(name, layout.signals[name]) for name in state.failed_signals]
     passed: dict[str, float] = {}
     travelled = 0.0
+    rakes = {
+        name: [one.extent_mm(layout.tracks[name].length_m) for one in state.rakes(name)] for name in state.occupied
+    }
+    closed = closed_parts(layout, rakes)
+    _need(share_a_gauge(layout, route.tracks), "it changes gauge")
     for place, (name, (start, end)) in enumerate(zip(route.tracks, runs, strict=True)):
         track, behind, toward = layout.tracks[name], route.nodes[place], route.nodes[place + 1]
         _need(name not in state.blocked or (place == 0 and journey.origin.kind != "node"), f"{name} is blocked")
-        if vehicles := state.occupied.get(name):
-            near, far = (mm / 1000 for mm in vehicles.extent_mm(track.length_m))
-            first = near if toward == track.end else track.length_m - far
+        stops = place == len(runs) - 1
+        for first, _ in _along(track, toward, rakes.get(name, ())):
             _need(not start - _SLACK / 4 <= first < end - _SLACK, f"vehicles stand on {name}")
+        for near, far in _along(track, toward, closed.get(name, ())):
+            stops_short = stops and near > _SLACK / 4 and end > track.length_m - _SLACK
+            beside = max(near, start) < min(far, end) - _SLACK or (not stops and far > track.length_m - _SLACK / 4)
+            _need(stops_short or not beside, f"on {name} it runs beside vehicles that stand foul")
+        if place:
+            _need(not is_spanned(layout, rakes, behind, {route.tracks[place - 1], name}), f"vehicles stand on {behind}")
+            _need(fits_turntable(layout, behind, journey.length_m), f"it is too long for turntable {behind}")
         for signal_name, signal in failed:
             if (signal.track, signal.toward) == (name, toward):
-                at, stops = track.length_m - signal.offset_m, place == len(runs) - 1
+                at = track.length_m - signal.offset_m
                 _need(at < start or (stops and at > end - _SLACK), f"signal {signal_name} has failed")
         loop = travelled - passed.get(behind, -math.inf)
         _need(loop >= journey.length_m - _SLACK * len(runs), f"it runs into its own tail at {behind}")
@@ -141,10 +154,16 @@ def _check_clear(layout: Layout, state: State, journey: JourneyRequest, route: T
         travelled += track.length_m
 
 
+def _along(track: Track, toward: str, extents: Sequence[tuple[int, int]]) -> list[tuple[float, float]]:
+    """Parts of a track in metres, measured toward one of its ends."""
+    metres = [(near / 1000, far / 1000) for near, far in extents]
+    return metres if toward == track.end else [(track.length_m - far, track.length_m - near) for near, far in metres]
+
+
 def _seconds(layout: Layout, track: str, toward: str, run: Sequence[float]) -> float:
-    if not layout.tracks[track].profile:
+    if not limited(layout, track).profile:
         return (run[1] - run[0]) * 3.6 / layout.tracks[track].speed_kmh
-    reaches = layout.tracks[track].reaches(toward)
+    reaches = limited(layout, track).reaches(toward)
     marks = pairwise(accumulate((reach[0] for reach in reaches), initial=0.0))
     covered = (max(min(far, run[1]) - max(near, run[0]), 0) for near, far in marks)
     return sum(metres * 3.6 / reach[1] for metres, reach in zip(covered, reaches, strict=True))
@@ -169,8 +188,16 @@ def _check_timing(
     told = {(meeting.train, meeting.track, meeting.start) for meeting in timing.meetings if meeting.wait_s is None}
     for place, track in enumerate(route.tracks):
         bookings = [booking for booking in others if booking.track == track]
+        crossing = layout.crossings.get(route.nodes[place + 1]) if place + 1 < len(runs) else None
+        across = [
+            (one, other)
+            for path in (crossing.paths if crossing else ())
+            if not {*path} & {*route.tracks[place : place + 2]}
+            for one, other in product(others, others)
+            if (one.track, other.track, one.train) == (*path, other.train)
+        ]
         tail_out, to_go = times[place] + _seconds(layout, *ways[place], runs[place]), journey.length_m
-        for later in range(place + 1, len(runs) if bookings else 0):
+        for later in range(place + 1, len(runs) if bookings or across else 0):
             if to_go <= _SLACK * (later - place):
                 break
             start, end = runs[later]
@@ -180,3 +207,7 @@ def _check_timing(
             apart = times[place] >= booking.until - slack or tail_out <= booking.start + slack
             excused = place == 0 and (booking.train, track, booking.start) in told
             _need(apart or excused, f"it is on {track} while that is booked for train {booking.train}")
+        for one, other in across:
+            start, until = max(one.start, other.start), min(one.until, other.until)
+            apart = start > until or times[place + 1] >= until - slack or tail_out <= start + slack
+            _need(apart, f"it crosses {route.nodes[place + 1]} while train {one.train} is booked over that")

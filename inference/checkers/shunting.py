@@ -6,6 +6,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
+from inference.checkers.clearances import Extents, closed_parts, fits_turntable, is_spanned, share_a_gauge
 from kb.errors import CheckError
 from kb.model.layout import Layout
 from kb.model.shunting import Route, Segment, ShuntingJob
@@ -42,12 +43,17 @@ class _Replay:
         self.line: list[_Piece] = []  # the tracks since the last reversal, and those under it then
         self.head = 0
         self.lies: dict[str, set[str]] = {}
-        self.standing = dict(state.occupied)
+        self.standing = {
+            name: [rake.extent_mm(layout.tracks[name].length_m) for rake in state.rakes(name)]
+            for name in state.occupied
+        }
+        self.closed = closed_parts(layout, self.standing)
         self.to_fetch = list(job.fetch)
         self.throws = 0
         self.signals_on = layout.derived(_signals_on)
 
     def follow(self, route: Route) -> None:
+        self.duration_s = route.duration_s
         self.place(route)
         for segment, following in zip(route.segments, [*route.segments[1:], None], strict=True):
             self.run(segment)
@@ -57,6 +63,7 @@ class _Replay:
                 _require(following, "it reverses after its last segment")
                 self.reverse(segment, following or segment)
         self.arrive()
+        _require(share_a_gauge(self.layout, (self.job.origin.track, *route.tracks)), "it changes gauge")
         fault_rate = sum(self.layout.tracks[track].fault_rate for track in route.tracks)
         _require(self.throws == route.point_throws, f"it takes {self.throws} throws, not {route.point_throws}")
         _require(sum(s.reverses for s in route.segments) == route.reversals, "its reversals are miscounted")
@@ -92,6 +99,14 @@ class _Replay:
             self.need_rails(node, last.track, name)
             _require(name not in self.state.blocked, f"it enters {name}, which is blocked")
             _require(node not in self.state.blocked, f"it passes {node}, which is blocked")
+            if self.standing:
+                across = is_spanned(self.layout, self.standing, node, {last.track, name})
+                _require(not across, f"vehicles stand across {node}")
+                _require(all(far < last.end for _, far in self.along(last, self.closed)), f"vehicles foul {node}")
+            if self.state.reserved:
+                _require(not self.is_held(node, {last.track, name}), f"a booked train holds {node}")
+            if not fits_turntable(self.layout, node, self.length / 1000):
+                _require(False, f"it is too long for turntable {node}")
             covered = any(piece.toward == node for piece in self.since(last.end - self.length + 1)[:-1])
             _require(not covered, f"it runs into its own tail at {node}")
             needed += [(node, {last.track, name})] if self.movable(node) else []
@@ -107,7 +122,12 @@ class _Replay:
         _require(thrown == [s.node for s in segment.points if s.throw], "it lists the wrong points to throw")
         listed = [(setting.node, self.joined(setting.node, setting.position)) for setting in segment.points]
         _require(needed == listed, "it lists points in the wrong position")
-        self.need_clear(began, self.head)
+        rakes = self.along(last, self.standing) if segment.ends_with == "coupling" else []
+        reached = self.head - sum(near - far for (_, far), (near, _) in pairwise(rakes))  # the rest, it pushes them
+        self.need_clear(began, reached)
+        for piece in self.since(began) if self.closed else ():
+            beside = any(max(near, began) < min(far, reached) for near, far in self.along(piece, self.closed))
+            _require(not beside, f"on {piece.track} it runs beside vehicles that stand foul")
         for piece in self.since(began):
             for signal, at in self.signals(facing=True, pieces=[piece]):
                 passed = began <= at < self.head or (began <= at == self.head and piece is not last)
@@ -116,10 +136,12 @@ class _Replay:
     def couple(self) -> None:
         last = self.line[-1]
         _require(self.to_fetch[:1] == [last.track], f"it couples on {last.track} out of turn")
-        near, far = self.extent(last)
+        rakes = self.along(last, self.standing)
+        near, far = rakes[-1][1] - sum(end - start for start, end in rakes), rakes[-1][1]
         _require(self.head == near, f"it stops short of the wagons on {last.track}")
         self.head, self.length = far, self.length + far - near
         del self.standing[self.to_fetch.pop(0)]
+        self.closed = closed_parts(self.layout, self.standing)
 
     def reverse(self, segment: Segment, following: Segment) -> None:
         tail = self.head - self.length
@@ -128,7 +150,8 @@ class _Replay:
                 points = [at for signal, at in self.signals(facing=False) if signal == segment.end]
                 _require(segment.end in (following.start, *following.signals), "no signal sends it back")
             else:
-                points = [piece.end for piece in self.line[:-1] if piece.toward == segment.end]
+                blades = _mm(self.layout.clearance(segment.end) or 0) if segment.end in self.layout.crossings else 0
+                points = [piece.end + blades for piece in self.line[:-1] if piece.toward == segment.end]
             clear = any(at + self.margin <= tail for at in points)
             _require(clear, f"it reverses before all of it is clear of {segment.end}")
         under = [piece for piece in self.line if piece.end > tail and piece.start <= self.head]
@@ -145,6 +168,9 @@ class _Replay:
         _require(self.line[-1].track == goal.track, f"it does not end on {goal.track}")
         if goal.signal:
             _require((goal.signal, self.head) in self.signals(facing=True), f"it does not stop at {goal.signal}")
+        if platform := goal.platform:
+            [(near, far)] = self.along(self.line[-1], {goal.track: [(_mm(platform.from_m), _mm(platform.to_m))]})
+            _require(min(near + self.length, far) <= self.head <= far, f"it does not stop at {platform}")
 
     def since(self, position: int) -> list[_Piece]:
         """The pieces that end at or beyond a position on the line."""
@@ -161,10 +187,16 @@ class _Replay:
         _require(not self.layout.is_wrong_way(node, track, onto), f"it goes the wrong way through {node}")
 
     def need_clear(self, start: int, end: int) -> None:
-        for piece in self.since(start):
-            if piece.track in self.standing:
-                near, far = self.extent(piece)
+        for piece in self.since(start) if self.standing else ():
+            for near, far in self.along(piece, self.standing):
                 _require(end <= near or far <= start, f"it runs into the vehicles on {piece.track}")
+
+    def is_held(self, node: str, way: set[str]) -> bool:
+        """Whether a train is booked over a crossing, by another way, from the start of the job to its end."""
+        now, crossing = self.state.now or 0, self.layout.crossings.get(node)
+        booked = {(b.train, b.track) for b in self.state.reserved if b.start <= now and now + self.duration_s < b.until}
+        paths = [path for path in crossing.paths if way.isdisjoint(path)] if crossing else []
+        return any((train, other) in booked for one, other in paths for train, track in booked if track == one)
 
     def movable(self, node: str) -> bool:
         return node in self.layout.switches or (node in self.layout.crossings and self.layout.crossings[node].is_slip)
@@ -178,12 +210,11 @@ class _Replay:
             return {switch.toe, switch.reverse if position == "reverse" else switch.normal}
         return set(position or self.layout.crossings[node].paths[0])
 
-    def extent(self, piece: _Piece) -> tuple[int, int]:
-        track = self.layout.tracks[piece.track]
-        near, far = self.standing[piece.track].extent_mm(track.length_m)
-        if piece.toward == track.end:
-            return piece.start + near, piece.start + far
-        return piece.end - far, piece.end - near
+    def along(self, piece: _Piece, extents: Extents) -> list[tuple[int, int]]:
+        """Parts of a piece's track, as places on the line, in running order."""
+        if piece.toward == self.layout.tracks[piece.track].end:
+            return [(piece.start + near, piece.start + far) for near, far in extents.get(piece.track, ())]
+        return [(piece.end - far, piece.end - near) for near, far in reversed(extents.get(piece.track, ()))]
 
     def signals(self, *, facing: bool, pieces: list[_Piece] | None = None) -> Iterator[tuple[str, int]]:
         """The signals along the line that govern this direction, or the other, with where each stands."""

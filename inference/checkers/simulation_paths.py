@@ -6,8 +6,10 @@ from itertools import pairwise
 from math import inf
 from typing import NoReturn
 
+from inference.checkers.clearances import fits_turntable, share_a_gauge
 from kb.errors import CheckError
 from kb.model.layout import Layout, Signal
+from kb.model.limits import limited
 from kb.model.simulation import SET_BACK_M, Heading, Stride
 
 _CLOSE_M = 2e-3
@@ -51,6 +53,9 @@ class MeasuredPath:
                 self._measure(stride, heading.start_m, turn, first=not number)
             for before, after in pairwise(heading.strides):
                 self._pass_node(before, after, heading.start_m, turn, first=not number)
+        if not share_a_gauge(layout, (stride.track for stride in self.strides if stride.end_m >= 0)):
+            fail(f"train {train} changed gauge")
+        self.limits.sort(key=lambda limit: limit[0])
         self._used.sort(key=lambda use: use[0])
         self.clear_at = [place for place, _ in self._used]
         self._routes: list[float] = []
@@ -97,7 +102,7 @@ class MeasuredPath:
         if first or near >= start:
             self.entries.setdefault(name, []).append((near, far, turn, near < start))
         at = near
-        for length, kmh, rise in track.reaches(toward):
+        for length, kmh, rise in limited(self.layout, name).reaches(toward):
             self.fall_permille = max(self.fall_permille, -rise)
             limit = max(at, start), min(at + length + self.length, turn), kmh / 3.6, name
             if self.limits and self.limits[-1][2] == limit[2] and self.limits[-1][1] >= limit[0]:
@@ -132,6 +137,10 @@ class MeasuredPath:
             fail(f"train {self.train} went from {before.track} to {after.track}, and no rails do")
         if layout.is_wrong_way(node, before.track, after.track) and after.start_m >= start:
             fail(f"train {self.train} went the wrong way through {node}")
+        if not fits_turntable(layout, node, self.length):
+            fail(f"train {self.train} is too long for turntable {node}")
+        if node in layout.crossings and (kmh := layout.limit_through(node, before.track, after.track)):
+            self.limits.append((max(before.end_m, start), min(before.end_m + self.length, turn), kmh / 3.6, node))
         if (kind := layout.node_kind(node)) != "joint":
             lie = -1 if kind == "diamond" else paths.index(pair)
             self._use((node, -1), before.end_m, before.end_m, start, turn, lie, first=first)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from inference.engine.assumptions import Assumption, explanation_of
 from inference.engine.experta_adapter import Fired, unevaluable
 from kb.language.binding import BoundRule
 from kb.language.expression import Scope
@@ -102,6 +103,7 @@ class Decision:
     summary: tuple[str, ...]  # the explanation in sentences, the most important first
     fired: tuple[Firing, ...]  # the rules that bear on the answer
     calls: tuple[SolverCall, ...]
+    assumptions: tuple[Assumption, ...] = ()  # the guesses in the inputs that the answer rests on
     id: str | None = field(default=None, compare=False)  # in the audit log
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,6 +117,7 @@ class Decision:
                 "summary": list(self.summary),
                 "fired": [firing.to_dict() for firing in self.fired],
                 "calls": [asdict(call) for call in self.calls],
+                **explanation_of(self.assumptions),
             },
             "notice": NOTICE,
         }

@@ -107,6 +107,7 @@ def decide(
         summary=tuple(summary),
         fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
         calls=tuple(call_log.calls),
+        assumptions=routing.assumptions([offer.way for offer in (*routes, *outside)], search.obstacles),
         routes=tuple(routes),
         outside=tuple(outside),
         path_count=choice.count if choice else 0,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.checkers.rerouting import check_track_route
+from inference.engine.assumptions import Assumption, Reliance
 from inference.engine.decision import Firing
 from inference.engine.session import Ruling, Session, firings
 from inference.rerouting.ends import SINK, SOURCE, EndLeg, end_legs
@@ -18,6 +19,7 @@ from inference.rerouting.routing_graph import NamedArc, Review, RoutingGraph
 from inference.rerouting.stretches import CourseSpan
 from inference.rerouting.track_costs import TrackCosts, prices_of
 from inference.rerouting.waits import timing_of
+from kb.facts.common import obstacle_fact
 from kb.model.layout import Layout
 from kb.model.rerouting import JourneyRequest, Meeting, TrackRoute, Way, exact
 from kb.model.state import State
@@ -137,6 +139,21 @@ class TrackGraph(RoutingGraph):
         assert isinstance(way, TrackRoute)
         check_track_route(self.layout, self.state, self.journey, way)
 
+    def assumptions(self, ways: Sequence[Way], bans: Sequence[Firing]) -> tuple[Assumption, ...]:
+        reliance, state = Reliance(self.layout), self.state
+        for way in ways:
+            assert isinstance(way, TrackRoute)
+            reliance.add_way(way.tracks, way.nodes[1:-1], timed=True).add(way.nodes[-1:], "end")
+            beside = (node for node in way.nodes if not state.occupied.keys().isdisjoint(self.layout.tracks_at[node]))
+            reliance.add(beside, "clearance").add((node for node in state.failed_points if node in way.nodes), "lie")
+        reliance.add(
+            (value for ban in bans for value in ban.values.values() if isinstance(value, str)),
+            "way",
+            "lie",
+            "clearance",
+        )
+        return reliance.assumptions(state, (self.journey.origin.name, self.journey.goal.name))
+
     def _leg(self, step: int) -> EndLeg:
         if step >= len(self._plan.turns):
             return self._legs[step - len(self._plan.turns)]
@@ -174,7 +191,7 @@ class TrackGraph(RoutingGraph):
         marks = accumulate((span.end for span in spans), initial=0)
         for node, at in zip(way.nodes[:-1], marks, strict=False):
             if node in passed and (rest := passed[node] + millimetres(self.journey.length_m) - at) > 0:
-                fact = {"kind": "its own tail", "place": node, "length_m": rest / 1000}
+                fact = obstacle_fact("its own tail", node, rest)
                 yield self.session.evaluate("obstacle", obstacle=fact)
             passed[node] = at
 

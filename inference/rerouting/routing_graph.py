@@ -1,9 +1,10 @@
 """What rerouting needs of the thing that it runs on, be that a layout or a network of links."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from inference.engine.assumptions import Assumption
 from inference.engine.decision import Firing, distinct
 from kb.model.rerouting import Way
 from solvers.dial.graph import Floats, Graph, Ints, Path
@@ -107,6 +108,10 @@ class RoutingGraph(ABC):
     @abstractmethod
     def check(self, way: Way) -> None:
         """Put a route through the independent checker."""
+
+    def assumptions(self, ways: Sequence[Way], bans: Sequence[Firing]) -> tuple[Assumption, ...]:
+        """The guesses in the inputs that these routes rest on, or the bans that cut the journey off."""
+        return ()
 
 
 class PriceCache:

@@ -11,8 +11,10 @@ import numpy as np
 from inference.engine.session import Ruling, Session
 from inference.rerouting.routing_graph import PriceCache
 from inference.rerouting.stretches import CourseSpan, Stretches
-from kb.facts.common import track_fact
+from kb.facts.common import fouling_fact, obstacle_fact, passage_fact, track_fact, turntables_taking
+from kb.model.fouling import StandingVehicles
 from kb.model.layout import Layout
+from kb.model.limits import limited
 from kb.model.network import Passage
 from kb.model.rerouting import Measure
 from kb.model.state import ALL_CLEAR, State
@@ -29,6 +31,7 @@ class TrackCosts:
         self.stretches = layout.derived(Stretches)
         self.network = self.stretches.network
         self._blocked, self._lies = set(state.blocked), self.network.lies_in(state)
+        self.standing = StandingVehicles(layout, state)
         self._tracks: dict[str, tuple[dict[str, Any], Ruling | None]] = {}
 
     def track(self, name: str) -> dict[str, Any]:
@@ -39,18 +42,11 @@ class TrackCosts:
         return self._tracks[name][0]
 
     def passage(self, course: int, passage: Passage) -> Ruling | None:
-        node, onto = passage.node, self.network.track(passage.onto)
-        fact = {
-            "node": node,
-            "kind": passage.kind,
-            "from": self.network.track(course),
-            "to": onto,
-            "connected": passage.connected,
-            "blocked": node in self._blocked,
-            "failed": node in self.state.failed_points,
-            "lies_right": passage.lie is None or passage.lie == self._lies.get(node, 0),
-        }
-        return self.session.evaluate("passage", passage=fact, track=self.track(onto))
+        node, length_m = passage.node, self.session.context["consist"]["length_m"]
+        state = {"blocked": node in self._blocked, "failed": node in self.state.failed_points}
+        state["lies_right"] = passage.lie is None or passage.lie == self._lies.get(node, 0)
+        fact = passage_fact(self.network, course, passage, length_m, self.standing, **state)
+        return self.session.evaluate("passage", passage=fact, track=self.track(fact["to"]))
 
     def turn(self, number: int) -> Ruling | None:
         before, _, passage = self.stretches.turns[number]
@@ -74,7 +70,7 @@ class TrackCosts:
 
     def seconds(self, span: CourseSpan) -> float:
         """The running time at the speed limit."""
-        track, length = self.layout.tracks[self.network.track(span.course)], self.network.length[span.course]
+        track, length = limited(self.layout, self.network.track(span.course)), self.network.length[span.course]
         if not track.profile:
             return (span.end - span.start) * 3.6 / (1000 * track.speed_kmh)
         seconds, reached = 0.0, 0.0
@@ -100,12 +96,12 @@ class TrackCosts:
                 "wrong_way": track.normal_toward not in (None, toward),
             }
             yield evaluate("run", run=run, track=fact)
-        if vehicles := self.state.occupied.get(name):
-            near, far = vehicles.extent_mm(track.length_m)
-            if span.start <= (near if forward else self.network.length[span.course] - far) < span.end:
-                yield evaluate(
-                    "obstacle", obstacle={"kind": "standing vehicles", "place": name, "length_m": vehicles.length_m}
-                )
+        if (rake := self.standing.ahead(span.course, span.start)) and rake[0] < span.end:
+            yield evaluate("obstacle", obstacle=obstacle_fact("standing vehicles", name, rake[1] - rake[0]))
+        for foul in self.standing.fouls_on(span.course, span.start, span.end, leaves=span.left):
+            # A train that ends on this track stops short of the fouling point at its far end.
+            if span.left or not foul.near or span.end < self.network.length[span.course]:
+                yield evaluate("obstacle", obstacle=fouling_fact(self.layout, foul))
         posts = self.network.posts[span.course]
         # A train that stands at the end of a track has still to pass its last signal, even one that is set back.
         start = min(span.start, posts[-1].at) if posts and span.left else span.start
@@ -170,10 +166,16 @@ def prices_of(costs: TrackCosts) -> Prices:
         clear = TrackCosts(layout, ALL_CLEAR, costs.session, costs.measure)
         return unjudged.revised(clear, range(stretches), plan.ending_at)
 
-    base = layout.derived(PriceCache).get((costs.session.signature(*_SUBJECTS), costs.measure), all_clear)
-    tracks = {*state.occupied, *(layout.signals[name].track for name in state.failed_signals)}
+    turntables = turntables_taking(layout, costs.session.context["consist"]["length_m"])
+    base = layout.derived(PriceCache).get((costs.session.signature(*_SUBJECTS), costs.measure, turntables), all_clear)
+    tracks = {
+        *state.occupied,
+        *map(costs.network.track, costs.standing.fouled),
+        *(layout.signals[name].track for name in state.failed_signals),
+    }
     tracks.update(name for name in state.blocked if name in layout.tracks)
     nodes = {*state.points, *state.failed_points, *(name for name in state.blocked if name in layout.tracks_at)}
+    nodes.update(costs.standing.nearby)
     touched = tracks.union(*(layout.tracks_at[node] for node in nodes))
     nodes.update(end for name in tracks for end in (layout.tracks[name].start, layout.tracks[name].end))
     return base.revised(costs, sorted({s for name in touched for s in plan.on_track(name)}), sorted(nodes))

@@ -7,6 +7,7 @@ from itertools import accumulate
 
 from inference.rerouting.stretches import CourseSpan
 from inference.rerouting.track_costs import TrackCosts
+from kb.model.fouling import holds
 from kb.model.rerouting import JourneyRequest, Meeting, RouteTiming
 from kb.model.state import Booking
 from kb.units import millimetres
@@ -27,16 +28,24 @@ def timing_of(
     seconds = [costs.seconds(span) for span in spans]
     tracks = [costs.network.track(span.course) for span in spans]
     booked: dict[str, list[Booking]] = {track: [] for track in tracks}
-    for booking in sorted(costs.state.reserved, key=lambda booking: (booking.start, booking.until, booking.train)):
-        if booking.track in booked and not (journey.train and booking.train == journey.train):
+    others = [b for b in costs.state.reserved if not (journey.train and b.train == journey.train)]
+    others.sort(key=lambda booking: (booking.start, booking.until, booking.train))
+    for booking in others:
+        if booking.track in booked:
             booked[booking.track].append(booking)
+    held_junctions = holds(costs.layout, others)
     clear = _tail_clear(costs, spans, millimetres(journey.length_m))
     held: list[list[Booking]] = [[] for _ in spans]  # the trains waited for, in front of each track
 
     def clashes(place: int, run: RouteTiming) -> list[Booking]:
         head_on, later = clear[place]
         enters, leaves = run.enter[place] + _INSTANT, run.enter[head_on] + later - _INSTANT
-        return [b for b in booked[tracks[place]] if enters < b.until + margin_s and leaves > b.start - margin_s]
+        found = [b for b in booked[tracks[place]] if enters < b.until + margin_s and leaves > b.start - margin_s]
+        for b, its in held_junctions.get(costs.network.toward[spans[place].course ^ 1], ()) if place else ():
+            head_on, later = clear[place - 1]  # its tail is then off the junction
+            during = enters < b.until + margin_s and run.enter[head_on] + later + _INSTANT > b.start - margin_s
+            found += [b] if during and its.isdisjoint(tracks[place - 1 : place + 1]) else []
+        return found
 
     first = 0 if spans[0].entered else 1  # it cannot wait in front of the track that it stands on
     while True:

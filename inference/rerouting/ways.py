@@ -32,7 +32,9 @@ class Ways(NamedTuple):
 
 
 def search_on_track(layout: Layout, state: State, journey: JourneyRequest, rules: Rulebook) -> ReroutingSolvers:
-    session = _session(rules, layout_fact(layout), journey.method, journey, journey.measure, state.now)
+    ends = (journey.origin, journey.goal)
+    gauge = layout.gauge_for(*(track for end in ends for track in end.tracks_in(layout)))
+    session = _session(rules, layout_fact(layout), journey.method, journey, journey.measure, state.now, gauge)
     return ReroutingSolvers(TrackGraph(layout, state, session, journey), session, journey.k)
 
 
@@ -79,7 +81,13 @@ def ways_round(
 
 
 def _session(
-    rules: Rulebook, layout: dict[str, Any], method: Method, journey: JourneyRequest | None, cost: str, now: int | None
+    rules: Rulebook,
+    layout: dict[str, Any],
+    method: Method,
+    journey: JourneyRequest | None,
+    cost: str,
+    now: int | None,
+    gauge: int | None = None,
 ) -> Session:
     job = {
         "kind": "routes" if journey else "demand",
@@ -93,4 +101,4 @@ def _session(
         "depart": journey.depart if journey else None,
     }
     consist = {"id": journey.train if journey else "", "length_m": journey.length_m if journey else 0}
-    return rule_engine(rules, "reroute").session(job=job, consist=consist, layout=layout)
+    return rule_engine(rules, "reroute").session(job=job, consist=consist | {"rail_gauge_mm": gauge}, layout=layout)

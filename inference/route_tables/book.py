@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from inference.engine.assumptions import Assumption, Reliance, explanation_of
 from inference.engine.decision import NOTICE, Progress
 from inference.parallel import Done, in_order
 from inference.route_tables.solvers import BookEntry, BookInputs, BookRoute, Pair
@@ -76,8 +77,18 @@ class RouteBook:
                 {"id": part, "kind": self._kind(part), "cuts_off": cut[part]}
                 for part in sorted(cut, key=lambda part: (-len(cut[part]), natural(part)))
             ],
+            "explanation": explanation_of(self._assumptions(routed)),
             "notice": NOTICE,
         }
+
+    def _assumptions(self, pairs: list[dict[str, Any]]) -> tuple[Assumption, ...]:
+        reliance = Reliance(self.layout)
+        for segment in (
+            s for pair in pairs for route in (pair["route"], *pair["fallbacks"]) for s in route["segments"]
+        ):
+            nodes = [setting["node"] for setting in segment["points"]]
+            reliance.add_way(segment["tracks"], nodes, timed=False).add(nodes, "lie").add_ends([segment["end_track"]])
+        return reliance.assumptions()
 
     def _kind(self, part: str) -> str:
         return "track" if part in self.layout.tracks else self.layout.node_kind(part)

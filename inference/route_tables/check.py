@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from inference.engine.assumptions import Assumption, Reliance, explanation_of, hairpins
 from inference.engine.decision import NOTICE, Firing, Progress
 from inference.route_tables.headshunts import Headshunt, headshunts
 from inference.route_tables.jobless import by_signals, called_pace, consist_session, jobless_builder, unbooked
@@ -14,6 +15,7 @@ from inference.shunting.search.move import Place
 from inference.shunting.search.site import Site
 from inference.shunting.search.sub_engine import BudgetSpentError
 from kb.language.rulebook import Rulebook
+from kb.model.bearings import HAIRPIN
 from kb.model.layout import Layout
 from kb.model.state import State
 from kb.units import counted, figure, natural
@@ -32,6 +34,8 @@ class LayoutCheck:
     cannot_leave: tuple[str, ...]
     idle_signals: dict[str, str]  # each with why it governs no move
     headshunts: tuple[Headshunt, ...]
+    hairpins: tuple[str, ...] = ()  # junctions whose coordinates contradict their connections
+    assumptions: tuple[Assumption, ...] = ()
 
     @property
     def findings(self) -> list[str]:
@@ -40,6 +44,7 @@ class LayoutCheck:
             (len(self.unreachable), "track", "that cannot be reached"),
             (len(self.cannot_leave), "track", "that cannot be left"),
             (len(self.idle_signals), "signal", "governing no move"),
+            (len(self.hairpins), "junction", "whose coordinates contradict its connections"),
         )
         return [f"{counted(count, noun)} {fault}" for count, noun, fault in counts if count]
 
@@ -60,6 +65,8 @@ class LayoutCheck:
             "cannot_leave": list(self.cannot_leave),
             "idle_signals": [{"id": id, "why": why} for id, why in self.idle_signals.items()],
             "headshunts": [asdict(one) | {"tracks": list(one.tracks)} for one in self.headshunts],
+            "hairpins": list(self.hairpins),
+            "explanation": explanation_of(self.assumptions),
             "notice": NOTICE,
         }
 
@@ -78,7 +85,11 @@ def check(layout: Layout, state: State, rules: Rulebook, length_m: float, report
     report({"stage": "Measuring the headshunts", "done": 2, "total": 3})
     ends = sorted(headshunts(site, rules), key=lambda headshunt: natural(headshunt.tracks[0]))
     lost = tuple(reach.unreachable()), tuple(reach.inescapable())
-    return LayoutCheck(layout.name, length_m, tuple(map(tuple, ordered)), *lost, idle, tuple(ends))
+    reliance = (
+        Reliance(layout).add_way(layout.tracks, layout.tracks_at, timed=False).add((one.end for one in ends), "end")
+    )
+    doubts = tuple(layout.derived(hairpins)), tuple(one for one in reliance.assumptions(state) if one.what != HAIRPIN)
+    return LayoutCheck(layout.name, length_m, tuple(map(tuple, ordered)), *lost, idle, tuple(ends), *doubts)
 
 
 def _idle_signals(site: Site, rules: Rulebook, length_m: float) -> Iterator[tuple[str, str]]:

@@ -50,9 +50,10 @@ def _measured(site: Site, rules: Rulebook, end: str, courses: list[int], margin:
         room, behind, count = max(signals)
         courses = courses[:count]
         ahead = network.length[courses[-1]] - network.post(behind)[1].at
-    if occupied := [index for index, course in enumerate(courses) if course in site.vehicles]:
+    margin += site.clearances.blades(serves) if site.anywhere else 0
+    if occupied := [index for index, course in enumerate(courses) if course in site.standing.rakes]:
         last = occupied[-1]
-        room = max(room - sum(network.length[c] for c in courses[:last]) - site.vehicles[courses[last]][1], 0)
+        room = max(room - sum(network.length[c] for c in courses[:last]) - site.standing.rakes[courses[last]][-1][1], 0)
     trial = _ReversalTest(site, rules, [course ^ 1 for course in reversed(courses)], ahead, behind, margin)
     longest, ban = trial.longest(min(room - margin, millimetres(MAX_LENGTH_M)))
     return Headshunt(

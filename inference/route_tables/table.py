@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from inference.engine.assumptions import Assumption, Reliance, explanation_of
 from inference.engine.decision import NOTICE, Firing, Progress
 from inference.route_tables.comparison import Comparison, compare
 from inference.route_tables.segments import Start, starts, ways_from
@@ -43,6 +44,7 @@ class RouteTable:
     conflicts: dict[str, list[str]]
     closed: tuple[Closed, ...] = ()
     comparison: Comparison | None = None
+    assumptions: tuple[Assumption, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -53,6 +55,7 @@ class RouteTable:
             "segments": [self._row(id, segment) for id, segment in self.segments.items()],
             "closed": [asdict(closed) for closed in self.closed],
             "comparison": self.comparison and self.comparison.to_dict(),
+            "explanation": explanation_of(self.assumptions),
             "notice": NOTICE,
         }
 
@@ -109,7 +112,13 @@ def route_table(
         f"with {counted(total // 2, 'pair')} in conflict."
     )
     comparison = compare(site.layout, segments, published) if published else None
-    return RouteTable(name, "found", summary, segments, clashes, tuple(closed), comparison)
+    reliance = Reliance(site.layout)
+    for segment in found:
+        nodes = [node for node, _ in segment.points]
+        reliance.add_way(segment.tracks, nodes, timed=False).add(nodes, "lie").add([segment.start, segment.end], "end")
+    return RouteTable(
+        name, "found", summary, segments, clashes, tuple(closed), comparison, reliance.assumptions(site.state)
+    )
 
 
 def _from_one(

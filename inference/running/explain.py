@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import Any
 
+from inference.engine.assumptions import Assumption, explanation_of
 from kb.model.line import Line, Stop, TimingPoint
 from kb.model.stock import Stock
 from kb.units import figure
@@ -26,6 +27,7 @@ class Run:
     trip: RunProfile
     flat_out: RunProfile  # the same object as `trip`, unless there are habits or an allowance
     allowed_s: float | None = None
+    assumptions: tuple[Assumption, ...] = ()
 
     @property
     def running_time_s(self) -> float:
@@ -52,6 +54,7 @@ class Run:
             "passing_times": [self._passing(point) for point in self.line.points],
             "flat_out": None if self.flat_out is self.trip else self._comparison(),
             "warnings": [],
+            "explanation": explanation_of(self.assumptions),
         }
         if self.allowed_s and (spare := self.allowed_s - self.running_time_s) > _SHORT_OF_ALLOWANCE_S:
             data["warnings"] = [f"The train cannot use {figure(spare, 1)} s of the allowance."]

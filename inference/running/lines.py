@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from inference.engine.assumptions import Assumption, Reliance
 from kb.errors import refuse
 from kb.formats.files import typed_names
 from kb.model.layout import Layout
@@ -61,11 +62,17 @@ def waypoints_of(layout: Layout, origin: str, goal: str, via: Iterable[str], sto
     return [Waypoint(first, True), *(Waypoint(track, track in called) for track in between), Waypoint(last, True)]
 
 
-def quickest_line(layout: Layout, stock: Stock, waypoints: list[Waypoint]) -> Line:
+def quickest_line(layout: Layout, stock: Stock, waypoints: list[Waypoint]) -> tuple[Line, tuple[Assumption, ...]]:
     network = layout.derived(Network)
 
+    gauge = layout.gauge_for(*(waypoint.track for waypoint in waypoints))
+
     def toll(_: int, passage: Passage) -> float | None:
-        return 0 if passage.connected else None
+        track = layout.tracks[network.track(passage.onto)]
+        table_m = layout.crossings[passage.node].turntable_m if passage.kind == "turntable" else None
+        fits = gauge in (track.gauge_mm or [gauge]) and stock.length_m <= (table_m or math.inf)
+        against = "one_way" in track.tags and track.normal_toward == passage.node
+        return float(against) if passage.connected and fits and "closed" not in track.tags else None
 
     def turn_ban(course: int, room: ReversingRoom) -> str:
         if room.room >= millimetres(stock.length_m):
@@ -76,4 +83,10 @@ def quickest_line(layout: Layout, stock: Stock, waypoints: list[Waypoint]) -> Li
     result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
     if isinstance(failure := result.hindrance, PathFailure):
         raise refuse(f"{stock.name or 'The train'} {failure.cause}", failure.remedy)
-    return line_of(network, stock, waypoints, result.answers[0])
+    hops = result.answers[0]
+    tracks = [network.track(course) for hop in hops for course in hop.courses]
+    reliance = Reliance(layout).add_way(
+        tracks, (network.toward[c] for hop in hops for c in hop.courses[:-1]), timed=True
+    )
+    assumptions = reliance.add_ends(tracks[-1:]).assumptions(named=(waypoint.track for waypoint in waypoints))
+    return line_of(network, stock, waypoints, hops), assumptions

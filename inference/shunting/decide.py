@@ -1,5 +1,6 @@
 """A shunting job from request to checked, explained decision."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,11 +11,13 @@ from inference.engine.session import firings
 from inference.engine.solver_calls import Call, CallLog, MainEngine, Outcome
 from inference.shunting import explain
 from inference.shunting.explain import Ranked, WhyNot
+from inference.shunting.instructions import Instructions
 from inference.shunting.remedies import Remedies, trial
 from inference.shunting.search.planner import Planner
 from inference.shunting.solvers import ShuntingSolvers
 from inference.shunting.variation import ShuntingInputs, Variation
 from kb.language.rulebook import Rulebook
+from kb.model.ground_names import GroundNames
 from kb.model.layout import Layout
 from kb.model.shunting import Route, ShuntingJob
 from kb.model.state import State
@@ -33,6 +36,7 @@ class ShuntDecision(Decision):
     closed: tuple[Firing, ...]  # bans that each close some other way
     why_not: WhyNot | None
     remedies: tuple[dict[str, Any], ...]  # with no route: each change that would allow one
+    names: dict[str, str]  # a description for each made-up code in its sentences
 
     @property
     def routes(self) -> list[Route]:
@@ -44,6 +48,7 @@ class ShuntDecision(Decision):
             "obstacles": [firing.to_dict() for firing in self.obstacles],
             "closed": [firing.to_dict() for firing in self.closed],
             "remedies": list(self.remedies),
+            "names": self.names,
             "why_not": self.why_not and self.why_not.to_dict(),
         }
         return data | {"complete": self.complete, "routes": [option.to_dict() for option in self.options]}
@@ -54,8 +59,8 @@ def decide(
 ) -> ShuntDecision:
     job.check_wagons(state)
     solvers, asked = ShuntingSolvers(layout, state, job, rules), ShuntingInputs(state, job, rules)
-    call_log = solvers.run()
-    options, obstacles = explain.ranked(solvers.found.answers, solvers.criteria), solvers.obstacles()
+    call_log, words = solvers.run(), Instructions(layout, job)
+    options, obstacles = explain.ranked(solvers.found.answers, solvers.criteria, words), solvers.obstacles()
     summary = [*explain.of_routes(job, options, solvers.found.complete)] if options else solvers.refusal(call_log)
     closed = _closed(solvers)
     answer = solvers.why_not(why_not) if why_not and solvers.planner else None
@@ -68,11 +73,13 @@ def decide(
     on_routes = (firing for option in options for firing in option.fired)
     fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]
     warnings = warning_lines(said)
+    assumptions = explain.assumptions(layout, state, job, solvers.routes, obstacles)
+    sentences = (*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ()))
     return ShuntDecision(
         command="shunt",
         status=solvers.status,
         request=_request(layout, job, why_not),
-        summary=(*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ())),
+        summary=sentences,
         fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
         calls=tuple(call_log.calls),
         options=tuple(options),
@@ -81,7 +88,15 @@ def decide(
         closed=tuple(closed),
         why_not=answer,
         remedies=remedies,
+        assumptions=assumptions,
+        names=_codes_in(layout, [*sentences, *(f.because for f in fired), *(" ".join(one) for one in assumptions)]),
     )
+
+
+def _codes_in(layout: Layout, sentences: Sequence[str]) -> dict[str, str]:
+    ground = layout.derived(GroundNames)
+    words = dict.fromkeys(re.findall(r"\w(?:[\w./-]*\w)?", " ".join(sentences))) if ground.is_map else {}
+    return {word: name for word in words if (name := ground.of_code(word))}
 
 
 def _closed(solvers: ShuntingSolvers) -> list[Firing]:
@@ -95,15 +110,15 @@ def _closed(solvers: ShuntingSolvers) -> list[Firing]:
 
 
 def _request(layout: Layout, job: ShuntingJob, why_not: tuple[str, ...]) -> dict[str, Any]:
-    origin, goal = (f"{'signal' if berth.signal else 'track'}:{berth.name}" for berth in (job.origin, job.goal))
     return {
         "layout": layout.name,
-        "from": origin,
-        "to": goal,
+        "from": job.origin.typed,
+        "to": job.goal.typed,
         "length_m": job.length_m,
         "fetch": list(job.fetch),
         "k": job.k,
         "why_not": list(why_not),
+        "loco": job.loco,
     }
 
 

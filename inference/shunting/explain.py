@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import Any
 
+from inference.engine.assumptions import Assumption, Reliance, hairpins
 from inference.engine.decision import Firing, SolverCall
+from inference.shunting.instructions import Instructions
 from inference.shunting.itinerary import Option
 from inference.shunting.search.ranking import Criterion
 from kb.errors import listed
-from kb.model.shunting import ShuntingJob
+from kb.model.layout import Layout
+from kb.model.shunting import Route, ShuntingJob
+from kb.model.state import State
 from kb.units import counted, figure, span
 from solvers.result import Result, Status
 
@@ -42,11 +47,17 @@ class Ranked(Option):
     rank: int
     lost_on: Loss | None  # against the first; `None` for the first, and for a route that ties with it
     why: str
+    by: str  # its way in one line
+    instructions: Sequence[Sequence[str]]  # the sentences of each segment
 
     def to_dict(self) -> dict[str, Any]:
+        route = self.route.to_dict()
+        for segment, sentences in zip(route["segments"], self.instructions, strict=True):
+            segment["instruction"] = list(sentences)
         return {
             "rank": self.rank,
-            **self.route.to_dict(),
+            **route,
+            "by": self.by,
             "why": self.why,
             "lost_on": self.lost_on and asdict(self.lost_on),
             "warnings": self.warnings,
@@ -100,7 +111,7 @@ def loss(loser: Option, winner: Option, criteria: Sequence[Criterion]) -> Loss |
     return None
 
 
-def ranked(options: Sequence[Option], criteria: Sequence[Criterion]) -> list[Ranked]:
+def ranked(options: Sequence[Option], criteria: Sequence[Criterion], told: Instructions) -> list[Ranked]:
     losses = [loss(option, options[0], criteria) for option in options]
     verdicts = [f"Loses on {lost.text}." if lost else "Ties with route 1 on every rule." for lost in losses]
     if len(options) == 1:
@@ -111,9 +122,10 @@ def ranked(options: Sequence[Option], criteria: Sequence[Criterion]) -> list[Ran
         verdicts[0] = f"Beats route 2 on {label}: {words(second.best)} against {words(second.value)}."
     elif options:
         verdicts[0] = "Ties with route 2 on every rule, and comes first by the names of its tracks."
+    outlines = told.outlines([option.route for option in options])
     return [
-        Ranked(option.route, option.fired, rank, lost, why)
-        for rank, (option, lost, why) in enumerate(zip(options, losses, verdicts, strict=True), 1)
+        Ranked(option.route, option.fired, rank, lost, why, by, told.moves(option.route))
+        for rank, (option, lost, why, by) in enumerate(zip(options, losses, verdicts, outlines, strict=True), 1)
     ]
 
 
@@ -151,6 +163,28 @@ def of_refusal(
         yield f"In the way: no track joins {job.origin.track} to {listed(unjoined)}. The layout is in separate parts."
     elif unjoined is not None and status == "impossible":
         yield f"In the way: the layout itself. No way {ends} has a place to reverse where one is needed."
+
+
+def assumptions(
+    layout: Layout, state: State, job: ShuntingJob, routes: Sequence[Route], bans: Sequence[Firing]
+) -> tuple[Assumption, ...]:
+    """What the routes rest on, or with none, what the bans in their way do."""
+    reliance, berths = Reliance(layout), (job.origin, job.goal)
+    for route in routes if layout.guesses or state.occupied or state.failed_points or layout.derived(hairpins) else ():
+        tracks = [*route.stance.tracks, *route.tracks]
+        ends = [{layout.tracks[name].start, layout.tracks[name].end} for name in tracks]
+        nodes = [node for one, other in pairwise(ends) for node in sorted(one & other)]
+        settings = [setting.node for segment in route.segments for setting in segment.points]
+        reliance.add_way(tracks, [*settings, *nodes], timed=False)
+        # A map's route is told by left and right, so its normal branch matters only to the count of throws.
+        reliance.add(settings, "lie").add_ends(segment.end_track for segment in route.segments)
+        beside = (node for node in nodes if not state.occupied.keys().isdisjoint(layout.tracks_at[node]))
+        slips = (segment.end for segment in route.segments if segment.reverses and segment.end in layout.crossings)
+        reliance.add([*beside, *slips, *nodes[-1:]], "clearance")
+    named = [value for ban in bans for value in ban.values.values() if isinstance(value, str)]
+    reliance.add(named, "way", "clearance").add_ends(name for name in named if name in layout.tracks)
+    reliance.add((berth.track for berth in berths if berth.platform), "platform")
+    return reliance.assumptions(state, [*(berth.name for berth in berths if not berth.platform), *job.fetch])
 
 
 def of_remedies(subject: str, remedies: Sequence[dict[str, Any]], complete: bool) -> Iterator[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from inference.engine.decision import Firing
 from inference.shunting.search.move import Advance, Begin, Couple, Enter, Halt, Pass, Reverse
-from inference.shunting.search.progress import Progress
+from inference.shunting.search.progress import Progress, loco_leads
 from inference.shunting.search.ranking import SCALE
 from kb.model.shunting import PointSetting, Route, Segment, Stance
 
@@ -52,6 +52,8 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
     lies, consist = {**builder.site.lies, **dict(begin.lies)}, builder.legs[0].length
     segments: list[Segment] = []
     start, length = None, 0
+    leads = loco_leads(builder, begin, builder.job.loco) if builder.job.loco else None
+    wagons = not leads, bool(leads)
     tracks, signals, points = list[str](), list[str](), list[PointSetting]()
     for event in events:
         match event:
@@ -66,15 +68,21 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
                 tracks.append(network.track(passage.onto))
                 if (lie := passage.lie) is not None:
                     node = passage.node
-                    points.append(PointSetting(node, network.lies(node)[lie], lies.get(node, 0) != lie))
+                    way = length / 1000, (network.track(passage.before), tracks[-1])
+                    points.append(PointSetting(node, network.lies(node)[lie], lies.get(node, 0) != lie, *way))
                     lies[node] = lie
             case Halt(kind, name, course):
                 figures = length / 1000, consist / 1000
                 passed = tuple(tracks), tuple(signals), tuple(points)
-                segments.append(Segment(start, *passed, *figures, kind, name, network.track(course), False))
+                more = (
+                    None if leads is None else wagons[0],
+                    tuple(name for number, name in progress.equipment if number == len(segments)),
+                )
+                segments.append(Segment(start, *passed, *figures, kind, name, network.track(course), False, *more))
                 start, length, tracks, signals, points = None, 0, [], [], []
             case Reverse():
                 segments[-1] = replace(segments[-1], reverses=True)
-            case Couple(_, wagons):
-                consist += wagons
+                wagons = wagons[::-1]
+            case Couple(_, coupled):
+                consist, wagons = consist + coupled, (True, wagons[1])
     return stance, segments

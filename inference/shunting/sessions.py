@@ -23,10 +23,16 @@ def open_sessions(layout: Layout, state: State, job: ShuntingJob, rules: Ruleboo
         "now": state.now,
     }
     length, attributes = millimetres(job.length_m), dict[str, Any]()
-    consists = [{"length_m": length / 1000, "attributes": attributes}]
-    for wagons in (state.occupied[track] for track in job.fetch):
-        length, attributes = length + millimetres(wagons.length_m), attributes | wagons.attributes
-        consists.append({"length_m": length / 1000, "attributes": attributes})
+    gauge = layout.gauge_for(*filter(None, (job.origin.track, job.goal.track, *job.fetch)))
+    consists: list[dict[str, Any]] = [{"length_m": length / 1000, "rail_gauge_mm": gauge, "attributes": attributes}]
+    tags: dict[str, None] = {}
+    for track in job.fetch:
+        for rake in state.rakes(track):
+            length, attributes = length + millimetres(rake.length_m), attributes | rake.attributes
+            tags |= dict.fromkeys(tag for wagon in rake.wagons for tag in wagon.tags)
+        consists.append(
+            {"length_m": length / 1000, "rail_gauge_mm": gauge, "attributes": attributes, "tags": tuple(tags)}
+        )
     engine = rule_engine(rules, "shunt")
     return [engine.session(job=dict(facts), consist=consist, layout=layout_fact(layout)) for consist in consists]
 

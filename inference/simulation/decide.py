@@ -61,6 +61,7 @@ def decide(
         summary=(*summary, *warnings),
         fired=fired,
         calls=tuple(first.call_log.calls),
+        assumptions=explain.assumptions(simulator.scenario, first.traffic),
         traffic=first.traffic,
         answer=answer,
     )

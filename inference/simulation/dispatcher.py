@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from inference.engine.experta_adapter import value_of
 from inference.engine.firing_sample import FiringSample
 from inference.engine.session import Facts, Ruling, Session, rule_engine
-from kb.facts.common import layout_fact, track_fact
+from kb.facts.common import layout_fact, passage_fact, track_fact, turntables_taking
 from kb.facts.simulation import train_fact
 from kb.language.rulebook import Rulebook
 from kb.model.network import Network, Passage
@@ -73,7 +73,8 @@ class RuleDispatcher:
 
     def kind(self, train: int) -> Hashable:
         """A key that is equal for two trains that the rules let go the same ways."""
-        return tuple(self.trains[train][field] for field in self._way_reads)
+        turntables = turntables_taking(self.network.layout, self.trains[train]["length_m"])
+        return turntables, *(self.trains[train][field] for field in self._way_reads)
 
     def on_entering(self, train: int, course: int, passage: Passage) -> list[Ruling]:
         """What the rules say of a passage, and of the track beyond it, with no incident."""
@@ -109,18 +110,9 @@ class RuleDispatcher:
         return self.session.evaluate("track", **self._on(train, track, blocked))
 
     def _passage(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
-        onto = self.network.track(passage.onto)
-        fact = {
-            "node": passage.node,
-            "kind": passage.kind,
-            "from": self.network.track(course),
-            "to": onto,
-            "connected": passage.connected,
-            "blocked": False,
-            "failed": failed,
-            "lies_right": not failed and not passage.lie,
-        }
-        return self.session.evaluate("passage", passage=fact, **self._on(train, onto))
+        state = {"blocked": False, "failed": failed, "lies_right": not failed and not passage.lie}
+        fact = passage_fact(self.network, course, passage, self.trains[train]["length_m"], None, **state)
+        return self.session.evaluate("passage", passage=fact, **self._on(train, fact["to"]))
 
     # Who goes first.
 

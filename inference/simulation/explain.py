@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
+from inference.engine.assumptions import Assumption, Reliance, hairpins
 from kb.errors import listed
 from kb.model.scenario import Scenario, Train
 from kb.model.simulation import Cause, Conflict, Journey, Traffic
@@ -175,3 +176,14 @@ def _seconds(interval: Data) -> str:
 def _with_interval(interval: Data, scale: float, unit: str) -> str:
     mean, low, high = (None if interval[k] is None else figure(interval[k] * scale, 1) for k in ("mean", "low", "high"))
     return f"{mean}{unit}" + (f" (95% interval {low} to {high})" if low else "")
+
+
+def assumptions(scenario: Scenario, *runs: Traffic | None) -> tuple[Assumption, ...]:
+    """What the trains' ways and times rest on."""
+    reliance, layout = Reliance(scenario.layout), scenario.layout
+    doubts = bool(layout.guesses) or bool(layout.derived(hairpins))
+    journeys = [journey for run in runs if run and doubts for journey in run.journeys]
+    for strides in dict.fromkeys(heading.strides for journey in journeys for heading in journey.headings):
+        reliance.add_way((one.track for one in strides), (one.toward for one in strides[:-1]), timed=True)
+        reliance.add([strides[-1].toward], "end")
+    return reliance.assumptions(named=(incident.subject for incident in scenario.incidents if not incident.hold))

@@ -4,7 +4,9 @@ import math
 from typing import Any
 
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, Fact, list_of, one_of
+from kb.model.fouling import NO_VEHICLES, Foul, StandingVehicles
 from kb.model.layout import Layout
+from kb.model.network import Network, Passage
 
 RESULT = Fact(
     "result",
@@ -36,7 +38,9 @@ TRACK = Fact(
         "electrified": (BOOL, "The layout says that it is electrified."),
         "platform": (BOOL, "It has a platform."),
         "station": (TEXT, "Its station, or empty."),
-        "tags": (list_of(TEXT), "Its tags, such as `crossover` or your own."),
+        "tags": (list_of(TEXT), "Its tags, such as `running_line`, `crossover` or your own."),
+        "gauges_mm": (list_of(NUMBER), "Its gauges. Mixed gauge has several."),
+        "gauge_known": (BOOL, "The layout gives its gauge."),
         "blocked": (BOOL, "The state blocks it."),
         "occupied": (BOOL, "The state has vehicles standing on it."),
     },
@@ -47,13 +51,22 @@ PASSAGE = Fact(
     "A way through a node, from one track to the next.",
     {
         "node": (TEXT, "The node."),
-        "kind": (one_of("switch", "slip", "diamond", "joint"), "What is there."),
+        "kind": (one_of("switch", "slip", "diamond", "turntable", "joint"), "What is there."),
         "from": (TEXT, "The track that is left."),
         "to": (TEXT, "The track that is entered."),
         "connected": (BOOL, "The rails lead this way."),
         "blocked": (BOOL, "The state blocks the node."),
         "failed": (BOOL, "The points have failed."),
         "lies_right": (BOOL, "The points lie this way as the job begins, or there are none."),
+        "speed_kmh": (NUMBER, "The limit over the points this way, which is infinite where the layout gives none."),
+        "joins_running_line": (BOOL, "It leads onto a running line from a track that is none."),
+        "wrong_direction": (BOOL, "It enters a track against that track's normal direction."),
+        "too_short": (BOOL, "It is a turntable, and the consist does not fit on it."),
+        "turntable_m": (NUMBER, "The length of the turntable, or 0."),
+        "sized": (BOOL, "The layout gives the junction's clearance, even if that is 0."),
+        "spanned": (BOOL, "Vehicles stand across the junction, on another way through it."),
+        "vehicles_m": (NUMBER, "How far off the nearest vehicles on its other legs are. Past 100 m it is infinite."),
+        "vehicles_on": (TEXT, "The track of those vehicles, or empty."),
     },
     beside=("track",),
 )
@@ -73,11 +86,17 @@ OBSTACLE = Fact(
     "obstacle",
     "Something on the track that a move would run through. Running up to it is not judged.",
     {
-        "kind": (one_of("standing vehicles", "its own tail"), "What it is."),
+        "kind": (one_of("standing vehicles", "fouling vehicles", "its own tail"), "What it is."),
         "place": (TEXT, "The track of the vehicles, or the node that the tail still covers."),
         "length_m": (NUMBER, "The vehicles' length, or how much of the tail is not yet clear."),
+        "junction": (TEXT, "The junction that vehicles on another track stand foul of, or empty."),
+        "gap_m": (NUMBER, "How far they stand from it."),
+        "clearance_m": (NUMBER, "How far from it its fouling point is."),
     },
 )
+
+
+GAUGE = (NUMBER, "Its gauge: that of the track where it begins. It is not known where the layout gives none.")
 
 
 def layout_fact(layout: Layout) -> dict[str, Any]:
@@ -97,7 +116,50 @@ def track_fact(layout: Layout, name: str, *, blocked: bool, occupied: bool) -> d
         "platform": bool(track.platform),
         "station": track.station or "",
         "tags": track.tags,
+        "gauges_mm": track.gauge_mm,
+        "gauge_known": bool(track.gauge_mm),
         "attributes": track.attributes,
         "blocked": blocked,
         "occupied": occupied,
     }
+
+
+def passage_fact(
+    network: Network, course: int, passage: Passage, length_m: float, standing: StandingVehicles | None, **state: bool
+) -> dict[str, Any]:
+    """For a consist of this length. `state` has `blocked`, `failed` and `lies_right`."""
+    layout, node, here, onto = network.layout, passage.node, network.track(course), network.track(passage.onto)
+    track, table_m = layout.tracks[onto], layout.crossings[node].turntable_m if passage.kind == "turntable" else 0
+    return {
+        "node": node,
+        "kind": passage.kind,
+        "from": here,
+        "to": onto,
+        "connected": passage.connected,
+        "speed_kmh": layout.limit_through(node, here, onto) or math.inf,
+        "joins_running_line": "running_line" in track.tags and "running_line" not in layout.tracks[here].tags,
+        "wrong_direction": track.normal_toward == node,
+        "too_short": length_m > (table_m or math.inf),
+        "turntable_m": table_m,
+        "sized": layout.clearance(node) is not None,
+        **(standing.at_passage(node, here, onto) if standing else NO_VEHICLES),
+        **state,
+    }
+
+
+def turntables_taking(layout: Layout, length_m: float) -> int:
+    """How many turntables take this length. Consists with the same count have the same `passage` facts."""
+    return sum(length_m <= size for size in layout.derived(_turntable_sizes))
+
+
+def _turntable_sizes(layout: Layout) -> list[float]:
+    return [crossing.turntable_m for crossing in layout.crossings.values() if crossing.turntable_m]
+
+
+def obstacle_fact(kind: str, place: str, length: int) -> dict[str, Any]:
+    return {"kind": kind, "place": place, "length_m": length / 1000, "junction": "", "gap_m": 0, "clearance_m": 0}
+
+
+def fouling_fact(layout: Layout, foul: Foul) -> dict[str, Any]:
+    junction = {"junction": foul.node, "gap_m": foul.gap / 1000, "clearance_m": layout.clearance(foul.node)}
+    return obstacle_fact("fouling vehicles", foul.track, foul.length) | junction

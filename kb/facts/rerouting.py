@@ -2,7 +2,7 @@
 
 import math
 
-from kb.facts.common import LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
+from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 _NO_PRICE = ("forbid", "warn", "conclude")  # Dial's probabilities rest on costs that add up arc by arc
@@ -25,7 +25,9 @@ JOB = Fact(
 )
 
 CONSIST = Fact(
-    "consist", "The train.", {"id": (TEXT, "Its name, from `--train`, or empty."), "length_m": (NUMBER, "Its length.")}
+    "consist",
+    "The train.",
+    {"id": (TEXT, "Its name, from `--train`, or empty."), "length_m": (NUMBER, "Its length."), "rail_gauge_mm": GAUGE},
 )
 
 RUN = Fact(

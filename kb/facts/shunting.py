@@ -1,6 +1,6 @@
 """What the rules can read, rank and call in a shunting job."""
 
-from kb.facts.common import LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
+from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
 from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 JOB = Fact(
@@ -20,7 +20,7 @@ JOB = Fact(
 CONSIST = Fact(
     "consist",
     "The vehicles being moved. A job has one *leg*, and one more after each `--fetch`.",
-    {"length_m": (NUMBER, "Its length on this leg.")},
+    {"length_m": (NUMBER, "Its length on this leg."), "rail_gauge_mm": GAUGE},
 )
 
 START = Fact(
@@ -54,7 +54,16 @@ STOP = Fact(
     {
         "kind": (one_of("signal", "reversal", "coupling", "arrival"), "Why the segment ends here."),
         "back_at_start": (BOOL, "It has left the track where the job began, and is on it again."),
+        "foul_of": (TEXT, "At the arrival: a junction whose fouling point the consist is not clear of. Else empty."),
+        "foul_m": (NUMBER, "How much of the consist is then on the wrong side of fouling points."),
     },
+    beside=("track",),
+)
+
+EQUIPMENT = Fact(
+    "equipment",
+    "A derailer, level crossing or limit of shunt, judged each time that the leading end passes it.",
+    {"id": (TEXT, "Its name."), "kind": (one_of("derailer", "level_crossing", "limit_of_shunt"), "What it is.")},
     beside=("track",),
 )
 
@@ -66,13 +75,14 @@ BOOKING = Fact(
         "from": (TIME, "When it begins."),
         "until": (TIME, "When it ends."),
         "earliest": (TIME, "The soonest that the consist could reach the track."),
+        "junction": (TEXT, "The junction that the train holds, where that is what is judged and not its track."),
     },
     beside=("track",),
 )
 
 VISIT = Fact(
     "visit",
-    "The time that a route spends on a reserved track, judged with each `booking` of it.",
+    "The time that a route spends on a reserved track or junction, judged with each `booking` of it.",
     {"enter": (TIME, "When its leading end enters."), "leave": (TIME, "When its tail leaves, or the job ends.")},
     beside=("booking", "track"),
 )
@@ -87,6 +97,8 @@ SEGMENT = Fact(
         "tracks": (list_of("track"), "The tracks that it enters."),
         "length_m": (NUMBER, "The distance run."),
         "reverses": (BOOL, "It ends by drawing up to reverse."),
+        "propelled": (BOOL, "The locomotive is not at the leading end. It is false unless `--loco` is given."),
+        "level_crossing": (TEXT, "A level crossing that the consist stands on at its end, or empty."),
         "repeated": (BOOL, "This leg has used it before."),
         "closes_loop": (BOOL, "This leg has stopped here before, facing the same way."),
         "loops": (NUMBER, "How many loops the route has closed, this one included."),
@@ -127,7 +139,22 @@ _BUDGET = SolverSetting("How many steps it may take before it gives up.", least=
 SHUNT = Domain(
     "shunt",
     context=(JOB, CONSIST, LAYOUT),
-    subjects=(START, TRACK, PASSAGE, SIGNAL, OBSTACLE, REVERSAL, STOP, BOOKING, VISIT, SEGMENT, ROUTE, RESULT, REFUSAL),
+    subjects=(
+        START,
+        TRACK,
+        PASSAGE,
+        SIGNAL,
+        EQUIPMENT,
+        OBSTACLE,
+        REVERSAL,
+        STOP,
+        BOOKING,
+        VISIT,
+        SEGMENT,
+        ROUTE,
+        RESULT,
+        REFUSAL,
+    ),
     measures={
         "route.segment_count": "least",
         "route.reversals": "least",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from kb.facts.common import LAYOUT, PASSAGE, RESULT, TRACK
+from kb.facts.common import GAUGE, LAYOUT, PASSAGE, RESULT, TRACK
 from kb.facts.shunting import REVERSAL
 from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of
 
@@ -34,6 +34,7 @@ TRAIN = Fact(
         "tags": (list_of(TEXT), "Its tags."),
         "length_m": (NUMBER, "Its length."),
         "max_speed_kmh": (NUMBER, "Its top speed."),
+        "rail_gauge_mm": GAUGE,
         "from": (TEXT, "The track where it starts."),
         "to": (TEXT, "The track where it ends."),
     },
@@ -50,6 +51,7 @@ def train_fact(scenario: Scenario, train: Train) -> dict[str, Any]:
         "tags": train.tags,
         "length_m": stock.length_m,
         "max_speed_kmh": stock.max_speed_kmh,
+        "rail_gauge_mm": scenario.layout.gauge_for(*(call.track for call in train.calls)),
         "from": train.calls[0].track,
         "to": train.calls[-1].track,
         "attributes": train.attributes,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from itertools import islice
 from operator import getitem
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -61,8 +61,8 @@ class Document:
         raise_any(self.problem(*fault) for fault in faults)
 
     def validate(self, model: type[Model], expected_format: str) -> Model:
-        """One of our own files as `model`, once its format is seen to be the expected one."""
-        self._check_format(expected_format)
+        """One of our own files as `model`, once its format is seen to be the expected one, or an earlier."""
+        self._check_format(expected_format, get_args(model.model_fields["format"].annotation))
         return self.as_model(model)
 
     def as_model(self, model: type[Model]) -> Model:
@@ -95,9 +95,9 @@ class Document:
         holder[key] = number
         return True
 
-    def _check_format(self, expected: str) -> None:
+    def _check_format(self, expected: str, known: tuple[str, ...]) -> None:
         found = self.data.get("format") if isinstance(self.data, dict) else None
-        if found == expected:
+        if found in known:
             return
         kind = expected.partition("/")[0]
         if not isinstance(found, str):
@@ -246,13 +246,15 @@ class _Builder:
         return refuse(cause, remedy, self.document.source, _line(event))
 
 
-def dump_document(data: dict[str, Any]) -> str:
+def dump_document(data: dict[str, Any], one_to_a_line: tuple[str, ...] = ("platforms", "guesses")) -> str:
     """YAML with one line to each entry of a section, quoted so that any YAML reader gets the same."""
     lines = []
     for key, value in data.items():
         if isinstance(value, dict) and value:
             lines.append(f"{key}:")
             lines += [f"  {flow(name)}: {flow(entry)}" for name, entry in value.items()]
+        elif key in one_to_a_line and value:
+            lines += [f"{key}:", *(f"  - {flow(entry)}" for entry in value)]
         else:
             lines.append(f"{key}: {flow(value)}")
     return "\n".join(lines) + "\n"
@@ -271,6 +273,8 @@ def flow(value: Any) -> str:
         return f"{float(mantissa)}e{power}" if e else mantissa.removesuffix(".0")
     if isinstance(value, int) or _is_plain(value):
         return str(value)
+    if value.isascii() and value.isprintable() and '"' not in value and "\\" not in value:
+        return f'"{value}"'  # as the library would, which is slow to start
     return yaml.dump(value, default_style='"', allow_unicode=True, width=1e9).strip()
 
 

@@ -1,9 +1,10 @@
 """What every layout reader returns."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from kb.model.layout import Layout
+from kb.model.layout import Bearing, Guess, Layout
 from kb.model.route_tables import PublishedRoute
 from kb.units import natural
 
@@ -31,9 +32,22 @@ class Guesses:
 
     def __init__(self) -> None:
         self.places: dict[str, list[str]] = {}
+        self._bearings: dict[str, Bearing] = {}
 
-    def __call__(self, what: str, where: str) -> None:
+    def __call__(self, what: str, where: str, bears_on: Bearing | None = None) -> None:
+        """A guess that `bears_on` answers is stored in the layout too."""
         self.places.setdefault(what, []).append(where)
+        if bears_on:
+            self._bearings[what] = bears_on
+
+    def stored_in(self, layout: Layout, names: Mapping[str, Sequence[str]] | None = None) -> Layout:
+        """The layout with its guesses. `names` gives the tracks or node that each id in the file became."""
+        guesses = []
+        for what, bears_on in self._bearings.items():
+            named = {name for where in self.places[what] for name in (names or {}).get(where, [where])}
+            if at := sorted((name for name in named if name in layout.tracks or name in layout.tracks_at), key=natural):
+                guesses.append(Guess(text=what, bears_on=bears_on, at=tuple(at)))
+        return layout.model_copy(update={"guesses": tuple(guesses)})
 
     def warnings(self) -> list[str]:
         return [f"{what[0].upper()}{what[1:]} ({len(at)}): {', '.join(at)}" for what, at in self.places.items()]
@@ -55,5 +69,6 @@ def census(layout: Layout) -> dict[str, float]:
         "signals": len(layout.signals),
         "buffer_stops": kinds.count("buffer stop"),
         "boundaries": kinds.count("boundary"),
+        "platforms": len(layout.platforms),
         "length_m": round(sum(track.length_m for track in layout.tracks.values()), 1),
     }

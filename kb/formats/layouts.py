@@ -1,6 +1,7 @@
 """Layouts and their states. A layout's format is recognised by its content, not by its name."""
 
 import re
+from collections.abc import Collection
 from importlib import import_module
 
 from kb.errors import refuse
@@ -21,19 +22,22 @@ _SIGNS = {
     r'\{.*"format"\s*:\s*"layout/': None,
     r"(?=<).*?<(\w+:)?railML\b": "railml3",
     r"(?=<).*?<(\w+:)?railml\b": "railml2",
+    r"(<[?!][^>]*>\s*)*<(\w+:)?infrastructure\b": "railml2",
     rf'\{{.*"({_RAILJSON_KEYS})"\s*:': "railjson",
     r'\{.*"(trackParts|relatedTrackParts|fromTrackPartId)"\s*:': "tors",
 }
 _GIVE_A_LAYOUT = (
-    "Give railML, RailJSON, a TORS location, OpenStreetMap as XML or PBF, or YAML that begins with 'format: layout/1'."
+    "Give railML, RailJSON, a TORS location, OpenStreetMap as XML or PBF, or YAML that begins with 'format: layout/2'."
 )
 
 
-def read_layout(path: PathLike) -> Imported:
+def read_layout(path: PathLike, railways: Collection[str] = ()) -> Imported:
     """Read a layout in any format that we know."""
     head, path = read_bytes(path, HEAD_BYTES), on_disk(path)
     if osm.recognises(head):
-        return osm.read(path)
+        return osm.read(path, railways)
+    if railways:
+        raise refuse("This is no OpenStreetMap file, and --railway is for those", "Leave it out.", path)
     text = re.sub(r"\A(\s*//.*)*", "", opening(head)).lstrip()  # JSON with a comment is JSON at fault, not YAML
     if module := next((module for sign, module in _SIGNS.items() if re.match(sign, text, re.DOTALL)), None):
         imported: Imported = import_module(f"kb.formats.{module}").read(path)
@@ -46,7 +50,7 @@ def read_layout(path: PathLike) -> Imported:
     if not isinstance(document.data, dict) or not {"format", "tracks"} & document.data.keys():
         raise refuse("This is not a layout file", _GIVE_A_LAYOUT, path, 1)
     layout = layout_from(document)
-    return Imported(layout, LAYOUT_FORMAT, census(layout))
+    return Imported(layout, layout.format, census(layout))
 
 
 def layout_from(document: Document) -> Layout:
@@ -61,6 +65,6 @@ def write_layout(layout: Layout, path: PathLike) -> None:
 
 def read_state(path: PathLike, layout: Layout) -> State:
     document = read_document(path)
-    state = document.validate(State, STATE_FORMAT)
+    state = document.validate(State, STATE_FORMAT).on(layout)
     document.raise_faults(state.faults(layout))
     return state

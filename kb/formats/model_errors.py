@@ -55,7 +55,7 @@ def _keys_at(model: type[BaseModel], where: Where) -> list[str]:
     kind: Any = model
     for key in where:
         fields = _fields(kind)
-        kind = fields[key] if isinstance(key, str) and key in fields else _item_of(kind)
+        kind = fields[key] if isinstance(key, str) and key in fields else _item_of(kind) or kind
     return list(_fields(kind) or _fields(_item_of(kind)))
 
 

@@ -12,7 +12,8 @@ from kb.formats.files import PathLike, read_bytes
 from kb.formats.raw_layout import RawLayout
 from kb.formats.xmlfile import MAX_XML_BYTES, Element, described, note_misspelt, parse_xml
 
-TRACK_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding"}  # ours, by the type of a track
+# Our tags, by the type of a track.
+TRACK_TAGS = {"connectingTrack": "crossover", "sidingTrack": "siding", "mainTrack": "running_line"}
 
 # Those that are read and may be absent, so that a slip in one would otherwise pass unseen.
 _ATTRIBUTES = {
@@ -43,6 +44,11 @@ class RailML:
             element.tag = element.tag.rpartition("}")[2]  # the namespace changes with the version
             if (id := element.get("id")) and self.by_id.setdefault(id, element) is not element:
                 self.repeated[id] = element
+        if self.root.tag == "infrastructure":  # some exporters leave out the element round it
+            whole = etree.Element("railml")
+            whole.sourceline = self.root.sourceline
+            whole.append(self.root)
+            self.root = whole
         self.version = self._version(namespace.rpartition("/")[2], versions)
         note_misspelt(self.root, self.source, _ATTRIBUTES, _TAGS)
         self.raw = RawLayout(self.source, f"railML {self.version}", self._line_of)
@@ -119,6 +125,12 @@ class RailML:
     def left_out(self, elements: Iterable[Element]) -> None:
         for element in elements:
             self.raw.guess(f"a layout has no place for <{element.tag}>: left out", known_as(element))
+
+
+def gauge_mm(value: float | None) -> int | None:
+    """Files give it in millimetres or in metres."""
+    millimetres = round(value * 1000 if value < 10 else value) if value else 0
+    return millimetres if 100 <= millimetres <= 10_000 else None
 
 
 def known_as(element: Element) -> str:

@@ -34,7 +34,7 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
                     remedy = "Write {file: PATH}, with an id if the file has several trains, and no figures."
                     raise document.refuse(("stock", name), f"Stock {name} cannot be read", remedy)
                 data["stock"][name] = files(entry["file"], entry.get("id"))
-    scenario = document.validate(Scenario, SCENARIO_FORMAT)
+    scenario = document.validate(Scenario, SCENARIO_FORMAT).on_tracks()
     check_scenario(scenario, document)
     return scenario
 

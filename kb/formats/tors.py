@@ -72,6 +72,7 @@ def read(path: PathLike) -> Imported:
     file = JsonFile(path)
     location, raw = file.validate(_Location), RawLayout(file.source, "TORS", file.line_of)
     file.need_distinct("track parts", (part.id for part in location.track_parts))
+    raw.clearance_m = 0  # its lengths are clear lengths
     _TorsReader(raw, location.track_parts).read(location.facilities)
     for key in ("movementConstant", "movementTrackCoefficient", "movementSwitchCoefficient", "distanceEntries"):
         if file.data.get(key):
@@ -150,15 +151,19 @@ class _TorsReader:
             is_open = name.lower().startswith(_SIGNAL_NAMES)
             raw.stops.append(LineEnd(part.id, (name,), [*a, *b][0].rail, 0, is_open, side=0))
             if is_open:
-                raw.guess("a buffer stop is named after a signal: took it as a boundary", name)
+                raw.guess("a buffer stop is named after a signal: took it as a boundary", name, "end")
         else:
-            paths = list(product(a, b)) if part.type == "Switch" else [(a[i], b[j]) for i, j in _PATHS[part.type]]
+            pairs = _PATHS.get(part.type)
+            if part.type == "Intersection" and all(self.is_twin(part, i, j) for i, j in _CROSSED):
+                what = (
+                    "a crossing, joined as the TORS evaluator does, would only double two tracks: read it as scissors"
+                )
+                pairs = [(0, 0), (1, 1)]
+                raw.guess(what, name, "way")
+            paths = [(a[i], b[j]) for i, j in pairs] if pairs else list(product(a, b))
             raw.junctions.append(Junction(part.id, paths, (name,)))
             if part.type == "Switch":
-                raw.guess("the format does not say which branch is normal: took the first", name)
-            if part.type == "Intersection" and all(self.is_twin(part, i, j) for i, j in _CROSSED):
-                what = "a crossing, joined as the TORS evaluator does, only doubles two tracks: check its bSide's order"
-                raw.guess(what, name)
+                raw.guess("the format does not say which branch is normal: took the first", name, "lie")
 
     def is_twin(self, crossing: _Part, a: int, b: int) -> bool:
         """Whether this way over a crossing joins two parts that a plain track also joins."""

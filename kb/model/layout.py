@@ -1,20 +1,27 @@
-"""The layout model (`layout/1`): tracks, and what stands where they meet."""
+"""The layout model (`layout/2`): tracks, and what stands where they meet."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from kb.errors import listed, suggest
-from kb.model.record import Attributes, Fault, Name, Names, Record
-from kb.units import counted
+from kb.model.layout_faults import layout_faults
+from kb.model.record import Attributes, Fault, Name, Names, Record, one_or_many
 
-LAYOUT_FORMAT = "layout/1"
+LAYOUT_FORMAT = "layout/2"
 MAX_LENGTH_M = 10_000_000
+MAX_CLEARANCE_M = 300
+USUAL_CLEARANCE_M = 42  # of a 1:12 turnout, to where the centres are 3.5 m apart
 
 Derived = TypeVar("Derived")
 ReverseAt = Literal["signals", "anywhere"]
 SignalKind = Literal["main", "shunt", "block"]
+EquipmentKind = Literal["derailer", "level_crossing", "limit_of_shunt"]
+# What a guess bears on: where the track leads, which branch is normal, a speed, a line's end, and so on.
+Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform"]
+Clearance = Annotated[float, Field(ge=0, le=MAX_CLEARANCE_M)]
+Speed = Annotated[float, Field(gt=0)]
 
 
 def _flag_or_name(value: Any) -> Any:
@@ -52,6 +59,7 @@ class Track(Record):
     shape: tuple[tuple[float, float], ...] = ()  # bends between its ends, for drawing
     label: str = ""  # what people call it, where that is not its name
     profile: tuple[Reach, ...] = ()  # where the limit or gradient varies along it
+    gauge_mm: Annotated[tuple[Annotated[int, Field(ge=100, le=10_000)], ...], BeforeValidator(one_or_many)] = ()
 
     def other_end(self, node: str) -> str:
         return self.start if node == self.end else self.end
@@ -73,12 +81,27 @@ class Switch(Record):
     toe: Name
     normal: Name
     reverse: Name
+    clearance_m: Clearance | None = None  # along each branch, to the fouling point
+    speed_kmh: Speed | None = None  # over the reverse branch
+    straight_kmh: Speed | None = None  # over the normal one
+    label: str = ""
+    clockwise: Names = ()  # its tracks in their order round it, which tells left from right
+
+    @property
+    def paths(self) -> tuple[tuple[str, str], ...]:
+        return (self.toe, self.normal), (self.toe, self.reverse)
 
 
 class Crossing(Record):
-    """A diamond or a slip: the pairs of tracks that connect."""
+    """A diamond, a slip or a turntable: the pairs of tracks that connect, the straight ones first."""
 
     paths: tuple[tuple[Name, Name], ...] = Field(min_length=1)
+    clearance_m: Clearance | None = None  # from its middle along each leg, to the fouling point
+    speed_kmh: Speed | None = None  # over the curves of a slip, or over any path of a diamond
+    straight_kmh: Speed | None = None
+    label: str = ""
+    clockwise: Names = ()
+    turntable_m: float | None = Field(default=None, gt=0, le=1000)  # the longest consist that a turntable takes
 
     @property
     def is_slip(self) -> bool:
@@ -96,6 +119,42 @@ class Signal(Record):
     kind: SignalKind = "main"
     caution_kmh: float | None = Field(default=None, gt=0)
     label: str = ""
+
+
+class Platform(Record):
+    """The part of a track that a platform stands beside, measured from the track's `from` end."""
+
+    station: str = ""
+    number: str = ""
+    track: Name
+    from_m: float = Field(ge=0)
+    to_m: float = Field(ge=0)
+
+    @property
+    def name(self) -> str:
+        """As it is typed in place of a track."""
+        return f"platform:{self.station}/{self.number}"
+
+    def __str__(self) -> str:
+        named = self.number if self.number.casefold().startswith("platform") else f"platform {self.number}"
+        return (named if self.number else "the platform") + f" at {self.station}" * bool(self.station)
+
+
+class Equipment(Record):
+    """A derailer, a level crossing or a limit of shunt, measured from its track's `from` end."""
+
+    kind: EquipmentKind
+    track: Name
+    at_m: float = Field(ge=0)
+    toward: Name | None = None  # if it concerns only the moves toward this end
+
+
+class Guess(Record):
+    """Something that an importer had to guess, and the tracks and nodes that it guessed it for."""
+
+    text: str
+    bears_on: Bearing = "way"
+    at: Names
 
 
 class OneWay(Record):
@@ -116,17 +175,21 @@ class Point(Record):
 class Layout(Record):
     """A station or a line: its tracks, switches, crossings and signals."""
 
-    format: Literal["layout/1"]
+    format: Literal["layout/2", "layout/1"]
     name: str = ""
     credit: str = ""  # whose data this is, and under what licence
     reverse_at: ReverseAt = "signals"
+    clearance_m: Clearance | None = None  # of each junction that gives none. With 0, lengths are clear lengths
     tracks: dict[Name, Track] = Field(min_length=1)
     switches: dict[Name, Switch] = {}
     crossings: dict[Name, Crossing] = {}
     signals: dict[Name, Signal] = {}
+    platforms: tuple[Platform, ...] = ()
+    equipment: dict[Name, Equipment] = {}
     boundaries: Names = ()
     one_way: tuple[OneWay, ...] = ()
     nodes: dict[Name, Point] = {}
+    guesses: tuple[Guess, ...] = ()
 
     @property
     def tracks_at(self) -> dict[str, list[str]]:
@@ -137,11 +200,38 @@ class Layout(Record):
         """One of switch, slip, diamond, joint, boundary and buffer stop."""
         if node in self.switches:
             return "switch"
-        if node in self.crossings:
-            return "slip" if self.crossings[node].is_slip else "diamond"
+        if crossing := self.crossings.get(node):
+            return "turntable" if crossing.turntable_m else "slip" if crossing.is_slip else "diamond"
         if len(self.tracks_at[node]) == 2:
             return "joint"
         return "boundary" if node in self.derived(_boundaries) else "buffer stop"
+
+    def junction(self, node: str) -> Switch | Crossing | None:
+        return self.switches.get(node) or self.crossings.get(node)
+
+    def clearance(self, node: str) -> float | None:
+        """From a junction to its fouling points, in metres. It is `None` where the layout does not say."""
+        if not (junction := self.junction(node)):
+            return None
+        return self.clearance_m if junction.clearance_m is None else junction.clearance_m
+
+    def limit_through(self, node: str, track: str, onto: str) -> float | None:
+        """The speed limit over a junction from one track to another, if it has one."""
+        junction = self.junction(node)
+        if not junction or not (junction.speed_kmh or junction.straight_kmh):
+            return None
+        if self.node_kind(node) in ("diamond", "turntable"):
+            return junction.straight_kmh or junction.speed_kmh
+        # A path is a curve if an earlier one has one of its tracks.
+        earliest = next((set(path) for path in junction.paths if track in path or onto in path), None)
+        return junction.straight_kmh if earliest == {track, onto} else junction.speed_kmh
+
+    def gauge_for(self, *tracks: str) -> int | None:
+        """The gauge of a train that begins on the first track. The others settle a doubt, and then the commonest."""
+        gauges = self.derived(_gauges)
+        for track in tracks:
+            gauges = [gauge for gauge in gauges if gauge in self.tracks[track].gauge_mm] or gauges
+        return gauges[0] if gauges else None
 
     def is_wrong_way(self, node: str, track: str, onto: str) -> bool:
         """Whether the way from `track` to `onto` at this node may be taken only in the other direction."""
@@ -158,12 +248,8 @@ class Layout(Record):
         return found
 
     def faults(self) -> Iterator[Fault]:
-        """Everything that keeps the parts from fitting together."""
-        yield from _track_faults(self)
-        yield from _junction_faults(self)
-        yield from _signal_faults(self)
-        yield from _node_faults(self)
-        yield from _one_way_faults(self)
+        """Every way in which the parts contradict each other."""
+        return layout_faults(self)
 
 
 class _DerivedCache(dict[Any, Any]):
@@ -187,95 +273,11 @@ def _tracks_at(layout: Layout) -> dict[str, list[str]]:
     return meeting
 
 
+def _gauges(layout: Layout) -> list[int]:
+    """Commonest first."""
+    counts = Counter(gauge for track in layout.tracks.values() for gauge in track.gauge_mm)
+    return sorted(counts, key=lambda gauge: (-counts[gauge], gauge))
+
+
 def _one_ways(layout: Layout) -> set[tuple[str, str, str]]:
     return {(way.node, way.start, way.end) for way in layout.one_way}
-
-
-def _track_faults(layout: Layout) -> Iterator[Fault]:
-    for name, track in layout.tracks.items():
-        if track.start == track.end:
-            cause = f"Track {name} begins and ends at {track.end}"
-            yield ("tracks", name), cause, "Draw a loop as two tracks joined at a new node."
-        if track.normal_toward not in (None, track.start, track.end):
-            cause = f"Track {name} does not end at {track.normal_toward}"
-            yield ("tracks", name, "normal_toward"), cause, f"Use {track.start} or {track.end}."
-        places = [*(reach.at_m for reach in track.profile), track.length_m]
-        if track.profile and places != sorted(set(places)):
-            cause = f"The profile of track {name} is out of order, or runs past its {track.length_m:g} m"
-            yield ("tracks", name, "profile"), cause, "Give each at_m once, rising, and short of the track's end."
-
-
-def _junction_faults(layout: Layout) -> Iterator[Fault]:
-    for node, switch in layout.switches.items():
-        legs = [switch.toe, switch.normal, switch.reverse]
-        if len(set(legs)) < 3:
-            yield ("switches", node), f"Switch {node} names a track twice", "Give three different tracks."
-        else:
-            yield from _leg_faults(layout, "switches", node, legs)
-    for node, crossing in layout.crossings.items():
-        where = ("crossings", node)
-        if node in layout.switches:
-            yield where, f"{node} is both a switch and a crossing", "Keep one of the two."
-        elif any(a == b for a, b in crossing.paths):
-            yield where, f"A path of crossing {node} names one track twice", "Pair two different tracks."
-        elif len(set(map(frozenset, crossing.paths))) < len(crossing.paths):
-            yield where, f"Crossing {node} repeats a path", "Give each pair once: it works both ways."
-        else:
-            yield from _leg_faults(layout, "crossings", node, [t for path in crossing.paths for t in path])
-
-
-def _leg_faults(layout: Layout, section: str, node: str, legs: list[str]) -> Iterator[Fault]:
-    where, what = (section, node), f"{'Switch' if section == 'switches' else 'Crossing'} {node}"
-    meeting = layout.tracks_at.get(node)
-    if meeting is None:
-        yield where, f"{what} is at a node where no track ends", suggest(node, layout.tracks_at)
-        return
-    remedy = f"The tracks that end at {node} are {listed(meeting)}."
-    strangers = [leg for leg in dict.fromkeys(legs) if leg not in meeting]
-    for leg in strangers:
-        why = "does not end there" if leg in layout.tracks else "is not in the layout"
-        yield where, f"{what} names track {leg}, which {why}", remedy
-    if not strangers and (left_out := [track for track in meeting if track not in legs]):
-        remedy = "Give that track a node of its own, or list its paths under crossings."
-        yield where, f"{what} leaves out {listed(left_out)}, which ends there too", remedy
-
-
-def _signal_faults(layout: Layout) -> Iterator[Fault]:
-    for name, signal in layout.signals.items():
-        track = layout.tracks.get(signal.track)
-        if track is None:
-            cause = f"Signal {name} stands on track {signal.track}, which is not in the layout"
-            yield ("signals", name, "track"), cause, suggest(signal.track, layout.tracks)
-        elif signal.toward not in (track.start, track.end):
-            cause = f"Signal {name} faces {signal.toward}, which is not an end of {signal.track}"
-            yield ("signals", name, "toward"), cause, f"Use {track.start} or {track.end}."
-        elif signal.offset_m > track.length_m:
-            cause = f"Signal {name} stands {signal.offset_m:g} m back on a track of {track.length_m:g} m"
-            yield ("signals", name, "offset_m"), cause, "Put it on the track before."
-
-
-def _node_faults(layout: Layout) -> Iterator[Fault]:
-    for node, meeting in layout.tracks_at.items():
-        if len(meeting) > 2 and node not in layout.switches and node not in layout.crossings:
-            cause = f"{listed(meeting)} meet at {node}, which is neither a switch nor a crossing"
-            yield ("tracks", meeting[-1]), cause, "Add it under switches or crossings."
-    for index, node in enumerate(layout.boundaries):
-        if node not in layout.tracks_at:
-            yield ("boundaries", index), f"No track ends at boundary {node}", suggest(node, layout.tracks_at)
-        elif (count := len(layout.tracks_at[node])) > 1:
-            cause = f"Boundary {node} is not a loose end: {counted(count, 'track')} meet there"
-            yield ("boundaries", index), cause, "Take it off the list."
-    for node in layout.nodes:
-        if node not in layout.tracks_at:
-            yield ("nodes", node), f"No track ends at node {node}", suggest(node, layout.tracks_at)
-
-
-def _one_way_faults(layout: Layout) -> Iterator[Fault]:
-    for index, way in enumerate(layout.one_way):
-        meeting, pair = layout.tracks_at.get(way.node, []), {way.start, way.end}
-        if len(pair) < 2 or not pair <= set(meeting):
-            cause = f"{way.start} and {way.end} do not meet at {way.node}"
-            yield ("one_way", index), cause, "Name a node, and two tracks that end there."
-        elif layout.is_wrong_way(way.node, way.start, way.end):
-            cause = f"The way from {way.start} to {way.end} at {way.node} is one-way in both directions"
-            yield ("one_way", index), cause, "Keep one of the two."

@@ -4,6 +4,7 @@ A *course* is a track taken in one direction: `2 * track` runs from its `from` e
 `course ^ 1` is the same track the other way. Distances are whole millimetres from the start of a course.
 """
 
+from bisect import insort
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ class Passage(NamedTuple):
     node: str
     kind: str  # switch, slip, diamond or joint
     onto: int
+    before: int  # the course that it leaves
     connected: bool
     lie: int | None  # how the blades must lie, as an index into `Network.lies(node)`; None if none move
     wrong_way: bool = False  # the rails are there, but it is not `connected`: they are one-way, the other way
@@ -50,6 +52,12 @@ class Network:
             self.posts[course].append(Post(at, name, signal.kind != "block"))
         for posts in self.posts:
             posts.sort()
+        self.equipment: dict[int, list[tuple[int, str]]] = {}  # by course: where each piece is, in running order
+        for name, piece in layout.equipment.items():
+            forward, at = 2 * self.index[piece.track], millimetres(piece.at_m)
+            for course, place in ((forward, at), (forward + 1, self.length[forward] - at)):
+                if piece.toward in (None, self.toward[course]):
+                    insort(self.equipment.setdefault(course, []), (place, name))
 
     @cached_property
     def parts(self) -> dict[str, int]:
@@ -96,18 +104,13 @@ class Network:
     def _passages(self, course: int) -> list[Passage]:
         layout, node, here = self.layout, self.toward[course], self.track(course)
         kind, meeting = layout.node_kind(node), layout.tracks_at[node]
-        if switch := layout.switches.get(node):
-            paths = [{switch.toe, switch.normal}, {switch.toe, switch.reverse}]
-        elif crossing := layout.crossings.get(node):
-            paths = [set(path) for path in crossing.paths]
-        else:
-            paths = [set(meeting)]
+        paths = [set(path) for path in junction.paths] if (junction := layout.junction(node)) else [set(meeting)]
         passages = []
         for other in sorted(meeting, key=self.index.__getitem__):
             if other != here:
                 laid = {here, other} in paths
-                lie = paths.index({here, other}) if laid and kind in ("switch", "slip") else None
+                lie = paths.index({here, other}) if laid and kind not in ("diamond", "joint") else None
                 wrong_way = laid and layout.is_wrong_way(node, here, other)
                 onto = self.course(other, node) ^ 1
-                passages.append(Passage(node, kind, onto, laid and not wrong_way, lie, wrong_way))
+                passages.append(Passage(node, kind, onto, course, laid and not wrong_way, lie, wrong_way))
         return passages

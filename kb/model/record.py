@@ -25,7 +25,7 @@ def seconds_of(value: Any) -> Any:
 
 def one_or_many(value: Any) -> Any:
     """Lets `blocked: 2T` stand for `blocked: [2T]`."""
-    return (value,) if isinstance(value, str) else value
+    return (value,) if isinstance(value, str | int) else value
 
 
 Name = Annotated[str, BeforeValidator(_name)]

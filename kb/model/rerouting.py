@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from kb.errors import listed, refuse, suggest
 from kb.model.layout import MAX_LENGTH_M, Layout
+from kb.model.platforms import find_platform
 from kb.model.state import State
 from kb.units import clock
 
@@ -29,9 +30,16 @@ class JourneyEnd:
     def __str__(self) -> str:
         return f"signal {self.name}" if self.kind == "signal" else self.name
 
+    def tracks_in(self, layout: Layout) -> list[str]:
+        if self.kind == "node":
+            return layout.tracks_at[self.name]
+        return [layout.signals[self.name].track if self.kind == "signal" else self.name]
+
 
 def find_place(layout: Layout, text: str, role: str) -> JourneyEnd:
     """The track or signal that `text` names, or else the node. `track:`, `signal:` or `node:` settles a clash."""
+    if platform := find_platform(layout, text, role):
+        return JourneyEnd("track", platform.track)
     known: dict[Any, Any] = {"track": layout.tracks, "signal": layout.signals, "node": layout.tracks_at}
     prefix, _, rest = text.partition(":")
     name, kinds = (rest, [prefix]) if prefix in known and rest else (text, list(known))
@@ -47,6 +55,7 @@ def find_place(layout: Layout, text: str, role: str) -> JourneyEnd:
 
 def with_blocked(layout: Layout, state: State, names: Collection[str]) -> State:
     """The state with these tracks and nodes blocked as well."""
+    names = [platform.track if (platform := find_platform(layout, name, "block")) else name for name in names]
     for name in names:
         if name not in layout.tracks and name not in layout.tracks_at:
             hint = "List a signal under failed_signals in a state file." if name in layout.signals else ""

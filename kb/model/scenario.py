@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from kb.errors import suggest
 from kb.model.layout import Layout
+from kb.model.platforms import track_named
 from kb.model.record import Attributes, Clock, Fault, Name, Names, Record
 from kb.model.stock import FLAT_OUT, Driver, Stock
 from kb.units import clock, figure
@@ -136,6 +137,23 @@ class Scenario(Record):
     def changed(self, **parts: Any) -> "Scenario":
         """A copy with other trains, incidents or orders. It shares the layout, and all that is known about it."""
         return self.model_copy(update={key: tuple(v) if isinstance(v, list) else v for key, v in parts.items()})
+
+    def on_tracks(self) -> "Scenario":
+        """This scenario with tracks in place of the platforms that it names."""
+
+        def on_track(part: Any, *keys: str) -> Any:
+            names = {key: track_named(self.layout, name) for key in keys if (name := getattr(part, key))}
+            via = {"via": tuple(track_named(self.layout, name) for name in part.via)} if isinstance(part, Call) else {}
+            return part.model_copy(update=names | via)
+
+        if not self.layout.platforms:
+            return self
+        return self.changed(
+            trains=[t.model_copy(update={"calls": tuple(on_track(c, "track") for c in t.calls)}) for t in self.trains],
+            incidents=[on_track(incident, "block", "slow", "at") for incident in self.incidents],
+            orders=[on_track(order, "track") for order in self.orders],
+            spares=[on_track(spare, "track") for spare in self.spares],
+        )
 
     def faults(self) -> Iterator[Fault]:
         """Every name that refers to nothing, and every time that is out of order."""

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from kb.errors import refuse, suggest
-from kb.model.layout import MAX_LENGTH_M, Layout
+from kb.errors import listed, refuse, some, suggest
+from kb.model.layout import MAX_LENGTH_M, Layout, Platform
+from kb.model.platforms import find_platform
 from kb.model.state import State
 from kb.units import figure
 
@@ -20,17 +21,25 @@ class Berth:
 
     track: str
     signal: str | None = None
+    platform: Platform | None = None
 
     @property
     def name(self) -> str:
         return self.signal or self.track
 
+    @property
+    def typed(self) -> str:
+        """As it is typed so that it can mean nothing else."""
+        return self.platform.name if self.platform else f"{'signal' if self.signal else 'track'}:{self.name}"
+
     def __str__(self) -> str:
-        return f"signal {self.signal}" if self.signal else self.track
+        return f"signal {self.signal}" if self.signal else str(self.platform or self.track)
 
 
 def find_berth(layout: Layout, text: str, role: str) -> Berth:
     """The track or signal that `text` names. `track:` or `signal:` before it settles a clash."""
+    if platform := find_platform(layout, text, role):
+        return Berth(platform.track, platform=platform)
     prefix, _, rest = text.partition(":")
     kind, name = (prefix, rest) if prefix in ("track", "signal") and rest else ("", text)
     tracks = layout.tracks if kind != "signal" else {}
@@ -41,12 +50,30 @@ def find_berth(layout: Layout, text: str, role: str) -> Berth:
         return Berth(name)
     if name in signals:
         return Berth(signals[name].track, name)
+    labelled = [Berth(id) for id, track in tracks.items() if track.label == name]
+    labelled += [Berth(signal.track, id) for id, signal in signals.items() if signal.label == name]
+    if name and len(labelled) == 1:
+        return labelled[0]
+    if name and labelled:
+        ids = some(berth.name for berth in labelled)
+        raise refuse(f"{role}: several tracks or signals are called '{name}'", f"Give the id of one: {ids}.")
     remedy = suggest(name, [*tracks, *signals], "`pointsman tracks LAYOUT` lists them.")
     raise refuse(f"{role}: the layout has no {kind or 'track or signal'} '{name}'", remedy)
 
 
 def find_track(layout: Layout, text: str, role: str) -> str:
-    return find_berth(layout, f"track:{text.removeprefix('track:')}", role).track
+    platform = find_platform(layout, text, role)
+    return platform.track if platform else find_berth(layout, f"track:{text.removeprefix('track:')}", role).track
+
+
+def find_loco_end(layout: Layout, origin: Berth, text: str) -> str:
+    """The end of the first track that the locomotive is at. It is named by its node, or a signal that faces it."""
+    track = layout.tracks[origin.track]
+    signals = {name: signal.toward for name, signal in layout.signals.items() if signal.track == origin.track}
+    ends = {"from": track.start, "to": track.end} | signals | {track.start: track.start, track.end: track.end}
+    if text not in ends:
+        raise refuse(f"loco: '{text}' is at neither end of {origin.track}", f"Use {listed(ends, 'or')}.")
+    return ends[text]
 
 
 def check_length(length_m: float) -> None:
@@ -65,6 +92,7 @@ class ShuntingJob:
     fetch: tuple[str, ...] = ()  # tracks whose wagons are picked up, in this order
     via: tuple[str, ...] = ()  # tracks that the route must enter, in this order
     k: int = 5
+    loco: str | None = None  # the node of the first track that the locomotive is nearer to
 
     def __post_init__(self) -> None:
         check_length(self.length_m)
@@ -87,9 +115,8 @@ class PointSetting:
     node: str
     position: str | tuple[str, str]  # as in a state file
     throw: bool  # it lies otherwise until then
-
-    def __str__(self) -> str:
-        return f"{self.node} {self.position if isinstance(self.position, str) else '/'.join(self.position)}"
+    at_m: float = 0  # from where the leading end stands as the segment begins
+    tracks: tuple[str, ...] = ()  # the one that is left, and the one that is entered
 
 
 @dataclass(frozen=True)
@@ -106,6 +133,8 @@ class Segment:
     end: str  # the signal stopped at or reversed behind, the switch drawn clear of, or else the track
     end_track: str
     reverses: bool  # the consist then goes back the other way
+    propelled: bool | None = None  # the locomotive is not at the leading end; `None` if that is not known
+    equipment: tuple[str, ...] = ()  # the derailers, level crossings and limits of shunt that it passes
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,7 @@ rules:
     title: Keep off a track while it is booked for a train
     for: shunt
     when:
+      - booking.junction == ""
       - visit.enter < booking.until
       - visit.leave > booking.from
     then: forbid
@@ -106,6 +107,20 @@ rules:
     then: warn
     because: "the consist ends with {route.overhang_m} m of it outside {job.goal_track}, standing on {route.fouls}"
 
+  - id: ENDS-FOUL
+    title: Say when the consist ends up foul of a junction
+    for: shunt
+    when: stop.foul_m > 0
+    then: warn
+    because: "the consist ends foul of {stop.foul_of}: {stop.foul_m} m of it is not clear"
+
+  - id: ON-LEVEL-CROSSING
+    title: Say when the consist stops on a level crossing
+    for: shunt
+    when: segment.level_crossing != ""
+    then: warn
+    because: "it stands on {segment.level_crossing} at the end of move {segment.number}, and closes the road"
+
   # How routes are ranked: by penalties first, and then by each rule in its order.
   - id: LOOP
     title: Put last a route that only adds a loop
@@ -116,6 +131,14 @@ rules:
       - segment.loops == 1
     then: {penalty: params.penalty}
     because: "it stops twice on {segment.end} facing the same way"
+
+  - id: END-CLEAR
+    title: Prefer to end clear of the junctions
+    for: shunt
+    params: {penalty: 10}
+    when: stop.foul_m > 0
+    then: {penalty: params.penalty}
+    because: "it ends foul of {stop.foul_of}"
 
   - id: HR1
     title: Fewest segments

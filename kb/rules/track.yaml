@@ -46,6 +46,55 @@ rules:
     because: "{obstacle.length_m} m of vehicles stand on {obstacle.place}"
     locked: true
 
+  - id: VEHICLES-FOUL
+    title: Do not pass vehicles that stand foul of a junction
+    when: obstacle.kind == "fouling vehicles"
+    then: forbid
+    because: >-
+      the vehicles on {obstacle.place} stand foul of {obstacle.junction}: they are {obstacle.gap_m} m from it,
+      and its fouling point is at {obstacle.clearance_m} m
+    locked: true
+
+  - id: VEHICLES-ACROSS
+    title: Do not pass a junction that vehicles stand across
+    when:
+      - passage.spanned
+      - passage.connected
+    then: forbid
+    because: "the vehicles on {passage.vehicles_on} stand across {passage.kind} {passage.node}"
+    locked: true
+
+  - id: BOOKED-JUNCTION
+    title: Keep off a junction while a booked train holds it
+    for: shunt
+    when:
+      - booking.junction != ""
+      - visit.enter <= booking.until
+      - visit.leave >= booking.from
+    then: forbid
+    because: >-
+      train {booking.train} holds {booking.junction} from {booking.from} until {booking.until},
+      and the consist would be on it from {visit.enter} until {visit.leave}
+    locked: true
+
+  - id: SAME-GAUGE
+    title: Keep to the consist's gauge
+    for: [shunt, reroute]
+    when:
+      - known(consist.rail_gauge_mm)
+      - track.gauge_known
+      - consist.rail_gauge_mm not in track.gauges_mm
+    then: forbid
+    because: "the gauge of {track.id} is {track.gauges_mm} mm, and the consist's is {consist.rail_gauge_mm} mm"
+    locked: true
+
+  - id: FITS-TURNTABLE
+    title: A turntable takes only what fits on it
+    when: passage.too_short
+    then: forbid
+    because: "turntable {passage.node} takes no more than {passage.turntable_m} m"
+    locked: true
+
   - id: ROOM-TO-TURN
     title: Do not take a loop that is shorter than the consist
     when: obstacle.kind == "its own tail"

@@ -74,3 +74,14 @@ rules:
     when: '"no_reversing" in track.tags'
     then: forbid
     because: "reversing is not allowed on {track.id}"
+
+  - id: SAME-GAUGE-TRAIN
+    title: Keep to the train's gauge
+    for: simulate
+    when:
+      - known(train.rail_gauge_mm)
+      - track.gauge_known
+      - train.rail_gauge_mm not in track.gauges_mm
+    then: forbid
+    because: "the gauge of {track.id} is {track.gauges_mm} mm, and the train's is {train.rail_gauge_mm} mm"
+    locked: true

@@ -76,7 +76,8 @@ def _converted(key: str, value: Any, annotation: Any, locate: Locate) -> Any:
         return [locate(item) for item in value]
     models = [member for member in members if inspect.isclass(member) and issubclass(member, Record)]
     if isinstance(value, dict) and models:
-        formats = {get_args(m.model_fields["format"].annotation)[0]: m for m in models if "format" in m.model_fields}
+        stored = (model for model in models if "format" in model.model_fields)
+        formats = {name: model for model in stored for name in get_args(model.model_fields["format"].annotation)}
         if formats:
             name = str(value.get("format")) if str(value.get("format")) in formats else next(iter(formats))
             return Document(key, as_typed({"format": name, **value})).validate(formats[name], name)

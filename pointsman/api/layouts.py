@@ -1,16 +1,18 @@
 """Layouts and states: reading, importing and listing them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
 from kb.formats.document import Document
-from kb.formats.files import PathLike, typed
+from kb.formats.files import PathLike, typed, typed_names
 from kb.formats.imported import Imported
 from kb.formats.layouts import read_layout, read_state, write_layout
 from kb.formats.outputs import check_output
 from kb.model.layout import Layout, ReverseAt
+from kb.model.platforms import platforms_on
 from kb.model.state import ALL_CLEAR, State
 from kb.units import natural
 
@@ -55,17 +57,21 @@ def load_state(state: State | PathLike | None, layout: Layout | PathLike) -> Sta
         return ALL_CLEAR
     if not isinstance(state, State):
         return read_state(state, load_layout(layout))
-    Document("state").raise_faults(state.faults(load_layout(layout)))
+    state = state.on(loaded := load_layout(layout))
+    Document("state").raise_faults(state.faults(loaded))
     return state
 
 
-def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at: ReverseAt | None = None) -> Imported:
+def import_layout(
+    file: PathLike, output: PathLike | None = None, *, reverse_at: ReverseAt | None = None, railway: Iterable[str] = ()
+) -> Imported:
     """Make a layout from another tool's file. The result has the `layout`, and says what was kept and guessed.
 
     Args:
         file: OpenStreetMap, railML 2 or 3, RailJSON, TORS, or one of our own layouts.
         output: A .yaml file to write the layout to.
         reverse_at: Where consists may reverse: at `signals` or `anywhere`. By default the reader chooses.
+        railway: The kinds of OpenStreetMap track to read, such as `subway` and `light_rail`. By default, `rail`.
 
     Raises:
         InputError: A file, name, option or rule cannot be used.
@@ -81,7 +87,7 @@ def import_layout(file: PathLike, output: PathLike | None = None, *, reverse_at:
         if Path(output).suffix.lower() in (".csv", ".xlsx", ".zip"):  # as a timetable may be
             raise refuse("A layout cannot be saved under this name", "End it in .yaml.", output)
         check_output(output, [("the file that the layout is read from", file)])
-    imported = read_layout(file)
+    imported = read_layout(file, [kind.strip() for given in typed_names(railway) for kind in given.split(",")])
     if reverse_at:
         imported = replace(imported, layout=imported.layout.model_copy(update={"reverse_at": reverse_at}))
     if output is not None:
@@ -112,10 +118,13 @@ def tracks(layout: Layout | PathLike, match: str = "") -> dict[str, Any]:
     rows = {}
     for name in sorted(loaded.tracks, key=natural):
         track, own = loaded.tracks[name], on_track.get(name, [])
-        if any(wanted in text.casefold() for text in (name, track.label, track.station or "", *track.tags, *own)):
+        words = (name, track.label, track.station or "", *track.tags, *own)
+        if any(wanted in text.casefold() for text in (*words, *(one.name for one in platforms_on(loaded, name)))):
             rows[name] = {"id": name, **track.model_dump(mode="json", by_alias=True, exclude={"shape"}), "signals": own}
     shown = [{"id": name, **s.model_dump(exclude_none=True)} for name, s in signals.items() if s.track in rows]
-    return {"name": loaded.name, "reverse_at": loaded.reverse_at, "tracks": list(rows.values()), "signals": shown}
+    platforms = [{"name": one.name, **one.model_dump()} for one in loaded.platforms if one.track in rows]
+    listed = {"tracks": list(rows.values()), "signals": shown, "platforms": platforms}
+    return {"name": loaded.name, "reverse_at": loaded.reverse_at, **listed}
 
 
 def _check(layout: Layout) -> None:

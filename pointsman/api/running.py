@@ -1,7 +1,9 @@
 """One train's running time, energy and speed profile."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
+from inference.engine.assumptions import Assumption
 from inference.running import lines
 from inference.running.decide import decide
 from inference.running.explain import Run
@@ -73,16 +75,17 @@ def run(
         if not least <= value <= most:
             raise refuse(f"{name} cannot be {value:g}", f"Keep it from {figure(least)} to {figure(most)}.")
     stock = train if isinstance(train, Stock) else read_stock(train, train_id)
+    assumptions: tuple[Assumption, ...] = ()
     if isinstance(path, Line) or (not isinstance(path, Layout) and is_line(path)):
         if origin or goal or via:
             raise refuse("This path is a line, and has no tracks to name", "Leave out --from, --to and --via.")
         line = lines.with_stops(path if isinstance(path, Line) else read_line(path, path_id), stops)
     elif origin and goal:
         layout = load_layout(path)
-        line = lines.quickest_line(layout, stock, lines.waypoints_of(layout, origin, goal, via, stops))
+        line, assumptions = lines.quickest_line(layout, stock, lines.waypoints_of(layout, origin, goal, via, stops))
     else:
         cause = "This is neither a railtoolkit path nor a TTOBench line"
         raise refuse(cause, "If it is a layout, give --from and --to.", None if isinstance(path, Layout) else path)
     line = lines.with_coasting(lines.with_dwell(line, dwell_s), coasting)
     driver = Driver(coast_m=coast_m, braking=braking, coast_above_kmh=coast_above_kmh)
-    return decide(stock, line, driver, allowance_s, allowance_percent)
+    return replace(decide(stock, line, driver, allowance_s, allowance_percent), assumptions=assumptions)

@@ -8,7 +8,7 @@ from inference.shunting.decide import ShuntDecision, decide
 from kb.formats.files import PathLike, typed, typed_names
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
-from kb.model.shunting import ShuntingJob, find_berth, find_track
+from kb.model.shunting import ShuntingJob, find_berth, find_loco_end, find_track
 from kb.model.state import State
 from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
 from pointsman.api.examples import example
@@ -25,6 +25,7 @@ def shunt(
     fetch: Iterable[str] = (),
     k: int = 5,
     why_not: Iterable[str] = (),
+    loco: str | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -46,6 +47,8 @@ def shunt(
         fetch: Tracks whose wagons are picked up on the way, in order.
         k: How many routes to give.
         why_not: Tracks, in order. The answer says why the best route does not go by them.
+        loco: The end of the first track that the locomotive is at: its node, a signal that faces it, `from` or `to`.
+            Each move is then hauled or propelled.
         rules: Your own rule files or folders, or the result of `load_rules`.
         without: The ids of rules to leave out.
         params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
@@ -67,7 +70,8 @@ def shunt(
     now, book = load_state(state, loaded), rulebook(rules, without, params, attributes, day)
     check_names(book, "shunt", loaded)
     start, end = find_berth(loaded, typed(origin), "from"), find_berth(loaded, typed(goal), "to")
-    job = ShuntingJob(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k)
+    loco_end = None if loco is None else find_loco_end(loaded, start, typed(loco))
+    job = ShuntingJob(start, end, length_m, _tracks(loaded, fetch, "fetch"), k=k, loco=loco_end)
     with collector_paused():
         decision = decide(loaded, now, job, book, _tracks(loaded, why_not, "why-not"))
     return logged(decision, audit, book, lambda: {"layout": loaded.derived(as_input), "state": as_input(now)})
@@ -76,7 +80,7 @@ def shunt(
 def replay_shunt(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> ShuntDecision:
     """Decide a logged job again, from its record alone. Nothing is logged."""
     layout, state = Layout.model_validate(inputs["layout"]), State.model_validate(inputs["state"])
-    asked = {key: request[key] for key in ("length_m", "fetch", "k", "why_not")}
+    asked = {key: request[key] for key in ("length_m", "fetch", "k", "why_not", "loco") if key in request}
     return shunt(layout, request["from"], request["to"], state=state, rules=rules, audit=False, **asked)
 
 

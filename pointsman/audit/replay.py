@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from kb.errors import refuse
 from kb.language.rulebook import Rulebook
 from pointsman.audit.answers import Difference, as_logged, differences
+from pointsman.audit.corrections import corrections
 from pointsman.audit.logged_rules import damaged, rules_of
 from pointsman.jobs import JOBS
 from pointsman.version import __version__
@@ -28,10 +29,11 @@ class Replay:
     differences: tuple[Difference, ...]  # the first few
     logged_version: str
     answer: dict[str, Any]  # today's
+    corrections: tuple[dict[str, str | None], ...] = ()  # each new `rule` or method that is why the answer differs
 
     def to_dict(self) -> dict[str, Any]:
         listed = [asdict(one) | {"text": str(one)} for one in self.differences]
-        return vars(self) | {"differences": listed, "version": __version__}
+        return vars(self) | {"differences": listed, "corrections": list(self.corrections), "version": __version__}
 
 
 def replay(record: Mapping[str, Any]) -> Replay:
@@ -39,8 +41,11 @@ def replay(record: Mapping[str, Any]) -> Replay:
     in_answer, anywhere = (
         tuple(islice(differences(record, answer, reasons=reasons), MOST_DIFFERENCES)) for reasons in (False, True)
     )
-    found = in_answer or anywhere
-    return Replay(record["id"], not in_answer, not anywhere, record["intact"], found, record["version"], answer)
+    found, why = (
+        in_answer or anywhere,
+        tuple(corrections(record, answer, in_answer)) if in_answer and record["intact"] else (),
+    )
+    return Replay(record["id"], not in_answer, not anywhere, record["intact"], found, record["version"], answer, why)
 
 
 def decide_again(record: Mapping[str, Any], rules: Rulebook) -> dict[str, Any]:

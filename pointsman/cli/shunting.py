@@ -24,6 +24,7 @@ def shunt(
     fetch: Annotated[list[str] | None, option("TRACK", "Pick up the wagons there. Repeatable.")] = None,
     k: options.Routes = 5,
     why_not: Annotated[str, option("TRACK,...", "Explain the way by these tracks, in order.")] = "",
+    loco: Annotated[str | None, option("END", "The node or signal at the locomotive's end of the first track.")] = None,
     *,
     shared: Deciding,
 ) -> Answer:
@@ -32,7 +33,7 @@ def shunt(
     Example: pointsman shunt station.yaml --from 1T --to 4T --length 150
     """
     job = {"length_m": length, "state": state, "fetch": fetch or (), "k": k, "why_not": options.names(why_not)}
-    return shared.answer(shared.decide(pointsman.shunt, layout, origin, goal, **job), text.shunt)
+    return shared.answer(shared.decide(pointsman.shunt, layout, origin, goal, loco=loco, **job), text.shunt)
 
 
 @command(app)

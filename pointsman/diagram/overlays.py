@@ -25,7 +25,7 @@ def state_scene(drawing: Drawing, state: State) -> Scene:
         else:
             at, way = drawing.node(name), (1, 0)
         scene.marks.append(Mark("note bad", at, way, "blocked", f"{name} blocked", spots=AROUND))
-    for name, vehicles in state.occupied.items():
+    for name, vehicles in ((track, rake) for track in state.occupied for rake in state.rakes(track)):
         track = layout.tracks[name]
         start, end = (mm / 1000 for mm in vehicles.extent_mm(track.length_m))
         scene.lines.append(Stroke("wagons", drawing.part(name, track.end, start, end)))

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from kb.units import clock, counted, figure, percent, span
 from pointsman.diagram.overlays import position
+from pointsman.text.assumptions import assumed
 
 
 def render(template: str, **values: Any) -> Markup:
@@ -38,5 +39,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.filters |= {f.__name__: f for f in (clock, counted, figure, percent, position, shown, span)}
+    environment.filters |= {f.__name__: f for f in (assumed, clock, counted, figure, percent, position, shown, span)}
     return environment

@@ -62,6 +62,7 @@ def replay(data: Data) -> Iterator[str]:
     else:
         verdict = "the answer is the same" + ("" if data["same_reasons"] else ", and its reasons read differently")
     yield f"Decision {data['decision']} was decided again: {verdict}."
+    yield from (correction["text"] for correction in data["corrections"])
     yield from (f"  {difference['text']}." for difference in data["differences"])
     if data["logged_version"] != data["version"]:
         yield f"It was logged by Pointsman {data['logged_version']}, and this is {data['version']}."

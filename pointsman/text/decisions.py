@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Iterator
 
 from kb.units import counted
 from pointsman.text import Data, Row, table
+from pointsman.text.assumptions import assumed, with_names
 from pointsman.text.rounding import rounded
 
 JobText = Callable[[Data, bool], Iterable[str]]
 
 
 def decision(data: Data, job_text: JobText, explain: bool) -> Iterator[str]:
-    yield from (line if isinstance(line, Row) else rounded(line) for line in job_text(data, explain))
-    if explain:
-        yield from _reasoning(data["explanation"])
+    lines = [line if isinstance(line, Row) else rounded(line) for line in job_text(data, explain)]
+    lines += [*assumed(data, None), *_reasoning(data["explanation"])] if explain else assumed(data)
+    yield from (with_names(line, data["explanation"].get("names", {})) for line in lines)
     logged = f"Logged as decision {data['decision']}. " if data["decision"] else ""
     yield from ("", logged + ("" if explain else "Add --explain for the whole reasoning. ") + data["notice"])
 

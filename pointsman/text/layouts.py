@@ -25,3 +25,6 @@ def tracks(data: Data) -> Iterator[str]:
     if data["signals"]:
         signals = [(s["id"], s["kind"], s["track"], s["toward"], figure(s["offset_m"], 1)) for s in data["signals"]]
         yield from ("", *table(("Signal", "Kind", "Track", "Toward", "Short of it (m)"), signals))
+    if platforms := [one for one in data["platforms"] if one["number"]]:
+        extents = [(one["name"], one["track"], figure(one["from_m"], 0), figure(one["to_m"], 0)) for one in platforms]
+        yield from ("", *table(("Platform", "Track", "From (m)", "To (m)"), extents))

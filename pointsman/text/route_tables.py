@@ -7,6 +7,7 @@ from typing import Any
 from kb.units import counted, figure
 from pointsman import text
 from pointsman.text import Data
+from pointsman.text.assumptions import assumed
 from pointsman.text.shunting import moves
 
 _NAMES_SHOWN, _PAIRS_SHOWN, _ROWS_SHOWN = 12, 3, 8
@@ -46,7 +47,7 @@ def table(data: Data, explain: bool) -> Iterator[str]:
         yield from (f"  From {ban['start']}: {ban['because']} [{ban['rule']}]" for ban in data["closed"])
     if data["comparison"]:
         yield from ("", *_comparison(data["comparison"]))
-    yield from ("", data["notice"])
+    yield from (*assumed(data), "", data["notice"])
 
 
 def _comparison(data: Data) -> Iterator[str]:
@@ -84,7 +85,7 @@ def book(data: Data, explain: bool) -> Iterator[str]:
         yield from ("", *text.table(("One failure of", "Kind", "Cuts off", "Pairs"), weakest))
     if not explain and (routed[pairs:] or data["no_route"][rows:] or data["weak_points"][rows:]):
         yield from ("", "This is the start of each list. Add --explain for the whole book, or write it with -o.")
-    yield from ("", data["notice"])
+    yield from (*assumed(data), "", data["notice"])
 
 
 def _route(heading: str, route: Data) -> Iterator[str]:
@@ -112,10 +113,13 @@ def check(data: Data) -> Iterator[str]:
             "Governing no move:",
             *(f"  {signal['id']}: {signal['why']}." for signal in data["idle_signals"]),
         )
+    if data["hairpins"]:
+        yield from ("", f"The coordinates contradict the connections at {_some(data['hairpins'])}.")
+        yield "  As it is drawn, a move through there would turn back on itself. Check which way the points face."
     if data["headshunts"]:
         headings = ("Headshunt", "Ends at", "Serves", "Length (m)", "Clear of", "Longest (m)", "Note")
         yield from ("", *text.table(headings, [_headshunt(headshunt) for headshunt in data["headshunts"]]))
-    yield from ("", data["notice"])
+    yield from (*assumed(data), "", data["notice"])
 
 
 def _headshunt(one: Data) -> tuple[str, ...]:

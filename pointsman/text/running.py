@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from kb.units import figure, span
 from pointsman.text import Data, table
+from pointsman.text.assumptions import assumed
 
 MODES = {
     "accelerate": "accelerate",
@@ -39,6 +40,7 @@ def run(data: Data) -> Iterator[str]:
             for p in points
         ]
         yield from ("", *table(["Passes", "At (m)", "With its", "Time (s)", "km/h"], rows))
+    yield from assumed(data)
 
 
 def _stop(stop: Data) -> list[str]:

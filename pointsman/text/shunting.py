@@ -25,7 +25,7 @@ def _route(route: Data, in_full: bool) -> Iterator[str]:
     )
     yield f"Route {route['rank']}: {', '.join(figures)}"
     yield f"  {route['why']}"
-    yield from _instructions(route) if in_full else [f"  By {moves(route)}."]
+    yield from _instructions(route) if in_full else [f"  By {route.get('by') or moves(route)}."]
     yield from (f"  Warning: {warning}" for warning in route["warnings"])
 
 
@@ -42,6 +42,9 @@ def _instructions(route: Data) -> Iterator[str]:
     stance = route["stance"]
     origin = f"{stance['tracks'][-1]} toward {stance['toward']}"
     for number, segment in enumerate(route["segments"], 1):
+        if sentences := segment.get("instruction"):  # older records have none
+            yield from (f"  {number}. {sentences[0]}", *(f"     {sentence}" for sentence in sentences[1:]))
+            continue
         start = f"signal {segment['start']}" if segment["start"] else origin
         over = f" over {', '.join(segment['tracks'])}" if segment["tracks"] else ""
         yield f"  {number}. From {start}{over} ({figure(segment['length_m'], 0)} m)."

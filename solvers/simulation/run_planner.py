@@ -15,7 +15,7 @@ from solvers.running.ceiling import Limit, Span, ceiling
 from solvers.running.drive import Piece, Stall, StallError, drive
 from solvers.running.forces import Forces
 from solvers.simulation.itinerary import HoldingPoint, Itinerary, SignalRoute
-from solvers.simulation.way import PathFailure, PathFailureError, stretches_of
+from solvers.simulation.way import PathFailure, PathFailureError, stretch_over, stretches_of
 
 _SLOWEST = 0.1  # m/s, for a train that is early for a timed pass
 _ON_TIME_S = 1e-3
@@ -124,7 +124,9 @@ class RunPlanner:
             holding, length = route.to, length + route.length
         stretches = []
         for cell in cells:
-            if not cell.passage:
+            if cell.passage:
+                stretches += stretch_over(self.itinerary.network, cell.course, cell.passage.onto, at)
+            else:
                 stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
                 at += cell.end - cell.start
         spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)

@@ -1,8 +1,10 @@
 """A train's way over a layout, and the line that it makes for the physics."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+from kb.model.limits import limited
 from kb.model.line import Line, Stop, Stretch, TimingPoint, curve_permille
 from kb.model.network import Network, Passage
 from kb.model.stock import Stock
@@ -65,7 +67,7 @@ class PathFailureError(Exception):
 
 
 def reaches_of(network: Network, course: int) -> list[Reach]:
-    track, toward = network.layout.tracks[network.track(course)], network.toward[course]
+    track, toward = limited(network.layout, network.track(course)), network.toward[course]
     if track.profile:
         return track.reaches(toward)
     return [(track.length_m, track.speed_kmh, -track.gradient_permille if course & 1 else track.gradient_permille)]
@@ -95,6 +97,13 @@ def stretches_of(network: Network, course: int, start: int, end: int, at: int) -
     return stretches
 
 
+def stretch_over(network: Network, course: int, onto: int, at: int) -> list[Stretch]:
+    """The limit over a slip or a diamond, if it has one. That over a switch is in the profile of its branch."""
+    node, tracks = network.toward[course], (network.track(course), network.track(onto))
+    limit = network.layout.limit_through(node, *tracks) if node in network.layout.crossings else None
+    return [Stretch(at / 1000, at / 1000, limit, 0, False, tracks[1])] if limit else []
+
+
 def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Line:
     """A way as a line, timed at the end of each track."""
     length, at = millimetres(stock.length_m), 0
@@ -107,7 +116,8 @@ def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops:
     for waypoint, hop in zip(waypoints, hops, strict=False):
         rested, behind = at, []
         at -= length if hop.reverses else 0
-        for course in hop.courses if hop.reverses else hop.courses[1:]:
+        for before, course in pairwise((-1, *hop.courses) if hop.reverses else hop.courses):
+            stretches += stretch_over(network, before, course, at) if before >= 0 and at >= rested else []
             under = min(max(rested - at, 0), network.length[course])
             behind += stretches_of(network, course, 0, under, at) if at < rested else []
             if at + under >= rested:

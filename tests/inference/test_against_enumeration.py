@@ -9,6 +9,7 @@ from tests.support.enumeration import Enumeration
 from tests.support.stations import random_state, random_station, shunt
 
 K, EXTRA_M = 8, 400
+PENALTIES = ["LOOP", "END-CLEAR", "RUNNING-LINE", "REVERSE-IN-YARD"]
 RANKS = {
     "HR1": "segment_count",
     "HR2": "slack_s",
@@ -37,7 +38,19 @@ def set_back(layout, spared):
     return Layout.model_validate(whole), Layout.model_validate(cut)
 
 
-def compare(seed, reverse_at, extras=False):
+def with_size(rng, layout, state):
+    """The station with clearances and running lines, and its vehicles as one rake or two, some of them foul."""
+    data, rakes = layout.to_data() | {"clearance_m": 15}, {}
+    for name, track in data["tracks"].items():
+        track["tags"] = ["running_line"] * (rng.random() < 0.35)
+        if name in state.occupied:
+            near, far = rng.choice([5, 15]), track["length_m"] - rng.choice([5, 14, 30])
+            several = [{"offset_m": near, "length_m": 10}, {"offset_m": far - 10, "length_m": 10}]
+            rakes[name] = several if track["length_m"] >= 100 else {"length_m": 10}
+    return Layout.model_validate(data), State.model_validate(state.to_data() | {"occupied": rakes})
+
+
+def compare(seed, reverse_at, extras=False, sized=False):
     """Returns how many routes were compared. The `extras` are a margin, a fetch and signals set back."""
     rng, most = random.Random(seed), {"signals": 6, "anywhere": 4}[reverse_at]
     layout, length = random_station(rng, reverse_at), rng.choice([20, 20, 60, 100])
@@ -49,6 +62,8 @@ def compare(seed, reverse_at, extras=False):
     goal, state = rng.choice([*layout.tracks, *layout.signals]), random_state(rng, layout, home)
     without = rng.choice([[], [], [], ["HR1"], ["HR2"], ["HR3"]])
     measures = ["penalty", *(measure for rule, measure in RANKS.items() if rule not in without)]
+    if sized:
+        layout, state = with_size(rng, layout, state)
     margin, fetch, cut = 0, None, layout
     if extras:
         ends = {home, layout.signals[goal].track if goal in layout.signals else goal}
@@ -70,7 +85,7 @@ def compare(seed, reverse_at, extras=False):
 
     every = Enumeration(cut, state, origin, goal, length, most, margin, fetch).routes
     if reverse_at == "anywhere" and every:
-        [shortest] = shunt(layout, origin, goal, k=1, without=["LOOP", "HR1", "HR2", "HR3", "HR4"], **job).routes
+        [shortest] = shunt(layout, origin, goal, k=1, without=[*PENALTIES, "HR1", "HR2", "HR3", "HR4"], **job).routes
         assert shortest.length_m <= min(figures["length_m"] for _, _, figures in every)
         every = [route for route in every if route[2]["length_m"] <= shortest.length_m + EXTRA_M]
     best = {}
@@ -96,3 +111,8 @@ def test_random_stations(reverse_at):
 def test_margins_fetches_and_signals_set_back(reverse_at):
     # 502 comes back through a slip that it drew up over, and 876 reverses at one from two sides.
     assert sum(compare(seed, reverse_at, extras=True) for seed in (*range(150), 502, 876)) > 100
+
+
+@pytest.mark.parametrize("reverse_at", ["signals", "anywhere"])
+def test_clearances_rakes_and_running_lines(reverse_at):
+    assert sum(compare(seed, reverse_at, sized=True) for seed in range(1000, 1300)) > 200

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from pointsman import CheckError, InputError, load_rules
-from tests.support.stations import CASES, MODEL, ends, shunt, station
+from tests.support.stations import CASES, MODEL, ROOT, ends, shunt, station
 
 BALLOON = station("A a p 500, L1 p j 100, L2 j p 100", "p A L1 L2", "out A p, home A a")
 BYPASS = station("A a p 99, N p q 99, F p q 3000, B q b 99", "p A N F, q B N F", reverse_at="anywhere")
@@ -22,7 +22,23 @@ def booked(track, start, until):
     return {"now": "08:00", "reserved": [{"track": track, "from": start, "until": until, "train": "1207"}]}
 
 
+YARD = ROOT / "kb" / "examples" / "goods-yard.yaml"
+DIAMOND = ROOT / "tests" / "cases" / "faults" / "track" / "diamond.yaml"
+
 JOBS = {
+    "VEHICLES-FOUL": (YARD, "Neck", "Y1", {"state": {"occupied": {"Fan": {"length_m": 20, "offset_m": 25}}}}),
+    "VEHICLES-ACROSS": (DIAMOND, "C", "D", {"state": DIAMOND.with_name("diamond.state.yaml")}),
+    "BOOKED-JUNCTION": (
+        DIAMOND,
+        "C",
+        "D",
+        {"state": DIAMOND.with_name("diamond-booked.state.yaml"), "without": ["BOOKED-LONG"]},
+    ),
+    "SAME-GAUGE": (YARD, "Y1", "Dock", {}),
+    "FITS-TURNTABLE": (YARD, "Shed", "R1", {"length_m": 40}),
+    "ENDS-FOUL": (YARD, "Y1", "Neck", {"length_m": 230}),
+    "END-CLEAR": (YARD, "Y1", "Neck", {"length_m": 230}),
+    "ON-LEVEL-CROSSING": (YARD, "Y1", "Neck", {"length_m": 100}),
     "CT1": (MODEL, "22", "23", {}),
     "CT2": (MODEL, "16", "23", {"k": 60, "without": ["LOOP"]}),
     "CT3": (MODEL, "16", "2", {}),
@@ -59,7 +75,13 @@ def lacking(rules, name):
 
 def answer(decision):
     warnings = [firing.because for firing in decision.fired if firing.action == "warn"]
-    return decision.status, [route.tracks for route in decision.routes], warnings, decision.obstacles, decision.remedies
+    return (
+        decision.status,
+        [(route.tracks, route.penalty) for route in decision.routes],
+        warnings,
+        decision.obstacles,
+        decision.remedies,
+    )
 
 
 SHIPPED = [rule for rule in load_rules().rules if rule.document.source.endswith(("/track.yaml", "/shunting.yaml"))]

@@ -95,7 +95,9 @@ def test_kleine_binckhorst(folder):
         "104a": 475,
         "906a": 255,
     }
-    assert warned(pointsman.import_layout(folder / "tors" / "kleine-binckhorst.json"), "only doubles", "Kruis2, Kruis1")
+    assert warned(
+        pointsman.import_layout(folder / "tors" / "kleine-binckhorst.json"), "read it as scissors", "Kruis2, Kruis1"
+    )
     [there, _] = pointsman.book(layout, berths=["906a", "52"]).to_dict()["pairs"]
     assert there["cut_by"] == ["Wissel963", "961_963", "Wissel961"]
 

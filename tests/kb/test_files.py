@@ -30,7 +30,7 @@ tracks:
         ("length_m: 420}", "length_m: 420", r":18: The YAML is broken"),
         ("  2T:  {", "\t2T:  {", r":18: .* indented with a tab"),
         ("  2T:  {", "\u2028" * 99 + "  2T: ]", r"The YAML is broken"),
-        ("layout/1", "layout/2", r":9: The format is layout/2"),
+        ("layout/1", "layout/99", r":9: The format is layout/99"),
         ('  "65": {toe: 4T, normal: eD, reverse: S19}\n', "", r"meet at 65, which is neither"),
         ('A2, toward: "51"', 'A2, toward: "52"', r":39: Signal 21 faces 52"),
         ("Model station", "[" * 99, r"limit of 50 levels"),

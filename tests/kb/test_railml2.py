@@ -57,7 +57,7 @@ def test_a_track_is_cut_at_its_switches_and_the_toe_follows_the_orientation(writ
     }
     assert result.read["signals"] == 5
     assert warned(result, "stops nothing", "far") and warned(result, "no direction", "lost")
-    assert warned(result, "<derailer>", "d1")
+    assert result.layout.equipment["d1"].kind == "derailer"
 
 
 def crossing(kind, before="", after=""):

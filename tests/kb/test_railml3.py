@@ -17,7 +17,8 @@ def over(element, more="", direction="both"):
 @pytest.mark.parametrize("version", ["3.1", "3.2", "3.3"])
 def test_relations_make_the_switch_and_signals_face_as_they_apply(write, version):
     layout = imported(write, JUNCTION.replace("3.2", version)).layout
-    assert layout.switches["W1"].to_data() == {"toe": "line", "normal": "platform1", "reverse": "platform2"}
+    assert layout.switches["W1"].paths == (("line", "platform1"), ("line", "platform2"))
+    assert layout.switches["W1"].clockwise == ("line", "platform1", "platform2")
     places = {name: (signal.track, signal.toward, signal.offset_m) for name, signal in layout.signals.items()}
     assert places == {"A": ("line", "W1", 200), "P1": ("platform1", "W1", 40), "P2": ("platform2", "W1", 50)}
     assert (layout.boundaries, layout.tracks["platform2"].start) == (("west",), "end2")

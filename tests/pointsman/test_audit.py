@@ -190,7 +190,9 @@ def test_a_log_of_each_format_opens_whole_and_replays(stored, tmp_path):
     log = AuditLog(shutil.copy(stored, tmp_path / "old.sqlite"))
     before = log.decisions()
     assert len(before) >= 2
-    assert all(log.replay(decision["id"]).same for decision in before)
+    replays = [log.replay(decision["id"]) for decision in before]
+    corrected = {"audit-2-corrected.sqlite": ["1", "2", "3", "4"]}.get(stored.name, [])
+    assert [one["id"] for one, replay in zip(before, replays, strict=True) if not replay.same] == corrected
     pointsman.shunt(MODEL, "14", "B2", audit=log)
     assert log.decisions()[:-1] == before
     assert log.verify().ok

@@ -58,6 +58,12 @@ def test_the_stored_scenario_gives_its_answer():
 @pytest.mark.parametrize("kind", READERS)
 def test_a_file_from_a_newer_version_is_refused_by_name(kind, write):
     READERS[kind](stored(kind))
-    newer = write(re.sub(rf"(?m)^format: {kind}/1", f"format: {kind}/2\nnew_key: 1", stored(kind).read_text()))
-    with pytest.raises(InputError, match=f"The format is {kind}/2, and this version of Pointsman reads {kind}/1"):
+    newer = write(re.sub(rf"(?m)^format: {kind}/1", f"format: {kind}/99\nnew_key: 1", stored(kind).read_text()))
+    with pytest.raises(InputError, match=f"The format is {kind}/99, and this version of Pointsman reads {kind}/"):
         READERS[kind](newer)
+
+
+def test_the_stored_yard_and_its_state_give_their_answer():
+    layout, state = STORED / "layout-2.yaml", STORED / "state-2.yaml"
+    decision = pointsman.shunt(layout, "Neck", "platform:Fenwick/1", state=state, fetch=["Y2"], audit=False)
+    assert [segment.consist_m for segment in decision.routes[0].segments] == [20, 68, 68]

@@ -1,6 +1,7 @@
 """Every route up to a number of segments, by brute force.
 
-Signals must stand at the ends of tracks, no track may be shorter than the margin, and standing vehicles are 10 m long.
+Signals must stand at the ends of tracks, and each track must be longer than the margin and the clearance together.
+Wagons that are fetched are 10 m long.
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +23,9 @@ class Walk:
     backs: tuple = ()  # the track taken after each reversal at a switch
     throws: int = 0
     length: float = 0
+    penalty: int = 0
+    joins: tuple = ()  # where it has come onto a running line in this segment
+    prices: tuple = ()  # the penalty of each reversal
 
 
 class Enumeration:
@@ -30,13 +34,44 @@ class Enumeration:
         self.fetch = fetch
         self.anywhere = layout.reverse_at == "anywhere"
         self.signal = {(s.track, s.toward): name for name, s in layout.signals.items()}
-        self.routes = []
+        self.routes, self.clearance = [], layout.clearance_m or 0
+        self.closed = {  # each track, with the node at which vehicles on a track beside it stand foul
+            (other, node)
+            for name in state.occupied
+            for node in (layout.tracks[name].start, layout.tracks[name].end)
+            if self.free(name, node) < self.clearance
+            for other in self.beside(name, node)
+        }
         self.home = layout.signals[origin].track if origin in layout.signals else origin
         track = layout.tracks[self.home]
         lies = {n: {s.toe, getattr(s, state.points.get(n, "normal"))} for n, s in layout.switches.items()}
         lies |= {n: set(state.points.get(n, x.paths[0])) for n, x in layout.crossings.items() if x.is_slip}
         for self.facing in [layout.signals[origin].toward] if origin in layout.signals else [track.start, track.end]:
-            self.leave(Walk(((self.home, self.facing, 0),), 0, lies, length, fetch), fresh=True)
+            at_signal = origin in layout.signals or (not self.anywhere and (self.home, self.facing) in self.signal)
+            short = 0 if at_signal else min(self.fouling_point(self.home, self.facing), track.length_m - length)
+            walk = Walk(((self.home, self.facing, 0),), 0, lies, length, fetch, length=short)
+            if short and not fetch and self.signal.get((self.home, self.facing)) == goal:
+                self.arrive(walk)
+            else:
+                self.leave(walk, fresh=True)
+
+    def beside(self, track, node):
+        return set(self.layout.tracks_at[node]) - {track, *self.onward(track, node)}
+
+    def fouling_point(self, track, node):
+        return self.clearance * bool(self.beside(track, node))
+
+    def free(self, name, node):
+        """From a node to the nearest vehicles on one of its tracks."""
+        track = self.layout.tracks[name]
+        ends = [mm / 1000 for rake in self.state.rakes(name) for mm in rake.extent_mm(track.length_m)]
+        return min(ends) if node == track.start else track.length_m - max(ends)
+
+    def is_running(self, track):
+        return "running_line" in self.layout.tracks[track].tags
+
+    def margin_at(self, switch):
+        return self.margin + self.clearance * bool(switch and switch[0] in self.layout.crossings)
 
     def onward(self, track, node):
         if switch := self.layout.switches.get(node):
@@ -56,7 +91,9 @@ class Enumeration:
                 if walk is None:
                     return
                 walk, fresh = replace(walk, start=signal), False
-        if any(n == node and end > walk.head - walk.consist for _, n, end in walk.line[:-1]):
+        if (track, node) in self.closed or any(
+            n == node and end > walk.head - walk.consist for _, n, end in walk.line[:-1]
+        ):
             return
         for onto in [only] if only else self.onward(track, node):
             far, throw = (
@@ -65,12 +102,18 @@ class Enumeration:
             )
             if onto in self.state.blocked or (throw and node in self.state.failed_points) or (onto, far) in walk.tracks:
                 continue
+            if (onto, node) in self.closed:
+                continue
+            joins = self.is_running(onto) and not self.is_running(track)
             junction = len(self.layout.tracks_at[node]) > 2
             step = replace(
                 walk,
                 line=(*walk.line, (onto, far, walk.head + self.layout.tracks[onto].length_m)),
                 lies=walk.lies | {node: {track, onto}} if throw else walk.lies,
                 throws=walk.throws + throw,
+                penalty=walk.penalty + joins,
+                joins=walk.joins + (walk.head,) * (joins and not only),
+                prices=(*walk.prices[:-1], walk.prices[-1] + joins) if only else walk.prices,
                 chances=(*walk.chances, *self.chances_at(walk.head, node, track, onto)),
                 tracks=(*walk.tracks, (onto, far)),
                 turns=(*walk.turns, (walk.head, onto, far)) if junction else walk.turns,
@@ -86,12 +129,16 @@ class Enumeration:
         """The head has just entered a track, or else the consist has just coupled."""
         track, node, end = walk.line[-1]
         occupied = track in self.state.occupied and (track != self.fetch or walk.fetch)
-        free = (end - walk.head - 10) / 2 if occupied else end - walk.head
+        behind = self.layout.tracks[track].other_end(node)
+        free = self.free(track, behind) if occupied else end - walk.head
+        open_m = min(free, end - walk.head - self.clearance) if (track, node) in self.closed else free
         if track == self.goal and entered and not walk.fetch:
-            return self.arrive(self.roll(walk, min(free, walk.consist)))
+            return self.arrive(self.roll(walk, min(open_m, walk.consist + self.fouling_point(track, behind))))
         for at, switch in walk.chances:
-            if walk.head < (clear := at + walk.consist + self.margin) <= walk.head + free:
+            if walk.head < (clear := at + walk.consist + self.margin_at(switch)) <= walk.head + open_m:
                 self.reverse(self.roll(walk, clear - walk.head), at, switch)
+        if open_m < free:
+            return None
         walk = self.roll(walk, free)
         if occupied:
             return self.couple(walk) if track == walk.fetch else None
@@ -133,7 +180,12 @@ class Enumeration:
         if not last and (walk.line[-1][0] == self.home or len(walk.done) + 2 > self.most):
             return None
         return replace(
-            walk, done=(*walk.done, (identity, (walk.fetch, spot), walk.tracks)), tracks=(), turns=(), start=spot
+            walk,
+            done=(*walk.done, (identity, (walk.fetch, spot), walk.tracks)),
+            tracks=(),
+            turns=(),
+            joins=(),
+            start=spot,
         )
 
     def reverse(self, walk, at, switch):
@@ -146,9 +198,12 @@ class Enumeration:
                 [track] = self.onward(track, node)
                 node = self.layout.tracks[track].other_end(node)
             spot = self.signal.get((track, node), (track, node))
+        running = self.is_running(walk.line[-1][0])
+        price = running + sum(where >= at for where in walk.joins)
+        walk = replace(walk, penalty=walk.penalty + running, prices=(*walk.prices, price))
         if walk := self.close(walk, spot, before=at if switch else float("inf")):
             line = self.turned([piece for piece in walk.line if piece[2] > at])
-            walk = self.roll(walk, self.margin)
+            walk = self.roll(walk, self.margin_at(switch))
             self.leave(
                 replace(walk, line=line, head=-at, chances=(), backs=(*walk.backs, switch and switch[2])),
                 fresh=True,
@@ -160,8 +215,13 @@ class Enumeration:
             entered = [track for _, _, tracks in walk.done for track, _ in tracks]
             spots = [spot for _, spot, _ in walk.done]
             needed = [b.start - self.state.now for b in self.state.reserved if b.track in entered]
+            track, ahead, end = walk.line[-1]
+            whole = self.layout.tracks[track]
+            rooms = {ahead: end - walk.head, whole.other_end(ahead): walk.head - walk.consist - end + whole.length_m}
+            sized = {node: room for node, room in rooms.items() if self.layout.clearance(node)}
+            foul = any(room < self.fouling_point(track, node) for node, room in sized.items())
             figures = {
-                "penalty": 1_000_000 * (len(set(spots)) < len(spots)),
+                "penalty": 1_000_000 * (len(set(spots)) < len(spots)) + walk.penalty + 10 * foul,
                 "segment_count": len(walk.done),
                 "slack_s": min([5400, *needed]),
                 "point_throws": walk.throws,
@@ -169,7 +229,7 @@ class Enumeration:
                 "length_m": walk.length,
             }
             same_route = (
-                (self.facing, walk.backs, *(identity for identity, _, _ in walk.done))
+                (self.facing, walk.backs, walk.prices, *(identity for identity, _, _ in walk.done))
                 if self.anywhere
                 else len(self.routes)
             )

@@ -52,9 +52,9 @@ def test_two_clicks_give_routes_that_can_be_stepped_through(page, bench):
 def test_changing_the_state_changes_the_routes(page, bench):
     ask_route(page, "14", "B2")
     best = page.locator(".offers > li.chosen .moves")
-    expect(best).to_contain_text("over wC, 2T")
+    expect(best).to_contain_text("go to 2T")
     act(page, "track:2T", "Block it")
-    expect(best).to_contain_text("over wC, 1T")
+    expect(best).to_contain_text("go to 1T")
     expect(labels(page, "bad")).to_have_text("2T blocked")
     act(page, "track:1T", "Stand wagons")
     page.locator("#question input").fill("90")
@@ -62,7 +62,7 @@ def test_changing_the_state_changes_the_routes(page, bench):
     expect(labels(page, "wagons")).to_have_text("90 m")
     expect(best).to_contain_text("3T")
     act(page, "track:1T", "Fetch these wagons")
-    expect(best).to_contain_text("Couple to the wagons on 1T")
+    expect(best).to_contain_text("Couple to the wagons")
     page.get_by_label("Remove: Fetch from 1T").click()
     act(page, "node:52", "Fail the points")
     expect(page.locator(".headline")).to_contain_text("Impossible")
@@ -71,7 +71,7 @@ def test_changing_the_state_changes_the_routes(page, bench):
     expect(page.locator(".toast", has_text="Saved as state.yaml")).to_be_visible()
     assert 'failed_points: ["52"]' in (bench.folder / "state.yaml").read_text()
     page.get_by_label("Remove: 2T blocked").click()
-    expect(best).to_contain_text("over wC, 2T")
+    expect(best).to_contain_text("go to 2T")
     page.get_by_label("Open a state").select_option("state.yaml")
     expect(page.locator(".headline")).to_contain_text("Impossible")
 
@@ -176,7 +176,7 @@ def test_each_reason_leads_to_its_rule_and_its_place(page):
     expect(page.locator("#view-station use.found")).to_be_visible()
     expect(page.get_by_label("Length, m")).to_have_value("120")
     act(page, "track:2T", "Block it")
-    expect(page.locator(".offers > li.chosen")).to_contain_text("Draw clear of 21 on A2")
+    expect(page.locator(".offers > li.chosen")).to_contain_text("Draw clear of signal 21")
 
 
 def test_an_upload_opens_and_its_names_stay_text(page):

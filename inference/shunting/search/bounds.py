@@ -6,6 +6,7 @@ goes up in *tiers* of the lead (penalties and segments, by default). Few arcs ca
 lead, and among those few a passage is charged unless some earlier arc could have set it already.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
@@ -16,7 +17,7 @@ from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import Ranking
 from inference.shunting.search.reversal import PATIENCE, Reversal, draw_ups, footprint
 from inference.shunting.search.step_cache import FINISH, START, StepArc
-from solvers.labels import UNREACHED, Label, fronts
+from solvers.labels import UNREACHED, Label, cheapest_within, fronts
 
 _SHARP_TIERS = 5  # after these the choice is narrow anyway, and one last tier takes in every arc
 _LONGEST_RUN = 30  # arcs looked ahead; more costs more than it saves
@@ -76,6 +77,8 @@ class TieredBounds:
     def __init__(self, graph: StepGraph, ranking: Ranking, limit: int | None) -> None:
         self.graph, self.ranking, self.unit = graph, ranking, ranking.lead_unit
         self.by_distance = max(ranking.length, ranking.fault) >= self.unit
+        weights = ranking.penalty, ranking.segments, ranking.reversals
+        self._penalty, self._segment, self._reversal = (weight // self.unit for weight in weights)
         self.limit = UNREACHED if limit is None else limit
         self.lead_so_far: dict[int, list[Label]]
         self.lead_left: dict[int, list[Label]]
@@ -107,30 +110,31 @@ class TieredBounds:
         so_far, left = self.graph.length_so_far, self.graph.length_left
         arcs = [a for a in self.graph.open if so_far[a.source] + a.move.length + left[a.target] <= limit]
         leads = [self.lead(arc.move) for arc in arcs]
-        forward: dict[int, list[tuple[int, int, int, int]]] = {}
-        backward: dict[int, list[tuple[int, int, int, int]]] = {}
+        forward, backward = (defaultdict[int, list[tuple[int, int, int]]](list) for _ in range(2))
         for (source, target, move, _, _), lead in zip(arcs, leads, strict=True):
-            forward.setdefault(source, []).append((target, lead, 0, move.length))
-            backward.setdefault(target, []).append((source, lead, 0, move.length))
+            forward[source].append((target, lead, move.length))
+            backward[target].append((source, lead, move.length))
         self.room_behind = [limit - run for run in so_far]
-        self.lead_so_far = fronts(forward, START, [limit - run for run in left])
-        self.lead_left = fronts(backward, FINISH, self.room_behind)
+        self.lead_so_far = cheapest_within(forward, START, [limit - run for run in left])
+        self.lead_left = cheapest_within(backward, FINISH, self.room_behind)
         return [(self.least_lead(arc, lead), arc) for arc, lead in zip(arcs, leads, strict=True)]
 
     def lead(self, move: Move) -> int:
         """A move's own lead, ignoring any ban on it."""
-        if self.by_distance or move.segments or move.penalty:
+        if self.by_distance:
             return self.ranking.cost(move) % self.ranking.bans // self.unit
-        return 0
+        return move.penalty * self._penalty + move.segments * self._segment + move.reversals * self._reversal
 
     def least_lead(self, arc: StepArc, own: int) -> int:
         """The least lead of any route that takes `arc`. `own` is the arc's own lead."""
-        least, room = UNREACHED, self.limit - arc.move.length
+        least, room, onward = UNREACHED, self.limit - arc.move.length, self.lead_left.get(arc.target, ())
         for before, _, run in self.lead_so_far.get(arc.source, ()):
-            for after, _, rest in self.lead_left.get(arc.target, ()):
+            for after, _, rest in onward:
                 if run + rest <= room:
                     least = min(least, before + own + after)
                     break
+            if onward and least <= before + own + onward[0][0]:
+                break  # each later label has a higher lead
         return least
 
     def raise_to(self, cost: int) -> None:

@@ -1,13 +1,16 @@
-"""A quick search for a way to reverse at a switch on which no rule fires.
+"""A quick search for a way to reverse at a switch which no rule forbids.
 
 Most reversals on a large layout are never near a good route. Where one has such a clear way, the graph holds only a
 bound for it. Its ways to draw up are worked out only if the search reaches it.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import QUICK_LOOK, Reversal, footprint
+from inference.shunting.search.site import is_ban, penalty_of
+from solvers.labels import UNREACHED
 
 
 class ClearWay(NamedTuple):
@@ -15,36 +18,69 @@ class ClearWay(NamedTuple):
 
     tracks: set[int]
     leeway: range  # how many millimetres longer the consist could be, or shorter, and still have it clear
+    penalty: int  # no way to make the reversal has less
 
 
 def clear_way(builder: MoveBuilder, turn: Reversal) -> ClearWay | None:
     lengths, place, leg = builder.network.length, turn.place, builder.legs[turn.place.leg]
-    needed, via_to_come = leg.length + builder.pace.margin, place.via < len(builder.via)
-    if not turn.outs or place.behind or not leg.signals_clear(place.course):
+    needed, via_to_come = leg.length + turn.margin(builder), place.via < len(builder.via)
+    if not turn.outs or place.behind or not leg.clear_along(place.course):
         return None
     if via_to_come and builder.via[place.via] in footprint(builder, turn).tracks:
         return None  # it matters which way it draws up
-    stack: list[tuple[tuple[int, ...], int]] = [((place.course,), turn.ahead + needed + place.offset)]
+    # Only a way at the least penalty will do. A lower bound than the truth would mislead the search badly.
+    least, tried, spare = _least_penalty(builder, turn, needed)
+    stack: list[tuple[tuple[int, ...], int, int]] = [((place.course,), turn.ahead + needed + place.offset, 0)]
     for _ in range(QUICK_LOOK):
         if not stack:
             break
-        trail, left = stack.pop()
+        trail, left, penalty = stack.pop()
         course = trail[-1]
-        if course >> 1 in builder.own_tracks or course in leg.vehicles or (place.leg, course >> 1) in builder.booked:
+        if (
+            course >> 1 in builder.own_tracks
+            or course in leg.standing.rakes
+            or (place.leg, course >> 1) in builder.booked
+        ):
             continue
         if left > lengths[course]:
-            for onto in leg.clear_onward(course):
-                if onto not in trail and (len(trail) != turn.at or onto in turn.outs):
-                    stack.append(((*trail, onto), left - lengths[course]))
-        elif leg.clear_to_reverse(course, turn.name, needed) and _clear_back(builder, turn, trail[turn.at]):
-            sooner = all(leg.clear_to_reverse(passed, turn.name, needed) for passed in trail[turn.at : -1])
-            shorter, longer = needed if sooner else left, 0 if via_to_come else lengths[course] - left
-            return ClearWay({passed >> 1 for passed in trail}, range(1 - shorter, longer + 1))
+            for onto, price in leg.clear_onward(course):
+                if penalty + price <= least and onto not in trail and (len(trail) != turn.at or onto in turn.outs):
+                    stack.append(((*trail, onto), left - lengths[course], penalty + price))
+            continue
+        stop = leg.on_reversing(course, turn.name, needed)
+        if not stop.bans and penalty + stop.penalty + _back(builder, turn, trail[turn.at]) == least:
+            sooner = all(leg.on_reversing(passed, turn.name, needed) == stop for passed in trail[turn.at : -1])
+            shorter, longer = needed if sooner else left, 0 if via_to_come else min(lengths[course] - left, spare)
+            return ClearWay({passed >> 1 for passed in (*trail, *tried)}, range(1 - shorter, longer + 1), least)
     return None
 
 
-def _clear_back(builder: MoveBuilder, turn: Reversal, out: int) -> bool:
-    """Whether no rule fires as the consist comes back off `out`, the other way through the switch."""
+def _back(builder: MoveBuilder, turn: Reversal, out: int) -> int:
+    """The penalty on coming back off `out`, the other way through the switch. It is huge if that may be forbidden."""
     leg = builder.legs[turn.place.leg]
-    passage = leg.passage(out ^ 1, turn.back)
-    return not (passage.ruling or leg.track(turn.back).ruling or (turn.place.leg, turn.back >> 1) in builder.booked)
+    rulings = leg.passage(out ^ 1, turn.back).ruling, leg.track(turn.back).ruling
+    closed = any(map(is_ban, rulings)) or (turn.place.leg, turn.back >> 1) in builder.booked
+    return UNREACHED if closed else sum(map(penalty_of, rulings))
+
+
+def _least_penalty(builder: MoveBuilder, turn: Reversal, needed: int) -> tuple[int, Iterable[int], int]:
+    """The least penalty on going through the switch and back, and on stopping anywhere within reach of it.
+
+    Also gives the courses that this depends on, and how much further the reach could be with no others in it.
+    """
+    network, leg = builder.network, builder.legs[turn.place.leg]
+    least, most, spare = UNREACHED, dict[int, int](), UNREACHED
+    for out in turn.outs:
+        passages = [leg.passage(out ^ 1, turn.back), *([leg.passage(turn.place.course, out)] if turn.at else [])]
+        fixed = sum(penalty_of(ruling) + penalty_of(leg.track(passage.onto).ruling) for passage, ruling in passages)
+        reach, waiting = {out: needed}, [out]
+        while waiting and least > fixed:
+            least = min(least, fixed + leg.on_reversing(course := waiting.pop(), turn.name, needed).penalty)
+            if least > fixed and (left := reach[course] - network.length[course]) <= 0:
+                spare = min(spare, -left)
+            for passage in network.passages[course] if least > fixed and left > 0 else ():
+                if passage.connected and left > reach.get(passage.onto, 0):
+                    reach[passage.onto] = left
+                    waiting.append(passage.onto)
+        most |= reach
+    return least, most, spare

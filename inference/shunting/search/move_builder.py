@@ -7,9 +7,14 @@ from itertools import pairwise
 from inference.engine.session import Ruling
 from inference.shunting.search.move import BAN, Advance, Enter, Halt, Move, Pass, Reverse
 from inference.shunting.search.ranking import Ranking, ShuntingPace
-from inference.shunting.search.site import Leg, Site
+from inference.shunting.search.site import Leg, Site, stop_fact
+from inference.shunting.search.slowings import slowings_for
+from kb.facts.common import fouling_fact, obstacle_fact
+from kb.model.fouling import Hold
+from kb.model.layout import Platform
 from kb.model.network import Passage
 from kb.model.shunting import Ending, ShuntingJob
+from kb.units import millimetres
 
 _NO_SUCH_TURN = 1000 * BAN  # blamed only where nothing else could be lifted
 
@@ -24,13 +29,15 @@ class MoveBuilder:
     pace: ShuntingPace
     ranking: Ranking
     booked: dict[tuple[int, int], list[Ruling]] = field(default_factory=dict)  # by leg and track index
-    earliest: dict[int, float] = field(default_factory=dict)  # at each booked track
+    held: dict[tuple[int, str], list[tuple[Hold, Ruling]]] = field(default_factory=dict)  # by leg and junction
+    earliest: dict[int | str, float] = field(default_factory=dict)  # at each booked track and held junction
 
     def __post_init__(self) -> None:
         network = self.network = self.site.network
         self.start_track = network.index[self.job.origin.track]
         self.goal_track = network.index[self.job.goal.track]
-        self.goal_post = network.post(self.job.goal.signal) if self.job.goal.signal else None
+        self.goal_places = self._goal_places()
+        self.slowings = slowings_for(self.site.layout, self.pace.speed_kmh)
         self.via = [network.index[track] for track in self.job.via]
         needed = (self.job.goal.track, *self.job.fetch, *self.job.via)
         self.cut_off = [t for t in needed if network.parts[t] != network.parts[self.job.origin.track]]
@@ -39,23 +46,40 @@ class MoveBuilder:
 
     def ends_on(self, course: int, leg: int) -> bool:
         """Whether entering this course ends the job."""
-        return course >> 1 == self.goal_track and not self.goal_post and leg == len(self.fetch)
+        return course >> 1 == self.goal_track and not self.goal_places and leg == len(self.fetch)
 
-    def goal_signal_at(self, move: Move) -> int | None:
-        """Where the goal's signal stands, if it is ahead on this course and would end the job."""
-        if self.goal_post and self.goal_post[0] == move.course and move.leg == len(self.fetch):
-            at = self.goal_post[1].at
+    def goal_ahead(self, move: Move) -> int | None:
+        """Where the goal's signal or platform is, if it is ahead on this course and would end the job."""
+        if (at := self.goal_places.get(move.course)) is not None and move.leg == len(self.fetch):
             return at if at > move.offset or (move.entered and at == move.offset) else None
         return None
+
+    def clear_from(self, course: int) -> int:
+        """Where a course becomes clear of the junctions behind it."""
+        point = self.site.clearances.behind(course)
+        return min(max(point.at, 0), self.network.length[course]) if point else 0
+
+    def extent_of(self, platform: Platform, course: int) -> tuple[int, int]:
+        near, far, whole = millimetres(platform.from_m), millimetres(platform.to_m), self.network.length[course]
+        return (whole - far, whole - near) if course & 1 else (near, far)
+
+    def _goal_places(self) -> dict[int, int]:
+        """Where the leading end stops, by course. It is empty if the goal is a whole track."""
+        goal, places = self.job.goal, {}
+        if goal.signal:
+            course, post = self.network.post(goal.signal)
+            return {course: post.at}
+        for course in (2 * self.goal_track, 2 * self.goal_track + 1) if goal.platform else ():
+            assert goal.platform is not None
+            near, far = self.extent_of(goal.platform, course)
+            places[course] = min(max(near, self.clear_from(course)) + self.legs[-1].length, far)
+        return places
 
     def run(self, move: Move, to: int, *, off_the_end: bool = False) -> None:
         """Run along the course up to `to`. A signal just there is passed only when leaving the course."""
         course, leg, bounded_at = move.course, self.legs[move.leg], None
-        vehicles = leg.vehicles.get(course)
-        if vehicles and move.offset <= vehicles[0] < to:
-            length_m = (vehicles[1] - vehicles[0]) / 1000
-            fact = {"kind": "standing vehicles", "place": self.network.track(course), "length_m": length_m}
-            move.note(leg.session.evaluate("obstacle", obstacle=fact))
+        if course in leg.standing.rakes or not leg.clear_along(course):
+            self._meet(move, to, off_the_end)
         for at, signal, bounds in self.network.posts[course]:
             if move.offset <= at < to or (off_the_end and at == to):
                 begins = bounds and not self.site.anywhere and at != bounded_at
@@ -68,6 +92,18 @@ class MoveBuilder:
                 move.note(leg.signal(course, signal))
         self.roll(move, to)
 
+    def _meet(self, move: Move, to: int, off_the_end: bool) -> None:
+        """Evaluate the vehicles and the equipment on the way to `to`."""
+        course, leg = move.course, self.legs[move.leg]
+        if (rake := leg.standing.ahead(course, move.offset)) and rake[0] < to:
+            fact = obstacle_fact("standing vehicles", self.network.track(course), rake[1] - rake[0])
+            move.note(leg.session.evaluate("obstacle", obstacle=fact))
+        for foul in leg.standing.fouls_on(course, move.offset, to, leaves=off_the_end):
+            move.note(leg.session.evaluate("obstacle", obstacle=fouling_fact(self.site.layout, foul)))
+        for at, name in self.network.equipment.get(course, ()):
+            if move.offset <= at < to or (off_the_end and at == to):
+                move.note(leg.equipment(course, name))
+
     def enter(self, move: Move, passage: Passage, ruling: Ruling | None, *, tells_apart: bool = True) -> None:
         onto, track, junction = passage.onto, passage.onto >> 1, passage.kind != "joint"
         move.events += (Enter(passage, tells_apart and junction),)
@@ -77,6 +113,9 @@ class MoveBuilder:
             move.tight = max(move.tight, self.site.tight[track])
             for booked in self.booked.get((move.leg, track), ()):
                 move.note(booked)
+        for hold, held in self.held.get((move.leg, passage.node), ()) if self.held else ():
+            if hold.tracks.isdisjoint(map(self.network.track, (move.course, onto))):
+                move.note(held)
         if passage.lie is not None:
             move.settings += ((passage.node, passage.lie),)
         if move.via < len(self.via) and self.via[move.via] == track:
@@ -93,11 +132,22 @@ class MoveBuilder:
 
     def stop(self, move: Move, kind: Ending, name: str, spot: int | None = None) -> None:
         """End the segment here."""
-        fact = {"kind": kind, "back_at_start": move.left and move.course >> 1 == self.start_track}
+        foul = self._foul(move) if kind == "arrival" else ("", 0)
+        fact = stop_fact(kind, move.left and move.course >> 1 == self.start_track, *foul)
         move.note(self.legs[move.leg].evaluate("stop", move.course, stop=fact))
         move.events += (Halt(kind, name, move.course, self._spot(move) if spot is None else spot),)
         move.segments += 1
         move.approach = not self.site.anywhere
+
+    def _foul(self, move: Move) -> tuple[str, int]:
+        """A junction that the consist stands foul of, and by how much at its two ends together."""
+        length, behind = self.legs[move.leg].length, self.site.clearances.behind
+        ends = (
+            (behind(move.course), move.offset - length),
+            (behind(move.course ^ 1), self.network.length[move.course] - move.offset),
+        )
+        fouls = [(point.at - room, point.node) for point, room in ends if point and room < point.at]
+        return (max(fouls)[1], min(sum(short for short, _ in fouls), length)) if fouls else ("", 0)
 
     def turn_about(self, move: Move) -> tuple[int, ...]:
         """Make the tail the leading end. Returns the courses of the trail that now lie ahead of it."""

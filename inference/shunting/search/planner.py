@@ -18,6 +18,7 @@ from inference.shunting.search.route_search import best_routes
 from inference.shunting.search.site import Leg, Site, booking_fact
 from inference.shunting.search.step_cache import StepArc
 from inference.shunting.search.sub_engine import BudgetSpentError, SearchState
+from kb.model.fouling import Hold
 from kb.model.shunting import ShuntingJob
 from solvers.labels import UNREACHED
 from solvers.result import Result
@@ -209,18 +210,27 @@ class Planner:
         builder, site, pace = self.builder, self.builder.site, self.builder.pace
         soonest = self.graph.distances(lambda m: m.length + m.reversals * pace.reversal_mm, to_goal=False)
         for place, distance in zip(self.graph.places, soonest, strict=True):
-            if place.entered and distance < UNREACHED and (track := place.course >> 1) in site.bookings:
+            if place.entered and distance < UNREACHED:
                 time = site.now + distance / pace.mm_per_s
-                builder.earliest[track] = min(builder.earliest.get(track, time), time)
+                for key in (place.course >> 1, site.network.toward[place.course ^ 1]):
+                    if key in site.bookings or key in site.holds:
+                        builder.earliest[key] = min(builder.earliest.get(key, time), time)
         booked: dict[tuple[int, int], list[Ruling]] = {}
+        held: dict[tuple[int, str], list[tuple[Hold, Ruling]]] = {}
         for index, leg in enumerate(builder.legs):
             for track, bookings in site.bookings.items():
                 for booking in bookings:
                     fact = booking_fact(booking, int(builder.earliest.get(track, site.now)))
                     if ruling := leg.evaluate("booking", 2 * track, booking=fact):
                         booked.setdefault((index, track), []).append(ruling)
+            for node, hold in ((node, hold) for node, its in site.holds.items() for hold in its):
+                fact = booking_fact(hold.booking, int(builder.earliest.get(node, site.now)), node)
+                if ruling := leg.evaluate("booking", 2 * site.network.index[hold.booking.track], booking=fact):
+                    held.setdefault((index, node), []).append((hold, ruling))
+                    for name in site.layout.tracks_at[node]:  # so that no cached step passes it
+                        booked.setdefault((index, site.network.index[name]), [])
         if booked:
-            self.builder = replace(builder, booked=booked)
+            self.builder = replace(builder, booked=booked, held=held)
             self.graph = StepGraph(self.builder)
 
 

@@ -1,6 +1,7 @@
 """A route so far, with everything that depends on the way that it came: points, stops, the clock and its tail."""
 
 from collections.abc import Hashable, Iterable
+from itertools import pairwise
 from typing import Any
 
 from inference.engine.decision import Firing
@@ -9,6 +10,7 @@ from inference.shunting.search.move import Advance, Begin, Couple, Enter, Event,
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.ranking import SCALE, Ranking
 from inference.shunting.search.site import booking_fact
+from kb.facts.common import obstacle_fact
 
 # A course under the consist: the course, where it begins on the line of travel, and when it was entered.
 Span = tuple[int, int, float | None]
@@ -27,6 +29,9 @@ class Progress:
         self.fault = self.length = self.tight = self.leg = self.head = self.loops = 0
         self.cost = 0  # of the summed measures, as the search that made it ranks them
         self.clock = float(builder.site.now)
+        self.lost_s = 0.0  # to limits below the shunting speed
+        self.wagons = (False, False)  # whether there are any ahead of the locomotive, and behind it
+        self.equipment: tuple[tuple[int, str], ...] = ()  # that it has passed, each with the index of its segment
         self.lies = builder.site.lies
         self.body: tuple[Span, ...] = ()
         self.start: str | int = builder.job.origin.name  # of this segment
@@ -77,7 +82,8 @@ class Progress:
 
     def rank(self, ranking: Ranking) -> int:
         """The route's whole cost, including slack."""
-        return ranking.cost(self, self.throws) + self.tight * ranking.tight
+        lost = round(self.lost_s * self.builder.pace.mm_per_s) * ranking.duration
+        return ranking.cost(self, self.throws) + self.tight * ranking.tight + lost
 
     def moves(self) -> list[Move]:
         return [step.move for step in self._history() if step.move]
@@ -86,8 +92,8 @@ class Progress:
         return [event for move in self.moves() for event in move.events]
 
     def outline(self) -> Hashable:
-        """Equal for routes that differ only in where they draw up to reverse at a switch."""
-        marks: list[Hashable] = []
+        """Equal for routes that differ only in where they draw up to reverse at a switch, and at the same penalty."""
+        marks: list[Hashable] = [move.penalty for move in self.moves() if move.reversals]
         for event in self.events():
             match event:
                 case Enter(passage, tells_apart=True):
@@ -106,6 +112,8 @@ class Progress:
         """Evaluate the bookings of the tracks that the consist ends on."""
         for span in self.body:
             self._visit(span, self.clock)
+        for behind, ahead in pairwise(self.body):
+            self._pass_held(behind, ahead, self.clock)
 
     def points_under(self) -> list[tuple[str, int]]:
         """The junctions under the consist, tail first, each with how much of it has still to pass."""
@@ -127,21 +135,42 @@ class Progress:
             start += self.builder.network.length[course]
         self.body, self.head = tuple(spans), spans[-1][1] + event.offset
         self.lies = {**self.lies, **dict(event.lies)}
+        if loco := self.builder.job.loco:
+            leads = loco_leads(self.builder, event, loco)
+            self.wagons = not leads, leads
 
     def _run(self, distance: int) -> None:
         builder, body = self.builder, self.body
+        if builder.slowings and (
+            lost := builder.slowings.lost_s(body, self.head, distance, builder.legs[self.leg].length)
+        ):
+            self.lost_s += lost
+            self.clock += lost
+        if body[-1][0] in builder.network.equipment:
+            self._pass_equipment(distance)
         self.head += distance
         self.length += distance
         self.clock += distance / builder.pace.mm_per_s
         tail = self.head - builder.legs[self.leg].length
         while len(body) > 1 and body[1][1] <= tail:
-            if body[0][0] >> 1 in builder.site.bookings:
-                self._visit(body[0], self.clock - (tail - body[1][1]) / builder.pace.mm_per_s)
+            if builder.site.bookings:
+                leave = self.clock - (tail - body[1][1]) / builder.pace.mm_per_s
+                self._visit(body[0], leave)
+                self._pass_held(body[0], body[1], leave)
             body = body[1:]
         self.body = body
 
+    def _pass_equipment(self, distance: int) -> None:
+        course, start, _ = self.body[-1]
+        on_course = self.builder.network.equipment[course]
+        self.equipment += tuple(
+            (self.segments, name) for at, name in on_course if 0 <= start + at - self.head < distance
+        )
+
     def _enter(self, event: Enter) -> None:
         builder, passage = self.builder, event.passage
+        if passage.before in builder.network.equipment:
+            self._pass_equipment(1)  # what stands at the very end
         if passage.onto in self.courses:
             self.possible = False  # it is going round a circle
         if len(self.body) > 2 and [course for course, _, _ in self.body].count(passage.onto) > 1:
@@ -150,7 +179,7 @@ class Progress:
             leg, toward = builder.legs[self.leg], builder.network.toward
             for (course, _, _), (_, node_at, _) in zip(self.body, self.body[1:], strict=False):
                 if toward[course] == passage.node and (rest := node_at - self.head + leg.length) > 0:
-                    fact = {"kind": "its own tail", "place": passage.node, "length_m": rest / 1000}
+                    fact = obstacle_fact("its own tail", passage.node, rest)
                     self.note(leg.session.evaluate("obstacle", obstacle=fact))
         if passage.lie is not None and self.lies.get(passage.node, 0) != passage.lie:
             self.lies = {**self.lies, passage.node: passage.lie}
@@ -174,6 +203,8 @@ class Progress:
             "tracks": [leg.track(c).fact for c in self.courses] if leg.session.reads("segment", "tracks") else (),
             "length_m": (self.length - self.started_at) / 1000,
             "reverses": stop.kind == "reversal",
+            "propelled": self.wagons[0],
+            "level_crossing": self._level_crossing() if builder.network.equipment else "",
             "repeated": identity in self.used,
             "closes_loop": closes_loop,
             "loops": self.loops,
@@ -184,7 +215,16 @@ class Progress:
         self.start = stop.spot if isinstance(stop.spot, int) and stop.kind == "reversal" else stop.course
         self.started_at, self.courses, self.way = self.length, (), ()
 
+    def _level_crossing(self) -> str:
+        network, tail = self.builder.network, self.head - self.builder.legs[self.leg].length
+        for course, start, _ in self.body:
+            for at, name in network.equipment.get(course, ()):
+                if tail < start + at < self.head and network.layout.equipment[name].kind == "level_crossing":
+                    return name
+        return ""
+
     def _reverse(self) -> None:
+        self.wagons = self.wagons[::-1]
         lengths = self.builder.network.length
         self.head = self.builder.legs[self.leg].length - self.head
         self.body = tuple((c ^ 1, -(start + lengths[c]), since) for c, start, since in reversed(self.body))
@@ -195,6 +235,7 @@ class Progress:
         self.possible = self.possible and tuple(course for course, _, _ in self.body) == event.body
         self.head += event.length
         self.leg += 1
+        self.wagons = bool(self.builder.job.loco), self.wagons[1]
         self.clock += self.builder.pace.couple_s
         self.used, self.stops = (), ()  # with other wagons, the same segment is no repetition
 
@@ -202,6 +243,23 @@ class Progress:
         (course, _, enter), builder = span, self.builder
         for booking in builder.site.bookings.get(course >> 1, ()) if enter is not None else ():
             booked = booking_fact(booking, builder.earliest.get(course >> 1, builder.site.now))
-            builder.legs[self.leg].evaluate("booking", course, booking=booked)  # for what rules conclude of it
-            visit = {"enter": enter, "leave": leave}
-            self.note(builder.legs[self.leg].evaluate("visit", course, visit=visit, booking=booked))
+            self._judge_visit(course, booked, enter, leave)
+
+    def _pass_held(self, behind: Span, ahead: Span, leave: float) -> None:
+        """Evaluate the holds on the junction between two courses."""
+        builder, network = self.builder, self.builder.network
+        node, times = network.toward[behind[0]], [since for _, _, since in (behind, ahead) if since is not None]
+        for booking, tracks in builder.site.holds.get(node, ()) if times else ():
+            if tracks.isdisjoint(map(network.track, (behind[0], ahead[0]))):
+                booked = booking_fact(booking, builder.earliest.get(node, builder.site.now), node)
+                self._judge_visit(2 * network.index[booking.track], booked, max(times), leave)
+
+    def _judge_visit(self, course: int, booked: dict[str, Any], enter: float | None, leave: float) -> None:
+        leg = self.builder.legs[self.leg]
+        leg.evaluate("booking", course, booking=booked)  # for what rules conclude of it
+        self.note(leg.evaluate("visit", course, visit={"enter": enter, "leave": leave}, booking=booked))
+
+
+def loco_leads(builder: MoveBuilder, begin: Begin, loco: str) -> bool:
+    """Whether the consist sets off with its locomotive in front."""
+    return any(c >> 1 == builder.start_track and builder.network.toward[c] == loco for c in begin.body)

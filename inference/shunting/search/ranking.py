@@ -83,8 +83,9 @@ class Ranking:
         self.segments = weight.get("segment_count", 0)
         self.throws = weight.get("point_throws", 0)
         self.fault = weight.get("fault_rate", 0)
-        self.length = weight.get("length_m", 0) + weight.get("duration_s", 0)
-        self.reversals = weight.get("reversals", 0) + weight.get("duration_s", 0) * pace.reversal_mm
+        self.duration = weight.get("duration_s", 0)
+        self.length = weight.get("length_m", 0) + self.duration
+        self.reversals = weight.get("reversals", 0) + self.duration * pace.reversal_mm
         self.tight = weight.get("slack_s", 0)
         self.bottleneck = Bottleneck(self.tight, self.tight * _FIELD) if self.tight else Bottleneck()
         # The *lead* is `cost // lead_unit`: all that outranks both slack and throws.

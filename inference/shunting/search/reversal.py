@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from inference.shunting.search.move import Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
-from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
@@ -32,7 +31,11 @@ class Reversal(NamedTuple):
 
     def distance(self, builder: MoveBuilder) -> int:
         """How far the consist runs before it stops to reverse."""
-        return self.ahead + builder.legs[self.place.leg].length + builder.pace.margin + self.further
+        return self.ahead + builder.legs[self.place.leg].length + self.margin(builder) + self.further
+
+    def margin(self, builder: MoveBuilder) -> int:
+        """How far past the signal or the junction its tail must be."""
+        return builder.pace.margin + (builder.site.clearances.blades(self.name) if self.outs else 0)
 
     def target(self, builder: MoveBuilder, move: Move) -> Place:
         """Where the reversal leaves the consist."""
@@ -111,10 +114,9 @@ def draw_ups(builder: MoveBuilder, turn: Reversal, charge: Charge, patience: int
             return
         patience -= 1
         course, clear_at = move.course, move.offset + total - move.length
-        vehicles = leg.vehicles.get(course)
-        obstructed = vehicles is not None and vehicles[0] >= move.offset
-        end = vehicles[0] if vehicles and obstructed else network.length[course]
-        goal = builder.goal_signal_at(move)
+        obstructed = course in leg.standing.rakes and leg.standing.ahead(course, move.offset)
+        end = obstructed[0] if obstructed else network.length[course]
+        goal = builder.goal_ahead(move)
         if goal is not None and goal < clear_at and goal <= end:
             continue  # it would have arrived
         onward = [
@@ -148,7 +150,7 @@ def draw_ups(builder: MoveBuilder, turn: Reversal, charge: Charge, patience: int
 
 def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
     """An unfinished draw-up, with the least that finishing it could add."""
-    network, margin, bound = builder.network, builder.pace.margin + turn.further, move.copy()
+    network, margin, bound = builder.network, turn.margin(builder) + turn.further, move.copy()
     bound.length = turn.ahead + builder.legs[move.leg].length + 2 * margin
     bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
     bound.entered, bound.approach = bool(turn.outs), not turn.outs
@@ -160,34 +162,40 @@ def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
     return bound
 
 
-def further_turns(builder: MoveBuilder, turn: Reversal) -> list[Reversal]:
-    """The same reversal made further on, nearest first, where it would otherwise stop on a `no_reversing` track.
+def further_turns(builder: MoveBuilder, turn: Reversal) -> tuple[list[Reversal], set[int]]:
+    """The same reversal made further on, nearest first, where the rules forbid it on the track that it would stop on.
 
-    The tag only says where to look. It is for the rules to forbid the one and allow the other.
+    Also gives the tracks that were looked at.
     """
-    network, place, closed = builder.network, turn.place, builder.site.layout.derived(_no_reversing)
-    if not closed or not turn.outs:
-        return []
-    length, margin, found = builder.legs[place.leg].length, builder.pace.margin, set()
+    network, place, leg = builder.network, turn.place, builder.legs[turn.place.leg]
+    length, margin, found = leg.length, turn.margin(builder), set()
     waiting = [(place.course, -place.offset - turn.ahead)]  # each course, with its start measured from the switch
-    for course, start in islice(waiting, QUICK_LOOK):
+    for course, start in islice(waiting, QUICK_LOOK if turn.outs else 0):
         end = start + network.length[course]
-        if end < length + margin or end == start or network.track(course) in closed:
+        if end < length + margin or end == start or leg.on_reversing(course, turn.name, length + margin).bans:
             onward = (p.onto for p in network.passages[course] if p.connected)
             waiting += [(onto, end) for onto in onward if len(waiting) > 1 or end or onto in turn.outs]
         elif start >= length + margin:
             found.add(min(start, end - length) - margin)  # wholly on it, if it is long enough
-    return [turn._replace(further=further) for further in sorted(found)]
+    return [turn._replace(further=further) for further in sorted(found)], {course >> 1 for course, _ in waiting}
 
 
-def _no_reversing(layout: Layout) -> set[str]:
-    return {name for name, track in layout.tracks.items() if "no_reversing" in track.tags}
+def has_dearer_ways(builder: MoveBuilder, turn: Reversal) -> bool:
+    """Whether the rules may put different penalties on the ways to draw up."""
+    leg, tracks = builder.legs[turn.place.leg], footprint(builder, turn).tracks
+    courses = [course for track in tracks for course in (2 * track, 2 * track + 1)]
+    needed = leg.length + turn.margin(builder)
+    if len({leg.on_reversing(course, turn.name, needed).penalty for course in courses}) > 1:
+        return True
+    rulings = [ruling for c in courses for p, ruling in leg.passages(c) if p.connected and p.onto >> 1 in tracks]
+    rulings += [leg.track(course).ruling for course in courses]
+    return any(one and one.verdict.penalty for one in rulings) or not all(map(leg.clear_along, courses))
 
 
 def _finish(builder: MoveBuilder, turn: Reversal, move: Move, stop_at: int, shortfall: int) -> None:
     """Stop, reverse, and come back to the signal, or through the switch."""
     leg = builder.legs[move.leg]
-    needed = leg.length + builder.pace.margin
+    needed = leg.length + turn.margin(builder)
     builder.run(move, stop_at)
     move.note(leg.reversal(move.course, turn.name, "switch" if turn.outs else "signal", needed, shortfall), shortfall)
     builder.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules

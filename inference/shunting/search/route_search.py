@@ -5,11 +5,18 @@ Ko (2003) calls this search the main engine. Here it is a solver, which the rule
 
 from collections.abc import Callable, Hashable, Iterator
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.step_cache import FINISH, START
-from inference.shunting.search.sub_engine import PartialRoute, SearchState, SubEngine
+from inference.shunting.search.sub_engine import DeferredReversal, PartialRoute, SearchState, SubEngine
 from solvers.labels import UNREACHED
+
+
+class _Dearer(NamedTuple):
+    """The reversals of a route that was given. Their dearer ways come up once the routes at its penalty are spent."""
+
+    deferrals: tuple[DeferredReversal, ...]
 
 
 def best_routes(search: SearchState, judge_route: Callable[[Progress], None]) -> Iterator[Progress]:
@@ -18,7 +25,7 @@ def best_routes(search: SearchState, judge_route: Callable[[Progress], None]) ->
     This is A* over routes rather than places, since two routes to one place differ in slack, in how they
     left the points and in what they may still do. `judge_route` puts each whole route before the rules.
     """
-    queue: list[tuple[int, bytes, int, SubEngine | Progress]] = []
+    queue: list[tuple[int, bytes, int, SubEngine | PartialRoute | _Dearer]] = []
     given: set[Hashable] = set()
     visited: set[Hashable] = set()
     anywhere = search.graph.builder.site.anywhere
@@ -35,9 +42,9 @@ def best_routes(search: SearchState, judge_route: Callable[[Progress], None]) ->
         if any(verdict.bans or verdict.penalty for verdict in verdicts):
             search.resume(partial.deferrals)
         if search.lenient:
-            heappush(queue, (0, partial.choices, next(search.serial), route))
+            heappush(queue, (0, partial.choices, next(search.serial), partial))
         elif not any(verdict.bans for verdict in verdicts):
-            heappush(queue, (route.rank(search.ranking), partial.choices, next(search.serial), route))
+            heappush(queue, (route.rank(search.ranking), partial.choices, next(search.serial), partial))
 
     def been_before(partial: PartialRoute) -> bool:
         """Whether a search that ignores bans has stood here already. Nothing else would stop it shunting to and fro."""
@@ -49,17 +56,22 @@ def best_routes(search: SearchState, judge_route: Callable[[Progress], None]) ->
     enqueue(SubEngine(search, PartialRoute(Progress(search.graph.builder), START, b"")))
     while queue:
         *_, item = heappop(queue)
-        if isinstance(item, Progress):
-            # With `anywhere`, the best way to draw up stands for them all.
-            if not anywhere or _is_new(item.outline(), given):
-                yield item
-            continue
-        partial = item.next_segment(queue[0][:2] if queue else (UNREACHED, b""))
-        enqueue(item)
-        if partial and partial.node == FINISH:
-            arrive(partial)
-        elif partial and not been_before(partial):
-            enqueue(SubEngine(search, partial))
+        if isinstance(item, PartialRoute):
+            # With `anywhere`, the best way to draw up stands for all that have the same penalty.
+            if not anywhere or _is_new(item.progress.outline(), given):
+                yield item.progress
+            if anywhere and item.deferrals and search.ranking.penalty:
+                least = (item.progress.penalty + 1) * search.ranking.penalty
+                heappush(queue, (least, b"", next(search.serial), _Dearer(item.deferrals)))
+        elif isinstance(item, _Dearer):
+            search.resume_dearer(item.deferrals)
+        else:
+            partial = item.next_segment(queue[0][:2] if queue else (UNREACHED, b""))
+            enqueue(item)
+            if partial and partial.node == FINISH:
+                arrive(partial)
+            elif partial and not been_before(partial):
+                enqueue(SubEngine(search, partial))
         while search.resumed:
             enqueue(search.resumed.pop())
 

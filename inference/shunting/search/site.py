@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from inference.engine.session import Ruling, Session
 from inference.shunting.search.ranking import HORIZON_S, SCALE
-from kb.facts.common import track_fact
+from kb.facts.common import passage_fact, track_fact
+from kb.model.fouling import Clearances, StandingVehicles, holds
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 from kb.model.state import Booking, State
@@ -31,11 +32,8 @@ class Site:
                 self.bookings.setdefault(track, []).append(booking)
                 short = self.slack_cap_s - max(booking.start - self.now, 0)
                 self.tight[track] = max(self.tight.get(track, 0), short)
-        self.vehicles: dict[int, tuple[int, int]] = {}  # by course: where they begin and end
-        for name, vehicles in state.occupied.items():
-            course = 2 * network.index[name]
-            near, far = self.vehicles[course] = vehicles.extent_mm(layout.tracks[name].length_m)
-            self.vehicles[course + 1] = network.length[course] - far, network.length[course] - near
+        self.holds = holds(layout, [booking for booking in state.reserved if booking.until > self.now])
+        self.clearances, self.standing = layout.derived(Clearances), StandingVehicles(layout, state)
 
     def fault(self, course: int) -> int:
         return round(self.layout.tracks[self.network.track(course)].fault_rate * SCALE)
@@ -44,12 +42,12 @@ class Site:
         """The tracks whose state differs in `other`, and those that end at a node whose state differs."""
         layout, state = self.layout, self.state
         places = set(self.blocked ^ other.blocked) | (set(state.failed_points) ^ set(other.state.failed_points))
-        places.update(node for node, _ in self.lies.items() ^ other.lies.items())
+        occupied, beside = self.standing.changes_from(other.standing)
+        places.update(beside, (node for node, _ in self.lies.items() ^ other.lies.items()))
         names = [track for place in places for track in layout.tracks_at.get(place, ())]
         names += [place for place in places if place in layout.tracks]
         names += [layout.signals[name].track for name in set(state.failed_signals) ^ set(other.state.failed_signals)]
-        tracks = {self.network.index[name] for name in names}
-        tracks.update(course >> 1 for course, _ in self.vehicles.items() ^ other.vehicles.items())
+        tracks = occupied | {self.network.index[name] for name in names}
         return tracks | {track for track, _ in self.tight.items() ^ other.tight.items()}
 
 
@@ -67,15 +65,22 @@ class JudgedPassage(NamedTuple):
     ruling: Ruling | None
 
 
+class OnReversing(NamedTuple):
+    """The bans and the scaled penalty on a reversal."""
+
+    bans: int
+    penalty: int
+
+
 @dataclass
 class Verdicts:
     """What the rules have said of a site so far. Legs with the same rules share it."""
 
     tracks: dict[int, JudgedTrack] = field(default_factory=dict)  # by track index
     passages: dict[int, list[JudgedPassage]] = field(default_factory=dict)  # the rest are by course
-    clear_signals: dict[int, bool] = field(default_factory=dict)
-    clear_onward: dict[int, list[int]] = field(default_factory=dict)
-    clear_to_reverse: dict[int, dict[str, bool]] = field(default_factory=dict)
+    clear_along: dict[int, bool] = field(default_factory=dict)
+    clear_onward: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    on_reversing: dict[int, dict[str, OnReversing]] = field(default_factory=dict)
 
     def without(self, tracks: set[int]) -> "Verdicts":
         tables = {name: dict(table) for name, table in vars(self).items()}
@@ -87,19 +92,19 @@ class Verdicts:
 
 
 class Leg:
-    """The site as the rules see it for the consist between two fetches. A way is *clear* if no rule fires on it."""
+    """The site as the rules see it for the consist between two fetches."""
 
     def __init__(self, site: Site, session: Session, fetched: tuple[str, ...]) -> None:
         self.site, self.session = site, session
         self.length = millimetres(session.context["consist"]["length_m"])
-        self.vehicles = {c: span for c, span in site.vehicles.items() if site.network.track(c) not in fetched}
+        self.standing = StandingVehicles(site.layout, site.state, fetched) if fetched else site.standing
         self.verdicts = Verdicts()
         self._asks_which_switch = "behind" in session.weighs("reversal")
 
     def track(self, course: int) -> JudgedTrack:
         if (judged := self.verdicts.tracks.get(course >> 1)) is None:
             site, name = self.site, self.site.network.track(course)
-            fact = track_fact(site.layout, name, blocked=name in site.blocked, occupied=course in self.vehicles)
+            fact = track_fact(site.layout, name, blocked=name in site.blocked, occupied=course in self.standing.rakes)
             judged = self.verdicts.tracks[course >> 1] = JudgedTrack(fact, self.session.evaluate("track", track=fact))
         return judged
 
@@ -116,37 +121,41 @@ class Leg:
     def passage(self, course: int, onto: int) -> JudgedPassage:
         return next(judged for judged in self.passages(course) if judged.passage.onto == onto)
 
-    def signals_clear(self, course: int) -> bool:
-        if (clear := self.verdicts.clear_signals.get(course)) is None:
-            rulings = (self.signal(course, post.signal) for post in self.site.network.posts[course])
-            clear = self.verdicts.clear_signals[course] = not any(rulings)
+    def clear_along(self, course: int) -> bool:
+        """Whether no rule fires on the signals and equipment along a course, and no vehicles foul it."""
+        if (clear := self.verdicts.clear_along.get(course)) is None:
+            network = self.site.network
+            rulings = [self.signal(course, post.signal) for post in network.posts[course]]
+            rulings += [self.equipment(course, name) for _, name in network.equipment.get(course, ())]
+            clear = self.verdicts.clear_along[course] = not any(rulings) and course not in self.standing.fouled
         return clear
 
-    def clear_onward(self, course: int) -> list[int]:
-        """The next courses that are clear to enter and to run along, and that the consist could come back from."""
+    def clear_onward(self, course: int) -> list[tuple[int, int]]:
+        """The next courses that may be entered, run along and come back from, each with the penalty on entering."""
         if (onward := self.verdicts.clear_onward.get(course)) is None:
             network = self.site.network
             onward = self.verdicts.clear_onward[course] = [
-                passage.onto
+                (passage.onto, penalty_of(ruling) + penalty_of(self.track(passage.onto).ruling))
                 for passage, ruling in self.passages(course)
-                if passage.connected and not ruling and not self.track(passage.onto).ruling
-                if self.signals_clear(passage.onto)
+                if passage.connected and not is_ban(ruling) and not is_ban(self.track(passage.onto).ruling)
+                if self.clear_along(passage.onto)
                 if not (network.layout.one_way and network.passage(passage.onto ^ 1, course ^ 1).wrong_way)
             ]
         return onward
 
-    def clear_to_reverse(self, course: int, switch: str, needed: int) -> bool:
-        """Whether no rule fires on stopping here to reverse, given enough room beyond `switch`."""
-        known, key = self.verdicts.clear_to_reverse.setdefault(course, {}), switch if self._asks_which_switch else ""
+    def on_reversing(self, course: int, switch: str, needed: int) -> OnReversing:
+        """What the rules say of stopping here to reverse, given enough room beyond `switch`."""
+        known, key = self.verdicts.on_reversing.setdefault(course, {}), switch if self._asks_which_switch else ""
         if key not in known:
-            known[key] = not any(self.reversal_with_room(course, switch, "switch", needed))
+            verdicts = [one.verdict for one in self.reversal_with_room(course, switch, "switch", needed) if one]
+            known[key] = OnReversing(sum(v.bans for v in verdicts), sum(round(v.penalty * SCALE) for v in verdicts))
         return known[key]
 
     def reversal_with_room(self, course: int, behind: str, kind: str, needed: int) -> list[Ruling | None]:
         """The rulings on a reversal that lacks no room, away from the track where the job began."""
         return [
             self.reversal(course, behind, kind, needed, 0),
-            self.evaluate("stop", course, stop={"kind": "reversal", "back_at_start": False}),
+            self.evaluate("stop", course, stop=stop_fact("reversal", False)),
         ]
 
     def reversal(self, course: int, behind: str, kind: str, needed: int, shortfall: int) -> Ruling | None:
@@ -164,21 +173,29 @@ class Leg:
         fact = {"id": name, "kind": site.layout.signals[name].kind, "failed": name in site.state.failed_signals}
         return self.evaluate("signal", course, signal=fact)
 
+    def equipment(self, course: int, name: str) -> Ruling | None:
+        return self.evaluate("equipment", course, equipment={"id": name, "kind": self.site.layout.equipment[name].kind})
+
     def _passage(self, course: int, passage: Passage) -> Ruling | None:
         site, node = self.site, passage.node
-        fact = {
-            "node": node,
-            "kind": passage.kind,
-            "from": site.network.track(course),
-            "to": site.network.track(passage.onto),
-            "connected": passage.connected,
-            "blocked": node in site.blocked,
-            "failed": node in site.state.failed_points,
-            "lies_right": passage.lie is None or passage.lie == site.lies.get(node, 0),
-        }
+        state = {"blocked": node in site.blocked, "failed": node in site.state.failed_points}
+        state["lies_right"] = passage.lie is None or passage.lie == site.lies.get(node, 0)
+        fact = passage_fact(site.network, course, passage, self.length / 1000, self.standing, **state)
         return self.evaluate("passage", passage.onto, passage=fact)
 
 
-def booking_fact(booking: Booking, earliest: float) -> dict[str, Any]:
+def is_ban(ruling: Ruling | None) -> bool:
+    return bool(ruling and ruling.verdict.bans)
+
+
+def penalty_of(ruling: Ruling | None) -> int:
+    return round(ruling.verdict.penalty * SCALE) if ruling else 0
+
+
+def stop_fact(kind: str, back_at_start: bool, foul_of: str = "", foul: int = 0) -> dict[str, Any]:
+    return {"kind": kind, "back_at_start": back_at_start, "foul_of": foul_of, "foul_m": foul / 1000}
+
+
+def booking_fact(booking: Booking, earliest: float, junction: str = "") -> dict[str, Any]:
     train = booking.train or "(unnamed)"
-    return {"train": train, "from": booking.start, "until": booking.until, "earliest": earliest}
+    return {"train": train, "from": booking.start, "until": booking.until, "earliest": earliest, "junction": junction}

@@ -59,13 +59,23 @@ def _judge_signals_beside(builder: MoveBuilder, move: Move, body: _Body) -> None
 
 
 def _exit(builder: MoveBuilder, course: int) -> int:
-    """Where the leading end stands to leave by this end: at the signal, if signals bound the moves."""
-    site, posts = builder.site, []
-    for post in builder.network.posts[course]:
-        # Even where they do not, the job must not begin beyond a failed one.
-        if (post.bounds and not site.anywhere) or post.signal in site.state.failed_signals:
-            posts.append(post.at)
-    return posts[-1] if posts else builder.network.length[course]
+    """Where the leading end stands to leave by this end.
+
+    That is at the signal, if signals bound the moves. Otherwise it is at the end of the platform or the fouling point,
+    or as near to that as the consist's length allows.
+    """
+    site, platform, whole = builder.site, builder.job.origin.platform, builder.network.length[course]
+    near, end = builder.extent_of(platform, course) if platform else (0, whole)
+    behind = max((far for _, far in site.standing.rakes.get(course, ()) if far < end), default=0)
+    head = min(max(min(end, whole - builder.clear_from(course ^ 1)), behind + builder.legs[0].length), whole)
+    # Even where they do not bound the moves, the job must not begin beyond a failed signal.
+    posts = [
+        post.at
+        for post in builder.network.posts[course]
+        if (post.bounds and not site.anywhere) or (post.signal in site.state.failed_signals and post.at <= head)
+        if not platform or near <= post.at <= end
+    ]
+    return posts[-1] if posts else head
 
 
 def _lay(builder: MoveBuilder, course: int, offset: int) -> _Body:
@@ -79,9 +89,8 @@ def _lay(builder: MoveBuilder, course: int, offset: int) -> _Body:
     while stack:
         body, extent = stack.pop()
         rear, node = body.courses[0], network.toward[body.courses[0] ^ 1]
-        vehicles = site.vehicles.get(rear)
-        obstructed = vehicles is not None and vehicles[0] < extent
-        room = body.room + (max(extent - vehicles[1], 0) if vehicles and obstructed else extent)
+        obstructed = [far for near, far in site.standing.rakes.get(rear, ()) if near < extent]
+        room = body.room + max(extent - max(obstructed, default=0), 0)
         if room >= length:
             return body._replace(room=room)
         limit = f"the vehicles on {network.track(rear)}" if obstructed else f"{site.layout.node_kind(node)} {node}"

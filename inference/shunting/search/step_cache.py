@@ -14,13 +14,14 @@ from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import Reversal
 from inference.shunting.search.site import Leg
 from inference.shunting.search.steps import Step, possible_reversals, steps_back, steps_on
+from kb.facts.common import turntables_taking
 from kb.model.layout import Layout
 
 START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
 _CACHES_KEPT = 4  # for one layout
 _LENGTHS_KEPT = 8
-_JUDGED_IN_STEPS = ("track", "passage", "signal", "obstacle", "reversal", "stop")
+_JUDGED_IN_STEPS = ("track", "passage", "signal", "equipment", "obstacle", "reversal", "stop")
 
 
 class StepArc(NamedTuple):
@@ -176,4 +177,5 @@ def _kind_of_job(builder: MoveBuilder) -> Hashable:
     rules = tuple(leg.session.signature(*_JUDGED_IN_STEPS) for leg in builder.legs)
     # No reversal can be stretched where a rule asks how much room it needs.
     lengths = tuple(leg.length for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"})
-    return rules, lengths, builder.job.fetch, builder.job.via, builder.pace, builder.ranking.measures
+    turntables = tuple(turntables_taking(builder.site.layout, leg.length / 1000) for leg in builder.legs)
+    return rules, lengths, turntables, builder.job.fetch, builder.job.via, builder.pace, builder.ranking.measures

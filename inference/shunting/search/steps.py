@@ -50,12 +50,13 @@ def steps_on(builder: MoveBuilder, place: Place, *, any_turn: bool = False) -> l
     course, length = place.course, network.length[place.course]
     signal = _next_signal(builder, place)
     end = length if signal is None else signal[0]
-    vehicles = leg.vehicles.get(course)
-    wagons_at = vehicles[0] if vehicles and place.offset <= vehicles[0] <= end else None
+    rake = leg.standing.ahead(course, place.offset)
+    wagons_at = rake[0] if rake and rake[0] <= end else None
     if place.entered and builder.ends_on(course, place.leg):
-        return _arrive(builder, move, min(leg.length, end if wagons_at is None else wagons_at))
-    goal_at = builder.goal_signal_at(move)
-    if wagons_at is not None and builder.fetch[place.leg : place.leg + 1] == [course >> 1]:
+        return _arrive(builder, move, _resting_place(builder, move, end if wagons_at is None else wagons_at))
+    goal_at = builder.goal_ahead(move)
+    fetches = builder.fetch[place.leg : place.leg + 1] == [course >> 1]
+    if wagons_at is not None and fetches and rake == leg.standing.rakes[course][0]:
         steps = list(_couple(builder, move, wagons_at))
     elif goal_at is not None and goal_at <= end:
         steps = _arrive(builder, move, goal_at)
@@ -87,11 +88,14 @@ def steps_back(builder: MoveBuilder, turn: Reversal) -> StepsBack:
     if clear := clear_way(builder, turn):
         turn = turn._replace(via=turn.place.via) if turn.place.via else turn
         bound = as_if_finished(builder, turn, Move(turn.place))
-        return StepsBack([Step(bound, turn.target(builder, bound), turn)], *clear)
+        bound.penalty = clear.penalty
+        return StepsBack([Step(bound, turn.target(builder, bound), turn)], clear.tracks, clear.leeway)
     steps, tracks = _drawn_up(builder, turn)
-    if len(steps) == 1 and not steps[0].turn and not steps[0].move.rulings:
+    if len(steps) == 1 and not steps[0].turn and not steps[0].move.bans:
         return StepsBack(steps, tracks, _leeway(builder, turn, steps[0].move))
-    for later in further_turns(builder, turn) if all(step.move.bans for step in steps) else ():
+    laters, looked_at = further_turns(builder, turn) if steps and all(s.move.bans for s in steps) else ([], set())
+    tracks |= looked_at
+    for later in laters:
         more, reached = _drawn_up(builder, later)
         tracks |= reached
         if allowed := [step for step in more if not step.move.bans]:
@@ -125,7 +129,8 @@ def _leeway(builder: MoveBuilder, turn: Reversal, move: Move) -> range:
     for event in move.split_at_last_run()[0]:
         if isinstance(event, Enter):
             course, stop_at = event.passage.onto, stop_at - network.length[course]
-    if course in builder.legs[move.leg].vehicles or stop_at > network.length[course]:
+    leg = builder.legs[move.leg]
+    if course in leg.standing.rakes or not leg.clear_along(course) or stop_at > network.length[course]:
         return range(0)
     marks = [0, *(post.at for post in network.posts[course]), network.length[course]]
     after = bisect_left(marks, stop_at)
@@ -145,6 +150,13 @@ def _next_signal(builder: MoveBuilder, place: Place) -> tuple[int, str] | None:
     return None
 
 
+def _resting_place(builder: MoveBuilder, move: Move, end: int) -> int:
+    """Where the consist is first wholly on the track and clear of the points, or else short of what is in its way."""
+    leg = builder.legs[move.leg]
+    closed = (foul.near for foul in leg.standing.fouled.get(move.course, ()) if foul.near)
+    return min(builder.clear_from(move.course) + leg.length, end, *closed)
+
+
 def _arrive(builder: MoveBuilder, move: Move, at: int) -> list[Step]:
     builder.run(move, at)
     builder.stop(move, "arrival", builder.job.goal.name)
@@ -154,15 +166,17 @@ def _arrive(builder: MoveBuilder, move: Move, at: int) -> list[Step]:
 def _couple(builder: MoveBuilder, move: Move, at: int) -> Iterator[Step]:
     """Run up to the wagons, and then propel them or draw them out."""
     course, before = move.course, builder.legs[move.leg]
-    far = before.vehicles[course][1]
+    rakes = before.standing.rakes[course]
+    far = rakes[-1][1]
     builder.run(move, at)
+    builder.roll(move, at := far - sum(end - start for start, end in rakes))  # it pushes the rakes together
     builder.stop(move, "coupling", builder.network.track(course))
     move.events += (Advance(0),)
     for body in builder.bodies(course, at, before.length):
         coupled = move.copy()
         coupled.events += (Couple(body, far - at),)
         coupled.leg, coupled.offset, coupled.trail, coupled.entered = move.leg + 1, far, body, False
-        if coupled.leg == len(builder.fetch) and course >> 1 == builder.goal_track and not builder.goal_post:
+        if coupled.leg == len(builder.fetch) and course >> 1 == builder.goal_track and not builder.goal_places:
             if coupled.via == len(builder.via):
                 yield Step(coupled, GOAL)
             continue

@@ -1,5 +1,6 @@
 """The sub engine: the segments that continue one route, one at a time, best first."""
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
@@ -11,7 +12,7 @@ from inference.shunting.search.graph import StepGraph
 from inference.shunting.search.move import Move
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import Ranking
-from inference.shunting.search.reversal import draw_ups, footprint
+from inference.shunting.search.reversal import Charge, draw_ups, footprint, has_dearer_ways
 from inference.shunting.search.step_cache import FINISH, StepArc
 from solvers.labels import UNREACHED
 
@@ -37,7 +38,9 @@ class DeferredReversal:
     arc: StepArc
     moves: Iterator[tuple[Move, bool]]
     junctions: frozenset[str]
+    penalty: int  # of the way that was taken
     called: bool = False
+    dearer_called: bool = False
 
 
 class PartialRoute(NamedTuple):
@@ -76,6 +79,23 @@ class SearchState:
                 engine = SubEngine(self)
                 engine.offer_draw_up(deferred.before, deferred.arc, deferred.moves, deferred.junctions)
                 self.resumed.append(engine)
+
+    def resume_dearer(self, deferrals: tuple[DeferredReversal, ...]) -> None:
+        """Try the ways to draw up that have a higher penalty. Each is a route of its own."""
+        builder = self.graph.builder
+        for deferred in deferrals:
+            if not deferred.dearer_called and (turn := deferred.arc.turn) and has_dearer_ways(builder, turn):
+                engine, least = SubEngine(self), deferred.penalty
+                moves = filter(
+                    functools.partial(_dearer, least), draw_ups(builder, turn, engine.charge(deferred.before))
+                )
+                engine.offer_draw_up(deferred.before, deferred.arc, moves, deferred.junctions)
+                self.resumed.append(engine)
+            deferred.dearer_called = True
+
+
+def _dearer(least: int, way: tuple[Move, bool]) -> bool:
+    return way[0].penalty > least
 
 
 class _Drawn(NamedTuple):
@@ -133,7 +153,7 @@ class SubEngine:
         move, _ = next(moves, (None, False))
         if move and (self.search.lenient or not move.bans):
             self.search.spend(len(move.trail))
-            self._offer(partial, arc, _Drawn(move, DeferredReversal(partial, arc, moves, junctions)))
+            self._offer(partial, arc, _Drawn(move, DeferredReversal(partial, arc, moves, junctions, move.penalty)))
 
     def _branch(self, partial: PartialRoute) -> None:
         search = self.search
@@ -165,12 +185,14 @@ class SubEngine:
             return
         junctions = frozenset(node for node, _ in (footprint(builder, arc.turn).lies if builder.site.anywhere else ()))
         search.resume(tuple(u for u in partial.deferrals if not u.junctions.isdisjoint(junctions)))
+        self.offer_draw_up(partial, arc, draw_ups(builder, arc.turn, self.charge(partial)), junctions)
 
-        def charge(move: Move) -> int:
-            search.spend()
+    def charge(self, partial: PartialRoute) -> Charge:
+        def throws(move: Move) -> int:
+            self.search.spend()
             return partial.progress.throws_in(move.settings)
 
-        self.offer_draw_up(partial, arc, draw_ups(builder, arc.turn, charge), junctions)
+        return throws
 
     def _take(self, lead: _Lead) -> PartialRoute | None:
         search, builder = self.search, self.search.graph.builder
@@ -187,12 +209,14 @@ class SubEngine:
                 (*deferrals, lead.drawn.deferred),
                 unsettled | lead.drawn.deferred.junctions,
             )
-            if not builder.site.anywhere or progress.tight > before.tight:
+            slowed = search.ranking.duration and progress.lost_s > before.lost_s
+            if not builder.site.anywhere or progress.tight > before.tight or slowed:
                 search.resume(deferrals[-1:])
         if progress.rulings or not progress.possible:
             judged = [r for r in progress.rulings if r.verdict.bans or r.verdict.penalty]
             by_draw_up = not _DRAW_UP_FIELDS.isdisjoint(builder.legs[before.leg].session.weighs("segment"))
-            if not progress.possible or any(by_draw_up or "segment" not in r.facts for r in judged):
+            on_crossing = any(r.facts.get("segment", {}).get("level_crossing") for r in judged)
+            if not progress.possible or on_crossing or any(by_draw_up or "segment" not in r.facts for r in judged):
                 search.resume(deferrals)
             if not progress.possible or (not search.lenient and any(r.verdict.bans for r in judged)):
                 return None

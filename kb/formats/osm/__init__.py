@@ -1,23 +1,31 @@
 """OpenStreetMap: `.osm`, `.osm.gz`, `.osm.bz2` and `.osm.pbf`."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
+from kb.errors import listed, refuse
 from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes, tidy
 from kb.formats.imported import Imported
+from kb.formats.osm.railways import RAILWAYS
 
 
 def recognises(head: bytes) -> bool:
     return _container(head) is not None
 
 
-def read(path: PathLike) -> Imported:
+def read(path: PathLike, railways: Collection[str] = ()) -> Imported:
+    """Read the track of these kinds of railway, or else of `rail`."""
+    for kind in railways:
+        if kind not in RAILWAYS:
+            raise refuse(f"--railway cannot be '{kind}'", f"Use {listed(RAILWAYS, 'or')}.")
     # Imported here, so that reading a layout of our own does not load pyosmium.
     from kb.formats.osm.convert import convert
     from kb.formats.osm.extract import extract
 
     name = re.sub(r"(\.(osm|xml|pbf|gz|bz2))+$", "", tidy(Path(path).name), flags=re.IGNORECASE)
-    return convert(extract(path, _container(read_bytes(path, HEAD_BYTES)) or "osm"), name)
+    container, railways = _container(read_bytes(path, HEAD_BYTES)) or "osm", railways or ["rail"]
+    return convert(extract(path, container, railways), name, railways)
 
 
 def _container(head: bytes) -> str | None:

@@ -1,23 +1,32 @@
 """Makes a layout of the mapped railway, and reports each guess."""
 
+import math
 from collections import Counter
+from collections.abc import Collection, Iterator
 from operator import attrgetter
+from statistics import fmean
 from typing import Any, NamedTuple
 
-from kb.errors import refuse
+from kb.errors import listed, refuse
+from kb.formats.clearances import with_clearances
 from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.osm.extract import Extract
 from kb.formats.osm.geometry import offset
 from kb.formats.osm.junctions import junction
 from kb.formats.osm.names import OsmNames
-from kb.formats.osm.stretches import OsmStretch, link, stretches
-from kb.model.layout import LAYOUT_FORMAT, Layout
+from kb.formats.osm.platforms import PlatformFinder, is_stop
+from kb.formats.osm.stretches import UNMAPPED_KMH, OsmStretch, bearing, link, stretches
+from kb.formats.osm.ways import speed_kmh
+from kb.model.bearings import XY
+from kb.model.layout import LAYOUT_FORMAT, USUAL_CLEARANCE_M, Layout
 from kb.units import natural
 
 CREDIT = "© OpenStreetMap contributors, Open Database License 1.0"
 
-_BOARDS = ("sh2", "ra10", "ra11", "ra12", "ne1")  # German boards that are mapped under the keys of signals
+_BOARDS = ("sh2", "ra10", "ra12", "ne1")  # German boards that are mapped under the keys of signals
 _KINDS = {"main": "main", "combined": "main", "shunting": "shunt", "minor": "shunt"}
+_EQUIPMENT = {"derail": "derailer", "level_crossing": "level_crossing"}
+_TURNTABLE_M = 22
 _SERVICES = {"crossover", "siding", "spur", "yard"}
 
 Ends = dict[str, str]  # the tracks that end at a node, each with which end that is: "from" or "to"
@@ -31,35 +40,47 @@ class _Approach(NamedTuple):
     offset_m: float
 
 
-def convert(extract: Extract, name: str) -> Imported:
-    return _Converter(extract).convert(name)
+def convert(extract: Extract, name: str, railways: Collection[str]) -> Imported:
+    return _Converter(extract, railways).convert(name)
 
 
-def _signal_kind(tags: dict[str, str]) -> str | None:
+def _signal_kind(tags: dict[str, str], *, in_use: bool) -> str | None:
     for key, kind in _KINDS.items():
         value = tags.get(f"railway:signal:{key}", "no")
+        if in_use and tags.get(f"railway:signal:{key}:deactivated") == "yes":
+            continue
         if value != "no" and not value.lower().endswith(_BOARDS):
             block = tags.get(f"railway:signal:{key}:function") == "block"
             return "block" if block and kind == "main" else kind
     return None
 
 
+def _shows(tags: dict[str, str], board: str) -> bool:
+    return any(tags.get(f"railway:signal:{key}", "").lower().endswith(board) for key in _KINDS)
+
+
 class _Converter:
-    def __init__(self, extract: Extract) -> None:
-        self.extract, self.nodes, self.links = extract, extract.nodes, link(extract)
+    def __init__(self, extract: Extract, railways: Collection[str]) -> None:
+        self.extract, self.nodes, self.links, self.railways = extract, extract.nodes, link(extract), railways
         if not self.links:
-            remedy = "Export the ways tagged railway=rail, with their nodes. Trams and subways are not read."
+            remedy = f"Export the ways tagged railway={listed(railways, 'or')}, with their nodes."
+            remedy = (
+                f"Read what it has with --railway {','.join(sorted(extract.unread))}." if extract.unread else remedy
+            )
             raise refuse("It holds no railway track", remedy, extract.source)
-        self.origin = self.nodes[min(self.links)]
-        self.names = OsmNames()
+        origin = self.nodes[min(self.links)]
+        self.metres = {id: offset(origin, node) for id, node in self.nodes.items()}
+        self.names, self.equipment_names = OsmNames(), OsmNames()
+        self.pits = list(self.turntable_pits())
         self.guess = Guesses()
         self.stretches: dict[str, OsmStretch] = {}
         self.boundaries: list[str] = []
         # The sections of the layout, in the file's own keys.
         self.tracks: dict[str, dict[str, Any]] = {}
-        self.switches: dict[str, dict[str, str]] = {}
+        self.switches: dict[str, dict[str, Any]] = {}
         self.crossings: dict[str, dict[str, Any]] = {}
         self.signals: dict[str, dict[str, Any]] = {}
+        self.equipment: dict[str, dict[str, Any]] = {}
         self.places: dict[str, dict[str, float]] = {}
 
     def convert(self, name: str) -> Imported:
@@ -72,38 +93,58 @@ class _Converter:
             ends.setdefault(stretch.nodes[-1], {})[track] = "to"
         for node in sorted(ends):
             self.add_node(node, ends[node])
-        for node, approaches in sorted(self.approaches().items()):
-            self.add_signal(node, approaches)
+        self.mark_crossovers(ends)
+        # Wait signals come last, so that they take no other signal's id.
+        for node, sides in sorted(self.approaches().items(), key=lambda n: (self.only_waits(n[0]), n[0])):
+            (self.add_signal if self.nodes[node].tags["railway"] == "signal" else self.add_equipment)(node, sides)
         self.account(ends)
-        return Imported(self.layout(name), "OpenStreetMap", self.census(), self.guess.warnings())
+        lines = {track: [self.metres[node] for node in one.nodes] for track, one in self.stretches.items()}
+        layout = with_clearances(self.layout(name), lines, self.guess, USUAL_CLEARANCE_M)
+        return Imported(self.guess.stored_in(layout), "OpenStreetMap", self.census(), self.guess.warnings())
 
     def layout(self, name: str) -> Layout:
+        platforms = PlatformFinder(self.extract, self.stretches, self.metres, self.railways).platforms(self.guess)
+        for platform in platforms:
+            track = self.tracks[platform["track"]]
+            track["platform"], track["station"] = True, track["station"] or platform["station"] or None
+        sections = ("tracks", "switches", "crossings", "signals", "equipment")
+        data: dict[str, Any] = {key: by_name(getattr(self, key)) for key in sections}
+        data |= {"nodes": by_name(self.places), "boundaries": sorted(self.boundaries, key=natural)}
         head = {"format": LAYOUT_FORMAT, "name": name, "credit": CREDIT, "reverse_at": "anywhere"}
-        junctions = {"switches": by_name(self.switches), "crossings": by_name(self.crossings)}
-        rest = {"tracks": by_name(self.tracks), "signals": by_name(self.signals), "nodes": by_name(self.places)}
-        return Layout.model_validate(head | junctions | rest | {"boundaries": sorted(self.boundaries, key=natural)})
+        return Layout.model_validate(head | data | {"platforms": platforms})
 
     def add_track(self, stretch: OsmStretch) -> None:
         tagged = filter(None, [self.nodes[node].tags for node in stretch.nodes])
-        stops = [t for t in tagged if t.get("railway") == "stop" or t.get("public_transport") == "stop_position"]
+        stops = list(filter(is_stop, tagged))
         name = self.names.give(self.number(stretch, stops), "t", stretch.nodes[:2])
-        speeds = {speed for way in stretch.ways for speed in way.speeds_kmh}
-        structures = {structure for way in stretch.ways for structure in way.structures}
+        marks = {mark for way in stretch.ways for mark in way.marks}
+        number = stretch.commonest(attrgetter("track_ref"))
         self.stretches[name] = stretch
-        self.tracks[name] = track = {
+        self.tracks[name] = stretch.limits() | {
             "length_m": round(stretch.length_m, 2),
             "electrified": stretch.ways[0].electrified,
             "platform": bool(stops),
             "station": next(filter(None, (tags.get("name") for tags in stops)), None),
-            "tags": sorted(structures | ({stretch.commonest(attrgetter("service"))} & _SERVICES)),
+            "tags": sorted(marks | ({stretch.commonest(attrgetter("service"))} & _SERVICES)),
             "shape": [self.place(node) for node in stretch.bend_nodes()],
+            "label": number if number != name else "",
+            "gauge_mm": next(filter(None, (way.gauges for way in stretch.ways)), ()),
         }
-        if speeds:
-            track["speed_kmh"] = min(speeds)
-        else:
-            self.guess("no speed limit is mapped: took 100 km/h", name)
-        if len(speeds) > 1:
-            self.guess("the speed limit varies along the track: took the lowest", name)
+        mapped = [bool(limit) for way in stretch.ways for limit in (way.forward_kmh, way.backward_kmh)]
+        if not all(mapped):
+            what = "part of a track has no speed limit mapped" if any(mapped) else "no speed limit is mapped"
+            self.guess(f"{what}: took {UNMAPPED_KMH} km/h", name, "speed")
+        if "one_way" in marks and stretch.normally_forward() is None:
+            self.guess("the ways of a track are one-way against each other: took it as two-way", name, "way")
+
+    def mark_crossovers(self, ends: dict[int, Ends]) -> None:
+        """A crossover that leaves a running line is a part of it."""
+        waiting = [track for track, keys in self.tracks.items() if "running_line" in keys["tags"]]
+        for track in waiting:
+            for other in (*ends[self.stretches[track].nodes[0]], *ends[self.stretches[track].nodes[-1]]):
+                if "crossover" in (tags := self.tracks[other]["tags"]) and "running_line" not in tags:
+                    tags.append("running_line")
+                    waiting.append(other)
 
     def number(self, stretch: OsmStretch, stops: list[dict[str, str]]) -> str:
         """The track's mapped number, or its platform's.
@@ -126,34 +167,57 @@ class _Converter:
         name = self.names.give(tags.get("ref", "") if len(ends) > 2 else "", prefix, node)
         joined = {next(iter(ends))}  # each track that is not among these gets a node of its own
         if buffer and len(ends) == 2:
-            self.guess("a buffer stop has track on both sides: cut the track there", name)
+            self.guess("a buffer stop has track on both sides: cut the track there", name, "end")
         elif len(ends) > 1:
-            joined = self.add_junction(name, ends, tags) or joined
+            joined = self.add_junction(name, node, ends) or joined
         elif not buffer:
-            self.guess("the track ends with no buffer stop mapped: took it as a boundary", name)
+            self.guess("the track ends with no buffer stop mapped: took it as a boundary", name, "end")
         for track, end in ends.items():
             own = self.tracks[track][end] = name if track in joined else self.names.give("", "e", (node, track))
+            if own != name and not buffer:
+                self.guess("a track ends beside others that it cannot lead to: took it as a boundary", own, "end")
             self.places[own] = {"x": x, "y": y}
             if not buffer and (track not in joined or len(joined) == 1):
                 self.boundaries.append(own)
             if self.stretches[track].normally_forward() == (end == "to"):
                 self.tracks[track]["normal_toward"] = own
 
-    def add_junction(self, name: str, ends: Ends, tags: dict[str, str]) -> set[str]:
+    def add_junction(self, name: str, node: int, ends: Ends) -> set[str]:
         """Add a junction, and return the tracks that it joins."""
-        found = junction({track: self.stretches[track].bearing(end == "from") for track, end in ends.items()}, tags)
+        tags, pit = self.nodes[node].tags, [2 * r for at, r in self.pits if math.dist(at, self.metres[node]) < r / 2]
+        neighbours = {track: self.stretches[track].nodes[1 if end == "from" else -2] for track, end in ends.items()}
+        bearings = {track: bearing(self.links, node, neighbour) for track, neighbour in neighbours.items()}
+        found = junction(bearings, {"railway": "turntable"} if pit else tags)
         if found.guess:
-            self.guess(found.guess, name)
+            self.guess(found.guess, name, found.bears_on)
+        keys: dict[str, Any] = {
+            "speed_kmh": speed_kmh(tags.get("railway:maxspeed:diverging", "")),
+            "straight_kmh": speed_kmh(tags.get("railway:maxspeed:straight", "")),
+            "label": ref if (ref := tags.get("ref", "")) != name else "",
+        }
+        if pit or tags.get("railway") == "turntable":
+            if not (size := speed_kmh(tags.get("diameter", "").removesuffix("m")) or max(pit, default=0)):
+                self.guess(f"a turntable has no size mapped: took {_TURNTABLE_M} m", name, "way")
+            size = min(round(size or _TURNTABLE_M, 1), 100)
+            keys |= {"turntable_m": size, "clearance_m": size / 2}
         if len(found.paths) == 2 and len(found.legs) == 3:
             (toe, normal), (_, reverse) = found.paths
-            self.switches[name] = {"toe": toe, "normal": normal, "reverse": reverse}
+            self.switches[name] = {"toe": toe, "normal": normal, "reverse": reverse} | keys
         elif len(found.paths) > 1:
-            self.crossings[name] = {"paths": found.paths}
+            self.crossings[name] = {"paths": found.paths} | keys
         return found.legs
 
+    def turntable_pits(self) -> Iterator[tuple[XY, float]]:
+        """The middle and the radius of each turntable that is drawn as a circle."""
+        for outline in self.extract.outlines:
+            rim = [self.metres[node] for ring in outline.rings for node in ring[1:] if node in self.metres]
+            if outline.tags["railway"] == "turntable" and len(rim) > 3:
+                middle = fmean(x for x, _ in rim), fmean(y for _, y in rim)
+                yield middle, fmean(math.dist(middle, point) for point in rim)
+
     def approaches(self) -> dict[int, dict[int, _Approach]]:
-        """For each signal's node, by the neighbour that a move comes from."""
-        signals = {id for id, node in self.nodes.items() if node.tags.get("railway") == "signal"}
+        """For the node of each signal and piece of equipment, by the neighbour that a move comes from."""
+        signals = {id for id, node in self.nodes.items() if node.tags.get("railway") in ("signal", *_EQUIPMENT)}
         found: dict[int, dict[int, _Approach]] = {}
         for name, stretch in self.stretches.items():
             track, nodes = self.tracks[name], stretch.nodes
@@ -167,8 +231,9 @@ class _Converter:
 
     def add_signal(self, node: int, approaches: dict[int, _Approach]) -> None:
         tags, label = self.nodes[node].tags, f"node {node}"
-        kind, direction = _signal_kind(tags), tags.get("railway:signal:direction")
-        if kind is None:
+        kind, direction = _signal_kind(tags, in_use=True), tags.get("railway:signal:direction")
+        is_dead, is_limit = not kind and _signal_kind(tags, in_use=False), _shows(tags, "ra10")
+        if not (kind or is_dead or is_limit):
             return self.guess("a distant signal, board or signal of no mapped kind stops nothing: left out", label)
         if direction not in ("forward", "backward", "both"):
             return self.guess("a signal has no mapped direction: left out", label)
@@ -177,20 +242,43 @@ class _Converter:
         if direction != "both" and len(faced) != 1:
             return self.guess("a signal's direction is ambiguous, or leads in from off the map: left out", label)
         for before in faced:
-            name = self.names.give(tags.get("ref", ""), "s", (node, before))
-            self.signals[name] = approaches[before]._asdict() | {"kind": kind}
-        return None
+            if is_limit:
+                self.add_equipment(node, {before: approaches[before]})
+            if kind or is_dead:  # a dead one keeps its id, so that no other takes that over
+                name = self.names.give(ref := tags.get("ref", ""), "s", (node, before))
+            if kind:
+                self.signals[name] = approaches[before]._asdict() | {"kind": kind, "label": ref * (ref != name)}
+        return self.guess("a signal is out of use: left out", label) if is_dead else None
+
+    def only_waits(self, node: int) -> bool:
+        tags = self.nodes[node].tags
+        others = {key: value for key, value in tags.items() if not value.lower().endswith("ra11")}
+        return len(others) < len(tags) and not _signal_kind(others, in_use=False)
+
+    def add_equipment(self, node: int, approaches: dict[int, _Approach]) -> None:
+        tags, (before, (name, toward, offset_m)) = self.nodes[node].tags, min(approaches.items())
+        kind, track = _EQUIPMENT.get(tags["railway"], "limit_of_shunt"), self.tracks[name]
+        at_m = min(round(track["length_m"] - offset_m, 2) if toward == track["to"] else offset_m, track["length_m"])
+        place = {"kind": kind, "track": name, "at_m": max(at_m, 0), "toward": toward if "limit" in kind else None}
+        self.equipment[self.equipment_names.give(tags.get("ref", ""), "q", (node, before))] = place
 
     def account(self, ends: dict[int, Ends]) -> None:
         for node in sorted(self.links):
             if self.nodes[node].tags.get("railway") in ("switch", "railway_crossing") and len(ends.get(node, ())) < 3:
                 self.guess("a switch or crossing has fewer than three legs: not kept as a junction", f"node {node}")
+        for kind, count in sorted(self.extract.unread.items()):
+            self.guess("another kind of railway is read only with --railway: left out", f"{kind} ({count:,} ways)")
+        if not any("running_line" in track["tags"] for track in self.tracks.values()):
+            self.guess("no way has usage=main or branch, so shunting is not kept off running lines", "usage")
         for way in self.extract.ways:
             if not all(node in self.nodes for node in way.nodes):
                 self.guess("a way names nodes that are not in the file: broke it at the gap", f"way {way.id}")
 
     def census(self) -> dict[str, float]:
-        tags = [node.tags for node in self.nodes.values()]
+        tags = [
+            self.nodes[node].tags
+            for node in {node for way in self.extract.ways for node in way.nodes} & self.nodes.keys()
+        ]
         kinds = Counter(tag.get("railway") for tag in tags)
         return {
             "tracks": len(self.extract.ways),
@@ -203,5 +291,5 @@ class _Converter:
         }
 
     def place(self, node: int) -> tuple[float, float]:
-        east, north = offset(self.origin, self.nodes[node])
+        east, north = self.metres[node]
         return round(east, 1), round(north, 1)

@@ -1,34 +1,30 @@
-"""Takes the `railway=rail` ways, and their nodes, out of an OpenStreetMap file."""
+"""Takes the track, the platforms and their nodes out of an OpenStreetMap file."""
 
+import bz2
+import gzip
 import re
+import zlib
+from collections import Counter
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import osmium
 
 from kb.errors import refuse
-from kb.formats.files import PathLike, check_size, read_bytes, typed
+from kb.formats.files import HEAD_BYTES, PathLike, check_size, read_bytes, typed
 from kb.formats.osm.packing import check_unpacked
+from kb.formats.osm.railways import RAILWAYS
+from kb.formats.osm.ways import OsmWay, read_way
 from kb.formats.xmlfile import MAX_XML_BYTES, plain_xml
 
 File = osmium.io.File | osmium.io.FileBuffer
 
-_SPEED = re.compile(r"([0-9]+(?:\.[0-9]+)?)\s*(mph|km/h|kmh)?")
-
-
-class OsmWay(NamedTuple):
-    """A mapped way, with the tags that we read."""
-
-    id: int
-    nodes: list[int]
-    track_ref: str
-    service: str
-    structures: list[str]  # bridge or tunnel
-    speeds_kmh: set[float]
-    electrified: bool | None
-    normally_forward: bool | None
+_DELETED = re.compile(rb"""\saction\s*=\s*["']delete["']""")
+_UNPACKERS: dict[str, Any] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
+_OUTLINES = ("platform", "platform_edge", "turntable")
 
 
 class OsmNode(NamedTuple):
@@ -39,25 +35,57 @@ class OsmNode(NamedTuple):
     tags: dict[str, str]
 
 
+class Outline(NamedTuple):
+    """A platform or a turntable, as it is drawn beside or round the track."""
+
+    tags: dict[str, str]
+    rings: list[list[int]]  # the nodes of each of its ways
+
+
 @dataclass(frozen=True)
 class Extract:
     """The railway's ways and nodes from one map file."""
 
     source: str
     ways: list[OsmWay]
-    nodes: dict[int, OsmNode]
+    nodes: dict[int, OsmNode]  # those of the ways and outlines, and the stations
+    outlines: list[Outline]
+    unread: Counter[str]  # the ways of other kinds of railway
+    deleted: set[int]  # the nodes of ways that an editor has deleted
 
 
-def extract(path: PathLike, container: str) -> Extract:
-    file = _opened(path, container)
+def extract(path: PathLike, container: str, railways: Collection[str]) -> Extract:
+    """`railways` are the values of the `railway` tag that count as track."""
+    ways: dict[int, OsmWay] = {}
+    outlines, unread, deleted = list[Outline](), Counter[str](), set[int]()
+    members: dict[int, list[Outline]] = {}  # by way: the outlines that are drawn as several
     try:
-        rails = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.TagFilter(("railway", "rail")))
-        ways = {way.id: _way(way) for way in rails if isinstance(way, osmium.osm.Way) and way.visible}
-        nodes = _nodes(file, {node for way in ways.values() for node in way.nodes})
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        file = _opened(path, container)
+        things = osmium.FileProcessor(file, osmium.osm.WAY | osmium.osm.RELATION)
+        for thing in things.with_filter(osmium.filter.KeyFilter("railway")):
+            kind = thing.tags["railway"]
+            if not getattr(thing, "visible", True):
+                deleted.update(node.ref for node in getattr(thing, "nodes", ()) if kind in railways)
+            elif kind in _OUTLINES:
+                outlines.append(outline := Outline({key: typed(value) for key, value in thing.tags}, []))
+                if isinstance(thing, osmium.osm.Way):
+                    outline.rings.append([node.ref for node in thing.nodes])
+                for member in thing.members if isinstance(thing, osmium.osm.Relation) else ():
+                    if member.type == "w" and member.role != "inner":
+                        members.setdefault(member.ref, []).append(outline)
+            elif isinstance(thing, osmium.osm.Way) and kind in railways:
+                ways[thing.id] = read_way(thing)
+            elif isinstance(thing, osmium.osm.Way) and kind in RAILWAYS:
+                unread[kind] += 1
+        for way in osmium.FileProcessor(file, osmium.osm.WAY) if members else ():
+            for outline in members.get(way.id, ()):
+                outline.rings.append([node.ref for node in cast(osmium.osm.Way, way).nodes])
+        lines = (*(way.nodes for way in ways.values()), *(ring for outline in outlines for ring in outline.rings))
+        nodes = _nodes(file, {node for line in lines for node in line})
+    except (RuntimeError, ValueError, OSError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
         cause = f"This OpenStreetMap file is cut off or damaged ({error})"
         raise refuse(cause, "Download or export it again.", path) from None
-    return Extract(str(path), [ways[key] for key in sorted(ways)], nodes)
+    return Extract(str(path), [ways[key] for key in sorted(ways)], nodes, outlines, unread, deleted)
 
 
 def _nodes(file: File, wanted: set[int]) -> dict[int, OsmNode]:
@@ -80,7 +108,8 @@ def _among(objects: osmium.FileProcessor, wanted: set[int]) -> dict[int, OsmNode
     return {
         node.id: OsmNode(at.lon, at.lat, {key: typed(value) for key, value in node.tags})
         for node in objects
-        if node.id in wanted and isinstance(node, osmium.osm.Node) and (at := node.location).valid()
+        if node.id in wanted or node.tags.get("railway") in ("station", "halt")
+        if isinstance(node, osmium.osm.Node) and (at := node.location).valid()
     }
 
 
@@ -88,25 +117,23 @@ def _opened(path: PathLike, container: str) -> File:
     check_size(path, size := Path(path).stat().st_size)
     if container != "osm":
         check_unpacked(path, container)
-    elif size <= MAX_XML_BYTES:  # a larger one has not been through an editor
-        return osmium.io.FileBuffer(plain_xml(read_bytes(path), str(path)), container)
+    if container != "pbf" and size <= MAX_XML_BYTES:  # a larger one has not been through an editor
+        with _UNPACKERS[container](path, "rb") as stream:
+            head = stream.read(HEAD_BYTES)
+            if container == "osm" or b"JOSM" in head:
+                xml = read_bytes(path) if container == "osm" else head + stream.read()
+                return osmium.io.FileBuffer(_without_deleted(plain_xml(xml, str(path))), "osm")
     return osmium.io.File(str(Path(path).resolve()), container)
 
 
-def _way(way: osmium.osm.Way) -> OsmWay:
-    """Read a way. Asking for the few tags that we need is far quicker than going through them all."""
+def _without_deleted(xml: bytes) -> bytes:
+    """An editor keeps what was deleted, and only marks it. pyosmium knows that by another attribute."""
 
-    def tag(key: str) -> str:
-        return typed(value) if (value := way.tags.get(key)) else ""
+    def hidden(tag: re.Match[bytes]) -> bytes:
+        return _DELETED.sub(b' visible="false"', re.sub(rb"""\svisible\s*=\s*("[^"]*"|'[^']*')""", b"", tag[0]))
 
-    speeds = filter(None, (_SPEED.fullmatch(tag(f"maxspeed{side}")) for side in ("", ":forward", ":backward")))
-    return OsmWay(
-        way.id,
-        [node.ref for node in way.nodes],
-        track_ref=tag("railway:track_ref"),
-        service=tag("service"),
-        structures=[key for key in ("bridge", "tunnel") if tag(key) not in ("", "no")],
-        speeds_kmh={round(float(speed[1]) * (1.609344 if speed[2] == "mph" else 1), 1) for speed in speeds} - {0},
-        electrified=wires != "no" if (wires := tag("electrified")) else None,
-        normally_forward={"forward": True, "backward": False}.get(tag("railway:preferred_direction")),
+    if not _DELETED.search(xml):
+        return xml
+    return re.sub(
+        rb"<(?:node|way|relation)\b[^<>]*>", lambda tag: hidden(tag) if _DELETED.search(tag[0]) else tag[0], xml
     )

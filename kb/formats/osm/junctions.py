@@ -5,6 +5,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from kb.formats.osm.geometry import is_hairpin, turn
+from kb.model.layout import Bearing
 
 
 class OsmJunction(NamedTuple):
@@ -12,6 +13,7 @@ class OsmJunction(NamedTuple):
 
     paths: list[tuple[str, str]]  # for a switch: (toe, normal) and (toe, reverse)
     guess: str = ""
+    bears_on: Bearing = "way"
 
     @property
     def legs(self) -> set[str]:
@@ -24,6 +26,9 @@ def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> OsmJunct
     def apart(pair: tuple[str, str]) -> float:
         return abs(turn(bearings[pair[0]], bearings[pair[1]]))
 
+    if tags.get("railway") == "turntable":
+        return OsmJunction(sorted(combinations(bearings, 2), key=apart, reverse=True))
+
     # The straightest path fixes the two sides, and no move stays on one side.
     a, b = max(combinations(bearings, 2), key=apart)
     if is_hairpin(bearings[a], bearings[b]):
@@ -34,6 +39,10 @@ def junction(bearings: Mapping[str, float], tags: Mapping[str, str]) -> OsmJunct
     few, many = sorted((near, [track for track in bearings if track not in near]), key=len)
     every = sorted(product(few, many), key=apart, reverse=True)
     crossing = tags.get("railway") == "railway_crossing"
+    if len(few) == 1 and len(many) == 3:  # lines that cross at a right angle have no two sides
+        order = sorted(bearings, key=bearings.__getitem__)
+        if min(map(apart, across := [(order[0], order[2]), (order[1], order[3])])) > 150:
+            return OsmJunction(across, "" if crossing else "two lines cross with no tag: took it as a diamond")
     if len(few) == 1 and not crossing:
         return _fan(every, bearings, tags)
     straight = _straight(few, many, bearings)
@@ -69,7 +78,7 @@ def _fan(paths: list[tuple[str, str]], bearings: Mapping[str, float], tags: Mapp
     if "slip" in tags.get("railway:switch", ""):
         return OsmJunction(paths, "a slip with a leg missing: took it as a plain switch")
     if side not in ("left", "right"):
-        return OsmJunction(paths, "the turnout side is not mapped: took the straighter branch as normal")
+        return OsmJunction(paths, "the turnout side is not mapped: took the straighter branch as normal", "lie")
     return OsmJunction(paths)
 
 

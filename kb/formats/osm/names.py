@@ -3,7 +3,7 @@
 import hashlib
 import re
 
-_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that is misread for another
+from kb.model.ground_names import CODE_LETTERS
 
 
 class OsmNames:
@@ -21,7 +21,7 @@ class OsmNames:
         if not ref or ref in self.taken:
             digest, name = hashlib.sha256(repr(key).encode()).digest(), f"{ref}-" if ref else prefix
             for size, byte in enumerate(digest, 1):
-                name += _LETTERS[byte % len(_LETTERS)]
+                name += CODE_LETTERS[byte % len(CODE_LETTERS)]
                 if size >= (3 if ref else 4) and name not in self.taken:
                     break
         self.taken.add(name)

@@ -4,10 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from kb.formats.osm.extract import Extract, OsmWay
+from kb.formats.osm.extract import Extract
 from kb.formats.osm.geometry import bends, offset
+from kb.formats.osm.ways import OsmWay
+
+UNMAPPED_KMH = 100
+_SLIP_M, _MOST_SLIPS = 1, 20  # a step between two nodes that is shorter than this gives no direction
 
 
 class OsmEdge(NamedTuple):
@@ -53,11 +57,33 @@ class OsmStretch:
         north = accumulate([step.north_m for step in self.steps], initial=0.0)
         return [self.nodes[index] for index in bends(list(zip(east, north, strict=True)))]
 
-    def bearing(self, from_start: bool) -> float:
-        """The direction in which it leaves one of its ends, in degrees from north."""
-        sense = 1 if from_start else -1
-        step = next((step for step in self.steps[::sense] if step.east_m or step.north_m), None)
-        return math.degrees(math.atan2(sense * step.east_m, sense * step.north_m)) if step else 0
+    def limits(self) -> dict[str, Any]:
+        """A track's keys for its lowest limit and mean gradient, with the whole profile if either varies."""
+        profile, rise = list[dict[str, float]](), 0.0
+        for step, (near, far) in zip(self.steps, pairwise(self.along), strict=True):
+            way, sense = step.way, 1 if step.forward else -1
+            on, back = (limit or UNMAPPED_KMH for limit in (way.forward_kmh, way.backward_kmh)[::sense])
+            reach = {"speed_kmh": on, "gradient_permille": sense * way.rise_permille or 0}
+            reach |= {"back_kmh": back} if back != on else {}
+            rise += sense * way.rise_permille * (far - near)
+            if not profile or (reach | {"at_m": profile[-1]["at_m"]} != profile[-1] and far - near > 0.02):
+                profile.append({"at_m": round(near, 2)} | reach)
+        lowest = min(min(reach["speed_kmh"], reach.get("back_kmh", math.inf)) for reach in profile)
+        keys = {"speed_kmh": lowest, "gradient_permille": round(rise / (self.length_m or 1), 3) or 0}
+        places = [*(reach["at_m"] for reach in profile), round(self.length_m, 2)]
+        varies = (profile[1:] or "back_kmh" in profile[0]) and len(set(places)) == len(places)
+        return keys | {"profile": profile} if varies else keys
+
+
+def bearing(links: Links, node: int, neighbour: int) -> float:
+    """The direction in which the track leaves a node, in degrees from north. A slip of the mapper's hand is skipped."""
+    east = north = 0.0
+    for _ in range(_MOST_SLIPS):
+        east, north = east + links[node][neighbour].east_m, north + links[node][neighbour].north_m
+        if math.hypot(east, north) >= _SLIP_M or len(links[neighbour]) != 2:
+            break
+        node, neighbour = neighbour, next(other for other in links[neighbour] if other != node)
+    return math.degrees(math.atan2(east, north))
 
 
 def link(extract: Extract) -> Links:
@@ -75,9 +101,12 @@ def stretches(extract: Extract, links: Links) -> Iterator[OsmStretch]:
     def is_end(node: int) -> bool:
         if len(links[node]) != 2 or extract.nodes[node].tags.get("railway") == "buffer_stop":
             return True
+        if node in extract.deleted:  # so that the tracks on either side keep their ids
+            return True
         a, b = links[node].values()
         on_one_side = a.east_m * b.east_m + a.north_m * b.north_m > 0  # so no train runs from one to the other
-        return on_one_side or a.way.electrified != b.way.electrified
+        regauged = bool(a.way.gauges and b.way.gauges) and a.way.gauges != b.way.gauges
+        return on_one_side or regauged or a.way.electrified != b.way.electrified
 
     def walk(start: int, first: int) -> list[int]:
         nodes = [start, first]

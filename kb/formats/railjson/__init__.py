@@ -71,11 +71,17 @@ class _RailJsonReader:
         for what in ("switches", "signals", "buffer_stops", "detectors"):
             self.file.need_distinct(what, (thing.id for thing in getattr(data, what)))
         self.add_tracks()
+        switched = {(end.track, end.endpoint) for switch in data.switches for end in switch.ports.values()}
         for link in data.track_section_links:
+            if {(end.track, end.endpoint) for end in (link.src, link.dst)} <= switched:
+                continue  # older files give each way through a switch as a link too
             self.add_switch(JsonSwitch(id=link.id, switch_type="link", ports={"A": link.src, "B": link.dst}))
         for switch in data.switches:
             self.add_switch(switch)
         for signal in data.signals:
+            if signal.is_distant:
+                self.guess("a distant signal stops nothing: left out", signal.id)
+                continue
             kind: SignalKind = "main" if signal.bounds_routes else "block"
             at, direction = self.position(signal.id, signal), _DIRECTIONS[signal.direction]
             raw.signals.append(RawSignal(signal.id, _names(signal.id, signal.label), signal.track, at, direction, kind))
@@ -126,6 +132,7 @@ class _RailJsonReader:
             if self.data.electrifications:
                 rail.mark("electrified", False)  # except where one of them covers it
         points = (point for rail in self.raw.rails.values() for point in rail.points)
+        self.raw.surveyed = True
         self.raw.in_degrees = all(abs(x) <= 180 and abs(y) <= 90 for _, x, y in points)
 
     def add_switch(self, switch: JsonSwitch) -> None:

@@ -109,6 +109,11 @@ class JsonSignal(JsonWaypoint):
     label: str | None = _extension("sncf", "label")
 
     @property
+    def is_distant(self) -> bool:
+        distant = [str(logic.settings.get("distant")).lower() == "true" for logic in self.logical_signals or ()]
+        return bool(distant) and all(distant) and not self.bounds_routes
+
+    @property
     def bounds_routes(self) -> bool:
         return any(str(logic.settings.get("Nf")).lower() == "true" for logic in self.logical_signals or ())
 

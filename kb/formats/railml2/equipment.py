@@ -5,21 +5,23 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
-from kb.formats.railml2.topology import TrackElement, names
-from kb.formats.raw_layout import DOWN, UP, Feature, RawSignal
+from kb.formats.railml import TRACK_TAGS, RailML, gauge_mm, is_true, known_as
+from kb.formats.railml2.topology import TrackElement, further_name, names
+from kb.formats.raw_layout import DOWN, UP, Feature, RawEquipment, RawSignal
 from kb.formats.xmlfile import Element
-from kb.model.layout import SignalKind
+from kb.model.layout import EquipmentKind, SignalKind
 
 _WAYS = {"up": (UP,), "down": (DOWN,), "both": (UP, DOWN)}
 _STRUCTURES = {"tunnel": "tunnel", "bridge": "bridge", "brigde": "bridge"}  # misspelt in the schema itself
-_CHANGES = ("speedChange", "gradientChange", "radiusChange", "electrificationChange")
-_KEPT = {*_CHANGES, *_STRUCTURES, "platformEdge", "serviceSection", "geoMapping", "signal", "crossSection"}
+_CHANGES = ("speedChange", "gradientChange", "radiusChange", "electrificationChange", "gaugeChange")
+_EQUIPMENT: dict[str, EquipmentKind] = {"derailer": "derailer", "levelCrossing": "level_crossing"}
+_KEPT = {*_CHANGES, *_EQUIPMENT, *_STRUCTURES, "platformEdge", "serviceSection", "geoMapping", "signal", "crossSection"}
 
 
 def equip(file: RailML, way: TrackElement) -> None:
     track, rail = way.track, way.rail
     rail.mark("tag", TRACK_TAGS.get(track.get("type")))
+    rail.mark("label", further_name(track))
     rail.mark("normal", {"up": UP, "down": DOWN}.get(track.get("mainDir")))
     for signal in track.iterfind("ocsElements/signals/signal"):
         _signal(file, way, signal)
@@ -28,8 +30,18 @@ def equip(file: RailML, way: TrackElement) -> None:
     _changes(way, "radius", "radiusChange", lambda e: file.number(e, "radius"))
     usual = next((_is_wired(e) for e in _usual(file, way, "electrification")), None)
     _changes(way, "electrified", "electrificationChange", _is_wired, usual)
-    for element in track.iterfind("trackElements/*/*"):
-        if element.tag == "platformEdge":
+    gauge = next((gauge_mm(file.optional(e, "value")) for e in _usual(file, way, "gauge")), None)
+    _changes(way, "gauge", "gaugeChange", lambda e: gauge_mm(file.optional(e, "value")), gauge)
+    for state in track.iterfind("states/state"):
+        if is_true(state, "disabled") or state.get("status", "operational") != "operational":
+            rail.mark("tag", "closed")
+            if {"startDateTime", "endDateTime", "operatingPeriodRef"} & {*state.attrib}:
+                file.raw.guess("a track is closed only at some times: took it as always closed", rail.id, "way")
+    for element in track.xpath("trackElements/*/*|ocsElements/*/*"):
+        if element.tag in _EQUIPMENT:
+            place = rail.id, way.at(element), _EQUIPMENT[element.tag]
+            file.raw.equipment.append(RawEquipment(known_as(element), names(element), *place))
+        elif element.tag == "platformEdge":
             _stretch(way, element, "platform", element.get("name") or True)
             _station(file, way, element)
         elif element.tag in _STRUCTURES:
@@ -42,7 +54,9 @@ def equip(file: RailML, way: TrackElement) -> None:
         _station(file, way, section)
     groups = ("trackElements/*/*", "ocsElements/*/*", "trackTopology/borders/*", "trackTopology/mileageChanges/*")
     file.left_out(element for group in groups for element in track.iterfind(group) if element.tag not in _KEPT)
-    rail.points = list(_surveyed(file, way)) or list(_visualised(file, way))
+    rail.points = list(_surveyed(file, way))
+    file.raw.surveyed |= bool(rail.points)
+    rail.points = rail.points or list(_visualised(file, way))
 
 
 def _is_down(element: Element) -> bool:
@@ -123,7 +137,8 @@ def _signal(file: RailML, way: TrackElement, signal: Element) -> None:
     elif not directions:
         file.raw.guess("a signal has no direction: left out", id)
     else:
-        file.raw.signals += [RawSignal(id, names(signal), way.rail.id, way.at(signal), d, kind) for d in directions]
+        place, label = (way.rail.id, way.at(signal)), further_name(signal)
+        file.raw.signals += [RawSignal(id, names(signal), *place, direction, kind, label) for direction in directions]
 
 
 def _on_centre_line(way: TrackElement) -> Iterator[Element]:

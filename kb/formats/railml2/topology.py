@@ -36,6 +36,10 @@ def names(element: Element) -> tuple[str | None, ...]:
     return element.get("name"), element.get("code")
 
 
+def further_name(element: Element) -> str | None:
+    return next((str(name.get("name")) for name in element.iterfind("additionalName[@name]")), None)
+
+
 class Topology:
     """Joins a file's tracks at their connections, switches and crossings."""
 
@@ -56,7 +60,7 @@ class Topology:
                     continue
                 if way.at(element) in taken:
                     what = "two junctions share a position: put those that merge before those that part"
-                    self.guess(what, known_as(element))
+                    self.guess(what, known_as(element), "way")
                 taken.add(way.at(element))
                 self._junction(way, element, index)
         self._pair_up()
@@ -109,7 +113,14 @@ class Topology:
             self.courses[id] = _courses((low, high), onward, branches)
         else:
             paths = self._crossing(element, (low, high), branches)
-        self.raw.junctions.append(Junction(id, paths, names(element)))
+        junction = Junction(id, paths, names(element), label=further_name(element))
+        for branch in branches:
+            limit, curve = self.file.optional(branch.connection, "maxSpeed") or 0, _curve((low, high), branch)
+            junction.limits += [(curve, limit)] if limit > 0 and curve in paths else []
+        if element.tag == "switch" and len(branches) == 1 and (branch := branches[0]).course in ("left", "right"):
+            toe, onward_port = (low, high) if branch.outgoing else (high, low)
+            junction.clockwise = [toe, *[branch.port, onward_port][:: 1 if branch.course == "left" else -1]]
+        self.raw.junctions.append(junction)
         return None
 
     def _branch(self, junction: Element, connection: Element) -> _Branch:
@@ -119,7 +130,7 @@ class Topology:
             orientation = "incoming" if self._partner(connection).getparent().tag == "trackEnd" else "outgoing"
             if junction.tag == "switch" or junction.get("type") in (_SINGLE, _DOUBLE):
                 what = "a connection is neither incoming nor outgoing: went by the track end that it meets"
-                self.guess(what, known_as(junction))
+                self.guess(what, known_as(junction), "way")
         return _Branch(connection, near, orientation == "outgoing", connection.get("course"))
 
     def _switch(self, element: Element, through: Path, branches: list[_Branch]) -> list[Path]:
@@ -145,7 +156,7 @@ class Topology:
         paths = [through, (branches[0].port, branches[1].port)]
         if kind not in (_SINGLE, _DOUBLE):
             if kind != "simpleCrossing":
-                self.guess("a crossing is of no known type: took it as a diamond", id)
+                self.guess("a crossing is of no known type: took it as a diamond", id, "way")
             return paths
         if branches[0].outgoing == branches[1].outgoing:
             cause = "is a slip with both connections on one side"
@@ -156,7 +167,7 @@ class Topology:
         if kind == _SINGLE and len(curves) == 2:
             curves = [max(curves, key=lambda b: (bool(self.file.optional(b.connection, "radius")), b.outgoing))]
             what = "a single slip does not mark one curve as passable: took the one with a radius, or the outgoing one"
-            self.guess(what, id)
+            self.guess(what, id, "way")
         elif len(curves) < 1 + (kind == _DOUBLE):
             self.guess("a curve of a slip is not passable: left out", id)
         return paths + [_curve(through, branch) for branch in curves]
@@ -170,7 +181,7 @@ class Topology:
         curves = [(other[0], through[1]), (through[0], other[1])][: 2 if _DOUBLE in kinds else int(_SINGLE in kinds)]
         self.guess("a crossing is written on both its tracks: kept once", known_as(element))
         if curves:
-            self.guess("a slip is written on both its tracks: took them to run the same way", known_as(twin))
+            self.guess("a slip is written on both its tracks: took them to run the same way", known_as(twin), "way")
         self.raw.junctions.append(Junction(known_as(twin), [other, through, *curves], names(twin)))
 
 

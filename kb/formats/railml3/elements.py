@@ -47,6 +47,7 @@ class Elements:
         for id, length_m in self._lengths(lines).items():
             rail = self.raw.add_rail(id, length_m, names(self.micro[id]))
             rail.points = [(share * length_m, x, y) for share, x, y in lines[id]]
+        self.raw.surveyed = file.root.find(".//intrinsicCoordinate/geometricCoordinate") is not None
         self.raw.in_degrees = looks_like_degrees(self.raw)
 
     def assets(self, tag: str) -> list[Element]:
@@ -55,6 +56,8 @@ class Elements:
     def spot(self, asset: Element) -> Spot | None:
         """Where an asset stands on the micro level, or `None`."""
         for location in asset.iterfind("spotLocation"):
+            if end := self._at_connector(self._on(location)):
+                return end._replace(direction=self._direction(location))
             if rail := self.raw.rails.get(self._on(location)):
                 at = self._position(location, rail, "pos", "intrinsicCoord", "linearCoordinate")
                 if at is not None:
@@ -94,7 +97,16 @@ class Elements:
         return found
 
     def _on(self, location: Element) -> str:
-        return str(self.file.target(location, "netElementRef", "netElement").get("id"))
+        return str(self.file.target(location, "netElementRef", "netElement", "netConnector").get("id"))
+
+    def _at_connector(self, id: str) -> Spot | None:
+        """The end of a rail that a `netConnector` stands for."""
+        for connector in self.file.referring("connector", "ref").get(id, ()):
+            relation = connector.getparent()
+            element = self.file.target(self.file.child(relation, "element"), "ref", "netElement")
+            if rail := self.raw.rails.get(element.get("id")):
+                return Spot(rail, self.file.number(relation, "positionOnElement") * rail.length_m, BOTH)
+        return None
 
     def _direction(self, location: Element) -> int:
         return _DIRECTIONS[self.file.choice(location, "applicationDirection", tuple(_DIRECTIONS), "both")]
@@ -107,7 +119,7 @@ class Elements:
             return at * rail.length_m
         for coordinate in location.iterfind(mileage):
             measure = file.number(coordinate, "measure")
-            posts = self._mileages(self.micro[rail.id]).get(coordinate.get("positioningSystemRef"), [])
+            posts = self._mileages(self.micro[rail.id]).get(coordinate.get("positioningSystemRef", ""), [])
             if len(posts) > 1 and posts[0][1] != posts[-1][1]:
                 (near, first), (far, last) = posts[0], posts[-1]
                 return (near + (far - near) * (measure - first) / (last - first)) * rail.length_m
@@ -118,7 +130,10 @@ class Elements:
         found: dict[str, list[tuple[float, float]]] = {}
         for coordinate in element.iterfind("*/intrinsicCoordinate/linearCoordinate"):
             post = self.file.number(coordinate.getparent(), "intrinsicCoord"), self.file.number(coordinate, "measure")
-            found.setdefault(coordinate.get("positioningSystemRef"), []).append(post)
+            # From 3.3 on, the system is named by the element two levels up.
+            owners = (coordinate, coordinate.getparent().getparent())
+            system = next(filter(None, (owner.get("positioningSystemRef") for owner in owners)), "")
+            found.setdefault(system, []).append(post)
         return {system: sorted(posts) for system, posts in found.items()}
 
     def _micro(self) -> dict[str, Element]:
@@ -130,7 +145,8 @@ class Elements:
             remedy = "Export the Micro level, which has each track and switch."
             raise file.refuse(levels[0].getparent(), "has no Micro level", remedy)
         resources = (resource for level in fine for resource in level.iterfind("networkResource"))
-        listed = {file.target(resource, "ref", "netElement", "netRelation").get("id") for resource in resources}
+        kinds = ("netElement", "netRelation", "netConnector", "netConnectorRelation")
+        listed = {file.target(resource, "ref", *kinds).get("id") for resource in resources}
         coarse = {r.get("ref") for level in levels if level not in fine for r in level.iterfind("networkResource")}
         micro = {}
         for id, element in elements.items():
@@ -177,7 +193,7 @@ class Elements:
             for id in unknown if rest >= 0 else ():
                 lengths[id] = round(rest * weights[id] / sum(weights[other] for other in unknown), 3)
                 shared = "a share of its track's, going by the drawing" if len(unknown) > 1 else "its track's"
-                guess(f"a net element has no length: took {shared}", id)
+                guess(f"a net element has no length: took {shared}", id, "way")
         for id in [id for id in self.micro if id not in lengths]:
             length, how = _UNKNOWN_LENGTH_M + 0.0, f"{_UNKNOWN_LENGTH_M} m"
             if id in measured:
@@ -185,7 +201,7 @@ class Elements:
             elif drawn[id] >= 1:  # less would be degrees
                 length, how = drawn[id], "its length as drawn, in metres"
             lengths[id] = round(length, 3)
-            guess(f"a net element has no length: took {how}", id)
+            guess(f"a net element has no length: took {how}", id, "way")
         return {id: lengths[id] for id in self.micro}
 
     def _measured(self, element: Element) -> float | None:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from kb.formats.railml import TRACK_TAGS, RailML, is_true, known_as
+from kb.formats.railml import TRACK_TAGS, RailML, gauge_mm, is_true, known_as
 from kb.formats.railml3.elements import Elements, names
-from kb.formats.raw_layout import BOTH, DOWN, UP, Feature, LineEnd, RawSignal
+from kb.formats.raw_layout import BOTH, DOWN, UP, Feature, LineEnd, RawEquipment, RawSignal
 from kb.formats.xmlfile import Element
-from kb.model.layout import SignalKind
+from kb.model.layout import EquipmentKind, SignalKind
 
 _KINDS: dict[str, SignalKind] = {"shunting": "shunt", "barrage": "shunt", "block": "block"}
 _STOPPING = ("isTrainMovementSignal", "isEtcsSignal")
@@ -27,6 +27,7 @@ class _Equipment:
         self.interlocked = {
             file.target(file.child(signal, "refersTo"), "ref", "signalIS"): signal
             for signal in file.root.iter("signalIL")
+            if signal.find("refersTo") is not None  # a virtual one stands nowhere
         }
         with_function = sum("function" in signal.attrib for signal in self.interlocked.values())
         self.functions_given = with_function > len(self.interlocked) / 2
@@ -47,6 +48,10 @@ class _Equipment:
             "serviceSection": self.service,
             "gradientCurve": self.gradient,
             "horizontalCurve": self.curve,
+            "derailerIS": self.equipment,
+            "levelCrossingIS": self.equipment,
+            "trackGauge": self.gauge,
+            "trainDetectionElement": self.detector,
         }
         for asset in self.file.root.xpath("infrastructure/functionalInfrastructure/*/*|infrastructure/geometry/*/*"):
             if asset.tag in readers:
@@ -56,7 +61,31 @@ class _Equipment:
         for state in self.file.root.iter("elementState"):
             if state.get("value") != "operational":
                 owner = state.get("refersToElement") or known_as(state.getparent())
-                self.guess("an element is not marked as operational: read it as if it were", owner)
+                self.close(self.file.by_id.get(owner), owner)
+
+    def close(self, element: Element | None, id: str) -> None:
+        if id in self.raw.rails:
+            self.raw.rails[id].mark("tag", "closed")
+        elif element is not None and element.tag == "track":
+            self.cover(element, "tag", "closed")
+        else:
+            self.guess("an element is not marked as operational: read it as if it were", id, "way")
+
+    def equipment(self, asset: Element) -> None:
+        kind: EquipmentKind = "derailer" if asset.tag == "derailerIS" else "level_crossing"
+        if spot := self.elements.spot(asset):
+            self.raw.equipment.append(RawEquipment(known_as(asset), names(asset), spot.rail.id, spot.at, kind))
+        else:
+            self.guess(f"a <{asset.tag}> has no place on the Micro level: left out", known_as(asset))
+
+    def gauge(self, gauge: Element) -> None:
+        self.cover(gauge, "gauge", gauge_mm(self.file.optional(gauge, "value")))
+
+    def detector(self, detector: Element) -> None:
+        if detector.get("type", "").lower().endswith("clearancepoint") and (spot := self.elements.spot(detector)):
+            self.raw.fouling_points.append((spot.rail.id, spot.at))
+        else:
+            self.file.left_out([detector])
 
     def cover(self, asset: Element, feature: Feature, value: Any) -> None:
         stretches = list(self.elements.stretches(asset))
@@ -132,7 +161,7 @@ class _Equipment:
     def station(self, point: Element) -> None:
         name, rails = _name(point) or known_as(point), [stretch.rail for stretch in self.elements.stretches(point)]
         for location in point.iterfind("spotLocation"):
-            id = self.file.target(location, "netElementRef", "netElement").get("id")
+            id = self.file.target(location, "netElementRef", "netElement", "netConnector").get("id")
             rails += [self.raw.rails[id]] if id in self.raw.rails else self.elements.parts(id)
         for rail in rails:
             rail.mark("station", name)
@@ -146,7 +175,8 @@ class _Equipment:
             self.file.left_out([structure])
 
     def service(self, section: Element) -> None:
-        if (parking := is_true(section, "allowsParking")) is None:
+        key = "allowsRollingstockParking" if "allowsRollingstockParking" in section.attrib else "allowsParking"
+        if (parking := is_true(section, key)) is None:
             self.file.left_out([section])
         else:
             self.cover(section, "tag", "parking" if parking else "no_parking")

@@ -99,7 +99,15 @@ class Junctions:
             first = [set(path) for path in self._normal(asset)]
             junction.paths.sort(key=lambda path: set(path) not in first)
             if not first and asset.tag == "switchIS":
-                self.guess("a switch does not say which way is straight on: took the first as normal", known_as(asset))
+                self.guess("a switch does not say which way is straight on: took the first as normal", id, "lie")
+            left, right = self.branch(asset, "left"), self.branch(asset, "right")
+            if left and right and len(toe := {*left} & {*right}) == 1:
+                junction.clockwise = [*toe, *({*left} - toe), *({*right} - toe)]
+        for branch in (child for child in asset if junction and child.tag in _BRANCHES):
+            limits = [self.file.optional(branch, key) or 0 for key in ("branchingSpeed", "joiningSpeed")]
+            relation = self.relations.get(branch.get("netRelationRef"))
+            if junction and relation and relation.navigability != "None":
+                junction.limits += [(relation.path, limit) for limit in limits if limit > 0]
 
     def _normal(self, asset: Element) -> list[Path]:
         side = asset.get("continueCourse") or {"left": "right", "right": "left"}.get(asset.get("branchCourse"))
@@ -108,7 +116,7 @@ class Junctions:
         if straight and any(radii.values()) and straight != [side] and (self.one_course or not side):
             if side:
                 what = "every switch has the same continueCourse, even where that is curved: took straight as normal"
-                self.guess(what, known_as(asset))
+                self.guess(what, known_as(asset), "lie")
             [side] = straight
         path = self.branch(asset, side)
         return [path] if path else self._paths(asset, "straightBranch")

@@ -11,13 +11,15 @@ from typing import Any, Literal, NamedTuple
 
 from kb.errors import InputError, refuse
 from kb.formats.imported import Guesses
-from kb.model.layout import MAX_LENGTH_M, SignalKind
+from kb.model.layout import MAX_LENGTH_M, EquipmentKind, SignalKind
 
 UP, DOWN, BOTH = 1, -1, 0  # along a rail: toward its end, toward its beginning, or either
 
 _OVERRUN_M = 1.0  # a position this far off the end of a rail is taken as rounding
 
-Feature = Literal["speed", "gradient", "radius", "electrified", "platform", "station", "label", "tag", "normal"]
+Feature = Literal[
+    "speed", "gradient", "radius", "electrified", "platform", "station", "label", "tag", "normal", "gauge"
+]
 
 
 class Port(NamedTuple):
@@ -75,6 +77,19 @@ class Junction:
     paths: list[Path]  # the first is the normal one
     names: Sequence[str | None] = ()
     one_way: list[Path] = field(default_factory=list)  # taken only from the first port to the second
+    limits: list[tuple[Path, float]] = field(default_factory=list)  # km/h
+    clockwise: list[Port] = field(default_factory=list)  # its ports in their order round it, if the file says
+    label: str | None = None  # a further name, which is never its id
+
+
+class RawEquipment(NamedTuple):
+    """A derailer or a level crossing, at its position on a rail."""
+
+    id: str
+    names: Sequence[str | None]
+    rail: str
+    at: float
+    kind: EquipmentKind
 
 
 class RawSignal(NamedTuple):
@@ -86,6 +101,7 @@ class RawSignal(NamedTuple):
     at: float
     direction: int
     kind: SignalKind
+    label: str | None = None  # a further name, which is never its id
 
 
 class LineEnd(NamedTuple):
@@ -115,6 +131,10 @@ class RawLayout:
         self.source, self.source_format, self.line_of = source, source_format, line_of
         self.credit = ""
         self.in_degrees = False  # x and y are longitude and latitude
+        self.surveyed = False  # the coordinates are those on the ground, not those of a diagram
+        self.clearance_m: float | None = None
+        self.fouling_points: list[tuple[str, float]] = []  # each on a rail
+        self.equipment: list[RawEquipment] = []
         self.rails: dict[str, Rail] = {}
         self.junctions: list[Junction] = []
         self.signals: list[RawSignal] = []

@@ -1,23 +1,28 @@
 """Makes a layout of a raw layout, and gives everything in it a name."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, pairwise, starmap
 from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
+from kb.formats.clearances import with_clearances
 from kb.formats.document import Document
 from kb.formats.files import tidy
 from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.layouts import layout_from
 from kb.formats.raw_layout import UP, RawLayout, RawRoute
 from kb.formats.raw_layout.coordinates import Coordinates
-from kb.formats.raw_layout.features import features
+from kb.formats.raw_layout.features import features, platforms_beside
 from kb.formats.raw_layout.pieces import End, PieceNode, Pieces, RailPiece
-from kb.model.layout import LAYOUT_FORMAT
+from kb.model.bearings import HAIRPIN, is_hairpin, line_from
+from kb.model.layout import LAYOUT_FORMAT, Layout
 from kb.model.route_tables import Position, PublishedRoute
 from kb.units import natural
+
+_FURTHEST_MARK_M = 150  # from a junction to its fouling point
 
 Named = tuple[str, Sequence[str | None]]  # an id, and the names that the file gives it
 
@@ -64,6 +69,9 @@ class _Assembly:
         self.nodes = list(dict.fromkeys(node for piece in self.pieces for node in piece.nodes))
         self.known_as: dict[str, list[str]] = {}  # the names of signals and line ends, by their ids in the file
         self.junctions = {node.junction.id: node for node in self.nodes if node.junction}
+        self.fouling_points: dict[str, list[float]] = {}
+        for rail, at in raw.fouling_points:
+            self.fouling_points.setdefault(rail, []).append(at)
 
     def imported(self) -> Imported:
         raw, names = self.raw, _Names(self.guess)  # tracks and nodes share names, as a state blocks either
@@ -76,9 +84,12 @@ class _Assembly:
         junctions = [node for node in self.nodes if len(node.ends) > 2]
         sections = {
             "tracks": {piece.name: self._track(piece) for piece in self.pieces},
-            "switches": {node.name: _switch(node) for node in junctions if _is_switch(node)},
-            "crossings": {n.name: {"paths": list(map(_pair, n.paths))} for n in junctions if not _is_switch(n)},
+            "switches": {node.name: _switch(node) | self._details(node) for node in junctions if _is_switch(node)},
+            "crossings": {
+                n.name: {"paths": list(map(_pair, n.paths))} | self._details(n) for n in junctions if not _is_switch(n)
+            },
             "signals": signals,
+            "equipment": dict(self._equipment()),
             "nodes": self._places(),
         }
         ways = [(node.name, *_pair(path)) for node in self.nodes for path in node.one_way]
@@ -87,15 +98,67 @@ class _Assembly:
             "name": tidy(Path(raw.source).stem),
             "credit": raw.credit,
             "reverse_at": "signals" if signalled else "anywhere",
+            "clearance_m": raw.clearance_m,
+            "platforms": [platform for piece in self.pieces for platform in platforms_beside(piece)],
             **{key: by_name(part) for key, part in sections.items()},
             "boundaries": sorted(self._boundaries(), key=natural),
             "one_way": [dict(zip(("node", "from", "to"), way, strict=True)) for way in ways],
         }
-        layout = layout_from(Document(raw.source, data))
+        layout = self._surveyed(layout_from(Document(raw.source, data)))
         routes = tuple(map(self._route, raw.claims))
         length_m = round(sum(rail.length_m for rail in raw.rails.values()), 1)
         read = raw.read | {"length_m": length_m}
         return Imported(layout, raw.source_format, read, self.guess.warnings(), routes)
+
+    def _surveyed(self, layout: Layout) -> Layout:
+        """The layout with what its coordinates show, and with its guesses."""
+        lines = {name: line_from(layout, name, track.start) for name, track in layout.tracks.items()}
+        to_scale = {
+            name: line
+            for name, line in lines.items()
+            if line and math.isclose(sum(starmap(math.dist, pairwise(line))), layout.tracks[name].length_m, rel_tol=0.1)
+        }
+        if self.raw.surveyed:
+            layout = with_clearances(layout, to_scale, self.guess)
+        for node in (node for node in layout.tracks_at if is_hairpin(layout, node)):
+            self.guess(HAIRPIN, node)
+        became = {rail: [piece.name for piece in pieces] for rail, pieces in self.pieces.of_rail.items()}
+        became |= {id: [node.name] for id, node in self.junctions.items()}
+        for piece in self.pieces:
+            became[piece.name] = became.get(piece.name) or [piece.name]
+        return self.guess.stored_in(layout, became)
+
+    def _details(self, node: PieceNode) -> dict[str, Any]:
+        """The keys that switches and crossings share."""
+        assert node.junction is not None
+        junction, end = node.junction, self.pieces.end
+        label = next((name for name in _usable([*junction.names[:1], junction.label]) if name != node.name), "")
+        keys: dict[str, Any] = {"label": label, "clockwise": [end(port)[0].name for port in junction.clockwise]}
+        if sorted(keys["clockwise"]) != sorted(piece.name for piece, _ in node.ends):
+            del keys["clockwise"]
+        for path, limit in junction.limits:
+            ends = set(map(end, path))
+            key = "straight_kmh" if ends == next((set(p) for p in node.paths if ends & set(p)), None) else "speed_kmh"
+            keys[key] = min(limit, keys.get(key, limit))
+        # The file's fouling points are those on its branches that are nearer to it than to the next junction.
+        marks = [
+            (abs(at - (piece.high if side else piece.low)), len(piece.nodes[1 - side].ends) > 2, piece.high - piece.low)
+            for piece, side in node.ends
+            if not all((piece, side) in path for path in node.paths)
+            for at in self.fouling_points.get(piece.rail.id, ())
+            if piece.low < at < piece.high
+        ]
+        own = [far for far, shared, length in marks if far <= _FURTHEST_MARK_M and (not shared or 2 * far <= length)]
+        return keys | {"clearance_m": round(max(own), 3) if own else None}
+
+    def _equipment(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        things = self.raw.equipment
+        for name, thing in zip(
+            _Names(self.guess).give("piece of equipment", [t[:2] for t in things]), things, strict=True
+        ):
+            pieces = [piece for piece in self.pieces.of_rail[thing.rail] if piece.low <= thing.at <= piece.high]
+            if pieces:
+                yield name, {"kind": thing.kind, "track": pieces[0].name, "at_m": round(thing.at - pieces[0].low, 3)}
 
     def _name_tracks(self, names: _Names) -> None:
         rails = [rail for rail in self.raw.rails.values() if not rail.made]
@@ -142,13 +205,15 @@ class _Assembly:
                 "toward": piece.nodes[up].name,
                 "offset_m": round(piece.high - signal.at if up else signal.at - piece.low, 3),
             }
-            label = next((label for label in _usable(signal.names)[:1] if label != name), "")
+            label = next((label for label in _usable([*signal.names, signal.label])[:1] if label != name), "")
             yield name, place | {"kind": signal.kind, "label": label}
 
     def _boundaries(self) -> Iterator[str]:
         for node in self.nodes:
             if len(node.ends) == 1 and not node.stops:
-                self.guess("a track ends with neither a buffer stop nor an open end: took it as a boundary", node.name)
+                self.guess(
+                    "a track ends with neither a buffer stop nor an open end: took it as a boundary", node.name, "end"
+                )
             if len(node.ends) == 1 and all(stop.open for stop in node.stops):
                 yield node.name
 

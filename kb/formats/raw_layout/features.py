@@ -28,7 +28,19 @@ def features(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
         "label": next((label for label in _values(piece, "label") if label != piece.name), ""),
         "normal_toward": piece.nodes[UP in normal].name if len(normal) == 1 else None,
         "tags": sorted(_values(piece, "tag")),
+        "gauge_mm": sorted(_values(piece, "gauge")),
     }
+
+
+def platforms_beside(piece: RailPiece) -> Iterator[dict[str, Any]]:
+    """Each platform's part of a piece. One that the file gives only a point for has all of it."""
+    stations, length = _spans(piece, "station"), round(piece.high - piece.low, 3)
+    for low, high, name, _ in dict.fromkeys(_spans(piece, "platform")) if length else ():
+        gaps = [(max(one.low - high, low - one.high, 0), one.value) for one in stations]
+        extent = {"from_m": low, "to_m": high} if low < high else {"from_m": 0, "to_m": length}
+        names = {"station": min(gaps, default=(0, ""))[1], "number": name if isinstance(name, str) else ""}
+        if name:
+            yield names | {"track": piece.name} | extent
 
 
 def _spans(piece: RailPiece, feature: Feature) -> list[RailSpan]:
@@ -73,7 +85,7 @@ def _profile(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
             profile.append(reach | {"at_m": low})
     if gaps:
         what = "part of a track has no speed limit: took 100 km/h there, or the track's lowest if that is higher"
-        guess(what if speeds else "no speed limit is given: took 100 km/h", piece.name)
+        guess(what if speeds else "no speed limit is given: took 100 km/h", piece.name, "speed")
     varies = len(profile) > 1 or any("back_kmh" in reach for reach in profile)
     mean = round(rise / length, 3) if length else 0
     return {"speed_kmh": lowest, "gradient_permille": mean, "profile": profile if varies else ()}

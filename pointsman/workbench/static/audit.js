@@ -60,11 +60,11 @@ $("#verify").onclick = () =>
 
 $("#replay").onclick = () =>
   trying($("#record-error"), async () => {
-    const { same, same_reasons: sameReasons, intact, differences } = await api(`audit/${opened}/replay`, {}, { label: "Replaying" });
+    const { same, same_reasons: sameReasons, intact, differences, corrections } = await api(`audit/${opened}/replay`, {}, { label: "Replaying" });
     const words = !same ? "the answer differs." : sameReasons ? "the answer is the same." : "the answer is the same, in other words.";
     put($("#replayed"), h("div", { class: `verdict ${same && intact ? "good" : "bad"}` },
       `Decided again from the log alone: ${words}`, !intact && " The record was edited after it was written.",
-      differences.length > 0 && h("ul", null, differences.map(({ text }) => h("li", null, text)))));
+      differences.length > 0 && h("ul", null, [...corrections, ...differences].map(({ text }) => h("li", null, text)))));
   });
 
 onSubmit($("#take"), async (taken) => {

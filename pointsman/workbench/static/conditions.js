@@ -19,7 +19,7 @@ export function conditionsOf(state) {
   const entries = (key) => Object.entries(state[key] ?? {});
   return [
     ...Object.entries(LISTS).flatMap(([key, word]) => (state[key] ?? []).map((name) => [`${name} ${word}`, cleared(state, key, name)])),
-    ...entries("occupied").map(([name, wagons]) => [`${wagons.length_m} m of wagons on ${name}`, cleared(state, "occupied", name)]),
+    ...entries("occupied").map(([name, wagons]) => [`${[wagons].flat().map((rake) => `${rake.length_m} m`).join(" and ")} of wagons on ${name}`, cleared(state, "occupied", name)]),
     ...(state.reserved ?? []).map((one) => [`${one.track} booked ${one.from}–${one.until}`, cleared(state, "reserved", one)]),
     ...entries("points").map(([name, lie]) => [`${name} ${lieText(lie)}`, cleared(state, "points", name)]),
   ];

@@ -123,6 +123,6 @@ def things_of(layout: Layout) -> dict[str, Data]:
         if switch := layout.switches.get(node):
             thing["about"] = f"toe {switch.toe} · normal {switch.normal} · reverse {switch.reverse}"
             thing["lies"] = ["normal", "reverse"]
-        elif thing["kind"] == "slip":
+        elif thing["kind"] in ("slip", "turntable"):
             thing["lies"] = layout.crossings[node].paths
     return things

@@ -1,0 +1,162 @@
+"""A route in words that a shunter could be given by radio: where from, toward what, which points, and where to stop."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from kb.errors import listed
+from kb.model.bearings import bearing, left_to_right, line_from
+from kb.model.ground_names import GroundNames
+from kb.model.layout import Layout
+from kb.model.shunting import PointSetting, Route, Segment, ShuntingJob
+from kb.units import figure
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_MOST_NAMED = 6  # tracks in a route's one line, besides those where it stops
+_ROAD_M = 150  # an unsignalled track that is shorter only connects others
+
+
+class Instructions:
+    """Puts the routes of one job into words."""
+
+    def __init__(self, layout: Layout, job: ShuntingJob) -> None:
+        self.layout, self.job, self.names = layout, job, layout.derived(GroundNames)
+
+    def moves(self, route: Route) -> list[list[str]]:
+        """The sentences of each segment."""
+        return [list(self._move(route, number)) for number in range(len(route.segments))]
+
+    def outlines(self, routes: Sequence[Route]) -> list[str]:
+        """Each route in one line. A connecting piece is named only to tell it from a better route."""
+        ways = [dict.fromkeys(route.tracks) for route in routes]
+        roads = sorted(filter(self._is_road, set().union(*ways)), key=lambda t: (-self.layout.tracks[t].length_m, t))
+        lines, first_with = list[str](), dict[str, int]()
+        for number, (route, way) in enumerate(zip(routes, ways, strict=True)):
+            named = set([track for track in roads if track in way][:_MOST_NAMED])
+            line = self._outline(route, named)
+            if (twin := first_with.setdefault(line, number)) != number:
+                own = [track for track in way if track not in ways[twin]]
+                unique = [track for track in own if not any(track in other for other in ways[:number])]
+                line = self._outline(route, named.union(unique[:1] or own[:1] + own[-1:]))
+            lines.append(line)
+        return lines
+
+    def _outline(self, route: Route, named: set[str]) -> str:
+        steps = [self._track(self.job.origin.track, first=True)]
+        for segment in route.segments:
+            steps += [self.names.track(track) for track in segment.tracks[:-1] if track in named]
+            last = segment is route.segments[-1]
+            if segment.tracks and (
+                last or segment.reverses or segment.end_track in named or segment.ends_with == "coupling"
+            ):
+                steps.append(self._track(segment.end_track, last=last))
+            steps[-1] += " (reverse)" * segment.reverses
+        return ", ".join(steps)
+
+    def _is_road(self, name: str) -> bool:
+        track, names = self.layout.tracks[name], self.names
+        if names.is_map:
+            return bool(names.platform_of(name) or (names.number(name) and track.length_m >= _ROAD_M))
+        return bool(track.platform) or track.length_m >= _ROAD_M
+
+    def _track(self, name: str, *, first: bool = False, last: bool = False) -> str:
+        return self.names.track(name, self.job.origin.platform if first else self.job.goal.platform if last else None)
+
+    def _move(self, route: Route, number: int) -> Iterator[str]:
+        segment, last = route.segments[number], number == len(route.segments) - 1
+        traction = {None: "", True: ", propelling", False: ", hauling"}[segment.propelled]
+        goal = self._track(segment.end_track, last=last)
+        way = f"to {goal}" if segment.tracks or number else f"along {goal}"
+        yield f"{self._start(route, number)} {way}, {figure(segment.length_m, 0)} m{traction}."
+        yield from self._points(segment, route.segments[number - 1] if number else None)
+        for name in segment.equipment:
+            action = {"derailer": "Take off", "level_crossing": "Take care over", "limit_of_shunt": "Pass"}
+            yield f"{action[self.layout.equipment[name].kind]} {self.names.equipment(name)}."
+        if segment.signals:
+            yield f"Pass {listed(self.names.signal(name, on_the_way=True) for name in segment.signals)}."
+        yield f"{self._ending(segment, last)}."
+
+    def _start(self, route: Route, number: int) -> str:
+        segment, back = (
+            route.segments[number],
+            ", go back" if number and route.segments[number - 1].reverses else ", go",
+        )
+        if number:
+            return f"From {self.names.signal(segment.start) if segment.start else 'there'}{back}"
+        track, toward = route.stance.tracks[-1], route.stance.toward
+        place = self._track(self.job.origin.track, first=True)
+        if segment.start:
+            return f"From {self.names.signal(segment.start)} on {place}, go"
+        if self.names.is_map and (angle := bearing(line_from(self.layout, track, toward), 2)) is not None:
+            return f"From {place}, set off {_COMPASS[round(math.degrees(angle) / 45 + 4) % 8]}"
+        return f"From {place}, go by way of {self.names.node(toward)}" if segment.tracks else f"From {place}, go"
+
+    def _points(self, segment: Segment, before: Segment | None) -> Iterator[str]:
+        """Where left and right are known, each choice is spelt out. Otherwise, the points that must be thrown."""
+        layout, names = self.layout, self.names
+        thrown, trailing, facing = list[str](), list[PointSetting](), 0
+        for setting in segment.points:
+            node, (here, onto) = setting.node, setting.tracks
+            if not names.is_map and (switch := layout.switches.get(node)) and not switch.clockwise:
+                if setting.throw:
+                    thrown.append(f"{names.node(node).removeprefix('points ')} {setting.position}")
+                continue
+            is_facing, sides = self._ways(node, here)
+            facing += is_facing
+            if layout.node_kind(node) == "turntable":
+                yield f"Set {names.node(node)} for {names.track(onto)}."
+            elif is_facing and (sides or setting.throw or names.is_map):
+                yield self._facing(setting, facing, _side(sides, onto) if sides else f"for {names.track(onto)}", before)
+            elif setting.throw or names.is_map:  # a map does not know how they lie
+                trailing.append(setting)
+        if thrown:
+            yield f"Throw points {', '.join(thrown)}."
+        if trailing:
+            yield f"Trailing, to be set for the move: {listed(map(self._passed, trailing))}."
+
+    def _ways(self, node: str, track: str) -> tuple[bool, list[str]]:
+        """Whether points face a move from this track, and their tracks from left to right if that is known."""
+        known = self.layout.derived(_known_ways)
+        if (node, track) not in known:
+            paths = junction.paths if (junction := self.layout.junction(node)) else ()
+            known[node, track] = sum(track in path for path in paths) > 1, left_to_right(self.layout, node, track)
+        return known[node, track]
+
+    def _facing(self, setting: PointSetting, count: int, side: str, before: Segment | None) -> str:
+        node, kind = setting.node, "points" if setting.node in self.layout.switches else "slip"
+        if self.names.has_number(node):
+            return f"Set {self.names.node(node, on_the_way=True)} {side}."
+        if count == 1 and before and before.reverses and before.end == node:
+            return f"Set the {kind} just cleared {side} ({node})."
+        ordinal = _ORDINALS[count - 1] if count <= len(_ORDINALS) else "next"
+        which = f"the {ordinal} facing points" + ", a slip" * (kind == "slip")
+        return f"Set {which}, {figure(setting.at_m, 0)} m on, {side} ({node})."
+
+    def _passed(self, setting: PointSetting) -> str:
+        if self.names.has_number(node := setting.node):
+            return self.names.node(node, on_the_way=True)
+        return f"the {'points' if node in self.layout.switches else 'slip'} {figure(setting.at_m, 0)} m on ({node})"
+
+    def _ending(self, segment: Segment, last: bool) -> str:
+        names, end = self.names, segment.end
+        if segment.ends_with == "coupling":
+            return "Couple to the wagons" + (", and reverse" if segment.reverses else "")
+        if segment.ends_with == "signal":
+            return f"Run up to {names.signal(end)}"
+        if segment.ends_with == "reversal" and self.layout.reverse_at == "signals":
+            return f"Draw clear of {names.signal(end)}, and reverse"
+        if segment.ends_with == "reversal":
+            passed = [setting for setting in segment.points if setting.node == end]
+            return f"Draw clear of {self._passed(passed[-1]) if passed else names.node(end)}, and reverse"
+        if self.job.goal.signal:
+            return f"Stop at {names.signal(end)}"
+        return f"Stop {'at' if self.job.goal.platform else 'on'} {self._track(segment.end_track, last=last)}"
+
+
+def _known_ways(_: Layout) -> dict[tuple[str, str], tuple[bool, list[str]]]:
+    return {}
+
+
+def _side(choices: list[str], onto: str) -> str:
+    place = choices.index(onto)
+    return "to the left" if not place else "to the right" if place == len(choices) - 1 else "to the middle road"
