@@ -80,7 +80,8 @@ def simulate(draw: random.Random, seed: int, **shared: Any) -> Decision:
     if draw.random() < 0.3:
         return pointsman.simulate(disruptions.anything(seed), runs=draw.choice([0, 0, 2]), workers=1, **shared)
     scenario = draw.choice([simulation.random_line, simulation.random_station])(seed, troubled=draw.random() < 0.5)
-    return pointsman.simulate(scenario, **shared)
+    layout = scenario.layout.model_copy(update={"clearance_m": draw.choice([None, None, 15, 42, 120])})
+    return pointsman.simulate(scenario.changed(layout=layout), **shared)
 
 
 def advise(draw: random.Random, seed: int, **shared: Any) -> Decision:

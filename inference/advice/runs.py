@@ -63,9 +63,9 @@ class TrainRun:
     @cached_property
     def way(self) -> Way:
         journey, calls, steps, call = self.journey, self.train.calls, [], 0
-        for track, toward, _, end_m in self.strides:
+        for track, toward, start_m, end_m in self.strides:
             here = call in journey.arrivals and calls[call].track == track
-            here = here and abs(journey.place_at(journey.arrivals[call]) - end_m) < _CLOSE_M
+            here = here and start_m - _CLOSE_M < journey.place_at(journey.arrivals[call]) < end_m + _CLOSE_M
             steps.append(WayStep(track, toward, call if here else None))
             call += here
         return tuple(steps)

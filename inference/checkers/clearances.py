@@ -22,6 +22,18 @@ def closed_parts(layout: Layout, rakes: Extents) -> dict[str, list[tuple[int, in
     return closed
 
 
+def foul_parts(layout: Layout) -> dict[str, list[tuple[str, int, int]]]:
+    """By track: each junction that a part of it lies foul of, and that part."""
+    found: dict[str, list[tuple[str, int, int]]] = {}
+    for node, legs in layout.tracks_at.items():
+        if (junction := layout.junction(node)) and (clearance := layout.clearance(node)):
+            for leg in legs:
+                if set(legs) - {other for path in junction.paths if leg in path for other in path} - {leg}:
+                    for name, low, high in _within(layout, node, leg, round(clearance * 1000)):
+                        found.setdefault(name, []).append((node, low, high))
+    return found
+
+
 def is_spanned(layout: Layout, rakes: Extents, node: str, way: set[str]) -> bool:
     """Whether vehicles stand across a junction, on another way through it than this one."""
 

@@ -1,7 +1,7 @@
 """Confirms from the record alone that a simulation was physically possible. It shares no code with the simulator.
 
-No two trains held one block or junction, none went beyond the routes that it was given, none was too fast or
-jumped, no points moved under a train or lay wrong for one, and calls, orders and incidents were kept to.
+No two trains held one block or junction, or were foul of one junction. None went beyond the routes that it was given,
+was too fast or jumped. No points moved under a train or lay wrong for one. Calls, orders and incidents were kept to.
 """
 
 from bisect import bisect_left, bisect_right
@@ -10,7 +10,7 @@ from itertools import pairwise
 from math import inf
 
 from inference.checkers.simulation_motion import CLOSE_M, CLOSE_S, RecordedMotion
-from inference.checkers.simulation_paths import MeasuredPath, fail
+from inference.checkers.simulation_paths import FOUL_OF_JUNCTION, JUNCTION, MeasuredPath, fail
 from kb.model.scenario import Incident, Scenario, Train
 from kb.model.simulation import Journey, Throw, Traffic
 from kb.units import clock
@@ -40,12 +40,13 @@ def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) 
             _note_uses(journey, measured, trace, uses)
         elif journey.finished:
             fail(f"train {train.id} finished without having run")
-    for (name, _), held in uses.items():
+    for (name, part), held in uses.items():
         held.sort()
         until, holder = -inf, ""
         for start, end, train_id, _ in held:
             if start < until - CLOSE_S and train_id != holder:
-                fail(f"trains {holder} and {train_id} both had {name} at {clock(start)}")
+                had = "had track that is foul of" if part == FOUL_OF_JUNCTION else "had"
+                fail(f"trains {holder} and {train_id} both {had} {name} at {clock(start)}")
             if end > until:
                 until, holder = end, train_id
     _check_points(scenario, traffic.throws, uses, points_s)
@@ -168,7 +169,7 @@ def _check_points(
         if any(after.start_s < before.end_s - CLOSE_S for before, after in pairwise(own)):
             fail(f"points {node} moved two ways at once")
     for (node, part), held in uses.items():
-        if part < 0:
+        if part == JUNCTION:
             own = moved[node]
             ends = [throw.end_s for throw in own]
             for start, end, train, lie in held:

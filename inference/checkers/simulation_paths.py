@@ -1,18 +1,19 @@
 """For the simulation checker: a recorded path, measured again from the layout."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import inf
 from typing import NoReturn
 
-from inference.checkers.clearances import fits_turntable, share_a_gauge
+from inference.checkers.clearances import fits_turntable, foul_parts, share_a_gauge
 from kb.errors import CheckError
 from kb.model.layout import Layout, Signal
 from kb.model.limits import limited
 from kb.model.simulation import SET_BACK_M, Heading, Stride
 
 _CLOSE_M = 2e-3
+JUNCTION, FOUL_OF_JUNCTION = -1, -2  # in a key, where a track has the number of its block
 
 
 def fail(what: str) -> NoReturn:
@@ -76,21 +77,34 @@ class MeasuredPath:
             ]
 
     def find(self, track: str, since: int, end_m: float | None = None) -> int:
-        """The index of the next stride over `track`, which must end at `end_m` if that is given; or -1."""
+        """The index of the next stride over `track`, or -1. Any `end_m` must be its end or a fouling point."""
         try:
             index = self._tracks.index(track, since) if since >= 0 else -1
-            while index >= 0 and end_m is not None and abs(self.strides[index].end_m - end_m) > _CLOSE_M:
+            while index >= 0 and end_m is not None and not self._ends_at(self.strides[index], end_m):
                 index = self._tracks.index(track, index + 1)
         except ValueError:
             return -1
         return index
+
+    def _ends_at(self, stride: Stride, place: float) -> bool:
+        return any(abs(end - place) <= _CLOSE_M for end in (stride.end_m, *(near for _, near, _ in self._foul(stride))))
+
+    def _foul(self, stride: Stride) -> Iterator[tuple[str, float, float]]:
+        """Each junction that a part of a stride lies foul of, and where that part begins and ends."""
+        forward = stride.toward == self.layout.tracks[stride.track].end
+        for node, low, high in self.layout.derived(foul_parts).get(stride.track, ()):
+            if forward and low < high:
+                yield node, stride.start_m + low / 1000, stride.start_m + high / 1000
+            elif low < high:
+                yield node, stride.end_m - high / 1000, stride.end_m - low / 1000
 
     def track_at(self, place: float) -> str:
         return next(stride.track for stride in self.strides if stride.end_m >= place - _CLOSE_M)
 
     def _check_reversal(self, before: Heading, after: Heading) -> None:
         stood, stands = before.strides[-1], after.strides[0]
-        swapped = abs(stood.end_m - after.start_m) + abs(stands.start_m + self.length - after.start_m) < 2 * _CLOSE_M
+        tail = stands.start_m + stood.end_m - after.start_m
+        swapped = self._ends_at(stood, after.start_m) and abs(tail + self.length - after.start_m) < 2 * _CLOSE_M
         if stood.track != stands.track or stood.toward == stands.toward or not swapped:
             fail(f"train {self.train} jumped from {stood.track} to {stands.track} as it reversed")
 
@@ -119,6 +133,10 @@ class MeasuredPath:
                 self.route_ends.update(round(place * 1000) + slip for slip in (-1, 0, 1))
                 if signal.caution_kmh and place < turn - _CLOSE_M:
                     self.cautions.append((place, signal_name, signal.caution_kmh / 3.6))
+        for node, a, b in self._foul(stride):
+            self.route_ends.add(round(a * 1000))
+            if a < turn - _CLOSE_M:
+                self._use((node, FOUL_OF_JUNCTION), a, b, start, turn, -1, first=first)
         edges = sorted({round(cut, 3) for cut in cuts})
         for part, (a, b) in enumerate(pairwise(edges if len(edges) > 1 else edges * 2)):
             a, b = (near + a, near + b) if toward == track.end else (far - b, far - a)
@@ -143,7 +161,7 @@ class MeasuredPath:
             self.limits.append((max(before.end_m, start), min(before.end_m + self.length, turn), kmh / 3.6, node))
         if (kind := layout.node_kind(node)) != "joint":
             lie = -1 if kind == "diamond" else paths.index(pair)
-            self._use((node, -1), before.end_m, before.end_m, start, turn, lie, first=first)
+            self._use((node, JUNCTION), before.end_m, before.end_m, start, turn, lie, first=first)
 
     def _use(
         self, key: tuple[str, int], near: float, far: float, start: float, turn: float, lie: int, *, first: bool

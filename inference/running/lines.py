@@ -15,7 +15,8 @@ from kb.model.stock import Stock
 from kb.units import figure, millimetres
 from solvers.simulation.problem import Settings
 from solvers.simulation.solve import quickest_way
-from solvers.simulation.way import PathFailure, ReversingRoom, Waypoint, WayProblem, line_of
+from solvers.simulation.way import PathFailure, ReversingRoom, Waypoint, WayProblem
+from solvers.simulation.whole_line import line_of
 
 Place = str | float  # a position in metres, or on a layout a track
 

@@ -122,8 +122,8 @@ def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> 
 def _fired_along(dispatcher: RuleDispatcher, train: int, hops: Sequence[Hop]) -> Iterator[Firing]:
     network = dispatcher.network
     for hop in hops:
-        came_by = hop.courses[0] ^ 1
-        if hop.reverses and (turn := dispatcher.on_reversing(train, came_by, headshunt(network, came_by))):
+        came_by, length_m = hop.courses[0] ^ 1, dispatcher.trains[train]["length_m"]
+        if hop.reverses and (turn := dispatcher.on_reversing(train, came_by, headshunt(network, came_by, length_m))):
             yield from turn.firings()
         for course, onto in pairwise(hop.courses):
             yield from firings(dispatcher.on_entering(train, course, network.passage(course, onto)))

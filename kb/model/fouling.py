@@ -84,6 +84,14 @@ class Clearances:
             self._behind[course] = max(found, default=None)
         return self._behind[course]
 
+    def foul_parts(self) -> Iterator[tuple[str, int, int]]:
+        """Each junction, with each course that leads away from it and how much of that course is foul of it."""
+        network = self.network
+        for node, clearance in self.of.items():
+            for leg in (network.course(track, node) for track in network.layout.tracks_at[node]):
+                for course, start in self.onward(leg ^ 1, 0, clearance) if self.beside(leg) else ():
+                    yield node, course, min(clearance - start, network.length[course])
+
     def is_turntable(self, node: str) -> bool:
         return self.network.layout.node_kind(node) == "turntable"
 

@@ -1,12 +1,15 @@
 """A layout cut up for signalling.
 
-A *resource* is what one train at a time may hold: a track, a part of one between signals, or a junction.
-Resources are numbered, so that a set of them is the bits of an integer.
+A *resource* is what one train at a time may hold: a track, a part of one between signals, a junction, or all the
+track that lies foul of a junction. Resources are numbered, so that a set of them is the bits of an integer.
 """
 
-from dataclasses import dataclass
+from bisect import insort
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from kb.model.fouling import Clearances
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 from kb.model.simulation import SET_BACK_M
@@ -23,19 +26,29 @@ class Cell:
     signal: str = ""  # at its end
     first_signal: str = ""  # at the very start of its course
     passage: Passage | None = None  # if it is a junction
+    last_clear: bool = False  # it ends at the fouling point of a junction ahead
 
 
 class Blocks:
     """A layout's cells and resources. Get it with `layout.derived(Blocks)`, so that it is built once."""
 
     def __init__(self, layout: Layout) -> None:
-        self.network = layout.derived(Network)
+        self.network, clearances = layout.derived(Network), layout.derived(Clearances)
+        self.short_of_end: dict[int, int] = {}  # by course: from the fouling point ahead to its end, if that is on it
         self.names: list[str] = []  # of each resource's track or node
         self.of_track: dict[str, int] = {}
         self.cells: list[list[Cell]] = []  # by course
         for track in range(len(self.network.names)):
-            self._cut(2 * track)
+            self._cut(2 * track, clearances)
         self.of_node = {node: self._resource(node) for node in sorted([*layout.switches, *layout.crossings])}
+        self.foul_of = {node: self._resource(node) for node in sorted(clearances.of)}
+        self._foul: dict[
+            int, list[tuple[int, int, int]]
+        ] = {}  # by course, in order: where each ends, begins, and which
+        for node, course, reach in clearances.foul_parts():
+            length = self.network.length[course]
+            insort(self._foul.setdefault(course, []), (reach, 0, self.foul_of[node]))
+            insort(self._foul.setdefault(course ^ 1, []), (length, length - reach, self.foul_of[node]))
         # Where the signals are few, a train may also be held short of any junction.
         signalled = any(signal.kind != "shunt" for signal in layout.signals.values())
         self.holds_at_junctions = layout.reverse_at == "anywhere" or not signalled
@@ -46,6 +59,14 @@ class Blocks:
         if key not in self._junctions:
             self._junctions[key] = Cell(self.of_node[passage.node], course, end, end, passage=passage)
         return self._junctions[key]
+
+    def fouled(self, cells: Iterable[Cell], at: int) -> Iterator[tuple[int, int]]:
+        """For cells that begin at `at`: the resource of each junction that they lie foul of, and where that ends."""
+        for cell in cells if self._foul else ():
+            for far, near, resource in self._foul.get(cell.course, ()):
+                if max(near, cell.start) < min(far, cell.end):
+                    yield resource, at + min(far, cell.end) - cell.start
+            at += cell.end - cell.start
 
     def rest_of_block(self, course: int) -> list[Cell]:
         """The plain line from the end of `course` to the next signal, or nothing if a junction comes first."""
@@ -64,16 +85,23 @@ class Blocks:
         self.names.append(name)
         return len(self.names) - 1
 
-    def _cut(self, course: int) -> None:
+    def _cut(self, course: int, clearances: Clearances) -> None:
         network = self.network
         name, length, signals = network.track(course), network.length[course], network.layout.signals
         ahead, back = (
             {post.at: post.signal for post in network.posts[c] if signals[post.signal].kind != "shunt"}
             for c in (course, course ^ 1)
         )
-        places = sorted({at for at in (*ahead, *(length - at for at in back)) if 0 < at < length})
         divides = {at for at in ahead if length - at > SET_BACK_M * 1000}
         divides |= {length - at for at in back if length - at > SET_BACK_M * 1000}
+        marks = [*ahead, *(length - at for at in back)]
+        for way in (course, course ^ 1):
+            if (point := clearances.behind(way ^ 1)) and 0 < point.at < min(length, SET_BACK_M * 1000):
+                mark = length - point.at if way == course else point.at
+                if not any(at >= mark if way == course else at <= mark for at in divides - {0, length}):
+                    self.short_of_end[way] = point.at
+                    marks.append(mark)
+        places = sorted({at for at in marks if 0 < at < length})
         first = resource = self._resource(name)
         forward, backward = [], []
         for start, end in pairwise([0, *places, length]):
@@ -85,5 +113,13 @@ class Blocks:
             backward.append(
                 Cell(resource, course ^ 1, length - end, length - start, back.get(length - start, ""), entry)
             )
-        self.cells += [forward, backward[::-1]]
+        self.cells += [self._with_fouling_point(forward), self._with_fouling_point(backward[::-1])]
         self.of_track[name] = (2 << resource) - (1 << first)
+
+    def _with_fouling_point(self, cells: list[Cell]) -> list[Cell]:
+        """A train waits at the fouling point for a signal that stands beyond it."""
+        if not (short := self.short_of_end.get(cells[0].course)):
+            return cells
+        end = cells[-1].end - short
+        signal = next((cell.signal for cell in cells if cell.end >= end and cell.signal), "")
+        return [replace(cell, last_clear=True, signal=signal) if cell.end == end else cell for cell in cells]

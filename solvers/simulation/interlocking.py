@@ -45,6 +45,9 @@ class Interlocking:
                     return refusal
                 holder = self.holders[cell.resource]
                 free = holder.clears(self.clear_at[cell.resource]) if holder else -inf
+                foul = self.blocks.foul_of.get(cell.passage.node)
+                if foul is not None and foul in route.fresh and (holder := self.holders[foul]):
+                    free = max(free, holder.clears(self.clear_at[foul]))
                 start = max(free, mended, now - self.points_s)
                 throws.append(Throw(cell.passage.node, start, max(start + self.points_s, now), cell.passage.lie))
         return throws

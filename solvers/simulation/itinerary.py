@@ -12,6 +12,7 @@ from operator import and_, or_
 from kb.model.stock import Stock
 from kb.units import millimetres
 from solvers.simulation.blocks import Blocks, Cell
+from solvers.simulation.room import stops_short
 from solvers.simulation.way import Hop, Toll, Waypoint, plain_behind
 
 KEPT = 10**15  # the tail would clear it only this far on: it is held until the next route says otherwise
@@ -56,6 +57,7 @@ class _Place:
     order: int
     onward: list["_Place"] = field(default_factory=list)
     waypoint: int | None = None  # at its end
+    clear_at: "_Place | None" = None  # the place on this course that ended at the fouling point, once that is passed
 
 
 class Itinerary:
@@ -80,8 +82,12 @@ class Itinerary:
 
     def _lay_out(self, hops: Sequence[Hop]) -> _Place:
         """Every cell that the head may run over, from the one that it starts at the end of."""
-        first = last = self._place(self.blocks.cells[hops[0].courses[0]][-1], [])
-        first.waypoint = 0
+        cells = self.blocks.cells[hops[0].courses[0]]
+        since = next((n for n, cell in enumerate(cells) if cell.last_clear), len(cells) - 1)
+        last = self._place(cells[since], [])
+        for cell in cells[since + 1 :]:
+            last = self._place(cell, [last])
+        first, last = self._mark(last, 0, hops)
         for index, hop in enumerate(hops):
             courses, here = hop.courses, 1
             if hop.reverses:
@@ -93,23 +99,37 @@ class Itinerary:
                 if len(tracks) > 1:  # the tracks of a loop come together again
                     joins = [self._through(end, t[-1], courses[here]) for end, t in zip(ends, tracks, strict=True)]
                     last, here = self._along(courses[here], joins), here + 1
-            last.waypoint = index + 1
+            _, last = self._mark(last, index + 1, hops)
         return first
+
+    def _mark(self, end: _Place, waypoint: int, hops: Sequence[Hop]) -> tuple[_Place, _Place]:
+        """Put a waypoint on the course that ends at `end`. Returns its place, and the one that the way goes on from."""
+        is_last = waypoint == len(hops)
+        reverses = not is_last and hops[waypoint].reverses
+        place, clear = end, end.clear_at
+        if clear and clear.waypoint is None and self.waypoints[waypoint].stops:
+            place = clear if stops_short(self.network, end.cell.course, self.length, reverses=reverses) else end
+        place.waypoint = waypoint
+        if is_last or reverses:
+            place.onward.clear()
+        return place, place if reverses else end
 
     def _reverse(self, last: _Place, courses: tuple[int, ...], waypoint: int) -> tuple[_Place, int]:
         """Turn the train round.
 
         Returns the last place of the course that it is then on, and the next course's index.
         """
-        behind, left, here = [], self.length, 0
-        cells: list[Cell] = []  # of the course that the head is on, those that lie ahead of it
+        behind, left, here = [], self.length, 1
+        # Of the course that the head is on, the cells that lie ahead of it.
+        beyond = self.network.length[courses[0]] - last.cell.end
+        cells = [cell for cell in self.blocks.cells[courses[0]] if cell.start >= beyond]
         while left > 0:
             if not cells:
                 cells, here = list(self.blocks.cells[courses[here]]), here + 1
             cell = cells.pop(0)
             if cell.end - cell.start > left:
                 cells.insert(0, replace(cell, start=cell.start + left, first_signal=""))
-                cell = replace(cell, end=cell.start + left, signal="")
+                cell = replace(cell, end=cell.start + left, signal="", last_clear=False)
             behind.append(cell)
             left -= cell.end - cell.start
         self._turns[waypoint] = tuple(behind)
@@ -158,6 +178,8 @@ class Itinerary:
         place = _Place(cell, self._count)
         for earlier in after:
             earlier.onward.append(place)
+            if earlier.cell.course == cell.course and not cell.passage:
+                place.clear_at = earlier if earlier.cell.last_clear else earlier.clear_at
         return place
 
     def _join(self, first: _Place) -> None:
@@ -170,13 +192,15 @@ class Itinerary:
                 stop = place.waypoint if self._stops(place) else None
                 known[place, body] = holding = HoldingPoint(place.order, body, stop=stop)
                 if place.onward:  # at the end it leaves the layout, and holds nothing
-                    holding.holds = _mask([*body, *self._overlap(holding)])
+                    fouled = (resource for resource, end in self._fouled_by(body) if end + self.length > 0)
+                    holding.holds = _mask([*body, *self._overlap(holding)], fouled)
                     waiting.append((place, holding))
                 self.holding_points.append(holding)
             return known[place, body]
 
         behind = plain_behind(self.network, first.cell.course)
-        start = self._under([cell for course in reversed([*behind]) for cell in self.blocks.cells[course]])
+        cells = [cell for course in reversed([*behind]) for cell in self.blocks.cells[course]]
+        start = self._under(cells[: cells.index(first.cell) + 1])
         self.outside.routes.append(self._route(self.outside, holding_point_at(first, start), [], start))
         while waiting:
             place, holding = waiting.pop()
@@ -201,11 +225,18 @@ class Itinerary:
 
     def _can_wait(self, place: _Place) -> bool:
         cell = place.cell
-        if cell.signal or self._stops(place) or any(after.cell.first_signal for after in place.onward):
+        at_signal = cell.signal and not place.clear_at
+        if at_signal or self._stops(place) or any(after.cell.first_signal for after in place.onward):
             return True
-        if not self.blocks.holds_at_junctions or cell.passage or not place.onward[0].cell.passage:
+        at_junction = cell.last_clear or (place.onward[0].cell.passage and not place.clear_at)
+        if not self.blocks.holds_at_junctions or cell.passage or not at_junction:
             return False
-        return sum(self.network.length[course] for course in plain_behind(self.network, cell.course)) >= self.length
+        room = sum(self.network.length[course] for course in plain_behind(self.network, cell.course))
+        return room - self.network.length[cell.course] + cell.end >= self.length
+
+    def _fouled_by(self, body: Sequence[Cell]) -> Iterator[tuple[int, int]]:
+        """`Blocks.fouled`, measured from the head of a train that stands on these cells."""
+        return self.blocks.fouled(body, -sum(cell.end - cell.start for cell in body))
 
     def _under(self, cells: list[Cell]) -> tuple[Cell, ...]:
         """The last of `cells` that the train covers. A tail just at a junction is clear of it."""
@@ -231,6 +262,10 @@ class Itinerary:
             at = self.length - sum(cell.end - cell.start for cell in behind)
             for cell in behind:
                 takes[cell.resource] = at = at + cell.end - cell.start
+        under = {resource: end + self.length for resource, end in self._fouled_by(behind or ())}
+        fouled = {resource: clear for resource, clear in under.items() if clear > 0}
+        fouled |= {resource: end + self.length for resource, end in self.blocks.fouled(cells, 0)}
+        takes |= fouled
         at, passes, run_s = 0, [], 0.0
         for place in run:
             cell = place.cell
@@ -243,7 +278,8 @@ class Itinerary:
         overlap = self._overlap(to)
         takes |= dict.fromkeys((cell.resource for cell in overlap), KEPT)
         wanted = [*(behind or ()), *cells, *overlap]
-        fresh = tuple(dict.fromkeys(cell.resource for cell in wanted if not start.holds >> cell.resource & 1))
+        resources = dict.fromkeys([*(cell.resource for cell in wanted), *fouled])
+        fresh = tuple(resource for resource in resources if not start.holds >> resource & 1)
         signal = ((behind or start.body)[-1].signal or cells[0].first_signal) if cells else ""
         caution = layout.signals[signal].caution_kmh if signal and to.stop is None else None
         return SignalRoute(
@@ -251,7 +287,7 @@ class Itinerary:
             cells=cells,
             length=at,
             takes=tuple(takes.items()),
-            needs=_mask(wanted),
+            needs=_mask(wanted, fouled),
             fresh=fresh,
             junctions=tuple(cell for cell in cells if cell.passage),
             passes=tuple(passes),
@@ -261,8 +297,8 @@ class Itinerary:
         )
 
 
-def _mask(cells: list[Cell]) -> int:
-    return reduce(or_, (1 << cell.resource for cell in cells), 0)
+def _mask(cells: list[Cell], more: Iterable[int]) -> int:
+    return reduce(or_, (1 << resource for resource in (*(cell.resource for cell in cells), *more)), 0)
 
 
 def plain_routes(itineraries: Iterable[Itinerary]) -> Iterator[SignalRoute]:

@@ -3,21 +3,37 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from kb.model.fouling import Clearances
 from kb.model.network import Network
 from kb.model.stock import Stock
 from kb.units import figure, millimetres
+from solvers.simulation.blocks import Blocks
 from solvers.simulation.way import Hop, PathFailure, ReversingRoom, Waypoint, plain_behind
 
 
-def headshunt(network: Network, course: int) -> ReversingRoom:
+def stops_short(network: Network, course: int, length: int, *, reverses: bool) -> int:
+    """How far short of a course's end a train stops: at the fouling point, unless it needs the room beyond that."""
+    if not (short := network.layout.derived(Blocks).short_of_end.get(course, 0)):
+        return 0
+    room = min(_standing_room(network, course), _room_behind(network, course).room if reverses else length + short)
+    return short if room - short >= length else 0
+
+
+def headshunt(network: Network, course: int, length_m: float) -> ReversingRoom:
     """The room to reverse. As in shunting, that is behind a signal, or clear of the points if there is no signal."""
+    whole = _room_behind(network, course)
+    return whole._replace(room=whole.room - stops_short(network, course, millimetres(length_m), reverses=True))
+
+
+def _room_behind(network: Network, course: int) -> ReversingRoom:
     room, signalled, last = 0, None, course
     for last in plain_behind(network, course):
         for post in network.posts[last ^ 1]:
             if post.bounds and network.layout.reverse_at == "signals":
                 signalled = ReversingRoom(room + post.at, post.signal, "signal")
         room += network.length[last]
-    return signalled or ReversingRoom(room, network.toward[last ^ 1], "switch")
+    node = network.toward[last ^ 1]
+    return signalled or ReversingRoom(max(room - network.layout.derived(Clearances).blades(node), 0), node, "switch")
 
 
 def _standing_room(network: Network, course: int) -> int:
@@ -40,7 +56,9 @@ def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: 
         if index:
             hop = hops[index - 1]
             ahead += sum(network.length[c] for c in hop.courses[1:])
-            ahead += network.length[hop.courses[0]] - length if hop.reverses else 0
+            if hop.reverses:
+                short = stops_short(network, hop.courses[0] ^ 1, length, reverses=True)
+                ahead += network.length[hop.courses[0]] - short - length
             if ahead <= 0:
                 cause = f"is already at the end of {waypoint.track} when it sets off for it"
                 return PathFailure(index, cause, "Name a track further on.")

@@ -1,11 +1,10 @@
-"""A train's way over a layout, and the line that it makes for the physics."""
+"""A train's way over a layout, and its stretches for the physics."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from kb.model.limits import limited
-from kb.model.line import Line, Stop, Stretch, TimingPoint, curve_permille
+from kb.model.line import Stretch, curve_permille
 from kb.model.network import Network, Passage
 from kb.model.stock import Stock
 from kb.units import millimetres
@@ -102,28 +101,3 @@ def stretch_over(network: Network, course: int, onto: int, at: int) -> list[Stre
     node, tracks = network.toward[course], (network.track(course), network.track(onto))
     limit = network.layout.limit_through(node, *tracks) if node in network.layout.crossings else None
     return [Stretch(at / 1000, at / 1000, limit, 0, False, tracks[1])] if limit else []
-
-
-def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Line:
-    """A way as a line, timed at the end of each track."""
-    length, at = millimetres(stock.length_m), 0
-    stretches: list[Stretch] = []
-    for course in plain_behind(network, hops[0].courses[0]):
-        if at > -length:
-            at -= network.length[course]
-            stretches[:0] = stretches_of(network, course, 0, network.length[course], at)
-    stops, points, at = [], [], 0
-    for waypoint, hop in zip(waypoints, hops, strict=False):
-        rested, behind = at, []
-        at -= length if hop.reverses else 0
-        for before, course in pairwise((-1, *hop.courses) if hop.reverses else hop.courses):
-            stretches += stretch_over(network, before, course, at) if before >= 0 and at >= rested else []
-            under = min(max(rested - at, 0), network.length[course])
-            behind += stretches_of(network, course, 0, under, at) if at < rested else []
-            if at + under >= rested:
-                stretches += stretches_of(network, course, under, network.length[course], at + under)
-                points.append(TimingPoint((at + network.length[course]) / 1000, network.track(course)))
-            at += network.length[course]
-        if waypoint.stops and hop is not hops[0]:
-            stops.append(Stop(rested / 1000, waypoint.track, behind=tuple(behind) if hop.reverses else None))
-    return Line(f"{waypoints[0].track} to {waypoints[-1].track}", tuple(stretches), tuple(stops), tuple(points))

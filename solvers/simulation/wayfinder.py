@@ -70,7 +70,7 @@ class Wayfinder:
         return one._replace(seconds=one.seconds + self.estimator.stopping_s(one.pace), pace=self._standing(one.course))
 
     def _turn_ban(self, course: int) -> str:
-        return self.problem.turn_ban(course, headshunt(self.network, course))
+        return self.problem.turn_ban(course, headshunt(self.network, course, self.problem.stock.length_m))
 
     def _turned(self, one: _Arrival) -> _Arrival:
         seconds = one.seconds + self.turn_s + self.network.length[one.course] / 1000 / one.pace.limit

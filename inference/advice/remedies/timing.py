@@ -9,7 +9,8 @@ from kb.model.scenario import Train
 from kb.units import span
 from solvers.running import solve
 from solvers.running.drive import Stall
-from solvers.simulation.way import Hop, Waypoint, line_of
+from solvers.simulation.way import Hop, Waypoint
+from solvers.simulation.whole_line import line_of
 
 
 def running_time(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
