@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from kb.errors import listed
 from kb.model.bearings import bearing, left_to_right, line_from
@@ -12,6 +13,7 @@ from kb.units import figure
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_ACTIONS = {"derailer": "Take off", "level_crossing": "Take care over", "limit_of_shunt": "Pass"}
 _MOST_NAMED = 6  # tracks in a route's one line, besides those where it stops
 _ROAD_M = 150  # an unsignalled track that is shorter only connects others
 
@@ -69,9 +71,11 @@ class Instructions:
         way = f"to {goal}" if segment.tracks or number else f"along {goal}"
         yield f"{self._start(route, number)} {way}, {figure(segment.length_m, 0)} m{traction}."
         yield from self._points(segment, route.segments[number - 1] if number else None)
-        for name in segment.equipment:
-            action = {"derailer": "Take off", "level_crossing": "Take care over", "limit_of_shunt": "Pass"}
-            yield f"{action[self.layout.equipment[name].kind]} {self.names.equipment(name)}."
+        for kind, group in groupby(segment.equipment, lambda name: self.layout.equipment[name].kind):
+            if (ids := list(group))[1:] and all(map(self.names.is_code, ids)):
+                yield f"{_ACTIONS[kind]} {len(ids)} {kind.replace('_', ' ')}s ({listed(ids)})."
+            else:
+                yield f"{_ACTIONS[kind]} {listed(map(self.names.equipment, ids))}."
         if segment.signals:
             yield f"Pass {listed(self.names.signal(name, on_the_way=True) for name in segment.signals)}."
         yield f"{self._ending(segment, last)}."
@@ -103,16 +107,24 @@ class Instructions:
                 continue
             is_facing, sides = self._ways(node, here)
             facing += is_facing
+            if thrown and is_facing and (sides or setting.throw):  # so that they come in running order
+                yield f"Throw points {', '.join(thrown)}."
+                thrown.clear()
             if layout.node_kind(node) == "turntable":
                 yield f"Set {names.node(node)} for {names.track(onto)}."
             elif is_facing and (sides or setting.throw or names.is_map):
-                yield self._facing(setting, facing, _side(sides, onto) if sides else f"for {names.track(onto)}", before)
+                yield self._facing(setting, facing, _side(sides, onto) if sides else self._toward(node, onto), before)
             elif setting.throw or names.is_map:  # a map does not know how they lie
                 trailing.append(setting)
         if thrown:
             yield f"Throw points {', '.join(thrown)}."
         if trailing:
             yield f"Trailing, to be set for the move: {listed(map(self._passed, trailing))}."
+
+    def _toward(self, node: str, onto: str) -> str:
+        """The way to set points whose sides are not known. A piece of no length has no name on the ground."""
+        track = self.layout.tracks[onto]
+        return f"for {self.names.track(onto)}" if track.length_m else f"toward {self.names.node(track.other_end(node))}"
 
     def _ways(self, node: str, track: str) -> tuple[bool, list[str]]:
         """Whether points face a move from this track, and their tracks from left to right if that is known."""
@@ -150,7 +162,8 @@ class Instructions:
             return f"Draw clear of {self._passed(passed[-1]) if passed else names.node(end)}, and reverse"
         if self.job.goal.signal:
             return f"Stop at {names.signal(end)}"
-        return f"Stop {'at' if self.job.goal.platform else 'on'} {self._track(segment.end_track, last=last)}"
+        place = self._track(segment.end_track, last=last)
+        return f"Stop {'at' if self.job.goal.platform or place.startswith('platform ') else 'on'} {place}"
 
 
 def _known_ways(_: Layout) -> dict[tuple[str, str], tuple[bool, list[str]]]:

@@ -71,7 +71,7 @@ class GroundNames:
             return self._numbered(word, number, id, "" if on_the_way else id)
         if not self.is_code(id):
             return f"{word.replace('edge of the map', 'boundary')} {id}"
-        return f"the {word}{self._beside(id)} ({id})"
+        return f"the {word}{self._beside(id)} ({id})".replace("edge of the map at the end", "open end")
 
     def signal(self, id: str, *, on_the_way: bool = False) -> str:
         signal, code = self.layout.signals[id], _CODE.fullmatch(id) if self.is_code(id) else None

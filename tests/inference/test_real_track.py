@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import pointsman
 from kb.formats.osm import convert
 from kb.formats.osm.extract import extract
 from pointsman.text.decisions import decision as as_text
@@ -42,6 +43,16 @@ def test_a_number_that_several_stations_use_says_which_it_means(imported):
     assert re.match(
         r"this was taken to mean platform 1 at Elephant & Castle, and not .*platform 1 at London Waterloo", said
     )
+
+
+def test_points_are_given_in_running_order_and_no_connecting_piece_is_named(field_data):
+    layout = pointsman.load_layout(field_data / "layouts" / "tors" / "kleine-binckhorst.json")
+    [route] = shunt(layout, "64", "62", length_m=80, k=1).to_dict()["routes"]
+    assert route["segments"][1]["instruction"][1:4] == [
+        "Throw points Wissel979 reverse.",
+        "Set slip Engels968_969 toward slip Engels966_967.",
+        "Set slip Engels966_967 for 62.",
+    ]
 
 
 @pytest.mark.parametrize("name", ["london-waterloo.osm.pbf", "helsinki.osm.pbf", "frankfurt-darmstadt.osm.pbf"])
