@@ -17,6 +17,7 @@ from pointsman.diagram.geometry import Polyline
 from pointsman.diagram.scene import Scene
 from pointsman.diagram.svg import svg
 from pointsman.reports.rendering import render
+from pointsman.text.assumptions import with_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +63,8 @@ class Report:
         return Markup('<a class="rule" href="#rule-{}" data-rule="{}">{}</a>').format(quote(name), name, name)
 
     def linked(self, text: str) -> Markup:
-        """A sentence, with each rule that it cites as a link."""
+        """A sentence, with the names on the ground, and each rule that it cites as a link."""
+        text = with_names(text, self.record["explanation"].get("names", {}))
         parts = self._citation.split(text) if self.by_rule else [text]
         return Markup().join(self.rule(p.strip("[]")) if index % 2 else escape(p) for index, p in enumerate(parts))
 

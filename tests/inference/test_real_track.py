@@ -139,3 +139,11 @@ def test_a_swept_vehicle_touches_no_standing_wagon(name, osm_folder):
                 if apart.min(initial=math.inf) < WIDTH_M and not in_line:
                     touches.append((node, other, gap, track))
     assert (touches, refused > 10) == ([], True)
+
+
+def test_a_report_describes_a_track_that_has_no_name(imported, tmp_path):
+    layout, log = imported("london-waterloo.osm.pbf").layout, pointsman.AuditLog(tmp_path / "log.sqlite")
+    ends = "platform:London Waterloo/3", "platform:London Waterloo/9"
+    decision = pointsman.shunt(layout, *ends, length_m=160, k=1, audit=log)
+    pointsman.write_report(log.show(decision.id), tmp_path / "page.html")
+    assert "running line: the 832 m running line (tq9kr)" in (tmp_path / "page.html").read_text()
