@@ -3,21 +3,23 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from kb.model.layout import MAX_CLEARANCE_M, Layout
+from kb.model.state import State
 
 Extents = Mapping[str, Sequence[tuple[int, int]]]  # by track, in millimetres from its `from` end
+
+
+def rakes_of(layout: Layout, state: State) -> dict[str, list[tuple[int, int]]]:
+    return {name: [one.extent_mm(layout.tracks[name].length_m) for one in state.rakes(name)] for name in state.occupied}
 
 
 def closed_parts(layout: Layout, rakes: Extents) -> dict[str, list[tuple[int, int]]]:
     """The parts of each track that are beside vehicles which stand foul of a junction."""
     closed: dict[str, list[tuple[int, int]]] = {}
     for node in _nodes_near(layout, rakes):
-        if not (junction := layout.junction(node)) or not (clearance := layout.clearance(node)):
-            continue
-        parts = {leg: list(_within(layout, node, leg, round(clearance * 1000))) for leg in layout.tracks_at[node]}
+        parts = _to_fouling_points(layout, node)
         for leg, own in parts.items():
             if any(near < high and low < far for name, low, high in own for near, far in rakes.get(name, ())):
-                joined = {other for path in junction.paths if leg in path for other in path}
-                for name, low, high in (part for other in parts.keys() - joined for part in parts[other]):
+                for name, low, high in (part for other in _beside(layout, node, leg) for part in parts[other]):
                     closed.setdefault(name, []).append((low, high))
     return closed
 
@@ -25,12 +27,10 @@ def closed_parts(layout: Layout, rakes: Extents) -> dict[str, list[tuple[int, in
 def foul_parts(layout: Layout) -> dict[str, list[tuple[str, int, int]]]:
     """By track: each junction that a part of it lies foul of, and that part."""
     found: dict[str, list[tuple[str, int, int]]] = {}
-    for node, legs in layout.tracks_at.items():
-        if (junction := layout.junction(node)) and (clearance := layout.clearance(node)):
-            for leg in legs:
-                if set(legs) - {other for path in junction.paths if leg in path for other in path} - {leg}:
-                    for name, low, high in _within(layout, node, leg, round(clearance * 1000)):
-                        found.setdefault(name, []).append((node, low, high))
+    for node in layout.tracks_at:
+        for leg, parts in _to_fouling_points(layout, node).items():
+            for name, low, high in parts if _beside(layout, node, leg) - {leg} else ():
+                found.setdefault(name, []).append((node, low, high))
     return found
 
 
@@ -53,6 +53,19 @@ def share_a_gauge(layout: Layout, tracks: Iterable[str]) -> bool:
 
 def fits_turntable(layout: Layout, node: str, length_m: float) -> bool:
     return not ((crossing := layout.crossings.get(node)) and crossing.turntable_m and length_m > crossing.turntable_m)
+
+
+def _to_fouling_points(layout: Layout, node: str) -> dict[str, list[tuple[str, int, int]]]:
+    """By leg: the parts of tracks from a node to its fouling point. It is empty if the node has no clearance."""
+    if not (clearance := layout.clearance(node)):
+        return {}
+    return {leg: list(_within(layout, node, leg, round(clearance * 1000))) for leg in layout.tracks_at[node]}
+
+
+def _beside(layout: Layout, node: str, leg: str) -> set[str]:
+    """The legs of a junction that are in no path with this one."""
+    paths = junction.paths if (junction := layout.junction(node)) else ()
+    return set(layout.tracks_at[node]).difference(*(path for path in paths if leg in path))
 
 
 def _nodes_near(layout: Layout, tracks: Iterable[str]) -> dict[str, float]:

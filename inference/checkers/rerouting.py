@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from inference.checkers.clearances import closed_parts, fits_turntable, is_spanned, share_a_gauge
+from inference.checkers.clearances import closed_parts, fits_turntable, is_spanned, rakes_of, share_a_gauge
 from kb.errors import CheckError
 from kb.model.layout import Layout, Track
 from kb.model.limits import limited
@@ -126,9 +126,7 @@ def _check_clear(layout: Layout, state: State, journey: JourneyRequest, route: T
     failed = [(name, layout.signals[name]) for name in state.failed_signals]
     passed: dict[str, float] = {}
     travelled = 0.0
-    rakes = {
-        name: [one.extent_mm(layout.tracks[name].length_m) for one in state.rakes(name)] for name in state.occupied
-    }
+    rakes = rakes_of(layout, state)
     closed = closed_parts(layout, rakes)
     _need(share_a_gauge(layout, route.tracks), "it changes gauge")
     for place, (name, (start, end)) in enumerate(zip(route.tracks, runs, strict=True)):

@@ -6,7 +6,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from inference.checkers.clearances import Extents, closed_parts, fits_turntable, is_spanned, share_a_gauge
+from inference.checkers.clearances import Extents, closed_parts, fits_turntable, is_spanned, rakes_of, share_a_gauge
 from kb.errors import CheckError
 from kb.model.layout import Layout
 from kb.model.shunting import Route, Segment, ShuntingJob
@@ -43,10 +43,7 @@ class _Replay:
         self.line: list[_Piece] = []  # the tracks since the last reversal, and those under it then
         self.head = 0
         self.lies: dict[str, set[str]] = {}
-        self.standing = {
-            name: [rake.extent_mm(layout.tracks[name].length_m) for rake in state.rakes(name)]
-            for name in state.occupied
-        }
+        self.standing = rakes_of(layout, state)
         self.closed = closed_parts(layout, self.standing)
         self.to_fetch = list(job.fetch)
         self.throws = 0

@@ -44,6 +44,11 @@ class Reliance:
         ends = ((self.layout.tracks[name].start, self.layout.tracks[name].end) for name in tracks)
         return self.add((node for both in ends for node in both), "end")
 
+    def add_vehicles_passed(self, nodes: Iterable[str], state: State) -> "Reliance":
+        """Of these nodes, the clearance matters at those with vehicles on one of their tracks."""
+        tracks_at = self.layout.tracks_at
+        return self.add((node for node in nodes if not state.occupied.keys().isdisjoint(tracks_at[node])), "clearance")
+
     def assumptions(self, state: State = ALL_CLEAR, named: Iterable[str] = ()) -> tuple[Assumption, ...]:
         """`named` are the names that the request gives."""
         layout, used, guesses = self.layout, self.on.get("way", {}), self.layout.derived(_guesses_at)

@@ -144,8 +144,8 @@ class TrackGraph(RoutingGraph):
         for way in ways:
             assert isinstance(way, TrackRoute)
             reliance.add_way(way.tracks, way.nodes[1:-1], timed=True).add(way.nodes[-1:], "end")
-            beside = (node for node in way.nodes if not state.occupied.keys().isdisjoint(self.layout.tracks_at[node]))
-            reliance.add(beside, "clearance").add((node for node in state.failed_points if node in way.nodes), "lie")
+            reliance.add_vehicles_passed(way.nodes, state)
+            reliance.add((node for node in state.failed_points if node in way.nodes), "lie")
         reliance.add(
             (value for ban in bans for value in ban.values.values() if isinstance(value, str)),
             "way",

@@ -178,9 +178,8 @@ def assumptions(
         reliance.add_way(tracks, [*settings, *nodes], timed=False)
         # A map's route is told by left and right, so its normal branch matters only to the count of throws.
         reliance.add(settings, "lie").add_ends(segment.end_track for segment in route.segments)
-        beside = (node for node in nodes if not state.occupied.keys().isdisjoint(layout.tracks_at[node]))
         slips = (segment.end for segment in route.segments if segment.reverses and segment.end in layout.crossings)
-        reliance.add([*beside, *slips, *nodes[-1:]], "clearance")
+        reliance.add_vehicles_passed(nodes, state).add([*slips, *nodes[-1:]], "clearance")
     named = [value for ban in bans for value in ban.values.values() if isinstance(value, str)]
     reliance.add(named, "way", "clearance").add_ends(name for name in named if name in layout.tracks)
     reliance.add((berth.track for berth in berths if berth.platform), "platform")

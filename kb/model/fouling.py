@@ -89,8 +89,13 @@ class Clearances:
         network = self.network
         for node, clearance in self.of.items():
             for leg in (network.course(track, node) for track in network.layout.tracks_at[node]):
-                for course, start in self.onward(leg ^ 1, 0, clearance) if self.beside(leg) else ():
-                    yield node, course, min(clearance - start, network.length[course])
+                for course, reach in self.within(leg ^ 1, clearance) if self.beside(leg) else ():
+                    yield node, course, reach
+
+    def within(self, course: int, distance: int) -> Iterator[tuple[int, int]]:
+        """A course and those that it leads on to, each with how much of it is within a distance of its start."""
+        for reached, start in self.onward(course, 0, distance):
+            yield reached, min(distance - start, self.network.length[reached])
 
     def is_turntable(self, node: str) -> bool:
         return self.network.layout.node_kind(node) == "turntable"
@@ -151,9 +156,8 @@ class StandingVehicles:
             self.nearby[node] = (*self.nearby.get(node, ()), (distance, network.track(leg), name))
             clearance = clearances.of.get(node, 0)
             for other in clearances.beside(leg) if distance < clearance else ():
-                for closed, start in clearances.onward(other, 0, clearance):
+                for closed, far in clearances.within(other, clearance):
                     whole = network.length[closed]
-                    far = min(clearance - start, whole)
                     for way, extent in ((closed, (0, far)), (closed ^ 1, (whole - far, whole))):
                         self.fouled[way] = (*self.fouled.get(way, ()), Foul(*extent, node, name, distance, length))
 

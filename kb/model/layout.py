@@ -64,10 +64,14 @@ class Track(Record):
     def other_end(self, node: str) -> str:
         return self.start if node == self.end else self.end
 
+    @property
+    def whole_profile(self) -> tuple[Reach, ...]:
+        """Its profile, beginning at 0 m."""
+        return self.profile if self.profile and not self.profile[0].at_m else (Reach(at_m=0), *self.profile)
+
     def reaches(self, toward: str) -> list[tuple[float, float, float]]:
         """The (length, speed limit, gradient) of each part, as a train running toward this end meets them."""
-        profile = self.profile if self.profile and not self.profile[0].at_m else (Reach(at_m=0), *self.profile)
-        forward, parts = toward == self.end, []
+        profile, forward, parts = self.whole_profile, toward == self.end, []
         for reach, until in zip(profile, [*(r.at_m for r in profile[1:]), self.length_m], strict=True):
             speed = (None if forward else reach.back_kmh) or reach.speed_kmh or self.speed_kmh
             rise = self.gradient_permille if reach.gradient_permille is None else reach.gradient_permille

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from kb.model.layout import USUAL_CLEARANCE_M, Layout, Reach, Track
+from kb.model.layout import USUAL_CLEARANCE_M, Layout, Track
 
 
 def limited(layout: Layout, name: str) -> Track:
@@ -25,7 +25,7 @@ def _limited_tracks(layout: Layout) -> dict[str, Track]:
 
 
 def _slowed(track: Track, start: float, end: float, limit: float) -> Track:
-    given = track.profile if track.profile and not track.profile[0].at_m else (Reach(at_m=0), *track.profile)
+    given = track.whole_profile
     if max(max(reach.speed_kmh or track.speed_kmh, reach.back_kmh or 0) for reach in given) <= limit:
         return track
     profile = []

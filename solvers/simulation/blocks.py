@@ -42,9 +42,8 @@ class Blocks:
             self._cut(2 * track, clearances)
         self.of_node = {node: self._resource(node) for node in sorted([*layout.switches, *layout.crossings])}
         self.foul_of = {node: self._resource(node) for node in sorted(clearances.of)}
-        self._foul: dict[
-            int, list[tuple[int, int, int]]
-        ] = {}  # by course, in order: where each ends, begins, and which
+        # By course: where each foul part ends and begins, and its resource. The one that ends last comes last.
+        self._foul: dict[int, list[tuple[int, int, int]]] = {}
         for node, course, reach in clearances.foul_parts():
             length = self.network.length[course]
             insort(self._foul.setdefault(course, []), (reach, 0, self.foul_of[node]))

@@ -192,8 +192,7 @@ class Itinerary:
                 stop = place.waypoint if self._stops(place) else None
                 known[place, body] = holding = HoldingPoint(place.order, body, stop=stop)
                 if place.onward:  # at the end it leaves the layout, and holds nothing
-                    fouled = (resource for resource, end in self._fouled_by(body) if end + self.length > 0)
-                    holding.holds = _mask([*body, *self._overlap(holding)], fouled)
+                    holding.holds = _mask([*body, *self._overlap(holding)], self._fouled_by(body))
                     waiting.append((place, holding))
                 self.holding_points.append(holding)
             return known[place, body]
@@ -234,9 +233,10 @@ class Itinerary:
         room = sum(self.network.length[course] for course in plain_behind(self.network, cell.course))
         return room - self.network.length[cell.course] + cell.end >= self.length
 
-    def _fouled_by(self, body: Sequence[Cell]) -> Iterator[tuple[int, int]]:
-        """`Blocks.fouled`, measured from the head of a train that stands on these cells."""
-        return self.blocks.fouled(body, -sum(cell.end - cell.start for cell in body))
+    def _fouled_by(self, body: Sequence[Cell]) -> dict[int, int]:
+        """Each resource that a train on these cells has by standing foul, and how far it must run to clear it."""
+        from_tail = self.blocks.fouled(body, self.length - sum(cell.end - cell.start for cell in body))
+        return {resource: end for resource, end in from_tail if end > 0}
 
     def _under(self, cells: list[Cell]) -> tuple[Cell, ...]:
         """The last of `cells` that the train covers. A tail just at a junction is clear of it."""
@@ -262,9 +262,7 @@ class Itinerary:
             at = self.length - sum(cell.end - cell.start for cell in behind)
             for cell in behind:
                 takes[cell.resource] = at = at + cell.end - cell.start
-        under = {resource: end + self.length for resource, end in self._fouled_by(behind or ())}
-        fouled = {resource: clear for resource, clear in under.items() if clear > 0}
-        fouled |= {resource: end + self.length for resource, end in self.blocks.fouled(cells, 0)}
+        fouled = self._fouled_by(behind or ()) | dict(self.blocks.fouled(cells, self.length))
         takes |= fouled
         at, passes, run_s = 0, [], 0.0
         for place in run:

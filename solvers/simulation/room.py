@@ -13,6 +13,8 @@ from solvers.simulation.way import Hop, PathFailure, ReversingRoom, Waypoint, pl
 
 def stops_short(network: Network, course: int, length: int, *, reverses: bool) -> int:
     """How far short of a course's end a train stops: at the fouling point, unless it needs the room beyond that."""
+    if not network.layout.derived(Clearances).behind(course ^ 1):  # a train that runs alone then needs no blocks
+        return 0
     if not (short := network.layout.derived(Blocks).short_of_end.get(course, 0)):
         return 0
     room = min(_standing_room(network, course), _room_behind(network, course).room if reverses else length + short)
