@@ -5,6 +5,7 @@ bound for it. Its ways to draw up are worked out only if the search reaches it.
 """
 
 from collections.abc import Iterable
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from inference.shunting.search.move_builder import MoveBuilder
@@ -21,15 +22,31 @@ class ClearWay(NamedTuple):
     penalty: int  # no way to make the reversal has less
 
 
+class _Floor(NamedTuple):
+    """A penalty that no way to reverse is below, unless the consist is much `shorter` or `longer`."""
+
+    penalty: int
+    courses: Iterable[int]  # that it depends on
+    shorter: int
+    longer: int
+
+
 def clear_way(builder: MoveBuilder, turn: Reversal) -> ClearWay | None:
-    lengths, place, leg = builder.network.length, turn.place, builder.legs[turn.place.leg]
+    place, leg = turn.place, builder.legs[turn.place.leg]
     needed, via_to_come = leg.length + turn.margin(builder), place.via < len(builder.via)
     if not turn.outs or place.behind or not leg.clear_along(place.course):
         return None
     if via_to_come and builder.via[place.via] in footprint(builder, turn).tracks:
         return None  # it matters which way it draws up
     # Only a way at the least penalty will do. A lower bound than the truth would mislead the search badly.
-    least, tried, spare = _least_penalty(builder, turn, needed)
+    for lowest in (_lowest_within_reach, _lowest_at_this_length):
+        if (floor := lowest(builder, turn, needed)) and (way := _way_at(builder, turn, needed, floor)):
+            return way._replace(leeway=range(way.leeway.start, 1)) if via_to_come else way
+    return None
+
+
+def _way_at(builder: MoveBuilder, turn: Reversal, needed: int, floor: _Floor) -> ClearWay | None:
+    lengths, place, leg, least = builder.network.length, turn.place, builder.legs[turn.place.leg], floor.penalty
     stack: list[tuple[tuple[int, ...], int, int]] = [((place.course,), turn.ahead + needed + place.offset, 0)]
     for _ in range(QUICK_LOOK):
         if not stack:
@@ -50,8 +67,8 @@ def clear_way(builder: MoveBuilder, turn: Reversal) -> ClearWay | None:
         stop = leg.on_reversing(course, turn.name, needed)
         if not stop.bans and penalty + stop.penalty + _back(builder, turn, trail[turn.at]) == least:
             sooner = all(leg.on_reversing(passed, turn.name, needed) == stop for passed in trail[turn.at : -1])
-            shorter, longer = needed if sooner else left, 0 if via_to_come else min(lengths[course] - left, spare)
-            return ClearWay({passed >> 1 for passed in (*trail, *tried)}, range(1 - shorter, longer + 1), least)
+            shorter, longer = min(needed if sooner else left, floor.shorter), min(lengths[course] - left, floor.longer)
+            return ClearWay({passed >> 1 for passed in (*trail, *floor.courses)}, range(1 - shorter, longer + 1), least)
     return None
 
 
@@ -63,11 +80,8 @@ def _back(builder: MoveBuilder, turn: Reversal, out: int) -> int:
     return UNREACHED if closed else sum(map(penalty_of, rulings))
 
 
-def _least_penalty(builder: MoveBuilder, turn: Reversal, needed: int) -> tuple[int, Iterable[int], int]:
-    """The least penalty on going through the switch and back, and on stopping anywhere within reach of it.
-
-    Also gives the courses that this depends on, and how much further the reach could be with no others in it.
-    """
+def _lowest_within_reach(builder: MoveBuilder, turn: Reversal, needed: int) -> _Floor:
+    """The least penalty on going through the switch and back, and on stopping anywhere within reach of it."""
     network, leg = builder.network, builder.legs[turn.place.leg]
     least, most, spare = UNREACHED, dict[int, int](), UNREACHED
     for out in turn.outs:
@@ -83,4 +97,28 @@ def _least_penalty(builder: MoveBuilder, turn: Reversal, needed: int) -> tuple[i
                     reach[passage.onto] = left
                     waiting.append(passage.onto)
         most |= reach
-    return least, most, spare
+    return _Floor(least, most, UNREACHED, spare)
+
+
+def _lowest_at_this_length(builder: MoveBuilder, turn: Reversal, needed: int) -> _Floor | None:
+    """The least penalty on a whole way. It holds only while each way would stop on the same track."""
+    lengths, place, leg = builder.network.length, turn.place, builder.legs[turn.place.leg]
+    least, shorter, longer, tried = UNREACHED, UNREACHED, UNREACHED, set[int]()
+    heap = [(0, turn.ahead + needed + place.offset, 1, place.course, False)]
+    for _ in range(QUICK_LOOK):
+        if not heap or heap[0][0] >= least:
+            return _Floor(least, tried, shorter, longer)
+        penalty, left, depth, course, back_paid = heappop(heap)
+        tried.add(course)
+        if depth > turn.at and not back_paid:
+            penalty += penalty_of(leg.passage(course ^ 1, turn.back).ruling) + penalty_of(leg.track(turn.back).ruling)
+        if left <= lengths[course]:
+            least = min(least, penalty + leg.on_reversing(course, turn.name, needed).penalty)
+            longer = min(longer, lengths[course] - left)
+            continue
+        shorter = min(shorter, left - lengths[course])
+        for passage, ruling in leg.passages(course):
+            if passage.connected and (depth != turn.at or passage.onto in turn.outs):
+                price = penalty_of(ruling) + penalty_of(leg.track(passage.onto).ruling)
+                heappush(heap, (penalty + price, left - lengths[course], depth + 1, passage.onto, depth > turn.at))
+    return None

@@ -1,6 +1,7 @@
 """A move: a short part of a route, with everything about it that does not depend on what came before."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from inference.engine.session import Ruling
@@ -107,11 +108,18 @@ class Move:
         twin.fault, twin.length = self.fault, self.length
         return twin
 
+    @property
+    def shortfall(self) -> int:
+        """The room that it lacks, where a rule forbids that."""
+        return self.bans % BAN
+
     def stretched(self, extra: int) -> "Move":
         """This reversal for a consist that is `extra` millimetres longer, and so draws up that much further."""
         twin = self.copy()
         twin.length += extra
-        if self.events:  # a mere bound has none
+        if self.shortfall:  # its rulings would quote the wrong figures, so it becomes a mere bound
+            twin.bans, twin.events, twin.rulings = self.bans + extra, (), ()
+        elif self.events:  # a mere bound has none
             before, run, after = self.split_at_last_run()
             twin.events = (*before, Advance(run.distance + extra), *after)
         return twin
@@ -137,3 +145,21 @@ class Move:
             self.penalty += round(ruling.verdict.penalty * SCALE)
             if ruling.verdict.bans:
                 self.bans += BAN + gravity
+
+
+@dataclass(slots=True)
+class DrawUp:
+    """One way to draw up for a reversal, as far as it has been followed."""
+
+    move: Move
+    cost: int = 0  # length and throws apart
+    done: bool = False
+    shortfall: int = 0  # of room, where it can go no further
+    onward: "list[DrawUp] | None" = None  # once they have been worked out
+
+
+class Footprint(NamedTuple):
+    """The lies of points that a reversal could need, and the tracks that it could enter."""
+
+    lies: frozenset[tuple[str, int]]
+    tracks: frozenset[int]

@@ -1,11 +1,11 @@
 """Builds moves along the track, and evaluates the rules on each thing that they meet."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from inference.engine.session import Ruling
-from inference.shunting.search.move import BAN, Advance, Enter, Halt, Move, Pass, Reverse
+from inference.shunting.search.move import BAN, Advance, DrawUp, Enter, Footprint, Halt, Move, Pass, Reverse
 from inference.shunting.search.ranking import Ranking, ShuntingPace
 from inference.shunting.search.site import Leg, Site, stop_fact
 from inference.shunting.search.slowings import slowings_for
@@ -43,6 +43,10 @@ class MoveBuilder:
         self.cut_off = [t for t in needed if network.parts[t] != network.parts[self.job.origin.track]]
         self.fetch = [network.index[track] for track in self.job.fetch]
         self.own_tracks = {self.start_track, self.goal_track, *self.fetch}  # where its steps are not any other job's
+        # These three are by reversal. The step cache lends the last two.
+        self.own_draw_ups: dict[Hashable, DrawUp] = {}
+        self.shared_draw_ups: dict[Hashable, DrawUp] = {}
+        self.footprints: dict[Hashable, Footprint] = {}
 
     def ends_on(self, course: int, leg: int) -> bool:
         """Whether entering this course ends the job."""

@@ -14,6 +14,7 @@ from inference.shunting.search.move import Enter, Move
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import SCALE, Ranking, ShuntingPace
+from inference.shunting.search.reversal import draw_ups
 from inference.shunting.search.route_search import best_routes
 from inference.shunting.search.site import Leg, Site, booking_fact
 from inference.shunting.search.step_cache import StepArc
@@ -95,7 +96,14 @@ class Planner:
             so_far, left, most = graph.length_so_far, graph.length_left, UNREACHED - 1
             closed = [(so_far[arc.source] + arc.move.length + left[arc.target], arc) for arc in banned]
         nearest = sorted((pair for pair in closed if pair[0] <= most), key=lambda pair: (pair[0], pair[1].move.bans))
-        return distinct(firings((ruling for _, arc in nearest[:_NEAR_MISSES] for ruling in arc.move.rulings), "forbid"))
+        moves = (self._in_full(arc) for _, arc in nearest[:_NEAR_MISSES])
+        return distinct(firings((ruling for move in moves for ruling in move.rulings), "forbid"))
+
+    def _in_full(self, arc: StepArc) -> Move:
+        """An arc's move with its rulings. Those of a reversal that lacks room are not kept from length to length."""
+        if arc.turn and arc.move.shortfall and not arc.move.rulings:
+            return next(draw_ups(self.builder, arc.turn, lambda _: 0))[0]
+        return arc.move
 
     def _shortest(self, budget: int) -> Iterator[Progress]:
         """The shortest route, if there is one. The graph is widened until it holds every route that is no detour."""

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from itertools import count, islice
 from typing import NamedTuple
 
-from inference.shunting.search.move import Move, Place
+from inference.shunting.search.move import DrawUp, Footprint, Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
 from kb.model.network import Network, Passage
 
@@ -86,66 +86,82 @@ def _ways_back(network: Network, course: int) -> dict[int, list[int]]:
     return ways
 
 
-def draw_ups(builder: MoveBuilder, turn: Reversal, charge: Charge, patience: int = -1) -> Iterator[tuple[Move, bool]]:
+def draw_ups(
+    builder: MoveBuilder, turn: Reversal, charge: Charge, patience: int = -1, *, keep: bool = True
+) -> Iterator[tuple[Move, bool]]:
     """Each way to make the reversal, cheapest first, without regard to slack.
 
     A long consist in a throat has thousands. After `patience` tries, the last item is a bound, marked `False`, that
-    costs no more than any of the rest.
+    costs no more than any of the rest. With `keep`, what is worked out is kept for the next call.
     """
-    network, leg, ranking = builder.network, builder.legs[turn.place.leg], builder.ranking
-    total = turn.distance(builder)
-    order = count()
-    dead_ends: list[tuple[int, int, Move]] = []  # shortfall, and where it has to stop
-    heap: list[tuple[int, int, Move, bool]] = [(0, 0, Move(turn.place), False)]
-
-    def offer(move: Move, done: bool) -> None:
-        # All run the same distance in the end. Ties go to the newest, so that they are settled depth first.
-        cost = ranking.cost(move, charge(move)) - move.length * ranking.length
-        heappush(heap, (cost, -next(order), move, done))
-
+    ranking, order = builder.ranking, count()
+    dead_ends: list[DrawUp] = []
+    heap = [(0, 0, _beginning(builder, turn) if keep else DrawUp(Move(turn.place)))]
     while heap:
-        _, _, move, done = heappop(heap)
-        if done:
-            if move.via == turn.via:
-                yield move, True
+        way = heappop(heap)[2]
+        if way.done:
+            if way.move.via == turn.via:
+                yield way.move, True
             continue
         if not patience:
-            yield as_if_finished(builder, turn, move), False
+            yield as_if_finished(builder, turn, way.move), False
             return
         patience -= 1
-        course, clear_at = move.course, move.offset + total - move.length
-        obstructed = course in leg.standing.rakes and leg.standing.ahead(course, move.offset)
-        end = obstructed[0] if obstructed else network.length[course]
-        goal = builder.goal_ahead(move)
-        if goal is not None and goal < clear_at and goal <= end:
-            continue  # it would have arrived
-        onward = [
-            (passage, ruling)
-            for passage, ruling in ([] if obstructed or clear_at <= end else leg.passages(course))
-            if passage.connected and passage.onto not in move.trail[len(turn.place.behind) :]  # a circle
-            if len(move.trail) != turn.at or passage.onto in turn.outs
-        ]
-        if not onward:
-            shortfall = max(clear_at - end, 0)
-            if len(move.trail) > turn.at and shortfall <= total - turn.ahead:
-                if shortfall:
-                    dead_ends.append((shortfall, end, move))
-                else:
-                    _finish(builder, turn, move, clear_at, 0)
-                    offer(move, True)
-            continue
-        builder.run(move, end, off_the_end=True)
-        for passage, ruling in reversed(onward):
-            if not builder.ends_on(passage.onto, move.leg):
-                further = move.copy()
-                builder.enter(further, passage, ruling, tells_apart=not turn.outs)
-                offer(further, False)
+        if way.onward is None:
+            way.onward = list(_draw_on(builder, turn, way.move.copy()))
+        for further in way.onward:
+            if further.shortfall:
+                dead_ends.append(further)
+            else:  # ties go to the newest, so that they are settled depth first
+                heappush(heap, (further.cost + charge(further.move) * ranking.throws, -next(order), further))
     # Last comes the way that is least short of room, for the rules to refuse.
-    for shortfall, end, move in sorted(dead_ends, key=lambda dead_end: dead_end[0]):
-        _finish(builder, turn, move, end, shortfall)
+    for way in sorted(dead_ends, key=lambda way: way.shortfall):
+        move = way.move.copy()
+        _finish(builder, turn, move, turn.distance(builder) - way.shortfall - move.length + move.offset, way.shortfall)
         if move.via == turn.via:
             yield move, True
             return
+
+
+def _beginning(builder: MoveBuilder, turn: Reversal) -> DrawUp:
+    """The ways to draw up that have been worked out so far, by this job or by others that are no different there."""
+    shared = (
+        turn.place.left and not turn.place.behind and builder.own_tracks.isdisjoint(footprint(builder, turn).tracks)
+    )
+    known = builder.shared_draw_ups if shared else builder.own_draw_ups
+    return known.get(turn) or known.setdefault(turn, DrawUp(Move(turn.place)))
+
+
+def _draw_on(builder: MoveBuilder, turn: Reversal, move: Move) -> Iterator[DrawUp]:
+    """Run to the end of the course and on to each next one, or finish the reversal if that is far enough."""
+    leg, ranking, total = builder.legs[turn.place.leg], builder.ranking, turn.distance(builder)
+
+    def priced(move: Move, done: bool) -> DrawUp:
+        return DrawUp(move, ranking.cost(move) - move.length * ranking.length, done)  # all run as far in the end
+
+    course, clear_at = move.course, move.offset + total - move.length
+    obstructed = course in leg.standing.rakes and leg.standing.ahead(course, move.offset)
+    end = obstructed[0] if obstructed else builder.network.length[course]
+    goal = builder.goal_ahead(move)
+    if goal is not None and goal < clear_at and goal <= end:
+        return  # it would have arrived
+    onward = [
+        (passage, ruling)
+        for passage, ruling in ([] if obstructed or clear_at <= end else leg.passages(course))
+        if passage.connected and passage.onto not in move.trail[len(turn.place.behind) :]  # a circle
+        if len(move.trail) != turn.at or passage.onto in turn.outs
+    ]
+    if onward:
+        builder.run(move, end, off_the_end=True)
+    elif len(move.trail) > turn.at and (shortfall := max(clear_at - end, 0)) <= total - turn.ahead:
+        if not shortfall:
+            _finish(builder, turn, move, clear_at, 0)
+        yield DrawUp(move, shortfall=shortfall) if shortfall else priced(move, True)
+    for passage, ruling in reversed(onward):
+        if not builder.ends_on(passage.onto, move.leg):
+            further = move.copy()
+            builder.enter(further, passage, ruling, tells_apart=not turn.outs)
+            yield priced(further, False)
 
 
 def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
@@ -214,15 +230,12 @@ def _finish(builder: MoveBuilder, turn: Reversal, move: Move, stop_at: int, shor
         move.entered = False
 
 
-class Footprint(NamedTuple):
-    """The lies of points that a reversal could need, and the tracks that it could enter."""
-
-    lies: set[tuple[str, int]]
-    tracks: set[int]
-
-
 def footprint(builder: MoveBuilder, turn: Reversal) -> Footprint:
     """Every lie that some way of making the reversal could need, and every track that it could enter."""
+    return builder.footprints.get(turn) or builder.footprints.setdefault(turn, _footprint(builder, turn))
+
+
+def _footprint(builder: MoveBuilder, turn: Reversal) -> Footprint:
     network, place = builder.network, turn.place
     lies: set[tuple[str, int]] = set()
     most: dict[int, int] = {}
@@ -240,4 +253,5 @@ def footprint(builder: MoveBuilder, turn: Reversal) -> Footprint:
     for out in turn.outs:
         if (back := network.passage(out ^ 1, turn.back)).lie is not None:
             lies.add((back.node, back.lie))
-    return Footprint(lies, {course >> 1 for course in (*most, *place.behind, place.course, turn.back) if course >= 0})
+    courses = (*most, *place.behind, place.course, turn.back)
+    return Footprint(frozenset(lies), frozenset(course >> 1 for course in courses if course >= 0))

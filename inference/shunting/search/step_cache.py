@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from threading import Lock
 from typing import NamedTuple
 
-from inference.shunting.search.move import GOAL, ORIGIN, Move, Place
+from inference.shunting.search.move import GOAL, ORIGIN, DrawUp, Footprint, Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import Reversal
 from inference.shunting.search.site import Leg
@@ -68,6 +68,14 @@ class _Stretchable(NamedTuple):
     leeway: range
 
 
+class _ForLength(NamedTuple):
+    """What holds for consists of one length only."""
+
+    ready: dict[int, _CachedSteps]  # all the arcs from each node
+    draw_ups: dict[Hashable, DrawUp]
+    footprints: dict[Hashable, Footprint]
+
+
 class StepCache:
     """The steps from each place, for one kind of job."""
 
@@ -76,14 +84,15 @@ class StepCache:
         self.nodes = Nodes()
         self._onward: dict[int, tuple[list[StepArc], list[Reversal]]] = {}  # by node
         self._stretchable: dict[tuple[int, int], list[_Stretchable]] = {}  # by node and turn
-        self._by_lengths: dict[tuple[int, ...], dict[int, _CachedSteps]] = {}  # all the arcs from each node
+        self._by_lengths: dict[tuple[int, ...], _ForLength] = {}
         self._lock = Lock()
 
     @contextmanager
     def opened(self, builder: MoveBuilder) -> Iterator[Callable[[int], list[StepArc]]]:
         """Lock the cache for one job, and give a function from a node to its arcs."""
         with self._lock:
-            ready, own = self._ready_for(builder), builder.own_tracks
+            ready, builder.shared_draw_ups, builder.footprints = self._ready_for(builder)
+            own = builder.own_tracks
 
             def arcs_from(node: int) -> list[StepArc]:
                 kept = ready.get(node)
@@ -104,13 +113,14 @@ class StepCache:
             copy._onward = {node: on for node, on in self._onward.items() if places[node].course >> 1 not in stale}
             for turn, ways in self._stretchable.items():
                 copy._stretchable[turn] = [way for way in ways if stale.isdisjoint(way.tracks)]
-            if ready := self._by_lengths.get(lengths := tuple(leg.length for leg in legs)):
-                copy._by_lengths[lengths] = {n: kept for n, kept in ready.items() if stale.isdisjoint(kept.tracks)}
+            if known := self._by_lengths.get(lengths := tuple(leg.length for leg in legs)):
+                ready = {node: kept for node, kept in known.ready.items() if stale.isdisjoint(kept.tracks)}
+                copy._by_lengths[lengths] = _ForLength(ready, {}, known.footprints)
         return copy
 
-    def _ready_for(self, builder: MoveBuilder) -> dict[int, _CachedSteps]:
+    def _ready_for(self, builder: MoveBuilder) -> _ForLength:
         lengths = tuple(leg.length for leg in builder.legs)
-        ready = self._by_lengths[lengths] = self._by_lengths.pop(lengths, {})
+        ready = self._by_lengths[lengths] = self._by_lengths.pop(lengths, _ForLength({}, {}, {}))
         if len(self._by_lengths) > _LENGTHS_KEPT:
             del self._by_lengths[next(iter(self._by_lengths))]
         return ready

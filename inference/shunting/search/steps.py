@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from inference.shunting.search.clear_way import clear_way
-from inference.shunting.search.move import GOAL, ORIGIN, Advance, Couple, Enter, Move, Place
+from inference.shunting.search.move import BAN, GOAL, ORIGIN, Advance, Couple, Enter, Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import (
     PATIENCE,
@@ -18,6 +18,8 @@ from inference.shunting.search.reversal import (
     turns,
 )
 from inference.shunting.search.start import starts
+
+_ROAD = 5000  # mm: from the middle of a level crossing to where a vehicle is clear of it
 
 
 class Step(NamedTuple):
@@ -93,6 +95,8 @@ def steps_back(builder: MoveBuilder, turn: Reversal) -> StepsBack:
     steps, tracks = _drawn_up(builder, turn)
     if len(steps) == 1 and not steps[0].turn and not steps[0].move.bans:
         return StepsBack(steps, tracks, _leeway(builder, turn, steps[0].move))
+    if len(steps) == 1 and (shortfall := steps[0].move.shortfall):
+        return StepsBack(steps, tracks, range(1 - shortfall, BAN))
     laters, looked_at = further_turns(builder, turn) if steps and all(s.move.bans for s in steps) else ([], set())
     tracks |= looked_at
     for later in laters:
@@ -117,9 +121,9 @@ def _drawn_up(builder: MoveBuilder, turn: Reversal) -> tuple[list[Step], set[int
     steps = []
     for via in range(least, most + 1):
         counted = turn._replace(via=via) if via else turn
-        for move, _ in islice(draw_ups(builder, counted, fresh_throws, PATIENCE), 1):
-            steps.append(Step(move, turn.target(builder, move), None if only_way else counted))
-    return steps, tracks
+        for move, _ in islice(draw_ups(builder, counted, fresh_throws, PATIENCE, keep=False), 1):
+            steps.append(Step(move, turn.target(builder, move), None if only_way and not move.shortfall else counted))
+    return steps, set(tracks)
 
 
 def _leeway(builder: MoveBuilder, turn: Reversal, move: Move) -> range:
@@ -151,10 +155,21 @@ def _next_signal(builder: MoveBuilder, place: Place) -> tuple[int, str] | None:
 
 
 def _resting_place(builder: MoveBuilder, move: Move, end: int) -> int:
-    """Where the consist is first wholly on the track and clear of the points, or else short of what is in its way."""
-    leg = builder.legs[move.leg]
-    closed = (foul.near for foul in leg.standing.fouled.get(move.course, ()) if foul.near)
-    return min(builder.clear_from(move.course) + leg.length, end, *closed)
+    """Where the consist is first wholly on the track and clear of the points, or else short of what is in its way.
+
+    It draws on past a level crossing that it would stand on, if there is room.
+    """
+    leg, network, course = builder.legs[move.leg], builder.network, move.course
+    end = min([end, *(foul.near for foul in leg.standing.fouled.get(course, ()) if foul.near)])
+    first = head = min(builder.clear_from(course) + leg.length, end)
+    for at, name in sorted(network.equipment.get(course, ())):
+        if network.layout.equipment[name].kind == "level_crossing" and at - _ROAD < head < at + _ROAD + leg.length:
+            head = at + _ROAD + leg.length
+    beyond = (name for at, name in network.equipment.get(course, ()) if first <= at < head)
+    in_the_way = any(network.layout.equipment[name].kind != "level_crossing" for name in beyond)
+    in_the_way |= any(first <= post.at < head for post in network.posts[course])
+    room = min(end, network.length[course] - builder.clear_from(course ^ 1))
+    return head if head <= room and not in_the_way else first
 
 
 def _arrive(builder: MoveBuilder, move: Move, at: int) -> list[Step]:
