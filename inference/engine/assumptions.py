@@ -9,6 +9,7 @@ from kb.model.bearings import HAIRPIN, is_hairpin
 from kb.model.ground_names import GroundNames
 from kb.model.layout import Bearing, Layout
 from kb.model.state import ALL_CLEAR, State
+from kb.units import figure
 
 
 class Assumption(NamedTuple):
@@ -91,6 +92,8 @@ def _of_names(layout: Layout, names: Iterable[str]) -> Iterator[Assumption]:
                 ground.track if name in layout.tracks else ground.signal if name in layout.signals else ground.node
             )
             meant = describe(name).removesuffix(f" ({name})")
+            if name in layout.tracks and any(describe(other).startswith(f"{meant} (") for other in others):
+                meant = f"the {figure(layout.tracks[name].length_m, 0)} m part of {meant}"  # one number, several parts
             yield Assumption(name, f"this was taken to mean {meant}, and not {some(map(describe, others), 4)}")
 
 

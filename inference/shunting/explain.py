@@ -12,11 +12,12 @@ from inference.shunting.itinerary import Option
 from inference.shunting.search.ranking import Criterion
 from kb.errors import listed
 from kb.model.layout import Layout
-from kb.model.shunting import Route, ShuntingJob
+from kb.model.shunting import Route, Segment, ShuntingJob
 from kb.model.state import State
 from kb.units import counted, figure, span
 from solvers.result import Result, Status
 
+_NEAR_THE_END_M = 100
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "penalty": lambda value: f"a penalty of {figure(value, 9)}",
     "segment_count": lambda value: counted(value, "segment"),
@@ -146,6 +147,7 @@ def of_refusal(
     calls: Sequence[SolverCall],
     obstacles: Sequence[Firing],
     unjoined: list[str] | None,
+    is_map: bool,
 ) -> Iterator[str]:
     ends = f"from {job.origin} to {job.goal}"
     searches = [call for call in calls if call.solver == "route_search"]
@@ -161,6 +163,8 @@ def of_refusal(
         yield f"The search for what is in the way reached its budget, which is set in rule {last.rule}."
     if unjoined:
         yield f"In the way: no track joins {job.origin.track} to {listed(unjoined)}. The layout is in separate parts."
+        if is_map:
+            yield "They may be joined beyond the edge of the map. If so, import a larger area."
     elif unjoined is not None and status == "impossible":
         yield f"In the way: the layout itself. No way {ends} has a place to reverse where one is needed."
 
@@ -177,13 +181,18 @@ def assumptions(
         settings = [setting.node for segment in route.segments for setting in segment.points]
         reliance.add_way(tracks, [*settings, *nodes], timed=False)
         # A map's route is told by left and right, so its normal branch matters only to the count of throws.
-        reliance.add(settings, "lie").add_ends(segment.end_track for segment in route.segments)
+        reliance.add(settings, "lie").add_ends(s.end_track for s in route.segments if _needs_the_room(layout, s))
         slips = (segment.end for segment in route.segments if segment.reverses and segment.end in layout.crossings)
         reliance.add_vehicles_passed(nodes, state).add([*slips, *nodes[-1:]], "clearance")
     named = [value for ban in bans for value in ban.values.values() if isinstance(value, str)]
     reliance.add(named, "way", "clearance").add_ends(name for name in named if name in layout.tracks)
     reliance.add((berth.track for berth in berths if berth.platform), "platform")
     return reliance.assumptions(state, [*(berth.name for berth in berths if not berth.platform), *job.fetch])
+
+
+def _needs_the_room(layout: Layout, segment: Segment) -> bool:
+    """Whether it matters where the rails end on the track that a segment stops on."""
+    return segment.reverses or layout.tracks[segment.end_track].length_m < segment.consist_m + _NEAR_THE_END_M
 
 
 def of_remedies(subject: str, remedies: Sequence[dict[str, Any]], complete: bool) -> Iterator[str]:

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
 
 from kb.errors import listed
 from kb.model.bearings import bearing, left_to_right, line_from
@@ -13,9 +16,20 @@ from kb.units import figure
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_ACTIONS = {"derailer": "Take off", "level_crossing": "Take care over", "limit_of_shunt": "Pass"}
+_ACTIONS = {"derailer": "Take off", "level_crossing": "Take care over", "limit_of_shunt": "Pass", "signal": "Pass"}
 _MOST_NAMED = 6  # tracks in a route's one line, besides those where it stops
+_JUST_AHEAD_M = 5
 _ROAD_M = 150  # an unsignalled track that is shorter only connects others
+
+
+class _Step(NamedTuple):
+    """Something to be done on the way."""
+
+    place: tuple[int, int]  # in running order
+    id: str
+    at_m: float
+    kind: str
+    words: str
 
 
 class Instructions:
@@ -70,14 +84,9 @@ class Instructions:
         goal = self._track(segment.end_track, last=last)
         way = f"to {goal}" if segment.tracks or number else f"along {goal}"
         yield f"{self._start(route, number)} {way}, {figure(segment.length_m, 0)} m{traction}."
-        yield from self._points(segment, route.segments[number - 1] if number else None)
-        for kind, group in groupby(segment.equipment, lambda name: self.layout.equipment[name].kind):
-            if (ids := list(group))[1:] and all(map(self.names.is_code, ids)):
-                yield f"{_ACTIONS[kind]} {len(ids)} {kind.replace('_', ' ')}s ({listed(ids)})."
-            else:
-                yield f"{_ACTIONS[kind]} {listed(map(self.names.equipment, ids))}."
-        if segment.signals:
-            yield f"Pass {listed(self.names.signal(name, on_the_way=True) for name in segment.signals)}."
+        steps = self._steps(segment, route.segments[number - 1] if number else None)
+        for kind, group in groupby(sorted(steps, key=attrgetter("place")), attrgetter("kind")):
+            yield from self._run_of(kind, list(group))
         yield f"{self._ending(segment, last)}."
 
     def _start(self, route: Route, number: int) -> str:
@@ -95,31 +104,48 @@ class Instructions:
             return f"From {place}, set off {_COMPASS[round(math.degrees(angle) / 45 + 4) % 8]}"
         return f"From {place}, go by way of {self.names.node(toward)}" if segment.tracks else f"From {place}, go"
 
-    def _points(self, segment: Segment, before: Segment | None) -> Iterator[str]:
+    def _steps(self, segment: Segment, before: Segment | None) -> Iterator[_Step]:
         """Where left and right are known, each choice is spelt out. Otherwise, the points that must be thrown."""
-        layout, names = self.layout, self.names
-        thrown, trailing, facing = list[str](), list[PointSetting](), 0
+        layout, names, facing = self.layout, self.names, 0
+        places = {track: place for place, track in enumerate(segment.tracks, 1)}
         for setting in segment.points:
             node, (here, onto) = setting.node, setting.tracks
+            step = partial(_Step, (places[onto], -1), node, setting.at_m)
             if not names.is_map and (switch := layout.switches.get(node)) and not switch.clockwise:
                 if setting.throw:
-                    thrown.append(f"{names.node(node).removeprefix('points ')} {setting.position}")
+                    yield step("thrown", f"{names.node(node).removeprefix('points ')} {setting.position}")
                 continue
             is_facing, sides = self._ways(node, here)
             facing += is_facing
-            if thrown and is_facing and (sides or setting.throw):  # so that they come in running order
-                yield f"Throw points {', '.join(thrown)}."
-                thrown.clear()
             if layout.node_kind(node) == "turntable":
-                yield f"Set {names.node(node)} for {names.track(onto)}."
+                yield step("facing", f"Set {names.node(node)} for {names.track(onto)}.")
             elif is_facing and (sides or setting.throw or names.is_map):
-                yield self._facing(setting, facing, _side(sides, onto) if sides else self._toward(node, onto), before)
+                side = _side(sides, onto) if sides else self._toward(node, onto)
+                yield step("facing", self._facing(setting, facing, side, before))
             elif setting.throw or names.is_map:  # a map does not know how they lie
-                trailing.append(setting)
-        if thrown:
-            yield f"Throw points {', '.join(thrown)}."
-        if trailing:
-            yield f"Trailing, to be set for the move: {listed(map(self._passed, trailing))}."
+                yield step("trailing" if names.has_number(node) else "unnumbered", self._passed(setting))
+        for name in segment.equipment:
+            item = layout.equipment[name]
+            yield _Step((places.get(item.track, 0), 0), name, 0, item.kind, names.equipment(name))
+        for name in segment.signals:
+            place = places.get(layout.signals[name].track, 0), 1
+            yield _Step(place, name, 0, "signal", names.signal(name, on_the_way=True))
+
+    def _run_of(self, kind: str, steps: list[_Step]) -> list[str]:
+        """The sentences for steps of one kind that follow one another."""
+        ids, words = [step.id for step in steps], [step.words for step in steps]
+        if kind == "facing":
+            return words
+        if kind == "thrown":
+            return [f"Throw points {', '.join(words)}."]
+        if kind == "unnumbered" and ids[1:]:
+            where = f"{figure(steps[0].at_m, 0)} to {figure(steps[-1].at_m, 0)} m on"
+            return [f"Set the next {len(ids)} points, {where}, to be trailed ({listed(ids)})."]
+        if kind in ("trailing", "unnumbered"):
+            return [f"Set {listed(words)} to be trailed."]
+        if ids[1:] and kind != "signal" and all(map(self.names.is_code, ids)):
+            return [f"{_ACTIONS[kind]} {len(ids)} {kind.replace('_', ' ')}s ({listed(ids)})."]
+        return [f"{_ACTIONS[kind]} {listed(words)}."]
 
     def _toward(self, node: str, onto: str) -> str:
         """The way to set points whose sides are not known. A piece of no length has no name on the ground."""
@@ -142,12 +168,12 @@ class Instructions:
             return f"Set the {kind} just cleared {side} ({node})."
         ordinal = _ORDINALS[count - 1] if count <= len(_ORDINALS) else "next"
         which = f"the {ordinal} facing points" + ", a slip" * (kind == "slip")
-        return f"Set {which}, {figure(setting.at_m, 0)} m on, {side} ({node})."
+        return f"Set {which}, {_how_far(setting)}, {side} ({node})."
 
     def _passed(self, setting: PointSetting) -> str:
         if self.names.has_number(node := setting.node):
             return self.names.node(node, on_the_way=True)
-        return f"the {'points' if node in self.layout.switches else 'slip'} {figure(setting.at_m, 0)} m on ({node})"
+        return f"the {'points' if node in self.layout.switches else 'slip'} {_how_far(setting)} ({node})"
 
     def _ending(self, segment: Segment, last: bool) -> str:
         names, end = self.names, segment.end
@@ -163,11 +189,15 @@ class Instructions:
         if self.job.goal.signal:
             return f"Stop at {names.signal(end)}"
         place = self._track(segment.end_track, last=last)
-        return f"Stop {'at' if self.job.goal.platform or place.startswith('platform ') else 'on'} {place}"
+        return f"Stop {'at' if self.job.goal.platform or names.platform_of(segment.end_track) else 'on'} {place}"
 
 
 def _known_ways(_: Layout) -> dict[tuple[str, str], tuple[bool, list[str]]]:
     return {}
+
+
+def _how_far(setting: PointSetting) -> str:
+    return f"{figure(setting.at_m, 0)} m on" if setting.at_m >= _JUST_AHEAD_M else "just ahead"
 
 
 def _side(choices: list[str], onto: str) -> str:

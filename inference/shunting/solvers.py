@@ -16,6 +16,7 @@ from inference.shunting.search.site import Site
 from inference.shunting.sessions import job_bans, open_sessions
 from kb.errors import refuse
 from kb.language.rulebook import Rulebook
+from kb.model.ground_names import GroundNames
 from kb.model.layout import Layout
 from kb.model.shunting import Route, ShuntingJob
 from kb.model.state import State
@@ -62,7 +63,8 @@ class ShuntingSolvers:
         # Where no ban is to blame, the layout is: these are the job's tracks that no rails join to its start.
         no_way = self.way is not None and self.way.status == "impossible"
         unjoined = self.planner.builder.cut_off if self.planner and no_way else None
-        return [*explain.of_refusal(self.job, self.status, call_log.calls, self.obstacles(), unjoined)]
+        is_map = self.site.layout.derived(GroundNames).is_map
+        return [*explain.of_refusal(self.job, self.status, call_log.calls, self.obstacles(), unjoined, is_map)]
 
     def why_not(self, tracks: tuple[str, ...]) -> WhyNot:
         offered = self.found.answers

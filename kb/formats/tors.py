@@ -133,6 +133,8 @@ class _TorsReader:
 
     def add_track(self, part: _Part) -> None:
         rail = self.raw.add_rail(part.id, part.length, (part.name,))
+        if not part.length:
+            self.raw.guess("the file gives this track no length, so distances and times leave it out", part.name, "way")
         rail.mark("tag", None if part.saw_movement_allowed else "no_reversing")
         rail.mark("tag", "parking" if part.parking_allowed else "no_parking")
         rail.mark("platform", part.station_platform or None)

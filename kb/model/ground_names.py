@@ -70,8 +70,10 @@ class GroundNames:
         if number := self._points_number(id):
             return self._numbered(word, number, id, "" if on_the_way else id)
         if not self.is_code(id):
-            return f"{word.replace('edge of the map', 'boundary')} {id}"
-        return f"the {word}{self._beside(id)} ({id})".replace("edge of the map at the end", "open end")
+            return f"{kind if kind == 'boundary' else word} {id}"
+        if not (beside := self._named_track_at(id)):
+            return f"the {word}{self._near(id)} ({id})"
+        return f"the {'open end' if kind == 'boundary' else f'{word} at the end'} of {beside} ({id})"
 
     def signal(self, id: str, *, on_the_way: bool = False) -> str:
         signal, code = self.layout.signals[id], _CODE.fullmatch(id) if self.is_code(id) else None
@@ -121,9 +123,9 @@ class GroundNames:
         )
         return self.is_map and "" not in numbers and sorted((name or id).split("-")) == sorted(numbers)
 
-    def _beside(self, node: str) -> str:
+    def _named_track_at(self, node: str) -> str:
         tracks = [name for name in self.layout.tracks_at[node] if self.number(name) or self.platform_of(name)]
-        return f" at the end of {self.track(tracks[0]).removesuffix(f' ({tracks[0]})')}" if tracks else self._near(node)
+        return self.track(tracks[0]).removesuffix(f" ({tracks[0]})") if tracks else ""
 
     def _near(self, node: str) -> str:
         if not (point := self.layout.nodes.get(node)):

@@ -38,7 +38,7 @@ JOBS = {
     "FITS-TURNTABLE": (YARD, "Shed", "R1", {"length_m": 40}),
     "ENDS-FOUL": (YARD, "Y1", "Neck", {"length_m": 230}),
     "END-CLEAR": (YARD, "Y1", "Neck", {"length_m": 230}),
-    "ON-LEVEL-CROSSING": (YARD, "Y1", "Neck", {"length_m": 100}),
+    "ON-LEVEL-CROSSING": (YARD, "Y1", "Neck", {"length_m": 150}),
     "CT1": (MODEL, "22", "23", {}),
     "CT2": (MODEL, "16", "23", {"k": 60, "without": ["LOOP"]}),
     "CT3": (MODEL, "16", "2", {}),

@@ -37,6 +37,8 @@ decomposed = partial(unicodedata.normalize, "NFD")
 RIGHT = {
     "layout": "{'010': {'from': 'NO', 'to': 'w' ... '@': {'from': 'w', 'to': 'east', 'length_m': 212.5}",
     "state": "'now': '08:05', 'blocked': ['010'], 'occupied': {'@': {'length_m': 12.5}} ... '25:10', 'train': 'NO'",
+    "layout/2": "'gauge_mm': [1435, 1520] ... 'label': '54B' ... 'number': '01' ... 'derailer'",
+    "state/2": "'@': [ ... 'id': '07' ... 'id': 'NO' ... 'offset_m': 100.0",
     "rules": """'id': 'NO' ... 'track.id == "@" and""",
     "scenario": "'length_m': 62.5 ... {'track': '010', 'depart': '08:05'}, {'track': '@', 'arrive': '25:10'}",
     "timetable": "{'id': '@', 'km': 12.5} ... 'until': '25:10' ... ['010', '08:05', '08:05'], ['@', '08:14', '08:15']",

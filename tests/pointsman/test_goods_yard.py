@@ -110,3 +110,10 @@ def test_what_the_last_release_logged_wrongly_replays_as_different_and_says_why(
         (True, []),  # past wagons near the points, which is now a warning
     ]
     assert "The new rule VEHICLES-ACROSS" in run("audit", "replay", 1, "--audit", log.path).stdout
+
+
+def test_an_arrival_draws_on_past_a_level_crossing_where_there_is_room():
+    short, long = (shunt(YARD, "Y1", "Neck", length_m=length).options[0] for length in (100, 150))
+    assert not short.warnings
+    assert short.route.length_m == 42 + 60 + 130 + 5 + 100
+    assert "Mill Lane" in long.warnings[0]

@@ -172,6 +172,9 @@ COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "OSM"], _O
 }
 
 
+COMMANDS |= {f"{kind}/2": COMMANDS[kind] for kind in ("layout", "state")}
+
+
 def outcome(reader, seed, folder, *, used=False):
     """With `used`, a file that can be read is given to a command too, which must answer or refuse."""
     sample = READERS[reader]

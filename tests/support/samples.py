@@ -50,6 +50,22 @@ occupied:
 reserved:
   - {track: loop, from: 08:05, until: 25:10, train: NO}
 """
+SIZED_LAYOUT = (
+    LAYOUT.replace("layout/1", "layout/2\nclearance_m: 42")
+    .replace("reverse: loop}", "reverse: loop, clearance_m: 12, speed_kmh: 40, label: 54B}")
+    .replace("length_m: 150}", "length_m: 150, gauge_mm: [1435, 1520]}")
+    + """platforms:
+  - {station: Halt, number: 01, track: loop, from_m: 10, to_m: 112}
+equipment:
+  Gs1: {kind: derailer, track: loop, at_m: 55}
+"""
+)
+RAKES = """format: state/2
+occupied:
+  @:
+    - {offset_m: 20, wagons: [{id: 07, length_m: 12}, {id: NO, length_m: 20, tags: dangerous}]}
+    - {offset_m: 100, length_m: 16}
+"""
 RULES = """format: rules/1
 rules:
   - id: NO
@@ -300,6 +316,8 @@ def _json(data):
 YAML_SAMPLES = {
     "layout": Sample(".yaml", LAYOUT, _layout),
     "state": Sample(".yaml", STATE, _state),
+    "layout/2": Sample(".yaml", SIZED_LAYOUT, _layout),
+    "state/2": Sample(".yaml", RAKES, _state),
     "rules": Sample(".yaml", RULES, _rules),
     "scenario": Sample(".yaml", SCENARIO, lambda path, _: read_scenario(path)[0].to_data()),
     "timetable": Sample(".yaml", TIMETABLE, lambda path, _: pointsman.load_timetable(path).to_data()),
