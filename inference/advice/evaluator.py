@@ -181,6 +181,7 @@ class PlanEvaluator:
 
     def _runs(self, draft: Draft, runs: dict[str, TrainRun]) -> Iterator[tuple[str, Fact]]:
         trains, due = self.drafter.trains, self.drafter.due
+        reads_stands = ("run", "stood_s") in self.session.engine.binding.reads
         holds_up: dict[str, float] = defaultdict(float)
         for run in runs.values():
             for cause, seconds in run.journey.causes.items():
@@ -197,7 +198,9 @@ class PlanEvaluator:
             if name in due and journey and journey.finished:
                 delay = max(journey.gone_s - due[name], 0)  # a plan's `arrive` is whole seconds, and this is not
             stranded = bool(journey and not journey.finished)
-            fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
+            fact: Fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
+            fact |= {"arrives": journey.gone_s if journey and journey.finished else None}
+            fact |= {"stood_s": journey.stood_s() if journey and reads_stands else 0}
             yield name, fact | {"holds_up_s": round(holds_up[name], 3)}
 
     def _action(self, change: Change, action: Action) -> Fact:

@@ -87,7 +87,10 @@ def check_track_route(layout: Layout, state: State, journey: JourneyRequest, rou
     metres, slack = math.fsum(end - start for start, end in runs), _SLACK * len(tracks)
     _need(_close(metres, route.length_m, slack), "its length is wrong")
     slack *= max(1, *(3.6 / layout.tracks[name].speed_kmh for name in tracks))
-    _need(_close(math.fsum(seconds), route.duration_s, slack), "its running time is wrong")
+    _need(
+        route.ruled_s > -slack and _close(math.fsum(seconds) + route.ruled_s, route.duration_s, slack),
+        "its running time is wrong",
+    )
     plain = route.duration_s if journey.measure == "time" else route.length_m
     _need(route.penalty >= 0 and _close(plain + route.penalty, route.cost), "its cost is wrong")
     _need((route.timing is None) == (journey.depart is None), "it is not timed as was asked")

@@ -7,7 +7,7 @@ from typing import Any
 
 from inference.engine.assumptions import Assumption, explanation_of
 from inference.engine.experta_adapter import Fired, unevaluable
-from kb.language.binding import BoundRule
+from kb.language.bound_rule import BoundRule
 from kb.language.expression import Scope
 from kb.language.syntax import ExpressionError
 from kb.language.vocabulary import Type
@@ -30,7 +30,7 @@ class Firing:
 
     rule: str
     title: str
-    action: str  # forbid, warn, penalty, conclude, rank or call
+    action: str  # forbid, warn, allow, penalty, speed_kmh, extra_s, dwell_s, conclude, rank or call
     subject: str  # the fact that was judged
     because: str
     values: dict[str, Any]  # each field that the rule read

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from inference.engine.experta_adapter import value_of
-from kb.language.binding import BoundRule
+from kb.language.bound_rule import BoundRule
 from kb.language.expression import Expression, Scope
 from kb.language.syntax import Node
 

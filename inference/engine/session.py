@@ -6,6 +6,7 @@ rules read, so Experta runs only for a case that it has not seen.
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -14,17 +15,31 @@ from weakref import WeakKeyDictionary
 
 from inference.engine.decision import Firing, firing
 from inference.engine.experta_adapter import Fired, value_of
-from inference.engine.verdict_cache import Facts, SubjectRules, Verdict, VerdictCache
+from inference.engine.verdict_cache import Facts, SubjectRules, Verdict, VerdictCache, attribute_value
 from kb.errors import InputError
 from kb.language.binding import Binding
-from kb.language.expression import Names, check
+from kb.language.bound_rule import BoundRule
+from kb.language.expression import check
 from kb.language.rulebook import Rulebook
 
-__all__ = ["Ceiling", "Facts", "RuleEngine", "Ruling", "Session", "Verdict", "firings", "rule_engine", "watched"]
+__all__ = [
+    "Ceiling",
+    "Facts",
+    "RuleEngine",
+    "Ruling",
+    "Session",
+    "Verdict",
+    "firings",
+    "rule_engine",
+    "speed_of",
+    "watched",
+]
 
 # Called for every evaluation, with the rules, the subject, the facts and the verdict.
 Watcher = Callable[[Binding, str, Facts, Verdict], None]
 
+TrackFinder = Callable[[str], dict[str, Any] | None]  # the fact of the track with a name, if there is one
+MUTED = "muted"
 _WATCHERS: WeakKeyDictionary[Rulebook, Watcher] = WeakKeyDictionary()
 
 
@@ -39,9 +54,18 @@ class Ruling(NamedTuple):
         wanted = (fired for fired in self.verdict.fired if action in (None, fired.rule.action.kind))
         return [firing(fired, self.facts, self.engine.binding.types) for fired in wanted]
 
+    def only(self, wanted: Callable[[BoundRule], bool]) -> "Ruling | None":
+        fired = [one for one in self.verdict.fired if wanted(one.rule)]
+        return self._replace(verdict=Verdict.of(fired)) if fired else None
+
 
 def firings(rulings: Iterable[Ruling | None], action: str | None = None) -> list[Firing]:
     return [one for ruling in rulings if ruling for one in ruling.firings(action)]
+
+
+def speed_of(ruling: Ruling | None) -> float:
+    """The limit that a ruling sets, which is infinite if it sets none."""
+    return ruling.verdict.speed_kmh if ruling else math.inf
 
 
 class Ceiling(NamedTuple):
@@ -53,14 +77,16 @@ class Ceiling(NamedTuple):
 
 @lru_cache(maxsize=32)
 def rule_engine(rulebook: Rulebook, job: str) -> "RuleEngine":
+    if rulebook.unmuted:
+        return rule_engine(rulebook.unmuted, job).muting(rulebook.muted)
     return RuleEngine(rulebook.bindings[job], _WATCHERS.get(rulebook))
 
 
 def watched(rulebook: Rulebook, watcher: Watcher) -> Rulebook:
     """A copy of the rules with empty caches, whose engines call `watcher` for every fact."""
-    copy = replace(rulebook)
-    _WATCHERS[copy] = watcher
-    return copy
+    twin = replace(rulebook)
+    _WATCHERS[twin] = watcher
+    return twin
 
 
 class RuleEngine:
@@ -71,10 +97,32 @@ class RuleEngine:
         self.subjects = {name: SubjectRules(binding, name) for name in binding.domain.facts}
         self.looked_ahead: set[str] = set()  # the rules that have served as ceilings
         self.rules = {name: subject.rules for name, subject in self.subjects.items()}
+        self.muted: dict[BoundRule, BoundRule] = {}  # each, and its twin that has no effect
 
-    def session(self, **context: dict[str, Any]) -> "Session":
+    def session(self, track_named: TrackFinder | None = None, /, **context: dict[str, Any]) -> "Session":
         """Begin a job. The `context` facts are those that every rule can read."""
+        for field, asked in self.binding.lookups.items():
+            name = asked.name or context["job"][asked.job_field or ""]
+            track = track_named and track_named(name)
+            context["layout"][field] = self.with_attributes("track", track)[asked.field] if track else None
         return Session(self, context)
+
+    def with_attributes(self, name: str, fact: dict[str, Any]) -> dict[str, Any]:
+        """A fact that is only read, with the user's attributes added."""
+        attributes = (one for one in self.binding.attributes.values() if one.fact == name)
+        return fact | {one.key: attribute_value(one, fact) for one in attributes}
+
+    def muting(self, ids: frozenset[str]) -> "RuleEngine":
+        """An engine with the same caches, in which these rules fire to no effect."""
+        twin = copy(self)
+        twin.watcher = None
+        twin.muted = {r: replace(r, action=replace(r.action, kind=MUTED)) for r in self.binding.rules if r.id in ids}
+        return twin
+
+    @property
+    def ever_fired(self) -> set[str]:
+        """The rules that have fired, or been looked ahead to, in any job so far."""
+        return self.looked_ahead.union(*(subject.ever_fired for subject in self.subjects.values()))
 
 
 class Session:
@@ -100,6 +148,8 @@ class Session:
         if about.defaults or about.attributes:
             about.fill(facts)
         verdict = cache.verdict(facts, kept)
+        if verdict.fired and (muted := self.engine.muted) and any(one.rule in muted for one in verdict.fired):
+            verdict = Verdict.of([Fired(muted.get(rule, rule), values) for rule, values in verdict.fired])
         if watcher:
             watcher(self.engine.binding, subject, facts, verdict)
         return Ruling(verdict, facts, self.engine) if verdict.fired else None
@@ -113,6 +163,11 @@ class Session:
                 cause = f"it has the same order as rule {before.rule.id}"
                 raise InputError(one.rule.rule.problem(("then",), cause, "Give each rank rule an order of its own."))
         return ranks
+
+    def has_rules(self, subject: str, *actions: str) -> bool:
+        """Whether any rule about `subject` could fire in this job. With `actions`, it must have one of them."""
+        rules = self.engine.rules[subject] if self.engine.watcher else self._cache(subject).rules
+        return any(not actions or (rule.action.kind in actions and rule not in self.engine.muted) for rule in rules)
 
     def weighs(self, subject: str) -> set[str]:
         """The fields of `subject` that its verdict depends on."""
@@ -140,10 +195,12 @@ class Session:
             if rule.action.kind != "forbid" or len(tests) != 1 or tests[0].tree.op not in ("<", "<=", ">", ">="):
                 continue
             tree = tests[0].tree
+            if rule in self.engine.muted:
+                continue
             figure, limit = tree.parts if ">" in tree.op else reversed(tree.parts)
             if figure.op != "field" or figure.value[0] != subject:
                 continue
-            bound = check(tests[0].text, limit, Names(types, rule.params), types[subject][figure.value[1]])
+            bound = check(tests[0].text, limit, rule.names(types), types[subject][figure.value[1]])
             if all(fact in self.context for fact, _ in bound.reads):
                 most = value_of(rule, bound, self.context)
                 self.engine.looked_ahead.add(rule.id)

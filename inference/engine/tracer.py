@@ -6,7 +6,8 @@ from typing import Any
 
 from inference.engine.decision import Firing, firing, spell_values, spelt, values_read
 from inference.engine.session import Facts, Verdict, rule_engine, watched
-from kb.language.binding import Binding, BoundRule
+from kb.language.binding import Binding
+from kb.language.bound_rule import BoundRule
 from kb.language.expression import Expression
 from kb.language.rulebook import Rulebook
 from kb.language.syntax import ExpressionError

@@ -1,5 +1,6 @@
 """Caches verdicts by the fields that the rules read, so that Experta sees each distinct case only once."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -8,24 +9,41 @@ from inference.engine.decision import GROUNDS
 from inference.engine.experta_adapter import Fired, RuleNetwork, awaited, value_of
 from inference.engine.rule_index import Read, RuleIndex
 from kb.errors import InputError, refuse
+from kb.language.actions import out_of_range
 from kb.language.attributes import Attribute
-from kb.language.binding import Binding, BoundRule
+from kb.language.binding import Binding
+from kb.language.bound_rule import BoundRule
 from kb.language.expression import Expression
 from kb.language.syntax import ExpressionError
+from kb.language.vocabulary import DWELL, EXTRA, SPEED
 
 Facts = dict[str, dict[str, Any]]
 Tests = tuple[Expression, ...]
 
-MAX_PENALTY = 1e12
 _MAX_KEPT = 100_000  # verdicts in one cache
 
 
 class Verdict(NamedTuple):
-    """What the rules say of one fact: those that fired, how many of them forbid it, and the total penalty."""
+    """What the rules say of one fact: those that fired, how many of them forbid it, and their figures."""
 
     fired: tuple[Fired, ...]
     bans: int
     penalty: float
+    speed_kmh: float  # the lowest, or infinite
+    extra_s: float  # in all
+    dwell_s: float  # the longest
+
+    @classmethod
+    def of(cls, fired: Sequence[Fired]) -> "Verdict":
+        amounts: dict[str, list[float]] = {"penalty": [], SPEED: [math.inf], EXTRA: [], DWELL: [0]}
+        for one in fired:
+            if (kind := one.rule.action.kind) in amounts:
+                if fault := out_of_range(kind, amount := one.values["amount"]):
+                    raise InputError(one.rule.rule.problem(("then",), fault, "Bound it with min() or max()."))
+                amounts[kind].append(amount)
+        bans = sum(one.rule.action.kind == "forbid" for one in fired)
+        timings = min(amounts[SPEED]), sum(amounts[EXTRA]), max(amounts[DWELL])
+        return cls(tuple(fired), bans, sum(amounts["penalty"]), *timings)
 
 
 class SubjectRules:
@@ -46,8 +64,10 @@ class SubjectRules:
             for fact in own
             for field, kind in binding.types[fact].items()
             if field not in domain.facts[fact].fields and (fact, field) not in binding.attributes
+            if field not in binding.lookups
         }
-        self.network = lru_cache(maxsize=2000)(lambda rules: RuleNetwork(rules, self.defaults))
+        self.ever_fired: set[str] = set()
+        self.network = lru_cache(maxsize=2000)(lambda rules: RuleNetwork(rules, self.defaults, domain.outputs))
         self._cache = lru_cache(maxsize=200)(lambda open_tests: VerdictCache(self, dict(open_tests)))
         self._splits = [(rule, *self._split(rule)) for rule in self.rules]
 
@@ -63,7 +83,7 @@ class SubjectRules:
         """Add the user's attributes to the facts, and reset the fields that rules conclude."""
         for attribute in self.attributes:
             if fact := facts.get(attribute.fact):
-                fact[attribute.name] = _value(attribute, fact)
+                fact[attribute.key] = attribute_value(attribute, fact)
         for (name, field), value in self.defaults.items():
             facts[name][field] = value
             facts[name][GROUNDS] = {}
@@ -144,8 +164,8 @@ class VerdictCache:
         shortlist = self._index.shortlist(facts)
         if (verdict := self._by_shortlist.get(shortlist)) is None:
             fired = self.subject.network(shortlist).run(facts) if shortlist else ()
-            bans = sum(one.rule.action.kind == "forbid" for one in fired)
-            verdict = Verdict(fired, bans, sum(_amount(one) for one in fired if one.rule.action.kind == "penalty"))
+            verdict = Verdict.of(fired)
+            self.subject.ever_fired.update(one.rule.id for one in fired)
             if self._plain.issuperset(shortlist) and len(self._by_shortlist) < _MAX_KEPT:
                 self._by_shortlist[shortlist] = verdict
         return verdict
@@ -166,7 +186,7 @@ def _conclude(fired: Sequence[Fired], facts: Facts) -> None:
                 fact[GROUNDS].setdefault(name, (one, facts))
 
 
-def _value(attribute: Attribute, fact: dict[str, Any]) -> Any:
+def attribute_value(attribute: Attribute, fact: dict[str, Any]) -> Any:
     try:
         value = attribute.value_for(fact)
     except ExpressionError as error:
@@ -174,11 +194,3 @@ def _value(attribute: Attribute, fact: dict[str, Any]) -> Any:
         raise refuse(f"Attribute {attribute.name} of {owner}: {error.cause}", error.remedy) from None
     # Tags that are set add to those in the file.
     return tuple(dict.fromkeys((*fact.get("tags", ()), *(value or ())))) if attribute.name == "tags" else value
-
-
-def _amount(fired: Fired) -> float:
-    amount: float = fired.values["amount"]
-    if not 0 <= amount <= MAX_PENALTY:
-        cause = f"its penalty came to {amount:g}, outside 0 to {MAX_PENALTY:,.0f}"
-        raise InputError(fired.rule.rule.problem(("then",), cause, "Bound it with min() or max()."))
-    return amount

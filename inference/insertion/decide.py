@@ -31,6 +31,7 @@ def decide(
     """Run the solvers, check the plan and explain it. The timetable and the requests must have been checked."""
     requests = resolve_requests(asked, timetable)
     policy = Policy(timetable, rules, "insert", len(requests))
+    requests = [policy.retimed(request) for request in requests]
     solvers = InsertionSolvers(Corridor(timetable, policy), requests, time_limit, seed, progress)
     call_log = run_job(policy.session, solvers.by_name, forbidden=policy.forbids_the_job)
     checker = solvers.corridor.checker()
@@ -55,6 +56,7 @@ def decide(
         ),
         fired=tuple(distinct(fired)),
         calls=tuple(call_log.calls),
+        assumptions=tuple(policy.assumptions),
         accepted=tuple(accepted),
         rejected=tuple(rejected),
         profit=profit,

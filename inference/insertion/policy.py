@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from inference.engine.assumptions import Assumption
 from inference.engine.decision import Firing
-from inference.engine.session import Ruling, Session, firings, rule_engine
+from inference.engine.session import Ruling, Session, firings, rule_engine, speed_of
 from kb.errors import InputError
 from kb.language.rulebook import Rulebook
+from kb.language.vocabulary import TIMINGS
 from kb.model.insertion import ResolvedRequest
 from kb.model.timetable import MAX_HEADWAY_MIN, MAX_PROFIT, Timetable, Train
 from kb.units import clock, figure
@@ -37,6 +40,7 @@ class Policy:
         line = {"name": timetable.name, "headway_min": timetable.headway_min}
         self.session: Session = rule_engine(rules, job).session(job={"requests": requests}, line=line)
         self.spacings: dict[str, Firing] = {}  # one firing of each rule that set a headway
+        self.assumptions: dict[Assumption, None] = {}
         self._request_fields = self._weighed(_ON_THE_WAY, "request")
         self._train_fields = self._weighed(("leader", "follower", "spacing"), "leader", "follower")
         self._requests: dict[Hashable, tuple[Fact, Ruling | None]] = {}
@@ -73,6 +77,29 @@ class Policy:
             fact = _request_fact(request)
             self._requests[key] = fact, self.session.evaluate("request", request=fact)
         return self._requests[key]
+
+    def retimed(self, request: ResolvedRequest) -> ResolvedRequest:
+        """The request with the speeds, allowances and dwells that the rules set, each rounded up to whole minutes."""
+        session = self.session
+        if not any(session.has_rules(subject, *TIMINGS) for subject in ("request", "section", "station")):
+            return request
+        run_min, stop_min = list(request.run_min), list(request.stop_min)
+        for leg in range(len(run_min)):
+            facts, ruling = self._section(request, leg)
+            minutes, ends = float(run_min[leg]), (facts["section"]["from_km"], facts["section"]["to_km"])
+            if (speed_kmh := min(speed_of(ruling), speed_of(self.on_request(request)[1]))) < math.inf:
+                if None in ends:
+                    what = "a rule limits the speed from here, but the timetable gives no km: kept the running time"
+                    self.assumptions[Assumption(request.stations[leg], what)] = None
+                else:
+                    minutes = max(minutes, 60 * abs(ends[1] - ends[0]) / speed_kmh)
+            run_min[leg] = math.ceil(round(minutes + (ruling.verdict.extra_s / 60 if ruling else 0), 6))
+            if leg and request.stations[leg] in request.calls and (ruling := self._station(request, leg)[1]):
+                stop_min[leg] = max(stop_min[leg], math.ceil(round(ruling.verdict.dwell_s / 60, 6)))
+        self._requests.pop((request.id, request.depart_min), None)  # its fact has its times
+        slower = replace(request, run_min=tuple(run_min), stop_min=tuple(stop_min))
+        earlier = min(slower.arrive_min - request.arrive_min, request.depart_min) if request.wants_arrival else 0
+        return replace(slower, depart_min=request.depart_min - earlier)
 
     def worth(self, request: ResolvedRequest) -> float:
         """A request's profit before it is moved or held."""

@@ -74,7 +74,7 @@ def decide(
 ) -> SlotsDecision:
     """Try `request` in each of these minutes. Its limits must not allow it to be moved."""
     policy = Policy(timetable, rules, "slots", len(minutes))
-    slots = list[Slot]()
+    request, slots = policy.retimed(request), list[Slot]()
 
     def fit_alone(_: object) -> Outcome:
         corridor = Corridor(timetable, policy)
@@ -98,6 +98,7 @@ def decide(
         summary=(summary if slots else "No rule called a solver to try the slots.", *warning_lines(fired)),
         fired=tuple(fired),
         calls=tuple(call_log.calls),
+        assumptions=tuple(policy.assumptions),
         slots=tuple(slots),
         run_min=request.arrive_min - request.depart_min,
     )

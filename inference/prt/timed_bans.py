@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from inference.engine.session import Facts, Ruling, Session
 from kb.errors import InputError
-from kb.language.binding import BoundRule
+from kb.language.bound_rule import BoundRule
 from kb.language.expression import Expression, Names, check
 from kb.language.syntax import COMPARISONS, ExpressionError, Node
 from kb.units import DAY_S

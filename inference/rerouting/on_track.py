@@ -18,10 +18,10 @@ from inference.rerouting.ends import SINK, SOURCE, EndLeg, end_legs
 from inference.rerouting.routing_graph import NamedArc, Review, RoutingGraph
 from inference.rerouting.stretches import CourseSpan
 from inference.rerouting.track_costs import TrackCosts, prices_of
-from inference.rerouting.waits import timing_of
-from kb.facts.common import obstacle_fact
+from inference.rerouting.waits import tail_clear, timing_of
+from kb.facts.common import obstacle_fact, occupation_fact
 from kb.model.layout import Layout
-from kb.model.rerouting import JourneyRequest, Meeting, TrackRoute, Way, exact
+from kb.model.rerouting import JourneyRequest, Meeting, RouteTiming, TrackRoute, Way, exact
 from kb.model.state import State
 from kb.units import millimetres
 from solvers.dial.graph import Floats, Graph, Ints, Path
@@ -112,7 +112,7 @@ class TrackGraph(RoutingGraph):
 
     def way(self, steps: Path) -> TrackRoute:
         network, spans = self._plan.network, self._spans(steps)
-        cost, seconds = math.fsum(self._cost[list(steps)]), math.fsum(map(self._costs.seconds, spans))
+        cost, seconds = math.fsum(self._cost[list(steps)]), math.fsum(self._costs.times(spans))
         metres = sum(span.end - span.start for span in spans) / 1000
         return TrackRoute(
             tracks=tuple(network.track(span.course) for span in spans),
@@ -121,12 +121,14 @@ class TrackGraph(RoutingGraph):
             penalty=abs(round(cost - (seconds if self.journey.measure == "time" else metres), 9)),
             length_m=metres,
             duration_s=seconds,
+            ruled_s=seconds - math.fsum(map(self._costs.at_limits_s, spans)) if self._costs.sets_times else 0,
         )
 
     def review(self, steps: Path, margin_s: float) -> Review:
         way, spans = self.way(steps), self._spans(steps)
         timing = timing_of(self._costs, self.journey, spans, margin_s)
         rulings = [*self._own_tail(way, spans), *map(self._meeting, timing.meetings if timing else ())]
+        rulings += self._occupations(spans, timing) if self.session.has_rules("occupation") else ()
         facts = {
             "tracks": tuple(self._costs.track(name) for name in way.tracks[not spans[0].entered :]),
             "length_m": way.length_m,
@@ -164,15 +166,8 @@ class TrackGraph(RoutingGraph):
         return [span for step in steps for span in self._leg(step).spans]
 
     def _leg_rulings(self, leg: EndLeg) -> list[Ruling | None]:
-        entry = self._costs.turn(leg.turn) if leg.turn is not None else self._way_in(leg.spans[0])
+        entry = self._costs.turn(leg.turn) if leg.turn is not None else self._costs.way_in(leg.spans[0])
         return [entry, *self._costs.leg(leg.spans)]
-
-    def _way_in(self, first: CourseSpan) -> Ruling | None:
-        """The ruling on coming through the node where the journey begins, by the passage that the rules like best."""
-        network = self._plan.network
-        behind = [passage.onto ^ 1 for passage in network.passages[first.course ^ 1]] if first.entered else []
-        rulings = [self._costs.passage(course, network.passage(course, first.course)) for course in behind]
-        return min(rulings, key=lambda r: (r.verdict.bans, r.verdict.penalty) if r else (0, 0), default=None)
 
     def _chained(self, arcs: Path, *, merged: bool) -> Path:
         """Steps over the same stretches, each reached from the stretch before it, or from the node that they share."""
@@ -194,6 +189,16 @@ class TrackGraph(RoutingGraph):
                 fact = obstacle_fact("its own tail", node, rest)
                 yield self.session.evaluate("obstacle", obstacle=fact)
             passed[node] = at
+
+    def _occupations(self, spans: list[CourseSpan], timing: RouteTiming | None) -> Iterator[Ruling | None]:
+        costs = self._costs
+        enters = timing.enter if timing else [*accumulate(costs.times(spans), initial=0.0)]
+        clear = tail_clear(costs, spans, millimetres(self.journey.length_m))
+        for span, enter, (head_on, later) in zip(spans, enters, clear, strict=False):
+            fact = occupation_fact(enter, enters[head_on] + later, timed=timing is not None, at_start=span is spans[0])
+            yield self.session.evaluate(
+                "occupation", occupation=fact, track=costs.track(costs.network.track(span.course))
+            )
 
     def _meeting(self, meeting: Meeting) -> Ruling | None:
         fact = {

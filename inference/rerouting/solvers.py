@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from inference.checkers.rerouting import check_flows, check_odds
 from inference.engine.decision import Firing, distinct
@@ -78,8 +79,20 @@ class ReroutingSolvers:
         way, of_whole, facts = self.routing.review(steps, self.margin_s)
         extra = max(round(way.cost - exact(self.choice.shortest), 9), 0)
         route = {**facts, "nodes": way.nodes, "cost": way.cost, "extra_cost": extra, "reasonable": reasonable}
+        added_s = (
+            facts["duration_s"] + facts["wait_s"] - self._undisturbed_s if self.session.reads("route", "added_s") else 0
+        )
+        route |= {"added_s": max(round(added_s, 3), 0), "reversals": 0}
         fired = [*self.routing.fired(steps), *of_whole, *firings([self.session.evaluate("route", route=route)])]
         return Candidate(way, steps, self.choice.probability(path) if reasonable else None, tuple(fired))
+
+    @cached_property
+    def _undisturbed_s(self) -> float:
+        """The time of the cheapest way with nothing failed."""
+        assert self.settings is not None
+        intact = self.routing.intact() if self.routing.failures else self.routing
+        [choice] = dial(intact.problem, self.settings).answers
+        return float(intact.review(intact.steps(next(choice.routes())), 0).facts["duration_s"])
 
     def _accept(self, path: Path) -> Candidate | None:
         """The route, checked, unless a rule bans it."""

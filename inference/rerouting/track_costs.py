@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from inference.engine.session import Ruling, Session
+from inference.engine.session import Ruling, Session, speed_of
+from inference.engine.tracks_in_state import TracksInState
 from inference.rerouting.routing_graph import PriceCache
 from inference.rerouting.stretches import CourseSpan, Stretches
-from kb.facts.common import fouling_fact, obstacle_fact, passage_fact, track_fact, turntables_taking
+from kb.facts.common import fouling_fact, obstacle_fact, passage_fact, run_fact, turntables_taking
+from kb.language.vocabulary import EXTRA, SPEED
 from kb.model.fouling import StandingVehicles
 from kb.model.layout import Layout
 from kb.model.limits import limited
+from kb.model.neighbours import Neighbours
 from kb.model.network import Passage
 from kb.model.rerouting import Measure
 from kb.model.state import ALL_CLEAR, State
@@ -32,12 +35,14 @@ class TrackCosts:
         self.network = self.stretches.network
         self._blocked, self._lies = set(state.blocked), self.network.lies_in(state)
         self.standing = StandingVehicles(layout, state)
+        self.tracks = TracksInState(layout, state, session.engine)
+        self.sets_times = any(session.has_rules(subject, SPEED, EXTRA) for subject in ("job", *_SUBJECTS))
         self._tracks: dict[str, tuple[dict[str, Any], Ruling | None]] = {}
 
     def track(self, name: str) -> dict[str, Any]:
         """A track's fact, with what the rules conclude of it."""
         if name not in self._tracks:
-            fact = track_fact(self.layout, name, blocked=name in self._blocked, occupied=name in self.state.occupied)
+            fact = self.tracks.fact(name)
             self._tracks[name] = fact, self.session.evaluate("track", track=fact)
         return self._tracks[name][0]
 
@@ -59,43 +64,78 @@ class TrackCosts:
             rulings += [self.passage(last.course, self.network.passage(last.course, span.course)), *self._span(span)]
         return rulings
 
+    def way_in(self, first: CourseSpan) -> Ruling | None:
+        """The ruling on coming through the node where a journey begins, by the passage that the rules like best."""
+        network = self.network
+        behind = [passage.onto ^ 1 for passage in network.passages[first.course ^ 1]] if first.entered else []
+        rulings = [self.passage(course, network.passage(course, first.course)) for course in behind]
+        return min(rulings, key=lambda r: (r.verdict.bans, r.verdict.penalty) if r else (0, 0), default=None)
+
     def price(self, spans: Sequence[CourseSpan], rulings: Iterable[Ruling | None]) -> tuple[float, int]:
         """The cost with its penalties, and the number of bans."""
-        verdicts = [ruling.verdict for ruling in rulings if ruling]
-        cost = math.fsum([*map(self.cost, spans), *(verdict.penalty for verdict in verdicts)])
-        return cost, sum(verdict.bans for verdict in verdicts)
+        fired = [ruling for ruling in rulings if ruling]
+        parts = [ruling.verdict.penalty for ruling in fired]
+        if self.sets_times and self.measure == "time":
+            parts += [*map(self.seconds, spans), *map(self._added_s, fired)]
+        else:
+            parts += map(self.cost, spans)
+        return math.fsum(parts), sum(ruling.verdict.bans for ruling in fired)
 
     def cost(self, span: CourseSpan) -> float:
-        return self.seconds(span) if self.measure == "time" else (span.end - span.start) / 1000
+        """Before any rule."""
+        return self.at_limits_s(span) if self.measure == "time" else (span.end - span.start) / 1000
+
+    def times(self, spans: Sequence[CourseSpan]) -> list[float]:
+        """The seconds on each track of a whole route, with the speeds that rules set and the time that they add."""
+        if not self.sets_times:
+            return [*map(self.at_limits_s, spans)]
+        ways_in = [self.way_in(spans[0])]
+        ways_in += (self.passage(a.course, self.network.passage(a.course, b.course)) for a, b in pairwise(spans))
+        return [
+            self.seconds(span) + sum(self._added_s(ruling) for ruling in (way_in, *self._span(span)) if ruling)
+            for span, way_in in zip(spans, ways_in, strict=True)
+        ]
 
     def seconds(self, span: CourseSpan) -> float:
-        """The running time at the speed limit."""
+        """The running time at the layout's limits and the rules'."""
+        if not self.sets_times:
+            return self.at_limits_s(span)
+        return self.at_limits_s(span, min(self._limit_on(self.network.track(span.course)), speed_of(self._run(span))))
+
+    def at_limits_s(self, span: CourseSpan, most_kmh: float = math.inf) -> float:
         track, length = limited(self.layout, self.network.track(span.course)), self.network.length[span.course]
         if not track.profile:
-            return (span.end - span.start) * 3.6 / (1000 * track.speed_kmh)
+            return (span.end - span.start) * 3.6 / (1000 * min(track.speed_kmh, most_kmh))
         seconds, reached = 0.0, 0.0
         for length_m, speed_kmh, _ in track.reaches(self.network.toward[span.course]):
             begins, reached = reached, min(reached + length_m * 1000, length)
-            seconds += max(min(reached, span.end) - max(begins, span.start), 0) * 3.6 / (1000 * speed_kmh)
+            run = max(min(reached, span.end) - max(begins, span.start), 0)
+            seconds += run * 3.6 / (1000 * min(speed_kmh, most_kmh))
         return seconds
 
+    def _limit_on(self, name: str) -> float:
+        self.track(name)
+        return min(speed_of(self.session.ruling), speed_of(self._tracks[name][1]))
+
+    def _added_s(self, ruling: Ruling) -> float:
+        """A ruling's `extra_s`, and for a passage what the train loses in going through it at its limit."""
+        if "passage" not in ruling.facts:
+            return ruling.verdict.extra_s
+        track = ruling.facts["track"]
+        per_metre = 3.6 / ruling.verdict.speed_kmh - 3.6 / min(track["speed_kmh"], self._limit_on(track["id"]))
+        return float(ruling.verdict.extra_s + max(per_metre, 0) * self.session.context["consist"]["length_m"])
+
+    def _run(self, span: CourseSpan) -> Ruling | None:
+        run = run_fact(self.network, span.course, entered=span.entered) | {"cost": self.cost(span)}
+        return self.session.evaluate("run", run=run, track=self.track(self.network.track(span.course)))
+
     def _span(self, span: CourseSpan) -> Iterator[Ruling | None]:
-        name, toward, evaluate = (
-            self.network.track(span.course),
-            self.network.toward[span.course],
-            self.session.evaluate,
-        )
-        track, fact, forward = self.layout.tracks[name], self.track(name), not span.course & 1
+        name, evaluate = self.network.track(span.course), self.session.evaluate
+        fact = self.track(name)
         if span.entered:
             yield self._tracks[name][1]
         if span.entered or span.end > span.start:
-            run = {
-                "toward": toward,
-                "cost": self.cost(span),
-                "gradient_permille": track.gradient_permille if forward else 0 - track.gradient_permille,
-                "wrong_way": track.normal_toward not in (None, toward),
-            }
-            yield evaluate("run", run=run, track=fact)
+            yield self._run(span)
         if (rake := self.standing.ahead(span.course, span.start)) and rake[0] < span.end:
             yield evaluate("obstacle", obstacle=obstacle_fact("standing vehicles", name, rake[1] - rake[0]))
         for foul in self.standing.fouls_on(span.course, span.start, span.end, leaves=span.left):
@@ -166,14 +206,21 @@ def prices_of(costs: TrackCosts) -> Prices:
         clear = TrackCosts(layout, ALL_CLEAR, costs.session, costs.measure)
         return unjudged.revised(clear, range(stretches), plan.ending_at)
 
-    turntables = turntables_taking(layout, costs.session.context["consist"]["length_m"])
-    base = layout.derived(PriceCache).get((costs.session.signature(*_SUBJECTS), costs.measure, turntables), all_clear)
+    session, length_m = costs.session, costs.session.context["consist"]["length_m"]
+    train = (
+        turntables_taking(layout, length_m),
+        speed_of(session.ruling),
+        session.has_rules("passage", SPEED) and length_m,
+    )
+    base = layout.derived(PriceCache).get((session.signature(*_SUBJECTS), costs.measure, train), all_clear)
     tracks = {
         *state.occupied,
         *map(costs.network.track, costs.standing.fouled),
         *(layout.signals[name].track for name in state.failed_signals),
     }
     tracks.update(name for name in state.blocked if name in layout.tracks)
+    if costs.tracks.reads_neighbours:
+        tracks.update([other for name in tracks for other in layout.derived(Neighbours).of(name)])
     nodes = {*state.points, *state.failed_points, *(name for name in state.blocked if name in layout.tracks_at)}
     nodes.update(costs.standing.nearby)
     touched = tracks.union(*(layout.tracks_at[node] for node in nodes))

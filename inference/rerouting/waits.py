@@ -25,7 +25,7 @@ def timing_of(
     """
     if (depart := journey.depart) is None:
         return None
-    seconds = [costs.seconds(span) for span in spans]
+    seconds = costs.times(spans)
     tracks = [costs.network.track(span.course) for span in spans]
     booked: dict[str, list[Booking]] = {track: [] for track in tracks}
     others = [b for b in costs.state.reserved if not (journey.train and b.train == journey.train)]
@@ -34,7 +34,7 @@ def timing_of(
         if booking.track in booked:
             booked[booking.track].append(booking)
     held_junctions = holds(costs.layout, others)
-    clear = _tail_clear(costs, spans, millimetres(journey.length_m))
+    clear = tail_clear(costs, spans, millimetres(journey.length_m))
     held: list[list[Booking]] = [[] for _ in spans]  # the trains waited for, in front of each track
 
     def clashes(place: int, run: RouteTiming) -> list[Booking]:
@@ -71,13 +71,14 @@ def _run(depart: int, seconds: Sequence[float], held: Sequence[list[Booking]], m
     return RouteTiming(depart, tuple(enter), now, tuple(meetings))
 
 
-def _tail_clear(costs: TrackCosts, spans: Sequence[CourseSpan], length: int) -> list[tuple[int, float]]:
+def tail_clear(costs: TrackCosts, spans: Sequence[CourseSpan], length: int) -> list[tuple[int, float]]:
     """For each track, where the head is when the tail leaves it: the index of its track, and the seconds along that."""
     ends = list(accumulate(span.end - span.start for span in spans))
-    clear = []
+    clear, times = [], costs.times(spans)
     for place, end in enumerate(ends):
         head = min(end + length, ends[-1])
         head_on = len(ends) - 1 if end + length > ends[-1] else bisect_left(ends, head, place)
         span = spans[head_on]
-        clear.append((head_on, costs.seconds(span._replace(end=span.end - (ends[head_on] - head)))))
+        added = times[head_on] - costs.seconds(span)  # taken as spent on entering the track
+        clear.append((head_on, added + costs.seconds(span._replace(end=span.end - (ends[head_on] - head)))))
     return clear

@@ -1,11 +1,12 @@
 """Sets up the search for a journey, for `reroute` or for another job that asks as often as it likes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from inference.engine.decision import Firing
-from inference.engine.session import Session, rule_engine
+from inference.engine.session import Facts, Session, rule_engine
 from inference.engine.solver_calls import CallLog
+from inference.engine.tracks_in_state import TracksInState
 from inference.rerouting.on_links import LinkGraph
 from inference.rerouting.on_track import TrackGraph
 from inference.rerouting.solvers import Candidate, ReroutingSolvers
@@ -31,10 +32,15 @@ class Ways(NamedTuple):
         return [option.way for option in self.options if isinstance(option.way, TrackRoute)]
 
 
-def search_on_track(layout: Layout, state: State, journey: JourneyRequest, rules: Rulebook) -> ReroutingSolvers:
-    ends = (journey.origin, journey.goal)
+def search_on_track(
+    layout: Layout, state: State, journey: JourneyRequest, rules: Rulebook, train: Mapping[str, Any] = {}
+) -> ReroutingSolvers:
+    """`train` has further fields of the train's fact, where another job knows them."""
+    ends, engine = (journey.origin, journey.goal), rule_engine(rules, "reroute")
     gauge = layout.gauge_for(*(track for end in ends for track in end.tracks_in(layout)))
-    session = _session(rules, layout_fact(layout), journey.method, journey, journey.measure, state.now, gauge)
+    facts = _facts(journey.method, journey, journey.measure, state.now)
+    facts["consist"] |= {"rail_gauge_mm": gauge, **train}
+    session = engine.session(TracksInState(layout, state, engine).named, layout=layout_fact(layout), **facts)
     return ReroutingSolvers(TrackGraph(layout, state, session, journey), session, journey.k)
 
 
@@ -51,7 +57,8 @@ def link_session(
     rules: Rulebook, network: LinkNetwork, method: Method, journey: JourneyRequest | None, now: int | None
 ) -> Session:
     """A session for a network of links. With no `journey`, the request is to load a table of trips."""
-    return _session(rules, {"name": network.name, "reverse_at": "signals"}, method, journey, "given", now)
+    layout = {"name": network.name, "reverse_at": "signals"}
+    return rule_engine(rules, "reroute").session(layout=layout, **_facts(method, journey, "given", now))
 
 
 def ways_round(
@@ -64,31 +71,24 @@ def ways_round(
     *,
     state: State = ALL_CLEAR,
     length_m: float = 20,
-    train: str = "",
+    train: Mapping[str, Any] = {},
     k: int = 5,
 ) -> Ways:
     """Up to `k` checked ways from `track`, left by its end `toward`, to `goal`, keeping off what is `closed`.
 
     The rules decide as they do for `reroute`, but nothing is put into sentences or logged. The layout's prices
-    are kept between calls, and only the tracks and nodes that are closed are evaluated again.
+    are kept between calls, and only the tracks and nodes that are closed are evaluated again. `train` has
+    further fields of the train's fact, such as its tags and attributes.
     """
     now = with_blocked(layout, state, closed)
     ends = find_place(layout, f"track:{track}", "from"), find_place(layout, f"track:{goal}", "to")
-    journey = JourneyRequest(*ends, k=k, toward=toward, length_m=length_m, depart=state.now, train=train)
-    search = search_on_track(layout, now, journey, rules)
+    journey = JourneyRequest(*ends, k=k, toward=toward, length_m=length_m, depart=state.now)
+    search = search_on_track(layout, now, journey, rules, train)
     call_log = search.run()
     return Ways(search.status, [*search.offered, *search.outside], search.obstacles, call_log)
 
 
-def _session(
-    rules: Rulebook,
-    layout: dict[str, Any],
-    method: Method,
-    journey: JourneyRequest | None,
-    cost: str,
-    now: int | None,
-    gauge: int | None = None,
-) -> Session:
+def _facts(method: Method, journey: JourneyRequest | None, cost: str, now: int | None) -> Facts:
     job = {
         "kind": "routes" if journey else "demand",
         "from": journey.origin.name if journey else "",
@@ -101,4 +101,4 @@ def _session(
         "depart": journey.depart if journey else None,
     }
     consist = {"id": journey.train if journey else "", "length_m": journey.length_m if journey else 0}
-    return rule_engine(rules, "reroute").session(job=job, consist=consist | {"rail_gauge_mm": gauge}, layout=layout)
+    return {"job": job, "consist": consist | {"rail_gauge_mm": None}}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from inference.engine.decision import Firing
 from inference.shunting.search.move import Advance, Begin, Couple, Enter, Halt, Pass, Reverse
-from inference.shunting.search.progress import Progress, loco_leads
+from inference.shunting.search.progress import Progress
 from inference.shunting.search.ranking import SCALE
 from kb.model.shunting import PointSetting, Route, Segment, Stance
 
@@ -52,8 +52,7 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
     lies, consist = {**builder.site.lies, **dict(begin.lies)}, builder.legs[0].length
     segments: list[Segment] = []
     start, length = None, 0
-    leads = loco_leads(builder, begin, builder.job.loco) if builder.job.loco else None
-    wagons = not leads, bool(leads)
+    wagons = builder.wagons_at_start(begin.body)
     tracks, signals, points = list[str](), list[str](), list[PointSetting]()
     for event in events:
         match event:
@@ -75,7 +74,7 @@ def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:
                 figures = length / 1000, consist / 1000
                 passed = tuple(tracks), tuple(signals), tuple(points)
                 more = (
-                    None if leads is None else wagons[0],
+                    wagons[0] if builder.job.loco else None,
                     tuple(name for number, name in progress.equipment if number == len(segments)),
                 )
                 segments.append(Segment(start, *passed, *figures, kind, name, network.track(course), False, *more))

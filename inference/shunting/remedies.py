@@ -14,7 +14,7 @@ from inference.shunting.explain import WhyNot, bans_on
 from inference.shunting.solvers import RouteSearch, ShuntingSolvers
 from inference.shunting.variation import FAILURES, ShuntingInputs, Variation
 from kb.errors import InputError
-from kb.language.binding import BoundRule
+from kb.language.bound_rule import BoundRule
 from kb.model.layout import Layout
 from kb.units import DAY_S
 from solvers.result import Result

@@ -2,22 +2,24 @@
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 from inference.engine.experta_adapter import value_of
 from inference.engine.firing_sample import FiringSample
-from inference.engine.session import Facts, Ruling, Session, rule_engine
-from kb.facts.common import layout_fact, passage_fact, track_fact, turntables_taking
+from inference.engine.session import Facts, Ruling, Session, rule_engine, speed_of
+from kb.facts.common import layout_fact, passage_fact, run_fact, track_fact, turntables_taking
 from kb.facts.simulation import train_fact
 from kb.language.rulebook import Rulebook
+from kb.language.vocabulary import EXTRA, SPEED
 from kb.model.network import Network, Passage
-from kb.model.scenario import Scenario
+from kb.model.scenario import Scenario, Train
 from kb.model.simulation import Journey
 from kb.units import millimetres
 from solvers.simulation.problem import Claim
-from solvers.simulation.way import ReversingRoom
+from solvers.simulation.way import ReversingRoom, plain_behind
 
-_WAY_SUBJECTS = ("track", "passage", "reversal")
+_WAY_SUBJECTS = ("track", "run", "passage", "reversal")
 
 
 class _Rank(NamedTuple):
@@ -34,17 +36,23 @@ class RuleDispatcher:
         self.network = scenario.layout.derived(Network)
         self.engine = rule_engine(rules, "simulate")
         job = {"name": scenario.name, "trains": len(scenario.trains), "incidents": len(scenario.incidents)}
-        self.session: Session = self.engine.session(scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout))
+        self.session: Session = self.engine.session(
+            self._track_named, scenario=job | {"runs": runs}, layout=layout_fact(scenario.layout)
+        )
         self.fired = FiringSample()
         self.trains = [train_fact(scenario, train) for train in scenario.trains]
-        for train in self.trains:
-            self._noted(self.session.evaluate("train", train=train))
+        rulings = [self._noted(self.session.evaluate("train", train=train)) for train in self.trains]
+        self.speeds = [min(speed_of(self.session.ruling), speed_of(ruling)) for ruling in rulings]
         senses = self.engine.binding.domain.measures
         self.ranks = [
             _Rank(rule.id, rule.action.target.split("."), senses[rule.action.target] == "least")
             for rule, _ in self.session.ranks()
         ]
         self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
+
+    def _track_named(self, name: str) -> dict[str, Any] | None:
+        layout = self.scenario.layout
+        return track_fact(layout, name, blocked=False, occupied=False) if name in layout.tracks else None
 
     def _noted(self, ruling: Ruling | None) -> Ruling | None:
         if ruling and any(self.fired.has_room(one.rule.id) for one in ruling.verdict.fired):
@@ -74,15 +82,43 @@ class RuleDispatcher:
     def kind(self, train: int) -> Hashable:
         """A key that is equal for two trains that the rules let go the same ways."""
         turntables = turntables_taking(self.network.layout, self.trains[train]["length_m"])
-        return turntables, *(self.trains[train][field] for field in self._way_reads)
+        return turntables, self.speeds[train], *(self.trains[train][field] for field in self._way_reads)
 
     def on_entering(self, train: int, course: int, passage: Passage) -> list[Ruling]:
         """What the rules say of a passage, and of the track beyond it, with no incident."""
-        rulings = (self._track(train, self.network.track(passage.onto), False), self._passage(train, course, passage))
-        return [ruling for ruling in rulings if ruling]
+        return [*filter(None, (*self.along(train, passage.onto), self.through(train, course, passage)))]
 
-    def on_reversing(self, train: int, course: int, room: ReversingRoom) -> Ruling | None:
-        needed = millimetres(self.trains[train]["length_m"]) + self.margin
+    def along(self, train: int, course: int) -> tuple[Ruling | None, Ruling | None]:
+        track = self.network.track(course)
+        ruling = self._track(train, track, False)
+        if not self.engine.rules["run"]:
+            return ruling, None
+        run = run_fact(self.network, course, entered=True)
+        return ruling, self.session.evaluate("run", run=run, **self._on(train, track))
+
+    def slows(self, train: int) -> bool:
+        """Whether the rules could change this train's running time."""
+        timed = any(self.session.has_rules(subject, SPEED, EXTRA) for subject in ("track", "run", "passage"))
+        return timed or self.speeds[train] < inf
+
+    def with_dwell(self, index: int) -> Train:
+        """A train, with each stop as long as the rules ask."""
+        train = self.scenario.trains[index]
+        if not self.session.has_rules("call"):
+            return train
+        calls = list(train.calls)
+        for number, call in enumerate(train.calls[1:-1], 1):
+            if call.passes is None:
+                self._track(index, call.track, False)  # so that it has its conclusions for this train
+                facts = self._on(index, call.track) | {"call": {"booked_dwell_s": call.dwell_s}}
+                if ruling := self._noted(self.session.evaluate("call", **facts)):
+                    calls[number] = call.model_copy(update={"dwell_s": max(call.dwell_s, ruling.verdict.dwell_s)})
+        return train.model_copy(update={"calls": tuple(calls)})
+
+    def on_reversing(self, train: int, course: int, room: ReversingRoom) -> list[Ruling]:
+        """With each track that the train stands on. A rule fires only for the first of them."""
+        left = millimetres(self.trains[train]["length_m"])
+        needed = left + self.margin
         fact = {
             "behind": room.behind,
             "kind": room.kind,
@@ -90,13 +126,23 @@ class RuleDispatcher:
             "needed_m": needed / 1000,
             "shortfall_m": max(needed - room.room, 0) / 1000,
         }
-        return self.session.evaluate("reversal", reversal=fact, **self._on(train, self.network.track(course)))
+        rulings, fired = list[Ruling](), set[str]()
+        for under in plain_behind(self.network, course):
+            ruling = self.session.evaluate(
+                "reversal", reversal=dict(fact), **self._on(train, self.network.track(under))
+            )
+            if new := ruling and ruling.only(lambda rule: rule.id not in fired):
+                rulings.append(new)
+                fired.update(one.rule.id for one in new.verdict.fired)
+            if (left := left - self.network.length[under]) <= 0:
+                break
+        return rulings
 
     def bars_closed(self, train: int, track: str) -> bool:
         return _bans(self._noted(self._track(train, track, True)))
 
     def bars_failed(self, train: int, course: int, passage: Passage) -> bool:
-        return _bans(self._noted(self._passage(train, course, passage, failed=True)))
+        return _bans(self._noted(self.through(train, course, passage, failed=True)))
 
     def _on(self, train: int, track: str, blocked: bool = False) -> Facts:
         if (track, blocked) not in self._tracks:
@@ -109,7 +155,7 @@ class RuleDispatcher:
     def _track(self, train: int, track: str, blocked: bool) -> Ruling | None:
         return self.session.evaluate("track", **self._on(train, track, blocked))
 
-    def _passage(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
+    def through(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
         state = {"blocked": False, "failed": failed, "lies_right": not failed and not passage.lie}
         fact = passage_fact(self.network, course, passage, self.trains[train]["length_m"], None, **state)
         return self.session.evaluate("passage", passage=fact, **self._on(train, fact["to"]))
@@ -146,8 +192,13 @@ class RuleDispatcher:
         return {"claim": fact, "rival": self.trains[rival.train], **self._on(claim.train, track)}
 
     def note_arrivals(self, journeys: Iterable[Journey]) -> None:
+        reads_stands = self.session.reads("arrival", "stood_s")
         for train, journey in zip(self.trains, journeys, strict=True):
-            fact = {"finished": journey.finished, "delay_s": round(journey.delay_s, 3)}
+            fact: dict[str, Any] = {"finished": journey.finished, "delay_s": round(journey.delay_s, 3)}
+            fact |= {
+                "time": journey.gone_s if journey.finished else None,
+                "stood_s": journey.stood_s() if reads_stands else 0,
+            }
             self._noted(self.session.evaluate("arrival", arrival=fact, train=train))
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from inference.engine.decision import Firing
-from inference.engine.session import firings
+from inference.engine.session import Ruling, firings, speed_of
 from inference.simulation.dispatcher import RuleDispatcher
 from kb.errors import InputError
 from kb.formats.document import Document
@@ -20,7 +21,7 @@ from solvers.simulation.problem import ReadyTrain, Settings
 from solvers.simulation.room import headshunt
 from solvers.simulation.run_planner import RunPlanner
 from solvers.simulation.solve import quickest_way
-from solvers.simulation.way import Hop, PathFailure, ReversingRoom, Waypoint, WayProblem
+from solvers.simulation.way import PathFailure, ReversingRoom, Slowing, Waypoint, WayProblem
 
 _MOST_WAYS = 5000
 _BANS_SHOWN = 3
@@ -40,6 +41,26 @@ def cannot_run(source: Document, train: Train, failure: PathFailure) -> CannotRu
 class _Way(NamedTuple):
     planner: RunPlanner
     fired: list[Firing]
+    turn_s: dict[int, float]
+
+
+class _RuledSlowings:
+    """What the rules say of one train's speeds and times."""
+
+    def __init__(self, dispatcher: RuleDispatcher, train: int) -> None:
+        self.dispatcher, self.train = dispatcher, train
+
+    def along(self, course: int) -> Slowing:
+        return _slowing(self.dispatcher.along(self.train, course), self.dispatcher.speeds[self.train])
+
+    def through(self, course: int, onto: int) -> Slowing:
+        return _slowing(
+            [self.dispatcher.through(self.train, course, self.dispatcher.network.passage(course, onto))], inf
+        )
+
+
+def _slowing(rulings: Sequence[Ruling | None], speed_kmh: float) -> Slowing:
+    return Slowing(min(speed_kmh, *map(speed_of, rulings)), sum(one.verdict.extra_s for one in rulings if one))
 
 
 def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, _Way]]:
@@ -52,7 +73,7 @@ def services_of(dispatcher: RuleDispatcher, source: Document) -> list[ReadyTrain
     kept = scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
     if len(kept) > _MOST_WAYS:
         kept.clear()
-    ways: dict[Hashable, tuple[RunPlanner, dict[int, int]]] = {}
+    ways: dict[Hashable, tuple[RunPlanner, dict[int, int], dict[int, float]]] = {}
     services = []
     for index, train in enumerate(scenario.trains):
         calls = tuple([(call.via, call.track, call.passes is None) for call in train.calls])
@@ -65,8 +86,8 @@ def services_of(dispatcher: RuleDispatcher, source: Document) -> list[ReadyTrain
                 raise cannot_run(source, train, way._replace(train=index))
             kept[lasting] = way
             dispatcher.fired.keep(way.fired)
-            ways[key] = way.planner, call_at
-        services.append(ReadyTrain(train, *ways[key]))
+            ways[key] = way.planner, call_at, way.turn_s
+        services.append(ReadyTrain(dispatcher.with_dwell(index), *ways[key]))
     for index, cause, remedy in _idle_instructions(dispatcher, services):
         raise CannotRunError(source.problem(("trains", index), f"Train {scenario.trains[index].id} {cause}", remedy))
     return services
@@ -103,9 +124,10 @@ def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> 
         return tolls[key]
 
     def turn_ban(course: int, room: ReversingRoom) -> str:
-        return "; ".join(map(str, firings([dispatcher.on_reversing(index, course, room)], "forbid")))
+        return "; ".join(map(str, firings(dispatcher.on_reversing(index, course, room), "forbid")))
 
-    result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban), Settings())
+    slowings = _RuledSlowings(dispatcher, index) if dispatcher.slows(index) else None
+    result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban, slowings), Settings())
     if isinstance(failure := result.hindrance, PathFailure):
         if bans and failure.cut_off:
             return failure._replace(
@@ -114,19 +136,18 @@ def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> 
         return failure
     [hops] = result.answers
     itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll)
-    return _Way(
-        RunPlanner(itinerary, scenario.driver_of(train)), [*bans.values(), *_fired_along(dispatcher, index, hops)]
-    )
-
-
-def _fired_along(dispatcher: RuleDispatcher, train: int, hops: Sequence[Hop]) -> Iterator[Firing]:
-    network = dispatcher.network
-    for hop in hops:
-        came_by, length_m = hop.courses[0] ^ 1, dispatcher.trains[train]["length_m"]
-        if hop.reverses and (turn := dispatcher.on_reversing(train, came_by, headshunt(network, came_by, length_m))):
-            yield from turn.firings()
+    turns = {
+        waypoint: dispatcher.on_reversing(index, came_by, headshunt(network, came_by, stock.length_m))
+        for waypoint, hop in enumerate(hops)
+        for came_by in [hop.courses[0] ^ 1] * hop.reverses
+    }
+    fired = list(bans.values())
+    for waypoint, hop in enumerate(hops):
+        fired += firings(turns.get(waypoint, ()))
         for course, onto in pairwise(hop.courses):
-            yield from firings(dispatcher.on_entering(train, course, network.passage(course, onto)))
+            fired += firings(dispatcher.on_entering(index, course, network.passage(course, onto)))
+    turn_s = {waypoint: _slowing([None, *rulings], inf).extra_s for waypoint, rulings in turns.items()}
+    return _Way(RunPlanner(itinerary, scenario.driver_of(train), slowings), fired, turn_s)
 
 
 def _idle_instructions(dispatcher: RuleDispatcher, services: list[ReadyTrain]) -> Iterator[tuple[int, str, str]]:

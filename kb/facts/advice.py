@@ -5,7 +5,19 @@ from typing import get_args
 
 from kb.facts.common import LAYOUT, RESULT
 from kb.facts.simulation import TRAIN
-from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
+from kb.language.vocabulary import (
+    ACTIONS,
+    BOOL,
+    NUMBER,
+    TEXT,
+    TIME,
+    Domain,
+    Fact,
+    Output,
+    SolverSetting,
+    list_of,
+    one_of,
+)
 from kb.model.advice import ActionKind
 
 _GOALS = ("call", "warn", "conclude")
@@ -86,6 +98,8 @@ RUN = Fact(
         "stranded": (BOOL, "It would wait for ever."),
         "missed_calls": (NUMBER, "Its stops that neither it nor a relief train makes."),
         "holds_up_s": (NUMBER, "The delay of other trains that is put down to it."),
+        "arrives": (TIME, "When it reaches its last call. It is not known if it never does."),
+        "stood_s": (NUMBER, "Its longest stand that was not booked."),
     },
     beside=("train",),
 )
@@ -182,7 +196,7 @@ ADVISE = Domain(
     "advise",
     context=(SCENARIO, LAYOUT),
     subjects=(
-        TRAIN,
+        replace(TRAIN, actions=("warn", "conclude")),
         replace(TRAIN, name="rival", meaning="The train that is waited for. It is read beside a `wait`.", actions=()),
         INCIDENT,
         RUN,
@@ -194,6 +208,8 @@ ADVISE = Domain(
         ACTION,
         PLAN,
     ),
+    train="train",
+    outputs={("encounter", "hit"): Output()},
     measures={f"plan.{field}": "least" for field in PLAN.fields},
     solvers={
         "find_hits": {},

@@ -1,12 +1,15 @@
 """Facts that mean the same in every job that has them."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from kb.language.vocabulary import BOOL, NUMBER, TEXT, Fact, list_of, one_of
+from kb.language.vocabulary import BOOL, EXTRA, NUMBER, TEXT, TIME, TIMED, VERDICTS, Fact, list_of, one_of
 from kb.model.fouling import NO_VEHICLES, Foul, StandingVehicles
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
+from kb.model.platforms import platforms_on
+from kb.model.state import State
 
 RESULT = Fact(
     "result",
@@ -43,7 +46,43 @@ TRACK = Fact(
         "gauge_known": (BOOL, "The layout gives its gauge."),
         "blocked": (BOOL, "The state blocks it."),
         "occupied": (BOOL, "The state has vehicles standing on it."),
+        "platform_m": (NUMBER, "The length of its longest platform, or 0."),
     },
+    actions=TIMED,
+)
+# Where a job has a state, it also knows what stands on a track and beside it.
+TRACK_IN_STATE = replace(
+    TRACK,
+    fields={
+        **TRACK.fields,
+        "vehicle_tags": (list_of(TEXT), "The tags of the wagons that stand on it."),
+        "neighbours": (list_of("track"), "The tracks beside it. On a map, those within 7 m."),
+    },
+)
+
+RUN = Fact(
+    "run",
+    "A run along `track` in one direction.",
+    {
+        "toward": (TEXT, "The node that it runs toward."),
+        "gradient_permille": (NUMBER, "The steepest gradient, rising in the direction of the run."),
+        "wrong_way": (BOOL, "The track has a normal direction, and this is the other one."),
+        "entered": (BOOL, "It comes onto the track from another. Otherwise it sets off there."),
+    },
+    beside=("track",),
+    actions=TIMED,
+)
+
+OCCUPATION = Fact(
+    "occupation",
+    "The whole time that any part of the train is on `track`, at the start and the end too. `during` reads it.",
+    {
+        "from": (TIME, "When it begins. It is not known where the job has no time of day."),
+        "until": (TIME, "When the tail leaves, or the job ends."),
+        "duration_s": (NUMBER, "How long that is."),
+        "at_start": (BOOL, "The train is on the track as the job begins."),
+    },
+    beside=("track",),
 )
 
 PASSAGE = Fact(
@@ -69,6 +108,7 @@ PASSAGE = Fact(
         "vehicles_on": (TEXT, "The track of those vehicles, or empty."),
     },
     beside=("track",),
+    actions=TIMED,
 )
 
 SIGNAL = Fact(
@@ -80,6 +120,7 @@ SIGNAL = Fact(
         "failed": (BOOL, "It has failed."),
     },
     beside=("track",),
+    actions=(*VERDICTS, EXTRA),
 )
 
 OBSTACLE = Fact(
@@ -121,7 +162,38 @@ def track_fact(layout: Layout, name: str, *, blocked: bool, occupied: bool) -> d
         "attributes": track.attributes,
         "blocked": blocked,
         "occupied": occupied,
+        "platform_m": _platform_m(layout, name) if track.platform else 0,
     }
+
+
+def _platform_m(layout: Layout, name: str) -> float:
+    return max((one.to_m - one.from_m for one in platforms_on(layout, name)), default=layout.tracks[name].length_m)
+
+
+def track_in_state(layout: Layout, state: State, name: str, *, fetched: bool = False) -> dict[str, Any]:
+    """A track's fact, but for its neighbours. If its wagons are `fetched`, they are no longer there."""
+    rakes = state.rakes(name) if name in state.occupied and not fetched else ()
+    tags = tuple(dict.fromkeys(tag for rake in rakes for wagon in rake.wagons for tag in wagon.tags))
+    fact = track_fact(layout, name, blocked=name in state.blocked, occupied=bool(rakes))
+    return fact | {"vehicle_tags": tags, "neighbours": ()}
+
+
+def run_fact(network: Network, course: int, *, entered: bool) -> dict[str, Any]:
+    track, toward = network.layout.tracks[network.track(course)], network.toward[course]
+    rise = 0 - track.gradient_permille if course & 1 else track.gradient_permille
+    return {
+        "toward": toward,
+        "gradient_permille": max((reach[2] for reach in track.reaches(toward)), key=abs, default=rise)
+        if track.profile
+        else rise,
+        "wrong_way": track.normal_toward not in (None, toward),
+        "entered": entered,
+    }
+
+
+def occupation_fact(enter: float, leave: float, *, timed: bool, at_start: bool) -> dict[str, Any]:
+    times = {"from": enter, "until": leave} if timed else {"from": None, "until": None}
+    return times | {"duration_s": round(leave - enter, 3), "at_start": at_start}
 
 
 def passage_fact(

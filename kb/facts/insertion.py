@@ -1,7 +1,24 @@
 """What the rules can read and call when extra trains are fitted into a timetable."""
 
+from dataclasses import replace
+
 from kb.facts.common import RESULT
-from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
+from kb.language.vocabulary import (
+    BOOL,
+    DWELL,
+    NUMBER,
+    SPEED,
+    TEXT,
+    TIME,
+    TIMED,
+    VERDICTS,
+    Domain,
+    Fact,
+    Output,
+    SolverSetting,
+    list_of,
+    one_of,
+)
 
 JOB = Fact(
     "job",
@@ -32,6 +49,7 @@ REQUEST = Fact(
         "stops": (list_of(TEXT), "The stations where it calls."),
         "tags": (list_of(TEXT), "Its own tags and its type's."),
     },
+    actions=(*VERDICTS, SPEED),
 )
 
 SHIFT = Fact(
@@ -52,6 +70,7 @@ SECTION = Fact(
         "single_track": (BOOL, "Trains of both directions share it."),
     },
     beside=("request",),
+    actions=TIMED,
 )
 
 LEG = Fact(
@@ -77,6 +96,7 @@ STATION = Fact(
         "tags": (list_of(TEXT), "Its tags."),
     },
     beside=("request",),
+    actions=(*VERDICTS, DWELL),
 )
 
 WAIT = Fact(
@@ -123,6 +143,8 @@ INSERT = Domain(
     "insert",
     context=(JOB, LINE),
     subjects=_SUBJECTS,
+    train="request",
+    outputs={("request", "worth"): Output(), ("spacing", "headway_min"): Output(strictest=max)},
     solvers={
         "fit_alone": {},
         "widening": {
@@ -137,4 +159,4 @@ INSERT = Domain(
     },
 )
 
-SLOTS = Domain("slots", context=(JOB, LINE), subjects=_SUBJECTS, solvers={"fit_alone": {}})
+SLOTS = replace(INSERT, name="slots", solvers={"fit_alone": {}})

@@ -1,9 +1,10 @@
 """What the rules can read and call when routes are sought round a failure."""
 
 import math
+from dataclasses import replace
 
-from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
-from kb.language.vocabulary import BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
+from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, OCCUPATION, PASSAGE, RESULT, RUN, SIGNAL, TRACK_IN_STATE
+from kb.language.vocabulary import BOOL, NUMBER, SPEED, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 _NO_PRICE = ("forbid", "warn", "conclude")  # Dial's probabilities rest on costs that add up arc by arc
 
@@ -21,7 +22,7 @@ JOB = Fact(
         "now": (TIME, "The state's `now`. It is not known where the state gives none."),
         "depart": (TIME, "When the train leaves: `--depart`, or else `now`."),
     },
-    actions=(*_NO_PRICE, "call"),
+    actions=(*_NO_PRICE, "call", SPEED),
 )
 
 CONSIST = Fact(
@@ -30,16 +31,10 @@ CONSIST = Fact(
     {"id": (TEXT, "Its name, from `--train`, or empty."), "length_m": (NUMBER, "Its length."), "rail_gauge_mm": GAUGE},
 )
 
-RUN = Fact(
-    "run",
-    "A run along `track` in one direction. A penalty on it, as on a track, passage or signal, adds to the cost.",
-    {
-        "toward": (TEXT, "The node that it runs toward."),
-        "cost": (NUMBER, "Its running time in seconds, or its length in metres where that is the cost."),
-        "gradient_permille": (NUMBER, "The gradient, rising in the direction of the run."),
-        "wrong_way": (BOOL, "The track has a normal direction, and this is the other one."),
-    },
-    beside=("track",),
+PRICED_RUN = replace(
+    RUN,
+    meaning=f"{RUN.meaning} A penalty on it, as on a track, passage or signal, adds to the cost.",
+    fields={**RUN.fields, "cost": (NUMBER, "Its time at the track's own limit, or its metres where that is the cost.")},
 )
 
 LINK = Fact(
@@ -90,6 +85,8 @@ ROUTE = Fact(
         "length_m": (NUMBER, "The distance run, or 0 in a network of links."),
         "duration_s": (NUMBER, "Its time at the speed limits, or 0 in a network of links."),
         "wait_s": (NUMBER, "Its waits for booked trains."),
+        "added_s": (NUMBER, "How much longer it takes, with its waits, than the cheapest way with nothing failed."),
+        "reversals": (NUMBER, "Its changes of direction. A route round a failure has none."),
     },
     actions=_NO_PRICE,
 )
@@ -103,7 +100,21 @@ _DIAL = {
 REROUTE = Domain(
     "reroute",
     context=(JOB, CONSIST, LAYOUT),
-    subjects=(TRACK, RUN, PASSAGE, SIGNAL, OBSTACLE, LINK, NODE, MEETING, ROUTE, RESULT),
+    train="consist",
+    called_once=("dial", "dial_loading"),
+    subjects=(
+        TRACK_IN_STATE,
+        PRICED_RUN,
+        PASSAGE,
+        SIGNAL,
+        OBSTACLE,
+        replace(OCCUPATION, actions=_NO_PRICE),
+        LINK,
+        NODE,
+        MEETING,
+        ROUTE,
+        RESULT,
+    ),
     solvers={
         "dial": {
             **_DIAL,

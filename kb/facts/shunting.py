@@ -1,7 +1,24 @@
 """What the rules can read, rank and call in a shunting job."""
 
-from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, PASSAGE, RESULT, SIGNAL, TRACK
-from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
+from dataclasses import replace
+
+from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, OCCUPATION, PASSAGE, RESULT, RUN, SIGNAL, TRACK_IN_STATE
+from kb.language.vocabulary import (
+    ACTIONS,
+    BOOL,
+    EXTRA,
+    NUMBER,
+    SPEED,
+    TEXT,
+    TIME,
+    TIMED,
+    VERDICTS,
+    Domain,
+    Fact,
+    SolverSetting,
+    list_of,
+    one_of,
+)
 
 JOB = Fact(
     "job",
@@ -14,13 +31,17 @@ JOB = Fact(
         "fetch": (list_of(TEXT), "The tracks where wagons are picked up."),
         "now": (TIME, "The state's `now`. It is not known where the state gives none."),
     },
-    actions=ACTIONS,
+    actions=(*ACTIONS, SPEED, EXTRA),
 )
 
 CONSIST = Fact(
     "consist",
     "The vehicles being moved. A job has one *leg*, and one more after each `--fetch`.",
-    {"length_m": (NUMBER, "Its length on this leg."), "rail_gauge_mm": GAUGE},
+    {
+        "id": (TEXT, "Its name, which is empty here."),
+        "length_m": (NUMBER, "Its length on this leg."),
+        "rail_gauge_mm": GAUGE,
+    },
 )
 
 START = Fact(
@@ -37,7 +58,7 @@ START = Fact(
 
 REVERSAL = Fact(
     "reversal",
-    "A change of direction. `track` is where the leading end stops.",
+    "A change of direction, judged with each `track` that it is made on. A rule fires once for it.",
     {
         "behind": (TEXT, "The signal that sends it back, or the switch that it takes the other way."),
         "kind": (one_of("signal", "switch"), "Which of the two that is."),
@@ -46,6 +67,7 @@ REVERSAL = Fact(
         "shortfall_m": (NUMBER, "How much room is lacking."),
     },
     beside=("track",),
+    actions=(*VERDICTS, EXTRA),
 )
 
 STOP = Fact(
@@ -58,6 +80,40 @@ STOP = Fact(
         "foul_m": (NUMBER, "How much of the consist is then on the wrong side of fouling points."),
     },
     beside=("track",),
+    actions=(*VERDICTS, EXTRA),
+)
+
+STAND = Fact(
+    "stand",
+    "The consist at a stand, judged with each `track` that it stands on. Where the job begins is not judged.",
+    {
+        "kind": (one_of("reversal", "coupling", "arrival"), "Why it stands."),
+        "length_m": (NUMBER, "How much of it is on the track."),
+        "duration_s": (NUMBER, "How long it stands, before any `extra_s`. At the arrival it is infinite."),
+        "level_crossing": (TEXT, "A level crossing of the track that it stands on, or empty."),
+    },
+    beside=("track",),
+)
+
+SHUNTING_RUN = replace(
+    RUN,
+    fields={
+        **RUN.fields,
+        "propelled": (BOOL, "The locomotive is not at the leading end. It is false unless `--loco` is given."),
+        "loco_uphill": (BOOL, "The track has a gradient, and the locomotive is at the upper end."),
+    },
+)
+
+THROW = Fact(
+    "throw",
+    "Points that must be thrown for the move, each time. `track` is the one that they are set for.",
+    {
+        "node": (TEXT, "The points."),
+        "kind": (one_of("switch", "slip", "turntable"), "What they are."),
+        "facing": (BOOL, "The move could go more than one way there."),
+    },
+    beside=("track",),
+    actions=(*VERDICTS, EXTRA),
 )
 
 EQUIPMENT = Fact(
@@ -65,6 +121,7 @@ EQUIPMENT = Fact(
     "A derailer, level crossing or limit of shunt, judged each time that the leading end passes it.",
     {"id": (TEXT, "Its name."), "kind": (one_of("derailer", "level_crossing", "limit_of_shunt"), "What it is.")},
     beside=("track",),
+    actions=(*VERDICTS, EXTRA),
 )
 
 BOOKING = Fact(
@@ -96,6 +153,10 @@ SEGMENT = Fact(
         "end": (TEXT, "The track that it ends on."),
         "tracks": (list_of("track"), "The tracks that it enters."),
         "length_m": (NUMBER, "The distance run."),
+        "move_m": (NUMBER, "The distance run since it set off or last reversed or coupled."),
+        "from": (TIME, "When it begins. It is not known where the state gives no `now`."),
+        "until": (TIME, "When it ends."),
+        "duration_s": (NUMBER, "The time that it takes."),
         "reverses": (BOOL, "It ends by drawing up to reverse."),
         "propelled": (BOOL, "The locomotive is not at the leading end. It is false unless `--loco` is given."),
         "level_crossing": (TEXT, "A level crossing that the consist stands on at its end, or empty."),
@@ -103,6 +164,7 @@ SEGMENT = Fact(
         "closes_loop": (BOOL, "This leg has stopped here before, facing the same way."),
         "loops": (NUMBER, "How many loops the route has closed, this one included."),
     },
+    actions=TIMED,
 )
 
 ROUTE = Fact(
@@ -117,6 +179,8 @@ ROUTE = Fact(
         "fault_rate": (NUMBER, "The sum over the tracks that it enters."),
         "length_m": (NUMBER, "The distance run."),
         "duration_s": (NUMBER, "The time that it takes."),
+        "from": (TIME, "When it begins. It is not known where the state gives no `now`."),
+        "until": (TIME, "When it ends."),
         "detour_m": (NUMBER, "How much longer it is than the shortest route that the other rules allow."),
         "overhang_m": (NUMBER, "How far the consist stands out over points at the end."),
         "fouls": (list_of(TEXT), "The points and crossings that it then stands on."),
@@ -141,13 +205,17 @@ SHUNT = Domain(
     context=(JOB, CONSIST, LAYOUT),
     subjects=(
         START,
-        TRACK,
+        TRACK_IN_STATE,
+        SHUNTING_RUN,
         PASSAGE,
+        THROW,
         SIGNAL,
         EQUIPMENT,
         OBSTACLE,
         REVERSAL,
         STOP,
+        STAND,
+        OCCUPATION,
         BOOKING,
         VISIT,
         SEGMENT,
@@ -155,6 +223,8 @@ SHUNT = Domain(
         RESULT,
         REFUSAL,
     ),
+    train="consist",
+    called_once=("route_search",),
     measures={
         "route.segment_count": "least",
         "route.reversals": "least",

@@ -5,9 +5,22 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from kb.facts.common import GAUGE, LAYOUT, PASSAGE, RESULT, TRACK
+from kb.facts.common import GAUGE, LAYOUT, PASSAGE, RESULT, RUN, TRACK
 from kb.facts.shunting import REVERSAL
-from kb.language.vocabulary import ACTIONS, BOOL, NUMBER, TEXT, TIME, Domain, Fact, SolverSetting, list_of
+from kb.language.vocabulary import (
+    ACTIONS,
+    BOOL,
+    DWELL,
+    EXTRA,
+    NUMBER,
+    SPEED,
+    TEXT,
+    TIME,
+    Domain,
+    Fact,
+    SolverSetting,
+    list_of,
+)
 
 if TYPE_CHECKING:  # every job loads the facts, and few need this model
     from kb.model.scenario import Scenario, Train
@@ -21,7 +34,7 @@ SCENARIO = Fact(
         "incidents": (NUMBER, "How many incidents it has."),
         "runs": (NUMBER, "How many random runs are asked for."),
     },
-    actions=ACTIONS,
+    actions=(*ACTIONS, SPEED),
 )
 
 TRAIN = Fact(
@@ -38,7 +51,7 @@ TRAIN = Fact(
         "from": (TEXT, "The track where it starts."),
         "to": (TEXT, "The track where it ends."),
     },
-    actions=("warn", "conclude"),
+    actions=("warn", "conclude", SPEED),
 )
 
 
@@ -79,12 +92,22 @@ CLAIM = Fact(
     actions=("forbid", "penalty", "conclude"),
 )
 
+CALL = Fact(
+    "call",
+    "A stop of `train` on `track`, between its first and its last.",
+    {"booked_dwell_s": (NUMBER, "The dwell that the scenario gives.")},
+    beside=("track", "train"),
+    actions=(DWELL, "warn", "conclude"),
+)
+
 ARRIVAL = Fact(
     "arrival",
     "How `train` ended its run.",
     {
         "finished": (BOOL, "It reached its last call."),
         "delay_s": (NUMBER, "How late it was there, or was when the simulation ended."),
+        "time": (TIME, "When it got there. It is not known if it did not."),
+        "stood_s": (NUMBER, "Its longest stand that was not booked."),
     },
     beside=("train",),
     actions=("warn", "conclude"),
@@ -96,13 +119,17 @@ SIMULATE = Domain(
     subjects=(
         TRAIN,
         RIVAL,
-        replace(TRACK, beside=("train",)),
+        replace(TRACK, beside=("train",), changing=("blocked", "occupied")),
+        replace(RUN, beside=("track", "train")),
         replace(PASSAGE, beside=("track", "train")),
-        replace(REVERSAL, beside=("track", "train"), actions=("forbid", "conclude")),
+        replace(REVERSAL, beside=("track", "train"), actions=("forbid", "warn", "conclude", EXTRA)),
+        CALL,
         CLAIM,
         ARRIVAL,
         RESULT,
     ),
+    train="train",
+    called_once=("traffic",),
     measures={
         "train.priority": "most",
         "train.max_speed_kmh": "most",

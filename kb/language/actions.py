@@ -1,16 +1,19 @@
-"""A rule's `then`: forbid, warn, price, conclude, rank or call a solver."""
+"""A rule's `then`: forbid, warn, price, set a speed or a time, conclude, rank or call a solver."""
 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from kb.errors import listed, suggest
 from kb.language.expression import Expression, Names, check
 from kb.language.syntax import ExpressionError, Node, parse
-from kb.language.vocabulary import ACTIONS, NUMBER, Domain, Type, with_unit
+from kb.language.vocabulary import ACTIONS, DWELL, EXTRA, NUMBER, SPEED, TIMINGS, Domain, Type, with_unit
 
 _FIELD = re.compile(r"([^\W\d]\w*)\.([^\W\d]\w*)")
+_RANGES = {"penalty": (0, 1e12), SPEED: (0.1, 1000), EXTRA: (0, 86_400), DWELL: (0, 86_400)}
+_MEANT = {"speed": SPEED, "dwell": DWELL, "time": EXTRA, "delay": EXTRA, "extra": EXTRA, "wait": EXTRA, "ban": "forbid"}
 _WORD = re.compile(r"[^\W\d]\w*")
 
 
@@ -20,8 +23,10 @@ class RuleAction:
 
     | `kind`       | `target`     | `values`                      |
     |--------------|--------------|-------------------------------|
+    | allow        |              |                               |
     | forbid, warn |              |                               |
     | penalty      |              | `amount`                      |
+    | speed_kmh    |              | `amount`, as for `extra_s` and `dwell_s` |
     | conclude     | the fact     | the new fields                |
     | rank         | the measure  | `order`, and perhaps `cap`    |
     | call         | the solver   | its settings                  |
@@ -33,16 +38,22 @@ class RuleAction:
 
 
 def action(then: Any, domain: Domain, names: Names) -> RuleAction:
-    if then in ("forbid", "warn"):
+    if then in ("forbid", "warn", "allow"):
         return RuleAction(then)
     if isinstance(then, dict) and len(then) == 1:
         [(kind, body)] = then.items()
         if kind in _READERS:
             return _READERS[kind](body, domain, names)
         then = kind
-    forms = "Write forbid, warn, {penalty: 10}, {conclude: ...}, {rank: ...} or {call: ...}."
-    if isinstance(then, str) and then not in ACTIONS:
-        raise ExpressionError(f"there is no action '{then}'", suggest(then, ACTIONS, forms))
+    forms = (
+        "Write forbid, warn, allow, or {penalty: 10} and likewise speed_kmh, extra_s, dwell_s, conclude, rank or call."
+    )
+    if isinstance(then, str) and then not in (known := (*ACTIONS, *TIMINGS, "allow")):
+        meant = next((effect for word, effect in _MEANT.items() if word in then.lower()), None)
+        remedy = f"Did you mean {meant}?" if meant else suggest(then, known, forms)
+        raise ExpressionError(f"there is no action '{then}'", remedy)
+    if isinstance(then, dict) and len(then) > 1:
+        raise ExpressionError("it needs exactly one action", f"Write one rule for each of {listed(then)}.")
     raise ExpressionError("it needs exactly one action", forms)
 
 
@@ -81,18 +92,33 @@ def _penalty(body: Any, _: Domain, names: Names) -> RuleAction:
     return RuleAction("penalty", values={"amount": amount})
 
 
+def _timing(kind: str, body: Any, _: Domain, names: Names) -> RuleAction:
+    amount = _value(kind, body, names, with_unit(kind, NUMBER))
+    if not amount.reads and (fault := out_of_range(kind, amount.evaluate({}))):
+        raise ExpressionError(fault, "To keep a train off, use forbid." if kind == SPEED else "Correct it.")
+    return RuleAction(kind, values={"amount": amount})
+
+
+def out_of_range(kind: str, amount: float) -> str:
+    """Why an effect cannot have this amount, or nothing if it can."""
+    least, most = _RANGES[kind]
+    return "" if least <= amount <= most else f"its {kind} came to {amount:g}, outside {least:g} to {most:,.0f}"
+
+
 def _conclude(body: Any, domain: Domain, names: Names) -> RuleAction:
     written = {body: "true"} if isinstance(body, str) else body
     fields = concluded({"conclude": written})
     if not fields or len(fields) < len(written) or len({fact for fact, _ in fields}) > 1:
         raise ExpressionError("conclude needs new fields of one fact", "Write {conclude: {track.steep: true}}.")
-    fact, values = fields[0][0], {}
+    spelt = [names.resolve(Node("field", one)).value for one in fields]
+    fact, values = spelt[0][0], {}
     if fact not in domain.facts:
-        raise ExpressionError(f"there is no fact '{fact}'", suggest(fact, domain.facts))
-    for _, name in fields:
-        if name in domain.facts[fact].fields or (fact, name) in names.attributes:
-            raise ExpressionError(f"{fact}.{name} is given, so it cannot be concluded", "Use a new name.")
-        values[name] = _value(name, written[f"{fact}.{name}"], names, names.facts[fact].get(name))
+        raise ExpressionError(f"there is no fact '{fact}'", names.elsewhere(*spelt[0]) or suggest(fact, domain.facts))
+    for as_written, (_, name) in zip(fields, spelt, strict=True):
+        if name in domain.facts[fact].fields or (fact, name) in names.given:
+            remedy = "To set a speed, write {speed_kmh: 5}." if name == SPEED else "Use a new name."
+            raise ExpressionError(f"{fact}.{name} is given, so it cannot be concluded", remedy)
+        values[name] = _value(as_written[1], written[".".join(as_written)], names, names.facts[fact].get(name))
         if values[name].type.kind == "list":
             raise ExpressionError("a list cannot be concluded", "Conclude a number, a word or true.")
     return RuleAction("conclude", fact, values)
@@ -103,7 +129,8 @@ def _rank(body: Any, domain: Domain, names: Names) -> RuleAction:
     if sense is None:
         raise ExpressionError("rank needs a measure", "Write {rank: {order: 15, least: route.length_m}}.")
     _keys("rank", body, ["order", sense], ("cap",) if sense == "most" else ())
-    measure = str(body[sense])
+    fact, dot, name = str(body[sense]).partition(".")
+    measure = domain.fact_named(fact) + dot + name
     if measure not in domain.measures:
         raise ExpressionError(f"nothing can be ranked by '{measure}'", suggest(measure, domain.measures))
     if domain.measures[measure] != sense:
@@ -124,6 +151,7 @@ def _call(body: Any, domain: Domain, names: Names) -> RuleAction:
 
 _READERS: dict[str, Callable[[Any, Domain, Names], RuleAction]] = {
     "penalty": _penalty,
+    **{kind: partial(_timing, kind) for kind in TIMINGS},
     "conclude": _conclude,
     "rank": _rank,
     "call": _call,

@@ -42,6 +42,12 @@ class Attribute:
     default: Any
     meaning: str = ""
     by_id: Mapping[str, Any] = field(default_factory=dict)  # set for one track or train, whatever its file says
+    stored_as: str = ""  # where the fact has another field with its name
+
+    @property
+    def key(self) -> str:
+        """The name under which a fact holds it."""
+        return self.stored_as or self.name
 
     @classmethod
     def declared(cls, fact: str, name: str, entry: Declaration) -> "Attribute":

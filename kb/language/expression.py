@@ -7,9 +7,9 @@ from typing import Any
 
 from kb.errors import listed, suggest
 from kb.language.measures import ratio
-from kb.language.syntax import COMPARISONS, QUANTIFIERS, ExpressionError, Node
+from kb.language.syntax import COMPARISONS, QUANTIFIERS, ExpressionError, Node, TrackLookup, track_lookup
 from kb.language.vocabulary import BOOL, NUMBER, TIME, Type
-from kb.units import DAY_S
+from kb.units import DAY_S, figure
 
 # Facts by name, each a plain dict, so that a rule has no attributes to reach.
 Scope = Mapping[str, Any]
@@ -32,6 +32,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {"any": any, "all": all, "count": sum, "sum": sum}
 _SECONDS = Type("number", "s")
+_A_TRACK = Type("fact", fact="track")
 _FIELDS_HINT = "`pointsman rules fields` lists the others."
 
 
@@ -57,12 +58,14 @@ class Names:
 
     facts: Mapping[str, Mapping[str, Type]]
     params: Mapping[str, tuple[Type, Any]]
-    attributes: Container[tuple[str, str]] = ()  # those fields that are the user's own
+    given: Container[tuple[str, str]] = ()  # the fields that cannot be concluded, and those of a track to look up
+    resolve: Callable[[Node], Node] = lambda tree: tree  # puts each name as this job spells it
+    elsewhere: Callable[[str, str], str] = lambda _fact, _field: ""  # says which other jobs have a fact or field
 
 
 def check(text: str, tree: Node, names: Names, unit: Type = NUMBER) -> Expression:
     """The expression, if its names and types fit. A number comes out in the unit of `unit`, if that has one."""
-    checker = _Checker(names)
+    checker, tree = _Checker(names), names.resolve(tree)
     kind, evaluate = _in_unit_of(unit, checker.typed(tree))
     return Expression(text, tree, kind, evaluate, tuple(checker.reads), tuple(checker.item_reads))
 
@@ -96,6 +99,8 @@ class _Checker:
                 return self.call(node)
             case "in":
                 return self.membership(node)
+            case "lookup":
+                return self.lookup(node)
         return self.binary(node)
 
     def needs(self, wanted: Type, node: Node, user: str) -> Typed:
@@ -114,10 +119,14 @@ class _Checker:
             return kind, lambda _: value
         fields = self.names.facts.get(self.bound.get(fact, fact))
         if fields is None:
-            raise ExpressionError(f"there is no fact '{fact}'", suggest(fact, [*self.names.facts, "params"]))
+            remedy = self.names.elsewhere(fact, name) or suggest(fact, [*self.names.facts, "params"])
+            raise ExpressionError(f"there is no fact '{fact}'", remedy)
+        if asked := track_lookup(name):
+            fields = {name: self.looked_up(asked)}
         if name not in fields:
             own = f"If it is your own, declare {self.bound.get(fact, fact)}.{name} under 'attributes'."
-            raise ExpressionError(f"{fact} has no field '{name}'", suggest(name, fields, f"{own} {_FIELDS_HINT}"))
+            remedy = self.names.elsewhere(fact, name) or suggest(name, fields, f"{own} {_FIELDS_HINT}")
+            raise ExpressionError(f"{fact} has no field '{name}'", remedy)
         if fact in self.bound:
             self.item_reads[self.bound[fact], name] = None
         else:
@@ -127,10 +136,39 @@ class _Checker:
             value = scope[fact][name]
             if value is None:
                 remedy = f"Give it in the input, or put known({fact}.{name}) before this condition."
+                if asked:
+                    raise NotKnownError(f"{name} is not known", f"Correct the name, or put known({name}) before it.")
                 raise NotKnownError(f"{fact}.{name} is not known", remedy)
             return value
 
         return fields[name], read
+
+    def looked_up(self, asked: TrackLookup) -> Type:
+        fields = {name: kind for name, kind in self.names.facts.get("track", {}).items() if kind.item != _A_TRACK}
+        if asked.job_field and self.field("job", asked.job_field)[0].kind != "text":
+            raise ExpressionError(f"job.{asked.job_field} does not name a track", "Use job.from or job.to.")
+        if asked.field not in fields:
+            raise ExpressionError(f"track has no field '{asked.field}'", suggest(asked.field, fields, _FIELDS_HINT))
+        if ("track", asked.field) not in self.names.given:
+            cause = f"track.{asked.field} is concluded, or changes during the job, so it cannot be looked up"
+            raise ExpressionError(cause, "Look up a field that the layout gives.")
+        return fields[asked.field]
+
+    def lookup(self, node: Node, *, or_none: bool = False) -> Typed:
+        (table, column), (kind, key) = node.value, self.typed(node.parts[0])
+        if column not in table.columns:
+            raise ExpressionError(f"table {table.name} has no column '{column}'", suggest(column, table.columns))
+        if kind.kind not in ("text", "number"):
+            raise ExpressionError(f"a key of table {table.name} cannot be {kind}", "Look up a name or a number.")
+
+        def read(scope: Scope) -> Any:
+            name = key(scope) if kind.kind == "text" else figure(key(scope), 9)
+            if (value := table.rows.get(name, {}).get(column)) is None and not or_none:
+                remedy = suggest(name, table.rows, "Add it to the table, or put known(...) before this condition.")
+                raise NotKnownError(f"table {table.name} has no {column} for '{name}'", remedy)
+            return value
+
+        return table.columns[column], read
 
     def each(self, node: Node) -> Typed:
         (quantifier, name), (over, body, keep) = node.value, node.parts
@@ -158,7 +196,7 @@ class _Checker:
         for kind, _ in parts:
             _comparable(parts[0][0], kind)
         kind = Type("list", item=next((kind for kind, _ in parts if kind.unit), parts[0][0]) if parts else None)
-        if not any(part.op == "field" for part in node.walk()):
+        if not any(part.op in ("field", "lookup") for part in node.walk()):
             items = tuple(part({}) for _, part in parts)
             return kind, lambda _: items
         return kind, lambda scope: tuple(part(scope) for _, part in parts)
@@ -170,6 +208,11 @@ class _Checker:
         if function == "known" and alone and first.op == "field" and first.value[0] != "params":
             fact, name = first.value
             return BOOL, lambda scope: scope[fact][name] is not None
+        if function == "known" and alone and first.op == "lookup":
+            found = self.lookup(first, or_none=True)[1]
+            return BOOL, lambda scope: found(scope) is not None
+        if function == "overlaps" and [kind.kind for kind, _ in parts] == ["time"] * 4:
+            return BOOL, lambda scope: _overlaps(*(part(scope) for _, part in parts))
         if function == "abs" and alone and kind.kind == "number":
             return kind, lambda scope: abs(inner(scope))
         if function == "count" and alone and kind.kind == "list":
@@ -183,7 +226,8 @@ class _Checker:
             start, end = parts[1][1], parts[2][1]
             return BOOL, lambda scope: _between(inner(scope), start(scope), end(scope))
         usage = {"known": "known(job.now)", "abs": "abs(a)", "min": "min(a, b)", "max": "max(a, b)"}
-        usage |= {"between": "between(job.now, 22:00, 06:00)"}
+        usage |= {"between": "between(job.now, 22:00, 06:00)", "during": "during(22:00, 06:00)"}
+        usage |= {"overlaps": "overlaps(segment.from, segment.until, 22:00, 06:00), or during(22:00, 06:00)"}
         usage |= {name: f"{name}(... for t in route.tracks)" for name in QUANTIFIERS}
         if function in usage:
             raise ExpressionError(f"{function} cannot take that", f"Write {usage[function]}.")
@@ -220,6 +264,11 @@ class _Checker:
 def _between(time: float, start: float, end: float) -> bool:
     """Whether a time of day is in a span, which may run over midnight. The start is included, and the end is not."""
     return (time - start) % DAY_S < (end - start if end >= start else (end - start) % DAY_S)
+
+
+def _overlaps(first: float, last: float, start: float, end: float) -> bool:
+    """Whether any time from `first` to `last` is in a span of the day."""
+    return _between(first, start, end) or (start != end and (start - first) % DAY_S < last - first)
 
 
 def _in_unit_of(wanted: Type, given: Typed) -> Typed:

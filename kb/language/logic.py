@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from kb.language.binding import BoundRule
+from kb.language.bound_rule import BoundRule
 from kb.language.expression import Names, check
 from kb.language.syntax import COMPARISONS, OPPOSITE, ExpressionError, Node
 from kb.language.vocabulary import NUMBER, Type
@@ -45,7 +45,7 @@ ALWAYS, NEVER = Compound(True, ()), Compound(False, ())
 
 def formula(rule: BoundRule, types: Mapping[str, Mapping[str, Type]]) -> Formula:
     """The formula that holds when the rule fires."""
-    reader = _ConditionReader(Names(types, rule.params))
+    reader = _ConditionReader(rule.names(types))
     return Compound(True, tuple(reader.read(test.tree) for test in rule.tests))
 
 

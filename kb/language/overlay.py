@@ -8,10 +8,12 @@ from kb.errors import Problem, suggest
 from kb.facts import DOMAINS
 from kb.language.attributes import Attribute, Declaration
 from kb.language.literals import Written, converted, literal
+from kb.language.lookup_tables import CellError, LookupTable
+from kb.language.reserved import is_reserved
 from kb.language.rule import Rule
 from kb.language.sources import ReadFile, RuleSource, read_source
 from kb.language.syntax import ExpressionError
-from kb.language.vocabulary import TEXT, list_of
+from kb.language.vocabulary import TEXT, TRAIN_NAMES, list_of
 
 MAX_RULES = 10_000
 _MOST_REFUSED = 20  # each is bound afresh, to find its other faults too
@@ -25,19 +27,26 @@ class Overlay:
 
     def __init__(self, sources: Sequence[RuleSource]) -> None:
         self.files = sorted(map(read_source, sources), key=lambda read: _layer(read.source))
-        self.problems = [problem for read in self.files for problem in read.problems]
+        self.problems: list[Problem] = []
         self.rules: dict[str, Rule] = {}
         self.refused: list[Rule] = []  # for their id
         self.attributes: dict[tuple[str, str], Attribute] = {}
+        self.tables: dict[str, LookupTable] = {}
+        self._table_sources: dict[str, RuleSource] = {}
         if sum(len(read.rules) for read in self.files) > MAX_RULES:
             self._blame(_NOWHERE, f"The rules are past the limit of {MAX_RULES:,}", "Give only those that apply here.")
             return
         layers: dict[object, int] = {}
         declared: dict[object, tuple[int, str]] = {}
         for read in self.files:
-            for rule in read.rules:
-                self._lay(rule, _layer(read.source), layers)
             self._declare(read, declared)
+            self._add_tables(read)
+        for read in self.files:
+            rules, problems = read.rules_with(self.attributes.values())
+            self.problems += problems
+            for rule in rules:
+                self._lay(rule, _layer(read.source), layers)
+        self._check_overrides()
 
     def set_params(self, given: Iterable[tuple[str, Written]]) -> None:
         settings: dict[str, tuple[Written, Problem, int]] = {}
@@ -59,17 +68,17 @@ class Overlay:
                 continue
             key = match["fact"], match["name"]
             try:
-                attribute = self.attributes.get(key) or self._undeclared(*key, match["thing"], value)
+                attribute = self._declared(*key) or self._undeclared(*key, match["thing"], value)
                 if match["thing"] and "id" not in _fields(match["fact"]):
                     raise ExpressionError(f"a {match['fact']} has no name", f"Write {'.'.join(key)}.")
-                self.attributes[key] = attribute.set(match["thing"], value)
+                self.attributes[attribute.fact, attribute.name] = attribute.set(match["thing"], value)
             except ExpressionError as error:
                 self._blame(_NOWHERE, f"{setting} cannot be set: {error.cause}", error.remedy)
 
     def knows(self, setting: str) -> bool:
         """Whether there is anything for this attribute to be set for."""
         match = _ATTRIBUTE.fullmatch(setting)
-        return bool(match and ((match["fact"], match["name"]) in self.attributes or self._is_read(match["name"])))
+        return bool(match and (self._declared(match["fact"], match["name"]) or self._is_read(match["name"])))
 
     def leave_out(self, without: Iterable[str]) -> None:
         for name in without:
@@ -102,7 +111,8 @@ class Overlay:
                 if not match or match["thing"]:
                     raise ExpressionError("it needs a fact and a name", "Write it as consist.traction.")
                 key = match["fact"], match["name"]
-                if match["name"] in (*_fields(match["fact"]), "attributes"):
+                _fields(match["fact"])
+                if is_reserved(*key):
                     raise ExpressionError("Pointsman gives that field itself", "Use a new name.")
                 attribute = Attribute.declared(*key, entry)
                 layer, file = declared.get(key, (None, ""))
@@ -112,12 +122,42 @@ class Overlay:
             except ExpressionError as error:
                 self._blame(place, f"Attribute {setting}: {error.cause}", error.remedy)
 
+    def _add_tables(self, read: ReadFile) -> None:
+        for name, rows in read.file.tables.items():
+            earlier = self._table_sources.get(name)
+            if name == "track" or not name.isidentifier() or (earlier and earlier.layer == read.source.layer):
+                cause = f"it is in {earlier.name} too" if earlier else "a rule could not use that name"
+                self.problems.append(read.document.problem(("tables", name), f"Table {name}: {cause}", "Rename it."))
+                continue
+            try:
+                self.tables[name], self._table_sources[name] = LookupTable.of(name, rows), read.source
+            except CellError as error:
+                where, cause = (
+                    ("tables", name, error.key, error.column),
+                    f"{error.column} of {error.key}: {error.cause}",
+                )
+                self.problems.append(read.document.problem(where, f"Table {name}: {cause}", error.remedy))
+
+    def _check_overrides(self) -> None:
+        for rule, name in ((one, name) for one in self.rules.values() for name in one.text.overrides):
+            if name not in self.rules:
+                cause, remedy = f"there is no rule {name} to override", suggest(name, self.rules, "Give its file too.")
+            elif self.rules[name].text.locked:
+                cause, remedy = f"rule {name} is locked, and cannot be overridden", "Change the input instead."
+            else:
+                continue
+            self.problems.append(rule.problem(("overrides",), cause, remedy))
+
+    def _declared(self, fact: str, name: str) -> Attribute | None:
+        spellings = (fact, *TRAIN_NAMES) if fact in TRAIN_NAMES else (fact,)
+        return next((self.attributes[one, name] for one in spellings if (one, name) in self.attributes), None)
+
     def _undeclared(self, fact: str, name: str, thing: str | None, value: Written) -> Attribute:
         """Declare an attribute that is only set, as long as some rule reads it."""
         fields = _fields(fact)
         if name == "tags" and name in fields:
             return Attribute(fact, name, list_of(TEXT), ())
-        if name in fields:
+        if is_reserved(fact, name):
             raise ExpressionError("Pointsman gives that field itself", "Change it where it comes from.")
         if not self._is_read(name):
             own = [".".join(key) for key in self.attributes]
@@ -157,7 +197,7 @@ def _layer(source: RuleSource) -> int:
 
 
 def _fields(fact: str) -> set[str]:
-    """The fields that a fact has in any job."""
+    """The fields that a fact has in any job. Raises `ExpressionError` if there is no such fact."""
     facts = [domain.facts[fact] for domain in DOMAINS.values() if fact in domain.facts]
     if not facts:
         known = {name for domain in DOMAINS.values() for name in domain.facts}

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from kb.errors import listed
-from kb.language.binding import BoundRule
-from kb.language.syntax import COMPARISONS, OPPOSITE, Node
+from kb.language.bound_rule import BoundRule
+from kb.language.syntax import COMPARISONS, OPPOSITE, Node, track_lookup
 from kb.language.template import spell
 from kb.language.vocabulary import NUMBER, Type, with_unit
 from kb.units import clock, figure
@@ -12,14 +12,25 @@ from kb.units import clock, figure
 _OF_NUMBERS = {"==": "is", "!=": "is not", "<": "is under", "<=": "is at most", ">": "is over", ">=": "is at least"}
 _OF_TIMES = _OF_NUMBERS | {"<": "is before", "<=": "is not after", ">": "is after", ">=": "is not before"}
 _ARITHMETIC = {"+": "plus", "-": "minus", "*": "times", "/": "over"}
+_TIMINGS = {
+    "speed_kmh": "Limit the speed to {amount} for the {subject}",
+    "extra_s": "Add {amount} at the {subject}",
+    "dwell_s": "Dwell for at least {amount} at the {subject}",
+}
 _UNKNOWN = Type("number")
 
 
 def sentence(rule: BoundRule, types: Mapping[str, Mapping[str, Type]]) -> str:
     writer, tests = _Writer(rule, types), list(rule.tests)
-    unless = writer.clause(tests.pop().tree.parts[0]) if rule.rule.text.unless else ""
+    written = len(rule.rule.text.when)
+    exceptions = [writer.clause(test.tree.parts[0]) for test in tests[written:][: bool(rule.rule.text.unless)]]
+    exceptions += [test.text.removeprefix("unless ") for test in tests[written + len(exceptions) :]]
+    tests, unless = tests[:written], " or ".join(exceptions)
+    overrides = f", in place of {listed(names)}" if (names := rule.rule.text.overrides) else ""
     when = writer.clause(Node("and", parts=tuple(test.tree for test in tests)))
-    return writer.action() + (f" when {when}" if when else "") + (f", unless {unless}" if unless else "") + "."
+    return (
+        writer.action() + (f" when {when}" if when else "") + (f", unless {unless}" if unless else "") + overrides + "."
+    )
 
 
 class _Writer:
@@ -32,6 +43,9 @@ class _Writer:
         values = {name: self.value(value.tree) for name, value in action.values.items()}
         if action.kind == "penalty":
             return f"Put a penalty of {values['amount']} on the {subject}"
+        if action.kind in _TIMINGS:
+            amount = self.value(action.values["amount"].tree, with_unit(action.kind, NUMBER).unit)
+            return _TIMINGS[action.kind].format(amount=amount, subject=subject)
         if action.kind == "conclude":
             fields = [Node("field", (action.target, name)) for name in values]
             made = [Node("==", parts=(f, v.tree)) for f, v in zip(fields, action.values.values(), strict=True)]
@@ -47,7 +61,7 @@ class _Writer:
                 for name, value in action.values.items()
             ]
             return f"Call {action.target}" + (f" with {listed(settings)}" if settings else "")
-        return f"Forbid the {subject}" if action.kind == "forbid" else "Warn"
+        return "Warn" if action.kind == "warn" else f"{action.kind.capitalize()} the {subject}"
 
     def clause(self, node: Node, negated: bool = False, within: str = "") -> str:
         """The words for something that is true or false."""
@@ -70,11 +84,14 @@ class _Writer:
             which = {"any": ("some", "no"), "all": ("every", "not every")}[node.value[0]][negated]
             over, body = self._each(node)
             return f"for {which} {node.value[1]} in {over}, {body}"
+        if node.op == "call" and node.value == "overlaps":
+            first, last, start, end = map(self.value, node.parts)
+            return f"{'no' if negated else 'some'} time from {first} to {last} is between {start} and {end}"
         if node.op == "call":
             first, *span = map(self.value, node.parts)
             return f"{first} is {'not ' * negated}" + (f"between {span[0]} and {span[1]}" if span else "known")
         if node.op == "field" and node.value[0] != "params":
-            fact, name = node.value
+            fact, name = self._looked_up(*node.value)
             if name.endswith("ed"):
                 return f"{self._owner(fact)} is {'not ' * negated}{_words(name)}"
             return f'{self._owner(fact)} is {"not " * negated}marked "{_words(name)}"'
@@ -87,6 +104,8 @@ class _Writer:
         if node.op in ("number", "unit"):
             number, unit = (node.parts[0].value, node.value) if node.parts else (node.value, unit)
             return f"{figure(number, 9)} {unit}".rstrip()
+        if node.op == "lookup":
+            return f"the {_words(node.value[1])} of {self.value(node.parts[0])} in table {node.value[0].name}"
         if node.op == "time":
             return clock(node.value)
         if node.op in ("text", "bool"):
@@ -127,12 +146,18 @@ class _Writer:
             kind, value = self.rule.params[name]
             text = f"[{', '.join(value)}]" if kind.kind == "list" else spell(value, kind)
             return f"{text} {kind.unit or unit}".rstrip()
+        fact, name = self._looked_up(fact, name)
         if name == "id":
             return self._owner(fact)
         return "the time" if name == "now" else f"{self._owner(fact)}'s {_words(name)}"
 
+    def _looked_up(self, fact: str, name: str) -> tuple[str, str]:
+        if asked := track_lookup(name):
+            return f"track {asked.name or f'named by job.{asked.job_field}'}", asked.field
+        return fact, name
+
     def _owner(self, fact: str) -> str:
-        return fact if fact in self.items else f"the {fact}"
+        return fact if fact in self.items or " " in fact else f"the {fact}"
 
     def _type(self, node: Node) -> Type:
         if node.op != "field":

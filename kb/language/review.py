@@ -5,7 +5,8 @@ from datetime import date
 
 from kb.errors import Problem, suggest
 from kb.facts import DOMAINS
-from kb.language.binding import Binding, BoundRule
+from kb.language.binding import Binding
+from kb.language.bound_rule import BoundRule
 from kb.language.logic import Atom, Compound, Formula, can_hold, formula, implies
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook

@@ -12,7 +12,7 @@ from kb.language.attributes import Declared
 from kb.language.literals import Written
 from kb.model.record import Name, Names, Record
 
-RULES_FORMAT = "rules/1"
+RULES_FORMAT = "rules/2"
 
 
 def condition_lines(value: Any) -> Any:
@@ -36,6 +36,7 @@ class RuleText(Record):
     when: Conditions = ()
     unless: Conditions = ()
     then: Any
+    overrides: Names = ()
     because: str = ""
     source: str = ""
     owner: str = ""
@@ -65,11 +66,12 @@ class Example(Record):
 
 
 class RuleFile(Record):
-    """A rule file (`rules/1`): attributes, parameters, rules and their examples."""
+    """A rule file (`rules/2`): attributes, parameters, tables, rules and their examples."""
 
-    format: Literal["rules/1"]
+    format: Literal["rules/1", "rules/2"]
     attributes: dict[Name, Declared] = {}  # fact.name: what it is
     params: dict[Name, Written] = {}  # RULE.name: value, for rules in any file
+    tables: dict[Name, dict[Name, dict[Name, Written]]] = {}  # by name, key and column
     rules: tuple[RuleText, ...] = ()
     examples: tuple[Example, ...] = ()
 

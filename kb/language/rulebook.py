@@ -12,11 +12,13 @@ from kb.formats.files import typed, typed_names
 from kb.language.attributes import Attribute
 from kb.language.binding import Binding, bind
 from kb.language.literals import Written, as_written
+from kb.language.lookup_tables import LookupTable
 from kb.language.overlay import Overlay
 from kb.language.rule import Rule
 from kb.language.sources import Paths, RuleSource, shipped_sources, sources_in
 
 Settings = Mapping[str, object] | None
+Tables = Mapping[str, LookupTable]
 Pairs = tuple[tuple[str, Written], ...]
 
 
@@ -47,15 +49,15 @@ def _pairs(settings: Settings) -> Pairs:
 class Bindings(Mapping[str, Binding]):
     """The rules as each job sees them. They are bound to a job when it first asks for them."""
 
-    def __init__(self, rules: Sequence[Rule], attributes: Sequence[Attribute], day: date) -> None:
-        self._rules, self._attributes, self._day = rules, attributes, day
+    def __init__(self, rules: Sequence[Rule], attributes: Sequence[Attribute], tables: Tables, day: date) -> None:
+        self._rules, self._attributes, self.tables, self._day = rules, attributes, tables, day
         self._undated: dict[str, Binding] = {}
         self._in_force: dict[str, Binding] = {}
 
     def undated(self, job: str) -> Binding:
         """A job's binding, including the rules that are not in force on the day."""
         if job not in self._undated:
-            self._undated[job] = bind(self._rules, DOMAINS[job], self._attributes)
+            self._undated[job] = bind(self._rules, DOMAINS[job], self._attributes, self.tables, self._day)
         return self._undated[job]
 
     def misfits(self, rules: Iterable[Rule]) -> list[Problem]:
@@ -102,6 +104,8 @@ class Rulebook:
     rules: tuple[Rule, ...]  # less those replaced or left out, but with those not in force on the day
     attributes: tuple[Attribute, ...]
     bindings: Bindings = field(repr=False)
+    muted: frozenset[str] = frozenset()  # rules that still fire, but to no effect, to see what they decide
+    unmuted: "Rulebook | None" = field(default=None, repr=False)  # that it was made from, if any are
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Rulebook":
@@ -128,7 +132,9 @@ class Rulebook:
     def with_rules(self, rules: Iterable[Rule]) -> "Rulebook":
         """A copy with other rules, which are not checked. It is used to try what one rule does."""
         kept = tuple(sorted(rules, key=lambda rule: rule.id))
-        return replace(self, rules=kept, bindings=Bindings(kept, self.attributes, self.choices.day))
+        return replace(
+            self, rules=kept, bindings=Bindings(kept, self.attributes, self.bindings.tables, self.choices.day)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return assemble, (self.sources, self.choices)  # bound rules are functions, which do not travel
@@ -181,10 +187,10 @@ def draft(sources: tuple[RuleSource, ...], choices: Choices) -> tuple[Rulebook, 
     overlay.leave_out(choices.without)
     rules = tuple(overlay.rules[name] for name in sorted(overlay.rules))
     attributes = tuple(overlay.attributes.values())
-    bindings = Bindings(rules, attributes, choices.day)
+    bindings = Bindings(rules, attributes, overlay.tables, choices.day)
     problems = overlay.problems + bindings.misfits(rule for rule in rules if not rule.shipped)
     for rule in overlay.refused:
         others = [other for other in rules if other.id != rule.id]
-        problems += Bindings([*others, rule], attributes, choices.day).misfits([rule])
+        problems += Bindings([*others, rule], attributes, overlay.tables, choices.day).misfits([rule])
     in_order = sorted(dict.fromkeys(problems), key=lambda problem: (problem.file or "", problem.line or 0))
     return Rulebook(sources, choices, rules, attributes, bindings), in_order

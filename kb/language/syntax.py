@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from kb.language.measures import WRITTEN
 from kb.units import parse_clock
@@ -28,6 +28,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_TRACK_LOOKUP = re.compile(r'track\((?:"(.*)"|job\.(\w+))\)\.(.+)', re.DOTALL)
 _KEYWORDS = frozenset({"and", "or", "not", "in", "for", "if"})
 _HINTS = {
     "=": "Write == to compare.",
@@ -59,6 +60,7 @@ class Node:
     | field                        | (fact, field)      |                               |
     | list                         |                    | the items                     |
     | call                         | the function       | its arguments                 |
+    | lookup                       | (table, column)    | the key                       |
     | each                         | (quantifier, name) | the list, the body, the filter|
     | an operator, or `negative`   |                    | its operands                  |
     """
@@ -220,13 +222,48 @@ class _Parser:
     def call(self, function: str) -> Node:
         body = self.expression()
         if function not in QUANTIFIERS or not self.take("for"):
-            return Node("call", function, self.items(body, ")"))
+            arguments = self.items(body, ")")
+            if self.take("."):
+                return _lookup(function, arguments, self.word())
+            if function == "during":
+                whole_time = (Node("field", ("occupation", end)) for end in ("from", "until"))
+                return Node("call", "overlaps", (*whole_time, *arguments))
+            return Node("call", function, arguments)
         name = self.word()
         self.expect("in")
         over = self.sum()
         keep = self.expression() if self.take("if") else Node("bool", True)
         self.expect(")")
         return Node("each", (function, name), (over, body, keep))
+
+
+def _lookup(table: str, keys: tuple[Node, ...], column: str) -> Node:
+    """A track that is looked up stays the same throughout a job, so it becomes a field of the layout."""
+    key = keys[0]
+    if keys[1:]:
+        raise ExpressionError(f"{table}(...) takes one key", f"Write {table}(key).{column}.")
+    if table != "track":
+        return Node("lookup", (table, column), keys)
+    if key.op != "text" and (key.op != "field" or key.value[0] != "job"):
+        raise ExpressionError("track(...) needs a name", 'Write track("2T").occupied, or track(job.to).platform.')
+    return Node(
+        "field",
+        ("layout", f'track("{key.value}").{column}' if key.op == "text" else f"track(job.{key.value[1]}).{column}"),
+    )
+
+
+class TrackLookup(NamedTuple):
+    """A field of the track that has a `name`, or of the one that a field of the job names."""
+
+    name: str | None
+    job_field: str | None
+    field: str
+
+
+def track_lookup(field: str) -> TrackLookup | None:
+    """What a field of the layout looks up, if anything."""
+    found = _TRACK_LOOKUP.fullmatch(field) if field.startswith("track(") else None
+    return TrackLookup(*found.groups()) if found else None
 
 
 def _literal(kind: str, token: str) -> Any:

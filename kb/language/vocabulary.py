@@ -1,6 +1,6 @@
 """How a job declares the facts that its rules may read, and the things that they may do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,6 +8,9 @@ Kind = Literal["number", "time", "text", "bool", "list", "fact"]
 
 VERDICTS = ("forbid", "warn", "penalty", "conclude")
 ACTIONS = (*VERDICTS, "rank", "call")
+SPEED, EXTRA, DWELL = TIMINGS = ("speed_kmh", "extra_s", "dwell_s")
+TIMED = (*VERDICTS, SPEED, EXTRA)
+TRAIN_NAMES = ("consist", "train")  # one fact, in every job that has a train
 
 _UNITS = {"m": "m", "km": "km", "s": "s", "min": "min", "kmh": "km/h", "t": "t", "kwh": "kWh", "permille": "‰"}
 
@@ -56,6 +59,14 @@ class Fact:
     fields: Mapping[str, tuple[Type, str]]
     beside: tuple[str, ...] = ()  # other facts that a rule about this one can read
     actions: tuple[str, ...] = VERDICTS
+    changing: tuple[str, ...] = ()  # fields that change during the job, and so cannot be looked up by name
+
+
+@dataclass(frozen=True)
+class Output:
+    """A field that rules conclude for a solver to read. Of several figures, the `strictest` holds."""
+
+    strictest: Callable[[float, float], float] | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +92,12 @@ class Domain:
     subjects: tuple[Fact, ...]
     measures: Mapping[str, str] = field(default_factory=dict)  # what can be ranked: "least" or "most" wins
     solvers: Mapping[str, Mapping[str, SolverSetting]] = field(default_factory=dict)
+    train: str = ""  # the fact that `consist` and `train` both mean
+    outputs: Mapping[tuple[str, str], Output] = field(default_factory=dict)
+    called_once: tuple[str, ...] = ()  # solvers whose later call takes the place of an earlier one
+
+    def fact_named(self, name: str) -> str:
+        return self.train if self.train and name in TRAIN_NAMES else name
 
     @property
     def facts(self) -> dict[str, Fact]:

@@ -167,6 +167,7 @@ class TrackRoute:
     length_m: float  # the distance run
     duration_s: float  # at the speed limits, with no wait
     timing: RouteTiming | None = None  # where the time of departure is known
+    ruled_s: float = 0  # the part of its duration that rules add
 
     @property
     def places(self) -> tuple[str, ...]:

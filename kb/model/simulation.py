@@ -104,6 +104,19 @@ class Journey:
         t, s, v, a, _ = self.motion[max(bisect_right(self.motion, time, key=_TIME) - 1, 0)]
         return s if time <= t or t == self.motion[-1][0] else s + (time - t) * (v + a * (time - t) / 2)
 
+    def stood_s(self) -> float:
+        """Its longest stand, less any booked stop there. For a train that is left waiting, it is infinite."""
+        stands: dict[float, float] = {}
+        for (time, place, v, a, _), until in zip(
+            self.motion, [*map(_TIME, self.motion[1:]), self.gone_s], strict=False
+        ):
+            if not v and not a:
+                stands[place] = stands.get(place, 0) + until - time
+        for call, time in self.arrivals.items():
+            if (place := self.place_at(time)) in stands and call in self.alone:
+                stands[place] -= max(self.alone[call][1] - self.alone[call][0], 0) if self.alone[call][1] < inf else 0
+        return round(max([0.0, *stands.values()]), 3)
+
     def occupations(self) -> Iterator[Occupation]:
         """Each track from head in to tail out, in running order. One that it reverses on counts once."""
         found: list[Occupation] = []

@@ -62,9 +62,10 @@ rules:
   - id: REVERSE-IN-YARD
     title: Reverse off the running lines
     for: shunt
-    about: reversal
     params: {penalty: 1}
-    when: '"running_line" in track.tags'
+    when:
+      - stop.kind == "reversal"
+      - '"running_line" in track.tags'
     then: {penalty: params.penalty}
     because: "it reverses on a running line: {track.id}"
 

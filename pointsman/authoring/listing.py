@@ -7,7 +7,8 @@ from typing import Any
 
 from kb.errors import refuse, suggest
 from kb.facts import DOMAINS
-from kb.language.binding import Binding, BoundRule
+from kb.language.binding import Binding
+from kb.language.bound_rule import BoundRule
 from kb.language.prose import sentence
 from kb.language.review import fits
 from kb.language.rule import Rule

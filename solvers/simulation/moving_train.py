@@ -80,7 +80,7 @@ class MovingTrain:
     def _leaves(self, holding: HoldingPoint, arrival: float, extra: float) -> float:
         call = self.service.call(holding.stop or 0)
         dwell = max(call.dwell_s, self.settings.reverse_s) if holding.routes[0].behind else call.dwell_s
-        return max(arrival + dwell + extra, call.depart or 0)
+        return max(arrival + dwell + self.service.turn_s.get(holding.stop or 0, 0) + extra, call.depart or 0)
 
     def _pace(self, leg: RunLeg, s: float, v: float, now: float, extra: Sequence[Limit], since: float) -> list[Limit]:
         calls = self.service.calls

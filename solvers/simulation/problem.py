@@ -33,6 +33,7 @@ class ReadyTrain(NamedTuple):
     train: Train
     planner: RunPlanner
     calls: Mapping[int, int]  # the index of the call at each waypoint that is one
+    turn_s: Mapping[int, float] = {}  # the time that rules add where it reverses, by waypoint
 
     def call(self, waypoint: int) -> Call:
         return self.train.calls[self.calls[waypoint]]

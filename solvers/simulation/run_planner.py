@@ -5,7 +5,9 @@ A *leg* goes from one stop to the next, and its places are metres from where it 
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
+from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from kb.model.line import Stretch
@@ -14,10 +16,12 @@ from kb.units import figure
 from solvers.running.ceiling import Limit, Span, ceiling
 from solvers.running.drive import Piece, Stall, StallError, drive
 from solvers.running.forces import Forces
+from solvers.simulation.blocks import Cell
 from solvers.simulation.itinerary import HoldingPoint, Itinerary, SignalRoute
-from solvers.simulation.way import PathFailure, PathFailureError, stretch_over, stretches_of
+from solvers.simulation.way import PathFailure, PathFailureError, Slowing, Slowings, stretch_over, stretches_of
 
 _SLOWEST = 0.1  # m/s, for a train that is early for a timed pass
+_CRAWL_KMH = 0.001
 _ON_TIME_S = 1e-3
 
 
@@ -67,7 +71,8 @@ class RunLeg(NamedTuple):
 class RunPlanner:
     """Plans the runs of one kind of train, and keeps them for the next train of that kind."""
 
-    def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
+    def __init__(self, itinerary: Itinerary, driver: Driver, slowings: Slowings | None = None) -> None:
+        self.slowings = slowings
         self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
         self.forces = Forces(self.stock)
         self.braking = driver.brake(self.stock)
@@ -130,7 +135,44 @@ class RunPlanner:
                 stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
                 at += cell.end - cell.start
         spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
-        return RunLeg(start, turns, holding, length / 1000, stretches, spans, passes, {})
+        leg = RunLeg(start, turns, holding, length / 1000, stretches, spans, passes, {})
+        return self._slowed(leg, cells, self.slowings) if self.slowings else leg
+
+    def _slowed(self, leg: RunLeg, cells: Sequence[Cell], slowings: Slowings) -> RunLeg:
+        """The leg with the limits that rules set, and slower still on each track where they add time."""
+        network, stretches = self.itinerary.network, leg.stretches
+        at = -sum(cell.end - cell.start for cell in leg.start.routes[0].behind or leg.start.body)
+        before, extras = cells[0].course, list[tuple[float, float, float]]()
+        for course, on_course in groupby((cell for cell in cells if not cell.passage), attrgetter("course")):
+            near, far = at / 1000, (at := at + sum(cell.end - cell.start for cell in on_course)) / 1000
+            track, node = slowings.along(course), slowings.through(before, course) if before != course else Slowing()
+            stretches = _held_to(stretches, near, far, track.speed_kmh)
+            if node.speed_kmh < inf:
+                point = Stretch(near, near, node.speed_kmh, track=network.track(course))
+                stretches = sorted([*stretches, point], key=attrgetter("start_m", "end_m"))
+            if near >= 0 and before != course and (extra_s := track.extra_s + node.extra_s):
+                extras.append((near, far, extra_s))
+            before = course
+        leg = self._over(leg, stretches)
+        for near, far, extra_s in extras:
+            due, slow, fast = self.plan(leg, 0, 0).duration + extra_s, _CRAWL_KMH, self.stock.max_speed_kmh
+            for _ in range(40):
+                speed = (slow + fast) / 2
+                late = self.plan(self._over(leg, _held_to(leg.stretches, near, far, speed)), 0, 0).duration >= due
+                slow, fast = (speed, fast) if late else (slow, speed)
+            leg = self._over(leg, _held_to(leg.stretches, near, far, slow))
+        return leg
+
+    def _over(self, leg: RunLeg, stretches: list[Stretch]) -> RunLeg:
+        spans = ceiling(stretches, 0, leg.length, self.stock, self.driver)
+        return leg._replace(stretches=stretches, spans=spans, from_rest={})
+
+
+def _held_to(stretches: list[Stretch], near: float, far: float, speed_kmh: float) -> list[Stretch]:
+    def inside(one: Stretch) -> bool:
+        return near <= one.start_m <= one.end_m <= far and (one.start_m < one.end_m or near == far)
+
+    return [one._replace(speed_kmh=min(one.speed_kmh, speed_kmh)) if inside(one) else one for one in stretches]
 
 
 def _stalled(leg: RunLeg, stall: Stall) -> PathFailure:

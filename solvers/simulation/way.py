@@ -1,7 +1,8 @@
 """A train's way over a layout, and its stretches for the physics."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from math import inf
+from typing import NamedTuple, Protocol
 
 from kb.model.limits import limited
 from kb.model.line import Stretch, curve_permille
@@ -37,6 +38,23 @@ class ReversingRoom(NamedTuple):
 Toll = Callable[[int, Passage], float | None]
 
 
+class Slowing(NamedTuple):
+    """A limit that rules set, and the time that they add."""
+
+    speed_kmh: float = inf
+    extra_s: float = 0
+
+
+class Slowings(Protocol):
+    """Where the rules slow one kind of train."""
+
+    def along(self, course: int) -> Slowing:
+        """On a course that the train enters."""
+
+    def through(self, course: int, onto: int) -> Slowing:
+        """At the node between two courses."""
+
+
 class WayProblem(NamedTuple):
     """A train and its waypoints, with the rules' prices and bans as functions."""
 
@@ -45,6 +63,7 @@ class WayProblem(NamedTuple):
     waypoints: Sequence[Waypoint]
     toll: Toll
     turn_ban: Callable[[int, ReversingRoom], str]  # why it may not reverse at the end of a course, or nothing if it may
+    slowings: Slowings | None = None
 
 
 class PathFailure(NamedTuple):

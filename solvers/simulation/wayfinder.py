@@ -101,11 +101,20 @@ class Wayfinder:
     def _onward(self, course: int, pace: Pace) -> list[_Step]:
         if (course, pace) not in self._steps:
             self._steps[course, pace] = [
-                _Step(passage.onto, price, *self.estimator.over(pace, reaches_of(self.network, passage.onto)))
+                _Step(passage.onto, price, *self._over(course, passage.onto, pace))
                 for passage in self.network.passages[course]
                 if (price := self.problem.toll(course, passage)) is not None
             ]
         return self._steps[course, pace]
+
+    def _over(self, course: int, onto: int, pace: Pace) -> tuple[float, Pace]:
+        reaches = reaches_of(self.network, onto)
+        if not (slowings := self.problem.slowings):
+            return self.estimator.over(pace, reaches)
+        node, track = slowings.through(course, onto), slowings.along(onto)
+        reaches = [(0, node.speed_kmh, 0)] * (node.speed_kmh < inf) + reaches
+        seconds, then = self.estimator.over(pace, ((m, min(kmh, track.speed_kmh), rise) for m, kmh, rise in reaches))
+        return seconds + node.extra_s + track.extra_s, then
 
 
 def _traced(came: dict[int, int], course: int) -> tuple[int, ...]:

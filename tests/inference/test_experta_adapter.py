@@ -8,15 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from inference.engine import experta_adapter as adapter
-from inference.engine.experta_adapter import Conclusion, ExpertaEngine, Situation, experta_rule
+from inference.engine.experta_adapter import Conclusion, ExpertaEngine, experta_rule, fact_class
 from pointsman import InputError, load_rules
 from tests.support.stations import MODEL, ROOT, shunt
 
+Track = fact_class("track")
 TIED = """
 from inference.engine.experta_adapter import *
-fired = []
-rules = [experta_rule(n, 0, [Situation()], lambda _, n=n: fired.append(n)) for n in "abcdefgh"]
-ExpertaEngine(rules).settle([Situation()], 99)
+fired, Track = [], fact_class("track")
+rules = [experta_rule(n, 0, [Track()], lambda _, n=n: fired.append(n)) for n in "abcdefgh"]
+ExpertaEngine(rules).settle([Track()], 99)
 print(*fired)
 """
 
@@ -42,10 +43,10 @@ def test_a_rule_does_not_fire_once_its_not_is_false():
         fired.append(1)
         engine.declare(Conclusion())
 
-    patterns = [Situation(), adapter.NOT(Conclusion())]
+    patterns = [Track(), adapter.NOT(Conclusion())]
     for _ in range(30):
         rules = [experta_rule(f"r{n}", 0, patterns, lambda engine: claim(engine)) for n in range(8)]
-        ExpertaEngine(rules).settle([Situation()], 99)
+        ExpertaEngine(rules).settle([Track()], 99)
     assert len(fired) == 30
 
 
@@ -59,9 +60,9 @@ def test_threads_do_not_see_each_others_facts():
 
 
 def test_a_run_has_a_step_budget():
-    more = experta_rule("MORE", 0, [Situation(n=adapter.MATCH.n)], lambda engine, n: engine.declare(Situation(n=n + 1)))
+    more = experta_rule("MORE", 0, [adapter.AS.t << Track()], lambda engine, t: engine.declare(Track(n=t["n"] + 1)))
     with pytest.raises(InputError, match="still firing after 50 steps: MORE"):
-        ExpertaEngine([more]).settle([Situation(n=0)], 50)
+        ExpertaEngine([more]).settle([Track(n=0)], 50)
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from difflib import SequenceMatcher
 from functools import partial
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from inference.advice.changes import Detour
 from inference.advice.context import Finding, SearchContext, Settings
 from inference.advice.obstacles import Encounter, avoids
 from inference.advice.remedies.platforms import other_platforms
 from inference.advice.runs import Way, WayStep, entered_by, reverses
+from kb.language.binding import Binding
 from kb.model.state import State
 
 _CHAINS = 4  # partial ways that are kept from one moved stop to the next
@@ -51,10 +52,12 @@ class DetourSearch(NamedTuple):
         length, k = context.scenario.stock[train.stock].length_m, int(self.settings["ways"])
         if track in self.state.blocked or goal in self.state.blocked or track == goal:
             return []
-        if (key := ("dial", track, toward, goal, repr(self.state), length, k)) not in context.kept:
+        fact: dict[str, Any] = {"tags": train.tags, "attributes": train.attributes}
+        fact |= {"id": train.id} if _tells_trains_apart(context.rules.bindings["reroute"]) else {}
+        if (key := ("dial", track, toward, goal, repr(self.state), repr(fact), length, k)) not in context.kept:
             context.step()
             context.kept[key] = ways_round(
-                context.layout, context.rules, track, toward, goal, state=self.state, length_m=length, k=k
+                context.layout, context.rules, track, toward, goal, state=self.state, length_m=length, train=fact, k=k
             )
         ways = context.kept[key]
         self.finding.complete &= ways.status != "gave_up"
@@ -181,3 +184,10 @@ class DetourSearch(NamedTuple):
                 _, nearest = min((abs((new[n] - tracks[made[n].track].length_m / 2) * old[-1] - own), n) for n in free)
                 made[nearest] = made[nearest]._replace(call=call)
         return tuple(made)
+
+
+def _tells_trains_apart(binding: Binding) -> bool:
+    """If no rule does, like trains share one search."""
+    return ("consist", "id") in binding.reads or any(
+        one.by_id for one in binding.attributes.values() if one.fact == "consist"
+    )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import QUICK_LOOK, Reversal, footprint
-from inference.shunting.search.site import is_ban, penalty_of
+from inference.shunting.search.site import Leg, Stood, is_ban, penalty_of
 from solvers.labels import UNREACHED
 
 
@@ -34,7 +34,7 @@ class _Floor(NamedTuple):
 def clear_way(builder: MoveBuilder, turn: Reversal) -> ClearWay | None:
     place, leg = turn.place, builder.legs[turn.place.leg]
     needed, via_to_come = leg.length + turn.margin(builder), place.via < len(builder.via)
-    if not turn.outs or place.behind or not leg.clear_along(place.course):
+    if not turn.outs or place.behind or not leg.has_shortcuts or not leg.clear_along(place.course):
         return None
     if via_to_come and builder.via[place.via] in footprint(builder, turn).tracks:
         return None  # it matters which way it draws up
@@ -47,11 +47,13 @@ def clear_way(builder: MoveBuilder, turn: Reversal) -> ClearWay | None:
 
 def _way_at(builder: MoveBuilder, turn: Reversal, needed: int, floor: _Floor) -> ClearWay | None:
     lengths, place, leg, least = builder.network.length, turn.place, builder.legs[turn.place.leg], floor.penalty
-    stack: list[tuple[tuple[int, ...], int, int]] = [((place.course,), turn.ahead + needed + place.offset, 0)]
+    stack: list[tuple[tuple[int, ...], int, int, Stood]] = [
+        ((place.course,), turn.ahead + needed + place.offset, 0, ())
+    ]
     for _ in range(QUICK_LOOK):
         if not stack:
             break
-        trail, left, penalty = stack.pop()
+        trail, left, penalty, stood = stack.pop()
         course = trail[-1]
         if (
             course >> 1 in builder.own_tracks
@@ -60,16 +62,24 @@ def _way_at(builder: MoveBuilder, turn: Reversal, needed: int, floor: _Floor) ->
         ):
             continue
         if left > lengths[course]:
+            stood = _standing_on(leg, turn, needed, course, left, stood)
             for onto, price in leg.clear_onward(course):
                 if penalty + price <= least and onto not in trail and (len(trail) != turn.at or onto in turn.outs):
-                    stack.append(((*trail, onto), left - lengths[course], penalty + price))
+                    stack.append(((*trail, onto), left - lengths[course], penalty + price, stood))
             continue
-        stop = leg.on_reversing(course, turn.name, needed)
+        stop = leg.on_reversing(course, turn.name, needed).with_behind(stood)
         if not stop.bans and penalty + stop.penalty + _back(builder, turn, trail[turn.at]) == least:
             sooner = all(leg.on_reversing(passed, turn.name, needed) == stop for passed in trail[turn.at : -1])
             shorter, longer = min(needed if sooner else left, floor.shorter), min(lengths[course] - left, floor.longer)
             return ClearWay({passed >> 1 for passed in (*trail, *floor.courses)}, range(1 - shorter, longer + 1), least)
     return None
+
+
+def _standing_on(leg: Leg, turn: Reversal, needed: int, course: int, left: int, stood: Stood) -> Stood:
+    """`stood`, with a course that the leading end runs over, if the consist will still be on it."""
+    length = leg.site.network.length[course]
+    on_it = length and left - length < leg.length
+    return leg.on_reversing(course, turn.name, needed).with_behind(stood).each if on_it else stood
 
 
 def _back(builder: MoveBuilder, turn: Reversal, out: int) -> int:
@@ -104,21 +114,25 @@ def _lowest_at_this_length(builder: MoveBuilder, turn: Reversal, needed: int) ->
     """The least penalty on a whole way. It holds only while each way would stop on the same track."""
     lengths, place, leg = builder.network.length, turn.place, builder.legs[turn.place.leg]
     least, shorter, longer, tried = UNREACHED, UNREACHED, UNREACHED, set[int]()
-    heap = [(0, turn.ahead + needed + place.offset, 1, place.course, False)]
+    heap: list[tuple[int, int, int, int, bool, Stood]] = [
+        (0, turn.ahead + needed + place.offset, 1, place.course, False, ())
+    ]
     for _ in range(QUICK_LOOK):
         if not heap or heap[0][0] >= least:
             return _Floor(least, tried, shorter, longer)
-        penalty, left, depth, course, back_paid = heappop(heap)
+        penalty, left, depth, course, back_paid, stood = heappop(heap)
         tried.add(course)
         if depth > turn.at and not back_paid:
             penalty += penalty_of(leg.passage(course ^ 1, turn.back).ruling) + penalty_of(leg.track(turn.back).ruling)
         if left <= lengths[course]:
-            least = min(least, penalty + leg.on_reversing(course, turn.name, needed).penalty)
+            least = min(least, penalty + leg.on_reversing(course, turn.name, needed).with_behind(stood).penalty)
             longer = min(longer, lengths[course] - left)
             continue
-        shorter = min(shorter, left - lengths[course])
+        shorter, stood = min(shorter, left - lengths[course]), _standing_on(leg, turn, needed, course, left, stood)
         for passage, ruling in leg.passages(course):
             if passage.connected and (depth != turn.at or passage.onto in turn.outs):
                 price = penalty_of(ruling) + penalty_of(leg.track(passage.onto).ruling)
-                heappush(heap, (penalty + price, left - lengths[course], depth + 1, passage.onto, depth > turn.at))
+                heappush(
+                    heap, (penalty + price, left - lengths[course], depth + 1, passage.onto, depth > turn.at, stood)
+                )
     return None

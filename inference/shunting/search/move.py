@@ -24,6 +24,7 @@ class Place(NamedTuple):
     left: bool = True  # it has been off the track where the job began
     behind: tuple[int, ...] = ()  # the courses under it, tail first, where it has just been placed or coupled
     rebound: tuple[int, ...] = ()  # where it has just reversed through a slip: the courses it may have drawn up on
+    wagons: tuple[bool, bool] = (False, False)  # ahead of the locomotive and behind it, where a rule could ask
 
 
 ORIGIN, GOAL = Place(-1, 0), Place(-2, 0)
@@ -66,6 +67,12 @@ class Halt(NamedTuple):
     spot: str | int  # equal for two stops at one place facing one way
 
 
+class Delay(NamedTuple):
+    """An event: a rule adds this many seconds."""
+
+    seconds: float
+
+
 class Couple(NamedTuple):
     """An event: the consist couples to wagons of this `length`."""
 
@@ -77,7 +84,7 @@ class Reverse(NamedTuple):
     """An event: the consist changes direction."""
 
 
-Event = Begin | Advance | Enter | Pass | Halt | Couple | Reverse
+Event = Begin | Advance | Enter | Pass | Halt | Delay | Couple | Reverse
 
 
 class Move:
@@ -85,12 +92,12 @@ class Move:
 
     __slots__ = (
         "approach", "bans", "course", "entered", "events", "fault", "forced", "left", "leg", "length", "offset",
-        "penalty", "reversals", "rulings", "segments", "settings", "tight", "trail", "via",
+        "penalty", "reversals", "rulings", "segments", "settings", "tight", "trail", "via", "wagons",
     )  # fmt: skip
 
     def __init__(self, place: Place) -> None:
-        self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind, _ = place
-        self.trail = behind or (self.course,)
+        self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left = place[:7]
+        self.trail, self.wagons = place.behind or (self.course,), place.wagons
         self.events: tuple[Event, ...] = ()
         self.rulings: tuple[Ruling, ...] = ()
         self.settings: tuple[tuple[str, int], ...] = ()  # the lies that it needs, in order
@@ -105,7 +112,7 @@ class Move:
         twin.events, twin.rulings, twin.settings = self.events, self.rulings, self.settings
         twin.forced, twin.bans, twin.penalty, twin.tight = self.forced, self.bans, self.penalty, self.tight
         twin.segments, twin.reversals = self.segments, self.reversals
-        twin.fault, twin.length = self.fault, self.length
+        twin.fault, twin.length, twin.wagons = self.fault, self.length, self.wagons
         return twin
 
     @property
@@ -127,11 +134,24 @@ class Move:
     def split_at_last_run(self) -> tuple[tuple[Event, ...], Advance, tuple[Event, ...]]:
         """A reversal's events before the run that brings it to its stop, that run, and those after it."""
         events = self.events
-        last = next(index for index, event in enumerate(events) if isinstance(event, Reverse)) - 2
+        last = next(index for index, event in enumerate(events) if isinstance(event, Reverse))
+        while not isinstance(events[last], Advance):
+            last -= 1
         return events[:last], cast(Advance, events[last]), events[last + 1 :]
 
     def place(self, behind: tuple[int, ...] = ()) -> Place:
-        return Place(self.course, self.offset, self.leg, self.via, self.entered, self.approach, self.left, behind)
+        return Place(
+            self.course,
+            self.offset,
+            self.leg,
+            self.via,
+            self.entered,
+            self.approach,
+            self.left,
+            behind,
+            (),
+            self.wagons,
+        )
 
     def lying_wrong(self, lies: Mapping[str, int]) -> list[tuple[str, int]]:
         """The settings that differ from `lies`. A forced setting is left out, since it is always a throw."""
@@ -139,12 +159,14 @@ class Move:
         return [(node, lie) for node, lie in chosen if lies.get(node, 0) != lie]
 
     def note(self, ruling: Ruling | None, gravity: int = 0) -> None:
-        """Add a ruling's penalty and ban. A higher `gravity` makes the ban less likely to be blamed for a refusal."""
+        """Add a ruling's effects. A higher `gravity` makes a ban less likely to be blamed for a refusal."""
         if ruling:
             self.rulings += (ruling,)
             self.penalty += round(ruling.verdict.penalty * SCALE)
             if ruling.verdict.bans:
                 self.bans += BAN + gravity
+            if ruling.verdict.extra_s:
+                self.events += (Delay(ruling.verdict.extra_s),)
 
 
 @dataclass(slots=True)

@@ -1,5 +1,6 @@
 """Builds moves along the track, and evaluates the rules on each thing that they meet."""
 
+import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -10,12 +11,14 @@ from inference.shunting.search.ranking import Ranking, ShuntingPace
 from inference.shunting.search.site import Leg, Site, stop_fact
 from inference.shunting.search.slowings import slowings_for
 from kb.facts.common import fouling_fact, obstacle_fact
+from kb.language.vocabulary import SPEED
 from kb.model.fouling import Hold
 from kb.model.layout import Platform
-from kb.model.network import Passage
+from kb.model.network import Network, Passage
 from kb.model.shunting import Ending, ShuntingJob
 from kb.units import millimetres
 
+ROAD = 5000  # mm: from the middle of a level crossing to where a vehicle is clear of it
 _NO_SUCH_TURN = 1000 * BAN  # blamed only where nothing else could be lifted
 
 
@@ -34,6 +37,8 @@ class MoveBuilder:
 
     def __post_init__(self) -> None:
         network = self.network = self.site.network
+        self.judges_runs = any("run" in leg.judges for leg in self.legs)
+        self.retimes = any(leg.session.has_rules("segment", SPEED) for leg in self.legs)
         self.start_track = network.index[self.job.origin.track]
         self.goal_track = network.index[self.job.goal.track]
         self.goal_places = self._goal_places()
@@ -112,7 +117,9 @@ class MoveBuilder:
         onto, track, junction = passage.onto, passage.onto >> 1, passage.kind != "joint"
         move.events += (Enter(passage, tells_apart and junction),)
         move.note(ruling, 0 if passage.connected or passage.wrong_way else _NO_SUCH_TURN)
-        move.note(self.legs[move.leg].track(onto).ruling)
+        move.note((leg := self.legs[move.leg]).track(onto).ruling)
+        if "run" in leg.judges:
+            move.note(leg.run(onto, move.wagons[0], entered=True))
         if track in self.site.tight:
             move.tight = max(move.tight, self.site.tight[track])
             for booked in self.booked.get((move.leg, track), ()):
@@ -139,9 +146,37 @@ class MoveBuilder:
         foul = self._foul(move) if kind == "arrival" else ("", 0)
         fact = stop_fact(kind, move.left and move.course >> 1 == self.start_track, *foul)
         move.note(self.legs[move.leg].evaluate("stop", move.course, stop=fact))
+        if kind != "signal" and "stand" in self.legs[move.leg].judges:
+            self._stand(move, kind)
         move.events += (Halt(kind, name, move.course, self._spot(move) if spot is None else spot),)
         move.segments += 1
         move.approach = not self.site.anywhere
+
+    def under(self, move: Move) -> Iterator[tuple[int, int, int]]:
+        """Each course that the consist stands on, from its leading end back, with where it begins and ends there."""
+        left, far = self.legs[move.leg].length, move.offset
+        for number, course in enumerate(reversed(move.trail)):
+            far = self.network.length[course] if number else far
+            if far and left > 0:
+                yield course, max(far - left, 0), far
+            left -= far
+
+    def set_off(self, move: Move) -> None:
+        """Evaluate the run along each track that the consist stands on."""
+        leg = self.legs[move.leg]
+        for course, _, _ in self.under(move) if "run" in leg.judges else ():
+            move.note(leg.run(course, move.wagons[0], entered=False))
+
+    def wagons_at_start(self, body: tuple[int, ...]) -> tuple[bool, bool]:
+        """Whether there are wagons ahead of the locomotive, and behind it. With no `loco`, there are none."""
+        leads = any(c >> 1 == self.start_track and self.network.toward[c] == self.job.loco for c in body)
+        return (not leads, leads) if self.job.loco else (False, False)
+
+    def _stand(self, move: Move, kind: str) -> None:
+        duration_s = {"reversal": self.pace.reverse_s, "coupling": self.pace.couple_s}.get(kind, math.inf)
+        for course, near, far in self.under(move):
+            crossing = next((name for at, name in level_crossings(self.network, course) if near < at < far), "")
+            move.note(self.legs[move.leg].stand(course, kind, far - near, duration_s, crossing))
 
     def _foul(self, move: Move) -> tuple[str, int]:
         """A junction that the consist stands foul of, and by how much at its two ends together."""
@@ -172,7 +207,10 @@ class MoveBuilder:
     def reverse(self, move: Move) -> tuple[int, ...]:
         move.events += (Reverse(),)
         move.reversals += 1
-        return self.turn_about(move)
+        move.wagons = move.wagons[::-1]
+        ahead = self.turn_about(move)
+        self.set_off(move)
+        return ahead
 
     def bodies(self, course: int, offset: int, length: int) -> Iterator[tuple[int, ...]]:
         """Each way that a consist could lie behind a head at this place, tail first."""
@@ -207,3 +245,9 @@ class MoveBuilder:
                 return course
             course, offset = passages[0].onto, 0
         return min(seen)
+
+
+def level_crossings(network: Network, course: int) -> list[tuple[int, str]]:
+    """Those on a course, in running order, each with where it is."""
+    on_course = sorted(network.equipment.get(course, ()))
+    return [(at, name) for at, name in on_course if network.layout.equipment[name].kind == "level_crossing"]

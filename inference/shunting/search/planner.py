@@ -163,6 +163,7 @@ class Planner:
             "fault_rate": route.fault / SCALE,
             "length_m": route.length / 1000,
             "duration_s": route.clock - builder.site.now,
+            **builder.site.times(builder.site.now, route.clock),
             "detour_m": 0 if self.shortest is None else max(route.length - self.shortest, 0) / 1000,
             "overhang_m": under[-1][1] / 1000 if under else 0,
             "fouls": tuple(node for node, _ in under),

@@ -1,19 +1,34 @@
 """A route so far, with everything that depends on the way that it came: points, stops, the clock and its tail."""
 
+import math
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from inference.engine.decision import Firing
-from inference.engine.session import Ruling, firings
-from inference.shunting.search.move import Advance, Begin, Couple, Enter, Event, Halt, Move, Pass, Reverse
-from inference.shunting.search.move_builder import MoveBuilder
+from inference.engine.session import Ruling, firings, speed_of
+from inference.shunting.search.move import Advance, Begin, Couple, Delay, Enter, Event, Halt, Move, Pass, Reverse
+from inference.shunting.search.move_builder import MoveBuilder, level_crossings
 from inference.shunting.search.ranking import SCALE, Ranking
 from inference.shunting.search.site import booking_fact
-from kb.facts.common import obstacle_fact
+from inference.shunting.search.slowings import lost_s, ruled_limits
+from kb.facts.common import obstacle_fact, occupation_fact
 
 # A course under the consist: the course, where it begins on the line of travel, and when it was entered.
 Span = tuple[int, int, float | None]
+
+
+class _Timing(NamedTuple):
+    """How things stood as a segment began, and the events since that bear on its times."""
+
+    clock: float
+    lost_s: float
+    head: int
+    body: tuple[Span, ...]
+    events: tuple[Event, ...] = ()
+
+    def then(self, event: Event) -> "_Timing":
+        return self._replace(events=(*self.events, event))
 
 
 class Progress:
@@ -29,7 +44,10 @@ class Progress:
         self.fault = self.length = self.tight = self.leg = self.head = self.loops = 0
         self.cost = 0  # of the summed measures, as the search that made it ranks them
         self.clock = float(builder.site.now)
-        self.lost_s = 0.0  # to limits below the shunting speed
+        self.lost_s = 0.0  # to limits below the shunting speed, and to time that rules add
+        self.speed_kmh = math.inf  # that a rule sets for this segment
+        self.set_off_at, self.stood_at = self.clock, 0  # when the segment began, and how far on it last stood
+        self.redo: _Timing | None = None
         self.wagons = (False, False)  # whether there are any ahead of the locomotive, and behind it
         self.equipment: tuple[tuple[int, str], ...] = ()  # that it has passed, each with the index of its segment
         self.lies = builder.site.lies
@@ -65,6 +83,8 @@ class Progress:
                     step._couple(event)
                 case Begin():
                     step._begin(event)
+                case Delay():
+                    step._delay(event.seconds)
         return step
 
     def throws_in(self, settings: Iterable[tuple[str, int]]) -> int:
@@ -79,6 +99,7 @@ class Progress:
         if ruling:
             self.rulings += (ruling,)
             self.penalty += round(ruling.verdict.penalty * SCALE)
+            self._delay(ruling.verdict.extra_s)
 
     def rank(self, ranking: Ranking) -> int:
         """The route's whole cost, including slack."""
@@ -109,7 +130,7 @@ class Progress:
         return firings(r for step in self._history() if step.move for r in (*step.move.rulings, *step.rulings))
 
     def finish(self) -> None:
-        """Evaluate the bookings of the tracks that the consist ends on."""
+        """Evaluate the time on the tracks that the consist ends on."""
         for span in self.body:
             self._visit(span, self.clock)
         for behind, ahead in pairwise(self.body):
@@ -135,30 +156,67 @@ class Progress:
             start += self.builder.network.length[course]
         self.body, self.head = tuple(spans), spans[-1][1] + event.offset
         self.lies = {**self.lies, **dict(event.lies)}
-        if loco := self.builder.job.loco:
-            leads = loco_leads(self.builder, event, loco)
-            self.wagons = not leads, leads
+        self.wagons = self.builder.wagons_at_start(event.body)
+        self._lose(ruling.verdict.extra_s if (ruling := self.builder.legs[0].session.ruling) else 0)
+        self._set_off()
 
     def _run(self, distance: int) -> None:
-        builder, body = self.builder, self.body
-        if builder.slowings and (
-            lost := builder.slowings.lost_s(body, self.head, distance, builder.legs[self.leg].length)
-        ):
-            self.lost_s += lost
-            self.clock += lost
-        if body[-1][0] in builder.network.equipment:
+        if self.body[-1][0] in self.builder.network.equipment:
             self._pass_equipment(distance)
-        self.head += distance
         self.length += distance
+        self._move_on(distance)
+
+    def _move_on(self, distance: int) -> None:
+        """Move the clock and the two ends of the consist."""
+        builder, body, leg = self.builder, self.body, self.builder.legs[self.leg]
+        slows = builder.slowings.under(body, leg.length) if builder.slowings else []
+        if leg.sets_limits:
+            slows += ruled_limits(leg, body, self.wagons[0])
+        if (limit := min(leg.speed_kmh, self.speed_kmh)) < builder.pace.speed_kmh:
+            slows.append((self.head, self.head + distance, limit))
+        if slows:
+            self._lose(lost_s(slows, self.head, distance, builder.pace.speed_kmh))
+        self.head += distance
         self.clock += distance / builder.pace.mm_per_s
-        tail = self.head - builder.legs[self.leg].length
+        tail = self.head - leg.length
         while len(body) > 1 and body[1][1] <= tail:
-            if builder.site.bookings:
-                leave = self.clock - (tail - body[1][1]) / builder.pace.mm_per_s
+            if (builder.site.bookings or "occupation" in leg.judges) and self.redo is None:
+                leave = self.clock - (tail - body[1][1]) * 0.0036 / min(limit, builder.pace.speed_kmh)
                 self._visit(body[0], leave)
                 self._pass_held(body[0], body[1], leave)
             body = body[1:]
         self.body = body
+        if self.redo:
+            self.redo = self.redo.then(Advance(distance))
+
+    def _lose(self, seconds: float) -> None:
+        self.lost_s += seconds
+        self.clock += seconds
+
+    def _delay(self, seconds: float) -> None:
+        self._lose(seconds)
+        if seconds and self.redo:
+            self.redo = self.redo.then(Delay(seconds))
+
+    def _set_off(self) -> None:
+        """A segment begins. A limit that a rule puts on it is known only at its end, so it is kept to be redone."""
+        self.set_off_at = self.clock
+        self.redo = _Timing(self.clock, self.lost_s, self.head, self.body) if self.builder.retimes else None
+
+    def _retime(self, speed_kmh: float) -> None:
+        """Run the segment again at its own speed, and only now evaluate the times on its tracks."""
+        assert self.redo is not None
+        (self.clock, self.lost_s, self.head, self.body, events), self.redo = self.redo, None
+        self.speed_kmh = speed_kmh
+        for event in events:
+            match event:
+                case Advance(distance):
+                    self._move_on(distance)
+                case Delay(seconds):
+                    self._lose(seconds)
+                case Enter(passage):
+                    self.body += ((passage.onto, self.head, self.clock),)
+        self.speed_kmh = math.inf
 
     def _pass_equipment(self, distance: int) -> None:
         course, start, _ = self.body[-1]
@@ -184,7 +242,13 @@ class Progress:
         if passage.lie is not None and self.lies.get(passage.node, 0) != passage.lie:
             self.lies = {**self.lies, passage.node: passage.lie}
             self.throws += 1
+            if "throw" in builder.legs[self.leg].judges:
+                facing = sum(way.connected for way in builder.network.passages[passage.before]) > 1
+                throw = {"node": passage.node, "kind": passage.kind, "facing": facing}
+                self.note(builder.legs[self.leg].evaluate("throw", passage.onto, throw=throw))
         self.body += ((passage.onto, self.head, self.clock),)
+        if self.redo:
+            self.redo = self.redo.then(event)
         self.courses += (passage.onto,)
         if event.tells_apart:
             self.way += (passage.onto,)
@@ -202,6 +266,7 @@ class Progress:
             "end": builder.network.track(stop.course),
             "tracks": [leg.track(c).fact for c in self.courses] if leg.session.reads("segment", "tracks") else (),
             "length_m": (self.length - self.started_at) / 1000,
+            "move_m": (self.length - self.stood_at) / 1000,
             "reverses": stop.kind == "reversal",
             "propelled": self.wagons[0],
             "level_crossing": self._level_crossing() if builder.network.equipment else "",
@@ -209,17 +274,24 @@ class Progress:
             "closes_loop": closes_loop,
             "loops": self.loops,
         }
-        self.note(leg.session.evaluate("segment", segment=fact))
+        if self.redo:
+            self._retime(speed_of(leg.session.evaluate("segment", segment=fact | self._times())))
+        self.note(leg.session.evaluate("segment", segment=fact | self._times()))
+        self.stood_at = self.stood_at if stop.kind == "signal" else self.length
+        self._set_off()
         self.used += (identity,)
         self.stops += (stop.spot,)
         self.start = stop.spot if isinstance(stop.spot, int) and stop.kind == "reversal" else stop.course
         self.started_at, self.courses, self.way = self.length, (), ()
 
+    def _times(self) -> dict[str, float | None]:
+        return self.builder.site.times(self.set_off_at, self.clock) | {"duration_s": self.clock - self.set_off_at}
+
     def _level_crossing(self) -> str:
         network, tail = self.builder.network, self.head - self.builder.legs[self.leg].length
         for course, start, _ in self.body:
-            for at, name in network.equipment.get(course, ()):
-                if tail < start + at < self.head and network.layout.equipment[name].kind == "level_crossing":
+            for at, name in level_crossings(network, course):
+                if tail < start + at < self.head:
                     return name
         return ""
 
@@ -230,6 +302,7 @@ class Progress:
         self.body = tuple((c ^ 1, -(start + lengths[c]), since) for c, start, since in reversed(self.body))
         self.reversals += 1
         self.clock += self.builder.pace.reverse_s
+        self._set_off()
 
     def _couple(self, event: Couple) -> None:
         self.possible = self.possible and tuple(course for course, _, _ in self.body) == event.body
@@ -237,10 +310,15 @@ class Progress:
         self.leg += 1
         self.wagons = bool(self.builder.job.loco), self.wagons[1]
         self.clock += self.builder.pace.couple_s
+        self._set_off()
         self.used, self.stops = (), ()  # with other wagons, the same segment is no repetition
 
     def _visit(self, span: Span, leave: float) -> None:
         (course, _, enter), builder = span, self.builder
+        if "occupation" in (leg := builder.legs[self.leg]).judges:
+            timed, since = builder.site.state.now is not None, builder.site.now if enter is None else enter
+            fact = occupation_fact(since, leave, timed=timed, at_start=enter is None)
+            self.note(leg.evaluate("occupation", course, occupation=fact))
         for booking in builder.site.bookings.get(course >> 1, ()) if enter is not None else ():
             booked = booking_fact(booking, builder.earliest.get(course >> 1, builder.site.now))
             self._judge_visit(course, booked, enter, leave)
@@ -258,8 +336,3 @@ class Progress:
         leg = self.builder.legs[self.leg]
         leg.evaluate("booking", course, booking=booked)  # for what rules conclude of it
         self.note(leg.evaluate("visit", course, visit={"enter": enter, "leave": leave}, booking=booked))
-
-
-def loco_leads(builder: MoveBuilder, begin: Begin, loco: str) -> bool:
-    """Whether the consist sets off with its locomotive in front."""
-    return any(c >> 1 == builder.start_track and builder.network.toward[c] == loco for c in begin.body)

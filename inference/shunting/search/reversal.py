@@ -6,7 +6,8 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from inference.shunting.search.move import DrawUp, Footprint, Move, Place
-from inference.shunting.search.move_builder import MoveBuilder
+from inference.shunting.search.move_builder import ROAD, MoveBuilder, level_crossings
+from inference.shunting.search.site import is_ban
 from kb.model.network import Network, Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
@@ -169,7 +170,7 @@ def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
     network, margin, bound = builder.network, turn.margin(builder) + turn.further, move.copy()
     bound.length = turn.ahead + builder.legs[move.leg].length + 2 * margin
     bound.segments, bound.reversals, bound.via, bound.tight = move.segments + 1, 1, turn.via, 0
-    bound.entered, bound.approach = bool(turn.outs), not turn.outs
+    bound.entered, bound.approach, bound.wagons = bool(turn.outs), not turn.outs, move.wagons[::-1]
     if turn.outs:
         bound.course, bound.offset, bound.left = turn.back, 0, True
     else:
@@ -179,21 +180,37 @@ def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
 
 
 def further_turns(builder: MoveBuilder, turn: Reversal) -> tuple[list[Reversal], set[int]]:
-    """The same reversal made further on, nearest first, where the rules forbid it on the track that it would stop on.
+    """The same reversal made further on, nearest first, where the rules forbid the consist to stand where it would.
 
     Also gives the tracks that were looked at.
     """
     network, place, leg = builder.network, turn.place, builder.legs[turn.place.leg]
     length, margin, found = leg.length, turn.margin(builder), set()
-    waiting = [(place.course, -place.offset - turn.ahead)]  # each course, with its start measured from the switch
-    for course, start in islice(waiting, QUICK_LOOK if turn.outs else 0):
+    # Each course, with where it starts and where the tail could first be, both measured from the switch.
+    waiting = [(place.course, -place.offset - turn.ahead, margin)]
+    for course, start, tail in islice(waiting, QUICK_LOOK if turn.outs else 0):
         end = start + network.length[course]
-        if end < length + margin or end == start or leg.on_reversing(course, turn.name, length + margin).bans:
+        for near, far in _no_standing(builder, turn, course):
+            tail = max(tail, start + far) if start + near < tail + length else tail
+        if tail + length > end:
             onward = (p.onto for p in network.passages[course] if p.connected)
-            waiting += [(onto, end) for onto in onward if len(waiting) > 1 or end or onto in turn.outs]
-        elif start >= length + margin:
-            found.add(min(start, end - length) - margin)  # wholly on it, if it is long enough
-    return [turn._replace(further=further) for further in sorted(found)], {course >> 1 for course, _ in waiting}
+            waiting += [(onto, end, tail) for onto in onward if len(waiting) > 1 or end or onto in turn.outs]
+        elif tail > margin:
+            found.add(tail - margin)
+    return [turn._replace(further=further) for further in sorted(found)], {course >> 1 for course, _, _ in waiting}
+
+
+def _no_standing(builder: MoveBuilder, turn: Reversal, course: int) -> list[tuple[int, int]]:
+    """The parts of a course on which the rules forbid this reversal."""
+    leg, whole = builder.legs[turn.place.leg], builder.network.length[course]
+
+    def forbidden(level_crossing: str) -> bool:
+        stand = "reversal", min(whole, leg.length), builder.pace.reverse_s, level_crossing
+        return "stand" in leg.judges and is_ban(leg.stand(course, *stand))
+
+    if whole and (leg.on_reversing(course, turn.name, leg.length + turn.margin(builder)).bans or forbidden("")):
+        return [(0, whole)]
+    return [(at - ROAD, at + ROAD) for at, name in level_crossings(builder.network, course) if forbidden(name)]
 
 
 def has_dearer_ways(builder: MoveBuilder, turn: Reversal) -> bool:
@@ -201,19 +218,34 @@ def has_dearer_ways(builder: MoveBuilder, turn: Reversal) -> bool:
     leg, tracks = builder.legs[turn.place.leg], footprint(builder, turn).tracks
     courses = [course for track in tracks for course in (2 * track, 2 * track + 1)]
     needed = leg.length + turn.margin(builder)
-    if len({leg.on_reversing(course, turn.name, needed).penalty for course in courses}) > 1:
+    if not leg.has_shortcuts or len({leg.on_reversing(course, turn.name, needed) for course in courses}) > 1:
         return True
     rulings = [ruling for c in courses for p, ruling in leg.passages(c) if p.connected and p.onto >> 1 in tracks]
     rulings += [leg.track(course).ruling for course in courses]
     return any(one and one.verdict.penalty for one in rulings) or not all(map(leg.clear_along, courses))
 
 
+def judge_reversal(builder: MoveBuilder, move: Move, behind: str, kind: str, shortfall: int) -> None:
+    """Evaluate a reversal with each track that the consist stands on. A rule fires only for the first of them."""
+    leg = builder.legs[move.leg]
+    needed = leg.length + builder.pace.margin + (builder.site.clearances.blades(behind) if kind == "switch" else 0)
+    ruling = leg.reversal(move.course, behind, kind, needed, shortfall)
+    move.note(ruling, shortfall)
+    if shortfall or move.offset >= leg.length:
+        return
+    fired = {one.rule.id for one in ruling.verdict.fired} if ruling else set()
+    for course, _, _ in builder.under(move):
+        if kind == "switch" and fired.issuperset(rule for rule, _, _ in leg.on_reversing(course, behind, needed).each):
+            continue
+        if ruling := leg.reversal(course, behind, kind, needed, 0):
+            move.note(ruling.only(lambda rule: rule.id not in fired))
+            fired.update(one.rule.id for one in ruling.verdict.fired)
+
+
 def _finish(builder: MoveBuilder, turn: Reversal, move: Move, stop_at: int, shortfall: int) -> None:
     """Stop, reverse, and come back to the signal, or through the switch."""
-    leg = builder.legs[move.leg]
-    needed = leg.length + turn.margin(builder)
     builder.run(move, stop_at)
-    move.note(leg.reversal(move.course, turn.name, "switch" if turn.outs else "signal", needed, shortfall), shortfall)
+    judge_reversal(builder, move, turn.name, "switch" if turn.outs else "signal", shortfall)
     builder.roll(move, stop_at + shortfall)  # as if there were room: refusing it is up to the rules
     builder.stop(move, "reversal", turn.name, turn.spot)
     ahead = builder.reverse(move)

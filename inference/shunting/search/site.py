@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from inference.engine.session import Ruling, Session
+from inference.engine.session import Ruling, Session, Verdict, speed_of
+from inference.engine.tracks_in_state import TracksInState
 from inference.shunting.search.ranking import HORIZON_S, SCALE
-from kb.facts.common import passage_fact, track_fact
+from kb.facts.common import passage_fact, run_fact
+from kb.language.vocabulary import SPEED
 from kb.model.fouling import Clearances, StandingVehicles, holds
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
@@ -38,6 +40,10 @@ class Site:
     def fault(self, course: int) -> int:
         return round(self.layout.tracks[self.network.track(course)].fault_rate * SCALE)
 
+    def times(self, start: float, end: float) -> dict[str, float | None]:
+        """The fields `from` and `until`. They are not known unless the state gives the time."""
+        return {"from": None, "until": None} if self.state.now is None else {"from": start, "until": end}
+
     def changes_from(self, other: "Site") -> set[int]:
         """The tracks whose state differs in `other`, and those that end at a node whose state differs."""
         layout, state = self.layout, self.state
@@ -47,6 +53,7 @@ class Site:
         names = [track for place in places for track in layout.tracks_at.get(place, ())]
         names += [place for place in places if place in layout.tracks]
         names += [layout.signals[name].track for name in set(state.failed_signals) ^ set(other.state.failed_signals)]
+        names += [name for name in state.occupied if state.occupied[name] != other.state.occupied.get(name)]  # its tags
         tracks = occupied | {self.network.index[name] for name in names}
         return tracks | {track for track, _ in self.tight.items() ^ other.tight.items()}
 
@@ -65,11 +72,23 @@ class JudgedPassage(NamedTuple):
     ruling: Ruling | None
 
 
+Stood = tuple[tuple[str, int, int], ...]  # rules about a reversal, each with its bans and its scaled penalty
+
+
 class OnReversing(NamedTuple):
     """The bans and the scaled penalty on a reversal."""
 
     bans: int
     penalty: int
+    each: Stood  # those of them that hold wherever the consist stands, and not only at its leading end
+
+    def with_behind(self, stood: Stood) -> "OnReversing":
+        """With what is said of the other tracks that the consist stands on. Each rule counts once."""
+        own = {rule for rule, _, _ in self.each}
+        if not (more := [one for one in stood if one[0] not in own]):
+            return self
+        bans, penalty = sum(one[1] for one in more), sum(one[2] for one in more)
+        return OnReversing(self.bans + bans, self.penalty + penalty, tuple(sorted((*self.each, *more))))
 
 
 @dataclass
@@ -99,17 +118,35 @@ class Leg:
         self.length = millimetres(session.context["consist"]["length_m"])
         self.standing = StandingVehicles(site.layout, site.state, fetched) if fetched else site.standing
         self.verdicts = Verdicts()
+        self.tracks = TracksInState(site.layout, site.state, session.engine, fetched)
         self._asks_which_switch = "behind" in session.weighs("reversal")
+        # The search spares itself each of these facts that no rule is about.
+        self.judges = {subject for subject in ("run", "throw", "stand", "occupation") if session.has_rules(subject)}
+        self.has_shortcuts = not any(session.has_rules(subject, "forbid", "penalty") for subject in ("run", "stand"))
+        self.sets_limits = any(session.has_rules(subject, SPEED) for subject in ("track", "run", "passage"))
+        self.speed_kmh = speed_of(session.ruling)
+        self._runs: dict[tuple[int, bool, bool], Ruling | None] = {}
 
     def track(self, course: int) -> JudgedTrack:
         if (judged := self.verdicts.tracks.get(course >> 1)) is None:
-            site, name = self.site, self.site.network.track(course)
-            fact = track_fact(site.layout, name, blocked=name in site.blocked, occupied=course in self.standing.rakes)
+            fact = self.tracks.fact(self.site.network.track(course))
             judged = self.verdicts.tracks[course >> 1] = JudgedTrack(fact, self.session.evaluate("track", track=fact))
         return judged
 
     def evaluate(self, subject: str, course: int, **facts: dict[str, Any]) -> Ruling | None:
         return self.session.evaluate(subject, track=self.track(course).fact, **facts)
+
+    def run(self, course: int, propelled: bool, *, entered: bool) -> Ruling | None:
+        if (key := (course, propelled, entered)) not in self._runs:
+            fact = run_fact(self.site.network, course, entered=entered)
+            rise = fact["gradient_permille"]
+            fact |= {"propelled": propelled, "loco_uphill": rise < 0 if propelled else rise > 0}
+            self._runs[key] = self.evaluate("run", course, run=fact)
+        return self._runs[key]
+
+    def stand(self, course: int, kind: str, length: int, duration_s: float, level_crossing: str) -> Ruling | None:
+        fact = {"kind": kind, "length_m": length / 1000, "duration_s": duration_s, "level_crossing": level_crossing}
+        return self.evaluate("stand", course, stand=fact)
 
     def passages(self, course: int) -> list[JudgedPassage]:
         """Every turn at the end of a course. That includes turns that the rails do not have, which a rule forbids."""
@@ -147,8 +184,10 @@ class Leg:
         """What the rules say of stopping here to reverse, given enough room beyond `switch`."""
         known, key = self.verdicts.on_reversing.setdefault(course, {}), switch if self._asks_which_switch else ""
         if key not in known:
-            verdicts = [one.verdict for one in self.reversal_with_room(course, switch, "switch", needed) if one]
-            known[key] = OnReversing(sum(v.bans for v in verdicts), sum(round(v.penalty * SCALE) for v in verdicts))
+            rulings = self.reversal_with_room(course, switch, "switch", needed)
+            alone = [(one.rule.id, Verdict.of([one])) for one in rulings[0].verdict.fired] if rulings[0] else []
+            each = tuple(sorted((rule, one.bans, round(one.penalty * SCALE)) for rule, one in alone))
+            known[key] = OnReversing(sum(r.verdict.bans for r in rulings if r), sum(map(penalty_of, rulings)), each)
         return known[key]
 
     def reversal_with_room(self, course: int, behind: str, kind: str, needed: int) -> list[Ruling | None]:

@@ -1,13 +1,16 @@
 """The time that a consist loses where a limit is below the shunting speed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from inference.engine.session import speed_of
+from inference.shunting.search.site import Leg
 from kb.model.layout import Layout
 from kb.model.limits import limited
 from kb.model.network import Network
 from kb.units import millimetres
 
+Body = Sequence[tuple[int, int, object]]  # the courses under a consist, each with where it begins and when it came
 Slow = tuple[int, int, float]  # from where, to where, and the limit in km/h
 
 
@@ -28,22 +31,38 @@ class Slowings:
         crossings = ((node, one.speed_kmh, one.straight_kmh) for node, one in layout.crossings.items())
         self.crossings = {node for node, *limits in crossings if any(0 < (limit or 0) < speed_kmh for limit in limits)}
 
-    def lost_s(self, body: Sequence[tuple[int, int, object]], head: int, distance: int, length: int) -> float:
-        """Over a run from `head`. `body` has the courses under the consist, each with where it begins."""
+    def under(self, body: Body, length: int) -> list[Slow]:
+        """The limits on a consist of this length."""
         network = self.network
         slows = [(at + near, at + far + length, kmh) for c, at, _ in body for near, far, kmh in self.along.get(c, ())]
         for (course, _, _), (onto, at, _) in pairwise(body) if self.crossings else ():
             if (node := network.toward[course]) in self.crossings:
                 limit = network.layout.limit_through(node, network.track(course), network.track(onto))
                 slows += [(at, at + length, limit)] if limit and limit < self.speed_kmh else []
-        if not slows:
-            return 0
-        marks = sorted({head, head + distance, *(at for slow in slows for at in slow[:2] if 0 < at - head < distance)})
-        lost = 0.0
-        for near, far in pairwise(marks):
-            limit = min((kmh for start, end, kmh in slows if start <= near and far <= end), default=self.speed_kmh)
-            lost += (far - near) * 0.0036 * (1 / limit - 1 / self.speed_kmh)
-        return lost
+        return slows
+
+
+def ruled_limits(leg: Leg, body: Body, propelled: bool) -> Iterator[Slow]:
+    """The limits that the rules put on the tracks and passages under a consist."""
+    for course, at, entered in body:
+        run = leg.run(course, propelled, entered=entered is not None) if "run" in leg.judges else None
+        yield (
+            at,
+            at + leg.site.network.length[course] + leg.length,
+            min(speed_of(leg.track(course).ruling), speed_of(run)),
+        )
+    for (course, _, _), (onto, at, _) in pairwise(body):
+        yield at, at + leg.length, speed_of(leg.passage(course, onto).ruling)
+
+
+def lost_s(slows: Sequence[Slow], head: int, distance: int, speed_kmh: float) -> float:
+    """The time lost over a run from `head`, against one at `speed_kmh`."""
+    marks = sorted({head, head + distance, *(at for slow in slows for at in slow[:2] if 0 < at - head < distance)})
+    lost = 0.0
+    for near, far in pairwise(marks):
+        limit = min([speed_kmh, *(kmh for start, end, kmh in slows if start <= near and far <= end)])
+        lost += (far - near) * 0.0036 * (1 / limit - 1 / speed_kmh)
+    return lost
 
 
 def slowings_for(layout: Layout, speed_kmh: float) -> Slowings | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from inference.shunting.search.move import Begin, Move, Place
+from inference.shunting.search.move import Begin, Delay, Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
 
 
@@ -40,7 +40,11 @@ def starts(builder: MoveBuilder) -> Iterator[tuple[Move, Place]]:
         if not offset:
             _judge_signals_beside(builder, move, body)
         for facing in facings:
-            facing.events = (Begin(facing.trail, facing.offset, body.lies),)
+            if builder.judges_runs:
+                facing.wagons = builder.wagons_at_start(facing.trail)
+                builder.set_off(facing)
+            delays = (event for event in facing.events if isinstance(event, Delay))
+            facing.events = (Begin(facing.trail, facing.offset, body.lies), *delays)
             yield facing, facing.place(facing.trail)
 
 

@@ -21,7 +21,7 @@ START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
 _CACHES_KEPT = 4  # for one layout
 _LENGTHS_KEPT = 8
-_JUDGED_IN_STEPS = ("track", "passage", "signal", "equipment", "obstacle", "reversal", "stop")
+_JUDGED_IN_STEPS = ("track", "run", "passage", "signal", "equipment", "obstacle", "reversal", "stop", "stand")
 
 
 class StepArc(NamedTuple):
@@ -185,7 +185,12 @@ def _caches(_: Layout) -> dict[Hashable, StepCache]:
 def _kind_of_job(builder: MoveBuilder) -> Hashable:
     """Equal for two jobs whose steps are the same, apart from their ends, their state and their length."""
     rules = tuple(leg.session.signature(*_JUDGED_IN_STEPS) for leg in builder.legs)
-    # No reversal can be stretched where a rule asks how much room it needs.
-    lengths = tuple(leg.length for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"})
+    # No reversal can be stretched where a rule asks how much room it needs, or where it stands.
+    by_length = (
+        leg for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"} or "stand" in leg.judges
+    )
+    lengths, state = tuple(leg.length for leg in by_length), builder.site.state
+    beside = repr((state.blocked, state.occupied)) if builder.legs[0].tracks.reads_neighbours else ""
     turntables = tuple(turntables_taking(builder.site.layout, leg.length / 1000) for leg in builder.legs)
-    return rules, lengths, turntables, builder.job.fetch, builder.job.via, builder.pace, builder.ranking.measures
+    job = builder.job.fetch, builder.job.via, builder.judges_runs and bool(builder.job.loco)
+    return rules, lengths, beside, turntables, job, builder.pace, builder.ranking.measures

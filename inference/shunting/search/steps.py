@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from inference.shunting.search.clear_way import clear_way
 from inference.shunting.search.move import BAN, GOAL, ORIGIN, Advance, Couple, Enter, Move, Place
-from inference.shunting.search.move_builder import MoveBuilder
+from inference.shunting.search.move_builder import ROAD, MoveBuilder, level_crossings
 from inference.shunting.search.reversal import (
     PATIENCE,
     Reversal,
@@ -15,11 +15,10 @@ from inference.shunting.search.reversal import (
     draw_ups,
     footprint,
     further_turns,
+    judge_reversal,
     turns,
 )
 from inference.shunting.search.start import starts
-
-_ROAD = 5000  # mm: from the middle of a level crossing to where a vehicle is clear of it
 
 
 class Step(NamedTuple):
@@ -93,6 +92,8 @@ def steps_back(builder: MoveBuilder, turn: Reversal) -> StepsBack:
         bound.penalty = clear.penalty
         return StepsBack([Step(bound, turn.target(builder, bound), turn)], clear.tracks, clear.leeway)
     steps, tracks = _drawn_up(builder, turn)
+    if not builder.legs[turn.place.leg].has_shortcuts and steps and not steps[0].move.bans:
+        return StepsBack(steps, tracks)
     if len(steps) == 1 and not steps[0].turn and not steps[0].move.bans:
         return StepsBack(steps, tracks, _leeway(builder, turn, steps[0].move))
     if len(steps) == 1 and (shortfall := steps[0].move.shortfall):
@@ -162,9 +163,9 @@ def _resting_place(builder: MoveBuilder, move: Move, end: int) -> int:
     leg, network, course = builder.legs[move.leg], builder.network, move.course
     end = min([end, *(foul.near for foul in leg.standing.fouled.get(course, ()) if foul.near)])
     first = head = min(builder.clear_from(course) + leg.length, end)
-    for at, name in sorted(network.equipment.get(course, ())):
-        if network.layout.equipment[name].kind == "level_crossing" and at - _ROAD < head < at + _ROAD + leg.length:
-            head = at + _ROAD + leg.length
+    for at, _ in level_crossings(network, course):
+        if at - ROAD < head < at + ROAD + leg.length:
+            head = at + ROAD + leg.length
     beyond = (name for at, name in network.equipment.get(course, ()) if first <= at < head)
     in_the_way = any(network.layout.equipment[name].kind != "level_crossing" for name in beyond)
     in_the_way |= any(first <= post.at < head for post in network.posts[course])
@@ -191,12 +192,14 @@ def _couple(builder: MoveBuilder, move: Move, at: int) -> Iterator[Step]:
         coupled = move.copy()
         coupled.events += (Couple(body, far - at),)
         coupled.leg, coupled.offset, coupled.trail, coupled.entered = move.leg + 1, far, body, False
+        coupled.wagons = builder.judges_runs and bool(builder.job.loco), move.wagons[1]
         if coupled.leg == len(builder.fetch) and course >> 1 == builder.goal_track and not builder.goal_places:
             if coupled.via == len(builder.via):
                 yield Step(coupled, GOAL)
             continue
-        yield Step(coupled, coupled.place(body))
         back = coupled.copy()
+        builder.set_off(coupled)
+        yield Step(coupled, coupled.place(body))
         _judge_standing_clear(builder, back, far - at)
         builder.reverse(back)
         yield Step(back, back.place(back.trail))
@@ -215,4 +218,4 @@ def _judge_standing_clear(builder: MoveBuilder, move: Move, wagons: int) -> None
     if behind:
         room, signal = max((pair for pair in behind if pair[0] < needed), default=min(behind))
         shortfall = max(needed - room, 0)
-        move.note(leg.reversal(move.course, signal, "signal", needed, shortfall), shortfall)
+        judge_reversal(builder, move, signal, "signal", shortfall)

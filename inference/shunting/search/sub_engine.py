@@ -19,7 +19,9 @@ from solvers.labels import UNREACHED
 # Lower is better. The choices taken break ties, so that the order never depends on the bounds.
 Priority = tuple[int, bytes]
 
-_DRAW_UP_FIELDS = frozenset({"tracks", "end"})  # of a segment: those that depend on where it draws up
+_DRAW_UP_FIELDS = frozenset(
+    {"tracks", "end", "from", "until", "duration_s"}
+)  # of a segment: those that depend on where it draws up
 
 
 class BudgetSpentError(Exception):
