@@ -24,6 +24,13 @@ class TimeLimit:
         """Keep `seconds` back for what follows the last stage, but no more than a fifth of the time that is left."""
         self.ends -= min(seconds, max(0, self.ends - time.monotonic()) / 5)
 
+    def seconds_left(self) -> float:
+        return 0 if self.stopped else max(0, self.ends - time.monotonic())
+
+    def what_is_left(self) -> "TimeLimit":
+        """A limit for further work that is no part of the answer, and so is not counted for a replay."""
+        return TimeLimit(self.seconds_left())
+
     def stage(self, share: float = 1) -> "Stage":
         """The next stage, with this share of the time that is left."""
         if self.replay is None:

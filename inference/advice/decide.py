@@ -16,11 +16,14 @@ from inference.advice.solvers import AdviceSolvers
 from inference.checkers.advice import check_advice
 from inference.engine.decision import Decision, Firing, Progress, warning_lines
 from inference.engine.firing_sample import FiringSample
+from inference.engine.rule_doubts import doubts
 from inference.engine.session import Session, firings, rule_engine
+from inference.simulation.decisive import rule_doubts
 from inference.simulation.explain import assumptions
 from inference.simulation.simulator import Simulator
 from kb.errors import CheckError, Problem, listed, some
 from kb.facts.common import layout_fact
+from kb.facts.words import words_in_scenario
 from kb.language.rulebook import Rulebook
 from kb.model.advice import Action
 from kb.model.scenario import Scenario
@@ -98,7 +101,15 @@ def decide(
         summary=(*summary, *_losses(best, actions), *warnings),
         fired=fired,
         calls=tuple(log.calls),
-        assumptions=assumptions(scenario, evaluator.nothing.traffic, best.traffic),
+        assumptions=(
+            *dict.fromkeys(
+                [
+                    *doubts(rules, "advise", None, (), words_in_scenario(scenario)),
+                    *rule_doubts(simulator, traffic, best.traffic),
+                ]
+            ),
+            *assumptions(scenario, evaluator.nothing.traffic, best.traffic),
+        ),
         plan=best.draft.scenario,
         actions=tuple(best.actions[change] for change in changes),
         delay_before_s=nothing.score.figures["delay_s"],

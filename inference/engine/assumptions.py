@@ -19,7 +19,7 @@ class Assumption(NamedTuple):
     what: str
 
     def to_dict(self) -> dict[str, str]:
-        return {"about": self.about, "text": f"{self.about}: {self.what}."}
+        return {"about": self.about, "text": f"{self.about}: {self.what}{'.' * (self.what[-1] != '?')}"}
 
 
 @dataclass

@@ -93,6 +93,17 @@ class SolverCall:
     work: int  # steps taken, in the unit of its budget
 
 
+@dataclass(frozen=True)
+class Decisive:
+    """A rule or failure without which the first answer would have been another. `text` says which."""
+
+    rule: str
+    text: str
+    confirmed: bool = True  # by solving again. If not, the time limit did not allow that
+    together: tuple[str, ...] = ()  # the other rules without which it would have changed nothing
+    failure: str | None = None  # the track, points or signal, where the rule objects to a failure
+
+
 @dataclass(frozen=True, kw_only=True)
 class Decision:
     """What every deciding job returns. Each job adds its own answer."""
@@ -104,6 +115,7 @@ class Decision:
     fired: tuple[Firing, ...]  # the rules that bear on the answer
     calls: tuple[SolverCall, ...]
     assumptions: tuple[Assumption, ...] = ()  # the guesses in the inputs that the answer rests on
+    decisive: tuple[Decisive, ...] = ()
     id: str | None = field(default=None, compare=False)  # in the audit log
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,6 +127,7 @@ class Decision:
             "request": self.request,
             "explanation": {
                 "summary": list(self.summary),
+                "decisive": [vars(one) | {"together": list(one.together)} for one in self.decisive],
                 "fired": [firing.to_dict() for firing in self.fired],
                 "calls": [asdict(call) for call in self.calls],
                 **explanation_of(self.assumptions),

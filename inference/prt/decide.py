@@ -1,17 +1,22 @@
 """A whole list of trips: planned, checked and summed up."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from statistics import fmean
 from typing import Any
 
 from inference.checkers.prt import check_run
+from inference.engine.assumptions import Assumption
 from inference.engine.decision import Decision, Progress
+from inference.engine.decisive import DecisiveSearch, FirstAnswer, Part
+from inference.engine.rule_doubts import doubts
 from inference.prt.explain import TripExplanation, explain
 from inference.prt.planner import Answer, Refusal, TripPlanner
 from kb.errors import refuse, suggest
+from kb.facts.words import Words, words_in_guideway
+from kb.language.near_words import slips_for
 from kb.language.rulebook import Rulebook
 from kb.model.guideway import Booking, Guideway, Trip
 from kb.model.prt import Service
@@ -118,6 +123,10 @@ def decide(
     status: Status = "found"
     if unserved and not run.bookings:
         status = "gave_up" if any(refusal.status == "gave_up" for refusal in unserved) else "impossible"
+
+    def solve(lifted: Rulebook, _: object) -> FirstAnswer:
+        return _first(CheckedTrips(TripPlanner(guideway, service, lifted), trips))
+
     return PrtDecision(
         command="prt",
         status=status,
@@ -127,6 +136,8 @@ def decide(
         calls=tuple(total.recorded() for total in planner.solvers.log.totals.values()),
         trips=run.bookings,
         unserved=unserved,
+        assumptions=tuple(_doubts(rules, words_in_guideway(guideway, trips))),
+        decisive=DecisiveSearch(rules, ["prt"], solve).run(lambda: _first(run)),
         totals=totals,
         merges=run.merges(),
         explained=tuple(map(run.why, why)),
@@ -137,6 +148,22 @@ def decide(
 def p95(ordered: Sequence[float]) -> float:
     """The 95th percentile of sorted values, by nearest rank."""
     return ordered[(len(ordered) * 95 - 1) // 100] if ordered else 0
+
+
+def _first(run: CheckedTrips) -> FirstAnswer:
+    parts = {
+        f"trip {one.trip.id}": Part((one.nodes, one.depart), f"arrives at tick {one.arrive}") for one in run.bookings
+    }
+    return FirstAnswer(parts, [*run.planner.fired.values()])
+
+
+def _doubts(rules: Rulebook, words: Words) -> Iterator[Assumption]:
+    yield from doubts(rules, "prt", None, (), words)
+    for kind in sorted(words["trip.kind"] - words["arc.barred"]):
+        for barred in slips_for(kind, words["arc.barred"])[:1]:
+            yield Assumption(
+                f"kind {kind}", f"it matches no kind that the guideway bars, and the nearest is '{barred}'"
+            )
 
 
 def _place(trip_id: str, ids: list[str]) -> int:

@@ -1,16 +1,20 @@
 """A journey round a failure, from request to checked, explained decision."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from inference.engine.decision import Decision, Firing, distinct, warning_lines
+from inference.engine.decisive import Suspect
+from inference.engine.failures import shipped_bans
 from inference.rerouting import explain, obstacles
+from inference.rerouting.decisive import SearchAgain, decisive
 from inference.rerouting.explain import FailureEffect, Unreasonable, WhyNot
 from inference.rerouting.routing_graph import NamedArc
 from inference.rerouting.solvers import REFUSED_SHOWN, Candidate, ReroutingSolvers
 from kb.errors import some
+from kb.language.rulebook import Rulebook
 from kb.model.rerouting import JourneyRequest, Way
 from kb.units import figure, percent
 from solvers.dial.solve import dial
@@ -57,12 +61,16 @@ class RerouteDecision(Decision):
     closed: tuple[Firing, ...]  # bans that each close some other way
     change: FailureEffect | None
     why_not: WhyNot | None
+    names: dict[str, str]  # a description for each made-up code in its sentences
+    outlines: tuple[str, ...]  # each way in one line: the routes, and then those outside
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()
         data["explanation"] |= {
             "obstacles": [firing.to_dict() for firing in self.obstacles],
             "closed": [firing.to_dict() for firing in self.closed],
+            "names": self.names,
+            "outlines": list(self.outlines),
             "change": self.change and self.change.to_dict(),
             "why_not": self.why_not and self.why_not.to_dict(),
         }
@@ -78,9 +86,15 @@ class RerouteDecision(Decision):
 
 
 def decide(
-    search: ReroutingSolvers, journey: JourneyRequest, request: dict[str, Any], via: tuple[str, ...] = ()
+    again: SearchAgain,
+    rules: Rulebook,
+    failures: Callable[[Sequence[Firing]], Iterable[Suspect]],
+    journey: JourneyRequest,
+    request: dict[str, Any],
+    via: tuple[str, ...] = (),
 ) -> RerouteDecision:
-    call_log = search.run()
+    """`again` sets up the search, and `failures` gives those of the state, given the bans that are known."""
+    call_log = (search := again(rules, ())).run()
     routing, choice = search.routing, search.choice
     routes, change = _against_no_failure(search)
     outside = [_outsider(search, route) for route in search.outside]
@@ -100,6 +114,11 @@ def decide(
     closed += [ban for route in refused for ban in route.said("forbid")]
     fired = [*call_log.fired, *(f for offer in (*routes, *outside) for f in offer.fired), *search.obstacles, *closed]
     fired += [*(change.closed_by if change else ()), *(answer.bans if answer else ())]
+    bans = [firing for firing in fired if firing.action == "forbid"]
+    deciding = decisive(search, rules, again, [*failures(bans), *shipped_bans(bans, rules.locked)])
+    ways = [offer.way for offer in (*routes, *outside)]
+    assumptions = (*routing.doubts(rules, ways), *routing.assumptions(ways, search.obstacles))
+    sentences = [*summary, *(f.because for f in fired), *map(" ".join, assumptions), *(one.text for one in deciding)]
     return RerouteDecision(
         command="reroute",
         status=search.status,
@@ -107,7 +126,10 @@ def decide(
         summary=tuple(summary),
         fired=tuple({(f.rule, f.because, repr(f.values)): f for f in fired}.values()),
         calls=tuple(call_log.calls),
-        assumptions=routing.assumptions([offer.way for offer in (*routes, *outside)], search.obstacles),
+        assumptions=assumptions,
+        decisive=deciding,
+        names=routing.names_in(sentences),
+        outlines=tuple(map(routing.outline, ways)),
         routes=tuple(routes),
         outside=tuple(outside),
         path_count=choice.count if choice else 0,

@@ -128,6 +128,8 @@ def why(route: Candidate, best: Candidate, unit: str) -> str:
         extra = round(route.way.cost - best.way.cost, 9)
         amount = figure(extra) if extra >= 0.001 else f"{extra:g}"
         sentence = f"It costs {f'{amount}{unit} more than' if extra > 0 else 'the same as'} route 1"
+        if unit and 0 < extra < 1:  # under a second or a metre
+            sentence = f"It ties with route 1, to within {amount}{unit}"
         sentence += _instead(route.way, best.way)
     totals: dict[str, float] = {}
     for firing in route.said("penalty"):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from inference.checkers.rerouting import check_track_route
 from inference.engine.assumptions import Assumption, Reliance
 from inference.engine.decision import Firing
+from inference.engine.rule_doubts import doubts, exempt_start
 from inference.engine.session import Ruling, Session, firings
 from inference.rerouting.ends import SINK, SOURCE, EndLeg, end_legs
 from inference.rerouting.routing_graph import NamedArc, Review, RoutingGraph
@@ -20,11 +21,16 @@ from inference.rerouting.stretches import CourseSpan
 from inference.rerouting.track_costs import TrackCosts, prices_of
 from inference.rerouting.waits import tail_clear, timing_of
 from kb.facts.common import obstacle_fact, occupation_fact
+from kb.facts.words import words_in_state
+from kb.language.rulebook import Rulebook
+from kb.model.ground_names import GroundNames
 from kb.model.layout import Layout
 from kb.model.rerouting import JourneyRequest, Meeting, RouteTiming, TrackRoute, Way, exact
 from kb.model.state import State
 from kb.units import millimetres
 from solvers.dial.graph import Floats, Graph, Ints, Path
+
+_ROADS_NAMED = 8
 
 
 class TrackGraph(RoutingGraph):
@@ -140,6 +146,25 @@ class TrackGraph(RoutingGraph):
     def check(self, way: Way) -> None:
         assert isinstance(way, TrackRoute)
         check_track_route(self.layout, self.state, self.journey, way)
+
+    def outline(self, way: Way) -> str:
+        if not (names := self.layout.derived(GroundNames)).is_map:
+            return super().outline(way)
+        roads = [track for track in way.places[1:-1] if names.is_road(track)]
+        roads = roads[:: math.ceil(len(roads) / _ROADS_NAMED) or 1]
+        return ", ".join(map(names.track, dict.fromkeys([way.places[0], *roads, way.places[-1]])))
+
+    def names_in(self, sentences: Iterable[str]) -> dict[str, str]:
+        return self.layout.derived(GroundNames).codes_in(sentences)
+
+    def doubts(self, rules: Rulebook, ways: Sequence[Way]) -> Iterator[Assumption]:
+        used = {track for way in ways for track in way.places}
+        yield from doubts(rules, "reroute", self.layout, used, words_in_state(self.state))
+        if rules.own and ways and self.journey.origin.kind != "node":
+            start = ways[0].places[0]
+            yield from exempt_start(
+                start, self.session.evaluate("track", track=self._costs.tracks.fact(start)), "reroute"
+            )
 
     def assumptions(self, ways: Sequence[Way], bans: Sequence[Firing]) -> tuple[Assumption, ...]:
         reliance, state = Reliance(self.layout), self.state

@@ -1,11 +1,14 @@
 """What rerouting needs of the thing that it runs on, be that a layout or a network of links."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from inference.engine.assumptions import Assumption
 from inference.engine.decision import Firing, distinct
+from inference.engine.rule_doubts import doubts
+from kb.errors import some
+from kb.language.rulebook import Rulebook
 from kb.model.rerouting import Way
 from solvers.dial.graph import Floats, Graph, Ints, Path
 from solvers.dial.solve import DialProblem
@@ -13,6 +16,8 @@ from solvers.dial.solve import DialProblem
 Kept = TypeVar("Kept")
 
 _PRICINGS_KEPT = 8
+
+_PLACES_NAMED = 12
 
 
 class NamedArc(NamedTuple):
@@ -108,6 +113,18 @@ class RoutingGraph(ABC):
     @abstractmethod
     def check(self, way: Way) -> None:
         """Put a route through the independent checker."""
+
+    def outline(self, way: Way) -> str:
+        """A way in one line."""
+        return some(way.places, _PLACES_NAMED)
+
+    def doubts(self, rules: Rulebook, ways: Sequence[Way]) -> Iterator[Assumption]:
+        """Where a rule may not have done what its author meant."""
+        return doubts(rules, "reroute", None, (), {})
+
+    def names_in(self, sentences: Iterable[str]) -> dict[str, str]:
+        """The description of each made-up code in some sentences."""
+        return {}
 
     def assumptions(self, ways: Sequence[Way], bans: Sequence[Firing]) -> tuple[Assumption, ...]:
         """The guesses in the inputs that these routes rest on, or the bans that cut the journey off."""

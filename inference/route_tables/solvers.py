@@ -94,7 +94,9 @@ class BookInputs:
         call_log = solvers.run(explained=bottlenecks is not None)
         entry.status = solvers.status
         if bottlenecks and not entry.best:
-            entry.why = " ".join(f"{ban}." for ban in solvers.obstacles()) or " ".join(solvers.refusal(call_log))
+            entry.why = " ".join(f"{ban}." for ban in solvers.obstacles()) or " ".join(
+                solvers.refusal(call_log, solvers.obstacles())
+            )
         return entry
 
     def _settle(self, entry: BookEntry, on_every_way: frozenset[str], ranking: Iterator[Progress]) -> None:

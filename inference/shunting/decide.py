@@ -1,21 +1,24 @@
 """A shunting job from request to checked, explained decision."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from inference.engine.decision import Decision, Firing, warning_lines
+from inference.engine.assumptions import Assumption
+from inference.engine.decision import Decision, Firing, distinct, warning_lines
+from inference.engine.rule_doubts import doubts, exempt_start
 from inference.engine.session import firings
 from inference.engine.solver_calls import Call, CallLog, MainEngine, Outcome
 from inference.shunting import explain
+from inference.shunting.decisive import decisive, of_remedies
 from inference.shunting.explain import Ranked, WhyNot
 from inference.shunting.instructions import Instructions
 from inference.shunting.remedies import Remedies, trial
 from inference.shunting.search.planner import Planner
 from inference.shunting.solvers import ShuntingSolvers
 from inference.shunting.variation import ShuntingInputs, Variation
+from kb.facts.words import words_in_state
 from kb.language.rulebook import Rulebook
 from kb.model.ground_names import GroundNames
 from kb.model.layout import Layout
@@ -24,6 +27,7 @@ from kb.model.state import State
 from solvers.result import Result
 
 _CLOSED_SHOWN = 5
+_BY_THE_LOCO = {("run", "propelled"), ("run", "loco_uphill"), ("segment", "propelled")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,11 +64,18 @@ def decide(
     job.check_wagons(state)
     solvers, asked = ShuntingSolvers(layout, state, job, rules), ShuntingInputs(state, job, rules)
     call_log, words = solvers.run(), Instructions(layout, job)
-    options, obstacles = explain.ranked(solvers.found.answers, solvers.criteria, words), solvers.obstacles()
-    summary = [*explain.of_routes(job, options, solvers.found.complete)] if options else solvers.refusal(call_log)
+    options, obstacles = explain.ranked(solvers.found, job.k, solvers.criteria, words), solvers.obstacles()
     closed = _closed(solvers)
     answer = solvers.why_not(why_not) if why_not and solvers.planner else None
     remedies, remedy_text = _remedies(asked, solvers, call_log, obstacles, closed, None) if not options else ((), [])
+    if remedies and (removed := solvers.removed_by(remedies[0], asked)):
+        closed = [ban for ban in distinct([*obstacles, *closed]) if str(ban) not in map(str, removed)][:_CLOSED_SHOWN]
+        obstacles = removed
+    summary = (
+        [*explain.of_routes(job, options, solvers.found.complete)] if options else solvers.refusal(call_log, obstacles)
+    )
+    deciding = decisive(asked, solvers, options, [*obstacles, *closed])
+    deciding += tuple(of_remedies(remedies, [*obstacles, *closed], {one.rule for one in deciding}))
     if answer and answer.bans:
         for_way, text = _remedies(asked, solvers, call_log, answer.bans, (), answer)
         answer = replace(answer, remedies=for_way, text=(*answer.text, *text))
@@ -73,7 +84,7 @@ def decide(
     on_routes = (firing for option in options for firing in option.fired)
     fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]
     warnings = warning_lines(said)
-    assumptions = explain.assumptions(layout, state, job, solvers.routes, obstacles)
+    assumptions = (*_of_rules(asked, solvers), *explain.assumptions(layout, state, job, solvers.routes, obstacles))
     sentences = (*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ()))
     return ShuntDecision(
         command="shunt",
@@ -89,14 +100,26 @@ def decide(
         why_not=answer,
         remedies=remedies,
         assumptions=assumptions,
-        names=_codes_in(layout, [*sentences, *(f.because for f in fired), *(" ".join(one) for one in assumptions)]),
+        decisive=deciding,
+        names=layout.derived(GroundNames).codes_in(
+            [*sentences, *(f.because for f in fired), *map(" ".join, assumptions), *(one.text for one in deciding)]
+        ),
     )
 
 
-def _codes_in(layout: Layout, sentences: Sequence[str]) -> dict[str, str]:
-    ground = layout.derived(GroundNames)
-    words = dict.fromkeys(re.findall(r"\w(?:[\w./-]*\w)?", " ".join(sentences))) if ground.is_map else {}
-    return {word: name for word in words if (name := ground.of_code(word))}
+def _of_rules(asked: ShuntingInputs, solvers: ShuntingSolvers) -> Iterator[Assumption]:
+    """Where a rule may not have done what its author meant."""
+    (state, job, rules), layout = asked, solvers.site.layout
+    used = {track for route in solvers.routes for track in (*route.stance.tracks, *route.tracks)}
+    yield from doubts(rules, "shunt", layout, used, words_in_state(state, job.fetch))
+    if rules.own and solvers.planner and solvers.routes:
+        leg, index = solvers.planner.builder.legs[0], solvers.site.network.index
+        for track in solvers.routes[0].stance.tracks:
+            yield from exempt_start(track, leg.track(2 * index[track]).ruling, "shunt")
+    for rule in solvers.sessions[0].engine.binding.rules if rules.own and not job.loco else ():
+        if not _BY_THE_LOCO.isdisjoint(rule.reads):
+            what = "the locomotive's end is not given, so each move was taken as hauled: give it with --loco"
+            yield Assumption(f"rule {rule.id}", what)
 
 
 def _closed(solvers: ShuntingSolvers) -> list[Firing]:

@@ -11,12 +11,14 @@ from inference.shunting.instructions import Instructions
 from inference.shunting.itinerary import Option
 from inference.shunting.search.ranking import Criterion
 from kb.errors import listed
+from kb.model.ground_names import GroundNames
 from kb.model.layout import Layout
 from kb.model.shunting import Route, Segment, ShuntingJob
 from kb.model.state import State
 from kb.units import counted, figure, span
 from solvers.result import Result, Status
 
+_UNNOTICED = {"length_m": 0.999, "duration_s": 1, "slack_s": 1}
 _NEAR_THE_END_M = 100
 _IN_WORDS: dict[str, Callable[[Any], str]] = {
     "penalty": lambda value: f"a penalty of {figure(value, 9)}",
@@ -112,14 +114,27 @@ def loss(loser: Option, winner: Option, criteria: Sequence[Criterion]) -> Loss |
     return None
 
 
-def ranked(options: Sequence[Option], criteria: Sequence[Criterion], told: Instructions) -> list[Ranked]:
+def _verdict(lost: Loss | None, other: str) -> str | None:
+    """The words for a tie, which includes a win by less than anyone would notice."""
+    if lost is None:
+        return f"Ties with {other} on every rule."
+    if (gap := abs(lost.value - lost.best)) <= _UNNOTICED.get(lost.measure, 0):
+        return f"Ties with {other}: on {lost.rule} they differ by only {_IN_WORDS[lost.measure](round(gap, 2))}."
+    return None
+
+
+def ranked(found: Result[Option], k: int, criteria: Sequence[Criterion], told: Instructions) -> list[Ranked]:
+    options = found.answers
     losses = [loss(option, options[0], criteria) for option in options]
-    verdicts = [f"Loses on {lost.text}." if lost else "Ties with route 1 on every rule." for lost in losses]
+    verdicts = [_verdict(lost, "route 1") or f"Loses on {lost and lost.text}." for lost in losses]
     if len(options) == 1:
-        verdicts[0] = "No other route was weighed against it."
-    elif options and (second := losses[1]):
+        alone = "It is the only route that the rules allow." if found.complete else "No other route was found in time."
+        verdicts[0] = alone if k > 1 else "The rules rank no route above it. Ask for more with -k to compare."
+    elif options and (second := losses[1]) and (tie := _verdict(second, "route 2")):
+        verdicts[0] = tie
+    elif options and second:
         words = _IN_WORDS[second.measure]
-        label = second.text.rpartition(": ")[0]
+        label = second.text.rpartition(": ")[0].replace("(it ", "(route 2 ")
         verdicts[0] = f"Beats route 2 on {label}: {words(second.best)} against {words(second.value)}."
     elif options:
         verdicts[0] = "Ties with route 2 on every rule, and comes first by the names of its tracks."
@@ -167,6 +182,16 @@ def of_refusal(
             yield "They may be joined beyond the edge of the map. If so, import a larger area."
     elif unjoined is not None and status == "impossible":
         yield f"In the way: the layout itself. No way {ends} has a place to reverse where one is needed."
+
+
+def of_edges(layout: Layout, obstacles: Sequence[Firing]) -> Iterator[str]:
+    """Says so where a track is too short only because the map or the layout ends there."""
+    for ban in obstacles:
+        track = layout.tracks.get(ban.values.get("track.id", "")) if ban.values.get("reversal.shortfall_m") else None
+        at_a_boundary = track and any(layout.node_kind(node) == "boundary" for node in (track.start, track.end))
+        if at_a_boundary or ban.values.get("start.limit", "").startswith("boundary "):
+            edge = "map" if layout.derived(GroundNames).is_map else "layout"
+            yield f"The track ends at the edge of the {edge}, so on the ground there may be room."
 
 
 def assumptions(

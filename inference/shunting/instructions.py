@@ -19,7 +19,6 @@ _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", 
 _ACTIONS = {"derailer": "Take off", "level_crossing": "Take care over", "limit_of_shunt": "Pass", "signal": "Pass"}
 _MOST_NAMED = 6  # tracks in a route's one line, besides those where it stops
 _JUST_AHEAD_M = 5
-_ROAD_M = 150  # an unsignalled track that is shorter only connects others
 
 
 class _Step(NamedTuple):
@@ -45,7 +44,14 @@ class Instructions:
     def outlines(self, routes: Sequence[Route]) -> list[str]:
         """Each route in one line. A connecting piece is named only to tell it from a better route."""
         ways = [dict.fromkeys(route.tracks) for route in routes]
-        roads = sorted(filter(self._is_road, set().union(*ways)), key=lambda t: (-self.layout.tracks[t].length_m, t))
+        roads = sorted(
+            filter(self.names.is_road, set().union(*ways)), key=lambda t: (-self.layout.tracks[t].length_m, t)
+        )
+        platforms = {str(self.names.platform_of(end.track)) for end in (self.job.origin, self.job.goal)}
+        for track in [*roads] if self.names.is_map else ():  # a platform may lie along several tracks
+            if (platform := self.names.platform_of(track)) and str(platform) in platforms:
+                roads.remove(track)
+            platforms.add(str(platform))
         lines, first_with = list[str](), dict[str, int]()
         for number, (route, way) in enumerate(zip(routes, ways, strict=True)):
             named = set([track for track in roads if track in way][:_MOST_NAMED])
@@ -56,6 +62,12 @@ class Instructions:
                 line = self._outline(route, named.union(unique[:1] or own[:1] + own[-1:]))
             lines.append(line)
         return lines
+
+    def way(self, route: Route) -> str:
+        """A route in one line, without where it begins."""
+        few = len(route.tracks) <= _MOST_NAMED and not self.names.is_map
+        line = self._outline(route, set(route.tracks)) if few else self.outlines([route])[0]
+        return line.removeprefix(self._track(self.job.origin.track, first=True)).removeprefix(", ") or line
 
     def _outline(self, route: Route, named: set[str]) -> str:
         steps = [self._track(self.job.origin.track, first=True)]
@@ -68,12 +80,6 @@ class Instructions:
                 steps.append(self._track(segment.end_track, last=last))
             steps[-1] += " (reverse)" * segment.reverses
         return ", ".join(steps)
-
-    def _is_road(self, name: str) -> bool:
-        track, names = self.layout.tracks[name], self.names
-        if names.is_map:
-            return bool(names.platform_of(name) or (names.number(name) and track.length_m >= _ROAD_M))
-        return bool(track.platform) or track.length_m >= _ROAD_M
 
     def _track(self, name: str, *, first: bool = False, last: bool = False) -> str:
         return self.names.track(name, self.job.origin.platform if first else self.job.goal.platform if last else None)

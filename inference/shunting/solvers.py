@@ -1,7 +1,8 @@
 """The searches that the rules can call for one shunting job."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from inference.checkers.shunting import check_route
 from inference.engine.decision import Firing
@@ -14,6 +15,7 @@ from inference.shunting.search.planner import Planner
 from inference.shunting.search.ranking import ShuntingPace, criteria_of
 from inference.shunting.search.site import Site
 from inference.shunting.sessions import job_bans, open_sessions
+from inference.shunting.variation import ShuntingInputs
 from kb.errors import refuse
 from kb.language.rulebook import Rulebook
 from kb.model.ground_names import GroundNames
@@ -58,13 +60,40 @@ class ShuntingSolvers:
     def obstacles(self) -> list[Firing]:
         return self.bans or (explain.bans_on(self.way) if self.way else [])
 
-    def refusal(self, call_log: CallLog) -> list[str]:
+    def refusal(self, call_log: CallLog, obstacles: Sequence[Firing]) -> list[str]:
         """Why there is no route, in sentences."""
         # Where no ban is to blame, the layout is: these are the job's tracks that no rails join to its start.
         no_way = self.way is not None and self.way.status == "impossible"
         unjoined = self.planner.builder.cut_off if self.planner and no_way else None
         is_map = self.site.layout.derived(GroundNames).is_map
-        return [*explain.of_refusal(self.job, self.status, call_log.calls, self.obstacles(), unjoined, is_map)]
+        lines = [*explain.of_refusal(self.job, self.status, call_log.calls, obstacles, unjoined, is_map)]
+        return [*lines, *dict.fromkeys(explain.of_edges(self.site.layout, obstacles))]
+
+    def removed_by(self, remedy: Mapping[str, Any], asked: ShuntingInputs) -> list[Firing]:
+        """The bans that a shorter consist escapes, which may not be those on the way that has fewest."""
+        if not self.planner or remedy.keys() != {"length_m", "text"}:
+            return []
+        lacking = self.job.length_m - remedy["length_m"]
+        for bans in (self.obstacles(), *([ban] for ban in self.planner.near_misses())):
+            if (
+                bans
+                and all(0 < _shortfall_m(ban) <= lacking for ban in bans)
+                and max(map(_shortfall_m, bans)) > lacking - 1
+            ):
+                return bans
+        shorter = ShuntingSolvers(
+            self.site.layout,
+            asked.state,
+            replace(self.job, length_m=remedy["length_m"], k=1),
+            asked.rules,
+            Planner.any_route,
+        )
+        shorter.run(explained=False)
+        ends = tuple(segment.end_track for route in shorter.routes for segment in route.segments if segment.reverses)
+        if not ends:
+            return []
+        planner = self._planner(replace(self.job, via=ends, k=1), self.planner.builder.pace, self.planner.shortest)
+        return explain.bans_on(planner.forbidden_way(self.budget))
 
     def why_not(self, tracks: tuple[str, ...]) -> WhyNot:
         offered = self.found.answers
@@ -117,3 +146,7 @@ class ShuntingSolvers:
         for option in found.answers:
             check_route(self.site.layout, self.site.state, builder.job, option.route, builder.pace.margin / 1000)
         return found
+
+
+def _shortfall_m(ban: Firing) -> float:
+    return float(ban.values.get("reversal.shortfall_m") or ban.values.get("start.shortfall_m") or 0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
+from inference.engine.failures import mended
 from kb.errors import listed
 from kb.language.rulebook import Rulebook, assemble
 from kb.model.shunting import ShuntingJob
@@ -51,10 +52,7 @@ class Variation:
     def of(self, asked: ShuntingInputs) -> ShuntingInputs:
         state, job, rules = asked
         day = self.day or rules.choices.day
-        for key, name in self.cleared:
-            names = getattr(state, key)
-            rest = [other for other in names if other != name]
-            state = state.model_copy(update={key: {n: names[n] for n in rest} if key == "occupied" else tuple(rest)})
+        state = mended(state, self.cleared)
         if self.now is not None:
             days = self._days_on(asked)
             state, day = _at(state, self.now, days * DAY_S), day + timedelta(days)

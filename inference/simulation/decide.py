@@ -5,6 +5,7 @@ from typing import Any
 
 from inference.engine.decision import Decision, warning_lines
 from inference.simulation import explain
+from inference.simulation.decisive import decisive, rule_doubts
 from inference.simulation.playback import playback
 from inference.simulation.punctuality import difference
 from inference.simulation.simulator import Simulator
@@ -61,7 +62,11 @@ def decide(
         summary=(*summary, *warnings),
         fired=fired,
         calls=tuple(first.call_log.calls),
-        assumptions=explain.assumptions(simulator.scenario, first.traffic),
+        assumptions=(
+            *dict.fromkeys(rule_doubts(simulator, first.traffic)),
+            *explain.assumptions(simulator.scenario, first.traffic),
+        ),
+        decisive=decisive(first),
         traffic=first.traffic,
         answer=answer,
     )

@@ -1,4 +1,4 @@
-# A made-up yard with no signals. Consists may reverse on the gate road and in the neck, but not in the wash road.
+# A made-up yard with no signals. Consists may reverse anywhere but in the wash road.
 #
 #   line --- gate ---1== P1 ==========3--- east ---4--- neck ---|
 #                     '-- lead --2== P2 ==='        '-- wash ---|
@@ -9,10 +9,10 @@ reverse_at: anywhere
 tracks:
   gate: {from: line, to: "1", length_m: 180, tags: [no_parking]}
   P1:   {from: "1", to: "3", length_m: 320, tags: [parking]}
-  lead: {from: "1", to: "2", length_m: 30, tags: [no_parking, no_reversing]}
+  lead: {from: "1", to: "2", length_m: 30, tags: [no_parking]}
   P2:   {from: "2", to: "3", length_m: 280, tags: [parking]}
   P3:   {from: "2", to: endP3, length_m: 150, tags: [parking]}
-  east: {from: "3", to: "4", length_m: 25, tags: [no_parking, no_reversing]}
+  east: {from: "3", to: "4", length_m: 25, tags: [no_parking]}
   neck: {from: "4", to: endNeck, length_m: 120, tags: [no_parking]}
   wash: {from: "4", to: endWash, length_m: 260, tags: [no_parking, no_reversing]}
 switches:

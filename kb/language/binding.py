@@ -164,7 +164,7 @@ def _needs(rules: Iterable[Rule], spellings: Mapping[bool, Spelling]) -> dict[st
     return {
         rule.id: {
             maker
-            for fact, name in starmap(spellings[rule.shipped].field, _mentions(rule) if makers else ())
+            for fact, name in starmap(spellings[rule.shipped].field, mentions(rule) if makers else ())
             for made, maker in makers.get(name, ())
             if fact == made or fact not in (*facts, "params")
         }
@@ -172,7 +172,8 @@ def _needs(rules: Iterable[Rule], spellings: Mapping[bool, Spelling]) -> dict[st
     }
 
 
-def _mentions(rule: Rule) -> Iterable[tuple[str, str]]:
+def mentions(rule: Rule) -> Iterable[tuple[str, str]]:
+    """The fields in a rule, as they are written."""
     braces = [piece.partition("}")[0] for piece in rule.text.because.split("{")[1:]]
     # What a rule says of its own conclusion is no circle: `because` is filled in after it has fired.
     own = concluded(rule.text.then)

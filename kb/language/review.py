@@ -10,7 +10,7 @@ from kb.language.bound_rule import BoundRule
 from kb.language.logic import Atom, Compound, Formula, can_hold, formula, implies
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook
-from kb.language.syntax import Node
+from kb.language.syntax import Node, track_lookup
 from kb.model.layout import Layout
 
 _TRACKS = ("job.start_track", "job.goal_track", "job.fetch", "passage.from", "passage.to", "segment.end")
@@ -18,6 +18,7 @@ _TRACKS = ("job.start_track", "job.goal_track", "job.fetch", "passage.from", "pa
 _NAMES = dict.fromkeys(("track.id", "route.tracks", "segment.tracks", *_TRACKS), "track") | {
     "signal.id": "signal",
     "passage.node": "node",
+    "throw.node": "node",
     "start.toward": "node",
     "route.fouls": "node",
 }
@@ -35,16 +36,17 @@ def fits(rules: Rulebook) -> Fits:
     return found
 
 
+def formulas_of(rules: Rulebook, bound: Fits) -> dict[str, Formula]:
+    firsts = ((name, job) for name, jobs in bound.items() for job in list(jobs)[:1])
+    return {name: formula(bound[name][job], rules.bindings.undated(job).types) for name, job in firsts}
+
+
 def idle_rules(rules: Rulebook, reviewed: Collection[Rule]) -> Iterator[Problem]:
     """The rules that have expired, can never hold, or add nothing to another."""
     bound, day = fits(rules), rules.choices.day
-    formulas = {
-        name: formula(jobs[job], rules.bindings.undated(job).types)
-        for name, jobs in bound.items()
-        if (job := next(iter(jobs), None))
-    }
+    formulas = formulas_of(rules, bound)
     reads = {name: {read for test in _any(bound[name]).tests for read in test.reads} for name in formulas}
-    rivals, pointless = _Rivals(formulas), set[str]()
+    rivals, pointless = Rivals(formulas), set[str]()
     for rule in reversed(list(reviewed)):  # of two that are the same, the later is the pointless one
         if (end := rule.text.valid_until) and end < day:
             yield rule.problem(("valid_until",), f"it expired on {end}", "Remove it, or give a later day.")
@@ -67,7 +69,7 @@ def idle_rules(rules: Rulebook, reviewed: Collection[Rule]) -> Iterator[Problem]
                     break
 
 
-class _Rivals:
+class Rivals:
     """Finds the rules that a rule could follow from, without trying every pair.
 
     Most rules name a place, and can only follow from a rule that names it too.
@@ -128,7 +130,7 @@ def _outranks(wide: Mapping[str, BoundRule], narrow: Mapping[str, BoundRule], da
     if not in_time or one.subject != other.subject:
         return False
     if other.action.kind == "forbid":
-        return one.action.kind in ("forbid", "warn", "penalty")
+        return one.action.kind in ("forbid", "warn", "penalty") and not mine.overrides
     same = (mine.then, mine.params) == (theirs.then, theirs.params)
     return same and (one.action.kind == "conclude" or (one.action.kind == "warn" and mine.because == theirs.because))
 
@@ -141,7 +143,7 @@ def strange_names(binding: Binding, layout: Layout) -> Iterator[Problem]:
         named, known["track or signal"] = _NAMES | _SHUNT_NAMES, {*layout.tracks, *layout.signals}
     for rule in (rule for rule in binding.rules if not rule.rule.shipped):
         for index, test in enumerate(rule.tests):
-            for field, name in _named(test.tree, rule, {}):
+            for field, name in named_in(test.tree, rule, {}):
                 if field in named and name not in known[named[field]] and _applies(rule, binding, layout):
                     where = ("when", index) if index < len(rule.rule.text.when) else ("unless",)
                     scope = 'If it is for another station, add the condition layout.name == "...".'
@@ -156,9 +158,11 @@ def _applies(rule: BoundRule, binding: Binding, layout: Layout) -> bool:
     return can_hold(Compound(True, (here, formula(rule, binding.types))))
 
 
-def _named(node: Node, rule: BoundRule, items: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+def named_in(node: Node, rule: BoundRule, items: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """Each field that is set against a name, with that name."""
-    if node.op == "each" and node.parts[0].op == "field" and node.parts[0].value[1] == "tracks":
+    if node.op == "field" and (asked := track_lookup(node.value[1])) and asked.name:
+        yield "track.id", asked.name
+    if node.op == "each" and node.parts[0].op == "field" and node.parts[0].value[1] in ("tracks", "neighbours"):
         items = {**items, node.value[1]: "track"}
     if node.op in ("==", "!=", "in"):
         for field, other in (node.parts, node.parts[::-1]):
@@ -166,7 +170,7 @@ def _named(node: Node, rule: BoundRule, items: Mapping[str, str]) -> Iterator[tu
                 fact, name = field.value
                 yield from ((f"{items.get(fact, fact)}.{name}", text) for text in rule.names_in(other))
     for part in node.parts:
-        yield from _named(part, rule, items)
+        yield from named_in(part, rule, items)
 
 
 def strange_settings(rules: Rulebook, layout: Layout) -> Iterator[Problem]:

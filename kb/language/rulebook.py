@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from kb.errors import InputError, Problem, suggest
@@ -128,6 +128,15 @@ class Rulebook:
         """The same files, with further choices."""
         choices = self.choices.also(without, params, attributes, day)
         return self if choices == self.choices else assemble(self.sources, choices)
+
+    @cached_property
+    def locked(self) -> frozenset[str]:
+        return frozenset(rule.id for rule in self.rules if rule.text.locked)
+
+    @cached_property
+    def own(self) -> tuple[Rule, ...]:
+        """The user's rules that are in force."""
+        return tuple(rule for rule in self.rules if not rule.shipped and rule.in_force(self.choices.day))
 
     def with_rules(self, rules: Iterable[Rule]) -> "Rulebook":
         """A copy with other rules, which are not checked. It is used to try what one rule does."""

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
 
@@ -15,6 +16,7 @@ from kb.units import figure
 CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that is misread for another
 
 _CODE = re.compile(rf"[tpjesq][{CODE_LETTERS}]{{4,}}|(?P<ref>.+)-[{CODE_LETTERS}]{{3,}}")
+_ROAD_M = 150  # an unsignalled track that is shorter only connects others
 _AT_STATION_M = 1200
 _KINDS = {"switch": "points", "boundary": "edge of the map", "joint": "track joint"}
 _USES = {"crossover": "crossover", "running_line": "running line", "siding": "siding", "yard": "siding", "spur": "spur"}
@@ -55,6 +57,18 @@ class GroundNames:
         [platform] = platforms
         known = platform.to_m - platform.from_m > least_m or (platform.number and platform.number == self.number(id))
         return platform if known else None
+
+    def is_road(self, id: str) -> bool:
+        """Whether a track is worth naming in the outline of a route."""
+        track = self.layout.tracks[id]
+        if self.is_map:
+            return bool(self.platform_of(id) or (self.number(id) and track.length_m >= _ROAD_M))
+        return bool(track.platform) or track.length_m >= _ROAD_M
+
+    def codes_in(self, sentences: Iterable[str]) -> dict[str, str]:
+        """The description of each made-up code in some sentences."""
+        words = dict.fromkeys(re.findall(r"\w(?:[\w./-]*\w)?", " ".join(sentences))) if self.is_map else {}
+        return {word: name for word in words if (name := self.of_code(word))}
 
     def number(self, id: str) -> str:
         """A track's number or name on the ground, where the file gives one."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from inference.advice.decide import AdviceRequest, AdviseDecision, decide
+from inference.advice.decisive import decisive
 from inference.engine.decision import Progress
 from inference.simulation.simulator import Simulator
 from kb.errors import refuse
@@ -81,6 +82,7 @@ def advise(
     time_limit = TimeLimit(0.95 * time_limit_s - (time.monotonic() - began))  # the rest is to explain and log it
     with interruptible(time_limit):
         decision = decide(simulator, book, asked, time_limit, progress and paced(progress, time_limit, began))
+        decision = replace(decision, decisive=decisive(decision, simulator.scenario, book, asked, time_limit))
     decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
     decision = logged(decision, audit, book, lambda: {"scenario": as_input(simulator.scenario)})
     if output is not None:
@@ -93,6 +95,8 @@ def replay_advise(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebo
     simulator = Simulator(Scenario.model_validate(inputs["scenario"]), rules)
     asked = AdviceRequest(request["k"], _time(request["now"]))
     decision = decide(simulator, rules, asked, TimeLimit(replay=request["work"]))
+    time_limit = TimeLimit(request["time_limit_s"])
+    decision = replace(decision, decisive=decisive(decision, simulator.scenario, rules, asked, time_limit))
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
 
 

@@ -6,14 +6,17 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from inference.engine.decision import Progress
 from inference.insertion import slots as slot_finding
 from inference.insertion.answers import InsertDecision
+from inference.insertion.decisive import explained, of_plan, of_slots
 from inference.insertion.requests import resolve_requests
 from inference.insertion.slots import SlotsDecision
 from kb.errors import InputNote, listed, refuse, suggest
+from kb.facts.words import words_in_timetable
 from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike, typed
 from kb.formats.timetable import checked_timetable, timetable_from
@@ -85,6 +88,7 @@ def insert(
     time_limit.reserve(min(time_limit_s / 10, _CLOSING_S))
     with interruptible(time_limit):
         decision = decide(line, asked, book, time_limit, seed, progress and paced(progress, time_limit, began))
+        decision = _explained_plan(decision, line, asked, book, time_limit)
     decision = replace(decision, request=decision.request | {"time_limit_s": time_limit_s})
     return logged(decision, audit, book, lambda: {"timetable": as_input(line), "requests": as_input(asked)})
 
@@ -95,6 +99,7 @@ def replay_insert(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebo
 
     line, asked = Timetable.model_validate(inputs["timetable"]), Requests.model_validate(inputs["requests"])
     decision = decide(line, asked, rules, TimeLimit(replay=request["work"]), request["seed"])
+    decision = _explained_plan(decision, line, asked, rules, TimeLimit(request["time_limit_s"]))
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
 
 
@@ -158,7 +163,8 @@ def slots(
     [resolved] = resolve_requests(Requests.model_validate({"format": REQUESTS_FORMAT, "requests": [one]}), line)
     request = {"timetable": line.name, **train, "between": [clock(60 * minutes[0]), clock(60 * minutes[-1])], **limits}
     with collector_paused():
-        decision = slot_finding.decide(line, resolved, minutes, book, request)
+        decide = partial(slot_finding.decide, line, resolved, minutes, as_logged=request)
+        decision = explained(decide(book), book, words_in_timetable(line), decide, of_slots)
     return logged(decision, audit, book, lambda: {"timetable": as_input(line)})
 
 
@@ -209,6 +215,18 @@ def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Reques
     if isinstance(requests, Requests):
         return checked_requests(requests, timetable, Document("requests"))
     return read_requests(requests, timetable)
+
+
+def _explained_plan(
+    decision: InsertDecision, line: Timetable, asked: Requests, rules: Rulebook, time_limit: TimeLimit
+) -> InsertDecision:
+    from inference.insertion.decide import decide
+
+    def again(lifted: Rulebook) -> InsertDecision | None:
+        limit = time_limit.what_is_left()
+        return decide(line, asked, lifted, limit, decision.request["seed"]) if limit.seconds_left() else None
+
+    return explained(decision, rules, words_in_timetable(line, asked), again, of_plan)
 
 
 def _day_of(timetable: Timetable, rules: Rules) -> date | None:

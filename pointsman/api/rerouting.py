@@ -1,12 +1,19 @@
 """The ways round a failure, and the spread of demand over a network."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
 from inference.engine.decision import Progress
+from inference.engine.decisive import Suspect
+from inference.engine.failures import failures_in, mended
+from inference.engine.rule_doubts import doubts
 from inference.rerouting.decide import RerouteDecision, decide
+from inference.rerouting.decisive import decisive_in_loading
 from inference.rerouting.demand import LoadingDecision, decide_loading
+from inference.rerouting.solvers import ReroutingSolvers
 from inference.rerouting.ways import link_session, search_on_links, search_on_track
 from kb.errors import listed, refuse
 from kb.formats.files import PathLike, typed, typed_names
@@ -216,8 +223,13 @@ def _on_layout(
     )
     via = tuple(find_track(layout, track, "why-not") for track in asked.via)
     request = asked.request(layout.name, f"{origin.kind}:{origin.name}", f"{goal.kind}:{goal.name}") | train._asdict()
-    search = search_on_track(layout, with_blocked(layout, state, asked.block), journey, rules)
-    return decide(search, journey, request, via), lambda: {"layout": layout.derived(as_input), "state": as_input(state)}
+    now = with_blocked(layout, state, asked.block)
+
+    def search(book: Rulebook, failures: Sequence[Suspect]) -> ReroutingSolvers:
+        return search_on_track(layout, mended(now, (one[1:] for one in failures)), journey, book)
+
+    decision = decide(search, rules, partial(failures_in, layout, now), journey, request, via)
+    return decision, lambda: {"layout": layout.derived(as_input), "state": as_input(state)}
 
 
 def _on_links(
@@ -238,13 +250,25 @@ def _on_links(
 
     if trips is not None:
         demand = trips.checked(network) if isinstance(trips, Demand) else read_demand(trips, network)
-        session = link_session(rules, network, asked.method, None, state.now)
-        loading = decide_loading(network, closures, demand, session, request, progress)
+
+        def load(book: Rulebook, told: Progress | None = None) -> LoadingDecision:
+            session = link_session(book, network, asked.method, None, state.now)
+            return decide_loading(network, closures, demand, session, request, told)
+
+        loading = load(rules, progress)
+        assumptions = tuple(doubts(rules, "reroute", None, (), {}))
+        loading = replace(loading, decisive=decisive_in_loading(loading, rules, load), assumptions=assumptions)
         return loading, lambda: inputs() | {"trips": _as_input(demand)}
     origin, goal = network.node(asked.ends[0], "from"), network.node(asked.ends[1], "to")
     via = tuple(network.node(name, "why-not") for name in asked.via)
     journey = JourneyRequest(JourneyEnd("node", origin), JourneyEnd("node", goal), asked.method, asked.k)
-    return decide(search_on_links(network, closures, state.now, journey, rules), journey, request, via), inputs
+    suspects = {Suspect("BLOCKED-LINK", "blocked", str(closure)): closure for closure in closures}
+
+    def search(book: Rulebook, failures: Sequence[Suspect]) -> ReroutingSolvers:
+        still_closed = [closure for suspect, closure in suspects.items() if suspect not in failures]
+        return search_on_links(network, still_closed, state.now, journey, book)
+
+    return decide(search, rules, lambda _: suspects, journey, request, via), inputs
 
 
 def _as_input(given: LinkNetwork | Demand) -> Input:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from kb.language.rulebook import Rulebook
+from kb.language.rulebook import Rulebook, load_rules
 from pointsman.audit.answers import Difference
 from pointsman.audit.logged_rules import locked_since
 
@@ -16,10 +16,30 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
     bans = {one["rule"]: one["because"] for one in answer["explanation"]["fired"] if one["rule"] in new}
     for rule, because in bans.items():
         yield {"rule": rule, "text": f"The logged answer was not safe. The new rule {rule} finds that {because}."}
-    if bans or record["command"] != "shunt" or "assumptions" in record["explanation"]:
+    if bans or "decisive" in record["explanation"]:
+        return
+    if widened := list(_of_wider_rules(record, answer)):
+        yield from widened
+        return
+    if record["command"] != "shunt" or "assumptions" in record["explanation"]:
         return
     if all(one.path.endswith("duration_s") for one in differences):
         yield {"rule": None, "text": "Shunting times now keep to speed limits that are below the shunting speed."}
     elif record["inputs"]["layout"].get("reverse_at") == "anywhere":
         text = "Where to draw up is now a choice: a ban or a penalty on one place finds the route by another."
         yield {"rule": None, "text": text}
+
+
+def _of_wider_rules(record: Data, answer: Data) -> Iterator[dict[str, str | None]]:
+    """The rules that now decide, and that were silent then or saw only a part of the consist."""
+    explanation = answer["explanation"]
+    fired_then = {one["rule"] for one in record["explanation"]["fired"]}
+    on_reversals = {
+        one["rule"] for one in explanation["fired"] if one["subject"] == "reversal" and one["action"] != "warn"
+    } - load_rules().locked
+    deciding = (one["rule"] for one in explanation["decisive"] if not one["failure"])
+    for rule in dict.fromkeys([*deciding, *sorted(on_reversals)]):
+        if rule in on_reversals:
+            yield {"rule": rule, "text": f"Rule {rule} now holds on every track that the consist reverses on."}
+        elif rule not in fired_then and record["command"] != "shunt":
+            yield {"rule": rule, "text": f"Rule {rule} did not bind in {record['command']} then, and does now."}

@@ -7,6 +7,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from kb.formats.files import PathLike, typed, write_bytes
 from kb.formats.outputs import check_output
 from kb.units import counted
 from pointsman.audit import chain, store
+from pointsman.audit.search import RecordFilter
 from pointsman.audit.store import transaction
 from pointsman.audit.writer import LogWriter
 from pointsman.jobs import JOBS
@@ -79,6 +81,9 @@ class AuditLog(LogWriter):
         command: str | None = None,
         rule: str | None = None,
         track: str | None = None,
+        user: str | None = None,
+        station: str | None = None,
+        text: str | None = None,
         last: int | None = None,
     ) -> list[dict[str, Any]]:
         """One heading for each decision that fits, oldest first.
@@ -88,7 +93,10 @@ class AuditLog(LogWriter):
             until: Only decisions up to and including this day or time.
             command: Only the decisions of this command.
             rule: Only decisions that this rule bore on.
-            track: Only decisions that name this track.
+            track: Only decisions that name this track, in the answer or in the state.
+            user: Only the decisions of this user.
+            station: Only decisions that use or name a track or a stop of this station.
+            text: Only decisions whose answer has these words, in any case.
             last: Only this many of the latest.
         """
         if command is not None and command not in JOBS:
@@ -98,15 +106,17 @@ class AuditLog(LogWriter):
             "time <= ?": _instant(until, time.max),
             "command = ?": command,
             "instr(rules, ?)": rule and json.dumps(typed(rule)),
-            "instr(tracks, ?)": track and json.dumps(typed(track)),
+            "user = ? COLLATE NOCASE": user,
         }
         given = {test: value for test, value in tests.items() if value is not None}
         if not self.path.exists():
             return []
         where = " AND ".join(["about = ''", *given])
-        query = f"SELECT {', '.join(_HEADINGS)} FROM records WHERE {where} ORDER BY id DESC LIMIT ?"
+        query = f"SELECT {', '.join(_HEADINGS)}, tracks, inputs FROM records WHERE {where} ORDER BY id DESC"
         with transaction(self.path) as database:
-            rows = database.execute(query, (*given.values(), -1 if last is None else min(max(last, 0), 1 << 62)))
+            fits = RecordFilter(database, track and typed(track), station and typed(station), text and typed(text))
+            fitting = filter(fits, database.execute(query, tuple(given.values())))
+            rows = list(islice(fitting, None if last is None else min(max(last, 0), 1 << 62)))
             return [_heading(row) | {"taken": _taken(database, row["id"])} for row in rows][::-1]
 
     def show(self, decision: str | int, *, inputs: bool = True) -> dict[str, Any]:

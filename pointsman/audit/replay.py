@@ -37,15 +37,24 @@ class Replay:
 
 
 def replay(record: Mapping[str, Any]) -> Replay:
-    answer = decide_again(record, rules_of(record))
+    from inference.simulation.services import CannotRunError
+
+    try:
+        answer = decide_again(record, rules_of(record))
+    except CannotRunError as error:  # it ran then, so a rule that was silent binds now
+        why = ({"rule": None, "text": f"A rule did not bind then, and does now. {error.problems[0].cause}."},)
+        changed = (Difference("status", record["status"], "impossible"),)
+        return Replay(
+            record["id"], False, False, record["intact"], changed, record["version"], {"status": "impossible"}, why
+        )
     in_answer, anywhere = (
         tuple(islice(differences(record, answer, reasons=reasons), MOST_DIFFERENCES)) for reasons in (False, True)
     )
-    found, why = (
-        in_answer or anywhere,
-        tuple(corrections(record, answer, in_answer)) if in_answer and record["intact"] else (),
+    reasons = tuple(corrections(record, answer, in_answer)) if in_answer and record["intact"] else ()
+    found = in_answer or anywhere
+    return Replay(
+        record["id"], not in_answer, not anywhere, record["intact"], found, record["version"], answer, reasons
     )
-    return Replay(record["id"], not in_answer, not anywhere, record["intact"], found, record["version"], answer, why)
 
 
 def decide_again(record: Mapping[str, Any], rules: Rulebook) -> dict[str, Any]:

@@ -91,10 +91,14 @@ def _log_filters(
     until: Annotated[str | None, option("WHEN", "Up to and including this day or local time.")] = None,
     command: Annotated[str | None, option("NAME", "Only this command's.")] = None,
     rule: Annotated[str | None, option("RULE", "Only where this rule bore on it.", "--rule")] = None,
-    track: Annotated[str | None, option("TRACK", "Only where it names this track.", "--track")] = None,
+    track: Annotated[str | None, option("TRACK", "Only where it or its state names this track.", "--track")] = None,
+    user: Annotated[str | None, option("NAME", "Only this user's.")] = None,
+    station: Annotated[str | None, option("NAME", "Only at this station.")] = None,
+    text: Annotated[str | None, option("WORDS", "Only where the answer has these words.")] = None,
     last: Annotated[int | None, Option(metavar="N", min=1, help="Only the latest N.")] = None,
 ) -> dict[str, Any]:
-    return {"since": since, "until": until, "command": command, "rule": rule, "track": track, "last": last}
+    within = {"rule": rule, "track": track, "user": user, "station": station, "text": text}
+    return {"since": since, "until": until, "command": command, **within, "last": last}
 
 
 # Each of these comes as keyword arguments for the public function.

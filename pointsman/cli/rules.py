@@ -47,6 +47,8 @@ def fields(
 def check(
     paths: Files = None,
     layout: Annotated[Path | None, option("FILE", "Check the names of tracks against it.")] = None,
+    timetable: Annotated[Path | None, option("FILE", "Check types, tags and stations against it.")] = None,
+    scenario: Annotated[Path | None, option("FILE", "Check stock, tags and tracks against it.")] = None,
     strict: Annotated[bool, Option("--strict", help="Exit 1 on a warning too.")] = False,
     rules: options.Rules = None,
     *,
@@ -58,7 +60,13 @@ def check(
     Example: pointsman rules check local.yaml --layout station.yaml
     """
     report = pointsman.rules_check(
-        paths or (), layout=layout, rules=rules or (), attributes=attributes, day=day and day.date()
+        paths or (),
+        layout=layout,
+        timetable=timetable,
+        scenario=scenario,
+        rules=rules or (),
+        attributes=attributes,
+        day=day and day.date(),
     )
     return Answer(report, text.check, 1 if report["errors"] or (strict and report["warnings"]) else 0)
 

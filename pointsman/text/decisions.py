@@ -12,6 +12,8 @@ JobText = Callable[[Data, bool], Iterable[str]]
 
 def decision(data: Data, job_text: JobText, explain: bool) -> Iterator[str]:
     lines = [line if isinstance(line, Row) else rounded(line) for line in job_text(data, explain)]
+    if deciding := dict.fromkeys(rounded(one["text"]) for one in data["explanation"].get("decisive", ())):
+        lines[1:1] = deciding  # straight after the headline
     lines += [*assumed(data, None), *_reasoning(data["explanation"])] if explain else assumed(data)
     yield from (with_names(line, data["explanation"].get("names", {})) for line in lines)
     logged = f"Logged as decision {data['decision']}. " if data["decision"] else ""

@@ -1,7 +1,9 @@
 """Routes round a failure, and loaded demand, as text."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
+from kb.errors import listed
 from kb.units import figure, percent, span
 from pointsman.text import Data, table
 
@@ -15,13 +17,15 @@ def reroute(data: Data, explain: bool) -> Iterator[str]:
         return
     yield summary[0]
     routes = [*data["routes"], *data["outside"]]
-    for route in routes:
-        yield from ("", *_route(route, data["cost_unit"]))
+    outlines = data["explanation"].get("outlines", ()) if data["explanation"].get("names") else ()
+    for route, outline in zip_longest(routes, outlines):
+        yield from ("", *_route(route, data["cost_unit"], outline, explain))
     if rest := summary[1 + len(routes) :]:
         yield from ("", *rest)
 
 
-def _route(route: Data, unit: str) -> Iterator[str]:
+def _route(route: Data, unit: str, outline: str | None, explain: bool) -> Iterator[str]:
+    """A route on a map has an `outline`, since most of its tracks have only codes."""
     figures = [f"cost {figure(route['cost'], 1 if unit else 6)} {unit}".rstrip()]
     if "tracks" in route:
         figures += [f"{figure(route['length_m'], 0)} m in {span(route['duration_s'])}"]
@@ -31,7 +35,8 @@ def _route(route: Data, unit: str) -> Iterator[str]:
         yield f"Route {route['rank']}: probability {percent(route['probability'])}, {', '.join(figures)}"
     else:
         yield f"Outside the reasonable set: {', '.join(figures)}"
-    yield f"  {' > '.join(route.get('tracks') or route['nodes'])}"
+    places = route.get("tracks") or route["nodes"]
+    yield f"  By {outline}{f' ({listed(places)})' * explain}." if outline else f"  {' > '.join(places)}"
     yield f"  {route['why']}"
     yield from (f"  Warning: {warning}" for warning in route["warnings"])
 

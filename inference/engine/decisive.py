@@ -1,0 +1,223 @@
+"""Finds the rules and failures without which the first answer would have been another, by solving again without them.
+
+A rule is not taken out for this, but muted: it still fires, to no effect. So one run with many rules muted shows which
+of them object to the answer that it finds, and only those need a run of their own.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from inference.engine.decision import Decisive, Firing
+from inference.engine.session import rule_engine
+from kb.errors import InputError, listed
+from kb.language.rulebook import Rulebook
+from kb.language.vocabulary import TIMINGS
+from kb.units import counted
+
+MOST_SOLVES = 24  # for one decision
+_FEW = 4  # suspects, each of which is tried alone
+_EFFECTS = ("forbid", "penalty", *TIMINGS)
+_PARTS_TOLD = 2
+
+
+class Suspect(NamedTuple):
+    """A rule that may have decided. For a failure, it is the rule that objects to that."""
+
+    rule: str
+    key: str = ""  # of the state, for a failure,
+    name: str = ""  # and the name under it
+
+
+class Part(NamedTuple):
+    """One train's or trip's share of an answer. Two are the same if their `key` is."""
+
+    key: Hashable
+    words: str  # as in "arrives at 07:11"
+
+
+@dataclass(frozen=True)
+class FirstAnswer:
+    """As much of a decision as is needed to tell it from another."""
+
+    parts: Mapping[str, Part]
+    fired: Sequence[Firing] = ()  # on the answer itself
+    sure: bool = True  # no budget or time limit cut its search short
+    places: frozenset[str] = frozenset()  # where a failure would be in its way
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+    def differs_from(self, other: "FirstAnswer") -> bool:
+        return {name: part.key for name, part in self.parts.items()} != {n: p.key for n, p in other.parts.items()}
+
+
+def changed_parts(first: FirstAnswer, other: FirstAnswer) -> str:
+    """What the `other` answer has in place of the first, part by part."""
+    absent = Part(None, "does not run")
+    pairs = {
+        name: (first.parts.get(name, absent), other.parts.get(name, absent)) for name in {**first.parts, **other.parts}
+    }
+    changed = [(name, now, then) for name, (now, then) in pairs.items() if now.key != then.key]
+    told = [f"{name} {then.words} (now it {now.words})" for name, now, then in changed if now.words != then.words]
+    told = told[:_PARTS_TOLD] or [f"{changed[0][0]} goes another way, or at other times"]
+    more = len(changed) - len(told)
+    return listed([*told, *[f"{counted(more, 'other')} change{'s' * (more == 1)}"] * bool(more)])
+
+
+Solve = Callable[[Rulebook, Sequence[Suspect]], FirstAnswer]  # with these rules, and these failures mended
+
+
+class DecisiveSearch:
+    """Tries one decision again without each suspect. `jobs` are those whose rules it consults.
+
+    With `exact`, `solve` finds the very best answer, and gives every rule that fires on it.
+    """
+
+    def __init__(
+        self,
+        rules: Rulebook,
+        jobs: Sequence[str],
+        solve: Solve,
+        compare: Callable[[FirstAnswer, FirstAnswer], str] = changed_parts,
+        *,
+        exact: bool = False,
+    ) -> None:
+        self.rules, self.jobs, self.solve, self.compare, self.exact = rules, jobs, solve, compare, exact
+        self._answers: dict[frozenset[Suspect], FirstAnswer | None] = {}
+
+    def run(self, first_answer: Callable[[], FirstAnswer], others: Iterable[Suspect] = ()) -> tuple[Decisive, ...]:
+        """`others` are failures and shipped rules to try, besides the user's rules."""
+        own, unmutable = _own_rules(self.rules, tuple(self.jobs))
+        others = sorted(set(others))
+        fired = set[str]().union(*(rule_engine(self.rules, job).ever_fired for job in self.jobs)) if own else set()
+        if not others and fired.isdisjoint(own):
+            return ()
+        self.first = first_answer()
+        on_first = {firing.rule for firing in self.first.fired}
+        # Lifting one of these could also make the first answer better, so they cannot be tried as a group.
+        alone = [Suspect(rule) for rule in own if rule in on_first or rule in unmutable & fired]
+        if not self.exact and len(fired.intersection(own)) <= _FEW:
+            alone = [Suspect(rule) for rule in own if rule in fired]
+        rest = [one for one in dict.fromkeys([*map(Suspect, own), *others]) if one not in alone]
+        rest = [one for one in rest if one.rule not in unmutable]
+        if not self.first.sure:
+            return (*self._unconfirmed([*alone, *(one for one in rest if one.rule in fired or one in others)]),)
+        found = [entry for one in alone for entry in self._entries([one])]
+        idle = [one for one in alone if self._changes([one]) is False]
+        pools = (rest, idle) if self.exact else ([*idle, *rest],)
+        return (*found, *(entry for pool in pools for entry in self._among(pool, guided=self.exact and pool is rest)))
+
+    def _among(self, pool: list[Suspect], *, guided: bool) -> Iterator[Decisive]:
+        while pool and (changes := self._changes(pool)) is not False:
+            if changes is None:
+                yield from self._unconfirmed([one for one in pool if one.key or self._has_fired(one)])
+                return
+            answer = self._answer(pool)
+            assert answer is not None
+            fired = {firing.rule for firing in answer.fired}
+            objecting = [one for one in pool if (one.name in answer.places if one.key else one.rule in fired)]
+            if guided and objecting and not any(one.key for one in pool):
+                self._answers[frozenset(objecting)] = answer  # the best of a wider choice is the best of this one
+            if not objecting or not self._changes(objecting):
+                objecting = self._fewest(pool)
+            singles = [one for one in objecting if self._changes([one])]
+            groups = [[one] for one in singles] or [self._fewest(objecting)]
+            for group in groups:
+                yield from self._entries(group)
+            pool = [one for one in pool if not any(one in group for group in groups)]
+
+    def _fewest(self, suspects: list[Suspect], beside: Sequence[Suspect] = ()) -> list[Suspect]:
+        """Some of them that, with those `beside`, change the answer, and of which none can be left out.
+
+        It is Junker's QuickXplain (2004).
+        """
+        if len(suspects) == 1:
+            return suspects
+        one, other = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+        for half in (one, other):
+            if self._changes([*beside, *half]):
+                return self._fewest(half, beside)
+        needed = self._fewest(other, [*beside, *one])
+        return self._fewest(one, [*beside, *needed]) + needed
+
+    def _changes(self, suspects: Sequence[Suspect]) -> bool | None:
+        """It is `None` if that could not be found out."""
+        answer = self._answer(suspects)
+        return None if answer is None else answer.differs_from(self.first)
+
+    def _answer(self, suspects: Sequence[Suspect]) -> FirstAnswer | None:
+        if (key := frozenset(suspects)) not in self._answers:
+            answer = None
+            if len(self._answers) < MOST_SOLVES:
+                ids = frozenset(one.rule for one in suspects if not one.key)
+                with suppress(InputError):  # some other rule cannot be evaluated without these
+                    rules = _without(self.rules, ids, ids & _own_rules(self.rules, tuple(self.jobs))[1])
+                    answer = self.solve(rules, [one for one in suspects if one.key])
+            self._answers[key] = answer if answer and answer.sure else None
+        return self._answers[key]
+
+    def _entries(self, group: list[Suspect]) -> Iterator[Decisive]:
+        if (answer := self._answer(group)) is None or len(group) > 2 * _FEW:
+            yield from self._unconfirmed([one for one in group if one.key or self._has_fired(one)])
+        elif answer.differs_from(self.first):
+            reasons = [*answer.fired, *self.first.fired]
+            yield from entries(group, [self._label(one, reasons) for one in group], self.compare(self.first, answer))
+
+    def _unconfirmed(self, suspects: list[Suspect]) -> Iterator[Decisive]:
+        for one in suspects[: 2 * _FEW]:
+            text = f"There was no time to confirm whether {self._label(one, self.first.fired)} decided this."
+            yield Decisive(one.rule, text, confirmed=False, failure=one.name or None)
+
+    def _has_fired(self, suspect: Suspect) -> bool:
+        return any(suspect.rule in rule_engine(self.rules, job).ever_fired for job in self.jobs)
+
+    def _label(self, suspect: Suspect, fired: Iterable[Firing]) -> str:
+        if suspect.key:
+            return f"{_FAILURES[suspect.key].format(suspect.name)} [{suspect.rule}]"
+        title = next(rule.text.title for rule in self.rules.rules if rule.id == suspect.rule)
+        reason = next((firing.because for firing in fired if firing.rule == suspect.rule), title)
+        return f"{suspect.rule} ({reason})" if reason not in ("", suspect.rule) else suspect.rule
+
+
+_FAILURES = {
+    "blocked": "the block on {}",
+    "occupied": "the vehicles on {}",
+    "failed_points": "the failure of points {}",
+    "failed_signals": "the failure of signal {}",
+    "reserved": "the bookings of {}",
+}
+
+
+def entries(group: Sequence[Suspect], labels: Sequence[str], instead: str) -> Iterator[Decisive]:
+    """One entry for each of the suspects that decide together."""
+    text = f"Without {listed(labels)}{' together' * (len(group) > 1)}, {instead}."
+    for one in group:
+        together = tuple(dict.fromkeys(other.rule for other in group if other != one))
+        yield Decisive(one.rule, text, together=together, failure=one.name or None)
+
+
+@lru_cache(maxsize=64)
+def _own_rules(rules: Rulebook, jobs: tuple[str, ...]) -> tuple[tuple[str, ...], frozenset[str]]:
+    """The user's rules that can change an answer, and those of them that cannot be muted, as others rest on them."""
+    own, unmutable = set[str](), set[str]()
+    for binding in map(rules.bindings.__getitem__, jobs if rules.own else ()):
+        heeded = {read for rule in binding.rules if rule.rule.shipped for read in rule.reads}.union(
+            binding.domain.outputs
+        )
+        for rule in (rule for rule in binding.rules if not rule.rule.shipped):
+            concluded = [(rule.action.target, name) for name in rule.action.values] * (rule.action.kind == "conclude")
+            if rule.rule.text.overrides or not heeded.isdisjoint(concluded):
+                unmutable.add(rule.id)
+            elif rule.action.kind in _EFFECTS:
+                own.add(rule.id)
+    return tuple(sorted(own | unmutable)), frozenset(unmutable)
+
+
+@lru_cache(maxsize=32)
+def _without(rules: Rulebook, ids: frozenset[str], taken_out: frozenset[str]) -> Rulebook:
+    if taken_out:
+        return _without(
+            rules.with_rules(one for one in rules.rules if one.id not in taken_out), ids - taken_out, frozenset()
+        )
+    return replace(rules, muted=ids, unmuted=rules) if ids else rules
