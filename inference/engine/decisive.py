@@ -15,7 +15,6 @@ from inference.engine.session import rule_engine
 from kb.errors import InputError, listed
 from kb.language.rulebook import Rulebook
 from kb.language.vocabulary import TIMINGS
-from kb.units import counted
 
 MOST_SOLVES = 24  # for one decision
 _FEW = 4  # suspects, each of which is tried alone
@@ -62,7 +61,7 @@ def changed_parts(first: FirstAnswer, other: FirstAnswer) -> str:
     told = [f"{name} {then.words} (now it {now.words})" for name, now, then in changed if now.words != then.words]
     told = told[:_PARTS_TOLD] or [f"{changed[0][0]} goes another way, or at other times"]
     more = len(changed) - len(told)
-    return listed([*told, *[f"{counted(more, 'other')} change{'s' * (more == 1)}"] * bool(more)])
+    return listed([*told, *[f"{more:,} more differ{'s' * (more == 1)}"] * bool(more)])
 
 
 Solve = Callable[[Rulebook, Sequence[Suspect]], FirstAnswer]  # with these rules, and these failures mended
@@ -95,16 +94,17 @@ class DecisiveSearch:
             return ()
         self.first = first_answer()
         on_first = {firing.rule for firing in self.first.fired}
-        # Lifting one of these could also make the first answer better, so they cannot be tried as a group.
+        # Lifting one of these can also help the first answer, so each is tried alone, unless there is a crowd.
         alone = [Suspect(rule) for rule in own if rule in on_first or rule in unmutable & fired]
         if not self.exact and len(fired.intersection(own)) <= _FEW:
             alone = [Suspect(rule) for rule in own if rule in fired]
+        crowd = [one for one in alone if one.rule not in unmutable] if len(alone) > _FEW else []
         rest = [one for one in dict.fromkeys([*map(Suspect, own), *others]) if one not in alone]
         rest = [one for one in rest if one.rule not in unmutable]
         if not self.first.sure:
             return (*self._unconfirmed([*alone, *(one for one in rest if one.rule in fired or one in others)]),)
-        found = [entry for one in alone for entry in self._entries([one])]
-        idle = [one for one in alone if self._changes([one]) is False]
+        found = [entry for one in alone if one not in crowd for entry in self._entries([one])]
+        idle = [one for one in alone if one in crowd or self._changes([one]) is False]
         pools = (rest, idle) if self.exact else ([*idle, *rest],)
         return (*found, *(entry for pool in pools for entry in self._among(pool, guided=self.exact and pool is rest)))
 

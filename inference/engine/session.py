@@ -39,7 +39,6 @@ __all__ = [
 Watcher = Callable[[Binding, str, Facts, Verdict], None]
 
 TrackFinder = Callable[[str], dict[str, Any] | None]  # the fact of the track with a name, if there is one
-MUTED = "muted"
 _WATCHERS: WeakKeyDictionary[Rulebook, Watcher] = WeakKeyDictionary()
 
 
@@ -98,6 +97,7 @@ class RuleEngine:
         self.looked_ahead: set[str] = set()  # the rules that have served as ceilings
         self.rules = {name: subject.rules for name, subject in self.subjects.items()}
         self.muted: dict[BoundRule, BoundRule] = {}  # each, and its twin that has no effect
+        self.muted_ids: frozenset[str] = frozenset()
 
     def session(self, track_named: TrackFinder | None = None, /, **context: dict[str, Any]) -> "Session":
         """Begin a job. The `context` facts are those that every rule can read."""
@@ -115,8 +115,8 @@ class RuleEngine:
     def muting(self, ids: frozenset[str]) -> "RuleEngine":
         """An engine with the same caches, in which these rules fire to no effect."""
         twin = copy(self)
-        twin.watcher = None
-        twin.muted = {r: replace(r, action=replace(r.action, kind=MUTED)) for r in self.binding.rules if r.id in ids}
+        twin.watcher, twin.muted_ids = None, ids
+        twin.muted = {rule: rule.muted for rule in self.binding.rules if rule.id in ids}
         return twin
 
     @property
@@ -181,12 +181,16 @@ class Session:
 
     def signature(self, *subjects: str) -> Hashable:
         """A key that is equal for two sessions with the same verdicts on these subjects, in the same words."""
+        return self.signature_unmuted(*subjects), self.engine.muted_ids
+
+    def signature_unmuted(self, *subjects: str) -> Hashable:
+        """The same, but for which rules are muted."""
         caches = tuple(map(self._cache, subjects))
         quoted = {read for cache in caches for read in cache.quoted}
         job = self.engine.subjects[self._job]
         if not quoted.isdisjoint(job.defaults):  # an explanation gives the grounds of a conclusion too
             quoted.update(read for rule in job.rules if rule.action.kind == "conclude" for read in rule.reads)
-        return self.engine, caches, tuple(self.context[fact][name] for fact, name in sorted(quoted))
+        return caches, tuple(self.context[fact][name] for fact, name in sorted(quoted))
 
     def ceilings(self, subject: str) -> Iterator[Ceiling]:
         """The bans of the form `subject.field > limit`, which a search can use to look ahead."""

@@ -75,7 +75,7 @@ def decide(
         [*explain.of_routes(job, options, solvers.found.complete)] if options else solvers.refusal(call_log, obstacles)
     )
     deciding = decisive(asked, solvers, options, [*obstacles, *closed])
-    deciding += tuple(of_remedies(remedies, [*obstacles, *closed], {one.rule for one in deciding}))
+    deciding += tuple(of_remedies(remedies, [*obstacles, *closed], rules.locked, {one.rule for one in deciding}))
     if answer and answer.bans:
         for_way, text = _remedies(asked, solvers, call_log, answer.bans, (), answer)
         answer = replace(answer, remedies=for_way, text=(*answer.text, *text))

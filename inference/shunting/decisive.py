@@ -47,10 +47,14 @@ def decisive(
     return (*found, *_shipped_penalties(layout, options, solvers.criteria, {rule.id for rule in rules.own}))
 
 
-def of_remedies(remedies: Sequence[dict[str, Any]], bans: Sequence[Firing], named: set[str]) -> Iterator[Decisive]:
+def of_remedies(
+    remedies: Sequence[dict[str, Any]], bans: Sequence[Firing], locked: frozenset[str], named: set[str]
+) -> Iterator[Decisive]:
     """The rules that a confirmed remedy gets past, apart from those that are `named` already."""
     for remedy in remedies:
-        rules = [*remedy.get("without", ()), *(ban.rule for ban in bans[:1] if "length_m" in remedy)]
+        rules = remedy["without"] if remedy.keys() == {"without", "text"} else []
+        if remedy.keys() == {"length_m", "text"}:
+            rules = [ban.rule for ban in bans[:1] if ban.rule in locked]
         for rule in (rule for rule in dict.fromkeys(rules) if rule not in named):
             named.add(rule)
             text = f"{rule} decides: there is a route {remedy['text']}."

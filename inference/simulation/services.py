@@ -135,7 +135,7 @@ def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> 
             )
         return failure
     [hops] = result.answers
-    itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll)
+    itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll, slowings)
     turns = {
         waypoint: dispatcher.on_reversing(index, came_by, headshunt(network, came_by, stock.length_m))
         for waypoint, hop in enumerate(hops)
@@ -147,7 +147,7 @@ def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> 
         for course, onto in pairwise(hop.courses):
             fired += firings(dispatcher.on_entering(index, course, network.passage(course, onto)))
     turn_s = {waypoint: _slowing([None, *rulings], inf).extra_s for waypoint, rulings in turns.items()}
-    return _Way(RunPlanner(itinerary, scenario.driver_of(train), slowings), fired, turn_s)
+    return _Way(RunPlanner(itinerary, scenario.driver_of(train)), fired, turn_s)
 
 
 def _idle_instructions(dispatcher: RuleDispatcher, services: list[ReadyTrain]) -> Iterator[tuple[int, str, str]]:

@@ -12,7 +12,9 @@ from kb.language.syntax import ExpressionError, Node, parse
 from kb.language.vocabulary import ACTIONS, DWELL, EXTRA, NUMBER, SPEED, TIMINGS, Domain, Type, with_unit
 
 _FIELD = re.compile(r"([^\W\d]\w*)\.([^\W\d]\w*)")
-_RANGES = {"penalty": (0, 1e12), SPEED: (0.1, 1000), EXTRA: (0, 86_400), DWELL: (0, 86_400)}
+MAX_PENALTY = 1e12
+MAX_ADDED_S = 86_400
+_RANGES = {"penalty": (0, MAX_PENALTY), SPEED: (0.1, 1000), EXTRA: (0, MAX_ADDED_S), DWELL: (0, MAX_ADDED_S)}
 _MEANT = {"speed": SPEED, "dwell": DWELL, "time": EXTRA, "delay": EXTRA, "extra": EXTRA, "wait": EXTRA, "ban": "forbid"}
 _WORD = re.compile(r"[^\W\d]\w*")
 

@@ -44,6 +44,11 @@ class BoundRule:
         expressions = (*self.deciding, *self.because.expressions)
         return list(dict.fromkeys(read for expression in expressions for read in expression.reads))
 
+    @cached_property
+    def muted(self) -> "BoundRule":
+        """The same rule, with no effect."""
+        return replace(self, action=replace(self.action, kind="muted"))
+
     def names(self, types: Mapping[str, Mapping[str, Type]]) -> Names:
         """For checking a part of it again."""
         return Names(types, self.params, {("track", name) for name in types.get("track", ())})

@@ -156,6 +156,7 @@ class _Checker:
 
     def lookup(self, node: Node, *, or_none: bool = False) -> Typed:
         (table, column), (kind, key) = node.value, self.typed(node.parts[0])
+        column = column if column in table.columns else column.casefold()  # as the headings of a file are read
         if column not in table.columns:
             raise ExpressionError(f"table {table.name} has no column '{column}'", suggest(column, table.columns))
         if kind.kind not in ("text", "number"):

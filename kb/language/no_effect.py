@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 from kb.errors import Problem, listed, suggest
 from kb.facts import DOMAINS
-from kb.language.binding import Binding
+from kb.language.binding import Binding, mentions
 from kb.language.bound_rule import BoundRule
 from kb.language.logic import formula, implies
 from kb.language.rulebook import Rulebook
-from kb.language.spelling import Read
+from kb.language.spelling import Read, own
 from kb.language.vocabulary import SPEED, TIMINGS
 
 
@@ -41,7 +42,7 @@ def _unread(rule: BoundRule, binding: Binding, rules: Rulebook) -> Iterator[Prob
     for name in rule.action.values:
         if (fact, name) in _heeded(binding, rule):
             continue
-        others = (rules.bindings.undated(job) for job in DOMAINS)
+        others = (rules.bindings.undated(job) for job in DOMAINS if name in _mentioned(rules))  # binding them is slow
         twins = ((other, twin) for other in others for twin in other.rules if twin.id == rule.id)
         if not any((twin.action.target, name) in _heeded(other, twin) for other, twin in twins):
             given = binding.domain.facts[fact].fields
@@ -54,6 +55,14 @@ def _unread(rule: BoundRule, binding: Binding, rules: Rulebook) -> Iterator[Prob
             use = f"Conclude {listed(known, 'or')}, or" if known else "Remove it, or"
             remedy = suggest(name, known, effect or f"{use} write a rule that reads it.")
             yield rule.rule.problem(("then",), f"nothing reads its conclusion {fact}.{name}", remedy)
+
+
+@lru_cache(maxsize=4)
+def _mentioned(rules: Rulebook) -> set[str]:
+    """The names of the fields that a rule or a solver may read, in any job."""
+    outputs = (read for domain in DOMAINS.values() for read in domain.outputs)
+    names = {name for _, name in (*outputs, *(read for rule in rules.rules for read in mentions(rule)))}
+    return names | set(map(own, names))
 
 
 def _heeded(binding: Binding, but: BoundRule) -> set[Read]:

@@ -103,7 +103,7 @@ def _on_figure(field: str, kind: Type, sign: str, cell: str, is_decimal_mark: Is
             else f"{f'{low} {unit}'.strip()} <= {field} <= {high}"
         )
     else:
-        values = [read(one) for one in re.split(r"[;|]|,\s+" if is_decimal_mark(",") else r"[;|,]", cell)]
+        values = [read(one) for one in re.split(r"[;|]|,\s+", cell)]  # 12,5 is one number
         held = " or ".join(f"{field} == {value}" for value in values)
     return held if sign == "==" else f"not ({held})"
 

@@ -58,7 +58,9 @@ def table_text(data: bytes, source: str) -> str:
         raise refuse("This table has no headings", "Begin with a row such as id, track.id, then.", source, 1)
     if len(sheets := [grid.sheet for rows, grid in readings if grid.sheet and _decides(rows[0][1])]) > 1:
         raise refuse(f"{len(sheets)} sheets each have a table of rules", "Keep one of them to a workbook.", source)
-    rows, grid = max(readings, key=lambda reading: (_decides(reading[0][0][1]), len(reading[0][0][1])))
+    rows, grid = max(
+        readings, key=lambda reading: (_decides(reading[0][0][1]), len(reading[0][0][1]), -reading[0][0][0])
+    )
     text = io.StringIO()
     writer, written = csv.writer(text, delimiter=";" if grid.delimiter == ";" else ",", lineterminator="\n"), 0
     for line, row in rows:
@@ -88,7 +90,11 @@ def table_document(text: str, source: str, attributes: Types) -> tuple[TableDocu
 class _TableReader:
     def __init__(self, source: str, headings: list[str], decimal_mark: str, attributes: Types) -> None:
         self.document = TableDocument(source, {"format": RULES_FORMAT, "rules": []})
-        self.headings = [_key(heading) if _key(heading) in _KEYS else heading for heading in headings]
+        declared = {_key(name): name for name in attributes}  # only the user's own names may have capitals
+        self.headings = [
+            heading if "(" in heading and "." in heading else declared.get(_key(heading), _key(heading))
+            for heading in headings
+        ]
         self.is_decimal_mark, self.attributes = decimal_mark.__eq__, attributes
         self.problems: list[Problem] = []
 
@@ -196,7 +202,7 @@ def _key(heading: str) -> str:
 def _decides(headings: list[str]) -> bool:
     """A table of values may have a column such as `speed_kmh` too, so that alone does not make it one of rules."""
     keys = set(map(_key, headings))
-    has_conditions = "when" in keys or any(map(_FIELD.fullmatch, headings))
+    has_conditions = "when" in keys or any(map(_FIELD.fullmatch, keys))
     return "then" in keys or (has_conditions and not keys.isdisjoint(_EFFECTS))
 
 

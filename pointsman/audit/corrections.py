@@ -25,8 +25,8 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
         return
     if all(one.path.endswith("duration_s") for one in differences):
         yield {"rule": None, "text": "Shunting times now keep to speed limits that are below the shunting speed."}
-    elif record["inputs"]["layout"].get("reverse_at") == "anywhere":
-        text = "Where to draw up is now a choice: a ban or a penalty on one place finds the route by another."
+    else:
+        text = "A reversal is now judged on every track that it stands on, and a ban on one place finds another."
         yield {"rule": None, "text": text}
 
 

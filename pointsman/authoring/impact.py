@@ -42,6 +42,9 @@ def rules_impact(
     command: str | None = None,
     rule: str | None = None,
     track: str | None = None,
+    user: str | None = None,
+    station: str | None = None,
+    text: str | None = None,
     last: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -63,6 +66,9 @@ def rules_impact(
         command: Only the decisions of this command.
         rule: Only decisions that this rule bore on.
         track: Only decisions that name this track.
+        user: Only the decisions of this user.
+        station: Only decisions at this station.
+        text: Only decisions whose answer has these words.
         last: Only this many of the latest.
         executor: An executor to share the work over, such as that of `scheduled`.
         progress: Called after each decision with `done` and `total`.
@@ -80,6 +86,7 @@ def rules_impact(
     revision = Revision(sources_in(paths), only, typed_names(without), params or {}, attributes or {}, day)
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
     filters: dict[str, Any] = {"since": since, "until": until, "command": command, "rule": rule, "track": track}
+    filters |= {"user": user, "station": station, "text": text}
     return impact(revision, log, [one["id"] for one in log.decisions(last=last, **filters)], executor, progress)
 
 

@@ -48,10 +48,8 @@ def parameters(rule: Data) -> str:
 def fields(data: Data, explain: bool) -> Iterator[str]:
     for job in data["jobs"]:
         yield from (f"Job: {job['job']}", "")
-        for fact in job["facts"]:
-            if not explain:
-                yield from wrap(", ".join(field["name"] for field in fact["fields"]), 120, **_HANGING)
-                continue
+        yield from () if explain else _field_names(job["facts"])
+        for fact in job["facts"] if explain else ():
             yield f"{fact['name']}: {fact['meaning']} {reach(fact)}".replace("`", "")
             rows = [(f["name"], type_of(f), f["unit"], f["meaning"].replace("`", "")) for f in fact["fields"]]
             yield from (f"  {line}" for line in table(("Field", "Type", "Unit", "Meaning"), rows))
@@ -63,6 +61,17 @@ def fields(data: Data, explain: bool) -> Iterator[str]:
         yield ""
     if not explain:
         yield "Add --explain for each field's type, unit and meaning."
+
+
+def _field_names(facts: list[Data]) -> list[str]:
+    """A fact begins a line, unless all of it fits on the line before."""
+    lines: list[str] = []
+    for names in (", ".join(field["name"] for field in fact["fields"]) for fact in facts):
+        if lines and len(joined := f"{lines[-1]}; {names}") <= 120:
+            lines[-1] = joined
+        else:
+            lines += wrap(names, 120, **_HANGING)
+    return lines
 
 
 def reach(fact: Data) -> str:

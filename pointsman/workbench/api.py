@@ -121,10 +121,14 @@ async def audit_list(
     command: str | None = None,
     rule: str | None = None,
     track: str | None = None,
+    user: str | None = None,
+    station: str | None = None,
+    text: str | None = None,
     last: Annotated[int | None, Query(ge=0)] = None,
 ) -> Response:
     """The logged decisions that fit, oldest first."""
     filters = {"since": since, "until": until, "command": command, "rule": rule, "track": track, "last": last}
+    filters |= {"user": user, "station": station, "text": text}
     return await work(request, "calls.audit_list", filters=filters)
 
 

@@ -13,7 +13,7 @@ from kb.model.stock import Stock
 from kb.units import millimetres
 from solvers.simulation.blocks import Blocks, Cell
 from solvers.simulation.room import stops_short
-from solvers.simulation.way import Hop, Toll, Waypoint, plain_behind
+from solvers.simulation.way import Hop, Slowings, Toll, Waypoint, plain_behind
 
 KEPT = 10**15  # the tail would clear it only this far on: it is held until the next route says otherwise
 _MOST_CHOICES = 16  # from one holding point: a row of unsignalled loops would double them at each
@@ -64,8 +64,15 @@ class Itinerary:
     """The holding points on one train's way, and the routes between them."""
 
     def __init__(
-        self, blocks: Blocks, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop], toll: Toll
+        self,
+        blocks: Blocks,
+        stock: Stock,
+        waypoints: Sequence[Waypoint],
+        hops: Sequence[Hop],
+        toll: Toll,
+        slowings: Slowings | None = None,
     ) -> None:
+        self.slowings = slowings
         self.blocks, self.stock, self.waypoints, self._toll = blocks, stock, waypoints, toll
         self.network = blocks.network
         self.length = millimetres(stock.length_m)
@@ -270,6 +277,7 @@ class Itinerary:
             at += cell.end - cell.start
             takes[cell.resource] = at + self.length
             speed = min(layout.tracks[self.network.track(cell.course)].speed_kmh, self.stock.max_speed_kmh)
+            speed = min(speed, self.slowings.along(cell.course).speed_kmh) if self.slowings else speed
             run_s += (cell.end - cell.start) * 0.0036 / speed
             if place.waypoint is not None and not self._stops(place):
                 passes.append((place.waypoint, at))

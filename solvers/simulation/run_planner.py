@@ -71,8 +71,7 @@ class RunLeg(NamedTuple):
 class RunPlanner:
     """Plans the runs of one kind of train, and keeps them for the next train of that kind."""
 
-    def __init__(self, itinerary: Itinerary, driver: Driver, slowings: Slowings | None = None) -> None:
-        self.slowings = slowings
+    def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
         self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
         self.forces = Forces(self.stock)
         self.braking = driver.brake(self.stock)
@@ -136,7 +135,7 @@ class RunPlanner:
                 at += cell.end - cell.start
         spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
         leg = RunLeg(start, turns, holding, length / 1000, stretches, spans, passes, {})
-        return self._slowed(leg, cells, self.slowings) if self.slowings else leg
+        return self._slowed(leg, cells, slowings) if (slowings := self.itinerary.slowings) else leg
 
     def _slowed(self, leg: RunLeg, cells: Sequence[Cell], slowings: Slowings) -> RunLeg:
         """The leg with the limits that rules set, and slower still on each track where they add time."""

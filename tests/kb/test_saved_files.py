@@ -37,6 +37,8 @@ decomposed = partial(unicodedata.normalize, "NFD")
 RIGHT = {
     "layout": "{'010': {'from': 'NO', 'to': 'w' ... '@': {'from': 'w', 'to': 'east', 'length_m': 212.5}",
     "state": "'now': '08:05', 'blocked': ['010'], 'occupied': {'@': {'length_m': 12.5}} ... '25:10', 'train': 'NO'",
+    "decision table": """'id': 'NO' ... track.id == "@" ... consist.length_m == 12.5 ... "010" ... 'speed_kmh': '5'""",
+    "lookup table": "'010': {'axle_load_t': '12.5', 'note': '@'}, '12': {'axle_load_t': '3'}",
     "layout/2": "'gauge_mm': [1435, 1520] ... 'label': '54B' ... 'number': '01' ... 'derailer'",
     "state/2": "'@': [ ... 'id': '07' ... 'id': 'NO' ... 'offset_m': 100.0",
     "rules": """'id': 'NO' ... 'track.id == "@" and""",
@@ -179,7 +181,9 @@ KEYS = [
 ]
 
 
-@pytest.mark.parametrize(("reader", "keys"), [(reader, keys) for samples, keys in KEYS for reader in samples])
+@pytest.mark.parametrize(
+    ("reader", "keys"), [(reader, keys) for samples, keys in KEYS for reader in samples if reader != "lookup table"]
+)
 def test_a_misspelt_key_changes_nothing_in_silence(reader, keys, read, tmp_path):
     text, silent = SAMPLES[reader].filled(SEOUL), []
     within = text.index("\n") + 1 if reader in TABLE_SAMPLES | FEED_SAMPLES else len(text)

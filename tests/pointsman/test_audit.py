@@ -275,3 +275,30 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing():
 def test_an_interval_replays_the_same_if_only_the_last_digits_of_students_t_differ(mean, high, same):
     logged, now = ({"delay_s": {"mean": m, "low": 40, "high": h}} for m, h in [(50, 60), (mean, high)])
     assert (not list(differences(logged, now, reasons=False))) == same
+
+
+def test_decisions_are_found_by_user_station_text_and_state(tmp_path):
+    examples, path = ROOT / "kb" / "examples", tmp_path / "found.sqlite"
+    state = pointsman.State(format="state/2", occupied={"Works2": {"length_m": 20}})
+    pointsman.shunt(
+        examples / "goods-yard.yaml", "Neck", "Y1", state=state, audit=pointsman.AuditLog(path, user="Yard")
+    )
+    pointsman.shunt(examples / "goods-yard.yaml", "Approach", "Station", audit=path)
+    pointsman.insert(examples / "valley-timetable.yaml", examples / "valley-requests.yaml", audit=path)
+    pointsman.simulate(examples / "disruption.yaml", audit=path)
+
+    def found(*filters):
+        listed = json.loads(run("audit", "list", "--audit", path, "--json", *filters).stdout)
+        return [int(one["id"]) for one in listed["decisions"]]
+
+    assert (found("--user", "yard"), found("--track", "Works2"), found("--track", "U1")) == ([1], [1], [4])
+    assert (found("--station", "fenwick"), found("--station", "Brook"), found("--station", "Goods yard")) == (
+        [2],
+        [3, 4],
+        [1, 2],
+    )
+    assert (found("--text", "TAMPING"), found("--text", "100%_"), found("--station", "Brook", "--last", 1)) == (
+        [3],
+        [],
+        [4],
+    )

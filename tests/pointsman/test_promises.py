@@ -67,3 +67,10 @@ def test_the_stored_yard_and_its_state_give_their_answer():
     layout, state = STORED / "layout-2.yaml", STORED / "state-2.yaml"
     decision = pointsman.shunt(layout, "Neck", "platform:Fenwick/1", state=state, fetch=["Y2"], audit=False)
     assert [segment.consist_m for segment in decision.routes[0].segments] == [20, 68, 68]
+
+
+def test_the_stored_speeds_and_times_give_their_answer():
+    route = pointsman.shunt(STORED / "layout-2.yaml", "Lead", "Y2", rules=STORED / "rules-2.yaml", audit=False).routes[
+        0
+    ]
+    assert route.duration_s == pytest.approx(route.length_m * 0.36 + 60)

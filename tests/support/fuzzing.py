@@ -173,6 +173,7 @@ COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "OSM"], _O
 
 
 COMMANDS |= {f"{kind}/2": COMMANDS[kind] for kind in ("layout", "state")}
+COMMANDS |= dict.fromkeys(["decision table", "lookup table"], COMMANDS["rules"])
 
 
 def outcome(reader, seed, folder, *, used=False):

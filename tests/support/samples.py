@@ -269,7 +269,7 @@ def _state(path, name):
 def _rules(path, _):
     pointsman.load_rules(path).bindings["shunt"]
     [source] = sources_in(path)
-    return read_source(RuleSource("", source.text)).file.to_data()
+    return read_source(RuleSource(f"sample{Path(source.name).suffix}", source.text)).file.to_data()
 
 
 def _requests(path, name):
@@ -363,6 +363,10 @@ TABLE_SAMPLES = {
     "request table": Sample(
         ".csv", "id,type,from,to,depart,later_min\nNO,Local,010,@,08:05,5\n7,Local,@,010,25:10,\n", _requests
     ),
+    "decision table": Sample(
+        ".csv", "id,then,track.id,consist.length_m,because\nNO,forbid,@,12.5,Works\n7,speed_kmh: 5,010,3,\n", _rules
+    ),
+    "lookup table": Sample(".csv", "class,axle_load_t,note\n010,12.5,@\n12,3,\n", _rules),
     "km": Sample(".csv", "station,km\nA,0\n@,12.5\nD,30\n", _km),
     "route list": Sample(
         ".csv", "id,start,end,points\nNO,010,@,12 normal\n7,@,12,\n", lambda path, _: read_route_list(path)

@@ -106,9 +106,9 @@ class MoveBuilder:
         course, leg = move.course, self.legs[move.leg]
         if (rake := leg.standing.ahead(course, move.offset)) and rake[0] < to:
             fact = obstacle_fact("standing vehicles", self.network.track(course), rake[1] - rake[0])
-            move.note(leg.session.evaluate("obstacle", obstacle=fact))
+            move.note(leg.evaluate("obstacle", course, obstacle=fact))
         for foul in leg.standing.fouls_on(course, move.offset, to, leaves=off_the_end):
-            move.note(leg.session.evaluate("obstacle", obstacle=fouling_fact(self.site.layout, foul)))
+            move.note(leg.evaluate("obstacle", course, obstacle=fouling_fact(self.site.layout, foul)))
         for at, name in self.network.equipment.get(course, ()):
             if move.offset <= at < to or (off_the_end and at == to):
                 move.note(leg.equipment(course, name))

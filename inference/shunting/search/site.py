@@ -100,14 +100,15 @@ class Verdicts:
     clear_along: dict[int, bool] = field(default_factory=dict)
     clear_onward: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
     on_reversing: dict[int, dict[str, OnReversing]] = field(default_factory=dict)
+    fired_on: dict[str, set[int]] = field(default_factory=dict)  # by rule: tracks. Its copies share it, and only add
 
     def without(self, tracks: set[int]) -> "Verdicts":
-        tables = {name: dict(table) for name, table in vars(self).items()}
+        tables = {name: dict(table) for name, table in vars(self).items() if name != "fired_on"}
         courses = [course for track in tracks for course in (2 * track, 2 * track + 1)]
         for name, table in tables.items():
             for key in tracks if name == "tracks" else courses:
                 table.pop(key, None)
-        return Verdicts(**tables)
+        return Verdicts(**tables, fired_on=self.fired_on)
 
 
 class Leg:
@@ -130,11 +131,19 @@ class Leg:
     def track(self, course: int) -> JudgedTrack:
         if (judged := self.verdicts.tracks.get(course >> 1)) is None:
             fact = self.tracks.fact(self.site.network.track(course))
-            judged = self.verdicts.tracks[course >> 1] = JudgedTrack(fact, self.session.evaluate("track", track=fact))
+            judged = self.verdicts.tracks[course >> 1] = JudgedTrack(
+                fact, self._noted(self.session.evaluate("track", track=fact), course)
+            )
         return judged
 
     def evaluate(self, subject: str, course: int, **facts: dict[str, Any]) -> Ruling | None:
-        return self.session.evaluate(subject, track=self.track(course).fact, **facts)
+        ruling = self.session.evaluate(subject, track=self.track(course).fact, **facts)
+        return ruling and self._noted(ruling, course)
+
+    def _noted(self, ruling: Ruling | None, course: int) -> Ruling | None:
+        for fired in ruling.verdict.fired if ruling else ():
+            self.verdicts.fired_on.setdefault(fired.rule.id, set()).add(course >> 1)
+        return ruling
 
     def run(self, course: int, propelled: bool, *, entered: bool) -> Ruling | None:
         if (key := (course, propelled, entered)) not in self._runs:

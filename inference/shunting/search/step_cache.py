@@ -19,7 +19,8 @@ from kb.model.layout import Layout
 
 START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
-_CACHES_KEPT = 4  # for one layout
+_CACHES_KEPT = 8  # for one layout. Naming the deciding rules takes a second one for each kind of job
+_MOST_BORROWED = 60  # rules
 _LENGTHS_KEPT = 8
 _JUDGED_IN_STEPS = ("track", "run", "passage", "signal", "equipment", "obstacle", "reversal", "stop", "stand")
 
@@ -162,29 +163,35 @@ class StepCache:
 def cache_for(builder: MoveBuilder, any_turn: bool) -> StepCache:
     """The cache for jobs like this one, updated to its state. The job's legs take over the cache's verdicts."""
     site, legs, kind = builder.site, builder.legs, (_kind_of_job(builder), any_turn)
-    caches = site.layout.derived(_caches)
-    cache = caches.pop(kind, None)
+    caches, muted = site.layout.derived(_caches), legs[0].session.engine.muted_ids
+    alike = sorted((other for of, other in list(caches) if of == kind), key=lambda other: len(other ^ muted))
+    # A job that mutes a few rules more or fewer borrows the steps on which none of those fired.
+    borrows = bool(muted and alike) and 0 < len(alike[0] ^ muted) <= _MOST_BORROWED
+    cache = caches.get((kind, alike[0])) if borrows else caches.pop((kind, muted), None)
     # Each job adds the places where it begins, so a cache that has grown large is begun again.
     if cache is None or len(cache.nodes.places) > 4 * len(site.network.length) + 20_000:
         cache = StepCache(legs, any_turn)
-    elif changed := site.changes_from(cache.legs[0].site):
-        cache = cache.without(changed, legs)
+    elif (changed := site.changes_from(cache.legs[0].site)) or borrows:
+        fired_on = (leg.verdicts.fired_on.get(rule, ()) for leg in cache.legs for rule in alike[0] ^ muted if borrows)
+        cache = cache.without(changed.union(*fired_on), legs)
     for leg, earlier in zip(legs, cache.legs, strict=True):
         leg.verdicts = earlier.verdicts
-    caches[kind] = cache
+    if not borrows:
+        caches[kind, muted] = cache
     for oldest in list(caches)[:-_CACHES_KEPT]:
         caches.pop(oldest, None)
     # A ruling on a booking holds for this job alone, since it turns on how soon the consist could be there.
     return cache.without({track for _, track in builder.booked}, legs) if builder.booked else cache
 
 
-def _caches(_: Layout) -> dict[Hashable, StepCache]:
+def _caches(_: Layout) -> dict[tuple[Hashable, frozenset[str]], StepCache]:
+    """By the kind of job, and the rules that it mutes."""
     return {}
 
 
 def _kind_of_job(builder: MoveBuilder) -> Hashable:
-    """Equal for two jobs whose steps are the same, apart from their ends, their state and their length."""
-    rules = tuple(leg.session.signature(*_JUDGED_IN_STEPS) for leg in builder.legs)
+    """Equal for two jobs whose steps are the same, but for their ends, state, length and muted rules."""
+    rules = tuple((leg.session.signature_unmuted(*_JUDGED_IN_STEPS), leg.has_shortcuts) for leg in builder.legs)
     # No reversal can be stretched where a rule asks how much room it needs, or where it stands.
     by_length = (
         leg for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"} or "stand" in leg.judges
