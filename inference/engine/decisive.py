@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from inference.engine.decision import Decisive, Firing
 from inference.engine.session import rule_engine
-from kb.errors import InputError, listed
+from kb.errors import InputError, listed, some
 from kb.language.rulebook import Rulebook
 from kb.language.vocabulary import TIMINGS
 
@@ -102,7 +102,7 @@ class DecisiveSearch:
         rest = [one for one in dict.fromkeys([*map(Suspect, own), *others]) if one not in alone]
         rest = [one for one in rest if one.rule not in unmutable]
         if not self.first.sure:
-            return (*self._unconfirmed([*alone, *(one for one in rest if one.rule in fired or one in others)]),)
+            return tuple(self._unconfirmed([*alone, *rest]))
         found = [entry for one in alone if one not in crowd for entry in self._entries([one])]
         idle = [one for one in alone if one in crowd or self._changes([one]) is False]
         pools = (rest, idle) if self.exact else ([*idle, *rest],)
@@ -111,7 +111,7 @@ class DecisiveSearch:
     def _among(self, pool: list[Suspect], *, guided: bool) -> Iterator[Decisive]:
         while pool and (changes := self._changes(pool)) is not False:
             if changes is None:
-                yield from self._unconfirmed([one for one in pool if one.key or self._has_fired(one)])
+                yield from self._unconfirmed(pool)
                 return
             answer = self._answer(pool)
             assert answer is not None
@@ -159,18 +159,18 @@ class DecisiveSearch:
 
     def _entries(self, group: list[Suspect]) -> Iterator[Decisive]:
         if (answer := self._answer(group)) is None or len(group) > 2 * _FEW:
-            yield from self._unconfirmed([one for one in group if one.key or self._has_fired(one)])
+            yield from self._unconfirmed(group)
         elif answer.differs_from(self.first):
             reasons = [*answer.fired, *self.first.fired]
             yield from entries(group, [self._label(one, reasons) for one in group], self.compare(self.first, answer))
 
     def _unconfirmed(self, suspects: list[Suspect]) -> Iterator[Decisive]:
-        for one in suspects[: 2 * _FEW]:
-            text = f"There was no time to confirm whether {self._label(one, self.first.fired)} decided this."
-            yield Decisive(one.rule, text, confirmed=False, failure=one.name or None)
-
-    def _has_fired(self, suspect: Suspect) -> bool:
-        return any(suspect.rule in rule_engine(self.rules, job).ever_fired for job in self.jobs)
+        """One entry for each of the rules that has fired. Those that fired on the answer come first."""
+        fired = set[str]().union(*(rule_engine(self.rules, job).ever_fired for job in self.jobs))
+        on_first = {firing.rule for firing in self.first.fired}
+        rules = sorted({one.rule for one in suspects} & fired, key=lambda rule: (rule not in on_first, rule))
+        for rule in rules[:_FEW]:
+            yield Decisive(rule, f"There was no time to confirm what {some(rules, _FEW)} decided.", confirmed=False)
 
     def _label(self, suspect: Suspect, fired: Iterable[Firing]) -> str:
         if suspect.key:
@@ -220,4 +220,4 @@ def _without(rules: Rulebook, ids: frozenset[str], taken_out: frozenset[str]) ->
         return _without(
             rules.with_rules(one for one in rules.rules if one.id not in taken_out), ids - taken_out, frozenset()
         )
-    return replace(rules, muted=ids, unmuted=rules) if ids else rules
+    return replace(rules, muted=ids, unmuted=rules)  # even with none muted, so that no tracer sees this run

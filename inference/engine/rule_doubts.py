@@ -45,7 +45,7 @@ def doubts(
 def exempt_start(track: str, ruling: Ruling | None, job: str) -> Iterator[Assumption]:
     """A ban on a track is on entering it. `ruling` is that on a track where the train begins."""
     for fired in ruling.verdict.fired if ruling else ():
-        if fired.rule.action.kind == "forbid" and not fired.rule.rule.shipped:
+        if (fired.rule.action.kind, fired.rule.subject) == ("forbid", "track") and not fired.rule.rule.shipped:
             remedy = ". To forbid being on it at all, write `about: occupation`" * (job != "simulate")
             yield Assumption(track, f"rule {fired.rule.id} forbids entering it, but the start track is exempt{remedy}")
 

@@ -97,7 +97,7 @@ class RuleEngine:
         self.looked_ahead: set[str] = set()  # the rules that have served as ceilings
         self.rules = {name: subject.rules for name, subject in self.subjects.items()}
         self.muted: dict[BoundRule, BoundRule] = {}  # each, and its twin that has no effect
-        self.muted_ids: frozenset[str] = frozenset()
+        self.muted_ids: frozenset[str] | None = None  # only an engine that tries a job again has any
 
     def session(self, track_named: TrackFinder | None = None, /, **context: dict[str, Any]) -> "Session":
         """Begin a job. The `context` facts are those that every rule can read."""

@@ -26,7 +26,8 @@ MAX_ROWS = 10_000
 _EFFECTS = ("then", "penalty", *TIMINGS)
 _LISTS = ("for", "overrides")
 _DAYS = ("valid_from", "valid_until")
-_KEYS = ("id", "title", "because", "source", "owner", "about", "when", "unless", *_LISTS, *_DAYS, *_EFFECTS)
+_REMARKS = ("remarks", "remark", "notes", "note", "comments", "comment")  # for people only
+_KEYS = ("id", "title", "because", "source", "owner", "about", "when", "unless", *_LISTS, *_DAYS, *_EFFECTS, *_REMARKS)
 _FIELD = re.compile(r"(?:[^\W\d]\w*|track\(.*\))\.[^\W\d]\w*")
 
 Rows = list[tuple[int, list[str]]]
@@ -138,7 +139,8 @@ class _TableReader:
         places: dict[Where, int] = {(): -1}
         conditions: list[tuple[str, int]] = []
         for column, cell in row.items():
-            heading = self.headings[column]
+            if (heading := self.headings[column]) in _REMARKS:
+                continue
             try:
                 if heading == "when" or heading not in _KEYS:
                     conditions.append((self._condition(heading, cell), column))

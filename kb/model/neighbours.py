@@ -19,10 +19,13 @@ class Neighbours:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
+        self._found: dict[str, list[str]] = {}
 
     def of(self, name: str) -> list[str]:
-        found = self._on_the_map(name) if self.layout.derived(GroundNames).is_map else self._by_junctions(name)
-        return sorted(set(found) - self._in_line_with(name) - {name})
+        if name not in self._found:
+            near = self._on_the_map if self.layout.derived(GroundNames).is_map else self._by_junctions
+            self._found[name] = sorted(set(near(name)) - self._in_line_with(name) - {name})
+        return self._found[name]
 
     def _by_junctions(self, name: str) -> Iterator[str]:
         layout, track = self.layout, self.layout.tracks[name]

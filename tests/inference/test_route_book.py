@@ -76,7 +76,9 @@ def test_it_is_the_same_wherever_the_work_is_done():
 
 def test_a_short_consist_draws_on_past_track_where_it_may_not_reverse():
     def by_the_neck(**options):
-        [route] = shunt(YARD, "P1", "P2", state={"blocked": ["gate"]}, **options).routes
+        [route] = shunt(
+            YARD, "P1", "P2", state={"blocked": ["gate"]}, attributes={"track:east.tags": "no_reversing"}, **options
+        ).routes
         return route.tracks, route.length_m
 
     assert by_the_neck() == (["east", "neck", "east", "P2"], 25 + 20 + 25 + 20)

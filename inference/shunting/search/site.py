@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 from inference.engine.session import Ruling, Session, Verdict, speed_of
 from inference.engine.tracks_in_state import TracksInState
 from inference.shunting.search.ranking import HORIZON_S, SCALE
-from kb.facts.common import passage_fact, run_fact
+from kb.facts.common import occupation_fact, passage_fact, run_fact
 from kb.language.vocabulary import SPEED
 from kb.model.fouling import Clearances, StandingVehicles, holds
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 from kb.model.state import Booking, State
 from kb.units import millimetres
+
+_COMING_MIN = 30
 
 
 class Site:
@@ -131,10 +133,25 @@ class Leg:
     def track(self, course: int) -> JudgedTrack:
         if (judged := self.verdicts.tracks.get(course >> 1)) is None:
             fact = self.tracks.fact(self.site.network.track(course))
-            judged = self.verdicts.tracks[course >> 1] = JudgedTrack(
-                fact, self._noted(self.session.evaluate("track", track=fact), course)
-            )
+            ruling = self._noted(self.session.evaluate("track", track=fact), course)
+            if "occupation" in self.judges and not is_ban(ruling):
+                ruling = self._closed_for_now(course, fact) or ruling
+            judged = self.verdicts.tracks[course >> 1] = JudgedTrack(fact, ruling)
         return judged
+
+    def _closed_for_now(self, course: int, track: dict[str, Any]) -> Ruling | None:
+        """A ban on being on a track in each of the coming minutes. No job shunts to and fro for that long."""
+        site, first = self.site, None
+        for minute in range(0 if "duration_s" in self.session.weighs("occupation") else _COMING_MIN):
+            fact = occupation_fact(
+                time := site.now + 60 * minute, time, timed=site.state.now is not None, at_start=False
+            )
+            if not is_ban(
+                ruling := self._noted(self.session.evaluate("occupation", occupation=fact, track=track), course)
+            ):
+                return None
+            first = first or ruling
+        return first
 
     def evaluate(self, subject: str, course: int, **facts: dict[str, Any]) -> Ruling | None:
         ruling = self.session.evaluate(subject, track=self.track(course).fact, **facts)

@@ -12,17 +12,28 @@ from typing import NamedTuple
 from inference.shunting.search.move import GOAL, ORIGIN, DrawUp, Footprint, Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import Reversal
-from inference.shunting.search.site import Leg
+from inference.shunting.search.site import Leg, Site
 from inference.shunting.search.steps import Step, possible_reversals, steps_back, steps_on
 from kb.facts.common import turntables_taking
 from kb.model.layout import Layout
+from kb.model.neighbours import Neighbours
 
 START, FINISH = 0, 1  # the nodes of ORIGIN and GOAL
 
-_CACHES_KEPT = 8  # for one layout. Naming the deciding rules takes a second one for each kind of job
-_MOST_BORROWED = 60  # rules
+_CACHES_KEPT = 4  # for one layout, and as many again for finding the deciding rules
 _LENGTHS_KEPT = 8
-_JUDGED_IN_STEPS = ("track", "run", "passage", "signal", "equipment", "obstacle", "reversal", "stop", "stand")
+_JUDGED_IN_STEPS = (
+    "track",
+    "run",
+    "passage",
+    "signal",
+    "equipment",
+    "obstacle",
+    "reversal",
+    "stop",
+    "stand",
+    "occupation",
+)
 
 
 class StepArc(NamedTuple):
@@ -160,33 +171,50 @@ class StepCache:
         return _CachedSteps(arcs, tracks)
 
 
+_Caches = dict[tuple[Hashable, frozenset[str] | None], StepCache]  # by the kind of job, and the rules that it mutes
+
+
 def cache_for(builder: MoveBuilder, any_turn: bool) -> StepCache:
     """The cache for jobs like this one, updated to its state. The job's legs take over the cache's verdicts."""
     site, legs, kind = builder.site, builder.legs, (_kind_of_job(builder), any_turn)
     caches, muted = site.layout.derived(_caches), legs[0].session.engine.muted_ids
-    alike = sorted((other for of, other in list(caches) if of == kind), key=lambda other: len(other ^ muted))
-    # A job that mutes a few rules more or fewer borrows the steps on which none of those fired.
-    borrows = bool(muted and alike) and 0 < len(alike[0] ^ muted) <= _MOST_BORROWED
-    cache = caches.get((kind, alike[0])) if borrows else caches.pop((kind, muted), None)
+    cache, stale = caches.pop((kind, muted), None), set[int]()
+    if cache is None and muted is not None:
+        cache, stale = _borrowed(caches, kind, muted)
     # Each job adds the places where it begins, so a cache that has grown large is begun again.
     if cache is None or len(cache.nodes.places) > 4 * len(site.network.length) + 20_000:
         cache = StepCache(legs, any_turn)
-    elif (changed := site.changes_from(cache.legs[0].site)) or borrows:
-        fired_on = (leg.verdicts.fired_on.get(rule, ()) for leg in cache.legs for rule in alike[0] ^ muted if borrows)
-        cache = cache.without(changed.union(*fired_on), legs)
+    elif (changed := _changed(builder, cache.legs[0].site) | stale) or cache.legs[0].session.engine.muted_ids != muted:
+        cache = cache.without(changed, legs)
     for leg, earlier in zip(legs, cache.legs, strict=True):
         leg.verdicts = earlier.verdicts
-    if not borrows:
-        caches[kind, muted] = cache
-    for oldest in list(caches)[:-_CACHES_KEPT]:
+    caches[kind, muted] = cache
+    for oldest in [key for key in list(caches) if (key[1] is None) == (muted is None)][:-_CACHES_KEPT]:
         caches.pop(oldest, None)
     # A ruling on a booking holds for this job alone, since it turns on how soon the consist could be there.
     return cache.without({track for _, track in builder.booked}, legs) if builder.booked else cache
 
 
-def _caches(_: Layout) -> dict[tuple[Hashable, frozenset[str]], StepCache]:
-    """By the kind of job, and the rules that it mutes."""
+def _caches(_: Layout) -> _Caches:
     return {}
+
+
+def _borrowed(caches: _Caches, kind: Hashable, muted: frozenset[str]) -> tuple[StepCache | None, set[int]]:
+    """The cache of this kind with the most nearly the same rules muted, and the tracks where the others fired."""
+    alike = [(muted ^ (other or frozenset()), cache) for (of, other), cache in list(caches.items()) if of == kind]
+    if not alike:
+        return None, set()
+    rules, cache = min(alike, key=lambda one: len(one[0]))
+    return cache, set[int]().union(*(leg.verdicts.fired_on.get(rule, ()) for leg in cache.legs for rule in rules))
+
+
+def _changed(builder: MoveBuilder, earlier: Site) -> set[int]:
+    """The tracks on which the rules may say something else in this job's state."""
+    changed, network = builder.site.changes_from(earlier), builder.network
+    if builder.legs[0].tracks.reads_neighbours:
+        beside = builder.site.layout.derived(Neighbours).of
+        changed |= {network.index[name] for track in changed for name in beside(network.names[track])}
+    return changed
 
 
 def _kind_of_job(builder: MoveBuilder) -> Hashable:
@@ -196,8 +224,8 @@ def _kind_of_job(builder: MoveBuilder) -> Hashable:
     by_length = (
         leg for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"} or "stand" in leg.judges
     )
-    lengths, state = tuple(leg.length for leg in by_length), builder.site.state
-    beside = repr((state.blocked, state.occupied)) if builder.legs[0].tracks.reads_neighbours else ""
+    lengths = tuple(leg.length for leg in by_length)
+    now = builder.site.state.now if any("occupation" in leg.judges for leg in builder.legs) else None
     turntables = tuple(turntables_taking(builder.site.layout, leg.length / 1000) for leg in builder.legs)
     job = builder.job.fetch, builder.job.via, builder.judges_runs and bool(builder.job.loco)
-    return rules, lengths, beside, turntables, job, builder.pace, builder.ranking.measures
+    return rules, lengths, now, turntables, job, builder.pace, builder.ranking.measures

@@ -8,7 +8,7 @@ import { ruleForm } from "./rule-form.js";
 import { api, view } from "./server.js";
 import { openLayout } from "./station.js";
 
-const BLANK = { name: "", version: null, text: "# Our local instructions.\nformat: rules/1\nrules:\n" };
+const BLANK = { name: "", version: null, text: "# Our local instructions.\nformat: rules/2\nrules:\n" };
 const PAUSE_MS = 200;
 const editor = new Editor($(".editor"), changed);
 const showJob = ruleForm(editor);
