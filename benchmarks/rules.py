@@ -1,4 +1,4 @@
-"""A decision under 500 rules of the user's own, beside the same decision under the shipped ones."""
+"""A decision under the user's own rules, beside the same decision under the shipped ones."""
 
 import random
 import statistics
@@ -45,25 +45,48 @@ def command(*options: object) -> float:
     return timed(lambda: subprocess.run(list(map(str, line)), stdout=subprocess.DEVNULL, check=True))
 
 
-def main() -> None:
-    layout, rng = pointsman.load_layout(YARD), random.Random(2)
-    berths = [name for name, track in layout.tracks.items() if track.length_m >= 150]
-    with tempfile.TemporaryDirectory() as folder:
-        file, log = Path(folder, "local.yaml"), ("--audit", Path(folder, "audit.sqlite"))
-        file.write_text(local_instructions(layout, RULES))
-        start = time.perf_counter()
-        books = pointsman.load_rules(), pointsman.load_rules(file)
-        print(f"Loading {RULES} rules: {(time.perf_counter() - start) * 1000:.0f} ms")
-        jobs = [(*rng.sample(berths, 2), rng.choice((20, 80, 150))) for _ in range(JOBS)]
-        times = [
-            [timed(partial(pointsman.shunt, layout, a, b, length_m=m, rules=book, audit=False)) for book in books]
-            for a, b, m in jobs
-        ]
-        commands = [(command(*log), command(*log, "--rules", file)) for _ in range(COMMANDS)]
+def works_table(layout: Layout, count: int) -> str:
+    """A seeded decision table of bans and speeds."""
+    rng, rows = random.Random(1), ["track.id,consist.length_m,then"]
+    for _ in range(count):
+        then = rng.choice(["forbid", "speed_kmh: 15", "warn"])
+        rows.append(f"{rng.choice(list(layout.tracks))},> {rng.randint(100, 3000)},{then}")
+    return "
+".join(rows) + "
+"
+
+
+def compare(name: str, layout: Layout, file: Path, jobs: list[tuple[str, str, int]]) -> None:
+    layout, log = layout.model_copy(), ("--audit", file.with_name("audit.sqlite"))  # a copy has no caches
+    start = time.perf_counter()
+    books = pointsman.load_rules(), pointsman.load_rules(file)
+    print(f"{name}: loaded in {(time.perf_counter() - start) * 1000:.0f} ms")
+    times = [
+        [timed(partial(pointsman.shunt, layout, a, b, length_m=m, rules=book, audit=False)) for book in books]
+        for a, b, m in jobs
+    ]
+    commands = [(command(*log), command(*log, "--rules", file)) for _ in range(COMMANDS)]
     for label, pairs, middle in (
         ("First job", times[:1], statistics.mean),
         ("Mean job", times, statistics.mean),
         ("Whole command, median", commands, statistics.median),
     ):
-        shipped, many = (middle(column) for column in zip(*pairs, strict=True))
-        print(f"{label}: {shipped:.0f} ms shipped, {many:.0f} ms with {RULES} more ({many / shipped:.2f}x)")
+        shipped, own = (middle(column) for column in zip(*pairs, strict=True))
+        print(f"  {label}: {shipped:.0f} ms shipped, {own:.0f} ms with them ({own / shipped:.2f}x)")
+
+
+def main() -> None:
+    layout, rng = pointsman.load_layout(YARD), random.Random(2)
+    berths = [name for name, track in layout.tracks.items() if track.length_m >= 150]
+    jobs = [(rng.choice(berths[::2]), rng.choice(berths[1::2]), rng.choice((20, 80, 150))) for _ in range(JOBS)]
+    one_rule = "format: rules/2
+rules: [{id: X, about: throw, then: {extra_s: 30}}]
+"
+    with tempfile.TemporaryDirectory() as folder:
+        for name, file, text in (
+            (f"{RULES} rules", "local.yaml", local_instructions(layout, RULES)),
+            (f"A table of {RULES} rows", "works.csv", works_table(layout, RULES)),
+            ("One rule that decides every job", "one.yaml", one_rule),
+        ):
+            (path := Path(folder, file)).write_text(text)
+            compare(name, layout, path, jobs)

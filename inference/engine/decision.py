@@ -102,6 +102,11 @@ class Decisive:
     confirmed: bool = True  # by solving again. If not, the time limit did not allow that
     together: tuple[str, ...] = ()  # the other rules without which it would have changed nothing
     failure: str | None = None  # the track, points or signal, where the rule objects to a failure
+    against: tuple[Firing, ...] = field(default=(), repr=False)  # its firings on the answer that it kept out
+
+    def to_dict(self) -> dict[str, Any]:
+        shown = {"rule": self.rule, "text": self.text, "confirmed": self.confirmed}
+        return shown | {"together": list(self.together), "failure": self.failure}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +132,7 @@ class Decision:
             "request": self.request,
             "explanation": {
                 "summary": list(self.summary),
-                "decisive": [vars(one) | {"together": list(one.together)} for one in self.decisive],
+                "decisive": [one.to_dict() for one in self.decisive],
                 "fired": [firing.to_dict() for firing in self.fired],
                 "calls": [asdict(call) for call in self.calls],
                 **explanation_of(self.assumptions),

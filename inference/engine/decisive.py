@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from inference.engine.decision import Decisive, Firing
+from inference.engine.decision import Decisive, Firing, distinct
 from inference.engine.session import rule_engine
 from kb.errors import InputError, listed, some
 from kb.language.rulebook import Rulebook
@@ -105,8 +105,23 @@ class DecisiveSearch:
             return tuple(self._unconfirmed([*alone, *rest]))
         found = [entry for one in alone if one not in crowd for entry in self._entries([one])]
         idle = [one for one in alone if one in crowd or self._changes([one]) is False]
-        pools = (rest, idle) if self.exact else ([*idle, *rest],)
-        return (*found, *(entry for pool in pools for entry in self._among(pool, guided=self.exact and pool is rest)))
+        if not self.exact:
+            return (*found, *self._among([*idle, *rest], guided=False))
+        # What keeps out another way comes before what only slows this one.
+        return (*self._keeping_out(rest, bool(alone)), *found, *self._among(idle, guided=False))
+
+    def _keeping_out(self, suspects: list[Suspect], priced: bool) -> Iterator[Decisive]:
+        """Tries what does not fire on the first answer. It is `priced` if some of the user's rules do.
+
+        Lifting a booking gives the first answer slack, and mending a failure may take a penalty off it. Either could
+        hide what a rule decides, so the rules are also tried without that.
+        """
+        found = [*self._among([one for one in suspects if one.key != "reserved"], guided=True)]
+        named = {entry.rule for entry in found}
+        yield from found
+        if priced and any(one.key == "occupied" for one in suspects):
+            yield from self._among([one for one in suspects if not one.key and one.rule not in named], guided=True)
+        yield from self._among([one for one in suspects if one.key == "reserved"], guided=False)
 
     def _among(self, pool: list[Suspect], *, guided: bool) -> Iterator[Decisive]:
         while pool and (changes := self._changes(pool)) is not False:
@@ -158,11 +173,17 @@ class DecisiveSearch:
         return self._answers[key]
 
     def _entries(self, group: list[Suspect]) -> Iterator[Decisive]:
-        if (answer := self._answer(group)) is None or len(group) > 2 * _FEW:
+        if (answer := self._answer(group)) is None or (group[1:] and len(self._answers) > MOST_SOLVES):
             yield from self._unconfirmed(group)
         elif answer.differs_from(self.first):
             reasons = [*answer.fired, *self.first.fired]
-            yield from entries(group, [self._label(one, reasons) for one in group], self.compare(self.first, answer))
+            for entry in entries(group, [self._label(one, reasons) for one in group], self.compare(self.first, answer)):
+                yield replace(entry, against=() if entry.failure else self._unmuted(entry.rule, answer.fired))
+
+    def _unmuted(self, rule: str, fired: Sequence[Firing]) -> tuple[Firing, ...]:
+        """A rule's firings, as they are when it has its effect."""
+        kind = next(one.action.kind for job in self.jobs for one in self.rules.bindings[job].rules if one.id == rule)
+        return tuple(replace(firing, action=kind) for firing in distinct(fired) if firing.rule == rule)[:_FEW]
 
     def _unconfirmed(self, suspects: list[Suspect]) -> Iterator[Decisive]:
         """One entry for each of the rules that has fired. Those that fired on the answer come first."""
@@ -191,7 +212,7 @@ _FAILURES = {
 
 def entries(group: Sequence[Suspect], labels: Sequence[str], instead: str) -> Iterator[Decisive]:
     """One entry for each of the suspects that decide together."""
-    text = f"Without {listed(labels)}{' together' * (len(group) > 1)}, {instead}."
+    text = f"Without {some(labels, 2 * _FEW)}{' together' * (len(group) > 1)}, {instead}."
     for one in group:
         together = tuple(dict.fromkeys(other.rule for other in group if other != one))
         yield Decisive(one.rule, text, together=together, failure=one.name or None)

@@ -12,7 +12,7 @@ from kb.errors import Problem
 from kb.facts.words import Words, words_in_layout
 from kb.language.binding import mentions
 from kb.language.near_words import Asked, near_misses, words_asked
-from kb.language.no_effect import penalties_as_times, without_effect
+from kb.language.no_effect import misleading, without_effect
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook
 from kb.language.syntax import ExpressionError, parse
@@ -53,7 +53,7 @@ def exempt_start(track: str, ruling: Ruling | None, job: str) -> Iterator[Assump
 @lru_cache(maxsize=64)
 def _of_rules(rules: Rulebook, job: str) -> tuple[list[Assumption], list[_Unbound], Asked]:
     binding = rules.bindings[job]
-    found = [*without_effect(rules, job), *penalties_as_times(binding)] if rules.own else []
+    found = [*without_effect(rules, job), *misleading(binding)] if rules.own else []
     fixed = [_doubt(rule.id, problem) for rule, problem in found if rule.rule.in_force(rules.choices.day)]
     moves = job not in ("advise", "prt")  # the simulator moves the trains of a plan
     lacking = (rule for rule in rules.own if moves and rule.id in binding.misfits and _is_about_track(rule))

@@ -116,6 +116,7 @@ def decide(
     fired += [*(change.closed_by if change else ()), *(answer.bans if answer else ())]
     bans = [firing for firing in fired if firing.action == "forbid"]
     deciding = decisive(search, rules, again, [*failures(bans), *shipped_bans(bans, rules.locked)])
+    fired += [firing for one in deciding for firing in one.against]
     ways = [offer.way for offer in (*routes, *outside)]
     assumptions = (*routing.doubts(rules, ways), *routing.assumptions(ways, search.obstacles))
     sentences = [*summary, *(f.because for f in fired), *map(" ".join, assumptions), *(one.text for one in deciding)]

@@ -77,7 +77,8 @@ def _sure(builder: MoveBuilder, arc: StepArc) -> frozenset[str]:
     """What a step is sure to pass, however it draws up."""
     if arc.turn is None:
         return _passed(builder.network, arc.move)
-    if further_turns(builder, arc.turn._replace(further=0)):  # after a failure, it may draw on to one of these
+    # After a failure, it may draw on to one of these.
+    if any(further_turns(builder, arc.turn._replace(further=0), free=free)[0] for free in (False, True)):
         return frozenset((arc.turn.name, builder.network.track(arc.turn.back)))
     ways = []
     for move, whole in draw_ups(builder, arc.turn, lambda _: 0, PATIENCE):

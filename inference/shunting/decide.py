@@ -83,6 +83,7 @@ def decide(
     said = [*call_log.fired, *(firing for firing in on_later_legs if firing.action in ("warn", "forbid"))]
     on_routes = (firing for option in options for firing in option.fired)
     fired = [*said, *on_routes, *obstacles, *closed, *(answer.bans if answer else ())]
+    fired += [firing for one in deciding for firing in one.against]
     warnings = warning_lines(said)
     assumptions = (*_of_rules(asked, solvers), *explain.assumptions(layout, state, job, solvers.routes, obstacles))
     sentences = (*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ()))

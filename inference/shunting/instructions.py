@@ -146,9 +146,11 @@ class Instructions:
             return [f"Throw points {', '.join(words)}."]
         if kind == "unnumbered" and ids[1:]:
             where = f"{figure(steps[0].at_m, 0)} to {figure(steps[-1].at_m, 0)} m on"
-            return [f"Set the next {len(ids)} points, {where}, to be trailed ({listed(ids)})."]
-        if kind in ("trailing", "unnumbered"):
-            return [f"Set {listed(words)} to be trailed."]
+            return [f"Set the next {len(ids)} trailing points, {where}, for the move ({listed(ids)})."]
+        if kind == "unnumbered":
+            return [f"Set the trailing points {_how_far(steps[0].at_m)} for the move ({ids[0]})."]
+        if kind == "trailing":
+            return [f"Set {listed(words)}, trailing, for the move."]
         if ids[1:] and kind != "signal" and all(map(self.names.is_code, ids)):
             return [f"{_ACTIONS[kind]} {len(ids)} {kind.replace('_', ' ')}s ({listed(ids)})."]
         return [f"{_ACTIONS[kind]} {listed(words)}."]
@@ -174,12 +176,12 @@ class Instructions:
             return f"Set the {kind} just cleared {side} ({node})."
         ordinal = _ORDINALS[count - 1] if count <= len(_ORDINALS) else "next"
         which = f"the {ordinal} facing points" + ", a slip" * (kind == "slip")
-        return f"Set {which}, {_how_far(setting)}, {side} ({node})."
+        return f"Set {which}, {_how_far(setting.at_m)}, {side} ({node})."
 
     def _passed(self, setting: PointSetting) -> str:
         if self.names.has_number(node := setting.node):
             return self.names.node(node, on_the_way=True)
-        return f"the {'points' if node in self.layout.switches else 'slip'} {_how_far(setting)} ({node})"
+        return f"the {'points' if node in self.layout.switches else 'slip'} {_how_far(setting.at_m)} ({node})"
 
     def _ending(self, segment: Segment, last: bool) -> str:
         names, end = self.names, segment.end
@@ -202,8 +204,8 @@ def _known_ways(_: Layout) -> dict[tuple[str, str], tuple[bool, list[str]]]:
     return {}
 
 
-def _how_far(setting: PointSetting) -> str:
-    return f"{figure(setting.at_m, 0)} m on" if setting.at_m >= _JUST_AHEAD_M else "just ahead"
+def _how_far(at_m: float) -> str:
+    return f"{figure(at_m, 0)} m on" if at_m >= _JUST_AHEAD_M else "just ahead"
 
 
 def _side(choices: list[str], onto: str) -> str:

@@ -153,6 +153,8 @@ class RuleBinder:
             cause = f"it reads {listed(sorted(named))}, which are never judged together"
             wide = [name for name, fact in facts.items() if "tracks" in fact.fields and name in named]
             hint = f" For its tracks, write any(... for t in {wide[0]}.tracks)." if wide and "track" in named else ""
+            if hint and any(("segment", "propelled") in part.reads for part in deciding):
+                raise ExpressionError(cause, "Write run.propelled, which is known on each track.")
             raise ExpressionError(cause, f"Write one rule for each.{hint}")
         subject = fitting[0] if fitting else job
         if then.kind == DWELL and not about:  # a dwell on a track, or of a train, is at each of its calls

@@ -28,13 +28,16 @@ def without_effect(rules: Rulebook, job: str) -> Iterator[tuple[BoundRule, Probl
             yield rule, rule.rule.problem(("then",), cause, remedy)
 
 
-def penalties_as_times(binding: Binding) -> Iterator[tuple[BoundRule, Problem]]:
-    """In shunting a penalty outranks everything else, so one that is written as a time surely means `extra_s`."""
-    for rule in binding.rules if binding.domain.name == "shunt" else ():
+def misleading(binding: Binding) -> Iterator[tuple[BoundRule, Problem]]:
+    """The shunting rules that do something, but hardly what they seem to."""
+    for rule in (rule for rule in binding.rules if binding.domain.name == "shunt" and not rule.rule.shipped):
         amount = rule.action.values["amount"] if rule.action.kind == "penalty" else None
-        if amount and not rule.rule.shipped and amount.type.unit in ("s", "min", "h"):
+        if amount and amount.type.unit in ("s", "min", "h"):
             cause = "a penalty is not time: any detour that avoids it wins, however long, and no time includes it"
             yield rule, rule.rule.problem(("then",), cause, f"To add time, write then: {{extra_s: {amount.text}}}.")
+        if rule.subject == "visit" and not rule.rule.text.about and all(fact != "booking" for fact, _ in rule.reads):
+            cause = "a visit is judged only on a track that is booked for a train"
+            yield rule, rule.rule.problem(("when",), cause, "For any track, write during(23:00, 07:00).")
 
 
 def _unread(rule: BoundRule, binding: Binding, rules: Rulebook) -> Iterator[Problem]:

@@ -1,5 +1,6 @@
 """What a rule's names mean in one job: `consist` or `train`, a table, and a user's field named like one of ours."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -50,10 +51,20 @@ class Spelling:
         fact = "train" if fact == self.domain.train else fact
         with_fact = [job for job in DOMAINS.values() if job.fact_named(fact) in job.facts]
         if self.domain not in with_fact:
-            return _belongs(f"'{fact}'", with_fact, self.domain)
+            kin = [] if with_fact else self._kin(name)
+            return f"Did you mean {listed(kin, 'or')}?" if kin else _belongs(f"'{fact}'", with_fact, self.domain)
         with_field = [job for job in with_fact if name in job.facts[job.fact_named(fact)].fields]
+        if not with_field and (kin := self._kin(name)):
+            return f"If you mean {listed(kin, 'or')}, write that. If it is your own, declare it under 'attributes'."
         settable = f" Or give it here, with --set {fact}.{name}=..." if with_field and fact == "train" else ""
         return _belongs(f"{fact}.{name}", with_field, self.domain) + settable
+
+    def _kin(self, name: str) -> list[str]:
+        """The fields of other facts that a word such as `propelling` or `thrown` may stand for."""
+        stem = re.sub(r"(ing|ed|n)$", "", name)
+        fields = [f"{fact.name}.{field}" for fact in self.domain.facts.values() for field in fact.fields]
+        same = [field for field in fields if field.partition(".")[2] in (name, f"{stem}ed", {"time": "now"}.get(name))]
+        return same or [field for field in fields if field.partition(".")[0] == stem][:1]
 
 
 def _belongs(what: str, jobs: Iterable[Domain], here: Domain) -> str:

@@ -13,7 +13,7 @@ from kb.facts.words import words_in_layout, words_in_scenario, words_in_timetabl
 from kb.formats.files import PathLike
 from kb.language import review
 from kb.language.near_words import near_misses, words_asked
-from kb.language.no_effect import penalties_as_times, without_effect
+from kb.language.no_effect import misleading, without_effect
 from kb.language.rule import Rule
 from kb.language.rulebook import Choices, Rulebook, Settings, draft
 from kb.language.sources import Paths, RuleSource, read_source, shipped_sources, sources_in
@@ -93,7 +93,7 @@ def check_sources(
     warnings = list(review.idle_rules(book, own))
     bindings = [book.bindings.undated(job) for job in DOMAINS]
     errors += [problem for job in DOMAINS for rule, problem in without_effect(book, job) if rule.rule in own]
-    warnings += [problem for binding in bindings for _, problem in penalties_as_times(binding)]
+    warnings += [problem for binding in bindings for _, problem in misleading(binding)]
     warnings += _of_tables(book, own)
     words: dict[str, frozenset[str]] = {}
     if timetable is not None:

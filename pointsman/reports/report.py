@@ -11,6 +11,8 @@ from markupsafe import Markup, escape
 
 from kb.errors import InputError
 from kb.formats.document import parse_document
+from kb.language.sources import RuleSource, read_source
+from kb.language.table_files import SUFFIXES
 from pointsman.charts import inline_svg
 from pointsman.diagram.camera import framing
 from pointsman.diagram.geometry import Polyline
@@ -55,7 +57,9 @@ class Report:
         """The text of each rule that fired, as it was then. A user's rule replaces a shipped one of the same id."""
         texts: dict[str, str] = {}
         for source in self.record.get("inputs", {}).get("rules", {}).get("sources", ()):
-            if any(rule in source["text"] for rule in self.by_rule):
+            if source["name"].lower().endswith(SUFFIXES):
+                texts |= _rows_in(RuleSource(**source))
+            elif any(rule in source["text"] for rule in self.by_rule):
                 texts |= _rules_in(source["text"])
         return texts
 
@@ -86,6 +90,13 @@ class Report:
 
 def chart(figure: "Figure", label: str) -> Markup:
     return Markup(inline_svg(figure, label))
+
+
+def _rows_in(table: RuleSource) -> dict[str, str]:
+    """Each row of a table of rules, under its headings."""
+    lines = table.text.split("\n")
+    rows = ((rule.id, rule.document.line(("rules", rule.index)) or 1) for rule in read_source(table).rules)
+    return {name: f"{next(filter(None, lines))}\n{lines[line - 1]}" for name, line in rows}
 
 
 def _rules_in(text: str) -> dict[str, str]:

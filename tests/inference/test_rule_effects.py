@@ -22,6 +22,7 @@ FAST = 3.6 / 25  # seconds for a metre
         (["when: track.id == 'a', then: {speed_kmh: 5}"], 20 * 0.72 + 250 * FAST),
         (["when: passage.node == '2', then: {speed_kmh: 5}"], 20 * 0.72 + 250 * FAST),
         (["when: segment.length_m > 200, then: {speed_kmh: 5}"], 270 * 0.72),
+        (["when: track.id == 'b', then: {speed_kmh: 5 mph}"], 270 * 0.72 / 1.609344),
         (["when: track.id == 'b', then: {speed_kmh: 90}"], 270 * FAST),
         (
             ["when: track.id == 'b', then: {extra_s: 1 min}", "when: passage.node == '1', then: {extra_s: 5}"],
@@ -176,6 +177,14 @@ def test_a_consist_draws_on_past_a_level_crossing(own):
     ]
 
 
+@pytest.mark.parametrize("about", ["reversal", "stand"])
+def test_a_price_on_one_place_finds_the_place_further_on(own, about):
+    layout = station("far w j 400, neck j 1 100, a 1 x 200, b 1 y 200", "1 neck a b", reverse_at="anywhere")
+    rules = own(f"id: X, about: {about}, when: track.id == 'neck', then: {{penalty: 5}}")
+    routes = shunt(layout, "a", "b", length_m=50, rules=rules).routes
+    assert [(route.penalty, route.segments[0].length_m) for route in routes] == [(0, 150), (5, 50)]
+
+
 def test_a_run_round_is_found_so_that_the_locomotive_leads(own):
     loop = station(
         "in w 1 200, a 1 2 300, b 1 3 300, c 2 3 100, x 2 e 200, y 3 f 200",
@@ -205,15 +214,14 @@ def test_so_does_a_users_conclusion(own):
     assert "1T" not in shunt(STATION, "West", "East", rules=rules).routes[0].tracks
 
 
-@pytest.mark.parametrize("effect", ["forbid", "{penalty: 3}"])
-def test_the_quick_way_to_reverse_sees_every_track_too(own, effect):
+def test_the_quick_way_to_reverse_sees_every_track_too(own):
     """A ban on runs that never fires makes the search work out every reversal in full."""
     routes = 0
     for seed in range(30):
         rng = random.Random(seed)
         layout = untidy_station(rng, "anywhere")
         tracks = sorted(layout.tracks)
-        rule = f'id: X, about: reversal, when: "track.id in {rng.sample(tracks, 2)}", then: {effect}'
+        rule = f'id: X, about: reversal, when: "track.id in {rng.sample(tracks, 2)}", then: forbid'
         books = (
             own(rule, name="a.yaml"),
             own(rule, "id: Y, when: run.gradient_permille > 999, then: forbid", name="b.yaml"),

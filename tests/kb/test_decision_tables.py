@@ -29,7 +29,7 @@ def test_a_table_decides_and_replays_from_the_log_alone(write, tmp_path):
     table.unlink()
     assert log.replay(long.id).same_reasons
     pointsman.write_report(log.show(long.id), page := tmp_path / "report.html")
-    assert "What decided it" in page.read_text()
+    assert all(words in page.read_text() for words in ("What decided it", "forbid,Works until Friday"))
 
 
 def test_a_workbook_with_a_title_is_the_same(write, tmp_path):

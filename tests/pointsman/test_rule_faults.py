@@ -145,6 +145,11 @@ def test_a_curfew_can_hold_where_the_job_begins(own):
     assert pointsman.reroute(*job, state=state, rules=rules, audit=False).status == "impossible"
 
 
+def test_a_curfew_on_visits_points_to_the_plain_way(own):
+    rules = own("id: S18, when: [track.id == '3T', visit.leave > 23:00], then: forbid")
+    assert "during(" in assumed(shunt(STATION, "West", "3T", rules=rules))
+
+
 def test_a_job_that_cannot_apply_a_rule_about_its_track_says_so(own):
     def said(track):
         rules = own(f"id: N, when: [track.id == '{track}', 'between(job.now, 23:00, 07:00)'], then: forbid")
@@ -164,7 +169,10 @@ def test_a_job_that_cannot_apply_a_rule_about_its_track_says_so(own):
         ("when: track.platform, then: {speed_kmh: 0}", "use forbid"),
         ("when: track.platform, then: {speed_kmh: 5, extra_s: 3}", "one rule for each"),
         ("when: track.platform, then: {conclude: {track.speed_kmh: 5}}", "write {speed_kmh: 5}"),
-        ("when: [track.platform, segment.propelled], then: forbid", "for t in segment.tracks"),
+        ("when: [track.platform, segment.reverses], then: forbid", "for t in segment.tracks"),
+        ("when: [track.platform, segment.propelled], then: forbid", "Write run.propelled"),
+        ("when: consist.propelling, then: forbid", "If you mean run.propelled"),
+        ("when: passage.thrown, then: forbid", "If you mean throw.node"),
         ("for: shunt, when: route.reversals > 1, then: {extra_s: 5}", "or make it about the track"),
         ("when: track.platform, then: allow", "under 'overrides'"),
         ("when: track.platform, then: allow, overrides: BLOCKED-TRACK", "is locked"),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.reversal import QUICK_LOOK, Reversal, footprint
-from inference.shunting.search.site import Leg, Stood, is_ban, penalty_of
+from inference.shunting.search.site import is_ban, penalty_of
 from solvers.labels import UNREACHED
 
 
@@ -47,13 +47,11 @@ def clear_way(builder: MoveBuilder, turn: Reversal) -> ClearWay | None:
 
 def _way_at(builder: MoveBuilder, turn: Reversal, needed: int, floor: _Floor) -> ClearWay | None:
     lengths, place, leg, least = builder.network.length, turn.place, builder.legs[turn.place.leg], floor.penalty
-    stack: list[tuple[tuple[int, ...], int, int, Stood]] = [
-        ((place.course,), turn.ahead + needed + place.offset, 0, ())
-    ]
+    stack: list[tuple[tuple[int, ...], int, int]] = [((place.course,), turn.ahead + needed + place.offset, 0)]
     for _ in range(QUICK_LOOK):
         if not stack:
             break
-        trail, left, penalty, stood = stack.pop()
+        trail, left, penalty = stack.pop()
         course = trail[-1]
         if (
             course >> 1 in builder.own_tracks
@@ -62,24 +60,22 @@ def _way_at(builder: MoveBuilder, turn: Reversal, needed: int, floor: _Floor) ->
         ):
             continue
         if left > lengths[course]:
-            stood = _standing_on(leg, turn, needed, course, left, stood)
+            if (
+                left - lengths[course] < leg.length
+                and lengths[course]
+                and leg.on_reversing(course, turn.name, needed).closed
+            ):
+                continue  # it would still stand on this track
             for onto, price in leg.clear_onward(course):
                 if penalty + price <= least and onto not in trail and (len(trail) != turn.at or onto in turn.outs):
-                    stack.append(((*trail, onto), left - lengths[course], penalty + price, stood))
+                    stack.append(((*trail, onto), left - lengths[course], penalty + price))
             continue
-        stop = leg.on_reversing(course, turn.name, needed).with_behind(stood)
+        stop = leg.on_reversing(course, turn.name, needed)
         if not stop.bans and penalty + stop.penalty + _back(builder, turn, trail[turn.at]) == least:
             sooner = all(leg.on_reversing(passed, turn.name, needed) == stop for passed in trail[turn.at : -1])
             shorter, longer = min(needed if sooner else left, floor.shorter), min(lengths[course] - left, floor.longer)
             return ClearWay({passed >> 1 for passed in (*trail, *floor.courses)}, range(1 - shorter, longer + 1), least)
     return None
-
-
-def _standing_on(leg: Leg, turn: Reversal, needed: int, course: int, left: int, stood: Stood) -> Stood:
-    """`stood`, with a course that the leading end runs over, if the consist will still be on it."""
-    length = leg.site.network.length[course]
-    on_it = length and left - length < leg.length
-    return leg.on_reversing(course, turn.name, needed).with_behind(stood).each if on_it else stood
 
 
 def _back(builder: MoveBuilder, turn: Reversal, out: int) -> int:
@@ -114,25 +110,21 @@ def _lowest_at_this_length(builder: MoveBuilder, turn: Reversal, needed: int) ->
     """The least penalty on a whole way. It holds only while each way would stop on the same track."""
     lengths, place, leg = builder.network.length, turn.place, builder.legs[turn.place.leg]
     least, shorter, longer, tried = UNREACHED, UNREACHED, UNREACHED, set[int]()
-    heap: list[tuple[int, int, int, int, bool, Stood]] = [
-        (0, turn.ahead + needed + place.offset, 1, place.course, False, ())
-    ]
+    heap = [(0, turn.ahead + needed + place.offset, 1, place.course, False)]
     for _ in range(QUICK_LOOK):
         if not heap or heap[0][0] >= least:
             return _Floor(least, tried, shorter, longer)
-        penalty, left, depth, course, back_paid, stood = heappop(heap)
+        penalty, left, depth, course, back_paid = heappop(heap)
         tried.add(course)
         if depth > turn.at and not back_paid:
             penalty += penalty_of(leg.passage(course ^ 1, turn.back).ruling) + penalty_of(leg.track(turn.back).ruling)
         if left <= lengths[course]:
-            least = min(least, penalty + leg.on_reversing(course, turn.name, needed).with_behind(stood).penalty)
+            least = min(least, penalty + leg.on_reversing(course, turn.name, needed).penalty)
             longer = min(longer, lengths[course] - left)
             continue
-        shorter, stood = min(shorter, left - lengths[course]), _standing_on(leg, turn, needed, course, left, stood)
+        shorter = min(shorter, left - lengths[course])
         for passage, ruling in leg.passages(course):
             if passage.connected and (depth != turn.at or passage.onto in turn.outs):
                 price = penalty_of(ruling) + penalty_of(leg.track(passage.onto).ruling)
-                heappush(
-                    heap, (penalty + price, left - lengths[course], depth + 1, passage.onto, depth > turn.at, stood)
-                )
+                heappush(heap, (penalty + price, left - lengths[course], depth + 1, passage.onto, depth > turn.at))
     return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from inference.shunting.search.move import DrawUp, Footprint, Move, Place
 from inference.shunting.search.move_builder import ROAD, MoveBuilder, level_crossings
-from inference.shunting.search.site import is_ban
+from inference.shunting.search.site import is_ban, penalty_of
 from kb.model.network import Network, Passage
 
 Charge = Callable[[Move], int]  # the throws in a move
@@ -179,10 +179,10 @@ def as_if_finished(builder: MoveBuilder, turn: Reversal, move: Move) -> Move:
     return bound
 
 
-def further_turns(builder: MoveBuilder, turn: Reversal) -> tuple[list[Reversal], set[int]]:
+def further_turns(builder: MoveBuilder, turn: Reversal, *, free: bool) -> tuple[list[Reversal], set[int]]:
     """The same reversal made further on, nearest first, where the rules forbid the consist to stand where it would.
 
-    Also gives the tracks that were looked at.
+    With `free`, it avoids the places that have a penalty too. Also gives the tracks that were looked at.
     """
     network, place, leg = builder.network, turn.place, builder.legs[turn.place.leg]
     length, margin, found = leg.length, turn.margin(builder), set()
@@ -190,7 +190,7 @@ def further_turns(builder: MoveBuilder, turn: Reversal) -> tuple[list[Reversal],
     waiting = [(place.course, -place.offset - turn.ahead, margin)]
     for course, start, tail in islice(waiting, QUICK_LOOK if turn.outs else 0):
         end = start + network.length[course]
-        for near, far in _no_standing(builder, turn, course):
+        for near, far in _no_standing(builder, turn, course, free):
             tail = max(tail, start + far) if start + near < tail + length else tail
         if tail + length > end:
             onward = (p.onto for p in network.passages[course] if p.connected)
@@ -200,15 +200,17 @@ def further_turns(builder: MoveBuilder, turn: Reversal) -> tuple[list[Reversal],
     return [turn._replace(further=further) for further in sorted(found)], {course >> 1 for course, _, _ in waiting}
 
 
-def _no_standing(builder: MoveBuilder, turn: Reversal, course: int) -> list[tuple[int, int]]:
-    """The parts of a course on which the rules forbid this reversal."""
+def _no_standing(builder: MoveBuilder, turn: Reversal, course: int, free: bool) -> list[tuple[int, int]]:
+    """The parts of a course on which the rules forbid this reversal, or, if it is to be `free`, price it."""
     leg, whole = builder.legs[turn.place.leg], builder.network.length[course]
 
     def forbidden(level_crossing: str) -> bool:
         stand = "reversal", min(whole, leg.length), builder.pace.reverse_s, level_crossing
-        return "stand" in leg.judges and is_ban(leg.stand(course, *stand))
+        ruling = leg.stand(course, *stand) if "stand" in leg.judges else None
+        return is_ban(ruling) or (free and penalty_of(ruling) > 0)
 
-    if whole and (leg.on_reversing(course, turn.name, leg.length + turn.margin(builder)).bans or forbidden("")):
+    said = leg.on_reversing(course, turn.name, leg.length + turn.margin(builder))
+    if whole and (said.bans or (free and said.priced) or forbidden("")):
         return [(0, whole)]
     return [(at - ROAD, at + ROAD) for at, name in level_crossings(builder.network, course) if forbidden(name)]
 
@@ -235,7 +237,7 @@ def judge_reversal(builder: MoveBuilder, move: Move, behind: str, kind: str, sho
         return
     fired = {one.rule.id for one in ruling.verdict.fired} if ruling else set()
     for course, _, _ in builder.under(move):
-        if kind == "switch" and fired.issuperset(rule for rule, _, _ in leg.on_reversing(course, behind, needed).each):
+        if kind == "switch" and fired >= leg.on_reversing(course, behind, needed).rules:
             continue
         if ruling := leg.reversal(course, behind, kind, needed, 0):
             move.note(ruling.only(lambda rule: rule.id not in fired))

@@ -74,23 +74,14 @@ class JudgedPassage(NamedTuple):
     ruling: Ruling | None
 
 
-Stood = tuple[tuple[str, int, int], ...]  # rules about a reversal, each with its bans and its scaled penalty
-
-
 class OnReversing(NamedTuple):
     """The bans and the scaled penalty on a reversal."""
 
     bans: int
     penalty: int
-    each: Stood  # those of them that hold wherever the consist stands, and not only at its leading end
-
-    def with_behind(self, stood: Stood) -> "OnReversing":
-        """With what is said of the other tracks that the consist stands on. Each rule counts once."""
-        own = {rule for rule, _, _ in self.each}
-        if not (more := [one for one in stood if one[0] not in own]):
-            return self
-        bans, penalty = sum(one[1] for one in more), sum(one[2] for one in more)
-        return OnReversing(self.bans + bans, self.penalty + penalty, tuple(sorted((*self.each, *more))))
+    rules: frozenset[str]  # those that hold wherever the consist stands, and not only at its leading end
+    closed: bool  # one of those forbids it
+    priced: bool  # or has a penalty
 
 
 @dataclass
@@ -125,7 +116,9 @@ class Leg:
         self._asks_which_switch = "behind" in session.weighs("reversal")
         # The search spares itself each of these facts that no rule is about.
         self.judges = {subject for subject in ("run", "throw", "stand", "occupation") if session.has_rules(subject)}
-        self.has_shortcuts = not any(session.has_rules(subject, "forbid", "penalty") for subject in ("run", "stand"))
+        self.prices_standing = any(session.has_rules(subject, "penalty") for subject in ("reversal", "stand"))
+        hard = any(session.has_rules(subject, "forbid", "penalty") for subject in ("run", "stand"))
+        self.has_shortcuts = not hard and not self.prices_standing  # to the cheapest way to reverse
         self.sets_limits = any(session.has_rules(subject, SPEED) for subject in ("track", "run", "passage"))
         self.speed_kmh = speed_of(session.ruling)
         self._runs: dict[tuple[int, bool, bool], Ruling | None] = {}
@@ -211,9 +204,10 @@ class Leg:
         known, key = self.verdicts.on_reversing.setdefault(course, {}), switch if self._asks_which_switch else ""
         if key not in known:
             rulings = self.reversal_with_room(course, switch, "switch", needed)
-            alone = [(one.rule.id, Verdict.of([one])) for one in rulings[0].verdict.fired] if rulings[0] else []
-            each = tuple(sorted((rule, one.bans, round(one.penalty * SCALE)) for rule, one in alone))
-            known[key] = OnReversing(sum(r.verdict.bans for r in rulings if r), sum(map(penalty_of, rulings)), each)
+            verdict = rulings[0].verdict if rulings[0] else Verdict.of(())
+            totals = sum(one.verdict.bans for one in rulings if one), sum(map(penalty_of, rulings))
+            rules = frozenset(one.rule.id for one in verdict.fired)
+            known[key] = OnReversing(*totals, rules, verdict.bans > 0, verdict.penalty > 0)
         return known[key]
 
     def reversal_with_room(self, course: int, behind: str, kind: str, needed: int) -> list[Ruling | None]:

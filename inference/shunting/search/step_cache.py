@@ -219,7 +219,10 @@ def _changed(builder: MoveBuilder, earlier: Site) -> set[int]:
 
 def _kind_of_job(builder: MoveBuilder) -> Hashable:
     """Equal for two jobs whose steps are the same, but for their ends, state, length and muted rules."""
-    rules = tuple((leg.session.signature_unmuted(*_JUDGED_IN_STEPS), leg.has_shortcuts) for leg in builder.legs)
+    rules = tuple(
+        (leg.session.signature_unmuted(*_JUDGED_IN_STEPS), leg.has_shortcuts, leg.prices_standing)
+        for leg in builder.legs
+    )
     # No reversal can be stretched where a rule asks how much room it needs, or where it stands.
     by_length = (
         leg for leg in builder.legs if leg.session.weighs("reversal") & {"needed_m", "room_m"} or "stand" in leg.judges

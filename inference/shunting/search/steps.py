@@ -92,20 +92,28 @@ def steps_back(builder: MoveBuilder, turn: Reversal) -> StepsBack:
         bound.penalty = clear.penalty
         return StepsBack([Step(bound, turn.target(builder, bound), turn)], clear.tracks, clear.leeway)
     steps, tracks = _drawn_up(builder, turn)
-    if not builder.legs[turn.place.leg].has_shortcuts and steps and not steps[0].move.bans:
-        return StepsBack(steps, tracks)
-    if len(steps) == 1 and not steps[0].turn and not steps[0].move.bans:
-        return StepsBack(steps, tracks, _leeway(builder, turn, steps[0].move))
+    leg = builder.legs[turn.place.leg]
     if len(steps) == 1 and (shortfall := steps[0].move.shortfall):
         return StepsBack(steps, tracks, range(1 - shortfall, BAN))
-    laters, looked_at = further_turns(builder, turn) if steps and all(s.move.bans for s in steps) else ([], set())
+    if leg.has_shortcuts and len(steps) == 1 and not steps[0].turn and not steps[0].move.bans:
+        return StepsBack(steps, tracks, _leeway(builder, turn, steps[0].move))
+    if steps and all(step.move.bans for step in steps):
+        steps += _further_on(builder, turn, tracks, None)
+    if leg.prices_standing and (penalty := min((s.move.penalty for s in steps if not s.move.bans), default=0)):
+        steps += _further_on(builder, turn, tracks, penalty)
+    return StepsBack(steps, tracks)
+
+
+def _further_on(builder: MoveBuilder, turn: Reversal, tracks: set[int], penalty: int | None) -> list[Step]:
+    """The nearest reversal further on that is allowed, and below any `penalty`. It adds to the `tracks` looked at."""
+    laters, looked_at = further_turns(builder, turn, free=penalty is not None)
     tracks |= looked_at
     for later in laters:
-        more, reached = _drawn_up(builder, later)
+        steps, reached = _drawn_up(builder, later)
         tracks |= reached
-        if allowed := [step for step in more if not step.move.bans]:
-            return StepsBack(steps + allowed, tracks)
-    return StepsBack(steps, tracks)
+        if better := [s for s in steps if not s.move.bans and (penalty is None or s.move.penalty < penalty)]:
+            return better
+    return []
 
 
 def _drawn_up(builder: MoveBuilder, turn: Reversal) -> tuple[list[Step], set[int]]:
