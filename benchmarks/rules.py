@@ -51,9 +51,7 @@ def works_table(layout: Layout, count: int) -> str:
     for _ in range(count):
         then = rng.choice(["forbid", "speed_kmh: 15", "warn"])
         rows.append(f"{rng.choice(list(layout.tracks))},> {rng.randint(100, 3000)},{then}")
-    return "
-".join(rows) + "
-"
+    return "\n".join(rows) + "\n"
 
 
 def compare(name: str, layout: Layout, file: Path, jobs: list[tuple[str, str, int]]) -> None:
@@ -79,9 +77,7 @@ def main() -> None:
     layout, rng = pointsman.load_layout(YARD), random.Random(2)
     berths = [name for name, track in layout.tracks.items() if track.length_m >= 150]
     jobs = [(rng.choice(berths[::2]), rng.choice(berths[1::2]), rng.choice((20, 80, 150))) for _ in range(JOBS)]
-    one_rule = "format: rules/2
-rules: [{id: X, about: throw, then: {extra_s: 30}}]
-"
+    one_rule = "format: rules/2\nrules: [{id: X, about: throw, then: {extra_s: 30}}]\n"
     with tempfile.TemporaryDirectory() as folder:
         for name, file, text in (
             (f"{RULES} rules", "local.yaml", local_instructions(layout, RULES)),
