@@ -111,6 +111,7 @@ THROW = Fact(
         "node": (TEXT, "The points."),
         "kind": (one_of("switch", "slip", "turntable"), "What they are."),
         "facing": (BOOL, "The move could go more than one way there."),
+        "on_blades": (BOOL, "They are a slip, and the consist sets off from within its clearance."),
     },
     beside=("track",),
     actions=(*VERDICTS, EXTRA),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from importlib import import_module
 
+from kb.collector import collector_paused
 from kb.errors import refuse
 from kb.formats import osm
 from kb.formats.document import Document, dump_document, read_document
@@ -31,6 +32,7 @@ _GIVE_A_LAYOUT = (
 )
 
 
+@collector_paused()
 def read_layout(path: PathLike, railways: Collection[str] = ()) -> Imported:
     """Read a layout in any format that we know."""
     head, path = read_bytes(path, HEAD_BYTES), on_disk(path)

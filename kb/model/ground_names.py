@@ -28,7 +28,7 @@ class GroundNames:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.is_map = "OpenStreetMap" in layout.credit  # only that importer makes up codes, and has north at the top
-        for method in ("is_code", "number", "node", "signal", "_near", "_points_number"):  # routes ask again and again
+        for method in ("is_code", "of_code", "number", "node", "signal", "_near", "_points_number"):  # asked often
             setattr(self, method, cache(getattr(self, method)))
 
     def is_code(self, id: str) -> bool:

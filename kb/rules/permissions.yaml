@@ -98,6 +98,13 @@ rules:
       the vehicles on {passage.vehicles_on} are {passage.vehicles_m} m from {passage.kind} {passage.node},
       and the layout gives no fouling point, so see that they stand clear
 
+  - id: NEAR-BLADES
+    title: Say when a slip must be thrown close to the consist
+    for: shunt
+    when: [throw.on_blades, throw.kind == "slip"]
+    then: warn
+    because: "it sets off close to slip {throw.node}, so see that it is clear of the blades before they are thrown"
+
   - id: OVER-FAILED-POINTS
     title: Say when a route runs over failed points
     for: [shunt, reroute]

@@ -1,9 +1,7 @@
 """What every deciding job shares: its rules, and its record in the audit log."""
 
-import gc
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
@@ -61,21 +59,6 @@ def note_unread(rules: Rulebook, job: str, fact: str, attributes: Iterable[str])
     if unread := sorted({name for name in attributes if (fact, name) not in declared}):
         note = f"The {fact}s have {listed(unread)}, which no rule file declares under 'attributes'. It has no effect."
         warnings.warn(note, InputNote, stacklevel=3)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Pause the garbage collector.
-
-    A search makes many small objects that all stay in use, so it would only cost time.
-    """
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def logged(decision: Decided, audit: Audit, rules: Rulebook, inputs: Callable[[], dict[str, Input]]) -> Decided:

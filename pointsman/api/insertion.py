@@ -15,6 +15,7 @@ from inference.insertion.answers import InsertDecision
 from inference.insertion.decisive import explained, of_plan, of_slots
 from inference.insertion.requests import resolve_requests
 from inference.insertion.slots import SlotsDecision
+from kb.collector import collector_paused
 from kb.errors import InputNote, listed, refuse, suggest
 from kb.facts.words import words_in_timetable
 from kb.formats.document import Document, read_document
@@ -24,7 +25,7 @@ from kb.language.rulebook import Rulebook
 from kb.model.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.model.timetable import DAY_MIN, Timetable
 from kb.units import DAY_S, check_time_limit, clock, time_option
-from pointsman.api.deciding import Audit, Rules, Settings, as_input, collector_paused, logged, note_unread, rulebook
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, logged, note_unread, rulebook
 from pointsman.api.stopping import interruptible, paced
 from solvers.time_limit import TimeLimit
 

@@ -11,13 +11,14 @@ from inference.engine.decision import Progress
 from inference.prt.controller import Controller
 from inference.prt.decide import PrtDecision, decide
 from inference.prt.study import Experiment, study
+from kb.collector import collector_paused
 from kb.errors import InputNote, refuse
 from kb.formats.files import PathLike, typed_names
 from kb.formats.guideways import Demand, read_demand, read_guideway, read_trips
 from kb.language.rulebook import Rulebook
 from kb.model.guideway import TRIPS_FORMAT, Arc, Guideway, Trip, check_range, from_data, to_data
 from kb.model.prt import Service, SpacingOptions
-from pointsman.api.deciding import Audit, Rules, Settings, collector_paused, logged, note_unread, rulebook
+from pointsman.api.deciding import Audit, Rules, Settings, logged, note_unread, rulebook
 from pointsman.audit.store import Input
 
 DRAWN_SPEED_KMH, DRAWN_TICK_S = 36, 0.1  # for an .atscm file, which gives neither

@@ -13,6 +13,7 @@ from inference.route_tables.check import LayoutCheck, check
 from inference.route_tables.jobless import by_signals
 from inference.route_tables.solvers import BookInputs
 from inference.route_tables.table import MAX_SEGMENTS, RouteTable, route_table
+from kb.collector import collector_paused
 from kb.errors import refuse
 from kb.formats.files import PathLike, tidy
 from kb.formats.layouts import read_layout
@@ -24,7 +25,7 @@ from kb.model.route_tables import PublishedRoute
 from kb.model.shunting import check_length, find_berth
 from kb.model.state import State
 from kb.units import counted
-from pointsman.api.deciding import Rules, Settings, check_names, collector_paused, rulebook
+from pointsman.api.deciding import Rules, Settings, check_names, rulebook
 from pointsman.api.layouts import load_layout, load_state
 from pointsman.text.route_sheets import Sheets, book_sheets, table_sheets
 

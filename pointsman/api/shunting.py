@@ -5,12 +5,13 @@ from datetime import date
 from typing import Any
 
 from inference.shunting.decide import ShuntDecision, decide
+from kb.collector import collector_paused
 from kb.formats.files import PathLike, typed, typed_names
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
 from kb.model.shunting import ShuntingJob, find_berth, find_loco_end, find_track
 from kb.model.state import State
-from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
 from pointsman.api.examples import example
 from pointsman.api.layouts import load_layout, load_state
 

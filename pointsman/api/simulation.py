@@ -12,6 +12,7 @@ from inference.parallel import check_workers
 from inference.simulation.decide import SimulateDecision, decide
 from inference.simulation.simulator import Simulator
 from inference.simulation.solvers import Execution, SimulationRequest
+from kb.collector import collector_paused
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.formats.files import PathLike
@@ -19,7 +20,7 @@ from kb.formats.scenario import check_scenario, read_scenario
 from kb.language.rulebook import Rulebook
 from kb.model.scenario import Scenario
 from kb.units import time_option
-from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, collector_paused, logged, rulebook
+from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
 
 MAX_RUNS = 100_000
 

@@ -244,7 +244,8 @@ class Progress:
             self.throws += 1
             if "throw" in builder.legs[self.leg].judges:
                 facing = sum(way.connected for way in builder.network.passages[passage.before]) > 1
-                throw = {"node": passage.node, "kind": passage.kind, "facing": facing}
+                on_blades = self.length - self.stood_at < builder.site.clearances.blades(passage.node)
+                throw = {"node": passage.node, "kind": passage.kind, "facing": facing, "on_blades": on_blades}
                 self.note(builder.legs[self.leg].evaluate("throw", passage.onto, throw=throw))
         self.body += ((passage.onto, self.head, self.clock),)
         if self.redo:

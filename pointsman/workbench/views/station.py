@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 from pydantic_core import to_json
 
+from kb.collector import collector_paused
 from kb.formats.document import Document, as_typed, dump_document, read_document
 from kb.model.layout import Layout
 from kb.model.state import STATE_FORMAT, State
 from kb.units import figure
-from pointsman.api.deciding import collector_paused
 from pointsman.api.layouts import load_state
 from pointsman.diagram import styles
 from pointsman.diagram.diagrams import Diagram, diagram_of, logged_state
