@@ -32,11 +32,15 @@ def distances(arcs: Sequence[Iterable[tuple[int, int]]], source: int) -> list[in
     heap = [(0, source)]
     while heap:
         cost, node = heappop(heap)
-        if cost == best[node]:
+        level = [node] if cost == best[node] else []
+        for node in level:  # arcs that cost nothing are common, and need not go through the heap
             for onward, step in arcs[node]:
                 if (total := cost + step) < best[onward]:
                     best[onward] = total
-                    heappush(heap, (total, onward))
+                    if step:
+                        heappush(heap, (total, onward))
+                    else:
+                        level.append(onward)
     return best
 
 
