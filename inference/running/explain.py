@@ -16,6 +16,7 @@ from solvers.running.trip import RunProfile
 _BEHIND_THE_FRONT = {"front": 0, "middle": 0.5, "rear": 1}
 _PROFILE_ROWS = 500  # the profile has a row at least this often over the line
 _SHORT_OF_ALLOWANCE_S = 0.5
+_FALL_SHARE = 0.5  # of the brake: a fall that pulls harder is warned of
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,11 @@ class Run:
     flat_out: RunProfile  # the same object as `trip`, unless there are habits or an allowance
     allowed_s: float | None = None
     assumptions: tuple[Assumption, ...] = ()
+    exit_speed: float = 0  # that was asked for, in m/s
 
     @property
     def running_time_s(self) -> float:
-        """The time from rest to rest, including the dwell at the stops between."""
+        """The time from end to end, including the dwell at the stops between."""
         return self.trip.time_s
 
     @property
@@ -48,22 +50,36 @@ class Run:
             "running_time_s": self.running_time_s,
             "energy_kwh": self.energy_kwh,
             "top_speed_kmh": round(max(piece.v for piece in self.trip.pieces) * 3.6, 3),
+            "entry_speed_kmh": round(self.trip.pieces[0].v * 3.6, 3),
+            "exit_speed_kmh": round(self.trip.pieces[-1].v * 3.6, 3),
             "driver": self.trip.driver.model_dump(),
             "modes": self._modes(),
             "stops": [self._stop(stop) for stop in self.line.stops],
             "passing_times": [self._passing(point) for point in self.line.points],
             "flat_out": None if self.flat_out is self.trip else self._comparison(),
-            "warnings": [],
+            "warnings": list(self._warnings()),
             "explanation": explanation_of(self.assumptions),
         }
-        if self.allowed_s and (spare := self.allowed_s - self.running_time_s) > _SHORT_OF_ALLOWANCE_S:
-            data["warnings"] = [f"The train cannot use {figure(spare, 1)} s of the allowance."]
         if profile:
             data["profile"] = list(self._profile(self.trip))
             data["flat_out_profile"] = None if self.flat_out is self.trip else list(self._profile(self.flat_out))
             spans = [list(same)[-1] for _, same in groupby(self.flat_out.spans, lambda span: span.limit)]
             data["limits"] = [{"until_m": span.end, "speed_kmh": round(span.limit * 3.6, 3)} for span in spans]
         return data
+
+    def _warnings(self) -> Iterator[str]:
+        stock, fall = self.stock, self.line.steepest_fall
+        if self.allowed_s and (spare := self.allowed_s - self.running_time_s) > _SHORT_OF_ALLOWANCE_S:
+            yield f"The train cannot use {figure(spare, 1)} s of the allowance."
+        if (leaves := self.trip.pieces[-1].v) < self.exit_speed - 0.01:
+            yield f"It leaves at {figure(leaves * 3.6, 1)} km/h, since it cannot or may not reach the exit speed."
+        pull = -fall.permille * self.trip.forces.per_permille
+        if not stock.brake_force and pull > _FALL_SHARE * stock.brake_ms2:
+            yield (
+                f"The brakes may not hold it on the fall of {figure(-fall.permille, 1)} ‰ "
+                f"{self.line.place(fall.start_m)}. That pulls at {figure(pull, 2)} m/s², and the train is taken to "
+                f"brake at {figure(stock.brake_ms2, 2)} m/s² there as on the level. Give its brake_force."
+            )
 
     def _energy(self, trip: RunProfile) -> float | None:
         return trip.used_kwh[-1] if self.stock.mass_t else None

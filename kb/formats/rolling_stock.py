@@ -32,6 +32,8 @@ class _Vehicle(Lenient):
     mass_traction: float | None = Field(default=None, ge=0)
     speed_limit: float = Field(default=1000, ge=1, le=1000)
     a_braking: float | None = None
+    brake_force: float = Field(default=0, ge=0)  # N. This key is our own
+    power_type: str = ""
     rotation_mass: float | None = Field(default=None, ge=1)
     base_resistance: float = Field(default=0, ge=0)  # ‰
     rolling_resistance: float = Field(default=0, ge=0)
@@ -117,6 +119,8 @@ def _whole(name: str, formation: Sequence[_Vehicle]) -> Stock:
         rotating_mass=max(fmean(rotating, [vehicle.mass for vehicle in formation]), 1),
         effort=tuple((speed, sum(_effort(v.tractive_effort, speed) for v in powered)) for speed in speeds),
         resistance=(a, b, c),
+        brake_force=sum(vehicle.brake_force for vehicle in formation) or None,
+        electric=all(vehicle.power_type.casefold() == "electric" for vehicle in powered),
     )
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from kb.units import figure
+
 Measure = Literal["front", "middle", "rear"]
 
 _SHARPEST_M = 50  # Röckl's formula has a pole at 30 m
@@ -40,7 +42,7 @@ class TimingPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    """A line as one train meets it. The run is from rest at 0 m to rest at the end of the last stretch.
+    """A line as one train meets it. The run is from 0 m to the end of the last stretch.
 
     Stretches before 0 m lie under the train as it starts.
     """
@@ -55,6 +57,15 @@ class Line:
     @property
     def length_m(self) -> float:
         return self.stretches[-1].end_m
+
+    @property
+    def steepest_fall(self) -> Stretch:
+        return min((one for one in self.stretches if one.end_m > 0), key=lambda one: one.permille)
+
+    def place(self, distance_m: float) -> str:
+        """A place in words."""
+        track = next((stretch.track for stretch in self.stretches if stretch.end_m > distance_m), "")
+        return f"{f'on {track} ' if track else ''}at {figure(self.post(max(distance_m, 0)), 0)} m"
 
     def post(self, distance_m: float) -> float:
         """The position, as the line's own file counts it."""

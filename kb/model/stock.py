@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from kb.model.record import Name, Record
 
 GRAVITY = 9.80665  # m/s²
+LEAST_BRAKE = 0.01  # m/s²
 
 Speed = Annotated[float, Field(ge=0, le=1000)]
 Force = Annotated[float, Field(ge=0, le=1e9)]
@@ -21,12 +22,14 @@ class Stock(Record):
     name: str = ""
     length_m: float = Field(gt=0, le=100_000)
     max_speed_kmh: float = Field(ge=1, le=1000)
-    brake_ms2: float = Field(ge=0.01, le=10)  # the service brake, net of gradient and resistance
+    brake_ms2: float = Field(ge=LEAST_BRAKE, le=10)  # the service brake, net of gradient and resistance
     accel_ms2: float | None = Field(default=None, ge=0.001, le=10)  # on the level, at any speed
     mass_t: float | None = Field(default=None, ge=0.001, le=1e6)  # loaded
     rotating_mass: float = Field(default=1, ge=1, le=3)  # a factor on the mass
     effort: tuple[tuple[Speed, Force], ...] = ()  # km/h and N, with straight lines between
     resistance: tuple[Force, Force, Force] = (0, 0, 0)  # A + B v + C v² in N, with v in m/s
+    brake_force: float | None = Field(default=None, gt=0, le=1e9)  # N. With it, a fall takes from the brake
+    electric: bool = False  # it has no power but from a wire or a third rail
 
     @model_validator(mode="after")
     def _has_one_kind_of_traction(self) -> Self:
@@ -34,11 +37,20 @@ class Stock(Record):
             raise ValueError("it needs one kind of traction. Give accel_ms2, or effort with mass_t, or a file.")
         if self.effort and self.mass_t is None:
             raise ValueError("its effort means nothing without a mass. Give mass_t.")
+        if self.brake_force and self.mass_t is None:
+            raise ValueError("its brake_force means nothing without a mass. Give mass_t.")
         if self.accel_ms2 and any(self.resistance):
             raise ValueError("accel_ms2 is already net of resistance. Leave resistance out, or give effort.")
         if any(b[0] - a[0] < LEAST_STEP_KMH for a, b in pairwise(self.effort)):
             raise ValueError("the speeds of its effort do not rise. Put the rows in order, each speed once.")
         return self
+
+    def brake_on(self, permille: float) -> float:
+        """The service brake on this gradient, in m/s². Below `LEAST_BRAKE`, the train cannot be held."""
+        if not (self.brake_force and self.mass_t):
+            return self.brake_ms2
+        net = (self.brake_force / (self.mass_t * 1000) + GRAVITY * permille / 1000) / self.rotating_mass
+        return min(net, self.brake_ms2)
 
 
 class StockFile(Record):
@@ -60,9 +72,9 @@ class Driver(Record):
         """The highest speed that this driver runs at, in m/s."""
         return min(self.cruise_kmh, stock.max_speed_kmh) / 3.6
 
-    def brake(self, stock: Stock) -> float:
-        """The deceleration that this driver brakes with, in m/s²."""
-        return stock.brake_ms2 * self.braking
+    def brake(self, stock: Stock, permille: float = 0) -> float:
+        """The deceleration that this driver brakes with on a gradient, in m/s²."""
+        return max(stock.brake_on(permille), LEAST_BRAKE) * self.braking
 
 
 FLAT_OUT = Driver()

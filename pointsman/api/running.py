@@ -16,6 +16,7 @@ from kb.model.line import Line
 from kb.model.stock import FLAT_OUT, Driver, Stock
 from kb.units import figure
 from pointsman.api.layouts import load_layout
+from solvers.running.solve import RunningProblem
 
 
 def run(
@@ -33,10 +34,12 @@ def run(
     coasting: Iterable[tuple[float, float]] = (),
     allowance_s: float = 0,
     allowance_percent: float = 0,
+    entry_speed_kmh: float = 0,
+    exit_speed_kmh: float = 0,
     train_id: str | None = None,
     path_id: str | None = None,
 ) -> Run:
-    """Work out one train's running time, energy and speed profile, from rest to rest.
+    """Work out one train's running time, energy and speed profile.
 
     Args:
         train: Rolling stock, or a file of it in railtoolkit's form.
@@ -52,6 +55,8 @@ def run(
         coasting: Sections with no power, each as a pair of positions in metres. On a layout they count from the start.
         allowance_s: Time to add to this driver's own. It is used up by coasting.
         allowance_percent: The same, as a percentage of this driver's time.
+        entry_speed_kmh: Its speed where it begins. By default it starts from rest.
+        exit_speed_kmh: Its speed where it ends, if it can reach that. By default it stops there.
         train_id: Which train, if the file has several.
         path_id: Which path, if the file has several.
 
@@ -71,6 +76,8 @@ def run(
         ("The least speed to coast at", coast_above_kmh, 1, 1000),
         ("The allowance", allowance_s, 0, 1e6),
         ("The allowance", allowance_percent, 0, 1000),
+        ("The entry speed", entry_speed_kmh, 0, 1000),
+        ("The exit speed", exit_speed_kmh, 0, 1000),
     ):
         if not least <= value <= most:
             raise refuse(f"{name} cannot be {value:g}", f"Keep it from {figure(least)} to {figure(most)}.")
@@ -88,4 +95,5 @@ def run(
         raise refuse(cause, "If it is a layout, give --from and --to.", None if isinstance(path, Layout) else path)
     line = lines.with_coasting(lines.with_dwell(line, dwell_s), coasting)
     driver = Driver(coast_m=coast_m, braking=braking, coast_above_kmh=coast_above_kmh)
-    return replace(decide(stock, line, driver, allowance_s, allowance_percent), assumptions=assumptions)
+    problem = RunningProblem(stock, line, driver, entry_speed=entry_speed_kmh / 3.6, exit_speed=exit_speed_kmh / 3.6)
+    return replace(decide(problem, allowance_s, allowance_percent), assumptions=assumptions)

@@ -28,6 +28,8 @@ def run(
     coast_above: Annotated[float, option("KMH", "Coasting stops at this speed.")] = 40,
     coasting: Annotated[list[str] | None, option("M:M", "A section with no power. Repeatable.")] = None,
     allowance: Annotated[str, option("S|N%", "Extra time, which is used by coasting.")] = "0",
+    entry_speed: Annotated[float, option("KMH", "Its speed where it begins.")] = 0,
+    exit_speed: Annotated[float, option("KMH", "Its speed where it ends.")] = 0,
     train_id: Annotated[str | None, option("ID", "Which train, if the file has several.")] = None,
     path_id: Annotated[str | None, option("ID", "Which path, if the file has several.")] = None,
     csv: Annotated[Path | None, option("FILE", "Write the profile as CSV, or as .xlsx."), options.FILE] = None,
@@ -56,6 +58,8 @@ def run(
         coasting=[_section(section) for section in coasting or ()],
         allowance_s=0 if percent else extra,
         allowance_percent=extra if percent else 0,
+        entry_speed_kmh=entry_speed,
+        exit_speed_kmh=exit_speed,
         train_id=train_id,
         path_id=path_id,
     )

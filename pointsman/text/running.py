@@ -22,6 +22,9 @@ def run(data: Data) -> Iterator[str]:
     yield f"{data['train'] or 'The train'} on {data['path'] or 'the line'}"
     time = f"{span(data['running_time_s'])} ({figure(data['running_time_s'], 1)} s)"
     yield f"{figure(data['length_m'] / 1000)} km in {time}, at up to {figure(data['top_speed_kmh'], 0)} km/h{energy}."
+    if data["entry_speed_kmh"] or data["exit_speed_kmh"]:
+        begins, ends = (figure(data[f"{end}_speed_kmh"], 0) for end in ("entry", "exit"))
+        yield f"It begins at {begins} km/h and ends at {ends} km/h."
     if flat_out := data["flat_out"]:
         saved = flat_out["saved_percent"]
         saving = "" if saved is None else f", and saves {figure(flat_out['saved_kwh'], 1)} kWh ({figure(saved, 1)}%)"

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from math import sqrt
 from typing import NamedTuple
 
 from kb.model.line import Stretch
@@ -25,13 +26,20 @@ class Span(NamedTuple):
     permille: float
     coasting: bool
     target: float  # where the speed must be down...
-    target_speed: float  # ...to this
+    target_speed: float  # ...to this,
+    braking: float  # at this rate, in m/s²
 
 
 def ceiling(
-    stretches: Sequence[Stretch], start: float, end: float, stock: Stock, driver: Driver, extra: Iterable[Limit] = ()
+    stretches: Sequence[Stretch],
+    start: float,
+    end: float,
+    stock: Stock,
+    driver: Driver,
+    extra: Iterable[Limit] = (),
+    exit_speed: float = 0,
 ) -> list[Span]:
-    """The profile from `start` to a stop at `end`. A stretch's limit holds until the tail has left it."""
+    """The profile from `start` to at most `exit_speed` at `end`. A stretch's limit holds until the tail has left it."""
     limits, braking = [*_over_the_train(stretches, stock.length_m), *extra], driver.brake(stock)
     edges = {edge for limit in limits for edge in limit[:2]}
     edges.update(b.start_m for a, b in pairwise(stretches) if (a.permille, a.coasting) != (b.permille, b.coasting))
@@ -43,10 +51,13 @@ def ceiling(
                 speeds[index] = speed
     starts = [stretch.start_m for stretch in stretches]
     spans: list[Span] = []
-    target, target_speed = end, 0.0
+    target, target_speed = end, exit_speed
     for index in reversed(range(len(speeds))):
         under, limit = stretches[max(bisect_right(starts, places[index]) - 1, 0)], speeds[index]
-        span = Span(places[index + 1], limit, under.permille, under.coasting, target, target_speed)
+        if stock.brake_force and (rate := driver.brake(stock, under.permille)) != braking:
+            # The same braking curve goes on at another slope, as if to another place.
+            target, braking = places[index + 1] + (target - places[index + 1]) * braking / rate, rate
+        span = Span(places[index + 1], limit, under.permille, under.coasting, target, target_speed, braking)
         if not spans or spans[-1][1:] != span[1:]:
             spans.append(span)
         # Of all the drops ahead, the one whose braking curve lies lowest binds.
@@ -54,6 +65,12 @@ def ceiling(
         if drops and limit**2 < target_speed**2 + 2 * braking * (target - places[index]):
             target, target_speed = places[index], limit
     return spans[::-1]
+
+
+def most_speed(spans: Sequence[Span], s: float) -> float:
+    """The highest speed at `s` from which the train can keep to the profile."""
+    span = next((span for span in spans if span.end > s), spans[-1])
+    return min(span.limit, sqrt(span.target_speed**2 + 2 * span.braking * max(span.target - s, 0)))
 
 
 def _over_the_train(stretches: Sequence[Stretch], length: float) -> list[Limit]:

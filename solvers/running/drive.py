@@ -4,7 +4,7 @@ A run is a chain of pieces, each at one acceleration. A piece is cut exactly whe
 braking curve or the point to coast from, so no step size can cause overspeed or an overrun.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from math import inf, sqrt
 from typing import Literal, NamedTuple
 
@@ -44,7 +44,7 @@ class Piece(NamedTuple):
 
 
 class Stall(NamedTuple):
-    """The place where a train cannot climb any further, and why."""
+    """The place where a train cannot go any further, and why."""
 
     at_m: float
     permille: float
@@ -60,28 +60,28 @@ class StallError(Exception):
 
 
 def drive(
-    forces: Forces, driver: Driver, spans: Iterable[Span], s: float, v: float = 0, step: float = STEP_MS
+    forces: Forces, driver: Driver, spans: Sequence[Span], s: float, v: float = 0, step: float = STEP_MS
 ) -> list[Piece]:
-    """The run from place `s` and speed `v` at time 0. Its last piece is the stand at the end of the spans."""
+    """The run from place `s` and speed `v` at time 0. Its last piece is at the end of the spans, and has no length."""
     cab = _Drive(forces, driver, s, v, step)
     for span in spans:
         if span.end > s:
             cab.cover(span)
-    return [*cab.pieces, Piece(cab.t, cab.s, 0, 0, "stand")]
+    runs_on = spans and spans[-1].target_speed
+    return [*cab.pieces, Piece(cab.t, cab.s, cab.v, 0, "hold") if runs_on else Piece(cab.t, cab.s, 0, 0, "stand")]
 
 
 class _Drive:
     def __init__(self, forces: Forces, driver: Driver, s: float, v: float, step: float) -> None:
         self.forces, self.driver, self.step = forces, driver, step
-        self.braking = driver.brake(forces.stock)
         self.t, self.s, self.v = 0.0, s, v
         self.pieces: list[Piece] = []
 
     def cover(self, span: Span) -> None:
         """Choose a mode and run a piece in it, until the span ends."""
-        end, limit, permille, coasting, target, target_speed = span
+        end, limit, permille, coasting, target, target_speed, braking = span
         self.permille, self.grade = permille, permille * self.forces.per_permille
-        braking, habit = self.braking, self.driver.coast_m
+        self.braking, habit = braking, self.driver.coast_m
         # From any place and speed, `s + v² / 2b` is where braking would bring the train to rest.
         brake_at = target + target_speed**2 / (2 * braking)
         coast_at = brake_at - habit if habit and target_speed < limit else inf
@@ -94,15 +94,14 @@ class _Drive:
                 self._run("ease" if gently else "brake", -braking, end, sqrt(max(2 * braking * (brake_at - end), 0)))
             elif v > limit + _CLOSE:
                 self._steady("brake", -braking, end, limit, inf, inf)
+            elif coasting:
+                self._without_power(end, limit, brake_at)
             elif rest < coast_at - _CLOSE:
-                if coasting:
-                    self._coast(end, floor, limit, cruise_until)
-                else:
-                    self._power(end, limit, cruise_until)
-            elif floor - _CLOSE <= v < target_speed - _CLOSE and not coasting:
+                self._power(end, limit, cruise_until)
+            elif floor - _CLOSE <= v < target_speed - _CLOSE:
                 self._approach(span, brake_at)
             else:
-                slowest = max(floor, target_speed) if v >= target_speed - _CLOSE and not coasting else floor
+                slowest = max(floor, target_speed) if v >= target_speed - _CLOSE else floor
                 self._coast(end, slowest, limit, brake_at)
 
     def _power(self, end: float, top: float, rest_by: float) -> None:
@@ -114,6 +113,11 @@ class _Drive:
             self._steady("hold", 0, end, 0, inf, rest_by)
         else:
             self._follow("accelerate", self.forces.powering, a, end, 0, top, rest_by)
+
+    def _without_power(self, end: float, limit: float, rest_by: float) -> None:
+        if self.v < _CRAWL and self.forces.coasting(self.v) - self.grade < _FEEBLE:
+            raise StallError(Stall(self.s, self.permille, "there is no power there"))
+        self._coast(end, 0, limit, rest_by)
 
     def _coast(self, end: float, floor: float, limit: float, rest_by: float) -> None:
         """Coast: use no power unless the speed would fall below `floor`, and no brake unless it would pass `limit`."""

@@ -22,6 +22,7 @@ UNIT = Stock(
     effort=((0, 140_000), (40, 140_000), (80, 70_000), (140, 38_000)),
     resistance=(2500, 30, 6),
 )
+BRAKED = UNIT.model_copy(update={"brake_force": 80_000})
 
 
 def line(*parts, stops=()):
@@ -142,18 +143,25 @@ PARTS = st.lists(
     min_size=1,
     max_size=8,
 )
+ENDS = st.sampled_from([0, 0, 10, 50])
 DRIVERS = st.builds(Driver, coast_m=st.sampled_from([0, 300, 5000]), braking=st.sampled_from([1, 0.5, 0.1]))
 
 
 @settings(max_examples=150)
-@given(PARTS, DRIVERS, st.sampled_from([SIMPLE, UNIT]), st.sampled_from([0.25, 3, 1000]), st.booleans())
-def test_no_step_size_causes_overspeed_or_an_overrun(parts, driver, stock, step, coasting):
+@given(
+    PARTS, DRIVERS, st.sampled_from([SIMPLE, UNIT, BRAKED]), st.sampled_from([0.25, 3, 1000]), st.booleans(), ENDS, ENDS
+)
+def test_no_step_size_causes_overspeed_or_an_overrun(parts, driver, stock, step, coasting, enters, leaves):
     route = line(*parts).with_coasting([(200, 2500)] * coasting)
-    trip = travel(stock, route, driver, step)
-    assert (trip.pieces[-1].s, trip.pieces[-1].v) == (route.length_m, 0)
+    result = solve.travel(RunningProblem(stock, route, driver, 0, enters, leaves), Settings(step))
+    if result.hindrance:
+        assert coasting and 200 <= result.hindrance.at_m < 2500
+        return
+    [trip] = result.answers
+    assert trip.pieces[-1].s == route.length_m and trip.pieces[-1].v <= leaves + 1e-3 * bool(leaves)
     for piece, after in pairwise(trip.pieces):
         assert piece.speed_at(after.s) == pytest.approx(after.v, abs=2e-3)
-        assert piece.mode not in ("ease", "brake") or piece.a >= -stock.brake_ms2 * driver.braking
+        assert piece.mode not in ("ease", "brake") or piece.a >= -stock.brake_on(piece.permille) * driver.braking
         for stretch in route.stretches:
             first, last = max(piece.s, stretch.start_m), min(after.s, stretch.end_m + stock.length_m)
             if first <= last:
@@ -169,3 +177,11 @@ def test_an_allowance_is_used_and_saves_energy(parts, factor):
     [slower] = solve.travel_in_time(RunningProblem(UNIT, route, time_s=flat_out.time_s * factor), Settings()).answers
     assert -0.5 < slower.time_s - flat_out.time_s * factor <= 0
     assert slower.used_kwh[-1] <= flat_out.used_kwh[-1] * 1.001
+
+
+def test_a_fall_takes_from_a_brake_force():
+    stock = SIMPLE.model_copy(update={"brake_force": 50_000})
+    falling = 0.5 - GRAVITY * 0.02
+    trip = travel(stock, line((5000, 108), (500, 108, -20)))
+    assert trip.passing(5000)[1] == close(math.sqrt(2 * falling * 500))
+    assert next(piece.s for piece in trip.pieces if piece.mode == "brake") == close(5000 - (900 - 1000 * falling))
