@@ -118,6 +118,8 @@ def decide(
         answer={
             "actions": actions,
             "plans": [_plan(rank, *both, evaluator) for rank, both in enumerate(ranked, 1)],
+            "call_delay_before_s": nothing.score.figures["call_delay_s"],
+            "call_delay_after_s": best.score.figures["call_delay_s"],
             "plans_tried": tried,
             "trains": list(_trains(nothing, best)),
         },
@@ -180,7 +182,7 @@ def _worth(change: Change, evaluator: PlanEvaluator, stage: Stage) -> Data:
     elif stage.allows_step():
         without = evaluator.attempt(plan, adopt=False).figures
         stage.count()
-    keys = {"worth_s": "delay_s", "worth_weighted_s": "weighted_delay_s"}
+    keys = {"worth_s": "delay_s", "worth_calls_s": "call_delay_s", "worth_weighted_s": "weighted_delay_s"}
     keys |= {"frees_trains": "stranded", "saves_calls": "missed_calls"}
     return {key: round(without[name] - best.figures[name], 3) if without else None for key, name in keys.items()}
 
@@ -230,5 +232,7 @@ def _trains(nothing: Trial, best: Trial) -> Iterator[Data]:
             {"id": name}
             | {f"delay_{when}_s": run and round(run.journey.delay_s, 3) for when, run in both.items()}
             | {f"finished_{when}": run and run.journey.finished for when, run in both.items()}
+            | {"call_delay_before_s": nothing.facts.get(name, {}).get("call_delay_s")}
+            | {"call_delay_after_s": both["after"] and best.facts[name]["call_delay_s"]}
             | {"missed_calls": best.facts[name]["missed_calls"]}
         )

@@ -30,10 +30,12 @@ def _first(decision: AdviseDecision) -> FirstAnswer:
     parts = {}
     for train in decision.answer["trains"]:
         actions = tuple(action.text for action in decision.actions if action.train == train["id"])
-        delay_s = train["delay_after_s"] or 0
-        words = f"is {span(round(delay_s))} late" if delay_s >= 0.5 else "is on time"
+        delay_s = train["call_delay_after_s"] or 0
+        words = f"has {span(round(delay_s))} of delay" if delay_s >= 0.5 else "is on time"
         parts[train["id"]] = Part((actions, delay_s), words if train["finished_after"] else "does not arrive")
-    return FirstAnswer(parts, decision.fired, not decision.cut_short, figures={"delay_s": decision.delay_after_s})
+    return FirstAnswer(
+        parts, decision.fired, not decision.cut_short, figures={"delay_s": decision.answer["call_delay_after_s"]}
+    )
 
 
 def _instead(first: FirstAnswer, other: FirstAnswer) -> str:

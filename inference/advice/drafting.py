@@ -19,8 +19,10 @@ from inference.advice.changes import (
 from inference.advice.runs import TrainRun, Way, WayStep, reverses
 from inference.simulation.simulator import Simulator
 from kb.language.rulebook import Rulebook
-from kb.model.scenario import Call, Incident, Order, Rescue, Scenario, Train
+from kb.model.scenario import Call, Connection, Incident, Order, Rescue, Scenario, Train
 from kb.model.simulation import Traffic
+
+_UNFORMED = {"formed_from": (), "turnround_s": None}
 
 
 class Draft(NamedTuple):
@@ -38,10 +40,10 @@ class Drafter:
         self.scenario, self.rules, self.layout = scenario, rules, scenario.layout
         self.trains = {train.id: train for train in scenario.trains}
         self.spares = {spare.id: spare for spare in scenario.spares if spare.id not in self.trains}
-        self.due: dict[str, float] = {}  # at its last call
+        self.due: dict[str, list[float]] = {}  # at each call
         for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
-            booked = train.calls[-1].arrive
-            self.due[train.id] = journey.alone[len(train.calls) - 1][0] if booked is None else booked
+            booked = enumerate(call.due for call in train.calls)
+            self.due[train.id] = [journey.alone[index][0] if time is None else time for index, time in booked]
         self._alone: dict[tuple[str, tuple[Call, ...]], TrainRun] = {}
         self._timed = {name: self.timed(train, name) for name, train in self.trains.items()}
 
@@ -49,7 +51,7 @@ class Drafter:
         """A train's run with no other train and no incident. Raises `CannotRunError` if it cannot run."""
         *calls, last = train.calls
         if (key := (train.id, (*calls, last.model_copy(update={"arrive": None})))) not in self._alone:
-            empty = self.scenario.changed(trains=(train,), incidents=(), orders=(), rescues=(), spares=())
+            empty = self.scenario.with_only([train]).changed(incidents=(), rescues=(), spares=())
             self._alone[key] = TrainRun(train, Simulator(empty, self.rules).run(check=False).journeys[0])
         return self._alone[key]
 
@@ -59,7 +61,9 @@ class Drafter:
     def timed(self, train: Train, like: str) -> Train:
         """The train with its last arrival booked for when `like` is due, so that holds and detours count as delay."""
         *calls, last = train.calls
-        due = ceil(round(self.due[like], 6))
+        if last.passes is not None:
+            return train
+        due = ceil(round(self.due[like][-1], 6))
         latest = max(time or 0 for call in calls for time in (call.arrive, call.passes, call.depart))
         if latest > due and train is self.trains.get(like):
             return train  # times must not run backwards, and unchanged, it is measured against the same run
@@ -79,7 +83,9 @@ class Drafter:
         for index, (step, bound) in enumerate(spliced):
             ahead += tracks[step.track].length_m
             if step.call is not None:
-                calls.append(train.calls[step.call].model_copy(update={"track": step.track, "via": tuple(via)}))
+                for call in step.calls:
+                    moved = train.calls[call].moved_to(self.layout, step.track)
+                    calls.append(moved.model_copy(update={"via": tuple(via) * (call == step.calls[0])}))
                 via, ahead = [], tracks[step.track].length_m - length if reverses(self.layout, way, index) else 0
             elif bound and ahead > 0:  # after reversing it stands on some tracks already
                 via.append(step.track)
@@ -101,7 +107,7 @@ class Drafter:
         if isinstance(change, Tow):
             return Train(id=change.spare, stock=stock, calls=change.approach) if change.approach[1:] else None
         like = self.trains[change.train]
-        train = like.model_copy(update={"id": change.spare, "stock": stock, "calls": change.calls})
+        train = like.model_copy(update={"id": change.spare, "stock": stock, "calls": change.calls} | _UNFORMED)
         return self.timed(train, change.train)
 
     def draft(self, plan: Plan) -> Draft:
@@ -125,16 +131,21 @@ class Drafter:
             trains=list(trains.values()),
             incidents=[*self.scenario.incidents, *_holds(changes)],
             orders=[Order(track=track, trains=names) for track, names in orders if names[1:]],
+            connections=[one for one in self.scenario.connections if self._can_be_made(one, trains)],
             rescues=[*self.scenario.rescues, *(_rescue(c) for c in changes if isinstance(c, Tow))],
         )
         return Draft(frozenset(changes), scenario, origins)
+
+    def _can_be_made(self, connection: Connection, trains: dict[str, Train]) -> bool:
+        both = [trains[name] for name in (connection.feeder, connection.to) if name in trains]
+        return len(both) == 2 and connection.calls(self.layout, *both) is not None
 
     def _trains(self, changes: list[Change]) -> tuple[dict[str, Train], dict[str, tuple[int | None, ...]]]:
         trains, origins = dict(self._timed), dict[str, tuple[int | None, ...]]()
         for name in dict.fromkeys(change.train for change in changes if isinstance(change, Detour)):
             detours = [change for change in changes if isinstance(change, Detour) and change.train == name]
             trains[name] = self.timed(self.diverted(name, detours), name)
-            origins[name] = tuple(step.call for step in self.way(name, detours) if step.call is not None)
+            origins[name] = tuple(call for step in self.way(name, detours) for call in step.calls)
         for change in changes:
             name = change.train
             if isinstance(change, Cancellation):
@@ -146,16 +157,6 @@ class Drafter:
             if isinstance(change, Tow | Relief) and (spare := self.spare_train(change)):
                 trains[spare.id] = spare
         return trains, origins
-
-
-def with_only(scenario: Scenario, names: frozenset[str]) -> Scenario:
-    orders = ((order.track, tuple(filter(names.__contains__, order.trains))) for order in scenario.orders)
-    return scenario.changed(
-        trains=[train for train in scenario.trains if train.id in names],
-        incidents=[incident for incident in scenario.incidents if not incident.hold or incident.hold in names],
-        orders=[Order(track=track, trains=trains) for track, trains in orders if trains[1:]],
-        rescues=(),
-    )
 
 
 def _needs(change: Change) -> list[tuple[str, str]]:

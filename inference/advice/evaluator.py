@@ -9,7 +9,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from inference.advice.changes import NOTHING, Change, Detour, Plan, Relief, Tow, ordered, trains_in
-from inference.advice.drafting import Draft, Drafter, with_only
+from inference.advice.drafting import Draft, Drafter
 from inference.advice.instructions import instruction
 from inference.advice.runs import TrainRun
 from inference.engine.decision import Firing
@@ -20,7 +20,7 @@ from kb.errors import Problem
 from kb.facts.simulation import train_fact
 from kb.model.advice import Action
 from kb.model.scenario import Train
-from kb.model.simulation import Cause, Traffic
+from kb.model.simulation import Cause, Journey, Traffic
 from kb.units import span
 
 Fact = dict[str, Any]
@@ -125,7 +125,9 @@ class PlanEvaluator:
         """The outcome, or why the plan cannot run at all."""
         try:
             draft = self.drafter.draft(plan)
-            draft = draft if only is None else draft._replace(scenario=with_only(draft.scenario, only))
+            if only is not None:
+                near = draft.scenario.with_only(train for train in draft.scenario.trains if train.id in only)
+                draft = draft._replace(scenario=near.changed(rescues=()))
             for _, cause, remedy in draft.scenario.faults():
                 return Problem(cause, remedy)
             traffic = Simulator(draft.scenario, self.drafter.rules).run(check=check)
@@ -151,7 +153,9 @@ class PlanEvaluator:
 
     def _judged(self, draft: Draft, traffic: Traffic) -> Trial:
         session, trains = self.session, self.drafter.trains
-        runs = {train.id: TrainRun(train, j) for train, j in zip(draft.scenario.trains, traffic.journeys, strict=True)}
+        every_call = ("run", "call_delay_s") in session.engine.binding.reads
+        pairs = zip(draft.scenario.trains, traffic.journeys, strict=True)
+        runs = {train.id: TrainRun(train, journey, every_call=every_call) for train, journey in pairs}
         facts = dict(self._runs(draft, runs))
         general = [
             session.evaluate("run", run=fact, train=self.train(trains.get(name) or runs[name].train))
@@ -168,6 +172,7 @@ class PlanEvaluator:
             "stranded": sum(fact["stranded"] for fact in facts.values()),
             "weighted_delay_s": round(sum(r.verdict.penalty for r in (*general, *on_actions) if r), 2),
             "delay_s": round(traffic.total_delay_s, 3),
+            "call_delay_s": round(sum(fact["call_delay_s"] for fact in facts.values()), 3),
             "worst_delay_s": max((fact["delay_s"] for fact in facts.values()), default=0),
             "missed_calls": sum(fact["missed_calls"] for fact in facts.values()),
             "changes": len(actions),
@@ -196,12 +201,25 @@ class PlanEvaluator:
                 made = {origins[index] for index in journey.arrivals} if journey else set()
                 missed = sum(c.passes is None and n not in made for n, c in enumerate(calls[: relieved.get(name)]))
             if name in due and journey and journey.finished:
-                delay = max(journey.gone_s - due[name], 0)  # a plan's `arrive` is whole seconds, and this is not
+                delay = max(journey.gone_s - due[name][-1], 0)  # a plan's `arrive` is whole seconds, and this is not
             stranded = bool(journey and not journey.finished)
             fact: Fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
+            fact |= {"call_delay_s": round(self._on_the_way_s(draft, journey) + delay, 3) if journey else 0}
             fact |= {"arrives": journey.gone_s if journey and journey.finished else None}
             fact |= {"stood_s": journey.stood_s() if journey and reads_stands else 0}
             yield name, fact | {"holds_up_s": round(holds_up[name], 3)}
+
+    def _on_the_way_s(self, draft: Draft, journey: Journey) -> float:
+        """The delay at the calls before the last. One with no booked time is due when it was before any change."""
+        due, last = self.drafter.due.get(journey.id), len(journey.alone) - 1
+        if due is None or journey.id not in draft.origins:
+            return sum(delay for call, delay in journey.call_delays.items() if call < last)
+        origins = (
+            (draft.origins[journey.id][call], time) for call, time in journey.arrivals.items() if 0 < call < last
+        )
+        return journey.call_delays.get(0, 0) + sum(
+            max(time - due[call], 0) for call, time in origins if call is not None
+        )
 
     def _action(self, change: Change, action: Action) -> Fact:
         stops = {c.track for c in self.drafter.trains[action.train].calls if c.passes is None} if action.moved else ()

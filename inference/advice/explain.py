@@ -90,7 +90,7 @@ def _verdict(attempt: Attempt, evaluator: PlanEvaluator) -> Data:
 
 
 def figures(score: Score) -> Data:
-    keys = ("delay_s", "weighted_delay_s", "stranded", "missed_calls", "changes")
+    keys = ("delay_s", "call_delay_s", "weighted_delay_s", "stranded", "missed_calls", "changes")
     return {key: score.figures.get(key) for key in keys}
 
 
@@ -116,14 +116,15 @@ def difference(score: Score, best: Score, evaluator: PlanEvaluator) -> str:
 
 def summary(best: Score, nothing: Score, log: SearchLog, evaluator: PlanEvaluator) -> Iterator[str]:
     before, after = nothing.figures, best.figures
+    was, now = before["call_delay_s"], after["call_delay_s"]
+    where = " at all calls" if max(was - before["delay_s"], now - after["delay_s"]) >= 0.5 else ""
     if best.plan and before["stranded"]:
         would = f"{counted(before['stranded'], 'train')} would wait for ever"
         yield f"Take {counted(len(best.plan), 'action')}. If nothing is done, {would}."
     elif best.plan:
-        saved = before["delay_s"] - after["delay_s"]
-        share = f", which is {int(100 * saved / before['delay_s'])}% less" if saved > 0 else ""
-        delays = f"from {span(before['delay_s'])} to {span(after['delay_s'])}"
-        yield f"Take {counted(len(best.plan), 'action')}: the delay goes {delays}{share}."
+        saved = was - now
+        share = f", which is {int(100 * saved / was)}% less" if saved > 0 else ""
+        yield f"Take {counted(len(best.plan), 'action')}: the delay{where} goes from {span(was)} to {span(now)}{share}."
         if saved <= 0:
             yield f"The rules prefer that, since if nothing is done {evaluator.lost_on(nothing, best)[1]}."
     elif log.cut_short:
@@ -132,10 +133,10 @@ def summary(best: Score, nothing: Score, log: SearchLog, evaluator: PlanEvaluato
         yield f"A search gave up at its budget, and {counted(before['stranded'], 'train')} would be left waiting."
     elif before["stranded"]:
         yield f"No remedy was found, and {counted(before['stranded'], 'train')} would wait for ever."
-    elif before["delay_s"] < 0.5:
+    elif was < 0.5:
         yield "Do nothing: no train is delayed."
     else:
-        yield f"Wait: no remedy was found that is better than doing nothing, with {span(before['delay_s'])} of delay."
+        yield f"Wait: no remedy was found that is better than doing nothing, with {span(was)} of delay{where}."
     if log.cut_short and best.plan:
         yield "The search was cut short, and this is the best plan so far."
     if best.bans:

@@ -47,8 +47,8 @@ def instruction(change: Change, drafter: Drafter, runs: Runs) -> Action:
 
 def _detour(detour: Detour, booked: TrainRun, run: TrainRun | None) -> Action:
     name, calls, way = detour.train, booked.train.calls, booked.way
-    kept = {step.call: step.track for step in detour.steps if step.call is not None}
-    passed_by = [step.call for step in way[detour.start : detour.end] if step.call is not None]
+    kept = {call: step.track for step in detour.steps for call in step.calls}
+    passed_by = [call for step in way[detour.start : detour.end] for call in step.calls]
     moved = tuple((calls[call].track, track) for call, track in kept.items())
     lost = tuple(calls[call] for call in passed_by if call not in kept)
     missed, untimed = _stops(lost), tuple(call.track for call in lost if call.passes is not None)

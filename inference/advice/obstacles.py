@@ -66,11 +66,13 @@ class Encounter(NamedTuple):
 
 
 def obstacle_of(incident: Incident, trial: Trial) -> Obstacle | None:
-    """The obstacle that an incident makes in a trial. `None` for a hold that stops nothing."""
+    """The obstacle that an incident makes in a trial. `None` for a late train, or a hold that stops nothing."""
     if incident.points:
         throws = [t for t in trial.traffic.throws if t.node == incident.points and t.start_s < incident.start]
         lie = max(throws, key=lambda throw: throw.end_s).lie if throws else 0
         return Obstacle(incident.start, incident.end, (), incident.points, lie, incident)
+    if incident.late:
+        return None
     if not incident.hold:
         return Obstacle(incident.start, incident.end, (incident.subject,), incident=incident)
     stands = [
@@ -128,7 +130,7 @@ def reached(encounter: Encounter, trial: Trial, booked: TrainRun) -> float:
         return encounter.obstacle.start
     run = trial.runs[encounter.train]
     for index in range(encounter.before + 1, -1, -1):
-        track, toward, _ = booked.way[index]
+        track, toward, *_ = booked.way[index]
         if (found := run.find(track, toward)) is not None:
             time = run.enters(found) if index > encounter.before else run.leaves(found)
             return time + (0 if index > encounter.before else encounter.due - booked.leaves(index))
@@ -160,7 +162,7 @@ class Wait(NamedTuple):
 def waits_of(run: TrainRun) -> dict[str, Wait]:
     """A train's waits, by the train that it waits for."""
     lost: dict[str, list[tuple[float, str]]] = {}
-    for cause, seconds in run.journey.causes.items():
+    for cause, seconds in run.lost.items():
         if cause.place and rival_in(cause) not in ("", run.train.id):
             lost.setdefault(rival_in(cause), []).append((seconds, cause.place))
     return {

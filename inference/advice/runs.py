@@ -17,7 +17,12 @@ class WayStep(NamedTuple):
 
     track: str
     toward: str
-    call: int | None = None  # the index of the call at its end
+    call: int | None = None  # the index of its last call
+    earlier: tuple[int, ...] = ()  # and of those before that, where a long track has several stations
+
+    @property
+    def calls(self) -> tuple[int, ...]:
+        return () if self.call is None else (*self.earlier, self.call)
 
 
 Way = tuple[WayStep, ...]
@@ -44,8 +49,10 @@ def reverses(layout: Layout, way: Way, index: int) -> bool:
 class TrainRun:
     """One train's run in a simulation. Its `way` goes as far as the train was given routes."""
 
-    def __init__(self, train: Train, journey: Journey) -> None:
+    def __init__(self, train: Train, journey: Journey, *, every_call: bool = False) -> None:
         self.train, self.journey = train, journey
+        # What its delay is put down to. If delay counts at `every_call`, so does what it made up before its end.
+        self.lost = journey.causes or (journey.call_causes if every_call else {})
 
     @property
     def span(self) -> tuple[float, float]:
@@ -64,15 +71,19 @@ class TrainRun:
     def way(self) -> Way:
         journey, calls, steps, call = self.journey, self.train.calls, [], 0
         for track, toward, start_m, end_m in self.strides:
-            here = call in journey.arrivals and calls[call].track == track
-            here = here and start_m - _CLOSE_M < journey.place_at(journey.arrivals[call]) < end_m + _CLOSE_M
-            steps.append(WayStep(track, toward, call if here else None))
-            call += here
+            first = call
+            while call in journey.arrivals and calls[call].track == track:
+                back_again = call > first and not calls[call].via  # it may have reversed on the track
+                if not (back_again or start_m - _CLOSE_M < journey.place_at(journey.arrivals[call]) < end_m + _CLOSE_M):
+                    break
+                call += 1
+            steps.append(WayStep(track, toward, call - 1 if call > first else None, tuple(range(first, call - 1))))
         return tuple(steps)
 
     def stops(self, index: int) -> bool:
-        call = self.way[index].call
-        return call is not None and self.train.calls[call].passes is None
+        """Whether a step is one of its two ends, or has a stop."""
+        calls = self.train.calls
+        return any(calls[call].passes is None or call in (0, len(calls) - 1) for call in self.way[index].calls)
 
     def find(self, track: str, toward: str | None = None) -> int | None:
         """The first step on this track."""

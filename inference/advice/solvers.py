@@ -68,7 +68,7 @@ class AdviceSolvers:
         best = self.evaluator.best
         review = {"solver": call.solver, "round": self._round, "improved": best is not self._round_began}
         review["follows"], self._last = self._last, call.solver
-        review |= {key: best.score.figures[key] for key in ("changes", "delay_s")}
+        review |= {key: best.score.figures[key] for key in ("changes", "delay_s", "call_delay_s")}
         follow_up = FollowUp(self.session.evaluate("review", review=review), self._for_the_job, best is not before)
         return Outcome("found" if count else "impossible", count, self.context.stage.steps - steps, follow_up)
 

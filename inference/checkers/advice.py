@@ -85,11 +85,11 @@ def _same(one: Call, other: Call, *, last: bool) -> bool:
 
 def _check_due(booked: Train, planned: Train, journey: Journey) -> None:
     """Check that delay is counted from the time that the train was due, which a plan rounds up to a whole second."""
-    due = booked.calls[-1].arrive
+    due = booked.calls[-1].due
     if planned.calls != booked.calls:
         times = [time or 0 for call in booked.calls[:-1] for time in (call.arrive, call.passes, call.depart)]
         latest = max(journey.alone[len(booked.calls) - 1][0] + 1, *times) if due is None else due
-        if (arrive := planned.calls[-1].arrive) is None or arrive > latest:
+        if (arrive := planned.calls[-1].due) is None or arrive > latest:
             _fail(f"train {booked.id} is due later than it was, which hides delay")
 
 

@@ -6,22 +6,23 @@ was too fast or jumped. No points moved under a train or lay wrong for one. Call
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from functools import partial
 from itertools import pairwise
 from math import inf
 
+from inference.checkers.simulation_links import Use, check_links
 from inference.checkers.simulation_motion import CLOSE_M, CLOSE_S, RecordedMotion
 from inference.checkers.simulation_paths import FOUL_OF_JUNCTION, JUNCTION, MeasuredPath, fail
+from kb.model.platforms import platforms_on
 from kb.model.scenario import Incident, Scenario, Train
-from kb.model.simulation import Journey, Throw, Traffic
+from kb.model.simulation import Journey, Stride, Throw, Traffic
 from kb.units import clock
-
-_Use = tuple[float, float, str, int]  # from, until, the train, and how it needs the points to lie (-1: any way)
 
 
 def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> None:
     """Raises `CheckError` at the first thing that could not have happened."""
     measured_paths: dict[tuple[int, float], MeasuredPath] = {}
-    uses: dict[tuple[str, int], list[_Use]] = defaultdict(list)
+    uses: dict[tuple[str, int], list[Use]] = defaultdict(list)
     for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
         if journey.motion:
             stock = scenario.stock[train.stock]
@@ -33,10 +34,12 @@ def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) 
             _check_authority(journey, measured, trace)
             _check_calls(train, journey, measured, trace)
             for incident in scenario.incidents:
-                if incident.hold == train.id:
+                if incident.late == train.id:
+                    _check_late(incident, train, journey)
+                elif incident.hold == train.id:
                     _check_hold(incident, _rescue(scenario, traffic, incident), journey, measured, trace)
                 else:
-                    _check_track_incident(incident, journey, measured, trace)
+                    _check_track_incident(incident, journey, measured, trace, was_there=bool(train.formed_from))
             _note_uses(journey, measured, trace, uses)
         elif journey.finished:
             fail(f"train {train.id} finished without having run")
@@ -51,6 +54,7 @@ def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) 
                 until, holder = end, train_id
     _check_points(scenario, traffic.throws, uses, points_s)
     _check_orders(scenario, uses)
+    check_links(scenario, traffic, uses)
 
 
 def _check_authority(journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
@@ -77,6 +81,10 @@ def _check_authority(journey: Journey, measured: MeasuredPath, trace: RecordedMo
 def _check_calls(train: Train, journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
     if journey.finished and (len(journey.arrivals) < len(train.calls) or trace.times[-1] > journey.gone_s + CLOSE_S):
         fail(f"train {train.id} left the layout before its last call")
+    if trace.speeds[0] and train.calls[0].passes is None:
+        fail(f"train {train.id} did not appear at rest")
+    if journey.finished and trace.speeds[-1] and train.calls[-1].passes is None:
+        fail(f"train {train.id} did not stop at its last call")
     stride, arrivals, departures = 0, journey.arrivals, journey.departures
     for index, call in enumerate(train.calls):
         if (arrived := arrivals.get(index)) is None:
@@ -84,14 +92,34 @@ def _check_calls(train: Train, journey: Journey, measured: MeasuredPath, trace: 
         place = trace.place_at(arrived)
         for track in call.via:
             stride = measured.find(track, stride)
-        stride = measured.find(call.track, stride, place)
+        stride = measured.find(call.track, stride, partial(_is_at, measured, train, index, place))
         if stride < 0:
-            fail(f"train {train.id} did not come to the end of {call.track} the way that it was booked")
+            fail(f"train {train.id} did not come to its place on {call.track} the way that it was booked")
         if (left := departures.get(index)) is not None and call.passes is None:
             if left < max(call.depart or 0, arrived + call.dwell_s) - CLOSE_S:
                 fail(f"train {train.id} left {call.track} early, at {clock(left)}")
             if trace.speed_at(arrived) > 1e-3 or trace.place_at(left) > place + CLOSE_M:
                 fail(f"train {train.id} did not stand at {call.track}")
+
+
+def _is_at(measured: MeasuredPath, train: Train, index: int, place: float, stride: Stride) -> bool:
+    """Whether a head at `place` makes a call on this stride."""
+    call = train.calls[index]
+    if not index and (call.passes is not None or train.formed_from):  # it comes in, or stands where its stock was left
+        return stride.start_m - CLOSE_M <= place <= stride.end_m + CLOSE_M
+    if (call.station or call.passes is None) and platforms_on(measured.layout, call.track):
+        # A train that has reversed on the track may be past the platform already.
+        return measured.beside(stride, place, call.station) or (
+            stride in measured.turned_on and measured.at_end(stride, place)
+        )
+    return measured.at_end(stride, place)
+
+
+def _check_late(incident: Incident, train: Train, journey: Journey) -> None:
+    first = train.calls[0]
+    due = (first.depart or 0) if first.due is None else first.due
+    if journey.departures.get(0, inf) < due + (incident.by_s or 0) - CLOSE_S:
+        fail(f"train {train.id} left at {clock(journey.departures[0])}, despite {incident}")
 
 
 def _rescue(scenario: Scenario, traffic: Traffic, hold: Incident) -> tuple[float, float]:
@@ -118,20 +146,22 @@ def _check_hold(
             trace.check_limits([(place, until, speed, "its rescue")])
 
 
-def _check_track_incident(incident: Incident, journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:
+def _check_track_incident(
+    incident: Incident, journey: Journey, measured: MeasuredPath, trace: RecordedMotion, *, was_there: bool
+) -> None:
     def during(time: float) -> bool:
         return incident.start + CLOSE_S <= time < incident.end - CLOSE_S
 
     for near, far, turn, appears in measured.entries.get(incident.block or incident.slow or "", ()):
         entered = trace.times[0] if appears else trace.passing([near])[0]
-        if during(entered) and incident.block:
+        if during(entered) and incident.block and not (appears and was_there):
             fail(f"train {journey.id} entered {incident.block} at {clock(entered)}, despite {incident}")
         if during(entered) and incident.speed_kmh and not appears:
             trace.check_limits([(near, min(far + journey.length_m, turn), incident.speed_kmh / 3.6, str(incident))])
 
 
 def _note_uses(
-    journey: Journey, measured: MeasuredPath, trace: RecordedMotion, uses: dict[tuple[str, int], list[_Use]]
+    journey: Journey, measured: MeasuredPath, trace: RecordedMotion, uses: dict[tuple[str, int], list[Use]]
 ) -> None:
     """Note when the train holds each block and junction: from being given the route until its tail has cleared."""
     times, name, gone = [*(time for time, _ in journey.authorities), inf], journey.id, journey.gone_s
@@ -142,7 +172,7 @@ def _note_uses(
             uses[key].append((start, cleared if cleared < gone else gone, name, lie))
 
 
-def _check_orders(scenario: Scenario, uses: dict[tuple[str, int], list[_Use]]) -> None:
+def _check_orders(scenario: Scenario, uses: dict[tuple[str, int], list[Use]]) -> None:
     for order in scenario.orders:
         blocks = [held for (name, part), held in uses.items() if name == order.track and part >= 0]
         given: dict[str, float] = {}
@@ -154,7 +184,7 @@ def _check_orders(scenario: Scenario, uses: dict[tuple[str, int], list[_Use]]) -
 
 
 def _check_points(
-    scenario: Scenario, throws: list[Throw], uses: dict[tuple[str, int], list[_Use]], points_s: float
+    scenario: Scenario, throws: list[Throw], uses: dict[tuple[str, int], list[Use]], points_s: float
 ) -> None:
     moved: dict[str, list[Throw]] = defaultdict(list)
     for throw in sorted(throws, key=lambda throw: throw.end_s):

@@ -28,8 +28,6 @@ class RecordedMotion:
     def __init__(self, train: str, rows: Sequence[Motion], stock: Stock, fall_permille: float) -> None:
         self.train, self.rows = train, rows
         self.times, self.places, self.speeds = [r[0] for r in rows], [r[1] for r in rows], [r[2] for r in rows]
-        if rows[0][2]:
-            fail(f"train {train} did not appear at rest")
         brake, pull = -stock.brake_ms2 - 1e-9, _most_acceleration(stock, fall_permille) + 1e-6
         for (t, s, v, a, mode), (until, place, speed, _, _) in pairwise(rows):
             took = until - t

@@ -1,7 +1,7 @@
 """For the simulation checker: a recorded path, measured again from the layout."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from math import inf
 from typing import NoReturn
@@ -10,6 +10,7 @@ from inference.checkers.clearances import fits_turntable, foul_parts, share_a_ga
 from kb.errors import CheckError
 from kb.model.layout import Layout, Signal
 from kb.model.limits import limited
+from kb.model.platforms import platforms_on
 from kb.model.simulation import SET_BACK_M, Heading, Stride
 
 _CLOSE_M = 2e-3
@@ -37,6 +38,7 @@ class MeasuredPath:
     def __init__(self, layout: Layout, train: str, headings: Sequence[Heading], length_m: float) -> None:
         self.layout, self.train, self.length = layout, train, length_m
         self.strides = [stride for heading in headings for stride in heading.strides]
+        self.turned_on = {one for start, strides in headings[1:] for one in strides if one.start_m < start}
         self.limits: list[tuple[float, float, float, str]] = []  # from, until, m/s, and of what
         self.fall_permille = 0.0  # the steepest on its way
         self.signals: dict[int, tuple[str, Signal]] = {}
@@ -64,11 +66,13 @@ class MeasuredPath:
         # one, and how its points must lie.
         self.blocks: list[tuple[tuple[str, int], int, int, int]] = []
         self._tracks = [stride.track for stride in self.strides]
+        self._at_platforms = [stride for stride in self.strides if platforms_on(layout, stride.track)]
 
     def follow(self, routes: list[float]) -> None:
         """Take the places that a train's routes end at, and work out `blocks` for them."""
         if routes != self._routes:
-            if ends := {round(place * 1000) for place in routes} - self.route_ends:
+            ends = {round(place * 1000) for place in routes[1:]} - self.route_ends
+            if ends := {end for end in ends if not any(self.beside(one, end / 1000) for one in self._at_platforms)}:
                 fail(f"train {self.train} was given a route that ends nowhere, {min(ends) / 1000:g} m into its run")
             self._routes = routes
             self.blocks = [
@@ -76,18 +80,29 @@ class MeasuredPath:
                 for _, (key, needs, turn, lie) in self._used
             ]
 
-    def find(self, track: str, since: int, end_m: float | None = None) -> int:
-        """The index of the next stride over `track`, or -1. Any `end_m` must be its end or a fouling point."""
+    def find(self, track: str, since: int, is_there: Callable[[Stride], bool] = bool) -> int:
+        """The index of the next stride over `track` that `is_there`, or -1."""
         try:
             index = self._tracks.index(track, since) if since >= 0 else -1
-            while index >= 0 and end_m is not None and not self._ends_at(self.strides[index], end_m):
+            while index >= 0 and not is_there(self.strides[index]):
                 index = self._tracks.index(track, index + 1)
         except ValueError:
             return -1
         return index
 
-    def _ends_at(self, stride: Stride, place: float) -> bool:
+    def at_end(self, stride: Stride, place: float) -> bool:
+        """Whether the head is at the end of a stride, or at a fouling point on it."""
         return any(abs(end - place) <= _CLOSE_M for end in (stride.end_m, *(near for _, near, _ in self._foul(stride))))
+
+    def beside(self, stride: Stride, place: float, station: str = "") -> bool:
+        """Whether the head is on a stride, with half of the train beside a platform there or half of that beside it."""
+        forward = stride.toward == self.layout.tracks[stride.track].end
+        for one in platforms_on(self.layout, stride.track) if place <= stride.end_m + _CLOSE_M else ():
+            near = stride.start_m + one.from_m if forward else stride.end_m - one.to_m
+            shared = min(place, near + one.to_m - one.from_m) - max(place - self.length, near)
+            if shared >= min(self.length, one.to_m - one.from_m) / 2 - _CLOSE_M and station in ("", one.station):
+                return True
+        return False
 
     def _foul(self, stride: Stride) -> Iterator[tuple[str, float, float]]:
         """Each junction that a part of a stride lies foul of, and where that part begins and ends."""
@@ -104,7 +119,8 @@ class MeasuredPath:
     def _check_reversal(self, before: Heading, after: Heading) -> None:
         stood, stands = before.strides[-1], after.strides[0]
         tail = stands.start_m + stood.end_m - after.start_m
-        swapped = self._ends_at(stood, after.start_m) and abs(tail + self.length - after.start_m) < 2 * _CLOSE_M
+        stopped = self.at_end(stood, after.start_m) or self.beside(stood, after.start_m)
+        swapped = stopped and abs(tail + self.length - after.start_m) < 2 * _CLOSE_M
         if stood.track != stands.track or stood.toward == stands.toward or not swapped:
             fail(f"train {self.train} jumped from {stood.track} to {stands.track} as it reversed")
 

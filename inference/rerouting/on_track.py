@@ -171,6 +171,7 @@ class TrackGraph(RoutingGraph):
         for way in ways:
             assert isinstance(way, TrackRoute)
             reliance.add_way(way.tracks, way.nodes[1:-1], timed=True).add(way.nodes[-1:], "end")
+            reliance.add(way.tracks, "direction")
             reliance.add_vehicles_passed(way.nodes, state)
             reliance.add((node for node in state.failed_points if node in way.nodes), "lie")
         reliance.add(

@@ -101,4 +101,4 @@ def _facts(method: Method, journey: JourneyRequest | None, cost: str, now: int |
         "depart": journey.depart if journey else None,
     }
     consist = {"id": journey.train if journey else "", "length_m": journey.length_m if journey else 0}
-    return {"job": job, "consist": consist | {"rail_gauge_mm": None}}
+    return {"job": job, "consist": consist | {"rail_gauge_mm": None, "electric": False}}

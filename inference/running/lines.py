@@ -10,6 +10,7 @@ from kb.formats.files import typed_names
 from kb.model.layout import Layout
 from kb.model.line import Line, Stop
 from kb.model.network import Network, Passage
+from kb.model.platforms import extent_of, platform_named, platform_on
 from kb.model.shunting import find_track
 from kb.model.stock import Stock
 from kb.units import figure, millimetres
@@ -49,18 +50,21 @@ def _distance(line: Line, position: Place) -> float:
 
 
 def waypoints_of(layout: Layout, origin: str, goal: str, via: Iterable[str], stops: Iterable[Place]) -> list[Waypoint]:
-    def tracks(names: Iterable[Place], role: str) -> list[str]:
-        return [find_track(layout, name, role) for name in typed_names(names)]
+    def tracks(names: Iterable[Place], role: str) -> list[Waypoint]:
+        found = ((find_track(layout, name, role), platform_named(layout, name)) for name in typed_names(names))
+        return [Waypoint(track, True, extent_of(layout, named or platform_on(layout, track))) for track, named in found]
 
     passed, called = tracks(via, "via"), tracks(stops, "stop")
     if passed and (missing := [track for track in called if track not in passed]):
-        raise refuse(f"The stop {missing[0]} has no place among the --via tracks", "List it there too, in its turn.")
+        raise refuse(
+            f"The stop {missing[0].track} has no place among the --via tracks", "List it there too, in its turn."
+        )
     between, [first], [last] = passed or called, tracks(origin, "from"), tracks(goal, "to")
     if between[:1] == [first]:  # an end may be listed again
         between = between[1:]
     if between[-1:] == [last]:
         between = between[:-1]
-    return [Waypoint(first, True), *(Waypoint(track, track in called) for track in between), Waypoint(last, True)]
+    return [first, *(one if one in called else Waypoint(one.track, False) for one in between), last]
 
 
 def quickest_line(layout: Layout, stock: Stock, waypoints: list[Waypoint]) -> tuple[Line, tuple[Assumption, ...]]:

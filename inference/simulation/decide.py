@@ -28,6 +28,11 @@ class SimulateDecision(Decision):
         return float(self.answer["total_delay_s"])
 
     @property
+    def call_delay_s(self) -> float:
+        """The delay summed over every booked call."""
+        return float(self.answer["call_delay_s"])
+
+    @property
     def trains(self) -> list[Data]:
         return list(self.answer["trains"])
 
@@ -85,7 +90,7 @@ def _compared(first: SimulationSolvers, second: SimulationSolvers) -> Data:
         "scenario": second.simulator.scenario.name,
         "status": second.status,
         "summary": list(second.summary()),
-        **{key: theirs[key] for key in ("total_delay_s", "causes", "random")},
+        **{key: theirs[key] for key in ("total_delay_s", "call_delay_s", "causes", "random")},
         "change_s": round(theirs["total_delay_s"] - own["total_delay_s"], 3),
         "random_change": difference(first.samples, second.samples, first.punctual_s) if both else None,
         "trains": [compared(train) for train in theirs["trains"]],

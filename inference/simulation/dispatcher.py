@@ -1,8 +1,10 @@
 """Answers the simulator's questions from the rules, and keeps a record of what fired."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
 from math import inf
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from inference.engine.experta_adapter import value_of
@@ -13,13 +15,14 @@ from kb.facts.simulation import train_fact
 from kb.language.rulebook import Rulebook
 from kb.language.vocabulary import EXTRA, SPEED
 from kb.model.network import Network, Passage
-from kb.model.scenario import Scenario, Train
+from kb.model.scenario import Scenario
 from kb.model.simulation import Journey
 from kb.units import millimetres
+from solvers.simulation.blocks import Cell
 from solvers.simulation.problem import Claim
 from solvers.simulation.way import ReversingRoom, plain_behind
 
-_WAY_SUBJECTS = ("track", "run", "passage", "reversal")
+_WAY_SUBJECTS = ("track", "run", "passage", "reversal", "stand")
 
 
 class _Rank(NamedTuple):
@@ -41,20 +44,22 @@ class RuleDispatcher:
         )
         self.fired = FiringSample()
         self.trains = [train_fact(scenario, train) for train in scenario.trains]
-        rulings = [self._noted(self.session.evaluate("train", train=train)) for train in self.trains]
+        rulings = [self.noted(self.session.evaluate("train", train=train)) for train in self.trains]
         self.speeds = [min(speed_of(self.session.ruling), speed_of(ruling)) for ruling in rulings]
         senses = self.engine.binding.domain.measures
         self.ranks = [
             _Rank(rule.id, rule.action.target.split("."), senses[rule.action.target] == "least")
             for rule, _ in self.session.ranks()
         ]
-        self._tracks: dict[tuple[str, bool], dict[str, Any]] = {}
+        self._tracks: dict[tuple[str, bool, int], dict[str, Any]] = {}
+        kinds: dict[Hashable, int] = {}
+        self._kinds = [kinds.setdefault(self.kind(index), len(kinds)) for index in range(len(self.trains))]
 
     def _track_named(self, name: str) -> dict[str, Any] | None:
         layout = self.scenario.layout
         return track_fact(layout, name, blocked=False, occupied=False) if name in layout.tracks else None
 
-    def _noted(self, ruling: Ruling | None) -> Ruling | None:
+    def noted(self, ruling: Ruling | None) -> Ruling | None:
         if ruling and any(self.fired.has_room(one.rule.id) for one in ruling.verdict.fired):
             self.fired.keep(ruling.firings())
         return ruling
@@ -84,36 +89,35 @@ class RuleDispatcher:
         turntables = turntables_taking(self.network.layout, self.trains[train]["length_m"])
         return turntables, self.speeds[train], *(self.trains[train][field] for field in self._way_reads)
 
-    def on_entering(self, train: int, course: int, passage: Passage) -> list[Ruling]:
-        """What the rules say of a passage, and of the track beyond it, with no incident."""
-        return [*filter(None, (*self.along(train, passage.onto), self.through(train, course, passage)))]
-
-    def along(self, train: int, course: int) -> tuple[Ruling | None, Ruling | None]:
+    def along(self, train: int, course: int, *, aside: bool = False) -> tuple[Ruling | None, Ruling | None]:
         track = self.network.track(course)
         ruling = self._track(train, track, False)
         if not self.engine.rules["run"]:
             return ruling, None
-        run = run_fact(self.network, course, entered=True)
-        return ruling, self.session.evaluate("run", run=run, **self._on(train, track))
+        cost = sum(
+            3.6 * metres / kmh
+            for metres, kmh, _ in self.network.layout.tracks[track].reaches(self.network.toward[course])
+        )
+        run = run_fact(self.network, course, entered=True) | {"cost": cost, "aside": aside}
+        return ruling, self.session.evaluate("run", run=run, **self.on(train, track))
 
     def slows(self, train: int) -> bool:
         """Whether the rules could change this train's running time."""
         timed = any(self.session.has_rules(subject, SPEED, EXTRA) for subject in ("track", "run", "passage"))
         return timed or self.speeds[train] < inf
 
-    def with_dwell(self, index: int) -> Train:
-        """A train, with each stop as long as the rules ask."""
-        train = self.scenario.trains[index]
-        if not self.session.has_rules("call"):
-            return train
-        calls = list(train.calls)
-        for number, call in enumerate(train.calls[1:-1], 1):
-            if call.passes is None:
-                self._track(index, call.track, False)  # so that it has its conclusions for this train
-                facts = self._on(index, call.track) | {"call": {"booked_dwell_s": call.dwell_s}}
-                if ruling := self._noted(self.session.evaluate("call", **facts)):
-                    calls[number] = call.model_copy(update={"dwell_s": max(call.dwell_s, ruling.verdict.dwell_s)})
-        return train.model_copy(update={"calls": tuple(calls)})
+    def on_standing(self, train: int, body: Sequence[Cell], *, can_restart: bool) -> Iterator[Ruling | None]:
+        """With each track that the train would stand on."""
+        left, network = millimetres(self.trains[train]["length_m"]), self.network
+        for course, cells in groupby((cell for cell in reversed(body) if not cell.passage), attrgetter("course")):
+            under = list(cells)
+            far, near = under[0].end, max(under[-1].start, under[0].end - left)
+            crossing = next((name for at, name in network.level_crossings(course) if near < at < far), "")
+            fact = {"kind": "held", "length_m": (far - near) / 1000, "level_crossing": crossing}
+            yield self.session.evaluate(
+                "stand", stand=fact | {"can_restart": can_restart}, **self.on(train, network.track(course))
+            )
+            left -= far - near
 
     def on_reversing(self, train: int, course: int, room: ReversingRoom) -> list[Ruling]:
         """With each track that the train stands on. A rule fires only for the first of them."""
@@ -128,9 +132,7 @@ class RuleDispatcher:
         }
         rulings, fired = list[Ruling](), set[str]()
         for under in plain_behind(self.network, course):
-            ruling = self.session.evaluate(
-                "reversal", reversal=dict(fact), **self._on(train, self.network.track(under))
-            )
+            ruling = self.session.evaluate("reversal", reversal=dict(fact), **self.on(train, self.network.track(under)))
             if new := ruling and ruling.only(lambda rule: rule.id not in fired):
                 rulings.append(new)
                 fired.update(one.rule.id for one in new.verdict.fired)
@@ -139,32 +141,31 @@ class RuleDispatcher:
         return rulings
 
     def bars_closed(self, train: int, track: str) -> bool:
-        return _bans(self._noted(self._track(train, track, True)))
+        return _bans(self.noted(self._track(train, track, True)))
 
     def bars_failed(self, train: int, course: int, passage: Passage) -> bool:
-        return _bans(self._noted(self.through(train, course, passage, failed=True)))
+        return _bans(self.noted(self.through(train, course, passage, failed=True)))
 
-    def _on(self, train: int, track: str, blocked: bool = False) -> Facts:
-        if (track, blocked) not in self._tracks:
-            fact = self._tracks[track, blocked] = track_fact(
-                self.network.layout, track, blocked=blocked, occupied=False
-            )
-            self.session.evaluate("track", track=fact, train=self.trains[train])  # so that it has its conclusions
-        return {"track": self._tracks[track, blocked], "train": self.trains[train]}
+    def on(self, train: int, track: str, blocked: bool = False) -> Facts:
+        """A train and a track, with what the rules conclude of that track for such a train."""
+        if (key := (track, blocked, self._kinds[train])) not in self._tracks:
+            fact = self._tracks[key] = track_fact(self.network.layout, track, blocked=blocked, occupied=False)
+            self.session.evaluate("track", track=fact, train=self.trains[train])
+        return {"track": self._tracks[key], "train": self.trains[train]}
 
     def _track(self, train: int, track: str, blocked: bool) -> Ruling | None:
-        return self.session.evaluate("track", **self._on(train, track, blocked))
+        return self.session.evaluate("track", **self.on(train, track, blocked))
 
     def through(self, train: int, course: int, passage: Passage, *, failed: bool = False) -> Ruling | None:
         state = {"blocked": False, "failed": failed, "lies_right": not failed and not passage.lie}
         fact = passage_fact(self.network, course, passage, self.trains[train]["length_m"], None, **state)
-        return self.session.evaluate("passage", passage=fact, **self._on(train, fact["to"]))
+        return self.session.evaluate("passage", passage=fact, **self.on(train, fact["to"]))
 
     # Who goes first.
 
     def first(self, one: Claim, other: Claim, track: str, now: float) -> tuple[int, str]:
         facts = [self._claim(one, other, track, now), self._claim(other, one, track, now)]
-        rulings = [self._noted(self.session.evaluate("claim", **side)) for side in facts]
+        rulings = [self.noted(self.session.evaluate("claim", **side)) for side in facts]
         for action, weigh in (("forbid", _bans), ("penalty", _penalty)):
             if (mine := weigh(rulings[0])) != (theirs := weigh(rulings[1])):
                 lost = rulings[0] if mine > theirs else rulings[1]
@@ -189,17 +190,18 @@ class RuleDispatcher:
             "rival_waited_s": max(now - rival.asked, 0),
             "rival_delay_s": rival.delay_s,
         }
-        return {"claim": fact, "rival": self.trains[rival.train], **self._on(claim.train, track)}
+        return {"claim": fact, "rival": self.trains[rival.train], **self.on(claim.train, track)}
 
     def note_arrivals(self, journeys: Iterable[Journey]) -> None:
         reads_stands = self.session.reads("arrival", "stood_s")
         for train, journey in zip(self.trains, journeys, strict=True):
             fact: dict[str, Any] = {"finished": journey.finished, "delay_s": round(journey.delay_s, 3)}
             fact |= {
+                "call_delay_s": round(journey.call_delay_s, 3),
                 "time": journey.gone_s if journey.finished else None,
                 "stood_s": journey.stood_s() if reads_stands else 0,
             }
-            self._noted(self.session.evaluate("arrival", arrival=fact, train=train))
+            self.noted(self.session.evaluate("arrival", arrival=fact, train=train))
 
 
 def _bans(ruling: Ruling | None) -> bool:

@@ -1,12 +1,13 @@
 """A simulation's record as plain data, and in sentences."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import Any
 
 from inference.engine.assumptions import Assumption, Reliance, hairpins
-from kb.errors import listed
+from kb.errors import listed, some
+from kb.model.layout import Layout
 from kb.model.scenario import Scenario, Train
 from kb.model.simulation import Cause, Conflict, Journey, Traffic
 from kb.units import clock, counted, figure, span
@@ -22,11 +23,16 @@ def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> 
     conflicts = _conflicts(traffic)
     return {
         "total_delay_s": round(traffic.total_delay_s, 3),
+        "call_delay_s": round(traffic.call_delay_s, 3),
         "end_s": round(traffic.end_s, 3),
-        "causes": _causes(_by_culprit(traffic)),
+        "causes": _causes(_by_culprit(journey.causes for journey in traffic.journeys)),
+        "call_causes": _causes(_by_culprit(journey.call_causes for journey in traffic.journeys)),
+        "connections": list(_connections(scenario, traffic)),
         "conflict_count": len(conflicts),
         "conflicts": [c._asdict() | {"time_s": round(c.time_s, 3)} for c in conflicts[:_CONFLICTS_KEPT]],
-        "trains": [_train(*both, occupations) for both in zip(scenario.trains, traffic.journeys, strict=True)],
+        "trains": [
+            _train(scenario.layout, *both, occupations) for both in zip(scenario.trains, traffic.journeys, strict=True)
+        ],
     }
 
 
@@ -35,10 +41,20 @@ def _conflicts(traffic: Traffic) -> list[Conflict]:
     return list({conflict._replace(time_s=0): conflict for conflict in traffic.conflicts}.values())
 
 
-def _by_culprit(traffic: Traffic) -> dict[Cause, float]:
+def _connections(scenario: Scenario, traffic: Traffic) -> Iterator[Data]:
+    """Whether each was `made`. That is not known while its train has yet to leave."""
+    runs = {train.id: (train, journey) for train, journey in zip(scenario.trains, traffic.journeys, strict=True)}
+    for one in scenario.connections:
+        (feeder, came), (train, went) = runs[one.feeder], runs[one.to]
+        alight, board = one.calls(scenario.layout, feeder, train) or (0, 0)
+        aboard, left = came.arrivals.get(alight, inf) + one.change_s, went.departures.get(board)
+        yield {"from": one.feeder, "to": one.to, "at": one.at, "made": None if left is None else aboard <= left + 1e-3}
+
+
+def _by_culprit(losses: Iterable[dict[Cause, float]]) -> dict[Cause, float]:
     totals: dict[Cause, float] = {}
-    for journey in traffic.journeys:
-        for cause, seconds in journey.causes.items():
+    for lost in losses:
+        for cause, seconds in lost.items():
             culprit = Cause(cause.kind, cause.name)
             totals[culprit] = totals.get(culprit, 0) + seconds
     return totals
@@ -62,26 +78,29 @@ def told(cause: Cause) -> str:
     at = f" at {cause.place}" if cause.place else ""
     if cause.kind == "train":
         return f"train {cause.name}{at}"
+    if cause.kind in ("stock", "connection"):
+        return f"{'its stock' if cause.kind == 'stock' else 'a connection'} from {cause.name}{at}"
     if cause.kind == "rule":
         return f"giving way to {cause.train}{at} [{cause.name}]" if cause.train else f"rule {cause.name}{at}"
     return cause.name
 
 
-def _train(train: Train, journey: Journey, occupations: bool) -> Data:
-    calls, arrivals, departures, alone = [], journey.arrivals, journey.departures, journey.alone
+def _train(layout: Layout, train: Train, journey: Journey, occupations: bool) -> Data:
+    calls, arrivals, departures = [], journey.arrivals, journey.departures
     for index, call in enumerate(train.calls):
         arrive, depart = arrivals.get(index), departures.get(index)
-        booked = call.arrive if call.passes is None else call.passes
-        late = None if arrive is None else arrive - (alone[index][0] if booked is None else booked)
+        platform, due = call.beside(layout), journey.alone[index][0] if call.due is None else call.due
         calls.append(
             {
                 "track": call.track,
+                "station": (platform and platform.station) or None,
+                "platform": (platform and platform.number) or None,
                 "stops": call.passes is None,
                 "arrive": None if arrive is None else clock(arrive),
                 "depart": None if depart is None else clock(depart),
                 "arrive_s": None if arrive is None else round(arrive, 3),
                 "depart_s": None if depart is None else round(depart, 3),
-                "delay_s": None if late is None else round(late, 3) if late > 0 else 0,
+                "delay_s": None if arrive is None else round(arrive - due, 3) if arrive > due else 0,
             }
         )
     data = {
@@ -89,6 +108,8 @@ def _train(train: Train, journey: Journey, occupations: bool) -> Data:
         "finished": journey.finished,
         "delay_s": round(journey.delay_s, 3),
         "causes": _causes(journey.causes),
+        "call_delay_s": round(journey.call_delay_s, 3),
+        "call_causes": _causes(journey.call_causes),
         "waits_for": journey.waits_for and _cause(journey.waits_for),
         "calls": calls,
     }
@@ -100,11 +121,17 @@ def _train(train: Train, journey: Journey, occupations: bool) -> Data:
     return data
 
 
-def summary(traffic: Traffic) -> Iterator[str]:
+def summary(scenario: Scenario, traffic: Traffic) -> Iterator[str]:
     journeys = traffic.journeys
     done = sum(journey.finished for journey in journeys)
     late = sum(journey.delay_s >= _LATE_S for journey in journeys)
     delay = f"{span(traffic.total_delay_s)} of delay in all, to {counted(late, 'train')}" if late else "no delay"
+    on_the_way = traffic.call_delay_s >= traffic.total_delay_s + _LATE_S
+    delay = (
+        f"no delay at {'its last call' if len(journeys) == 1 else 'their last calls'}"
+        if on_the_way and not late
+        else delay
+    )
     trains = counted(len(journeys), "train")
     if traffic.gave_up:
         yield "The search for a way to keep the orders gave up at its budget, and the trains then came to a stand."
@@ -118,12 +145,19 @@ def summary(traffic: Traffic) -> Iterator[str]:
         yield f"By {clock(traffic.end_s)}, {done} of {trains} had arrived, with {delay}."
     else:
         yield f"{'The train arrived' if done == 1 else f'All {done:,} trains arrived'}, with {delay}."
-    causes = [cause for cause in _causes(_by_culprit(traffic)) if cause["delay_s"] >= _LATE_S]
-    if causes:
+    if on_the_way:
+        hit = counted(sum(journey.call_delay_s >= _LATE_S for journey in journeys), "train")
+        yield f"Counted at every booked call, the delay is {span(traffic.call_delay_s)}, to {hit}."
+    lost = _by_culprit(journey.call_causes if on_the_way else journey.causes for journey in journeys)
+    if causes := [cause for cause in _causes(lost) if cause["delay_s"] >= _LATE_S]:
         shares = [f"{span(cause['delay_s'])} to {cause['text']}" for cause in causes[:_CAUSES_TOLD]]
         if rest := causes[_CAUSES_TOLD:]:
             shares.append(f"{span(sum(cause['delay_s'] for cause in rest))} to {counted(len(rest), 'other cause')}")
-        yield f"The delay is put down as {listed(shares)}."
+        yield f"{'That' if on_the_way else 'The'} delay is put down as {listed(shares)}."
+    if missed := [
+        f"{c['from']} to {c['to']} at {c['at']}" for c in _connections(scenario, traffic) if c["made"] is False
+    ]:
+        yield f"{counted(len(missed), 'connection')} {'are' if missed[1:] else 'is'} missed: {some(missed)}."
     if rules := Counter(conflict.rule or "the order of the trains" for conflict in _conflicts(traffic)):
         yield f"Conflicts were settled by {listed(f'{rule} ({count:,})' for rule, count in rules.most_common())}."
 
@@ -185,5 +219,11 @@ def assumptions(scenario: Scenario, *runs: Traffic | None) -> tuple[Assumption, 
     journeys = [journey for run in runs if run and doubts for journey in run.journeys]
     for strides in dict.fromkeys(heading.strides for journey in journeys for heading in journey.headings):
         reliance.add_way((one.track for one in strides), (one.toward for one in strides[:-1]), timed=True)
-        reliance.add([strides[-1].toward], "end")
-    return reliance.assumptions(named=(incident.subject for incident in scenario.incidents if not incident.hold))
+        reliance.add([strides[-1].toward], "end").add((one.track for one in strides), "direction")
+    stops = (call for train in scenario.trains if doubts for call in train.calls if call.passes is None)
+    reliance.add((call.track for call in stops), "platform")
+    moved = "its stock was taken off {} to wait, since the line would otherwise have locked"
+    return (
+        *dict.fromkeys(Assumption(one.train, moved.format(one.track)) for run in runs if run for one in run.displaced),
+        *reliance.assumptions(named=(incident.subject for incident in scenario.incidents if not incident.train)),
+    )

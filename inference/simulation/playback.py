@@ -1,6 +1,6 @@
 """The record from which a mimic diagram is played back (`playback/1`)."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from math import inf
 from typing import Any
@@ -19,7 +19,9 @@ def playback(scenario: Scenario, traffic: Traffic) -> dict[str, Any]:
     signals: dict[str, list[tuple[float, str]]] = {}
     for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
         stops = [time for call, time in journey.arrivals.items() if train.calls[call].passes is None]
-        for name, time, aspect in _aspects(network, journey, {round(journey.place_at(time), 3) for time in stops}):
+        stops += [journey.gone_s] * journey.finished
+        brake_ms2 = scenario.driver_of(train).brake(scenario.stock[train.stock])
+        for name, time, aspect in _aspects(network, journey, {round(journey.place_at(t), 3) for t in stops}, brake_ms2):
             signals.setdefault(name, []).append((round(time, 3), aspect))
     points: dict[str, list[list[Any]]] = {}
     for node, start, end, lie in traffic.throws:
@@ -36,6 +38,7 @@ def playback(scenario: Scenario, traffic: Traffic) -> dict[str, Any]:
         "incidents": [
             {"kind": one.kind, "subject": one.subject, "from_s": one.start, "until_s": one.until, "text": str(one)}
             for one in scenario.incidents
+            if not one.late
         ],
     }
 
@@ -52,28 +55,36 @@ def _train(journey: Journey) -> dict[str, Any]:
     }
 
 
-def _aspects(network: Network, journey: Journey, stops: set[float]) -> Iterator[tuple[str, float, str]]:
+def _aspects(
+    network: Network, journey: Journey, stops: set[float], brake_ms2: float
+) -> Iterator[tuple[str, float, str]]:
     """The changes of aspect along a train's way.
 
-    A signal shows caution once its route is given, and clear once the next is too. The head puts it back to stop.
+    A signal shows caution once its route is given. It shows clear once the train need not brake before the next signal,
+    or is given the way to its next stop. The head puts it back to stop.
     """
     given = journey.authorities
     places = [place for _, place in given]
+    to_a_stop = [number for number, place in enumerate(places) if round(place, 3) in stops]
+    for place, signal in _signals_met(network, journey):
+        if (route := bisect_right(places, place + _CLOSE_M)) < len(given):
+            opened, passed = given[route][0], journey.passes(place)
+            braking_m = journey.fastest_between(place, places[route]) ** 2 / (2 * brake_ms2)
+            far_enough = max(bisect_left(places, places[route] + braking_m - _CLOSE_M), route + 1)
+            enough = min([far_enough, *to_a_stop[bisect_left(to_a_stop, route) :][:1]])
+            clear = given[enough][0] if enough < len(given) else inf
+            yield signal, opened, "clear" if clear <= opened else "caution"
+            if opened < clear < passed:
+                yield signal, clear, "clear"
+            if passed < inf:  # a second later, or a train that starts from the signal would never show it off
+                yield signal, max(passed, opened + 1), "stop"
+
+
+def _signals_met(network: Network, journey: Journey) -> Iterator[tuple[float, str]]:
     for number, (start, strides) in enumerate(journey.headings):
         turn = journey.headings[number + 1].start_m if number + 1 < len(journey.headings) else inf
         for track, toward, near, _ in strides:
             for post in network.posts[network.course(track, toward)]:
                 place = near + post.at / 1000
-                route = bisect_right(places, place + _CLOSE_M)
-                governs = network.layout.signals[post.signal].kind != "shunt"
-                if governs and start - _CLOSE_M <= place < turn - _CLOSE_M and route < len(given):
-                    opened, passed = given[route][0], journey.passes(place)
-                    clear = given[route + 1][0] if route + 1 < len(given) else inf
-                    if round(places[route], 3) in stops or clear <= opened:
-                        yield post.signal, opened, "clear"
-                    else:
-                        yield post.signal, opened, "caution"
-                        if clear < passed:
-                            yield post.signal, clear, "clear"
-                    if passed < inf:  # a second later, or a train that starts from the signal would never show it off
-                        yield post.signal, max(passed, opened + 1), "stop"
+                if network.layout.signals[post.signal].kind != "shunt" and start - _CLOSE_M <= place < turn - _CLOSE_M:
+                    yield place, post.signal

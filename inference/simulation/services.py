@@ -1,99 +1,110 @@
 """Finds each train's way under the rules. Ways are kept with the layout, for the next scenario on it."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
+from graphlib import TopologicalSorter
 from itertools import pairwise
-from math import inf
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from inference.engine.decision import Firing
-from inference.engine.session import Ruling, firings, speed_of
 from inference.simulation.dispatcher import RuleDispatcher
+from inference.simulation.stops import stays_on
+from inference.simulation.ways import RuledWay, TrainRules
 from kb.errors import InputError
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
-from kb.model.network import Passage
-from kb.model.scenario import Train
-from solvers.simulation.blocks import Blocks
-from solvers.simulation.itinerary import Itinerary
-from solvers.simulation.problem import ReadyTrain, Settings
-from solvers.simulation.room import headshunt
+from kb.model.platforms import extent_of
+from kb.model.scenario import Scenario, Train
+from kb.model.stock import Stock
+from solvers.simulation.problem import Feeder, ReadyTrain
 from solvers.simulation.run_planner import RunPlanner
-from solvers.simulation.solve import quickest_way
-from solvers.simulation.way import PathFailure, ReversingRoom, Slowing, Waypoint, WayProblem
+from solvers.simulation.way import PathFailure, Waypoint
 
 _MOST_WAYS = 5000
-_BANS_SHOWN = 3
 
 
 class CannotRunError(InputError):
     """A train cannot run as the scenario says. `advise` catches this for a plan that it is only trying."""
 
 
-def cannot_run(source: Document, train: Train, failure: PathFailure) -> CannotRunError:
+def cannot_run(source: Document, layout: Layout, train: Train, failure: PathFailure) -> CannotRunError:
     """The error for a failure, with the file and line of the call that it belongs to."""
-    call = next(call for waypoint, call in _waypoints(train)[1].items() if waypoint >= failure.waypoint)
+    call = next(call for waypoint, call in waypoints_of(layout, train)[1].items() if waypoint >= failure.waypoint)
     where = "trains", failure.train, "calls", call
     return CannotRunError(source.problem(where, f"Train {train.id} {failure.cause}", failure.remedy))
 
 
-class _Way(NamedTuple):
-    planner: RunPlanner
-    fired: list[Firing]
-    turn_s: dict[int, float]
-
-
-class _RuledSlowings:
-    """What the rules say of one train's speeds and times."""
-
-    def __init__(self, dispatcher: RuleDispatcher, train: int) -> None:
-        self.dispatcher, self.train = dispatcher, train
-
-    def along(self, course: int) -> Slowing:
-        return _slowing(self.dispatcher.along(self.train, course), self.dispatcher.speeds[self.train])
-
-    def through(self, course: int, onto: int) -> Slowing:
-        return _slowing(
-            [self.dispatcher.through(self.train, course, self.dispatcher.network.passage(course, onto))], inf
-        )
-
-
-def _slowing(rulings: Sequence[Ruling | None], speed_kmh: float) -> Slowing:
-    return Slowing(min(speed_kmh, *map(speed_of, rulings)), sum(one.verdict.extra_s for one in rulings if one))
-
-
-def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, _Way]]:
+def _kept_ways(_: Layout) -> WeakKeyDictionary[Rulebook, dict[Hashable, RuledWay]]:
     return WeakKeyDictionary()
 
 
-def services_of(dispatcher: RuleDispatcher, source: Document) -> list[ReadyTrain]:
-    """Find each train's way. Raises `CannotRunError` if one has no way, or does not fit where it stops."""
-    scenario = dispatcher.scenario
-    kept = scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
-    if len(kept) > _MOST_WAYS:
-        kept.clear()
-    ways: dict[Hashable, tuple[RunPlanner, dict[int, int], dict[int, float]]] = {}
-    services = []
-    for index, train in enumerate(scenario.trains):
-        calls = tuple([(call.via, call.track, call.passes is None) for call in train.calls])
-        key = train.stock, train.driver, calls, dispatcher.kind(index)
-        if key not in ways:
-            waypoints, call_at = _waypoints(train)
-            lasting = dispatcher.signature, scenario.stock[train.stock], scenario.driver_of(train), *key[2:]
-            way = kept.get(lasting) or _find(dispatcher, index, waypoints)
+class Services:
+    """Makes trains ready to run. Like trains share one way."""
+
+    def __init__(self, dispatcher: RuleDispatcher) -> None:
+        self.dispatcher, self.scenario = dispatcher, dispatcher.scenario
+        self._kept = self.scenario.layout.derived(_kept_ways).setdefault(dispatcher.rules, {})
+        if len(self._kept) > _MOST_WAYS:
+            self._kept.clear()
+        self._kinds: dict[Hashable, TrainRules] = {}
+        self._ways: dict[Hashable, tuple[RunPlanner, dict[int, int], dict[int, float]]] = {}
+
+    def rules_for(self, index: int) -> TrainRules:
+        if (kind := self.dispatcher.kind(index)) not in self._kinds:
+            self._kinds[kind] = TrainRules(self.dispatcher, index)
+        return self._kinds[kind]
+
+    def ready(self, index: int, train: Train, stands: tuple[int, int] | None = None) -> ReadyTrain | PathFailure:
+        """`train` takes the place of the one at `index`. It begins where its stock `stands`, if that is given."""
+        dispatcher, scenario = self.dispatcher, self.scenario
+        calls = tuple([(call.via, call.track, call.station, call.passes is None) for call in train.calls])
+        key = train.stock, train.driver, calls, stands, dispatcher.kind(index)
+        if key not in self._ways:
+            waypoints, call_at = waypoints_of(scenario.layout, train)
+            waypoints[0] = waypoints[0]._replace(extent=stands or waypoints[0].extent)
+            stock, driver = scenario.stock[train.stock], scenario.driver_of(train)
+            lasting = dispatcher.signature, stock, driver, *key[2:]
+            way = self._kept.get(lasting) or self.rules_for(index).way(index, stock, driver, waypoints)
             if isinstance(way, PathFailure):
-                raise cannot_run(source, train, way._replace(train=index))
-            kept[lasting] = way
+                return way._replace(train=index)
+            self._kept[lasting] = way
             dispatcher.fired.keep(way.fired)
-            ways[key] = way.planner, call_at, way.turn_s
-        services.append(ReadyTrain(dispatcher.with_dwell(index), *ways[key]))
+            self._ways[key] = way.planner, call_at, way.turn_s
+        return ReadyTrain(train, *self._ways[key])
+
+
+def services_of(dispatcher: RuleDispatcher, ruled: Scenario, source: Document) -> list[ReadyTrain]:
+    """Find each train's way. Raises `CannotRunError` if one has no way, or does not fit where it stops."""
+    numbers = {train.id: index for index, train in enumerate(ruled.trains)}
+    maker, made = Services(dispatcher), dict[str, ReadyTrain]()
+    for name in TopologicalSorter({train.id: train.formed_from for train in ruled.trains}).static_order():
+        train = ruled.trains[numbers[name]]
+        track = stays_on(train, [made[other].train for other in train.formed_from])
+        stands = _left_standing(made[train.formed_from[0]], ruled.stock[train.stock]) if track else None
+        if isinstance(service := maker.ready(numbers[name], train, stands), PathFailure):
+            raise cannot_run(source, ruled.layout, train, service)
+        made[name] = service._replace(stays_on=track) if track else service
+    for one in ruled.connections:
+        alight, board = one.calls(ruled.layout, made[one.feeder].train, made[one.to].train) or (0, 0)
+        feeders, feeder = made[one.to].feeders, Feeder(numbers[one.feeder], alight, one.change_s, one.hold_s or 0)
+        made[one.to] = made[one.to]._replace(feeders={**feeders, board: (*feeders.get(board, ()), feeder)})
+    services = [made[train.id] for train in ruled.trains]
     for index, cause, remedy in _idle_instructions(dispatcher, services):
-        raise CannotRunError(source.problem(("trains", index), f"Train {scenario.trains[index].id} {cause}", remedy))
+        raise CannotRunError(source.problem(("trains", index), f"Train {ruled.trains[index].id} {cause}", remedy))
     return services
 
 
-def _waypoints(train: Train) -> tuple[list[Waypoint], dict[int, int]]:
+def _left_standing(service: ReadyTrain, stock: Stock) -> tuple[int, int] | None:
+    """Where on its last track a train leaves its stock, if that goes out whole as the next train."""
+    itinerary = service.planner.itinerary
+    head = next(holding for holding in itinerary.holding_points if not holding.routes).body[-1]
+    if itinerary.stock.length_m != stock.length_m or head.end < itinerary.length:
+        return None
+    whole = itinerary.network.length[head.course]
+    near = whole - head.end if head.course & 1 else head.end - itinerary.length
+    return near, near + itinerary.length
+
+
+def waypoints_of(layout: Layout, train: Train) -> tuple[list[Waypoint], dict[int, int]]:
     """A train's waypoints, and for each that is a call, the index of that call."""
     waypoints: list[Waypoint] = []
     call_at = {}
@@ -103,51 +114,11 @@ def _waypoints(train: Train) -> tuple[list[Waypoint], dict[int, int]]:
         via = [track for before, track in pairwise(ends) if track != before]
         waypoints += [Waypoint(track, False) for track in (via[:-1] if via[-1:] == [call.track] else via)]
         call_at[len(waypoints)] = index
-        waypoints.append(Waypoint(call.track, call.passes is None))
+        extent, is_end = extent_of(layout, call.beside(layout)), index in (0, len(train.calls) - 1)
+        waypoints.append(
+            Waypoint(call.track, is_end or call.passes is None, extent, is_end and call.passes is not None)
+        )
     return waypoints, call_at
-
-
-def _find(dispatcher: RuleDispatcher, index: int, waypoints: list[Waypoint]) -> _Way | PathFailure:
-    scenario, network = dispatcher.scenario, dispatcher.network
-    train = scenario.trains[index]
-    stock = scenario.stock[train.stock]
-    tolls: dict[tuple[int, int], float | None] = {}
-    bans: dict[str, Firing] = {}  # of ways that the rails have
-
-    def toll(course: int, passage: Passage) -> float | None:
-        if (key := (course, passage.onto)) not in tolls:
-            rulings = dispatcher.on_entering(index, course, passage)
-            banned = any(ruling.verdict.bans for ruling in rulings)
-            tolls[key] = None if banned else sum(ruling.verdict.penalty for ruling in rulings)
-            if banned and passage.connected:
-                bans.update((str(ban), ban) for ban in firings(rulings, "forbid"))
-        return tolls[key]
-
-    def turn_ban(course: int, room: ReversingRoom) -> str:
-        return "; ".join(map(str, firings(dispatcher.on_reversing(index, course, room), "forbid")))
-
-    slowings = _RuledSlowings(dispatcher, index) if dispatcher.slows(index) else None
-    result = quickest_way(WayProblem(network, stock, waypoints, toll, turn_ban, slowings), Settings())
-    if isinstance(failure := result.hindrance, PathFailure):
-        if bans and failure.cut_off:
-            return failure._replace(
-                cause=f"{failure.cause}, and rules close some ways: {'; '.join([*bans][:_BANS_SHOWN])}"
-            )
-        return failure
-    [hops] = result.answers
-    itinerary = Itinerary(scenario.layout.derived(Blocks), stock, waypoints, hops, toll, slowings)
-    turns = {
-        waypoint: dispatcher.on_reversing(index, came_by, headshunt(network, came_by, stock.length_m))
-        for waypoint, hop in enumerate(hops)
-        for came_by in [hop.courses[0] ^ 1] * hop.reverses
-    }
-    fired = list(bans.values())
-    for waypoint, hop in enumerate(hops):
-        fired += firings(turns.get(waypoint, ()))
-        for course, onto in pairwise(hop.courses):
-            fired += firings(dispatcher.on_entering(index, course, network.passage(course, onto)))
-    turn_s = {waypoint: _slowing([None, *rulings], inf).extra_s for waypoint, rulings in turns.items()}
-    return _Way(RunPlanner(itinerary, scenario.driver_of(train)), fired, turn_s)
 
 
 def _idle_instructions(dispatcher: RuleDispatcher, services: list[ReadyTrain]) -> Iterator[tuple[int, str, str]]:

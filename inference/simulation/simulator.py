@@ -8,6 +8,7 @@ from inference.checkers.simulation import check_simulation
 from inference.engine.solver_calls import checked_call
 from inference.simulation.dispatcher import RuleDispatcher
 from inference.simulation.services import cannot_run, services_of
+from inference.simulation.stops import with_ruled_times
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
@@ -24,7 +25,8 @@ class Simulator:
     def __init__(self, scenario: Scenario, rules: Rulebook, *, runs: int = 0, source: Document | None = None) -> None:
         self.scenario, self.source = scenario, source or Document("scenario")
         self.dispatcher = RuleDispatcher(scenario, rules, runs)
-        self.services = services_of(self.dispatcher, self.source)
+        self.ruled = with_ruled_times(self.dispatcher)
+        self.services = services_of(self.dispatcher, self.ruled, self.source)
 
     def run(
         self,
@@ -45,10 +47,10 @@ class Simulator:
         )
         traffic = result.answers[0] if result.answers else result.hindrance
         if isinstance(traffic, PathFailure):
-            raise cannot_run(self.source, self.scenario.trains[traffic.train], traffic)
+            raise cannot_run(self.source, self.scenario.layout, self.scenario.trains[traffic.train], traffic)
         assert isinstance(traffic, Traffic)
         if check:
-            check_simulation(self.scenario, traffic, chosen.points_s)
+            check_simulation(self.ruled, traffic, chosen.points_s)
         return traffic
 
     def _settings(self, given: Mapping[str, Any] | None) -> Settings:

@@ -85,14 +85,14 @@ class SimulationSolvers:
     def data(self, occupations: bool) -> Data:
         scenario, traffic = self.simulator.scenario, self.traffic
         if traffic is None:
-            scenario, traffic = scenario.changed(trains=()), Traffic([], [], [], 0, stuck=False, events=0)
+            scenario, traffic = scenario.with_only(()), Traffic([], [], [], 0, stuck=False, events=0)
         return explain.traffic_data(scenario, traffic, occupations=occupations) | {"random": self.random}
 
     def summary(self) -> Iterator[str]:
         if self.traffic is None:
             yield f"Nothing was simulated: {self.bans[0] if self.bans else 'no rule calls the solver traffic'}."
             return
-        yield from explain.summary(self.traffic)
+        yield from explain.summary(self.simulator.scenario, self.traffic)
         if self.random:
             yield from explain.of_random_runs(self.random)
         elif self.request.runs:

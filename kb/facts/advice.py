@@ -80,7 +80,10 @@ INCIDENT = Fact(
     "incident",
     "Something that has gone wrong. A call on it is for all the trains that it hits, where there are several.",
     {
-        "kind": (one_of("block", "points", "slow", "hold", "failure", "none"), "What it is. A wait may have none."),
+        "kind": (
+            one_of("block", "points", "slow", "late", "hold", "failure", "none"),
+            "What it is. A wait may have none.",
+        ),
         "subject": (TEXT, "The track, points or train that it happens to."),
         "name": (TEXT, "It, in words."),
         "from": (TIME, "When its place goes out of use. For a train, that is when it comes to a stand."),
@@ -95,6 +98,7 @@ RUN = Fact(
     "Beside another fact, it is the run under the best plan so far.",
     {
         "delay_s": (NUMBER, "How late it is at its last call."),
+        "call_delay_s": (NUMBER, "Its delay at all its calls together."),
         "stranded": (BOOL, "It would wait for ever."),
         "missed_calls": (NUMBER, "Its stops that neither it nor a relief train makes."),
         "holds_up_s": (NUMBER, "The delay of other trains that is put down to it."),
@@ -158,6 +162,7 @@ REVIEW = Fact(
         "improved": (BOOL, "A better plan has been found in this round."),
         "changes": (NUMBER, "How many actions the best plan has."),
         "delay_s": (NUMBER, "Its delay in all."),
+        "call_delay_s": (NUMBER, "The same, counted at every call."),
     },
     actions=_GOALS,
 )
@@ -185,6 +190,7 @@ PLAN = Fact(
         "stranded": (NUMBER, "How many trains would wait for ever."),
         "weighted_delay_s": (NUMBER, "The penalties on all its runs and actions."),
         "delay_s": (NUMBER, "The delay of all its trains."),
+        "call_delay_s": (NUMBER, "The same, counted at every call."),
         "worst_delay_s": (NUMBER, "The delay of its latest train."),
         "missed_calls": (NUMBER, "How many stops are not made."),
         "changes": (NUMBER, "How many actions it has."),

@@ -39,6 +39,7 @@ TRACK = Fact(
         "radius_m": (NUMBER, "Its curve radius, which is infinite where the layout gives none."),
         "fault_rate": (NUMBER, "Its fault rate."),
         "electrified": (BOOL, "The layout says that it is electrified."),
+        "unwired": (BOOL, "The layout says that it is not electrified."),
         "platform": (BOOL, "It has a platform."),
         "station": (TEXT, "Its station, or empty."),
         "tags": (list_of(TEXT), "Its tags, such as `running_line`, `crossover` or your own."),
@@ -138,6 +139,7 @@ OBSTACLE = Fact(
 
 
 GAUGE = (NUMBER, "Its gauge: that of the track where it begins. It is not known where the layout gives none.")
+ELECTRIC = (BOOL, "Its rolling stock has no power but from a wire or a third rail.")
 
 
 def layout_fact(layout: Layout) -> dict[str, Any]:
@@ -154,6 +156,7 @@ def track_fact(layout: Layout, name: str, *, blocked: bool, occupied: bool) -> d
         "radius_m": track.radius_m or math.inf,
         "fault_rate": track.fault_rate,
         "electrified": bool(track.electrified),
+        "unwired": track.electrified is False,
         "platform": bool(track.platform),
         "station": track.station or "",
         "tags": track.tags,

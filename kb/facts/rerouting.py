@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from kb.facts.common import GAUGE, LAYOUT, OBSTACLE, OCCUPATION, PASSAGE, RESULT, RUN, SIGNAL, TRACK_IN_STATE
+from kb.facts.common import ELECTRIC, GAUGE, LAYOUT, OBSTACLE, OCCUPATION, PASSAGE, RESULT, RUN, SIGNAL, TRACK_IN_STATE
 from kb.language.vocabulary import BOOL, NUMBER, SPEED, TEXT, TIME, Domain, Fact, SolverSetting, list_of, one_of
 
 _NO_PRICE = ("forbid", "warn", "conclude")  # Dial's probabilities rest on costs that add up arc by arc
@@ -28,7 +28,12 @@ JOB = Fact(
 CONSIST = Fact(
     "consist",
     "The train.",
-    {"id": (TEXT, "Its name, from `--train`, or empty."), "length_m": (NUMBER, "Its length."), "rail_gauge_mm": GAUGE},
+    {
+        "id": (TEXT, "Its name, from `--train`, or empty."),
+        "length_m": (NUMBER, "Its length."),
+        "rail_gauge_mm": GAUGE,
+        "electric": ELECTRIC,
+    },
 )
 
 PRICED_RUN = replace(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from kb.facts.common import GAUGE, LAYOUT, PASSAGE, RESULT, RUN, TRACK
+from kb.facts.common import ELECTRIC, GAUGE, LAYOUT, PASSAGE, RESULT, RUN, TRACK
 from kb.facts.shunting import REVERSAL
 from kb.language.vocabulary import (
     ACTIONS,
@@ -18,8 +18,10 @@ from kb.language.vocabulary import (
     TIME,
     Domain,
     Fact,
+    Output,
     SolverSetting,
     list_of,
+    one_of,
 )
 
 if TYPE_CHECKING:  # every job loads the facts, and few need this model
@@ -48,6 +50,7 @@ TRAIN = Fact(
         "length_m": (NUMBER, "Its length."),
         "max_speed_kmh": (NUMBER, "Its top speed."),
         "rail_gauge_mm": GAUGE,
+        "electric": ELECTRIC,
         "from": (TEXT, "The track where it starts."),
         "to": (TEXT, "The track where it ends."),
     },
@@ -64,7 +67,8 @@ def train_fact(scenario: Scenario, train: Train) -> dict[str, Any]:
         "tags": train.tags,
         "length_m": stock.length_m,
         "max_speed_kmh": stock.max_speed_kmh,
-        "rail_gauge_mm": scenario.layout.gauge_for(*(call.track for call in train.calls)),
+        "rail_gauge_mm": scenario.layout.gauge_for(*(call.track for call in train.calls if call.track)),
+        "electric": stock.electric,
         "from": train.calls[0].track,
         "to": train.calls[-1].track,
         "attributes": train.attributes,
@@ -92,12 +96,72 @@ CLAIM = Fact(
     actions=("forbid", "penalty", "conclude"),
 )
 
+TRAIN_RUN = replace(
+    RUN,
+    meaning=f"{RUN.meaning} A penalty on it counts as so many seconds, in choosing the train's way.",
+    fields={
+        **RUN.fields,
+        "cost": (NUMBER, "Its time at the track's own limit."),
+        "aside": (BOOL, "It is another track of a passing loop, which the train might take if its own is not free."),
+    },
+    beside=("track", "train"),
+)
+
+STAND = Fact(
+    "stand",
+    "A place where `train` could be held, judged with each `track` that it would stand on. "
+    "If that is forbidden, it is held further back. A booked stop is not judged.",
+    {
+        "kind": (one_of("held"), "Why it stands."),
+        "length_m": (NUMBER, "How much of it is on the track."),
+        "level_crossing": (TEXT, "A level crossing of the track that it stands on, or empty."),
+        "can_restart": (BOOL, "It could get away from there without stalling."),
+    },
+    beside=("track", "train"),
+    actions=("forbid", "conclude"),
+)
+
 CALL = Fact(
     "call",
-    "A stop of `train` on `track`, between its first and its last.",
-    {"booked_dwell_s": (NUMBER, "The dwell that the scenario gives.")},
+    "A stop of `train` on `track`. A dwell has no effect at its first or last.",
+    {
+        "kind": (one_of("first", "between", "last"), "Which of its calls it is."),
+        "station": (TEXT, "Its station, or empty."),
+        "platform": (TEXT, "The number of its platform, or empty."),
+        "platform_m": (NUMBER, "The platform's length. It is infinite where the layout does not say where that is."),
+        "dwell_given": (BOOL, "The scenario gives a least dwell."),
+        "booked_dwell_s": (NUMBER, "That dwell, or 0."),
+        "booked_s": (NUMBER, "From its booked arrival to its departure. It is infinite if either is not given."),
+    },
     beside=("track", "train"),
     actions=(DWELL, "warn", "conclude"),
+)
+
+TURNROUND = Fact(
+    "turnround",
+    "The stock of other trains forms `train`, on `track`. A dwell is the least from their arrival to its departure.",
+    {
+        "kind": (one_of("turn", "join", "divide"), "One train forms one, several form it, or one forms several."),
+        "station": (TEXT, "Its station, or empty."),
+        "moves": (BOOL, "The stock must be moved from another track."),
+        "given": (BOOL, "The scenario gives the least time."),
+        "booked_s": (NUMBER, "The time that is booked for it. It is infinite if an arrival has no time."),
+    },
+    beside=("track", "train"),
+    actions=(DWELL, "warn", "conclude"),
+)
+
+CONNECTION = Fact(
+    "connection",
+    "Passengers change to `train` from another. Conclude `hold_s`, the most that it is held past its time for them.",
+    {
+        "from": (TEXT, "The train that they come by."),
+        "station": (TEXT, "Where they change."),
+        "depart": (TIME, "When the train is booked to leave there. It is not known if the scenario does not say."),
+        "change_s": (NUMBER, "How long they need."),
+    },
+    beside=("train",),
+    actions=("warn", "conclude"),
 )
 
 ARRIVAL = Fact(
@@ -106,6 +170,7 @@ ARRIVAL = Fact(
     {
         "finished": (BOOL, "It reached its last call."),
         "delay_s": (NUMBER, "How late it was there, or was when the simulation ended."),
+        "call_delay_s": (NUMBER, "Its delay at all its calls together."),
         "time": (TIME, "When it got there. It is not known if it did not."),
         "stood_s": (NUMBER, "Its longest stand that was not booked."),
     },
@@ -120,15 +185,19 @@ SIMULATE = Domain(
         TRAIN,
         RIVAL,
         replace(TRACK, beside=("train",), changing=("blocked", "occupied")),
-        replace(RUN, beside=("track", "train")),
+        TRAIN_RUN,
         replace(PASSAGE, beside=("track", "train")),
         replace(REVERSAL, beside=("track", "train"), actions=("forbid", "warn", "conclude", EXTRA)),
+        STAND,
         CALL,
+        TURNROUND,
+        CONNECTION,
         CLAIM,
         ARRIVAL,
         RESULT,
     ),
     train="train",
+    outputs={("connection", "hold_s"): Output(strictest=max)},
     called_once=("traffic",),
     measures={
         "train.priority": "most",

@@ -10,7 +10,7 @@ from kb.formats import osm
 from kb.formats.document import Document, dump_document, read_document
 from kb.formats.files import HEAD_BYTES, PathLike, on_disk, opening, read_bytes, write_text
 from kb.formats.imported import Imported, census
-from kb.model.layout import LAYOUT_FORMAT, Layout
+from kb.model.layout import LAYOUT_FORMAT, Layout, Side
 from kb.model.state import STATE_FORMAT, State
 
 # What begins a file of each format, and the module that has its `read(path) -> Imported`. Only that one is loaded.
@@ -33,13 +33,14 @@ _GIVE_A_LAYOUT = (
 
 
 @collector_paused()
-def read_layout(path: PathLike, railways: Collection[str] = ()) -> Imported:
+def read_layout(path: PathLike, railways: Collection[str] = (), keep: Side | None = None) -> Imported:
     """Read a layout in any format that we know."""
     head, path = read_bytes(path, HEAD_BYTES), on_disk(path)
     if osm.recognises(head):
-        return osm.read(path, railways)
-    if railways:
-        raise refuse("This is no OpenStreetMap file, and --railway is for those", "Leave it out.", path)
+        return osm.read(path, railways, keep)
+    if railways or keep:
+        flag = "--railway" if railways else "--keep"
+        raise refuse(f"This is no OpenStreetMap file, and {flag} is for those", "Leave it out.", path)
     text = re.sub(r"\A(\s*//.*)*", "", opening(head)).lstrip()  # JSON with a comment is JSON at fault, not YAML
     if module := next((module for sign, module in _SIGNS.items() if re.match(sign, text, re.DOTALL)), None):
         imported: Imported = import_module(f"kb.formats.{module}").read(path)

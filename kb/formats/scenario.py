@@ -10,6 +10,7 @@ from kb.formats.files import PathLike, write_text
 from kb.formats.layouts import read_layout
 from kb.formats.rolling_stock import read_stock
 from kb.model.layout import LAYOUT_FORMAT
+from kb.model.platforms import platforms_at
 from kb.model.scenario import SCENARIO_FORMAT, Scenario
 
 
@@ -21,7 +22,7 @@ def read_scenario(path: PathLike) -> tuple[Scenario, Document]:
 
 def scenario_from(document: Document, folder: Path) -> Scenario:
     data = document.data
-    if isinstance(data, dict) and data.get("format") == SCENARIO_FORMAT:
+    if isinstance(data, dict) and data.get("format") in (SCENARIO_FORMAT, "scenario/1"):
         layout, stock = data.get("layout"), data.get("stock")
         files = cache(lambda file, train: read_stock(folder / file, train))  # many may name one
         if isinstance(layout, str):
@@ -63,14 +64,21 @@ def write_scenario(scenario: Scenario, path: PathLike) -> None:
     """
     if Path(path).suffix.lower() not in (".yaml", ".yml", ""):
         raise refuse("A scenario cannot be saved under this name", "End it in .yaml.", path)
-    lines = []
-    for key, value in scenario.to_data().items():
+    lines, data = [], scenario.to_data()
+    data["layout"] = data.pop("layout")  # last, since a map is long and people read the trains
+    for key, value in data.items():
         if key == "layout":
             lines += ["layout:", *(f"  {line}" for line in _lines(value))]
         elif key == "trains":
             lines.append("trains:")
-            for train in value:
+            for train, given in zip(value, scenario.trains, strict=True):
                 calls = train.pop("calls")
+                for call, whole in zip(calls, given.calls, strict=True):
+                    if (
+                        whole.platform
+                        and platforms_at(scenario.layout, whole.station, whole.platform)[0].track == whole.track
+                    ):
+                        del call["track"]
                 first, *rest = _lines(train)
                 lines += [f"  - {first}", *(f"    {line}" for line in rest), "    calls:", *_items(calls, "      ")]
         elif isinstance(value, list):

@@ -16,10 +16,11 @@ USUAL_CLEARANCE_M = 42  # of a 1:12 turnout, to where the centres are 3.5 m apar
 
 Derived = TypeVar("Derived")
 ReverseAt = Literal["signals", "anywhere"]
+Side = Literal["left", "right"]  # that trains keep to
 SignalKind = Literal["main", "shunt", "block"]
 EquipmentKind = Literal["derailer", "level_crossing", "limit_of_shunt"]
 # What a guess bears on: where the track leads, which branch is normal, a speed, a line's end, and so on.
-Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform"]
+Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction"]
 Clearance = Annotated[float, Field(ge=0, le=MAX_CLEARANCE_M)]
 Speed = Annotated[float, Field(gt=0)]
 
@@ -176,6 +177,13 @@ class Point(Record):
     y: float
 
 
+class Origin(Record):
+    """Where on the globe a map's `nodes` are measured from, in metres east and north."""
+
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+
+
 class Layout(Record):
     """A station or a line: its tracks, switches, crossings and signals."""
 
@@ -192,6 +200,7 @@ class Layout(Record):
     equipment: dict[Name, Equipment] = {}
     boundaries: Names = ()
     one_way: tuple[OneWay, ...] = ()
+    origin: Origin | None = None
     nodes: dict[Name, Point] = {}
     guesses: tuple[Guess, ...] = ()
 

@@ -84,6 +84,11 @@ class Network:
         course = self.course(placed.track, placed.toward)
         return course, next(post for post in self.posts[course] if post.signal == signal)
 
+    def level_crossings(self, course: int) -> list[tuple[int, str]]:
+        """Those on a course, in running order, each with where it is."""
+        pieces = self.layout.equipment
+        return [(at, name) for at, name in self.equipment.get(course, ()) if pieces[name].kind == "level_crossing"]
+
     def passage(self, course: int, onto: int) -> Passage:
         return next(passage for passage in self.passages[course] if passage.onto == onto)
 

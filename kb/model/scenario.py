@@ -1,33 +1,73 @@
-"""The scenario model (`scenario/1`): a layout, the trains that run on it, and what goes wrong."""
+"""The scenario model (`scenario/2`): a layout, the trains that run on it, and what goes wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from kb.errors import suggest
-from kb.model.layout import Layout
-from kb.model.platforms import track_named
+from kb.model.layout import Layout, Platform
+from kb.model.platforms import platform_named, platform_on, platforms_at, station_on, stations_of, track_named
 from kb.model.record import Attributes, Clock, Fault, Name, Names, Record
+from kb.model.scenario_faults import scenario_faults
 from kb.model.stock import FLAT_OUT, Driver, Stock
-from kb.units import clock, figure
+from kb.units import clock, figure, span
 
-SCENARIO_FORMAT = "scenario/1"
+SCENARIO_FORMAT = "scenario/2"
 
-IncidentKind = Literal["block", "points", "hold", "slow"]
-_KINDS: tuple[IncidentKind, ...] = ("block", "points", "hold", "slow")
+IncidentKind = Literal["block", "points", "hold", "slow", "late"]
+_KINDS: tuple[IncidentKind, ...] = ("block", "points", "hold", "slow", "late")
 
 
 class Call(Record):
-    """A stop with the head at the far end of a track, or with `pass`, a time at which to run by that place."""
+    """A stop on a track or at a platform, or with `pass`, a time at which to run by that place.
 
-    track: Name
+    A train that passes its first or last call comes onto the layout, or leaves it, at speed.
+    """
+
+    station: str = ""
+    platform: str = ""  # its number
+    track: Name = ""  # it is filled in from the station and platform
     arrive: Clock | None = None
     depart: Clock | None = None
-    dwell_s: float = Field(default=0, ge=0, le=1e6)  # the least that it stands
+    given_dwell_s: float | None = Field(default=None, ge=0, le=1e6, alias="dwell_s")
     passes: Clock | None = Field(default=None, alias="pass")
     via: Names = ()  # tracks on the way here, in order
+
+    @property
+    def dwell_s(self) -> float:
+        """The least that it stands."""
+        return self.given_dwell_s or 0
+
+    @property
+    def due(self) -> int | None:
+        """When it is booked to get there."""
+        return self.arrive if self.passes is None else self.passes
+
+    def beside(self, layout: Layout) -> Platform | None:
+        """The platform that the call is at. A pass is at one only if it names the station."""
+        return platform_on(layout, self.track, self.station) if self.station or self.passes is None else None
+
+    def on_track(self, layout: Layout) -> "Call":
+        """This call with its track, where its station and platform leave no choice."""
+        known: dict[str, Any] = {"via": tuple(track_named(layout, name) for name in self.via)}
+        if platform := platform_named(layout, self.track):
+            known |= {"station": platform.station, "platform": platform.number, "track": platform.track}
+        elif self.station and (found := platforms_at(layout, self.station, self.platform)):
+            known["station"] = found[0].station
+            if not self.track and (self.platform or len({one.track for one in found}) == 1):
+                known["track"] = found[0].track
+        return self.model_copy(update=known)
+
+    def moved_to(self, layout: Layout, track: str) -> "Call":
+        """The same call on another track."""
+        if track == self.track:
+            return self
+        platform = platform_on(layout, track, self.station) if self.station else None
+        names = (
+            {"station": platform.station, "platform": platform.number} if platform else {"station": "", "platform": ""}
+        )
+        return self.model_copy(update=names | {"track": track})
 
 
 class Train(Record):
@@ -39,16 +79,27 @@ class Train(Record):
     priority: float = 0
     tags: Names = ()
     attributes: Attributes = {}
+    formed_from: Names = ()  # the trains whose stock it is made of
+    turnround_s: float | None = Field(default=None, ge=0, le=1e6)  # the least from their arrival to its departure
     calls: tuple[Call, ...]
+
+    def stops_at(self, layout: Layout, place: str) -> list[int]:
+        """The indexes of its stops at a station, or on a track."""
+        stops = ((number, call) for number, call in enumerate(self.calls) if call.passes is None)
+        return [
+            number for number, call in stops if place in (call.track, call.station or station_on(layout, call.track))
+        ]
 
 
 class Incident(Record):
-    """One of: a closed track, failed points, a held train, or a temporary speed limit on a track."""
+    """One of: a closed track, failed points, a held train, a temporary speed limit, or a train that comes late."""
 
     block: Name | None = None
     points: Name | None = None
     hold: Name | None = None
     slow: Name | None = None
+    late: Name | None = None
+    by_s: float | None = Field(default=None, ge=0, le=1e6)  # how late
     at: Name | None = None  # the track where a held train waits; without it, wherever it can first stop
     failed: bool = False  # the held train cannot move by itself, and a rescue may end the hold
     speed_kmh: float | None = Field(default=None, ge=1)
@@ -58,9 +109,11 @@ class Incident(Record):
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
         if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
-            raise ValueError("it must be one incident. Give one of block, points, hold and slow.")
+            raise ValueError("it must be one incident. Give one of block, points, hold, slow and late.")
         if (self.slow is None) != (self.speed_kmh is None):
             raise ValueError("slow and speed_kmh go together. Give both or neither.")
+        if (self.late is None) != (self.by_s is None) or (self.late and (self.start or self.until is not None)):
+            raise ValueError("late goes with by_s, and with no other time. Give just those two.")
         if (self.at or self.failed) and not self.hold:
             raise ValueError(f"only a hold has '{'at' if self.at else 'failed'}'. Leave it out.")
         return self
@@ -72,7 +125,11 @@ class Incident(Record):
     @property
     def subject(self) -> str:
         """The track, points or train that it happens to."""
-        return self.block or self.points or self.hold or self.slow or ""
+        return self.block or self.points or self.slow or self.train
+
+    @property
+    def train(self) -> str:
+        return self.hold or self.late or ""
 
     @property
     def end(self) -> float:
@@ -85,6 +142,7 @@ class Incident(Record):
             "hold": f"the {'failure of' if self.failed else 'hold on'} {self.hold}"
             + (f" at {self.at}" if self.at else ""),
             "slow": f"the limit of {figure(self.speed_kmh or 0)} km/h on {self.slow}",
+            "late": f"{self.late} coming {span(self.by_s or 0)} late",
         }[self.kind]
         since = f" from {clock(self.start)}" if self.start else ""
         return what + since + ("" if self.until is None else f" until {clock(self.until)}")
@@ -95,6 +153,22 @@ class Order(Record):
 
     track: Name
     trains: Names = Field(min_length=2)
+
+
+class Connection(Record):
+    """Passengers change from one train to another. The second may be held for them."""
+
+    feeder: Name = Field(alias="from")
+    to: Name
+    at: Name  # a station, or a track that both stop on
+    change_s: float = Field(default=120, ge=0, le=1e6)
+    hold_s: float | None = Field(default=None, ge=0, le=1e6)  # the most past its time. Without it, the rules say
+
+    def calls(self, layout: Layout, feeder: Train, train: Train) -> tuple[int, int] | None:
+        """The index of the call at which they alight, and of the one at which they board."""
+        alight = [number for number in feeder.stops_at(layout, self.at) if number]
+        board = [number for number in train.stops_at(layout, self.at) if number < len(train.calls) - 1]
+        return (alight[0], board[-1]) if alight and board else None
 
 
 class Spare(Record):
@@ -120,7 +194,7 @@ class Rescue(Record):
 class Scenario(Record):
     """A layout with its trains and incidents. It is complete: the layout and stock that its file names are read in."""
 
-    format: Literal["scenario/1"]
+    format: Literal["scenario/2", "scenario/1"]
     name: str = ""
     layout: Layout
     stock: dict[Name, Stock] = {}
@@ -128,6 +202,7 @@ class Scenario(Record):
     trains: tuple[Train, ...] = ()
     incidents: tuple[Incident, ...] = ()
     orders: tuple[Order, ...] = ()
+    connections: tuple[Connection, ...] = ()
     spares: tuple[Spare, ...] = ()
     rescues: tuple[Rescue, ...] = ()
 
@@ -139,104 +214,39 @@ class Scenario(Record):
         return self.model_copy(update={key: tuple(v) if isinstance(v, list) else v for key, v in parts.items()})
 
     def on_tracks(self) -> "Scenario":
-        """This scenario with tracks in place of the platforms that it names."""
+        """This scenario with the track of each platform that it names."""
+        layout = self.layout
 
         def on_track(part: Any, *keys: str) -> Any:
-            names = {key: track_named(self.layout, name) for key in keys if (name := getattr(part, key))}
-            via = {"via": tuple(track_named(self.layout, name) for name in part.via)} if isinstance(part, Call) else {}
-            return part.model_copy(update=names | via)
+            return part.model_copy(
+                update={key: track_named(layout, name) for key in keys if (name := getattr(part, key))}
+            )
 
-        if not self.layout.platforms:
+        if not layout.derived(stations_of) and not layout.platforms:
             return self
         return self.changed(
-            trains=[t.model_copy(update={"calls": tuple(on_track(c, "track") for c in t.calls)}) for t in self.trains],
+            trains=[
+                t.model_copy(update={"calls": tuple(call.on_track(layout) for call in t.calls)}) for t in self.trains
+            ],
             incidents=[on_track(incident, "block", "slow", "at") for incident in self.incidents],
             orders=[on_track(order, "track") for order in self.orders],
             spares=[on_track(spare, "track") for spare in self.spares],
         )
 
+    def with_only(self, trains: Iterable[Train]) -> "Scenario":
+        """A copy with these trains, and without all that concerns any other."""
+        kept = {train.id: train for train in trains}
+        for name, train in kept.items():
+            if not kept.keys() >= set(train.formed_from):
+                kept[name] = train.model_copy(update={"formed_from": (), "turnround_s": None})
+        orders = ((order.track, tuple(name for name in order.trains if name in kept)) for order in self.orders)
+        return self.changed(
+            trains=list(kept.values()),
+            incidents=[one for one in self.incidents if not one.train or one.train in kept],
+            orders=[Order(track=track, trains=names) for track, names in orders if names[1:]],
+            connections=[one for one in self.connections if one.feeder in kept and one.to in kept],
+        )
+
     def faults(self) -> Iterator[Fault]:
         """Every name that refers to nothing, and every time that is out of order."""
-        ids: set[str] = set()
-        for index, train in enumerate(self.trains):
-            where = ("trains", index)
-            if train.id in ids:
-                yield (*where, "id"), f"There are two trains {train.id}", "Give each an id of its own."
-            ids.add(train.id)
-            for key, name, known in (("stock", train.stock, self.stock), ("driver", train.driver, self.drivers)):
-                if name and name not in known:
-                    cause = f"Train {train.id} has the {key} {name}, which the scenario does not describe"
-                    yield (*where, key), cause, suggest(name, known, "Describe it.")
-            for place, cause, remedy in _call_faults(train, self.layout):
-                yield (*where, "calls", *place), f"Train {train.id} {cause}", remedy
-        yield from self._incident_faults(ids)
-        yield from self._rescue_faults(ids)
-        for index, order in enumerate(self.orders):
-            if order.track not in self.layout.tracks:
-                cause = f"An order names {order.track}, and the layout has no such track"
-                yield ("orders", index), cause, suggest(order.track, self.layout.tracks)
-            for name in dict.fromkeys(order.trains):
-                if name not in ids:
-                    yield ("orders", index), f"An order names {name}, and there is no such train", suggest(name, ids)
-                elif order.trains.count(name) > 1:
-                    yield ("orders", index), f"An order names {name} twice", "List each train once."
-
-    def _rescue_faults(self, ids: set[str]) -> Iterator[Fault]:
-        spares: set[str] = set()
-        for index, spare in enumerate(self.spares):
-            if spare.id in spares:
-                yield ("spares", index), f"There are two spares {spare.id}", "Give each an id of its own."
-            spares.add(spare.id)
-            for what, name, known in (("stock", spare.stock, self.stock), ("track", spare.track, self.layout.tracks)):
-                if name not in known:
-                    cause = f"Spare {spare.id} names {name}, and there is no such {what}"
-                    yield ("spares", index), cause, suggest(name, known)
-        failed = {incident.subject for incident in self.incidents if incident.failed}
-        for index, rescue in enumerate(self.rescues):
-            if rescue.train not in failed:
-                cause = f"A rescue names {rescue.train}, and no such train is waiting for one"
-                yield ("rescues", index), cause, "Name a train that has a hold with failed: true, and name it once."
-            failed.discard(rescue.train)
-            if rescue.by not in (helpers := (ids | spares) - {rescue.train}):
-                cause = f"{rescue.train} is to be rescued by {rescue.by}, which is no other train or spare"
-                yield ("rescues", index), cause, suggest(rescue.by, helpers)
-
-    def _incident_faults(self, ids: set[str]) -> Iterator[Fault]:
-        layout = self.layout
-        movable = {*layout.switches, *(node for node, crossing in layout.crossings.items() if crossing.is_slip)}
-        known = {"track": layout.tracks.keys(), "train": ids, "switch or slip": movable}
-        for index, incident in enumerate(self.incidents):
-            what = {"points": "switch or slip", "hold": "train"}.get(incident.kind, "track")
-            for name, kind in ((incident.subject, what), (incident.at, "track")):
-                if name and name not in known[kind]:
-                    cause = f"An incident names {name}, and there is no such {kind}"
-                    yield ("incidents", index), cause, suggest(name, known[kind])
-            if incident.end < incident.start:
-                cause = f"An incident ends at {clock(incident.end)}, before it begins at {clock(incident.start)}"
-                yield ("incidents", index), cause, "Count on past midnight, as in 24:20."
-
-
-def _call_faults(train: Train, layout: Layout) -> Iterator[Fault]:
-    calls, latest, before = train.calls, 0, ""
-    if len(calls) < 2:
-        yield (), "has nowhere to go", "Give it two calls or more."
-    for index, call in enumerate(calls):
-        for track in (*call.via, call.track):
-            if track not in layout.tracks:
-                yield (index,), f"names {track}, and the layout has no such track", suggest(track, layout.tracks)
-        if call.track == before and not call.via:
-            yield (index,), f"calls at {before} twice in a row", "Make one call of the two."
-        before = call.track
-        if call.via and not index:
-            yield (index,), f"starts at {call.track}, so it has no way there", "Put via on the call that it leads to."
-        if call.passes is not None:
-            if index in (0, len(calls) - 1):
-                yield (index,), f"cannot pass {call.track}, an end of its run", "Write depart or arrive."
-            elif call.arrive is not None or call.depart is not None or call.dwell_s:
-                yield (index,), f"both passes {call.track} and stops there", "Keep pass, or the other times."
-        for time in (call.arrive, call.passes, call.depart):
-            if time is not None:
-                if time < latest:
-                    cause = f"is due at {call.track} at {clock(time)}, before its earlier time of {clock(latest)}"
-                    yield (index,), cause, "Count on past midnight, as in 24:20."
-                latest = time
+        return scenario_faults(self)

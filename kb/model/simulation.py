@@ -50,7 +50,7 @@ class Throw(NamedTuple):
 class Cause(NamedTuple):
     """Something that made a train lose time."""
 
-    kind: Literal["incident", "train", "rule", "timetable", "chance"]
+    kind: Literal["incident", "train", "rule", "timetable", "chance", "stock", "connection"]
     name: str  # the incident in words, the other train, or the rule
     place: str = ""
     train: str = ""  # that a rule let go first
@@ -79,11 +79,18 @@ class Journey:
     alone: dict[int, tuple[float, float]] = field(default_factory=dict)  # both times, with the layout to itself
     delay_s: float = 0  # so far, if it has not finished
     causes: dict[Cause, float] = field(default_factory=dict)  # they add up to `delay_s`
+    call_delays: dict[int, float] = field(default_factory=dict)  # at each call that it reached late
+    call_causes: dict[Cause, float] = field(default_factory=dict)  # they add up to `call_delay_s`
     waits_for: Cause | None = None  # if it was waiting when the simulation ended
 
     @property
     def finished(self) -> bool:
         return self.gone_s < inf
+
+    @property
+    def call_delay_s(self) -> float:
+        """Its delay at every call that it has reached, and any that it has on its way to the next."""
+        return sum(self.call_delays.values()) + (0 if self.finished else self.delay_s)
 
     def reaches(self, place: float) -> float:
         """When the head first comes to `place`."""
@@ -103,6 +110,12 @@ class Journey:
     def place_at(self, time: float) -> float:
         t, s, v, a, _ = self.motion[max(bisect_right(self.motion, time, key=_TIME) - 1, 0)]
         return s if time <= t or t == self.motion[-1][0] else s + (time - t) * (v + a * (time - t) / 2)
+
+    def fastest_between(self, near: float, far: float) -> float:
+        first, last = (bisect_right(self.motion, place, key=_PLACE) for place in (near, far))
+        ends = ((self.motion[max(index - 1, 0)], place) for index, place in ((first, near), (last, far)))
+        at_ends = (sqrt(max(v * v + 2 * a * (place - s), 0)) for (_, s, v, a, _), place in ends)
+        return max(*at_ends, *(row[2] for row in self.motion[first:last]))
 
     def stood_s(self) -> float:
         """Its longest stand, less any booked stop there. For a train that is left waiting, it is infinite."""
@@ -154,6 +167,14 @@ class Conflict(NamedTuple):
     rule: str  # empty if no rule told them apart, and the scenario's order did
 
 
+class Displacement(NamedTuple):
+    """Stock that had to be taken off its track between two trains, since the line would have locked."""
+
+    time_s: float
+    train: str  # that it then forms
+    track: str
+
+
 @dataclass
 class Traffic:
     """What all the trains did."""
@@ -165,6 +186,11 @@ class Traffic:
     stuck: bool  # some trains can never move again
     events: int
     gave_up: bool = False  # on keeping the scenario's orders safely, so that being stuck proves nothing
+    displaced: list[Displacement] = field(default_factory=list)
+
+    @property
+    def call_delay_s(self) -> float:
+        return sum(journey.call_delay_s for journey in self.journeys)
 
     @property
     def total_delay_s(self) -> float:

@@ -24,7 +24,7 @@ rules:
     when: review.follows == "find_hits"
     then:
       call: {solver: find_waits, most: params.most}
-    because: "{review.delay_s} s of delay is left"
+    because: "{review.call_delay_s} s of delay is left"
 
   - id: ANOTHER-ROUND
     title: Go round again while the plan gets better
@@ -44,7 +44,7 @@ rules:
     when:
       - not known(incident.until) or encounter.due < incident.until
       - not known(encounter.reached) or encounter.reached + params.early_s >= incident.from
-      - run.stranded or run.delay_s > params.least_s or encounter.diverted
+      - run.stranded or run.call_delay_s > params.least_s or encounter.diverted
     then: {conclude: encounter.hit}
     because: "{train.id} is due at {encounter.place} at {encounter.due}, during {incident.name}"
 
@@ -68,7 +68,7 @@ rules:
       - not encounter.stops_there
     unless:
       - encounter.diverted and not run.stranded
-      - run.delay_s + run.holds_up_s < params.good_s
+      - run.call_delay_s + run.holds_up_s < params.good_s
     then:
       call: {solver: way_round, ways: params.ways}
     because: "{train.id} is hit at {encounter.place}"
@@ -319,9 +319,9 @@ rules:
     params: {per_priority: 0.5, least: 0.25}
     when:
       - not run.stranded
-      - run.delay_s > 0
-    then: {penalty: "run.delay_s * max(1 + train.priority * params.per_priority, params.least)"}
-    because: "{train.id} is {run.delay_s} s late, at priority {train.priority}"
+      - run.call_delay_s > 0
+    then: {penalty: "run.call_delay_s * max(1 + train.priority * params.per_priority, params.least)"}
+    because: "{train.id} is {run.call_delay_s} s late over its calls, at priority {train.priority}"
 
   - id: WEIGH-MISSED-CALLS
     title: A stop that is not made weighs as a long delay

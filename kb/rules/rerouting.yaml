@@ -90,11 +90,30 @@ rules:
 
   - id: WRONG-WAY
     title: Running against the normal direction costs half as much again
-    for: reroute
+    for: [reroute, simulate]
     params: {factor: 1.5}
     when: run.wrong_way
     then: {penalty: run.cost * (params.factor - 1)}
     because: "{track.id} is run against its normal direction, and costs {params.factor} times as much"
+
+  - id: SIDINGS
+    title: Keep trains off sidings, and out of yards
+    for: [reroute, simulate]
+    params: {factor: 3}
+    when:
+      - not track.platform
+      - '"siding" in track.tags or "yard" in track.tags or "spur" in track.tags'
+    then: {penalty: run.cost * (params.factor - 1)}
+    because: "{track.id} is a siding, and costs {params.factor} times as much"
+
+  - id: UNDER-WIRES
+    title: Keep an electric train under the wires
+    for: [reroute, simulate]
+    when:
+      - track.unwired
+      - train.electric or "electric" in train.tags
+    then: forbid
+    because: "{track.id} is not electrified, and the train is electric"
 
   # What the dispatcher should know.
   - id: MEETS-TRAIN

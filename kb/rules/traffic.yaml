@@ -1,5 +1,5 @@
 # How traffic is simulated, and who goes first at a conflict. These rules are model-written.
-format: rules/1
+format: rules/2
 rules:
   - id: SIMULATE
     title: Run the trains under signals
@@ -56,6 +56,58 @@ rules:
       - claim.asked > claim.now
     then: forbid
     because: "{rival.id} has waited over {params.wait_min} min for {track.id}, and {train.id} is not there yet"
+
+  # Where a train goes and stands. WRONG-WAY, SIDINGS and UNDER-WIRES hold here too.
+  - id: OWN-LINE
+    title: Do not pass a train by the wrong line or through a yard, unless a plan says so
+    for: simulate
+    when:
+      - run.aside
+      - run.wrong_way or "yard" in track.tags or "spur" in track.tags
+    then: forbid
+    because: "{track.id} is the other line or in a yard, and no plan sends the train there"
+
+  - id: ROOM-TO-RESTART
+    title: Hold no train where it cannot restart
+    for: simulate
+    when: not stand.can_restart
+    then: forbid
+    because: "a train that was held on {track.id} would stall"
+    locked: true
+
+  # How long a train stands.
+  - id: LEAST-DWELL
+    title: A late train still stops long enough for its passengers
+    for: simulate
+    params: {dwell_s: 30}
+    when:
+      - call.kind == "between"
+      - not call.dwell_given
+    then: {dwell_s: "min(params.dwell_s, call.booked_s)"}
+    because: "a stop on {track.id} has no dwell of its own"
+
+  - id: TURNROUND
+    title: Stock needs time to turn round, or to be joined, divided or moved
+    for: simulate
+    params: {least_s: 300}
+    when: not turnround.given
+    then: {dwell_s: "min(params.least_s, turnround.booked_s)"}
+    because: "{train.id} is formed from the stock of another train"
+
+  - id: HOLD-CONNECTION
+    title: Hold a connection for a few minutes
+    for: simulate
+    about: connection
+    params: {hold_s: 180}
+    then: {conclude: {connection.hold_s: params.hold_s}}
+    because: "passengers from {connection.from} change to {train.id}"
+
+  - id: SHORT-PLATFORM
+    title: Say when a train is longer than its platform
+    for: simulate
+    when: train.length_m > call.platform_m
+    then: warn
+    because: "{train.stock} is {train.length_m} m long, and a platform at {call.station} has {call.platform_m} m"
 
   - id: VERY-LATE
     title: Say when a train ends very late

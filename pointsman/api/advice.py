@@ -20,7 +20,7 @@ from kb.language.rulebook import Rulebook
 from kb.model.scenario import Scenario
 from kb.units import check_time_limit, time_option
 from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
-from pointsman.api.simulation import scenario_and_source
+from pointsman.api.simulation import simulator_of
 from pointsman.api.stopping import interruptible, paced
 from solvers.time_limit import TimeLimit
 
@@ -31,6 +31,9 @@ def advise(
     scenario: Scenario | PathLike,
     output: PathLike | None = None,
     *,
+    block: Iterable[str] = (),
+    fail_points: Iterable[str] = (),
+    late: Iterable[str] = (),
     k: int = 5,
     now: str | None = None,
     time_limit_s: float = 25,
@@ -50,6 +53,9 @@ def advise(
     Args:
         scenario: A layout with its trains and incidents, as a `Scenario` or a file.
         output: A .yaml file to write the best plan to, as a scenario.
+        block: Further tracks or platforms that are closed, each as `NAME` or `NAME@HH:MM-HH:MM`.
+        fail_points: Further points that fail, in the same form.
+        late: Trains that come late, each as `TRAIN=MINUTES`.
         k: How many plans to rank, besides doing nothing.
         now: The time now, as `HH:MM`. No action is advised that was due before it.
         time_limit_s: The longest that it may take.
@@ -76,7 +82,8 @@ def advise(
         raise refuse(f"k cannot be {k}", f"Ask for 1 to the limit of {MAX_PLANS} plans.")
     began, asked = time.monotonic(), AdviceRequest(k, _time(now))
     book = rulebook(rules, without, params, attributes, day)
-    simulator = _simulator(scenario, book)
+    simulator = simulator_of(scenario, book, 0, block, fail_points, late)
+    check_names(book, "advise", simulator.scenario.layout)
     if output is not None:
         _check_output(Path(output), scenario, book)
     time_limit = TimeLimit(0.95 * time_limit_s - (time.monotonic() - began))  # the rest is to explain and log it
@@ -98,13 +105,6 @@ def replay_advise(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebo
     time_limit = TimeLimit(request["time_limit_s"])
     decision = replace(decision, decisive=decisive(decision, simulator.scenario, rules, asked, time_limit))
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})
-
-
-def _simulator(scenario: Scenario | PathLike, rules: Rulebook) -> Simulator:
-    scenario, source = scenario_and_source(scenario)
-    for job in ("advise", "simulate"):
-        check_names(rules, job, scenario.layout)
-    return Simulator(scenario, rules, source=source)
 
 
 def _check_output(output: Path, scenario: Scenario | PathLike, rules: Rulebook) -> None:

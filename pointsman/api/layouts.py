@@ -11,7 +11,7 @@ from kb.formats.files import PathLike, typed, typed_names
 from kb.formats.imported import Imported
 from kb.formats.layouts import read_layout, read_state, write_layout
 from kb.formats.outputs import check_output
-from kb.model.layout import Layout, ReverseAt
+from kb.model.layout import Layout, ReverseAt, Side
 from kb.model.platforms import platforms_on
 from kb.model.state import ALL_CLEAR, State
 from kb.units import natural
@@ -63,7 +63,12 @@ def load_state(state: State | PathLike | None, layout: Layout | PathLike) -> Sta
 
 
 def import_layout(
-    file: PathLike, output: PathLike | None = None, *, reverse_at: ReverseAt | None = None, railway: Iterable[str] = ()
+    file: PathLike,
+    output: PathLike | None = None,
+    *,
+    reverse_at: ReverseAt | None = None,
+    railway: Iterable[str] = (),
+    keep: Side | None = None,
 ) -> Imported:
     """Make a layout from another tool's file. The result has the `layout`, and says what was kept and guessed.
 
@@ -72,6 +77,8 @@ def import_layout(
         output: A .yaml file to write the layout to.
         reverse_at: Where consists may reverse: at `signals` or `anywhere`. By default the reader chooses.
         railway: The kinds of OpenStreetMap track to read, such as `subway` and `light_rail`. By default, `rail`.
+        keep: The side that trains keep to, `left` or `right`, where OpenStreetMap gives a double line no direction.
+            By default it is the side that the rest of the map shows.
 
     Raises:
         InputError: A file, name, option or rule cannot be used.
@@ -83,11 +90,13 @@ def import_layout(
     """
     if reverse_at not in (None, "signals", "anywhere"):
         raise refuse(f"reverse_at cannot be '{reverse_at}'", "Use signals or anywhere.")
+    if keep not in (None, "left", "right"):
+        raise refuse(f"Trains cannot keep '{keep}'", "Use left or right.")
     if output is not None:
         if Path(output).suffix.lower() in (".csv", ".xlsx", ".zip"):  # as a timetable may be
             raise refuse("A layout cannot be saved under this name", "End it in .yaml.", output)
         check_output(output, [("the file that the layout is read from", file)])
-    imported = read_layout(file, [kind.strip() for given in typed_names(railway) for kind in given.split(",")])
+    imported = read_layout(file, [kind.strip() for given in typed_names(railway) for kind in given.split(",")], keep)
     if reverse_at:
         imported = replace(imported, layout=imported.layout.model_copy(update={"reverse_at": reverse_at}))
     if output is not None:

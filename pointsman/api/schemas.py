@@ -12,6 +12,7 @@ from kb.facts import DOMAINS
 from kb.formats.files import PathLike, write_text
 from kb.language.attributes import default_alone
 from kb.language.rule import condition_lines
+from kb.language.vocabulary import TIMINGS
 from kb.model.record import one_or_many, seconds_of
 from kb.units import CLOCK
 from pointsman.jobs import JOBS
@@ -90,14 +91,14 @@ def _describe_rules(definitions: dict[str, Any]) -> None:
     measures = {"enum": sorted({measure for domain in DOMAINS.values() for measure in domain.measures})}
     solvers = {"enum": sorted({solver for domain in DOMAINS.values() for solver in domain.solvers})}
     actions = {
-        "penalty": _SCALAR,
+        **dict.fromkeys(("penalty", *TIMINGS), _SCALAR),
         "conclude": {"type": ["string", "object"]},
         "rank": _keys({"order": _SCALAR, "least": measures, "most": measures, "cap": _SCALAR}, required=["order"]),
         "call": {"anyOf": [solvers, {"type": "object", "properties": {"solver": solvers}, "required": ["solver"]}]},
     }
     jobs = {"enum": list(DOMAINS)}
     rule = definitions["RuleText"]["properties"]
-    rule["then"] = {"anyOf": [{"enum": ["forbid", "warn"]}, _keys(actions, minProperties=1, maxProperties=1)]}
+    rule["then"] = {"anyOf": [{"enum": ["forbid", "warn", "allow"]}, _keys(actions, minProperties=1, maxProperties=1)]}
     rule["for"] = {"anyOf": [jobs, {"type": "array", "items": jobs}]}
     rule["when"]["examples"] = sorted(
         {f"{fact}.{name}" for domain in DOMAINS.values() for fact, fields in domain.types().items() for name in fields}

@@ -16,6 +16,7 @@ from kb.collector import collector_paused
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.formats.files import PathLike
+from kb.formats.incident_options import with_incidents
 from kb.formats.scenario import check_scenario, read_scenario
 from kb.language.rulebook import Rulebook
 from kb.model.scenario import Scenario
@@ -45,6 +46,9 @@ def load_scenario(scenario: Scenario | PathLike) -> Scenario:
 def simulate(
     scenario: Scenario | PathLike,
     *,
+    block: Iterable[str] = (),
+    fail_points: Iterable[str] = (),
+    late: Iterable[str] = (),
     until: str | int | None = None,
     occupations: bool = False,
     playback: bool = False,
@@ -67,12 +71,15 @@ def simulate(
 
     Args:
         scenario: A layout with its trains and incidents, as a `Scenario` or a file.
+        block: Further tracks or platforms that are closed, each as `NAME` or `NAME@HH:MM-HH:MM`.
+        fail_points: Further points that fail, in the same form.
+        late: Trains that come late, each as `TRAIN=MINUTES`.
         until: When to end the simulation, as `HH:MM` or in seconds from midnight. By default it runs to the end.
         occupations: Whether to give each train's times on each track.
         playback: Whether to give the record from which a mimic diagram is played.
         runs: How many more runs to make, under random delays.
         seed: The seed of those delays.
-        compare: A second scenario to run in the same way, with the same random delays.
+        compare: A second scenario to run in the same way, with the same further incidents and random delays.
         workers: How many processes share the random runs. By default there is one for each core.
         executor: An executor to share them over instead, such as that of `scheduled`. The result is the same.
         progress: Called now and then with `done` and `total`.
@@ -100,7 +107,8 @@ def simulate(
     with collector_paused():
         book = rulebook(rules, without, params, attributes, day)
         given = {"scenario": scenario} | ({} if compare is None else {"compare": compare})
-        simulators = {role: _simulator(one, book, runs) for role, one in given.items()}
+        incidents = [[one] if isinstance(one, str) else list(one) for one in (block, fail_points, late)]
+        simulators = {role: simulator_of(one, book, runs, *incidents) for role, one in given.items()}
     with nullcontext() if runs else collector_paused():  # many runs leave much behind to collect
         decision = decide(
             simulators["scenario"], request, Execution(workers, executor, progress), simulators.get("compare")
@@ -118,14 +126,17 @@ def replay_simulate(request: dict[str, Any], inputs: dict[str, Any], rules: Rule
 def scenario_and_source(scenario: Scenario | PathLike) -> tuple[Scenario, Document]:
     """A checked scenario, and the document that knows the line of each part of it."""
     if isinstance(scenario, Scenario):
+        scenario = scenario.on_tracks()
         check_scenario(scenario, source := Document("scenario"))
         return scenario, source
     loaded, source = read_scenario(scenario)
     return loaded.changed(name=loaded.name or Path(scenario).stem), source
 
 
-def _simulator(scenario: Scenario | PathLike, rules: Rulebook, runs: int) -> Simulator:
+def simulator_of(scenario: Scenario | PathLike, rules: Rulebook, runs: int, *incidents: Iterable[str]) -> Simulator:
+    """`incidents` are those of `block`, `fail_points` and `late`."""
     loaded, source = scenario_and_source(scenario)
+    loaded = with_incidents(loaded, *incidents)
     check_names(rules, "simulate", loaded.layout)
     return Simulator(loaded, rules, runs=runs, source=source)
 

@@ -15,6 +15,8 @@ _KINDS = {
     "incident": ("an incident", VERMILION, ""),
     "train": ("another train", BLUE, "///"),
     "rule": ("a rule", GREEN, "..."),
+    "stock": ("its stock", PURPLE, "\\\\\\"),
+    "connection": ("a connection", ORANGE, "ooo"),
     "timetable": ("the timetable", GREY, "xxx"),
 }
 
@@ -29,7 +31,7 @@ def delays(data: Data) -> "Figure":
         if data["random"]:
             _punctuality(panels[1], trains, data)
         if any(axes.get_legend_handles_labels()[0] for axes in panels):
-            figure.legend(loc="outside lower center", ncols=6)
+            figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 

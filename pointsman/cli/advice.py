@@ -24,6 +24,7 @@ def advise(
     now: Annotated[str | None, option("HH:MM", "Advise no action that was due before this.")] = None,
     time_limit: Annotated[float, option("S", "Give the best plan so far after this long.")] = 25,
     *,
+    incidents: options.Incidents,
     shared: Deciding,
 ) -> Answer:
     """Say what to do in a disruption, what each action is worth, and why the other plans lost.
@@ -32,6 +33,6 @@ def advise(
     """
     with progress_line(lambda step: f"Seconds spent: {step['elapsed_s']:.0f} of {time_limit:.0f}") as progress:
         decision = shared.decide(
-            pointsman.advise, scenario, output, k=k, now=now, time_limit_s=time_limit, progress=progress
+            pointsman.advise, scenario, output, **incidents, k=k, now=now, time_limit_s=time_limit, progress=progress
         )
     return shared.answer(decision, text.advise)

@@ -69,6 +69,7 @@ def import_(
     output: Annotated[Path, options.output_option(_OUTPUT), options.FILE],
     reverse_at: Annotated[str | None, option("signals|anywhere", "Layout: where consists may reverse.")] = None,
     railway: Annotated[str, option("KIND,...", "Layout: the OSM track to read, as in subway,light_rail.")] = "",
+    keep: Annotated[str | None, option("left|right", "Layout: the side of a double line, if OSM does not say.")] = None,
     graph: Annotated[
         Path | None, _option("--graph", "PICTURE", "draw the train graph (.svg, .png, .pdf)."), options.PICTURE
     ] = None,
@@ -84,19 +85,21 @@ def import_(
     from kb.formats.feeds import feed_kind
 
     if feed_kind(file) is None:
-        return _layout(file, output, reverse_at, railway, corridor | {"graph": graph})
-    if reverse_at or railway:
-        flag = "--reverse-at" if reverse_at else "--railway"
+        return _layout(file, output, reverse_at, railway, keep, corridor | {"graph": graph})
+    if reverse_at or railway or keep:
+        flag = "--reverse-at" if reverse_at else "--railway" if railway else "--keep"
         raise refuse(f"This is a timetable, and {flag} is for layouts", "Leave it out.", file)
     return _timetable(file, output, corridor, graph)
 
 
-def _layout(file: Path, output: Path, reverse_at: Any, railway: str, for_timetables: dict[str, Any]) -> Answer:
+def _layout(
+    file: Path, output: Path, reverse_at: Any, railway: str, keep: Any, for_timetables: dict[str, Any]
+) -> Answer:
     if strays := [f"--{_FLAGS.get(name, name.replace('_', '-'))}" for name, given in for_timetables.items() if given]:
         cause = f"This is neither a GTFS feed nor a Korail workbook, so it takes no {listed(strays, 'or')}"
         remedy = "For a timetable, give the feed's zip file or whole folder, or the workbook. A layout needs only -o."
         raise refuse(cause, remedy, file)
-    imported = pointsman.import_layout(file, output, reverse_at=reverse_at, railway=options.names(railway))
+    imported = pointsman.import_layout(file, output, reverse_at=reverse_at, railway=options.names(railway), keep=keep)
     data = imported.to_dict() | {"output": str(output), "reverse_at": imported.layout.reverse_at}
     for warning in data["warnings"]:
         say(f"Warning: {text.brief(warning)}")

@@ -109,3 +109,14 @@ LogFilters = Annotated[dict[str, Any], OptionGroup(_log_filters)]
 def names(listing: str) -> list[str]:
     """The names in `a,b,c`."""
     return [name for name in listing.split(",") if name.strip()]
+
+
+def _incidents(
+    block: Annotated[list[str] | None, option("NAME[@HH:MM-HH:MM]", "Close a track or platform. Repeatable.")] = None,
+    fail_points: Annotated[list[str] | None, option("NAME[@HH:MM-HH:MM]", "These points fail. Repeatable.")] = None,
+    late: Annotated[list[str] | None, option("TRAIN=MIN", "This train comes so late. Repeatable.")] = None,
+) -> dict[str, Any]:
+    return {"block": block or (), "fail_points": fail_points or (), "late": late or ()}
+
+
+Incidents = Annotated[dict[str, Any], OptionGroup(_incidents)]

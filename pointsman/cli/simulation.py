@@ -30,6 +30,7 @@ def simulate(
     plot: Annotated[Path | None, option("FILE", "Draw the delays as .svg, .png or .pdf."), options.PICTURE] = None,
     scheduler: options.Scheduler = None,
     *,
+    incidents: options.Incidents,
     shared: Deciding,
 ) -> Answer:
     """Run trains under signals, with no deadlock, and say what caused each delay.
@@ -40,6 +41,7 @@ def simulate(
         decision = shared.decide(
             pointsman.simulate,
             scenario,
+            **incidents,
             until=until,
             occupations=occupations,
             playback=bool(record),

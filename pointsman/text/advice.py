@@ -6,6 +6,8 @@ from kb.units import counted, span
 from pointsman.text import Data, table
 from pointsman.text.rounding import rounded
 
+_IN_VAIN_SHOWN = 3
+
 
 def advise(data: Data, explain: bool) -> Iterator[str]:
     yield from data["explanation"]["summary"]
@@ -15,7 +17,11 @@ def advise(data: Data, explain: bool) -> Iterator[str]:
         yield "An action is worth what would be lost if it alone were left out."
         yield from ("", "Why:", *dict.fromkeys(f"  {one['why'].partition(', since ')[0]}." for one in actions))
     else:
-        yield from (root["text"] for root in data["explanation"]["tree"])
+        for root in data["explanation"]["tree"]:
+            yield root["text"]
+            yield from (
+                f"  {text}." for text in list(dict.fromkeys(_in_vain(root)))[: 0 if explain else _IN_VAIN_SHOWN]
+            )
     if data["plans"][1:]:
         yield from ("", f"The best of {data['plans_tried']:,} plans that were simulated:")
         yield from (_plan(plan) for plan in data["plans"] if explain or plan["rank"] <= 2 or not plan["actions"])
@@ -23,8 +29,18 @@ def advise(data: Data, explain: bool) -> Iterator[str]:
         yield from ("", "How it was found:", *(line for root in roots for line in _lines(root, "")))
 
 
+def _in_vain(node: Data) -> Iterator[str]:
+    """Each goal for which nothing was found, with what stood in the way."""
+    for child in node["children"]:
+        results = (result for call in child["children"] for result in call["children"] if child["kind"] == "rule")
+        for met in filter(None, (result["text"].partition("nothing: ")[2] for result in results)):
+            yield f"{node['text'].removesuffix('.')}: {met}"
+        yield from _in_vain(child) if child["kind"] == "goal" else ()
+
+
 def _plan(plan: Data) -> str:
-    delay = f"{counted(plan['stranded'], 'train')} stranded" if plan["stranded"] else f"{span(plan['delay_s'])} late"
+    late = span(plan["call_delay_s" if "call_delay_s" in plan else "delay_s"])  # older logs count only the last calls
+    delay = f"{counted(plan['stranded'], 'train')} stranded" if plan["stranded"] else f"{late} late"
     return f"{plan['rank']}. {delay}. {plan['text']}" + (f" {plan['why']}" if plan["rank"] > 1 else "")
 
 
@@ -36,7 +52,8 @@ def _worth(action: Data) -> str:
         return counted(action["frees_trains"], "train")
     if action["saves_calls"] > 0:
         return counted(action["saves_calls"], "call")
-    return ("-" if action["worth_s"] <= -0.5 else "") + span(abs(action["worth_s"]))
+    worth_s = action["worth_calls_s" if "worth_calls_s" in action else "worth_s"]
+    return ("-" if worth_s <= -0.5 else "") + span(abs(worth_s))
 
 
 def _lines(node: Data, indent: str) -> Iterator[str]:

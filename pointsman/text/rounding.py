@@ -33,7 +33,7 @@ def _duration(match: re.Match[str]) -> str:
     if int(match["minutes"]) < 10:
         return match[0]
     minutes = int(match["minutes"]) + (int(match["seconds"] or 0) >= 30)
-    return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
+    return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
 
 
 def _lengths(match: re.Match[str]) -> str:

@@ -7,13 +7,14 @@ from pointsman.text import Data, table
 from pointsman.text.rounding import rounded
 
 _TRAINS_SHOWN, _CAUSES_SHOWN = 20, 2
+_NOTICED_S = 30  # a train that was so much later on its way than at its end is shown with both
 
 
 def simulate(data: Data, explain: bool) -> Iterator[str]:
     yield from data["explanation"]["summary"]
     trains = data["trains"]
     if len(trains) > _TRAINS_SHOWN and not explain:
-        late = sorted((train for train in trains if train["delay_s"] >= 0.5), key=lambda train: -train["delay_s"])
+        late = sorted((train for train in trains if _worst(train) >= 0.5), key=lambda train: -_worst(train))
         trains = late[:_TRAINS_SHOWN]
     if trains:
         rows = [_row(train, None if explain else _CAUSES_SHOWN) for train in trains]
@@ -28,18 +29,33 @@ def simulate(data: Data, explain: bool) -> Iterator[str]:
             yield from ("", *table([f"Train {train['id']}", "Head in", "Tail out"], rows))
 
 
+def place_of(call: Data) -> str:
+    """A call's station and platform, or its track."""
+    return f"{call['station']} {call['platform']}" if call.get("platform") and call["station"] else call["track"]
+
+
 def _time(seconds: float | None) -> str:
     """A time with its seconds, even if they are zero, so that a column lines up."""
     return "-" if seconds is None else long_clock(seconds)
 
 
+def _worst(train: Data) -> float:
+    return max([float(train["delay_s"]), *(call["delay_s"] or 0 for call in train["calls"][1:])])
+
+
 def _row(train: Data, most_causes: int | None) -> list[str]:
     first, last = train["calls"][0], train["calls"][-1]
-    causes = [cause for cause in train["causes"] if cause["delay_s"] >= 0.5]
+    delay, causes = rounded(span(train["delay_s"])), train["causes"]
+    if (worst := _worst(train)) >= train["delay_s"] + _NOTICED_S:
+        call = next(call for call in train["calls"] if call["delay_s"] == worst)
+        delay += f" ({rounded(span(worst))} at {place_of(call)})"
+        share = worst / (train.get("call_delay_s") or worst)
+        causes = [cause | {"delay_s": cause["delay_s"] * share} for cause in train.get("call_causes", ())]
+    causes = [cause for cause in causes if cause["delay_s"] >= 0.5]
     told = [f"{cause['text']} ({span(cause['delay_s'])})" for cause in causes[:most_causes]]
     why = rounded("; ".join(told)) + "; ..." * (len(causes) > len(told))
     times = _time(first["depart_s"]), _time(last["arrive_s"])
-    return [train["id"], first["track"], times[0], last["track"], times[1], rounded(span(train["delay_s"])), why]
+    return [train["id"], place_of(first), times[0], place_of(last), times[1], delay, why]
 
 
 def _side_by_side(first: Data, second: Data) -> Iterator[str]:

@@ -28,6 +28,9 @@ class Cell:
     passage: Passage | None = None  # if it is a junction
     last_clear: bool = False  # it ends at the fouling point of a junction ahead
 
+    def cut(self, at: int) -> tuple["Cell", "Cell"]:
+        return replace(self, end=at, signal="", last_clear=False), replace(self, start=at, first_signal="")
+
 
 class Blocks:
     """A layout's cells and resources. Get it with `layout.derived(Blocks)`, so that it is built once."""
@@ -67,12 +70,15 @@ class Blocks:
                     yield resource, at + min(far, cell.end) - cell.start
             at += cell.end - cell.start
 
-    def rest_of_block(self, course: int) -> list[Cell]:
-        """The plain line from the end of `course` to the next signal, or nothing if a junction comes first."""
-        cells, here = [self.cells[course][-1]], course
+    def rest_of_block(self, last: Cell) -> list[Cell]:
+        """The plain line from the end of a cell to the next signal, or nothing if a junction comes first."""
+        cells, here = [last], last.course
+        for cell in self.cells[here]:
+            if cell.end > last.end and not cells[-1].signal:
+                cells.append(cell)
         while not cells[-1].signal:
             onward = self.network.passages[here]
-            if not onward or onward[0].kind != "joint" or (here := onward[0].onto) == course:
+            if not onward or onward[0].kind != "joint" or (here := onward[0].onto) == last.course:
                 return []
             for cell in self.cells[here]:
                 if cell.first_signal or cells[-1].signal:

@@ -13,6 +13,7 @@ from kb.model.simulation import Cause, Throw, Traffic
 from solvers.running.ceiling import Limit
 from solvers.simulation.blocks import Blocks
 from solvers.simulation.conflicts import Conflicts
+from solvers.simulation.connections import held_for_connection
 from solvers.simulation.deadlock import DeadlockGuard
 from solvers.simulation.escape import Bars
 from solvers.simulation.incidents import Incidents
@@ -22,6 +23,7 @@ from solvers.simulation.journeys import close_journeys
 from solvers.simulation.moving_train import MovingTrain
 from solvers.simulation.problem import Settings, SimulationProblem
 from solvers.simulation.refusal import RouteRefusal
+from solvers.simulation.turnrounds import Turnrounds
 from solvers.simulation.way import PathFailureError
 
 _CONTENDERS = 8  # of the trains of one kind that wait to appear, so many may ask; the rest queue behind them
@@ -36,21 +38,26 @@ class EventLoop:
         self.settings = settings
         self.blocks = blocks = scenario.layout.derived(Blocks)
         self.moving_trains: list[MovingTrain] = []
+        late = [incident for incident in scenario.incidents if incident.late]
         for index, service in enumerate(services):
+            own = [incident for incident in late if incident.late == service.train.id]
             try:
-                self.moving_trains.append(MovingTrain(index, service, settings, draws[index] if draws else {}))
+                self.moving_trains.append(MovingTrain(index, service, settings, draws[index] if draws else {}, own))
             except PathFailureError as error:
                 raise PathFailureError(error.failure._replace(train=index)) from None
         self.named = {moving.id: moving for moving in self.moving_trains}
         self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
         self.conflicts = Conflicts(blocks, settings, dispatcher)
+        self.turnrounds = Turnrounds(self.moving_trains)
         self.bars = self._bars(scenario.orders)
         self.guard = DeadlockGuard([moving.outside for moving in self.moving_trains], self.bars, int(settings.budget))
         ordered = reduce(or_, (blocks.of_track[order.track] for order in scenario.orders), 0)
         itineraries = dict.fromkeys(service.planner.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
         self.open_line = {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
+        if self.turnrounds.before or scenario.connections:  # any route may then have to be refused
+            self.open_line = set()
         self.events: list[tuple[float, int]] = []
         self.running: dict[MovingTrain, None] = {}  # on the layout, or about to ask to be
         self.unsafe: set[MovingTrain] = set()  # refused a route for fear of a deadlock
@@ -58,7 +65,8 @@ class EventLoop:
             MovingTrain, deque[MovingTrain]
         ] = {}  # the rest of its kind, in the order that they are due
         self._patient = True  # false as a last resort, when no train gives way or keeps off for a closure's sake
-        self._line_up({name for order in scenario.orders for name in order.trains})
+        ordered_trains = {name for order in scenario.orders for name in order.trains}
+        self._line_up(ordered_trains | {moving.id for moving in self.turnrounds.before})
 
     def _bars(self, orders: Sequence[Order]) -> Bars:
         """For each train, those that the orders put before it, and where."""
@@ -102,7 +110,8 @@ class EventLoop:
         end = close_journeys(moving_trains, now, until, stuck)
         throws = [throw for throw in self.interlocking.throws if throw.start_s <= end]
         journeys = [moving.journey for moving in moving_trains]
-        return Traffic(journeys, throws, self.conflicts.settled, end, stuck, count, stuck and self.guard.gave_up)
+        gave_up, displaced = stuck and self.guard.gave_up, self.turnrounds.displaced
+        return Traffic(journeys, throws, self.conflicts.settled, end, stuck, count, gave_up, displaced)
 
     def _last_resort(self, now: float) -> bool:
         """When no event is left, let every waiting train ask once more, with none giving way."""
@@ -122,6 +131,10 @@ class EventLoop:
         if now < moving.asked:  # it is soon to appear, and from now on others may give way to it
             self._wake(moving, moving.asked)
             return
+        waits = self.turnrounds.waits_for_stock(moving, now)
+        if waits := waits or held_for_connection(moving, self.moving_trains, now):
+            self._refuse(moving, now, [waits])
+            return
         refusals: list[RouteRefusal] = []
         for route in moving.holding.routes:
             if (refusal := self._try(moving, route, now, refusals[:1])) is None:
@@ -138,6 +151,12 @@ class EventLoop:
         """Give the route, or say why not."""
         if refusal := self._out_of_turn(moving, route) or self.interlocking.occupied(moving, route, now):
             return self._incident_first(moving, route, now) or refusal
+        if (
+            self.turnrounds.before
+            and self._patient
+            and (refusal := self.turnrounds.keeps_off(moving, route, self.running))
+        ):
+            return refusal
         throws = self.interlocking.to_throw(moving, route, now)
         if isinstance(throws, RouteRefusal):
             return throws
@@ -147,11 +166,18 @@ class EventLoop:
             return slows
         if route not in self.plain:
             if refusal := self._unsafe(moving, route, now):
+                if moving.in_place:
+                    self.turnrounds.give_up(moving, now)
+                    self._wake_followers(moving, now)
                 return refusal
-            if self._patient and (refusal := self.conflicts.give_way(moving, route, now, self.running)):
+            if (
+                self._patient
+                and not moving.in_place
+                and (refusal := self.conflicts.give_way(moving, route, now, self.running))
+            ):
                 return refusal
             self.guard.accept()
-            if self._patient:
+            if self._patient and not moving.in_place:
                 self.conflicts.accept()
         for refusal in instead_of:  # it takes a slower track for the reason that it could not have the quickest
             moving.ledger.wait(now, refusal.cause)
@@ -176,7 +202,8 @@ class EventLoop:
         return None
 
     def _unsafe(self, moving: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
-        closed, reopens = self.incidents.closed(now, self.interlocking.lies) if self._patient else (0, inf)
+        may_wait = self._patient and not moving.in_place
+        closed, reopens = self.incidents.closed(now, self.interlocking.lies) if may_wait else (0, inf)
         no_escape = self.guard.no_escape(moving.index, moving.holding, route, closed)
         if no_escape is None:
             return None
@@ -206,6 +233,9 @@ class EventLoop:
             self._move_up(moving, now)
         else:
             moving.take(route, ready, slows)
+        for formed in self.turnrounds.note(moving, route, now) if self.turnrounds.before else ():
+            formed.asked = min(formed.asked, moving.journey.gone_s)
+            self._wake(formed, now)
         self._run_on(moving, route, now, ready)
         if moving.holding.routes:
             self.guard.state[moving.index] = moving.holding

@@ -1,6 +1,6 @@
 """What the incidents mean for a route. They are known ahead, so no train is led into one that it cannot stop for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import inf
 
 from kb.model.scenario import Incident, Rescue, Scenario
@@ -54,7 +54,7 @@ class Incidents:
                 self.on.setdefault((incident.kind, incident.subject), []).append(incident)
                 if incident.points:
                     self.resources |= 1 << blocks.of_node[incident.points]
-                elif not incident.hold:
+                elif not incident.train:
                     self.resources |= blocks.of_track[incident.subject]
         self.held = {name for kind, name in self.on if kind == "hold"}
         self._obstacles = [incident for incident in incidents if incident.block or incident.points]
@@ -104,7 +104,10 @@ class Incidents:
     ) -> RouteRefusal | list[tuple[Limit, Cause]]:
         """Why the route cannot be given, or else the temporary limits on it."""
         if moving.holding is moving.outside:
-            return self._closed_beneath(moving, route, now) or []
+            return (not moving.in_place and self._closed_beneath(moving, route.behind or (), now)) or []
+        comes_in = moving.holding.stop == 0 and moving.planner.itinerary.waypoints[0].at_speed
+        if comes_in and (refusal := self._closed_beneath(moving, moving.holding.body, now, ready)):
+            return refusal
         forecast, entered = _Forecast(moving, route, ready), list(self._entered(route))
         for track, cell, offset in entered:
             for incident in self._coming("slow", track, now):
@@ -119,11 +122,13 @@ class Incidents:
                     return _refusal(incident, now)
         return forecast.slows
 
-    def _closed_beneath(self, moving: MovingTrain, route: SignalRoute, now: float) -> RouteRefusal | None:
+    def _closed_beneath(
+        self, moving: MovingTrain, body: Sequence[Cell], now: float, ready: float = 0
+    ) -> RouteRefusal | None:
         """A refusal if the train would appear on closed track."""
-        for cell in route.behind or ():
+        for cell in body:
             for incident in self._coming("block", self.blocks.network.track(cell.course), now):
-                if incident.start <= now and self.dispatcher.bars_closed(moving.index, incident.subject):
+                if incident.start <= max(now, ready) and self.dispatcher.bars_closed(moving.index, incident.subject):
                     return _refusal(incident, now)
         return None
 

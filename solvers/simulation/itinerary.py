@@ -4,16 +4,19 @@ It branches where the train may take any track of a passing loop. Distances are 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import reduce
-from itertools import pairwise
 from operator import and_, or_
+from typing import Protocol
 
+from kb.model.network import Passage
+from kb.model.simulation import SET_BACK_M
 from kb.model.stock import Stock
 from kb.units import millimetres
 from solvers.simulation.blocks import Blocks, Cell
-from solvers.simulation.room import stops_short
-from solvers.simulation.way import Hop, Slowings, Toll, Waypoint, plain_behind
+from solvers.simulation.places import WayPlace, WayPlaces
+from solvers.simulation.restarting import Restarts
+from solvers.simulation.way import Hop, Slowings, Waypoint, plain_behind, reaches_of
 
 KEPT = 10**15  # the tail would clear it only this far on: it is held until the next route says otherwise
 _MOST_CHOICES = 16  # from one holding point: a row of unsignalled loops would double them at each
@@ -51,13 +54,14 @@ class SignalRoute:
     run_s: float  # at the speed limit
 
 
-@dataclass(eq=False, slots=True)
-class _Place:
-    cell: Cell
-    order: int
-    onward: list["_Place"] = field(default_factory=list)
-    waypoint: int | None = None  # at its end
-    clear_at: "_Place | None" = None  # the place on this course that ended at the fouling point, once that is passed
+class Permissions(Protocol):
+    """What the rules let one kind of train do of its own accord."""
+
+    def may_take(self, course: int, passage: Passage, aside: bool) -> bool:
+        """Whether it may go through a passage. With `aside`, that leads onto another track of a loop than its own."""
+
+    def may_stand(self, body: Sequence[Cell], *, can_restart: bool) -> bool:
+        """Whether it may be held with its head at the end of these cells."""
 
 
 class Itinerary:
@@ -69,132 +73,31 @@ class Itinerary:
         stock: Stock,
         waypoints: Sequence[Waypoint],
         hops: Sequence[Hop],
-        toll: Toll,
+        permissions: Permissions,
         slowings: Slowings | None = None,
     ) -> None:
         self.slowings = slowings
-        self.blocks, self.stock, self.waypoints, self._toll = blocks, stock, waypoints, toll
+        self.blocks, self.stock, self.waypoints, self._permissions = blocks, stock, waypoints, permissions
         self.network = blocks.network
         self.length = millimetres(stock.length_m)
-        self._count = 0
-        self._turns: dict[int, tuple[Cell, ...]] = {}  # what it stands on after reversing at a waypoint
+        places = WayPlaces(blocks, self.length, waypoints, hops, permissions.may_take)
+        self._turns, self.restarts = places.turns, Restarts(self.network, stock, places.courses)
         self.outside = HoldingPoint(-1)
         self.holding_points = [self.outside]
-        self._join(self._lay_out(hops))
+        self._join(places)
         for holding in sorted(self.holding_points, key=lambda holding: -holding.order):
             if routes := holding.routes:
                 holding.may = reduce(or_, (route.needs | route.to.may for route in routes))
                 holding.must = reduce(and_, (route.needs | route.to.must for route in routes))
                 holding.usual = routes[0].needs | routes[0].to.usual
 
-    def _lay_out(self, hops: Sequence[Hop]) -> _Place:
-        """Every cell that the head may run over, from the one that it starts at the end of."""
-        cells = self.blocks.cells[hops[0].courses[0]]
-        since = next((n for n, cell in enumerate(cells) if cell.last_clear), len(cells) - 1)
-        last = self._place(cells[since], [])
-        for cell in cells[since + 1 :]:
-            last = self._place(cell, [last])
-        first, last = self._mark(last, 0, hops)
-        for index, hop in enumerate(hops):
-            courses, here = hop.courses, 1
-            if hop.reverses:
-                last, here = self._reverse(last, courses, index)
-            while here < len(courses):
-                tracks = self._loop(courses, here)
-                ends = [self._run(last, courses[here - 1], track) for track in tracks]
-                last, here = ends[0], here + len(tracks[0])
-                if len(tracks) > 1:  # the tracks of a loop come together again
-                    joins = [self._through(end, t[-1], courses[here]) for end, t in zip(ends, tracks, strict=True)]
-                    last, here = self._along(courses[here], joins), here + 1
-            _, last = self._mark(last, index + 1, hops)
-        return first
-
-    def _mark(self, end: _Place, waypoint: int, hops: Sequence[Hop]) -> tuple[_Place, _Place]:
-        """Put a waypoint on the course that ends at `end`. Returns its place, and the one that the way goes on from."""
-        is_last = waypoint == len(hops)
-        reverses = not is_last and hops[waypoint].reverses
-        place, clear = end, end.clear_at
-        if clear and clear.waypoint is None and self.waypoints[waypoint].stops:
-            place = clear if stops_short(self.network, end.cell.course, self.length, reverses=reverses) else end
-        place.waypoint = waypoint
-        if is_last or reverses:
-            place.onward.clear()
-        return place, place if reverses else end
-
-    def _reverse(self, last: _Place, courses: tuple[int, ...], waypoint: int) -> tuple[_Place, int]:
-        """Turn the train round.
-
-        Returns the last place of the course that it is then on, and the next course's index.
-        """
-        behind, left, here = [], self.length, 1
-        # Of the course that the head is on, the cells that lie ahead of it.
-        beyond = self.network.length[courses[0]] - last.cell.end
-        cells = [cell for cell in self.blocks.cells[courses[0]] if cell.start >= beyond]
-        while left > 0:
-            if not cells:
-                cells, here = list(self.blocks.cells[courses[here]]), here + 1
-            cell = cells.pop(0)
-            if cell.end - cell.start > left:
-                cells.insert(0, replace(cell, start=cell.start + left, first_signal=""))
-                cell = replace(cell, end=cell.start + left, signal="", last_clear=False)
-            behind.append(cell)
-            left -= cell.end - cell.start
-        self._turns[waypoint] = tuple(behind)
-        for cell in cells:
-            last = self._place(cell, [last])
-        return last, here
-
-    def _loop(self, courses: tuple[int, ...], here: int) -> list[tuple[int, ...]]:
-        """The course at `here`. If a passing loop begins there, and no waypoint is in it, each track of the loop."""
-        network, before = self.network, courses[here - 1]
-        if network.passage(before, courses[here]).kind != "joint":
-            own = self._plain_ahead(courses[here])
-            if own == courses[here : here + len(own)] and here + len(own) < len(courses):
-                after = courses[here + len(own)]
-                others = [self._plain_ahead(p.onto) for p in network.passages[before] if p.onto != own[0]]
-                open_ = [track for track in others if self._leads((before, *track, after))]
-                if open_:
-                    return [own, *open_]
-        return [(courses[here],)]
-
-    def _plain_ahead(self, course: int) -> tuple[int, ...]:
-        return tuple(back ^ 1 for back in plain_behind(self.network, course ^ 1))
-
-    def _leads(self, courses: tuple[int, ...]) -> bool:
-        return all(
-            any(p.onto == onto and self._toll(course, p) is not None for p in self.network.passages[course])
-            for course, onto in pairwise(courses)
-        )
-
-    def _run(self, last: _Place, before: int, courses: tuple[int, ...]) -> _Place:
-        for course in courses:
-            last, before = self._along(course, [self._through(last, before, course)]), course
-        return last
-
-    def _through(self, last: _Place, course: int, onto: int) -> _Place:
-        passage = self.network.passage(course, onto)
-        return last if passage.kind == "joint" else self._place(self.blocks.junction(course, passage), [last])
-
-    def _along(self, course: int, ends: list[_Place]) -> _Place:
-        for cell in self.blocks.cells[course]:
-            ends = [self._place(cell, ends)]
-        return ends[0]
-
-    def _place(self, cell: Cell, after: list[_Place]) -> _Place:
-        self._count += 1
-        place = _Place(cell, self._count)
-        for earlier in after:
-            earlier.onward.append(place)
-            if earlier.cell.course == cell.course and not cell.passage:
-                place.clear_at = earlier if earlier.cell.last_clear else earlier.clear_at
-        return place
-
-    def _join(self, first: _Place) -> None:
+    def _join(self, places: WayPlaces) -> None:
         """Make the holding points, and the routes between them."""
-        known: dict[tuple[_Place, tuple[Cell, ...]], HoldingPoint] = {}
-        waiting: list[tuple[_Place, HoldingPoint]] = []
+        first = places.first
+        known: dict[tuple[WayPlace, tuple[Cell, ...]], HoldingPoint] = {}
+        waiting: list[tuple[WayPlace, HoldingPoint]] = []
 
-        def holding_point_at(place: _Place, body: tuple[Cell, ...]) -> HoldingPoint:
+        def holding_point_at(place: WayPlace, body: tuple[Cell, ...]) -> HoldingPoint:
             if (place, body) not in known:
                 stop = place.waypoint if self._stops(place) else None
                 known[place, body] = holding = HoldingPoint(place.order, body, stop=stop)
@@ -205,36 +108,60 @@ class Itinerary:
             return known[place, body]
 
         behind = plain_behind(self.network, first.cell.course)
-        cells = [cell for course in reversed([*behind]) for cell in self.blocks.cells[course]]
+        cells = [cell for course in reversed([*behind]) for cell in places.cells(course)]
         start = self._under(cells[: cells.index(first.cell) + 1])
         self.outside.routes.append(self._route(self.outside, holding_point_at(first, start), [], start))
         while waiting:
             place, holding = waiting.pop()
             turned = self._turns.get(-1 if holding.stop is None else holding.stop)
-            for run in self._runs(place):
-                body = self._under([*(turned or holding.body), *(step.cell for step in run)])
+            for run, body in self._runs(place, turned or holding.body):
                 holding.routes.append(self._route(holding, holding_point_at(run[-1], body), run, turned))
 
-    def _runs(self, start: _Place) -> Iterator[list[_Place]]:
-        """Each way from `start` to the next place where the train can be held."""
+    def _runs(self, start: WayPlace, body: tuple[Cell, ...]) -> Iterator[tuple[list[WayPlace], tuple[Cell, ...]]]:
+        """Each way from `start` to the next place where the train can be held, and what it would stand on there."""
         runs, left = [[place] for place in reversed(start.onward)], _MOST_CHOICES
         while runs and left:
             run = runs.pop()
-            while not self._can_wait(run[-1]):
+            while not (stands_on := self._can_wait(run[-1]) and self._held_on(start, body, run)):
                 runs += [[*run, other] for other in run[-1].onward[:0:-1]]
                 run.append(run[-1].onward[0])
             left -= 1
-            yield run
+            yield run, stands_on
 
-    def _stops(self, place: _Place) -> bool:
+    def _held_on(self, start: WayPlace, body: tuple[Cell, ...], run: list[WayPlace]) -> tuple[Cell, ...]:
+        """What the train stands on at the end of a run, or nothing if it is not to be held there."""
+        under = self._under([*body, *(place.cell for place in run)])
+        if self._stops(run[-1]):
+            return under
+        if self._stops(start) and self._too_near(self.waypoints[start.waypoint or 0], body, run):
+            return ()
+        restarts = self.restarts.gets_away(self._to_next_stop(run[-1]))
+        return under if self._permissions.may_stand(under, can_restart=restarts) else ()
+
+    def _to_next_stop(self, place: WayPlace) -> Iterator[Cell]:
+        while not self._stops(place):
+            place = place.onward[0]
+            yield place.cell
+
+    def _too_near(self, left: Waypoint, body: tuple[Cell, ...], run: list[WayPlace]) -> bool:
+        """A train that comes in at speed needs room to stop. One at a platform waits there for its signal."""
+        distance = sum(place.cell.end - place.cell.start for place in run) / 1000
+        if left.at_speed:
+            fastest = max(kmh for _, kmh, _ in reaches_of(self.network, body[-1].course))
+            return distance < (min(fastest, self.stock.max_speed_kmh) / 3.6) ** 2 / (2 * self.stock.brake_ms2)
+        if not left.extent or any(place.cell.passage for place in run):
+            return False
+        return distance <= (left.extent[1] - left.extent[0] - self.length) / 1000 + SET_BACK_M
+
+    def _stops(self, place: WayPlace) -> bool:
         return place.waypoint is not None and self.waypoints[place.waypoint].stops
 
-    def _can_wait(self, place: _Place) -> bool:
+    def _can_wait(self, place: WayPlace) -> bool:
         cell = place.cell
-        at_signal = cell.signal and not place.clear_at
+        at_signal = cell.signal and not place.is_foul
         if at_signal or self._stops(place) or any(after.cell.first_signal for after in place.onward):
             return True
-        at_junction = cell.last_clear or (place.onward[0].cell.passage and not place.clear_at)
+        at_junction = cell.last_clear or (place.onward[0].cell.passage and not place.is_foul)
         if not self.blocks.holds_at_junctions or cell.passage or not at_junction:
             return False
         room = sum(self.network.length[course] for course in plain_behind(self.network, cell.course))
@@ -257,10 +184,10 @@ class Itinerary:
         """The rest of the block. A train that stops part of the way along a block of plain line holds all of it."""
         if holding.stop is None or holding.stop in self._turns or holding.stop == len(self.waypoints) - 1:
             return []
-        return self.blocks.rest_of_block(holding.body[-1].course)
+        return self.blocks.rest_of_block(holding.body[-1])
 
     def _route(
-        self, start: HoldingPoint, to: HoldingPoint, run: list[_Place], behind: tuple[Cell, ...] | None
+        self, start: HoldingPoint, to: HoldingPoint, run: list[WayPlace], behind: tuple[Cell, ...] | None
     ) -> SignalRoute:
         layout, cells = self.network.layout, tuple(place.cell for place in run)
         takes = dict.fromkeys((cell.resource for cell in self._overlap(start)), 0)  # given back, unless taken again
@@ -286,8 +213,12 @@ class Itinerary:
         wanted = [*(behind or ()), *cells, *overlap]
         resources = dict.fromkeys([*(cell.resource for cell in wanted), *fouled])
         fresh = tuple(resource for resource in resources if not start.holds >> resource & 1)
-        signal = ((behind or start.body)[-1].signal or cells[0].first_signal) if cells else ""
-        caution = layout.signals[signal].caution_kmh if signal and to.stop is None else None
+        passed = [
+            *(cell.signal for cell in (*(behind or start.body)[-1:], *cells)[:-1]),
+            *(c.first_signal for c in cells),
+        ]
+        speeds = (layout.signals[signal].caution_kmh for signal in passed if signal and to.stop is None)
+        caution = min(filter(None, speeds), default=None)
         return SignalRoute(
             to=to,
             cells=cells,

@@ -30,6 +30,7 @@ def close_journeys(moving_trains: Sequence[MovingTrain], last_event: float, unti
         else:
             _reckon_so_far(moving, end)
             _cut(moving.journey, end)
+        _reckon_calls(moving)
     return end
 
 
@@ -65,12 +66,34 @@ def _reckon_arrival(moving: MovingTrain) -> None:
     """Count the delay at the last call: against its booked time, or else against the train running alone."""
     journey, ledger, calls = moving.journey, moving.ledger, moving.service.train.calls
     alone = journey.alone[len(calls) - 1][0]
-    due = alone if calls[-1].arrive is None else calls[-1].arrive
+    due = alone if calls[-1].due is None else calls[-1].due
     if journey.gone_s - due > _NOTHING_S:
         journey.delay_s = journey.gone_s - due
         ledger.charge(TIMETABLE, alone - due)
         ledger.settle(journey.delay_s)
         journey.causes = ledger.lost
+
+
+def _reckon_calls(moving: MovingTrain) -> None:
+    """Count the delay at each call that the train has reached, and what it is put down to."""
+    journey, calls = moving.journey, moving.service.train.calls
+    lost = dict[Cause, float]() if journey.finished else dict(journey.causes)
+    for index, time in journey.arrivals.items():
+        alone, booked = journey.alone[index][0], calls[index].due
+        counts = index or calls[0].arrive is not None  # a late start shows at the next call
+        if counts and (delay := time - (due := alone if booked is None else booked)) > _NOTHING_S:
+            journey.call_delays[index] = delay
+            # A pass has no account of its own, and takes that of the next stop at which the train was late.
+            causes = next((causes for call, causes in moving.lost_at.items() if call >= index), journey.causes)
+            own = min(delay, max(alone - due, 0)) if causes else delay
+            for cause, seconds in ((TIMETABLE, own), *_shared(delay - own, causes)):
+                lost[cause] = lost.get(cause, 0) + seconds
+    journey.call_causes = {cause: seconds for cause, seconds in lost.items() if seconds > _NOTHING_S}
+
+
+def _shared(seconds: float, causes: dict[Cause, float]) -> list[tuple[Cause, float]]:
+    total = sum(causes.values())
+    return [(cause, seconds * lost / total) for cause, lost in causes.items()]
 
 
 def _reckon_so_far(moving: MovingTrain, end: float) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from math import inf, sqrt
 from typing import NamedTuple
 
+from kb.model.scenario import Incident
 from kb.model.simulation import Cause, Journey
 from solvers.running.ceiling import Limit
 from solvers.simulation.delays import DelayAccount
@@ -34,7 +35,9 @@ class Intent(NamedTuple):
 class MovingTrain:
     """A train in the simulation: where it is, the routes that it has, and its record so far."""
 
-    def __init__(self, index: int, service: ReadyTrain, settings: Settings, draws: Mapping[int, float]) -> None:
+    def __init__(
+        self, index: int, service: ReadyTrain, settings: Settings, draws: Mapping[int, float], late: Sequence[Incident]
+    ) -> None:
         self.index, self.service, self.settings, self.draws = index, service, settings, draws
         self.planner, self.braking = service.planner, service.planner.braking
         self.id, self.outside = service.train.id, service.planner.itinerary.outside
@@ -49,12 +52,17 @@ class MovingTrain:
         self.brake = (-inf, 0.0, 0.0)  # the time, place on the leg and speed at which it brakes for its holding point
         self.spared = -inf  # when it would have braked for the holding point before
         self._begun_at = -inf  # where on the odometer its plan begins
-        self._timed = settings.keep_pass_times and any(call.passes is not None for call in service.train.calls)
+        self.timed = settings.keep_pass_times and any(call.passes is not None for call in service.train.calls[1:-1])
         self._time_alone()
         # When it is due to leave its stop, or to reach the next; the ledger explains all that it is behind by then.
-        self.expected = self.asked = service.appears + draws.get(0, 0)
-        self.lateness = draws.get(0, 0)
-        self.ledger.charge(CHANCE, self.lateness)
+        self.lateness = self.late_s = draws.get(0, 0) + sum(incident.by_s or 0 for incident in late)
+        self.expected = self.asked = service.appears + self.lateness
+        self.ledger.charge(CHANCE, draws.get(0, 0))
+        for incident in late:
+            self.ledger.charge(Cause("incident", str(incident), service.train.calls[0].track), incident.by_s or 0)
+        self.late_cause = next(reversed(self.ledger.lost), CHANCE)
+        self.lost_at: dict[int, dict[Cause, float]] = {}  # what it had lost on reaching each stop
+        self.in_place = False  # its stock stands where it is to appear
         self.queued_behind = ""  # the train of its kind that is due to appear before it
         self.wakes = inf  # the time of its next event
         self.followers: dict[MovingTrain, None] = {}  # to be woken when it is next given, or refused, a route
@@ -70,8 +78,8 @@ class MovingTrain:
             alone[service.calls[holding.stop]] = time, leaves
             if not holding.routes:
                 break
-            leg = planner.leg(holding)
-            plan = planner.plan(leg, 0, 0, self._pace(leg, 0, 0, leaves, (), 0) if self._timed else ())
+            leg, v = planner.leg(holding), planner.starting_speed(holding, holding.routes[0])
+            plan = planner.plan(leg, 0, v, self._pace(leg, 0, v, leaves, (), 0) if self.timed else ())
             for waypoint, place in leg.passes:
                 if waypoint in service.calls:
                     alone[service.calls[waypoint]] = (leaves + plan.time_at(place),) * 2
@@ -133,18 +141,19 @@ class MovingTrain:
         holding, intent = self.holding, self.intent
         turn = (route,) if route and route is not holding.routes[0] else ()
         if holding.stop is not None or intent is None:
-            leg, origin, s, v, paced = self.planner.leg(holding, turn), self.at, 0.0, 0.0, []
+            leg, origin, s, paced = self.planner.leg(holding, turn), self.at, 0.0, []
+            v = self.planner.starting_speed(holding, route or holding.routes[0])
         elif now < self.brake[0] and not turn and not slows and not self.caution:
             return intent
         else:
             leg = self.planner.leg(intent.leg.start, intent.leg.turns + turn) if turn else intent.leg
             origin, (s, v), paced = self.leg_at, self._state(now), list(intent.paced)
-        if not (slows or self.slows or self._timed):
+        if not (slows or self.slows or self.timed):
             return Intent(leg, self.planner.plan(leg, s, v), now, ())
         kept = () if route and route.behind else self.slows  # no limit lingers after a reversal
         extra = [Limit(a - origin / 1000, b - origin / 1000, speed) for a, b, speed in (*kept, *slows)]
         extra = [limit for limit in extra if limit.end > s]
-        if self._timed:  # it keeps the pace that it has over the routes that it holds
+        if self.timed:  # it keeps the pace that it has over the routes that it holds
             since = (self.at - origin) / 1000
             paced = [limit._replace(end=min(limit.end, since)) for limit in paced if limit.start < since]
             paced += self._pace(leg, s, v, now, [*extra, *paced], since)
@@ -159,7 +168,7 @@ class MovingTrain:
         self.journey.motion.append((now, 0.0, 0.0, 0.0, "stand"))
         self.journey.authorities.append((now, 0.0))
         self.routes.append(route)
-        self.holding, self.expected = route.to, now
+        self.holding, self.expected, self.in_place = route.to, now, False
         self._stop(now)
 
     def take(self, route: SignalRoute, now: float, slows: Sequence[tuple[Limit, Cause]] = ()) -> None:
@@ -233,7 +242,9 @@ class MovingTrain:
         if time < until and v:
             motion.append((time, origin + place, v, -self.braking, "brake"))
         if (rests := time + v / self.braking) <= until:
-            motion.append((rests, self.at / 1000, 0.0, 0.0, "stand"))
+            last = self.intent.plan.pieces[-1]
+            ends = (0.0, 0.0, "stand") if self.holding.routes else (last.v, 0.0, last.mode)
+            motion.append((rests, self.at / 1000, *ends))
 
     def _stop(self, arrival: float) -> None:
         holding, journey = self.holding, self.journey
@@ -242,6 +253,7 @@ class MovingTrain:
         self.lateness = arrival - journey.alone[call][0]
         if self.ledger.lost:
             self.ledger.settle(self.lateness)
+            self.lost_at[call] = dict(self.ledger.lost)
         if not holding.routes:
             journey.gone_s, self.asked = arrival, inf
             return
@@ -255,6 +267,8 @@ class MovingTrain:
 
     def _depart(self, call: int, now: float, intent: Intent) -> None:
         self.journey.departures[call] = now
+        if not call and self.planner.itinerary.waypoints[0].at_speed:  # until now it has waited off the layout
+            self.journey.arrivals[0], self.journey.motion = now, []
         on_time = now == self.expected and not intent.leg.turns
         self.expected = (intent if on_time else self.consider(None, self.expected)).arrival
 

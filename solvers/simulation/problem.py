@@ -27,6 +27,15 @@ class Settings:
     turn_s: float = 300  # what a reversal is reckoned to take, in choosing between ways
 
 
+class Feeder(NamedTuple):
+    """A train that another may be held for."""
+
+    train: int
+    call: int
+    change_s: float
+    hold_s: float
+
+
 class ReadyTrain(NamedTuple):
     """A train, ready to run."""
 
@@ -34,6 +43,8 @@ class ReadyTrain(NamedTuple):
     planner: RunPlanner
     calls: Mapping[int, int]  # the index of the call at each waypoint that is one
     turn_s: Mapping[int, float] = {}  # the time that rules add where it reverses, by waypoint
+    feeders: Mapping[int, Sequence[Feeder]] = {}  # the trains that it may be held for, by the index of its call
+    stays_on: str = ""  # the track where its stock stands from its last trains until this one, if that is not moved
 
     def call(self, waypoint: int) -> Call:
         return self.train.calls[self.calls[waypoint]]
@@ -41,7 +52,7 @@ class ReadyTrain(NamedTuple):
     @property
     def appears(self) -> float:
         first = self.train.calls[0]
-        return max((first.depart or 0) - first.dwell_s, 0) if first.arrive is None else first.arrive
+        return max((first.depart or 0) - first.dwell_s, 0) if first.due is None else first.due
 
 
 class Claim(NamedTuple):

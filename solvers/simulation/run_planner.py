@@ -6,14 +6,14 @@ A *leg* goes from one stop to the next, and its places are metres from where it 
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, groupby
-from math import inf
+from math import inf, sqrt
 from operator import attrgetter
 from typing import NamedTuple
 
 from kb.model.line import Stretch
-from kb.model.stock import Driver
+from kb.model.stock import LEAST_BRAKE, Driver
 from kb.units import figure
-from solvers.running.ceiling import Limit, Span, ceiling
+from solvers.running.ceiling import Limit, Span, ceiling, most_speed
 from solvers.running.drive import Piece, Stall, StallError, drive
 from solvers.running.forces import Forces
 from solvers.simulation.blocks import Cell
@@ -65,7 +65,7 @@ class RunLeg(NamedTuple):
     stretches: list[Stretch]
     spans: list[Span]
     passes: list[tuple[int, float]]  # each waypoint that it runs by, and where
-    from_rest: dict[float, RunPlan]
+    plans: dict[tuple[float, float], RunPlan]  # those from rest or from its start, by place and speed
 
 
 class RunPlanner:
@@ -73,6 +73,9 @@ class RunPlanner:
 
     def __init__(self, itinerary: Itinerary, driver: Driver) -> None:
         self.itinerary, self.driver, self.stock = itinerary, driver, itinerary.stock
+        if self.stock.brake_force:  # the signalling needs one rate, which must hold anywhere on the way
+            rate = max(self.stock.brake_on(itinerary.restarts.steepest_fall.permille), LEAST_BRAKE)
+            self.stock = self.stock.model_copy(update={"brake_ms2": rate, "brake_force": None})
         self.forces = Forces(self.stock)
         self.braking = driver.brake(self.stock)
         self._legs: dict[tuple[HoldingPoint, tuple[SignalRoute, ...]], RunLeg] = {}
@@ -82,22 +85,32 @@ class RunPlanner:
             leg = self._legs[start, turns] = self._measure(start, turns)
         return leg
 
+    def starting_speed(self, holding: HoldingPoint, route: SignalRoute) -> float:
+        """The most at which it leaves a stop: 0, unless it comes in at speed. It must be able to stop on the route."""
+        if holding.stop or not self.itinerary.waypoints[0].at_speed:
+            return 0
+        to_stop = sqrt(2 * self.braking * route.length / 1000) if route.to.stop is None else inf
+        return min(to_stop, route.caution or inf)
+
     def plan(self, leg: RunLeg, s: float, v: float, extra: Sequence[Limit] = ()) -> RunPlan:
         """Plan a run from place `s` at speed `v`, under the line's limits and any `extra` ones.
 
         Raises `PathFailureError` if the train stalls.
         """
-        if not v and not extra and s in leg.from_rest:
-            return leg.from_rest[s]
+        if (kept := not extra and not (s and v)) and (s, v) in leg.plans:
+            return leg.plans[s, v]
         spans = leg.spans
         if extra and s < leg.length:
-            spans = ceiling(leg.stretches, s, leg.length, self.stock, self.driver, extra)
+            spans = self._ceiling(leg.stretches, s, leg.length, leg.end, extra)
         try:
-            plan = RunPlan(drive(self.forces, self.driver, spans, s, v), self.braking)
+            plan = RunPlan(
+                drive(self.forces, self.driver, spans, s, v if s or not v else min(v, most_speed(spans, 0))),
+                self.braking,
+            )
         except StallError as error:
             raise PathFailureError(_stalled(leg, error.stall)) from None
-        if not v and not extra:
-            leg.from_rest[s] = plan
+        if kept:
+            leg.plans[s, v] = plan
         return plan
 
     def pace(
@@ -133,7 +146,7 @@ class RunPlanner:
             else:
                 stretches += stretches_of(self.itinerary.network, cell.course, cell.start, cell.end, at)
                 at += cell.end - cell.start
-        spans = ceiling(stretches, 0, length / 1000, self.stock, self.driver)
+        spans = self._ceiling(stretches, 0, length / 1000, holding)
         leg = RunLeg(start, turns, holding, length / 1000, stretches, spans, passes, {})
         return self._slowed(leg, cells, slowings) if (slowings := self.itinerary.slowings) else leg
 
@@ -153,18 +166,24 @@ class RunPlanner:
                 extras.append((near, far, extra_s))
             before = course
         leg = self._over(leg, stretches)
+        v = self.starting_speed(leg.start, leg.start.routes[0])
         for near, far, extra_s in extras:
-            due, slow, fast = self.plan(leg, 0, 0).duration + extra_s, _CRAWL_KMH, self.stock.max_speed_kmh
+            due, slow, fast = self.plan(leg, 0, v).duration + extra_s, _CRAWL_KMH, self.stock.max_speed_kmh
             for _ in range(40):
                 speed = (slow + fast) / 2
-                late = self.plan(self._over(leg, _held_to(leg.stretches, near, far, speed)), 0, 0).duration >= due
+                late = self.plan(self._over(leg, _held_to(leg.stretches, near, far, speed)), 0, v).duration >= due
                 slow, fast = (speed, fast) if late else (slow, speed)
             leg = self._over(leg, _held_to(leg.stretches, near, far, slow))
         return leg
 
     def _over(self, leg: RunLeg, stretches: list[Stretch]) -> RunLeg:
-        spans = ceiling(stretches, 0, leg.length, self.stock, self.driver)
-        return leg._replace(stretches=stretches, spans=spans, from_rest={})
+        return leg._replace(stretches=stretches, spans=self._ceiling(stretches, 0, leg.length, leg.end), plans={})
+
+    def _ceiling(
+        self, stretches: list[Stretch], start: float, end: float, to: HoldingPoint, extra: Sequence[Limit] = ()
+    ) -> list[Span]:
+        leaves_at = self.driver.top_speed(self.stock) * self.itinerary.waypoints[to.stop or 0].at_speed
+        return ceiling(stretches, start, end, self.stock, self.driver, extra, leaves_at)
 
 
 def _held_to(stretches: list[Stretch], near: float, far: float, speed_kmh: float) -> list[Stretch]:

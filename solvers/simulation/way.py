@@ -16,11 +16,13 @@ class Waypoint(NamedTuple):
     """A track that a train must pass, or stop on."""
 
     track: str
-    stops: bool
+    stops: bool  # the two ends of a way count as stops
+    extent: tuple[int, int] | None = None  # of its platform, in millimetres from the track's `from` end
+    at_speed: bool = False  # it comes onto the layout here, or leaves it, without stopping
 
 
 class Hop(NamedTuple):
-    """The way from one waypoint to the next. `courses` begins with the first and ends with the second."""
+    """The way from one waypoint to the next: the course of the first, those between, and any other of the second."""
 
     courses: tuple[int, ...]
     reverses: bool = False  # it sets off the other way from how it came
@@ -64,6 +66,7 @@ class WayProblem(NamedTuple):
     toll: Toll
     turn_ban: Callable[[int, ReversingRoom], str]  # why it may not reverse at the end of a course, or nothing if it may
     slowings: Slowings | None = None
+    surcharge: Callable[[int], float] | None = None  # the seconds that a course counts for, beyond its time
 
 
 class PathFailure(NamedTuple):

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from kb.model.layout import Layout
 from kb.model.network import Network
+from kb.units import millimetres
 from solvers.simulation.pace import Estimator, Pace
-from solvers.simulation.room import headshunt
-from solvers.simulation.way import Hop, PathFailure, WayProblem, reaches_of
+from solvers.simulation.room import head_at, headshunt, hop_length, start_at
+from solvers.simulation.way import Hop, PathFailure, Waypoint, WayProblem, reaches_of
 
 
 class _Arrival(NamedTuple):
@@ -38,6 +39,7 @@ class Wayfinder:
         self.problem, self.network, self.turn_s = problem, problem.network, turn_s
         self.estimator = Estimator(problem.stock)
         self.flow = self.network.layout.derived(Connectivity)
+        self.length = millimetres(problem.stock.length_m)
         self.work = 0  # courses reached
         self._steps: dict[tuple[int, Pace], list[_Step]] = {}
 
@@ -46,11 +48,11 @@ class Wayfinder:
         reached = [_Arrival(0, 0, course, self._standing(course)) for course in self._courses(waypoints[0].track)]
         for index, (start, goal) in enumerate(pairwise(waypoints), 1):
             may_turn = reached if index > 1 and start.stops else ()
-            turns = [(self._turn_ban(one.course), self._turned(one)) for one in may_turn]
-            reached = self._search([*reached, *(turned for ban, turned in turns if not ban)], goal.track)
+            turns = [(self._turn_ban(one.course, start), self._turned(one)) for one in may_turn]
+            reached = self._hop([*reached, *(turned for ban, turned in turns if not ban)], index)
             if not reached:
                 for ban, turned in turns:
-                    if ban and self._search([turned], goal.track):
+                    if ban and self._hop([turned], index):
                         return PathFailure(index - 1, f"cannot reverse: {ban}", "Reverse it on another track.")
                 remedy = "Check the tracks and their order. A train reverses only at a stop, so add one if it must."
                 return PathFailure(index, f"cannot reach {goal.track} from {start.track}", remedy, cut_off=True)
@@ -69,12 +71,27 @@ class Wayfinder:
     def _stopped(self, one: _Arrival) -> _Arrival:
         return one._replace(seconds=one.seconds + self.estimator.stopping_s(one.pace), pace=self._standing(one.course))
 
-    def _turn_ban(self, course: int) -> str:
-        return self.problem.turn_ban(course, headshunt(self.network, course, self.problem.stock.length_m))
+    def _turn_ban(self, course: int, waypoint: Waypoint) -> str:
+        return self.problem.turn_ban(course, headshunt(self.network, course, waypoint, self.length))
 
     def _turned(self, one: _Arrival) -> _Arrival:
         seconds = one.seconds + self.turn_s + self.network.length[one.course] / 1000 / one.pace.limit
         return _Arrival(one.penalty, seconds, one.course ^ 1, self._standing(one.course ^ 1), one.hops, reversed=True)
+
+    def _hop(self, starts: Sequence[_Arrival], index: int) -> list[_Arrival]:
+        """The ways on to a waypoint. It may lie further along the track that the train is on."""
+        network, (start, goal), along = self.network, self.problem.waypoints[index - 1 : index + 1], list[_Arrival]()
+        for one in sorted(starts) if start.track == goal.track else ():
+            course, hop = one.course, Hop((one.course,), one.reversed)
+            came_by = course ^ one.reversed
+            head = (
+                head_at(network, came_by, start, self.length, reverses=one.reversed)
+                if index > 1
+                else start_at(network, course, start, self.length)
+            )
+            if hop_length(network, hop, head, head_at(network, course, goal, self.length), self.length) > 0:
+                along.append(one._replace(hops=(*one.hops, hop), reversed=False))
+        return along or self._search(starts, goal.track)
 
     def _search(self, starts: Sequence[_Arrival], track: str) -> list[_Arrival]:
         """Dijkstra's search, to each direction of a track."""
@@ -109,12 +126,14 @@ class Wayfinder:
 
     def _over(self, course: int, onto: int, pace: Pace) -> tuple[float, Pace]:
         reaches = reaches_of(self.network, onto)
+        surcharge = self.problem.surcharge(onto) if self.problem.surcharge else 0
         if not (slowings := self.problem.slowings):
-            return self.estimator.over(pace, reaches)
+            seconds, then = self.estimator.over(pace, reaches)
+            return seconds + surcharge, then
         node, track = slowings.through(course, onto), slowings.along(onto)
         reaches = [(0, node.speed_kmh, 0)] * (node.speed_kmh < inf) + reaches
         seconds, then = self.estimator.over(pace, ((m, min(kmh, track.speed_kmh), rise) for m, kmh, rise in reaches))
-        return seconds + node.extra_s + track.extra_s, then
+        return seconds + node.extra_s + track.extra_s + surcharge, then
 
 
 def _traced(came: dict[int, int], course: int) -> tuple[int, ...]:

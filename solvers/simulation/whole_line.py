@@ -7,14 +7,15 @@ from kb.model.line import Line, Stop, Stretch, TimingPoint
 from kb.model.network import Network
 from kb.model.stock import Stock
 from kb.units import millimetres
-from solvers.simulation.room import stops_short
+from solvers.simulation.room import heads_at
 from solvers.simulation.way import Hop, Waypoint, plain_behind, stretch_over, stretches_of
 
 
 def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: Sequence[Hop]) -> Line:
     """A way as a line, timed at the end of each track or where the train stops on it."""
     length, first = millimetres(stock.length_m), hops[0].courses[0]
-    at = short = stops_short(network, first, length, reverses=hops[0].reverses)
+    heads = heads_at(network, length, waypoints, hops)
+    at = network.length[first] - heads[0]
     stretches: list[Stretch] = []
     for course in plain_behind(network, first):
         if at > -length:
@@ -22,25 +23,17 @@ def line_of(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops:
             stretches[:0] = stretches_of(network, course, 0, min(network.length[course], -at), at)
     stops, points, rested = [], [], 0
     for number, hop in enumerate(hops, 1):
-        behind, course = [], hop.courses[0]
-        if hop.reverses:
-            at = rested - length - short
-        else:
-            end, at = network.length[course], rested + short
-            stretches += stretches_of(network, course, end - short, end, rested) if short else []
-        legs = list(pairwise((-1, *hop.courses) if hop.reverses else hop.courses))
-        reverses = number < len(hops) and hops[number].reverses
-        short = stops_short(network, hop.courses[-1], length, reverses=reverses) if waypoints[number].stops else 0
-        if at + sum(network.length[course] for _, course in legs) - short <= rested:
-            short = 0  # having reversed, it is past the fouling point already
-        for index, (before, course) in enumerate(legs, 1):
+        behind, head = [], heads[number - 1]
+        at = rested - (network.length[hop.courses[0]] - head + length if hop.reverses else head)
+        for index, (before, course) in enumerate(pairwise((-1, *hop.courses)), 1):
             stretches += stretch_over(network, before, course, at) if before >= 0 and at >= rested else []
-            end = network.length[course] - short * (index == len(legs))
-            under = min(max(rested - at, 0), end)
+            end = heads[number] if index == len(hop.courses) else network.length[course]
+            under, leaves = min(max(rested - at, 0), end), before < 0 and not hop.reverses
             behind += stretches_of(network, course, 0, under, at) if at < rested else []
-            if at + under >= rested:
+            if at + under >= rested and not (leaves and under == end):
                 stretches += stretches_of(network, course, under, end, at + under)
-                points.append(TimingPoint((at + end) / 1000, network.track(course)))
+                if not leaves or len(hop.courses) == 1:
+                    points.append(TimingPoint((at + end) / 1000, network.track(course)))
             at += end
         if (left := waypoints[number - 1]).stops and number > 1:
             stops.append(Stop(rested / 1000, left.track, behind=tuple(behind) if hop.reverses else None))

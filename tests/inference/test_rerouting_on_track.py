@@ -239,7 +239,8 @@ def test_seeded_failures_on_real_layouts(name, imported, field_data):
     rng, outcomes = random.Random(1), []
     for _ in range(25):
         origin, goal = journey_on(layout, rng)
-        if len((best := reroute(layout, origin, goal, k=1).routes[0].way).tracks) < 3:
+        routes = reroute(layout, origin, goal, k=1).routes  # there is none if the ramble was over closed track
+        if not routes or len((best := routes[0].way).tracks) < 3:
             continue
         stuck = [node for node in best.nodes[1:-1] if node in layout.switches and rng.random() < 0.05]
         now = booked(f"{rng.choice(best.tracks)} 08:00 08:10 A") | {"failed_points": stuck}

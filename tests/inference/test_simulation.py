@@ -247,7 +247,7 @@ def test_a_train_does_not_run_into_its_own_tail():
         simulated(scenario(plan, [train("T", SIX, "A", {"track": "A", "via": ["L1"]})]))
 
 
-def test_a_stall_at_a_signal_names_the_place_and_the_forces():
+def test_a_train_is_held_short_of_a_bank_that_it_could_not_start_on():
     plan = (
         plain_line(3)
         .track("b3", "n3", "n4", 200, ">", gradient_permille=45)
@@ -255,8 +255,13 @@ def test_a_stall_at_a_signal_names_the_place_and_the_forces():
     )
     given = scenario(plan.track("b5", "n5", "n6", 900), [train("Ore", SIX, "b0", "b5", stock="hauled")])
     assert simulated(given).status == "found"
-    with pytest.raises(InputError, match=r"Ore stalls on b4, 0 m along it, on 45 ‰: it pulls 280 kN, against 320.9 kN"):
-        simulated(scenario(plan, given.trains, incidents=[{"block": "b5", "until": SIX + 900}]))
+    held = simulated(scenario(plan, given.trains, incidents=[{"block": "b5", "until": SIX + 900}]))
+    assert visits(held, "Ore")["b2"]["enter_s"] >= SIX + 900 > visits(held, "Ore")["b1"]["enter_s"]
+    assert {firing.because for firing in held.fired if firing.rule == "ROOM-TO-RESTART"} == {
+        f"a train that was held on {track} would stall" for track in ("b2", "b3")
+    }
+    with pytest.raises(InputError, match=r"Ore stalls on b3, 0 m along it, on 45 ‰: it pulls 280 kN, against 320.9 kN"):
+        simulated(scenario(plan, [train("Ore", SIX, "b0", "b2", "b5", stock="hauled")]))
 
 
 # Rules.

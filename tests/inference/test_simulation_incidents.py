@@ -143,7 +143,7 @@ def test_a_search_that_gives_up_on_the_orders_is_no_proof_against_them(monkeypat
 def test_slack_in_the_timetable_makes_up_delay():
     calls = "b0", {"track": "b3", "depart": SIX + 600}, "b7"
     given = scenario(plain_line(8), [train("T", SIX, *calls)])
-    for held_s, late_s in ((200, 0), (500, 500 + 135 + 100 / 3 / 1.6 + 100 / 3 / 1.4 - 600)):
+    for held_s, late_s in ((200, 0), (500, 500 + 135 + 30 + 100 / 3 / 1.6 + 100 / 3 / 1.4 - 600)):
         done = simulated(scenario(plain_line(8), given.trains, incidents=[{"hold": "T", "until": SIX + held_s}]))
         assert done.total_delay_s == pytest.approx(late_s, abs=0.001)
         assert sum(causes(done, "T").values()) == pytest.approx(late_s, abs=0.001)

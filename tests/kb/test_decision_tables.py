@@ -86,7 +86,7 @@ def test_a_cell_is_read_by_the_type_of_its_attribute(write, tmp_path):
         ("track.id,then\n1T,", "2: Cell B2: the row has no action"),
         (
             "track.id,then,becuase\n1T,warn,x",
-            "1: Cell C1: the heading 'becuase' names no field or key. Did you mean because?",
+            "1: Cell C1: the heading 'becuase' names no field or key. Did you mean because",
         ),
         ("id,track.id\nA,1T", "1: The table has conditions, but no column 'then'"),
         ("track.id,track.platform,then\n1T, 2T,yes,warn", "2: Cell D2: 'warn' is under no heading"),

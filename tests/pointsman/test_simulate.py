@@ -56,7 +56,7 @@ def edited(tmp_path):
         ("toe: CD", "toe: BC", "Switch D names track BC"),
         ("incidents:", "orders: [{track: Alder1, trains: [R1, R2]}]\nincidents:", "Alder1, which is not on its way"),
         ("incidents:", "rescues: [{train: R1, by: R2, takes_s: 9, speed_kmh: 9}]\nincidents:", "A rescue names R1"),
-        ("scenario/1", "scenario/2", "this version of Pointsman reads scenario/1"),
+        ("scenario/1", "scenario/3", "this version of Pointsman reads scenario/2"),
     ],
 )
 def test_bad_input_is_named_with_its_line(edited, old, new, said):
@@ -183,7 +183,7 @@ def test_the_record_plays_back_what_the_trains_did(tmp_path):
 def test_the_manual(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "kb" / "examples")
     monkeypatch.chdir(tmp_path)
-    assert follow(ROOT / "docs" / "simulation.md") == 4
+    assert follow(ROOT / "docs" / "simulation.md") == 5
     assert "Punctuality" in Path("delays.svg").read_text()
 
 

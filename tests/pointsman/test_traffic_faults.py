@@ -7,6 +7,7 @@ import pytest
 import pointsman
 from pointsman import InputError
 from tests.support.commands import run
+from tests.support.simulation import SIX, plain_line, scenario, simulated, traffic_of, train, visits
 from tests.support.stations import ROOT
 
 CASES = ROOT / "tests" / "cases" / "faults" / "traffic"
@@ -48,3 +49,59 @@ def test_a_run_may_begin_and_end_at_speed():
     assert "It leaves at 80 km/h" in run(*LEVEL, "--exit-speed", 90).output
     slower = json.loads(run(*LEVEL, "--entry-speed", 60, "--exit-speed", 50, "--allowance", "5%", "--json").stdout)
     assert (slower["entry_speed_kmh"], slower["exit_speed_kmh"], slower["warnings"]) == (60, 50, [])
+
+
+def test_delay_counts_at_every_call_so_the_diversion_is_advised():
+    done = pointsman.simulate("midway.yaml", audit=False)
+    assert done.total_delay_s == 0
+    assert done.call_delay_s == pytest.approx(sum(call["delay_s"] for call in done.trains[0]["calls"]), abs=0.01)
+    assert done.call_delay_s > 2 * 38 * 60 and "closure of U1" in done.trains[0]["call_causes"][0]["text"]
+    advice = pointsman.advise("midway.yaml", audit=False).to_dict()
+    assert [action["kind"] for action in advice["actions"]] == ["reroute"]
+    assert advice["call_delay_before_s"] == done.call_delay_s and advice["call_delay_after_s"] < 60
+    assert "no train is delayed" not in run("advise", "midway.yaml", "--without", "WAY-ROUND").output
+
+
+@pytest.mark.parametrize(
+    ("times", "dwell_s"),
+    [
+        ('arrive: "08:03", depart: "08:05"', 30),
+        ('arrive: "08:03", depart: "08:03:20"', 20),
+        ('depart: "08:05"', 30),
+        ('arrive: "08:03", depart: "08:05", dwell_s: 0', 0),
+        ('arrive: "08:03", depart: "08:05", dwell_s: 45', 45),
+    ],
+)
+def test_a_late_train_still_stops(times, dwell_s, write):
+    given = write((CASES / "nodwell.yaml").read_text().replace('arrive: "08:03", depart: "08:05"', times))
+    answer = json.loads(run("simulate", given, "--json").stdout)
+    stop = answer["trains"][0]["calls"][1]
+    assert stop["depart_s"] - stop["arrive_s"] == pytest.approx(dwell_s, abs=0.01)
+    assert json.loads(run("audit", "replay", answer["decision"], "--json").stdout)["same"]
+
+
+def test_an_electric_train_is_not_sent_off_the_wires():
+    output = run("advise", "unwired.yaml").output
+    assert output.startswith("Wait") and "Xa is not electrified, and the train is electric [UNDER-WIRES]" in output
+    assert pointsman.advise("unwired.yaml", without=["UNDER-WIRES"], audit=False).actions
+
+
+def test_a_train_is_held_short_of_a_section_with_no_power():
+    plan = plain_line(2).track("dead", "n2", "n3", 200, tags="coasting").track("b3", "n3", "n4", 900, ">")
+    plan.track("b4", "n4", "n5", 900).signals["in"] = {"track": "dead", "toward": "n3", "offset_m": 100}
+    done = simulated(scenario(plan, [train("T", SIX, "b0", "b4")], incidents=[{"block": "b3", "until": SIX + 900}]))
+    assert visits(done, "T")["b1"]["enter_s"] >= SIX + 900  # even at the signal before it, it would have no speed
+
+
+def test_signals_show_caution_from_the_braking_distance_on():
+    record = pointsman.simulate("shortblocks.yaml", playback=True, audit=False).to_dict()["playback"]
+    journey, shown = traffic_of(pointsman.load_scenario("shortblocks.yaml")).journeys[1], {}
+    for number in range(1, 21):
+        passed = journey.passes(400 * number)
+        aspect = [aspect for time, aspect in record["signals"][f"S{number}"] if time < passed - 1e-3][-1]
+        brakes = any(
+            mode == "brake" and time < journey.reaches(400 * number + 400) for time, *_, mode in journey.motion
+        )
+        shown[number] = aspect, brakes
+    assert ("clear", True) not in shown.values()
+    assert shown[1] == ("clear", False) and sum(one == ("caution", True) for one in shown.values()) >= 4

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from inference.advice.changes import Detour
 from inference.advice.context import Finding, SearchContext, Settings
 from inference.advice.obstacles import Encounter, avoids
-from inference.advice.remedies.platforms import other_platforms
+from inference.advice.remedies.platforms import other_places
 from inference.advice.runs import Way, WayStep, entered_by, reverses
 from kb.language.binding import Binding
 from kb.model.state import State
@@ -49,10 +49,11 @@ class DetourSearch(NamedTuple):
         from inference.rerouting.ways import ways_round
 
         context, train = self.context, self.context.drafter.trains[self.encounter.train]
-        length, k = context.scenario.stock[train.stock].length_m, int(self.settings["ways"])
+        stock, k = context.scenario.stock[train.stock], int(self.settings["ways"])
+        length = stock.length_m
         if track in self.state.blocked or goal in self.state.blocked or track == goal:
             return []
-        fact: dict[str, Any] = {"tags": train.tags, "attributes": train.attributes}
+        fact: dict[str, Any] = {"tags": train.tags, "attributes": train.attributes, "electric": stock.electric}
         fact |= {"id": train.id} if _tells_trains_apart(context.rules.bindings["reroute"]) else {}
         if (key := ("dial", track, toward, goal, repr(self.state), repr(fact), length, k)) not in context.kept:
             context.step()
@@ -117,7 +118,8 @@ class DetourSearch(NamedTuple):
     def _on_to(self, index: int, anchors: list[int], chains: list[tuple[int, Way]] | None) -> list[tuple[int, Way]]:
         """Each chain, or else each way from the booked one, taken on to another platform for the stop at `index`."""
         way, found = self.way, list[tuple[int, Way]]()
-        others = other_platforms(self.context.network, way[index].track, self.settings["near_m"])
+        calls = self.context.drafter.trains[self.encounter.train].calls
+        others = other_places(self.context.network, [calls[call] for call in way[index].calls], self.settings["near_m"])
         others = [track for track in others if track not in self.state.blocked]
         if not others:
             self.finding.notes.append(f"there is no other platform for {way[index].track}")
@@ -131,7 +133,10 @@ class DetourSearch(NamedTuple):
                 ways = [(start + 1, steps[1:]) for start, steps in inward[:2]]
             else:
                 ways = [(0, (WayStep(track, ""),))]
-            found += [(start, (*steps[:-1], steps[-1]._replace(call=way[index].call))) for start, steps in ways]
+            found += [
+                (start, (*steps[:-1], steps[-1]._replace(call=way[index].call, earlier=way[index].earlier)))
+                for start, steps in ways
+            ]
             if (platforms := platforms + bool(ways)) >= self.settings["platforms"]:
                 break
         return found
@@ -140,14 +145,17 @@ class DetourSearch(NamedTuple):
         return self.dial(*self.leaving(anchor)[:2], goal)
 
     def _to_booked(self, steps: Way, index: int, anchor: int) -> list[Way]:
-        track, toward, _ = self.way[anchor]
+        track, toward, *_ = self.way[anchor]
         return [way for way in self._onward(steps, index, track) if way[-1].toward == toward]
 
     def _onward(self, steps: Way, index: int, goal: str) -> list[Way]:
         """Each way on from `steps`, which end at the stop that replaces `index`. A booked reversal there is kept."""
         stop, layout = steps[-1], self.context.layout
         if not stop.toward:
-            return [(way[0]._replace(call=stop.call), *way[1:]) for way in self.dial(stop.track, None, goal)]
+            return [
+                (way[0]._replace(call=stop.call, earlier=stop.earlier), *way[1:])
+                for way in self.dial(stop.track, None, goal)
+            ]
         toward = entered_by(layout, stop) if reverses(layout, self.way, index) else stop.toward
         return [(*steps, *way[1:]) for way in self.dial(stop.track, toward, goal)]
 

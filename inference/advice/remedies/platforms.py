@@ -1,10 +1,13 @@
 """Where else a train could make a stop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
+from itertools import islice
 
 from kb.model.layout import Layout
 from kb.model.network import Network
+from kb.model.platforms import platforms_at, platforms_on
+from kb.model.scenario import Call
 from solvers.simulation.way import plain_behind
 
 
@@ -41,7 +44,17 @@ def loop_mates(network: Network, track: str) -> list[str]:
     return sorted(mates, key=network.index.__getitem__)
 
 
-def other_platforms(network: Network, track: str, near_m: float) -> list[str]:
+def other_places(network: Network, calls: Sequence[Call], near_m: float) -> list[str]:
+    """The other tracks on which a train could make the calls that it has on one, nearest first."""
+    layout, track = network.layout, calls[0].track
+    stations = {platform.station for call in calls if (platform := call.beside(layout))} - {""}
+    if not stations or not platforms_on(layout, track):
+        return _other_platforms(network, track, near_m)
+    left = set.intersection(*({one.track for one in platforms_at(layout, name)} for name in stations)) - {track}
+    return list(islice((name for _, name in by_distance(layout, track) if name in left), len(left)))
+
+
+def _other_platforms(network: Network, track: str, near_m: float) -> list[str]:
     """The other platforms of a track's station, nearest first.
 
     If the track names no station, they are those within `near_m`, or in the same passing loop.

@@ -158,8 +158,9 @@ def _come_apart(context: SearchContext, run: TrainRun, index: int, rival: TrainR
 
 
 def cancel(context: SearchContext, task: RemedyInput, _: Settings) -> Finding:
-    """Cancel a train, if it has not set off when the obstacle arises, and no incident names it."""
-    held = {incident.hold for incident in context.scenario.incidents}
+    """Cancel a train that has not set off when the obstacle arises, unless an incident or another train names it."""
+    held = {incident.train for incident in context.scenario.incidents}
+    held.update(name for train in context.scenario.trains for name in train.formed_from)
     proposals = [
         Proposal(one.train, (Cancellation(one.train),))
         for one in task.encounters

@@ -11,7 +11,7 @@ from inference.advice.evaluator import Trial
 from inference.advice.obstacles import Encounter, Obstacle
 from inference.advice.remedies.platforms import by_distance
 from inference.advice.remedies.spares import calls_of, free_spares, run_alone, shunt
-from inference.advice.runs import Stand, entered_by
+from inference.advice.runs import Stand, TrainRun, entered_by
 from kb.model.scenario import Call, Spare
 from kb.model.shunting import Route
 
@@ -63,13 +63,18 @@ def _tows(
         for calls in ways:
             run = run_alone(context, spare, (start, *calls), finding) if calls else None
             if run or not calls:
-                # It ends its run at the far end of that track, which may be the end away from the train.
-                back_m = context.layout.tracks[track].length_m if run and run.way[-1].toward != node else 0
+                back_m = _short_of(run, node) if run else 0
                 takes_s = ceil(settings["couple_s"] + (gap_m + back_m) * 3.6 / settings["approach_kmh"])
                 tow = Tow(train.id, spare.id, sets_off, (start, *calls), head.track, takes_s, settings["tow_kmh"])
                 yield tow
                 yield from (replace(tow, calls=ending, made=made) for ending, made in endings)
                 break
+
+
+def _short_of(run: TrainRun, node: str) -> float:
+    """How far a locomotive ends its run from one end of its last track. It may be facing the other."""
+    last, place = run.strides[-1], run.journey.motion[-1][1]
+    return round(last.end_m - place if last.toward == node else place - last.start_m, 3)
 
 
 def _queue(trial: Trial, failed: str, time: float) -> Iterator[Obstacle]:

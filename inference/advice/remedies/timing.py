@@ -46,7 +46,12 @@ def _extra_s(context: SearchContext, name: str, detours: list[Detour]) -> float 
 def _seconds(context: SearchContext, name: str, detours: list[Detour]) -> float | Stall:
     """Its running time from rest to rest between its stops, without the time that it stands."""
     train, way = context.drafter.trains[name], context.drafter.way(name, detours)
-    stops = tuple(n for n, step in enumerate(way) if step.call is not None and train.calls[step.call].passes is None)
+    ends = (0, len(train.calls) - 1)
+    stops = tuple(
+        n for n, step in enumerate(way) if any(train.calls[c].passes is None or c in ends for c in step.calls)
+    )
+    if len(stops) < 2:  # all its calls are on one track, so there is no way to choose
+        return 0
     if (key := ("running_time", train.stock, train.driver, way, stops)) not in context.kept:
         context.step()
         context.kept[key] = _travel_s(context, train, way, stops)

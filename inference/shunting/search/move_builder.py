@@ -14,7 +14,7 @@ from kb.facts.common import fouling_fact, obstacle_fact
 from kb.language.vocabulary import SPEED
 from kb.model.fouling import Hold
 from kb.model.layout import Platform
-from kb.model.network import Network, Passage
+from kb.model.network import Passage
 from kb.model.shunting import Ending, ShuntingJob
 from kb.units import millimetres
 
@@ -175,7 +175,7 @@ class MoveBuilder:
     def _stand(self, move: Move, kind: str) -> None:
         duration_s = {"reversal": self.pace.reverse_s, "coupling": self.pace.couple_s}.get(kind, math.inf)
         for course, near, far in self.under(move):
-            crossing = next((name for at, name in level_crossings(self.network, course) if near < at < far), "")
+            crossing = next((name for at, name in self.network.level_crossings(course) if near < at < far), "")
             move.note(self.legs[move.leg].stand(course, kind, far - near, duration_s, crossing))
 
     def _foul(self, move: Move) -> tuple[str, int]:
@@ -245,9 +245,3 @@ class MoveBuilder:
                 return course
             course, offset = passages[0].onto, 0
         return min(seen)
-
-
-def level_crossings(network: Network, course: int) -> list[tuple[int, str]]:
-    """Those on a course, in running order, each with where it is."""
-    on_course = sorted(network.equipment.get(course, ()))
-    return [(at, name) for at, name in on_course if network.layout.equipment[name].kind == "level_crossing"]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from inference.engine.decision import Firing
 from inference.engine.session import Ruling, firings, speed_of
 from inference.shunting.search.move import Advance, Begin, Couple, Delay, Enter, Event, Halt, Move, Pass, Reverse
-from inference.shunting.search.move_builder import MoveBuilder, level_crossings
+from inference.shunting.search.move_builder import MoveBuilder
 from inference.shunting.search.ranking import SCALE, Ranking
 from inference.shunting.search.site import booking_fact
 from inference.shunting.search.slowings import lost_s, ruled_limits
@@ -291,7 +291,7 @@ class Progress:
     def _level_crossing(self) -> str:
         network, tail = self.builder.network, self.head - self.builder.legs[self.leg].length
         for course, start, _ in self.body:
-            for at, name in level_crossings(network, course):
+            for at, name in network.level_crossings(course):
                 if tail < start + at < self.head:
                     return name
         return ""

@@ -6,7 +6,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from inference.shunting.search.move import DrawUp, Footprint, Move, Place
-from inference.shunting.search.move_builder import ROAD, MoveBuilder, level_crossings
+from inference.shunting.search.move_builder import ROAD, MoveBuilder
 from inference.shunting.search.site import is_ban, penalty_of
 from kb.model.network import Network, Passage
 
@@ -212,7 +212,7 @@ def _no_standing(builder: MoveBuilder, turn: Reversal, course: int, free: bool) 
     said = leg.on_reversing(course, turn.name, leg.length + turn.margin(builder))
     if whole and (said.bans or (free and said.priced) or forbidden("")):
         return [(0, whole)]
-    return [(at - ROAD, at + ROAD) for at, name in level_crossings(builder.network, course) if forbidden(name)]
+    return [(at - ROAD, at + ROAD) for at, name in builder.network.level_crossings(course) if forbidden(name)]
 
 
 def has_dearer_ways(builder: MoveBuilder, turn: Reversal) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from inference.shunting.search.clear_way import clear_way
 from inference.shunting.search.move import BAN, GOAL, ORIGIN, Advance, Couple, Enter, Move, Place
-from inference.shunting.search.move_builder import ROAD, MoveBuilder, level_crossings
+from inference.shunting.search.move_builder import ROAD, MoveBuilder
 from inference.shunting.search.reversal import (
     PATIENCE,
     Reversal,
@@ -171,7 +171,7 @@ def _resting_place(builder: MoveBuilder, move: Move, end: int) -> int:
     leg, network, course = builder.legs[move.leg], builder.network, move.course
     end = min([end, *(foul.near for foul in leg.standing.fouled.get(course, ()) if foul.near)])
     first = head = min(builder.clear_from(course) + leg.length, end)
-    for at, _ in level_crossings(network, course):
+    for at, _ in network.level_crossings(course):
         if at - ROAD < head < at + ROAD + leg.length:
             head = at + ROAD + leg.length
     beyond = (name for at, name in network.equipment.get(course, ()) if first <= at < head)

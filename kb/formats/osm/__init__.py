@@ -8,13 +8,14 @@ from kb.errors import listed, refuse
 from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes, tidy
 from kb.formats.imported import Imported
 from kb.formats.osm.railways import RAILWAYS
+from kb.model.layout import Side
 
 
 def recognises(head: bytes) -> bool:
     return _container(head) is not None
 
 
-def read(path: PathLike, railways: Collection[str] = ()) -> Imported:
+def read(path: PathLike, railways: Collection[str] = (), keep: Side | None = None) -> Imported:
     """Read the track of these kinds of railway, or else of `rail`."""
     for kind in railways:
         if kind not in RAILWAYS:
@@ -25,7 +26,7 @@ def read(path: PathLike, railways: Collection[str] = ()) -> Imported:
 
     name = re.sub(r"(\.(osm|xml|pbf|gz|bz2))+$", "", tidy(Path(path).name), flags=re.IGNORECASE)
     container, railways = _container(read_bytes(path, HEAD_BYTES)) or "osm", railways or ["rail"]
-    return convert(extract(path, container, railways), name, railways)
+    return convert(extract(path, container, railways), name, railways, keep)
 
 
 def _container(head: bytes) -> str | None:

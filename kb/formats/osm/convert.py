@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 from kb.errors import listed, refuse
 from kb.formats.clearances import with_clearances
 from kb.formats.imported import Guesses, Imported, by_name
+from kb.formats.normal_directions import with_normal_directions
 from kb.formats.osm.extract import Extract
-from kb.formats.osm.geometry import offset
 from kb.formats.osm.junctions import junction
 from kb.formats.osm.names import OsmNames
 from kb.formats.osm.platforms import PlatformFinder, is_stop
 from kb.formats.osm.stretches import UNMAPPED_KMH, OsmStretch, bearing, link, stretches
 from kb.formats.osm.ways import speed_kmh
 from kb.model.bearings import XY
-from kb.model.layout import LAYOUT_FORMAT, USUAL_CLEARANCE_M, Layout
+from kb.model.globe import offset
+from kb.model.layout import LAYOUT_FORMAT, USUAL_CLEARANCE_M, Layout, Side
 from kb.units import natural
 
 CREDIT = "© OpenStreetMap contributors, Open Database License 1.0"
@@ -40,8 +41,8 @@ class _Approach(NamedTuple):
     offset_m: float
 
 
-def convert(extract: Extract, name: str, railways: Collection[str]) -> Imported:
-    return _Converter(extract, railways).convert(name)
+def convert(extract: Extract, name: str, railways: Collection[str], keep: Side | None) -> Imported:
+    return _Converter(extract, railways).convert(name, keep)
 
 
 def _signal_kind(tags: dict[str, str], *, in_use: bool) -> str | None:
@@ -68,7 +69,7 @@ class _Converter:
                 f"Read what it has with --railway {','.join(sorted(extract.unread))}." if extract.unread else remedy
             )
             raise refuse("It holds no railway track", remedy, extract.source)
-        origin = self.nodes[min(self.links)]
+        self.origin = origin = self.nodes[min(self.links)]
         self.metres = {id: offset(origin, node) for id, node in self.nodes.items()}
         self.names, self.equipment_names = OsmNames(), OsmNames()
         self.pits = list(self.turntable_pits())
@@ -83,7 +84,7 @@ class _Converter:
         self.equipment: dict[str, dict[str, Any]] = {}
         self.places: dict[str, dict[str, float]] = {}
 
-    def convert(self, name: str) -> Imported:
+    def convert(self, name: str, keep: Side | None) -> Imported:
         # Longest first, so that a track number goes to the track itself rather than to a piece of its throat.
         for stretch in sorted(stretches(self.extract, self.links), key=lambda s: (-s.length_m, s.nodes)):
             self.add_track(stretch)
@@ -100,6 +101,7 @@ class _Converter:
         self.account(ends)
         lines = {track: [self.metres[node] for node in one.nodes] for track, one in self.stretches.items()}
         layout = with_clearances(self.layout(name), lines, self.guess, USUAL_CLEARANCE_M)
+        layout = with_normal_directions(layout, lines, self.guess, keep)
         return Imported(self.guess.stored_in(layout), "OpenStreetMap", self.census(), self.guess.warnings())
 
     def layout(self, name: str) -> Layout:
@@ -111,6 +113,7 @@ class _Converter:
         data: dict[str, Any] = {key: by_name(getattr(self, key)) for key in sections}
         data |= {"nodes": by_name(self.places), "boundaries": sorted(self.boundaries, key=natural)}
         head = {"format": LAYOUT_FORMAT, "name": name, "credit": CREDIT, "reverse_at": "anywhere"}
+        data["origin"] = {"lat": self.origin.lat, "lon": self.origin.lon}
         return Layout.model_validate(head | data | {"platforms": platforms})
 
     def add_track(self, stretch: OsmStretch) -> None:

@@ -7,8 +7,9 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from kb.formats.osm.extract import Extract
-from kb.formats.osm.geometry import bends, offset
+from kb.formats.osm.geometry import bends
 from kb.formats.osm.ways import OsmWay
+from kb.model.globe import offset
 
 UNMAPPED_KMH = 100
 _SLIP_M, _MOST_SLIPS = 1, 20  # a step between two nodes that is shorter than this gives no direction

@@ -99,6 +99,7 @@ class _Assembly:
             "credit": raw.credit,
             "reverse_at": "signals" if signalled else "anywhere",
             "clearance_m": raw.clearance_m,
+            "origin": self.drawing.on_globe(),
             "platforms": [platform for piece in self.pieces for platform in platforms_beside(piece)],
             **{key: by_name(part) for key, part in sections.items()},
             "boundaries": sorted(self._boundaries(), key=natural),

@@ -36,6 +36,11 @@ class Coordinates:
         first = next((rail.points[0] for rail in raw.rails.values() if rail.points), None)
         self.origin = first[1:] if first and raw.in_degrees else None
 
+    def on_globe(self) -> dict[str, float] | None:
+        if not self.origin or abs(self.origin[0]) > 180 or abs(self.origin[1]) > 90:
+            return None
+        return {"lat": self.origin[1], "lon": self.origin[0]}
+
     def place(self, node: PieceNode) -> XY | None:
         found = (_at(piece.rail, piece.high if side else piece.low) for piece, side in node.ends)
         return next((self._flat(point) for point in found if point), None)
