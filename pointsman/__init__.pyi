@@ -3,6 +3,7 @@ from inference.advice.decide import AdviseDecision as AdviseDecision
 from inference.engine.decision import Decision as Decision
 from inference.insertion.answers import InsertDecision as InsertDecision
 from inference.insertion.slots import SlotsDecision as SlotsDecision
+from inference.placing.decide import Placement as Placement
 from inference.prt.decide import PrtDecision as PrtDecision
 from inference.prt.planner import Refusal as Refusal
 from inference.rerouting.decide import RerouteDecision as RerouteDecision
@@ -45,6 +46,7 @@ from pointsman.api.layouts import import_layout as import_layout
 from pointsman.api.layouts import load_layout as load_layout
 from pointsman.api.layouts import load_state as load_state
 from pointsman.api.layouts import tracks as tracks
+from pointsman.api.placing import scenario as scenario
 from pointsman.api.prt import load_guideway as load_guideway
 from pointsman.api.prt import prt as prt
 from pointsman.api.prt import prt_controller as prt_controller

@@ -7,7 +7,7 @@ was too fast or jumped. No points moved under a train or lay wrong for one. Call
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import inf
 
 from inference.checkers.simulation_links import Use, check_links
@@ -67,7 +67,8 @@ def _check_authority(journey: Journey, measured: MeasuredPath, trace: RecordedMo
         signal = measured.signals.get(round(place * 1000))
         what = f"signal {signal[0]} at stop" if signal else "the end of its route"
         fail(f"train {journey.id} passed {what} at {clock(trace.passing([place])[0])}")
-    measured.follow(places)
+    # A run that was cut short may hold the route to a stop that it has not reached.
+    measured.follow(places, chain(map(trace.place_at, journey.arrivals.values()), places[-1:] * (not journey.finished)))
     if measured.cautions:
         stops = {round(trace.place_at(time) * 1000) for time in journey.arrivals.values()}
         for place, name, speed in measured.cautions:
@@ -85,6 +86,10 @@ def _check_calls(train: Train, journey: Journey, measured: MeasuredPath, trace: 
         fail(f"train {train.id} did not appear at rest")
     if journey.finished and trace.speeds[-1] and train.calls[-1].passes is None:
         fail(f"train {train.id} did not stop at its last call")
+    if len(journey.headings) > 1:
+        stops = [trace.place_at(time) for call, time in journey.arrivals.items() if train.calls[call].passes is None]
+        if any(all(abs(turn - stop) > CLOSE_M for stop in stops) for turn, _ in journey.headings[1:]):
+            fail(f"train {train.id} reversed where it has no stop")
     stride, arrivals, departures = 0, journey.arrivals, journey.departures
     for index, call in enumerate(train.calls):
         if (arrived := arrivals.get(index)) is None:
@@ -107,6 +112,8 @@ def _is_at(measured: MeasuredPath, train: Train, index: int, place: float, strid
     call = train.calls[index]
     if not index and (call.passes is not None or train.formed_from):  # it comes in, or stands where its stock was left
         return stride.start_m - CLOSE_M <= place <= stride.end_m + CLOSE_M
+    if call.part_m:
+        return measured.covers(stride, place, *call.part_m)
     if (call.station or call.passes is None) and platforms_on(measured.layout, call.track):
         # A train that has reversed on the track may be past the platform already.
         return measured.beside(stride, place, call.station) or (

@@ -1,7 +1,7 @@
 """For the simulation checker: a recorded path, measured again from the layout."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from math import inf
 from typing import NoReturn
@@ -66,13 +66,12 @@ class MeasuredPath:
         # one, and how its points must lie.
         self.blocks: list[tuple[tuple[str, int], int, int, int]] = []
         self._tracks = [stride.track for stride in self.strides]
-        self._at_platforms = [stride for stride in self.strides if platforms_on(layout, stride.track)]
 
-    def follow(self, routes: list[float]) -> None:
-        """Take the places that a train's routes end at, and work out `blocks` for them."""
+    def follow(self, routes: list[float], stops: Iterable[float]) -> None:
+        """Take the places that a train's routes end at, and work out `blocks` for them. A route may end at a stop."""
         if routes != self._routes:
             ends = {round(place * 1000) for place in routes[1:]} - self.route_ends
-            if ends := {end for end in ends if not any(self.beside(one, end / 1000) for one in self._at_platforms)}:
+            if ends := ends - {round(place * 1000) + slip for place in stops for slip in (-1, 0, 1)}:
                 fail(f"train {self.train} was given a route that ends nowhere, {min(ends) / 1000:g} m into its run")
             self._routes = routes
             self.blocks = [
@@ -95,14 +94,15 @@ class MeasuredPath:
         return any(abs(end - place) <= _CLOSE_M for end in (stride.end_m, *(near for _, near, _ in self._foul(stride))))
 
     def beside(self, stride: Stride, place: float, station: str = "") -> bool:
-        """Whether the head is on a stride, with half of the train beside a platform there or half of that beside it."""
-        forward = stride.toward == self.layout.tracks[stride.track].end
-        for one in platforms_on(self.layout, stride.track) if place <= stride.end_m + _CLOSE_M else ():
-            near = stride.start_m + one.from_m if forward else stride.end_m - one.to_m
-            shared = min(place, near + one.to_m - one.from_m) - max(place - self.length, near)
-            if shared >= min(self.length, one.to_m - one.from_m) / 2 - _CLOSE_M and station in ("", one.station):
-                return True
-        return False
+        """Whether the train stands at a platform of a stride."""
+        platforms = (one for one in platforms_on(self.layout, stride.track) if station in ("", one.station))
+        return any(self.covers(stride, place, one.from_m, one.to_m) for one in platforms)
+
+    def covers(self, stride: Stride, place: float, from_m: float, to_m: float) -> bool:
+        """Whether the head is on a stride, and half the train is on this part of its track or covers half of that."""
+        near = stride.start_m + from_m if stride.toward == self.layout.tracks[stride.track].end else stride.end_m - to_m
+        shared = min(place, near + to_m - from_m) - max(place - self.length, near)
+        return place <= stride.end_m + _CLOSE_M and shared >= min(self.length, to_m - from_m) / 2 - _CLOSE_M
 
     def _foul(self, stride: Stride) -> Iterator[tuple[str, float, float]]:
         """Each junction that a part of a stride lies foul of, and where that part begins and ends."""
@@ -119,8 +119,10 @@ class MeasuredPath:
     def _check_reversal(self, before: Heading, after: Heading) -> None:
         stood, stands = before.strides[-1], after.strides[0]
         tail = stands.start_m + stood.end_m - after.start_m
-        stopped = self.at_end(stood, after.start_m) or self.beside(stood, after.start_m)
-        swapped = stopped and abs(tail + self.length - after.start_m) < 2 * _CLOSE_M
+        swapped = (
+            stood.start_m - _CLOSE_M <= after.start_m <= stood.end_m + _CLOSE_M
+            and abs(tail + self.length - after.start_m) < 2 * _CLOSE_M
+        )
         if stood.track != stands.track or stood.toward == stands.toward or not swapped:
             fail(f"train {self.train} jumped from {stood.track} to {stands.track} as it reversed")
 

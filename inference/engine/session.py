@@ -21,6 +21,7 @@ from kb.language.binding import Binding
 from kb.language.bound_rule import BoundRule
 from kb.language.expression import check
 from kb.language.rulebook import Rulebook
+from kb.units import figure
 
 __all__ = [
     "Ceiling",
@@ -29,6 +30,7 @@ __all__ = [
     "Ruling",
     "Session",
     "Verdict",
+    "concluded",
     "firings",
     "rule_engine",
     "speed_of",
@@ -65,6 +67,18 @@ def firings(rulings: Iterable[Ruling | None], action: str | None = None) -> list
 def speed_of(ruling: Ruling | None) -> float:
     """The limit that a ruling sets, which is infinite if it sets none."""
     return ruling.verdict.speed_kmh if ruling else math.inf
+
+
+def concluded(ruling: Ruling | None, field: str, least: float, most: float) -> float | None:
+    """The figure that a ruling concludes for a field, if any. It must lie in this range."""
+    for fired in ruling.verdict.fired if ruling else ():
+        if fired.rule.action.kind == "conclude" and field in fired.values:
+            value = fired.values[field]
+            if fired.rule.action.values[field].type.kind != "number" or not least <= value <= most:
+                remedy = f"Conclude a number from {figure(least)} to {figure(most)}."
+                raise InputError(fired.rule.rule.problem(("then",), f"{field} cannot be {value}", remedy))
+            return float(value)
+    return None
 
 
 class Ceiling(NamedTuple):
@@ -201,14 +215,14 @@ class Session:
             tree = tests[0].tree
             if rule in self.engine.muted:
                 continue
-            figure, limit = tree.parts if ">" in tree.op else reversed(tree.parts)
-            if figure.op != "field" or figure.value[0] != subject:
+            measure, limit = tree.parts if ">" in tree.op else reversed(tree.parts)
+            if measure.op != "field" or measure.value[0] != subject:
                 continue
-            bound = check(tests[0].text, limit, rule.names(types), types[subject][figure.value[1]])
+            bound = check(tests[0].text, limit, rule.names(types), types[subject][measure.value[1]])
             if all(fact in self.context for fact, _ in bound.reads):
                 most = value_of(rule, bound, self.context)
                 self.engine.looked_ahead.add(rule.id)
-                yield Ceiling(figure.value[1], math.nextafter(most, -math.inf) if "=" in tree.op else most)
+                yield Ceiling(measure.value[1], math.nextafter(most, -math.inf) if "=" in tree.op else most)
 
     def _cache(self, subject: str) -> VerdictCache:
         return (self._caches.get(subject) or self._open(subject))[0]

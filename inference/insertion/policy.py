@@ -10,13 +10,12 @@ import numpy as np
 
 from inference.engine.assumptions import Assumption
 from inference.engine.decision import Firing
-from inference.engine.session import Ruling, Session, firings, rule_engine, speed_of
-from kb.errors import InputError
+from inference.engine.session import Ruling, Session, concluded, firings, rule_engine, speed_of
 from kb.language.rulebook import Rulebook
 from kb.language.vocabulary import TIMINGS
 from kb.model.insertion import ResolvedRequest
 from kb.model.timetable import MAX_HEADWAY_MIN, MAX_PROFIT, Timetable, Train
-from kb.units import clock, figure
+from kb.units import clock
 from solvers.insertion.paths import Flags, Floats, Ints
 
 Fact = dict[str, Any]
@@ -104,7 +103,7 @@ class Policy:
     def worth(self, request: ResolvedRequest) -> float:
         """A request's profit before it is moved or held."""
         ruling = self.on_request(request)[1]
-        worth = _concluded(ruling, "worth", 0, MAX_PROFIT)
+        worth = concluded(ruling, "worth", 0, MAX_PROFIT)
         return (request.profit if worth is None else worth) - (ruling.verdict.penalty if ruling else 0)
 
     def bans(self, request: ResolvedRequest) -> list[Firing]:
@@ -231,7 +230,7 @@ class Policy:
             fact["single_track"] = ends[0].single_track_to_next
             pair = {"leader": self._trains[leader]["leader"], "follower": self._trains[follower]["follower"]}
             ruling = self.session.evaluate("spacing", spacing=fact, **pair)
-            minutes = _concluded(ruling, "headway_min", 0 if opposing else 0.1, MAX_HEADWAY_MIN)
+            minutes = concluded(ruling, "headway_min", 0 if opposing else 0.1, MAX_HEADWAY_MIN)
             if ruling and any(fired.rule.id not in self.spacings for fired in ruling.verdict.fired):
                 self.spacings = {firing.rule: firing for firing in ruling.firings()} | self.spacings
             seconds = 60 * (self.timetable.headway_min if minutes is None else minutes)
@@ -264,17 +263,6 @@ def _cost(ruling: Ruling | None) -> float:
     if ruling is None:
         return 0.0
     return math.inf if ruling.verdict.bans else float(ruling.verdict.penalty)
-
-
-def _concluded(ruling: Ruling | None, field: str, least: float, most: float) -> float | None:
-    for fired in ruling.verdict.fired if ruling else ():
-        if fired.rule.action.kind == "conclude" and field in fired.values:
-            value = fired.values[field]
-            if fired.rule.action.values[field].type.kind != "number" or not least <= value <= most:
-                remedy = f"Conclude a number from {figure(least)} to {figure(most)}."
-                raise InputError(fired.rule.rule.problem(("then",), f"{field} cannot be {value}", remedy))
-            return float(value)
-    return None
 
 
 def _closures(timetable: Timetable) -> dict[tuple[int, bool], list[ClosedPeriod]]:

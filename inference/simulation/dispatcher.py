@@ -98,7 +98,7 @@ class RuleDispatcher:
             3.6 * metres / kmh
             for metres, kmh, _ in self.network.layout.tracks[track].reaches(self.network.toward[course])
         )
-        run = run_fact(self.network, course, entered=True) | {"cost": cost, "aside": aside}
+        run = run_fact(self.network, course, entered=True) | {"cost": float(f"{cost:.2g}"), "aside": aside}
         return ruling, self.session.evaluate("run", run=run, **self.on(train, track))
 
     def slows(self, train: int) -> bool:

@@ -219,11 +219,12 @@ def assumptions(scenario: Scenario, *runs: Traffic | None) -> tuple[Assumption, 
     journeys = [journey for run in runs if run and doubts for journey in run.journeys]
     for strides in dict.fromkeys(heading.strides for journey in journeys for heading in journey.headings):
         reliance.add_way((one.track for one in strides), (one.toward for one in strides[:-1]), timed=True)
-        reliance.add([strides[-1].toward], "end").add((one.track for one in strides), "direction")
+        reliance.add([strides[-1].toward], "end").add((one.track for one in strides), "direction", "blocks")
     stops = (call for train in scenario.trains if doubts for call in train.calls if call.passes is None)
     reliance.add((call.track for call in stops), "platform")
     moved = "its stock was taken off {} to wait, since the line would otherwise have locked"
     return (
         *dict.fromkeys(Assumption(one.train, moved.format(one.track)) for run in runs if run for one in run.displaced),
+        *(Assumption(name, guess.text) for guess in scenario.guesses for name in guess.about),
         *reliance.assumptions(named=(incident.subject for incident in scenario.incidents if not incident.train)),
     )

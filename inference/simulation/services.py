@@ -1,8 +1,10 @@
 """Finds each train's way under the rules. Ways are kept with the layout, for the next scenario on it."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from graphlib import TopologicalSorter
 from itertools import pairwise
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from inference.simulation.dispatcher import RuleDispatcher
@@ -12,7 +14,6 @@ from kb.errors import InputError
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
-from kb.model.platforms import extent_of
 from kb.model.scenario import Scenario, Train
 from kb.model.stock import Stock
 from solvers.simulation.problem import Feeder, ReadyTrain
@@ -46,24 +47,27 @@ class Services:
         if len(self._kept) > _MOST_WAYS:
             self._kept.clear()
         self._kinds: dict[Hashable, TrainRules] = {}
+        self._steps = defaultdict[Hashable, dict[Any, Any]](dict)
         self._ways: dict[Hashable, tuple[RunPlanner, dict[int, int], dict[int, float]]] = {}
 
     def rules_for(self, index: int) -> TrainRules:
         if (kind := self.dispatcher.kind(index)) not in self._kinds:
             self._kinds[kind] = TrainRules(self.dispatcher, index)
+        self._kinds[kind].train = index
         return self._kinds[kind]
 
     def ready(self, index: int, train: Train, stands: tuple[int, int] | None = None) -> ReadyTrain | PathFailure:
         """`train` takes the place of the one at `index`. It begins where its stock `stands`, if that is given."""
         dispatcher, scenario = self.dispatcher, self.scenario
-        calls = tuple([(call.via, call.track, call.station, call.passes is None) for call in train.calls])
+        calls = tuple([(call.via, call.track, call.station, call.part_m, call.passes is None) for call in train.calls])
         key = train.stock, train.driver, calls, stands, dispatcher.kind(index)
         if key not in self._ways:
             waypoints, call_at = waypoints_of(scenario.layout, train)
             waypoints[0] = waypoints[0]._replace(extent=stands or waypoints[0].extent)
             stock, driver = scenario.stock[train.stock], scenario.driver_of(train)
+            rules = self.rules_for(index)
             lasting = dispatcher.signature, stock, driver, *key[2:]
-            way = self._kept.get(lasting) or self.rules_for(index).way(index, stock, driver, waypoints)
+            way = self._kept.get(lasting) or rules.way(stock, driver, waypoints, self._steps[rules, stock])
             if isinstance(way, PathFailure):
                 return way._replace(train=index)
             self._kept[lasting] = way
@@ -114,7 +118,7 @@ def waypoints_of(layout: Layout, train: Train) -> tuple[list[Waypoint], dict[int
         via = [track for before, track in pairwise(ends) if track != before]
         waypoints += [Waypoint(track, False) for track in (via[:-1] if via[-1:] == [call.track] else via)]
         call_at[len(waypoints)] = index
-        extent, is_end = extent_of(layout, call.beside(layout)), index in (0, len(train.calls) - 1)
+        extent, is_end = call.extent(layout), index in (0, len(train.calls) - 1)
         waypoints.append(
             Waypoint(call.track, is_end or call.passes is None, extent, is_end and call.passes is not None)
         )

@@ -4,6 +4,7 @@ from collections import Counter
 from math import inf
 from typing import Any
 
+from inference.engine.session import concluded
 from inference.simulation.dispatcher import RuleDispatcher
 from kb.model.platforms import extent_of
 from kb.model.scenario import Call, Connection, Scenario, Train
@@ -80,8 +81,10 @@ def _with_hold(dispatcher: RuleDispatcher, connection: Connection, numbers: dict
     _, board = connection.calls(scenario.layout, scenario.trains[numbers[connection.feeder]], train) or (0, 0)
     fact: dict[str, Any] = {"from": connection.feeder, "station": connection.at, "change_s": connection.change_s}
     fact["depart"] = train.calls[board].depart
-    dispatcher.noted(dispatcher.session.evaluate("connection", connection=fact, train=dispatcher.trains[index]))
-    return connection.model_copy(update={"hold_s": max(fact.get("hold_s") or 0, 0)})
+    ruling = dispatcher.noted(
+        dispatcher.session.evaluate("connection", connection=fact, train=dispatcher.trains[index])
+    )
+    return connection.model_copy(update={"hold_s": concluded(ruling, "hold_s", 0, 1e6) or 0})
 
 
 def _between(arrival: Call, departure: Call) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import islice, pairwise
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from inference.engine.decision import Firing
 from inference.engine.session import Ruling, firings, speed_of
@@ -31,7 +31,7 @@ class RuledWay(NamedTuple):
 
 
 class TrainRules:
-    """What the rules say of where one kind of train may go and stand, and of its speed. `train` is one of the kind."""
+    """What the rules say of where one kind of train may go and stand, and of its speed. `train` is the one in hand."""
 
     def __init__(self, dispatcher: RuleDispatcher, train: int) -> None:
         self.dispatcher, self.train, self.network = dispatcher, train, dispatcher.network
@@ -39,12 +39,17 @@ class TrainRules:
         self._along: dict[int, tuple[Ruling | None, Ruling | None]] = {}
         self._bans: dict[int, list[Ruling]] = {}  # that the present search has met, of ways that the rails have
 
-    def way(self, train: int, stock: Stock, driver: Driver, waypoints: Sequence[Waypoint]) -> RuledWay | PathFailure:
-        dispatcher, network, self.train, self._bans = self.dispatcher, self.network, train, {}
+    def way(
+        self, stock: Stock, driver: Driver, waypoints: Sequence[Waypoint], steps: dict[Any, Any]
+    ) -> RuledWay | PathFailure:
+        """`steps` keeps what the search works out, for the next train with the same stock."""
+        dispatcher, network, self._bans = self.dispatcher, self.network, {}
         slowings = self if dispatcher.slows(self.train) else None
-        problem = WayProblem(network, stock, waypoints, self.toll, self.turn_ban, slowings, self.surcharge)
+        problem = WayProblem(network, stock, waypoints, self.toll, self.turn_ban, slowings, self.surcharge, steps)
         result = quickest_way(problem, Settings())
         if isinstance(failure := result.hindrance, PathFailure):
+            if failure.cut_off:  # again from nothing, so as to meet every ban
+                quickest_way(problem._replace(steps=None), Settings())
             if failure.cut_off and (bans := "; ".join(map(str, self._banned()[:_BANS_SHOWN]))):
                 return failure._replace(cause=f"{failure.cause}, and rules close some ways: {bans}")
             return failure
@@ -67,6 +72,11 @@ class TrainRules:
         if price is None and passage.connected:
             self._bans[id(rulings)] = rulings
         return price
+
+    def first_ban(self, courses: Sequence[int]) -> str:
+        """Why the train may not take this way."""
+        said = (self._judged(course, self.network.passage(course, onto))[1] for course, onto in pairwise(courses))
+        return next((str(ban) for rulings in said for ban in firings(rulings, "forbid")), "")
 
     def surcharge(self, course: int) -> float:
         return run.verdict.penalty if (run := self._on(course)[1]) else 0

@@ -101,7 +101,7 @@ TRAIN_RUN = replace(
     meaning=f"{RUN.meaning} A penalty on it counts as so many seconds, in choosing the train's way.",
     fields={
         **RUN.fields,
-        "cost": (NUMBER, "Its time at the track's own limit."),
+        "cost": (NUMBER, "Its time at the track's own limit, to two figures."),
         "aside": (BOOL, "It is another track of a passing loop, which the train might take if its own is not free."),
     },
     beside=("track", "train"),
@@ -178,6 +178,13 @@ ARRIVAL = Fact(
     actions=("warn", "conclude"),
 )
 
+PLACING = Fact(
+    "placing",
+    "Trains are to be given platforms: those of a timetable, by `scenario`, or those whose calls name only a station.",
+    {"trains": (NUMBER, "How many.")},
+    actions=("call", "warn", "conclude"),
+)
+
 SIMULATE = Domain(
     "simulate",
     context=(SCENARIO, LAYOUT),
@@ -194,11 +201,12 @@ SIMULATE = Domain(
         CONNECTION,
         CLAIM,
         ARRIVAL,
+        PLACING,
         RESULT,
     ),
     train="train",
     outputs={("connection", "hold_s"): Output(strictest=max)},
-    called_once=("traffic",),
+    called_once=("traffic", "platforms", "blocks"),
     measures={
         "train.priority": "most",
         "train.max_speed_kmh": "most",
@@ -217,6 +225,22 @@ SIMULATE = Domain(
             "reverse_s": SolverSetting("The least that a train stands to reverse.", most=86_400),
             "keep_pass_times": SolverSetting("A train that is early for a timed pass runs slower.", BOOL),
             "budget": SolverSetting("How many places of trains one search for a deadlock may try.", least=1, most=1e7),
+        },
+        "platforms": {
+            "own_line": SolverSetting("How many times the penalties on a `run` count.", most=1000),
+            "reverse_s": SolverSetting("The price of a reversal.", most=86_400),
+            "no_platform_s": SolverSetting("The price of a stop where the layout has no platform.", most=86_400),
+            "clash_s": SolverSetting("The price of a clash at a platform, besides the wait.", most=86_400),
+            "apart_s": SolverSetting("Trains at one platform clash if they are less far apart than this.", most=86_400),
+            "near_m": SolverSetting("A station is on the map if a line comes this near to it.", most=5000),
+            "stand_s": SolverSetting("How long a train stands before it begins its run.", most=86_400),
+            "dwell_s": SolverSetting("The least dwell where the timetable has one time for a stop.", most=86_400),
+            "allowance": SolverSetting("The share that is added to running times that have to be made up.", most=10),
+            "stable_s": SolverSetting("Stock that waits longer for its next train is taken to go to sidings."),
+        },
+        "blocks": {
+            "longest_m": SolverSetting("Plain line that is longer than this with no signal is divided.", least=500),
+            "spacing_m": SolverSetting("About how long its blocks are made.", least=250),
         },
         "random_runs": {
             "entry_share": SolverSetting("The share of trains that appear late.", most=1),

@@ -6,18 +6,32 @@ from pathlib import Path
 from typing import Literal
 
 from kb.errors import refuse
-from kb.formats.corridor.feed import Feed
+from kb.formats.corridor.feed import Feed, FeedStation, FeedStop, FeedTrain
 from kb.formats.files import PathLike
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.reader import read_gtfs
 from kb.formats.korail.reader import read_korail
 from kb.formats.workbooks import is_workbook
+from kb.model.timetable import Timetable
 
 
 def feed_kind(path: PathLike) -> Literal["GTFS", "workbook"] | None:
     if not Path(path).is_dir() and is_workbook(path):
         return "workbook"
     return "GTFS" if Archive(path).files else None
+
+
+def feed_of(timetable: Timetable, source: str) -> Feed:
+    """One of our own timetables, as a published one would be read."""
+    places = {
+        one.id: FeedStation(one.id, one.name, point=None if one.lat is None or one.lon is None else (one.lat, one.lon))
+        for one in timetable.stations
+    }
+    runs = []
+    for train in timetable.trains:
+        stops = tuple(FeedStop(*row, "call" if row in train.calls else "pass") for row in train.times)
+        runs.append(FeedTrain(train.id, train.id, train.type, "", stops, source, train.day))
+    return Feed("timetable", places, runs, {"trains": len(runs)}, credit=timetable.credit)
 
 
 def read_feed(

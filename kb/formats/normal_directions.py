@@ -7,14 +7,14 @@ from itertools import pairwise
 
 from kb.formats.imported import Guesses
 from kb.model.bearings import XY
-from kb.model.layout import Layout, Origin, Side
+from kb.model.layout import SIDINGS, Layout, Origin, Side
 
 _STEP_M, _SQUARE_M = 100, 150  # a track is looked across this often, against those in squares of this size
 _GAP_M, _ACROSS_M = 15, 45  # the most between two tracks of one line, as at an island platform, and across all of it
 _PARALLEL = 0.97  # the cosine
 _AGREED = 0.5  # of the places along a track, less those that disagree
 _EVIDENCE_M = 2000  # of double line whose direction is known, to say which side trains keep to
-_NOT_LINES = frozenset({"siding", "yard", "spur", "crossover", "closed"})
+_NOT_LINES = SIDINGS | {"crossover", "closed"}
 # Roughly where main lines keep left, as south, north, west and east.
 _KEEP_LEFT = (
     (49.8, 61, -11, 1.8),  # Britain and Ireland

@@ -46,6 +46,11 @@ def check_scenario(scenario: Scenario, document: Document) -> None:
     document.raise_faults(scenario.faults())
 
 
+def check_scenario_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".yaml", ".yml", ""):
+        raise refuse("A scenario cannot be saved under this name", "End it in .yaml.", path)
+
+
 def write_scenario(scenario: Scenario, path: PathLike) -> None:
     """Write a scenario as one file, which has its layout and rolling stock in it.
 
@@ -62,8 +67,7 @@ def write_scenario(scenario: Scenario, path: PathLike) -> None:
         >>> len(pointsman.load_scenario("whole.yaml").trains)
         6
     """
-    if Path(path).suffix.lower() not in (".yaml", ".yml", ""):
-        raise refuse("A scenario cannot be saved under this name", "End it in .yaml.", path)
+    check_scenario_name(path)
     lines, data = [], scenario.to_data()
     data["layout"] = data.pop("layout")  # last, since a map is long and people read the trains
     for key, value in data.items():

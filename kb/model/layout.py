@@ -13,6 +13,7 @@ LAYOUT_FORMAT = "layout/2"
 MAX_LENGTH_M = 10_000_000
 MAX_CLEARANCE_M = 300
 USUAL_CLEARANCE_M = 42  # of a 1:12 turnout, to where the centres are 3.5 m apart
+SIDINGS = frozenset({"siding", "yard", "spur"})  # the tags of track that is no line
 
 Derived = TypeVar("Derived")
 ReverseAt = Literal["signals", "anywhere"]
@@ -20,7 +21,7 @@ Side = Literal["left", "right"]  # that trains keep to
 SignalKind = Literal["main", "shunt", "block"]
 EquipmentKind = Literal["derailer", "level_crossing", "limit_of_shunt"]
 # What a guess bears on: where the track leads, which branch is normal, a speed, a line's end, and so on.
-Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction"]
+Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction", "blocks"]
 Clearance = Annotated[float, Field(ge=0, le=MAX_CLEARANCE_M)]
 Speed = Annotated[float, Field(gt=0)]
 

@@ -7,11 +7,19 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from kb.model.layout import Layout, Platform
-from kb.model.platforms import platform_named, platform_on, platforms_at, station_on, stations_of, track_named
+from kb.model.platforms import (
+    extent_of,
+    platform_named,
+    platform_on,
+    platforms_at,
+    station_on,
+    stations_of,
+    track_named,
+)
 from kb.model.record import Attributes, Clock, Fault, Name, Names, Record
 from kb.model.scenario_faults import scenario_faults
 from kb.model.stock import FLAT_OUT, Driver, Stock
-from kb.units import clock, figure, span
+from kb.units import clock, figure, millimetres, span
 
 SCENARIO_FORMAT = "scenario/2"
 
@@ -28,6 +36,7 @@ class Call(Record):
     station: str = ""
     platform: str = ""  # its number
     track: Name = ""  # it is filled in from the station and platform
+    part_m: tuple[float, float] | None = None  # the part of the platform that it uses, from the track's `from` end
     arrive: Clock | None = None
     depart: Clock | None = None
     given_dwell_s: float | None = Field(default=None, ge=0, le=1e6, alias="dwell_s")
@@ -48,6 +57,12 @@ class Call(Record):
         """The platform that the call is at. A pass is at one only if it names the station."""
         return platform_on(layout, self.track, self.station) if self.station or self.passes is None else None
 
+    def extent(self, layout: Layout) -> tuple[int, int] | None:
+        """Where along its track the call is made, in millimetres, if that is known."""
+        if self.part_m:
+            return millimetres(self.part_m[0]), millimetres(self.part_m[1])
+        return extent_of(layout, self.beside(layout))
+
     def on_track(self, layout: Layout) -> "Call":
         """This call with its track, where its station and platform leave no choice."""
         known: dict[str, Any] = {"via": tuple(track_named(layout, name) for name in self.via)}
@@ -67,7 +82,7 @@ class Call(Record):
         names = (
             {"station": platform.station, "platform": platform.number} if platform else {"station": "", "platform": ""}
         )
-        return self.model_copy(update=names | {"track": track})
+        return self.model_copy(update=names | {"track": track, "part_m": None})
 
 
 class Train(Record):
@@ -191,11 +206,19 @@ class Rescue(Record):
     speed_kmh: float = Field(ge=1)  # the most that it then runs at, to the end of its run
 
 
+class TimetableGuess(Record):
+    """Something that had to be guessed in making a scenario, and the trains or stations that it was guessed for."""
+
+    text: str
+    about: Names
+
+
 class Scenario(Record):
     """A layout with its trains and incidents. It is complete: the layout and stock that its file names are read in."""
 
     format: Literal["scenario/2", "scenario/1"]
     name: str = ""
+    credit: str = ""  # whose timetable this is
     layout: Layout
     stock: dict[Name, Stock] = {}
     drivers: dict[Name, Driver] = {}
@@ -205,6 +228,7 @@ class Scenario(Record):
     connections: tuple[Connection, ...] = ()
     spares: tuple[Spare, ...] = ()
     rescues: tuple[Rescue, ...] = ()
+    guesses: tuple[TimetableGuess, ...] = ()
 
     def driver_of(self, train: Train) -> Driver:
         return self.drivers[train.driver] if train.driver else FLAT_OUT

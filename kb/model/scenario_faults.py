@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from kb.errors import listed, suggest
 from kb.model.layout import Layout
-from kb.model.platforms import PREFIX, platform_names, platforms_at, stations_of
+from kb.model.platforms import PREFIX, platform_names, platforms_at, platforms_on, stations_of
 from kb.model.record import Fault
 from kb.units import clock
 
@@ -155,6 +155,11 @@ def _call_faults(train: "Train", layout: Layout) -> Iterator[Fault]:
             and _same_place(calls[index - 1], call, layout)
         ):
             yield (index,), f"calls at {place} twice in a row", "Make one call of the two."
+        if call.part_m and call.track in layout.tracks and not _is_on_platform(call, call.part_m, layout):
+            remedy = (
+                "Give two rising places, in metres from the `from` end of a track whose platform the layout places."
+            )
+            yield (index,), f"has a part_m that is not within a platform at {place}", remedy
         if call.via and not index:
             yield (index,), f"starts at {place}, so it has no way there", "Put via on the call that it leads to."
         if call.passes is not None and (call.arrive is not None or call.depart is not None or call.dwell_s):
@@ -165,6 +170,11 @@ def _call_faults(train: "Train", layout: Layout) -> Iterator[Fault]:
                     cause = f"is due at {place} at {clock(time)}, before its earlier time of {clock(latest)}"
                     yield (index,), cause, "Count on past midnight, as in 24:20."
                 latest = time
+
+
+def _is_on_platform(call: "Call", part_m: tuple[float, float], layout: Layout) -> bool:
+    platform = call.beside(layout) if platforms_on(layout, call.track) else None
+    return platform is not None and platform.from_m <= part_m[0] < part_m[1] <= platform.to_m
 
 
 def _same_place(one: "Call", other: "Call", layout: Layout) -> bool:

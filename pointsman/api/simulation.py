@@ -138,6 +138,10 @@ def simulator_of(scenario: Scenario | PathLike, rules: Rulebook, runs: int, *inc
     loaded, source = scenario_and_source(scenario)
     loaded = with_incidents(loaded, *incidents)
     check_names(rules, "simulate", loaded.layout)
+    if not all(call.track for train in loaded.trains for call in train.calls):
+        from inference.placing.open_calls import with_platforms  # it needs scipy, which is slow to import
+
+        loaded = with_platforms(loaded, rules, source)
     return Simulator(loaded, rules, runs=runs, source=source)
 
 

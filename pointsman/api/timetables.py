@@ -72,6 +72,10 @@ def _day(date: datetime.date | str | None, all_days: bool) -> datetime.date | No
     if (date is None) != all_days:
         cause = "A timetable is for one date or for all days, not both" if all_days else "A timetable needs a date"
         raise refuse(cause, "Give either --date YYYY-MM-DD or --all-days.")
+    return None if date is None else service_day(date)
+
+
+def service_day(date: datetime.date | str) -> datetime.date:
     if isinstance(date, str):
         try:
             return cells.day(date.strip())

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _TOOLS = {
     "run": "running",
     "import": "importing",
+    "scenario": "placing",
     "tracks": "layouts",
     **dict.fromkeys(("check", "table", "book"), "route_tables"),
     "serve": "serving",

@@ -55,7 +55,7 @@ def _corridor(
         "all_days": all_days,
         "sheets": sheets or (),
         "routes": routes or (),
-        "route_types": _numbers(route_types or []),
+        "route_types": options.route_types(route_types or []),
         "via": via or (),
         "both_ways": both_ways,
         "all_stations": all_stations,
@@ -120,14 +120,3 @@ def _timetable(file: Path, output: Path, corridor: dict[str, Any], graph: Path |
     for warning in data["warnings"]:
         say(f"Warning: {warning}")
     return Answer(data, feed_text.imported)
-
-
-def _numbers(given: list[str]) -> list[int]:
-    """`2,100-102` is 2, 100, 101 and 102."""
-    numbers: list[int] = []
-    for part in ",".join(given).split(",") if given else ():
-        ends = part.replace(" ", "").split("-")
-        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 5 for end in ends) or int(ends[0]) > int(ends[-1]):
-            raise refuse(f"--route-type cannot be '{part}'", "Give GTFS numbers, as in 2 or 2,100-117.")
-        numbers += range(int(ends[0]), int(ends[-1]) + 1)
-    return numbers

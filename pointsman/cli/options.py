@@ -120,3 +120,14 @@ def _incidents(
 
 
 Incidents = Annotated[dict[str, Any], OptionGroup(_incidents)]
+
+
+def route_types(given: list[str]) -> list[int]:
+    """`2,100-102` is 2, 100, 101 and 102."""
+    numbers: list[int] = []
+    for part in ",".join(given).split(",") if given else ():
+        ends = part.replace(" ", "").split("-")
+        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 5 for end in ends) or int(ends[0]) > int(ends[-1]):
+            raise refuse(f"--route-type cannot be '{part}'", "Give GTFS numbers, as in 2 or 2,100-117.")
+        numbers += range(int(ends[0]), int(ends[-1]) + 1)
+    return numbers

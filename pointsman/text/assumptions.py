@@ -20,7 +20,11 @@ def assumed(data: Data, most: int | None = 4) -> Iterator[str]:
         if about[1:] and any(name in codes for name in about):  # each would take a line to describe
             listed = f"{len(about)} places ({listed})"
         yield from [""] * (not number)
-        yield f"Note on {listed}: {what}" if listed.startswith(("rule ", "kind ")) else f"Assumed at {listed}: {what}"
+        yield (
+            f"Note on {listed}: {what}"
+            if listed.startswith(("rule ", "kind ", "rolling stock"))
+            else f"Assumed at {listed}: {what}"
+        )
 
 
 def with_names(sentence: str, names: Mapping[str, str]) -> str:

@@ -19,7 +19,7 @@ PREFIX = "/api/v1"
 
 # The commands that decide nothing: each route, and the public function behind it.
 TOOLS = {
-    **{name: name for name in ("tracks", "table", "book", "run")},
+    **{name: name for name in ("tracks", "table", "book", "run", "scenario")},
     "check": "check_layout",
     "import/layout": "import_layout",
     "import/timetable": "import_timetable",

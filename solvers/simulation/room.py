@@ -60,7 +60,7 @@ def _along_platform(network: Network, course: int, near: int, far: int, length: 
     if facing and facing[-1] >= max(near + length, far - _SIGNAL_WITHIN):
         head = min(head, facing[-1])
     foul = network.layout.derived(Clearances).behind(course)
-    tail = max(min(foul.at if foul else -end, near), end - _plain_room(network, course))
+    tail = max(min(foul.at if foul else -end, near), end - plain_room(network, course))
     if reverses:
         tail = max(tail, end - _room_behind(network, course).room + _TO_SPARE)
     beside = (min(length, far - near) + 1) // 2  # the least of it that is at the platform, come what may
@@ -83,7 +83,8 @@ def headshunt(network: Network, course: int, waypoint: Waypoint, length: int) ->
     return whole._replace(room=whole.room - network.length[course] + head)
 
 
-def _plain_room(network: Network, course: int) -> int:
+def plain_room(network: Network, course: int) -> int:
+    """The plain track from a course's end back to the last junction."""
     return sum(network.length[here] for here in plain_behind(network, course))
 
 
@@ -121,7 +122,7 @@ def misfit(network: Network, stock: Stock, waypoints: Sequence[Waypoint], hops: 
                 cause = f"is already at the end of {waypoint.track} when it sets off for it"
                 return PathFailure(index, cause, "Name a track further on.")
         if waypoint.stops and not (index and waypoint.at_speed):
-            room = (_plain_room if waypoint.extent or waypoint.at_speed else _standing_room)(network, course)
+            room = (plain_room if waypoint.extent or waypoint.at_speed else _standing_room)(network, course)
             if room < length:
                 cause = f"is {figure(stock.length_m)} m long, and {waypoint.track} has room for {figure(room / 1000)} m"
                 remedy = f"Stop it on a longer track, or make it {figure((length - room) / 1000)} m shorter."

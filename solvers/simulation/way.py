@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from kb.model.limits import limited
 from kb.model.line import Stretch, curve_permille
@@ -67,6 +67,7 @@ class WayProblem(NamedTuple):
     turn_ban: Callable[[int, ReversingRoom], str]  # why it may not reverse at the end of a course, or nothing if it may
     slowings: Slowings | None = None
     surcharge: Callable[[int], float] | None = None  # the seconds that a course counts for, beyond its time
+    steps: dict[Any, Any] | None = None  # what earlier searches for the same stock, under the same rules, worked out
 
 
 class PathFailure(NamedTuple):

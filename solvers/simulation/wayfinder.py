@@ -41,7 +41,7 @@ class Wayfinder:
         self.flow = self.network.layout.derived(Connectivity)
         self.length = millimetres(problem.stock.length_m)
         self.work = 0  # courses reached
-        self._steps: dict[tuple[int, Pace], list[_Step]] = {}
+        self._steps: dict[tuple[int, Pace], list[_Step]] = {} if problem.steps is None else problem.steps
 
     def find(self) -> tuple[Hop, ...] | PathFailure:
         waypoints = self.problem.waypoints
@@ -91,15 +91,17 @@ class Wayfinder:
             )
             if hop_length(network, hop, head, head_at(network, course, goal, self.length), self.length) > 0:
                 along.append(one._replace(hops=(*one.hops, hop), reversed=False))
-        return along or self._search(starts, goal.track)
+        return along or self._search(starts, index)
 
-    def _search(self, starts: Sequence[_Arrival], track: str) -> list[_Arrival]:
-        """Dijkstra's search, to each direction of a track."""
+    def _search(self, starts: Sequence[_Arrival], index: int) -> list[_Arrival]:
+        """Dijkstra's search, to each direction of a waypoint's track that could be of use."""
+        waypoint, is_last = self.problem.waypoints[index], index == len(self.problem.waypoints) - 1
         waiting = [(one.penalty, one.seconds, one.course, -1, start, one.pace) for start, one in enumerate(starts)]
         heapify(waiting)
         came: dict[int, int] = {}
-        found, goals = list[_Arrival](), set(self._courses(track))
-        while waiting and goals:
+        found, goals = list[_Arrival](), set(self._courses(waypoint.track))
+        useless = inf, inf
+        while waiting and goals and waiting[0][:2] <= useless:
             penalty, seconds, course, before, start, pace = heappop(waiting)
             if course in came:
                 continue
@@ -107,7 +109,11 @@ class Wayfinder:
             if course in goals and before >= 0:
                 goals.remove(course)
                 hop = Hop(_traced(came, course), starts[start].reversed)
-                found.append(_Arrival(penalty, seconds, course, pace, (*starts[start].hops, hop)))
+                found.append(one := _Arrival(penalty, seconds, course, pace, (*starts[start].hops, hop)))
+                if is_last:
+                    useless = penalty, self._stopped(one).seconds
+                elif waypoint.stops and not self._turn_ban(course, waypoint):
+                    useless = penalty, self._turned(self._stopped(one)).seconds
             if any(self.flow.may_lead(course, goal) for goal in goals):
                 for onto, price, taken, then in self._onward(course, pace):
                     if onto not in came:

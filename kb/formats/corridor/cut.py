@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from kb.errors import InputError, Problem, refuse, some
-from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, shared_out
+from kb.errors import InputError, refuse, some
+from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, backwards, named_trains, shared_out
 from kb.formats.corridor.line import StationOrder, find_line
 from kb.formats.corridor.names import find_station
 from kb.formats.corridor.spacing import StationSpacing, find_spacing
 from kb.formats.files import PathLike
 from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable, Timing, Train
-from kb.units import DAY_S, clock, counted
+from kb.units import DAY_S, counted
 
 # Which trains of the days either side are kept, in seconds from the midnight that begins the date.
 _ENDS_AFTER_S = -1800
@@ -74,10 +74,10 @@ class ImportedTimetable:
 def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTimetable:
     line = _line(feed, asked, source)
     runs = _belonging(feed.runs, line, asked.both_ways)
-    if problems := [problem for run in runs for problem in _backwards(run)]:
+    if problems := [problem for run in runs for problem in backwards(run)]:
         raise InputError(*dict.fromkeys(problems))
     spacing = find_spacing(feed, line.stations, [run.stops for run in runs if not run.day], asked.km)
-    trains = [_train(name, run, line.stations, spacing) for name, run in _named(runs)]
+    trains = [_train(name, run, line.stations, spacing) for name, run in named_trains(runs)]
     timetable = Timetable(
         format=TIMETABLE_FORMAT,
         name=f"{line.stations[0]} to {line.stations[-1]}",
@@ -139,35 +139,6 @@ def _stretches(stops: Sequence[FeedStop], place: dict[str, int], elsewhere: set[
 
 def _turns(first: int, second: int, third: int) -> bool:
     return (second - first) * (third - second) < 0
-
-
-def _backwards(run: FeedTrain) -> Iterator[Problem]:
-    events = [(t, verb, stop) for stop in run.stops for t, verb in ((stop.arrive, "reaches"), (stop.depart, "leaves"))]
-    for (before, did, left), (after, does, stop) in pairwise(events):
-        if after < before:
-            cause = (
-                f"The times of train {run.number} run backwards: it {did} {left.station} at {clock(before)} "
-                f"and {does} {stop.station} at {clock(after)}"
-            )
-            remedy = "Count on past midnight, as in 24:20:00." if before - after > DAY_S / 2 else "Correct the time."
-            yield Problem(cause, remedy, run.source, stop.line)
-            return
-
-
-def _named(runs: list[FeedTrain]) -> Iterator[tuple[str, FeedTrain]]:
-    """Name each train by its number, or by the feed's key where others of its day have the same number."""
-    keys: dict[tuple[int, str], set[str]] = {}
-    for run in runs:
-        keys.setdefault((run.day, run.number), set()).add(run.key)
-    taken = set()
-    for run in runs:
-        name = stem = run.number if len(keys[run.day, run.number]) == 1 else run.key
-        part = 1
-        while (run.day, name) in taken:
-            part += 1
-            name = f"{stem}/{part}"
-        taken.add((run.day, name))
-        yield name, run
 
 
 def _train(name: str, run: FeedTrain, stations: list[str], spacing: StationSpacing) -> Train:

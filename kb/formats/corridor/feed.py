@@ -1,12 +1,15 @@
 """A published timetable as every reader hands it over: stations, and trains that know nothing of any corridor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
-Kind = Literal["call", "pass", "estimated"]
+from kb.errors import Problem
+from kb.units import DAY_S, clock
+
+Kind = Literal["call", "pass", "estimated", "untimed"]  # an untimed stop has the times of the stop beside it
 
 NEIGHBOURS = (-2, -1, 0, 1)  # the days whose trains can meet those of day 0: a sleeper may run for two nights
 _EARTH_KM = 6371.0
@@ -31,6 +34,7 @@ class FeedStop(NamedTuple):
     kind: Kind = "call"
     along: float | None = None  # the distance run so far, in the feed's own unit
     line: int | None = None  # in the file
+    platform: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class FeedTrain:
     source: str
     day: int = 0
     notes: tuple[str, ...] = ()  # guesses made in reading it, which are told only if it is on the corridor
+    short_route: str = ""  # such as S5
+    block: str = ""  # trains with the same one use the same stock, one after another
 
 
 @dataclass
@@ -60,6 +66,36 @@ class Feed:
     credit: str = ""
     timezone: str = ""
     warnings: list[str] = field(default_factory=list)
+
+
+def named_trains(runs: list[FeedTrain]) -> Iterator[tuple[str, FeedTrain]]:
+    """Name each train by its number, or by the feed's key where others of its day have the same number."""
+    keys: dict[tuple[int, str], set[str]] = {}
+    for run in runs:
+        keys.setdefault((run.day, run.number), set()).add(run.key)
+    taken = set()
+    for run in runs:
+        name = stem = run.number if len(keys[run.day, run.number]) == 1 else run.key
+        part = 1
+        while (run.day, name) in taken:
+            part += 1
+            name = f"{stem}/{part}"
+        taken.add((run.day, name))
+        yield name, run
+
+
+def backwards(run: FeedTrain) -> Iterator[Problem]:
+    """The first place where a train's times run backwards, if there is one."""
+    events = [(t, verb, stop) for stop in run.stops for t, verb in ((stop.arrive, "reaches"), (stop.depart, "leaves"))]
+    for (before, did, left), (after, does, stop) in pairwise(events):
+        if after < before:
+            cause = (
+                f"The times of train {run.number} run backwards: it {did} {left.station} at {clock(before)} "
+                f"and {does} {stop.station} at {clock(after)}"
+            )
+            remedy = "Count on past midnight, as in 24:20:00." if before - after > DAY_S / 2 else "Correct the time."
+            yield Problem(cause, remedy, run.source, stop.line)
+            return
 
 
 def straight_km(a: tuple[float, float], b: tuple[float, float]) -> float:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from kb.errors import listed, refuse, some
 from kb.formats.corridor.feed import NEIGHBOURS, Feed, FeedTrain
@@ -14,6 +15,7 @@ from kb.formats.gtfs.stations import read_stations
 from kb.formats.gtfs.times import StopTimes, read_frequencies, read_stop_times
 from kb.units import DAY_S, clock, counted
 
+_DAYS_SOUGHT = 400
 _BLANKS = "Calls that have no time are kept as estimated passing times"
 _INEXACT = "Spaced evenly, since the feed gives a headway and no exact times"
 
@@ -29,7 +31,7 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
     running = _running(archive, trips, date, warnings)
     if not any(trip.route.id in chosen for trip in running[0]):
         cause = "None of the chosen routes has a trip" + (f" on {date}, a {date:%A}" if date else "")
-        raise refuse(cause, " ".join(["Try another date, or other routes.", *warnings]), archive.path)
+        raise refuse(cause, " ".join([_other_dates(archive, trips, chosen, date), *warnings]), archive.path)
 
     wanted = {trip.id for found in running.values() for trip in found if trip.route.type in types | RAIL_TYPES}
     stations = read_stations(archive)
@@ -45,7 +47,18 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
             if len(stops := times.stops.get(trip.id, ())) < 2 or (day and trip.route.id not in chosen):
                 continue
             notes = tuple(note for note, concerned in doubts.items() if trip.id in concerned)
-            pattern = FeedTrain(trip.number, trip.id, trip.type, trip.route.name, stops, source, day, notes)
+            pattern = FeedTrain(
+                trip.number,
+                trip.id,
+                trip.type,
+                trip.route.name,
+                stops,
+                source,
+                day,
+                notes,
+                trip.route.short_name,
+                trip.block,
+            )
             runs = [_moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
             (feed.runs if trip.route.id in chosen else feed.filtered).extend(runs)
     if all(run.day for run in feed.runs):
@@ -73,6 +86,18 @@ def _running(
     days = (day for day in NEIGHBOURS if 1 <= date.toordinal() + day <= dt.date.max.toordinal())
     services = {day: calendar.services(date + dt.timedelta(day)) for day in days}
     return {day: [trip for trip in trips.values() if trip.service in found] for day, found in services.items()}
+
+
+def _other_dates(archive: Archive, trips: dict[str, GtfsTrip], chosen: set[str], date: dt.date | None) -> str:
+    """A remedy, with the nearest dates on which the chosen routes do run."""
+    calendar, services = read_calendar(archive), {trip.service for trip in trips.values() if trip.route.id in chosen}
+    if not date or not (span := calendar.span()):
+        return "Try another date, or other routes."
+    near = (date.toordinal() + sign * days for days in range(1, _DAYS_SOUGHT) for sign in (-1, 1))
+    days = (dt.date.fromordinal(day) for day in near if span[0].toordinal() <= day <= span[1].toordinal())
+    served = sorted(islice((day for day in days if services & calendar.services(day)), 3))
+    such_as = f", such as {listed(map(str, served), 'or')}" if served else ""
+    return f"Try another date{such_as}, or other routes. The feed covers {span[0]} to {span[1]}."
 
 
 def _publisher(archive: Archive, used: set[str]) -> tuple[str, str]:

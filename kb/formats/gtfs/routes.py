@@ -52,6 +52,7 @@ class GtfsTrip:
     route: GtfsRoute
     service: str
     is_numbered: bool
+    block: str
 
 
 def read_routes(archive: Archive) -> dict[str, GtfsRoute]:
@@ -64,14 +65,14 @@ def read_routes(archive: Archive) -> dict[str, GtfsRoute]:
 
 
 def read_trips(archive: Archive, routes: dict[str, GtfsRoute]) -> dict[str, GtfsTrip]:
-    table = archive.table("trips.txt", ["route_id", "service_id", "trip_id"], ["trip_short_name"])
-    rows = list(table.tuples("trip_id", "route_id", "service_id", "trip_short_name"))
+    table = archive.table("trips.txt", ["route_id", "service_id", "trip_id"], ["trip_short_name", "block_id"])
+    rows = list(table.tuples("trip_id", "route_id", "service_id", "block_id", "trip_short_name"))
     # Some feeds put the category, such as IC, where the train's number belongs.
     names = Counter(name for _, (*_, name) in rows if name)
     wordy = sum(count for name, count in names.items() if not any(map(str.isdigit, name)))
     are_categories = wordy > 0.9 * names.total() and names.total() >= _TRIPS_OF_A_CATEGORY * len(names)
     trips: dict[str, GtfsTrip] = {}
-    for line, (key, route, service, name) in rows:
+    for line, (key, route, service, block, name) in rows:
         if not key:
             raise refuse("'trip_id' is empty", "Fill it in.", table.source, line)
         if (route := cells.name_among(route, routes)) not in routes:
@@ -79,7 +80,13 @@ def read_trips(archive: Archive, routes: dict[str, GtfsRoute]) -> dict[str, Gtfs
             raise refuse(cause, suggest(route, routes, "Add the route."), table.source, line)
         number, kind = ("", name) if are_categories else (cells.name(name), "")
         trip = GtfsTrip(
-            key, number or key, kind or routes[route].name, routes[route], cells.name(service), bool(number)
+            key,
+            number or key,
+            kind or routes[route].name,
+            routes[route],
+            cells.name(service),
+            bool(number),
+            cells.name(block),
         )
         if trips.setdefault(key, trip) != trip:
             raise refuse(f"Trip {key} is listed twice", "Give each trip its own trip_id.", table.source, line)

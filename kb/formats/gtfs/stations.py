@@ -13,14 +13,15 @@ _DEEPEST = 20  # GTFS has three levels
 
 @dataclass(frozen=True)
 class Stations:
-    """A feed's stations, and the station that each stop belongs to."""
+    """A feed's stations, and the station and platform of each stop."""
 
     places: dict[str, FeedStation]
     of_stop: dict[str, str]
+    platform_of: dict[str, str]
 
 
 def read_stations(archive: Archive) -> Stations:
-    optional = ["stop_code", "stop_lat", "stop_lon", "parent_station"]
+    optional = ["stop_code", "stop_lat", "stop_lon", "parent_station", "platform_code"]
     rows = archive.table("stops.txt", ["stop_id", "stop_name"], optional).by_id("stop_id")
     families: dict[str, list[str]] = {}
     for stop in sorted(rows):
@@ -38,7 +39,7 @@ def read_stations(archive: Archive) -> Stations:
         else:
             same.append((FeedStation(name, codes=(top,), point=point), stops))
 
-    stations = Stations({}, {})
+    stations = Stations({}, {}, {stop: row.read("platform_code", cells.name, "") for stop, row in rows.items()})
     for same in namesakes.values():
         for place, stops in same:
             name = place.id if len(same) == 1 else f"{place.id} ({place.codes[0]})"

@@ -60,7 +60,7 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
             raise refuse(cause, remedy, table.source, line) from None
         calls = pickup not in _ONE or drop_off not in _ONE
         kind: Kind = "call" if calls else "estimated" if timepoint in _NOUGHT else "pass"
-        stop = FeedStop(stations.of_stop[stop_id], *pair, kind, distance, line)
+        stop = FeedStop(stations.of_stop[stop_id], *pair, kind, distance, line, stations.platform_of[stop_id] or track)
         if found.setdefault(trip, {}).setdefault(place, stop)[:3] != stop[:3]:
             cause = f"Trip {trip} has stop_sequence {place} twice: it is on line {found[trip][place].line} too"
             raise refuse(cause, "Number its stops in running order.", table.source, line)

@@ -1,0 +1,1 @@
+"""Places a timetable on a layout, which makes a scenario of it."""

@@ -1,0 +1,1 @@
+"""Chooses where a train stops, over its whole journey."""
