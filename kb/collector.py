@@ -4,6 +4,13 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_FOR_ONE_COMMAND = (200_000, 20, 20)
+
+
+def tune_for_one_command() -> None:
+    """What a command builds, it mostly keeps until it exits. So the collector should seldom run."""
+    gc.set_threshold(*_FOR_ONE_COMMAND)
+
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
@@ -16,5 +23,8 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_threshold() == _FOR_ONE_COMMAND:  # make all that is new old, or it would now be gone through
+            gc.freeze()
+            gc.unfreeze()
         if was_on:
             gc.enable()

@@ -1,6 +1,7 @@
 """Lengths, times of day and numbers, as they are stored and as they are written."""
 
 import re
+from functools import lru_cache
 
 from kb.errors import refuse
 
@@ -56,7 +57,12 @@ def check_time_limit(seconds: float) -> None:
 def clock(seconds: float) -> str:
     """`HH:MM`, with seconds only where there are any."""
     minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+    return _hours_and_minutes(minutes) + (f":{rest:02}" if rest else "")
+
+
+@lru_cache(maxsize=4096)
+def _hours_and_minutes(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
 def long_clock(seconds: float) -> str:

@@ -26,6 +26,7 @@ from kb.facts.common import layout_fact
 from kb.facts.words import words_in_scenario
 from kb.language.rulebook import Rulebook
 from kb.model.advice import Action
+from kb.model.ground_names import GroundNames
 from kb.model.scenario import Scenario
 from kb.units import clock
 from solvers.result import Status
@@ -52,10 +53,11 @@ class AdviseDecision(Decision):
     cut_short: bool  # by the time limit or by Ctrl-C
     answer: Data = field(repr=False)
     tree: list[Data] = field(repr=False)
+    names: dict[str, str] = field(default_factory=dict, repr=False)  # on the ground, of a map's codes for its platforms
 
     def to_dict(self) -> Data:
         data = super().to_dict()
-        data["explanation"]["tree"] = self.tree
+        data["explanation"] |= {"tree": self.tree, "names": self.names}
         plan = {key: value for key, value in self.plan.to_data().items() if key != "layout"}
         delays = {"delay_before_s": self.delay_before_s, "delay_after_s": self.delay_after_s}
         return data | delays | {"cut_short": self.cut_short, **self.answer, "scenario": plan}
@@ -124,6 +126,9 @@ def decide(
             "trains": list(_trains(nothing, best)),
         },
         tree=explain.tree(log, evaluator),
+        names=scenario.layout.derived(GroundNames).codes_in(
+            track for action in best.actions.values() for pair in action.moved for track in pair
+        ),
     )
 
 

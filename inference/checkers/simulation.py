@@ -97,7 +97,18 @@ def _check_calls(train: Train, journey: Journey, measured: MeasuredPath, trace: 
         place = trace.place_at(arrived)
         for track in call.via:
             stride = measured.find(track, stride)
-        stride = measured.find(call.track, stride, partial(_is_at, measured, train, index, place))
+        key = (
+            stride,
+            round(place * 1000),
+            call.track,
+            call.station,
+            call.part_m,
+            call.passes is None,
+            index or train.formed_from,
+        )
+        if key not in measured.calls:
+            measured.calls[key] = measured.find(call.track, stride, partial(_is_at, measured, train, index, place))
+        stride = measured.calls[key]
         if stride < 0:
             fail(f"train {train.id} did not come to its place on {call.track} the way that it was booked")
         if (left := departures.get(index)) is not None and call.passes is None:

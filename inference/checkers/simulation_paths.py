@@ -1,7 +1,7 @@
 """For the simulation checker: a recorded path, measured again from the layout."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from math import inf
 from typing import NoReturn
@@ -39,6 +39,7 @@ class MeasuredPath:
         self.layout, self.train, self.length = layout, train, length_m
         self.strides = [stride for heading in headings for stride in heading.strides]
         self.turned_on = {one for start, strides in headings[1:] for one in strides if one.start_m < start}
+        self.calls: dict[Hashable, int] = {}  # the stride of each call that has been found on it so far
         self.limits: list[tuple[float, float, float, str]] = []  # from, until, m/s, and of what
         self.fall_permille = 0.0  # the steepest on its way
         self.signals: dict[int, tuple[str, Signal]] = {}

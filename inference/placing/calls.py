@@ -7,6 +7,7 @@ from typing import Any
 from inference.placing.platforms import ChosenPlaces
 from inference.placing.sections import Part
 from inference.placing.workings import Working
+from kb.formats.corridor.feed import FeedStop
 from kb.model.scenario import Call
 from solvers.simulation.problem import ReadyTrain
 
@@ -15,7 +16,7 @@ def calls_of(
     working: Working, chosen: ChosenPlaces, parts: Mapping[tuple[Working, int], Part], settings: Mapping[str, float]
 ) -> tuple[Call, ...]:
     """A boundary has no time yet, and nor has a stop that the timetable gives none for."""
-    calls = [Call(track=chosen.enters[1], passes=0)] if chosen.enters else []
+    calls = [_boundary(chosen.enters[1], "from", working.before)] if chosen.enters else []
     for number, (stop, (platform, _)) in enumerate(zip(working.stops, chosen.places, strict=True)):
         keys: dict[str, Any] = {"station": platform.station, "platform": platform.number, "track": platform.track}
         if timed := stop.kind == "call":
@@ -27,7 +28,11 @@ def calls_of(
         elif timed and stop.arrive == stop.depart:
             keys["dwell_s"] = settings["dwell_s"]
         calls.append(Call.model_validate(keys | {"part_m": parts.get((working, number))}))
-    return (*calls, Call(track=chosen.leaves[1], passes=0)) if chosen.leaves else tuple(calls)
+    return (*calls, _boundary(chosen.leaves[1], "for", working.after)) if chosen.leaves else tuple(calls)
+
+
+def _boundary(track: str, word: str, stop: FeedStop | None) -> Call:
+    return Call(track=track, label=f"{word} {stop.station}" if stop and stop.station else "", passes=0)
 
 
 def with_made_up_times(service: ReadyTrain, working: Working, settings: Mapping[str, float]) -> tuple[Call, ...]:

@@ -42,8 +42,8 @@ def _wanted(layout: Layout, train: Train) -> list[WantedStop]:
     stops, time = list[WantedStop](), 0
     for call in train.calls:
         stops += [WantedStop(track, _places(layout, Call(track=track)), time, time, stops=False) for track in call.via]
-        start = time = next(one for one in (call.due, call.depart, time) if one is not None)
-        time = call.depart or time
+        start = call.due or (time if stops else call.depart or 0)  # with no time of its own, it comes as soon as it can
+        time = call.depart or start
         stops.append(
             WantedStop(
                 call.station or call.track, _places(layout, call), start - call.dwell_s, time, call.passes is None

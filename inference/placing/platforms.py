@@ -21,8 +21,8 @@ from kb.model.bearings import XY
 from kb.model.layout import Platform
 from kb.model.network import Passage
 from kb.units import figure, millimetres
-from solvers.placing.choice import Prices, cheapest_choice
 from solvers.placing.prices import Spot, WayPrices
+from solvers.placing.solve import ChoiceProblem, HopPrices, Prices, Settings, cheapest_choice
 from solvers.simulation.room import head_at, headshunt, plain_room
 from solvers.simulation.way import Waypoint, reaches_of
 
@@ -94,7 +94,7 @@ class PlatformChooser:
         self._services = Services(dispatcher)
         self._prices: dict[Hashable, WayPrices] = {}
         self._steps: dict[Hashable, _Step] = {}
-        self._hops: dict[tuple[_Step, _Step, bool], Prices] = {}
+        self._hops: dict[tuple[_Step, _Step], HopPrices] = {}
         self._booked = defaultdict[tuple[str, str], list[tuple[float, float]]](list)
         self._reached_by: dict[str, str] = {}  # the boundary first taken for each place whose position is not known
         self._used = Counter[int]()  # how many trains that are known to run that way have called on each course
@@ -112,18 +112,18 @@ class PlatformChooser:
         steps = [self._options(rules, length, stop) for stop in stops]
         prices = [step.prices + self._others(step, stop, unknown) for step, stop in zip(steps, stops, strict=True)]
         for enters, leaves in dict.fromkeys([(before, after), (before, None), (None, after), (None, None)]):
-            first, last = (
-                [self._gateways(rules, end, inward=end_is)] if end else []
-                for end, end_is in ((enters, True), (leaves, False))
+            first = [self._gateways(rules, enters, inward=True)] if enters else []
+            last = [self._gateways(rules, leaves, inward=False)] if leaves else []
+            whole, places = (
+                [*first, *steps, *last],
+                [*(one.prices for one in first), *prices, *(one.prices for one in last)],
             )
-            whole = [*first, *steps, *last]
-            hops = [self._hop(rules, *pair, turns=number > 0) for number, pair in enumerate(pairwise(whole))]
-            chosen = cheapest_choice([*(one.prices for one in first), *prices, *(one.prices for one in last)], hops)
-            if not isinstance(chosen, int):
+            problem = ChoiceProblem(places, [self._hop(rules, *pair) for pair in pairwise(whole)])
+            if (result := cheapest_choice(problem, Settings(self.settings["reverse_s"]))).answers:
                 break
-        else:
-            assert isinstance(chosen, int)
-            return self._why_not(rules, length, stops[: chosen + 1], steps[: chosen + 1])
+        if isinstance(stuck := result.hindrance, int):
+            return self._why_not(rules, length, stops[: stuck + 1], steps[: stuck + 1])
+        [chosen] = result.answers
         spots = [step.spots[option] for step, option in zip(whole, chosen, strict=True)]
         found = [step.what[option] for step, option in zip(whole, chosen, strict=True)]
         for end, gateway in ((enters, found[0]), (leaves, found[-1])):
@@ -214,14 +214,13 @@ class PlatformChooser:
             self._steps[key] = _Step(gateways, spots, np.array(prices), {})
         return self._steps[key]
 
-    def _hop(self, rules: TrainRules, step: _Step, onto: _Step, *, turns: bool) -> Prices:
-        if (key := (step, onto, turns)) not in self._hops:
+    def _hop(self, rules: TrainRules, step: _Step, onto: _Step) -> HopPrices:
+        if (key := (step, onto)) not in self._hops:
             ways = self._ways(rules)
-            prices = ways.between(step.spots, onto.spots)
-            if turns and (rows := list(step.turned)):
-                turned = ways.between(list(step.turned.values()), onto.spots) + self.settings["reverse_s"]
-                prices[rows] = np.minimum(prices[rows], turned)
-            self._hops[key] = prices
+            hop = self._hops[key] = HopPrices(
+                ways.between(step.spots, onto.spots), np.full((len(step.spots), len(onto.spots)), np.inf)
+            )
+            hop.turned[list(step.turned)] = ways.between(list(step.turned.values()), onto.spots)
         return self._hops[key]
 
     def _entry(self, rules: TrainRules, length: int, gateway: Gateway, goal: int) -> tuple[str, str] | None:
@@ -237,7 +236,7 @@ class PlatformChooser:
         if not steps[-1].spots:
             return f"it is {figure(length / 1000)} m long, and no track at {stops[-1].name} has room for that"
         hop, step, onto = f"from {stops[-2].name} to {stops[-1].name}", *steps[-2:]
-        if np.isfinite(self._hop(rules, step, onto, turns=True)).any():
+        if np.isfinite(self._hop(rules, step, onto)).any():
             return f"no platform that it can reach at {stops[-2].name} leads on to {stops[-1].name}"
         if None not in self._prices:
             self._prices[None] = WayPrices(self.network, self._seconds, lambda *_: 0)

@@ -10,6 +10,7 @@ from inference.simulation.playback import playback
 from inference.simulation.punctuality import difference
 from inference.simulation.simulator import Simulator
 from inference.simulation.solvers import Execution, SimulationRequest, SimulationSolvers
+from kb.model.ground_names import GroundNames
 from kb.model.simulation import Traffic
 from kb.units import clock
 
@@ -22,6 +23,7 @@ class SimulateDecision(Decision):
 
     traffic: Traffic | None = field(repr=False)  # none if no rule had it run
     answer: Data = field(repr=False)
+    names: dict[str, str] = field(default_factory=dict, repr=False)  # on the ground, of a map's codes
 
     @property
     def total_delay_s(self) -> float:
@@ -37,7 +39,9 @@ class SimulateDecision(Decision):
         return list(self.answer["trains"])
 
     def to_dict(self) -> Data:
-        return super().to_dict() | self.answer
+        data = super().to_dict()
+        data["explanation"]["names"] = self.names
+        return data | self.answer
 
 
 def decide(
@@ -74,6 +78,7 @@ def decide(
         decisive=decisive(first),
         traffic=first.traffic,
         answer=answer,
+        names=simulator.scenario.layout.derived(GroundNames).codes_in(summary),
     )
 
 

@@ -1,14 +1,14 @@
 """A simulation's record as plain data, and in sentences."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from math import inf
 from typing import Any
 
 from inference.engine.assumptions import Assumption, Reliance, hairpins
 from kb.errors import listed, some
 from kb.model.layout import Layout
-from kb.model.scenario import Scenario, Train
+from kb.model.scenario import Call, Scenario, Train
 from kb.model.simulation import Cause, Conflict, Journey, Traffic
 from kb.units import clock, counted, figure, span
 
@@ -20,7 +20,10 @@ _LATE_S = 0.5
 
 
 def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> Data:
-    conflicts = _conflicts(traffic)
+    conflicts, names = _conflicts(traffic), dict[Hashable, Data]()
+    for call in (call for train in scenario.trains for call in train.calls):
+        if (key := (call.track, call.station, call.label, call.passes is None)) not in names:
+            names[key] = _named(call, scenario.layout)
     return {
         "total_delay_s": round(traffic.total_delay_s, 3),
         "call_delay_s": round(traffic.call_delay_s, 3),
@@ -30,9 +33,7 @@ def traffic_data(scenario: Scenario, traffic: Traffic, *, occupations: bool) -> 
         "connections": list(_connections(scenario, traffic)),
         "conflict_count": len(conflicts),
         "conflicts": [c._asdict() | {"time_s": round(c.time_s, 3)} for c in conflicts[:_CONFLICTS_KEPT]],
-        "trains": [
-            _train(scenario.layout, *both, occupations) for both in zip(scenario.trains, traffic.journeys, strict=True)
-        ],
+        "trains": [_train(names, *both, occupations) for both in zip(scenario.trains, traffic.journeys, strict=True)],
     }
 
 
@@ -85,17 +86,20 @@ def told(cause: Cause) -> str:
     return cause.name
 
 
-def _train(layout: Layout, train: Train, journey: Journey, occupations: bool) -> Data:
+def _named(call: Call, layout: Layout) -> Data:
+    platform = call.beside(layout)
+    names = {"station": (platform and platform.station) or None, "platform": (platform and platform.number) or None}
+    return {"track": call.track, **names, **({"label": call.label} if call.label else {}), "stops": call.passes is None}
+
+
+def _train(names: dict[Hashable, Data], train: Train, journey: Journey, occupations: bool) -> Data:
     calls, arrivals, departures = [], journey.arrivals, journey.departures
     for index, call in enumerate(train.calls):
         arrive, depart = arrivals.get(index), departures.get(index)
-        platform, due = call.beside(layout), journey.alone[index][0] if call.due is None else call.due
+        due = journey.alone[index][0] if (booked := call.due) is None else booked
         calls.append(
             {
-                "track": call.track,
-                "station": (platform and platform.station) or None,
-                "platform": (platform and platform.number) or None,
-                "stops": call.passes is None,
+                **names[call.track, call.station, call.label, call.passes is None],
                 "arrive": None if arrive is None else clock(arrive),
                 "depart": None if depart is None else clock(depart),
                 "arrive_s": None if arrive is None else round(arrive, 3),

@@ -1,6 +1,7 @@
 """Asks the rules how long trains stand: at a stop, between two workings, and for a connection."""
 
 from collections import Counter
+from collections.abc import Hashable, Iterator
 from math import inf
 from typing import Any
 
@@ -15,7 +16,7 @@ def with_ruled_times(dispatcher: RuleDispatcher) -> Scenario:
     scenario = dispatcher.scenario
     numbers = {train.id: index for index, train in enumerate(scenario.trains)}
     forms = Counter(name for train in scenario.trains for name in train.formed_from)
-    trains = [_with_dwells(dispatcher, index) for index in range(len(scenario.trains))]
+    trains = list(_with_dwells(dispatcher)) if dispatcher.session.has_rules("call") else list(scenario.trains)
     for index, train in enumerate(trains):
         if train.formed_from:
             sources = [scenario.trains[numbers[name]] for name in train.formed_from]
@@ -32,29 +33,37 @@ def stays_on(train: Train, sources: list[Train]) -> str:
     return calls[0].track if sources and same and len({call.station for call in calls} - {""}) < 2 else ""
 
 
-def _with_dwells(dispatcher: RuleDispatcher, index: int) -> Train:
-    layout, train = dispatcher.scenario.layout, dispatcher.scenario.trains[index]
-    if not dispatcher.session.has_rules("call"):
-        return train
-    calls, last = list(train.calls), len(train.calls) - 1
-    for number, call in enumerate(train.calls):
-        if call.passes is not None:
-            continue
-        platform = call.beside(layout)
-        extent = extent_of(layout, platform)
-        fact = {
-            "kind": "between" if 0 < number < last else "last" if number else "first",
-            "station": platform.station if platform else "",
-            "platform": platform.number if platform else "",
-            "platform_m": (extent[1] - extent[0]) / 1000 if extent else inf,
-            "dwell_given": call.given_dwell_s is not None,
-            "booked_dwell_s": call.dwell_s,
-            "booked_s": _between(call, call),
-        }
-        ruling = dispatcher.noted(dispatcher.session.evaluate("call", call=fact, **dispatcher.on(index, call.track)))
-        if ruling and 0 < number < last and ruling.verdict.dwell_s > call.dwell_s:
-            calls[number] = call.model_copy(update={"given_dwell_s": ruling.verdict.dwell_s})
-    return train.model_copy(update={"calls": tuple(calls)})
+def _with_dwells(dispatcher: RuleDispatcher) -> Iterator[Train]:
+    """The rules are asked once about each like call of like trains."""
+    reads = sorted({field for rule in dispatcher.engine.rules["call"] for fact, field in rule.reads if fact == "train"})
+    known: dict[Hashable, dict[Hashable, float]] = {}
+    for index, train in enumerate(dispatcher.scenario.trains):
+        dwells = known.setdefault((dispatcher.kind(index), *(dispatcher.trains[index][field] for field in reads)), {})
+        calls, last = list(train.calls), len(train.calls) - 1
+        for number, call in enumerate(train.calls):
+            if call.passes is None:
+                kind, booked_s = "between" if 0 < number < last else "last" if number else "first", _between(call, call)
+                if (key := (call.track, call.station, call.given_dwell_s, kind, booked_s)) not in dwells:
+                    dwells[key] = _dwell_s(dispatcher, index, call, kind)
+                if dwells[key] > (call.given_dwell_s or 0) and kind == "between":
+                    calls[number] = call.model_copy(update={"given_dwell_s": dwells[key]})
+        yield train.model_copy(update={"calls": tuple(calls)})
+
+
+def _dwell_s(dispatcher: RuleDispatcher, index: int, call: Call, kind: str) -> float:
+    platform = call.beside(layout := dispatcher.scenario.layout)
+    extent = extent_of(layout, platform)
+    fact = {
+        "kind": kind,
+        "station": platform.station if platform else "",
+        "platform": platform.number if platform else "",
+        "platform_m": (extent[1] - extent[0]) / 1000 if extent else inf,
+        "dwell_given": call.given_dwell_s is not None,
+        "booked_dwell_s": call.dwell_s,
+        "booked_s": _between(call, call),
+    }
+    ruling = dispatcher.noted(dispatcher.session.evaluate("call", call=fact, **dispatcher.on(index, call.track)))
+    return ruling.verdict.dwell_s if ruling else 0
 
 
 def _turnround_s(dispatcher: RuleDispatcher, index: int, sources: list[Train], kind: str) -> float:
@@ -89,4 +98,4 @@ def _with_hold(dispatcher: RuleDispatcher, connection: Connection, numbers: dict
 
 def _between(arrival: Call, departure: Call) -> float:
     leaves = departure.depart if departure.passes is None else departure.passes
-    return inf if arrival.due is None or leaves is None else max(leaves - arrival.due, 0)
+    return inf if leaves is None or arrival.due is None else max(leaves - arrival.due, 0)

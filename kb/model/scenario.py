@@ -36,6 +36,7 @@ class Call(Record):
     station: str = ""
     platform: str = ""  # its number
     track: Name = ""  # it is filled in from the station and platform
+    label: str = ""  # what people call a place that is no station, such as where a boundary leads
     part_m: tuple[float, float] | None = None  # the part of the platform that it uses, from the track's `from` end
     arrive: Clock | None = None
     depart: Clock | None = None

@@ -182,4 +182,4 @@ class State(Record):
                 yield ("reserved", index), cause, "Count on past midnight, as in 24:20."
 
 
-ALL_CLEAR = State(format="state/1")
+ALL_CLEAR = State.model_construct(format="state/1")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-_TRACK_KEYS = frozenset({"track", "tracks", "end_track", "track.id", "fetch", "via", "why_not"})
+_NESTED = (dict, list, tuple)
+_KEYS = frozenset({"rule", "track", "tracks", "end_track", "track.id", "fetch", "via", "why_not"})
 
 
 def mentions(answer: Mapping[str, Any]) -> tuple[list[str], list[str]]:
@@ -13,9 +14,11 @@ def mentions(answer: Mapping[str, Any]) -> tuple[list[str], list[str]]:
     waiting: list[Any] = [answer]
     while waiting:
         for key, value in waiting.pop().items():
+            if key not in _KEYS and not isinstance(value, _NESTED):  # most are not, and a day's answer is long
+                continue
             items = value if isinstance(value, list | tuple) else (value,)
             if items and isinstance(items[0], dict):
                 waiting += [item for item in items if isinstance(item, dict)]
-            elif key == "rule" or key in _TRACK_KEYS:
+            elif key in _KEYS:
                 (rules if key == "rule" else tracks).update(item for item in items if isinstance(item, str) and item)
     return sorted(rules), sorted(tracks)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from kb.errors import refuse
+from kb.formats.quick_json import compact_json
 from pointsman.audit.mentions import mentions
 
 FORMAT_VERSION = 2
@@ -58,7 +59,7 @@ def seal(previous: object, content: Mapping[str, object] | sqlite3.Row) -> str:
 def content_of(answer: Mapping[str, Any]) -> dict[str, str]:
     """The fields that come from a decision's JSON form."""
     rules, tracks = mentions(answer)
-    return {"rules": json.dumps(rules), "tracks": json.dumps(tracks), "about": "", "result": json.dumps(answer)}
+    return {"rules": json.dumps(rules), "tracks": json.dumps(tracks), "about": "", "result": compact_json(answer)}
 
 
 def append(database: sqlite3.Connection, content: Mapping[str, str], number: int | None = None) -> str:

@@ -25,6 +25,8 @@ def delays(data: Data) -> "Figure":
     """Draw the delays, from the JSON of `simulate`. Of many trains, only the most delayed are shown."""
     latest = {train["id"] for train in sorted(data["trains"], key=lambda train: -train["delay_s"])[:_TRAINS_SHOWN]}
     trains = [train for train in data["trains"] if train["id"] in latest]
+    if len(data["trains"]) > _TRAINS_SHOWN and not (data["random"] or data["comparison"]):
+        trains = [train for train in trains if train["delay_s"] >= 0.5] or trains[:1]
     with drawing(10 if data["random"] else 7.5, 1.8 + 0.22 * len(trains)) as figure:
         panels = figure.subplots(1, 2 if data["random"] else 1, sharey=True, squeeze=False)[0]
         _causes(panels[0], trains, data["comparison"])

@@ -69,7 +69,7 @@ def train_graph(data: Data, *, refused: str | None = None, between: Window | Non
     height = min(12, max(4.2, 1.6 + 0.17 * len(places)))
     with drawing(_WIDTH_IN, height) as figure:
         axes = figure.subplots()
-        _time_axis(axes, start, end, also_on_top=height > _SCREEN_IN)
+        time_axis(axes, start, end, also_on_top=height > _SCREEN_IN)
         _station_axis(axes, timetable, height - 1.2)
         _closures(axes, timetable, places, (start, end))
         for train, rows, pen in lines:
@@ -126,7 +126,7 @@ def _window(lines: list[Line]) -> Window:
     return first // _HOUR_S * _HOUR_S, (last // _HOUR_S + 1) * _HOUR_S
 
 
-def _time_axis(axes: "Axes", start: float, end: float, also_on_top: bool) -> None:
+def time_axis(axes: "Axes", start: float, end: float, also_on_top: bool) -> None:
     step = next((m * 60 for m in (1, 2, 5, 10, 15, 30, 60, 120, 240) if end - start <= m * 60 * 18), DAY_S)
     ticks = range(math.ceil(start / step) * step, math.floor(end) + 1, step)
     labels = [clock(tick if tick >= 0 else tick % DAY_S) for tick in ticks]

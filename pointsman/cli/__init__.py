@@ -51,12 +51,12 @@ def program(asked: str = "") -> "Typer":
 
 def main() -> None:
     """The `pointsman` program. However it is cut short, it ends with one line and no traceback."""
-    gc.set_threshold(50_000, 20, 20)  # what a command builds, it keeps until it exits
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks is no reason to fail
     try:
         try:
             check_packages()
+            import_module("kb.collector").tune_for_one_command()
             program("".join(sys.argv[1:2]))()
         finally:
             if sys.stdout:

@@ -29,7 +29,9 @@ def say(message: str) -> None:
 
 def show(data: dict[str, Any], as_json: bool, text: Callable[[dict[str, Any]], Iterable[str]]) -> None:
     if as_json:
-        compact = json.dumps(data)  # indenting is ten times as slow, and no one reads that much
+        from kb.formats.quick_json import compact_json
+
+        compact = compact_json(data)  # indenting is ten times as slow, and no one reads that much
         answer = compact if len(compact) > _MOST_INDENTED else json.dumps(data, indent=2)
     else:
         answer = "\n".join(_CONTROL.sub(" ", line) for line in text(data))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import combinations
 
+from kb.model.ground_names import GroundNames
 from kb.model.layout import Track
 from pointsman.diagram import geometry
 from pointsman.diagram.drawing import SPACING, Drawing
@@ -64,7 +65,10 @@ def _track_name(drawing: Drawing, name: str, track: Track, signalled: bool) -> M
     whole = geometry.length(drawing.lines[name])
     if track.platform or signalled or 1 in map(len, ends) or (track.length_m >= _ROAD_M and whole > 2 * SPACING):
         room = 5 if track.platform else 9
-        return Mark("name", at, way, "", name, f"track:{name}", _ALONG, room=room, text_room=room, span=whole + 1)
+        ground = drawing.layout.derived(GroundNames)
+        platform = ground.is_map and ground.is_code(name) and ground.platform_of(name)
+        text = f"Pl. {platform.number}" if platform and platform.number else name
+        return Mark("name", at, way, "", text, f"track:{name}", _ALONG, room=room, text_room=room, span=whole + 1)
     return Mark("name link", at, way, text=name, id=f"track:{name}", room=30, span=max(1, whole - SPACING / 2))
 
 

@@ -30,8 +30,17 @@ def simulate(data: Data, explain: bool) -> Iterator[str]:
 
 
 def place_of(call: Data) -> str:
-    """A call's station and platform, or its track."""
-    return f"{call['station']} {call['platform']}" if call.get("platform") and call["station"] else call["track"]
+    """A call's station and platform, or else its track. Older logs have only the track."""
+    station, track = call.get("station"), str(call["track"])
+    if station and call["platform"]:
+        return f"{station} {call['platform']}"
+    return (
+        f"({call['label']})"
+        if "label" in call
+        else f"{station} ({track})"
+        if station and station not in track
+        else track
+    )
 
 
 def _time(seconds: float | None) -> str:

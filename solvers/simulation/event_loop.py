@@ -21,6 +21,7 @@ from solvers.simulation.interlocking import Interlocking
 from solvers.simulation.itinerary import SignalRoute, plain_routes
 from solvers.simulation.journeys import close_journeys
 from solvers.simulation.moving_train import MovingTrain
+from solvers.simulation.open_line import OpenLine
 from solvers.simulation.problem import Settings, SimulationProblem
 from solvers.simulation.refusal import RouteRefusal
 from solvers.simulation.turnrounds import Turnrounds
@@ -55,9 +56,12 @@ class EventLoop:
         ordered = reduce(or_, (blocks.of_track[order.track] for order in scenario.orders), 0)
         itineraries = dict.fromkeys(service.planner.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
-        self.open_line = {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
-        if self.turnrounds.before or scenario.connections:  # any route may then have to be refused
-            self.open_line = set()
+        # With stock or passengers to wait for, any route may have to be refused.
+        linked = self.turnrounds.before or scenario.connections
+        open_ = (
+            set() if linked else {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
+        )
+        self.open_line = OpenLine(self.interlocking, self.plain, open_, settings.ahead_s, self.until)
         self.events: list[tuple[float, int]] = []
         self.running: dict[MovingTrain, None] = {}  # on the layout, or about to ask to be
         self.unsafe: set[MovingTrain] = set()  # refused a route for fear of a deadlock
@@ -236,7 +240,7 @@ class EventLoop:
         for formed in self.turnrounds.note(moving, route, now) if self.turnrounds.before else ():
             formed.asked = min(formed.asked, moving.journey.gone_s)
             self._wake(formed, now)
-        self._run_on(moving, route, now, ready)
+        self.open_line.run_on(moving, route, now, ready)
         if moving.holding.routes:
             self.guard.state[moving.index] = moving.holding
             self._wake(moving, moving.asked)
@@ -254,41 +258,6 @@ class EventLoop:
         ):
             self.unsafe.remove(self.moving_trains[first])
             self._wake(self.moving_trains[first], now)
-
-    def _run_on(self, moving: MovingTrain, route: SignalRoute, now: float, given: float) -> None:
-        """Schedule the train's next request. Routes along open line are given at once, with no event.
-
-        No other train can take such a route first, so it is given for the time when the train ahead has cleared it.
-        That time is known as far as the train ahead has itself been run on.
-        """
-        holders, clear_at = self.interlocking.holders, self.interlocking.clear_at
-        plain, ahead_s, until = self.plain, self.settings.ahead_s, self.until
-        open_line = () if moving.id in self.incidents.held else self.open_line
-        while (holding := route.to).routes:
-            caution, route = route.caution, holding.routes[0]
-            if holding.stop is None:
-                # It asks before it would have to brake; and a signal sooner where that costs no other train
-                # anything, or where it would be slowed by a caution.
-                asks = (moving.spared if caution or route in plain else moving.brake[0]) - ahead_s
-                moving.asked = asks if asks > given else given
-            if caution or route not in open_line:
-                return
-            given, blocked = moving.asked, None
-            for resource in route.fresh:
-                if (holder := holders[resource]) is not None and holder is not moving:
-                    free = holder.clears(clear_at[resource])
-                    if free > holder.asked and free > now:
-                        return
-                    if free > given:
-                        given, blocked = free, Cause("train", holder.id, self.blocks.names[resource])
-            if given > until:
-                return
-            if blocked:
-                moving.ledger.wait(moving.asked, blocked)
-            at = moving.at
-            for resource, clear in route.takes:
-                holders[resource], clear_at[resource] = moving, at + clear
-            moving.take(route, given)
 
     def _move_up(self, moving: MovingTrain, now: float) -> None:
         if queue := self._queue_of.pop(moving):

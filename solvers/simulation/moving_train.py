@@ -9,7 +9,7 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from kb.model.scenario import Incident
-from kb.model.simulation import Cause, Journey
+from kb.model.simulation import Authority, Cause, Journey
 from solvers.running.ceiling import Limit
 from solvers.simulation.delays import DelayAccount
 from solvers.simulation.itinerary import HoldingPoint, SignalRoute
@@ -110,6 +110,12 @@ class MovingTrain:
             return self.journey.reaches(place / 1000)
         return self._time_at(intent, self.brake, (place - self.leg_at) / 1000)
 
+    def passed_by(self, time: float) -> float:
+        """A place on the odometer that its head has passed by then, whatever routes it is given."""
+        if not self.journey.motion or time < self.journey.motion[0][0]:
+            return -inf
+        return min(self.journey.place_at(time) * 1000, self._begun_at) - 1
+
     def _time_at(self, intent: Intent, brake: tuple[float, float, float], s: float) -> float:
         time, place, v = brake
         if s <= place:
@@ -190,6 +196,18 @@ class MovingTrain:
         else:
             self.brake = self.expected, end, 0.0
             self._stop(self.expected)
+
+    def take_in_time(self, routes: list[SignalRoute], authorities: list[Authority], at: int) -> None:
+        """Give it routes up to the place `at`, each before it would have to brake. None ends at a stop."""
+        assert self.intent is not None
+        self.routes += routes
+        self.journey.authorities += authorities
+        self.holding, self.at, self.asked = routes[-1].to, at, authorities[-1][0]
+        (_, plan, t0, _), end = self.intent, at - self.leg_at
+        before, last = (
+            plan.brakes.get(one) or plan.brake_for(one) for one in ((end - routes[-1].length) / 1000, end / 1000)
+        )
+        self.spared, self.brake = t0 + before[0], (t0 + last[0], last[1], last[2])
 
     def _plan_afresh(self, route: SignalRoute, now: float, slows: Sequence[tuple[Limit, Cause]]) -> Intent:
         stop, ledger, intent = self.holding.stop, self.ledger, self.consider(route, now)

@@ -69,7 +69,7 @@ def test_no_code_is_said_outside_brackets(name, imported):
 def surveyed(path):
     """Each track's points, a metre apart, from the map's own nodes. No clearance is read."""
     converter = convert._Converter(extract(path, MAPS[path.name], ["rail"]), ["rail"])
-    layout = converter.convert("").layout
+    layout = converter.convert("", None).layout
 
     @cache
     def points(track):

@@ -1,5 +1,6 @@
 """The simulator: the worked cases, the faults of other tools, and random lines and stations."""
 
+import random
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from kb.errors import InputError
 from kb.model.layout import Layout
 from kb.model.stock import Stock
 from pointsman.api.simulation import load_scenario
+from solvers.simulation.open_line import OpenLine
 from tests.support.simulation import (
     EMU,
     HAULED,
@@ -397,3 +399,17 @@ def test_another_plan_on_the_same_layout_is_not_coloured_by_the_last():
     before = traffic_of(given).total_delay_s
     assert traffic_of(given.changed(incidents=[])).total_delay_s == 0
     assert traffic_of(given).total_delay_s == before
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_giving_a_clear_run_at_once_changes_nothing(seed, monkeypatch):
+    draw = random.Random(seed)
+    calls = "b0", "b6", {"track": "b13", "dwell_s": 90}, "b20"
+    trains = [
+        train(f"T{n}", SIX + draw.randint(0, 1800), *calls, stock=draw.choice(["emu", "emu", "hauled"]))
+        for n in range(8)
+    ]
+    given = scenario(plain_line(21, draw.choice([400, 1500])), trains)
+    quick = simulated(given, playback=True).to_dict()
+    monkeypatch.setattr(OpenLine, "_run_clear", lambda *_: False)
+    assert simulated(given, playback=True).to_dict() == quick

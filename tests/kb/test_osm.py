@@ -85,3 +85,33 @@ def test_nodes_are_found_in_any_order(write):
     ordered, shuffled = (load_layout(write("\n".join(text), "map.osm")) for text in (lines, backwards))
     assert shuffled == ordered
     assert sorted(track.length_m for track in ordered.tracks.values()) == [221.15, 222.27, 331.72]
+
+
+def double_line(lat, first_way=""):
+    """Two tracks that run north for 3 km, the second to the east."""
+    nodes = (
+        f'<node id="{2 * n + end + 1}" lat="{lat + 0.03 * end}" lon="{9.2 + 0.00006 * n}"/>'
+        for n in (0, 1)
+        for end in (0, 1)
+    )
+    ways = (
+        f'<way id="{n}"><nd ref="{2 * n - 1}"/><nd ref="{2 * n}"/><tag k="railway" v="rail"/>{more}</way>'
+        for n, more in ((1, first_way), (2, ""))
+    )
+    return f'<?xml version="1.0"?><osm version="0.6">{"".join(nodes)}{"".join(ways)}</osm>'
+
+
+@pytest.mark.parametrize(
+    ("lat", "first_way", "keep", "north_on_the_east"),
+    [
+        (50, "", None, True),
+        (45.5, "", None, False),
+        (50, "", "left", False),
+        (50, '<tag k="railway:preferred_direction" v="forward"/>', None, False),
+    ],
+)
+def test_a_double_line_is_given_its_directions(lat, first_way, keep, north_on_the_east, write):
+    layout = import_layout(write(double_line(lat, first_way), "line.osm"), keep=keep).layout
+    ends = sorted((layout.nodes[track.normal_toward] for track in layout.tracks.values()), key=lambda end: end.x)
+    assert [end.y > 1000 for end in ends] == [not north_on_the_east, north_on_the_east]
+    assert [guess.bears_on for guess in layout.guesses].count("direction") == 1 and layout.origin.lat == lat

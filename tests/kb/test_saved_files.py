@@ -52,7 +52,7 @@ RIGHT = {
     "TORS": "'length_m': 212.5 ... {'toe': '010', 'normal': '@', 'reverse': 'NO'}",
     "railML 2": "'length_m': 212.5 ... 'normal': '010.2', 'reverse': '@'} ... {'NO': {'track': '010.1'",
     "railML 3": "{'toe': 'line', 'normal': '@', 'reverse': 'platform2'",
-    "OSM": "'@': {'from': '010' ... 'length_m': 222.27} ... 'signals': {'NO':",
+    "OSM": "'@': {'from': '010' ... 'length_m': 222.27 ... 'signals': {'NO':",
     "atscm": "{'from': '@', 'to': '010', 'sectors': 50} ... {('@', 'NO'): 12.5}",
     "TNTP": "'zones': ('1',) ... start='1', end='2', cost=12.5 ... end='12', cost=1.0, length=1.0, toll=50.0",
     "TNTP trips": "{('12', '7'): 12.5, ('12', '8'): 3.0}",
@@ -61,6 +61,9 @@ RIGHT = {
     "guideway": "{'from': '010', 'to': '@', 'sectors': 2} ... 'closed_from': 40}, {'from': '12', 'to': 'NO'",
     "trips": "id='NO', origin='010', goal='@' ... priority=12.5 ... id='7', origin='12' ... empty=True",
     "demand matrix": "{('010', '@'): 12.5, ('12', '010'): 3.0}",
+    "platform plan": "('NO', [('@', 29100, 29100, 'untimed', ''), ('Mid', 29100, 29220, 'call', '12') ... ('010', [",
+    "train types": "name='@' ... length_m=112.5 ... electric=True ... name='010' ... length_m=200.0",
+    "station matches": "'@': GivenMatch(station='', tracks=('up-3',) ... '010': GivenMatch(station='Ash' ... by='up5'",
     "km": "[('A', 0.0), ('@', 12.5), ('D', 30.0)]",
     "route list": "id='NO', starts=('010',), ends=('@',), points={'12': ('normal',)} ... ends=('12',)",
 }

@@ -19,7 +19,8 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/signaller.md", "docs/planner.md", "docs/audit.md", "docs/shunting.md", "README.md"]
+    "page",
+    ["docs/signaller.md", "docs/planner.md", "docs/audit.md", "docs/shunting.md", "docs/placing.md", "README.md"],
 )
 def test_its_commands(checkout, page):
     assert follow(ROOT / page) >= 1

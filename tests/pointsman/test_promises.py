@@ -74,3 +74,8 @@ def test_the_stored_speeds_and_times_give_their_answer():
         0
     ]
     assert route.duration_s == pytest.approx(route.length_m * 0.36 + 60)
+
+
+def test_the_stored_shuttle_gives_its_answer():
+    out, back = pointsman.simulate(STORED / "scenario-2.yaml", audit=False).trains
+    assert back["calls"][0]["depart_s"] == pytest.approx(out["calls"][-1]["arrive_s"] + 240, abs=0.01)

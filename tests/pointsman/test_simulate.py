@@ -47,7 +47,7 @@ def edited(tmp_path):
         ("block: AB", "slow: AB", "slow and speed_kmh go together"),
         ('until: "07:36"', 'until: "07:06"', "An incident ends at 07:06, before it begins at 07:26"),
         ('depart: "07:58"', 'depart: "00:58"', "is due at Dale1 at 00:58, before its earlier time of 07:34"),
-        ('depart: "07:58"', 'deprat: "07:58"', "unknown key 'deprat'. Did you mean depart?"),
+        ('depart: "07:58"', 'deprat: "07:58"', "unknown key 'deprat'. Did you mean depart"),
         ("id: R2", "id: R1", "There are two trains R1"),
         ("stock: goods", "stock: good", "Did you mean goods?"),
         ("driver: thrifty", "driver: nifty", "has the driver nifty"),

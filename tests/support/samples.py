@@ -16,13 +16,18 @@ from pathlib import Path
 import pointsman
 from kb.formats import guideways, links
 from kb.formats.atscm import read_atscm
+from kb.formats.corridor.feed import Feed, FeedStation, FeedTrain
 from kb.formats.lines import read_line
+from kb.formats.platform_plans import read_platform_plan
 from kb.formats.rolling_stock import read_stock
 from kb.formats.route_lists import read_route_list
 from kb.formats.scenario import read_scenario
+from kb.formats.station_matches import read_station_matches
+from kb.formats.train_types import TrainTypes
 from kb.language.sources import RuleSource, read_source, sources_in
 from kb.model.guideway import Arc, Guideway
 from kb.model.links import Link, LinkNetwork
+from tests.support.placing import mapped_line
 from tests.support.published import WEEK, cut, gtfs, gtfs_files
 
 LAYOUT = """format: layout/1
@@ -297,6 +302,11 @@ def _corridor(path, _):
     return cut(path, all_stations=True).timetable.to_data()
 
 
+def _matches(path, name):
+    places = {station: FeedStation(station) for station in (name, "010", "NO")}
+    return read_station_matches(path, Feed("GTFS", places, [], {}), mapped_line())
+
+
 def _km(path, name):
     feed = gtfs(path.parent, {"1": "A 08:00, B 08:10, D 08:32"}, stops=f"stop_id,stop_name\nA,A\nB,{name}\nD,D\n")
     return [(station.id, station.km) for station in cut(feed, km=path).timetable.stations]
@@ -367,6 +377,20 @@ TABLE_SAMPLES = {
         ".csv", "id,then,track.id,consist.length_m,because\nNO,forbid,@,12.5,Works\n7,speed_kmh: 5,010,3,\n", _rules
     ),
     "lookup table": Sample(".csv", "class,axle_load_t,note\n010,12.5,@\n12,3,\n", _rules),
+    "platform plan": Sample(
+        ".csv",
+        "train,arrival,departure,platform,previous_stop,next_stop\nNO,08:05,08:07,12,@,\n010,,25:10,3 A-C,,@\n",
+        lambda path, _: [
+            (run.number, [(*stop[:4], stop.platform) for stop in run.stops])
+            for run in read_platform_plan(path, "Mid").runs
+        ],
+    ),
+    "train types": Sample(
+        ".csv",
+        "type,length_m,max_speed_kmh,accel_ms2,brake_ms2,electric\n@,112.5,120,1,1,1\n010,200,160,2,2,\n",
+        lambda path, name: [TrainTypes(path).of(FeedTrain("1", "1", kind, "", (), "")) for kind in (name, "010")],
+    ),
+    "station matches": Sample(".csv", "station,place,by\n@,up-3,\n010,Ash,\nNO,,up5\n", _matches),
     "km": Sample(".csv", "station,km\nA,0\n@,12.5\nD,30\n", _km),
     "route list": Sample(
         ".csv", "id,start,end,points\nNO,010,@,12 normal\n7,@,12,\n", lambda path, _: read_route_list(path)

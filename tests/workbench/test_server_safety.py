@@ -187,6 +187,7 @@ ODD = (
 )
 LAYOUT, RULES = {"layout": "model-station.yaml"}, {"paths": "operator"}
 TOOLS_ASKED = {
+    "scenario": {"layout": "two-track-line.yaml", "timetable": "brook-plan.csv", "station": "Brook"},
     **dict.fromkeys(("tracks", "table", "book", "check"), LAYOUT),
     "run": {"train": "regional-unit.yaml", "path": "valley-path.yaml"},
     "import/layout": {"file": "junction.railml"},

@@ -18,6 +18,7 @@ from inference.advice.runs import Way, WayStep, entered_by, reverses
 from kb.language.binding import Binding
 from kb.model.state import State
 
+_ASTRAY_M = 5000
 _CHAINS = 4  # partial ways that are kept from one moved stop to the next
 
 Option = tuple[Detour, ...]
@@ -94,8 +95,21 @@ class DetourSearch(NamedTuple):
                 break
         return found
 
-    def widening(self, anchors: list[int], ways: Callable[[int], list[Way]]) -> list[tuple[int, Way]]:
-        return next(([(index, way) for way in found] for index in anchors if (found := ways(index))), [])
+    def widening(self, anchors: list[int], stop: int, ways: Callable[[int], list[Way]]) -> list[tuple[int, Way]]:
+        """The ways by the nearest anchor that has any to or from a moved stop.
+
+        In a station's throat the nearest may lead there only by a circuit of the town, so those come last.
+        """
+        tracks, circuits = self.context.layout.tracks, list[tuple[int, Way]]()
+        booked = {step.track for step in self.way}
+        for index in anchors:
+            found = [(index, way) for way in ways(index)]
+            direct_m = sum(tracks[step.track].length_m for step in self.way[min(index, stop) : max(index, stop) + 1])
+            astray = (sum(tracks[step.track].length_m for step in way if step.track not in booked) for _, way in found)
+            if any(metres <= 2 * direct_m + _ASTRAY_M for metres in astray):
+                return found
+            circuits = circuits or found
+        return circuits
 
     def by_platforms(self, moved: list[int]) -> list[Option]:
         """Ways that make each of these stops somewhere else."""
@@ -112,7 +126,9 @@ class DetourSearch(NamedTuple):
                 options.append(self.detours(start, len(way), steps))
                 continue
             joining = partial(self._to_booked, steps, moved[-1])
-            options += [self.detours(start, end, rest[:-1]) for end, rest in self.widening(after, joining)[:2]]
+            options += [
+                self.detours(start, end, rest[:-1]) for end, rest in self.widening(after, moved[-1], joining)[:2]
+            ]
         return options
 
     def _on_to(self, index: int, anchors: list[int], chains: list[tuple[int, Way]] | None) -> list[tuple[int, Way]]:
@@ -129,7 +145,7 @@ class DetourSearch(NamedTuple):
                 previous = self.stops[self.stops.index(index) - 1]
                 ways = [(start, on) for start, steps in chains for on in self._onward(steps, previous, track)[:1]]
             elif index:
-                inward = self.widening(anchors, partial(self._from_booked, track))
+                inward = self.widening(anchors, index, partial(self._from_booked, track))
                 ways = [(start + 1, steps[1:]) for start, steps in inward[:2]]
             else:
                 ways = [(0, (WayStep(track, ""),))]

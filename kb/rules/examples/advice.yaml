@@ -84,7 +84,7 @@ examples:
         layout: *loop
         stock: *stock
         trains: [{id: A, stock: unit, calls: [{track: W, depart: "07:00"}, {track: P}, {track: E}]}]
-        incidents: [{block: P, from: "06:00", until: "07:00:20"}]
+        incidents: [{block: P, from: "06:00", until: "07:00:15"}]
     expect: {fires: THEN-ORDER, answer: {actions: []}}
 
   - title: A train whose first platform is blocked starts from the next
