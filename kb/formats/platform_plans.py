@@ -6,6 +6,7 @@ from itertools import pairwise
 from kb.errors import refuse
 from kb.formats import cells
 from kb.formats.corridor.feed import Feed, FeedStation, FeedStop, FeedTrain
+from kb.formats.corridor.names import folded
 from kb.formats.files import PathLike
 from kb.formats.tables import Row, read_table
 from kb.units import DAY_S
@@ -20,10 +21,11 @@ def read_platform_plan(path: PathLike, station: str) -> Feed:
     """The plan of the station with this name. A stop that it does not name has an empty name."""
     table = read_table(path, _REQUIRED, _OPTIONAL, others="ignore", aliases=_ALIASES)
     runs: list[FeedTrain] = []
+    spellings = {folded(station): station}
     for row in table:
         if len(runs) == MAX_PLAN_TRAINS:
             raise row.refuse(f"The plan has more trains than the limit of {MAX_PLAN_TRAINS:,}", "Split it.")
-        runs.append(_train(row, station))
+        runs.append(_train(row, station, spellings))
     if not runs:
         raise refuse("The plan has no trains", "Give one row for each.", path)
     runs = _past_midnight(runs)
@@ -31,7 +33,11 @@ def read_platform_plan(path: PathLike, station: str) -> Feed:
     return Feed("platform plan", places, runs, {"trains": len(runs)})
 
 
-def _train(row: Row, station: str) -> FeedTrain:
+def _train(row: Row, station: str, spellings: dict[str, str]) -> FeedTrain:
+    def stop_in(column: str) -> str:  # however it is typed, a station is spelt as it first was
+        text = row.text(column, "")
+        return spellings.setdefault(folded(text) or text, text)
+
     name, arrive, depart = row.read("train", cells.name), row.clock("arrival", None), row.clock("departure", None)
     if (first := depart if arrive is None else arrive) is None:
         raise row.refuse(f"Train {name} has neither an arrival nor a departure", "Give one of them, or both.")
@@ -39,9 +45,9 @@ def _train(row: Row, station: str) -> FeedTrain:
     if last < first:
         raise row.refuse(f"Train {name} departs before it arrives", "Correct the times.")
     stops = [FeedStop(station, first, last, line=row.line, platform=row.read("platform", cells.name, ""))]
-    if (before := row.text("previous_stop", "")) or arrive is not None:
+    if (before := stop_in("previous_stop")) or arrive is not None:
         stops.insert(0, FeedStop(before, first, first, "untimed", line=row.line))
-    if (after := row.text("next_stop", "")) or depart is not None:
+    if (after := stop_in("next_stop")) or depart is not None:
         stops.append(FeedStop(after, last, last, "untimed", line=row.line))
     return FeedTrain(name, name, row.text("type", ""), row.text("line", ""), tuple(stops), row.table.source)
 

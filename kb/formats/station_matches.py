@@ -26,7 +26,7 @@ class GivenMatch(NamedTuple):
 def read_station_matches(path: PathLike, feed: Feed, layout: Layout) -> dict[str, GivenMatch]:
     """By the timetable's names."""
     names, matches = {folded(name): name for name in feed.places}, dict[str, GivenMatch]()
-    for number, row in enumerate(read_table(path, ["station"], ["place", "by"])):
+    for number, row in enumerate(read_table(path, ["station"], ["place", "by"], others="ignore")):
         if number == MAX_MATCHES:
             raise row.refuse(f"The table has more rows than the limit of {MAX_MATCHES:,}", "List only corrections.")
         given = row.read("station", cells.name)

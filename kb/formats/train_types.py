@@ -38,7 +38,7 @@ class TrainTypes:
         shipped = parse_table(
             (files("kb") / "stock" / "train-types.csv").read_bytes(), "train-types.csv", ["type"], _OPTIONAL
         )
-        own = _types(read_table(path, ["type"], _OPTIONAL)) if path else {}
+        own = _types(read_table(path, ["type"], _OPTIONAL, others="ignore")) if path else {}
         self._tables = [
             {_key(name): TypeStock(name, stock) for name, stock in (given or {}).items()} | own,
             {key: one._replace(guessed=True) for key, one in _types(shipped).items()},

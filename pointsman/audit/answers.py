@@ -8,7 +8,7 @@ from typing import Any
 from inference.engine.decision import spelt
 
 # The keys that say why, rather than what.
-REASONS = frozenset({"explanation", "fired", "why", "lost_on", "by", "instruction"})
+REASONS = frozenset({"explanation", "fired", "why", "lost_on", "by", "instruction", "summary"})
 _NEVER_COMPARED = frozenset({"decision", "notice"})
 _LONGEST = 100
 

@@ -21,6 +21,8 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
     if widened := list(_of_wider_rules(record, answer)):
         yield from widened
         return
+    if record["command"] in ("simulate", "advise"):
+        yield from _of_traffic(record, differences)
     if record["command"] != "shunt" or "assumptions" in record["explanation"]:
         return
     if all(one.path.endswith("duration_s") for one in differences):
@@ -28,6 +30,16 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
     else:
         text = "A reversal is now judged on every track that it stands on, and a ban on one place finds another."
         yield {"rule": None, "text": text}
+
+
+def _of_traffic(record: Data, differences: Sequence[Difference]) -> Iterator[dict[str, str | None]]:
+    tracks = record["inputs"]["scenario"]["layout"]["tracks"].values()
+    if all("playback.signals" in one.path for one in differences):
+        yield {"rule": None, "text": "Signals now show caution from the braking distance on."}
+    elif any("coasting" in track.get("tags", ()) for track in tracks):
+        yield {"rule": None, "text": "A train now has no power at all in a section that has none, however slow it is."}
+    elif record["command"] == "advise":
+        yield {"rule": None, "text": "The search for another platform now looks past a way that makes a long circuit."}
 
 
 def _of_wider_rules(record: Data, answer: Data) -> Iterator[dict[str, str | None]]:

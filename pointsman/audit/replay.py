@@ -41,8 +41,14 @@ def replay(record: Mapping[str, Any]) -> Replay:
 
     try:
         answer = decide_again(record, rules_of(record))
-    except CannotRunError as error:  # it ran then, so a rule that was silent binds now
-        why = ({"rule": None, "text": f"A rule did not bind then, and does now. {error.problems[0].cause}."},)
+    except CannotRunError as error:
+        cause = error.problems[0].cause
+        news = (
+            "A train drew power where there is none"
+            if "no power there" in cause
+            else "A rule did not bind then, and does now"
+        )
+        why = ({"rule": None, "text": f"{news}. {cause}."},)
         changed = (Difference("status", record["status"], "impossible"),)
         return Replay(
             record["id"], False, False, record["intact"], changed, record["version"], {"status": "impossible"}, why

@@ -191,7 +191,8 @@ def test_a_log_of_each_format_opens_whole_and_replays(stored, tmp_path):
     before = log.decisions()
     assert len(before) >= 2
     replays = [log.replay(decision["id"]) for decision in before]
-    corrected = {"audit-2-corrected.sqlite": ["1", "2", "3", "4"]}.get(stored.name, [])
+    corrected = {"audit-2-corrected.sqlite": ["1", "2", "3", "4"], "audit-2-traffic.sqlite": ["1", "2"]}
+    corrected = corrected.get(stored.name, [])
     assert [one["id"] for one, replay in zip(before, replays, strict=True) if not replay.same] == corrected
     pointsman.shunt(MODEL, "14", "B2", audit=log)
     assert log.decisions()[:-1] == before

@@ -125,6 +125,18 @@ def test_the_user_corrects_a_match(placed, planned, write):
         assert tracks(planned("RE 1,,08:00,,,Yonder\n", stations=table), "RE 1")[-1] == track
 
 
+def test_a_stop_is_one_station_however_it_is_typed(planned):
+    rows = "RE 1,,08:00,3,,Yonder\nRE 2,,08:10,3,,{}\n"
+    assert planned(rows.format("YONDER.")).scenario == planned(rows.format("Yonder")).scenario
+
+
+def test_a_column_of_remarks_in_the_user_s_tables_is_ignored(placed, write):
+    stations = write("station,place,Remarks\nMid Hbf,loop,works\n", "stations.csv")
+    stock = write("type,length_m,max_speed_kmh,accel_ms2,brake_ms2,Remarks\n*,77,100,1,1,hired\n", "stock.csv")
+    placement = placed({"E": EAST}, stations=stations, stock=stock)
+    assert "loop" in tracks(placement, "E") and [one.length_m for one in placement.scenario.stock.values()] == [77]
+
+
 def test_a_plan_keeps_its_ids_and_platforms(planned):
     rows = "RE 1,08:00,08:02,3 A-C,Ash,Yonder\nRE 2,08:10,08:12,Gleis 1,Yonder,Ash\nS 3,,08:20,2,,Yonder\n"
     done = simulated((placement := planned(rows)).scenario)

@@ -1,6 +1,7 @@
 """Faults that were found in running and simulating trains. Each file is in tests/cases/faults/traffic."""
 
 import json
+import shutil
 
 import pytest
 
@@ -105,3 +106,10 @@ def test_signals_show_caution_from_the_braking_distance_on():
         shown[number] = aspect, brakes
     assert ("clear", True) not in shown.values()
     assert shown[1] == ("clear", False) and sum(one == ("caution", True) for one in shown.values()) >= 4
+
+
+def test_a_run_that_was_logged_before_these_were_mended_says_why_it_differs(tmp_path):
+    log = pointsman.AuditLog(shutil.copy(ROOT / "tests" / "stored" / "audit-2-traffic.sqlite", tmp_path))
+    signals, stalled = ([why["text"] for why in log.replay(number).corrections] for number in "12")
+    assert signals == ["Signals now show caution from the braking distance on."]
+    assert stalled[0].startswith("A train drew power where there is none. Train T stalls on b3")

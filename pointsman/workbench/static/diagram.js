@@ -104,7 +104,11 @@ export class Diagram {
   /** The user has chosen a thing. A station is zoomed to, and the rest are for `onPick`. */
   pick(id, at, wantsMenu) {
     const tracks = this.things[id]?.tracks;
-    if (!tracks) return this.onPick(id, at, wantsMenu);
+    if (tracks) this.zoomTo(tracks);
+    else this.onPick(id, at, wantsMenu);
+  }
+
+  zoomTo(tracks) {
     this.camera.frame(tracks.map((name) => this.line(`track:${name}`)), this.#style, ...this.size, 3);
     this.moved();
   }

@@ -35,6 +35,7 @@ export function load(given) {
   films.forEach((film, index) => {
     put($("h2", screens[index].stage), films.length > 1 && film.title);
     screens[index].diagram.show(film);
+    if (film.opens_on?.length) screens[index].diagram.zoomTo(film.opens_on);
   });
   slider.min = Math.floor(Math.min(...films.map((film) => film.start_s)));
   slider.max = Math.ceil(Math.max(...films.map((film) => film.end_s)));

@@ -1,5 +1,6 @@
 """The Traffic view: what moves, ready to be played."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import pointsman
 from kb.formats.scenario import write_scenario
 from kb.model.scenario import Scenario
 from pointsman.charts.running import speed_profile
+from pointsman.diagram.drawing import Drawing
 from pointsman.diagram.guideways import GuidewayDiagram
 from pointsman.diagram.mimic import film
 from pointsman.reports import advice
@@ -33,8 +35,19 @@ def films(context: WorkerContext, decision: str) -> Data:
     for title, scenario, delay_s in reels:
         if found := played(record, scenario, delay_s):
             drawing, playback = found
-            shown.append(film(drawing, playback) | {"title": title, "things": things_of(drawing.layout)})
+            about = {"title": title, "things": things_of(drawing.layout), "opens_on": _main_station(drawing, scenario)}
+            shown.append(film(drawing, playback) | about)
     return {"films": shown}
+
+
+def _main_station(drawing: Drawing, scenario: Mapping[str, Any]) -> list[str]:
+    """The platform tracks of the station with the most calls. On a whole map, trains cannot be told apart."""
+    platforms = drawing.layout.platforms if drawing.style == "map" else ()
+    calls = Counter(call.get("track") for train in scenario["trains"] for call in train["calls"])
+    stations: dict[str, set[str]] = {}
+    for platform in platforms:
+        stations.setdefault(platform.station, set()).add(platform.track)
+    return sorted(max(stations.values(), key=lambda tracks: sum(calls[name] for name in tracks), default=()))
 
 
 def save_plan(context: WorkerContext, decision: str, name: str) -> Data:
