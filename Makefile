@@ -37,5 +37,5 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	$(BIN)/python -m solvers.insertion.warming
+	$(BIN)/python -m solvers.warming
 	@touch $@ .venv/installed

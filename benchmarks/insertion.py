@@ -42,7 +42,7 @@ def warm_up(folder: str) -> None:
     """Compile what an installed copy that has run before has compiled: its bytecode, and the annealing loop."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["PYTHONPYCACHEPREFIX"] = folder
-    subprocess.run([sys.executable, "-m", "solvers.insertion.warming"], check=True)
+    subprocess.run([sys.executable, "-m", "solvers.warming"], check=True)
     command("insert", CASES / "corridor.yaml", CASES / "requests-10.yaml")
 
 

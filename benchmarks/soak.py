@@ -31,11 +31,12 @@ SHORT_OF_A_RULE_ONE_IN = 10
 # How many of a round's decisions each job has. The dearer jobs have fewer.
 SHARES: dict[Callable[..., Decision], int] = {
     jobs.shunt: 25,
-    jobs.reroute: 33,
+    jobs.reroute: 30,
     jobs.prt: 20,
     jobs.slots: 10,
     jobs.insert: 5,
     jobs.simulate: 5,
+    jobs.dispatch: 3,
     jobs.advise: 2,
 }
 OTHERS = (jobs.table, jobs.book, jobs.check, jobs.run)

@@ -13,6 +13,7 @@ from kb.units import clock
 from pointsman import Decision, Layout, LinkNetwork, State
 from tests.support import disruptions, journeys, simulation, stations, timetables
 from tests.support import prt as guideways
+from tests.support.dispatch import random_data
 
 _REAL_ONE_IN = 8
 _BUDGETS = {"SHUNT.budget": 3000, "FIND-REMEDY.budget": 3000}
@@ -87,6 +88,10 @@ def simulate(draw: random.Random, seed: int, **shared: Any) -> Decision:
 def advise(draw: random.Random, seed: int, **shared: Any) -> Decision:
     scenario = draw.choice([disruptions.small, disruptions.anything, disruptions.anything, simulation.random_scenario])
     return pointsman.advise(scenario(seed), time_limit_s=3, **shared)
+
+
+def dispatch(draw: random.Random, seed: int, **shared: Any) -> Decision:
+    return pointsman.dispatch(random_data(seed, trains=draw.randint(1, 5)), **shared)
 
 
 def insert(draw: random.Random, seed: int, **shared: Any) -> Decision:

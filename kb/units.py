@@ -54,6 +54,11 @@ def check_time_limit(seconds: float) -> None:
         raise refuse(f"The time limit cannot be {seconds:g} s", f"Give 0 to the limit of {MAX_TIME_LIMIT_S:,} s.")
 
 
+def check_seed(seed: int) -> None:
+    if not 0 <= seed < 2**31:
+        raise refuse(f"The seed cannot be {seed}", f"Give a whole number from 0 to {2**31 - 1}.")
+
+
 def clock(seconds: float) -> str:
     """`HH:MM`, with seconds only where there are any."""
     minutes, rest = divmod(round(seconds), 60)

@@ -1,5 +1,6 @@
 # The public names, and where each lives. `__init__.py` reads this file to load them when they are first used.
 from inference.advice.decide import AdviseDecision as AdviseDecision
+from inference.dispatch.decide import DispatchDecision as DispatchDecision
 from inference.engine.decision import Decision as Decision
 from inference.insertion.answers import InsertDecision as InsertDecision
 from inference.insertion.slots import SlotsDecision as SlotsDecision
@@ -37,6 +38,8 @@ from kb.model.state import State as State
 from kb.model.timetable import Timetable as Timetable
 from pointsman.api.advice import advise as advise
 from pointsman.api.cluster import scheduled as scheduled
+from pointsman.api.dispatch import dispatch as dispatch
+from pointsman.api.dispatch import write_solution as write_solution
 from pointsman.api.examples import example as example
 from pointsman.api.insertion import insert as insert
 from pointsman.api.insertion import load_requests as load_requests

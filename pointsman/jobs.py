@@ -26,30 +26,35 @@ if TYPE_CHECKING:
     from typer import Typer
 
     import inference.checkers.advice
+    import inference.checkers.dispatch
     import inference.checkers.insertion
     import inference.checkers.prt
     import inference.checkers.rerouting
     import inference.checkers.shunting
     import inference.checkers.simulation
     import pointsman.api.advice
+    import pointsman.api.dispatch
     import pointsman.api.insertion
     import pointsman.api.prt
     import pointsman.api.rerouting
     import pointsman.api.shunting
     import pointsman.api.simulation
     import pointsman.cli.advice
+    import pointsman.cli.dispatch
     import pointsman.cli.insertion
     import pointsman.cli.prt
     import pointsman.cli.rerouting
     import pointsman.cli.shunting
     import pointsman.cli.simulation
     import pointsman.reports.advice
+    import pointsman.reports.dispatch
     import pointsman.reports.insertion
     import pointsman.reports.prt
     import pointsman.reports.rerouting
     import pointsman.reports.shunting
     import pointsman.reports.simulation
     import pointsman.text.advice
+    import pointsman.text.dispatch
     import pointsman.text.insertion
     import pointsman.text.prt
     import pointsman.text.rerouting
@@ -132,5 +137,13 @@ JOBS = {
         text=lambda: pointsman.text.advice.advise,
         report=lambda: pointsman.reports.advice.advise,
         command=lambda: pointsman.cli.advice.app,
+    ),
+    "dispatch": Job(
+        function=lambda: pointsman.api.dispatch.dispatch,
+        replay=lambda: pointsman.api.dispatch.replay_dispatch,
+        checker=lambda: inference.checkers.dispatch.check_dispatch,
+        text=lambda: pointsman.text.dispatch.dispatch,
+        report=lambda: pointsman.reports.dispatch.dispatch,
+        command=lambda: pointsman.cli.dispatch.app,
     ),
 }

@@ -19,10 +19,11 @@ def test_few_modules_lie_loose():
 def test_a_class_name_means_one_thing():
     nodes = (node for path in MODULES.values() for node in ast.parse(path.read_bytes()).body)
     names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef) and node.name[0] != "_")
-    assert names.total() - len(names) <= 15, [name for name, count in names.items() if count > 1]
+    del names["Settings"]  # every solver has its own
+    assert names.total() - len(names) <= 10, [name for name, count in names.items() if count > 1]
 
 
-@pytest.mark.parametrize("job", ["advice", "insertion", "prt", "rerouting", "shunting", "simulation"])
+@pytest.mark.parametrize("job", ["advice", "dispatch", "insertion", "prt", "rerouting", "shunting", "simulation"])
 def test_a_job_has_one_name_in_every_package_and_the_same_files(job):
     wanted = [f"inference.{job}.{role}" for role in ("decide", "solvers", "explain")]
     wanted += [f"{package}.{job}" for package in ("kb.facts", "inference.checkers")]

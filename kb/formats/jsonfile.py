@@ -1,8 +1,11 @@
 """Other tools' JSON files, checked against a model, with each fault put down to an element and its line."""
 
+import gzip
+import io
 import json
 import re
 import sys
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, TypeVar, get_args
@@ -11,12 +14,14 @@ from pydantic import AliasChoices, AliasPath, BaseModel, BeforeValidator, Config
 from pydantic_core import ErrorDetails
 
 from kb.errors import InputError, Problem, note_slip, refuse, slips
-from kb.formats.files import PathLike, decode, read_bytes, tidy
+from kb.formats.files import PathLike, check_size, decode, read_bytes, tidy
 
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_JSON_BYTES = 200_000_000
 _PROBLEMS_KEPT = 20
+_GZIP = b"\x1f\x8b"
+_BETWEEN = re.compile(r"[\s,:]*")
 
 
 def _id(value: Any) -> Any:
@@ -45,11 +50,23 @@ def _keys_of(kind: Any) -> Iterator[str]:
         yield from _keys_of(field.annotation)
 
 
+def _unpacked(path: PathLike) -> bytes:
+    if not (data := read_bytes(path, limit=MAX_JSON_BYTES)).startswith(_GZIP):
+        return data
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            data = stream.read(MAX_JSON_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise refuse("The compressed file is damaged or cut off", "Copy or download it again.", path) from None
+    check_size(path, len(data), MAX_JSON_BYTES, "Unpacked, it is")
+    return data
+
+
 class JsonFile:
     """A JSON file that can be checked against a model, and can give the line of each element."""
 
     def __init__(self, path: PathLike) -> None:
-        self.source, self.text = str(path), decode(read_bytes(path, limit=MAX_JSON_BYTES), str(path))
+        self.source, self.text = str(path), decode(_unpacked(path), str(path))
         self._forms: dict[tuple[str, ...], object] = {}  # each set of keys, and the id of the first object with it
         try:
             self.data: dict[str, Any] = json.loads(self.text, object_pairs_hook=self._object)
@@ -77,6 +94,26 @@ class JsonFile:
     def line_of(self, id: object, key: str = "id") -> int | None:
         found = re.search(rf'"{key}"\s*:\s*"?{re.escape(str(id))}["\s,}}]', self.text)
         return self.text.count("\n", 0, found.start()) + 1 if found else None
+
+    def line_at(self, *steps: str | int) -> int:
+        """The line of the value that these keys and places lead to, or of the last that is there on the way."""
+        text, decoder = self.text, json.JSONDecoder()
+
+        def skip(at: int) -> int:
+            return _BETWEEN.match(text, at).end()  # type: ignore[union-attr]
+
+        found = skip(0)
+        for step in steps:
+            at, number, is_object = skip(found + 1), 0, text[found] == "{"
+            while text[found] in "[{" and text[at] not in "]}":
+                key, at = decoder.raw_decode(text, at) if is_object else (number, at)
+                if key == step:
+                    found = skip(at)
+                    break
+                at, number = skip(decoder.raw_decode(text, skip(at))[1]), number + 1
+            else:
+                break
+        return text.count("\n", 0, found) + 1
 
     def validate(self, model: type[Model]) -> Model:
         try:

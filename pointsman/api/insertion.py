@@ -24,7 +24,7 @@ from kb.formats.timetable import checked_timetable, timetable_from
 from kb.language.rulebook import Rulebook
 from kb.model.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.model.timetable import DAY_MIN, Timetable
-from kb.units import DAY_S, check_time_limit, clock, time_option
+from kb.units import DAY_S, check_seed, check_time_limit, clock, time_option
 from pointsman.api.deciding import Audit, Rules, Settings, as_input, logged, note_unread, rulebook
 from pointsman.api.stopping import interruptible, paced
 from solvers.time_limit import TimeLimit
@@ -78,8 +78,7 @@ def insert(
     from inference.insertion.decide import decide  # `slots` starts sooner without it
 
     check_time_limit(time_limit_s)
-    if not 0 <= seed < 2**31:
-        raise refuse(f"The seed cannot be {seed}", f"Give a whole number from 0 to {2**31 - 1}.")
+    check_seed(seed)
     began, line = time.monotonic(), load_timetable(timetable)
     asked = load_requests(requests, line)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))

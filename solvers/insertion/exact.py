@@ -3,7 +3,6 @@
 It decides who runs and in what order, so it can prove what the master's relaxation cannot.
 """
 
-import threading
 from collections import defaultdict
 from collections.abc import Callable
 from itertools import pairwise
@@ -12,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
+from solvers.cp_sat import new_solver, solve_while
 from solvers.insertion.paths import Floats, Ints
 from solvers.insertion.problem import NONE, InsertionProblem, Plan
-
-_POLL_S = 0.05
 
 
 class Proof(NamedTuple):
@@ -29,29 +27,12 @@ def prove(hint: Plan, effort: float, seed: int, may_wait: Callable[[], bool]) ->
     """The best plan that CP-SAT finds within `effort`, in its own units of work. `None` if time ran out first."""
     model = CpSatModel(hint.problem)
     model.hint(hint)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.random_seed = 1, seed % 2**31
-    solver.parameters.max_deterministic_time = effort
-    solver.parameters.catch_sigint_signal = False
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.symmetry_level = 0
+    solver = new_solver(effort, seed)
     solver.parameters.cp_model_presolve = False
-    solver.parameters.linearization_level = 0  # its relaxation is even weaker than the master's
     solver.parameters.optimize_with_core = True  # bound it by the sets of trains that cannot all run
-    statuses = []
-    thread = threading.Thread(target=lambda: statuses.append(solver.solve(model.model)))
-    thread.start()
-    try:
-        while thread.is_alive() and may_wait():
-            thread.join(_POLL_S)
-    finally:
-        stopped = thread.is_alive()
-        while thread.is_alive():
-            solver.stop_search()
-            thread.join(_POLL_S)
-    if stopped:
+    if (status := solve_while(solver, model.model, may_wait)) is None:
         return None
-    if statuses[0] not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Proof(hint, np.inf)
     return Proof(model.plan(solver), solver.best_objective_bound)
 

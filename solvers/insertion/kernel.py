@@ -3,25 +3,17 @@
 Compiling takes longer with each array that is handed on, so what belongs to a train or to a leg is kept in records.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from solvers.compiling import Records, compiled, entry, inlined, uniform
 from solvers.insertion.paths import Floats, Ints
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-Records = NDArray[Any]
 
 BARRED = 1e18
 MOST_PUSHES = 12  # in one move
 _LEFT_OUT = 0.8  # the share of moves that begin with a train that does not run
 _DRAWS = 30
-
-# Nothing here makes an array, so reference counts are left out. With the wrappers, they would double the compiling.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 # A field named `old_` is how things stood before the move in hand, and `best_` how they stand in the best plan.
 TRAIN = np.dtype(
@@ -72,30 +64,6 @@ class PlanArrays(NamedTuple):
     reach: Floats  # [leg, node]: the tables of one search for a path
     came_from: Ints
     queue: Ints  # the trains that the move in hand has still to place
-
-
-def compiled(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Inline a function that is called from one place. Each level of calls would compile all below it again."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
-
-
-def entry(function: Function) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder can be written to
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
-
-
-@compiled
-def uniform(run: Any) -> float:
-    """A random number by Park and Miller's generator, which gives the same sequence on every machine."""
-    run.seed = run.seed * 48271 % 2147483647
-    return float(run.seed / 2147483647)
 
 
 @compiled

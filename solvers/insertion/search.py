@@ -20,9 +20,9 @@ _PROOF_TURNS = {2: 0.4, 5: 1.6, 14: 6.4}  # the effort that CP-SAT is given afte
 def prepare(incumbent: Incumbent) -> None:
     """If annealing will be needed and is not compiled yet, start compiling it while other work goes on."""
     if any(len(incumbent.problem.groups[group]) > _SMALL for group in incumbent.open_groups()):
-        from solvers.insertion.warming import start_compiling
+        from solvers.warming import start_compiling
 
-        start_compiling()
+        start_compiling("insertion")
 
 
 @dataclass
@@ -59,9 +59,9 @@ class NeighbourhoodSearch:
 
     def _anneal(self, steps: int, seed: int) -> Iterator[str | None]:
         from solvers.insertion.annealing import cool
-        from solvers.insertion.warming import wait_until_compiled
+        from solvers.warming import wait_until_compiled
 
-        if not wait_until_compiled(partial(self._may_wait, "compiling")):
+        if not wait_until_compiled("insertion", partial(self._may_wait, "compiling")):
             yield None
         incumbent = self.incumbent
         trains = np.concatenate([incumbent.problem.groups[group] for group in incumbent.open_groups()])

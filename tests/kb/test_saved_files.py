@@ -44,6 +44,7 @@ RIGHT = {
     "rules": """'id': 'NO' ... 'track.id == "@" and""",
     "scenario": "'length_m': 62.5 ... {'track': '010', 'depart': '08:05'}, {'track': '@', 'arrive': '25:10'}",
     "timetable": "{'id': '@', 'km': 12.5} ... 'until': '25:10' ... ['010', '08:05', '08:05'], ['@', '08:14', '08:15']",
+    "DISPLIB": "'start_ub': 0, 'resources': [{'resource': '@'}] ... '010', 'release_time': 30 ... 'increment': 5",
     "requests": "'NO' ... 'from': '010', 'to': '@', 'depart': '08:05' ... 'id': '7' ... 'depart': '25:10'",
     "rolling stock": "'name': '@', 'length_m': 62.5, 'max_speed_kmh': 140.0",
     "running path": "name='@' ... end_m=1400.0, speed_kmh=120.0, permille=2.0 ... at_m=12.5, name='NO'",
@@ -207,7 +208,7 @@ def test_a_misspelt_key_changes_nothing_in_silence(reader, keys, read, tmp_path)
     [
         *((reader, r"\n( *)(\w+: [^{\[\n]+)\n", r"\n\1\2\n\1\2\n") for reader in ("layout", "state", "rules")),
         *((reader, r"(format|schema_version).*\n", r"\g<0>\g<0>") for reader in YAML_SAMPLES),
-        *((reader, r'"id": "[^"]+"', r"\g<0>, \g<0>") for reader in JSON_SAMPLES),
+        *((reader, r'"(id|resource)": "[^"]+"', r"\g<0>, \g<0>") for reader in JSON_SAMPLES),
         *((reader, r' id="[^"]+"', r"\g<0>\g<0>") for reader in XML_SAMPLES),
         *((reader, r"<(FIRST|TOTAL).*\n", r"\g<0>\g<0>") for reader in TNTP_SAMPLES),
         *((reader, r"(,\w+).*(?=\n)", r"\g<0>\1") for reader in TABLE_SAMPLES),

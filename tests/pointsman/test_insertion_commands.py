@@ -13,7 +13,7 @@ import pytest
 import pointsman
 from kb.formats.table_writers import write_table
 from pointsman.api.insertion import load_requests, load_timetable
-from solvers.insertion import warming
+from solvers import warming
 from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
@@ -179,7 +179,7 @@ def test_a_run_that_waits_for_the_compiler_can_be_stopped_through_its_progress(m
         if step["method"] == "compiling":
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(warming, "start_compiling", lambda: lambda: True)
+    monkeypatch.setattr(warming, "start_compiling", lambda solver: lambda: True)
     job = (CORRIDOR, CASES / "requests-60.yaml")
     decision = pointsman.insert(*job, time_limit_s=600, progress=progress, params={"PACK-PATHS.rounds": 1})
     assert (decision.profit, decision.cut_short, decision.request["work"][-1]) == (114_405, True, 0)

@@ -98,7 +98,7 @@ def test_a_script_is_served_as_one_whatever_the_system_says(monkeypatch, tmp_pat
 
 def test_code_compiled_for_another_processor_is_not_trusted(script, write):
     write("import numba\n@numba.njit(cache=True)\ndef loop():\n    return 1\n", "compiled.py")
-    text = "from compiled import loop\nfrom solvers.insertion.warming import is_cached\nprint(is_cached(loop))\nloop()"
+    text = "from compiled import loop\nfrom solvers.warming import is_cached\nprint(is_cached(loop))\nloop()"
     runs = [script(text, NUMBA_CPU_NAME="generic"), script(text), script(text)]
     assert [ended.stdout.strip() for ended in runs] == ["False", "False", "True"]
 

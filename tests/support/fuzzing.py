@@ -164,6 +164,7 @@ COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "OSM"], _O
     "request table": ["insert FOLDER/other.yaml FILE"],
     "rolling stock": ["run --train FILE --path EXAMPLES/valley-path.yaml"],
     "running path": ["run --train EXAMPLES/regional-unit.yaml --path FILE"],
+    "DISPLIB": ["dispatch FILE --time-limit 2"],
     "TTOBench": ["run --train EXAMPLES/regional-unit.yaml --path FILE"],
     "atscm": ["prt-study FILE --scale 1 --hours 0.1"],
     "guideway": ["prt-study FILE --scale 9"],

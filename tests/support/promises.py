@@ -34,6 +34,7 @@ insert valley-timetable.yaml valley-requests.yaml
 slots valley-timetable.yaml --type Freight --from Aston --to Eyam --between 07:40 08:10
 run --train regional-unit.yaml --path valley-path.yaml --allowance 5% --profile
 simulate single-line.yaml --occupations --runs 2 --workers 1 --compare single-line-second-loop.yaml
+dispatch crossing-loops.json
 prt prt-guideway.csv prt-trips.csv
 import junction.railml -o out.yaml
 import valley-gtfs --from "Ashford Road" --to Elmhaven --date 2026-03-04 -o line.yaml

@@ -17,6 +17,7 @@ import pointsman
 from kb.formats import guideways, links
 from kb.formats.atscm import read_atscm
 from kb.formats.corridor.feed import Feed, FeedStation, FeedTrain
+from kb.formats.displib import read_problem
 from kb.formats.lines import read_line
 from kb.formats.platform_plans import read_platform_plan
 from kb.formats.rolling_stock import read_stock
@@ -27,6 +28,7 @@ from kb.formats.train_types import TrainTypes
 from kb.language.sources import RuleSource, read_source, sources_in
 from kb.model.guideway import Arc, Guideway
 from kb.model.links import Link, LinkNetwork
+from tests.support.dispatch import late, operation, through
 from tests.support.placing import mapped_line
 from tests.support.published import WEEK, cut, gtfs, gtfs_files
 
@@ -132,6 +134,13 @@ paths:
         label: NO
     characteristic_sections: [[0, 40, 0], [300, 120, 2], [1400, 120, 0]]
 """
+DISPLIB = {
+    "trains": [
+        [operation(5, [1, 2], "@", start_ub=0), operation(9, [2], ("010", 30), "NO", start_lb=12), operation(0, [])],
+        through("010", "@"),
+    ],
+    "objective": [late(0, 2, 10, 2, 5), late(1, 2)],
+}
 TTOBENCH = {
     "metadata": {"id": "@"},
     "stops": {"unit": "km", "values": [0, 2.5, 5]},
@@ -336,6 +345,7 @@ YAML_SAMPLES = {
     "running path": Sample(".yaml", PATH, lambda path, _: read_line(path)),
 }
 JSON_SAMPLES = {
+    "DISPLIB": Sample(".json", _json(DISPLIB), lambda path, _: read_problem(path).to_data()),
     "TTOBench": Sample(".json", _json(TTOBENCH), lambda path, _: read_line(path)),
     "RailJSON": Sample(".json", _json(RAILJSON), _layout),
     "TORS": Sample(".json", _json(TORS), _layout),

@@ -74,6 +74,7 @@ JOBS_ASKED = {
         {"guideway": "prt-guideway.csv", "trips": "prt-trips.csv", "why": ["e1"]},
         "prt-guideway.csv prt-trips.csv --why e1",
     ),
+    "dispatch": ({"problem": "crossing-loops.json"}, "crossing-loops.json"),
     "advise": ({"scenario": "disruption.yaml"}, "disruption.yaml"),
 }
 

@@ -1,0 +1,1 @@
+"""`dispatch`: every train's route and order, for a DISPLIB problem."""
