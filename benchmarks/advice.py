@@ -3,7 +3,7 @@
 The baselines are doing nothing, and sending each train the shortest way round with first come, first served. Times
 are of the whole process, with start-up, the checks, the audit log and the JSON, beside `simulate` on the same file.
 
-Name some of `closure`, `busy`, `variations` and `gap` to measure only those.
+Name some of `closure`, `busy`, `variations`, `gap` and `cologne` to measure only those.
 """
 
 import json
@@ -20,6 +20,7 @@ from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
 
 VARIATIONS = 30
+HBF, APPROACHES = "Köln Hauptbahnhof", ("1-601-qyt", "21-604")
 SMALL_CASES = range(2000, 2120)
 
 
@@ -61,8 +62,28 @@ def gap() -> None:
     print(f"  {len(rows) - len(gaps)} are within 1 s of the best, and the worst gap is {max(gaps, default=0):.1%}")
 
 
+def cologne(data: Path, folder: Path) -> None:
+    """An hour of Köln Hbf, with each of some platforms closed, and then each of two tracks that lead to it."""
+    environment = os.environ | {"POINTSMAN_AUDIT": str(folder / "audit.sqlite")}
+    program, output = str(Path(sys.executable).with_name("pointsman")), folder / "answer.json"
+    layout, hour = str(folder / "cologne.yaml"), str(folder / "hour.yaml")
+    plan = str(data / "timetables" / "koeln_hbf_2024-09-10_08.csv")
+    measured([program, "import", str(data / "layouts" / "osm" / "cologne.osm.pbf"), "-o", layout], output, environment)
+    measured([program, "scenario", layout, plan, "--station", HBF, "-o", hour], output, environment)
+    peer = measured([program, "simulate", hour, "--json"], output, environment)
+    usual_s = json.loads(output.read_text())["call_delay_s"]
+    print(f"Köln Hbf: {usual_s:,.0f} s of delay at all calls with nothing closed, and `simulate` takes {peer}")
+    for place in (*(f"platform:{HBF}/{number}" for number in (1, 4, 8, 10)), *APPROACHES):
+        own = measured([program, "advise", hour, "--block", f"{place}@08:00-09:00", "--json"], output, environment)
+        answer = json.loads(output.read_text())
+        before, after = (answer[f"call_delay_{when}_s"] for when in ("before", "after"))
+        print(f"  {place}: {before:,.0f} s, then {after:,.0f} s. {(after - usual_s) / (before - usual_s):.1%} is left")
+        print(f"    {answer['left_s']}, {len(answer['actions'])} actions{', cut short' * answer['cut_short']}")
+        print(f"    {own}, which is {own.wall_s / peer.wall_s:.1f} times `simulate`", flush=True)
+
+
 def main(wanted: list[str] | None = None) -> None:
-    wanted = wanted or ["closure", "busy", "variations", "gap"]
+    wanted = wanted or ["closure", "busy", "variations", "gap", "cologne"]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if "closure" in wanted:
@@ -70,6 +91,8 @@ def main(wanted: list[str] | None = None) -> None:
         if "busy" in wanted:
             write_scenario(disruptions.busy(), folder / "busy.yaml")
             timed("100 trains and three incidents", folder / "busy.yaml", folder)
+        if "cologne" in wanted and "POINTSMAN_FIELD_DATA" in os.environ:
+            cologne(Path(os.environ["POINTSMAN_FIELD_DATA"]), folder)
     if "variations" in wanted:
         variations()
     if "gap" in wanted:

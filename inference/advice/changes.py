@@ -26,6 +26,7 @@ class Hold:
     train: str
     track: str
     until: int | None
+    since: int = 0  # for a train that has waited on that track before
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,17 @@ class Cancellation:
     """A train does not run."""
 
     train: str
+
+
+@dataclass(frozen=True)
+class TurnShort:
+    """A train ends on `track`, at its call `last`. The train that it `then` forms starts there, at its call `first`."""
+
+    train: str
+    last: int
+    track: str
+    then: str = ""
+    first: int = 0
 
 
 @dataclass(frozen=True)
@@ -70,7 +82,7 @@ class Relief:
     first: int
 
 
-Change = Detour | Hold | Precedence | Cancellation | Tow | Relief
+Change = Detour | Hold | Precedence | Cancellation | TurnShort | Tow | Relief
 Plan = frozenset[Change]
 
 NOTHING: Plan = frozenset()
@@ -82,7 +94,6 @@ class Proposal(NamedTuple):
     train: str
     changes: tuple[Change, ...]
     extra_s: float | None = None  # what they add to its running time, once that is known
-    without: tuple[Change, ...] = ()  # what is taken back at the same time
 
 
 def ordered(changes: Iterable[Change]) -> list[Change]:
@@ -93,11 +104,13 @@ def ordered(changes: Iterable[Change]) -> list[Change]:
 def trains_in(change: Change) -> tuple[str, ...]:
     if isinstance(change, Tow | Relief):
         return change.train, change.spare
+    if isinstance(change, TurnShort) and change.then:
+        return change.train, change.then
     return (change.train, change.other) if isinstance(change, Precedence) else (change.train,)
 
 
 def cuts_short(change: Change) -> bool:
-    return isinstance(change, Cancellation) or (isinstance(change, Tow) and bool(change.calls))
+    return isinstance(change, Cancellation | TurnShort) or (isinstance(change, Tow) and bool(change.calls))
 
 
 def amended(plan: Plan, changes: Iterable[Change]) -> Plan:
@@ -110,12 +123,10 @@ def amended(plan: Plan, changes: Iterable[Change]) -> Plan:
 def _displaces(new: Change, old: Change) -> bool:
     if isinstance(new, Tow | Relief) and isinstance(old, Tow | Relief) and new.spare == old.spare:
         return True
-    if isinstance(new, Precedence) and isinstance(old, Precedence):
-        return {new.train, new.other} == {old.train, old.other} and (new.track == old.track or new.train != old.train)
     if new.train != old.train:
         return False
     if isinstance(new, Detour) and isinstance(old, Detour):
         return new.start <= old.end and old.start <= new.end
     if isinstance(new, Tow) and isinstance(old, Relief):
         return True
-    return type(new) is type(old) or isinstance(new, Cancellation)
+    return type(new) is type(old) or isinstance(new, Cancellation) or (cuts_short(new) and cuts_short(old))

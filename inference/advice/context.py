@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
-from inference.advice.changes import Plan, Proposal
+from inference.advice.changes import Detour, Plan, Proposal
 from inference.advice.evaluator import PlanEvaluator
 from inference.advice.obstacles import Encounter, Obstacle, Wait, obstacle_of
 from inference.advice.search_log import Attempt
@@ -15,6 +15,8 @@ from solvers.result import Status
 from solvers.time_limit import Stage
 
 Settings = Mapping[str, Any]
+
+_TO_CHECK = 4  # times a simulation: the step itself, and then a checked one
 
 
 class OutOfTimeError(Exception):
@@ -47,31 +49,44 @@ class RemedyInput:
     proposals: tuple[Proposal, ...] = ()
 
 
+def has_time(stage: Stage, evaluator: PlanEvaluator, kept_s: float = 0) -> bool:
+    """Whether another step leaves the time to check the best plan, and at least `kept_s`."""
+    if stage.seconds_left() < max(kept_s, _TO_CHECK * evaluator.simulation_s):
+        stage.abandon()
+    return stage.allows_step()
+
+
 class SearchContext:
     """What all the remedies share: the scenario, the plan evaluator and the time that is left.
 
     Time is kept back for after the search: `reserve` simulations, and one more for each action.
     """
 
-    def __init__(self, evaluator: PlanEvaluator, stage: Stage, reserve: int, on_step: Callable[[], None]) -> None:
-        self.evaluator, self.drafter, self.stage = evaluator, evaluator.drafter, stage
+    def __init__(
+        self, evaluator: PlanEvaluator, stage: Stage, reserve: int, on_step: Callable[[], None], seed: int
+    ) -> None:
+        self.evaluator, self.drafter, self.stage, self.seed = evaluator, evaluator.drafter, stage, seed
         self.scenario, self.layout, self.rules = self.drafter.scenario, self.drafter.layout, self.drafter.rules
         self.network = self.layout.derived(Network)
         self.kept: dict[Any, Any] = {}  # the solvers' answers, which hold for every like train
+        self.offered: dict[Detour, None] = {}  # every way that is found, for the dispatching solver
+        self.now: int = evaluator.session.context["scenario"]["now"] or 0
         self._reserve, self._on_step = reserve, on_step
-        self._most_reserved_s = stage.seconds_left() / 2
+        self._most_reserved_s = stage.seconds_left() / 4
         self._obstacles: tuple[Plan, list[Obstacle | None]] | None = None
 
     def step(self) -> None:
         """Count one step of work, or raise `OutOfTimeError`. Call it before anything that takes a while."""
-        evaluator, stage = self.evaluator, self.stage
+        self.has_time()
+        self.stage.count()
+
+    def has_time(self) -> bool:
+        """The same without counting, for use in the course of a long step."""
         self._on_step()
-        needed = 1.5 * (self._reserve + len(evaluator.best.actions)) * evaluator.spent_s / max(evaluator.simulations, 1)
-        if stage.seconds_left() < min(needed, self._most_reserved_s):
-            stage.abandon()
-        if not stage.allows_step():
+        needed = 1.5 * (self._reserve + len(self.evaluator.best.actions)) * self.evaluator.simulation_s
+        if not has_time(self.stage, self.evaluator, min(needed, self._most_reserved_s)):
             raise OutOfTimeError
-        stage.count()
+        return True
 
     def attempt(self, plan: Plan, window_s: float) -> Attempt:
         """Simulate a plan, and adopt it if it is better.

@@ -7,12 +7,13 @@ from math import inf
 from typing import Any, NamedTuple
 
 from inference.advice import explain
-from inference.advice.changes import Change
-from inference.advice.context import SearchContext
+from inference.advice.changes import Change, trains_in
+from inference.advice.context import SearchContext, has_time
 from inference.advice.drafting import Drafter
 from inference.advice.evaluator import PlanEvaluator, Score, Trial
 from inference.advice.search_log import SearchLog
 from inference.advice.solvers import AdviceSolvers
+from inference.advice.worth import leave_each_out, worth_of
 from inference.checkers.advice import check_advice
 from inference.engine.decision import Decision, Firing, Progress, warning_lines
 from inference.engine.firing_sample import FiringSample
@@ -36,10 +37,11 @@ Data = dict[str, Any]
 
 
 class AdviceRequest(NamedTuple):
-    """How many plans to rank, and the time before which no action may be due."""
+    """How many plans to rank, the time before which no action may be due, and the seed of the search."""
 
     k: int = 5
     now: int | None = None
+    seed: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,21 +74,24 @@ def decide(
 ) -> AdviseDecision:
     """Search for the best plan, check it and explain it. `simulator` has the scenario as it was given."""
     scenario, traffic = simulator.scenario, simulator.run()
-    evaluator = PlanEvaluator(Drafter(scenario, rules, traffic), _session(scenario, rules, request.now), traffic)
+    evaluator = PlanEvaluator(
+        Drafter(scenario, rules, traffic), _session(scenario, rules, request.now), simulator.services, traffic
+    )
 
     def on_step() -> None:
         if progress:
             progress({"plans": len(evaluator.scores), **explain.figures(evaluator.best.score)})
 
     bans = firings([evaluator.session.ruling], "forbid")
-    context = SearchContext(evaluator, time_limit.stage(), 2 * request.k, on_step)
+    context = SearchContext(evaluator, time_limit.stage(), 2 * request.k, on_step, request.seed)
     log = SearchLog(fired=bans) if bans else AdviceSolvers(context).run()
-    best, nothing, tried = evaluator.best, evaluator.nothing, len({*evaluator.scores, *log.tried})
+    tried, stage = len({*evaluator.scores, *log.tried}), time_limit.stage()
+    leave_each_out(evaluator, log, stage)
+    best, nothing = evaluator.best, evaluator.nothing
     _checked(best.score, evaluator)
     scores = _ranked(evaluator, request.k)
     changes = sorted(best.actions, key=lambda change: _when(best.actions[change]))
-    stage = time_limit.stage()
-    actions = [best.actions[c].to_dict() | _worth(c, evaluator, stage) | _source(c, best, log) for c in changes]
+    actions = [best.actions[c].to_dict() | worth_of(c, evaluator) | _source(c, best, log) for c in changes]
     ranked = list(_checked_in_time(scores, evaluator, stage))
     said = firings(chain(evaluator.said, *best.rulings.values()))
     refusals = [ban for score in evaluator.scores.values() for ban in score.bans if isinstance(ban, Firing)]
@@ -99,7 +104,7 @@ def decide(
     return AdviseDecision(
         command="advise",
         status="impossible" if bans else _status(best, log),
-        request={"scenario": scenario.name, "k": request.k, "now": now, "work": time_limit.work},
+        request={"scenario": scenario.name, "k": request.k, "now": now, "seed": request.seed, "work": time_limit.work},
         summary=(*summary, *_losses(best, actions), *warnings),
         fired=fired,
         calls=tuple(log.calls),
@@ -122,6 +127,7 @@ def decide(
             "plans": [_plan(rank, *both, evaluator) for rank, both in enumerate(ranked, 1)],
             "call_delay_before_s": nothing.score.figures["call_delay_s"],
             "call_delay_after_s": best.score.figures["call_delay_s"],
+            "left_s": _left(best, scenario),
             "plans_tried": tried,
             "trains": list(_trains(nothing, best)),
         },
@@ -158,7 +164,7 @@ def _checked_in_time(scores: list[Score], evaluator: PlanEvaluator, stage: Stage
     for score in scores:
         if score is evaluator.best.score or not score.plan:
             yield score, evaluator.best if score.plan else evaluator.nothing
-        elif stage.allows_step():
+        elif has_time(stage, evaluator):
             yield score, _checked(score, evaluator)
             stage.count()
 
@@ -178,26 +184,15 @@ def _when(action: Action) -> float:
     return inf if action.at_s is None else action.at_s
 
 
-def _worth(change: Change, evaluator: PlanEvaluator, stage: Stage) -> Data:
-    """What the best plan loses without this action. It is not known if time has run out, or the rest cannot run."""
-    best, plan = evaluator.best.score, evaluator.best.draft.plan - {change}
-    without: Data = {}
-    if plan in evaluator.scores:
-        without = evaluator.scores[plan].figures
-    elif stage.allows_step():
-        without = evaluator.attempt(plan, adopt=False).figures
-        stage.count()
-    keys = {"worth_s": "delay_s", "worth_calls_s": "call_delay_s", "worth_weighted_s": "weighted_delay_s"}
-    keys |= {"frees_trains": "stranded", "saves_calls": "missed_calls"}
-    return {key: round(without[name] - best.figures[name], 3) if without else None for key, name in keys.items()}
-
-
 def _source(change: Change, best: Trial, log: SearchLog) -> Data:
     goal = log.sources[change]
     fired = firings(best.rulings[change])
-    leave = [str(one) for one in fired if one.action == "conclude" and best.actions[change].missed]
+    drops = best.actions[change].missed or best.actions[change].other_missed
+    leave = [str(one) for one in fired if one.action == "conclude" and drops]
+    blamed = (log.blame[name] for name in trains_in(change) if name in log.blame and goal.remedy == "dispatch")
+    incident = next(blamed, goal.incident)
     return {
-        "incident": None if goal.incident is None else goal.incident + 1,
+        "incident": None if incident is None else incident + 1,
         "rule": goal.calls[0].firing.rule,
         "why": str(goal.calls[0].firing),
         "allowed_by": leave,
@@ -208,8 +203,10 @@ def _source(change: Change, best: Trial, log: SearchLog) -> Data:
 def _losses(best: Trial, actions: list[Data]) -> Iterator[str]:
     """Sentences for each call that the plan gives up, and for each train that it leaves stranded."""
     for action in actions:
-        if missed := action["missed_calls"]:
-            what = "is cancelled" if action["kind"] == "cancel" else f"does not call at {listed(missed)}"
+        if (missed := action["missed_calls"]) or action["other_missed_calls"]:
+            what = "is cancelled" if action["kind"] == "cancel" else f"does not call at {listed(missed) or 'its end'}"
+            if others := action["other_missed_calls"]:
+                what += f", and {action['other']} not at {listed(others)}"
             relief = next((a for a in actions if a["kind"] == "relief" and a["train"] == action["train"]), None)
             instead = f" {relief['other']} calls for it from {relief['where']}." if relief else ""
             yield f"{action['train']} {what}. That is allowed, as {'; '.join(action['allowed_by'])}.{instead}"
@@ -228,6 +225,16 @@ def _plan(rank: int, score: Score, trial: Trial, evaluator: PlanEvaluator) -> Da
         "why": explain.sentence(why),
         "actions": [action.to_dict() for action in sorted(trial.actions.values(), key=_when)],
     }
+
+
+def _left(best: Trial, given: Scenario) -> dict[str, float]:
+    """The delay at all calls that is left, by what it is put down to. A plan's own holds are for other trains."""
+    left, incidents = {"incidents": 0.0, "trains": 0.0}, set(map(str, given.incidents))
+    for cause, seconds in (pair for journey in best.traffic.journeys for pair in journey.call_causes.items()):
+        if cause.kind != "timetable":
+            left["incidents" if cause.name in incidents else "trains"] += seconds
+    left["running"] = max(best.score.figures["call_delay_s"] - sum(left.values()), 0)
+    return {key: round(seconds, 3) for key, seconds in left.items()}
 
 
 def _trains(nothing: Trial, best: Trial) -> Iterator[Data]:

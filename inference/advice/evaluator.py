@@ -2,13 +2,13 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
-from inference.advice.changes import NOTHING, Change, Detour, Plan, Relief, Tow, ordered, trains_in
+from inference.advice.changes import NOTHING, Change, Plan, Relief, Tow, ordered, trains_in
 from inference.advice.drafting import Draft, Drafter
 from inference.advice.instructions import instruction
 from inference.advice.runs import TrainRun
@@ -22,6 +22,7 @@ from kb.model.advice import Action
 from kb.model.scenario import Train
 from kb.model.simulation import Cause, Journey, Traffic
 from kb.units import span
+from solvers.simulation.problem import ReadyTrain
 
 Fact = dict[str, Any]
 
@@ -35,6 +36,7 @@ class Score(NamedTuple):
     plan: Plan
     figures: Fact
     bans: tuple[Firing | str, ...]  # why the rules forbid it, or why it cannot run
+    delays: Mapping[str, float] = {}  # of each late train, at all its calls
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Trial:
     """A simulated plan in full: its traffic, its actions, what the rules said, and its score."""
 
     draft: Draft
+    services: Sequence[ReadyTrain]
     traffic: Traffic
     runs: dict[str, TrainRun]
     facts: dict[str, Fact]  # each train's `run`
@@ -65,7 +68,7 @@ def rival_in(cause: Cause) -> str:
 class PlanEvaluator:
     """Scores plans, and holds the `best` so far. `traffic` is what happens if nothing is done."""
 
-    def __init__(self, drafter: Drafter, session: Session, traffic: Traffic) -> None:
+    def __init__(self, drafter: Drafter, session: Session, services: Sequence[ReadyTrain], traffic: Traffic) -> None:
         self.drafter, self.session = drafter, session
         self.criteria = [
             PlanCriterion(rule.id, rule.action.target.removeprefix("plan.")) for rule, _ in session.ranks()
@@ -73,10 +76,10 @@ class PlanEvaluator:
         self.said: list[Ruling] = []  # of the trains
         self._trains: dict[str, Fact] = {}
         self._stranded = {journey.id for journey in traffic.journeys if not journey.finished}
-        self.best = self.nothing = self._judged(drafter.draft(NOTHING), traffic)
+        self.best = self.nothing = self._judged(drafter.draft(NOTHING), services, traffic)
         self.scores = {NOTHING: self.nothing.score}
         self._screened: dict[tuple[Plan, frozenset[str]], Score] = {}
-        self.simulations, self.spent_s = 0, 0.0
+        self.simulation_s = 0.0  # that a plan has taken of late
 
     def train(self, train: Train) -> Fact:
         if train.id not in self._trains:
@@ -84,18 +87,24 @@ class PlanEvaluator:
             self.said += filter(None, [self.session.evaluate("train", train=fact)])
         return self._trains[train.id]
 
-    def attempt(self, plan: Plan, *, adopt: bool = True) -> Score:
-        """Score a plan. With `adopt`, it becomes the best if the rules rank it higher."""
+    def attempt(self, plan: Plan) -> Score:
+        """Score a plan. It becomes the best if the rules rank it higher."""
         if plan not in self.scores:
-            began, trial = time.monotonic(), self.trial(plan, check=False)
-            self.simulations, self.spent_s = self.simulations + 1, self.spent_s + time.monotonic() - began
-            if isinstance(trial, Problem):
-                self.scores[plan] = _unrunnable(plan, trial)
-            else:
-                self.scores[plan] = trial.score
-                if adopt and trial.score.key < self.best.score.key:
-                    self.best = trial
+            self.tried(plan)
         return self.scores[plan]
+
+    def tried(self, plan: Plan) -> Trial | None:
+        """The same, for a caller that needs more than the score. `None` if the plan cannot run."""
+        began, trial = time.monotonic(), self.trial(plan, check=False)
+        took = time.monotonic() - began
+        self.simulation_s = (took + (self.simulation_s or took)) / 2
+        if isinstance(trial, Problem):
+            self.scores[plan] = _unrunnable(plan, trial)
+            return None
+        self.scores[plan] = trial.score
+        if trial.score.key < self.best.score.key:
+            self.best = trial
+        return trial
 
     def neighbours(self, plan: Plan, window_s: float) -> frozenset[str] | None:
         """The trains that run within `window_s` of those for which this plan differs from the best.
@@ -130,10 +139,11 @@ class PlanEvaluator:
                 draft = draft._replace(scenario=near.changed(rescues=()))
             for _, cause, remedy in draft.scenario.faults():
                 return Problem(cause, remedy)
-            traffic = Simulator(draft.scenario, self.drafter.rules).run(check=check)
+            simulator = Simulator(draft.scenario, self.drafter.rules)
+            traffic = simulator.run(check=check)
         except CannotRunError as error:
             return error.problems[0]
-        trial = self._judged(draft, traffic)
+        trial = self._judged(draft, simulator.services, traffic)
         for tow in ordered(draft.plan):
             if isinstance(tow, Tow) and not _reached(tow, trial.runs):
                 return Problem(f"{tow.spare} would not get to {tow.train} on {tow.track}")
@@ -151,7 +161,7 @@ class PlanEvaluator:
                 return rule, f"it has {own} {what}{' trains' * (field == 'stranded')}, not {other} [{rule}]"
         return "", "it is no better"
 
-    def _judged(self, draft: Draft, traffic: Traffic) -> Trial:
+    def _judged(self, draft: Draft, services: Sequence[ReadyTrain], traffic: Traffic) -> Trial:
         session, trains = self.session, self.drafter.trains
         every_call = ("run", "call_delay_s") in session.engine.binding.reads
         pairs = zip(draft.scenario.trains, traffic.journeys, strict=True)
@@ -164,8 +174,8 @@ class PlanEvaluator:
         actions = {change: instruction(change, self.drafter, runs) for change in ordered(draft.plan)}
         rulings: dict[Change | None, list[Ruling]] = {}
         for change, action in actions.items():
-            train = self.train(trains.get(action.train) or runs[action.train].train)
-            ruling = session.evaluate("action", action=self._action(change, action), train=train)
+            train = trains.get(action.train) or runs[action.train].train
+            ruling = self.on_action(action, train, moves_start=self.drafter.moves_stock(change, draft))
             rulings[change] = [ruling] if ruling else []
         on_actions = [ruling for some in rulings.values() for ruling in some]
         figures = {
@@ -182,7 +192,9 @@ class PlanEvaluator:
         banned = [[r for r in some if r.verdict.bans] for some in (on_actions, rulings[None])]
         key = (*map(len, banned), *(figures[field] for _, field in self.criteria))
         bans = tuple(firings(chain(*banned), "forbid"))
-        return Trial(draft, traffic, runs, facts, actions, rulings, Score(key, draft.plan, figures, bans))
+        delays = {name: fact["call_delay_s"] for name, fact in facts.items() if fact["call_delay_s"]}
+        score = Score(key, draft.plan, figures, bans, delays)
+        return Trial(draft, services, traffic, runs, facts, actions, rulings, score)
 
     def _runs(self, draft: Draft, runs: dict[str, TrainRun]) -> Iterator[tuple[str, Fact]]:
         trains, due = self.drafter.trains, self.drafter.due
@@ -201,7 +213,8 @@ class PlanEvaluator:
                 made = {origins[index] for index in journey.arrivals} if journey else set()
                 missed = sum(c.passes is None and n not in made for n, c in enumerate(calls[: relieved.get(name)]))
             if name in due and journey and journey.finished:
-                delay = max(journey.gone_s - due[name][-1], 0)  # a plan's `arrive` is whole seconds, and this is not
+                last = draft.origins.get(name, [None])[-1] or -1
+                delay = max(journey.gone_s - due[name][last], 0)  # a plan's `arrive` is whole seconds, and this is not
             stranded = bool(journey and not journey.finished)
             fact: Fact = {"delay_s": round(delay, 3), "stranded": stranded, "missed_calls": missed}
             fact |= {"call_delay_s": round(self._on_the_way_s(draft, journey) + delay, 3) if journey else 0}
@@ -221,18 +234,31 @@ class PlanEvaluator:
             max(time - due[call], 0) for call, time in origins if call is not None
         )
 
-    def _action(self, change: Change, action: Action) -> Fact:
-        stops = {c.track for c in self.drafter.trains[action.train].calls if c.passes is None} if action.moved else ()
-        return {
+    def on_action(self, action: Action, train: Train, *, moves_start: bool) -> Ruling | None:
+        stops = {call.track for call in train.calls if call.passes is None} if action.moved else ()
+        places = {action.where} if action.kind == "turn_short" else {old for old, _ in action.moved} or {action.where}
+        stopping = (call.beside(self.drafter.layout) for call in train.calls if call.track in places)
+        fact = {
             "kind": action.kind,
             "place": action.where,
+            "station": next((one.station for one in stopping if one and one.station), ""),
             "at": action.at_s,
             "tracks": (*action.via, *action.other_via),
             "moved_calls": sum(old in stops for old, _ in action.moved),
-            "moves_start": isinstance(change, Detour) and not change.start,
-            "missed_calls": len(action.missed),
+            "moves_start": moves_start,
+            "missed_calls": len(action.missed) + len(action.other_missed),
+            "blocked_s": self._blocked_s(train) if self.session.reads("action", "blocked_s") else 0,
             "else_stranded": action.train in self._stranded,
         }
+        return self.session.evaluate("action", action=fact, train=self.train(train))
+
+    def _blocked_s(self, train: Train) -> float:
+        """Of the incidents that have begun when the train would end its run, and are not over when it starts."""
+        run = self.drafter.alone(train)
+        places = {place for step in run.way for place in (step.track, step.toward)}
+        start, end = run.span
+        met = (one for one in self.drafter.scenario.incidents if one.start < end and start < one.end)
+        return max((one.end - one.start for one in met if (one.block or one.points or one.at) in places), default=0)
 
 
 def _unrunnable(plan: Plan, problem: Problem) -> Score:

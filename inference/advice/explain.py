@@ -9,22 +9,23 @@ from inference.advice.instructions import instruction
 from inference.advice.search_log import Attempt, CallRecord, GoalRecord, SearchLog
 from inference.engine.decision import spell_values
 from kb.errors import some
+from kb.facts.advice import BY_DISPATCH
 from kb.units import counted, span
 
 Data = dict[str, Any]
 
 _NOTES = 3
-_METHODS = dict.fromkeys(("way_round", "other_platform", "skip_call"), "Dial's method") | {
+_METHODS = dict.fromkeys(("way_round", "way_past", "other_platform", "skip_call"), "Dial's method") | {
     "draw_clear": "shunting",
-    "new_path": "insertion",
     "relief": "shunting and insertion",
     "traffic": "the simulator",
     "withdraw": "the simulator",
 }
+_METHODS |= dict.fromkeys(("dispatch", *BY_DISPATCH), "the dispatching solver")
 
 
 def tree(log: SearchLog, evaluator: PlanEvaluator) -> list[Data]:
-    """One root for each incident, one for delay that comes of none, and one for actions that were taken back."""
+    """One root for each incident, and one each for other delay, for the whole plan, and for what was taken back."""
     roots = []
     for number, incident in enumerate(evaluator.drafter.scenario.incidents):
         hit = [*log.hits.get(number, ())]
@@ -33,8 +34,12 @@ def tree(log: SearchLog, evaluator: PlanEvaluator) -> list[Data]:
         roots.append(_node("incident", sentence(f"{incident}{told}"), goals, incident=number + 1, trains=hit))
     if goals := [_goal(goal, evaluator) for goal in log.goals if goal.incident is None]:
         roots.append(_node("incident", "Other traffic is in the way.", goals, incident=None, trains=[]))
+    if calls := [_rule(made, evaluator) for goal in log.replannings for made in goal.calls]:
+        roots.append(_node("goal", f"{log.replannings[0].title}.", calls, remedy="dispatch", trains=[]))
     if calls := [_rule(made, evaluator) for made in log.withdrawals]:
         roots.append(_node("goal", f"{log.withdrawals[0].firing.title}.", calls, remedy="withdraw", trains=[]))
+    if verdicts := [_verdict(attempt, evaluator) for attempt in log.left_out]:
+        roots.append(_node("goal", "Last, leave out what is worth nothing.", verdicts, remedy="withdraw", trains=[]))
     return roots
 
 
@@ -65,7 +70,7 @@ def _rule(made: CallRecord, evaluator: PlanEvaluator) -> Data:
 
 
 def _found(made: CallRecord) -> str:
-    if made.solver in ("traffic", "withdraw"):
+    if made.solver in ("traffic", "withdraw", "dispatch", *BY_DISPATCH):
         found = f"{counted(len(made.attempts), 'plan')} tried, {made.count or 'none'} better"
         found = found if made.attempts else "the plan has this already"
     else:

@@ -192,12 +192,22 @@ def wait_fact(wait: Wait, trial: Trial) -> Fact:
     }
 
 
+def obstacles_in(wait: Wait, run: TrainRun) -> list[Obstacle]:
+    """Each track that a train waits for in a wait, in running order."""
+    places = (cause.place for cause in run.lost if cause.place and rival_in(cause) == wait.rival)
+    steps = {step_of(wait._replace(place=place), run) for place in places}
+    return [_obstacle_at(wait, run, index) for index in sorted(index for index in steps if index is not None)]
+
+
+def _obstacle_at(wait: Wait, run: TrainRun, index: int | None) -> Obstacle:
+    end = inf if index is None else run.enters(index)
+    track = wait.place if index is None else run.strides[index].track
+    return Obstacle(end - wait.lost_s if end < inf else 0, end, (track,))
+
+
 def encounter_in(wait: Wait, trial: Trial, drafter: Drafter) -> Encounter:
     """A wait as an obstacle to get round. If the train's booked way does not pass there, both steps are -1."""
     run = trial.runs[wait.train]
-    index = step_of(wait, run)
-    track = wait.place if index is None else run.strides[index].track
-    end = inf if index is None else run.enters(index)
-    obstacle = Obstacle(end - wait.lost_s if end < inf else 0, end, (track,))
+    obstacle = _obstacle_at(wait, run, step_of(wait, run))
     found = next(encounters(obstacle, wait.train, drafter), None) if wait.train in drafter.trains else None
     return found or Encounter(wait.train, obstacle, -1, -1, obstacle.start)

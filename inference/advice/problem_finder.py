@@ -41,7 +41,6 @@ class ProblemFinder:
             log,
         )
         self._seen: set[Hashable] = set()
-        self._blame: dict[str, int] = {}  # for each train, the incident that its trouble is put down to
 
     def hits(self) -> Iterator[RuledGoal]:
         """The problems that incidents cause, largest first: held trains, whole incidents, and then single trains."""
@@ -67,8 +66,8 @@ class ProblemFinder:
             best = self.evaluator.best
             wait = obstacles.waits_of(best.runs[name]).get(rival) if name in best.runs else None
             if wait and self._is_new(rival, *self._setting(name)):
-                if (number := self._blame.get(rival, self._blame.get(name))) is not None:
-                    self._blame.setdefault(name, number)
+                if (number := self.log.blame.get(rival, self.log.blame.get(name))) is not None:
+                    self.log.blame.setdefault(name, number)
                 facts = {"wait": obstacles.wait_fact(wait, best), "rival": self.evaluator.train(best.runs[rival].train)}
                 task = RemedyInput(best.draft.plan, (obstacles.encounter_in(wait, best, self.context.drafter),), wait)
                 yield self.session.evaluate("wait", **facts, **self.beside(name, number)), Goal(task, "wait", number)
@@ -94,7 +93,7 @@ class ProblemFinder:
 
     def _hit_by(self, number: int) -> list[Encounter]:
         hits = [one for one in self._encounters(number) if self._encounter(number, one)[0].get("hit")]
-        self._blame |= {one.train: number for one in hits}
+        self.log.blame |= {one.train: number for one in hits}
         self.log.hits.setdefault(number, {}).update((one.train, None) for one in hits)
         return hits
 

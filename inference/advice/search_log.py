@@ -52,6 +52,9 @@ class SearchLog(CallLog):
 
     goals: list[GoalRecord] = field(default_factory=list)
     withdrawals: list[CallRecord] = field(default_factory=list)
+    replannings: list[GoalRecord] = field(default_factory=list)  # of all the trains together
+    left_out: list[Attempt] = field(default_factory=list)  # the actions that were found to be worth nothing at the end
+    blame: dict[str, int] = field(default_factory=dict)  # for each train, the incident that its trouble is put down to
     hits: dict[int, dict[str, None]] = field(default_factory=dict)  # the trains that each incident hit
     sources: dict[Change, GoalRecord] = field(default_factory=dict)  # the goal that first proposed each change
     tried: set[Plan] = field(default_factory=set)

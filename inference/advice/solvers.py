@@ -1,35 +1,40 @@
 """The sub engines and solvers that the rules can call in `advise`.
 
 `find_hits` and `find_waits` turn the best plan so far into facts, and the main engine follows the calls on each.
-A remedy turns a fact into proposals, and `traffic` tries those in the simulator. The rules say what follows each.
+A remedy turns a fact into proposals, and `traffic` tries those in the simulator. `dispatch` chooses among all the ways
+that the remedies have found, and puts the trains in order. The rules say what follows each.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from inference.advice import obstacles
-from inference.advice.changes import Plan, amended, cuts_short
+from inference.advice.changes import Detour, Plan, amended, cuts_short
 from inference.advice.context import Finding, OutOfTimeError, RemedyInput, SearchContext, Settings
 from inference.advice.problem_finder import Goal, ProblemFinder
-from inference.advice.remedies import detours, paths, regulation, relief, rescue, timing
+from inference.advice.remedies import curtailing, detours, relief, rescue, timing
 from inference.advice.search_log import Attempt, CallRecord, GoalRecord, SearchLog
 from inference.engine.session import Ruling
 from inference.engine.solver_calls import Call, FollowUp, MainEngine, Outcome, Solvers
+from kb.facts.advice import BY_DISPATCH
+
+if TYPE_CHECKING:
+    from inference.advice.replanning.replanner import Replanner
 
 _REMEDIES: dict[str, Callable[[SearchContext, RemedyInput, Settings], Finding]] = {
     "way_round": detours.way_round,
     "other_platform": detours.other_platform,
     "skip_call": detours.skip_call,
-    "hold": regulation.hold,
-    "reorder": regulation.reorder,
-    "rearrange": regulation.rearrange,
-    "cancel": regulation.cancel,
-    "new_path": paths.new_path,
+    "way_past": detours.way_past,
+    "cancel": curtailing.cancel,
+    "turn_short": curtailing.turn_short,
     "draw_clear": rescue.draw_clear,
     "relief": relief.relief,
 }
+_REPLANS = {"steps": 8, "trains": 300, "others": 8, "within_s": 60}  # for a rule that asks for one of `BY_DISPATCH`
 _FOR_A_GOAL = ("running_time", "traffic")
 
 
@@ -41,7 +46,9 @@ class AdviceSolvers:
         self.log = SearchLog()
         self.engine = MainEngine(self.session, self.log, depth_first=True)
         self.finder = ProblemFinder(context, self.log)
-        self._for_the_job = dict.fromkeys(("find_hits", "find_waits", "withdraw"), self._review)
+        self._for_the_job = dict.fromkeys(("find_hits", "find_waits", "withdraw", "dispatch"), self._review)
+        self._replanner: Replanner | None = None
+        self._has_replanned = False  # for a goal, since the last call for the job
         self._round, self._round_began, self._last = 0, self.evaluator.best, "nothing"
 
     def run(self) -> SearchLog:
@@ -53,15 +60,18 @@ class AdviceSolvers:
 
     def _for_goal(self, goal: Goal) -> Solvers:
         """Any remedy can be called for a goal. Its proposals can be timed and simulated once a remedy has made some."""
-        return dict.fromkeys((*_REMEDIES, *(_FOR_A_GOAL if goal.record else ())), partial(self._pursue, goal))
+        return dict.fromkeys(
+            (*_REMEDIES, *BY_DISPATCH, *(_FOR_A_GOAL if goal.record else ())), partial(self._pursue, goal)
+        )
 
     def _review(self, call: Call) -> Outcome:
         """A call for the job as a whole. It has its result once the goals that come of it are finished."""
         before, steps, place = self.evaluator.best, self.context.stage.steps, len(self.log.calls)
+        self._has_replanned = False
         if call.solver == "find_hits":
             self._round, self._round_began = self._round + 1, before
         try:
-            count = self._withdraw(call) if call.solver == "withdraw" else self._set_goals(call)
+            count = {"withdraw": self._withdraw, "dispatch": self._dispatch}.get(call.solver, self._set_goals)(call)
         except OutOfTimeError:
             self.log.add(call, Outcome("gave_up", 0, 0), place)
             raise
@@ -69,6 +79,14 @@ class AdviceSolvers:
         review = {"solver": call.solver, "round": self._round, "improved": best is not self._round_began}
         review["follows"], self._last = self._last, call.solver
         review |= {key: best.score.figures[key] for key in ("changes", "delay_s", "call_delay_s")}
+        lost = (s for run in best.runs.values() for cause, s in run.lost.items() if cause.kind != "timetable")
+        review["lost_s"] = round(sum(lost), 3)
+        weighted = (one.score.figures["weighted_delay_s"] for one in (self._round_began, best))
+        review["gain_s"] = round(abs(next(weighted) - next(weighted)), 2)
+        review["new_ways"] = len(self.context.offered) - (self._replanner.ways_known if self._replanner else 0)
+        review["stranded"] = best.score.figures["stranded"]
+        review["stock_moves"] = sum(self.context.drafter.moves_stock(change, best.draft) for change in best.actions)
+        review["disagreement_s"] = self._replanner.disagreement_s if self._replanner else 0
         follow_up = FollowUp(self.session.evaluate("review", review=review), self._for_the_job, best is not before)
         return Outcome("found" if count else "impossible", count, self.context.stage.steps - steps, follow_up)
 
@@ -79,6 +97,22 @@ class AdviceSolvers:
             self.engine.run(ruling, self._for_goal(goal))
             count += bool(ruling)
         return count
+
+    def _dispatch(self, call: Call) -> int:
+        self.log.replannings.append(record := GoalRecord("dispatch", call.firing.title, (), None))
+        record.calls.append(made := CallRecord(call.firing, call.solver, dict(call.settings)))
+        self._replan(record, call.settings)
+        return made.count
+
+    def _replan(self, record: GoalRecord, settings: Settings) -> None:
+        from inference.advice.replanning.replanner import Replanner  # numba is slow to load
+
+        self._replanner = self._replanner or Replanner(self.context)
+        try:
+            self._replanner.replan(settings, record.calls[-1])
+        finally:
+            for change in self.evaluator.best.actions:
+                self.log.sources.setdefault(change, record)
 
     def _withdraw(self, call: Call) -> int:
         """Leave each action out in turn. It stays out if the plan is then better."""
@@ -95,7 +129,7 @@ class AdviceSolvers:
     def _pursue(self, goal: Goal, call: Call) -> Outcome:
         """A call for a goal. A remedy sets a new goal, below that one."""
         task, record, before, steps = goal.task, goal.record, self.evaluator.best, self.context.stage.steps
-        if call.solver in _REMEDIES:
+        if call.solver not in _FOR_A_GOAL:
             trains = tuple(one.train for one in task.encounters)
             record = GoalRecord(call.solver, call.firing.title, trains, goal.incident)
             (goal.record.next if goal.record else self.log.goals).append(record)
@@ -103,11 +137,18 @@ class AdviceSolvers:
         record.calls.append(made := CallRecord(call.firing, call.solver, dict(call.settings)))
         if call.solver == "traffic":
             self._simulate(task, made)
+        elif call.solver in BY_DISPATCH:
+            task, made.status = replace(task, proposals=()), "impossible"
+            if not self._has_replanned:  # it is for all the trains, so once is enough
+                self._has_replanned = True
+                self._replan(record, _REPLANS)
         else:
             finding = _REMEDIES.get(call.solver, timing.running_time)(self.context, task, call.settings)
             task = replace(task, proposals=tuple(finding.proposals))
             for change in (change for proposal in task.proposals for change in proposal.changes):
                 self.log.sources.setdefault(change, record)
+                if isinstance(change, Detour):
+                    self.context.offered[change] = None
             made.status, made.count, made.notes = finding.status, len(task.proposals), finding.notes
         goal, work = goal._replace(task=task, record=record), self.context.stage.steps - steps
         ruling = self._on_result(goal, record, made)
@@ -137,9 +178,8 @@ class AdviceSolvers:
         if made.settings["together"]:
             batches = [[next(own) for _, own in groupby(task.proposals, lambda proposal: proposal.train)]]
         for batch in batches:
-            kept = task.base.difference(*(proposal.without for proposal in batch))
-            plan = amended(kept, (change for proposal in batch for change in proposal.changes))
-            if plan != self.evaluator.best.draft.plan:
+            plan = amended(task.base, (change for proposal in batch for change in proposal.changes))
+            if batch and plan != self.evaluator.best.draft.plan:
                 made.attempts.append(attempt := self._attempt(plan, made.settings))
                 made.count += attempt.adopted
         made.status = "found" if made.count else "impossible"

@@ -43,7 +43,11 @@ def check_advice(given: Scenario, before: Traffic, plan: Scenario, after: Traffi
         own = [action for action in actions if action.train == train.id]
         if (train.id in trains) == any(action.kind == "cancel" for action in own):
             _fail(f"train {train.id} is dropped, or kept, against what the actions say")
-        if train.id in trains:
+        turns = [a for a in actions if a.kind == "turn_short" and train.id in (a.train, a.other)]
+        if turns and train.id in trains:
+            turned = _turned(train, trains[train.id], turns, journey)
+            _check_calls(turned, trains[train.id], [action for action in own if action not in turns])
+        elif train.id in trains:
             _check_calls(train, trains[train.id], own)
             _check_due(train, trains[train.id], journey)
     for order in given.orders:
@@ -54,6 +58,31 @@ def check_advice(given: Scenario, before: Traffic, plan: Scenario, after: Traffi
             _fail(f"it breaks the order that was given for {order.track}")
     for action in actions:
         _check_done(action, given, plan, journeys)
+
+
+def _turned(booked: Train, planned: Train, turns: list[Action], journey: Journey) -> Train:
+    """The train without the calls that its turns take away, and with its new first or last call."""
+    calls, first, last = list(booked.calls), 0, len(booked.calls) - 1
+    for action in turns:
+        track = action.moved[0][1] if action.moved else action.where
+        if action.train == booked.id:
+            last -= len(action.missed) + len(action.untimed)
+            own, new, dropped, told = calls[last], planned.calls[-1], calls[last + 1 :], action.missed
+            due = journey.alone[last][0] + 1 if own.due is None else own.due
+            times = [time or 0 for call in calls[:last] for time in (call.arrive, call.passes, call.depart)]
+            is_right = own.track == action.where and new.arrive is not None and new.arrive <= max(due, *times)
+            calls[last] = new
+        else:
+            stops = [number for number, call in enumerate(calls) if call.passes is None]
+            first = stops[min(len(action.other_missed), len(stops) - 1)]
+            own, new, dropped, told = calls[first], planned.calls[0], calls[:first], action.other_missed
+            is_right = (
+                new.depart is not None and own.depart in (None, new.depart) and action.train in booked.formed_from
+            )
+            calls[first] = new
+        if not is_right or new.track != track or tuple(c.track for c in dropped if c.passes is None) != told:
+            _fail(f"train {booked.id} is not turned short as its action says")
+    return booked.model_copy(update={"calls": tuple(calls[first : last + 1])})
 
 
 def _check_calls(booked: Train, planned: Train, actions: list[Action]) -> None:

@@ -13,6 +13,7 @@ from kb.facts.words import Words, words_in_layout
 from kb.language.binding import mentions
 from kb.language.near_words import Asked, near_misses, words_asked
 from kb.language.no_effect import misleading, without_effect
+from kb.language.overlay import RETIRED
 from kb.language.rule import Rule
 from kb.language.rulebook import Rulebook
 from kb.language.syntax import ExpressionError, parse
@@ -55,6 +56,11 @@ def _of_rules(rules: Rulebook, job: str) -> tuple[list[Assumption], list[_Unboun
     binding = rules.bindings[job]
     found = [*without_effect(rules, job), *misleading(binding)] if rules.own else []
     fixed = [_doubt(rule.id, problem) for rule, problem in found if rule.rule.in_force(rules.choices.day)]
+    named = [*rules.choices.without, *(name for name, _ in rules.choices.params)] if job == "advise" else []
+    for name in named:
+        owner = name if name in RETIRED else name.partition(".")[0]
+        if owner in RETIRED and all(rule.id != owner for rule in rules.own):
+            fixed.append(Assumption(f"rule {name}", f"it has no effect, since {RETIRED[owner]} does that work"))
     moves = job not in ("advise", "prt")  # the simulator moves the trains of a plan
     lacking = (rule for rule in rules.own if moves and rule.id in binding.misfits and _is_about_track(rule))
     unbound = [

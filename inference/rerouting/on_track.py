@@ -18,7 +18,7 @@ from inference.engine.session import Ruling, Session, firings
 from inference.rerouting.ends import SINK, SOURCE, EndLeg, end_legs
 from inference.rerouting.routing_graph import NamedArc, Review, RoutingGraph
 from inference.rerouting.stretches import CourseSpan
-from inference.rerouting.track_costs import TrackCosts, prices_of
+from inference.rerouting.track_costs import CheckTime, TrackCosts, prices_of
 from inference.rerouting.waits import tail_clear, timing_of
 from kb.facts.common import obstacle_fact, occupation_fact
 from kb.facts.words import words_in_state
@@ -41,7 +41,9 @@ class TrackGraph(RoutingGraph):
 
     unjoined = "The rails lead no way there without reversing; `shunt` finds routes that reverse"
 
-    def __init__(self, layout: Layout, state: State, session: Session, journey: JourneyRequest) -> None:
+    def __init__(
+        self, layout: Layout, state: State, session: Session, journey: JourneyRequest, check_time: CheckTime = None
+    ) -> None:
         self.layout, self.state, self.session, self.journey = layout, state, session, journey
         self.unit = " s" if journey.measure == "time" else " m"
         self.failures = [*dict.fromkeys((*state.blocked, *state.failed_points, *state.failed_signals, *state.occupied))]
@@ -50,7 +52,7 @@ class TrackGraph(RoutingGraph):
         self._fired: dict[int, list[Firing]] = {}  # by step, since the routes share most of theirs
         self._legs, last_stretches = end_legs(plan, journey)
         self._last_legs = {leg.turn: len(plan.turns) + n for n, leg in enumerate(self._legs) if leg.turn is not None}
-        size, prices = len(plan.courses) + 2, prices_of(costs)
+        size, prices = len(plan.courses) + 2, prices_of(costs, check_time)
         self.origin, self.goal = size + SOURCE, size + SINK
 
         # By step: first the layout's turns, and then this journey's end legs.

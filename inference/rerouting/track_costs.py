@@ -1,10 +1,10 @@
 """Evaluates the rules on a layout's track, and sums their verdicts into a price for each stretch and turn."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,10 @@ from kb.model.rerouting import Measure
 from kb.model.state import ALL_CLEAR, State
 from solvers.dial.graph import Floats, Ints
 
+CheckTime = Callable[[], object] | None  # called now and then while a whole layout is priced. It may raise, to stop
+Item = TypeVar("Item")
+
+_BETWEEN_CHECKS = 500
 _SUBJECTS = ("track", "run", "passage", "signal")
 
 
@@ -189,7 +193,14 @@ class Prices:
         return prices
 
 
-def prices_of(costs: TrackCosts) -> Prices:
+def _checking(items: Iterable[Item], check_time: CheckTime) -> Iterator[Item]:
+    for number, item in enumerate(items):
+        if check_time and not number % _BETWEEN_CHECKS:
+            check_time()
+        yield item
+
+
+def prices_of(costs: TrackCosts, check_time: CheckTime = None) -> Prices:
     """The prices in one state. The whole layout is evaluated once with nothing failed, and then only what changes."""
     layout, state, plan = costs.layout, costs.state, costs.stretches
 
@@ -204,7 +215,7 @@ def prices_of(costs: TrackCosts) -> Prices:
             toll=np.zeros(stretches),
         )
         clear = TrackCosts(layout, ALL_CLEAR, costs.session, costs.measure)
-        return unjudged.revised(clear, range(stretches), plan.ending_at)
+        return unjudged.revised(clear, _checking(range(stretches), check_time), _checking(plan.ending_at, check_time))
 
     session, length_m = costs.session, costs.session.context["consist"]["length_m"]
     train = (

@@ -10,6 +10,7 @@ from inference.engine.tracks_in_state import TracksInState
 from inference.rerouting.on_links import LinkGraph
 from inference.rerouting.on_track import TrackGraph
 from inference.rerouting.solvers import Candidate, ReroutingSolvers
+from inference.rerouting.track_costs import CheckTime
 from kb.facts.common import layout_fact
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout
@@ -33,7 +34,12 @@ class Ways(NamedTuple):
 
 
 def search_on_track(
-    layout: Layout, state: State, journey: JourneyRequest, rules: Rulebook, train: Mapping[str, Any] = {}
+    layout: Layout,
+    state: State,
+    journey: JourneyRequest,
+    rules: Rulebook,
+    train: Mapping[str, Any] = {},
+    check_time: CheckTime = None,
 ) -> ReroutingSolvers:
     """`train` has further fields of the train's fact, where another job knows them."""
     ends, engine = (journey.origin, journey.goal), rule_engine(rules, "reroute")
@@ -41,7 +47,7 @@ def search_on_track(
     facts = _facts(journey.method, journey, journey.measure, state.now)
     facts["consist"] |= {"rail_gauge_mm": gauge, **train}
     session = engine.session(TracksInState(layout, state, engine).named, layout=layout_fact(layout), **facts)
-    return ReroutingSolvers(TrackGraph(layout, state, session, journey), session, journey.k)
+    return ReroutingSolvers(TrackGraph(layout, state, session, journey, check_time), session, journey.k)
 
 
 def search_on_links(
@@ -73,6 +79,7 @@ def ways_round(
     length_m: float = 20,
     train: Mapping[str, Any] = {},
     k: int = 5,
+    check_time: CheckTime = None,
 ) -> Ways:
     """Up to `k` checked ways from `track`, left by its end `toward`, to `goal`, keeping off what is `closed`.
 
@@ -83,7 +90,7 @@ def ways_round(
     now = with_blocked(layout, state, closed)
     ends = find_place(layout, f"track:{track}", "from"), find_place(layout, f"track:{goal}", "to")
     journey = JourneyRequest(*ends, k=k, toward=toward, length_m=length_m, depart=state.now)
-    search = search_on_track(layout, now, journey, rules, train)
+    search = search_on_track(layout, now, journey, rules, train, check_time)
     call_log = search.run()
     return Ways(search.status, [*search.offered, *search.outside], search.obstacles, call_log)
 

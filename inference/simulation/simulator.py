@@ -14,6 +14,7 @@ from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.model.scenario import Scenario
 from kb.model.simulation import Traffic
+from solvers.simulation.blocks import Blocks
 from solvers.simulation.problem import Draws, Settings, SimulationProblem
 from solvers.simulation.solve import simulate
 from solvers.simulation.way import PathFailure
@@ -41,7 +42,7 @@ class Simulator:
 
         `settings` are those of a rule's call. By default they are those of the first rule that calls `traffic`.
         """
-        chosen = self._settings(settings)
+        chosen = self.settings(settings)
         result = simulate(
             SimulationProblem(self.scenario, self.services, self.dispatcher, draws, until), chosen, progress
         )
@@ -53,7 +54,11 @@ class Simulator:
             check_simulation(self.ruled, traffic, chosen.points_s)
         return traffic
 
-    def _settings(self, given: Mapping[str, Any] | None) -> Settings:
+    @property
+    def blocks(self) -> Blocks:
+        return self.scenario.layout.derived(Blocks)
+
+    def settings(self, given: Mapping[str, Any] | None = None) -> Settings:
         session = self.dispatcher.session
         fired = session.ruling.verdict.fired if session.ruling else ()
         calls = [one for one in fired if one.rule.action.target == "traffic"]

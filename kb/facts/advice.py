@@ -24,6 +24,7 @@ _GOALS = ("call", "warn", "conclude")
 
 _WAYS = SolverSetting("How many ways Dial's method is asked for.", least=1, most=100)
 _PLACES = SolverSetting("How many places are tried.", least=1, most=100)
+_NEAR = SolverSetting("How near a platform must be, where the layout names no station.", most=100_000)
 _PREPARE = SolverSetting("How long after the incident begins a spare can set off.", most=86_400)
 _HEADWAY = SolverSetting("The time between the new path and any other train.", least=0.1, most=240)
 _WINDOW = SolverSetting("For how long departures are tried.", least=1, most=1440)
@@ -35,22 +36,9 @@ _SCREEN = SolverSetting(
 # Each of these sets a goal, and proposes changes that would reach it.
 REMEDIES = {
     "way_round": {"ways": _WAYS},
-    "other_platform": {
-        "ways": _WAYS,
-        "platforms": _PLACES,
-        "near_m": SolverSetting("How near a platform must be, where the layout names no station.", most=100_000),
-    },
+    "other_platform": {"ways": _WAYS, "platforms": _PLACES, "near_m": _NEAR},
+    "way_past": {"places": _PLACES, "ways": _WAYS, "platforms": _PLACES, "near_m": _NEAR},
     "skip_call": {"ways": _WAYS},
-    "hold": {"places": _PLACES},
-    "reorder": {
-        "places": _PLACES,
-        "flight_s": SolverSetting("Trains that follow each other within this time are a flight."),
-    },
-    "rearrange": {
-        "trains": SolverSetting("How many trains are rearranged, nearest in time first.", least=2, most=20),
-        "within_s": SolverSetting("How near in time to the wait they must be."),
-    },
-    "new_path": {"headway_min": _HEADWAY, "window_min": _WINDOW},
     "draw_clear": {
         "refuges": SolverSetting("How many tracks that no train needs are tried as a refuge.", most=100),
         "prepare_s": _PREPARE,
@@ -60,6 +48,16 @@ REMEDIES = {
     },
     "relief": {"prepare_s": _PREPARE, "headway_min": _HEADWAY, "window_min": _WINDOW},
     "cancel": {},
+    "turn_short": {"places": _PLACES, "near_m": _NEAR},
+}
+
+# Each of these sets a goal too, and `dispatch` works on it. Their settings are accepted, and are not used.
+_UNUSED = SolverSetting("It is not used, since `dispatch` does this solver's work.")
+BY_DISPATCH = {
+    "reorder": dict.fromkeys(("places", "flight_s"), _UNUSED),
+    "rearrange": dict.fromkeys(("trains", "within_s"), _UNUSED),
+    "hold": {"places": _UNUSED},
+    "new_path": dict.fromkeys(("headway_min", "window_min"), _UNUSED),
 }
 
 SCENARIO = Fact(
@@ -141,7 +139,7 @@ GOAL = Fact(
     "goal",
     "What a solver was called for. It is read beside a `result`, where `train` is the first of its trains.",
     {
-        "remedy": (one_of(*REMEDIES), "The solver that set it."),
+        "remedy": (one_of(*REMEDIES, *BY_DISPATCH), "The solver that set it."),
         "about": (one_of("incident", "encounter", "wait"), "The fact on which the first goal of its chain was set."),
         "trains": (NUMBER, "How many trains it is for."),
         "diverted": (BOOL, "The best plan so far takes its first train round the trouble."),
@@ -154,15 +152,21 @@ GOAL = Fact(
 
 REVIEW = Fact(
     "review",
-    "How things stand when `find_hits`, `find_waits` or `withdraw` has run, and all its goals are worked through.",
+    "How things stand when `find_hits`, `find_waits`, `dispatch` or `withdraw` has run, with all its goals.",
     {
-        "solver": (one_of("find_hits", "find_waits", "withdraw"), "Which of them."),
-        "follows": (one_of("find_hits", "find_waits", "withdraw", "nothing"), "Which ran before it."),
+        "solver": (one_of("find_hits", "find_waits", "dispatch", "withdraw"), "Which of them."),
+        "follows": (one_of("find_hits", "find_waits", "dispatch", "withdraw", "nothing"), "Which ran before it."),
         "round": (NUMBER, "How many times `find_hits` has been called."),
         "improved": (BOOL, "A better plan has been found in this round."),
+        "gain_s": (NUMBER, "By how much this round has changed the weighted delay."),
         "changes": (NUMBER, "How many actions the best plan has."),
         "delay_s": (NUMBER, "Its delay in all."),
         "call_delay_s": (NUMBER, "The same, counted at every call."),
+        "lost_s": (NUMBER, "The part of its delay that is put down to other trains and to incidents."),
+        "stranded": (NUMBER, "How many of its trains would wait for ever."),
+        "new_ways": (NUMBER, "How many ways have been found since `dispatch` last ran."),
+        "stock_moves": (NUMBER, "How many of its actions mean that stock must be brought to another track."),
+        "disagreement_s": (NUMBER, "The most by which the simulator differed from `dispatch`, when that last ran."),
     },
     actions=_GOALS,
 )
@@ -173,11 +177,13 @@ ACTION = Fact(
     {
         "kind": (one_of(*get_args(ActionKind)), "What is done."),
         "place": (TEXT, "The track where it is done."),
+        "station": (TEXT, "The station at which it moves a stop or turns a train short, or that `place` is in."),
         "at": (TIME, "When it must have been given. It is not known if the train never gets there."),
         "tracks": (list_of(TEXT), "The tracks that it sends a train over."),
         "moved_calls": (NUMBER, "How many stops it moves to another track."),
-        "moves_start": (BOOL, "The train starts from another track."),
-        "missed_calls": (NUMBER, "How many stops it takes from the train."),
+        "moves_start": (BOOL, "A train starts from another track than its stock is on."),
+        "missed_calls": (NUMBER, "How many stops it takes from the train, and from one that it forms."),
+        "blocked_s": (NUMBER, "The length of the longest closure or failure on the train's booked way, or else 0."),
         "else_stranded": (BOOL, "The train would wait for ever if nothing were done."),
     },
     beside=("train",),
@@ -220,8 +226,15 @@ ADVISE = Domain(
     solvers={
         "find_hits": {},
         "find_waits": {"most": SolverSetting("How many waits are put before the rules, longest first.", least=1)},
+        "dispatch": {
+            "steps": SolverSetting("How many steps the search may take.", most=1_000_000),
+            "trains": SolverSetting("The most trains that it takes on.", least=2, most=10_000),
+            "others": SolverSetting("How many more plans are simulated, besides its best.", most=10_000),
+            "within_s": SolverSetting("How much more weighted delay those may have than the best.", most=86_400),
+        },
         "withdraw": {"window_s": _SCREEN},
         **REMEDIES,
+        **BY_DISPATCH,
         "running_time": {
             "keep": SolverSetting("How many of each train's proposals are kept, quickest first.", least=1, most=1000),
             "astray_s": SolverSetting(

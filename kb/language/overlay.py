@@ -18,6 +18,12 @@ from kb.language.vocabulary import TEXT, TRAIN_NAMES, list_of
 MAX_RULES = 10_000
 _MOST_REFUSED = 20  # each is bound afresh, to find its other faults too
 
+# Rules and parameters that a release shipped, with the rule that now does their work. Naming one is no fault.
+RETIRED = dict.fromkeys(
+    ("THEN-ORDER", "THEN-REARRANGE", "THEN-HOLD", "THEN-NEW-PATH", "CHANGE-ORDER.places", "CHANGE-ORDER.flight_s"),
+    "CHANGE-ORDER",
+)
+
 _ATTRIBUTE = re.compile(r"(?P<fact>\w+)(?::(?P<thing>.+))?\.(?P<name>[^\W\d]\w*)")
 _NOWHERE = Problem("")  # the place of something given on the command line
 
@@ -82,6 +88,8 @@ class Overlay:
 
     def leave_out(self, without: Iterable[str]) -> None:
         for name in without:
+            if name in RETIRED and name not in self.rules:
+                continue
             if name not in self.rules:
                 self._blame(_NOWHERE, f"There is no rule {name} to leave out", suggest(name, self.rules))
             elif self.rules[name].text.locked:
@@ -140,6 +148,8 @@ class Overlay:
 
     def _check_overrides(self) -> None:
         for rule, name in ((one, name) for one in self.rules.values() for name in one.text.overrides):
+            if name in RETIRED and name not in self.rules:
+                continue
             if name not in self.rules:
                 cause, remedy = f"there is no rule {name} to override", suggest(name, self.rules, "Give its file too.")
             elif self.rules[name].text.locked:
@@ -173,6 +183,8 @@ class Overlay:
         owner, _, name = setting.rpartition(".")
         rule = self.rules.get(owner)
         if rule is None or name not in rule.text.params:
+            if setting in RETIRED or (owner in RETIRED and rule is None):
+                return None
             known = [f"{rule.id}.{name}" for rule in self.rules.values() for name in rule.text.params]
             return self._blame(place, f"No rule has the parameter {setting}", suggest(setting, known))
         try:

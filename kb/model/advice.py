@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from kb.units import clock
 
-ActionKind = Literal["reroute", "platform", "skip", "hold", "order", "rescue", "relief", "cancel"]
+ActionKind = Literal["reroute", "platform", "skip", "hold", "order", "rescue", "relief", "cancel", "turn_short"]
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,13 @@ class Action:
     at_s: float | None  # it must have been given by then; none if the train never gets there
     text: str
     via: tuple[str, ...] = ()  # the tracks that it sends the train over
-    other: str = ""  # the train that it goes before, or the spare that helps it
+    other: str = ""  # the train that it goes before, the spare that helps it, or the train that it turns short into
     other_via: tuple[str, ...] = ()  # the tracks that the spare runs over
     until: int | None = None  # the end of a hold or of the wait before a detour, or when the spare sets off
     moved: tuple[tuple[str, str], ...] = ()  # each stop or timed pass that is moved: from which track, and to which
     missed: tuple[str, ...] = ()  # the tracks of the stops that the train no longer makes
     untimed: tuple[str, ...] = ()  # and of the timed passes
+    other_missed: tuple[str, ...] = ()  # the stops that the other train no longer makes
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -38,4 +39,5 @@ class Action:
             "until": None if self.until is None else clock(self.until),
             "moved_calls": [{"from": old, "to": new} for old, new in self.moved],
             "missed_calls": list(self.missed),
+            "other_missed_calls": list(self.other_missed),
         }

@@ -1,7 +1,8 @@
 # What is tried in a disruption, in what order, and how the plans rank. These rules are model-written.
 format: rules/1
 rules:
-  # A round: the trains that are hit, and then those that wait for others. After each, what no longer pays is undone.
+  # A round finds ways for the trains that are hit, then for those that wait for others, and then chooses among them
+  # all. After each, what no longer pays is undone.
   - id: FIND-HITS
     title: Begin with the trains that the incidents hit
     for: advise
@@ -26,16 +27,39 @@ rules:
       call: {solver: find_waits, most: params.most}
     because: "{review.call_delay_s} s of delay is left"
 
-  - id: ANOTHER-ROUND
-    title: Go round again while the plan gets better
+  - id: CHANGE-ORDER
+    title: Choose every train's way and order together
     for: advise
-    params: {rounds: 6}
+    overrides: [ANOTHER-ROUND]
+    params: {least_s: 20, steps: 10, trains: 300, trials: 120, within_s: 60, agree_s: 10}
     when:
       - review.follows == "find_waits"
-      - review.improved
+      - review.lost_s > params.least_s or review.stranded > 0 or review.stock_moves > 0
+    unless:  # it would only do the same again
+      - review.round > 1
+      - review.new_ways == 0
+      - review.disagreement_s <= params.agree_s
+    then:
+      call:
+        solver: dispatch
+        steps: min(params.steps, scenario.trains)
+        trains: params.trains
+        others: params.trials / scenario.trains
+        within_s: params.within_s
+    because: "trains lose {review.lost_s} s to each other and to the incidents"
+
+  - id: ANOTHER-ROUND
+    title: Go round again while the plan gets better, or the simulator and the solver disagree
+    for: advise
+    params: {rounds: 6, least_gain: 0.02, least_s: 60, agree_s: 10, corrections: 2}
+    when:
+      - review.follows in ["find_waits", "dispatch"]
+      - >-
+        (review.improved and review.gain_s >= max(params.least_gain * review.call_delay_s, params.least_s))
+        or (review.disagreement_s > params.agree_s and review.round < params.corrections)
       - review.round < params.rounds
     then: {call: find_hits}
-    because: "round {review.round} found a better plan"
+    because: "round {review.round} found a better plan, or times to correct"
 
   - id: HIT
     title: A train is hit if it comes to the place while the incident lasts, and is late
@@ -103,13 +127,18 @@ rules:
         tow_kmh: params.tow_kmh
     because: "{train.id} has failed on {encounter.place}"
 
-  - id: CHANGE-ORDER
-    title: Let it go first
+  - id: THEN-OVERTAKE
+    title: Find a way past the other train
     for: advise
-    params: {least_s: 20, places: 2, flight_s: 360}
+    params: {least_s: 20, places: 4, ways: 3, platforms: 3, near_m: 600}
     when: wait.lost_s > params.least_s
     then:
-      call: {solver: reorder, places: params.places, flight_s: params.flight_s}
+      call:
+        solver: way_past
+        places: params.places
+        ways: params.ways
+        platforms: params.platforms
+        near_m: params.near_m
     because: "{train.id} waits for {rival.id} at {wait.place}"
 
   # What is done with what a solver finds.
@@ -127,10 +156,14 @@ rules:
   - id: TRY-PLANS
     title: Run each proposal in the simulator
     for: advise
-    params: {window_s: 300}
+    params: {window_s: 300, many_trains: 30}
     when:
-      - result.solver not in ["way_round", "other_platform", "skip_call", "traffic"]
+      - result.solver not in ["way_round", "other_platform", "skip_call", "way_past", "traffic"]
       - result.status == "found"
+    unless:  # among many trains, a better way for one that goes round already is left to `dispatch`
+      - result.solver == "running_time"
+      - goal.diverted
+      - scenario.trains >= params.many_trains
     then:
       call: {solver: traffic, together: goal.trains > 1, window_s: params.window_s}
     because: only the simulator shows what it does to the other trains
@@ -151,71 +184,19 @@ rules:
       call: {solver: other_platform, ways: params.ways, platforms: params.platforms, near_m: params.near_m}
     because: there is no way round that keeps to the booked stops
 
-  - id: THEN-ORDER
-    title: Go round, with the trains in another order
+  - id: THEN-TURN-SHORT
+    title: Turn it short
     for: advise
-    params: {places: 2, flight_s: 360}
-    when:
-      - goal.remedy in ["way_round", "other_platform"]
-      - goal.about == "encounter"
-      - result.solver == "traffic"
-      - result.status != "found"
-    unless: goal.diverted
-    then:
-      call: {solver: reorder, places: params.places, flight_s: params.flight_s}
-    because: "first come, first served, {train.id} gains nothing by going round"
-
-  - id: THEN-OVERTAKE
-    title: Take it round the other train
-    for: advise
-    params: {least_s: 120, ways: 3}
-    when:
-      - goal.remedy == "reorder"
-      - goal.lost_s > params.least_s
-      - result.solver == "traffic" or result.status != "found"
-    then:
-      call: {solver: way_round, ways: params.ways}
-    because: "the wait of {train.id} is long, so going round may be better than any order"
-
-  - id: THEN-REARRANGE
-    title: Try other orders among the trains round it
-    for: advise
-    params: {least_s: 60, trains: 4, within_s: 900, most_trains: 30}
-    when:
-      - goal.remedy == "reorder"
-      - goal.lost_s > params.least_s
-      - result.status != "found"
-      - scenario.trains < params.most_trains
-    then:
-      call: {solver: rearrange, trains: params.trains, within_s: params.within_s}
-    because: "letting {train.id} go first gains nothing by itself"
-
-  - id: THEN-HOLD
-    title: Hold it where others can pass
-    for: advise
-    params: {least_s: 60, places: 3}
+    params: {places: 2, near_m: 600}
     when:
       - goal.remedy in ["way_round", "other_platform"]
       - goal.about == "encounter"
       - result.status != "found"
       - goal.remedy == "other_platform" or result.solver == "traffic"
-      - run.holds_up_s > params.least_s
     unless: goal.diverted
     then:
-      call: {solver: hold, places: params.places}
-    because: "where {train.id} waits, it is in the way of others"
-
-  - id: THEN-NEW-PATH
-    title: Find it a new path
-    for: advise
-    params: {headway_min: 2, window_min: 60}
-    when:
-      - goal.remedy == "hold"
-      - result.solver == "traffic"
-      - result.status != "found"
-    then:
-      call: {solver: new_path, headway_min: params.headway_min, window_min: params.window_min}
-    because: "no hold takes {train.id} out of the way"
+      call: {solver: turn_short, places: params.places, near_m: params.near_m}
+    because: "{train.id} cannot go round"
 
   - id: THEN-SKIP
     title: Go round without the stop
@@ -247,7 +228,7 @@ rules:
     params: {prepare_s: 300, headway_min: 2, window_min: 120}
     when:
       - scenario.spare_trains > 0
-      - goal.remedy in ["draw_clear", "other_platform", "cancel"]
+      - goal.remedy in ["draw_clear", "other_platform", "cancel", "turn_short"]
       - goal.about == "encounter"
       - result.solver == "traffic" or result.status != "found"
       - goal.cuts_short or run.missed_calls > 0
@@ -303,6 +284,15 @@ rules:
     then: {conclude: action.allowed}
     because: "{train.id} is tagged may_cancel"
 
+  - id: MAY-TURN-SHORT
+    title: A train may be turned short if it is tagged so
+    for: advise
+    when:
+      - action.kind == "turn_short"
+      - '"may_turn_short" in train.tags'
+    then: {conclude: action.allowed}
+    because: "{train.id} is tagged may_turn_short"
+
   - id: TOO-LATE
     title: Advise nothing that should have been done already
     for: advise
@@ -352,7 +342,7 @@ rules:
     params: {each_s: 300}
     when: action.moves_start
     then: {penalty: params.each_s}
-    because: "the stock of {train.id} must be brought to another track than {train.from}"
+    because: "the change for {train.id} means that stock must be brought to another track"
 
   - id: WEIGH-SPARES
     title: Bringing out a spare weighs as a delay

@@ -18,7 +18,7 @@ from kb.formats.outputs import check_output
 from kb.formats.scenario import write_scenario
 from kb.language.rulebook import Rulebook
 from kb.model.scenario import Scenario
-from kb.units import check_time_limit, time_option
+from kb.units import check_seed, check_time_limit, time_option
 from pointsman.api.deciding import Audit, Rules, Settings, as_input, check_names, logged, rulebook
 from pointsman.api.simulation import simulator_of
 from pointsman.api.stopping import interruptible, paced
@@ -37,6 +37,7 @@ def advise(
     k: int = 5,
     now: str | None = None,
     time_limit_s: float = 25,
+    seed: int = 0,
     progress: Progress | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
@@ -59,6 +60,7 @@ def advise(
         k: How many plans to rank, besides doing nothing.
         now: The time now, as `HH:MM`. No action is advised that was due before it.
         time_limit_s: The longest that it may take.
+        seed: The seed of the search.
         progress: Called a few times a second with the best plan's figures. It may raise `KeyboardInterrupt` to stop.
         rules: Your own rule files or folders, or the result of `load_rules`.
         without: The ids of rules to leave out.
@@ -75,12 +77,13 @@ def advise(
         >>> import pointsman
         >>> decision = pointsman.advise(pointsman.example("disruption.yaml"), audit=False)
         >>> decision.actions[0].text
-        'Send 2U01 from U0 over Xa, Da, D1, Db and Yb to U2.'
+        'Send 2U01 by the other line (D1) from U0 to U2.'
     """
     check_time_limit(time_limit_s)
+    check_seed(seed)
     if not 1 <= k <= MAX_PLANS:
         raise refuse(f"k cannot be {k}", f"Ask for 1 to the limit of {MAX_PLANS} plans.")
-    began, asked = time.monotonic(), AdviceRequest(k, _time(now))
+    began, asked = time.monotonic(), AdviceRequest(k, _time(now), seed)
     book = rulebook(rules, without, params, attributes, day)
     simulator = simulator_of(scenario, book, 0, block, fail_points, late)
     check_names(book, "advise", simulator.scenario.layout)
@@ -100,8 +103,10 @@ def advise(
 def replay_advise(request: dict[str, Any], inputs: dict[str, Any], rules: Rulebook) -> AdviseDecision:
     """Decide logged advice again. It takes the same steps as it did then, however long they take now."""
     simulator = Simulator(Scenario.model_validate(inputs["scenario"]), rules)
-    asked = AdviceRequest(request["k"], _time(request["now"]))
-    decision = decide(simulator, rules, asked, TimeLimit(replay=request["work"]))
+    asked = AdviceRequest(request["k"], _time(request["now"]), request.get("seed", 0))
+    # A record with no seed counted the steps of a search without the dispatching solver.
+    steps = TimeLimit(replay=request["work"]) if "seed" in request else TimeLimit(request["time_limit_s"])
+    decision = decide(simulator, rules, asked, steps)
     time_limit = TimeLimit(request["time_limit_s"])
     decision = replace(decision, decisive=decisive(decision, simulator.scenario, rules, asked, time_limit))
     return replace(decision, request=decision.request | {"time_limit_s": request["time_limit_s"]})

@@ -8,7 +8,8 @@ from typing import Any
 from inference.engine.decision import spelt
 
 # The keys that say why, rather than what.
-REASONS = frozenset({"explanation", "fired", "why", "lost_on", "by", "instruction", "summary"})
+REASONS = frozenset({"explanation", "fired", "why", "lost_on", "by", "instruction", "summary", "text", "rule"})
+REASONS |= {"work", "plans_tried", "plans"}  # how far a search went, and what lost
 _NEVER_COMPARED = frozenset({"decision", "notice"})
 _LONGEST = 100
 

@@ -33,13 +33,16 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
 
 
 def _of_traffic(record: Data, differences: Sequence[Difference]) -> Iterator[dict[str, str | None]]:
-    tracks = record["inputs"]["scenario"]["layout"]["tracks"].values()
+    scenario = record["inputs"]["scenario"]
+    tracks = scenario["layout"]["tracks"].values()
     if all("playback.signals" in one.path for one in differences):
         yield {"rule": None, "text": "Signals now show caution from the braking distance on."}
     elif any("coasting" in track.get("tags", ()) for track in tracks):
         yield {"rule": None, "text": "A train now has no power at all in a section that has none, however slow it is."}
     elif record["command"] == "advise":
-        yield {"rule": None, "text": "The search for another platform now looks past a way that makes a long circuit."}
+        yield {"rule": None, "text": "The dispatching solver now chooses every train's way and order together."}
+    elif scenario.get("orders") or any("hold" in incident for incident in scenario.get("incidents", ())):
+        yield {"rule": None, "text": "A train no longer gives way to one that a hold or an order keeps back."}
 
 
 def _of_wider_rules(record: Data, answer: Data) -> Iterator[dict[str, str | None]]:

@@ -23,6 +23,7 @@ def advise(
     k: Annotated[int, option("N", "How many plans to rank, besides doing nothing.", "-k")] = 5,
     now: Annotated[str | None, option("HH:MM", "Advise no action that was due before this.")] = None,
     time_limit: Annotated[float, option("S", "Give the best plan so far after this long.")] = 25,
+    seed: Annotated[int, option("N", "The seed of the search.")] = 0,
     *,
     incidents: options.Incidents,
     shared: Deciding,
@@ -33,6 +34,14 @@ def advise(
     """
     with progress_line(lambda step: f"Seconds spent: {step['elapsed_s']:.0f} of {time_limit:.0f}") as progress:
         decision = shared.decide(
-            pointsman.advise, scenario, output, **incidents, k=k, now=now, time_limit_s=time_limit, progress=progress
+            pointsman.advise,
+            scenario,
+            output,
+            **incidents,
+            k=k,
+            now=now,
+            time_limit_s=time_limit,
+            seed=seed,
+            progress=progress,
         )
     return shared.answer(decision, text.advise)

@@ -2,22 +2,32 @@
 
 from collections.abc import Iterator
 
+from kb.errors import listed
 from kb.units import counted, span
 from pointsman.text import Data, table
 from pointsman.text.rounding import rounded
 
 _IN_VAIN_SHOWN = 3
+_LEFT = {
+    "incidents": "lost to the incidents themselves",
+    "trains": "of waiting for other trains",
+    "running": "of running time on the ways that are taken",
+}
 
 
 def advise(data: Data, explain: bool) -> Iterator[str]:
     yield from data["explanation"]["summary"]
     if actions := data["actions"]:
-        rows = [[one["at"] or "-", one["train"], one["where"], rounded(_worth(one)), one["text"]] for one in actions]
-        yield from ("", *table(["By", "Train", "Where", "Worth", "Action"], rows))
+        rows = [[one["at"] or "-", one["train"], rounded(_worth(one)), one["text"]] for one in actions]
+        yield from ("", *table(["By", "Train", "Worth", "Action"], rows))
         yield "An action is worth what would be lost if it alone were left out."
+        yield from (f"{one['text']} {one['worth_why']}" for one in actions if one.get("worth_why"))
+        yield from (f"{one['train']} runs over {listed(one['via'])}." for one in actions if explain and one["via"])
+        left = [f"{span(s)} {_LEFT[key]}" for key, s in data.get("left_s", {}).items() if s >= 1]
+        yield from [f"What is left: {listed(left)}."] * bool(left)
         yield from ("", "Why:", *dict.fromkeys(f"  {one['why'].partition(', since ')[0]}." for one in actions))
     else:
-        for root in data["explanation"]["tree"]:
+        for root in (root for root in data["explanation"]["tree"] if root["kind"] == "incident"):
             yield root["text"]
             yield from (
                 f"  {text}." for text in list(dict.fromkeys(_in_vain(root)))[: 0 if explain else _IN_VAIN_SHOWN]
@@ -53,6 +63,8 @@ def _worth(action: Data) -> str:
     if action["saves_calls"] > 0:
         return counted(action["saves_calls"], "call")
     worth_s = action["worth_calls_s" if "worth_calls_s" in action else "worth_s"]
+    if worth_s <= -0.5 and action["worth_weighted_s"] >= 0:
+        return f"{span(action['worth_weighted_s'])} weighted"
     return ("-" if worth_s <= -0.5 else "") + span(abs(worth_s))
 
 

@@ -12,14 +12,17 @@ from solvers.time_limit import TimeLimit
 if TYPE_CHECKING:
     from solvers.dispatch.proof import GroupProof
 
+_WALK_WORK = 1000
+
 
 class Settings(NamedTuple):
-    """The settings of both solvers. Each reads only those that it needs."""
+    """The settings of all the solvers. Each reads only those that it needs."""
 
     share: float = 1  # of the time that is left
     steps: float = 1  # of the search
     effort: float = 1  # for each group of trains, in CP-SAT's own units of work
     meetings: float = 0  # the most pairs of stays in a group that is to be solved exactly
+    within: float = 0  # of the best cost, for a plan to count as near the best
 
 
 class Dispatching:
@@ -89,3 +92,18 @@ def exact_proof(problem: Dispatching, settings: Settings) -> Result[Schedule]:
         if not groups:
             break
     return problem.result(stage.steps)
+
+
+def near_best(problem: Dispatching, settings: Settings) -> Result[Schedule]:
+    """Other plans that cost little more than the best, the cheapest first. Each step of a random walk may find one."""
+    best, walker, found = problem.plan, problem.search.spare, dict[bytes, Schedule]()
+    if best is None or not settings.within:
+        return Result([], 0)
+    walker.load(best)
+    for _ in range(int(settings.steps)):
+        walker.anneal(_WALK_WORK, (1, 1), settings.within)
+        if (plan := walker.plan).cost > best.cost + settings.within:
+            walker.load(best)
+        else:
+            found.setdefault(plan.in_order().tobytes(), plan)
+    return Result(sorted(found.values(), key=lambda plan: plan.cost), int(settings.steps), complete=False)

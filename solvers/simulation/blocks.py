@@ -43,6 +43,7 @@ class Blocks:
         self.cells: list[list[Cell]] = []  # by course
         for track in range(len(self.network.names)):
             self._cut(2 * track, clearances)
+        self.first_junction = len(self.names)  # the resources before it are plain track
         self.of_node = {node: self._resource(node) for node in sorted([*layout.switches, *layout.crossings])}
         self.foul_of = {node: self._resource(node) for node in sorted(clearances.of)}
         # By course: where each foul part ends and begins, and its resource. The one that ends last comes last.

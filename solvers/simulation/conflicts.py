@@ -1,22 +1,25 @@
 """Finds the trains that want a route's track before the train that asks for it would have cleared it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from operator import or_
 
 from kb.model.simulation import Cause, Conflict
 from solvers.simulation.blocks import Blocks
-from solvers.simulation.itinerary import SignalRoute
+from solvers.simulation.itinerary import HoldingPoint, SignalRoute
 from solvers.simulation.moving_train import MovingTrain
 from solvers.simulation.problem import Claim, Dispatcher, Settings
 from solvers.simulation.refusal import RouteRefusal
+
+# Whether an order or a hold would keep a train from a route, if it asked for that at a place and time.
+Detained = Callable[[MovingTrain, HoldingPoint, SignalRoute, float], bool]
 
 
 class Conflicts:
     """Asks the dispatcher which train goes first where two want the same track, and records the answers."""
 
-    def __init__(self, blocks: Blocks, settings: Settings, dispatcher: Dispatcher) -> None:
-        self.blocks, self.settings, self.dispatcher = blocks, settings, dispatcher
+    def __init__(self, blocks: Blocks, settings: Settings, dispatcher: Dispatcher, detained: Detained) -> None:
+        self.blocks, self.settings, self.dispatcher, self.detained = blocks, settings, dispatcher, detained
         self.settled: list[Conflict] = []
         self._won: list[Conflict] = []
 
@@ -38,7 +41,7 @@ class Conflicts:
         clears = max(now, moving.at_holding_point_s) + clear_s
         own = Claim(moving.index, moving.asked, moving.delay(now), clear_s)
         for other in rivals:
-            if met := _meeting(other, wanted, held, now, min(clears, now + self.settings.look_ahead_s)):
+            if met := _meeting(other, wanted, held, now, min(clears, now + self.settings.look_ahead_s), self.detained):
                 asks, theirs = met
                 place = self._place(route, theirs)
                 claim = Claim(other.index, asks, other.delay(now), _clear_s(theirs, other))
@@ -70,7 +73,9 @@ def _clear_s(route: SignalRoute, moving: MovingTrain) -> float:
     return route.run_s + stock.length_m / speed + speed / moving.planner.forces.powering(0) / 2
 
 
-def _meeting(moving: MovingTrain, wanted: int, held: int, now: float, by: float) -> tuple[float, SignalRoute] | None:
+def _meeting(
+    moving: MovingTrain, wanted: int, held: int, now: float, by: float, detained: Detained
+) -> tuple[float, SignalRoute] | None:
     """When, and for which route, the train will ask for some of `wanted`.
 
     `None` unless that is soon and unavoidable.
@@ -78,6 +83,8 @@ def _meeting(moving: MovingTrain, wanted: int, held: int, now: float, by: float)
     holding, asks, shut = moving.holding, moving.asked, held & ~moving.holding.holds
     while asks <= by and (open_ := [route for route in holding.routes if not route.needs & shut]):
         route = next((route for route in open_ if not route.needs & wanted), None)
+        if detained(moving, holding, route or open_[0], max(asks, now)):
+            return None
         if route is None:
             return asks, open_[0]
         holding, asks = route.to, max(asks, now) + route.run_s

@@ -18,7 +18,7 @@ from solvers.simulation.deadlock import DeadlockGuard
 from solvers.simulation.escape import Bars
 from solvers.simulation.incidents import Incidents
 from solvers.simulation.interlocking import Interlocking
-from solvers.simulation.itinerary import SignalRoute, plain_routes
+from solvers.simulation.itinerary import HoldingPoint, SignalRoute, plain_routes
 from solvers.simulation.journeys import close_journeys
 from solvers.simulation.moving_train import MovingTrain
 from solvers.simulation.open_line import OpenLine
@@ -49,7 +49,7 @@ class EventLoop:
         self.named = {moving.id: moving for moving in self.moving_trains}
         self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
-        self.conflicts = Conflicts(blocks, settings, dispatcher)
+        self.conflicts = Conflicts(blocks, settings, dispatcher, self._detained)
         self.turnrounds = Turnrounds(self.moving_trains)
         self.bars = self._bars(scenario.orders)
         self.guard = DeadlockGuard([moving.outside for moving in self.moving_trains], self.bars, int(settings.budget))
@@ -153,7 +153,9 @@ class EventLoop:
         self, moving: MovingTrain, route: SignalRoute, now: float, instead_of: list[RouteRefusal]
     ) -> RouteRefusal | None:
         """Give the route, or say why not."""
-        if refusal := self._out_of_turn(moving, route) or self.interlocking.occupied(moving, route, now):
+        if refusal := self._out_of_turn(moving, moving.holding, route) or self.interlocking.occupied(
+            moving, route, now
+        ):
             return self._incident_first(moving, route, now) or refusal
         if (
             self.turnrounds.before
@@ -196,10 +198,13 @@ class EventLoop:
         found = self.incidents.weigh(moving, route, now, now) if self._troubled(moving, route) else None
         return found if isinstance(found, RouteRefusal) and found.in_force else None
 
-    def _out_of_turn(self, moving: MovingTrain, route: SignalRoute) -> RouteRefusal | None:
+    def _detained(self, moving: MovingTrain, holding: HoldingPoint, route: SignalRoute, time: float) -> bool:
+        return bool(self._out_of_turn(moving, holding, route)) or self.incidents.holds(moving, holding, time)
+
+    def _out_of_turn(self, moving: MovingTrain, holding: HoldingPoint, route: SignalRoute) -> RouteRefusal | None:
         for first, resources in self.bars.get(moving.index, ()):
             other = self.moving_trains[first]
-            if (shared := route.needs & resources & ~moving.holding.holds) and other.holding.may & resources:
+            if (shared := route.needs & resources & ~holding.holds) and other.holding.may & resources:
                 return RouteRefusal(
                     Cause("train", other.id, self.blocks.names[shared.bit_length() - 1]), trains=[other]
                 )

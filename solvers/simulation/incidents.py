@@ -7,7 +7,7 @@ from kb.model.scenario import Incident, Rescue, Scenario
 from kb.model.simulation import Cause
 from solvers.running.ceiling import Limit
 from solvers.simulation.blocks import Blocks, Cell
-from solvers.simulation.itinerary import SignalRoute
+from solvers.simulation.itinerary import HoldingPoint, SignalRoute
 from solvers.simulation.moving_train import Intent, MovingTrain
 from solvers.simulation.problem import Dispatcher
 from solvers.simulation.refusal import RouteRefusal
@@ -131,6 +131,13 @@ class Incidents:
                 if incident.start <= max(now, ready) and self.dispatcher.bars_closed(moving.index, incident.subject):
                     return _refusal(incident, now)
         return None
+
+    def holds(self, moving: MovingTrain, holding: HoldingPoint, time: float) -> bool:
+        """Whether a train would be held if it came to a place then."""
+        if moving.id not in self.held or moving.id in self._rescued or not holding.body:
+            return False
+        track = self.blocks.network.track(holding.body[-1].course)
+        return any(one.start <= time < one.end and one.at in (None, track) for one in self.on["hold", moving.id])
 
     def _hold(self, forecast: _Forecast, now: float) -> RouteRefusal | None:
         """A refusal if the train is held. A failed train that has been rescued is slowed instead."""

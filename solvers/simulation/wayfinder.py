@@ -42,8 +42,16 @@ class Wayfinder:
         self.length = millimetres(problem.stock.length_m)
         self.work = 0  # courses reached
         self._steps: dict[tuple[int, Pace], list[_Step]] = {} if problem.steps is None else problem.steps
+        self._trusts_neighbours = True
 
     def find(self) -> tuple[Hop, ...] | PathFailure:
+        """Two waypoints on tracks that meet show which way the train runs there, unless that leads nowhere."""
+        if isinstance(found := self._find(), PathFailure):
+            self._trusts_neighbours = False
+            return self._find()
+        return found
+
+    def _find(self) -> tuple[Hop, ...] | PathFailure:
         waypoints = self.problem.waypoints
         reached = [_Arrival(0, 0, course, self._standing(course)) for course in self._courses(waypoints[0].track)]
         for index, (start, goal) in enumerate(pairwise(waypoints), 1):
@@ -112,6 +120,8 @@ class Wayfinder:
                 found.append(one := _Arrival(penalty, seconds, course, pace, (*starts[start].hops, hop)))
                 if is_last:
                     useless = penalty, self._stopped(one).seconds
+                elif self._trusts_neighbours and not waypoint.stops and self._has_neighbour(hop, index):
+                    break  # the other direction might be sought all over the layout
                 elif waypoint.stops and not self._turn_ban(course, waypoint):
                     useless = penalty, self._turned(self._stopped(one)).seconds
             if any(self.flow.may_lead(course, goal) for goal in goals):
@@ -120,6 +130,11 @@ class Wayfinder:
                         heappush(waiting, (penalty + price, seconds + taken, onto, course, start, then))
         self.work += len(came)
         return found
+
+    def _has_neighbour(self, hop: Hop, index: int) -> bool:
+        network, following = self.network, self.problem.waypoints[index + 1].track
+        onward = (network.track(passage.onto) for passage in network.passages[hop.courses[-1]] if passage.connected)
+        return len(hop.courses) == 2 or following in onward
 
     def _onward(self, course: int, pace: Pace) -> list[_Step]:
         if (course, pace) not in self._steps:

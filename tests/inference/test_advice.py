@@ -81,7 +81,7 @@ def test_plans_are_ranked_and_each_says_why_it_lost(closure):
 
 
 def test_the_tree_goes_from_the_incident_down_to_a_verdict(closure):
-    [node], kinds = closure.tree, []
+    node, kinds = closure.tree[0], []
     while node:
         kinds.append(node["kind"])
         node = next((child for child in node["children"] if child["helped"]), None)
@@ -199,15 +199,16 @@ def test_trains_that_would_wait_for_ever_are_not_dropped():
 def test_between_them_the_examples_have_rules_call_every_railway_solver():
     names = ("disruption.yaml", "failed-train.yaml", "no-way-round.yaml", "no-remedy.yaml")
     found = {call.solver for name in names for call in example(name).calls if call.status == "found"}
-    assert found >= {"way_round", "other_platform", "running_time", "traffic", "draw_clear", "relief", "new_path"}
-    assert found >= {"hold", "reorder"}
+    assert found >= {"way_round", "other_platform", "running_time", "traffic", "draw_clear", "relief", "dispatch"}
 
 
 def test_a_long_scenario_tries_changes_among_a_few_trains_and_comes_to_the_same():
     given = disruptions.busy(trains=40, sections=5, headway_s=900).changed(
         incidents=[Incident(block="U2", start=25_000, until=28_000)]
     )
-    quick, whole = advised(given), advised(given, params={"TRY-PLANS.window_s": 0, "WITHDRAW.window_s": 0})
+    each = {"TRY-PLANS.many_trains": 100}
+    quick = advised(given, params=each)
+    whole = advised(given, params=each | {"TRY-PLANS.window_s": 0, "WITHDRAW.window_s": 0})
     assert [any(node.get("among") for node in nodes(one.tree)) for one in (quick, whole)] == [True, False]
     assert quick.plan == whole.plan
 

@@ -40,9 +40,7 @@ def done(scenario, *without):
         (FAILED, "RELIEF-TRAIN"),
         (FAILED, "MAY-END-EARLY"),
         (FAILED, "WEIGH-MISSED-CALLS"),
-        (NO_WAY_ROUND, "THEN-PLATFORM"),
-        (NO_WAY_ROUND, "THEN-HOLD"),
-        (EXAMPLES / "no-remedy.yaml", "WEIGH-HOLDS"),
+        (NO_WAY_ROUND, "THEN-OVERTAKE"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -50,17 +48,10 @@ def test_taking_a_rule_out_changes_the_advice(scenario, rules):
     assert done(scenario, *rules.split()) != done(scenario)
 
 
-@pytest.mark.parametrize(("seed", "rule"), [(25, "THEN-ORDER"), (22, "ANOTHER-ROUND"), (32, "WITHDRAW")])
-def test_taking_a_later_step_out_leaves_more_delay(seed, rule):
-    plain = ["WEIGH-ACTIONS", "THEN-REARRANGE"]  # that can make up for the others
-    with_it, without = (advised(disruptions.small(seed), without=[*plain, *more]) for more in ([], [rule]))
-    assert without.delay_after_s > with_it.delay_after_s + 30
-
-
-def test_rearranging_finds_two_swaps_that_pay_only_together():
+def test_the_solver_finds_two_swaps_that_pay_only_together():
     given = disruptions.small(1076)
-    with_it, without = (advised(given, without=more).delay_after_s for more in ([], ["THEN-REARRANGE"]))
-    assert (round(with_it), round(without)) == (787, 935)  # trying every order and route gives 787
+    with_it, without = (advised(given, without=more).delay_after_s for more in ([], ["CHANGE-ORDER"]))
+    assert round(with_it) == 787 < without - 100  # trying every order and route gives 787
 
 
 def test_the_place_of_a_wait_is_not_said_to_be_blocked():
@@ -80,18 +71,6 @@ def test_a_remedy_whose_search_gave_up_is_no_proof_that_there_is_none():
 def test_the_settings_of_the_simulator_are_checked_here_too():
     with pytest.raises(InputError, match="points_s cannot be -5"):
         advised(BROKEN_RAIL, params={"SIMULATE.points_s": -5})
-
-
-def test_another_rule_file_gives_another_remedy(own):
-    rules = own(
-        "id: THEN-HOLD, for: advise, then: {call: {solver: new_path, headway_min: 2, window_min: 30}}, "
-        "when: ['goal.remedy == \"other_platform\"', 'result.status != \"found\"']"
-    )
-    shipped, changed = advised(NO_WAY_ROUND), advised(NO_WAY_ROUND, rules=rules)
-    goals = [[call.solver for call in one.calls if call.solver in ("hold", "new_path")] for one in (shipped, changed)]
-    assert goals == [["hold"], ["new_path"]]
-    assert [action.text for action in shipped.actions] == ["Hold A at B1 until 07:58:17."]
-    assert [action.text for action in changed.actions] == ["Hold A at B1 until 08:00."]
 
 
 def test_a_ban_on_an_action_keeps_a_train_off_the_other_line(own):
@@ -143,8 +122,9 @@ def test_an_outcome_that_the_rules_forbid_is_not_passed_off_as_good(own):
 
 def test_rules_that_keep_setting_each_other_goals_are_stopped_and_named(own):
     rules = own(
-        "id: PING, for: advise, when: 'result.solver == \"hold\"', then: {call: cancel}",
-        "id: PONG, for: advise, when: 'result.solver == \"cancel\"', then: {call: {solver: hold, places: 1}}",
+        "id: PING, for: advise, when: 'result.solver == \"turn_short\"', then: {call: cancel}",
+        "id: PONG, when: 'result.solver == \"cancel\"', for: advise, "
+        "then: {call: {solver: turn_short, places: 1, near_m: 0}}",
     )
     with pytest.raises(InputError, match=r"Solvers were called 40 times .* by PING and PONG\. Add a condition"):
         advised(NO_WAY_ROUND, rules=rules)
@@ -161,7 +141,7 @@ def test_so_are_rounds_that_never_end(own):
     [
         ("for: advise, then: {call: cancel}", "calls cancel where that has nothing to work on"),
         ("when: encounter.hit, then: {call: {solver: traffic, together: true, window_s: 0}}", "nothing to work on"),
-        ("when: encounter.hit, then: {call: {solver: hold, places: 0}}", "places cannot be 0"),
+        ("when: encounter.hit, then: {call: {solver: way_round, ways: 0}}", "ways cannot be 0"),
         ("then: {rank: {order: 20, least: plan.changes}}", "same order as rule LEAST-DELAY"),
         ("when: 1 / plan.changes > 2, then: warn", "MINE"),
     ],

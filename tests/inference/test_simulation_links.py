@@ -167,3 +167,16 @@ def test_advice_copes_with_stock_and_connections():
     )
     assert advice.status == "found"
     assert simulated(advice.plan).call_delay_s == pytest.approx(advice.answer["call_delay_after_s"], abs=3)
+
+
+@pytest.mark.parametrize(
+    "kept_back",
+    [
+        {"orders": [{"track": "C", "trains": ["Local", "Express"]}]},
+        {"incidents": [{"hold": "Express", "until": SIX + 900}]},
+    ],
+)
+def test_a_train_does_not_give_way_to_one_that_is_kept_back(kept_back):
+    trains = [train("Local", SIX, "A", "C"), train("Express", SIX, "B", "C", priority=2)]
+    assert by_id(simulated(scenario(junction(), trains)))["Local"]["delay_s"] > 0
+    assert by_id(simulated(scenario(junction(), trains, **kept_back)))["Local"]["delay_s"] == 0

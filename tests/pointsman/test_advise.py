@@ -26,7 +26,7 @@ def test_simulating_the_written_plan_gives_the_delay_after(tmp_path):
         json.loads(run("simulate", tmp_path / "plan.yaml", "--json").stdout)["total_delay_s"] == answer["delay_after_s"]
     )
     told = {key: answer["actions"][0][key] for key in ("train", "where", "at", "text")}
-    text = "Send U-1 from U0 over Xa0, Dm0, D1, Dm1 and Xb1 to U2."
+    text = "Send U-1 by the other line (D1) from U0 to U2."
     assert told == {"train": "U-1", "where": "U0", "at": "06:16:55", "text": text}
 
 

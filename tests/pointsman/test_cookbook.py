@@ -11,7 +11,7 @@ from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
 RECIPES = {text[:3]: text for text in (ROOT / "docs" / "cookbook.md").read_text().split("\n### ")[1:]}
-NOT_YET = {"T01", "T02", "T07", "D04"}
+NOT_YET = {"T01", "T02", "T07"}
 
 
 def test_it_has_the_instructions():

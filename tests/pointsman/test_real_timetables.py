@@ -1,6 +1,7 @@
 """Real timetables on real maps."""
 
 import csv
+import re
 
 import pointsman
 from tests.support.placing import hops_in_time, wrong_line_share
@@ -19,8 +20,10 @@ def test_an_hour_of_cologne(imported, field_data):
     assert {name: call["platform"] for name, call in calls.items()} == booked and len(booked) == 55
     assert all(call["delay_s"] <= 120 for call in calls.values())
     assert wrong_line_share(scenario, done.traffic) < 0.02
-    advice = pointsman.advise(scenario, block=f"platform:{HBF}/4@08:00-08:30", without=["FIND-WAITS"], audit=False)
-    assert [(action.kind, action.train) for action in advice.actions][:1] == [("platform", "ICE 11")]
+    advice = pointsman.advise(scenario, block=f"platform:{HBF}/8@08:00-09:00", time_limit_s=600, audit=False)
+    before, after = (advice.answer[f"call_delay_{when}_s"] - done.call_delay_s for when in ("before", "after"))
+    assert after < 0.01 * before and all(action["worth_weighted_s"] > 0 for action in advice.answer["actions"])
+    assert re.fullmatch(rf"Send RB 10606 to platform \d at {HBF} instead of platform 8\.", advice.actions[0].text)
 
 
 def test_a_day_of_long_distance_trains_at_cologne(imported, field_data):

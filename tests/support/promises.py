@@ -30,6 +30,7 @@ reroute double-track.yaml --from U1 --to U6 --length 200 --state double-track-st
 reroute roads.tntp --from 1 --to 2 --block 4:6
 reroute roads.tntp --trips roads-trips.csv
 advise disruption.yaml
+advise turn-short.yaml --set train:2U01.tags=may_turn_short
 insert valley-timetable.yaml valley-requests.yaml
 slots valley-timetable.yaml --type Freight --from Aston --to Eyam --between 07:40 08:10
 run --train regional-unit.yaml --path valley-path.yaml --allowance 5% --profile

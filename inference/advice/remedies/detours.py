@@ -1,4 +1,4 @@
-"""Three ways round an obstacle: between two stops, by other platforms, or leaving a stop out."""
+"""Ways round an obstacle or past another train: between two stops, by other platforms, or leaving a stop out."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from itertools import product
 
 from inference.advice.changes import Detour, Hold, Proposal
 from inference.advice.context import Finding, RemedyInput, SearchContext, Settings
-from inference.advice.obstacles import Encounter, avoids, diverted, encounters, reached
+from inference.advice.obstacles import Encounter, avoids, diverted, encounters, obstacles_in, reached, stops_there
 from inference.advice.remedies.diversion import DetourSearch, Option
 from inference.advice.runs import reverses
 from kb.errors import listed
@@ -97,11 +97,28 @@ def _solver(method: Method) -> Callable[[SearchContext, RemedyInput, Settings], 
     return solve
 
 
+def way_past(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
+    """Ways for each of two trains round the first tracks on which one waits for the other."""
+    finding, wait, runs = Finding(), task.wait, context.evaluator.best.runs
+    if not wait or not runs.keys() >= {wait.train, wait.rival}:
+        return Finding(notes=["no train waits for another"])
+    for obstacle in obstacles_in(wait, runs[wait.train])[: int(settings["places"])]:
+        for name in filter(context.drafter.trains.__contains__, (wait.train, wait.rival)):
+            for encounter in encounters(obstacle, name, context.drafter):
+                method = _by_other_platforms if stops_there(encounter, context.drafter) else _between_stops
+                for option in _options(context, encounter, settings, method, finding):
+                    finding.proposals.append(Proposal(name, tuple(_from_now(context, detour) for detour in option)))
+    finding.proposals = list(dict.fromkeys(finding.proposals))
+    if finding.proposals:
+        finding.notes.clear()
+    return finding
+
+
 def _from_now(context: SearchContext, detour: Detour) -> Detour:
     """The detour as it would be made now, for a train that should have gone round already but is still waiting."""
-    now, booked = context.evaluator.session.context["scenario"]["now"], context.drafter.booked(detour.train)
+    now, booked = context.now, context.drafter.booked(detour.train)
     holding_points = [index for index in booked.holding_points if index < detour.start]
-    if now is None or not holding_points or booked.given(holding_points[-1] + 1) >= now:
+    if not now or not holding_points or booked.given(holding_points[-1] + 1) >= now:
         return detour
     run = context.evaluator.nothing.runs[detour.train]
     if run.given(run.find(*booked.way[holding_points[-1] + 1][:2])) < now:

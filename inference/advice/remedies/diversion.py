@@ -57,10 +57,20 @@ class DetourSearch(NamedTuple):
         fact: dict[str, Any] = {"tags": train.tags, "attributes": train.attributes, "electric": stock.electric}
         fact |= {"id": train.id} if _tells_trains_apart(context.rules.bindings["reroute"]) else {}
         if (key := ("dial", track, toward, goal, repr(self.state), repr(fact), length, k)) not in context.kept:
-            context.step()
+            context.has_time()
             context.kept[key] = ways_round(
-                context.layout, context.rules, track, toward, goal, state=self.state, length_m=length, train=fact, k=k
+                context.layout,
+                context.rules,
+                track,
+                toward,
+                goal,
+                state=self.state,
+                length_m=length,
+                train=fact,
+                k=k,
+                check_time=context.has_time,
             )
+            context.stage.count()
         ways = context.kept[key]
         self.finding.complete &= ways.status != "gave_up"
         if self.encounter.obstacle.incident:

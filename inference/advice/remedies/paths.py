@@ -1,4 +1,4 @@
-"""A new path for a displaced train, found by the insertion solver among the trains as they would run.
+"""A path for a relief train, found by the insertion solver among the trains as they would run.
 
 The train's way becomes the line of a timetable. Whatever another train does on a section is a train over that
 section, so trains that only join or cross are kept clear of too.
@@ -6,41 +6,19 @@ section, so trains that only join or cross are kept clear of too.
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import ceil, inf
+from math import ceil
 from typing import Any
 
-from inference.advice.changes import Cancellation, Hold, Proposal, amended
-from inference.advice.context import Finding, RemedyInput, SearchContext, Settings
+from inference.advice.context import Finding, SearchContext, Settings
 from inference.advice.evaluator import Trial
 from inference.advice.obstacles import Obstacle
 from inference.advice.runs import TrainRun
-from kb.errors import Problem, listed
+from kb.errors import listed
 from kb.model.requests import LAST_S, Requests
 from kb.model.timetable import Timetable
 from kb.units import clock
 
 _SECTION_S = 180  # paths are in whole minutes, so much shorter sections would only add slack
-
-
-def new_path(context: SearchContext, task: RemedyInput, settings: Settings) -> Finding:
-    """Keep the train at a stop before the obstacle, until it has a clear run from there."""
-    finding = Finding()
-    for encounter in task.encounters:
-        name, obstacle = encounter.train, encounter.obstacle
-        if encounter.before < 0 or encounter.own or obstacle.end == inf:
-            finding.notes.append("it cannot run later")
-            continue
-        context.step()
-        others = context.evaluator.trial(amended(context.evaluator.best.draft.plan, [Cancellation(name)]), check=False)
-        booked = context.drafter.booked(name)
-        for index in [n for n in range(encounter.before, -1, -1) if booked.stops(n)][:2]:
-            due = booked.leaves(index)
-            earliest = max(due, obstacle.end - (encounter.due - due) - _SECTION_S)
-            around = context.evaluator.best if isinstance(others, Problem) else others
-            time = clear_path(context, booked, index, earliest, around, [obstacle], settings, finding)
-            if time and time > due:
-                finding.proposals.append(Proposal(name, (Hold(name, booked.way[index].track, time),)))
-    return finding
 
 
 def clear_path(
