@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from inference.advice import obstacles
 from inference.advice.changes import Detour, Plan, amended, cuts_short
 from inference.advice.context import Finding, OutOfTimeError, RemedyInput, SearchContext, Settings
+from inference.advice.evaluator import Fact
 from inference.advice.problem_finder import Goal, ProblemFinder
 from inference.advice.remedies import curtailing, detours, relief, rescue, timing
 from inference.advice.search_log import Attempt, CallRecord, GoalRecord, SearchLog
@@ -75,20 +76,25 @@ class AdviceSolvers:
         except OutOfTimeError:
             self.log.add(call, Outcome("gave_up", 0, 0), place)
             raise
-        best = self.evaluator.best
-        review = {"solver": call.solver, "round": self._round, "improved": best is not self._round_began}
-        review["follows"], self._last = self._last, call.solver
-        review |= {key: best.score.figures[key] for key in ("changes", "delay_s", "call_delay_s")}
-        lost = (s for run in best.runs.values() for cause, s in run.lost.items() if cause.kind != "timetable")
-        review["lost_s"] = round(sum(lost), 3)
-        weighted = (one.score.figures["weighted_delay_s"] for one in (self._round_began, best))
-        review["gain_s"] = round(abs(next(weighted) - next(weighted)), 2)
-        review["new_ways"] = len(self.context.offered) - (self._replanner.ways_known if self._replanner else 0)
-        review["stranded"] = best.score.figures["stranded"]
-        review["stock_moves"] = sum(self.context.drafter.moves_stock(change, best.draft) for change in best.actions)
-        review["disagreement_s"] = self._replanner.disagreement_s if self._replanner else 0
-        follow_up = FollowUp(self.session.evaluate("review", review=review), self._for_the_job, best is not before)
+        ruling, self._last = self.session.evaluate("review", review=self._standing(call.solver)), call.solver
+        follow_up = FollowUp(ruling, self._for_the_job, self.evaluator.best is not before)
         return Outcome("found" if count else "impossible", count, self.context.stage.steps - steps, follow_up)
+
+    def _standing(self, solver: str) -> Fact:
+        best, began, replanner = self.evaluator.best, self._round_began, self._replanner
+        figures = best.score.figures
+        lost = (s for run in best.runs.values() for cause, s in run.lost.items() if cause.kind != "timetable")
+        return {key: figures[key] for key in ("changes", "delay_s", "call_delay_s", "stranded")} | {
+            "solver": solver,
+            "follows": self._last,
+            "round": self._round,
+            "improved": best is not began,
+            "gain_s": round(abs(began.score.figures["weighted_delay_s"] - figures["weighted_delay_s"]), 2),
+            "lost_s": round(sum(lost), 3),
+            "stock_moves": sum(self.context.drafter.moves_stock(change, best.draft) for change in best.actions),
+            "new_ways": len(self.context.offered) - (replanner.ways_known if replanner else 0),
+            "disagreement_s": replanner.disagreement_s if replanner else 0,
+        }
 
     def _set_goals(self, call: Call) -> int:
         """Run the main engine on each problem that is found. Returns how many of them a rule fired on."""

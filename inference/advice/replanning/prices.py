@@ -9,7 +9,7 @@ from kb.model.scenario import Train
 
 PARTS = 20  # of a second of weighted delay. The solver's costs are whole numbers
 _LATE_S = 300  # a rule's price need not be in proportion, so it is taken at a usual delay
-_DEAREST = 1e6
+_DEAREST, _DEAREST_SECOND = 1e6, 1e3  # so that no sum overflows
 
 
 class Rates(NamedTuple):
@@ -29,8 +29,8 @@ def rates_of(evaluator: PlanEvaluator, train: Train, due: float) -> Rates:
 
     on_time, on_the_way = penalty(), penalty(call_delay_s=_LATE_S)
     at_the_end = penalty(call_delay_s=_LATE_S, delay_s=_LATE_S)
-    prices = (on_the_way - on_time) / _LATE_S, (at_the_end - on_the_way) / _LATE_S, penalty(missed_calls=1) - on_time
-    return Rates(*map(_whole, prices))
+    rates = (min(price / _LATE_S, _DEAREST_SECOND) for price in (on_the_way - on_time, at_the_end - on_the_way))
+    return Rates(*map(_whole, (*rates, penalty(missed_calls=1) - on_time)))
 
 
 def price_of(evaluator: PlanEvaluator, detour: Detour, rates: Rates, *, moves_start: bool) -> int | None:
