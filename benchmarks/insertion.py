@@ -20,13 +20,15 @@ from ortools.sat.python import cp_model
 import pointsman
 from benchmarks.seeded_corridors import corridor
 from inference.insertion.networks import Corridor
+from inference.insertion.packing import packing_problem
 from inference.insertion.policy import Policy
 from inference.insertion.requests import resolve_requests
 from kb.formats.timetable_writers import write_timetable
 from pointsman.api.insertion import load_requests, load_timetable
 from solvers.insertion.exact import CpSatModel
 from solvers.insertion.paths import cheapest
-from solvers.insertion.problem import InsertionProblem, Plan
+from solvers.insertion.plan import Plan
+from solvers.insertion.problem import InsertionProblem
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "insertion"
 GIVEN = {"10": 3, "60": 30, "150": 40}  # each with its time limit in seconds
@@ -65,7 +67,7 @@ def problem_of(timetable: Path, requests: Path) -> InsertionProblem:
     corridor = Corridor(line, Policy(line, pointsman.load_rules(()), "insert", len(asked)))
     network = corridor.network(asked)
     fitting = np.flatnonzero(np.isfinite(cheapest(network)[0]))
-    return corridor.problem([asked[number] for number in fitting], network.only(fitting))[0]
+    return packing_problem(corridor, [asked[number] for number in fitting], network.only(fitting))[0]
 
 
 def one_at_a_time(problem: InsertionProblem) -> float:

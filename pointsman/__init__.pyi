@@ -19,6 +19,7 @@ from kb.errors import CheckError as CheckError
 from kb.errors import InputError as InputError
 from kb.errors import InputNote as InputNote
 from kb.errors import PointsmanError as PointsmanError
+from kb.formats.files import text_encoding as text_encoding
 from kb.formats.scenario import write_scenario as write_scenario
 from kb.formats.timetable_writers import write_timetable as write_timetable
 from kb.language.rulebook import load_rules as load_rules
@@ -38,6 +39,8 @@ from kb.model.state import State as State
 from kb.model.timetable import Timetable as Timetable
 from pointsman.api.advice import advise as advise
 from pointsman.api.cluster import scheduled as scheduled
+from pointsman.api.confirming import Confirmation as Confirmation
+from pointsman.api.confirming import confirm as confirm
 from pointsman.api.dispatch import dispatch as dispatch
 from pointsman.api.dispatch import write_solution as write_solution
 from pointsman.api.examples import example as example

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from inference.checkers.insertion import TimetableConflict
 from inference.engine.decision import Decision, Firing
+from kb.errors import listed
 from kb.model.insertion import ResolvedRequest
 from kb.model.timetable import Timetable, Timing, Train
 from kb.units import clock
@@ -18,7 +19,7 @@ class Blocker(NamedTuple):
 
     train: str
     requested: bool  # it is another of the requests
-    kind: str  # following, opposing, or station for one that takes the last track
+    kind: str  # following, opposing, margin, or station for one that takes the last track
     station: str
     toward: str | None  # the far end of the section, unless it is met in the station
     time: str
@@ -26,7 +27,7 @@ class Blocker(NamedTuple):
     def __str__(self) -> str:
         if self.kind == "station":
             return f"{self.train} at {self.station}, where no track is free"
-        coming = " (oncoming)" if self.kind == "opposing" else ""
+        coming = {"opposing": " (oncoming)", "margin": " (on a conflicting move)"}.get(self.kind, "")
         return f"{self.train}{coming} between {self.station} and {self.toward}"
 
 
@@ -39,13 +40,15 @@ class Adjustment:
     minutes: int  # below 0 for a move to an earlier time
     blocked_by: tuple[Blocker, ...]
     rules: tuple[Firing, ...]
+    lost_min: int = 0  # in braking for the wait, and in starting again
 
     def __str__(self) -> str:
         what = f"held {self.minutes} min at {self.station}"
         if self.kind == "moved":
             what = f"moved {abs(self.minutes)} min {'later' if self.minutes > 0 else 'earlier'} at {self.station}"
         trains = [f"for {' and for '.join(map(str, self.blocked_by))}"] if self.blocked_by else []
-        return " ".join([what, " and ".join([*trains, *(f"because {firing}" for firing in self.rules)])]).strip()
+        text = " ".join([what, " and ".join([*trains, *(f"because {firing}" for firing in self.rules)])]).strip()
+        return f"{text}, and loses {self.lost_min} min more in braking and starting" if self.lost_min else text
 
     def to_dict(self) -> dict[str, Any]:
         causes = {"blocked_by": [one._asdict() for one in self.blocked_by], "rules": [one.rule for one in self.rules]}
@@ -72,6 +75,7 @@ class Accepted(RequestAnswer):
     profit: float
     changes: tuple[Adjustment, ...]
     fired: tuple[Firing, ...]
+    close_to: tuple[str, ...] = ()  # trains that would be in its way if their estimated times were a little out
 
     @property
     def times(self) -> list[Timing]:
@@ -79,7 +83,8 @@ class Accepted(RequestAnswer):
 
     @property
     def why(self) -> str:
-        return f"It is {'; '.join(map(str, self.changes))}." if self.changes else "It runs as asked."
+        why = f"It is {'; '.join(map(str, self.changes))}." if self.changes else "It runs as asked."
+        return f"{why} It is {doubt_words(self.close_to)}." if self.close_to else why
 
     def train(self) -> Train:
         """The train as it stands in the new timetable."""
@@ -95,8 +100,10 @@ class Accepted(RequestAnswer):
             "times": rows(self.times),
             "profit": self.profit,
             "shift_min": self.request.shift(self.path),
-            "wait_min": self.path[-1] - self.path[0],
-            "delay_min": self.path[-1],
+            "wait_min": sum(waits := self.request.waits(self.path)),
+            "lost_min": sum(self.request.losses(waits)),
+            "delay_min": self.request.delay(self.path),
+            "close_to": list(self.close_to),
             "why": self.why,
             "changes": [change.to_dict() for change in self.changes],
             "warnings": list(dict.fromkeys(str(firing) for firing in self.fired if firing.action == "warn")),
@@ -160,6 +167,10 @@ class InsertDecision(Decision):
 def gap_of(profit: float, bound: float) -> float:
     """How far the plan may be from the best, as a share of the bound."""
     return round((bound - profit) / bound, 9) if bound else 0.0
+
+
+def doubt_words(trains: Sequence[str]) -> str:
+    return f"clear of {listed(trains)} by less than the doubt in {'their' if trains[1:] else 'its'} estimated times"
 
 
 def surest(conflicts: Sequence[TimetableConflict]) -> TimetableConflict:

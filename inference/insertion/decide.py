@@ -1,6 +1,7 @@
 """Requests for extra trains, from the rules' calls to a checked, explained plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from inference.checkers.insertion import InsertionChecker
 from inference.engine.decision import Progress, distinct, warning_lines
 from inference.engine.solver_calls import run_job
 from inference.insertion import explain
-from inference.insertion.answers import Accepted, InsertDecision, Rejected
+from inference.insertion.answers import Accepted, InsertDecision, Rejected, doubt_words
+from inference.insertion.doubts import Doubts
 from inference.insertion.existing_trains import ExistingTrains, TimedTrain
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
@@ -37,12 +39,15 @@ def decide(
     checker = solvers.corridor.checker()
     conflicts = checker.conflicts()
     refused = solvers.refused | _misfits(solvers, checker)
-    accepted, losers = _planned(solvers, checker)
+    doubts = Doubts(solvers.corridor, requests)
+    accepted, losers = _planned(solvers, checker, doubts)
     refused |= {one.id: one for one in losers}
     rejected = [refused[request.id] for request in requests if request.id in refused]
-    fired = [*call_log.fired, *policy.spacings.values(), *(firing for one in rejected for firing in one.fired)]
+    fired = [*call_log.fired, *policy.spacings.fired.values(), *(firing for one in rejected for firing in one.fired)]
     fired += [firing for one in accepted for firing in one.fired]
-    fired += [firing for one in accepted for change in one.changes for firing in change.rules]
+    changes = [change for one in accepted for change in one.changes]
+    fired += [firing for change in changes for firing in change.rules]
+    blockers = [one.blocked_by for one in rejected] + [change.blocked_by for change in changes]
     profit, bound = solvers.figures()
     return InsertDecision(
         command="insert",
@@ -50,13 +55,14 @@ def decide(
         request={"timetable": timetable.name, "requests": len(requests), "seed": seed, "work": time_limit.work},
         summary=(
             explain.headline(len(accepted), len(requests), profit, bound, time_limit.cut_short),
+            *(f"{one.id} is {doubt_words(one.close_to)}." for one in accepted if one.close_to),
             *(f"{one.id} is refused. {one.why}" for one in rejected),
             *warning_lines(fired),
             *explain.of_conflicts(conflicts),
         ),
         fired=tuple(distinct(fired)),
         calls=tuple(call_log.calls),
-        assumptions=tuple(policy.assumptions),
+        assumptions=doubts.assumptions(blocker.train for group in blockers for blocker in group),
         accepted=tuple(accepted),
         rejected=tuple(rejected),
         profit=profit,
@@ -80,24 +86,32 @@ def _misfits(solvers: InsertionSolvers, checker: InsertionChecker) -> dict[str, 
     }
 
 
-def _planned(solvers: InsertionSolvers, checker: InsertionChecker) -> tuple[list[Accepted], list[Rejected]]:
+def _planned(
+    solvers: InsertionSolvers, checker: InsertionChecker, doubts: Doubts
+) -> tuple[list[Accepted], list[Rejected]]:
     """Explain the requests that fit alone. Each that runs is checked, and then added to the checker's line."""
-    corridor, requests = solvers.corridor, solvers.fitting
+    corridor, policy, requests = solvers.corridor, solvers.corridor.policy, solvers.fitting
     if solvers.incumbent is None:
         return [], [Rejected(request, "not_tried", "No rule called a solver to place it.") for request in requests]
     plan, timed_trains = solvers.incumbent.plan, list(corridor.existing.timed_trains)
-    paths = {train: path_of(requests[train], plan.nodes[train]) for train in np.flatnonzero(plan.runs)}
+    paths = {
+        train: path_of(requests[train], plan.nodes[train], plan.problem.network) for train in np.flatnonzero(plan.runs)
+    }
     for train, path in paths.items():
         request, times = requests[train], requests[train].times(path)
         checker.check(request, times)
         checker.add(request, times)
-        timed_trains.append(TimedTrain(request.id, corridor.policy.class_of(request), times, requested=True))
-    existing, cents = ExistingTrains(corridor.timetable, corridor.policy, timed_trains), plan.values() * solvers.unit
-    accepted = [explain.accepted(existing, requests[train], path, cents[train]) for train, path in paths.items()]
+        timed_trains.append(TimedTrain(request.id, policy.spacings.class_of(request), times, requested=True))
+    existing, cents = ExistingTrains(corridor.timetable, policy.spacings, timed_trains), plan.values() * solvers.unit
+    accepted = [
+        explain.accepted(policy, existing, requests[train], path, cents[train]) for train, path in paths.items()
+    ]
+    accepted = [replace(one, close_to=doubts.note_path(one.request, one.path, existing)) for one in accepted]
     return accepted, [explain.lost(plan, train, requests, existing) for train in np.flatnonzero(~plan.runs).tolist()]
 
 
 def _new_timetable(timetable: Timetable, requests: Requests, accepted: Sequence[Accepted]) -> Timetable:
     types = timetable.types | {name: requests.type_of(name, timetable) for name in requests.types}
     existing = (train.model_copy(update={"new": False}) for train in timetable.trains)
-    return timetable.model_copy(update={"types": types, "trains": (*existing, *(one.train() for one in accepted))})
+    trains = (*existing, *(one.train() for one in accepted))
+    return timetable.model_copy(update={"types": types, "trains": trains})

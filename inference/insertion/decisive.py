@@ -46,7 +46,7 @@ def of_plan(decision: "InsertDecision") -> FirstAnswer:
 def of_slots(decision: "SlotsDecision") -> FirstAnswer:
     parts = {}
     for slot in decision.slots:
-        arrive = 60 * (slot.request.arrive_min + slot.path[-1]) if slot.path else None
+        arrive = 60 * (slot.request.arrive_min + slot.request.delay(slot.path)) if slot.path else None
         words = "is not free" if arrive is None else f"arrives at {clock(arrive)}"
         parts[f"the {clock(60 * slot.request.depart_min)} slot"] = Part((slot.outcome, slot.path, arrive), words)
     return FirstAnswer(parts, decision.fired)

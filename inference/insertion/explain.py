@@ -18,7 +18,7 @@ from kb.errors import CheckError, listed
 from kb.model.insertion import ResolvedRequest
 from kb.units import clock, counted
 from solvers.insertion.paths import cheapest
-from solvers.insertion.problem import Plan
+from solvers.insertion.plan import Plan
 
 _NAMED = 4  # blockers in a sentence
 
@@ -46,44 +46,59 @@ def _one_of_each(fired: Iterable[Firing]) -> list[Firing]:
     return list(found.values())
 
 
-def accepted(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int], cents: float) -> Accepted:
-    fired = tuple(existing.policy.firings_on(request, path))
+def accepted(
+    policy: Policy, existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int], cents: float
+) -> Accepted:
+    fired = tuple(policy.firings_on(request, path))
     if bans := [firing for firing in fired if firing.action == "forbid"]:
         raise CheckError(f"The path found for {request.id} breaks a rule, so it is not offered: {bans[0]}.")
-    return Accepted(request, tuple(path), amount(cents), tuple(_changes(existing, request, path)), fired)
+    return Accepted(request, tuple(path), amount(cents), tuple(_changes(policy, existing, request, path)), fired)
 
 
-def _changes(existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int]) -> Iterator[Adjustment]:
+def _changes(
+    policy: Policy, existing: ExistingTrains, request: ResolvedRequest, path: Sequence[int]
+) -> Iterator[Adjustment]:
     """Each shift and wait of a path, with what prevents a shorter one, or none."""
-    legs, delays = len(path), np.array(path)
+    legs, shift, waits = len(path), request.shift(path), request.waits(path)
 
-    def change(kind: Literal["moved", "held"], at: int, minutes: int, part: np.ndarray, order: range) -> Adjustment:
-        paths = [(delays + part * less).tolist() for less in dict.fromkeys((abs(minutes), 1))]
-        met = [_first_met(existing, request, path, other, order) for other in paths]
-        trains = blockers(request, (clash for clashes, _ in met for clash in clashes))
-        return Adjustment(
-            kind, request.stations[at], minutes, trains, tuple(_one_of_each(f for _, fs in met for f in fs))
+    def change(kind: Literal["moved", "held"], at: int, minutes: int, order: range) -> Adjustment:
+        shorter = dict.fromkeys((0, minutes - int(np.sign(minutes))))
+        others = (
+            (less, waits) if kind == "moved" else (shift, [*waits[:at], less, *waits[at + 1 :]]) for less in shorter
         )
+        met = [_first_met(policy, existing, request, path, request.path_with(*other), order) for other in others]
+        trains = blockers(request, (clash for clashes, _ in met for clash in clashes))
+        rules = tuple(_one_of_each(firing for _, fired in met for firing in fired))
+        lost = (
+            sum(request.losses(waits)) - sum(request.losses([*waits[:at], 0, *waits[at + 1 :]]))
+            if kind == "held"
+            else 0
+        )
+        return Adjustment(kind, request.stations[at], minutes, trains, rules, lost)
 
-    if shift := request.shift(path):
+    if shift:
         at, order = (legs, range(legs, -1, -1)) if request.wants_arrival else (0, range(legs + 1))
-        yield change("moved", at, shift, np.full(legs, -np.sign(shift)), order)
-    for at in range(1, legs):
-        if wait := path[at] - path[at - 1]:
-            if request.wants_arrival:  # without the wait it would have left later
-                yield change("held", at, wait, 1 * (np.arange(legs) < at), range(at, -1, -1))
-            else:
-                yield change("held", at, wait, -1 * (np.arange(legs) >= at), range(at, legs + 1))
+        yield change("moved", at, shift, order)
+    for at in (at for at, wait in enumerate(waits) if wait):
+        # Without the wait, a train that wants an arrival would have left later. Any other would not have braked.
+        first = at - bool(request.lost_min)
+        order = range(at + bool(request.lost_min), -1, -1) if request.wants_arrival else range(first, legs + 1)
+        yield change("held", at, waits[at], order)
 
 
 def _first_met(
-    existing: ExistingTrains, request: ResolvedRequest, own: Sequence[int], path: Sequence[int], order: range
+    policy: Policy,
+    existing: ExistingTrains,
+    request: ResolvedRequest,
+    own: Sequence[int],
+    path: Sequence[int],
+    order: range,
 ) -> tuple[list[Clash], list[Firing]]:
     """The trains or bans that `path` meets first.
 
     If there are none, the penalties that the train's `own` path avoids.
     """
-    policy, clock_matters = existing.policy, existing.policy.minds_the_clock
+    clock_matters = policy.minds_the_clock
     for at in order:
         bans = bans_on(policy, request, path, [at]) if clock_matters and at < len(path) else []
         if bans:
@@ -120,7 +135,8 @@ def fits_nowhere(
 
     `sought_min` is how far a widening was looked for.
     """
-    path = path_of(request, cheapest(corridor.network([request], lenient=True).tidy())[1][0])
+    network = corridor.network([request], lenient=True).tidy()
+    path = path_of(request, cheapest(network)[1][0], network)
     trains, bans = blockers(request, corridor.existing.clashes(request, path)), bans_on(corridor.policy, request, path)
     causes = [*([f"is blocked by {_named(trains)}"] if trains else []), *(f"is barred because {ban}" for ban in bans)]
     why = f"It fits nowhere. At best it {', and '.join(causes)}."
@@ -146,7 +162,7 @@ def lost(plan: Plan, train: int, requests: Sequence[ResolvedRequest], existing: 
     request, others, network = requests[train], plan.in_play(train), plan.problem.network.only([train])
     weights = (1 + plan.problem.profit[train]) * (1 + plan.problem.profit[others] / (1 + plan.problem.profit.max()))
     [_], [nodes] = cheapest(network._replace(cost=network.cost + plan.clashes(train, others, weights)))
-    met = {clash.train.id for clash in existing.clashes(request, path_of(request, nodes))}
+    met = {clash.train.id for clash in existing.clashes(request, path_of(request, nodes, network))}
     absent = np.array([requests[other].id in met for other in others], dtype=bool)
     if (best := plan.best_path(train, others[~absent])) is None:  # that path would have lost money
         absent[:] = True
@@ -159,7 +175,9 @@ def lost(plan: Plan, train: int, requests: Sequence[ResolvedRequest], existing: 
             absent[index] = True
     assert best is not None  # it fits alone
     winners = {requests[other].id for other in others[absent]}
-    trains = blockers(request, (c for c in existing.clashes(request, path_of(request, best)) if c.train.id in winners))
+    trains = blockers(
+        request, (c for c in existing.clashes(request, path_of(request, best, network)) if c.train.id in winners)
+    )
     return Rejected(request, "lost", f"It fits alone, but lost to {_named(trains)}.", trains)
 
 

@@ -1,24 +1,23 @@
-"""What the rules say of requests, paths and headways, as numbers for the solvers and as firings for the record."""
+"""What the rules say of requests and their paths, as numbers for the solvers and as firings for the record."""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from inference.engine.assumptions import Assumption
 from inference.engine.decision import Firing
 from inference.engine.session import Ruling, Session, concluded, firings, rule_engine, speed_of
+from inference.insertion.spacings import Fact, Spacings, key_of, weighed
 from kb.language.rulebook import Rulebook
 from kb.language.vocabulary import TIMINGS
 from kb.model.insertion import ResolvedRequest
-from kb.model.timetable import MAX_HEADWAY_MIN, MAX_PROFIT, Timetable, Train
+from kb.model.timetable import MAX_PROFIT, Timetable
 from kb.units import clock
 from solvers.insertion.paths import Flags, Floats, Ints
-
-Fact = dict[str, Any]
 
 _ON_THE_WAY = ("shift", "section", "leg", "station", "wait", "standing")
 
@@ -38,19 +37,11 @@ class Policy:
         self.timetable = timetable
         line = {"name": timetable.name, "headway_min": timetable.headway_min}
         self.session: Session = rule_engine(rules, job).session(job={"requests": requests}, line=line)
-        self.spacings: dict[str, Firing] = {}  # one firing of each rule that set a headway
+        self.spacings = Spacings(timetable, self.session)
         self.assumptions: dict[Assumption, None] = {}
-        self._request_fields = self._weighed(_ON_THE_WAY, "request")
-        self._train_fields = self._weighed(("leader", "follower", "spacing"), "leader", "follower")
+        self._request_fields = weighed(self.session, _ON_THE_WAY, "request")
         self._requests: dict[Hashable, tuple[Fact, Ruling | None]] = {}
-        self._classes: dict[Hashable, int] = {}
-        self._trains: list[dict[str, Fact]] = []
-        self._headways: dict[Hashable, int] = {}
         self._closures = _closures(timetable)
-
-    def _weighed(self, subjects: Sequence[str], *facts: str) -> list[str]:
-        rules = [rule for subject in subjects for rule in self.session.engine.rules[subject]]
-        return sorted({name for rule in rules for part in rule.deciding for fact, name in part.reads if fact in facts})
 
     @property
     def forbids_the_job(self) -> bool:
@@ -65,10 +56,6 @@ class Policy:
         """Whether a path could be forbidden or priced for the time at which it runs."""
         timed = self.session.weighs("leg") & {"enter", "leave"}
         return bool(self._closures or timed or self.session.engine.rules["standing"])
-
-    @property
-    def sets_headways(self) -> bool:
-        return bool(self.session.engine.rules["spacing"])
 
     def on_request(self, request: ResolvedRequest) -> tuple[Fact, Ruling | None]:
         key = request.id, request.depart_min
@@ -112,30 +99,31 @@ class Policy:
 
     def family(self, request: ResolvedRequest) -> Hashable:
         """A key that is equal for requests that run alike, and that the rules treat alike on their way."""
-        ruled = _key(self.on_request(request)[0], self._request_fields)
+        ruled = key_of(self.on_request(request)[0], self._request_fields)
         return (
             request.places,
             request.run_min,
+            request.lost_min,
             request.stop_min,
             request.calls,
             request.limits.max_wait_min,
             ruled,
-            self.class_of(request),
+            self.spacings.class_of(request),
         )
 
     def shift_costs(self, request: ResolvedRequest, shifts: Sequence[int]) -> Floats:
         fact = self.on_request(request)[0]
         return np.array([_cost(self.session.evaluate("shift", shift={"minutes": m}, request=fact)) for m in shifts])
 
-    def leg_costs(self, request: ResolvedRequest, leg: int, enter: Ints) -> Floats:
+    def leg_costs(self, request: ResolvedRequest, leg: int, enter: Ints, lost: int) -> Floats:
         """The cost of beginning a leg in each of these minutes, with that of the stations at its ends."""
         beside, ruling = self._section(request, leg)
         ends = (leg, leg + 1) if leg == len(request.run_min) - 1 else (leg,)
         fixed = _cost(ruling) + sum(_cost(self._station(request, at)[1]) for at in ends)
-        closure = self._closure(request, leg, enter)
+        closure = self._closure(request, leg, enter, lost)
         timed = self.session.weighs("leg") & {"enter", "leave"}
         _, samples, spread = np.unique(enter if timed else closure, return_index=True, return_inverse=True)
-        costs = [_cost(self._leg(request, leg, int(enter[i]), int(closure[i]), beside)) for i in samples]
+        costs = [_cost(self._leg(request, leg, int(enter[i]), lost, int(closure[i]), beside)) for i in samples]
         return np.asarray(np.array(costs)[spread] + fixed)
 
     def wait_costs(self, request: ResolvedRequest, at: int) -> list[float]:
@@ -156,16 +144,17 @@ class Policy:
         """Every ruling on a path, or on some of its `legs`, with the station at or after which it applies."""
         fact, evaluate = self.on_request(request)[0], self.session.evaluate
         found = [(0, evaluate("shift", shift={"minutes": request.shift(path)}, request=fact))]
+        losses = request.losses(waits := request.waits(path))
         for leg in range(len(path)) if legs is None else legs:
-            delay = path[leg]
-            enter, wait = request.depart_min + request.leaves[leg] + delay, delay - path[leg - 1] if leg else 0
+            enter, wait, lost = request.depart_min + request.leaves[leg] + path[leg], waits[leg], losses[leg]
             here, station = self._station(request, leg)
             beside, section = self._section(request, leg)
             waiting = [evaluate("wait", wait={"minutes": wait}, **here)] if wait else []
             waiting += [evaluate("standing", standing={"time": 60 * m}, **here) for m in range(enter - wait, enter)]
-            closure = int(self._closure(request, leg, np.array([enter]))[0])
+            closure = int(self._closure(request, leg, np.array([enter]), lost)[0])
             found += [
-                (leg, one) for one in (station, *waiting, section, self._leg(request, leg, enter, closure, beside))
+                (leg, one)
+                for one in (station, *waiting, section, self._leg(request, leg, enter, lost, closure, beside))
             ]
         found.append((len(path), self._station(request, len(path))[1]))
         return ((at, ruling) for at, ruling in found if ruling)
@@ -178,6 +167,7 @@ class Policy:
         station = self.timetable.stations[request.places[at]]
         fact: Fact = {"id": station.id, "km": station.km, "tracks": station.tracks or math.inf, "tags": station.tags}
         fact |= {"calls": station.id in request.calls, "attributes": station.attributes}
+        fact["loop_m"] = math.inf if station.loop_m is None else station.loop_m
         facts = {"station": fact, "request": self.on_request(request)[0]}
         return facts, self.session.evaluate("station", **facts)
 
@@ -185,57 +175,30 @@ class Policy:
         stations = self.timetable.stations
         here, there = stations[request.places[leg]], stations[request.places[leg + 1]]
         fact: Fact = {"from": here.id, "to": there.id, "from_km": here.km, "to_km": there.km}
-        fact["single_track"] = stations[request.sections[leg]].single_track_to_next
+        tracks = stations[request.sections[leg]].lines
+        fact |= {"single_track": tracks == 1, "tracks": tracks, "run_min": request.run_min[leg]}
         facts = {"section": fact, "request": self.on_request(request)[0]}
         return facts, self.session.evaluate("section", **facts)
 
     def _leg(
-        self, request: ResolvedRequest, leg: int, enter: int, closure: int, beside: dict[str, Fact]
+        self, request: ResolvedRequest, leg: int, enter: int, lost: int, closure: int, beside: dict[str, Fact]
     ) -> Ruling | None:
         text = self._closures[request.sections[leg], request.down][closure].text if closure >= 0 else ""
         fact = {
             "enter": 60 * enter,
-            "leave": 60 * (enter + request.run_min[leg]),
+            "leave": 60 * (enter + request.run_min[leg] + lost),
+            "lost_min": lost,
             "closed": closure >= 0,
             "closure": text,
         }
         return self.session.evaluate("leg", leg=fact, **beside)
 
-    def _closure(self, request: ResolvedRequest, leg: int, enter: Ints) -> Ints:
+    def _closure(self, request: ResolvedRequest, leg: int, enter: Ints, lost: int) -> Ints:
         """Which closure each run would meet, or -1."""
         met = np.full(len(enter), -1)
         for number, shut in enumerate(self._closures.get((request.sections[leg], request.down), ())):
-            met[(60 * enter < shut.until) & (60 * (enter + request.run_min[leg]) > shut.start)] = number
+            met[(60 * enter < shut.until) & (60 * (enter + request.run_min[leg] + lost) > shut.start)] = number
         return met
-
-    def class_of(self, train: Train | ResolvedRequest) -> int:
-        """A number that is equal for trains that are given the same headways."""
-        fact: Fact = {"id": train.id, "type": train.type, "new": isinstance(train, ResolvedRequest)}
-        fact |= {"tags": train.tags, "attributes": train.attributes}
-        if isinstance(train, Train) and (kind := self.timetable.types.get(train.type)):
-            fact |= {"tags": (*kind.tags, *train.tags), "attributes": kind.attributes | train.attributes}
-        number = self._classes.setdefault(_key(fact, self._train_fields), len(self._classes))
-        if number == len(self._trains):
-            self._trains.append({"leader": dict(fact), "follower": dict(fact)})
-            for role, own in self._trains[-1].items():
-                self.session.evaluate(role, **{role: own})
-        return number
-
-    def headway_s(self, section: int, down: bool, leader: int, follower: int, opposing: bool) -> int:
-        """The headway between two classes of train, where the follower runs `down` or up."""
-        key = section, down, leader, follower, opposing
-        if key not in self._headways:
-            ends = self.timetable.stations[section : section + 2]
-            fact = {"from": ends[not down].id, "to": ends[down].id, "opposing": opposing}
-            fact["single_track"] = ends[0].single_track_to_next
-            pair = {"leader": self._trains[leader]["leader"], "follower": self._trains[follower]["follower"]}
-            ruling = self.session.evaluate("spacing", spacing=fact, **pair)
-            minutes = concluded(ruling, "headway_min", 0 if opposing else 0.1, MAX_HEADWAY_MIN)
-            if ruling and any(fired.rule.id not in self.spacings for fired in ruling.verdict.fired):
-                self.spacings = {firing.rule: firing for firing in ruling.firings()} | self.spacings
-            seconds = 60 * (self.timetable.headway_min if minutes is None else minutes)
-            self._headways[key] = math.ceil(seconds * (1 - 1e-9))
-        return self._headways[key]
 
 
 def _request_fact(request: ResolvedRequest) -> Fact:
@@ -249,14 +212,11 @@ def _request_fact(request: ResolvedRequest) -> Fact:
         "arrive": 60 * request.arrive_min,
         "wants": "arrive" if request.wants_arrival else "depart",
         "profit": request.profit,
+        "stock_length_m": request.stock_length_m,
         "stops": tuple(filter(request.calls.__contains__, request.stations)),
         "tags": request.tags,
         "attributes": request.attributes,
     }
-
-
-def _key(fact: Fact, fields: Sequence[str]) -> Hashable:
-    return tuple(fact.get(name, fact["attributes"].get(name)) for name in fields)
 
 
 def _cost(ruling: Ruling | None) -> float:

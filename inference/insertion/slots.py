@@ -11,7 +11,8 @@ from inference.checkers.insertion import InsertionChecker
 from inference.engine.decision import Decision, Firing, distinct, warning_lines
 from inference.engine.solver_calls import Outcome, run_job
 from inference.insertion import explain
-from inference.insertion.answers import Blocker, RequestAnswer
+from inference.insertion.answers import Blocker, RequestAnswer, doubt_words
+from inference.insertion.doubts import Doubts
 from inference.insertion.networks import Corridor, path_of
 from inference.insertion.policy import Policy
 from kb.language.rulebook import Rulebook
@@ -35,20 +36,22 @@ class Slot(RequestAnswer):
     why: str
     blocked_by: tuple[Blocker, ...] = ()  # what an undelayed train would meet first
     fired: tuple[Firing, ...] = ()
+    close_to: tuple[str, ...] = ()  # trains that would be in its way if their estimated times were a little out
 
     def to_dict(self) -> dict[str, Any]:
         request, path = self.request, self.path or ()
-        held = range(1, len(path)) if path and path[-1] else ()
-        waits = ((at, path[at] - path[at - 1]) for at in held if path[at] != path[at - 1])
+        delay = request.delay(path) if path and path[-1] else 0
+        waits = ((at, wait) for at, wait in enumerate(request.waits(path) if delay else ()) if wait)
         return {
             "depart": clock(60 * request.depart_min),
             "clear": self.outcome != "no_headway",
             "feasible": bool(path),
             "outcome": self.outcome,
-            "delay_min": path[-1] if path else None,
-            "arrive": clock(60 * (request.arrive_min + path[-1])) if path else None,
+            "delay_min": delay if path else None,
+            "arrive": clock(60 * (request.arrive_min + delay)) if path else None,
             "waits": [{"station": request.stations[at], "minutes": minutes} for at, minutes in waits],
             "blocked_by": [blocker._asdict() for blocker in self.blocked_by],
+            "close_to": list(self.close_to),
             "why": self.why,
         }
 
@@ -75,22 +78,27 @@ def decide(
     """Try `request` in each of these minutes. Its limits must not allow it to be moved."""
     policy = Policy(timetable, rules, "slots", len(minutes))
     request, slots = policy.retimed(request), list[Slot]()
+    corridor = Corridor(timetable, policy)
+    doubts = Doubts(corridor, [replace(request, depart_min=minute) for minute in (*minutes[::15], minutes[-1])])
 
     def fit_alone(_: object) -> Outcome:
-        corridor = Corridor(timetable, policy)
         checker = corridor.checker()
-        slots[:] = [_slot(corridor, checker, attempt) for attempt in _attempts(corridor, request, minutes)]
+        slots[:] = [_marked(_slot(corridor, checker, one), doubts) for one in _attempts(corridor, request, minutes)]
         count = sum(slot.path is not None for slot in slots)
         return Outcome("found" if count else "impossible", count, len(slots))
 
     call_log = run_job(policy.session, {"fit_alone": fit_alone})
     totals = _totals(slots)
-    fired = distinct([*call_log.fired, *policy.spacings.values(), *(firing for slot in slots for firing in slot.fired)])
+    fired = distinct(
+        [*call_log.fired, *policy.spacings.fired.values(), *(firing for slot in slots for firing in slot.fired)]
+    )
     summary = (
         f"Of {counted(len(minutes), 'minute')}, {totals['clear']:,} clear the headway at {request.stations[0]}: "
         f"{totals['undelayed']:,} run undelayed to {request.stations[-1]}, {totals['delayed']:,} with delay "
         f"and {totals['blocked']:,} not at all."
     )
+    if unsure := sum(bool(slot.close_to) for slot in slots):
+        summary += f" An estimated time that is a little out would bar {unsure:,} of those that run."
     return SlotsDecision(
         command="slots",
         status=call_log.calls[-1].status if call_log.calls else "gave_up",
@@ -98,7 +106,7 @@ def decide(
         summary=(summary if slots else "No rule called a solver to try the slots.", *warning_lines(fired)),
         fired=tuple(fired),
         calls=tuple(call_log.calls),
-        assumptions=tuple(policy.assumptions),
+        assumptions=doubts.assumptions(blocker.train for slot in slots for blocker in slot.blocked_by),
         slots=tuple(slots),
         run_min=request.arrive_min - request.depart_min,
     )
@@ -129,7 +137,9 @@ def _attempts(corridor: Corridor, asked: ResolvedRequest, minutes: range) -> lis
         for request, trouble in zip(requests, troubles, strict=True)
     ]
     troubled = np.flatnonzero(undelayed.any(axis=1) & ~barred[:, 0]).tolist()
-    together = max(1, _BATCH // (max(legs, asked.limits.max_wait_min) * len(asked.delays)))
+    together = max(
+        1, _BATCH // (max(legs * (4 if asked.lost_min else 1), asked.limits.max_wait_min) * len(asked.delays))
+    )
     for first in range(0, len(troubled), together):
         batch = troubled[first : first + together]
         searched = _searched(corridor, [replace(requests[number], limits=asked.limits) for number in batch])
@@ -139,10 +149,10 @@ def _attempts(corridor: Corridor, asked: ResolvedRequest, minutes: range) -> lis
 
 
 def _searched(corridor: Corridor, requests: list[ResolvedRequest]) -> Iterator[_Attempt]:
-    result = solve.fit_alone(corridor.network(requests).tidy(), solve.Settings())
+    result = solve.fit_alone(network := corridor.network(requests).tidy(), solve.Settings())
     nodes, stuck = {fit.train: fit.nodes for fit in result.answers}, cast(dict[int, int], result.hindrance)
     for train, request in enumerate(requests):
-        path = tuple(path_of(request, nodes[train])) if train in nodes else None
+        path = tuple(path_of(request, nodes[train], network)) if train in nodes else None
         yield _Attempt(request, path, stuck.get(train, len(request.run_min)), None)
 
 
@@ -157,7 +167,7 @@ def _slot(corridor: Corridor, checker: InsertionChecker, attempt: _Attempt) -> S
         fired = (*bans, *(policy.firings_on(request, path, "warn") if policy.may_warn else ()))
         if not path[-1]:
             return Slot(request, "undelayed", path, "It runs undelayed.", trains, fired)
-        why = f"It arrives {path[-1]} min late. Undelayed, {causes or 'it would cost more'}."
+        why = f"It arrives {request.delay(path)} min late. Undelayed, {causes or 'it would cost more'}."
         return Slot(request, "delayed", path, why, trains, fired)
     if not furthest and (near := corridor.existing.too_close_at_origin(request)):
         return Slot(
@@ -167,6 +177,12 @@ def _slot(corridor: Corridor, checker: InsertionChecker, attempt: _Attempt) -> S
         return Slot(request, "blocked", None, f"It is forbidden: {causes}.", (), tuple(bans))
     why = f"It gets no further than {request.stations[furthest]}. Undelayed, {causes}."
     return Slot(request, "blocked", None, why, trains, tuple(bans))
+
+
+def _marked(slot: Slot, doubts: Doubts) -> Slot:
+    if close_to := slot.path and doubts.note_path(slot.request, slot.path):
+        return replace(slot, close_to=close_to, why=f"{slot.why} It is {doubt_words(close_to)}.")
+    return slot
 
 
 def _met_undelayed(corridor: Corridor, request: ResolvedRequest, leg: int) -> tuple[tuple[Blocker, ...], list[Firing]]:

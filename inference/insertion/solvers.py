@@ -11,11 +11,13 @@ from inference.engine.solver_calls import Call, Outcome, Solvers
 from inference.insertion import explain
 from inference.insertion.answers import Rejected, amount, gap_of
 from inference.insertion.networks import Corridor, path_of
+from inference.insertion.packing import packing_problem
 from inference.insertion.widening import Widening, widen
 from kb.model.insertion import ResolvedRequest
 from solvers.insertion import solve
 from solvers.insertion.incumbent import Incumbent
-from solvers.insertion.problem import InsertionProblem, Plan
+from solvers.insertion.plan import Plan
+from solvers.insertion.problem import InsertionProblem
 from solvers.insertion.solve import PackingProblem, Settings
 from solvers.result import Result
 from solvers.time_limit import TimeLimit
@@ -90,13 +92,13 @@ class InsertionSolvers:
             if train not in fits:
                 self.misfits.append(request)
             elif (loss := fits[train].cost - worth[train]) > 0:
-                path = path_of(request, fits[train].nodes)
+                path = path_of(request, fits[train].nodes, network)
                 self.refused[request.id] = explain.unprofitable(self.corridor.policy, request, path, loss)
             else:
                 paying.append(train)
         self.fitting = [tried[train] for train in paying]
         if paying:
-            self._problem, self.unit = self.corridor.problem(self.fitting, network.only(paying))
+            self._problem, self.unit = packing_problem(self.corridor, self.fitting, network.only(paying))
 
     def _widening(self, call: Call) -> Outcome:
         self._sort_out()

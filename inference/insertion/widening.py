@@ -11,6 +11,7 @@ from kb.model.insertion import ResolvedRequest
 from kb.model.requests import LIMITS, Limits
 from kb.model.timetable import DAY_MIN
 from solvers.insertion.paths import TimeSpaceNetwork, cheapest
+from solvers.insertion.stopping import shifted
 
 _FIRST_REACH_MIN = 12
 
@@ -38,9 +39,9 @@ def widen(corridor: Corridor, request: ResolvedRequest, most_min: int) -> Wideni
     if best is None:
         return None
     wider = replace(request, limits=best)
-    [cost], [nodes] = cheapest(corridor.network([wider]).tidy())
+    [cost], [nodes] = cheapest(network := corridor.network([wider]).tidy())
     changes = {name: value for name, value in best if value != getattr(request.limits, name)}
-    return Widening(wider, changes, path_of(wider, nodes)) if np.isfinite(cost) else None
+    return Widening(wider, changes, path_of(wider, nodes, network)) if np.isfinite(cost) else None
 
 
 def _total(limits: Limits) -> int:
@@ -53,8 +54,8 @@ def _needed(request: ResolvedRequest, path: Sequence[int]) -> Iterator[Limits]:
     least = Limits(
         earlier_min=max(own.earlier_min, -shift),
         later_min=max(own.later_min, shift),
-        max_wait_min=int(np.diff(path).max(initial=own.max_wait_min)),
-        max_delay_min=max(own.max_delay_min, path[-1]),
+        max_wait_min=max(own.max_wait_min, *request.waits(path)),
+        max_delay_min=max(own.max_delay_min, request.delay(path)),
     )
     for name in ("earlier_min", "max_delay_min"):
         yield least.model_copy(update={name: max(getattr(least, name), -path[0])})
@@ -64,7 +65,7 @@ def _paths(corridor: Corridor, request: ResolvedRequest, reach: int) -> Iterator
     """Paths within `reach` of the limits. One of them needs the smallest widening."""
     own = request.limits
     wide = replace(request, limits=Limits(**{name: min(value + reach, DAY_MIN) for name, value in own}))
-    cost, longest, hold = corridor.network([wide])
+    cost, longest, hold, lost = corridor.network([wide])
     delays = np.array(wide.delays)
     late, early = np.maximum(delays - own.later_min, 0), np.maximum(-delays - own.earlier_min, 0)
     behind, ahead = np.maximum(delays - own.max_delay_min, 0), np.maximum(-delays - own.max_delay_min, 0)
@@ -75,10 +76,11 @@ def _paths(corridor: Corridor, request: ResolvedRequest, reach: int) -> Iterator
         ends = [(early, late + behind + nudge), (ahead, late + behind + early + nudge)]
     for first, last in ends:
         table = np.where(np.isfinite(cost), 0.0, np.inf)
-        table[0, 0] += first
-        table[0, -1] += last
-        network = TimeSpaceNetwork(table, longest, np.where(np.isfinite(hold), 0.0, np.inf))
-        yield from (path_of(wide, nodes) for nodes in _over_waits(network, own.max_wait_min, wide.limits.max_wait_min))
+        table[0, 0] += first.repeat(lost.shape[2])
+        table[0, -1] += shifted(np.tile(last[:, None], (1, 1, lost.shape[2])).astype(float), lost[:, -1]).ravel()
+        network = TimeSpaceNetwork(table, longest, np.where(np.isfinite(hold), 0.0, np.inf), lost)
+        for nodes in _over_waits(network, own.max_wait_min, wide.limits.max_wait_min):
+            yield path_of(wide, nodes, network)
 
 
 def _over_waits(network: TimeSpaceNetwork, least: int, most: int) -> Iterator[np.ndarray]:

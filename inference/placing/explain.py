@@ -8,7 +8,8 @@ from inference.placing.platforms import ChosenPlaces
 from inference.placing.stations import StationMatcher
 from inference.placing.workings import Working, booked_places
 from kb.formats.train_types import TypeStock
-from kb.model.scenario import TimetableGuess, Train
+from kb.model.record import TimetableGuess
+from kb.model.scenario import Train
 from kb.model.stock import Stock
 from kb.units import figure
 

@@ -8,7 +8,8 @@ from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
 from kb.model.layout import Layout, Platform
 from kb.model.platforms import platforms_at
-from kb.model.scenario import Call, Scenario, TimetableGuess, Train
+from kb.model.record import TimetableGuess
+from kb.model.scenario import Call, Scenario, Train
 
 CHOSEN = "no platform was given: chose one"
 

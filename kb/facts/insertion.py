@@ -46,6 +46,7 @@ REQUEST = Fact(
         "arrive": (TIME, "When it would arrive, undelayed."),
         "wants": (one_of("depart", "arrive"), "Which of the two was asked for."),
         "profit": (NUMBER, "The profit that the files give it."),
+        "stock_length_m": (NUMBER, "The length of the rolling stock that it is timed by, or else 0."),
         "stops": (list_of(TEXT), "The stations where it calls."),
         "tags": (list_of(TEXT), "Its own tags and its type's."),
     },
@@ -68,6 +69,8 @@ SECTION = Fact(
         "from_km": (NUMBER, "The first one's km, where the timetable gives it."),
         "to_km": (NUMBER, "The second one's."),
         "single_track": (BOOL, "Trains of both directions share it."),
+        "tracks": (NUMBER, "How many it has: 1, 2 or 4."),
+        "run_min": (NUMBER, "The request's running time over it."),
     },
     beside=("request",),
     actions=TIMED,
@@ -81,6 +84,7 @@ LEG = Fact(
         "leave": (TIME, "When it reaches the second."),
         "closed": (BOOL, "One of the timetable's closures is in force for some of that time."),
         "closure": (TEXT, "That closure's hours and reason, or empty."),
+        "lost_min": (NUMBER, "The minutes that it loses in starting from a wait, and in braking for the next."),
     },
     beside=("request", "section"),
 )
@@ -92,6 +96,7 @@ STATION = Fact(
         "id": (TEXT, "Its name."),
         "km": (NUMBER, "Its km, where the timetable gives it."),
         "tracks": (NUMBER, "How many trains of one direction it holds, which is infinite where none is given."),
+        "loop_m": (NUMBER, "The longest train that can wait there, which is infinite where none is given."),
         "calls": (BOOL, "The request is booked to call here."),
         "tags": (list_of(TEXT), "Its tags."),
     },
@@ -136,7 +141,44 @@ SPACING = Fact(
     actions=("conclude",),
 )
 
-_SUBJECTS = (REQUEST, SHIFT, SECTION, LEG, STATION, WAIT, STANDING, LEADER, FOLLOWER, SPACING, RESULT)
+MARGIN = Fact(
+    "margin",
+    "Two opposing trains at one end of a station: one arrives from a section, and the other departs onto it. "
+    "Conclude `margin.minutes` where their moves conflict.",
+    {
+        "station": (TEXT, "The station."),
+        "toward": (TEXT, "The station at the section's other end."),
+        "leader": (one_of("arrives", "departs"), "What the first of the two does."),
+    },
+    beside=("leader", "follower"),
+    actions=("conclude",),
+)
+
+REOCCUPATION = Fact(
+    "reoccupation",
+    "A station's tracks. Conclude `reoccupation.minutes` to keep each free for that long after its train has left.",
+    {
+        "station": (TEXT, "The station."),
+        "both_ways": (BOOL, "They are its `tracks_both_ways`, and not the `tracks` of one direction."),
+    },
+    actions=("conclude",),
+)
+
+_SUBJECTS = (
+    REQUEST,
+    SHIFT,
+    SECTION,
+    LEG,
+    STATION,
+    WAIT,
+    STANDING,
+    LEADER,
+    FOLLOWER,
+    SPACING,
+    MARGIN,
+    REOCCUPATION,
+    RESULT,
+)
 _SHARE = SolverSetting("The part of the time still left that it may take.", least=0.01, most=1)
 
 INSERT = Domain(
@@ -144,7 +186,12 @@ INSERT = Domain(
     context=(JOB, LINE),
     subjects=_SUBJECTS,
     train="request",
-    outputs={("request", "worth"): Output(), ("spacing", "headway_min"): Output(strictest=max)},
+    outputs={
+        ("request", "worth"): Output(),
+        ("spacing", "headway_min"): Output(strictest=max),
+        ("margin", "minutes"): Output(strictest=max),
+        ("reoccupation", "minutes"): Output(strictest=max),
+    },
     solvers={
         "fit_alone": {},
         "widening": {

@@ -15,6 +15,18 @@ _MARKS = (
 )
 _HANJA_AFTER_HANGUL = re.compile("[가-힣]([\u4e00-\u9fff\uf900-\ufaff])")
 _ENDINGS = "驛線行發着港市郡里號特"
+_SHORT = 12  # syllables
+# Those of place names and plain railway words: about a fifth of the code page's. Other scripts come out as any.
+_USUAL = frozenset(
+    "가각간갈감갑강개객거건걸검게격견결겸경계고곡곤골곰공과곽관광괘괴교구국군굴궁권귀규균극근금급기긴길김나낙난날남납낭내너널넘"
+    "네녀년녕노녹논농뇌누눌느는늘능늦니님다단달담답당대댁더덕던데도독돈돌동되두둔뒤드득들등디때라락란람랑래랜략량러런레려력련"
+    "렬렴렵령례로록론롱뢰료룡루류륙륜률르른를름릉리린림립마막만말망매맥맹머먼메며면멸명모목몰몽묘무묵문물미민밀바박반발방배백"
+    "버번벌범법베벽변별병보복본봉부북분불붕브블비빈빙사삭산살삼삽상새색생샛서석선설섬섭성세센셔소속손솔송쇄쇠수숙순술숭스슬습"
+    "승시식신실심십쌍아악안알암압앙앞애액야약양어억언엄업없에엑엘여역연열염엽영예오옥온올옹와완왕왜외요욕용우욱운울웅원월위유"
+    "육윤율융으은을음읍응의이익인일임입있자작잔잠잡장재쟁저적전절점접정제조족존졸종좌죄주죽준중즉증지직진질집징차착찬찰참창채"
+    "책처척천철첨첩청체초촉촌총최추축춘출충취측층치칙친칠침칭카캠커컨케코콘쾌크클키타탁탄탈탐탑탕태택터테토톤통퇴투트특티파판"
+    "팔패팽퍼페편평폐포폭표푸품풍프플피필하학한할함합항해핵행향허헌험혁현혈협형혜호혹혼홀홈홍화확환활황회획횡효후훈휘휴흑흔흘흥희"
+)
 _NO_WESTERN_WORD = re.compile(rb"[\x80-\xff]{4,}|(?:[\x81-\x9f][\x40-\xfc]){3,}")  # the second is Shift JIS
 
 
@@ -61,7 +73,9 @@ def is_garbled(data: bytes, guess: str) -> bool:
         # Chinese and Russian come out as Hangul and Hanja at random. Korean has only a few endings, as in 서울驛.
         text = data.decode(guess)
         strange = set(_HANJA_AFTER_HANGUL.findall(text)) - set(_ENDINGS)
-        return len(strange) > len(_syllables(text)) // 10
+        syllables = _syllables(text)
+        is_doubtful = len(syllables) <= _SHORT and 2 * sum(one in _USUAL for one in syllables) < len(syllables)
+        return is_doubtful or len(strange) > len(syllables) // 10
     # Accents are scattered among plain letters. A ruled line of dashes is one byte over and over.
     in_runs = sum(len(run) for run in _NO_WESTERN_WORD.findall(data) if len(set(run)) > 2)
     return 2 * in_runs > _beyond_ascii(data)

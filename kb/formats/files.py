@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO, Literal
 
 from kb.errors import InputNote, refuse
-from kb.formats.code_pages import GUESSES, encoding_of, is_garbled, marked_encoding
+from kb.formats.code_pages import GUESSES, encoding_of, is_garbled, is_utf8, marked_encoding
 
 PathLike = str | os.PathLike[str]
 
@@ -21,11 +21,40 @@ MAX_FILE_BYTES = 500_000_000
 HEAD_BYTES = 65_536  # by which a format is recognised
 ZIP = b"PK\3\4"  # how a zip file begins, and so an .xlsx workbook
 
+_NAME_IT = "Save it as UTF-8, or name its code page with --encoding."
 _INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{ZERO WIDTH NO-BREAK SPACE}]")  # pasted with a name
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}+[^\0-\x7f](?:\w|[^\0-\x7f]){0,20}")
 _MANY_MARKS = re.compile(r"([^\w\0-\x7f]{64})")  # composing a run of accents takes time in its square
 
 _FOLDERS: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=None)
+_ENCODING: ContextVar[str | None] = ContextVar("encoding", default=None)
+
+
+@contextmanager
+def text_encoding(encoding: str | None) -> Iterator[None]:
+    """Within this block, read each text file that is not in UTF-8 or UTF-16 in the encoding that is named.
+
+    Args:
+        encoding: Python's name for a code page, such as cp932, gbk, cp1250 or cp1251. With `None`, it is guessed.
+
+    Raises:
+        InputError: There is no such encoding.
+
+    Example:
+        >>> import pointsman
+        >>> with pointsman.text_encoding("cp1250"):
+        ...     timetable = pointsman.load_timetable(pointsman.example("valley-timetable.yaml"))
+    """
+    try:
+        if encoding is not None and b"a,1".decode(encoding) != "a,1":
+            raise LookupError
+    except (LookupError, ValueError):
+        raise refuse(f"'{encoding}' is not a code page", "Give one such as cp932, gbk, cp1250 or cp1251.") from None
+    token = _ENCODING.set(encoding)
+    try:
+        yield
+    finally:
+        _ENCODING.reset(token)
 
 
 @contextmanager
@@ -106,15 +135,16 @@ def decode(data: bytes, source: str) -> str:
     if data.startswith(ZIP):
         remedy = "Unzip it. If it is a GTFS feed or a Korail workbook, make a timetable of it with 'pointsman import'."
         raise refuse("This is a zip file or a workbook, and a text file is needed here", remedy, source)
-    encoding = encoding_of(data)
+    named = _ENCODING.get() if _ENCODING.get() and not (marked_encoding(data) or is_utf8(data)) else None
+    encoding = named or encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = _plain_lines(data[: error.start].decode(encoding, errors="ignore")).count("\n") + 1
         cause = "This line is not text in UTF-8, UTF-16, CP949 or Windows-1252, or not in the same one as the rest"
-        raise refuse(cause, "Save it as UTF-8.", source, line) from None
+        raise refuse(f"This line is not text in {named}" if named else cause, _NAME_IT, source, line) from None
     text = _plain_lines(text)
-    if encoding in GUESSES:
+    if encoding in GUESSES and not named:
         _tell_of_guess(text, GUESSES[encoding], is_garbled(data, encoding), source)
     return text
 
@@ -127,9 +157,13 @@ def _tell_of_guess(text: str, code_page: str, garbled: bool, source: str) -> Non
     found = _FOREIGN_WORD.search(text)
     word, line = (found[0], text.count("\n", 0, found.start()) + 1) if found else ("", None)
     if garbled:
-        cause = f"It is not UTF-8, and as {code_page} it reads '{word}', so it must be in some other code page"
-        raise refuse(cause, "Save it as UTF-8.", source, line)
-    check = f" If '{word}' on line {line} is wrong, save it as UTF-8." if found else ""
+        cause = f"It is not UTF-8, and as {code_page} it reads '{word}', so it seems to be in some other code page"
+        raise refuse(cause, _NAME_IT, source, line)
+    check = (
+        f" If '{word}' on line {line} is wrong, save it as UTF-8, or name its code page with --encoding."
+        if found
+        else ""
+    )
     warnings.warn(f"{source} is not UTF-8, so it was read as {code_page}.{check}", InputNote, stacklevel=3)
 
 

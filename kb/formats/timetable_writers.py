@@ -1,4 +1,4 @@
-"""Writing a timetable: as `timetable/1`, as a table with a row for each train at each station, or as GTFS."""
+"""Writing a timetable: as our own file, as a table with a row for each train at each station, or as GTFS."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,13 +12,13 @@ from kb.formats.table_writers import write_table
 from kb.model.timetable import Timetable
 from kb.units import clock
 
-_FORMATS = {".yaml": "timetable/1", ".yml": "timetable/1", ".csv": "CSV", ".xlsx": "workbook", ".zip": "GTFS"}
+_FORMATS = {".yaml": "YAML", ".yml": "YAML", ".csv": "CSV", ".xlsx": "workbook", ".zip": "GTFS"}
 
 
 def timetable_format(path: PathLike) -> str:
     """The format that a file's name asks for. Call it before long work, to refuse a wrong name early."""
     if (kind := _FORMATS.get(Path(path).suffix.lower())) is None:
-        remedy = "End it in .yaml (timetable/1), .csv, .xlsx or .zip (GTFS)."
+        remedy = "End it in .yaml, .csv, .xlsx or .zip (GTFS)."
         raise refuse("A timetable cannot be saved under this name", remedy, path)
     return kind
 
@@ -39,7 +39,7 @@ def write_timetable(timetable: Timetable, path: PathLike) -> None:
         >>> pointsman.write_timetable(timetable, "valley.csv")
     """
     match timetable_format(path):
-        case "timetable/1":
+        case "YAML":
             write_text(path, "\n".join(_yaml_lines(timetable)) + "\n")
         case "GTFS":
             write_bytes(path, gtfs_bytes(timetable))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from kb.errors import InputError, InputNote, refuse, slips
 from kb.formats import cells
 from kb.model.links import COST_REMEDY, MAX_COST, Link, LinkNetwork
+from kb.units import counted
 
 FIELDS = ("from", "to", "capacity", "length", "free-flow time", "B", "power", "speed", "toll", "type")
 
@@ -88,17 +89,24 @@ def parse_network(text: str, source: str, name: str) -> LinkNetwork:
     sheet, links = TntpFile(text, source), []
     if sheet.body and _ORIGIN.match(sheet.body[0][1]):
         raise sheet.refuse("This is a trip table, not a network", "Give it to --trips.", sheet.body[0][0])
+    closed = 0
     for line, row in sheet.link_rows():
+        if row[4].lower().removeprefix("+") in ("inf", "infinity"):
+            closed += 1
+            continue
         cost, length, toll = (sheet.number(row[place], FIELDS[place], line) for place in (4, 3, 8))
         if not 0 <= cost <= MAX_COST:
             raise sheet.refuse(f"The free-flow time cannot be {row[4]}", COST_REMEDY, line)
         links.append(Link(sheet.node(row[0], line), sheet.node(row[1], line), cost, length, toll))
     if not links:
         raise sheet.refuse("It has no links", "Add a row for each, after <END OF METADATA>.", None)
-    if (stated := sheet.stated("NUMBER OF LINKS")) not in (None, len(links)):
-        cause = f"It should have {stated:.0f} links, but has {len(links)}"
+    if (stated := sheet.stated("NUMBER OF LINKS")) not in (None, len(links) + closed):
+        cause = f"It should have {stated:.0f} links, but has {len(links) + closed}"
         remedy = "Check that the file is whole, or correct the number."
         raise sheet.refuse(cause, remedy, sheet.metadata["NUMBER OF LINKS"][0])
+    if closed:
+        note = f"{source} has {counted(closed, 'link')} with an infinite time, which are taken to be closed."
+        warnings.warn(note, InputNote, stacklevel=2)
     first_through = sheet.stated("FIRST THRU NODE") or 0
     zones = {node for link in links for node in link[:2] if int(node) < first_through}
     return LinkNetwork(tuple(links), name, tuple(sorted(zones, key=int)))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
+from operator import add
 from statistics import median
 from typing import NamedTuple
 
@@ -40,6 +41,10 @@ class ResolvedRequest:
     timed_from: str  # run_min, trains or stock
     tags: tuple[str, ...]
     attributes: Attributes
+    # For each leg, the minutes that waits add to its running time: with none, one before it, one after it, and both.
+    lost_min: tuple[tuple[int, int, int, int], ...] = ()
+    knows_stop_loss: bool = False
+    stock_length_m: float = 0
 
     @property
     def down(self) -> bool:
@@ -68,15 +73,46 @@ class ResolvedRequest:
 
     def shift(self, path: Sequence[int]) -> int:
         """How far the time that was asked for has moved."""
-        return path[-1] if self.wants_arrival else path[0]
+        return self.delay(path) if self.wants_arrival else path[0]
+
+    def waits(self, path: Sequence[int]) -> list[int]:
+        """How long it waits before each leg, beyond its booked stop."""
+        waits = [0]
+        for leg, (before, after) in enumerate(pairwise(path)):
+            passing, stopping = self.lost_min[leg][bool(waits[-1]) :: 2] if self.lost_min else (0, 0)
+            waits.append(0 if after - before == passing else after - before - stopping)
+        return waits
+
+    def losses(self, waits: Sequence[int]) -> list[int]:
+        """The minutes that it loses on each leg, in starting from these waits and in braking for them."""
+        if not self.lost_min:
+            return [0] * len(waits)
+        ends = pairwise(map(bool, (*waits, 0)))
+        return [lost[before + 2 * after] for lost, (before, after) in zip(self.lost_min, ends, strict=True)]
+
+    def runs(self, path: Sequence[int]) -> Sequence[int]:
+        """Its running time over each leg."""
+        return list(map(add, self.run_min, self.losses(self.waits(path)))) if self.lost_min else self.run_min
+
+    def delay(self, path: Sequence[int]) -> int:
+        """How far behind the undelayed run it arrives."""
+        return path[-1] + self.runs(path)[-1] - self.run_min[-1]
+
+    def path_with(self, shift: int, waits: Sequence[int]) -> list[int]:
+        """The path that has this `shift` and these `waits`."""
+        losses = self.losses(waits)
+        first = shift - sum(waits) - sum(losses) if self.wants_arrival else shift
+        return list(accumulate(map(add, waits[1:], losses), initial=first))
 
     def times(self, path: Sequence[int]) -> list[Timing]:
         leave = [60 * (self.depart_min + after + delay) for after, delay in zip(self.leaves, path, strict=True)]
-        reach = [time + 60 * run for time, run in zip(leave, self.run_min, strict=True)]
+        reach = [time + 60 * run for time, run in zip(leave, self.runs(path), strict=True)]
         return list(map(Timing, self.stations, [leave[0], *reach], [*leave, reach[-1]]))
 
     def timing(self, path: Sequence[int], at: int) -> Timing:
         """Its times at one station on its way."""
+        if self.lost_min:
+            return self.times(path)[at]
         arrive = self.leaves[at - 1] + path[at - 1] + self.run_min[at - 1] if at else path[0]
         leave = self.leaves[at] + path[at] if at < len(path) else arrive
         return Timing(self.stations[at], 60 * (self.depart_min + arrive), 60 * (self.depart_min + leave))
@@ -113,6 +149,16 @@ class RunningPatterns:
             minutes.append(max(1, round(exact - sum(minutes))))  # rounding each leg alone would add up along the line
         return tuple(minutes)
 
+    @cached_property
+    def quickest_s(self) -> dict[int, int]:
+        """By section, the least time that any existing train takes over it."""
+        order, quickest = self.timetable.order(), dict[int, int]()
+        for train in self.timetable.trains:
+            for left, reached in pairwise(self.timetable.full_times(train)):
+                section, seconds = min(order[left.station], order[reached.station]), reached.arrive - left.depart
+                quickest[section] = min(seconds, quickest.get(section, seconds))
+        return quickest
+
     def stops_min(self, request: Request, stations: Sequence[str]) -> dict[str, float]:
         """The stations where at least half of the type's trains call on their way through, with the median stop."""
         seen, order = self._of(request.type).visits, self.timetable.order()
@@ -144,20 +190,37 @@ class _Seen(NamedTuple):
     visits: dict[tuple[str, bool], list[int | None]]  # by station and `down`: the seconds of a stop, or None for a pass
 
 
+class StockTimes(NamedTuple):
+    """How a type's rolling stock runs over each leg, in seconds."""
+
+    run_s: Sequence[float]
+    start_s: Sequence[float]  # lost if it has stopped before the leg, and was not to
+    brake_s: Sequence[float]  # and if it stops after it
+    length_m: float
+
+
 def resolve(
-    request: Request, requests: Requests, timetable: Timetable, stock_s: Sequence[float], patterns: RunningPatterns
+    request: Request, requests: Requests, timetable: Timetable, stock: StockTimes | None, patterns: RunningPatterns
 ) -> ResolvedRequest:
-    """Fill in a request. `stock_s` is the running time of each leg, for a type that names rolling stock."""
+    """Fill in a request. It has `stock` if it is timed by its type's."""
     kind, (places, stations) = requests.type_of(request.type, timetable), route_of(request, timetable)
     stops = stops_of(request, requests, timetable, patterns)
     if request.run_min:
         source, run_min = "run_min", _whole(request.run_min)
     elif kind.run_min:
         source, run_min = "run_min", _whole([kind.run_min[min(pair)] for pair in pairwise(places)])
-    elif kind.stock:
-        source, run_min = "stock", _whole([seconds / 60 for seconds in stock_s])
+    elif stock:
+        source, run_min = "stock", _whole([seconds / 60 for seconds in stock.run_s])
     else:
         source, run_min = "trains", patterns.run_min(request, stations)
+    lost_min: tuple[tuple[int, int, int, int], ...] = ()
+    if kind.stop_penalty_min is not None:
+        [penalty] = _whole([kind.stop_penalty_min])
+        lost_min = tuple(
+            (0, lost, 0, lost) for lost in (0, *(penalty * (name not in stops) for name in stations[1:-1]))
+        )
+    elif stock:
+        lost_min = tuple(map(_lost_min, stock.run_s, stock.start_s, stock.brake_s))
     profit = next(value for value in (request.profit, kind.profit, DEFAULT_PROFIT) if value is not None)
     resolved = ResolvedRequest(
         id=request.id,
@@ -174,6 +237,9 @@ def resolve(
         timed_from=source,
         tags=tuple(dict.fromkeys((*kind.tags, *request.tags))),
         attributes=kind.attributes | request.attributes,
+        lost_min=lost_min if any(map(any, lost_min)) else (),
+        knows_stop_loss=bool(lost_min),
+        stock_length_m=stock.length_m if stock else 0,
     )
     if request.arrive is None:
         return resolved
@@ -199,6 +265,12 @@ def stops_of(request: Request, requests: Requests, timetable: Timetable, pattern
         timed = request.run_min or kind.run_min or kind.stock
         stops = {} if timed else patterns.stops_min(request, stations)
     return {name: stops[name] for name in stations[1:-1] if name in stops}
+
+
+def _lost_min(run_s: float, start_s: float, brake_s: float) -> tuple[int, int, int, int]:
+    """Rounding the running time up may have left time for a part of the loss."""
+    run, start, brake, both = _whole([(run_s + lost_s) / 60 for lost_s in (0, start_s, brake_s, start_s + brake_s)])
+    return 0, start - run, brake - run, both - run
 
 
 def _whole(minutes: Sequence[float]) -> tuple[int, ...]:

@@ -52,6 +52,13 @@ class Record(BaseModel):
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
 
 
+class TimetableGuess(Record):
+    """A guess that was made for a timetable or a scenario, and the trains or stations that it is about."""
+
+    text: str
+    about: Names
+
+
 @cache
 def keys_of(model: type[BaseModel]) -> frozenset[str]:
     """A model's fields, as a file spells them."""

@@ -16,7 +16,7 @@ from kb.model.platforms import (
     stations_of,
     track_named,
 )
-from kb.model.record import Attributes, Clock, Fault, Name, Names, Record
+from kb.model.record import Attributes, Clock, Fault, Name, Names, Record, TimetableGuess
 from kb.model.scenario_faults import scenario_faults
 from kb.model.stock import FLAT_OUT, Driver, Stock
 from kb.units import clock, figure, millimetres, span
@@ -205,13 +205,6 @@ class Rescue(Record):
     start: Clock = Field(default=0, alias="from")
     takes_s: float = Field(ge=0, le=1e6)
     speed_kmh: float = Field(ge=1)  # the most that it then runs at, to the end of its run
-
-
-class TimetableGuess(Record):
-    """Something that had to be guessed in making a scenario, and the trains or stations that it was guessed for."""
-
-    text: str
-    about: Names
 
 
 class Scenario(Record):

@@ -1,4 +1,4 @@
-"""The timetable model (`timetable/1`): one line of stations, and the trains that run on it either way."""
+"""The timetable model (`timetable/2`): one line of stations, and the trains that run on it either way."""
 
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,13 +8,22 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from kb.errors import suggest
-from kb.model.record import Attributes, Clock, Fault, Name, Names, Record
+from kb.model.record import Attributes, Clock, Fault, Name, Names, Record, TimetableGuess, one_or_many
 from kb.units import DAY_S, clock, counted, parse_clock
 
-TIMETABLE_FORMAT = "timetable/1"
+TIMETABLE_FORMAT = "timetable/2"
 DAY_MIN = 1440
 MAX_PROFIT = 1_000_000_000
 MAX_HEADWAY_MIN = 240
+MAX_DAYS_APART = 7
+USUAL_HEADWAY_MIN = 3
+
+_LEAST_DOUBT_S, _DOUBT = 30, 0.1
+
+
+def doubt_s(since_s: float, until_s: float) -> int:
+    """How far out a passing time may be, that is estimated so long after one published time and before the next."""
+    return _LEAST_DOUBT_S + round(_DOUBT * min(since_s, until_s))
 
 
 class Timing(NamedTuple):
@@ -38,6 +47,12 @@ def _written(row: Timing) -> list[str]:
     return [row.station, clock(row.arrive), clock(row.depart)]
 
 
+def _count(value: Any) -> Any:
+    if str(value).strip() not in ("1", "2", "4"):
+        raise ValueError(f"a section cannot have {value} tracks. Give 1, 2 or 4, and 2 for three.")
+    return int(value)
+
+
 def _stock(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
@@ -51,6 +66,7 @@ def _not_empty(figures: dict[str, Any]) -> dict[str, Any]:
 Row = Annotated[Timing, PlainValidator(_timing), PlainSerializer(_written)]
 Minutes = Annotated[float, Field(ge=0, le=DAY_MIN)]
 RunMinutes = Annotated[float, Field(gt=0, le=DAY_MIN)]
+Boarding = Annotated[int, Field(ge=0, le=3)]
 Profit = Annotated[int, Field(ge=0, le=MAX_PROFIT)]
 Stock = Annotated[dict[str, Any], BeforeValidator(_stock), AfterValidator(_not_empty)]
 
@@ -64,11 +80,19 @@ class Station(Record):
     lat: float | None = Field(default=None, ge=-90, le=90)
     lon: float | None = Field(default=None, ge=-180, le=180)
     tracks: int | None = Field(default=None, ge=1)  # how many trains of one direction it holds
+    tracks_both_ways: int | None = Field(default=None, ge=1)  # and how many of both together
+    loop_m: float | None = Field(default=None, ge=0)  # the longest train that can wait clear of the others
     single_track_to_next: bool = False
+    tracks_to_next: Annotated[Literal[1, 2, 4], BeforeValidator(_count)] | None = None
     speed_kmh_to_next: float | None = Field(default=None, gt=0)  # these two are for timing rolling stock
     gradient_permille_to_next: float = 0
     tags: Names = ()
     attributes: Attributes = {}
+
+    @property
+    def lines(self) -> int:
+        """How many tracks lead to the next station."""
+        return self.tracks_to_next or (1 if self.single_track_to_next else 2)
 
 
 class TrainType(Record):
@@ -78,6 +102,7 @@ class TrainType(Record):
     run_min: tuple[RunMinutes, ...] | None = None  # for each section, in the order of the stations
     stock: Stock | None = None
     stops_min: dict[Name, Minutes] | None = None
+    stop_penalty_min: Minutes | None = None  # lost in braking and starting, where it waits and was not to stop
     tags: Names = ()
     attributes: Attributes = {}
 
@@ -90,7 +115,18 @@ class Train(Record):
     times: tuple[Row, ...] = Field(min_length=2)
     passes: Names = ()  # stations in `times` where it does not call
     estimated: Names = ()  # stations in `times` whose passing times are estimates; it does not call there either
-    day: int = Field(default=0, ge=-7, le=7)  # -1 for yesterday's train: its 24:10 is today's 00:10
+    day: int = Field(
+        default=0, ge=-MAX_DAYS_APART, le=MAX_DAYS_APART
+    )  # -1 for yesterday's train: its 24:10 is today's 00:10
+    doubt_s: int = Field(
+        default=0, ge=0, le=DAY_S
+    )  # of the estimates before its first published time or after its last
+    doubtful: bool = False  # it may take another route
+    coupled_to: Names = ()  # trains of its day. It is one with them wherever it has their times
+    pickup: dict[Name, Boarding] = {}  # these four are only kept for GTFS, and the first two have its codes
+    drop_off: dict[Name, Boarding] = {}
+    approximate: Names = ()  # calls whose times are not exact
+    untimed: Names = ()  # calls that had no time, and so are `estimated`
     new: bool = False  # added by `insert`
     tags: Names = ()
     attributes: Attributes = {}
@@ -99,6 +135,9 @@ class Train(Record):
     def calls(self) -> list[Timing]:
         """The rows at which it is booked to stop."""
         return [row for row in self.times if row.station not in self.passes and row.station not in self.estimated]
+
+    def is_estimated(self, station: str) -> bool:
+        return station in self.estimated or all(row.station != station for row in self.times)
 
 
 class Closure(Record):
@@ -112,15 +151,20 @@ class Closure(Record):
 
 
 class Timetable(Record):
-    """One line of stations, and the trains that run on it (`timetable/1`)."""
+    """One line of stations, and the trains that run on it (`timetable/2`)."""
 
-    format: Literal["timetable/1"]
+    format: Literal["timetable/2", "timetable/1"]
     name: str = ""
     credit: str = ""  # whose data this is, and under what licence
     date: datetime.date | None = None
     timezone: str = ""
     daily: bool = False  # the same trains and closures come round yesterday and tomorrow
-    headway_min: float = Field(default=3, gt=0, le=MAX_HEADWAY_MIN)
+    headway_min: float = Field(default=USUAL_HEADWAY_MIN, gt=0, le=MAX_HEADWAY_MIN)
+    assumed: Annotated[
+        tuple[Literal["headway", "tracks"], ...], BeforeValidator(one_or_many)
+    ] = ()  # its source had none
+    left_out: Literal["down", "up"] | None = None  # trains run this way too, and it does not have them
+    guesses: tuple[TimetableGuess, ...] = ()
     stations: tuple[Station, ...] = Field(min_length=2)
     types: dict[Name, TrainType] = {}
     closures: tuple[Closure, ...] = ()
@@ -158,12 +202,45 @@ class Timetable(Record):
             rows.append(reached)
         return [Timing(row.station, row.arrive + shift, row.depart + shift) for row in rows]
 
+    def own_runs(self, train: Train) -> list[list[Timing]]:
+        """Its `full_times`, in the parts that are left without those for which it is coupled to another train."""
+        rows = self.full_times(train)
+        if not train.coupled_to:
+            return [rows]
+        others = (
+            one for one in self.trains if one.id in train.coupled_to and one.day == train.day and one is not train
+        )
+        shared = {(*a[::2], *b[:2]) for other in others for a, b in pairwise(self.full_times(other))}
+        parts = [[rows[0]]]
+        for a, b in pairwise(rows):
+            parts += [[]] if (*a[::2], *b[:2]) in shared else []
+            parts[-1].append(b)
+        return [part for part in parts if part[1:]]
+
+    def doubts(self, train: Train) -> dict[str, int]:
+        """How many seconds out each of a train's estimated times may be."""
+        rows, published = self.full_times(train), {row.station for row in train.times} - set(train.estimated)
+        times, found = [row for row in rows if row.station in published], {}
+        for row in (row for row in rows if row.station not in published):
+            since = [row.arrive - one.depart for one in times if one.depart <= row.arrive]
+            until = [one.arrive - row.arrive for one in times if one.arrive >= row.arrive]
+            near = min(since + until, default=DAY_S)
+            found[row.station] = doubt_s(near, near)
+            if not (since and until):
+                found[row.station] = min(found[row.station], train.doubt_s or doubt_s(600, 600))
+        return found
+
     def faults(self) -> Iterator[Fault]:
         """Every way in which the file's parts contradict each other."""
         order = self.order()
         yield from repeated("stations", "Station", [station.id for station in self.stations])
         yield from self._km_faults()
+        for index, station in enumerate(self.stations):
+            if station.single_track_to_next and station.lines != 1:
+                cause = f"{station.id} has both single_track_to_next and tracks_to_next {station.lines}"
+                yield ("stations", index), cause, "Keep one of them."
         yield from type_faults(self.types, order)
+        yield from self._coupling_faults()
         yield from repeated("trains", "Train", [(t.id if not t.day else f"{t.id} of day {t.day}") for t in self.trains])
         for index, train in enumerate(self.trains):
             for where, cause, remedy in _train_faults(train, order):
@@ -176,6 +253,15 @@ class Timetable(Record):
             if closure.until <= closure.start:
                 cause = f"A closure ends at {clock(closure.until)}, which is not after it begins"
                 yield ("closures", index), cause, "Count on past midnight, as in 28:30."
+
+    def _coupling_faults(self) -> Iterator[Fault]:
+        """Each names only earlier trains, so that one of them always stands for all."""
+        earlier = set[tuple[int, str]]()
+        for index, train in enumerate(self.trains):
+            for name in (name for name in train.coupled_to if (train.day, name) not in earlier):
+                cause = f"Train {train.id} is coupled to {name}, which is not listed before it"
+                yield ("trains", index, "coupled_to"), cause, "Name an earlier train of its day, or remove that."
+            earlier.add((train.day, train.id))
 
     def _km_faults(self) -> Iterator[Fault]:
         without = [index for index, station in enumerate(self.stations) if station.km is None]

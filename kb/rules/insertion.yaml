@@ -60,7 +60,23 @@ rules:
     because: "{request.id} is held for {wait.minutes} min at {station.id}"
     source: Inferred from Kim and Rim (2014), table 3
 
+  - id: STOP-COST
+    title: Each minute that a held train loses in braking and starting costs profit
+    for: [insert, slots]
+    params: {per_minute: 1}
+    when: leg.lost_min > 0
+    then: {penalty: leg.lost_min * params.per_minute}
+    because: "{request.id} loses {leg.lost_min} min in braking and starting between {section.from} and {section.to}"
+
   # Where a train may not be.
+  - id: LOOP-LENGTH
+    title: Wait only where the loop holds the whole train
+    for: [insert, slots]
+    about: wait
+    when: request.stock_length_m > station.loop_m
+    then: forbid
+    because: "{request.id} is {request.stock_length_m} m long, and the loop at {station.id} takes {station.loop_m} m"
+
   - id: LINE-CLOSED
     title: Keep off a section while it is closed
     for: [insert, slots]

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from itertools import count
 from typing import Any
 
 from inference.engine.decision import Progress
@@ -22,6 +23,7 @@ from kb.formats.document import Document, read_document
 from kb.formats.files import PathLike, typed
 from kb.formats.timetable import checked_timetable, timetable_from
 from kb.language.rulebook import Rulebook
+from kb.model.layout import Layout
 from kb.model.requests import LAST_S, REQUESTS_FORMAT, Requests
 from kb.model.timetable import DAY_MIN, Timetable
 from kb.units import DAY_S, check_seed, check_time_limit, clock, time_option
@@ -34,8 +36,14 @@ _CLOSING_S = 2  # of the time limit: to start the program, and to log and print 
 
 def insert(
     timetable: Timetable | PathLike,
-    requests: Requests | PathLike,
+    requests: Requests | PathLike | None = None,
     *,
+    type: str | None = None,
+    origin: str | None = None,
+    goal: str | None = None,
+    depart: str | None = None,
+    arrive: str | None = None,
+    layout: Layout | PathLike | None = None,
     time_limit_s: float = 30,
     seed: int = 0,
     progress: Progress | None = None,
@@ -53,7 +61,13 @@ def insert(
 
     Args:
         timetable: The trains that run already, as a `Timetable` or a file.
-        requests: The extra trains, as `Requests`, a YAML file or a table.
+        requests: The extra trains, as `Requests`, a YAML file or a table. For one train, give the next four instead.
+        type: The type of the one train.
+        origin: The station where it begins.
+        goal: The station where it ends.
+        depart: When it should leave, as `HH:MM`.
+        arrive: When it should arrive, instead of `depart`.
+        layout: A map of the line, for its distances, and for the speeds, tracks and loops that the timetable lacks.
         time_limit_s: The longest that it may take.
         seed: The seed of the search.
         progress: Called a few times a second with the profit, bound and gap. It may raise `KeyboardInterrupt` to stop.
@@ -79,11 +93,11 @@ def insert(
 
     check_time_limit(time_limit_s)
     check_seed(seed)
-    began, line = time.monotonic(), load_timetable(timetable)
-    asked = load_requests(requests, line)
+    began, line = time.monotonic(), on_layout(load_timetable(timetable), layout)
+    asked = load_requests(_asked(line, requests, type, origin, goal, {"depart": depart, "arrive": arrive}), line)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
     note_unread(book, "insert", "request", (name for request in asked.requests for name in request.attributes))
-    _note_empty_direction(line, [(request.origin, request.goal) for request in asked.requests])
+    _check_directions(line, [(request.origin, request.goal) for request in asked.requests])
     time_limit = TimeLimit(time_limit_s - (time.monotonic() - began))
     time_limit.reserve(min(time_limit_s / 10, _CLOSING_S))
     with interruptible(time_limit):
@@ -112,6 +126,7 @@ def slots(
     *,
     max_wait_min: int = 10,
     max_delay_min: int = 60,
+    layout: Layout | PathLike | None = None,
     rules: Rules = (),
     without: Iterable[str] = (),
     params: Settings = None,
@@ -129,6 +144,7 @@ def slots(
         between: The first and the last departure to try, each as `HH:MM`.
         max_wait_min: The longest that it may wait in a station, beyond its booked stop.
         max_delay_min: The most delay that it may have in all.
+        layout: A map of the line, for its distances, and for the speeds, tracks and loops that the timetable lacks.
         rules: Your own rule files or folders, or the result of `load_rules`.
         without: The ids of rules to leave out.
         params: Values for rules' parameters, as in `{"SHUNT.margin_m": 5}`.
@@ -147,14 +163,10 @@ def slots(
         >>> [slot.outcome for slot in decision.slots]
         ['no_headway', 'undelayed']
     """
-    line, minutes = load_timetable(timetable), _window(*between)
+    line, minutes = on_layout(load_timetable(timetable), layout), _window(*between)
     book = rulebook(rules, without, params, attributes, day or _day_of(line, rules))
-    types, stations = {*line.types, *(train.type for train in line.trains if train.type)}, line.order()
-    train = {"type": _known(type, types, "type"), "from": _known(origin, stations, "station")}
-    train["to"] = _known(goal, stations, "station")
-    if train["from"] == train["to"]:
-        raise refuse(f"The train would begin and end at {train['to']}", "Name two stations.")
-    _note_empty_direction(line, [(train["from"], train["to"])])
+    train = _journey(line, type, origin, goal)
+    _check_directions(line, [(train["from"], train["to"])])
     limits = {"max_wait_min": max_wait_min, "max_delay_min": max_delay_min}
     for name, value in limits.items():
         if not 0 <= value <= DAY_MIN:
@@ -217,6 +229,47 @@ def load_requests(requests: Requests | PathLike, timetable: Timetable) -> Reques
     return read_requests(requests, timetable)
 
 
+def on_layout(timetable: Timetable, layout: Layout | PathLike | None) -> Timetable:
+    if layout is None:
+        return timetable
+    from inference.placing.survey import surveyed
+    from pointsman.api.layouts import load_layout
+
+    return surveyed(timetable, load_layout(layout))
+
+
+def _asked(
+    line: Timetable,
+    requests: Requests | PathLike | None,
+    kind: str | None,
+    origin: str | None,
+    goal: str | None,
+    times: dict[str, str | None],
+) -> Requests | PathLike:
+    """The requests, or else the one train that is asked for."""
+    given = {key: time_option(f"--{key}", time) for key, time in times.items() if time is not None}
+    remedy = "Give a file of requests, or else --type, --from, --to, and one of --depart and --arrive."
+    if requests is not None:
+        if given or kind or origin or goal:
+            raise refuse("Both a file of requests and one train are asked for", remedy)
+        return requests
+    if not (kind and origin and goal and len(given) == 1):
+        raise refuse("It is not clear which train is asked for", remedy)
+    taken = {train.id for train in line.trains}
+    name = next(name for number in count(1) if (name := f"X{number}") not in taken)
+    one = {"id": name, **_journey(line, kind, origin, goal), **given}
+    return Requests.model_validate({"format": REQUESTS_FORMAT, "requests": [one]})
+
+
+def _journey(line: Timetable, kind: str, origin: str, goal: str) -> dict[str, str]:
+    types, stations = {*line.types, *(train.type for train in line.trains if train.type)}, line.order()
+    train = {"type": _known(kind, types, "type"), "from": _known(origin, stations, "station")}
+    train["to"] = _known(goal, stations, "station")
+    if train["from"] == train["to"]:
+        raise refuse(f"The train would begin and end at {train['to']}", "Name two stations.")
+    return train
+
+
 def _explained_plan(
     decision: InsertDecision, line: Timetable, asked: Requests, rules: Rulebook, time_limit: TimeLimit
 ) -> InsertDecision:
@@ -234,20 +287,21 @@ def _day_of(timetable: Timetable, rules: Rules) -> date | None:
     return None if isinstance(rules, Rulebook) and rules.choices.day != date.today() else timetable.date
 
 
-def _note_empty_direction(timetable: Timetable, journeys: Iterable[tuple[str, str]]) -> None:
-    """Warn if an imported timetable has no train in a direction that is asked for.
-
-    `import` takes one direction unless it is asked for both, and the other would then seem to be free all day.
-    """
-    if not (timetable.date or timetable.credit):  # it was not imported
-        return
-    order = timetable.order()
-    downs = {order[train.times[0].station] < order[train.times[-1].station] for train in timetable.trains}
-    for origin, goal in journeys:
-        if downs and (order[origin] < order[goal]) not in downs:
-            note = f"No train in the timetable runs in the direction from {origin} to {goal}, so that is taken as free."
-            warnings.warn(f"{note} If some do, import it again with --both-ways.", InputNote, stacklevel=3)
-            return
+def _check_directions(timetable: Timetable, journeys: Iterable[tuple[str, str]]) -> None:
+    """Refuse a journey that could meet the trains of a direction that the timetable has left out."""
+    order, remedy = timetable.order(), "Import it again with --both-ways."
+    for origin, goal in journeys if timetable.left_out else ():
+        if (order[origin] < order[goal]) == (timetable.left_out == "down"):
+            raise refuse(
+                f"The timetable leaves out the trains that run in the direction from {origin} to {goal}", remedy
+            )
+        first, last = sorted((order[origin], order[goal]))
+        shared = [f"the line from {one.id} is single" for one in timetable.stations[first:last] if one.lines == 1]
+        shared += [
+            f"{one.id} has tracks_both_ways" for one in timetable.stations[first : last + 1] if one.tracks_both_ways
+        ]
+        if shared:
+            raise refuse(f"The timetable leaves out the oncoming trains, and {shared[0]}", remedy)
 
 
 def _known(name: str, known: Iterable[str], what: str) -> str:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from kb.errors import refuse
@@ -11,6 +12,8 @@ from kb.formats.feeds import read_feed
 from kb.formats.files import PathLike, on_disk, typed_names
 from kb.formats.outputs import check_output
 from kb.formats.timetable_writers import timetable_format, write_timetable
+from kb.model.layout import Layout
+from kb.model.track_counts import fitted
 
 
 def import_timetable(
@@ -28,6 +31,8 @@ def import_timetable(
     both_ways: bool = False,
     all_stations: bool = False,
     km: PathLike | None = None,
+    layout: Layout | PathLike | None = None,
+    fit_tracks: bool = False,
 ) -> ImportedTimetable:
     """Cut one corridor out of a published timetable. The result has the `timetable`, and what was kept and guessed.
 
@@ -45,6 +50,8 @@ def import_timetable(
         both_ways: Whether to take the opposite direction too.
         all_stations: Whether to keep stations where no end-to-end train calls.
         km: A table of station and km, or Korail's workbook of distances.
+        layout: A map of the line, for its distances, speeds, track counts and loop lengths.
+        fit_tracks: Whether to give four tracks to each section where the trains are too close for one each way.
 
     Raises:
         InputError: A file, name, option or rule cannot be used.
@@ -59,10 +66,21 @@ def import_timetable(
     day, feed, km = _day(date, all_days), on_disk(feed), km and on_disk(km)
     if output is not None:
         timetable_format(output)
-        check_output(output, [("the feed", feed), ("the table of km", km)])
+        check_output(output, [("the feed", feed), ("the table of km", km), ("the layout", layout)])
     published = read_feed(feed, day, typed_names(sheets), typed_names(routes), route_types)
     corridor = CorridorRequest(origin, goal, day, typed_names(via), both_ways, all_stations, km)
     imported = cut_corridor(published, corridor, str(Path(feed)))
+    if layout is not None:
+        from pointsman.api.insertion import on_layout
+
+        timetable = on_layout(imported.timetable, layout)
+        taken = [
+            f"{guess.text.capitalize()[0]}{guess.text[1:]}."
+            for guess in timetable.guesses[len(imported.timetable.guesses) :]
+        ]
+        imported = replace(imported, timetable=timetable, warnings=[*imported.warnings, *taken])
+    if fit_tracks:
+        imported = replace(imported, timetable=fitted(imported.timetable))
     if output is not None:
         write_timetable(imported.timetable, output)
     return imported

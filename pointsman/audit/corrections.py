@@ -16,6 +16,10 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
     bans = {one["rule"]: one["because"] for one in answer["explanation"]["fired"] if one["rule"] in new}
     for rule, because in bans.items():
         yield {"rule": rule, "text": f"The logged answer was not safe. The new rule {rule} finds that {because}."}
+    if not bans and record["command"] in ("insert", "slots") and _is_timed_by_stock(record["inputs"]):
+        text = "Stock now loses time in stopping to wait, and with no line speeds is no faster than the other trains."
+        yield {"rule": None, "text": text}
+        return
     if bans or "decisive" in record["explanation"]:
         return
     if widened := list(_of_wider_rules(record, answer)):
@@ -30,6 +34,13 @@ def corrections(record: Data, answer: Data, differences: Sequence[Difference]) -
     else:
         text = "A reversal is now judged on every track that it stands on, and a ban on one place finds another."
         yield {"rule": None, "text": text}
+
+
+def _is_timed_by_stock(inputs: Data) -> bool:
+    """Only in a record from before STOP-COST."""
+    types = (kind for name in ("timetable", "requests") for kind in inputs.get(name, {}).get("types", {}).values())
+    known = {rule.id for rule in Rulebook.from_data(inputs["rules"]).rules}
+    return "STOP-COST" not in known and any("stock" in kind for kind in types)
 
 
 def _of_traffic(record: Data, differences: Sequence[Difference]) -> Iterator[dict[str, str | None]]:

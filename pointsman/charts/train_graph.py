@@ -159,7 +159,7 @@ def _station_axis(axes: "Axes", timetable: Timetable, height_in: float) -> None:
     if timetable.stations[0].km is not None:
         axes.secondary_yaxis("right").set_ylabel("km")
     for place, station in enumerate(timetable.stations[:-1]):
-        if station.single_track_to_next:
+        if station.lines == 1:
             axes.axhspan(*positions[place : place + 2], color=FAINT, alpha=0.5, linewidth=0, label="Single track")
 
 

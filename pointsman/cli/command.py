@@ -17,6 +17,9 @@ EXIT = {"found": 0, "impossible": 1, "gave_up": 3}
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 Explain = Annotated[bool, Option("--explain", help="Print the whole reasoning, not only the main reasons.")]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The code page of files that are not UTF-8, such as cp932.")
+]
 _INPUTS = {"rules": "a rule file", "scenario": "the scenario"}
 
 
@@ -53,7 +56,7 @@ def top_level(version: Annotated[bool, Option("--version", help="Print the versi
 
 
 def command(app: Typer) -> Callable[[Callable[..., Answer | None]], object]:
-    """Make a function a command of `app`, with the same name. Every command takes `--json` and `--explain`.
+    """Make a function a command of `app`, with the same name. Each takes `--json`, `--explain` and `--encoding`.
 
     A function that prints for itself takes `as_json`, and returns nothing.
     """
@@ -62,13 +65,13 @@ def command(app: Typer) -> Callable[[Callable[..., Answer | None]], object]:
 
 def _as_typer_wants(ask: Callable[..., Answer | None]) -> Callable[..., None]:
     options = {option.name: option for option in _options(ask)}
-    for name, flag in (("explain", Explain), ("as_json", Json)):
+    for name, flag, default in (("encoding", Encoding, None), ("explain", Explain, False), ("as_json", Json, False)):
         options.setdefault(
-            name, inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=flag)
+            name, inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=flag)
         )
 
     def run(**given: Any) -> None:
-        with reporting(given["as_json"]):
+        with reporting(given["as_json"]), pointsman.text_encoding(given["encoding"]):
             _check_outputs(options, given)
             if answer := _call(ask, given):
                 show(answer.data, given["as_json"], answer.text)

@@ -47,6 +47,12 @@ def _corridor(
         bool, _option("--all-stations", None, "also keep stations where no end-to-end train calls.")
     ] = False,
     km: Annotated[Path | None, _option("--km", "FILE", "a table of station and km, or Korail's distances.")] = None,
+    layout: Annotated[
+        Path | None, _option("--layout", "FILE", "take distances, speeds and tracks from this map.")
+    ] = None,
+    fit_tracks: Annotated[
+        bool, _option("--fit-tracks", None, "give four tracks to each section whose trains need them.")
+    ] = False,
 ) -> dict[str, Any]:
     return {
         "origin": origin,
@@ -60,6 +66,8 @@ def _corridor(
         "both_ways": both_ways,
         "all_stations": all_stations,
         "km": km,
+        "layout": layout,
+        "fit_tracks": fit_tracks,
     }
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Typer
+from typer import Argument, Option, Typer
 
 import pointsman
 from kb.errors import refuse
@@ -24,7 +24,8 @@ def _check_timetable_name(path: Path) -> None:
     timetable_format(path)
 
 
-TimetableFile = Annotated[Path, Argument(metavar="TIMETABLE", help="A timetable/1 file, such as `import` writes.")]
+TimetableFile = Annotated[Path, Argument(metavar="TIMETABLE", help="One of our timetables, such as `import` writes.")]
+MapFile = Annotated[Path | None, option("FILE", "Take distances, speeds, tracks and loops from this layout.")]
 Outputs = Annotated[
     list[Path] | None,
     options.output_option("Write the new timetable: .yaml, .csv, .xlsx or .zip (GTFS). Repeatable."),
@@ -35,7 +36,16 @@ Outputs = Annotated[
 @command(app)
 def insert(
     timetable: TimetableFile,
-    requests: Annotated[Path, Argument(metavar="REQUESTS", help="A requests/1 file, or a CSV or .xlsx table.")],
+    requests: Annotated[
+        Path | None, Argument(metavar="[REQUESTS]", help="A requests/1 file, or a CSV or .xlsx table.")
+    ] = None,
+    kind: Annotated[str | None, option("TYPE", "One train, instead of a file: its type.", "--type")] = None,
+    origin: Annotated[str | None, option("STATION", "Where it begins.", "--from")] = None,
+    goal: Annotated[str | None, option("STATION", "Where it ends.", "--to")] = None,
+    depart: Annotated[str | None, option("HH:MM", "When it should leave.")] = None,
+    arrive: Annotated[str | None, option("HH:MM", "Or when it should arrive.")] = None,
+    layout: MapFile = None,
+    confirm: Annotated[bool, Option("--confirm", help="Simulate the new timetable on the layout.")] = False,
     time_limit: Annotated[float, option("S", "Give the best plan found in this time.")] = 30,
     seed: Annotated[int, option("N", "The seed of the search.")] = 0,
     output: Outputs = None,
@@ -49,16 +59,26 @@ def insert(
     Ctrl-C gives the best plan so far.
 
     Example: pointsman insert timetable.yaml requests.yaml -o new.yaml --graph new.svg
+
+    Example: pointsman insert timetable.yaml --type Freight --from Aston --to Eyam --depart 09:30
     """
     if refused is not None and not graph:
         raise refuse("--refused chooses what the train graph shows", "Add --graph FILE.")
+    if confirm and not layout:
+        raise refuse("--confirm simulates the new trains on a layout", "Add --layout FILE.")
+    one = {"type": kind, "origin": origin, "goal": goal, "depart": depart, "arrive": arrive, "layout": layout}
     with progress_line(_standing) as progress:
         decision = shared.decide(
-            pointsman.insert, timetable, requests, time_limit_s=time_limit, seed=seed, progress=progress
+            pointsman.insert, timetable, requests, **one, time_limit_s=time_limit, seed=seed, progress=progress
         )
     for path in output or ():
         pointsman.write_timetable(decision.timetable, path)
     result = shared.answer(decision, text.insert)
+    if layout and confirm and decision.accepted:
+        audit = False if shared.no_audit else shared.audit or True
+        result.data["confirmation"] = pointsman.confirm(
+            layout, decision.timetable, **shared.chosen, audit=audit
+        ).to_dict()
     if graph:
         _draw(result.data, graph, refused and typed(refused))
     return result
@@ -73,6 +93,7 @@ def slots(
     between: Annotated[tuple[str, str], option("HH:MM HH:MM", "The first and last departure to try.")],
     max_wait: Annotated[int, option("MIN", "The longest wait in a station beyond the booked stop.")] = 10,
     max_delay: Annotated[int, option("MIN", "The most delay in all.")] = 60,
+    layout: MapFile = None,
     *,
     shared: Deciding,
 ) -> Answer:
@@ -80,7 +101,7 @@ def slots(
 
     Example: pointsman slots timetable.yaml --type F --from K01 --to K35 --between 06:00 10:00
     """
-    limits = {"max_wait_min": max_wait, "max_delay_min": max_delay}
+    limits = {"max_wait_min": max_wait, "max_delay_min": max_delay, "layout": layout}
     return shared.answer(shared.decide(pointsman.slots, timetable, kind, origin, goal, between, **limits), text.slots)
 
 

@@ -22,7 +22,7 @@ def assumed(data: Data, most: int | None = 4) -> Iterator[str]:
         yield from [""] * (not number)
         yield (
             f"Note on {listed}: {what}"
-            if listed.startswith(("rule ", "kind ", "rolling stock"))
+            if listed.startswith(("rule ", "kind ", "rolling stock", "the timetable"))
             else f"Assumed at {listed}: {what}"
         )
 

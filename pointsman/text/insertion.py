@@ -21,12 +21,15 @@ def insert(data: Data, explain: bool) -> Iterator[str]:
         yield from ("", *changes)
     if summary[1:]:
         yield from ("", *summary[1:])
+    if "confirmation" in data:
+        yield from ("", *data["confirmation"]["summary"])
 
 
 def _row(train: Data) -> tuple[str, ...]:
     (origin, _, depart), (goal, arrive, _) = train["times"][0], train["times"][-1]
     moved = f"{train['shift_min']:+} min" if train["shift_min"] else "-"
     held = f"{train['wait_min']} min" if train["wait_min"] else "-"
+    held += f" (+{train['lost_min']})" if train.get("lost_min") else ""
     return train["id"], train["type"], origin, depart, goal, arrive, moved, held, f"{train['profit']:,}"
 
 
@@ -47,7 +50,7 @@ def _kind(slot: Data) -> tuple[str, str]:
 
 def _cause(slot: Data) -> str:
     why: str = slot["why"]
-    return {"undelayed": "", "delayed": why.partition(". ")[2]}.get(slot["outcome"], why)
+    return why.partition(". ")[2] if slot["feasible"] else why
 
 
 def _minutes(run: list[Data]) -> tuple[str, ...]:

@@ -8,11 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.insertion import kernel
+from solvers.insertion.arrays import LEG, RUN, TRAIN, PlanArrays
 from solvers.insertion.crossing import cross
 from solvers.insertion.paths import Flags, Floats, Ints
-from solvers.insertion.problem import InsertionProblem, Plan
+from solvers.insertion.plan import Plan
+from solvers.insertion.problem import InsertionProblem
 
 _STEP_WORK = 8000  # paths sought, about a tenth of a second
+_SLOWER = 4  # a path takes this much longer to find on four tracks, or where stopping costs time
 _TURNS = 4  # of the heat in a step, so that even a short cooling is smooth
 # The heat settles which trains run while it falls between these shares of a usual train's profit. That takes most of
 # a cooling. The rest is enough to settle their minutes.
@@ -21,7 +24,7 @@ _HOT, _WARM, _WHILE_WARM = 1 / 10, 1 / 40, 0.8
 
 def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
     """Anneal once, from hot to cold, yielding after each step. `best` is improved in place."""
-    problem, arrays, run = best.problem, _arrays(best), np.zeros(1, kernel.RUN)[0]
+    problem, arrays, run = best.problem, _arrays(best), np.zeros(1, RUN)[0]
     began = best.copy()
     rates = arrays.legs["rate"][arrays.legs["rate"] > 0]
     train = max(1.0, float(np.median(problem.profit)))  # what a usual train earns, and a usual minute costs
@@ -33,7 +36,10 @@ def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
     for step, turns in enumerate(heats.reshape(steps, _TURNS), 1):
         for heat in turns:
             run["heat"], run["noise"] = heat, 10 * minute * min(1, 20 * heat / train)
-            run["work"] = min(_STEP_WORK, 200 * len(problem)) // _TURNS
+            run["work"] = (
+                min(_STEP_WORK // (_SLOWER if len(arrays.spare) or arrays.lost.shape[2] > 1 else 1), 200 * len(problem))
+                // _TURNS
+            )
             kernel.anneal(arrays, run)
         found = _plan(problem, arrays.trains["best_runs"], arrays.legs["best_node"])
         if step == steps:  # the plans that it began and ended with may each be better for a part of the day
@@ -43,30 +49,38 @@ def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
 
 
 def _plan(problem: InsertionProblem, runs: Flags, nodes: Ints) -> Plan:
-    own_legs = np.minimum(np.arange(problem.section.shape[1]), problem.legs[:, None] - 1)  # padding repeats the last
-    return Plan(problem, runs.copy(), np.take_along_axis(nodes, own_legs, axis=1))
+    return Plan(problem, runs.copy(), problem.padded(nodes[:, :-1]))
 
 
-def _arrays(plan: Plan) -> kernel.PlanArrays:
+def _arrays(plan: Plan) -> PlanArrays:
     problem = plan.problem
-    cost, longest, hold = problem.network
+    cost, longest, hold, lost = problem.network
     most_wait, rate = _waiting(hold)
-    trains = np.zeros(len(problem), kernel.TRAIN)
+    trains = np.zeros(len(problem), TRAIN)
     trains["legs"], trains["rivals"], trains["profit"] = problem.legs, problem.rivals.sum(axis=1), problem.profit
     trains["old_value"], trains["old_runs"], trains["best_runs"] = plan.values(), plan.runs, plan.runs
     trains["touched"] = True
-    with_goal = np.zeros(problem.berth.shape, kernel.LEG)
-    with_goal["berth"], legs = problem.berth, with_goal[:, :-1]
-    for name in ("section", "style", "start", "run"):
+    with_goal = np.zeros(problem.berth.shape[:2], LEG)
+    legs, tails = with_goal[:, :-1], np.append(problem.tail, 0)
+    for which, name in enumerate(("", "other_")):
+        with_goal[f"{name}berth"], with_goal[f"{name}tail"] = (
+            problem.berth[..., which],
+            tails[problem.berth[..., which]],
+        )
+    four_track = problem.four_track[problem.section]
+    for name in ("section", "start", "run", "stop"):
         legs[name] = getattr(problem, name)
     legs["first"], legs["last"] = problem.span
     legs["rate"], legs["old_node"], legs["best_node"] = rate, plan.nodes, plan.nodes
-    return kernel.PlanArrays(
+    return PlanArrays(
         trains=trains,
         legs=with_goal,
         cost=cost,
         longest=np.minimum(longest, most_wait[..., None]),
         hold=hold,
+        lost=lost,
+        style=problem.style,
+        spare=four_track[..., None] & (problem.beside == 0) if four_track.any() else np.zeros((0, 0, 0), dtype=bool),
         leg_on=problem.leg_on,
         gap=problem.gap,
         rivals=np.argsort(~problem.rivals, axis=1, kind="stable"),

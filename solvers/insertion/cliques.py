@@ -2,6 +2,7 @@
 
 Two trains that pass one point of a section within a headway of each other clash, whether one follows, overtakes or
 meets the other. So each point has a row for each window of minutes. Each limited station has one for each slot.
+On four tracks, a point's rows hold two trains.
 The rows hold for every plan, though a few clashes break none of them.
 """
 
@@ -23,15 +24,17 @@ class Cliques:
     def __init__(self, problem: InsertionProblem) -> None:
         self.problem = problem
         self.point = np.zeros((*problem.section.shape, MOST_POINTS), dtype=np.int64)  # [train, leg, point]
-        self.passes = np.repeat(problem.start[..., None], MOST_POINTS, axis=2)  # the minute, from node 0
-        windows = [1]
+        # [train, leg, point, variant]: the minute at which it passes, if it enters in its first.
+        self.passes = np.tile(problem.start[..., None, None], (MOST_POINTS, problem.network.variants))
+        windows, tracks = [1], [1]
         for section in range(len(problem.gap)):
             self._mark(section, windows)
+            tracks += [2 if problem.four_track[section] else 1] * (len(windows) - len(tracks))
         used = max(1, int(self.point.any(axis=(0, 1)).sum()))
-        self.point, self.passes = self.point[..., :used], self.passes[..., :used]
+        self.point, self.passes = self.point[..., :used], self.passes[:, :, :used]
         self.window = np.array(windows)
         times = problem.horizon * (2 if len(problem.room) else 1)
-        self.capacity = np.vstack([np.ones((len(windows), times)), problem.room.reshape(-1, times)])
+        self.capacity = np.vstack([np.outer(tracks, np.ones(times)), problem.room.reshape(-1, times)])
 
     def _mark(self, section: int, windows: list[int]) -> None:
         problem = self.problem
@@ -42,7 +45,7 @@ class Cliques:
             if lane.sum() < 2:
                 continue
             own = trains[lane], legs[lane]
-            run, forward = problem.run[own], down[lane]
+            run, forward = problem.run[own][:, None] + problem.network.lost[own], down[lane, None]
             count = min(MOST_POINTS, int(np.ptp(np.where(forward, run, -run))) + 1)
             for point in range(count):
                 share = np.where(forward, point, count - 1 - point)
@@ -52,22 +55,23 @@ class Cliques:
 
     def _headway(self, section: int, trains: Ints, legs: Ints) -> int:
         """The least headway among these trains, which is 0 or less if some never meet."""
-        style, sample = np.unique(self.problem.style[trains, legs], return_index=True)
+        style, sample = np.unique(self.problem.style[trains, legs, 0], return_index=True)
         run, down = self.problem.run[trains, legs][sample], self.problem.down[trains][sample]
         lost = np.where(down[:, None] == down, np.maximum(0, run[:, None] - run), run[:, None])
-        return int((self.problem.gap[section][np.ix_(style, style)] - lost).min())
+        return int((self.problem.gap[section, ..., 0][np.ix_(style, style)] - lost).min())
 
     def used_by(self, trains: Ints, nodes: Ints) -> tuple[Ints, Ints]:
         """[path, resource]: the first row that each path uses, and the one after its last."""
         first, after = (np.zeros((len(trains), len(self.capacity)), dtype=np.int32) for _ in range(2))
         paths, point = np.arange(len(trains))[:, None, None], self.point[trains]
-        after[paths, point] = self.passes[trains] + nodes[..., None] + 1
+        minute, variant = np.divmod(nodes[..., None], self.problem.network.variants)
+        after[paths, point] = np.take_along_axis(self.passes[trains], variant[..., None], 3)[..., 0] + minute + 1
         first[paths, point] = after[paths, point] - self.window[point]
         first[:, 0] = after[:, 0] = 0
         for path, train in enumerate(trains if len(self.problem.room) else ()):
-            for berth, arrive, leave in self.problem.stays(train, nodes[path], nodes[path]):
+            for berth, come, go in self.problem.stays(train, nodes[path], nodes[path]):
                 resource = len(self.window) + berth
-                first[path, resource], after[path, resource] = 2 * arrive, 2 * leave + 1
+                first[path, resource], after[path, resource] = come, go
         return first, after
 
     def load(self, first: Ints, after: Ints, weights: Floats) -> Floats:
@@ -80,22 +84,25 @@ class Cliques:
     def tolls(self, prices: Floats) -> Floats:
         """[train, leg, node]: what to add to the cost of each node, so that a path pays for the rows that it uses."""
         problem, points = self.problem, len(self.window)
-        width = problem.network.cost.shape[2]
+        width, variants = problem.network.longest.shape[2], problem.network.variants
         so_far = np.zeros((len(prices), prices.shape[1] + 1))
         np.cumsum(prices, axis=1, out=so_far[:, 1:])
         passing = so_far[:points, 1:].copy()
         for window in np.unique(self.window):
             alike = np.flatnonzero(self.window == window)
             passing[alike, window - 1 :] -= so_far[alike, :-window]
-        strips, tolls = sliding_window_view(passing, width, axis=1), np.zeros(problem.network.cost.shape)
+        strips, tolls = sliding_window_view(passing, width, axis=1), np.zeros((*problem.section.shape, variants, width))
         for point in range(self.point.shape[2]):
-            tolls += strips[self.point[..., point], self.passes[..., point]]
+            tolls += strips[self.point[..., point, None], self.passes[:, :, point]]
         # A stay pays for the slots up to its end on the leg after it, less those before it on the leg before.
-        trains, at = np.nonzero(problem.berth != NONE)
-        resource, nodes = points + problem.berth[trains, at, None], np.arange(width)
+        trains, at, which = np.nonzero(problem.berth != NONE)
+        berth, minutes = problem.berth[trains, at, which, None, None], np.arange(width)
         before, after = np.maximum(at - 1, 0), np.minimum(at, problem.legs[trains] - 1)
-        arrive = problem.start[trains, before] + np.where(at > 0, problem.run[trains, before], 0)
-        leave = np.where(at == after, problem.start[trains, after], arrive)
-        np.add.at(tolls, (trains, after), so_far[resource, 2 * (leave[:, None] + nodes) + 1])
-        np.subtract.at(tolls, (trains, before), so_far[resource, 2 * (arrive[:, None] + nodes)])
-        return tolls
+        run = problem.run[trains, before, None] + problem.network.lost[trains, before]
+        arrive = problem.start[trains, before, None] + np.where(at[:, None] > 0, run, 0)
+        leave = np.where((at == after)[:, None], problem.start[trains, after, None], arrive)
+        np.add.at(
+            tolls, (trains, after), so_far[points + berth, 2 * (leave[..., None] + minutes) + problem.tail[berth]]
+        )
+        np.subtract.at(tolls, (trains, before), so_far[points + berth, 2 * (arrive[..., None] + minutes)])
+        return tolls.swapaxes(2, 3).reshape(problem.network.cost.shape)

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from solvers.insertion.paths import Flags
-from solvers.insertion.problem import Plan
+from solvers.insertion.plan import Plan
 
 
 def cross(one: Plan, other: Plan) -> Plan:
@@ -39,5 +39,5 @@ def _at_odds(one: Plan, other: Plan) -> Flags:
     for berth, so_far in enumerate(overfull):
         begins = np.maximum(come[:, berth, None], their_come[:, berth])
         ends = np.minimum(go[:, berth, None], their_go[:, berth])
-        odds |= so_far[2 * ends + 1] > so_far[2 * begins]
+        odds |= so_far[ends] > so_far[begins]
     return np.asarray(odds & one.runs[:, None] & other.runs)

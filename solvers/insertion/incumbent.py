@@ -3,7 +3,8 @@
 import numpy as np
 
 from solvers.insertion.paths import Floats, Ints
-from solvers.insertion.problem import InsertionProblem, Plan
+from solvers.insertion.plan import Plan
+from solvers.insertion.problem import InsertionProblem
 
 _ROUNDING = 1e-9  # of a sum of prices, as a share of all the profit on offer
 

@@ -1,77 +1,38 @@
 """The compiled inner loop of `annealing`: force one train in, and find new paths for those that it displaces.
 
-Compiling takes longer with each array that is handed on, so what belongs to a train or to a leg is kept in records.
+On four tracks it lets a train run beside at most one other. The exact searches go further.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from solvers.compiling import Records, compiled, entry, inlined, uniform
-from solvers.insertion.paths import Floats, Ints
+from solvers.insertion.arrays import PlanArrays
+from solvers.insertion.paths import Ints
+from solvers.insertion.routing import BARRED, route
 
-BARRED = 1e18
 MOST_PUSHES = 12  # in one move
 _LEFT_OUT = 0.8  # the share of moves that begin with a train that does not run
 _DRAWS = 30
 
-# A field named `old_` is how things stood before the move in hand, and `best_` how they stand in the best plan.
-TRAIN = np.dtype(
-    [
-        *((name, np.int64) for name in ("legs", "rivals")),  # how many it has
-        *((name, np.float64) for name in ("profit", "value", "old_value")),  # the value is less what its path costs
-        *((name, np.bool_) for name in ("runs", "old_runs", "best_runs")),
-        *((name, np.bool_) for name in ("touched", "has_pushed")),  # in the move in hand
-    ],
-    align=True,
-)
-LEG = np.dtype(
-    [
-        *((name, np.int64) for name in ("section", "style", "start", "run", "berth")),  # as in `Problem`
-        *((name, np.int64) for name in ("first", "last", "node", "old_node", "best_node")),
-        ("rate", np.float64),  # the cost of a minute's wait, or below 0 where minutes do not cost alike
-    ],
-    align=True,
-)
-# How a run stands. The first four say how bold its moves are, in units of profit.
-RUN = np.dtype(
-    [
-        ("heat", np.float64),  # a loss of this size is accepted one time in e
-        ("toll", np.float64),  # for each train pushed aside on each leg
-        ("noise", np.float64),  # on the cost of a minute
-        ("hope", np.float64),  # the most that a train left out could bring
-        ("behind", np.float64),  # how much less this plan earns than the best
-        ("seed", np.int64),
-        ("work", np.int64),  # the paths still to be sought; one that may push counts double
-    ],
-    align=True,
-)
-
-
-class PlanArrays(NamedTuple):
-    """An `InsertionProblem` and a plan for it, as the arrays that the loop reads and writes."""
-
-    trains: Records
-    legs: Records  # [train, leg], with one more for the berth at its goal
-    cost: Floats
-    longest: Ints
-    hold: Floats
-    leg_on: Ints
-    gap: Ints
-    rivals: Ints  # [train]: a list
-    load: Ints  # [section, style, minute]: how many running trains bar it
-    room: Ints
-    reach: Floats  # [leg, node]: the tables of one search for a path
-    came_from: Ints
-    queue: Ints  # the trains that the move in hand has still to place
-
 
 @compiled
 def stay(legs: Records, count: int, at: int) -> tuple[int, int]:
-    """The slots that a train with `count` legs spends in a station on its way."""
-    leave = legs[at].start + legs[at].node
-    arrive = legs[at - 1].start + legs[at - 1].node + legs[at - 1].run if at else leave
-    return 2 * arrive, 2 * (leave if at < count else arrive) + 1
+    """The slots in which a train with `count` legs reaches and leaves a station on its way."""
+    arrive = legs[at - 1].leave if at else legs[0].enter
+    return 2 * arrive, 2 * (legs[at].enter if at < count else arrive)
+
+
+@compiled
+def time_legs(arrays: PlanArrays, number: int) -> None:
+    """Set what follows from a train's nodes."""
+    legs, variants = arrays.legs[number], arrays.lost.shape[2]
+    for at in range(arrays.trains[number].legs):
+        leg = legs[at]
+        minute, variant = (leg.node // variants, leg.node % variants) if variants > 1 else (leg.node, 0)
+        leg.style, leg.enter = arrays.style[number, at, variant], leg.start + minute
+        leg.leave = leg.enter + leg.run + arrays.lost[number, at, variant]
 
 
 @compiled
@@ -79,108 +40,45 @@ def toggle(train: Any, legs: Records, gap: Ints, load: Ints, room: Ints) -> floa
     """Put a train on its nodes, or take it off if it runs. Return the change in profit."""
     sign = -1 if train.runs else 1
     train.runs, train.touched = sign > 0, True
-    for at in range(train.legs):
-        section, own, enter = legs[at].section, legs[at].style, legs[at].start + legs[at].node
-        for other in range(gap.shape[1]):
-            for minute in range(enter - gap[section, other, own] + 1, enter + gap[section, own, other]):
-                load[section, other, minute] += sign
+    for which in range(gap.shape[3]):
+        weight = 2 * sign if which else sign
+        for at in range(train.legs):
+            section, own, enter = legs[at].section, legs[at].style, legs[at].enter
+            for other in range(gap.shape[1]):
+                for minute in range(
+                    enter - gap[section, other, own, which] + 1, enter + gap[section, own, other, which]
+                ):
+                    load[section, other, minute] += weight
     for at in range(train.legs + 1 if len(room) else 0):
         if legs[at].berth >= 0:
             come, go = stay(legs, train.legs, at)
-            for slot in range(come, go):
-                room[legs[at].berth, slot] -= sign
+            for berth, tail in ((legs[at].berth, legs[at].tail), (legs[at].other_berth, legs[at].other_tail)):
+                for slot in range(come, go + tail if berth >= 0 else 0):
+                    room[berth, slot] -= sign
     return float(sign * train.value)
-
-
-@compiled
-def route(arrays: PlanArrays, run: Any, train: int, push: float, noise: float) -> float:
-    """Give a train that is off the line a cheap path, and return its profit, or else -1.
-
-    Each train in the way costs about `push` on each leg. `noise` varies where it waits and whom it pushes.
-    """
-    cost, longest, hold, load, room = arrays.cost, arrays.longest, arrays.hold, arrays.load, arrays.room
-    reach, came_from, legs, count = arrays.reach, arrays.came_from, arrays.legs[train], arrays.trains[train].legs
-    low, high = 0, -1  # the nodes reached on the leg before
-    for at in range(count):
-        leg = legs[at]
-        section, style, start, rate, berth = leg.section, leg.style, leg.start, leg.rate, leg.berth
-        toll, tilt = push * (0.5 + uniform(run)), noise * (uniform(run) - 0.5)
-        goal = legs[count].berth if at == count - 1 else -1
-        arrive, first, last = start, leg.first, leg.last
-        if at:
-            arrive = legs[at - 1].start + legs[at - 1].run
-            first, last = max(first, low), min(last, high + hold.shape[2] - 1)
-        new_low, new_high, source, seen, least = -1, -1, -1, low - 1, BARRED
-        for node in range(first, last + 1):
-            here = cost[train, at, node] + toll * load[section, style, start + node]
-            if goal >= 0 and room[goal, 2 * (start + node + leg.run)] <= 0:
-                here += toll
-            if here >= BARRED / 4:
-                reach[at, node] = BARRED
-                continue
-            oldest, newest = max(node - longest[train, at, node], low), min(node, high)
-            if at == 0:
-                here += tilt * node + (toll if berth >= 0 and room[berth, 2 * (start + node)] <= 0 else 0)
-            elif berth < 0 and rate >= 0:
-                # The best node to have waited from stays the best until it is too long ago.
-                if source < oldest or longest[train, at, node] > longest[train, at, node - 1] + 1:
-                    seen, least = oldest - 1, BARRED
-                for before in range(seen + 1, newest + 1):
-                    total = reach[at - 1, before] - (rate + tilt) * before
-                    if total <= least:
-                        source, least = before, total
-                seen = max(seen, newest)
-                here += least + (rate + tilt) * node
-            else:
-                least, crowded, slot = BARRED, 0.0, 2 * (start + node)
-                for before in range(newest, oldest - 1, -1):
-                    while berth >= 0 and slot >= 2 * (arrive + before):
-                        crowded = toll if room[berth, slot] <= 0 else crowded
-                        slot -= 1
-                    wait = node - before
-                    total = reach[at - 1, before] + hold[train, at, wait] + tilt * wait + crowded
-                    if total < least:
-                        source, least = before, total
-                here += least
-            reach[at, node], came_from[at, node] = here, source
-            if here < BARRED / 4:
-                new_low, new_high = node if new_low < 0 else new_low, node
-        if new_low < 0:
-            return -1.0
-        low, high = new_low, new_high
-    node = low
-    for other in range(low, high + 1):
-        node = other if reach[count - 1, other] < reach[count - 1, node] else node
-    profit = float(arrays.trains[train].profit)
-    for at in range(count - 1, -1, -1):
-        before = came_from[at, node] if at else node
-        legs[at].node = node
-        profit -= cost[train, at, node] + hold[train, at, node - before]
-        node = before
-    return profit
 
 
 @compiled
 def in_the_way(arrays: PlanArrays, train: int, other: int) -> bool:
     """Whether a running train clashes with the path just found for `train`."""
-    own, count = arrays.legs[train], arrays.trains[train].legs
+    own, count, gap = arrays.legs[train], arrays.trains[train].legs, arrays.gap
     theirs, their_count = arrays.legs[other], arrays.trains[other].legs
     for at in range(count):
         section = own[at].section
         their_at = arrays.leg_on[other, section]
         if their_at >= 0:
             a, b = own[at], theirs[their_at]
-            apart = b.start + b.node - a.start - a.node
-            if -arrays.gap[section, b.style, a.style] < apart < arrays.gap[section, a.style, b.style]:
-                return True
+            for which in range(gap.shape[3]):
+                if -gap[section, b.style, a.style, which] < b.enter - a.enter < gap[section, a.style, b.style, which]:
+                    return True
     for at in range(count + 1 if len(arrays.room) else 0):
-        berth = own[at].berth
-        for their_at in range(their_count + 1 if berth >= 0 else 0):
-            if theirs[their_at].berth == berth:
-                (come, go), (their_come, their_go) = stay(own, count, at), stay(theirs, their_count, their_at)
-                for slot in range(max(come, their_come), min(go, their_go)):
-                    if arrays.room[berth, slot] <= 0:
-                        return True
+        for berth, tail in ((own[at].berth, own[at].tail), (own[at].other_berth, own[at].other_tail)):
+            for their_at in range(their_count + 1 if berth >= 0 else 0):
+                if theirs[their_at].berth == berth or theirs[their_at].other_berth == berth:
+                    (come, go), (their_come, their_go) = stay(own, count, at), stay(theirs, their_count, their_at)
+                    for slot in range(max(come, their_come), min(go, their_go) + tail):
+                        if arrays.room[berth, slot] <= 0:
+                            return True
     return False
 
 
@@ -212,6 +110,7 @@ def move(arrays: PlanArrays, run: Any, chosen: int, floor: float) -> float:
             run.work -= 2
             train.has_pushed = train.touched = True
             profit = route(arrays, run, number, toll, noise)
+            time_legs(arrays, number)
             for rival in range(train.rivals if profit >= 0 else 0):
                 other = arrays.rivals[number, rival]
                 if trains[other].runs and in_the_way(arrays, number, other):
@@ -220,6 +119,7 @@ def move(arrays: PlanArrays, run: Any, chosen: int, floor: float) -> float:
                     tail += 1
         if profit >= 0:
             train.value = profit
+            time_legs(arrays, number)
             gain += toggle(train, legs[number], gap, load, room)
         if head == tail and not refilled and floor - run.hope < gain <= 0:  # others may fit in the room that is made
             refilled, pushes = True, 0
@@ -232,8 +132,9 @@ def move(arrays: PlanArrays, run: Any, chosen: int, floor: float) -> float:
 
 
 @inlined
-def close(trains: Records, legs: Records, gap: Ints, load: Ints, room: Ints, keep: bool) -> None:
+def close(arrays: PlanArrays, keep: bool) -> None:
     """Keep the current move, or undo it."""
+    trains, legs, gap, load, room = arrays.trains, arrays.legs, arrays.gap, arrays.load, arrays.room
     for number in range(len(trains)):
         train, own = trains[number], legs[number]
         if not train.touched:
@@ -249,6 +150,7 @@ def close(trains: Records, legs: Records, gap: Ints, load: Ints, room: Ints, kee
             for at in range(train.legs):
                 own[at].node = own[at].old_node
             if train.old_runs:
+                time_legs(arrays, number)
                 toggle(train, own, gap, load, room)
         train.touched = train.has_pushed = False
 
@@ -259,7 +161,7 @@ def anneal(arrays: PlanArrays, run: Any) -> None:
     trains, legs, count = arrays.trains, arrays.legs, len(arrays.trains)
     gain, floor = -1.0, 0.0  # a new plan is a move to be undone, which puts the trains on the line
     while True:
-        close(trains, legs, arrays.gap, arrays.load, arrays.room, gain >= floor)
+        close(arrays, gain >= floor)
         if run.behind < 0:
             run.behind = 0
             for number in range(count):

@@ -8,7 +8,7 @@ import pulp
 
 from solvers.insertion.cliques import Cliques
 from solvers.insertion.paths import Floats, Ints, cost_of
-from solvers.insertion.problem import Plan
+from solvers.insertion.plan import Plan
 from solvers.time_limit import Stage
 
 _BROKEN = 1e-6

@@ -1,6 +1,7 @@
 """Cheapest paths through the time-space networks of many trains at once.
 
-Running times are fixed, so a train's state is the leg that it begins and its delay so far (Kim and Rim, 2014).
+Where running times are fixed, a train's state is the leg that it begins and its delay so far (Kim and Rim, 2014).
+Where stopping costs time, `stopping` does the work.
 """
 
 from typing import Any, NamedTuple
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from solvers.insertion import stopping
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
@@ -20,15 +23,21 @@ _NUDGE = 1e-4  # for a minute of waiting, of which no path has more than two day
 class TimeSpaceNetwork(NamedTuple):
     """The networks of many trains, as arrays. Whatever is not allowed costs infinity.
 
-    A *node* is a train beginning a leg in one of a run of minutes.
+    A *node* is a train beginning a leg in one of a run of minutes. Where stopping costs time, each minute has four
+    nodes, one for each *variant* of the leg: add 1 if the train has waited before it, and 2 if it will wait after it.
     """
 
     cost: Floats  # [train, leg, node]
-    longest: Ints  # [train, leg, node]: the longest wait that may end here
+    longest: Ints  # [train, leg, minute]: the longest wait that may end here
     hold: Floats  # [train, leg, minutes]: the cost of waiting before the leg, which is 0 for no wait
+    lost: Ints  # [train, leg, variant]: the minutes that it adds to the leg's running time
+
+    @property
+    def variants(self) -> int:
+        return int(self.lost.shape[2])
 
     def only(self, trains: Any) -> "TimeSpaceNetwork":
-        return TimeSpaceNetwork(self.cost[trains], self.longest[trains], self.hold[trains])
+        return TimeSpaceNetwork(*(table[trains] for table in self))
 
     def tidy(self) -> "TimeSpaceNetwork":
         """A copy in which ties go to the path with few, short and late waits. The extra costs add up to less than 1."""
@@ -45,6 +54,8 @@ def cheapest(network: TimeSpaceNetwork) -> tuple[Floats, Ints]:
 
 def backtrack(network: TimeSpaceNetwork, reach: Floats) -> tuple[Floats, Ints]:
     """Each train's least cost and its nodes, as `cheapest` gives them, from the least cost of reaching each node."""
+    if network.variants > 1:
+        return stopping.backtrack(network, reach)
     count, legs, _ = reach.shape
     trains, waits = np.arange(count), np.arange(network.hold.shape[2])
     nodes = np.zeros((count, legs), dtype=np.int64)
@@ -62,14 +73,18 @@ def backtrack(network: TimeSpaceNetwork, reach: Floats) -> tuple[Floats, Ints]:
 
 def cost_of(network: TimeSpaceNetwork, nodes: Ints) -> Floats:
     """What each train pays for these nodes."""
-    waits = np.diff(nodes, axis=1, prepend=nodes[:, :1])
+    minutes, variant = np.divmod(nodes, network.variants)
+    waits = np.diff(minutes, axis=1, prepend=minutes[:, :1])
+    waits[:, 1:] -= np.take_along_axis(network.lost, variant[..., None], 2)[:, :-1, 0]
     paid = np.take_along_axis(network.cost, nodes[..., None], 2) + np.take_along_axis(network.hold, waits[..., None], 2)
     return np.asarray(paid.sum(axis=(1, 2)))
 
 
 def through(network: TimeSpaceNetwork) -> Floats:
     """For each node, the least cost of a whole path through it."""
-    cost, longest, hold = network
+    if network.variants > 1:
+        return stopping.forward(network) + stopping.backward(network)
+    cost, longest, hold, _ = network
     rest = np.zeros_like(cost)
     for leg in range(cost.shape[1] - 1, 0, -1):
         onward, before = rest[:, leg] + cost[:, leg], rest[:, leg - 1]
@@ -84,6 +99,8 @@ def through(network: TimeSpaceNetwork) -> Floats:
 
 def forward(network: TimeSpaceNetwork) -> Floats:
     """The least cost of reaching each node."""
+    if network.variants > 1:
+        return stopping.forward(network)
     reach = np.empty_like(network.cost)
     batch = max(1, _BATCH // (network.hold.shape[2] * reach.shape[2]))
     for first in range(0, len(reach), batch):
@@ -93,7 +110,7 @@ def forward(network: TimeSpaceNetwork) -> Floats:
 
 def _sweep(network: TimeSpaceNetwork, reach: Floats) -> None:
     # The trains lie along the last axis, so that numpy's inner loops are long.
-    cost, longest, hold = (table.transpose(1, 2, 0).copy() for table in network)
+    cost, longest, hold = (table.transpose(1, 2, 0).copy() for table in network[:3])
     legs, width, count = cost.shape
     most = min(hold.shape[1], width) - 1
     padded = np.full((most + width, count), np.inf)
@@ -109,10 +126,11 @@ def _sweep(network: TimeSpaceNetwork, reach: Floats) -> None:
     reach[:] = cost.transpose(2, 0, 1)
 
 
-def longest_stay(full: Flags, leave: Ints) -> Ints:
+def longest_stay(full: Flags, leave: Ints, tail: int = 1) -> Ints:
     """How many minutes before `leave` a train may have come into a station: below 0 if it is full even then.
 
-    `full` has two slots to a minute: the instant on the minute, and all that lies between that and the next.
+    `full` has two slots to a minute: the instant on the minute, and all that lies between that and the next. A train
+    holds its track for `tail` slots from when it leaves.
     """
     last = np.maximum.accumulate(np.where(full, np.arange(len(full)), -len(full)))
-    return np.asarray((2 * leave - last[2 * leave] - 1) // 2)
+    return np.asarray((2 * leave - last[2 * leave + tail - 1] - 1) // 2)

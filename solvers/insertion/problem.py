@@ -1,22 +1,12 @@
-"""The packing problem in numbers, and a plan for it."""
+"""The packing problem in numbers."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from solvers.insertion.paths import (
-    Flags,
-    Floats,
-    Ints,
-    TimeSpaceNetwork,
-    backtrack,
-    cheapest,
-    cost_of,
-    forward,
-    longest_stay,
-    through,
-)
+from solvers.insertion.paths import Flags, Floats, Ints, TimeSpaceNetwork, cheapest, through
 
 NONE = -1
 
@@ -30,6 +20,7 @@ class InsertionProblem:
 
     Trains that run alike over a section share a *style* there. A train of style b enters at least `gap[section, a, b]`
     minutes after one of style a, or else at least `gap[section, b, a]` before it. Both are 0 where they never meet.
+    The first gap is the headway. Any others are the margins between opposing trains at the section's two ends.
     """
 
     network: TimeSpaceNetwork
@@ -37,20 +28,23 @@ class InsertionProblem:
     legs: Ints  # [train]
     down: Flags  # [train]
     section: Ints  # [train, leg]
-    style: Ints  # [train, leg]
-    start: Ints  # [train, leg]: the minute of node 0
+    style: Ints  # [train, leg, variant]
+    start: Ints  # [train, leg]: the first minute of its network
     run: Ints  # [train, leg]
     stop: Ints  # [train, leg]: the booked stop before it
-    gap: Ints  # [section, style, style]
-    berth: Ints  # [train, station on its way]: its row of `room`, or NONE where there is no limit
+    gap: Ints  # [section, style, style, gap]
+    four_track: Flags  # [section]: two trains may be within a headway of each other there, but not three
+    beside: NDArray[np.uint64]  # [train, leg, node]: on four tracks, a bit for each existing train within a headway
+    berth: Ints  # [train, station on its way, 2]: its rows of `room`, and then NONE
     room: Ints  # [berth, slot]: the tracks that the existing trains leave free, in two slots to a minute
+    tail: Ints  # [berth]: the slots for which a track stays taken, from when its train leaves
     horizon: int
 
     def __len__(self) -> int:
         return len(self.profit)
 
     def only(self, trains: Ints) -> "InsertionProblem":
-        own = ("profit", "legs", "down", "section", "style", "start", "run", "stop", "berth")
+        own = ("profit", "legs", "down", "section", "style", "start", "run", "stop", "beside", "berth")
         part = replace(self, network=self.network.only(trains), **{name: getattr(self, name)[trains] for name in own})
         vars(part)["rivals"] = self.rivals[np.ix_(trains, trains)]  # it is costly to work out again
         return part
@@ -67,8 +61,8 @@ class InsertionProblem:
 
     @cached_property
     def span(self) -> tuple[Ints, Ints]:
-        """Each train's first and last allowed node on each leg."""
-        allowed = np.isfinite(self.network.cost)
+        """Each train's first and last allowed minute on each leg."""
+        allowed = np.isfinite(self.network.cost.reshape(*self.network.longest.shape, -1).min(axis=3))
         return allowed.argmax(axis=2), allowed.shape[2] - 1 - allowed[..., ::-1].argmax(axis=2)
 
     @cached_property
@@ -79,57 +73,82 @@ class InsertionProblem:
         legs[trains, self.section[trains, numbers]] = numbers
         return legs
 
-    def meetings(self, train: int, others: Ints, first: Ints, last: Ints) -> tuple[Ints, Ints]:
-        """[other, leg of `train`]: the nodes from and to which it may clash with others that are at these nodes."""
+    @cached_property
+    def outermost(self) -> tuple[Ints, Ints]:
+        """`span` as nodes: the quickest variant of each first minute, and the slowest of each last."""
+        (first, last), variants = self.span, self.network.variants
+        return first * variants, (last + 1) * variants - 1
+
+    def padded(self, nodes: Ints) -> Ints:
+        """The nodes of all trains, with those beyond each one's goal filled in."""
+        trains, variants = np.arange(len(self)), self.network.variants
+        minute, variant = np.divmod(nodes[trains, self.legs - 1], variants)
+        arrive = minute + self.network.lost[trains, self.legs - 1, variant]
+        return np.where(self.section == NONE, variants * arrive[:, None], nodes)
+
+    def meetings(self, train: int, others: Ints, nodes: Ints) -> tuple[Ints, Ints]:
+        """[other, leg of `train`, variant, gap]: the minutes from and to which it is too close to others on `nodes`."""
         section = self.section[train, : self.legs[train]]
         legs, rows = self.leg_on[others][:, section], np.arange(len(others))[:, None]
-        own, theirs = self.style[train, : len(section)], self.style[others[:, None], legs]
-        apart = self.start[others[:, None], legs] - self.start[train, : len(section)]
-        ahead, behind = self.gap[section, own, theirs], self.gap[section, theirs, own]
-        low, high = apart + first[rows, legs] - ahead + 1, apart + last[rows, legs] + behind - 1
-        return low, np.where((legs == NONE) | (ahead + behind == 0), low - 1, high)
+        minute, variant = np.divmod(nodes[rows, legs], self.network.variants)
+        own, theirs = self.style[train, : len(section)], self.style[others[:, None], legs, variant][..., None]
+        apart = (self.start[others[:, None], legs] + minute - self.start[train, : len(section)])[..., None, None]
+        ahead, behind = self.gap[section[:, None], own, theirs], self.gap[section[:, None], theirs, own]
+        low, high = apart - ahead + 1, apart + behind - 1
+        return low, np.where((legs == NONE)[..., None, None] | (ahead + behind == 0), low - 1, high)
 
     def clashing(self, train: int, own: Ints, others: Ints, nodes: Ints) -> Flags:
-        """[other]: whether `train` on its `own` nodes clashes on the line with that train on its `nodes`."""
-        low, high = self.meetings(train, others, nodes, nodes)
-        own = own[: self.legs[train]]
-        return np.asarray(((low <= own) & (own <= high)).any(axis=1))
+        """[other]: whether `train` on its `own` nodes is too close, for one track, to that train on its `nodes`."""
+        legs = np.arange(self.legs[train])
+        minute, variant = np.divmod(own[legs], self.network.variants)
+        low, high = (edge[:, legs, variant] for edge in self.meetings(train, others, nodes))
+        return np.asarray(((low <= minute[:, None]) & (minute[:, None] <= high)).any(axis=(1, 2)))
 
     def stays(self, train: int, first: Ints, last: Ints) -> list[tuple[int, int, int]]:
-        """A train's station stays, each from its arrival by the `first` nodes to its departure by the `last`."""
-        legs, start, run = self.legs[train], self.start[train], self.run[train]
-        return [
-            (
-                int(self.berth[train, at]),
-                int(start[at - 1] + first[at - 1] + run[at - 1] if at else start[0] + first[0]),
-                int(start[at] + last[at] if at < legs else start[at - 1] + last[at - 1] + run[at - 1]),
-            )
-            for at in np.flatnonzero(self.berth[train] != NONE)
-        ]
+        """Each berth on a train's way, with the slots from its arrival by `first` until it is free after `last`."""
+        legs, start, run, lost = self.legs[train], self.start[train], self.run[train], self.network.lost[train]
+        variants, found = self.network.variants, []
+
+        def enter(leg: int, nodes: Ints) -> int:
+            return int(start[leg] + nodes[leg] // variants)
+
+        def reach(leg: int, nodes: Ints) -> int:
+            return enter(leg, nodes) + int(run[leg] + lost[leg, nodes[leg] % variants])
+
+        for at, which in np.argwhere(self.berth[train] != NONE).tolist():
+            berth = int(self.berth[train, at, which])
+            arrive = reach(at - 1, first) if at else enter(0, first)
+            leave = enter(at, last) if at < legs else reach(at - 1, last)
+            found.append((berth, 2 * arrive, 2 * leave + int(self.tail[berth])))
+        return found
 
     def hours(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
         """[train, berth]: `stays` for all trains.
 
-        A train that is never there arrives at the horizon, and leaves at 0.
+        A train that is never there comes at the horizon, and goes at 0.
         """
-        come = np.full((len(self), len(self.room)), self.horizon)
+        come = np.full((len(self), len(self.room)), 2 * self.horizon)
         go = np.zeros_like(come)
-        for train in range(len(self)):
-            for berth, arrive, leave in self.stays(train, first[train], last[train]):
-                come[train, berth], go[train, berth] = arrive, leave
+        for train in range(len(self) if len(self.room) else 0):
+            for berth, begins, ends in self.stays(train, first[train], last[train]):
+                come[train, berth], go[train, berth] = begins, ends
         return come, go
 
     @cached_property
     def rivals(self) -> Flags:
         """[train, train]: whether some paths of the two could be in each other's way."""
         (first, last), everyone = self.span, np.arange(len(self))
-        rivals = np.zeros((len(self), len(self)), dtype=bool)
+        rivals, lost = np.zeros((len(self), len(self)), dtype=bool), self.network.lost[..., -1]
         for train, legs in enumerate(self.legs):
-            low, high = self.meetings(train, everyone, first, last)
-            rivals[train] = (np.maximum(low, first[train, :legs]) <= np.minimum(high, last[train, :legs])).any(axis=1)
-        come, go = self.hours(first, last)
+            low, high = (edge[:, :, 0] for edge in self.meetings(train, everyone, self.outermost[0]))
+            theirs = everyone[:, None], self.leg_on[:, self.section[train, :legs]]
+            slack = (lost[theirs] + lost[train, :legs])[..., None]  # no variant moves a gap by more
+            begins = np.maximum(low - slack, first[train, :legs, None])
+            ends = np.minimum(high + slack + (last - first)[theirs][..., None], last[train, :legs, None])
+            rivals[train] = ((low <= high) & (begins <= ends)).any(axis=(1, 2))
+        come, go = self.hours(*self.outermost)
         for berth in range(len(self.room)):
-            rivals |= (come[:, None, berth] <= go[:, berth]) & (come[:, berth] <= go[:, None, berth])
+            rivals |= (come[:, None, berth] < go[:, berth]) & (come[:, berth] < go[:, None, berth])
         np.fill_diagonal(rivals, False)
         return rivals
 
@@ -140,102 +159,3 @@ class InsertionProblem:
         while ((least := np.where(self.rivals, label, label[:, None]).min(axis=1)) != label).any():
             label = least
         return sorted((np.flatnonzero(label == name) for name in np.unique(label)), key=len)
-
-
-@dataclass(eq=False)
-class Plan:
-    """Which trains run, and on which nodes."""
-
-    problem: InsertionProblem
-    runs: Flags
-    nodes: Ints
-
-    @classmethod
-    def empty(cls, problem: InsertionProblem) -> "Plan":
-        return cls(problem, np.zeros(len(problem), dtype=bool), np.zeros(problem.section.shape, dtype=np.int64))
-
-    def copy(self) -> "Plan":
-        return Plan(self.problem, self.runs.copy(), self.nodes.copy())
-
-    def values(self) -> Floats:
-        """What each train earns."""
-        values = np.zeros(len(self.runs))
-        paid = cost_of(self.problem.network, np.where(self.runs[:, None], self.nodes, 0))
-        values[self.runs] = (self.problem.profit - paid)[self.runs]
-        return values
-
-    def adopt(self, other: "Plan") -> None:
-        """Take over each group of trains that `other` does better with."""
-        gain = other.values() - self.values()
-        for group in self.problem.groups:
-            if gain[group].sum() > 0:
-                self.runs[group], self.nodes[group] = other.runs[group], other.nodes[group]
-
-    def clashes(self, train: int, others: Ints, weights: Floats | None = None) -> Floats:
-        """[leg, node]: how many of `others` it would clash with on the line, or their weight."""
-        problem, nodes = self.problem, self.nodes[others]
-        legs, width = problem.network.cost.shape[1:]
-        low, high = problem.meetings(train, others, nodes, nodes)
-        rows = np.arange(low.shape[1]) * (width + 1)
-        each = None if weights is None else np.repeat(weights, len(rows))
-        opens, shuts = (
-            np.bincount((rows + np.clip(edge, 0, width)).ravel(), each, legs * (width + 1)) for edge in (low, high + 1)
-        )
-        return (opens - shuts).reshape(legs, width + 1).cumsum(axis=1, dtype=float)[:, :width]
-
-    def room_left(self, others: Ints) -> Ints:
-        room = self.problem.room.copy()
-        for other in others if len(room) else ():
-            for berth, arrive, leave in self.problem.stays(other, self.nodes[other], self.nodes[other]):
-                room[berth, 2 * arrive : 2 * leave + 1] -= 1
-        return room
-
-    def in_play(self, train: int) -> Ints:
-        """The running trains that could be in its way."""
-        return np.flatnonzero(self.runs & self.problem.rivals[train])
-
-    def network_among(self, train: int, others: Ints) -> TimeSpaceNetwork:
-        """What is left of its network beside `others`."""
-        problem = self.problem
-        cost, longest, hold = problem.network.only([train])
-        cost[0, self.clashes(train, others) > 0] = np.inf
-        room, nodes, legs = self.room_left(others), np.arange(cost.shape[2]), problem.legs[train]
-        for at in np.flatnonzero(problem.berth[train] != NONE):
-            full = room[problem.berth[train, at]] <= 0
-            if at == legs:
-                cost[0, at - 1, full[2 * (problem.start[train, at - 1] + problem.run[train, at - 1] + nodes)]] = np.inf
-            else:
-                spare = longest_stay(full, problem.start[train, at] + nodes) - problem.stop[train, at]
-                cost[0, at, spare < 0] = np.inf
-                longest[0, at] = np.clip(spare, 0, longest[0, at])
-        return TimeSpaceNetwork(cost, longest, hold)
-
-    def best_path(self, train: int, others: Ints) -> Ints | None:
-        """Its best path beside `others`, if it has one that loses no money."""
-        network = self.network_among(train, others).tidy()
-        if np.isinf(network.cost.min(axis=2)).any():
-            return None
-        reach = forward(network)
-        return backtrack(network, reach)[1][0] if reach[0, -1].min() < self.problem.profit[train] + 1 else None
-
-    def settle(self) -> None:
-        """Give each train its best path beside the rest, most profitable first, until none can do better.
-
-        From an empty plan, the first pass is insertion one at a time. Afterwards no train that is left out would fit.
-        """
-        stale = np.ones(len(self.runs), dtype=bool)
-        while stale.any():
-            before = self.values()
-            for train in np.lexsort((-self.problem.profit, ~self.runs)):
-                if stale[train]:
-                    stale[train] = False
-                    self._reroute(int(train), stale)
-            if self.values().sum() <= before.sum():  # only ties have moved, and those could go on for ever
-                stale &= ~self.runs
-
-    def _reroute(self, train: int, stale: Flags) -> None:
-        nodes = self.best_path(train, self.in_play(train))
-        if nodes is not None:
-            if self.runs[train] and (nodes != self.nodes[train]).any():
-                stale |= self.problem.rivals[train]
-            self.runs[train], self.nodes[train] = True, nodes

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.insertion.incumbent import Incumbent
 from solvers.insertion.paths import Ints, TimeSpaceNetwork, backtrack, forward
-from solvers.insertion.problem import Plan
+from solvers.insertion.plan import Plan
 from solvers.insertion.search import NeighbourhoodSearch, prepare
 from solvers.result import Result
 from solvers.time_limit import TimeLimit

@@ -4,7 +4,8 @@ import numpy as np
 
 from solvers.insertion import annealing, kernel
 from solvers.insertion.paths import TimeSpaceNetwork
-from solvers.insertion.problem import NONE, InsertionProblem, Plan
+from solvers.insertion.plan import Plan
+from solvers.insertion.problem import NONE, InsertionProblem
 
 LAST_LOOP = kernel.anneal
 
@@ -16,18 +17,21 @@ def compile_loops() -> None:
 def _one_train() -> InsertionProblem:
     zero = np.zeros((1, 1), dtype=np.int64)
     return InsertionProblem(
-        network=TimeSpaceNetwork(np.zeros((1, 1, 1)), np.zeros((1, 1, 1), dtype=np.int16), np.zeros((1, 1, 1))),
+        network=TimeSpaceNetwork(np.zeros((1, 1, 1)), zero[None].astype(np.int16), np.zeros((1, 1, 1)), zero[None]),
         profit=np.ones(1),
         legs=np.array([1]),
         down=np.array([True]),
         section=zero,
-        style=zero,
+        style=zero[None],
         start=zero + 2,
         run=zero + 1,
         stop=zero,
-        gap=np.array([[[1]]]),
-        berth=np.array([[NONE, NONE]]),
+        gap=zero[None, None] + 1,
+        four_track=np.array([False]),
+        beside=np.zeros((1, 0, 0), dtype=np.uint64),
+        berth=np.full((1, 2, 2), NONE),
         room=np.zeros((0, 12), dtype=np.int64),
+        tail=zero[0, :0],
         horizon=6,
     )
 

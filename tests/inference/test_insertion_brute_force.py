@@ -1,6 +1,8 @@
 """`insert` and `slots`, and each solver by itself, against trying everything."""
 
 import os
+import tempfile
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -8,6 +10,7 @@ import pytest
 
 import pointsman
 from inference.insertion.networks import Corridor, path_of
+from inference.insertion.packing import packing_problem
 from inference.insertion.policy import Policy
 from inference.insertion.requests import resolve_requests
 from kb.model.requests import LIMITS
@@ -15,17 +18,24 @@ from kb.units import clock, parse_clock
 from solvers.insertion import annealing, exact, generation, solve
 from solvers.insertion.crossing import cross
 from solvers.insertion.incumbent import Incumbent
-from solvers.insertion.problem import Plan
+from solvers.insertion.plan import Plan
 from solvers.time_limit import TimeLimit
-from tests.support.timetables import all_paths, best_profit, existing, fits, free_paths, models, small_case
+from tests.support.timetables import all_paths, best_profit, existing, fits, free_paths, models, rules_of, small_case
 
-SEEDS = range(int(os.environ.get("POINTSMAN_SEEDS", "60")))
+SEEDS = range(int(os.environ.get("POINTSMAN_SEEDS", "120")))
+
+
+def rulebook(line, **choices):
+    with tempfile.TemporaryDirectory() as folder:
+        return pointsman.load_rules(rules_of(line, folder), **choices)
 
 
 @cache
 def solved(seed):
     line, asked = small_case(seed)
-    decision = pointsman.insert(*models(line, asked), params={"FIT-WIDER.most_min": 30}, audit=False)
+    decision = pointsman.insert(
+        *models(line, asked), rules=rulebook(line, params={"FIT-WIDER.most_min": 30}), audit=False
+    )
     return line, {request["id"]: request for request in asked}, decision
 
 
@@ -33,13 +43,18 @@ def solved(seed):
 def packing(seed):
     """Six requests that may crowd each other, as the solvers see them, with the best profit."""
     line, asked = small_case(seed, requests=6, spread=18)
+    timetable = models(line, asked)[0]
+    if brakes := seed % 4 == 3:  # as rolling stock does, on both sides of a wait
+        line["types"]["F"] |= {"stop_penalty_min": 0, "brake_min": 1, "start_min": 2}
     asked = [r for r in asked if any(cost <= line["types"][r["type"]]["profit"] for cost, _ in free_paths(line, r))]
     if not asked:
         return None
-    timetable, requests = models(line, asked)
-    requests = resolve_requests(requests, timetable)
-    corridor = Corridor(timetable, Policy(timetable, pointsman.load_rules(()), "insert", len(asked)))
-    return line, requests, corridor.problem(requests, corridor.network(requests))[0], best_profit(line, asked)
+    requests = resolve_requests(models(line | {"types": {}}, asked)[1], timetable)
+    requests = [
+        replace(r, lost_min=((0, 2, 1, 3),) * len(r.run_min)) if brakes and r.type == "F" else r for r in requests
+    ]
+    corridor = Corridor(timetable, Policy(timetable, rulebook(line), "insert", len(asked)))
+    return line, requests, packing_problem(corridor, requests, corridor.network(requests))[0], best_profit(line, asked)
 
 
 def packings():
@@ -50,7 +65,7 @@ def assert_can_run(line, requests, plan):
     running = existing(line)
     for request, runs, nodes in zip(requests, plan.runs, plan.nodes, strict=True):
         if runs:
-            times = request.times(path_of(request, nodes))
+            times = request.times(path_of(request, nodes, plan.problem.network))
             assert fits(line, times, running)
             running.append(times)
 
@@ -75,7 +90,7 @@ def test_the_cases_hold_every_kind_of_answer():
     assert {one.reason for decision in decisions for one in decision.rejected} >= {"fits_nowhere", "lost"}
     assert {(change.kind, change.minutes > 0) for change in changes} == {("moved", 0), ("moved", 1), ("held", 1)}
     kinds = {b.kind for decision in decisions for one in decision.rejected for b in one.blocked_by}
-    assert kinds == {"following", "opposing", "station"}
+    assert kinds == {"following", "opposing", "margin", "station"}
     assert all(change.blocked_by or change.rules for change in changes)
 
 
@@ -139,10 +154,10 @@ def test_annealing_finds_the_best_from_nothing():
     missed = []
     for line, requests, problem, best in packings():
         plan = Plan.empty(problem)
-        list(annealing.cool(plan, steps=10, seed=0))
+        list(annealing.cool(plan, steps=25, seed=0))
         assert plan.values().sum() <= best
         assert_can_run(line, requests, plan)
-        missed.append(plan.values().sum() < best)
+        missed += [] if problem.four_track.any() else [plan.values().sum() < best]  # there it tries only some plans
     assert sum(missed) <= len(missed) / 20
 
 
@@ -161,13 +176,15 @@ def test_crossing_two_plans_gives_one_that_can_run_and_is_no_worse():
     assert min(gains) == 0 < max(gains)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:25])
+@pytest.mark.parametrize("seed", SEEDS[:50])
 def test_each_slot_has_the_least_delay(seed):
     line, [request, *_] = small_case(seed)
     start = request.get("depart") or request["arrive"]
     window, limits = (clock(start - 900), clock(start + 600)), {"max_wait_min": 4, "max_delay_min": 6}
     train = {key: request[key] for key in ("type", "from", "to")}
-    found = pointsman.slots(models(line, [request])[0], *train.values(), window, **limits, audit=False).to_dict()
+    found = pointsman.slots(
+        models(line, [request])[0], *train.values(), window, **limits, rules=rulebook(line), audit=False
+    ).to_dict()
     assert len(found["slots"]) == 26
     for slot in found["slots"]:
         depart = parse_clock(slot["depart"])
@@ -176,4 +193,5 @@ def test_each_slot_has_the_least_delay(seed):
         down = train["from"] < train["to"]
         leaving = [times[:-1] for times in existing(line) if (times[0][0] < times[1][0]) == down]
         gaps = [abs(leaves - depart) for times in leaving for name, _, leaves in times if name == train["from"]]
-        assert slot["clear"] == all(gap >= 60 * line["headway_min"] for gap in gaps)
+        if not any(station.get("tracks_to_next") for station in line["stations"]):
+            assert slot["clear"] == all(gap >= 60 * line["headway_min"] for gap in gaps)

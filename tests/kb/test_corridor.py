@@ -48,7 +48,9 @@ def test_any_pattern_of_calls_on_one_line_gives_the_corridor_as_defined(
     expected = {
         number: {line[p] for p in calls & places} for number, calls in facing.items() if len(calls & places) > 1
     }
-    assert {train.id: {row.station for row in train.calls} for train in imported.trains} == expected
+    assert {train.id: {row.station for row in train.calls} for train in imported.trains if train.calls[1:]} == expected
+    passing = {number for number, calls in facing.items() if sum(min(calls) <= p <= max(calls) for p in places) > 1}
+    assert {train.id for train in imported.trains} <= passing
     assert not list(imported.timetable.faults())
     for train in imported.trains:  # every train takes 7 min a section, so the estimates must too
         start = train.times[0]
@@ -56,6 +58,15 @@ def test_any_pattern_of_calls_on_one_line_gives_the_corridor_as_defined(
             row.arrive - start.depart == abs(line.index(row.station) - line.index(start.station)) * 420
             for row in train.times
         )
+
+
+def test_a_train_from_a_station_that_only_it_serves_is_taken_to_pass_the_end_of_the_line(tmp_path):
+    stops = "stop_id,stop_name,stop_lat,stop_lon\nA,A,50.0,8\nB,B,50.1,8\nC,C,50.3,8\nX,X,50.3,8.5\n"
+    feed = gtfs(
+        tmp_path, {"near": "B 08:00, C 08:14", "far": "A 09:00, C 09:21", "aside": "X 10:00, C 10:21"}, stops=stops
+    )
+    imported = cut(feed, "B", "C")
+    assert times(imported).keys() == {"near", "far"} and [one.id for one in imported.trains if one.doubtful] == ["far"]
 
 
 def test_via_chooses_a_route_and_trains_on_the_other_leave_the_line(tmp_path):

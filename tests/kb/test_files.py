@@ -4,6 +4,7 @@ import unicodedata
 
 import pytest
 
+import pointsman
 from kb.formats.lines import is_line
 from pointsman import InputError, InputNote, import_layout, load_layout, load_state
 from tests.support.samples import zipped
@@ -100,8 +101,11 @@ def test_a_legacy_code_page_is_read_with_a_note(write, name, encoding, shown):
     ],
 )
 def test_another_code_page_is_refused_rather_than_garbled(write, name, encoding):
-    with pytest.raises(InputError, match=r":10: .*UTF-8.*Save it as UTF-8"):
-        load_layout(write(TEXT.replace("Model station", name).encode(encoding)))
+    path = write(TEXT.replace("Model station", name).encode(encoding))
+    with pytest.raises(InputError, match=r":10: .*UTF-8.*Save it as UTF-8.*--encoding"):
+        load_layout(path)
+    with pointsman.text_encoding(encoding):
+        assert load_layout(path).name == name
 
 
 def test_no_break_spaces_are_spaces(write):

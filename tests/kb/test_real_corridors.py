@@ -30,8 +30,11 @@ def feeds(field_data):
 )
 def test_stations_trains_calls_journey_times_and_swaps(feeds, file, origin, goal, choices, expected):
     imported = cut(feeds / file, origin, goal, **choices)
-    counts = [imported.kept[key] for key in ("stations", "trains", "end_to_end", "calls")]
-    through = [train.times for train in imported.trains if len(train.times) == counts[0]]
+    names = [station.id for station in imported.timetable.stations]
+    published = ([row for row in train.times if row.station not in train.estimated] for train in imported.trains)
+    calling = [rows for rows in published if rows[1:]]
+    through = [rows for rows in calling if (rows[0].station, rows[-1].station) == (names[0], names[-1])]
+    counts = len(names), len(calling), len(through), sum(map(len, calling))
     minutes = [round((rows[-1].arrive - rows[0].depart) / 60) for rows in through]
     assert (*counts, min(minutes), max(minutes), swaps(imported.trains)) == expected
     assert not list(imported.timetable.faults())
@@ -61,7 +64,7 @@ def test_the_ktx_sheet_holds_two_routes(feeds):
 
 def test_metro_norths_buses_are_not_trains(feeds):
     imported = cut(feeds / METRO_NORTH, "Grand Central", "Stamford", **SEPTEMBER)
-    assert imported.kept["trains"] == 279
+    assert imported.kept["trains"] - imported.kept["passing"] == 279
     assert any("46 replacement buses" in warning for warning in imported.warnings)
 
 

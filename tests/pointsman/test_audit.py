@@ -192,7 +192,7 @@ def test_a_log_of_each_format_opens_whole_and_replays(stored, tmp_path):
     assert len(before) >= 2
     replays = [log.replay(decision["id"]) for decision in before]
     corrected = {"audit-2-corrected.sqlite": ["1", "2", "3", "4"], "audit-2-traffic.sqlite": ["1", "2"]}
-    corrected = corrected.get(stored.name, [])
+    corrected = (corrected | {"audit-2.sqlite": ["5", "6"]}).get(stored.name, [])  # a held freight now loses time
     assert [one["id"] for one, replay in zip(before, replays, strict=True) if not replay.same] == corrected
     pointsman.shunt(MODEL, "14", "B2", audit=log)
     assert log.decisions()[:-1] == before

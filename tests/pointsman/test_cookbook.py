@@ -11,12 +11,11 @@ from tests.support.commands import follow, run
 from tests.support.stations import ROOT
 
 RECIPES = {text[:3]: text for text in (ROOT / "docs" / "cookbook.md").read_text().split("\n### ")[1:]}
-NOT_YET = {"T01", "T02", "T07"}
 
 
 def test_it_has_the_instructions():
     with (ROOT / "tests" / "cases" / "rules" / "instructions.tsv").open() as file:
-        assert {row["id"] for row in csv.DictReader(file, delimiter="\t")} - NOT_YET <= RECIPES.keys()
+        assert {row["id"] for row in csv.DictReader(file, delimiter="\t")} <= RECIPES.keys()
 
 
 @pytest.mark.parametrize("name", RECIPES)

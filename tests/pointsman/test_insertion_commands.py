@@ -170,8 +170,8 @@ def test_exit_status_of_slots(more, status, said):
 
 def test_a_direction_with_no_trains_is_noted(write):
     job = ("slots", write(CORRIDOR.read_text() + "date: 2026-03-25\n"), "--type", "F", "--between", "06:00", "06:00")
-    assert "--both-ways" in run(*job, "--from", "K03", "--to", "K01").stderr
-    assert not run(*job, "--from", "K01", "--to", "K03").stderr
+    assert "--both-ways" in run(*job, "--from", "K03", "--to", "K01").stdout
+    assert "--both-ways" not in run(*job, "--from", "K01", "--to", "K03").stdout
 
 
 def test_a_run_that_waits_for_the_compiler_can_be_stopped_through_its_progress(monkeypatch):

@@ -7,13 +7,27 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from kb.errors import InputError, refuse, some
-from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, backwards, named_trains, shared_out
+from kb.errors import InputError, listed, refuse, some
+from kb.formats.corridor.feed import (
+    APPROXIMATE,
+    BLANK,
+    Feed,
+    FeedStop,
+    FeedTrain,
+    backwards,
+    named_trains,
+    shared_out,
+)
 from kb.formats.corridor.line import StationOrder, find_line
 from kb.formats.corridor.names import find_station
+from kb.formats.corridor.portions import coupled_to
 from kb.formats.corridor.spacing import StationSpacing, find_spacing
+from kb.formats.corridor.through import LEFT_THE_LINE, ThroughRoutes
+from kb.formats.corridor.zones import in_local_time
 from kb.formats.files import PathLike
+from kb.model.record import TimetableGuess
 from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable, Timing, Train
+from kb.model.track_counts import proved_counts
 from kb.units import DAY_S, counted
 
 # Which trains of the days either side are kept, in seconds from the midnight that begins the date.
@@ -57,6 +71,8 @@ class ImportedTimetable:
             "end_to_end": sum(len(train.times) == len(stations) for train in trains),
             "calls": sum(len(train.times) - len(train.estimated) for train in trains),
             "estimated_times": sum(len(train.estimated) for train in trains),
+            "passing": sum(len(train.times) - len(train.estimated) < 2 for train in trains),
+            "doubtful": sum(train.doubtful for train in trains),
             "other_days_trains": len(self.timetable.trains) - len(trains),
         }
 
@@ -67,17 +83,33 @@ class ImportedTimetable:
             "kept": self.kept,
             "stations": [station.id for station in self.timetable.stations],
             "types": dict(Counter(train.type for train in self.trains).most_common()),
+            "left_out": self.timetable.left_out,
+            "proved": [count._asdict() | {"text": str(count)} for count in proved_counts(self.timetable)],
             "warnings": self.warnings,
         }
 
 
 def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTimetable:
     line = _line(feed, asked, source)
-    runs = _belonging(feed.runs, line, asked.both_ways)
+    feed = in_local_time(feed, line.stations[0], asked.date)
+    routes = ThroughRoutes(feed, _chain(feed, line, asked))
+    followed = [routes.followed(run) for run in feed.runs]
+    runs = _belonging(followed, line, asked.both_ways)
     if problems := [problem for run in runs for problem in backwards(run)]:
         raise InputError(*dict.fromkeys(problems))
-    spacing = find_spacing(feed, line.stations, [run.stops for run in runs if not run.day], asked.km)
-    trains = [_train(name, run, line.stations, spacing) for name, run in named_trains(runs)]
+    published: list[Sequence[FeedStop]] = [
+        [stop for stop in run.stops if not stop.doubt_s] for run in runs if not run.day
+    ]
+    spacing = find_spacing(feed, line.stations, published, asked.km)
+    named = list(named_trains(runs))
+    trains = [
+        _train(*both, others, line.stations, spacing) for both, others in zip(named, coupled_to(named), strict=True)
+    ]
+    elsewhere = [run.number for run in followed if not run.day and any(s.station == LEFT_THE_LINE for s in run.stops)]
+    guesses = list(
+        _guesses(_belonging([routes.followed(run) for run in feed.filtered], line, asked.both_ways), elsewhere)
+    )
+    oncoming = not asked.both_ways and len(_belonging(followed, line, both_ways=True)) > len(runs)
     timetable = Timetable(
         format=TIMETABLE_FORMAT,
         name=f"{line.stations[0]} to {line.stations[-1]}",
@@ -85,11 +117,25 @@ def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTim
         date=asked.date,
         timezone=feed.timezone,
         daily=asked.date is None,
+        assumed=("headway", "tracks"),
+        left_out="up" if oncoming else None,
+        guesses=tuple(guess for guess, _ in guesses),
         stations=tuple(_stations(feed, line, spacing)),
         trains=tuple(trains),
     )
-    warnings = [*feed.warnings, *_notes(runs), *_warnings(feed, line, asked, trains, spacing)]
+    warnings = [*feed.warnings, *_notes(runs), *(warning for _, warning in guesses), *_warnings(trains, spacing)]
     return ImportedTimetable(timetable, feed.format, feed.read, warnings)
+
+
+def _chain(feed: Feed, line: StationOrder, asked: CorridorRequest) -> list[str]:
+    """The line with its halts too, which would otherwise seem to be another route beside it."""
+    if asked.all_stations:
+        return line.stations
+    quiet, ends = replace(feed, warnings=[]), (line.stations[0], line.stations[-1])
+    via = [find_station(quiet, name, "", "") for name in asked.via]
+    whole = find_line(quiet, *ends, via=via, both_ways=asked.both_ways, all_stations=True)
+    in_order = whole and [name for name in whole.stations if name in line.stations] == line.stations
+    return whole.stations if whole and in_order else line.stations
 
 
 def _line(feed: Feed, asked: CorridorRequest, source: str) -> StationOrder:
@@ -124,7 +170,7 @@ def _stretches(stops: Sequence[FeedStop], place: dict[str, int], elsewhere: set[
     stretches: list[list[FeedStop]] = [[]]
     for stop in stops:
         stretch = stretches[-1]
-        if stop.station in elsewhere:
+        if stop.station in elsewhere or stop.station == LEFT_THE_LINE:
             stretches.append([])
         elif stop.station not in place:
             continue
@@ -141,7 +187,7 @@ def _turns(first: int, second: int, third: int) -> bool:
     return (second - first) * (third - second) < 0
 
 
-def _train(name: str, run: FeedTrain, stations: list[str], spacing: StationSpacing) -> Train:
+def _train(name: str, run: FeedTrain, others: tuple[str, ...], stations: list[str], spacing: StationSpacing) -> Train:
     place = {station: index for index, station in enumerate(stations)}
     stops = [run.stops[0]]
     for left, reached in pairwise(run.stops):
@@ -150,6 +196,7 @@ def _train(name: str, run: FeedTrain, stations: list[str], spacing: StationSpaci
         times = shared_out(left.depart, reached.arrive, spacing.lengths[min(here, there) : max(here, there)][::step])
         passed = zip(range(here + step, there, step), times, strict=True)
         stops += [*(FeedStop(stations[index], time, time, "estimated") for index, time in passed), reached]
+    calls = [stop for stop in run.stops if stop.gtfs[:2] != (1, 1)]
     return Train(
         id=name,
         type=run.type,
@@ -157,6 +204,13 @@ def _train(name: str, run: FeedTrain, stations: list[str], spacing: StationSpaci
         times=tuple(Timing(*stop[:3]) for stop in stops),
         passes=tuple(stop.station for stop in stops if stop.kind == "pass"),
         estimated=tuple(stop.station for stop in stops if stop.kind == "estimated"),
+        doubt_s=max(stop.doubt_s for stop in stops),
+        doubtful=run.doubtful and any(stop.doubt_s for stop in stops),
+        coupled_to=others,
+        pickup={stop.station: stop.gtfs[0] for stop in calls if stop.gtfs[0]},
+        drop_off={stop.station: stop.gtfs[1] for stop in calls if stop.gtfs[1]},
+        approximate=tuple(stop.station for stop in calls if stop.gtfs[2] == APPROXIMATE),
+        untimed=tuple(stop.station for stop in calls if stop.gtfs[2] == BLANK),
     )
 
 
@@ -175,17 +229,27 @@ def _notes(runs: list[FeedTrain]) -> Iterator[str]:
     yield from (f"{note}: {some(trains)}." for note, trains in numbers.items())
 
 
-def _warnings(
-    feed: Feed, line: StationOrder, asked: CorridorRequest, trains: list[Train], spacing: StationSpacing
-) -> Iterator[str]:
-    own = [train for train in trains if not train.day]
-    if others := _belonging(feed.filtered, line, asked.both_ways):
-        routes = Counter(route for route, _ in {(run.route, run.key) for run in others})
+def _guesses(filtered: list[FeedTrain], elsewhere: list[str]) -> Iterator[tuple[TimetableGuess, str]]:
+    """The trains that are not there, as each answer will say it and as the import does."""
+    if routes := Counter(route for route, _ in {(run.route, run.key) for run in filtered}):
         counts = some(f"{count} of {route}" for route, count in sorted(routes.items(), key=lambda r: (-r[1], r[0])))
-        yield (
-            f"The filter left out {counted(routes.total(), 'more train')} on this corridor ({counts}). "
-            "New trains will not be kept clear of them."
-        )
+        what = f"left out {counted(routes.total(), 'more train')} on this corridor ({counts})"
+        guess = TimetableGuess(text=f"the import's filter {what}: took them not to run", about=("the timetable",))
+        yield guess, f"The filter {what}. New trains will not be kept clear of them."
+    if elsewhere:
+        what = f"{counted(len(elsewhere), 'train')}, whose times fit only another route: {some(elsewhere)}"
+        guess = TimetableGuess(text=f"left out, in whole or in part, {what}", about=("the timetable",))
+        yield guess, f"Left out, in whole or in part, {what}."
+
+
+def _warnings(trains: list[Train], spacing: StationSpacing) -> Iterator[str]:
+    own = [train for train in trains if not train.day]
+    if through := [train.id for train in own if train.doubt_s]:
+        yield f"Estimated the times of {counted(len(through), 'train')} that pass without calling: {some(through)}."
+    if doubtful := [train.id for train in own if train.doubtful]:
+        yield f"Of those, {len(doubtful):,} may take another route, and are marked doubtful: {listed(doubtful)}."
+    if portions := [f"{train.id} to {listed(train.coupled_to)}" for train in own if train.coupled_to]:
+        yield f"Trains that share their times are taken to be coupled: {some(portions)}."
     if passing := [name for train in own for name in train.passes]:
         yield f"Trains that are timed at {some(passing)} with no boarding or alighting are marked as passing."
     if count := sum(len(train.estimated) for train in own):

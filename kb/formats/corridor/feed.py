@@ -1,8 +1,8 @@
 """A published timetable as every reader hands it over: stations, and trains that know nothing of any corridor."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from kb.units import DAY_S, clock
 Kind = Literal["call", "pass", "estimated", "untimed"]  # an untimed stop has the times of the stop beside it
 
 NEIGHBOURS = (-2, -1, 0, 1)  # the days whose trains can meet those of day 0: a sleeper may run for two nights
+APPROXIMATE, EXACT, BLANK = 0, 1, 2  # a time in GTFS
 _EARTH_KM = 6371.0
 
 
@@ -23,6 +24,7 @@ class FeedStation:
     english: str = ""
     codes: tuple[str, ...] = ()  # the feed's own ids for it
     point: tuple[float, float] | None = None  # latitude and longitude
+    timezone: str = ""  # if it is not the feed's
 
 
 class FeedStop(NamedTuple):
@@ -35,6 +37,8 @@ class FeedStop(NamedTuple):
     along: float | None = None  # the distance run so far, in the feed's own unit
     line: int | None = None  # in the file
     platform: str = ""
+    gtfs: tuple[int, int, int] = (0, 0, EXACT)  # its pickup_type, drop_off_type and timepoint
+    doubt_s: int = 0  # of a time that is estimated for a train that only passes
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class FeedTrain:
     notes: tuple[str, ...] = ()  # guesses made in reading it, which are told only if it is on the corridor
     short_route: str = ""  # such as S5
     block: str = ""  # trains with the same one use the same stock, one after another
+    doubtful: bool = False  # it is taken to pass along the corridor, but may not
 
 
 @dataclass
@@ -66,6 +71,7 @@ class Feed:
     credit: str = ""
     timezone: str = ""
     warnings: list[str] = field(default_factory=list)
+    left_out_at: Callable[[Sequence[str]], list[int]] = lambda _: []  # the other route types that serve some stations
 
 
 def named_trains(runs: list[FeedTrain]) -> Iterator[tuple[str, FeedTrain]]:
@@ -82,6 +88,15 @@ def named_trains(runs: list[FeedTrain]) -> Iterator[tuple[str, FeedTrain]]:
             name = f"{stem}/{part}"
         taken.add((run.day, name))
         yield name, run
+
+
+def moved(run: FeedTrain, seconds: int) -> FeedTrain:
+    if not seconds:
+        return run
+    if run.stops[0].depart + seconds < 0:  # the clocks have put it before its own midnight
+        run, seconds = replace(run, day=run.day - 1), seconds + DAY_S
+    stops = (stop._replace(arrive=max(0, stop.arrive + seconds), depart=stop.depart + seconds) for stop in run.stops)
+    return replace(run, stops=tuple(stops))
 
 
 def backwards(run: FeedTrain) -> Iterator[Problem]:

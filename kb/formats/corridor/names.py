@@ -26,6 +26,10 @@ def find_station(feed: Feed, name: str, when: str, source: str) -> str:
     named = _named(feed, asked, words)
     if found := named or [station for station in feed.places if words and folded(station).startswith(f"{words} ")]:
         if not served.intersection(found):
+            if types := list(map(str, feed.left_out_at(found))):
+                cause = f"Only trips of route type {listed(types)} call at {listed(found[:6], 'or')}"
+                remedy = f"If those are trains, add --route-type {','.join(types)}. {_nearest(feed, asked, served)}"
+                raise refuse(cause, remedy.strip(), source)
             remedy = _nearest(feed, asked, served) or "Check the date and the filters."
             raise refuse(f"None of the chosen trains calls at {listed(found[:6], 'or')}{when}", remedy, source)
         station = _only(sorted(served.intersection(found)), asked, source)

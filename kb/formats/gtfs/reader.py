@@ -2,17 +2,19 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from kb.errors import listed, refuse, some
-from kb.formats.corridor.feed import NEIGHBOURS, Feed, FeedTrain
+from kb.formats.corridor.feed import NEIGHBOURS, Feed, FeedTrain, moved
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.calendar import check_covers, clock_change_s, read_calendar
 from kb.formats.gtfs.routes import RAIL_TYPES, GtfsTrip, check_types, chosen_routes, read_routes, read_trips, type_name
-from kb.formats.gtfs.stations import read_stations
-from kb.formats.gtfs.times import StopTimes, read_frequencies, read_stop_times
+from kb.formats.gtfs.stations import Stations, read_stations
+from kb.formats.gtfs.times import StopTimes, read_frequencies, read_stop_times, trips_at
+from kb.model.timetable import MAX_DAYS_APART
 from kb.units import DAY_S, clock, counted
 
 _DAYS_SOUGHT = 400
@@ -33,13 +35,16 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
         cause = "None of the chosen routes has a trip" + (f" on {date}, a {date:%A}" if date else "")
         raise refuse(cause, " ".join([_other_dates(archive, trips, chosen, date), *warnings]), archive.path)
 
-    wanted = {trip.id for found in running.values() for trip in found if trip.route.type in types | RAIL_TYPES}
     stations = read_stations(archive)
-    times = read_stop_times(archive, stations, trips, wanted)
+    times = read_stop_times(archive, stations, trips, wanted := _wanted(running, types))
+    if date and (days := min(times.latest_s // DAY_S, MAX_DAYS_APART - 1)) > -NEIGHBOURS[0]:  # a trip runs for days
+        running = _running(archive, trips, date, [], range(-days, NEIGHBOURS[-1] + 1))
+        times = read_stop_times(archive, stations, trips, wanted := _wanted(running, types))
     starts, inexact = read_frequencies(archive, wanted)
     credit, timezone = _publisher(archive, {routes[route].agency for route in chosen})
     read = {"routes": len(routes), "stations": len(stations.places), "trains": len(trips), "calls": times.rows}
     feed = Feed("GTFS", stations.places, [], read, credit=credit, timezone=timezone, warnings=warnings)
+    feed.left_out_at = partial(_other_types, archive, stations, trips, types)
     source, doubts = archive.source("stop_times.txt"), {_BLANKS: times.with_blanks, _INEXACT: inexact}
     for day, found in running.items():
         shift = clock_change_s(date, day, timezone) if date else 0
@@ -59,7 +64,7 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
                 trip.route.short_name,
                 trip.block,
             )
-            runs = [_moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
+            runs = [moved(run, shift) for run in _repeated(pattern, starts.get(trip.id))]
             (feed.runs if trip.route.id in chosen else feed.filtered).extend(runs)
     if all(run.day for run in feed.runs):
         cause = f"None of the chosen trips is a train with two timed stops{f' on {date}' if date else ''}"
@@ -74,8 +79,24 @@ def read_gtfs(archive: Archive, date: dt.date | None, route_names: Sequence[str]
     return feed
 
 
+def _wanted(running: dict[int, list[GtfsTrip]], types: frozenset[int]) -> set[str]:
+    found = (trip for day in running.values() for trip in day if trip.route.type in types | RAIL_TYPES)
+    return {trip.id for trip in found if not trip.is_bus}
+
+
+def _other_types(
+    archive: Archive, stations: Stations, trips: dict[str, GtfsTrip], types: frozenset[int], names: Sequence[str]
+) -> list[int]:
+    stops = {stop for stop, name in stations.of_stop.items() if name in names}
+    return sorted({trips[trip].route.type for trip in trips_at(archive, stops, trips) if trip in trips} - types)
+
+
 def _running(
-    archive: Archive, trips: dict[str, GtfsTrip], date: dt.date | None, warnings: list[str]
+    archive: Archive,
+    trips: dict[str, GtfsTrip],
+    date: dt.date | None,
+    warnings: list[str],
+    near: Iterable[int] = NEIGHBOURS,
 ) -> dict[int, list[GtfsTrip]]:
     if not date:
         return {0: list(trips.values())}
@@ -83,7 +104,7 @@ def _running(
     check_covers(calendar, date, archive)
     if strangers := sorted({trip.service for trip in trips.values()} - calendar.known):
         warnings.append(f"No calendar says when these services run, so their trips are left out: {some(strangers)}.")
-    days = (day for day in NEIGHBOURS if 1 <= date.toordinal() + day <= dt.date.max.toordinal())
+    days = (day for day in near if 1 <= date.toordinal() + day <= dt.date.max.toordinal())
     services = {day: calendar.services(date + dt.timedelta(day)) for day in days}
     return {day: [trip for trip in trips.values() if trip.service in found] for day, found in services.items()}
 
@@ -114,16 +135,7 @@ def _repeated(pattern: FeedTrain, starts: list[int] | None) -> Iterator[FeedTrai
         yield pattern
     for start in starts or ():
         named = replace(pattern, number=f"{pattern.number}@{clock(start)}", key=f"{pattern.key}@{clock(start)}")
-        yield _moved(named, start - pattern.stops[0].depart)
-
-
-def _moved(run: FeedTrain, seconds: int) -> FeedTrain:
-    if not seconds:
-        return run
-    if run.stops[0].depart + seconds < 0:  # the clocks have put it before its own midnight
-        run, seconds = replace(run, day=run.day - 1), seconds + DAY_S
-    stops = (stop._replace(arrive=max(0, stop.arrive + seconds), depart=stop.depart + seconds) for stop in run.stops)
-    return replace(run, stops=tuple(stops))
+        yield moved(named, start - pattern.stops[0].depart)
 
 
 def _distinct(runs: list[FeedTrain], trips: dict[str, GtfsTrip]) -> list[FeedTrain]:
@@ -143,6 +155,7 @@ def _warnings(running: list[GtfsTrip], chosen: set[str], types: frozenset[int], 
     if types == RAIL_TYPES and (others := Counter(t.route.type for t in running if t.route.type not in types)):
         kinds = listed(map(type_name, sorted(others)))
         yield f"Left out {counted(others.total(), 'trip')} of route type {kinds}. --route-type chooses the types."
+    times.buses |= {trip.id for trip in own if trip.is_bus}
     if buses := [trip.number for trip in own if trip.id in times.buses]:
         count = counted(len(buses), "replacement bus", "replacement buses")
         yield f"Left out {count} on rail routes: {some(buses, 3)}."

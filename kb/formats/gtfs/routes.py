@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from kb.errors import listed, refuse, some, suggest
@@ -21,6 +21,8 @@ _EXTENDED_TYPES = {  # by hundreds
     **{8: "trolleybus", 9: "tram", 10: "water", 11: "air", 12: "ferry", 13: "aerial lift", 14: "funicular", 15: "taxi"},
 }
 _FROM_TO = re.compile(r"\s(-+|\N{EN DASH}|\N{EM DASH}|to|<>|<->|/)\s|[→↔]")
+_TYPE_AND_NUMBER = re.compile(r"([^\W\d_]{1,6}) ?(\d{1,6})")
+_BUSES = ("bus", "sev")
 _LONGEST_TYPE = 24
 _TRIPS_OF_A_CATEGORY = 3
 
@@ -54,6 +56,11 @@ class GtfsTrip:
     is_numbered: bool
     block: str
 
+    @property
+    def is_bus(self) -> bool:
+        """It is filed under rail, and named as a bus."""
+        return self.route.type in RAIL_TYPES and self.type.casefold() in _BUSES
+
 
 def read_routes(archive: Archive) -> dict[str, GtfsRoute]:
     names = ["route_short_name", "route_long_name", "agency_id"]
@@ -65,20 +72,29 @@ def read_routes(archive: Archive) -> dict[str, GtfsRoute]:
 
 
 def read_trips(archive: Archive, routes: dict[str, GtfsRoute]) -> dict[str, GtfsTrip]:
-    table = archive.table("trips.txt", ["route_id", "service_id", "trip_id"], ["trip_short_name", "block_id"])
-    rows = list(table.tuples("trip_id", "route_id", "service_id", "block_id", "trip_short_name"))
-    # Some feeds put the category, such as IC, where the train's number belongs.
+    optional = ["block_id", "trip_headsign", "trip_short_name"]
+    table = archive.table("trips.txt", ["route_id", "service_id", "trip_id"], optional)
+    rows = list(table.tuples("trip_id", "route_id", "service_id", *optional))
     names = Counter(name for _, (*_, name) in rows if name)
+    routes_are_trains = _are_trains(route.name for route in routes.values() if route.type in RAIL_TYPES)
+    signs = [sign for _, (*_, sign, _) in rows if sign]
+    signs_are_numbers = bool(signs) and sum(map(str.isdecimal, signs)) > 0.9 * len(signs)
+    signs_are_trains, names_are_trains = _are_trains(signs), _are_trains(names)
+    # Some feeds put the category, such as IC, where the train's number belongs.
     wordy = sum(count for name, count in names.items() if not any(map(str.isdigit, name)))
     are_categories = wordy > 0.9 * names.total() and names.total() >= _TRIPS_OF_A_CATEGORY * len(names)
     trips: dict[str, GtfsTrip] = {}
-    for line, (key, route, service, block, name) in rows:
+    for line, (key, route, service, block, sign, name) in rows:
         if not key:
             raise refuse("'trip_id' is empty", "Fill it in.", table.source, line)
         if (route := cells.name_among(route, routes)) not in routes:
             cause = f"Trip {key} is on route '{route}', which routes.txt lacks"
             raise refuse(cause, suggest(route, routes, "Add the route."), table.source, line)
         number, kind = ("", name) if are_categories else (cells.name(name), "")
+        texts = ((name, names_are_trains), (routes[route].name, routes_are_trains), (sign, signs_are_trains))
+        if both := next(filter(None, (_TYPE_AND_NUMBER.fullmatch(text) for text, are in texts if are)), None):
+            kind, number = both[1], number or both[2]
+        number = number or (cells.name(sign) if signs_are_numbers else "")
         trip = GtfsTrip(
             key,
             number or key,
@@ -91,6 +107,12 @@ def read_trips(archive: Archive, routes: dict[str, GtfsRoute]) -> dict[str, Gtfs
         if trips.setdefault(key, trip) != trip:
             raise refuse(f"Trip {key} is listed twice", "Give each trip its own trip_id.", table.source, line)
     return trips
+
+
+def _are_trains(names: Iterable[str]) -> bool:
+    """Whether these are mostly a type and a train's number, as in ICE 1672. A line, such as RE 5, has a short one."""
+    found = [_TYPE_AND_NUMBER.fullmatch(name) for name in set(names)]
+    return sum(len(both[2]) > 2 for both in found if both) > 0.6 * len(found)
 
 
 def check_types(trips: dict[str, GtfsTrip], types: frozenset[int], archive: Archive) -> None:

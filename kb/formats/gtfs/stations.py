@@ -21,7 +21,7 @@ class Stations:
 
 
 def read_stations(archive: Archive) -> Stations:
-    optional = ["stop_code", "stop_lat", "stop_lon", "parent_station", "platform_code"]
+    optional = ["stop_code", "stop_lat", "stop_lon", "parent_station", "platform_code", "stop_timezone"]
     rows = archive.table("stops.txt", ["stop_id", "stop_name"], optional).by_id("stop_id")
     families: dict[str, list[str]] = {}
     for stop in sorted(rows):
@@ -37,7 +37,9 @@ def read_stations(archive: Archive) -> Stations:
                 members += stops
                 break
         else:
-            same.append((FeedStation(name, codes=(top,), point=point), stops))
+            same.append(
+                (FeedStation(name, codes=(top,), point=point, timezone=rows[top].text("stop_timezone", "")), stops)
+            )
 
     stations = Stations({}, {}, {stop: row.read("platform_code", cells.name, "") for stop, row in rows.items()})
     for same in namesakes.values():

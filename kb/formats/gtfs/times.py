@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from kb.errors import refuse
 from kb.formats import cells
-from kb.formats.corridor.feed import FeedStop, Kind, shared_out, straight_km
+from kb.formats.corridor.feed import APPROXIMATE, BLANK, EXACT, FeedStop, Kind, shared_out, straight_km
 from kb.formats.gtfs.archive import Archive
 from kb.formats.gtfs.stations import Stations
 from kb.units import parse_clock
@@ -18,6 +18,7 @@ MAX_ALL_REPEATS = 100_000
 
 _BLANK = -1
 _ONE, _NOUGHT = ("1", "1.0"), ("0", "0.0")  # a data frame saves a column with blanks as decimals
+_CODES = {f"{code}{decimals}": code for code in (1, 2, 3) for decimals in ("", ".0")}
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
 _OPTIONAL = ("pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled", "track")
 
@@ -31,6 +32,7 @@ class StopTimes:
     strangers: set[str] = field(default_factory=set)  # trips that trips.txt lacks
     buses: set[str] = field(default_factory=set)
     with_blanks: set[str] = field(default_factory=set)
+    latest_s: int = 0  # of any trip
 
 
 def read_stop_times(archive: Archive, stations: Stations, known: Container[str], wanted: Container[str]) -> StopTimes:
@@ -39,8 +41,10 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
     times, seconds = StopTimes(), cache(parse_clock)
     found: dict[str, dict[int, FeedStop]] = {}
     by_bus: Counter[str] = Counter()
+    all_times: set[str] = set()
     for line, values in table.tuples(*_REQUIRED, *_OPTIONAL):
         times.rows += 1
+        all_times.add(values[4])
         if (trip := cells.name_among(values[0], known)) not in wanted:
             if trip not in known:
                 times.strangers.add(trip)
@@ -60,11 +64,18 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
             raise refuse(cause, remedy, table.source, line) from None
         calls = pickup not in _ONE or drop_off not in _ONE
         kind: Kind = "call" if calls else "estimated" if timepoint in _NOUGHT else "pass"
-        stop = FeedStop(stations.of_stop[stop_id], *pair, kind, distance, line, stations.platform_of[stop_id] or track)
+        exact = BLANK if pair[0] == _BLANK else APPROXIMATE if timepoint in _NOUGHT else EXACT
+        codes, platform = (
+            (_CODES.get(pickup, 0), _CODES.get(drop_off, 0), exact),
+            stations.platform_of[stop_id] or track,
+        )
+        stop = FeedStop(stations.of_stop[stop_id], *pair, kind, distance, line, platform, codes)
         if found.setdefault(trip, {}).setdefault(place, stop)[:3] != stop[:3]:
             cause = f"Trip {trip} has stop_sequence {place} twice: it is on line {found[trip][place].line} too"
             raise refuse(cause, "Number its stops in running order.", table.source, line)
         by_bus[trip] += track.upper() == "BUS"  # how Metro-North files a replacement bus under a rail route
+    hours = (text.partition(":")[0].strip() for text in all_times)
+    times.latest_s = 3600 * max((int(text) + 1 for text in hours if text.isdecimal() and len(text) < 5), default=0)
     for trip, numbered in found.items():
         stops = [numbered[place] for place in sorted(numbered)]
         if by_bus[trip] >= len(stops):
@@ -75,6 +86,12 @@ def read_stop_times(archive: Archive, stations: Stations, known: Container[str],
             stops = list(_filled(stops, stations))
         times.stops[trip] = _one_for_each_station(stops)
     return times
+
+
+def trips_at(archive: Archive, stops: Container[str], known: Container[str]) -> set[str]:
+    """The trips that call at any of these stops."""
+    rows = archive.table("stop_times.txt", _REQUIRED, _OPTIONAL).tuples("trip_id", "stop_id")
+    return {cells.name_among(trip, known) for _, (trip, stop) in rows if cells.name_among(stop, stops) in stops}
 
 
 def _number(column: str, text: str) -> float:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import Any
 
 from kb.errors import InputNote
-from kb.formats.gtfs.calendar import WEEKDAYS
+from kb.formats.gtfs.calendar import WEEKDAYS, clock_change_s
 from kb.model.timetable import Timetable, Train
 from kb.units import counted, figure, long_clock
 
@@ -83,14 +83,20 @@ def _stop_times(timetable: Timetable) -> Rows:
     )
     for train in _trains(timetable):
         start, before = km[train.times[0].station], None
+        # Our times count on from the date's midnight, and those of GTFS from each trip's own day.
+        shift = clock_change_s(timetable.date, train.day, timetable.timezone) if timetable.date else 0
         for sequence, (station, arrive, depart) in enumerate(train.times, 1):
             here, estimated = km[station], station in train.estimated
             closed = int(estimated or station in train.passes)
             # The distances must rise, so a station at the km of the last has none.
             run_km = "" if start is None or here is None or here == before else figure(abs(here - start))
             before = here
-            times = long_clock(arrive), long_clock(depart)
-            yield _trip_id(train), *times, station, sequence, closed, closed, run_km, int(not estimated)
+            times = [long_clock(max(time - shift, 0)) for time in (arrive, depart)]
+            if station in train.untimed:
+                times, closed = ["", ""] if 1 < sequence < len(train.times) else times, 0
+            boarding = train.pickup.get(station, closed), train.drop_off.get(station, closed)
+            exact = not estimated and station not in train.approximate
+            yield _trip_id(train), *times, station, sequence, *boarding, run_km, int(exact)
 
 
 def _calendar(timetable: Timetable) -> Rows:

@@ -39,3 +39,21 @@ examples:
   - title: No slot runs through a closure
     slots: {timetable: *valley, type: Express, from: Aston, to: Eyam, between: ["10:15", "10:20"]}
     expect: {status: impossible, fires: [FIT-ALONE, LINE-CLOSED]}
+
+  - title: A held freight pays for the minutes that it loses in starting again
+    insert:
+      timetable: *valley
+      requests:
+        types: {Freight: {stop_penalty_min: 2}}
+        requests: [{id: X, type: Freight, from: Aston, to: Dale, depart: "07:50", later_min: 0}]
+    expect: {fires: STOP-COST}
+
+  - title: A long train does not wait in a short loop
+    insert:
+      timetable:
+        format: timetable/2
+        stations: [{id: A, km: 0}, {id: B, km: 10, loop_m: 400}, {id: C, km: 20}]
+        types: {Long: {stock: {length_m: 600, max_speed_kmh: 100, accel_ms2: 0.3, brake_ms2: 0.4}}}
+        trains: [{id: E, times: [[A, "08:08"], [B, "08:12"], [C, "08:16"]]}]
+      requests: {requests: [{id: X, type: Long, from: A, to: C, depart: "08:00", later_min: 0}]}
+    expect: {status: impossible, fires: LOOP-LENGTH}

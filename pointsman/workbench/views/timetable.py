@@ -33,7 +33,7 @@ def graph(
 
 
 def new_timetable(context: WorkerContext, decision: str) -> Data:
-    """The new timetable of an `insert` decision, as the text of a `timetable/1` file."""
+    """The new timetable of an `insert` decision, as the text of a timetable file."""
     return {"text": dump_document(_answer(context, decision)["timetable"])}
 
 

@@ -1,0 +1,193 @@
+"""Paths that were once offered and could not run, and what an answer now says that it rests on."""
+
+import csv
+import io
+import json
+import zipfile
+
+import pytest
+
+import pointsman
+from kb.model.track_counts import proved_counts
+from pointsman import InputError
+from tests.support.commands import run
+from tests.support.stations import ROOT
+
+FAULTS = ROOT / "tests" / "cases" / "faults" / "timetables"
+VALLEY, LINE, TRAINS = map(
+    pointsman.example, ("valley-timetable.yaml", "two-track-line.yaml", "two-track-timetable.yaml")
+)
+
+
+def imported(feed, origin, goal, date="2026-03-04", **choices):
+    return pointsman.import_timetable(FAULTS / feed, origin=origin, goal=goal, date=date, **choices).timetable
+
+
+def with_station(timetable, name, **keys):
+    stations = tuple(one.model_copy(update=keys) if one.id == name else one for one in timetable.stations)
+    return timetable.model_copy(update={"stations": stations})
+
+
+def slots(timetable, *asked, **choices):
+    return pointsman.slots(timetable, *asked, **choices, audit=False).to_dict()
+
+
+def insert(timetable, requests=None, **choices):
+    return pointsman.insert(timetable, requests and FAULTS / requests, **choices, audit=False).to_dict()
+
+
+def free(answer):
+    return [slot["depart"] for slot in answer["slots"] if slot["feasible"]]
+
+
+def assumed(answer):
+    return " ".join(one["text"] for one in answer["explanation"]["assumptions"])
+
+
+def test_a_train_that_passes_through_is_there_and_the_paths_beside_it_are_marked():
+    answer = slots(imported("through.gtfs", "B", "C"), "Local", "B", "C", ("07:55", "08:20"))
+    assert "08:10" not in free(answer) and "08:20" in free(answer)
+    marked = [slot["depart"] for slot in answer["slots"] if slot["close_to"]]
+    assert marked and set(marked) < set(free(answer)) and "08:20" not in marked
+    for words in ("are estimates", "no headway", "no track counts", "all times are those of"):
+        assert words in assumed(answer)
+
+
+def test_what_the_user_has_set_is_not_assumed():
+    line = with_station(imported("through.gtfs", "B", "C"), "B", tracks_to_next=2).model_copy(update={"headway_min": 4})
+    assert "its source" not in assumed(slots(line, "Local", "B", "C", ("12:00", "12:05")))
+
+
+def test_a_direction_that_was_left_out_is_never_called_free():
+    line = imported("oneway.gtfs", "A", "B")
+    kind = line.trains[0].type
+    for timetable, ends in ((line, "BA"), (with_station(line, "A", tracks_to_next=1), "AB")):
+        with pytest.raises(InputError, match="--both-ways"):
+            slots(timetable, kind, *ends, ("08:00", "09:00"))
+    both = imported("oneway.gtfs", "A", "B", both_ways=True)
+    double, single = (
+        slots(one, kind, "A", "B", ("00:00", "23:59")) for one in (both, with_station(both, "A", tracks_to_next=1))
+    )
+    assert set(free(single)) < set(free(double))
+
+
+def test_two_trains_do_not_cross_at_a_halt():
+    assert "Halt: no tracks_both_ways" in assumed(insert(FAULTS / "halt.yaml", "halt.requests.yaml"))
+    halt = with_station(pointsman.load_timetable(FAULTS / "halt.yaml"), "Halt", tracks_both_ways=1)
+    [refused] = insert(halt, "halt.requests.yaml")["rejected"]
+    assert refused["widening"]["times"][0][2] == "08:27"
+
+
+def test_a_held_freight_loses_time_in_starting_again():
+    answer = insert(FAULTS / "restart.yaml", "restart.requests.yaml")
+    assert answer["status"] == "impossible"
+    line = pointsman.load_timetable(FAULTS / "restart.yaml")
+    early = {"id": "F", "type": "Freight", "from": "A", "to": "C", "depart": "07:59", "later_min": 0}
+    asked = pointsman.Requests.model_validate({"format": "requests/1", "requests": [early]})
+    [train] = pointsman.insert(line.model_copy(update={"trains": line.trains[:1]}), asked, audit=False).accepted
+    assert train.times[2].arrive - train.times[1].depart == 600
+    assert train.to_dict()["lost_min"] >= 3 and "in braking and starting" in train.why
+
+
+def test_with_no_line_speeds_stock_is_no_faster_than_the_other_trains():
+    answer = insert(imported("linespeed.gtfs", "A", "B"), "linespeed.requests.yaml")
+    assert answer["accepted"][0]["times"][-1][1] == "10:00" and "quickest existing train" in assumed(answer)
+
+
+def test_times_are_local():
+    line = imported("zone.gtfs", "A", "B")
+    assert "06:05" not in free(slots(line, line.trains[0].type, "A", "B", ("06:00", "06:10")))
+
+
+def test_trains_of_the_other_route_are_left_out():
+    line = imported("bypass.gtfs", "A", "Z", via=["River"])
+    assert all("River" in (row.station for row in train.calls) for train in line.trains)
+    assert "another route" in assumed(slots(line, line.trains[0].type, "A", "Z", ("08:00", "08:30")))
+
+
+def test_coupled_portions_are_one_train():
+    line = imported("portions.gtfs", "A", "B")
+    assert any(train.coupled_to for train in line.trains) and not insert(line, "portions.requests.yaml")["conflicts"]
+
+
+def test_a_train_in_its_fourth_day_is_there():
+    assert -3 in {train.day for train in imported("gtfs-4day", "Aston", "Crewe", "2026-03-05").trains}
+
+
+@pytest.mark.parametrize(
+    ("feed", "date"), [("gtfs-dst", "2026-03-29"), ("gtfs-setdown", "2026-03-04"), ("gtfs-blank", "2026-03-04")]
+)
+def test_what_was_read_is_written(feed, date, tmp_path):
+    def rows(text):
+        keys = ("arrival_time", "departure_time", "pickup_type", "drop_off_type")
+        return {
+            tuple((row.get(key) or "").replace("0", "") for key in keys) for row in csv.DictReader(io.StringIO(text))
+        }
+
+    pointsman.write_timetable(imported(feed, "Aston", "Crewe", date), tmp_path / "out.zip")
+    with zipfile.ZipFile(tmp_path / "out.zip") as archive:
+        assert rows(archive.read("stop_times.txt").decode()) == rows((FAULTS / feed / "stop_times.txt").read_text())
+
+
+def test_counts_that_the_trains_contradict_are_reported():
+    line = pointsman.load_timetable(FAULTS / "halt.yaml")
+    back = line.trains[0].model_validate(
+        {"id": "2", "times": [["C", "08:00"], ["Halt", "08:10", "08:14"], ["A", "08:24"]]}
+    )
+    line = with_station(line.model_copy(update={"trains": (*line.trains, back)}), "Halt", tracks_both_ways=1)
+    assert [count[:4] for count in proved_counts(line)] == [("Halt", "tracks_both_ways", 2, ("1", "2"))]
+    answer = insert(line, type="Local", origin="A", goal="C", depart="12:00")
+    assert answer["status"] == "found" and "tracks_both_ways 2, as 1 and 2 are there together" in assumed(answer)
+
+
+def test_one_train_needs_no_file():
+    one = ("insert", VALLEY, "--type", "express", "--from", "Aston", "--to", "Eyam", "--no-audit", "--json")
+    [train] = json.loads(run(*one, "--depart", "06:00").stdout)["accepted"]
+    assert train["times"] == json.loads(run(*one, "--arrive", "06:27").stdout)["accepted"][0]["times"]
+    for wrong in (
+        (),
+        ("--depart", "6 o'clock"),
+        ("--depart", "06:00", "--arrive", "07:00"),
+        ("--depart", "06:00", VALLEY),
+    ):
+        assert run(*one, *wrong).exit_code == 2
+
+
+def test_a_layout_gives_the_line():
+    line = pointsman.insert(
+        TRAINS, type="Local", origin="Brook", goal="Castle", depart="12:00", layout=LINE, audit=False
+    ).timetable
+    brook, castle = line.stations
+    assert (brook.tracks_to_next, brook.speed_kmh_to_next, brook.tracks_both_ways, brook.loop_m) == (2, 120, 3, 300)
+    assert castle.km == (150 + 2500 + 260 + 2500 + 150) / 1000
+    with pytest.raises(InputError, match="joins no two"):
+        insert(FAULTS / "halt.yaml", "halt.requests.yaml", layout=LINE)
+
+
+def test_confirm_finds_a_headway_that_the_signals_do_not_allow(tmp_path):
+    tight = pointsman.load_timetable(TRAINS).model_copy(update={"headway_min": 0.5})
+    pointsman.write_timetable(tight, path := tmp_path / "tight.yaml")
+    one = (
+        "--type",
+        "Local",
+        "--from",
+        "Brook",
+        "--to",
+        "Castle",
+        "--layout",
+        LINE,
+        "--confirm",
+        "--no-audit",
+        "--json",
+    )
+    clear, close = (
+        json.loads(run("insert", path, *one, "--depart", time).stdout)["confirmation"] for time in ("07:15", "07:29")
+    )
+    assert clear["confirmed"] and not clear["delayed"]
+    assert [train["id"] for train in close["delayed"]] == ["L3"]
+
+
+def test_siegburg_to_limburg_has_its_trains(field_data):
+    feed = field_data / "timetables" / "db_long_distance_2019.gtfs.zip"
+    cut = pointsman.import_timetable(feed, origin="Siegburg", goal="Limburg", date="2019-03-13")
+    assert (len(cut.trains), {train.type for train in cut.trains}) == (40, {"ICE"})
