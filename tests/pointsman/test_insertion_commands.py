@@ -196,6 +196,6 @@ def test_the_manual(tmp_path, monkeypatch, capsys):
     page = ROOT / "docs" / "insertion.md"
     shutil.copytree(EXAMPLES, tmp_path / "kb" / "examples")
     monkeypatch.chdir(tmp_path)
-    assert follow(page) == 3
+    assert follow(page) == 4
     exec(page.read_text().split("```python\n")[1].split("```")[0], {})
     assert capsys.readouterr().out == "6292 6292 ['X2', 'X4']\n"
