@@ -1,7 +1,7 @@
 """`insert` beside insertion one at a time and a plain CP-SAT model given the same time, and a day of `slots`.
 
 `python -m benchmarks.insertion 60 tracks` runs only the cases that are named. The case `cold` is `60` on a machine
-that has yet to compile the annealing loop.
+that has yet to compile the annealing loop, and `busy` is `60` while other programs take half of the machine.
 """
 
 import json
@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -61,6 +63,20 @@ def command(*arguments: object) -> tuple[dict[str, Any], float, float]:
         return json.loads(answer), time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
+@contextmanager
+def others_at_work() -> Iterator[None]:
+    """Keep so many programs running that one more gets half of a core."""
+    others = [
+        subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(2 * (os.cpu_count() or 1) - 1)
+    ]
+    try:
+        yield
+    finally:
+        for other in others:
+            other.kill()
+            other.wait()
+
+
 def problem_of(timetable: Path, requests: Path) -> InsertionProblem:
     line = load_timetable(timetable)
     asked = resolve_requests(load_requests(requests, line), line)
@@ -96,7 +112,7 @@ def files_of(case: str, folder: Path) -> tuple[Path, Path]:
 
 
 def main(*cases: str) -> None:
-    cases = cases or (*GIVEN, *SEEDED, "cold", "slots")
+    cases = cases or (*GIVEN, *SEEDED, "cold", "busy", "slots")
     with tempfile.TemporaryDirectory() as bytecode, mock.patch.dict(os.environ):
         warm_up(bytecode)
         measure(cases)
@@ -107,7 +123,7 @@ def measure(cases: tuple[str, ...]) -> None:
     print("|---" * 9 + "|")
     runs = []
     with tempfile.TemporaryDirectory() as scratch:
-        for case in (case for case in cases if case not in ("cold", "slots")):
+        for case in (case for case in cases if case not in ("cold", "busy", "slots")):
             limit, folder = GIVEN.get(case, SEEDED_LIMIT_S), Path(scratch, case)
             folder.mkdir()
             files = files_of(case, folder)
@@ -124,6 +140,12 @@ def measure(cases: tuple[str, ...]) -> None:
         with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
             answer, seconds, _ = command("insert", *files_of("60", Path(empty)), "--time-limit", GIVEN["60"])
         print(f"\nThe first run of 60 on a machine: a profit of {answer['profit']:,} in {seconds:.1f} s.")
+    if "busy" in cases:
+        with tempfile.TemporaryDirectory() as empty, others_at_work(), mock.patch.dict(os.environ):
+            for words in ("", ", and has yet to compile"):
+                answer, seconds, _ = command("insert", *files_of("60", Path(empty)), "--time-limit", GIVEN["60"])
+                print(f"\n60 with half the CPU time{words}: a profit of {answer['profit']:,} in {seconds:.1f} s.")
+                os.environ["NUMBA_CACHE_DIR"] = empty
     if "slots" in cases:
         day = ("--type", "F", "--from", "K01", "--to", "K35", "--between", "00:00", "23:59")
         seconds = sorted(command("slots", CASES / "corridor.yaml", *day)[1] for _ in range(5))[2]

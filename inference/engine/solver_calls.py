@@ -139,6 +139,8 @@ def checked_call(session: Session, call: Fired, solvers: Container[str]) -> str:
         cause = f"it calls {solver} where that has nothing to work on"
         raise InputError(call.rule.rule.problem(("then",), cause, "Call it on the fact that the shipped rule does."))
     for name, setting in session.engine.binding.domain.solvers[solver].items():
+        if setting.optional and name not in call.values:
+            continue
         value = call.values[name]
         if setting.type.kind == "number" and not (math.isfinite(value) and setting.least <= value <= setting.most):
             most = f"to {figure(setting.most)}" if math.isfinite(setting.most) else "up, and finite"

@@ -122,9 +122,8 @@ class InsertionSolvers:
             self.incumbent = Incumbent(self._problem)
             self.time_limit.reserve(_EXPLAINING * (time.monotonic() - began))
             self._note("one at a time")
-        settings = Settings(
-            call.settings["share"], int(call.settings.get("rounds", 0)), int(call.settings.get("steps", 0)), self.seed
-        )
+        rounds, steps = (int(call.settings.get(name, 0)) for name in ("rounds", "steps"))
+        settings = Settings(call.settings["share"], rounds, steps, self.seed, call.settings.get("windows", 0))
         result = solver(PackingProblem(self.incumbent, self.time_limit), settings, self._note)
         return Outcome("found" if result.complete else "gave_up", int(result.answers[0].runs.sum()), result.work)
 

@@ -202,7 +202,13 @@ INSERT = Domain(
             "rounds": SolverSetting("How many rounds of pricing it may take.", least=1),
             "share": _SHARE,
         },
-        "neighbourhood_search": {"steps": SolverSetting("How many steps it may take.", least=1), "share": _SHARE},
+        "neighbourhood_search": {
+            "steps": SolverSetting("How many steps it may take.", least=1),
+            "share": _SHARE,
+            "windows": SolverSetting(
+                "How many windows of time the second core replans during each step.", most=10, optional=True
+            ),
+        },
     },
 )
 

@@ -146,7 +146,7 @@ def _call(body: Any, domain: Domain, names: Names) -> RuleAction:
     solver = str(written.pop("solver", ""))
     if solver not in domain.solvers:
         raise ExpressionError(f"there is no solver '{solver}'", suggest(solver, domain.solvers))
-    settings = domain.solvers[solver]
+    settings = {key: one for key, one in domain.solvers[solver].items() if key in written or not one.optional}
     _keys(f"the call of {solver}", written, list(settings))
     return RuleAction("call", solver, {k: _value(k, written[k], names, settings[k].type) for k in settings})
 

@@ -77,6 +77,7 @@ class SolverSetting:
     type: Type = NUMBER
     least: float = 0
     most: float = 1e12
+    optional: bool = False  # it came after a release, whose rules do not give it
 
 
 @dataclass(frozen=True)

@@ -34,12 +34,12 @@ rules:
   - id: PACK-TIGHTER
     title: Search on until the plan is proved the best
     for: insert
-    params: {steps: 2000, share: 1}
+    params: {steps: 2000, share: 1, windows: 0.25}
     when:
       - result.solver == "column_generation"
       - result.status == "gave_up"
     then:
-      call: {solver: neighbourhood_search, steps: params.steps, share: params.share}
+      call: {solver: neighbourhood_search, steps: params.steps, share: params.share, windows: params.windows}
     because: column generation left a gap between the plan and the bound
 
   # What a path costs.

@@ -1,6 +1,6 @@
 """A plan for the packing problem, and the best path for one more train beside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -137,3 +137,12 @@ class Plan:
             if self.runs[train] and (nodes != self.nodes[train]).any():
                 stale |= self.problem.rivals[train]
             self.runs[train], self.nodes[train] = True, nodes
+
+    def around(self, trains: Ints) -> tuple[Ints, "Plan"]:
+        """Those of these trains that have a path while all others keep theirs, and the plan of that smaller problem."""
+        fixed = np.setdiff1d(np.flatnonzero(self.runs), trains)
+        own = [self.network_among(train, fixed[self.problem.rivals[train, fixed]]) for train in trains]
+        network = TimeSpaceNetwork(*map(np.concatenate, zip(*own, strict=True)))
+        part = replace(self.problem.only(trains), network=network, room=self.room_left(fixed)).pruned()
+        fits = np.flatnonzero(np.isfinite(part.network.cost[:, 0]).any(axis=1))
+        return trains[fits], Plan(part.only(fits), self.runs[trains[fits]], self.nodes[trains[fits]])

@@ -1,13 +1,16 @@
 """What follows column generation: annealing to find better plans, and CP-SAT to prove them or tighten the bound."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
+from threading import Event
 
 import numpy as np
 
 from solvers.insertion.incumbent import Incumbent
+from solvers.insertion.paths import Ints
 from solvers.time_limit import Stage
 
 _SMALL = 14  # trains in a group that CP-SAT is given before any annealing
@@ -15,6 +18,8 @@ _PROVABLE = 70  # in a larger group, it brings the bound no lower than column ge
 _FIRST_EFFORT = 0.1
 _COOLING_STEPS = (6, 18, 36, 36, 72)  # the last is kept from then on. The first is short, to have a good plan early
 _PROOF_TURNS = {2: 0.4, 5: 1.6, 14: 6.4}  # the effort that CP-SAT is given after each of these coolings
+_STEPS_IN_EFFORT = 40  # of annealing, that take about as long as one unit of it
+_POLL_S = 0.05
 
 
 def prepare(incumbent: Incumbent) -> None:
@@ -32,15 +37,43 @@ class NeighbourhoodSearch:
     incumbent: Incumbent
     stage: Stage
     seed: int
+    windows: float  # how many the second core replans during each step of annealing
     tell: Callable[[str], None]
 
-    def steps(self) -> Iterator[str | None]:
+    def steps(self) -> Generator[str | None, None, None]:
         """Take one step at a time, and yield the name of its method, or `None` if the clock stopped it."""
         yield from self._prove(_SMALL, _FIRST_EFFORT)
         for turn in count():
-            yield from self._anneal(_COOLING_STEPS[min(turn, len(_COOLING_STEPS) - 1)], self.seed * 1000 + turn)
-            if turn in _PROOF_TURNS:
-                yield from self._prove(_PROVABLE, _PROOF_TURNS[turn])
+            steps, seed = _COOLING_STEPS[min(turn, len(_COOLING_STEPS) - 1)], self.seed * 1000 + turn
+            # The first two have the machine to themselves, so that even a busy one has a good plan early.
+            yield from self._beside_windows(self._anneal(steps, seed), steps if turn > 1 else 0, seed)
+            if effort := _PROOF_TURNS.get(turn):
+                yield from self._beside_windows(self._prove(_PROVABLE, effort), effort * _STEPS_IN_EFFORT, seed + 500)
+
+    def _beside_windows(self, work: Iterator[str | None], steps: float, seed: int) -> Iterator[str | None]:
+        """Do work of about so many steps while the second core improves a copy of the plan. Keep the best of each."""
+        incumbent, count = self.incumbent, round(steps * self.windows)
+        if not count or incumbent.problem.four_track.any():
+            yield from work
+            return
+        from solvers.insertion.crossing import cross
+        from solvers.insertion.windows import improve
+
+        trains, stopped = self._open_trains(), Event()
+        with ThreadPoolExecutor(1) as second_core:
+            improved = second_core.submit(improve, incumbent.part(trains), count, seed, lambda: not stopped.is_set())
+            try:
+                yield from work
+                while not improved.done() and self._may_wait("windows"):
+                    wait([improved], _POLL_S)
+                if done := improved.done():
+                    incumbent.adopt(trains, cross(incumbent.part(trains), improved.result()))
+                yield "windows" if done else None
+            finally:
+                stopped.set()
+
+    def _open_trains(self) -> Ints:
+        return np.concatenate([self.incumbent.problem.groups[group] for group in self.incumbent.open_groups()])
 
     def _may_wait(self, method: str) -> bool:
         self.tell(method)  # whoever is told may answer by stopping the run
@@ -63,8 +96,7 @@ class NeighbourhoodSearch:
 
         if not wait_until_compiled("insertion", partial(self._may_wait, "compiling")):
             yield None
-        incumbent = self.incumbent
-        trains = np.concatenate([incumbent.problem.groups[group] for group in incumbent.open_groups()])
+        incumbent, trains = self.incumbent, self._open_trains()
         best = incumbent.part(trains)
         for _ in cool(best, steps, seed):
             incumbent.adopt(trains, best)

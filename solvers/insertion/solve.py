@@ -1,6 +1,7 @@
 """The solvers that the rules call: each train alone, and then the best set of them."""
 
 from collections.abc import Callable
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Settings(NamedTuple):
     rounds: int = 1  # of pricing, for each group of trains
     steps: int = 1  # of the search
     seed: int = 0
+    windows: float = 0  # for each step of annealing
 
 
 class PackingProblem(NamedTuple):
@@ -65,13 +67,17 @@ def column_generation(problem: PackingProblem, settings: Settings, progress: Pro
 def neighbourhood_search(problem: PackingProblem, settings: Settings, progress: Progress | None = None) -> Result[Plan]:
     """Search until the plan is proved the best, or the steps or the time are spent. No step depends on the clock."""
     incumbent, stage, tell = problem.incumbent, problem.time_limit.stage(settings.share), progress or _tell_nobody
-    before, steps = incumbent.profit, NeighbourhoodSearch(incumbent, stage, settings.seed, tell).steps()
-    while not incumbent.proved and stage.steps < settings.steps and stage.allows_step():
-        if method := next(steps):
-            stage.count()
-            tell(method)
-        else:
-            stage.abandon()
+    before, steps = (
+        incumbent.profit,
+        NeighbourhoodSearch(incumbent, stage, settings.seed, settings.windows, tell).steps(),
+    )
+    with closing(steps):
+        while not incumbent.proved and stage.steps < settings.steps and stage.allows_step():
+            if method := next(steps):
+                stage.count()
+                tell(method)
+            else:
+                stage.abandon()
     return _settled(incumbent, before, stage.steps, tell)
 
 

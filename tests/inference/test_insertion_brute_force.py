@@ -15,7 +15,7 @@ from inference.insertion.policy import Policy
 from inference.insertion.requests import resolve_requests
 from kb.model.requests import LIMITS
 from kb.units import clock, parse_clock
-from solvers.insertion import annealing, exact, generation, solve
+from solvers.insertion import annealing, exact, generation, solve, windows
 from solvers.insertion.crossing import cross
 from solvers.insertion.incumbent import Incumbent
 from solvers.insertion.plan import Plan
@@ -159,6 +159,18 @@ def test_annealing_finds_the_best_from_nothing():
         assert_can_run(line, requests, plan)
         missed += [] if problem.four_track.any() else [plan.values().sum() < best]  # there it tries only some plans
     assert sum(missed) <= len(missed) / 20
+
+
+def test_replanning_a_few_trains_at_a_time_keeps_the_plan_able_to_run(monkeypatch):
+    monkeypatch.setattr(windows, "_SIZES", (2, 4))
+    gains = []
+    for line, requests, problem, best in (case for case in packings() if not case[2].four_track.any()):
+        first = Incumbent(problem).plan
+        plan = windows.improve(first.copy(), 2, seed=0, may_wait=lambda: True)
+        assert plan.values().sum() <= best
+        assert_can_run(line, requests, plan)
+        gains.append(plan.values().sum() - first.values().sum())
+    assert min(gains) == 0 < max(gains)
 
 
 def test_crossing_two_plans_gives_one_that_can_run_and_is_no_worse():
