@@ -52,7 +52,7 @@ class Doubts:
         for leg, (section, run_min) in enumerate(zip(request.sections, request.runs(path), strict=True)):
             minute = request.depart_min + request.leaves[leg] + path[leg]
             met |= self._met(section, request.down, run_min, own).get(minute, {})
-        return tuple(met)
+        return tuple(sorted(met))
 
     def _trains_by_minute(self, section: int, down: bool, run_min: int, own: int) -> dict[int, dict[str, None]]:
         found = defaultdict[int, dict[str, None]](dict)

@@ -191,3 +191,10 @@ def test_siegburg_to_limburg_has_its_trains(field_data):
     feed = field_data / "timetables" / "db_long_distance_2019.gtfs.zip"
     cut = pointsman.import_timetable(feed, origin="Siegburg", goal="Limburg", date="2019-03-13")
     assert (len(cut.trains), {train.type for train in cut.trains}) == (40, {"ICE"})
+
+
+def test_a_link_whose_time_is_infinite_is_closed(write):
+    links = "1 2 9 1 inf 0 0 0 0 1 ;\n1 3 9 1 1 0 0 0 0 1 ;\n3 2 9 1 1 0 0 0 0 1 ;\n"
+    path = write(f"<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 3\n<END OF METADATA>\n{links}", "roads.tntp")
+    with pytest.warns(pointsman.InputNote, match="closed"):
+        assert len(pointsman.load_network(path).links) == 2

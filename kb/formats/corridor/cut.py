@@ -16,10 +16,10 @@ from kb.formats.corridor.feed import (
     FeedTrain,
     backwards,
     named_trains,
-    shared_out,
 )
 from kb.formats.corridor.line import StationOrder, find_line
 from kb.formats.corridor.names import find_station
+from kb.formats.corridor.passing import Quickest, passing_times
 from kb.formats.corridor.portions import coupled_to
 from kb.formats.corridor.spacing import StationSpacing, find_spacing
 from kb.formats.corridor.through import LEFT_THE_LINE, ThroughRoutes
@@ -103,7 +103,8 @@ def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTim
     spacing = find_spacing(feed, line.stations, published, asked.km)
     named = list(named_trains(runs))
     trains = [
-        _train(*both, others, line.stations, spacing) for both, others in zip(named, coupled_to(named), strict=True)
+        _train(*both, others, line.stations, spacing, routes.quickest)
+        for both, others in zip(named, coupled_to(named), strict=True)
     ]
     elsewhere = [run.number for run in followed if not run.day and any(s.station == LEFT_THE_LINE for s in run.stops)]
     guesses = list(
@@ -187,13 +188,17 @@ def _turns(first: int, second: int, third: int) -> bool:
     return (second - first) * (third - second) < 0
 
 
-def _train(name: str, run: FeedTrain, others: tuple[str, ...], stations: list[str], spacing: StationSpacing) -> Train:
+def _train(
+    name: str, run: FeedTrain, others: tuple[str, ...], stations: list[str], spacing: StationSpacing, quickest: Quickest
+) -> Train:
     place = {station: index for index, station in enumerate(stations)}
     stops = [run.stops[0]]
     for left, reached in pairwise(run.stops):
         here, there = place[left.station], place[reached.station]
         step = 1 if there > here else -1
-        times = shared_out(left.depart, reached.arrive, spacing.lengths[min(here, there) : max(here, there)][::step])
+        names = [stations[index] for index in range(here, there + step, step)]
+        lengths = spacing.lengths[min(here, there) : max(here, there)][::step]
+        times = passing_times(left.depart, reached.arrive, names, lengths, quickest)
         passed = zip(range(here + step, there, step), times, strict=True)
         stops += [*(FeedStop(stations[index], time, time, "estimated") for index, time in passed), reached]
     calls = [stop for stop in run.stops if stop.gtfs[:2] != (1, 1)]

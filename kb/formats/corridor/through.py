@@ -13,11 +13,11 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, straight_km
+from kb.formats.corridor.passing import STOP_S, Quickest, either_way, passing_times, quickest_hops
 from kb.model.timetable import doubt_s
 
 LEFT_THE_LINE = ""  # stands for a station, where a train takes another route between two of the corridor's
 
-_STOP_S = 90  # that a train saves by not calling
 _ROUNDABOUT, _WINDING = 1.4, 1.25  # times the straight distance: too far to be a hop's way, and far enough to doubt
 _IN_LINE = 1.1
 _TOO_FAST, _FAST, _SLOW = 0.4, 0.6, 2.5  # times the expected time: it cannot be that way, and it may not be
@@ -34,7 +34,7 @@ class _Way(NamedTuple):
 
     @property
     def expected_s(self) -> float:
-        return max(self.seconds - _STOP_S * (self.hops - 1), self.seconds / 2, 1)
+        return max(self.seconds - STOP_S * (self.hops - 1), self.seconds / 2, 1)
 
 
 class _Passage(NamedTuple):
@@ -49,12 +49,7 @@ class ThroughRoutes:
 
     def __init__(self, feed: Feed, chain: Sequence[str]) -> None:
         self.chain, self.place = chain, {name: place for place, name in enumerate(chain)}
-        self.quickest: dict[tuple[str, str], int] = {}
-        for stops in {run.stops for run in (*feed.runs, *feed.filtered) if not run.day}:
-            for a, b in pairwise(stops):
-                if b.arrive >= a.depart and a.station != b.station:
-                    key = _either_way(a.station, b.station)
-                    self.quickest[key] = min(self.quickest.get(key, b.arrive - a.depart), b.arrive - a.depart)
+        self.quickest = quickest_hops((*feed.runs, *feed.filtered))
         named = {name for pair in self.quickest for name in pair}
         self.points = {name: point for name in named if (point := feed.places[name].point)}
         self.is_mapped = len(self.points) == len(named) and self.points.keys() >= set(chain)
@@ -71,19 +66,19 @@ class ThroughRoutes:
         for a, b in pairwise(run.stops):
             if b.arrive > a.depart and (passage := self.passage(a.station, b.station, b.arrive - a.depart)):
                 doubtful |= passage.doubtful
-                stops += _passing(a, b, passage)
+                stops += _passing(a, b, passage, self.quickest)
             stops.append(b)
         return replace(run, stops=tuple(stops), doubtful=doubtful) if doubtful or stops[len(run.stops) :] else run
 
     def _straight(self, a: str, b: str) -> float:
-        return straight_km(self.points[a], self.points[b]) if self.is_mapped else self.quickest[_either_way(a, b)]
+        return straight_km(self.points[a], self.points[b]) if self.is_mapped else self.quickest[either_way(a, b)]
 
     def _sections(self) -> Iterator[_Way]:
         """One that no train runs from end to end takes its share of the shortest hop that spans it."""
         on_line = ((self.place[a], self.place[b], s) for (a, b), s in self.quickest.items() if self._is_on((a, b)))
         spans = [(abs(a - b), min(a, b), seconds) for a, b, seconds in on_line]
         for here, (a, b) in enumerate(pairwise(self.chain)):
-            count, _, whole = min((one for one in spans if 0 <= here - one[1] < one[0]), default=(1, 0, _STOP_S))
+            count, _, whole = min((one for one in spans if 0 <= here - one[1] < one[0]), default=(1, 0, STOP_S))
             seconds = whole / count
             yield _Way(straight_km(self.points[a], self.points[b]) if self.is_mapped else seconds, seconds, 1)
 
@@ -183,19 +178,16 @@ class ThroughRoutes:
         return self.is_mapped and a in self.points and b in self.points
 
 
-def _either_way(a: str, b: str) -> tuple[str, str]:
-    return (a, b) if a < b else (b, a)
-
-
 def _misfit(way: _Way, seconds: int, beside: _Way) -> float:
     """A train is more often slower than expected than faster, and it seldom takes the longer of two ways."""
     pace = math.log(seconds / way.expected_s)
     return max(pace / 2, -pace) + math.log(max(way.length, 1e-9) / max(beside.length, 1e-9))
 
 
-def _passing(a: FeedStop, b: FeedStop, passage: _Passage) -> Iterator[FeedStop]:
+def _passing(a: FeedStop, b: FeedStop, passage: _Passage, quickest: Quickest) -> Iterator[FeedStop]:
     if not passage.stations:
         yield FeedStop(LEFT_THE_LINE, a.depart, a.depart, "estimated")
-    for name, share in passage.stations:
-        time = a.depart + round(share * (b.arrive - a.depart))
+    names, shares = zip((a.station, 0), *passage.stations, (b.station, 1), strict=True)
+    times = passing_times(a.depart, b.arrive, names, [far - near for near, far in pairwise(shares)], quickest)
+    for name, time in zip(names[1:-1], times, strict=True):
         yield FeedStop(name, time, time, "estimated", doubt_s=doubt_s(time - a.depart, b.arrive - time))
