@@ -18,7 +18,7 @@ from inference.insertion.requests import resolve_requests
 from inference.insertion.solvers import InsertionSolvers
 from kb.language.rulebook import Rulebook
 from kb.model.requests import Requests
-from kb.model.timetable import Timetable
+from kb.model.timetable import TIMETABLE_FORMAT, Timetable
 from solvers.time_limit import TimeLimit
 
 
@@ -114,4 +114,7 @@ def _new_timetable(timetable: Timetable, requests: Requests, accepted: Sequence[
     types = timetable.types | {name: requests.type_of(name, timetable) for name in requests.types}
     existing = (train.model_copy(update={"new": False}) for train in timetable.trains)
     trains = (*existing, *(one.train() for one in accepted))
-    return timetable.model_copy(update={"types": types, "trains": trains})
+    version = (
+        TIMETABLE_FORMAT if any(kind.stop_penalty_min is not None for kind in types.values()) else timetable.format
+    )
+    return timetable.model_copy(update={"format": version, "types": types, "trains": trains})

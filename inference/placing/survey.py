@@ -18,7 +18,7 @@ from kb.errors import refuse, some
 from kb.formats.feeds import feed_of
 from kb.model.layout import Layout
 from kb.model.record import TimetableGuess
-from kb.model.timetable import Station, Timetable
+from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable
 
 _STATION_WIDTH_M = 100  # from its middle to its furthest track
 _DETOUR_M, _DETOUR = 200, 0.02  # a way that is longer than the shortest by more than both together is another line
@@ -60,7 +60,9 @@ def surveyed(timetable: Timetable, layout: Layout) -> Timetable:
             found |= {} if station.single_track_to_next else {"tracks_to_next": ahead.tracks}
         stations.append(_filled(station, found).model_copy(update={"km": km}))
     guesses = dict.fromkeys([*timetable.guesses, *_guesses(layout, names, sections)])
-    return timetable.model_copy(update={"stations": tuple(stations), "guesses": tuple(guesses)})
+    return timetable.model_copy(
+        update={"format": TIMETABLE_FORMAT, "stations": tuple(stations), "guesses": tuple(guesses)}
+    )
 
 
 def _filled(station: Station, found: Mapping[str, float]) -> Station:
