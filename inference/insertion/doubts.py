@@ -9,11 +9,10 @@ from inference.insertion.existing_trains import ExistingTrains, TimedTrain
 from inference.insertion.networks import Corridor
 from kb.errors import listed, some
 from kb.model.insertion import ResolvedRequest
-from kb.model.timetable import USUAL_HEADWAY_MIN, Timing
+from kb.model.timetable import USUAL_HEADWAY_MIN, WHOLE_TIMETABLE, Timing
 from kb.model.track_counts import contradicted
 from kb.units import counted, figure
 
-_LINE = "the timetable"
 _NEAR_S = 300  # an estimated time that is further than this from any path is taken not to bear on it
 
 
@@ -48,20 +47,20 @@ class Doubts:
             self._of_paths |= dict.fromkeys(self._of_stays(request, path, trains or self.corridor.existing))
         if not self._moved:
             return ()
-        met, own = dict[str, None](), self.corridor.policy.spacings.class_of(request)
+        met, own = set[str](), self.corridor.policy.spacings.class_of(request)
         for leg, (section, run_min) in enumerate(zip(request.sections, request.runs(path), strict=True)):
             minute = request.depart_min + request.leaves[leg] + path[leg]
-            met |= self._met(section, request.down, run_min, own).get(minute, {})
+            met |= self._met(section, request.down, run_min, own).get(minute, set())
         return tuple(sorted(met))
 
-    def _trains_by_minute(self, section: int, down: bool, run_min: int, own: int) -> dict[int, dict[str, None]]:
-        found = defaultdict[int, dict[str, None]](dict)
+    def _trains_by_minute(self, section: int, down: bool, run_min: int, own: int) -> dict[int, set[str]]:
+        found = defaultdict[int, set[str]](set)
         for trains in self._moved:
             barred = trains.barred(section, down, run_min, own)
             for number, first, last in zip(*(column.tolist() for column in barred[:3]), strict=True):
                 if self._doubt_s[name := trains.timed_trains[number].id]:
                     for minute in range(first, last + 1):
-                        found[minute][name] = None
+                        found[minute].add(name)
         return found
 
     def _of_stays(self, request: ResolvedRequest, path: Sequence[int], trains: ExistingTrains) -> Iterator[Assumption]:
@@ -77,7 +76,7 @@ class Doubts:
                     station.id, "the timetable gives no tracks: took it to have one where a train can wait"
                 )
             uncounted = at and place in self._on_single and not station.tracks_both_ways
-            if uncounted and any(trains.crossed(request, at, request.timing(path, at))):
+            if uncounted and trains.is_crossed(request, at, request.timing(path, at)):
                 yield Assumption(station.id, "no tracks_both_ways is given, so took it that two trains can cross there")
 
     def assumptions(self, blockers: Iterable[str]) -> tuple[Assumption, ...]:
@@ -90,13 +89,15 @@ class Doubts:
         sections = sorted({section for request in self.requests for section in request.sections})
         places = sorted({place for request in self.requests for place in request.places})
         if "headway" in line.assumed and line.headway_min == USUAL_HEADWAY_MIN:
-            yield Assumption(_LINE, f"its source gives no headway: took {figure(line.headway_min)} min")
+            yield Assumption(WHOLE_TIMETABLE, f"its source gives no headway: took {figure(line.headway_min)} min")
         uncounted = [stations[at] for at in sections if stations[at].lines == 2 and not stations[at].tracks_to_next]
         if "tracks" in line.assumed and uncounted:
             where = "the line" if len(uncounted) == len(sections) else f"the line after {some(s.id for s in uncounted)}"
-            yield Assumption(_LINE, f"its source gives no track counts: took {where} to have one track each way")
+            yield Assumption(
+                WHOLE_TIMETABLE, f"its source gives no track counts: took {where} to have one track each way"
+            )
         if line.timezone:
-            yield Assumption(_LINE, f"all times are those of {line.timezone}")
+            yield Assumption(WHOLE_TIMETABLE, f"all times are those of {line.timezone}")
         for place in filter(self.corridor.policy.spacings.guesses_tracks, places):
             yield Assumption(
                 stations[place].id, "a rule keeps a track free, and no tracks are given: took one each way"
@@ -125,16 +126,17 @@ class Doubts:
             ):
                 way = "up" if True in downs else "down"
                 yield Assumption(
-                    _LINE, f"it has no {way} trains: took none to run. If some do, import it with --both-ways"
+                    WHOLE_TIMETABLE, f"it has no {way} trains: took none to run. If some do, import it with --both-ways"
                 )
         near = self._estimated_nearby()
         if near:
             what = f"some times are estimates for {counted(len(near), 'train')} near these paths"
-            yield Assumption(_LINE, f"{what}: {some(near)}")
+            yield Assumption(WHOLE_TIMETABLE, f"{what}: {some(near)}")
         if doubtful := [one.id for one in line.trains if one.doubtful and (one.id in near or one.id in blockers)]:
             names = listed(dict.fromkeys(doubtful))
             yield Assumption(
-                _LINE, f"took {counted(len(set(doubtful)), 'train')} to use this line, and not another: {names}"
+                WHOLE_TIMETABLE,
+                f"took {counted(len(set(doubtful)), 'train')} to use this line, and not another: {names}",
             )
 
     def _estimated_nearby(self) -> dict[str, None]:

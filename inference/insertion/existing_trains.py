@@ -176,10 +176,10 @@ class ExistingTrains:
                 return self.timed_trains[int(train)]
         return None
 
-    def crossed(self, request: ResolvedRequest, at: int, stay: Timing) -> Iterator[TimedTrain]:
-        """The opposing trains that are in a station during its stay."""
-        train, arrive, depart = self._stays[request.places[at], not request.down].T
-        return (self.timed_trains[number] for number in train[(arrive <= stay.depart) & (depart >= stay.arrive)])
+    def is_crossed(self, request: ResolvedRequest, at: int, stay: Timing) -> bool:
+        """Whether an opposing train is in a station during its stay."""
+        _, arrive, depart = self._stays[request.places[at], not request.down].T
+        return bool(((arrive <= stay.depart) & (depart >= stay.arrive)).any())
 
     def _filling(self, berths: Berths, stay: Timing, itself: int) -> Ints:
         """The other trains that take up all the tracks at some moment of a stay."""

@@ -21,6 +21,7 @@ from kb.model.requests import Limits
 from kb.model.timetable import Timetable
 from kb.units import clock, counted
 from solvers.insertion import solve
+from solvers.insertion.stopping import VARIANTS
 
 Verdict = Literal["undelayed", "delayed", "blocked", "no_headway"]
 
@@ -138,7 +139,7 @@ def _attempts(corridor: Corridor, asked: ResolvedRequest, minutes: range) -> lis
     ]
     troubled = np.flatnonzero(undelayed.any(axis=1) & ~barred[:, 0]).tolist()
     together = max(
-        1, _BATCH // (max(legs * (4 if asked.lost_min else 1), asked.limits.max_wait_min) * len(asked.delays))
+        1, _BATCH // (max(legs * (VARIANTS if asked.lost_min else 1), asked.limits.max_wait_min) * len(asked.delays))
     )
     for first in range(0, len(troubled), together):
         batch = troubled[first : first + together]

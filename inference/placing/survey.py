@@ -18,7 +18,7 @@ from kb.errors import refuse, some
 from kb.formats.feeds import feed_of
 from kb.model.layout import Layout
 from kb.model.record import TimetableGuess
-from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable
+from kb.model.timetable import TIMETABLE_FORMAT, WHOLE_TIMETABLE, Station, Timetable
 
 _STATION_WIDTH_M = 100  # from its middle to its furthest track
 _DETOUR_M, _DETOUR = 200, 0.02  # a way that is longer than the shortest by more than both together is another line
@@ -173,8 +173,8 @@ def _km(timetable: Timetable, sections: list[_Section | None]) -> list[float | N
 
 def _guesses(layout: Layout, names: list[str], sections: list[_Section | None]) -> Iterator[TimetableGuess]:
     about, doubted = (
-        ("the timetable",),
-        {name for guess in layout.guesses if "speed" in guess.bears_on for name in guess.at},
+        (WHOLE_TIMETABLE,),
+        {name for guess in layout.guesses if guess.bears_on == "speed" for name in guess.at},
     )
     yield TimetableGuess(
         text="took distances, speeds and tracks from a layout, with each section at its mean speed", about=about

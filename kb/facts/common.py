@@ -4,12 +4,26 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from kb.language.vocabulary import BOOL, EXTRA, NUMBER, TEXT, TIME, TIMED, VERDICTS, Fact, list_of, one_of
+from kb.language.vocabulary import (
+    BOOL,
+    EXTRA,
+    NUMBER,
+    TEXT,
+    TIME,
+    TIMED,
+    VERDICTS,
+    Fact,
+    SolverSetting,
+    list_of,
+    one_of,
+)
 from kb.model.fouling import NO_VEHICLES, Foul, StandingVehicles
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 from kb.model.platforms import platforms_on
 from kb.model.state import State
+
+SHARE = SolverSetting("The share of the time that is left that it may take.", least=0.01, most=1)
 
 RESULT = Fact(
     "result",

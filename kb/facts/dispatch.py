@@ -1,5 +1,6 @@
 """What the rules can read and call when a DISPLIB problem is dispatched. Times and costs are in the file's units."""
 
+from kb.facts.common import SHARE
 from kb.language.vocabulary import BOOL, NUMBER, TEXT, Domain, Fact, SolverSetting, one_of
 
 PROBLEM = Fact(
@@ -47,18 +48,17 @@ HOLD_UP = Fact(
     actions=("warn", "conclude"),
 )
 
-_SHARE = SolverSetting("The share of the time that is left that it may take.", least=0.01, most=1)
 
 DISPATCH = Domain(
     "dispatch",
     context=(PROBLEM,),
     subjects=(USE, SEARCH, HOLD_UP),
     solvers={
-        "order_search": {"steps": SolverSetting("How many steps it may take."), "share": _SHARE},
+        "order_search": {"steps": SolverSetting("How many steps it may take."), "share": SHARE},
         "exact_proof": {
             "effort": SolverSetting("The work that CP-SAT may spend on one group of trains.", least=0.01),
             "meetings": SolverSetting("A group in which trains can meet in more ways than this is not tried."),
-            "share": _SHARE,
+            "share": SHARE,
         },
     },
 )

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kb.facts.common import RESULT
+from kb.facts.common import RESULT, SHARE
 from kb.language.vocabulary import (
     BOOL,
     DWELL,
@@ -179,7 +179,6 @@ _SUBJECTS = (
     REOCCUPATION,
     RESULT,
 )
-_SHARE = SolverSetting("The part of the time still left that it may take.", least=0.01, most=1)
 
 INSERT = Domain(
     "insert",
@@ -196,15 +195,15 @@ INSERT = Domain(
         "fit_alone": {},
         "widening": {
             "most_min": SolverSetting("How much wider a limit may be made.", least=1, most=720),
-            "share": _SHARE,
+            "share": SHARE,
         },
         "column_generation": {
             "rounds": SolverSetting("How many rounds of pricing it may take.", least=1),
-            "share": _SHARE,
+            "share": SHARE,
         },
         "neighbourhood_search": {
             "steps": SolverSetting("How many steps it may take.", least=1),
-            "share": _SHARE,
+            "share": SHARE,
             "windows": SolverSetting(
                 "How many windows of time the second core replans during each step.", most=10, optional=True
             ),

@@ -29,7 +29,8 @@ def feed_of(timetable: Timetable, source: str) -> Feed:
     }
     runs = []
     for train in timetable.trains:
-        stops = tuple(FeedStop(*row, "call" if row in train.calls else "pass") for row in train.times)
+        calls = train.calls
+        stops = tuple(FeedStop(*row, "call" if row in calls else "pass") for row in train.times)
         runs.append(FeedTrain(train.id, train.id, train.type, "", stops, source, train.day))
     return Feed("timetable", places, runs, {"trains": len(runs)}, credit=timetable.credit)
 

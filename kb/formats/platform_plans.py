@@ -1,11 +1,10 @@
 """A station's platform plan: a table of the trains that call there, each with the stop before and the stop after."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 from kb.errors import refuse
 from kb.formats import cells
-from kb.formats.corridor.feed import Feed, FeedStation, FeedStop, FeedTrain
+from kb.formats.corridor.feed import Feed, FeedStation, FeedStop, FeedTrain, moved
 from kb.formats.corridor.names import folded
 from kb.formats.files import PathLike
 from kb.formats.tables import Row, read_table
@@ -60,11 +59,5 @@ def _past_midnight(runs: list[FeedTrain]) -> list[FeedTrain]:
     ]
     if len(falls) != 1 or falls[0][1] < DAY_S / 2 or times[-1] >= times[0]:
         return runs
-    tomorrow = (
-        replace(
-            run,
-            stops=tuple(stop._replace(arrive=stop.arrive + DAY_S, depart=stop.depart + DAY_S) for stop in run.stops),
-        )
-        for run in runs[falls[0][0] :]
-    )
+    tomorrow = (moved(run, DAY_S) for run in runs[falls[0][0] :])
     return [*runs[: falls[0][0]], *tomorrow]

@@ -146,9 +146,12 @@ def _call(body: Any, domain: Domain, names: Names) -> RuleAction:
     solver = str(written.pop("solver", ""))
     if solver not in domain.solvers:
         raise ExpressionError(f"there is no solver '{solver}'", suggest(solver, domain.solvers))
-    settings = {key: one for key, one in domain.solvers[solver].items() if key in written or not one.optional}
-    _keys(f"the call of {solver}", written, list(settings))
-    return RuleAction("call", solver, {k: _value(k, written[k], names, settings[k].type) for k in settings})
+    settings = domain.solvers[solver]
+    optional = tuple(key for key, one in settings.items() if one.optional)
+    _keys(f"the call of {solver}", written, [key for key in settings if key not in optional], optional)
+    return RuleAction(
+        "call", solver, {k: _value(k, written[k], names, settings[k].type) for k in settings if k in written}
+    )
 
 
 _READERS: dict[str, Callable[[Any, Domain, Names], RuleAction]] = {

@@ -17,13 +17,14 @@ MAX_PROFIT = 1_000_000_000
 MAX_HEADWAY_MIN = 240
 MAX_DAYS_APART = 7
 USUAL_HEADWAY_MIN = 3
+WHOLE_TIMETABLE = "the timetable"  # what a guess is about, if it is of no one train or station
 
 _LEAST_DOUBT_S, _DOUBT = 30, 0.1
 
 
-def doubt_s(since_s: float, until_s: float) -> int:
-    """How far out a passing time may be, that is estimated so long after one published time and before the next."""
-    return _LEAST_DOUBT_S + round(_DOUBT * min(since_s, until_s))
+def doubt_s(away_s: float) -> int:
+    """How far out a passing time may be, that is estimated so far from the nearest published one."""
+    return _LEAST_DOUBT_S + round(_DOUBT * away_s)
 
 
 class Timing(NamedTuple):
@@ -224,10 +225,9 @@ class Timetable(Record):
         for row in (row for row in rows if row.station not in published):
             since = [row.arrive - one.depart for one in times if one.depart <= row.arrive]
             until = [one.arrive - row.arrive for one in times if one.arrive >= row.arrive]
-            near = min(since + until, default=DAY_S)
-            found[row.station] = doubt_s(near, near)
+            found[row.station] = doubt_s(min(since + until, default=DAY_S))
             if not (since and until):
-                found[row.station] = min(found[row.station], train.doubt_s or doubt_s(600, 600))
+                found[row.station] = min(found[row.station], train.doubt_s or doubt_s(600))
         return found
 
     def faults(self) -> Iterator[Fault]:

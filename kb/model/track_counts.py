@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from kb.errors import listed
 from kb.model.timetable import Station, Timetable, Train
 from kb.units import clock
 
@@ -25,10 +26,9 @@ class ProvedCount(NamedTuple):
     @property
     def why(self) -> str:
         what = {2: "meet", 4: "are too close for one track"} if self.key == "tracks_to_next" else {}
-        names = f"{', '.join(self.trains[:-1])} and {self.trains[-1]}"
         by = ", by estimated times" * self.estimated
         did = what.get(self.least, "are there together")
-        return f"{self.key} {self.least}, as {names} {did} at {clock(max(self.time, 0))}{by}"
+        return f"{self.key} {self.least}, as {listed(self.trains)} {did} at {clock(max(self.time, 0))}{by}"
 
 
 class _Use(NamedTuple):

@@ -75,7 +75,7 @@ def import_timetable(
 
         timetable = on_layout(imported.timetable, layout)
         taken = [
-            f"{guess.text.capitalize()[0]}{guess.text[1:]}."
+            f"{guess.text[0].upper()}{guess.text[1:]}."
             for guess in timetable.guesses[len(imported.timetable.guesses) :]
         ]
         imported = replace(imported, timetable=timetable, warnings=[*imported.warnings, *taken])

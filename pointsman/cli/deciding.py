@@ -29,13 +29,18 @@ class DecisionOptions:
     html: options.Html = None
     explain: Explain = False
 
+    @property
+    def log(self) -> Path | bool:
+        """As a public function takes it for `audit`."""
+        return False if self.no_audit else self.audit or True
+
     def answer(self, decision: "Decision", job_text: decisions.JobText) -> Answer:
         text = partial(decisions.decision, job_text=job_text, explain=self.explain)
         return Answer(decision.to_dict(), text, EXIT[decision.status])
 
     def decide(self, job: Callable[..., Decided], *arguments: Any, **keywords: Any) -> Decided:
         if not self.html:
-            return job(*arguments, **keywords, **self.chosen, audit=False if self.no_audit else self.audit or True)
+            return job(*arguments, **keywords, **self.chosen, audit=self.log)
         from tempfile import TemporaryDirectory
 
         # A report is made from the decision's record. With no log, one is kept just for that long.

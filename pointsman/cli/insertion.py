@@ -75,9 +75,8 @@ def insert(
         pointsman.write_timetable(decision.timetable, path)
     result = shared.answer(decision, text.insert)
     if layout and confirm and decision.accepted:
-        audit = False if shared.no_audit else shared.audit or True
         result.data["confirmation"] = pointsman.confirm(
-            layout, decision.timetable, **shared.chosen, audit=audit
+            layout, decision.timetable, **shared.chosen, audit=shared.log
         ).to_dict()
     if graph:
         _draw(result.data, graph, refused and typed(refused))

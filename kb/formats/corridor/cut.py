@@ -26,7 +26,7 @@ from kb.formats.corridor.through import LEFT_THE_LINE, ThroughRoutes
 from kb.formats.corridor.zones import in_local_time
 from kb.formats.files import PathLike
 from kb.model.record import TimetableGuess
-from kb.model.timetable import TIMETABLE_FORMAT, Station, Timetable, Timing, Train
+from kb.model.timetable import TIMETABLE_FORMAT, WHOLE_TIMETABLE, Station, Timetable, Timing, Train
 from kb.model.track_counts import proved_counts
 from kb.units import DAY_S, counted
 
@@ -239,11 +239,11 @@ def _guesses(filtered: list[FeedTrain], elsewhere: list[str]) -> Iterator[tuple[
     if routes := Counter(route for route, _ in {(run.route, run.key) for run in filtered}):
         counts = some(f"{count} of {route}" for route, count in sorted(routes.items(), key=lambda r: (-r[1], r[0])))
         what = f"left out {counted(routes.total(), 'more train')} on this corridor ({counts})"
-        guess = TimetableGuess(text=f"the import's filter {what}: took them not to run", about=("the timetable",))
+        guess = TimetableGuess(text=f"the import's filter {what}: took them not to run", about=(WHOLE_TIMETABLE,))
         yield guess, f"The filter {what}. New trains will not be kept clear of them."
     if elsewhere:
         what = f"{counted(len(elsewhere), 'train')}, whose times fit only another route: {some(elsewhere)}"
-        guess = TimetableGuess(text=f"left out, in whole or in part, {what}", about=("the timetable",))
+        guess = TimetableGuess(text=f"left out, in whole or in part, {what}", about=(WHOLE_TIMETABLE,))
         yield guess, f"Left out, in whole or in part, {what}."
 
 

@@ -190,4 +190,4 @@ def _passing(a: FeedStop, b: FeedStop, passage: _Passage, quickest: Quickest) ->
     names, shares = zip((a.station, 0), *passage.stations, (b.station, 1), strict=True)
     times = passing_times(a.depart, b.arrive, names, [far - near for near, far in pairwise(shares)], quickest)
     for name, time in zip(names[1:-1], times, strict=True):
-        yield FeedStop(name, time, time, "estimated", doubt_s=doubt_s(time - a.depart, b.arrive - time))
+        yield FeedStop(name, time, time, "estimated", doubt_s=doubt_s(min(time - a.depart, b.arrive - time)))
