@@ -123,7 +123,8 @@ class InsertionSolvers:
             self.time_limit.reserve(_EXPLAINING * (time.monotonic() - began))
             self._note("one at a time")
         rounds, steps = (int(call.settings.get(name, 0)) for name in ("rounds", "steps"))
-        settings = Settings(call.settings["share"], rounds, steps, self.seed, call.settings.get("windows", 0))
+        windows, fine = (call.settings.get(name, 0) for name in ("windows", "fine"))
+        settings = Settings(call.settings["share"], rounds, steps, self.seed, windows, fine)
         result = solver(PackingProblem(self.incumbent, self.time_limit), settings, self._note)
         return Outcome("found" if result.complete else "gave_up", int(result.answers[0].runs.sum()), result.work)
 

@@ -205,7 +205,14 @@ INSERT = Domain(
             "steps": SolverSetting("How many steps it may take.", least=1),
             "share": SHARE,
             "windows": SolverSetting(
-                "How many windows of time the second core replans during each step.", most=10, optional=True
+                "How many windows of time the second core replans during each step. With 0, it is not used.",
+                most=10,
+                optional=True,
+            ),
+            "fine": SolverSetting(
+                "The steps spent on who waits for whom, for each step spent on which trains run.",
+                most=10,
+                optional=True,
             ),
         },
     },

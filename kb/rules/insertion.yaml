@@ -34,12 +34,17 @@ rules:
   - id: PACK-TIGHTER
     title: Search on until the plan is proved the best
     for: insert
-    params: {steps: 2000, share: 1, windows: 0.25}
+    params: {steps: 2000, share: 1, windows: 0.25, fine: 1.3}
     when:
       - result.solver == "column_generation"
       - result.status == "gave_up"
     then:
-      call: {solver: neighbourhood_search, steps: params.steps, share: params.share, windows: params.windows}
+      call:
+        solver: neighbourhood_search
+        steps: params.steps
+        share: params.share
+        windows: params.windows
+        fine: params.fine
     because: column generation left a gap between the plan and the bound
 
   # What a path costs.

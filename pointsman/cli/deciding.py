@@ -29,6 +29,9 @@ class DecisionOptions:
     html: options.Html = None
     explain: Explain = False
 
+    def __post_init__(self) -> None:
+        self._record: dict[str, Any] = {}
+
     @property
     def log(self) -> Path | bool:
         """As a public function takes it for `audit`."""
@@ -50,8 +53,14 @@ class DecisionOptions:
             record = log.show(str(decision.id))
         if self.no_audit:
             decision, record = replace(decision, id=None), record | {"decision": None}
-        pointsman.write_report(record, self.html)
+        self._record = record
+        self.add_to_report()
         return decision
+
+    def add_to_report(self, **more: Any) -> None:
+        """Write the report, if one was asked for, with these keys beside those of the decision's record."""
+        if self.html:
+            pointsman.write_report(self._record | more, self.html)
 
 
 Deciding = Annotated[DecisionOptions, OptionGroup(DecisionOptions)]

@@ -78,6 +78,7 @@ def insert(
         result.data["confirmation"] = pointsman.confirm(
             layout, decision.timetable, **shared.chosen, audit=shared.log
         ).to_dict()
+        shared.add_to_report(confirmation=result.data["confirmation"])
     if graph:
         _draw(result.data, graph, refused and typed(refused))
     return result

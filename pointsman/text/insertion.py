@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from pointsman.text import Data, table
+from pointsman.text.assumptions import assumed
 
 _CHANGES_SHOWN = 10
 _OUTCOMES = {"undelayed": "undelayed", "delayed": "delayed", "blocked": "cannot run", "no_headway": "no headway"}
@@ -21,8 +22,8 @@ def insert(data: Data, explain: bool) -> Iterator[str]:
         yield from ("", *changes)
     if summary[1:]:
         yield from ("", *summary[1:])
-    if "confirmation" in data:
-        yield from ("", *data["confirmation"]["summary"])
+    if confirmation := data.get("confirmation"):
+        yield from ("", *confirmation["summary"], *filter(None, assumed({"explanation": confirmation})))
 
 
 def _row(train: Data) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ No train is ever fixed, so one that runs can still be made to wait for one that 
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,25 +18,38 @@ from solvers.insertion.problem import InsertionProblem
 _STEP_WORK = 8000  # paths sought, about a tenth of a second
 _SLOWER = 4  # a path takes this much longer to find on four tracks, or where stopping costs time
 _TURNS = 4  # of the heat in a step, so that even a short cooling is smooth
-# The heat settles which trains run while it falls between these shares of a usual train's profit. That takes most of
-# a cooling. The rest is enough to settle their minutes.
-_HOT, _WARM, _WHILE_WARM = 1 / 10, 1 / 40, 0.8
 
 
-def cool(best: Plan, steps: int, seed: int) -> Iterator[None]:
+class _Cooling(NamedTuple):
+    """How bold the moves are."""
+
+    hot: float  # most of a cooling is spent between these two shares of a usual train's profit
+    warm: float
+    toll: float  # in minutes' cost, for each train that is pushed aside on each leg
+    noise: float  # on the cost of a minute, likewise
+    left_out: float  # the share of moves that begin with a train that does not run
+
+
+_WHILE_WARM = 0.8
+_FULL = _Cooling(1 / 10, 1 / 40, 50, 10, 0.8)  # settles which trains run
+# A fine cooling settles who waits for whom. Its toll is low, so that a train will push several others to save minutes.
+_FINE = _Cooling(1 / 200, 1 / 600, 8, 60, 0.05)
+
+
+def cool(best: Plan, steps: int, seed: int, *, fine: bool = False) -> Iterator[None]:
     """Anneal once, from hot to cold, yielding after each step. `best` is improved in place."""
     problem, arrays, run = best.problem, _arrays(best), np.zeros(1, RUN)[0]
-    began = best.copy()
+    began, (hot, warm, toll, noise, run["left_out"]) = best.copy(), _FINE if fine else _FULL
     rates = arrays.legs["rate"][arrays.legs["rate"] > 0]
     train = max(1.0, float(np.median(problem.profit)))  # what a usual train earns, and a usual minute costs
     minute = float(np.median(rates)) if len(rates) else train / 3000
     run["seed"] = np.random.default_rng(seed).integers(1, 2**31 - 1)
-    run["toll"], run["hope"] = 50 * minute, 1.5 * train
-    marks = np.log([_HOT * train, _WARM * train, min(3 * minute, _HOT * train / 10)])
+    run["toll"], run["hope"] = toll * minute, 1.5 * train
+    marks = np.log([hot * train, warm * train, min(3 * minute, hot * train / 10)])
     heats = np.exp(np.interp(np.linspace(0, 1, steps * _TURNS), [0, _WHILE_WARM, 1], marks))
     for step, turns in enumerate(heats.reshape(steps, _TURNS), 1):
         for heat in turns:
-            run["heat"], run["noise"] = heat, 10 * minute * min(1, 20 * heat / train)
+            run["heat"], run["noise"] = heat, noise * minute * min(1, 20 * heat / train)
             run["work"] = (
                 min(_STEP_WORK // (_SLOWER if len(arrays.spare) or arrays.lost.shape[2] > 1 else 1), 200 * len(problem))
                 // _TURNS

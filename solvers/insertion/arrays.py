@@ -37,6 +37,7 @@ RUN = np.dtype(
         ("toll", np.float64),  # for each train pushed aside on each leg
         ("noise", np.float64),  # on the cost of a minute
         ("hope", np.float64),  # the most that a train left out could bring
+        ("left_out", np.float64),  # the share of moves that begin with a train that does not run
         ("behind", np.float64),  # how much less this plan earns than the best
         ("seed", np.int64),
         ("work", np.int64),  # the paths still to be sought; one that may push counts double

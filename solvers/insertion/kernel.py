@@ -13,7 +13,6 @@ from solvers.insertion.paths import Ints
 from solvers.insertion.routing import BARRED, route
 
 MOST_PUSHES = 12  # in one move
-_LEFT_OUT = 0.8  # the share of moves that begin with a train that does not run
 _DRAWS = 30
 
 
@@ -171,7 +170,7 @@ def anneal(arrays: PlanArrays, run: Any) -> None:
         if run.work <= 0:
             return
         chosen = int(uniform(run) * count)
-        for _ in range(_DRAWS if uniform(run) < _LEFT_OUT else 0):
+        for _ in range(_DRAWS if uniform(run) < run.left_out else 0):
             chosen = int(uniform(run) * count) if trains[chosen].runs else chosen
         floor = run.heat * np.log(uniform(run))
         gain = move(arrays, run, chosen, floor)

@@ -24,6 +24,7 @@ class Settings(NamedTuple):
     steps: int = 1  # of the search
     seed: int = 0
     windows: float = 0  # for each step of annealing
+    fine: float = 0  # steps of fine cooling, likewise
 
 
 class PackingProblem(NamedTuple):
@@ -67,10 +68,8 @@ def column_generation(problem: PackingProblem, settings: Settings, progress: Pro
 def neighbourhood_search(problem: PackingProblem, settings: Settings, progress: Progress | None = None) -> Result[Plan]:
     """Search until the plan is proved the best, or the steps or the time are spent. No step depends on the clock."""
     incumbent, stage, tell = problem.incumbent, problem.time_limit.stage(settings.share), progress or _tell_nobody
-    before, steps = (
-        incumbent.profit,
-        NeighbourhoodSearch(incumbent, stage, settings.seed, settings.windows, tell).steps(),
-    )
+    before = incumbent.profit
+    steps = NeighbourhoodSearch(incumbent, stage, settings.seed, settings.windows, settings.fine, tell).steps()
     with closing(steps):
         while not incumbent.proved and stage.steps < settings.steps and stage.allows_step():
             if method := next(steps):

@@ -161,6 +161,18 @@ def test_annealing_finds_the_best_from_nothing():
     assert sum(missed) <= len(missed) / 20
 
 
+def test_fine_cooling_saves_minutes_and_keeps_the_plan_able_to_run():
+    gains = []
+    for line, requests, problem, best in packings():
+        plan = Incumbent(problem).plan
+        before = plan.values().sum()
+        list(annealing.cool(plan, steps=2, seed=0, fine=True))
+        assert plan.values().sum() <= best
+        assert_can_run(line, requests, plan)
+        gains.append(plan.values().sum() - before)
+    assert min(gains) == 0 < max(gains)
+
+
 def test_replanning_a_few_trains_at_a_time_keeps_the_plan_able_to_run(monkeypatch):
     monkeypatch.setattr(windows, "_SIZES", (2, 4))
     gains = []

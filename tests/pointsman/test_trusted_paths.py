@@ -185,6 +185,8 @@ def test_confirm_finds_a_headway_that_the_signals_do_not_allow(tmp_path):
     )
     assert clear["confirmed"] and not clear["delayed"]
     assert [train["id"] for train in close["delayed"]] == ["L3"]
+    run("insert", path, *one, "--depart", "07:29", "--html", page := tmp_path / "plan.html")
+    assert close["delayed"][0]["text"] in page.read_text()
 
 
 def test_siegburg_to_limburg_has_its_trains(field_data):
