@@ -4,6 +4,7 @@ from inference.dispatch.decide import DispatchDecision as DispatchDecision
 from inference.engine.decision import Decision as Decision
 from inference.insertion.answers import InsertDecision as InsertDecision
 from inference.insertion.slots import SlotsDecision as SlotsDecision
+from inference.interlocking.decide import InterlockingDecision as InterlockingDecision
 from inference.placing.decide import Placement as Placement
 from inference.prt.decide import PrtDecision as PrtDecision
 from inference.prt.planner import Refusal as Refusal
@@ -48,6 +49,7 @@ from pointsman.api.insertion import insert as insert
 from pointsman.api.insertion import load_requests as load_requests
 from pointsman.api.insertion import load_timetable as load_timetable
 from pointsman.api.insertion import slots as slots
+from pointsman.api.interlocking import interlocking as interlocking
 from pointsman.api.layouts import import_layout as import_layout
 from pointsman.api.layouts import load_layout as load_layout
 from pointsman.api.layouts import load_state as load_state

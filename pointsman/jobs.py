@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import inference.checkers.advice
     import inference.checkers.dispatch
     import inference.checkers.insertion
+    import inference.checkers.interlocking
     import inference.checkers.prt
     import inference.checkers.rerouting
     import inference.checkers.shunting
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     import pointsman.api.advice
     import pointsman.api.dispatch
     import pointsman.api.insertion
+    import pointsman.api.interlocking
     import pointsman.api.prt
     import pointsman.api.rerouting
     import pointsman.api.shunting
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     import pointsman.cli.advice
     import pointsman.cli.dispatch
     import pointsman.cli.insertion
+    import pointsman.cli.interlocking
     import pointsman.cli.prt
     import pointsman.cli.rerouting
     import pointsman.cli.shunting
@@ -49,6 +52,7 @@ if TYPE_CHECKING:
     import pointsman.reports.advice
     import pointsman.reports.dispatch
     import pointsman.reports.insertion
+    import pointsman.reports.interlocking
     import pointsman.reports.prt
     import pointsman.reports.rerouting
     import pointsman.reports.shunting
@@ -56,6 +60,7 @@ if TYPE_CHECKING:
     import pointsman.text.advice
     import pointsman.text.dispatch
     import pointsman.text.insertion
+    import pointsman.text.interlocking
     import pointsman.text.prt
     import pointsman.text.rerouting
     import pointsman.text.shunting
@@ -145,5 +150,13 @@ JOBS = {
         text=lambda: pointsman.text.dispatch.dispatch,
         report=lambda: pointsman.reports.dispatch.dispatch,
         command=lambda: pointsman.cli.dispatch.app,
+    ),
+    "interlocking": Job(
+        function=lambda: pointsman.api.interlocking.interlocking,
+        replay=lambda: pointsman.api.interlocking.replay_interlocking,
+        checker=lambda: inference.checkers.interlocking.check_interlocking_route,
+        text=lambda: pointsman.text.interlocking.interlocking,
+        report=lambda: pointsman.reports.interlocking.interlocking,
+        command=lambda: pointsman.cli.interlocking.app,
     ),
 }

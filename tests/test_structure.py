@@ -23,7 +23,9 @@ def test_a_class_name_means_one_thing():
     assert names.total() - len(names) <= 10, [name for name, count in names.items() if count > 1]
 
 
-@pytest.mark.parametrize("job", ["advice", "dispatch", "insertion", "prt", "rerouting", "shunting", "simulation"])
+@pytest.mark.parametrize(
+    "job", ["advice", "dispatch", "insertion", "interlocking", "prt", "rerouting", "shunting", "simulation"]
+)
 def test_a_job_has_one_name_in_every_package_and_the_same_files(job):
     wanted = [f"inference.{job}.{role}" for role in ("decide", "solvers", "explain")]
     wanted += [f"{package}.{job}" for package in ("kb.facts", "inference.checkers")]

@@ -35,6 +35,7 @@ __all__ = [
     "rule_engine",
     "speed_of",
     "watched",
+    "with_params",
 ]
 
 # Called for every evaluation, with the rules, the subject, the facts and the verdict.
@@ -100,6 +101,12 @@ def watched(rulebook: Rulebook, watcher: Watcher) -> Rulebook:
     twin = replace(rulebook)
     _WATCHERS[twin] = watcher
     return twin
+
+
+def with_params(rulebook: Rulebook, params: dict[str, object]) -> Rulebook:
+    """The rules with further parameters. Whoever watches them goes on watching."""
+    changed, watcher = rulebook.changed(params=params), _WATCHERS.get(rulebook)
+    return watched(changed, watcher) if watcher else changed
 
 
 class RuleEngine:

@@ -41,10 +41,11 @@ def timing_of(
         head_on, later = clear[place]
         enters, leaves = run.enter[place] + _INSTANT, run.enter[head_on] + later - _INSTANT
         found = [b for b in booked[tracks[place]] if enters < b.until + margin_s and leaves > b.start - margin_s]
-        for b, its in held_junctions.get(costs.network.toward[spans[place].course ^ 1], ()) if place else ():
+        for hold in held_junctions.get(costs.network.toward[spans[place].course ^ 1], ()) if place else ():
             head_on, later = clear[place - 1]  # its tail is then off the junction
+            b = hold.booking
             during = enters < b.until + margin_s and run.enter[head_on] + later + _INSTANT > b.start - margin_s
-            found += [b] if during and its.isdisjoint(tracks[place - 1 : place + 1]) else []
+            found += [b] if during and hold.concerns(*tracks[place - 1 : place + 1]) else []
         return found
 
     first = 0 if spans[0].entered else 1  # it cannot wait in front of the track that it stands on

@@ -1,11 +1,19 @@
 """A route table set against the routes that a file lists."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from kb.model.layout import Layout
 from kb.model.route_tables import Position, PublishedRoute, TableSegment
+
+
+class Ends(NamedTuple):
+    """As much of an interlocking's route as is compared."""
+
+    start: str
+    end: str
+    points: tuple[tuple[str, Position], ...]
 
 
 @dataclass
@@ -27,7 +35,9 @@ class Comparison:
         return {"agrees": self.agrees, **asdict(self)}
 
 
-def compare(layout: Layout, segments: dict[str, TableSegment], routes: Sequence[PublishedRoute]) -> Comparison:
+def compare(
+    layout: Layout, segments: Mapping[str, TableSegment | Ends], routes: Sequence[PublishedRoute]
+) -> Comparison:
     """Pairs each route with a segment between the same places, the nearest in its points."""
     between: dict[tuple[Any, Any], list[str]] = {}
     for id, segment in segments.items():
@@ -36,7 +46,7 @@ def compare(layout: Layout, segments: dict[str, TableSegment], routes: Sequence[
     for index, route in enumerate(routes):
         places = {(_place(layout, start), _place(layout, end)) for start in route.starts for end in route.ends}
         for id in (id for pair in places for id in between.get(pair, ())):
-            wrong = _differences(route, segments[id])
+            wrong = differences(route.points, segments[id].points)
             offers.append((len(wrong), -len(route.points), index, id, wrong))
     paired: dict[int, tuple[str, list[dict[str, Any]]]] = {}
     taken: set[str] = set()
@@ -58,7 +68,9 @@ def compare(layout: Layout, segments: dict[str, TableSegment], routes: Sequence[
     from_ends = any(_is_line_end(layout, name) for route in routes for name in route.starts)
     to_ends = any(_is_line_end(layout, name) for route in routes for name in route.ends)
     for id, segment in segments.items():
-        listed = (from_ends or segment.start_kind == "signal") and (to_ends or segment.end_kind == "signal")
+        listed = (from_ends or not _is_line_end(layout, segment.start)) and (
+            to_ends or not _is_line_end(layout, segment.end)
+        )
         if id not in taken:
             (result.extra if listed else result.not_compared).append(id)
     return result
@@ -74,18 +86,20 @@ def _place(layout: Layout, name: str) -> Any:
     return (signal.track, signal.toward, signal.offset_m) if signal else name
 
 
-def _differences(route: PublishedRoute, segment: TableSegment) -> list[dict[str, Any]]:
-    """The points on which a route and a segment disagree.
+def differences(
+    theirs: Mapping[str, tuple[Position, ...]], points: Sequence[tuple[str, Position]]
+) -> list[dict[str, Any]]:
+    """The points on which a file and a table disagree.
 
     Those that the file leaves out, often trailing, are skipped.
     """
-    ours = dict(reversed(segment.points))
+    ours = dict(reversed(points))
     return [
-        {"node": node, "file": [_plain(lie) for lie in allowed], "table": _plain(ours.get(node))}
-        for node, allowed in route.points.items()
+        {"node": node, "file": [plain(lie) for lie in allowed], "table": plain(ours.get(node))}
+        for node, allowed in theirs.items()
         if node not in ours or sorted(ours[node]) not in map(sorted, allowed)
     ]
 
 
-def _plain(position: Position | None) -> Any:
+def plain(position: Position | None) -> Any:
     return list(position) if isinstance(position, tuple) else position

@@ -86,6 +86,7 @@ def decide(
     fired += [firing for one in deciding for firing in one.against]
     warnings = warning_lines(said)
     assumptions = (*_of_rules(asked, solvers), *explain.assumptions(layout, state, job, solvers.routes, obstacles))
+    assumptions += solvers.lock_doubts
     sentences = (*summary, *warnings, *explain.of_closed(closed), *remedy_text, *(answer.text if answer else ()))
     return ShuntDecision(
         command="shunt",

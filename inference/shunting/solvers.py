@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from inference.checkers.shunting import check_route
+from inference.engine.assumptions import Assumption
 from inference.engine.decision import Firing
 from inference.engine.session import Ceiling
 from inference.engine.solver_calls import Call, CallLog, Outcome, run_job
@@ -38,6 +39,13 @@ class ShuntingSolvers:
         self.bans = job_bans(*self.sessions)
         self.criteria, cap = criteria_of(self.sessions[0])
         self.site = Site(layout, state, cap)
+        self.lock_doubts: tuple[Assumption, ...] = ()
+        if self.site.bookings and self.sessions[0].context["job"].get("protects_trains"):
+            from inference.interlocking.locks import doubts_about, protection_held, train_locks  # few jobs need these
+
+            locks, bookings = train_locks(layout, rules), [one for own in self.site.bookings.values() for one in own]
+            self.site.hold_too(protection_held(layout, locks, bookings))
+            self.lock_doubts = tuple(doubts_about(locks))
         self.planner: Planner | None = None
         self.budget = 0
         self.found = Result[Option]([], 0, complete=bool(self.bans))

@@ -74,6 +74,7 @@ def decide(
         assumptions=(
             *dict.fromkeys(rule_doubts(simulator, first.traffic)),
             *explain.assumptions(simulator.scenario, first.traffic),
+            *first.lock_doubts(),
         ),
         decisive=decisive(first),
         traffic=first.traffic,

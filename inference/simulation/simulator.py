@@ -12,6 +12,7 @@ from inference.simulation.stops import with_ruled_times
 from kb.errors import refuse
 from kb.formats.document import Document
 from kb.language.rulebook import Rulebook
+from kb.model.interlocking import TrainLocks
 from kb.model.scenario import Scenario
 from kb.model.simulation import Traffic
 from solvers.simulation.blocks import Blocks
@@ -25,6 +26,7 @@ class Simulator:
 
     def __init__(self, scenario: Scenario, rules: Rulebook, *, runs: int = 0, source: Document | None = None) -> None:
         self.scenario, self.source = scenario, source or Document("scenario")
+        self._rules = rules
         self.dispatcher = RuleDispatcher(scenario, rules, runs)
         self.ruled = with_ruled_times(self.dispatcher)
         self.services = services_of(self.dispatcher, self.ruled, self.source)
@@ -43,9 +45,8 @@ class Simulator:
         `settings` are those of a rule's call. By default they are those of the first rule that calls `traffic`.
         """
         chosen = self.settings(settings)
-        result = simulate(
-            SimulationProblem(self.scenario, self.services, self.dispatcher, draws, until), chosen, progress
-        )
+        problem = SimulationProblem(self.scenario, self.services, self.dispatcher, draws, until, self.locks(chosen))
+        result = simulate(problem, chosen, progress)
         traffic = result.answers[0] if result.answers else result.hindrance
         if isinstance(traffic, PathFailure):
             raise cannot_run(self.source, self.scenario.layout, self.scenario.trains[traffic.train], traffic)
@@ -53,6 +54,13 @@ class Simulator:
         if check:
             check_simulation(self.ruled, traffic, chosen.points_s)
         return traffic
+
+    def locks(self, settings: Settings) -> TrainLocks | None:
+        if not (settings.overlaps or settings.flanks):
+            return None
+        from inference.interlocking.locks import train_locks  # most simulations never need it
+
+        return train_locks(self.scenario.layout, self._rules)
 
     @property
     def blocks(self) -> Blocks:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
 
+from inference.engine.assumptions import Assumption
 from inference.engine.decision import Progress
 from inference.engine.session import firings
 from inference.engine.solver_calls import Call, Outcome, run_job
@@ -15,6 +16,7 @@ from inference.simulation.random_runs import Sample, random_runs
 from inference.simulation.simulator import Simulator
 from kb.errors import refuse
 from kb.model.simulation import Traffic
+from kb.units import clock
 from solvers.result import Status
 
 Data = dict[str, Any]
@@ -87,6 +89,17 @@ class SimulationSolvers:
         if traffic is None:
             scenario, traffic = scenario.with_only(()), Traffic([], [], [], 0, stuck=False, events=0)
         return explain.traffic_data(scenario, traffic, occupations=occupations) | {"random": self.random}
+
+    def lock_doubts(self) -> Iterator[Assumption]:
+        """Where overlaps or flanks were to be locked, and were not."""
+        if self.traffic and (locks := self.simulator.locks(self.simulator.settings(self.settings))):
+            from inference.interlocking.locks import doubts_about
+
+            yield from doubts_about(locks)
+            for train, other, place, time_s in self.traffic.waivers:
+                yield Assumption(
+                    train, f"at {clock(time_s)} it was cautioned on, though {other} was held up at {place}"
+                )
 
     def summary(self) -> Iterator[str]:
         if self.traffic is None:

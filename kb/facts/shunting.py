@@ -15,6 +15,7 @@ from kb.language.vocabulary import (
     VERDICTS,
     Domain,
     Fact,
+    Output,
     SolverSetting,
     list_of,
     one_of,
@@ -134,6 +135,7 @@ BOOKING = Fact(
         "until": (TIME, "When it ends."),
         "earliest": (TIME, "The soonest that the consist could reach the track."),
         "junction": (TEXT, "The junction that the train holds, where that is what is judged and not its track."),
+        "locked_for": (one_of("overlap", "flank", ""), "What it holds that junction for, if it does not run over it."),
     },
     beside=("track",),
 )
@@ -226,6 +228,7 @@ SHUNT = Domain(
     ),
     train="consist",
     called_once=("route_search",),
+    outputs={("job", "protects_trains"): Output()},
     measures={
         "route.segment_count": "least",
         "route.reversals": "least",

@@ -225,6 +225,14 @@ SIMULATE = Domain(
             "reverse_s": SolverSetting("The least that a train stands to reverse.", most=86_400),
             "keep_pass_times": SolverSetting("A train that is early for a timed pass runs slower.", BOOL),
             "budget": SolverSetting("How many places of trains one search for a deadlock may try.", least=1, most=1e7),
+            "overlaps": SolverSetting("A train locks the overlap of the interlocking table.", BOOL, optional=True),
+            "flanks": SolverSetting("A train locks the points that protect its flanks.", BOOL, optional=True),
+            "release_s": SolverSetting("How long a train stands before it gives those up.", most=3600, optional=True),
+            "caution_after_s": SolverSetting(
+                "How long a train waits for another that is held up in them, before it goes on.",
+                most=86_400,
+                optional=True,
+            ),
         },
         "platforms": {
             "own_line": SolverSetting("How many times the penalties on a `run` count.", most=1000),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kb.model.layout import Bearing, Guess, Layout
-from kb.model.route_tables import PublishedRoute
+from kb.model.route_tables import Published, PublishedRoute
 from kb.units import natural
 
 
@@ -17,7 +17,12 @@ class Imported:
     source_format: str
     read: dict[str, float]  # objects in the file, by kind
     warnings: list[str] = field(default_factory=list)  # each guess, and each thing left out
-    routes: tuple[PublishedRoute, ...] = ()  # the file's own, kept apart from the layout: they are only compared
+    published: Published = field(default_factory=Published)  # kept apart from the layout: it is only compared with
+
+    @property
+    def routes(self) -> tuple[PublishedRoute, ...]:
+        """The file's own."""
+        return self.published.routes
 
     @property
     def kept(self) -> dict[str, float]:

@@ -21,6 +21,7 @@ _RAILJSON_KEYS = (
 )
 _SIGNS = {
     r'\{.*"format"\s*:\s*"layout/': None,
+    r"PK\x03\x04|(?=<).*?<(\w+:)?PlanPro_Schnittstelle\b": "planpro",
     r"(?=<).*?<(\w+:)?railML\b": "railml3",
     r"(?=<).*?<(\w+:)?railml\b": "railml2",
     r"(<[?!][^>]*>\s*)*<(\w+:)?infrastructure\b": "railml2",
@@ -28,7 +29,8 @@ _SIGNS = {
     r'\{.*"(trackParts|relatedTrackParts|fromTrackPartId)"\s*:': "tors",
 }
 _GIVE_A_LAYOUT = (
-    "Give railML, RailJSON, a TORS location, OpenStreetMap as XML or PBF, or YAML that begins with 'format: layout/2'."
+    "Give railML, RailJSON, PlanPro, a TORS location, OpenStreetMap as XML or PBF, "
+    "or YAML that begins with 'format: layout/2'."
 )
 
 

@@ -18,13 +18,16 @@ _ALIASES = {
     "switch": "points",
     "switches": "points",
 }
+_KINDS = dict.fromkeys(("train", "zr", "zu", "zh"), "train") | dict.fromkeys(
+    ("shunt", "rr", "ru"), "shunt"
+)  # and PlanPro's
 _WORDS = {"n": "normal", "r": "reverse", "normal": "normal", "reverse": "reverse"}
 _SHORT = re.compile(r"\s*(.+?)[_ ]([NR])\s*(?:[-,;]|$)")  # Sw12_N-Sw13_R
 _LONG = re.compile(r"\s*(.+?)(?: (normal|reverse)| for ([^;]+?) / ([^;]+?))\s*(?:[,;]|$)", re.IGNORECASE)
 
 
 def read_route_list(path: PathLike) -> tuple[PublishedRoute, ...]:
-    rows = read_table(path, ("start", "end"), ("id", "points"), others="ignore", aliases=_ALIASES)
+    rows = read_table(path, ("start", "end"), ("id", "points", "kind"), others="ignore", aliases=_ALIASES)
     as_id, as_signal = rows.namer("id"), rows.namer("start", "end")
     return tuple(
         PublishedRoute(
@@ -32,6 +35,7 @@ def read_route_list(path: PathLike) -> tuple[PublishedRoute, ...]:
             (row.read("start", as_signal),),
             (row.read("end", as_signal),),
             row.read("points", _points) if row.text("points", "-") != "-" else {},
+            _KINDS.get(row.text("kind", "").casefold(), ""),
         )
         for row in rows
     )

@@ -67,7 +67,8 @@ def address(row: int, column: int) -> str:
 def is_workbook(path: PathLike) -> bool:
     if not (head := read_bytes(path, len(OLD_EXCEL))).startswith(b"PK"):
         return head == OLD_EXCEL
-    return not _INDEXES.isdisjoint(Zip(read_bytes(path), str(path)).members)
+    members = Zip(read_bytes(path), str(path)).members
+    return not _INDEXES.isdisjoint(members) and PurePosixPath("manifest.xml") not in members  # that is PlanPro's
 
 
 def read_sheets(path: PathLike) -> list[Sheet]:

@@ -39,6 +39,7 @@ def parse_xml(data: bytes, source: str) -> Element:
     if b"&#" in data:  # a letter written as its number has escaped being composed
         for element in root.iter(etree.Element):
             element.attrib.update({key: tidy(value) for key, value in element.items() if not value.isascii()})
+            element.text = element.text and tidy(element.text)
     return root
 
 

@@ -97,6 +97,8 @@ class _ConditionReader:
         self.names = names
 
     def read(self, node: Node) -> Formula:
+        if node.op == "field" and node.value[0] == "params" and not self.constant(node):
+            return Atom((node.value, self.term(node)), "==", True, (True, False))  # a rule that is switched off for now
         if (fixed := self.constant(node)) is not None:
             return ALWAYS if fixed else NEVER
         if node.op == "not":

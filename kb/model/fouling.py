@@ -36,10 +36,15 @@ class Foul(NamedTuple):
 
 
 class Hold(NamedTuple):
-    """A booked train's hold on a junction. It concerns the ways through that have none of its `tracks`."""
+    """A booked train's hold on a node. It concerns the ways through that have none of its `tracks`."""
 
     booking: Booking
     tracks: frozenset[str]
+    locked_for: str = ""  # overlap or flank, if the train does not run there itself
+    leg: str = ""  # if given, it concerns only the ways that have this track
+
+    def concerns(self, track: str, onto: str) -> bool:
+        return self.tracks.isdisjoint((track, onto)) and self.leg in ("", track, onto)
 
 
 class Clearances:

@@ -19,9 +19,11 @@ Derived = TypeVar("Derived")
 ReverseAt = Literal["signals", "anywhere"]
 Side = Literal["left", "right"]  # that trains keep to
 SignalKind = Literal["main", "shunt", "block"]
+RouteKind = Literal["train", "shunt"]
+RouteKinds = Annotated[tuple[RouteKind, ...], BeforeValidator(one_or_many)]
 EquipmentKind = Literal["derailer", "level_crossing", "limit_of_shunt"]
 # What a guess bears on: where the track leads, which branch is normal, a speed, a line's end, and so on.
-Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction", "blocks"]
+Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction", "blocks", "overlap"]
 Clearance = Annotated[float, Field(ge=0, le=MAX_CLEARANCE_M)]
 Speed = Annotated[float, Field(gt=0)]
 
@@ -92,6 +94,7 @@ class Switch(Record):
     straight_kmh: Speed | None = None  # over the normal one
     label: str = ""
     clockwise: Names = ()  # its tracks in their order round it, which tells left from right
+    unlocked: bool = False  # it is worked by hand, and the interlocking cannot lock it
 
     @property
     def paths(self) -> tuple[tuple[str, str], ...]:
@@ -125,6 +128,11 @@ class Signal(Record):
     kind: SignalKind = "main"
     caution_kmh: float | None = Field(default=None, gt=0)
     label: str = ""
+    starts: RouteKinds | None = None  # the routes that begin here. If absent, the rules go by its kind
+    ends: RouteKinds | None = None
+    passable: bool = False  # a train route may run through it, while it shows that it does not apply
+    virtual: bool = False  # only the interlocking knows the place, so it stops nothing that runs away
+    gradient_permille: float | None = Field(default=None, ge=-200, le=200)  # that governs its overlap, rising toward it
 
 
 class Platform(Record):
@@ -153,6 +161,15 @@ class Equipment(Record):
     track: Name
     at_m: float = Field(ge=0)
     toward: Name | None = None  # if it concerns only the moves toward this end
+    part_of: Name | None = None  # the derailer that it moves with
+
+
+class SectionPart(Record):
+    """The part of a track that is in a detection section, measured from the track's `from` end."""
+
+    track: Name
+    from_m: float = Field(ge=0)
+    to_m: float = Field(ge=0)
 
 
 class Guess(Record):
@@ -197,6 +214,8 @@ class Layout(Record):
     switches: dict[Name, Switch] = {}
     crossings: dict[Name, Crossing] = {}
     signals: dict[Name, Signal] = {}
+    route_marks: dict[Name, Signal] = {}  # places with no signal, where only train routes begin or end
+    sections: dict[Name, tuple[SectionPart, ...]] = {}  # of train detection
     platforms: tuple[Platform, ...] = ()
     equipment: dict[Name, Equipment] = {}
     boundaries: Names = ()

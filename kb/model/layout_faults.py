@@ -70,17 +70,20 @@ def _leg_faults(layout: Layout, section: str, node: str, legs: list[str]) -> Ite
 
 
 def _signal_faults(layout: Layout) -> Iterator[Fault]:
-    for name, signal in layout.signals.items():
+    for name in sorted(layout.signals.keys() & layout.route_marks.keys()):
+        yield ("route_marks", name), f"{name} is both a signal and a route mark", "Keep one of the two."
+    for name, signal in (layout.signals | layout.route_marks).items():
+        key = "route_marks" if name in layout.route_marks else "signals"
         track = layout.tracks.get(signal.track)
         if track is None:
             cause = f"Signal {name} stands on track {signal.track}, which is not in the layout"
-            yield ("signals", name, "track"), cause, suggest(signal.track, layout.tracks)
+            yield (key, name, "track"), cause, suggest(signal.track, layout.tracks)
         elif signal.toward not in (track.start, track.end):
             cause = f"Signal {name} faces {signal.toward}, which is not an end of {signal.track}"
-            yield ("signals", name, "toward"), cause, f"Use {track.start} or {track.end}."
+            yield (key, name, "toward"), cause, f"Use {track.start} or {track.end}."
         elif signal.offset_m > track.length_m:
             cause = f"Signal {name} stands {signal.offset_m:g} m back on a track of {track.length_m:g} m"
-            yield ("signals", name, "offset_m"), cause, "Put it on the track before."
+            yield (key, name, "offset_m"), cause, "Put it on the track before."
 
 
 def _lineside_faults(layout: Layout) -> Iterator[Fault]:
@@ -91,6 +94,16 @@ def _lineside_faults(layout: Layout) -> Iterator[Fault]:
         things.append(
             (("platforms", index), f"Platform {platform.number}".strip(), platform.track, platform.to_m, None)
         )
+    for name, parts in layout.sections.items():
+        for index, part in enumerate(parts):
+            things.append((("sections", name, index), f"Section {name}", part.track, part.to_m, None))
+            if part.from_m >= part.to_m:
+                cause = f"Section {name} runs from {part.from_m:g} m to {part.to_m:g} m on {part.track}"
+                yield ("sections", name, index), cause, "Make to_m the greater."
+    for name, piece in layout.equipment.items():
+        if piece.part_of and (piece.part_of not in layout.equipment or layout.equipment[piece.part_of].part_of):
+            cause = f"{name} is part of {piece.part_of}, which is not a piece of equipment in its own right"
+            yield ("equipment", name, "part_of"), cause, suggest(piece.part_of, layout.equipment.keys() - {name})
     for where, what, name, far_m, toward in things:
         if (track := layout.tracks.get(name)) is None:
             yield where, f"{what} is on track {name}, which is not in the layout", suggest(name, layout.tracks)

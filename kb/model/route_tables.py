@@ -1,4 +1,4 @@
-"""A route table's segments, and the routes that a file publishes to compare them with."""
+"""A route table's segments, and what a file publishes to compare a table with."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -40,3 +40,34 @@ class PublishedRoute:
     starts: tuple[str, ...]
     ends: tuple[str, ...]
     points: dict[str, tuple[Position, ...]]
+    kind: str = ""  # train or shunt, if the file says
+
+
+class PublishedOverlap(NamedTuple):
+    """An overlap as a file lists it."""
+
+    id: str
+    signal: str
+    points: dict[str, tuple[Position, ...]]
+    speed_kmh: float | None = None
+    required_m: float | None = None
+    length_m: float | None = None
+
+
+class PublishedFlank(NamedTuple):
+    """The protection that a file gives either one way over a switch, or one route as a whole."""
+
+    by: tuple[tuple[str, str, Position], ...]  # the kind, id and position of each
+    junction: str = ""
+    position: Position = ""
+    route: str = ""
+
+
+@dataclass(frozen=True)
+class Published:
+    """What a file lists of an interlocking. It is only ever compared with."""
+
+    routes: tuple[PublishedRoute, ...] = ()
+    overlaps: tuple[PublishedOverlap, ...] = ()
+    flanks: tuple[PublishedFlank, ...] = ()
+    conflicts: tuple[tuple[str, str], ...] = ()  # the ids of two routes

@@ -56,6 +56,15 @@ class Cause(NamedTuple):
     train: str = ""  # that a rule let go first
 
 
+class Waiver(NamedTuple):
+    """A route that was given without its overlap or flank protection, since a train that was held up stood there."""
+
+    train: str
+    other: str
+    place: str
+    time_s: float
+
+
 class Occupation(NamedTuple):
     """The time that a train is on one track, from its head entering to its tail leaving."""
 
@@ -187,6 +196,7 @@ class Traffic:
     events: int
     gave_up: bool = False  # on keeping the scenario's orders safely, so that being stuck proves nothing
     displaced: list[Displacement] = field(default_factory=list)
+    waivers: list[Waiver] = field(default_factory=list)
 
     @property
     def call_delay_s(self) -> float:

@@ -71,15 +71,50 @@ rules:
       {track.id} is booked for train {booking.train} from {booking.from} until {booking.until},
       and the consist would be on it from {visit.enter} until {visit.leave}
 
+  - id: PROTECT-TRAINS
+    title: If asked, work out the overlaps and flanks of booked trains
+    for: shunt
+    about: job
+    params: {wanted: false}
+    when: params.wanted
+    then: {conclude: job.protects_trains}
+    because: booked trains keep their overlaps and flank protection
+
+  - id: BOOKED-PROTECTION
+    title: Keep out of the overlap and the flank protection of a booked train
+    for: shunt
+    when:
+      - booking.locked_for != ""
+      - visit.enter <= booking.until
+      - visit.leave >= booking.from
+    then: forbid
+    because: >-
+      {booking.junction} is locked for the {booking.locked_for} of train {booking.train} from {booking.from} until
+      {booking.until}, and the consist would be on it from {visit.enter} until {visit.leave}
+
   - id: BOOKED-LONG
     title: Do not shunt to and fro until a booked train has gone
     for: shunt
     params: {wait_min: 5}
     when:
+      - booking.locked_for == ""
       - booking.from <= booking.earliest
       - booking.until > booking.earliest + params.wait_min
     then: forbid
     because: "{track.id} is booked for train {booking.train} from {booking.from} until {booking.until}"
+
+  - id: BOOKED-PROTECTION-LONG
+    title: Do not shunt to and fro until a booked train's protection is given up
+    for: shunt
+    params: {wait_min: 5}
+    when:
+      - booking.locked_for != ""
+      - booking.from <= booking.earliest
+      - booking.until > booking.earliest + params.wait_min
+    then: forbid
+    because: >-
+      {booking.junction} is locked for the {booking.locked_for} of train {booking.train} from {booking.from} until
+      {booking.until}
 
   - id: DETOUR
     title: Drop routes much longer than the shortest

@@ -69,6 +69,7 @@ rules:
     for: shunt
     when:
       - booking.junction != ""
+      - booking.locked_for == ""
       - visit.enter <= booking.until
       - visit.leave >= booking.from
     then: forbid

@@ -4,7 +4,17 @@ rules:
   - id: SIMULATE
     title: Run the trains under signals
     for: simulate
-    params: {points_s: 6, ahead_s: 15, look_ahead_s: 600, reverse_s: 60, keep_pass_times: true, budget: 600}
+    params:
+      points_s: 6
+      ahead_s: 15
+      look_ahead_s: 600
+      reverse_s: 60
+      keep_pass_times: true
+      budget: 600
+      overlaps: false
+      flanks: false
+      release_s: 60
+      caution_after_s: 180
     then:
       call:
         solver: traffic
@@ -14,6 +24,10 @@ rules:
         reverse_s: params.reverse_s
         keep_pass_times: params.keep_pass_times
         budget: params.budget
+        overlaps: params.overlaps
+        flanks: params.flanks
+        release_s: params.release_s
+        caution_after_s: params.caution_after_s
     because: "the scenario has {scenario.trains} trains to run"
 
   - id: RANDOM-RUNS

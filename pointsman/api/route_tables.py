@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from datetime import date
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import pointsman
 from inference.engine.decision import Progress
 from inference.parallel import check_workers, cores, pool
 from inference.route_tables.book import MAX_BERTHS, RouteBook, route_book, usual_berths
@@ -16,18 +16,17 @@ from inference.route_tables.table import MAX_SEGMENTS, RouteTable, route_table
 from kb.collector import collector_paused
 from kb.errors import refuse
 from kb.formats.files import PathLike, tidy
-from kb.formats.layouts import read_layout
-from kb.formats.outputs import check_output
-from kb.formats.route_lists import read_route_list
-from kb.formats.table_writers import write_table, write_workbook
 from kb.model.layout import Layout
-from kb.model.route_tables import PublishedRoute
 from kb.model.shunting import check_length, find_berth
 from kb.model.state import State
 from kb.units import counted
 from pointsman.api.deciding import Rules, Settings, check_names, rulebook
 from pointsman.api.layouts import load_layout, load_state
-from pointsman.text.route_sheets import Sheets, book_sheets, table_sheets
+from pointsman.api.table_files import check_table_output, layout_and_published, write_sheets
+from pointsman.text.route_sheets import book_sheets, table_sheets
+
+if TYPE_CHECKING:
+    from inference.interlocking.decide import InterlockingDecision
 
 _WORTH_SHARING = 100  # pairs of berths. Fewer are done before other processes could start
 
@@ -35,6 +34,7 @@ _WORTH_SHARING = 100  # pairs of berths. Fewer are done before other processes c
 def table(
     layout: Layout | PathLike,
     *,
+    interlocking: bool = False,
     compare: PathLike | None = None,
     output: PathLike | None = None,
     length_m: float = 20,
@@ -46,11 +46,12 @@ def table(
     attributes: Settings = None,
     day: date | None = None,
     progress: Progress | None = None,
-) -> RouteTable:
+) -> "RouteTable | InterlockingDecision":
     """List every segment of a layout, with its points and the segments that it conflicts with.
 
     Args:
         layout: A layout, or a file in any format that `import_layout` reads.
+        interlocking: Give what `pointsman.interlocking` gives instead, without logging it.
         compare: A file of routes to compare the table with. By default they are the layout file's own, if it has any.
         output: A .csv file or an .xlsx workbook to write the table to.
         length_m: The length of the consist.
@@ -72,17 +73,23 @@ def table(
         >>> len(pointsman.table(pointsman.example("model-station.yaml")).segments)
         31
     """
-    _check_options(length_m, output, layout, compare, state)
+    if interlocking:
+        if state is not None:
+            raise refuse("An interlocking table is derived from the layout alone", "Leave out the state.")
+        asked: dict[str, Any] = {"compare": compare, "output": output, "limit": limit, "progress": progress}
+        return pointsman.interlocking(
+            layout, **asked, rules=rulebook(rules, without, params, attributes, day), audit=False
+        )
+    check_length(length_m)
+    check_table_output(output, layout, compare, state)
     if not 1 <= limit <= MAX_SEGMENTS:
         raise refuse(f"The limit cannot be {limit}", f"Give one from 1 to {MAX_SEGMENTS:,}.")
-    source = None if isinstance(layout, Layout) else read_layout(layout)
-    loaded = source.layout if source else load_layout(layout)
-    published = _routes_in(compare) if compare is not None else source.routes if source else ()
+    loaded, published = layout_and_published(layout, compare)
     site, chosen = by_signals(loaded, load_state(state, loaded)), rulebook(rules, without, params, attributes, day)
     check_names(chosen, "shunt", loaded)
-    result = route_table(site, chosen, length_m, limit, published, progress or _no_progress)
+    result = route_table(site, chosen, length_m, limit, published.routes, progress or _no_progress)
     if output is not None and result.status == "found":
-        _write(output, table_sheets(result.to_dict()))
+        write_sheets(output, table_sheets(result.to_dict()))
     return result
 
 
@@ -129,7 +136,8 @@ def book(
         >>> [(pair["from"], pair["to"]) for pair in made.to_dict()["pairs"]]
         [('1T', '2T'), ('2T', '1T')]
     """
-    _check_options(length_m, output, layout, state)
+    check_length(length_m)
+    check_table_output(output, layout, state)
     check_workers(workers)
     loaded = load_layout(layout)
     inputs = BookInputs(loaded, load_state(state, loaded), rulebook(rules, without, params, attributes, day), length_m)
@@ -147,7 +155,7 @@ def book(
     with pool(executor, workers) as sharing:
         result = route_book(inputs, chosen, sharing, progress or _no_progress)
     if output is not None:
-        _write(output, book_sheets(result.to_dict()))
+        write_sheets(output, book_sheets(result.to_dict()))
     return result
 
 
@@ -186,7 +194,7 @@ def check_layout(
         >>> pointsman.check_layout(pointsman.example("model-station.yaml")).ok
         True
     """
-    _check_options(length_m, None)
+    check_length(length_m)
     loaded, chosen = load_layout(layout), rulebook(rules, without, params, attributes, day)
     check_names(chosen, "shunt", loaded)
     with collector_paused():
@@ -195,28 +203,3 @@ def check_layout(
 
 def _no_progress(_: dict[str, Any]) -> None:
     return
-
-
-def _check_options(length_m: float, output: PathLike | None, *inputs: object) -> None:
-    """Refuse a bad length or output before the work, which may be long."""
-    check_length(length_m)
-    if output is None:
-        return
-    if Path(output).suffix.lower() not in (".csv", ".xlsx"):
-        raise refuse("The name must end in .csv or .xlsx", "For text or JSON, redirect what is printed.", output)
-    check_output(output, (("an input", file) for file in inputs))
-
-
-def _routes_in(path: PathLike) -> tuple[PublishedRoute, ...]:
-    is_list = Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
-    if not (routes := read_route_list(path) if is_list else read_layout(path).routes):
-        raise refuse("It lists no routes", "Give railML or RailJSON with routes, or a CSV file or workbook.", path)
-    return routes
-
-
-def _write(path: PathLike, sheets: Sheets) -> None:
-    """Write the sheets as a workbook, or only the first as a CSV file."""
-    if Path(path).suffix.lower() == ".xlsx":
-        write_workbook(path, sheets)
-    else:
-        write_table(path, next(iter(sheets.values())))

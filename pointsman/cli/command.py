@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from typer import Exit, Option, Typer
+from typer.core import TyperCommand
 
 import pointsman
 from pointsman.cli.output import reporting, show
@@ -55,12 +56,12 @@ def top_level(version: Annotated[bool, Option("--version", help="Print the versi
         raise Exit
 
 
-def command(app: Typer) -> Callable[[Callable[..., Answer | None]], object]:
+def command(app: Typer, parser: type[TyperCommand] | None = None) -> Callable[[Callable[..., Answer | None]], object]:
     """Make a function a command of `app`, with the same name. Each takes `--json`, `--explain` and `--encoding`.
 
     A function that prints for itself takes `as_json`, and returns nothing.
     """
-    return lambda ask: app.command()(_as_typer_wants(ask))
+    return lambda ask: app.command(cls=parser)(_as_typer_wants(ask))
 
 
 def _as_typer_wants(ask: Callable[..., Answer | None]) -> Callable[..., None]:

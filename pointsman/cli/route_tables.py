@@ -1,30 +1,34 @@
 """`table`, `book` and `check`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Typer
+from typer import Option, Typer
 
 import pointsman
+from kb.errors import refuse
 from pointsman.cli import options
 from pointsman.cli.command import EXIT, Answer, Explain, command
+from pointsman.cli.deciding import DecisionOptions
+from pointsman.cli.interlocking import Compare, CompareOwn, ComparingCommand, Output, Practice, derive_table
 from pointsman.cli.options import option
 from pointsman.cli.output import counter, say
 from pointsman.text import route_tables as text
 
 app = Typer()
 
-Output = Annotated[Path | None, options.output_option("Write a .csv file or an .xlsx workbook."), options.FILE]
 
-
-@command(app)
+@command(app, ComparingCommand)
 def table(
     layout: options.LayoutFile,
     output: Output = None,
-    compare: Annotated[Path | None, option("FILE", "Routes to compare with. Exits 1 if they differ.")] = None,
+    compare: Compare = None,
+    compare_own: CompareOwn = False,
     length: options.Length = 20,
     state: options.StateFile = None,
     limit: Annotated[int, option("N", "Give up past this many segments from one start.")] = 1000,
+    interlocking: Annotated[bool, Option("--interlocking", help="Give the table of `interlocking`, unlogged.")] = False,
+    practice: Practice = None,
+    html: options.Html = None,
     *,
     chosen: options.RuleChoices,
     explain: Explain = False,
@@ -32,7 +36,17 @@ def table(
     """List every segment with its points and conflicts, and compare with the file's own routes.
 
     Example: pointsman table station.railml -o routes.xlsx
+
+    Example: pointsman table station.planpro --interlocking --compare
     """
+    compare = layout if compare_own else compare
+    if interlocking:
+        if state:
+            raise refuse("An interlocking table is derived from the layout alone", "Leave out --state.")
+        shared = DecisionOptions(chosen, no_audit=True, html=html, explain=explain)
+        return derive_table(layout, output, practice, compare, limit, shared)
+    if practice or html:
+        raise refuse(f"{'--practice' if practice else '--html'} is for an interlocking table", "Add --interlocking.")
     with counter() as progress:
         result = pointsman.table(
             layout,
@@ -44,6 +58,7 @@ def table(
             progress=progress,
             **chosen,
         )
+    assert isinstance(result, pointsman.RouteTable)
     if output and result.status == "found":
         say(f"Wrote {output}.")
     differs = compare and result.comparison and not result.comparison.agrees

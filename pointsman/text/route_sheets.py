@@ -1,5 +1,6 @@
 """Route tables and route books as rows, for CSV and workbooks."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pointsman.text import Data
@@ -21,17 +22,17 @@ def table_sheets(data: Data) -> Sheets:
     if data["closed"]:
         sheets["Closed"] = [["start", "rule", "because"], *(list(ban.values()) for ban in data["closed"])]
     if found := data["comparison"]:
-        sheets["Comparison"] = [
-            ["result", "route", "segment", "note"],
-            *(
-                ["different", r["route"], r["segment"], "; ".join(map(difference, r["points"]))]
-                for r in found["different"]
-            ),
-            *(["missing", r["route"], None, f"from {r['start']} to {r['end']}"] for r in found["missing"]),
-            *(["extra", None, id, None] for id in found["extra"]),
-            *(["same", r["route"], r["segment"], None] for r in found["same"]),
-        ]
+        sheets["Comparison"] = [["result", "route", "segment", "note"], *comparison_rows(found)]
     return sheets
+
+
+def comparison_rows(found: Data, entry: str = "segment") -> Iterator[list[Any]]:
+    for route in found["different"]:
+        notes = "; ".join(difference(wrong, entry) for wrong in route["points"])
+        yield ["different", route["route"], route["segment"], notes]
+    yield from (["missing", one["route"], None, f"from {one['start']} to {one['end']}"] for one in found["missing"])
+    yield from (["extra", None, id, None] for id in found["extra"])
+    yield from (["same", one["route"], one["segment"], None] for one in found["same"])
 
 
 def book_sheets(data: Data) -> Sheets:

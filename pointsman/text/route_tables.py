@@ -11,6 +11,10 @@ from pointsman.text.assumptions import assumed
 from pointsman.text.shunting import moves
 
 _NAMES_SHOWN, _PAIRS_SHOWN, _ROWS_SHOWN = 12, 3, 8
+_UNLISTED = {
+    "segment": "at line ends, where the file has no routes",
+    "route": "of a kind that the file does not list, or to the end of a line",
+}
 
 
 def position(lie: Any) -> str:
@@ -22,9 +26,9 @@ def points(segment: Data) -> str:
     return "; ".join(f"{node} {position(lie)}" for node, lie in settings)
 
 
-def difference(wrong: Data) -> str:
+def difference(wrong: Data, entry: str = "segment") -> str:
     theirs = " or ".join(map(position, wrong["file"])) or "in a position that it does not have"
-    ours = f"the table has it {position(wrong['table'])}" if wrong["table"] else "the segment does not pass it"
+    ours = f"the table has it {position(wrong['table'])}" if wrong["table"] else f"the {entry} does not pass it"
     return f"the file has {wrong['node']} {theirs}, and {ours}"
 
 
@@ -38,28 +42,29 @@ def table(data: Data, explain: bool) -> Iterator[str]:
     for segment in data["segments"] if explain else ():
         start, end = (f"{segment[f'{key}_kind']} {segment[key]}" for key in ("start", "end"))
         yield from ("", f"{segment['id']}: {start} to {end}, {figure(segment['length_m'], 1)} m")
-        yield from _wrapped("Tracks", ", ".join(segment["tracks"]) or f"along {segment['start_track']}")
-        yield from _wrapped("Points", points(segment))
-        yield from _wrapped("Conflicts", _some(segment["conflicts"], 40))
+        yield from wrapped("Tracks", ", ".join(segment["tracks"]) or f"along {segment['start_track']}")
+        yield from wrapped("Points", points(segment))
+        yield from wrapped("Conflicts", _some(segment["conflicts"], 40))
         yield from (f"  Warning: {warning}" for warning in segment["warnings"])
     if data["closed"]:
         yield from ("", "The rules close further ways:")
         yield from (f"  From {ban['start']}: {ban['because']} [{ban['rule']}]" for ban in data["closed"])
     if data["comparison"]:
-        yield from ("", *_comparison(data["comparison"]))
+        yield from ("", *comparison_lines(data["comparison"]))
     yield from (*assumed(data), "", data["notice"])
 
 
-def _comparison(data: Data) -> Iterator[str]:
+def comparison_lines(data: Data, entry: str = "segment") -> Iterator[str]:
     counts = ", ".join(f"{len(data[key]):,} {key}" for key in ("different", "missing", "extra"))
     yield f"Against the file's {counted(data['routes'], 'route')}: {len(data['same']):,} the same, {counts}."
     for route in data["different"]:
-        yield f"  Different: {route['route']} ({route['segment']}): {'; '.join(map(difference, route['points']))}."
+        notes = "; ".join(difference(wrong, entry) for wrong in route["points"])
+        yield f"  Different: {route['route']} ({route['segment']}): {notes}."
     for route in data["missing"]:
         yield f"  Missing from the table: {route['route']}, from {route['start']} to {route['end']}."
     yield from (f"  Extra, not in the file: {id}." for id in data["extra"])
     if skipped := data["not_compared"]:
-        yield f"  Not compared: {counted(len(skipped), 'segment')} at line ends, where the file has no routes."
+        yield f"  Not compared: {counted(len(skipped), entry)} {_UNLISTED[entry]}."
 
 
 def book(data: Data, explain: bool) -> Iterator[str]:
@@ -70,10 +75,10 @@ def book(data: Data, explain: bool) -> Iterator[str]:
         yield from ("", f"{pair['from']} to {pair['to']}")
         yield from _route("Best", pair["route"])
         for fallback in pair["fallbacks"]:
-            yield from _wrapped("If failed", _some(fallback["best_after"], 40, " or "))
+            yield from wrapped("If failed", _some(fallback["best_after"], 40, " or "))
             yield from _route("  then", fallback)
-        yield from _wrapped("Cut off by", ", ".join(pair["cut_by"]))
-        yield from _wrapped("Gave up on", ", ".join(pair["undecided"]))
+        yield from wrapped("Cut off by", ", ".join(pair["cut_by"]))
+        yield from wrapped("Gave up on", ", ".join(pair["undecided"]))
     if data["no_route"]:
         yield from ("", "No route:")
         yield from (f"  {pair['from']} to {pair['to']}: {pair['why']}" for pair in data["no_route"][:rows])
@@ -90,9 +95,9 @@ def book(data: Data, explain: bool) -> Iterator[str]:
 
 def _route(heading: str, route: Data) -> Iterator[str]:
     figures = f"{counted(route['point_throws'], 'point throw')}, {figure(route['length_m'], 0)} m"
-    yield from _wrapped(heading, f"{moves(route)}: {figures}")
+    yield from wrapped(heading, f"{moves(route)}: {figures}")
     for warning in route["warnings"]:
-        yield from _wrapped("  warning", warning)
+        yield from wrapped("  warning", warning)
 
 
 def check(data: Data) -> Iterator[str]:
@@ -134,6 +139,6 @@ def _some(names: Iterable[str], most: int = _NAMES_SHOWN, between: str = ", ") -
     return between.join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
-def _wrapped(heading: str, words: str) -> list[str]:
+def wrapped(heading: str, words: str) -> list[str]:
     first, rest = f"  {heading:<12}", " " * 14
     return textwrap.wrap(words, 120, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)

@@ -4,22 +4,22 @@ from collections.abc import Iterator
 from itertools import groupby
 from textwrap import wrap
 
-from kb.errors import listed
+from kb.errors import listed, some
 from kb.units import counted
 from pointsman.text import Data, table
 
-_PASSES_SHOWN = 20
+_PASSES_SHOWN, _IDS_SHOWN = 20, 10
 _HANGING: Data = {"subsequent_indent": "    ", "break_on_hyphens": False}
 
 
 def listing(data: Data, explain: bool) -> Iterator[str]:
-    """The user's own rules are always given in full. The shipped ones are only named, unless `explain`."""
+    """The user's own rules are always given in full. The first shipped ones are only named, unless `explain`."""
     yield f"{counted(sum(rule['in_force'] for rule in data['rules']), 'rule')} in force on {data['date']}."
     named = [] if explain else [rule for rule in data["rules"] if rule["shipped"]]
     for file, rules in groupby(named, lambda rule: rule["file"]):
-        yield from wrap(f"{file}: {', '.join(rule['id'] for rule in rules)}", 120, **_HANGING)
+        yield from wrap(f"{file}: {some((rule['id'] for rule in rules), _IDS_SHOWN)}", 120, **_HANGING)
     if named:
-        yield "Add --explain for each of these as a sentence, with its parameters and source."
+        yield "Add --explain for every rule as a sentence, with its parameters and source."
     for rule in (rule for rule in data["rules"] if explain or not rule["shipped"]):
         marks = [*["locked"] * rule["locked"], *["not in force"] * (not rule["in_force"])]
         yield ""
@@ -56,8 +56,11 @@ def fields(data: Data, explain: bool) -> Iterator[str]:
             yield ""
         if job["measures"]:
             yield f"Rank by: {', '.join(f'{sense} {measure}' for measure, sense in job['measures'].items())}."
-        for solver, settings in job["solvers"].items():
-            yield f"Call {solver}" + (f" with {listed(one['name'] for one in settings)}." if settings else ".")
+        calls = (
+            f"Call {solver}" + (f" with {listed(one['name'] for one in settings)}." if settings else ".")
+            for solver, settings in job["solvers"].items()
+        )
+        yield from wrap(" ".join(calls), 120, **_HANGING)
         yield ""
     if not explain:
         yield "Add --explain for each field's type, unit and meaning."

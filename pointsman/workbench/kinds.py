@@ -7,7 +7,7 @@ from kb.errors import InputError
 from kb.formats.files import HEAD_BYTES, opening, read_bytes
 
 _BY_SUFFIX = {".tntp": "network", ".atscm": "guideway", ".zip": "feed", ".xlsx": "table"}
-_BY_SUFFIX |= dict.fromkeys((".xml", ".railml", ".osm", ".pbf", ".gz", ".bz2"), "layout")
+_BY_SUFFIX |= dict.fromkeys((".xml", ".railml", ".planpro", ".ppxml", ".osm", ".pbf", ".gz", ".bz2"), "layout")
 _BY_COLUMN = {"sectors": "guideway", "tick": "trips", "cost": "network", "depart": "requests"}
 _BY_WORDS = {"rolling-stock": "train", "running-path": "path", '"speed limits"': "path"}
 _OWN_FORMAT = re.compile(r"""(?:^format|^\{format|"format")\s*:\s*["']?(\w+)/\d""", re.MULTILINE)

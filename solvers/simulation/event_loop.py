@@ -24,6 +24,7 @@ from solvers.simulation.moving_train import MovingTrain
 from solvers.simulation.open_line import OpenLine
 from solvers.simulation.problem import Settings, SimulationProblem
 from solvers.simulation.refusal import RouteRefusal
+from solvers.simulation.side_locks import SideLocks
 from solvers.simulation.turnrounds import Turnrounds
 from solvers.simulation.way import PathFailureError
 
@@ -35,7 +36,7 @@ class EventLoop:
     """Runs the simulation. It answers each train's request for its next route, in order of time."""
 
     def __init__(self, problem: SimulationProblem, settings: Settings) -> None:
-        scenario, services, dispatcher, draws, self.until = problem
+        scenario, services, dispatcher, draws, self.until, locks = problem
         self.settings = settings
         self.blocks = blocks = scenario.layout.derived(Blocks)
         self.moving_trains: list[MovingTrain] = []
@@ -49,6 +50,7 @@ class EventLoop:
         self.named = {moving.id: moving for moving in self.moving_trains}
         self.incidents = Incidents(blocks, scenario, dispatcher)
         self.interlocking = Interlocking(blocks, self.incidents, settings.points_s)
+        self.side_locks = locks and SideLocks(self.interlocking, locks, settings)
         self.conflicts = Conflicts(blocks, settings, dispatcher, self._detained)
         self.turnrounds = Turnrounds(self.moving_trains)
         self.bars = self._bars(scenario.orders)
@@ -56,8 +58,8 @@ class EventLoop:
         ordered = reduce(or_, (blocks.of_track[order.track] for order in scenario.orders), 0)
         itineraries = dict.fromkeys(service.planner.itinerary for service in services)
         self.plain = {route for route in plain_routes(itineraries) if not route.needs & ordered}
-        # With stock or passengers to wait for, any route may have to be refused.
-        linked = self.turnrounds.before or scenario.connections
+        # With stock, passengers or an overlap to wait for, any route may have to be refused.
+        linked = self.turnrounds.before or scenario.connections or locks
         open_ = (
             set() if linked else {r for r in self.plain if not r.junctions and not r.needs & self.incidents.resources}
         )
@@ -114,8 +116,9 @@ class EventLoop:
         end = close_journeys(moving_trains, now, until, stuck)
         throws = [throw for throw in self.interlocking.throws if throw.start_s <= end]
         journeys = [moving.journey for moving in moving_trains]
+        waivers = self.side_locks.waivers if self.side_locks else []
         gave_up, displaced = stuck and self.guard.gave_up, self.turnrounds.displaced
-        return Traffic(journeys, throws, self.conflicts.settled, end, stuck, count, gave_up, displaced)
+        return Traffic(journeys, throws, self.conflicts.settled, end, stuck, count, gave_up, displaced, waivers)
 
     def _last_resort(self, now: float) -> bool:
         """When no event is left, let every waiting train ask once more, with none giving way."""
@@ -162,6 +165,8 @@ class EventLoop:
             and self._patient
             and (refusal := self.turnrounds.keeps_off(moving, route, self.running))
         ):
+            return refusal
+        if self.side_locks and (refusal := self.side_locks.refusal(moving, route, now)):
             return refusal
         throws = self.interlocking.to_throw(moving, route, now)
         if isinstance(throws, RouteRefusal):
@@ -235,6 +240,8 @@ class EventLoop:
         slows: list[tuple[Limit, Cause]],
     ) -> None:
         self.interlocking.lock(moving, route, throws)
+        if self.side_locks:
+            self.side_locks.lock(moving)
         moving.wakes, moving.barred = inf, False
         self._patient = True
         if moving.holding is moving.outside:

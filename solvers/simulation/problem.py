@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple, Protocol
 
+from kb.model.interlocking import TrainLocks
 from kb.model.network import Passage
 from kb.model.scenario import Call, Scenario, Train
 from solvers.simulation.run_planner import RunPlanner
@@ -24,6 +25,10 @@ class Settings:
     reverse_s: float = 0
     keep_pass_times: bool = False
     budget: float = 1
+    overlaps: bool = False
+    flanks: bool = False
+    release_s: float = 60
+    caution_after_s: float = 180
     turn_s: float = 300  # what a reversal is reckoned to take, in choosing between ways
 
 
@@ -88,3 +93,4 @@ class SimulationProblem(NamedTuple):
     dispatcher: Dispatcher
     draws: Draws = ()
     until: float = inf
+    locks: TrainLocks | None = None  # where overlaps or flanks are to be locked

@@ -25,7 +25,13 @@ def booked(track, start, until):
 YARD = ROOT / "kb" / "examples" / "goods-yard.yaml"
 DIAMOND = ROOT / "tests" / "cases" / "faults" / "track" / "diamond.yaml"
 
+ASHBY = ROOT / "kb" / "examples" / "signalled-station.yaml"
+PROTECTED = {"params": {"PROTECT-TRAINS.wanted": True}, "state": booked("1", "07:59", "08:10")}
+
 JOBS = {
+    "PROTECT-TRAINS": (ASHBY, "3", "2", PROTECTED),
+    "BOOKED-PROTECTION": (ASHBY, "3", "2", PROTECTED | {"without": ["BOOKED-PROTECTION-LONG"]}),
+    "BOOKED-PROTECTION-LONG": (ASHBY, "3", "2", PROTECTED | {"without": ["BOOKED-PROTECTION"]}),
     "VEHICLES-FOUL": (YARD, "Neck", "Y1", {"state": {"occupied": {"Fan": {"length_m": 20, "offset_m": 25}}}}),
     "VEHICLES-ACROSS": (DIAMOND, "C", "D", {"state": DIAMOND.with_name("diamond.state.yaml")}),
     "BOOKED-JUNCTION": (
@@ -91,7 +97,7 @@ SHIPPED = [rule for rule in load_rules().rules if rule.document.source.endswith(
 def test_taking_out_a_shipped_rule_changes_an_answer(rule):
     layout, origin, goal, options = JOBS[rule.id]
     options = dict(options)
-    rules = load_rules(without=options.pop("without", ()))
+    rules = load_rules(without=options.pop("without", ()), params=options.pop("params", None))
     before = answer(shunt(layout, origin, goal, rules=rules, **options))
     if rule.text.locked:
         with pytest.raises(CheckError):

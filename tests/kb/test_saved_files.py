@@ -53,6 +53,7 @@ RIGHT = {
     "TORS": "'length_m': 212.5 ... {'toe': '010', 'normal': '@', 'reverse': 'NO'}",
     "railML 2": "'length_m': 212.5 ... 'normal': '010.2', 'reverse': '@'} ... {'NO': {'track': '010.1'",
     "railML 3": "{'toe': 'line', 'normal': '@', 'reverse': 'platform2'",
+    "PlanPro": "{'toe': 'W1S', 'normal': 'W1L', 'reverse': 'W1R' ... '@': {'track': 'W1S'",
     "OSM": "'@': {'from': '010' ... 'length_m': 222.27 ... 'signals': {'NO':",
     "atscm": "{'from': '@', 'to': '010', 'sectors': 50} ... {('@', 'NO'): 12.5}",
     "TNTP": "'zones': ('1',) ... start='1', end='2', cost=12.5 ... end='12', cost=1.0, length=1.0, toll=50.0",

@@ -148,8 +148,8 @@ def damaged(reader, seed):
 
 
 # What is asked of a file that could be read. The other files are those that `Sample.read` leaves beside it.
-_ON_A_LAYOUT = ["check FILE", "table FILE", "tracks FILE"]
-COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "OSM"], _ON_A_LAYOUT) | {
+_ON_A_LAYOUT = ["check FILE", "table FILE", "tracks FILE", "interlocking FILE"]
+COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "PlanPro", "OSM"], _ON_A_LAYOUT) | {
     "layout": [
         *_ON_A_LAYOUT,
         *(f"{job} FILE --from 010 --to loop" for job in ("shunt", "reroute")),

@@ -28,6 +28,7 @@ from kb.formats.train_types import TrainTypes
 from kb.language.sources import RuleSource, read_source, sources_in
 from kb.model.guideway import Arc, Guideway
 from kb.model.links import Link, LinkNetwork
+from tests.support import planpro
 from tests.support.dispatch import late, operation, through
 from tests.support.placing import mapped_line
 from tests.support.published import WEEK, cut, gtfs, gtfs_files
@@ -353,6 +354,7 @@ JSON_SAMPLES = {
 XML_SAMPLES = {
     "railML 2": Sample(".xml", RAILML2, _layout),
     "railML 3": Sample(".xml", RAILML3, _layout),
+    "PlanPro": Sample(".xml", '<?xml version="1.0" encoding="UTF-8"?>\n' + planpro.station("@"), _layout),
     "OSM": Sample(".osm", OSM, _layout),
     "atscm": Sample(".atscm", ATSCM, _atscm, lambda data, _: zipped({"study/atscm.xml": data})),
 }

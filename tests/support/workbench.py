@@ -75,6 +75,10 @@ JOBS_ASKED = {
         "prt-guideway.csv prt-trips.csv --why e1",
     ),
     "dispatch": ({"problem": "crossing-loops.json"}, "crossing-loops.json"),
+    "interlocking": (
+        {"layout": "signalled-station.yaml", "practice": "british"},
+        "signalled-station.yaml --practice british",
+    ),
     "advise": ({"scenario": "disruption.yaml"}, "disruption.yaml"),
 }
 

@@ -125,7 +125,7 @@ class MoveBuilder:
             for booked in self.booked.get((move.leg, track), ()):
                 move.note(booked)
         for hold, held in self.held.get((move.leg, passage.node), ()) if self.held else ():
-            if hold.tracks.isdisjoint(map(self.network.track, (move.course, onto))):
+            if hold.concerns(self.network.track(move.course), self.network.track(onto)):
                 move.note(held)
         if passage.lie is not None:
             move.settings += ((passage.node, passage.lie),)

@@ -233,7 +233,7 @@ class Planner:
                     if ruling := leg.evaluate("booking", 2 * track, booking=fact):
                         booked.setdefault((index, track), []).append(ruling)
             for node, hold in ((node, hold) for node, its in site.holds.items() for hold in its):
-                fact = booking_fact(hold.booking, int(builder.earliest.get(node, site.now)), node)
+                fact = booking_fact(hold.booking, int(builder.earliest.get(node, site.now)), node, hold.locked_for)
                 if ruling := leg.evaluate("booking", 2 * site.network.index[hold.booking.track], booking=fact):
                     held.setdefault((index, node), []).append((hold, ruling))
                     for name in site.layout.tracks_at[node]:  # so that no cached step passes it

@@ -328,10 +328,10 @@ class Progress:
         """Evaluate the holds on the junction between two courses."""
         builder, network = self.builder, self.builder.network
         node, times = network.toward[behind[0]], [since for _, _, since in (behind, ahead) if since is not None]
-        for booking, tracks in builder.site.holds.get(node, ()) if times else ():
-            if tracks.isdisjoint(map(network.track, (behind[0], ahead[0]))):
-                booked = booking_fact(booking, builder.earliest.get(node, builder.site.now), node)
-                self._judge_visit(2 * network.index[booking.track], booked, max(times), leave)
+        for hold in builder.site.holds.get(node, ()) if times else ():
+            if hold.concerns(network.track(behind[0]), network.track(ahead[0])):
+                booked = booking_fact(hold.booking, builder.earliest.get(node, builder.site.now), node, hold.locked_for)
+                self._judge_visit(2 * network.index[hold.booking.track], booked, max(times), leave)
 
     def _judge_visit(self, course: int, booked: dict[str, Any], enter: float | None, leave: float) -> None:
         leg = self.builder.legs[self.leg]

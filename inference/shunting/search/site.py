@@ -1,5 +1,6 @@
 """The layout as the rules see it: verdicts on its tracks, passages and signals, for one consist."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from inference.engine.tracks_in_state import TracksInState
 from inference.shunting.search.ranking import HORIZON_S, SCALE
 from kb.facts.common import occupation_fact, passage_fact, run_fact
 from kb.language.vocabulary import SPEED
-from kb.model.fouling import Clearances, StandingVehicles, holds
+from kb.model.fouling import Clearances, Hold, StandingVehicles, holds
 from kb.model.layout import Layout
 from kb.model.network import Network, Passage
 from kb.model.state import Booking, State
@@ -38,6 +39,10 @@ class Site:
                 self.tight[track] = max(self.tight.get(track, 0), short)
         self.holds = holds(layout, [booking for booking in state.reserved if booking.until > self.now])
         self.clearances, self.standing = layout.derived(Clearances), StandingVehicles(layout, state)
+
+    def hold_too(self, more: Mapping[str, Sequence[Hold]]) -> None:
+        for node, own in more.items():
+            self.holds.setdefault(node, []).extend(own)
 
     def fault(self, course: int) -> int:
         return round(self.layout.tracks[self.network.track(course)].fault_rate * SCALE)
@@ -255,6 +260,7 @@ def stop_fact(kind: str, back_at_start: bool, foul_of: str = "", foul: int = 0) 
     return {"kind": kind, "back_at_start": back_at_start, "foul_of": foul_of, "foul_m": foul / 1000}
 
 
-def booking_fact(booking: Booking, earliest: float, junction: str = "") -> dict[str, Any]:
+def booking_fact(booking: Booking, earliest: float, junction: str = "", locked_for: str = "") -> dict[str, Any]:
     train = booking.train or "(unnamed)"
-    return {"train": train, "from": booking.start, "until": booking.until, "earliest": earliest, "junction": junction}
+    times = {"from": booking.start, "until": booking.until, "earliest": earliest}
+    return {"train": train, **times, "junction": junction, "locked_for": locked_for}

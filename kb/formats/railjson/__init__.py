@@ -84,7 +84,8 @@ class _RailJsonReader:
                 continue
             kind: SignalKind = "main" if signal.bounds_routes else "block"
             at, direction = self.position(signal.id, signal), _DIRECTIONS[signal.direction]
-            raw.signals.append(RawSignal(signal.id, _names(signal.id, signal.label), signal.track, at, direction, kind))
+            names, keys = _names(signal.id, signal.label), {} if signal.bounds_routes else {"starts": (), "ends": ()}
+            raw.signals.append(RawSignal(signal.id, names, signal.track, at, direction, kind, keys=keys))
         raw.stops = [LineEnd(stop.id, (), stop.track, self.position(stop.id, stop)) for stop in data.buffer_stops]
         for detector in data.detectors:
             self.detectors.setdefault(detector.track, []).append((self.position(detector.id, detector), detector.id))

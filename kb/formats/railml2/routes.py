@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kb.formats.railml import RailML, is_true, known_as
-from kb.formats.raw_layout import Path, RawRoute
+from kb.formats.raw_layout import Path, RawFlank, RawRoute
 
 
 def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[RawRoute]:
@@ -25,3 +25,8 @@ def claims(file: RailML, courses: dict[str, dict[str, Path]]) -> Iterator[RawRou
             else:
                 settings.append((switch, []))
         yield RawRoute(id, ends[:1], ends[1:], settings)
+        beside = ((one.get("switchRef"), one.get("switchPosition")) for one in route.iterfind("switchAndPosition"))
+        flank = [
+            (ref, [courses[ref][way]]) for ref, way in beside if ref not in positions and way in courses.get(ref, {})
+        ]
+        file.raw.flanks += [RawFlank(flank, route=id)] * bool(flank)

@@ -5,8 +5,8 @@ from kb.formats.imported import Imported
 from kb.formats.railml import RailML, is_true
 from kb.formats.railml3.elements import Elements
 from kb.formats.railml3.equipment import equip
+from kb.formats.railml3.interlocking import read_interlocking
 from kb.formats.railml3.junctions import Junctions
-from kb.formats.railml3.routes import claims
 from kb.formats.raw_layout.assemble import assemble
 
 VERSIONS = ("3.1", "3.2", "3.3")
@@ -16,8 +16,8 @@ def read(path: PathLike) -> Imported:
     file = RailML(path, VERSIONS)
     raw, elements = file.raw, Elements(file)
     junctions = Junctions(file, elements)
+    read_interlocking(file, junctions)
     equip(file, elements)
-    raw.claims = list(claims(file, junctions))
 
     def found(tag: str) -> list[str]:
         return [element.get("type", "") for element in elements.assets(tag)]

@@ -31,6 +31,7 @@ class _Equipment:
         }
         with_function = sum("function" in signal.attrib for signal in self.interlocked.values())
         self.functions_given = with_function > len(self.interlocked) / 2
+        self.bounding = {id for _, ids in self.raw.sections for id in ids}
 
     def read(self) -> None:
         readers = {
@@ -82,9 +83,12 @@ class _Equipment:
         self.cover(gauge, "gauge", gauge_mm(self.file.optional(gauge, "value")))
 
     def detector(self, detector: Element) -> None:
-        if detector.get("type", "").lower().endswith("clearancepoint") and (spot := self.elements.spot(detector)):
+        spot, is_clearance = self.elements.spot(detector), detector.get("type", "").lower().endswith("clearancepoint")
+        if spot and is_clearance:
             self.raw.fouling_points.append((spot.rail.id, spot.at))
-        else:
+        if spot and known_as(detector) in self.bounding:
+            self.raw.detectors[known_as(detector)] = spot.rail.id, spot.at
+        elif not (spot and is_clearance):
             self.file.left_out([detector])
 
     def cover(self, asset: Element, feature: Feature, value: Any) -> None:

@@ -5,7 +5,7 @@ track, or several if junctions or buffer stops lie along it.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -18,7 +18,7 @@ UP, DOWN, BOTH = 1, -1, 0  # along a rail: toward its end, toward its beginning,
 _OVERRUN_M = 1.0  # a position this far off the end of a rail is taken as rounding
 
 Feature = Literal[
-    "speed", "gradient", "radius", "electrified", "platform", "station", "label", "tag", "normal", "gauge"
+    "speed", "gradient", "radius", "electrified", "platform", "station", "label", "tag", "normal", "gauge", "section"
 ]
 
 
@@ -80,16 +80,19 @@ class Junction:
     limits: list[tuple[Path, float]] = field(default_factory=list)  # km/h
     clockwise: list[Port] = field(default_factory=list)  # its ports in their order round it, if the file says
     label: str | None = None  # a further name, which is never its id
+    keys: dict[str, Any] = field(default_factory=dict)  # further ones, as a layout has them
 
 
 class RawEquipment(NamedTuple):
-    """A derailer or a level crossing, at its position on a rail."""
+    """A derailer, a level crossing or a limit of shunt, at its position on a rail."""
 
     id: str
     names: Sequence[str | None]
     rail: str
     at: float
     kind: EquipmentKind
+    direction: int = BOTH
+    part_of: str = ""  # the id of the derailer that it moves with
 
 
 class RawSignal(NamedTuple):
@@ -102,6 +105,8 @@ class RawSignal(NamedTuple):
     direction: int
     kind: SignalKind
     label: str | None = None  # a further name, which is never its id
+    keys: Mapping[str, Any] = {}  # further ones, as a layout has them
+    is_mark: bool = False  # it is a route mark
 
 
 class LineEnd(NamedTuple):
@@ -115,13 +120,38 @@ class LineEnd(NamedTuple):
     side: int | None = None  # which end of the rail it is at, if the file says
 
 
+Settings = Sequence[tuple[str, Sequence[Path]]]  # the ids of junctions, each with the paths that are allowed there
+
+
 class RawRoute(NamedTuple):
     """One of the file's own routes, by the ids of its signals or stops, and the paths that it allows at junctions."""
 
     id: str
     starts: Sequence[str]
     ends: Sequence[str]
-    settings: Sequence[tuple[str, Sequence[Path]]]
+    settings: Settings
+    kind: str = ""
+
+
+class RawOverlap(NamedTuple):
+    """One of the file's own overlaps."""
+
+    id: str
+    signal: str
+    settings: Settings
+    speed_kmh: float | None = None
+    required_m: float | None = None
+    length_m: float | None = None
+
+
+class RawFlank(NamedTuple):
+    """The file's own flank protection: for one route, or else for the way `over` one switch."""
+
+    points: Settings
+    signals: Sequence[str] = ()
+    derailers: Sequence[str] = ()
+    over: Settings = ()
+    route: str = ""
 
 
 class RawLayout:
@@ -139,7 +169,12 @@ class RawLayout:
         self.junctions: list[Junction] = []
         self.signals: list[RawSignal] = []
         self.stops: list[LineEnd] = []
+        self.detectors: dict[str, tuple[str, float]] = {}  # by id, each on a rail
+        self.sections: list[tuple[str, Sequence[str]]] = []  # each name, with the detectors and stops that bound it
         self.claims: list[RawRoute] = []
+        self.overlaps: list[RawOverlap] = []
+        self.flanks: list[RawFlank] = []
+        self.conflicts: list[tuple[str, str]] = []  # of its own routes
         self.read: dict[str, float] = {}
         self.guess = Guesses()
 

@@ -13,13 +13,14 @@ from kb.formats.document import Document
 from kb.formats.files import tidy
 from kb.formats.imported import Guesses, Imported, by_name
 from kb.formats.layouts import layout_from
-from kb.formats.raw_layout import UP, RawLayout, RawRoute
+from kb.formats.raw_layout import UP, RawLayout
 from kb.formats.raw_layout.coordinates import Coordinates
 from kb.formats.raw_layout.features import features, platforms_beside
-from kb.formats.raw_layout.pieces import End, PieceNode, Pieces, RailPiece
+from kb.formats.raw_layout.pieces import PieceNode, Pieces, RailPiece, tracks_of
+from kb.formats.raw_layout.published import published
+from kb.formats.raw_layout.sections import sections_of
 from kb.model.bearings import HAIRPIN, is_hairpin, line_from
 from kb.model.layout import LAYOUT_FORMAT, Layout
-from kb.model.route_tables import Position, PublishedRoute
 from kb.units import natural
 
 _FURTHEST_MARK_M = 150  # from a junction to its fouling point
@@ -67,7 +68,9 @@ class _Assembly:
         self.raw, self.guess = raw, raw.guess
         self.pieces, self.drawing = Pieces(raw), Coordinates(raw)
         self.nodes = list(dict.fromkeys(node for piece in self.pieces for node in piece.nodes))
-        self.known_as: dict[str, list[str]] = {}  # the names of signals and line ends, by their ids in the file
+        self.known_as: dict[
+            str, list[str]
+        ] = {}  # the names of signals, derailers and line ends, by their ids in the file
         self.junctions = {node.junction.id: node for node in self.nodes if node.junction}
         self.fouling_points: dict[str, list[float]] = {}
         for rail, at in raw.fouling_points:
@@ -77,22 +80,26 @@ class _Assembly:
         raw, names = self.raw, _Names(self.guess)  # tracks and nodes share names, as a state blocks either
         self._name_tracks(names)
         self._name_nodes(names)
-        signals = dict(self._signals())
+        signals, marks = self._signals()
         signalled = any(signal["kind"] != "block" for signal in signals.values())
         if not signalled:
             self.guess("no signal bounds a move, so consists may reverse anywhere", "reverse_at")
         junctions = [node for node in self.nodes if len(node.ends) > 2]
         sections = {
             "tracks": {piece.name: self._track(piece) for piece in self.pieces},
-            "switches": {node.name: _switch(node) | self._details(node) for node in junctions if _is_switch(node)},
+            "switches": {node.name: _switch(node) | self._details(node) for node in junctions if node.is_switch},
             "crossings": {
-                n.name: {"paths": list(map(_pair, n.paths))} | self._details(n) for n in junctions if not _is_switch(n)
+                n.name: {"paths": list(map(tracks_of, n.paths))} | self._details(n)
+                for n in junctions
+                if not n.is_switch
             },
             "signals": signals,
+            "route_marks": marks,
+            "sections": sections_of(raw, self.pieces),
             "equipment": dict(self._equipment()),
             "nodes": self._places(),
         }
-        ways = [(node.name, *_pair(path)) for node in self.nodes for path in node.one_way]
+        ways = [(node.name, *tracks_of(path)) for node in self.nodes for path in node.one_way]
         data = {
             "format": LAYOUT_FORMAT,
             "name": tidy(Path(raw.source).stem),
@@ -106,10 +113,15 @@ class _Assembly:
             "one_way": [dict(zip(("node", "from", "to"), way, strict=True)) for way in ways],
         }
         layout = self._surveyed(layout_from(Document(raw.source, data)))
-        routes = tuple(map(self._route, raw.claims))
         length_m = round(sum(rail.length_m for rail in raw.rails.values()), 1)
         read = raw.read | {"length_m": length_m}
-        return Imported(layout, raw.source_format, read, self.guess.warnings(), routes)
+        return Imported(
+            layout,
+            raw.source_format,
+            read,
+            self.guess.warnings(),
+            published(raw, self.pieces, self.junctions, self.known_as),
+        )
 
     def _surveyed(self, layout: Layout) -> Layout:
         """The layout with what its coordinates show, and with its guesses."""
@@ -150,16 +162,19 @@ class _Assembly:
             if piece.low < at < piece.high
         ]
         own = [far for far, shared, length in marks if far <= _FURTHEST_MARK_M and (not shared or 2 * far <= length)]
-        return keys | {"clearance_m": round(max(own), 3) if own else None}
+        return keys | {"clearance_m": round(max(own), 3) if own else None} | junction.keys
 
     def _equipment(self) -> Iterator[tuple[str, dict[str, Any]]]:
         things = self.raw.equipment
-        for name, thing in zip(
-            _Names(self.guess).give("piece of equipment", [t[:2] for t in things]), things, strict=True
-        ):
+        names = _Names(self.guess).give("piece of equipment", [thing[:2] for thing in things])
+        self.known_as |= {thing.id: [name] for name, thing in zip(names, things, strict=True)}
+        for name, thing in zip(names, things, strict=True):
             pieces = [piece for piece in self.pieces.of_rail[thing.rail] if piece.low <= thing.at <= piece.high]
             if pieces:
-                yield name, {"kind": thing.kind, "track": pieces[0].name, "at_m": round(thing.at - pieces[0].low, 3)}
+                place = {"track": pieces[0].name, "at_m": round(thing.at - pieces[0].low, 3)}
+                toward = pieces[0].nodes[thing.direction == UP].name if thing.direction else None
+                part_of = self.known_as[thing.part_of][0] if thing.part_of else None
+                yield name, {"kind": thing.kind, "toward": toward, "part_of": part_of} | place
 
     def _name_tracks(self, names: _Names) -> None:
         rails = [rail for rail in self.raw.rails.values() if not rail.made]
@@ -195,7 +210,9 @@ class _Assembly:
         ends = {"from": piece.nodes[0].name, "to": piece.nodes[1].name, "length_m": round(piece.high - piece.low, 3)}
         return ends | features(piece, self.guess) | {"shape": self.drawing.bends(piece)}
 
-    def _signals(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def _signals(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The signals and the route marks."""
+        found: tuple[dict[str, Any], dict[str, Any]] = {}, {}
         signals = [(piece, signal) for piece in self.pieces for signal in piece.signals]
         names = _Names(self.guess).give("signal", [(signal.id, signal.names) for _, signal in signals])
         for name, (piece, signal) in zip(names, signals, strict=True):
@@ -207,7 +224,8 @@ class _Assembly:
                 "offset_m": round(piece.high - signal.at if up else signal.at - piece.low, 3),
             }
             label = next((label for label in _usable([*signal.names, signal.label])[:1] if label != name), "")
-            yield name, place | {"kind": signal.kind, "label": label}
+            found[signal.is_mark][name] = {**place, "kind": signal.kind, "label": label, **signal.keys}
+        return found
 
     def _boundaries(self) -> Iterator[str]:
         for node in self.nodes:
@@ -224,35 +242,8 @@ class _Assembly:
             self.guess("a node has no coordinates, though others have", name)
         return {name: {"x": place[0], "y": place[1]} for name, place in places.items() if place}
 
-    def _route(self, claim: RawRoute) -> PublishedRoute:
-        points: dict[str, tuple[Position, ...]] = {}
-        for junction, paths in claim.settings:
-            node = self.junctions.get(junction)
-            if node is None:
-                points[junction] = ()
-            elif 2 * len(node.paths) > len(node.ends):  # a joint or a diamond has no position
-                allowed = [{self.pieces.end(port) for port in path} for path in paths]
-                lies = [_position(node, path) for path in node.paths if set(path) in allowed]
-                points[node.name] = tuple(lie for lie in lies if lie in points.get(node.name, lies))
-        return PublishedRoute(claim.id, self._named(claim.starts), self._named(claim.ends), points)
-
-    def _named(self, ids: Sequence[str]) -> tuple[str, ...]:
-        return tuple(name for id in ids for name in self.known_as.get(id, [id]))
-
-
-def _is_switch(node: PieceNode) -> bool:
-    return len(node.ends) == 3 and len(node.paths) == 2
-
-
-def _pair(path: tuple[End, End]) -> tuple[str, str]:
-    return path[0][0].name, path[1][0].name
-
 
 def _switch(node: PieceNode) -> dict[str, str]:
-    normal, reverse = (set(_pair(path)) for path in node.paths)
+    normal, reverse = (set(tracks_of(path)) for path in node.paths)
     [toe] = normal & reverse
     return {"toe": toe, "normal": min(normal - {toe}), "reverse": min(reverse - {toe})}
-
-
-def _position(node: PieceNode, path: tuple[End, End]) -> Position:
-    return ("normal", "reverse")[node.paths.index(path)] if _is_switch(node) else _pair(path)

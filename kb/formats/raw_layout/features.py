@@ -34,8 +34,8 @@ def features(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
 
 def platforms_beside(piece: RailPiece) -> Iterator[dict[str, Any]]:
     """Each platform's part of a piece. One that the file gives only a point for has all of it."""
-    stations, length = _spans(piece, "station"), round(piece.high - piece.low, 3)
-    for low, high, name, _ in dict.fromkeys(_spans(piece, "platform")) if length else ():
+    stations, length = spans_on(piece, "station"), round(piece.high - piece.low, 3)
+    for low, high, name, _ in dict.fromkeys(spans_on(piece, "platform")) if length else ():
         gaps = [(max(one.low - high, low - one.high, 0), one.value) for one in stations]
         extent = {"from_m": low, "to_m": high} if low < high else {"from_m": 0, "to_m": length}
         names = {"station": min(gaps, default=(0, ""))[1], "number": name if isinstance(name, str) else ""}
@@ -43,7 +43,7 @@ def platforms_beside(piece: RailPiece) -> Iterator[dict[str, Any]]:
             yield names | {"track": piece.name} | extent
 
 
-def _spans(piece: RailPiece, feature: Feature) -> list[RailSpan]:
+def spans_on(piece: RailPiece, feature: Feature) -> list[RailSpan]:
     """The spans of a feature that overlap the piece, measured from its beginning."""
     found = []
     for span in piece.rail.spans.get(feature, ()):
@@ -54,7 +54,7 @@ def _spans(piece: RailPiece, feature: Feature) -> list[RailSpan]:
 
 
 def _values(piece: RailPiece, feature: Feature) -> list[Any]:
-    return list(dict.fromkeys(span.value for span in _spans(piece, feature) if span.value is not None))
+    return list(dict.fromkeys(span.value for span in spans_on(piece, feature) if span.value is not None))
 
 
 def _sweep(spans: list[RailSpan], length: float) -> Iterator[tuple[float, float, list[RailSpan]]]:
@@ -70,8 +70,8 @@ def _sweep(spans: list[RailSpan], length: float) -> Iterator[tuple[float, float,
 def _profile(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
     """The lowest limit and the mean gradient, with the whole profile if either varies."""
     length = round(piece.high - piece.low, 3)
-    speeds = [span for span in _spans(piece, "speed") if span.low < span.high or not length]
-    slopes = [span._replace(direction=_SLOPE) for span in _spans(piece, "gradient")]
+    speeds = [span for span in spans_on(piece, "speed") if span.low < span.high or not length]
+    slopes = [span._replace(direction=_SLOPE) for span in spans_on(piece, "gradient")]
     lowest = round(min((span.value for span in speeds), default=_USUAL_KMH), 3)
     profile, rise, gaps = list[dict[str, float]](), 0.0, False
     for low, high, over in _sweep([*speeds, *slopes], length):
@@ -92,7 +92,7 @@ def _profile(piece: RailPiece, guess: Guesses) -> dict[str, Any]:
 
 
 def _electrified(piece: RailPiece, guess: Guesses) -> bool | None:
-    spans = _spans(piece, "electrified")
+    spans = spans_on(piece, "electrified")
     if not (wired := [span for span in spans if span.value]):
         return False if spans else None
     if sum(high - low for low, high, over in _sweep(wired, piece.high - piece.low) if not over) > _GAP_M:

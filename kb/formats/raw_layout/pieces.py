@@ -43,6 +43,14 @@ class PieceNode:
     def is_joint(self) -> bool:
         return len(self.ends) == 2 and not self.one_way
 
+    @property
+    def is_switch(self) -> bool:
+        return len(self.ends) == 3 and len(self.paths) == 2
+
+
+def tracks_of(path: tuple[End, End]) -> tuple[str, str]:
+    return path[0][0].name, path[1][0].name
+
 
 class Pieces:
     """All the pieces of a raw layout, and the nodes between them."""

@@ -1,0 +1,1 @@
+"""Interlocking tables: routes, overlaps, flank protection and conflicts, as the rules derive them."""
