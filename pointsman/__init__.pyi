@@ -5,6 +5,7 @@ from inference.engine.decision import Decision as Decision
 from inference.insertion.answers import InsertDecision as InsertDecision
 from inference.insertion.slots import SlotsDecision as SlotsDecision
 from inference.interlocking.decide import InterlockingDecision as InterlockingDecision
+from inference.marshalling.decide import MarshalDecision as MarshalDecision
 from inference.placing.decide import Placement as Placement
 from inference.prt.decide import PrtDecision as PrtDecision
 from inference.prt.planner import Refusal as Refusal
@@ -54,6 +55,8 @@ from pointsman.api.layouts import import_layout as import_layout
 from pointsman.api.layouts import load_layout as load_layout
 from pointsman.api.layouts import load_state as load_state
 from pointsman.api.layouts import tracks as tracks
+from pointsman.api.marshalling import marshal as marshal
+from pointsman.api.marshalling import write_state as write_state
 from pointsman.api.placing import scenario as scenario
 from pointsman.api.prt import load_guideway as load_guideway
 from pointsman.api.prt import prt as prt

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import inference.checkers.dispatch
     import inference.checkers.insertion
     import inference.checkers.interlocking
+    import inference.checkers.marshalling
     import inference.checkers.prt
     import inference.checkers.rerouting
     import inference.checkers.shunting
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     import pointsman.api.dispatch
     import pointsman.api.insertion
     import pointsman.api.interlocking
+    import pointsman.api.marshalling
     import pointsman.api.prt
     import pointsman.api.rerouting
     import pointsman.api.shunting
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
     import pointsman.cli.dispatch
     import pointsman.cli.insertion
     import pointsman.cli.interlocking
+    import pointsman.cli.marshalling
     import pointsman.cli.prt
     import pointsman.cli.rerouting
     import pointsman.cli.shunting
@@ -53,6 +56,7 @@ if TYPE_CHECKING:
     import pointsman.reports.dispatch
     import pointsman.reports.insertion
     import pointsman.reports.interlocking
+    import pointsman.reports.marshalling
     import pointsman.reports.prt
     import pointsman.reports.rerouting
     import pointsman.reports.shunting
@@ -61,6 +65,7 @@ if TYPE_CHECKING:
     import pointsman.text.dispatch
     import pointsman.text.insertion
     import pointsman.text.interlocking
+    import pointsman.text.marshalling
     import pointsman.text.prt
     import pointsman.text.rerouting
     import pointsman.text.shunting
@@ -94,6 +99,14 @@ JOBS = {
         text=lambda: pointsman.text.shunting.shunt,
         report=lambda: pointsman.reports.shunting.shunt,
         command=lambda: pointsman.cli.shunting.app,
+    ),
+    "marshal": Job(
+        function=lambda: pointsman.api.marshalling.marshal,
+        replay=lambda: pointsman.api.marshalling.replay_marshal,
+        checker=lambda: inference.checkers.marshalling.check_marshalling,
+        text=lambda: pointsman.text.marshalling.marshal,
+        report=lambda: pointsman.reports.marshalling.marshal,
+        command=lambda: pointsman.cli.marshalling.app,
     ),
     "reroute": Job(
         function=lambda: pointsman.api.rerouting.reroute,

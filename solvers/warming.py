@@ -16,10 +16,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-SOLVERS = (
-    "insertion",
-    "dispatch",
-)  # each has a module `warming`, with `compile_loops` and the `LAST_LOOP` that it compiles
+# Each has a module `warming`, with `compile_loops` and the `LAST_LOOP` that it compiles.
+SOLVERS = ("insertion", "dispatch", "marshalling")
 _POLL_S = 0.05
 
 

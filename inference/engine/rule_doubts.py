@@ -61,7 +61,7 @@ def _of_rules(rules: Rulebook, job: str) -> tuple[list[Assumption], list[_Unboun
         owner = name if name in RETIRED else name.partition(".")[0]
         if owner in RETIRED and all(rule.id != owner for rule in rules.own):
             fixed.append(Assumption(f"rule {name}", f"it has no effect, since {RETIRED[owner]} does that work"))
-    moves = job not in ("advise", "prt", "interlocking")  # the simulator moves the trains of a plan
+    moves = job not in ("advise", "prt", "interlocking", "marshal")  # other jobs move the trains of their plans
     lacking = (rule for rule in rules.own if moves and rule.id in binding.misfits and _is_about_track(rule))
     unbound = [
         _Unbound(

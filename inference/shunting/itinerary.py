@@ -1,6 +1,6 @@
 """Writes a finished search path out as a route that a signaller can follow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from inference.engine.decision import Firing
 from inference.shunting.search.move import Advance, Begin, Couple, Enter, Halt, Pass, Reverse
@@ -15,6 +15,7 @@ class Option:
 
     route: Route
     fired: tuple[Firing, ...]
+    under: tuple[int, ...] = field(default=(), kw_only=True)  # the courses that the consist ends on, tail first
 
     def firings(self, action: str) -> list[Firing]:
         return [firing for firing in self.fired if firing.action == action]
@@ -38,7 +39,7 @@ def option(progress: Progress) -> Option:
         duration_s=round(progress.clock - site.now, 3),
         penalty=progress.penalty / SCALE,
     )
-    return Option(route, tuple(progress.firings()))
+    return Option(route, tuple(progress.firings()), under=tuple(course for course, _, _ in progress.body))
 
 
 def _segments(progress: Progress) -> tuple[Stance, list[Segment]]:

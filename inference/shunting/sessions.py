@@ -23,15 +23,12 @@ def open_sessions(layout: Layout, state: State, job: ShuntingJob, rules: Ruleboo
         "fetch": job.fetch,
         "now": state.now,
     }
-    length, attributes = millimetres(job.length_m), dict[str, Any]()
     gauge = layout.gauge_for(*filter(None, (job.origin.track, job.goal.track, *job.fetch)))
-    consists: list[dict[str, Any]] = [
-        {"id": "", "length_m": length / 1000, "rail_gauge_mm": gauge, "attributes": attributes}
-    ]
-    tags: dict[str, None] = {}
-    for track in job.fetch:
-        for rake in state.rakes(track):
-            length, attributes = length + millimetres(rake.length_m), attributes | rake.attributes
+    length, attributes, tags = millimetres(job.length_m), dict[str, Any](), dict[str, None]()
+    consists: list[dict[str, Any]] = []
+    for rakes in (job.coupled, *map(state.rakes, job.fetch)):
+        for rake in rakes:
+            length, attributes = length + millimetres(rake.length_m) * bool(consists), attributes | rake.attributes
             tags |= dict.fromkeys(tag for wagon in rake.wagons for tag in wagon.tags)
         consists.append(
             {"id": "", "length_m": length / 1000, "rail_gauge_mm": gauge, "attributes": attributes, "tags": tuple(tags)}

@@ -33,6 +33,14 @@ def words_in_state(state: State, fetched: Sequence[str] = ()) -> Words:
     return {**_under(["track.vehicle_tags"], tags(state.occupied)), **_under(["consist.tags"], tags(fetched))}
 
 
+def words_in_wagons(state: State) -> Words:
+    wagons = [wagon for track in state.occupied for rake in state.rakes(track) for wagon in rake.wagons]
+    return {
+        **_under(["wagon.id", "neighbour.id"], (wagon.id for wagon in wagons)),
+        **_under(["wagon.tags", "neighbour.tags", "load.tags"], (tag for wagon in wagons for tag in wagon.tags)),
+    }
+
+
 def words_in_scenario(scenario: "Scenario") -> Words:
     return {
         **_under(["train.id", "rival.id"], (train.id for train in scenario.trains)),

@@ -68,6 +68,10 @@ def write_layout(layout: Layout, path: PathLike) -> None:
     write_text(path, dump_document(layout.to_data()))
 
 
+def write_state(state: State, path: PathLike) -> None:
+    write_text(path, dump_document(state.to_data()))
+
+
 def read_state(path: PathLike, layout: Layout) -> State:
     document = read_document(path)
     state = document.validate(State, STATE_FORMAT).on(layout)

@@ -5,6 +5,7 @@ A *course* is a track taken in one direction: `2 * track` runs from its `from` e
 """
 
 from bisect import insort
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -74,6 +75,14 @@ class Network:
     def course(self, track: str, toward: str) -> int:
         forward = 2 * self.index[track]
         return forward if self.toward[forward] == toward else forward + 1
+
+    def courses_along(self, tracks: Sequence[str], toward: str) -> tuple[int, ...]:
+        """Tracks that follow one another, of which the last runs toward this node."""
+        courses = []
+        for track in reversed(tracks):
+            courses.append(self.course(track, toward))
+            toward = self.toward[courses[-1] ^ 1]
+        return tuple(reversed(courses))
 
     def track(self, course: int) -> str:
         return self.names[course >> 1]

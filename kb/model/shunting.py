@@ -6,7 +6,7 @@ from typing import Any, Literal
 from kb.errors import listed, refuse, some, suggest
 from kb.model.layout import MAX_LENGTH_M, Layout, Platform
 from kb.model.platforms import find_platform
-from kb.model.state import State
+from kb.model.state import State, Vehicles
 from kb.units import figure
 
 MAX_ROUTES = 1000
@@ -22,6 +22,7 @@ class Berth:
     track: str
     signal: str | None = None
     platform: Platform | None = None
+    spot: tuple[str, float] | None = None  # where it stops to couple or uncouple: the node ahead, and how far short
 
     @property
     def name(self) -> str:
@@ -83,6 +84,15 @@ def check_length(length_m: float) -> None:
 
 
 @dataclass(frozen=True)
+class Stance:
+    """How the consist stands."""
+
+    tracks: tuple[str, ...]  # from its tail to its head
+    toward: str  # the node that it faces
+    short_of_m: float  # from its head to that node
+
+
+@dataclass(frozen=True)
 class ShuntingJob:
     """A shunting job: where the consist begins and ends, its length, and what it fetches."""
 
@@ -93,6 +103,8 @@ class ShuntingJob:
     via: tuple[str, ...] = ()  # tracks that the route must enter, in this order
     k: int = 5
     loco: str | None = None  # the node of the first track that the locomotive is nearer to
+    stance: Stance | None = None  # where an earlier move left it. It may set off either way
+    coupled: tuple[Vehicles, ...] = ()  # the wagons within its length, for their tags and attributes
 
     def __post_init__(self) -> None:
         check_length(self.length_m)
@@ -135,15 +147,6 @@ class Segment:
     reverses: bool  # the consist then goes back the other way
     propelled: bool | None = None  # the locomotive is not at the leading end; `None` if that is not known
     equipment: tuple[str, ...] = ()  # the derailers, level crossings and limits of shunt that it passes
-
-
-@dataclass(frozen=True)
-class Stance:
-    """How the consist stands as the job begins."""
-
-    tracks: tuple[str, ...]  # from its tail to its head
-    toward: str  # the node that it faces
-    short_of_m: float  # from its head to that node
 
 
 @dataclass(frozen=True)

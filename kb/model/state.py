@@ -13,6 +13,7 @@ from kb.model.record import Attributes, Clock, Fault, Name, Names, Record
 from kb.units import clock, millimetres
 
 STATE_FORMAT = "state/2"
+MAX_WEIGHT_T = 10_000  # of one wagon
 
 
 def _lie(value: Any) -> Any:
@@ -33,6 +34,7 @@ class Wagon(Record):
     id: Name
     length_m: float = Field(gt=0, le=MAX_LENGTH_M)
     tags: Names = ()
+    weight_t: float | None = Field(default=None, ge=0, le=MAX_WEIGHT_T)
 
 
 class Vehicles(Record):

@@ -1,7 +1,6 @@
 """Every train's route and order, for a problem in the format of DISPLIB."""
 
 import time
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
@@ -9,18 +8,15 @@ from typing import Any
 
 from inference.dispatch.decide import DispatchDecision, decide, explained
 from inference.engine.decision import Progress
-from kb.errors import InputNote, refuse
+from kb.errors import refuse
 from kb.formats import displib
 from kb.formats.files import PathLike
 from kb.language.rulebook import Rulebook
 from kb.units import check_seed, check_time_limit
 from pointsman.api.deciding import Audit, Rules, Settings, logged, rulebook
-from pointsman.api.stopping import interruptible, paced
+from pointsman.api.stopping import compiled_limit, interruptible, paced
 from pointsman.audit.store import Input
 from solvers.time_limit import TimeLimit
-from solvers.warming import start_compiling, wait_until_compiled
-
-_STARTING_S = 1  # of the time limit, for starting the program
 
 
 def dispatch(
@@ -68,9 +64,7 @@ def dispatch(
     began = time.monotonic()
     loaded = displib.problem_from(dict(problem)) if isinstance(problem, Mapping) else displib.read_problem(problem)
     book = rulebook(rules, without, params, attributes, day)
-    began += _compile()
-    time_limit = TimeLimit(time_limit_s - (time.monotonic() - began))
-    time_limit.reserve(min(time_limit_s / 10, _STARTING_S))
+    time_limit = compiled_limit("dispatch", time_limit_s, began)
     with interruptible(time_limit):
         decision = decide(loaded, book, time_limit, seed, progress and paced(progress, time_limit, began))
         decision = explained(decision, loaded, book, time_limit)
@@ -104,13 +98,3 @@ def write_solution(decision: DispatchDecision, path: PathLike) -> None:
     if decision.objective is None:
         raise refuse("There is no plan to write", "Look at the decision's status first.", path)
     displib.write_solution(decision.objective, decision.events, path)
-
-
-def _compile() -> float:
-    """Wait for the solver to be compiled, since there is no plan without it. Returns the seconds waited."""
-    if not start_compiling("dispatch")():
-        return 0
-    began = time.monotonic()
-    warnings.warn("The solver is being compiled. That happens once, outside the time limit.", InputNote, stacklevel=3)
-    wait_until_compiled("dispatch", lambda: True)
-    return time.monotonic() - began

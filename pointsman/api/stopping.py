@@ -4,14 +4,32 @@ import math
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from inference.engine.decision import Progress
+from kb.errors import InputNote
 from solvers.time_limit import TimeLimit
+from solvers.warming import start_compiling, wait_until_compiled
 
 _PROGRESS_S = 0.25
+_STARTING_S = 1  # of the time limit, for starting the program
+
+
+def compiled_limit(solver: str, seconds: float, began: float) -> TimeLimit:
+    """What is left of a time limit, once the solver is compiled. There is no plan without it, so that wait is free."""
+    left = seconds - (time.monotonic() - began)
+    if start_compiling(solver)():
+        note = "The solver is being compiled. That happens once, outside the time limit."
+        warnings.warn(note, InputNote, stacklevel=3)
+        wait_until_compiled(solver, lambda: True)
+    else:
+        left = seconds - (time.monotonic() - began)  # loading it counts
+    time_limit = TimeLimit(left)
+    time_limit.reserve(min(seconds / 10, _STARTING_S))
+    return time_limit
 
 
 @contextmanager

@@ -21,6 +21,10 @@ class Row(str):
     """A line of a table. Its columns are lined up already, so its words must not be changed."""
 
 
+class CodedRow(Row):
+    """A line of a table that keeps its made-up codes. What they stand for is told below it."""
+
+
 def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
     from rich.cells import cell_len  # Korean characters are two columns wide
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from kb.units import counted
-from pointsman.text import Data, Row, table
+from pointsman.text import CodedRow, Data, Row, table
 from pointsman.text.assumptions import assumed, with_names
 from pointsman.text.rounding import rounded
 
@@ -15,7 +15,8 @@ def decision(data: Data, job_text: JobText, explain: bool) -> Iterator[str]:
     if deciding := dict.fromkeys(rounded(one["text"]) for one in data["explanation"].get("decisive", ())):
         lines[1:1] = deciding  # straight after the headline
     lines += [*assumed(data, None), *_reasoning(data["explanation"])] if explain else assumed(data)
-    yield from (with_names(line, data["explanation"].get("names", {})) for line in lines)
+    names = data["explanation"].get("names", {})
+    yield from (line if isinstance(line, CodedRow) else with_names(line, names) for line in lines)
     logged = f"Logged as decision {data['decision']}. " if data["decision"] else ""
     yield from ("", logged + ("" if explain else "Add --explain for the whole reasoning. ") + data["notice"])
 

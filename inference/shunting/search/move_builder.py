@@ -60,7 +60,8 @@ class MoveBuilder:
     def goal_ahead(self, move: Move) -> int | None:
         """Where the goal's signal or platform is, if it is ahead on this course and would end the job."""
         if (at := self.goal_places.get(move.course)) is not None and move.leg == len(self.fetch):
-            return at if at > move.offset or (move.entered and at == move.offset) else None
+            just_there = move.entered or (self.job.goal.spot is not None and not move.left)
+            return at if at > move.offset or (just_there and at == move.offset) else None
         return None
 
     def clear_from(self, course: int) -> int:
@@ -75,6 +76,9 @@ class MoveBuilder:
     def _goal_places(self) -> dict[int, int]:
         """Where the leading end stops, by course. It is empty if the goal is a whole track."""
         goal, places = self.job.goal, {}
+        if goal.spot:
+            course = self.network.course(goal.track, goal.spot[0])
+            return {course: self.network.length[course] - millimetres(goal.spot[1])}
         if goal.signal:
             course, post = self.network.post(goal.signal)
             return {course: post.at}
@@ -143,11 +147,12 @@ class MoveBuilder:
 
     def stop(self, move: Move, kind: Ending, name: str, spot: int | None = None) -> None:
         """End the segment here."""
-        foul = self._foul(move) if kind == "arrival" else ("", 0)
-        fact = stop_fact(kind, move.left and move.course >> 1 == self.start_track, *foul)
+        purpose = "coupling" if kind == "arrival" and self.job.goal.spot else kind  # it does not stay there
+        foul = self._foul(move) if purpose == "arrival" else ("", 0)
+        fact = stop_fact(purpose, move.left and move.course >> 1 == self.start_track, *foul)
         move.note(self.legs[move.leg].evaluate("stop", move.course, stop=fact))
         if kind != "signal" and "stand" in self.legs[move.leg].judges:
-            self._stand(move, kind)
+            self._stand(move, purpose)
         move.events += (Halt(kind, name, move.course, self._spot(move) if spot is None else spot),)
         move.segments += 1
         move.approach = not self.site.anywhere

@@ -150,7 +150,7 @@ class Planner:
 
     def _judge_route(self, route: Progress) -> None:
         builder, session = self.builder, self.session
-        under, tracks = route.points_under(), []
+        under, tracks = [] if builder.job.goal.spot else route.points_under(), []
         if session.reads("route", "tracks"):
             entered = (event.passage.onto for event in route.events() if isinstance(event, Enter))
             tracks = [builder.legs[-1].track(course).fact for course in entered]

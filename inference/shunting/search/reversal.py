@@ -64,7 +64,7 @@ def turns(builder: MoveBuilder, place: Place, before: int | None) -> Iterator[Re
                 if start + offset >= nearest and not (last and before is not None and offset >= before):
                     yield Reversal(place, start + offset, index, offset, signal)
         elif start + length >= nearest:
-            for onto, outs in _ways_back(network, course).items():
+            for onto, outs in ways_back(network, course).items():
                 open_outs = tuple(out for out in outs if last or out == trail[index + 1])
                 if open_outs:
                     yield Reversal(
@@ -77,7 +77,7 @@ def turns(builder: MoveBuilder, place: Place, before: int | None) -> Iterator[Re
             yield Reversal(place, 0, 0, 0, back.node, (place.course,), back.onto, min(set.intersection(*sides)))
 
 
-def _ways_back(network: Network, course: int) -> dict[int, list[int]]:
+def ways_back(network: Network, course: int) -> dict[int, list[int]]:
     """Each other course that leaves the junction ahead on this side, with the courses beyond that lead back to it."""
     ways: dict[int, list[int]] = {}
     for out in network.passages[course]:

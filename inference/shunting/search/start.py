@@ -1,10 +1,13 @@
 """Places the whole consist on the track as the job begins."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from inference.shunting.search.move import Begin, Delay, Move, Place
 from inference.shunting.search.move_builder import MoveBuilder
+from kb.model.shunting import Stance
+from kb.units import millimetres
 
 
 class _Body(NamedTuple):
@@ -17,14 +20,16 @@ class _Body(NamedTuple):
 def starts(builder: MoveBuilder) -> Iterator[tuple[Move, Place]]:
     """One move for each way that the consist may face."""
     network, origin, length = builder.network, builder.job.origin, builder.legs[0].length
-    if origin.signal:
+    if builder.job.stance:
+        heads = _as_it_stands(builder, builder.job.stance)
+    elif origin.signal:
         course, post = network.post(origin.signal)
-        heads = [(course, post.at)]
+        heads = [(_lay(builder, course, post.at), post.at)]
     else:
-        heads = [(course, _exit(builder, course)) for course in (2 * builder.start_track, 2 * builder.start_track + 1)]
-    for course, offset in heads:
-        body = _lay(builder, course, offset)
-        shortfall = max(length - body.room, 0)
+        exits = ((course, _exit(builder, course)) for course in (2 * builder.start_track, 2 * builder.start_track + 1))
+        heads = [(_lay(builder, course, offset), offset) for course, offset in exits]
+    for body, offset in heads:
+        course, shortfall = body.courses[-1], max(length - body.room, 0)
         fact = {
             "toward": network.toward[course],
             "room_m": (length - shortfall) / 1000,
@@ -46,6 +51,23 @@ def starts(builder: MoveBuilder) -> Iterator[tuple[Move, Place]]:
             delays = (event for event in facing.events if isinstance(event, Delay))
             facing.events = (Begin(facing.trail, facing.offset, body.lies), *delays)
             yield facing, facing.place(facing.trail)
+
+
+def _as_it_stands(builder: MoveBuilder, stance: Stance) -> list[tuple[_Body, int]]:
+    """The consist facing each way, with where its head then is."""
+    network, length = builder.network, builder.legs[0].length
+    courses = network.courses_along(stance.tracks, stance.toward)
+    offset = network.length[courses[-1]] - millimetres(stance.short_of_m)
+    behind = sum(network.length[course] for course in courses[:-1]) + offset - length
+    passages = (network.passage(course, onto) for course, onto in pairwise(courses))
+    lies = tuple((passage.node, passage.lie) for passage in passages if passage.lie is not None)
+    back = tuple(course ^ 1 for course in reversed(courses))
+    facings = (courses, offset), (back, network.length[courses[0]] - behind)
+    return [
+        (_Body(way, lies, length, ""), head)
+        for way, head in facings
+        if all(network.passage(course, onto).connected for course, onto in pairwise(way))
+    ]
 
 
 def _judge_signals_beside(builder: MoveBuilder, move: Move, body: _Body) -> None:
