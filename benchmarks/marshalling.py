@@ -10,9 +10,9 @@ import time
 from pathlib import Path
 
 import pointsman
-from tests.support.yards import ladder, standing
+from tests.support.yards import REAL_YARDS, job_in, ladder, standing
 
-STARTS, YARDS = 1000, 10
+STARTS, YARDS, JOBS = 1000, 4, 100
 # The headshunt and each of the six sidings, in wagons, and whether the train's own siding begins empty.
 FANS = (8, 14, True), (12, 12, False), (20, 20, False)
 
@@ -112,7 +112,24 @@ def twelve_of_forty(yards):
     print(f"  {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB at most")
 
 
+def real_yards(jobs):
+    for name, (file, origin, tracks) in REAL_YARDS.items():
+        layout, decisions, times = pointsman.load_layout(Path(os.environ["POINTSMAN_FIELD_DATA"], file)), [], []
+        for seed in range(jobs):
+            began = time.perf_counter()
+            decisions.append(pointsman.marshal(**job_in(layout, tracks, origin, seed), time_limit_s=5, audit=False))
+            times.append(time.perf_counter() - began)
+        found = [one for one in decisions if one.status == "found"]
+        print(
+            f"{name}: {len(found)} of {jobs} found and checked, {sum(one.proved for one in found)} proved, "
+            f"{statistics.mean(one.move_count for one in found):.1f} moves, bound "
+            f"{statistics.mean(one.bound for one in found):.1f}, median {statistics.median(times):.2f} s, "
+            f"worst {max(times):.1f} s"
+        )
+
+
 def main():
     twelve_of_forty(YARDS)
     if "POINTSMAN_FIELD_DATA" in os.environ:
         inglenook(STARTS)
+        real_yards(JOBS)

@@ -30,8 +30,10 @@ SHORT_OF_A_RULE_ONE_IN = 10
 
 # How many of a round's decisions each job has. The dearer jobs have fewer.
 SHARES: dict[Callable[..., Decision], int] = {
-    jobs.shunt: 25,
-    jobs.reroute: 30,
+    jobs.shunt: 20,
+    jobs.reroute: 22,
+    jobs.marshal: 8,
+    jobs.interlocking: 5,
     jobs.prt: 20,
     jobs.slots: 10,
     jobs.insert: 5,

@@ -11,7 +11,7 @@ import pointsman
 from kb.model.links import Link
 from kb.units import clock
 from pointsman import Decision, Layout, LinkNetwork, State
-from tests.support import disruptions, journeys, simulation, stations, timetables
+from tests.support import disruptions, journeys, simulation, stations, timetables, yards
 from tests.support import prt as guideways
 from tests.support.dispatch import random_data
 
@@ -92,6 +92,16 @@ def advise(draw: random.Random, seed: int, **shared: Any) -> Decision:
 
 def dispatch(draw: random.Random, seed: int, **shared: Any) -> Decision:
     return pointsman.dispatch(random_data(seed, trains=draw.randint(1, 5)), **shared)
+
+
+def marshal(draw: random.Random, seed: int, **shared: Any) -> Decision:
+    job = (draw.random() < 0.6 and yards.tangled_job(seed)) or yards.SmallJob.seeded(seed).arguments()
+    return pointsman.marshal(**job | shared, time_limit_s=3)
+
+
+def interlocking(draw: random.Random, seed: int, **shared: Any) -> Decision:
+    layout = _real_station(draw) or _station(draw)
+    return pointsman.interlocking(layout, practice=draw.choice(["german", "british", "korean"]), **shared)
 
 
 def insert(draw: random.Random, seed: int, **shared: Any) -> Decision:

@@ -24,7 +24,8 @@ def test_a_class_name_means_one_thing():
 
 
 @pytest.mark.parametrize(
-    "job", ["advice", "dispatch", "insertion", "interlocking", "prt", "rerouting", "shunting", "simulation"]
+    "job",
+    ["advice", "dispatch", "insertion", "interlocking", "marshalling", "prt", "rerouting", "shunting", "simulation"],
 )
 def test_a_job_has_one_name_in_every_package_and_the_same_files(job):
     wanted = [f"inference.{job}.{role}" for role in ("decide", "solvers", "explain")]

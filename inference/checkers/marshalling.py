@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from inference.checkers.clearances import foul_parts
-from inference.checkers.shunting import Piece, replay_route
+from inference.checkers.shunting import LaidTrack, replay_route
 from kb.errors import CheckError
 from kb.model.layout import Layout
 from kb.model.marshalling import MarshallingJob, WagonMove
@@ -95,7 +95,7 @@ class _WagonReplay:
         for track in {*self.standing, *move.state.occupied}:
             _need(list(_spots(self.layout, move.state, track)) == self.standing.get(track, []), f"it misplaces {track}")
 
-    def arrive(self, move: WagonMove) -> tuple[list[Piece], int]:
+    def arrive(self, move: WagonMove) -> tuple[list[LaidTrack], int]:
         """Follow the route. Returns the tracks under the consist from the locomotive on, and where its far end is."""
         route, stance = move.route, move.route.stance
         cover = self.covered(*self.laid(stance))
@@ -121,17 +121,17 @@ class _WagonReplay:
             return line, head
         tracks, tail = self.layout.tracks, head - self.length
         under = (piece for piece in reversed(line) if piece.end > tail)
-        return [Piece(p.track, tracks[p.track].other_end(p.toward), -p.end, -p.start) for p in under], -tail
+        return [LaidTrack(p.track, tracks[p.track].other_end(p.toward), -p.end, -p.start) for p in under], -tail
 
-    def laid(self, stance: Stance) -> tuple[list[Piece], int]:
-        line, toward, end = list[Piece](), stance.toward, millimetres(stance.short_of_m)
+    def laid(self, stance: Stance) -> tuple[list[LaidTrack], int]:
+        line, toward, end = list[LaidTrack](), stance.toward, millimetres(stance.short_of_m)
         for name in reversed(stance.tracks):
             track = self.layout.tracks[name]
-            line.insert(0, Piece(name, toward, end - millimetres(track.length_m), end))
+            line.insert(0, LaidTrack(name, toward, end - millimetres(track.length_m), end))
             toward, end = track.other_end(toward), line[0].start
         return line, 0
 
-    def covered(self, line: Sequence[Piece], head: int) -> _Cover:
+    def covered(self, line: Sequence[LaidTrack], head: int) -> _Cover:
         cover = []
         for piece in line:
             near, far = max(head - self.length, piece.start), min(head, piece.end)
@@ -141,7 +141,7 @@ class _WagonReplay:
                 cover.append((piece.track, *places))
         return cover
 
-    def along(self, road: Piece, spots: Sequence[_Spot]) -> list[_Spot]:
+    def along(self, road: LaidTrack, spots: Sequence[_Spot]) -> list[_Spot]:
         """Spots measured from the other end, if the consist comes in at the track's `to` end."""
         whole, forward = road.end - road.start, road.toward == self.layout.tracks[road.track].end
         return list(spots) if forward else [(whole - far, whole - near, wagon) for near, far, wagon in reversed(spots)]

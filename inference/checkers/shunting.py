@@ -20,7 +20,7 @@ def check_route(layout: Layout, state: State, job: ShuntingJob, route: Route, ma
 
 def replay_route(
     layout: Layout, state: State, job: ShuntingJob, route: Route, margin_m: float
-) -> tuple[list["Piece"], int]:
+) -> tuple[list["LaidTrack"], int]:
     """Check a route. Returns the tracks since its last reversal, and where on them its leading end stops."""
     replay = _Replay(layout, state, job, _mm(margin_m))
     replay.follow(route)
@@ -36,7 +36,7 @@ def _require(condition: object, fault: str) -> None:
         raise CheckError(f"A route failed its independent check, so no answer is given: {fault}.")
 
 
-class Piece(NamedTuple):
+class LaidTrack(NamedTuple):
     """A track, laid out along the consist's line of travel."""
 
     track: str
@@ -49,7 +49,7 @@ class _Replay:
     def __init__(self, layout: Layout, state: State, job: ShuntingJob, margin: int) -> None:
         self.layout, self.state, self.job, self.margin = layout, state, job, margin
         self.length = _mm(job.length_m)
-        self.line: list[Piece] = []  # the tracks since the last reversal, and those under it then
+        self.line: list[LaidTrack] = []  # the tracks since the last reversal, and those under it then
         self.head = 0
         self.lies: dict[str, set[str]] = {}
         self.standing = rakes_of(layout, state)
@@ -82,7 +82,7 @@ class _Replay:
         for name in reversed(stance.tracks):
             track = self.layout.tracks[name]
             _require(toward in (track.start, track.end), f"the consist is not in one piece at {name}")
-            self.line.insert(0, Piece(name, toward, end - _mm(track.length_m), end))
+            self.line.insert(0, LaidTrack(name, toward, end - _mm(track.length_m), end))
             toward, end = track.other_end(toward), self.line[0].start
         _require(self.line[0].start <= -self.length, "the consist does not fit where it begins")
         _require(origin.track in stance.tracks, f"it does not begin on {origin.track}")
@@ -120,7 +120,7 @@ class _Replay:
                 _require(node not in self.state.failed_points, f"it throws {node}, which has failed")
                 self.lies[node] = {last.track, name}
                 thrown.append(node)
-            self.line.append(Piece(name, track.other_end(node), last.end, last.end + _mm(track.length_m)))
+            self.line.append(LaidTrack(name, track.other_end(node), last.end, last.end + _mm(track.length_m)))
         self.head += _mm(segment.length_m)
         self.throws += len(thrown)
         last = self.line[-1]
@@ -162,7 +162,7 @@ class _Replay:
             _require(clear, f"it reverses before all of it is clear of {segment.end}")
         under = [piece for piece in self.line if piece.end > tail and piece.start <= self.head]
         tracks = self.layout.tracks
-        self.line = [Piece(p.track, tracks[p.track].other_end(p.toward), -p.end, -p.start) for p in reversed(under)]
+        self.line = [LaidTrack(p.track, tracks[p.track].other_end(p.toward), -p.end, -p.start) for p in reversed(under)]
         self.head = -tail
         for behind, ahead in pairwise(self.line):
             if behind.end > self.head - self.length:
@@ -178,7 +178,7 @@ class _Replay:
             [(near, far)] = self.along(self.line[-1], {goal.track: [(_mm(platform.from_m), _mm(platform.to_m))]})
             _require(min(near + self.length, far) <= self.head <= far, f"it does not stop at {platform}")
 
-    def since(self, position: int) -> list[Piece]:
+    def since(self, position: int) -> list[LaidTrack]:
         """The pieces that end at or beyond a position on the line."""
         return self.line[bisect_left(self.line, position, key=attrgetter("end")) :]
 
@@ -216,13 +216,13 @@ class _Replay:
             return {switch.toe, switch.reverse if position == "reverse" else switch.normal}
         return set(position or self.layout.crossings[node].paths[0])
 
-    def along(self, piece: Piece, extents: Extents) -> list[tuple[int, int]]:
+    def along(self, piece: LaidTrack, extents: Extents) -> list[tuple[int, int]]:
         """Parts of a piece's track, as places on the line, in running order."""
         if piece.toward == self.layout.tracks[piece.track].end:
             return [(piece.start + near, piece.start + far) for near, far in extents.get(piece.track, ())]
         return [(piece.end - far, piece.end - near) for near, far in reversed(extents.get(piece.track, ()))]
 
-    def signals(self, *, facing: bool, pieces: list[Piece] | None = None) -> Iterator[tuple[str, int]]:
+    def signals(self, *, facing: bool, pieces: list[LaidTrack] | None = None) -> Iterator[tuple[str, int]]:
         """The signals along the line that govern this direction, or the other, with where each stands."""
         for piece in pieces or self.line:
             for name in self.signals_on.get(piece.track, ()):

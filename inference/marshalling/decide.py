@@ -17,7 +17,6 @@ from inference.marshalling.solvers import MarshallingSolvers
 from inference.marshalling.wagon_rules import WagonRules
 from inference.marshalling.yard import Yard
 from inference.shunting.instructions import Instructions
-from inference.shunting.solvers import ShuntingSolvers
 from kb.facts.words import words_in_state, words_in_wagons
 from kb.language.rulebook import Rulebook
 from kb.model.ground_names import GroundNames
@@ -108,7 +107,7 @@ def decide(
         others = [{**other.figures, "why": why} for other, why in lost]
         summary += [f"Another plan has {counted(one['move_count'], 'move')}. {one['why']}" for one in others]
     else:
-        summary, obstacles = ([f"Impossible: {refusals[0]}."], refusals) if refusals else _no_plan(solvers, log, rules)
+        summary, obstacles = ([f"Impossible: {refusals[0]}."], refusals) if refusals else _no_plan(solvers, log)
     fired = tuple(FiringSample([*log.fired, *(plan.fired if plan else obstacles)]))
     assumptions = tuple(dict.fromkeys(explain.assumptions(yard, plan)))
     summary += warning_lines(fired)
@@ -183,7 +182,7 @@ def _explained(yard: Yard, plan: SwitchList) -> Iterator[ExplainedMove]:
         )
 
 
-def _no_plan(solvers: MarshallingSolvers, log: CallLog, rules: Rulebook) -> tuple[list[str], list[Firing]]:
+def _no_plan(solvers: MarshallingSolvers, log: CallLog) -> tuple[list[str], list[Firing]]:
     """Why there is no plan, and the bans in the way."""
     yard, bans = solvers.yard, [ban for one in solvers.hindrances for ban in one.bans]
     reasons = [one.text for one in solvers.hindrances] or ["every way to move the wagons was tried, and none ends so"]
@@ -196,10 +195,11 @@ def _no_plan(solvers: MarshallingSolvers, log: CallLog, rules: Rulebook) -> tupl
         cause = "no plan was found, and it is not proved that there is none" if log.calls else "no rule calls a search"
         lines = [f"Gave up: {cause}." + " Allow more time." * solvers.time_limit.cut_short]
         for state, job, refused in solvers.failures[:1]:
-            routes = ShuntingSolvers(yard.layout, state, job, rules) if job else None
-            if routes and job:
-                routes.run()
-                lines.append(f"The first plan needed a route from {job.origin} to {job.goal}, and there was none.")
-            bans += routes.obstacles() if routes else refused
+            bans += refused
+            if job:
+                (routes := solvers.router.solvers(state, job)).run()
+                none = "none has the locomotive at the right end" if routes.routes else "none was found"
+                lines.append(f"The first plan needed a route from {job.origin} to {job.goal}, and {none}.")
+                bans += routes.obstacles()
     bans = distinct(bans)[:_BANS_TOLD]
     return [*lines, *(f"In the way: {ban}." for ban in bans)], bans

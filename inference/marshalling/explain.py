@@ -123,7 +123,10 @@ def assumptions(yard: Yard, plan: SwitchList | None) -> Iterator[Assumption]:
         yield from shunting.assumptions(layout, before.state, after.move.job, [after.move.route], ())
     unlisted = [name for name in yard.area if not all(rake.wagons for rake in yard.state.rakes(name))]
     if unlisted and not plan:
-        yield Assumption(some(unlisted), "the vehicles there have no ids, so they were taken to stay where they are")
+        yield Assumption(
+            some(unlisted),
+            "the vehicles there have no ids, so they were taken to stay, and no wagon was left beside them",
+        )
     moved = {wagon for move in plan.moves for wagon in move.wagons} if plan else set()
     unweighed = [one.id for one in yard.vehicles if one.wagon and one.wagon.weight_t is None and one.id in moved]
     if unweighed and "weight_t" in yard.rules.session.weighs("load"):

@@ -1,7 +1,7 @@
 """What rules a job out without any search: a ban on the train itself, a track out of reach, or too little room."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from inference.engine.session import firings
 from inference.marshalling.routing import Router
 from inference.marshalling.sorting import SortingTables
 from inference.marshalling.standing import Vehicle, length_of
-from inference.shunting.solvers import ShuntingSolvers
 from kb.errors import some
 from kb.model.shunting import Berth, ShuntingJob
 from kb.units import figure
@@ -70,7 +69,7 @@ class _HindranceFinder:
         needed = dict.fromkeys(road for _, *roads in self.leavers for road in roads if road >= 0)
         for road in (self.roads[n] for n in needed if 2 * n not in self.reached and 2 * n + 1 not in self.reached):
             job = ShuntingJob(Berth(self.roads[0].name), Berth(road.name), self.yard.job.length_m, k=1)
-            solvers = ShuntingSolvers(self.yard.layout, self.yard.without_wagons, job, self.router.rules)
+            solvers = self.router.solvers(self.yard.without_wagons, job)
             solvers.run()
             text = f"the locomotive cannot get to {road.name}"
             yield Hindrance(text, solvers.obstacles(), anywhere=solvers.status == "impossible")
@@ -93,7 +92,10 @@ class _HindranceFinder:
             yield Hindrance(f"{vehicle.id} cannot be brought from {self.roads[home].name} to {goal}: {cause}")
 
     def _gets_there(self, vehicle: Vehicle, home: int, length: int) -> bool:
-        """Whether a wagon of this length could get to a road where it may end, were the yard otherwise empty."""
+        return any(self.sorting.may_end[self._kind(vehicle), road] for road in self._roads_for(vehicle, home, length))
+
+    def _roads_for(self, vehicle: Vehicle, home: int, length: int) -> list[int]:
+        """Where a wagon could be left if it had this length, were the yard otherwise empty."""
         roads, kind = [home], self._kind(vehicle)
         marks = [one for one in self.tables.marks.sets if not self.tables.marks.of(vehicle) & ~one]
         for road in roads:
@@ -101,7 +103,13 @@ class _HindranceFinder:
             onward = {to for place in places for one in marks for to in self._onward(place, length, one)}
             fitting = {to >> 1 for to in onward if self._may_leave(kind, to) and length <= self.roads[to >> 1].capacity}
             roads += sorted(fitting.difference(roads))
-        return any(self.sorting.may_end[kind, road] for road in roads)
+        return roads
+
+    @cached_property
+    def _usable(self) -> set[int]:
+        """The roads that any wagon could be on."""
+        alike = {(self._kind(one), home): one for home, road in enumerate(self.roads) for _, one in road.line}
+        return {road for (_, home), one in alike.items() for road in self._roads_for(one, home, 1)}
 
     def buried(self) -> Iterator[Hindrance]:
         """As a wagon is picked up, all that stood in front of it are in the consist or on other roads."""
@@ -115,7 +123,7 @@ class _HindranceFinder:
                 blocker = pinned[0].id or "vehicles that have no ids"
                 yield Hindrance(f"{vehicle.id} is behind {blocker}, which may not be moved", bans)
             elif sides and (front := min(sides, key=length_of)):
-                others = {place >> 1 for place in self.reached} - {home}
+                others = self._usable - {home}
                 spare = sum(self._room(n) - self.sorting.roads["first_load"][n] for n in others)
                 room = spare + self._haul(home) - vehicle.length
                 if length_of(front) > room:
@@ -128,7 +136,7 @@ class _HindranceFinder:
 
     def left_over(self) -> Iterator[Hindrance]:
         spare = [one for one in self.yard.vehicles if one.id not in self.yard.rules.wanted_on]
-        roads = [n for n in range(len(self.roads)) if any(self.sorting.may_end[self._kind(one), n] for one in spare)]
+        roads = [n for n in sorted(self._usable) if any(self.sorting.may_end[self._kind(one), n] for one in spare)]
         if length_of(spare) > (room := sum(map(self._room, roads))):
             names = (
                 f"{some(self.roads[n].name for n in roads)} can hold {_metres(room)}" if roads else "no track is left"

@@ -125,6 +125,12 @@ class Router:
                 said += rules.pairing(one, other, in_train=True)
         return firings(said)
 
+    def solvers(self, state: State, job: ShuntingJob) -> ShuntingSolvers:
+        most = self.yard.rules.route_budget
+        return ShuntingSolvers(
+            self.yard.layout, state, job, self.rules, lambda planner, budget: planner.routes(min(budget, most))
+        )
+
     def _where_left(self, road: Road, end: int, standing: Line, length: int, kept: int | None) -> int:
         """Just clear, or up against the standing wagons. If they are hauled in, room is left for what is `kept` on."""
         deepest = road.length - road.kept_free[end ^ 1] - length - length_of(vehicle for _, vehicle in standing)
@@ -161,7 +167,7 @@ class Router:
     ) -> tuple[ShuntingJob, Option, tuple[Assumption, ...]] | None:
         """The best route that arrives with the locomotive at the right end."""
         for most in (1, _ROUTES_TRIED):
-            solvers = ShuntingSolvers(self.yard.layout, state, replace(job, k=most), self.rules)
+            solvers = self.solvers(state, replace(job, k=most))
             log = solvers.run(explained=False)
             for option in solvers.found.answers:
                 if option.route.segments[-1].propelled is not hauled and _facing_wagons(option, hauled)[-1] == inward:

@@ -16,8 +16,8 @@ from inference.marshalling.sorting import SortingTables
 from inference.marshalling.ways import WayTables
 from inference.marshalling.yard import Yard
 from kb.language.rulebook import Rulebook
-from solvers.marshalling.problem import Outline, Transfer
-from solvers.marshalling.solve import MAX_MOVES, NO_PLAN, beam_search, deepening_search, two_way_search
+from solvers.marshalling.problem import PlanOutline, Transfer
+from solvers.marshalling.solve import MAX_MOVES, NO_PLAN, Settings, beam_search, deepening_search, two_way_search
 from solvers.result import Status
 from solvers.time_limit import TimeLimit
 
@@ -42,20 +42,24 @@ class MarshallingSolvers:
         track = WayTables(yard, marks, rules, _PER_PENALTY * (first == "penalty"))
         self.tables, self.router = SortingTables(yard, marks, track), Router(yard, rules, track.pace)
         self.problem = self.tables.problem
-        self.bound = self.sure_bound = self.problem.positions(1)[1]
+        self.sure_bound = self.problem.bound
         self.plans: list[SwitchList] = []  # the best first
         self.hindrances: list[Hindrance] = []
         self.failures: list[NoRoute] = []
         self.bounded = self._spent = False
         self._width, self._rounds = 0, Counter[str]()
         self._made: dict[tuple[int, tuple[Transfer, ...]], Situation | NoRoute] = {}
-        self._outlines: dict[tuple[int, tuple[Transfer, ...]], Outline] = {}  # of the plans
+        self._outlines: dict[tuple[int, tuple[Transfer, ...]], PlanOutline] = {}  # of the plans
 
     @property
     def by_name(self) -> Solvers:
         solvers = {"hindrance_search": self._hindrance_search, "beam_search": self._beam_search}
         solvers |= dict.fromkeys(("two_way_search", "deepening_search"), self._exact_search)
         return {name: partial(self._run, solver) for name, solver in solvers.items()}
+
+    @property
+    def bound(self) -> int:
+        return self.problem.bound
 
     @property
     def move_count(self) -> int | None:
@@ -87,20 +91,18 @@ class MarshallingSolvers:
     def _hindrance_search(self, _: Call) -> None:
         self.problem.set_cautious(False)
         self.hindrances = hindrances(self.tables, self.router) if self.bound else []
-        self.bound = NO_PLAN if self.hindrances else self.bound
+        if self.hindrances:
+            self.problem.bound = NO_PLAN
 
     def _exact_search(self, call: Call) -> None:
         if self._is_done_already() or self.bounded:
             return
         self.problem.set_cautious(False)
-        stage, most = self.time_limit.stage(call.settings["share"]), self.move_count or MAX_MOVES
-        positions, plans = int(call.settings["positions"]), int(call.settings["plans"])
-        if call.solver == "two_way_search":
-            found = two_way_search(self.problem, stage, positions, most, plans)
-        else:
-            found = deepening_search(self.problem, stage, positions, self.bound, most, plans)
-        self.bound, self.bounded = max(self.bound, min(found.bound, self.move_count or NO_PLAN)), found.complete
-        for outline in found.outlines:
+        size, plans = int(call.settings["positions"]), int(call.settings["plans"])
+        settings = Settings(self.time_limit.stage(call.settings["share"]), size, self.move_count or MAX_MOVES, plans)
+        found = (two_way_search if call.solver == "two_way_search" else deepening_search)(self.problem, settings)
+        self.bounded = found.complete
+        for outline in found.answers:
             self._route(outline)
 
     def _beam_search(self, call: Call) -> None:
@@ -108,33 +110,31 @@ class MarshallingSolvers:
         self._width, blocks, cautious = int(call.settings["width"]), bool(call.settings["blocks"]), True
         for _ in range(0 if self._is_done_already() else _MOST_TRIES):
             self.problem.set_cautious(cautious, refusals=True)
-            stage, most = (
-                self.time_limit.stage(call.settings["share"]),
-                (self.by_moves and self.move_count) or MAX_MOVES,
-            )
-            found = beam_search(self.problem, stage, self._width, most, blocks=blocks, by_moves=self.by_moves)
+            most = self.move_count if self.move_count and self.by_moves else MAX_MOVES
+            stage = self.time_limit.stage(call.settings["share"])
+            found = beam_search(self.problem, Settings(stage, self._width, most, 1, blocks, self.by_moves))
             self._spent = found.complete and not blocks
-            if found.outlines and (not self._may_win(found.outlines[0]) or self._route(found.outlines[0])):
+            if found.answers and (not self._may_win(found.answers[0]) or self._route(found.answers[0])):
                 return
-            if not found.outlines:
-                if not (cautious or blocks) or stage.cut or not found.complete:
+            if not found.answers:
+                if not (cautious or blocks) or not found.complete:
                     return
                 blocks, cautious = False, blocks and cautious
 
     def _is_done_already(self) -> bool:
         if not self.sure_bound and not self.plans:
-            self._route(Outline(self.yard.starts[0], (), 0))
+            self._route(PlanOutline(self.yard.starts[0], (), 0))
         return not self.sure_bound
 
-    def _may_win(self, outline: Outline) -> bool:
+    def _may_win(self, outline: PlanOutline) -> bool:
         """Whether it looks better than every plan so far, and so is worth routing."""
 
-        def rank(one: Outline) -> tuple[int, int]:
+        def rank(one: PlanOutline) -> tuple[int, int]:
             return len(one.transfers) * self.by_moves, one.cost
 
         return all(rank(outline) < rank(other) for other in self._outlines.values())
 
-    def _route(self, outline: Outline) -> bool:
+    def _route(self, outline: PlanOutline) -> bool:
         """Route a plan and rank it. False if a move had no route, whose way is then closed to the next search."""
         if outline[:2] in self._outlines:
             return True

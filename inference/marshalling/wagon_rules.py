@@ -29,6 +29,7 @@ class WagonRules:
         self.within = millimetres(MAX_LENGTH_M if within_m is None else within_m)
         self.most_tracks = int(concluded(self.session.ruling, "most_tracks", 1, MAX_ROADS) or MAX_ROADS)
         self.stand_back = millimetres(concluded(self.session.ruling, "stand_back_m", 0, MAX_LENGTH_M) or 0)
+        self.route_budget = int(concluded(self.session.ruling, "route_budget", 1, 1e12) or 1e12)
         self._booked = {booking.track for booking in state.reserved if booking.until > (state.now or 0)}
         self._facts: dict[tuple[str, str], tuple[dict[str, Any], Ruling | None]] = {}
 

@@ -18,7 +18,7 @@ from kb.language.rulebook import Rulebook
 from kb.model.fouling import StandingVehicles
 from kb.model.shunting import Berth, ShuntingJob
 from kb.units import millimetres
-from solvers.marshalling.tables import BANNED, COURSE, ENDLESS, PASSAGE, REFUSAL, TURN, Ways
+from solvers.marshalling.tables import BANNED, COURSE, ENDLESS, PASSAGE, REFUSAL, TURN, TrackTables
 
 _MOST_REFUSALS = 200
 _SOON_S = 2 * 3600  # a cautious search keeps off track that is booked within this
@@ -42,7 +42,7 @@ class WayTables:
         self._turns: list[tuple[int, int, int]] = []
         courses = np.array([self._courses(one) for one in marks.sets], COURSE)
         passages, turns = np.array(self._passages, PASSAGE), np.array(self._turns, TURN)
-        self.ways = Ways(courses, passages, turns, np.zeros(_MOST_REFUSALS, REFUSAL))
+        self.ways = TrackTables(courses, passages, turns, np.zeros(_MOST_REFUSALS, REFUSAL))
 
     def longest_consist(self, marks: int) -> int:
         """What the rules on a shunting job as a whole allow."""

@@ -122,6 +122,7 @@ MARSHAL = Domain(
         ("job", "within_m"): Output(max),
         ("job", "most_tracks"): Output(max),
         ("job", "stand_back_m"): Output(max),
+        ("job", "route_budget"): Output(max),
     },
     measures=dict.fromkeys(("plan.move_count", "plan.penalty", "plan.duration_s", "plan.length_m"), "least"),
     solvers={

@@ -7,9 +7,9 @@ from kb.formats import cells
 from kb.formats.document import Document
 from kb.formats.files import PathLike
 from kb.formats.tables import Row, read_table
-from kb.model.layout import Layout
+from kb.model.layout import MAX_LENGTH_M, Layout
 from kb.model.platforms import platform_names, track_named
-from kb.model.state import STATE_FORMAT, State
+from kb.model.state import MAX_WEIGHT_T, STATE_FORMAT, State
 
 MAX_LISTED_WAGONS = 20_000
 
@@ -40,16 +40,24 @@ def with_wagons(state: State, path: PathLike, layout: Layout) -> State:
         raise refuse("There is no wagon under the headings", "Add a row for each.", path, table.header_line)
     occupied: dict[str, list[dict[str, Any]]] = {track: [] for track in rows}
     document = Document(str(path), {"format": STATE_FORMAT, "occupied": occupied})
+    document.lines[id(document.data)] = {"occupied": table.header_line}
     document.lines[id(occupied)] = {track: by_position[min(by_position)].line for track, by_position in rows.items()}
     for track, rakes in occupied.items():
         for _, row in sorted(rows[track].items()):
-            if (offset_m := row.number("offset_m", None)) is not None or not rakes:
-                document.lines.setdefault(id(rakes), {})[len(rakes)] = row.line
+            if (offset_m := _figure(row, "offset_m", 0, MAX_LENGTH_M)) is not None or not rakes:
                 rakes.append({"offset_m": offset_m, "wagons": []})
-            wagons = rakes[-1]["wagons"]
-            document.lines.setdefault(id(wagons), {})[len(wagons)] = row.line
-            figures = {"length_m": row.number("length_m"), "weight_t": row.number("weight_t", None)}
-            wagons.append({"id": row.read("id", as_id), "tags": row.read("tags", cells.names, ()), **figures})
+            figures = {"length_m": _figure(row, "length_m", 0.001, MAX_LENGTH_M)}
+            figures["weight_t"] = _figure(row, "weight_t", 0, MAX_WEIGHT_T)
+            rakes[-1]["wagons"].append(
+                {"id": row.read("id", as_id), "tags": row.read("tags", cells.names, ()), **figures}
+            )
     listed = document.validate(State, STATE_FORMAT).on(layout)
     document.raise_faults(listed.faults(layout))
     return state.model_copy(update={"format": STATE_FORMAT, "occupied": state.occupied | listed.occupied})
+
+
+def _figure(row: Row, column: str, least: float, most: int) -> float | None:
+    value = row.number(column, least=least) if column in _REQUIRED else row.number(column, None, least=least)
+    if value is not None and value > most:
+        raise row.refuse(f"{column} cannot be {value:g}", f"The limit is {most:,}.")
+    return value

@@ -149,6 +149,9 @@ class RuleBinder:
         named = {fact for part in (*deciding, *because.expressions) for fact, _ in part.reads}
         named = (named | {about or job.name, then.target if then.kind == "conclude" else job.name}) - context
         fitting = [facts[name] for name in sorted(named) if named <= {name, *facts[name].beside}]
+        if named and not fitting and not about:  # it may read only what is beside its subject
+            hosts = [fact for fact in facts.values() if named <= set(fact.beside)]
+            fitting = [] if hosts[1:] else hosts
         if named and not fitting:
             cause = f"it reads {listed(sorted(named))}, which are never judged together"
             wide = [name for name, fact in facts.items() if "tracks" in fact.fields and name in named]

@@ -19,6 +19,14 @@ rules:
       conclude: {job.stand_back_m: params.distance_m}
     because: "where the layout gives no clearance, wagons are left {params.distance_m} m in if there is room"
 
+  - id: MARSHAL-ROUTES
+    title: Give up on one move's route soon, since another plan may not need it
+    for: marshal
+    params: {budget: 10000}
+    then:
+      conclude: {job.route_budget: params.budget}
+    because: "the search for one move's route may take {params.budget} steps"
+
   # Where a wagon may be left.
   - id: LEAVE-RUNNING-LINE
     title: Leave no wagon on a running line

@@ -49,6 +49,8 @@ def schema(kind: str, output: PathLike | None = None) -> dict[str, Any]:
     made: dict[str, Any] = getattr(import_module(module), name).model_json_schema(schema_generator=_AsTyped)
     if kind == "rules":
         _describe_rules(made["$defs"])
+    if rake := made.get("$defs", {}).get("Vehicles"):  # its wagons give it its length
+        rake["anyOf"] = [{"required": [key]} for key in (*rake.pop("required"), "wagons")]
     if kind == "timetable":
         made["properties"]["other_days"] = made["properties"]["trains"]
     if kind == "scenario":  # the model is what a file comes to, once the files that it names are read in

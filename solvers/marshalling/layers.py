@@ -9,7 +9,7 @@ from solvers.marshalling.estimates import fewest_left, guess_left
 from solvers.marshalling.positions import NONE, Positions, add, next_twin, note_plan
 from solvers.marshalling.reach import reach
 from solvers.marshalling.rows import is_idle, moved, parts_a_block, price, split
-from solvers.marshalling.tables import BANNED, Scratch, Sorting, Ways
+from solvers.marshalling.tables import BANNED, Scratch, Sorting, TrackTables
 
 OFFER = np.dtype([("score", "f8"), ("cost", "i8"), ("parent", "i4"), ("count", "i2"), ("place", "i2")])
 _wide: Any = np.int64  # or each width of number would have the functions compiled again
@@ -27,7 +27,9 @@ def begin(sorting: Sorting, known: Positions, rows: Records, place: int) -> int:
 
 
 @entry
-def spread(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, first: int, last: int, most: int) -> bool:
+def spread(
+    ways: TrackTables, sorting: Sorting, scratch: Scratch, known: Positions, first: int, last: int, most: int
+) -> bool:
     """Make every move from these positions. Returns false if there is no room for more.
 
     Unless `most` is 0, it leaves out those that could not be in a plan of so many moves.
@@ -45,7 +47,7 @@ def spread(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, fir
 
 
 @inlined
-def _spread_on(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, index: int, most: int) -> None:
+def _spread_on(ways: TrackTables, sorting: Sorting, scratch: Scratch, known: Positions, index: int, most: int) -> None:
     here, row, parts, after = known.items[index], known.rows[index], known.parts[0], known.after
     for place in range(len(known.costs)):
         if known.costs[place] == BANNED:
@@ -68,7 +70,7 @@ def _spread_on(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions,
 
 
 @inlined
-def _spread_back(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, index: int) -> None:
+def _spread_back(ways: TrackTables, sorting: Sorting, scratch: Scratch, known: Positions, index: int) -> None:
     here, row, parts, before = known.items[index], known.rows[index], known.parts[0], known.after
     for place in range(len(known.costs)):
         if known.costs[place] == BANNED:
@@ -88,7 +90,7 @@ def _spread_back(ways: Ways, sorting: Sorting, scratch: Scratch, known: Position
 
 
 @compiled
-def _find_ways(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, index: int) -> bool:
+def _find_ways(ways: TrackTables, sorting: Sorting, scratch: Scratch, known: Positions, index: int) -> bool:
     """Put in `known.costs` the cost of getting to each place, or going backward, from each. False if there is none.
 
     Two moves running at one place could be one. Nor is a way needed that the same row had after fewer moves.
@@ -123,7 +125,7 @@ def _find_ways(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions,
 
 
 @compiled
-def _meet(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, index: int) -> None:
+def _meet(ways: TrackTables, sorting: Sorting, scratch: Scratch, known: Positions, index: int) -> None:
     """Note a plan for each position of the other search that has this row, if the consist can get between the two."""
     slot = next_twin(known, index, _wide(NONE))
     split(sorting.kinds, known.rows[index], known.parts[2])
@@ -140,7 +142,7 @@ def _meet(ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, inde
 
 @entry
 def offer(
-    ways: Ways,
+    ways: TrackTables,
     sorting: Sorting,
     scratch: Scratch,
     known: Positions,
@@ -183,7 +185,7 @@ def offer(
 
 @entry
 def admit(
-    ways: Ways, sorting: Sorting, scratch: Scratch, known: Positions, offers: Records, width: int, most: int
+    ways: TrackTables, sorting: Sorting, scratch: Scratch, known: Positions, offers: Records, width: int, most: int
 ) -> bool:
     """Add the first `width` of the offers that are new and lead somewhere. Returns whether any were left over."""
     end = min(known.tally[0].size + width, len(known.items))

@@ -11,7 +11,7 @@ from solvers.compiling import Records
 from solvers.marshalling.layers import begin
 from solvers.marshalling.positions import NONE, Positions, positions_for
 from solvers.marshalling.reach import places_from, scratch_for
-from solvers.marshalling.tables import AS_THEY_FACE, BAD, BANNED, PART, Sorting, Ways
+from solvers.marshalling.tables import AS_THEY_FACE, BAD, BANNED, PART, Sorting, TrackTables
 
 _MOST_TRIES = 20_000  # in listing the goals
 
@@ -26,7 +26,7 @@ class Transfer(NamedTuple):
     hauled: bool  # the locomotive leads in at the road's other end
 
 
-class Outline(NamedTuple):
+class PlanOutline(NamedTuple):
     """A plan before its moves have routes."""
 
     start: int  # the place
@@ -37,20 +37,21 @@ class Outline(NamedTuple):
 class SortingProblem:
     """The tables, the wagons on each road at first, and the places where the locomotive may be taken to begin."""
 
-    def __init__(self, ways: Ways, sorting: Sorting, roads: Lists, starts: Sequence[int]) -> None:
+    def __init__(self, ways: TrackTables, sorting: Sorting, roads: Lists, starts: Sequence[int]) -> None:
         self.ways, self.sorting, self.starts = ways, sorting, starts
         self.first: Lists = [(), *roads]
         self.row = _row(self.first)
         self.scratch, self._refusals = scratch_for(ways, sorting), 0
         self.set_cautious(False)
         self._measure_hauls()
+        self.bound = begin(sorting, self.positions(1), self.row[None], starts[0])  # no plan has fewer moves
 
     def set_cautious(self, cautious: bool, *, refusals: bool = False) -> None:
         """With neither caution nor refusals, every move that has a route is allowed, and so a bound is true."""
         self.sorting.figures["cautious"], self.sorting.figures["refusals"] = cautious, self._refusals * refusals
         self.scratch.keys[:] = 0
 
-    def refuse(self, outline: Outline, number: int) -> bool:
+    def refuse(self, outline: PlanOutline, number: int) -> bool:
         """Close the way of a move that has no route, and do so more widely the second time. False if too many are."""
         lists = list(self.lists_in(outline))[number]
         start, end = outline.transfers[number - 1].place if number else outline.start, outline.transfers[number].place
@@ -76,23 +77,25 @@ class SortingProblem:
         slot = places_from(self.ways, self.sorting, self.scratch, parts, place)
         return [int(way) for way in self.scratch.answers[slot]]
 
-    def positions(self, most: int, plans: int = 1) -> tuple[Positions, int]:
-        """A table that holds the start, and a bound on the moves from there."""
+    def positions(self, most: int, plans: int = 1) -> Positions:
+        """A table that holds the start."""
         roads = len(self.sorting.roads)
         known = positions_for(len(self.row), roads, most + 2 * roads * len(self.row), plans)
-        return known, min(begin(self.sorting, known, self.row[None], place) for place in self.starts)
+        for place in self.starts:
+            begin(self.sorting, known, self.row[None], place)
+        return known
 
-    def outlines(self, known: Positions) -> list[Outline]:
+    def outlines(self, known: Positions) -> list[PlanOutline]:
         """The plans that a search has noted, the cheapest first."""
         found = []
         for cost, forward, backward in sorted(one for one in known.meetings.tolist() if one[1] != NONE):
             start, *before = reversed(list(_chain(known, forward)))
             moves = [*before, *list(_chain(known, backward))[:-1]]
-            plain = Outline(start[0], tuple(Transfer(place, count, False) for place, count in moves), cost)
+            plain = PlanOutline(start[0], tuple(Transfer(place, count, False) for place, count in moves), cost)
             found.append(plain._replace(transfers=tuple(self._with_hauling(plain))))
         return found
 
-    def lists_in(self, outline: Outline) -> Iterator[Lists]:
+    def lists_in(self, outline: PlanOutline) -> Iterator[Lists]:
         """The wagons before each move."""
         lists = [list(kinds) for kinds in self.first]
         for place, count, _ in outline.transfers:
@@ -124,7 +127,7 @@ class SortingProblem:
                     waiting.append(((*row, kind), road, room - lengths[kind], left - Counter([kind])))
         return None
 
-    def _with_hauling(self, outline: Outline) -> Iterator[Transfer]:
+    def _with_hauling(self, outline: PlanOutline) -> Iterator[Transfer]:
         place = outline.start
         for transfer, (held, *roads) in zip(outline.transfers, self.lists_in(outline), strict=True):
             marks = int(np.bitwise_or.reduce(self.sorting.kinds["marks"][list(held)]))

@@ -9,26 +9,28 @@ from typing import Any
 import numpy as np
 
 from solvers.compiling import Records, compiled, entry, small
-from solvers.marshalling.tables import BANNED, ENDLESS, Scratch, Sorting, Ways
+from solvers.marshalling.tables import BANNED, ENDLESS, Scratch, Sorting, TrackTables
 
 _KEPT = 1 << 12
+# Where the leading end is on a course. Having just reversed off a slip, it may at once reverse again through it.
+_START, _END, _OFF_A_SLIP = 0, 2, 4
 
 
-def scratch_for(ways: Ways, sorting: Sorting) -> Scratch:
+def scratch_for(ways: TrackTables, sorting: Sorting) -> Scratch:
     courses = ways.courses.shape[1]
-    nodes = 4 * courses  # its start or its end, with the locomotive or the wagons leading
+    nodes = 8 * courses
     shapes = nodes, nodes + 1, nodes, (nodes, 3), (courses + 1, 2), _KEPT, (_KEPT, 2 * len(sorting.roads))
     return Scratch(*(np.zeros(shape, np.int64) for shape in shapes))
 
 
 @entry
-def places_from(ways: Ways, sorting: Sorting, scratch: Scratch, parts: Records, place: int) -> int:
+def places_from(ways: TrackTables, sorting: Sorting, scratch: Scratch, parts: Records, place: int) -> int:
     """Work out the ways from a place. Returns where they are in `scratch.answers`."""
     return reach(ways, sorting, scratch, parts, place)
 
 
 @compiled
-def reach(ways: Ways, sorting: Sorting, scratch: Scratch, parts: Records, place: int) -> int:
+def reach(ways: TrackTables, sorting: Sorting, scratch: Scratch, parts: Records, place: int) -> int:
     figures, roads = sorting.figures[0], sorting.roads
     enough = figures.loco + parts[0].length + figures.reach
     key = ((parts[0].length * 1009 + parts[0].marks) * 1009 + place) * 2 + figures.cautious + 1
@@ -47,8 +49,8 @@ def reach(ways: Ways, sorting: Sorting, scratch: Scratch, parts: Records, place:
 
 
 @compiled
-def _search(ways: Ways, sorting: Sorting, scratch: Scratch, parts: Records, place: int, answer: Records) -> None:
-    """Bellman and Ford's method. A node is `4 * course`, plus 2 at the course's end, plus 1 if wagons lead."""
+def _search(ways: TrackTables, sorting: Sorting, scratch: Scratch, parts: Records, place: int, answer: Records) -> None:
+    """Bellman and Ford's method. A node is `8 * course`, plus where on that it is, plus 1 if wagons lead."""
     figures, roads, courses = sorting.figures[0], sorting.roads, ways.courses[parts[0].marks]
     length, loaded, occupied, untouched = figures.loco + parts[0].length, int(parts[0].count > 0), 0, 0
     for road in range(len(roads)):
@@ -59,40 +61,42 @@ def _search(ways: Ways, sorting: Sorting, scratch: Scratch, parts: Records, plac
     for other in range(len(answer)):
         answer[other] = BANNED
     inward, first = roads[place >> 1].course + (place & 1), 0
-    last = _relax(scratch, 0, 4 * (inward ^ 1) + 2, 0)
+    last = _relax(scratch, 0, 8 * (inward ^ 1) + _END, 0)
     if not parts[(place >> 1) + 1].count:
-        last = _relax(scratch, last, 4 * inward + 2 + loaded, courses[inward].cost)
+        last = _relax(scratch, last, 8 * inward + _END + loaded, courses[inward].cost)
     while first != last:
         node, first = scratch.queue[first], (first + 1) % len(scratch.queue)
         scratch.queued[node] = 0
-        number, at_end, propelled, cost = node >> 2, node & 2, node & 1, scratch.costs[node]
+        number, where, propelled, cost = node >> 3, node & 6, node & 1, scratch.costs[node]
         course, turned = courses[number], (propelled ^ 1) * loaded
-        if at_end:
+        if where == _END:
             for index in range(course.passages[0], course.passages[1]):
                 passage = ways.passages[index]
                 if _is_open(passage, length, propelled, figures.cautious, untouched):
-                    last = _relax(scratch, last, 4 * passage.onto + propelled, cost + passage.cost)
-        else:
+                    last = _relax(scratch, last, 8 * passage.onto + propelled, cost + passage.cost)
+        elif where == _START:
             if course.through and not (course.road >= 0 and parts[course.road + 1].count):
-                last = _relax(scratch, last, node + 2, cost + course.cost)
+                last = _relax(scratch, last, node + _END, cost + course.cost)
             if course.road >= 0:
                 _arrive(roads[course.road], course, parts, number & 1, length, loaded - propelled, cost, answer)
         for index in range(course.turns[0], course.turns[1]):
-            turn, start, target, more = ways.turns[index], number, 4 * (number ^ 1) + 2, 0
-            if (turn.out >= 0) != (at_end > 0):
+            turn, start, target, more = ways.turns[index], number, 8 * (number ^ 1) + _END, 0
+            if (turn.out >= 0) != (where != _START):
                 continue
-            if at_end:
+            if turn.out >= 0:
                 out, back = ways.passages[turn.out], ways.passages[turn.back]
                 if not _is_open(out, length, propelled, figures.cautious, untouched):
                     continue
                 if not _is_open(back, length, turned, figures.cautious, untouched):
                     continue
-                start, target, more = out.onto, 4 * back.onto, out.cost + back.cost
+                start, target, more = out.onto, 8 * back.onto, out.cost + back.cost
             more += figures.reverse_cost + (length + 2 * turn.clear) * figures.cost_per_m // 1000
-            if cost + more < scratch.costs[target + turned]:
+            if cost + more < max(scratch.costs[target + turned], scratch.costs[8 * (start ^ 1) + _OFF_A_SLIP + turned]):
                 drawing = _draw_up(ways, sorting, scratch, parts, start, turn.clear, propelled, untouched)
                 if drawing != BANNED:
                     last = _relax(scratch, last, target + turned, cost + more + drawing)
+                    if turn.out >= 0:
+                        last = _relax(scratch, last, 8 * (start ^ 1) + _OFF_A_SLIP + turned, cost + more + drawing)
     answer[place] = 0
     for index in range(figures.refusals):
         refusal = ways.refusals[index]
@@ -134,7 +138,7 @@ def _arrive(
 
 @compiled
 def _draw_up(
-    ways: Ways,
+    ways: TrackTables,
     sorting: Sorting,
     scratch: Scratch,
     parts: Records,

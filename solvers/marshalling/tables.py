@@ -39,7 +39,7 @@ FIGURES = _record(
 PART = _record("start", "count", "length", "weight", "marks")  # of a row: the consist, or a road
 
 
-class Ways(NamedTuple):
+class TrackTables(NamedTuple):
     """The track. Rules may treat consists differently by the *marks* of their wagons, so each set has its courses."""
 
     courses: Records  # by marks and course

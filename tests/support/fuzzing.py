@@ -157,6 +157,7 @@ COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "PlanPro",
         "run --train EXAMPLES/regional-unit.yaml --path FILE --from 010 --to loop",
     ],
     "state": [f"{job} FOLDER/other.yaml --from loop --to 010 --state FILE" for job in ("shunt", "reroute")],
+    "wagon list": ["marshal FOLDER/other.yaml --wagons FILE --from loop --want loop=NO --time-limit 2"],
     "rules": ["shunt EXAMPLES/model-station.yaml --from 1 --to 23 --rules FILE", "rules check FILE"],
     "scenario": ["simulate FILE", "simulate FILE --runs 2 --workers 1", "advise FILE"],
     "timetable": [f"slots FILE --type Local --from 010 --to {NAME} --between 08:00 08:09"],
@@ -174,6 +175,7 @@ COMMANDS = dict.fromkeys(["RailJSON", "TORS", "railML 2", "railML 3", "PlanPro",
 
 
 COMMANDS |= {f"{kind}/2": COMMANDS[kind] for kind in ("layout", "state")}
+COMMANDS["state/2"] = [*COMMANDS["state"], "marshal FOLDER/other.yaml --state FILE --from 010 --want loop=NO"]
 COMMANDS |= dict.fromkeys(["decision table", "lookup table"], COMMANDS["rules"])
 
 

@@ -25,9 +25,11 @@ from kb.formats.route_lists import read_route_list
 from kb.formats.scenario import read_scenario
 from kb.formats.station_matches import read_station_matches
 from kb.formats.train_types import TrainTypes
+from kb.formats.wagon_lists import with_wagons
 from kb.language.sources import RuleSource, read_source, sources_in
 from kb.model.guideway import Arc, Guideway
 from kb.model.links import Link, LinkNetwork
+from kb.model.state import ALL_CLEAR
 from tests.support import planpro
 from tests.support.dispatch import late, operation, through
 from tests.support.placing import mapped_line
@@ -281,6 +283,10 @@ def _state(path, name):
     return pointsman.load_state(path, pointsman.load_layout(_beside(path, LAYOUT, name))).to_data()
 
 
+def _wagons(path, name):
+    return with_wagons(ALL_CLEAR, path, pointsman.load_layout(_beside(path, LAYOUT, name))).to_data()
+
+
 def _rules(path, _):
     pointsman.load_rules(path).bindings["shunt"]
     [source] = sources_in(path)
@@ -397,6 +403,7 @@ TABLE_SAMPLES = {
             for run in read_platform_plan(path, "Mid").runs
         ],
     ),
+    "wagon list": Sample(".csv", "track,position,id,length,tags\n@,2,NO,12.5,\n@,1,07,20,wide\n010,1,12,3,\n", _wagons),
     "train types": Sample(
         ".csv",
         "type,length_m,max_speed_kmh,accel_ms2,brake_ms2,electric\n@,112.5,120,1,1,1\n010,200,160,2,2,\n",

@@ -74,6 +74,10 @@ JOBS_ASKED = {
         {"guideway": "prt-guideway.csv", "trips": "prt-trips.csv", "why": ["e1"]},
         "prt-guideway.csv prt-trips.csv --why e1",
     ),
+    "marshal": (
+        {"layout": "sidings.yaml", "wagons": "sidings-wagons.csv", "from": "Neck", "want": {"S1": ["W7", "W2"]}},
+        "sidings.yaml --wagons sidings-wagons.csv --from Neck --want S1=W7,W2",
+    ),
     "dispatch": ({"problem": "crossing-loops.json"}, "crossing-loops.json"),
     "interlocking": (
         {"layout": "signalled-station.yaml", "practice": "british"},

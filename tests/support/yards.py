@@ -17,6 +17,16 @@ from kb.model.state import State
 from solvers.marshalling.problem import Transfer
 from tests.support.stations import random_state, random_station, untidy_station
 
+# Each has its file, the locomotive's track, and the sidings that wagons stand on.
+REAL_YARDS = {
+    "Kleine Binckhorst": ("layouts/tors/kleine-binckhorst.json", "906a", [*map(str, range(52, 63)), "104a", "906b"]),
+    "Cologne": (
+        "layouts/osm/cologne.osm.pbf",
+        "11-35",
+        ["11-28", "14-27", "13-25", "tj5tg", "14-26", "3-19", "tc6pf", "tabra", "ty7v8", "tsejf", "th73d"],
+    ),
+}
+
 
 def ladder(west, sidings, through=(), east=0, **keys):
     """A headshunt W with a fan of sidings S1..., and of loops T1... that join again in a headshunt E."""
@@ -173,7 +183,7 @@ def tangled_job(seed):
 
 def fewest_by_routing(job, most):
     """Breadth-first search in which the shunting engines are asked for every move. `None` if it takes over `most`."""
-    rules = pointsman.load_rules()
+    rules = pointsman.load_rules(params={"MARSHAL-ROUTES.budget": 500})
     asked = MarshallingJob(Berth(job["origin"]), {track: tuple(ids) for track, ids in job["want"].items()}, 12)
     yard = Yard(WagonRules(job["layout"], job["state"], asked, rules))
     router = Router(yard, rules, ShuntingPace(25, 60, 60, 0))
