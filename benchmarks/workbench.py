@@ -16,9 +16,10 @@ from playwright.sync_api import Page, sync_playwright
 
 import pointsman
 from benchmarks.shunting import p95, timed
-from tests.support.workbench import EXAMPLES, chromium, open_layout, served
+from tests.support.workbench import EXAMPLES, chromium, go, open_layout, press, served
 
-CLICKS, CLIENTS, REQUESTS_EACH = 60, 20, 15
+CLICKS, EDITS, CLIENTS, REQUESTS_EACH = 60, 30, 20, 15
+PLAN = "koeln_hbf_2024-09-10_08.csv"
 
 # From the user's next action until the frame that shows `selector` has been painted.
 STOPWATCH = """([action, selector]) => {
@@ -28,6 +29,12 @@ STOPWATCH = """([action, selector]) => {
         const watcher = new MutationObserver(seen);
         watcher.observe(document.body, { childList: true, subtree: true });
     }, { once: true, capture: true }));
+}"""
+# The times between frames, for so many milliseconds.
+FRAMES = """async (span) => {
+    const frame = () => new Promise(requestAnimationFrame), times = [await frame()];
+    while (times.at(-1) - times[0] < span) times.push(await frame());
+    return times.slice(1).map((time, index) => time - times[index]);
 }"""
 
 
@@ -65,6 +72,63 @@ def drawing(page: Page, file: Path) -> None:
     print(f"  reading it alone: {peer:.2f} s ({times[0] / peer:.1f}x)", flush=True)
 
 
+def edits(page: Page, file: Path) -> None:
+    """A track is renamed again and again, so each edit has more corrections behind it."""
+    open_layout(page, file.name)
+    go(page, "Layout")
+    page.wait_for_selector("#faults[aria-busy=false]")
+    page.fill("#view-layout .find", "005")
+    page.keyboard.press("Enter")
+    times, peers = [], [timed(partial(pointsman.load_layout, file)) for _ in range(EDITS)]
+    for count in range(EDITS):
+        page.fill("#thing [name=rename]", f"P{count}x")
+        page.evaluate(STOPWATCH, ["click", f'#view-layout .label[data-id="track:P{count}x"]'])
+        press(page, "Apply")
+        times.append(page.evaluate("window.taken"))
+        page.wait_for_selector("#faults[aria-busy=false]")
+    slow, peer = p95(times), p95(peers)
+    print(f"{file.name}, edit to new drawing: median {statistics.median(times):.0f} ms, p95 {slow:.0f} ms")
+    print(f"  reading it alone: p95 {peer:.0f} ms ({slow / peer:.1f}x)", flush=True)
+
+
+def playing(page: Page, layout: str, plan: str) -> None:
+    """The whole hour, at the usual speed."""
+    go(page, "Traffic")
+    page.get_by_label("Place", exact=True).check()
+    for name, value in (("layout", layout), ("timetable", plan)):
+        page.select_option(f"form[data-job=place] [name={name}]", value)
+    page.fill("form[data-job=place] [name=station]", "Köln Hauptbahnhof")
+    press(page, "Place the trains")
+    page.wait_for_selector("#traffic-head h1", timeout=120_000)
+    still = page.evaluate(FRAMES, 3000)
+    page.fill("#time", str(8 * 3600))
+    press(page, "Play")
+    frames = page.evaluate(FRAMES, 60_000)
+    rate, peer = (1000 / statistics.mean(one) for one in (frames, still))
+    print(f"Köln Hbf's hour: {rate:.0f} frames a second, p95 {p95(frames):.0f} ms, worst {max(frames):.0f} ms")
+    print(f"  paused: {peer:.0f} a second ({rate / peer:.2f}x)", flush=True)
+
+
+def one_state(url: str, file: Path) -> None:
+    """Every client books its own trains, each time from the state as it last saw it."""
+
+    def client(number: int) -> None:
+        with httpx.Client(base_url=f"{url}api/v1", timeout=120, trust_env=False) as session:
+            for count in range(REQUESTS_EACH):
+                before = session.get("state", params={"layout": file.name}).json()
+                booking = {"track": "3T", "from": "07:00", "until": "07:10", "train": f"{number}-{count}"}
+                after = before | {"now": "06:00", "reserved": [*before.get("reserved", ()), booking]}
+                session.post("state", json={"layout": file.name, "before": before, "after": after}).raise_for_status()
+
+    start = time.perf_counter()
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        list(pool.map(client, range(CLIENTS)))
+    taken, state = time.perf_counter() - start, pointsman.load_state(f"{file}.state.yaml", pointsman.load_layout(file))
+    print(
+        f"{CLIENTS} clients, {CLIENTS * REQUESTS_EACH} changes to a state in {taken:.1f} s: {len(state.reserved)} kept"
+    )
+
+
 def crowd(url: str, log: pointsman.AuditLog, file: Path) -> None:
     """Every request has a length of its own, so an answer that went to the wrong client would show."""
     layout, before = pointsman.load_layout(file), len(log.decisions())
@@ -97,6 +161,8 @@ def main() -> None:
         for name in ("helsinki", "cologne") if data else ():
             source = shutil.copy(Path(data or "", "layouts", "osm", f"{name}.osm.pbf"), folder)
             pointsman.import_layout(source, folder / f"{name}.yaml")
+        if data:
+            shutil.copy(Path(data, "timetables", PLAN), folder)
         with served(folder, log) as url:
             if data and chromium():
                 with sync_playwright() as playwright:
@@ -107,6 +173,9 @@ def main() -> None:
                     clicks(page, folder / "helsinki.yaml")
                     drawing(page, folder / "cologne.yaml")
                     drawing(page, folder / "cologne.osm.pbf")
+                    edits(page, folder / "helsinki.yaml")
+                    playing(page, "cologne.yaml", PLAN)
             else:
                 print("The figures in a browser need Chromium and POINTSMAN_FIELD_DATA.")
             crowd(url, pointsman.AuditLog(log), folder / "model-station.yaml")
+            one_state(url, folder / "model-station.yaml")

@@ -1,17 +1,22 @@
 """Layouts and their states. A layout's format is recognised by its content, not by its name."""
 
+import os
 import re
+import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 from kb.collector import collector_paused
-from kb.errors import refuse
+from kb.errors import InputNote, refuse
 from kb.formats import osm
 from kb.formats.document import Document, dump_document, read_document
 from kb.formats.files import HEAD_BYTES, PathLike, on_disk, opening, read_bytes, write_text
 from kb.formats.imported import Imported, census
 from kb.model.layout import LAYOUT_FORMAT, Layout, Side
 from kb.model.state import STATE_FORMAT, State
+from kb.units import counted
 
 # What begins a file of each format, and the module that has its `read(path) -> Imported`. Only that one is loaded.
 # A JSON file may have its keys in any order, so any that is peculiar to the format will do.
@@ -34,9 +39,30 @@ _GIVE_A_LAYOUT = (
 )
 
 
-@collector_paused()
+def corrections_beside(layout: PathLike) -> Path:
+    return Path(f"{on_disk(layout)}.corrections.yaml")
+
+
 def read_layout(path: PathLike, railways: Collection[str] = (), keep: Side | None = None) -> Imported:
-    """Read a layout in any format that we know."""
+    """Read a layout in any format that we know, with the corrections that lie beside its file."""
+    imported, beside = read_uncorrected(path, railways, keep), corrections_beside(path)
+    if not os.path.isfile(beside):  # noqa: PTH113 - unlike a Path, it takes a name that is too long
+        return imported
+    from kb.formats.corrections import corrected, read_corrections
+
+    layout, misfits = corrected(imported.layout, corrections := read_corrections(beside))
+    notes = [
+        f"{beside}: correction {index + 1} no longer fits, and is left out. {why}." for index, why in misfits.items()
+    ]
+    for note in [f"{beside} makes {counted(len(corrections), 'correction')} to the layout."] * bool(
+        corrections
+    ) + notes:
+        warnings.warn(note, InputNote, stacklevel=2)
+    return replace(imported, layout=layout)
+
+
+@collector_paused()
+def read_uncorrected(path: PathLike, railways: Collection[str] = (), keep: Side | None = None) -> Imported:
     head, path = read_bytes(path, HEAD_BYTES), on_disk(path)
     if osm.recognises(head):
         return osm.read(path, railways, keep)

@@ -23,7 +23,9 @@ Paths = PathLike | Iterable[PathLike]
 
 MAX_RULE_BYTES = 2_000_000  # in one file
 
-_OTHER_FORMAT = re.compile(r"""^format:\s*["']?(layout|state|scenario|timetable|requests)/""", re.MULTILINE)
+_OTHER_FORMAT = re.compile(
+    r"""^format:\s*["']?(layout|state|scenario|timetable|requests|site|corrections)/""", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def table_text(data: bytes, source: str) -> str:
 
 
 def is_decision_table(text: str) -> bool:
-    return _decides(_rows_of(text)[0][0][1])
+    return _decides(rows_of(text)[0][0][1])
 
 
 def table_name(source: str) -> str:
@@ -81,7 +81,7 @@ def table_name(source: str) -> str:
 
 def table_document(text: str, source: str, attributes: Types) -> tuple[TableDocument, list[Problem]]:
     """The rule file that a table stands for, and the problems of the rows that are left out of it."""
-    ((line, headings), *rows), delimiter = _rows_of(text)
+    ((line, headings), *rows), delimiter = rows_of(text)
     marks = {mark for _, row in rows for cell in row if (mark := cells.decimal_mark_in(cell.lstrip("<>= ")))}
     reader = _TableReader(source, headings, "," if delimiter == ";" and marks != {"."} else ".", attributes)
     reader.read(line, rows)
@@ -231,7 +231,7 @@ def _filled(grid: Grid) -> Iterator[tuple[int, list[str]]]:
             yield line, tidy
 
 
-def _rows_of(text: str) -> tuple[Rows, str]:
+def rows_of(text: str) -> tuple[Rows, str]:
     """The rows of what `table_text` wrote, and its delimiter."""
     lines = text.split("\n")
     header = next(filter(None, lines))

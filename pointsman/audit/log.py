@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 Moment = datetime | date | str | None
 
+IN_FORCE = "in_force"  # the command of a record that says which rules were put in force
+GIVEN = " (given, not verified)"  # follows a user's name that a client sent
 TAKEN = "taken"  # the command of a record that says what the operator did
 _HEADINGS = ("id", "time", "command", "status", "user", "version", "summary", "hash")
 _OPTION_LISTS = ("routes", "plans", "slots")
@@ -99,14 +101,14 @@ class AuditLog(LogWriter):
             text: Only decisions whose answer has these words, in any case.
             last: Only this many of the latest.
         """
-        if command is not None and command not in JOBS:
+        if command is not None and command not in (*JOBS, IN_FORCE):
             raise refuse(f"There is no deciding command '{command}'", suggest(command, JOBS))
         tests = {
             "time >= ?": _instant(since, time.min),
             "time <= ?": _instant(until, time.max),
             "command = ?": command,
             "instr(rules, ?)": rule and json.dumps(typed(rule)),
-            "user = ? COLLATE NOCASE": user,
+            f"replace(user, '{GIVEN}', '') = ? COLLATE NOCASE": user and user.removesuffix(GIVEN),
         }
         given = {test: value for test, value in tests.items() if value is not None}
         if not self.path.exists():
@@ -136,6 +138,12 @@ class AuditLog(LogWriter):
             raise refuse(cause, f"Ask for {row['about']}.", self.path)
         return record
 
+    def latest_decided(self, last: int | None, **filters: Any) -> list[str]:
+        """The ids of the `last` decisions that fit the `filters`, without the records that put rules in force."""
+        others = len(self.decisions(command=IN_FORCE))
+        found = self.decisions(last=last and last + others, **filters)
+        return [one["id"] for one in found if one["command"] != IN_FORCE][-(last or len(found)) :]
+
     def records(self, *, inputs: bool = False, **filters: Any) -> Iterator[dict[str, Any]]:
         """Each decision that fits the filters of `decisions`, as `show` gives it."""
         return (self.show(heading["id"], inputs=inputs) for heading in self.decisions(**filters))
@@ -144,7 +152,9 @@ class AuditLog(LogWriter):
         """Decide again from the log alone, and say whether the answer is the same."""
         from pointsman.audit.replay import replay
 
-        return replay(self.show(decision))
+        if (record := self.show(decision))["command"] == IN_FORCE:
+            raise refuse(f"Record {decision} put rules in force, so it decided nothing", "Replay a decision instead.")
+        return replay(record)
 
     def verify(self, head: str | None = None) -> chain.Verification:
         """Check every record against the chain, and the chain against a `head` hash that was noted earlier."""

@@ -87,7 +87,7 @@ def rules_impact(
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
     filters: dict[str, Any] = {"since": since, "until": until, "command": command, "rule": rule, "track": track}
     filters |= {"user": user, "station": station, "text": text}
-    return impact(revision, log, [one["id"] for one in log.decisions(last=last, **filters)], executor, progress)
+    return impact(revision, log, log.latest_decided(last, **filters), executor, progress)
 
 
 def impact(

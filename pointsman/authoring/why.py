@@ -52,7 +52,7 @@ def rules_why(
         'For track 2T, condition 1, `track.blocked`, failed: track.blocked = false.'
     """
     log = audit if isinstance(audit, AuditLog) else AuditLog(audit)
-    if decision is None and not (decision := next((one["id"] for one in log.decisions(last=1)), None)):
+    if decision is None and not (decision := next(iter(log.latest_decided(1)), None)):
         raise refuse("The log holds no decision to ask about", "Run the job first.", log.path)
     record, rule = log.show(decision), typed(rule)
     book = Revision(sources_in(rules), attributes=attributes or {}, day=day).of(rules_of(record))

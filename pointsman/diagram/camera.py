@@ -19,6 +19,7 @@ _DOMINANT = 0.45  # the share of the track that, running one way, is to be shown
 _STRETCH = {"map": (1, 8), "schematic": (0.35, 1.7), "graph": (1, 1)}  # the least and the most
 _MOST_STRETCH_OF_PART = 3  # more would turn the curves nearby into walls
 _MOST_SCALE = 1.5
+_MOST_SLOPE = 0.4  # of the track in the picture, but for its steepest quarter
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,25 @@ def framing(lines: Sequence[Polyline], style: str, whole: Camera | None = None) 
     least, most = (1, 1) if level is None else _STRETCH[style]
     if whole:
         top, bottom, most = top - 2 * SPACING, bottom + 2 * SPACING, min(most, _MOST_STRETCH_OF_PART)
+    most = min(most, _unbent(lines, angle)) if style == "map" else most
     across = (TALLEST - 2 * MARGIN) / max(bottom - top, 1)
     scale = min((WIDTH - 2 * MARGIN) / max(right - left, 1), across / least, _MOST_SCALE)
     stretch = max(least, min(across / scale, max(1, 1 / scale), most))
     height = (bottom - top) * scale * stretch + 2 * MARGIN
     shift = (WIDTH - (left + right) * scale) / 2, MARGIN - top * scale * stretch
     return Camera(angle, scale, stretch, shift, WIDTH, height)
+
+
+def _unbent(lines: Sequence[Polyline], angle: float) -> float:
+    """The most that lines can be stretched across a direction before their curves look like an arch."""
+    steps = [complex(*b) - complex(*a) for line in lines for a, b in pairwise(line)]
+    left = 0.75 * sum(map(abs, steps))
+    for slope, length in sorted((abs(math.tan(cmath.phase(step) - angle)), abs(step)) for step in steps):
+        if (left := left - length) <= 0 and slope:
+            return max(1, _MOST_SLOPE / slope)
+        if left <= 0:
+            break
+    return math.inf
 
 
 def grain(lines: Sequence[Polyline]) -> float | None:

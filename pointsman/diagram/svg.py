@@ -17,6 +17,7 @@ from pointsman.diagram.geometry import Point
 from pointsman.diagram.scene import Mark, Scene, Stroke, text_width
 
 _FULL_SIZE_ROOM = 36
+_ROOM_TO_LIFT = 22  # between tracks, for a name to stand above its own
 _LABEL_HALF_HEIGHT = 7.5
 
 
@@ -35,6 +36,7 @@ class _Shown(NamedTuple):
     way: Point
     size: float  # 1 is full size
     span: float
+    lifted: bool
 
 
 def svg(scene: Scene, camera: Camera, label: str) -> Markup:
@@ -82,7 +84,8 @@ def _in_view(marks: list[Mark], camera: Camera) -> Iterator[_Shown]:
         if mark.room <= camera.room and 0 <= x <= camera.width and 0 <= y <= camera.height:
             way = camera.vector(mark.way)
             span = mark.span * math.hypot(*way) if mark.span else math.inf
-            yield _Shown(mark, (x, y), geometry.heading((0, 0), way), size if mark.room else 1, span)
+            lifted = camera.room >= _ROOM_TO_LIFT and mark.kind.startswith("name")
+            yield _Shown(mark, (x, y), geometry.heading((0, 0), way), size if mark.room else 1, span, lifted)
 
 
 def _placed_labels(shown: list[_Shown], camera: Camera) -> Iterator[tuple[Mark, _Box]]:
@@ -120,7 +123,8 @@ def _label_boxes(shown: _Shown) -> Iterator[_Box]:
     half = text_width(shown.mark.text) / 2 + (2 if shown.mark.room else 5)
     dx, dy = map(abs, shown.way)
     extents = half * dx + _LABEL_HALF_HEIGHT * dy, half * dy + _LABEL_HALF_HEIGHT * dx
-    for spot in shown.mark.spots:
+    for given in shown.mark.spots:
+        spot = given[0], given[1] or shown.lifted * (2 if shown.way[0] < 0 else -2)
         if (abs(spot[0]) + half if spot[0] else 0) <= shown.span / 2 - half:
             along, across = (
                 far * shown.size + math.copysign(own, far) if far else 0 for far, own in zip(spot, extents, strict=True)

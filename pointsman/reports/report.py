@@ -19,6 +19,7 @@ from pointsman.diagram.geometry import Polyline
 from pointsman.diagram.scene import Scene
 from pointsman.diagram.svg import svg
 from pointsman.reports.rendering import render
+from pointsman.reports.wording import asked, plainly, without_status
 from pointsman.text.assumptions import with_names
 
 if TYPE_CHECKING:
@@ -63,12 +64,20 @@ class Report:
                 texts |= _rules_in(source["text"])
         return texts
 
+    @property
+    def headline(self) -> str:
+        return without_status(self.record["explanation"]["summary"][0])
+
+    @property
+    def asked(self) -> list[tuple[str, str]]:
+        return list(asked(self.record["request"]))
+
     def rule(self, name: str) -> Markup:
         return Markup('<a class="rule" href="#rule-{}" data-rule="{}">{}</a>').format(quote(name), name, name)
 
     def linked(self, text: str) -> Markup:
         """A sentence, with the names on the ground, and each rule that it cites as a link."""
-        text = with_names(text, self.record["explanation"].get("names", {}))
+        text = with_names(plainly(text), self.record["explanation"].get("names", {}))
         parts = self._citation.split(text) if self.by_rule else [text]
         return Markup().join(self.rule(p.strip("[]")) if index % 2 else escape(p) for index, p in enumerate(parts))
 

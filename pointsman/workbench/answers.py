@@ -3,6 +3,7 @@
 import json
 import re
 from typing import Any
+from urllib.parse import unquote
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
@@ -12,6 +13,7 @@ from pointsman.workbench.replies import Reply, RequestError
 from pointsman.workbench.tasks import Task, Tasks
 
 MOST_WAIT_S = 30
+MAX_NAME = 80
 
 _MOST_DEPTH = 50
 _NOTES_SHOWN = 10
@@ -56,7 +58,7 @@ async def work(request: Request, function: str, *, at_once: bool = False, **argu
     """Have a worker call `function`. With `Prefer: respond-async`, work that outlasts `wait` becomes a task."""
     tasks: Tasks = request.app.state.tasks
     prefer = "" if at_once else request.headers.get("prefer", "")
-    task = tasks.start(function, arguments)
+    task = tasks.start(function, arguments, _user_of(request))
     wait = re.search(r"wait=(\d{1,6}(?:\.\d{1,6})?)", prefer)
     await task.wait(min(float(wait[1]) if wait else 0, MOST_WAIT_S) if "respond-async" in prefer else None)
     if task.reply:
@@ -77,6 +79,16 @@ def respond(reply: Reply) -> Response:
     if reply.status == 401:
         headers["www-authenticate"] = "Bearer"
     return Response(reply.body, reply.status, headers, "application/json")
+
+
+def _user_of(request: Request) -> str | None:
+    """The name that a client gives for the log, percent-encoded."""
+    if (given := request.headers.get("pointsman-user")) is None:
+        return None
+    name = " ".join(unquote(given).split())
+    if len(name) > MAX_NAME or not name.isprintable():
+        raise RequestError(422, "Pointsman-User cannot be a name", f"Keep to the limit of {MAX_NAME} ordinary letters.")
+    return name
 
 
 def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

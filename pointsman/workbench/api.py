@@ -3,7 +3,7 @@
 import asyncio
 import json
 from collections.abc import Awaitable, Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Header, Query, Request, Response
@@ -58,6 +58,11 @@ _MAY_TAKE_LONG: dict[int | str, dict[str, Any]] = {
 _TAKEN = {"type": "object", "properties": {"option": {"type": ["integer", "string"]}, "why": {"type": "string"}}}
 
 
+def _body(**kinds: str) -> dict[str, Any]:
+    schema = {"type": "object", "properties": {name: {"type": kind} for name, kind in kinds.items()}}
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
 def _calling(function: str, name: str) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         return await work(request, function, name=name, given=await arguments_of(request))
@@ -110,7 +115,45 @@ async def save_file(request: Request, name: str, if_match: Annotated[str | None,
     """Save the body as a new file. To replace one, give its version in If-Match, or `*` for whatever it holds."""
     content, replacing = await body_of(request), if_match and if_match.strip('"')
     saved = await asyncio.to_thread(_folder(request).save, name, content, replacing)
+    if (_folder(request).root / "pointsman.yaml").exists():  # a file with faults binds nothing, and so is not logged
+        await work(request, "calls.note_rules", at_once=True)
     return JSONResponse({"name": name, "version": saved}, 200 if replacing else 201, {"etag": f'"{saved}"'})
+
+
+@router.get("/changes", tags=["files"])
+def list_stamps(request: Request) -> Response:
+    """For each file, a text that changes whenever the file does. It is cheap enough to ask for every few seconds."""
+    return JSONResponse(_folder(request).stamps())
+
+
+@router.get("/in-force", tags=["folder"])
+async def show_in_force(request: Request) -> Response:
+    """The rules that bind every request, with the `version` of pointsman.yaml."""
+    return await work(request, "calls.in_force")
+
+
+@router.post(
+    "/in-force",
+    tags=["folder"],
+    openapi_extra=_body(rules="array", without="array", params="object", set="object", version="string"),
+)
+async def change_in_force(request: Request) -> Response:
+    """Put rules in force, and log that. `version` must be the one that is replaced, or `*` for any."""
+    return await work(request, "calls.change_in_force", given=await arguments_of(request))
+
+
+@router.get("/state", tags=["folder"])
+async def show_state(request: Request, layout: str) -> Response:
+    """A layout's state. It holds for each `shunt`, `marshal` and `reroute` that gives none of its own."""
+    return await work(request, "calls.state", layout=layout)
+
+
+@router.post(
+    "/state", tags=["folder"], openapi_extra=_body(layout="string", before="object", after="object", force="boolean")
+)
+async def change_state(request: Request) -> Response:
+    """Make the changes that lead from the state `before` to the one `after`. Other people's changes are kept."""
+    return await work(request, "calls.change_state", given=await arguments_of(request))
 
 
 @router.get("/audit", tags=["audit"])
@@ -138,6 +181,13 @@ async def audit_verify(request: Request, head: str | None = None) -> Response:
     return await work(request, "calls.audit_verify", head=head)
 
 
+@router.get("/audit/export", tags=["audit"], response_class=Response)
+async def audit_export(request: Request, form: Literal["csv", "jsonl"] = "jsonl") -> Response:
+    """The decisions that fit the filters of `audit`, as `audit export` writes them."""
+    filters = {name: value for name, value in request.query_params.items() if name != "form"}
+    return _as_file(await work(request, "calls.audit_export", form=form, filters=filters, at_once=True), f"log.{form}")
+
+
 @router.get("/audit/{decision}", tags=["audit"])
 async def audit_show(request: Request, decision: str) -> Response:
     """One decision, with all that it was made from."""
@@ -148,10 +198,7 @@ async def audit_show(request: Request, decision: str) -> Response:
 async def audit_report(request: Request, decision: str) -> Response:
     """The page that `--html` writes."""
     answer = await work(request, "calls.audit_report", decision=decision, at_once=True)
-    if answer.status_code != 200:
-        return answer
-    page = json.loads(bytes(answer.body)).encode(errors="replace")
-    return Response(page, headers=_download(f"decision-{decision}.html"), media_type="text/html")
+    return _as_file(answer, f"decision-{decision}.html", "text/html")
 
 
 @router.post("/audit/{decision}/replay", tags=["audit"], responses=_MAY_TAKE_LONG)
@@ -185,6 +232,13 @@ async def openapi(request: Request) -> Response:
 
 def _folder(request: Request) -> Folder:
     return Folder(request.app.state.settings.folder)
+
+
+def _as_file(answer: Response, name: str, kind: str = "application/octet-stream") -> Response:
+    """A worker's text, to be downloaded."""
+    if answer.status_code != 200:
+        return answer
+    return Response(json.loads(bytes(answer.body)).encode(errors="replace"), headers=_download(name), media_type=kind)
 
 
 def _download(name: str) -> dict[str, str]:

@@ -3,9 +3,11 @@
 import hashlib
 import os
 import re
-import threading
+import sqlite3
 import unicodedata
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import count
 from pathlib import Path, PureWindowsPath
 
 from kb.formats.files import read_bytes, write_bytes
@@ -15,13 +17,14 @@ MOST_FILES = 2000
 # Data only: nothing that a shell, Python or a browser would run.
 SUFFIXES = (
     *(".yaml", ".yml", ".json", ".xml", ".railml", ".osm", ".pbf", ".gz", ".bz2"),
-    *(".csv", ".tsv", ".txt", ".xlsx", ".zip", ".tntp", ".atscm"),
+    *(".csv", ".tsv", ".txt", ".xlsx", ".zip", ".tntp", ".atscm", ".planpro", ".ppxml"),
 )
 
 _MOST_DEPTH = 4
 _MOST_FOLDERS = 500
 _UNFIT = re.compile(r"[\x00-\x1f\ud800-\udfff\\]")
-_SAVING = threading.Lock()
+_LOCK = ".pointsman-lock"
+_WAIT_S = 30  # for another writer
 
 
 class Folder:
@@ -68,9 +71,15 @@ class Folder:
             raise RequestError(409, f"{name} exists already", "Choose another name.")
         return path
 
+    def spare(self, stem: str, suffix: str) -> str:
+        """A name that no file has yet, made of these words."""
+        plain = re.sub(r"[^\w .-]+", " ", stem).strip(" .")[:60] or "new"
+        names = (f"{plain}{f' {number}' * (number > 1)}{suffix}" for number in count(1))
+        return next(name for name in names if not self.locate(name).exists())
+
     def files(self) -> Iterator[tuple[str, Path]]:
         """Each data file by name, the shallowest first."""
-        waiting, count = [self.root], 0
+        waiting, listed = [self.root], 0
         for folder in waiting:
             for entry in _entries(folder):
                 path = Path(entry.path)
@@ -78,17 +87,36 @@ class Folder:
                 if entry.is_dir(follow_symlinks=False):
                     if name.count("/") < _MOST_DEPTH and len(waiting) < _MOST_FOLDERS:
                         waiting.append(path)
-                elif path.suffix.lower() in SUFFIXES and count < MOST_FILES:
+                elif path.suffix.lower() in SUFFIXES and listed < MOST_FILES:
                     try:
                         yield name, self.existing(name)
                     except RequestError:
                         continue
-                    count += 1
+                    listed += 1
+
+    def stamps(self) -> dict[str, str]:
+        """For each file, a text that changes whenever the file does."""
+        return {name: stamp for name, path in self.files() if (stamp := stamp_of(path))}
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other threads and processes from changing the folder. SQLite's locks work on every system."""
+        try:
+            database = sqlite3.connect(self.root / _LOCK, _WAIT_S, isolation_level=None)
+        except sqlite3.Error:
+            raise RequestError(422, "The folder cannot be written to", "Serve one that can.") from None
+        with closing(database):
+            try:
+                database.execute("PRAGMA journal_mode = OFF")
+                database.execute("BEGIN IMMEDIATE")
+            except sqlite3.Error as error:
+                raise RequestError(503, f"The folder cannot be locked ({error})", "Try again in a moment.") from None
+            yield
 
     def save(self, name: str, content: bytes, replacing: str | None) -> str:
         """Write a new file, or replace the version named (`*` for any). Returns the new version."""
         path = self.writable(name)
-        with _SAVING:
+        with self.locked():
             found = version(read_bytes(path)) if path.exists() else None
             if found and not replacing:
                 raise RequestError(
@@ -105,6 +133,15 @@ class Folder:
                 ) from None
             write_bytes(path, content)
         return version(content)
+
+
+def stamp_of(path: Path) -> str:
+    """It is empty if there is no such file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_mtime_ns:x}-{status.st_ctime_ns:x}-{status.st_size:x}-{status.st_ino:x}"
 
 
 def version(content: bytes) -> str:

@@ -28,8 +28,8 @@ _LONGEST_LINE = 1 << 24
 class Task:
     """One request's work, which a client can wait for, watch or cancel."""
 
-    def __init__(self) -> None:
-        self.id = secrets.token_urlsafe(12)
+    def __init__(self, user: str | None) -> None:
+        self.id, self.user = secrets.token_urlsafe(12), user
         self.progress: dict[str, Any] | None = None
         self.reply: Reply | None = None
         self.cancelled = asyncio.Event()
@@ -72,13 +72,13 @@ class Tasks:
         await asyncio.gather(*running, return_exceptions=True)
         await asyncio.gather(*(self._kill(worker) for worker in list(self._all)))
 
-    def start(self, function: str, arguments: dict[str, Any]) -> Task:
+    def start(self, function: str, arguments: dict[str, Any], user: str | None = None) -> Task:
         finished = [task for task in self._tasks.values() if task.reply]
         if len(self._tasks) - len(finished) >= MOST_WAITING:
             raise RequestError(429, f"{MOST_WAITING} requests are waiting already", "Try again in a moment.")
         for old in finished[:-_MOST_KEPT]:
             self.forget(old)
-        task = Task()
+        task = Task(user)
         self._tasks[task.id], task.running = task, asyncio.create_task(self._run(task, function, arguments))
         return task
 
@@ -152,7 +152,7 @@ class _Worker:
 
     async def call(self, function: str, arguments: dict[str, Any], task: Task) -> Reply | None:
         """`None` if the process ended without an answer."""
-        self.send({"function": function, "arguments": arguments})
+        self.send({"function": function, "arguments": arguments, "user": task.user})
         with suppress(asyncio.IncompleteReadError):
             while self.process.stdout:
                 message = json.loads(await self.process.stdout.readuntil())

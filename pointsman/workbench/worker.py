@@ -62,7 +62,8 @@ def _stop() -> None:
             process.kill()
 
 
-def _answer(context: WorkerContext, function: str, arguments: dict[str, Any]) -> Reply:
+def _answer(context: WorkerContext, function: str, arguments: dict[str, Any], user: str | None) -> Reply:
+    context.act_for(user)
     module, _, name = function.rpartition(".")
     call = getattr(import_module(f"pointsman.workbench.{module}"), name)
     with warnings.catch_warnings(record=True) as raised:

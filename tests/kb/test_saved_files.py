@@ -64,6 +64,8 @@ RIGHT = {
     "trips": "id='NO', origin='010', goal='@' ... priority=12.5 ... id='7', origin='12' ... empty=True",
     "demand matrix": "{('010', '@'): 12.5, ('12', '010'): 3.0}",
     "platform plan": "('NO', [('@', 29100, 29100, 'untimed', ''), ('Mid', 29100, 29220, 'call', '12') ... ('010', [",
+    "corrections": "'in': { ... '@': { ... 'length_m': 212.5 ... '07': { ... 'platform': True ... }, {})",
+    "site": "'rules': ['@', '010'], 'params': {'SHUNT.margin_m': '5'}",
     "wagon list": "'@': ... 'id': '07', 'length_m': 20.0, 'tags': ['wide']}, {'id': 'NO', 'length_m': 12.5} ... '12'",
     "train types": "name='@' ... length_m=112.5 ... electric=True ... name='010' ... length_m=200.0",
     "station matches": "'@': GivenMatch(station='', tracks=('up-3',) ... '010': GivenMatch(station='Ash' ... by='up5'",

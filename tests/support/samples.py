@@ -16,8 +16,10 @@ from pathlib import Path
 import pointsman
 from kb.formats import guideways, links
 from kb.formats.atscm import read_atscm
+from kb.formats.corrections import corrected, read_corrections
 from kb.formats.corridor.feed import Feed, FeedStation, FeedTrain
 from kb.formats.displib import read_problem
+from kb.formats.document import read_document
 from kb.formats.lines import read_line
 from kb.formats.platform_plans import read_platform_plan
 from kb.formats.rolling_stock import read_stock
@@ -29,6 +31,7 @@ from kb.formats.wagon_lists import with_wagons
 from kb.language.sources import RuleSource, read_source, sources_in
 from kb.model.guideway import Arc, Guideway
 from kb.model.links import Link, LinkNetwork
+from kb.model.site import RulesInForce
 from kb.model.state import ALL_CLEAR
 from tests.support import planpro
 from tests.support.dispatch import late, operation, through
@@ -275,12 +278,35 @@ def _beside(path, text, name):
     return other
 
 
+CORRECTIONS = """\
+format: corrections/1
+corrections:
+  - {track: "@", set: {length_m: 312.5}}
+  - {track: "@", branch: {id: "07", length_m: 80, at_m: 100}}
+  - {track: "07", platform: {number: "1", from_m: 5, to_m: 60}}
+  - {node: end1, extend: {id: far, length_m: 10}}
+  - {signal: S, set: {track: far, toward: end1}}
+  - {track: "010", rename: in}
+  - {track: far, remove: true}
+"""
+SITE = """\
+format: site/1
+rules: ["@", "010"]
+params: {SHUNT.margin_m: 5}
+"""
+
+
 def _layout(path, _):
     return pointsman.load_layout(path).to_data()
 
 
 def _state(path, name):
     return pointsman.load_state(path, pointsman.load_layout(_beside(path, LAYOUT, name))).to_data()
+
+
+def _corrected(path, name):
+    layout, misfits = corrected(pointsman.load_layout(_beside(path, LAYOUT, name)), read_corrections(path))
+    return layout.to_data(), misfits
 
 
 def _wagons(path, name):
@@ -344,6 +370,8 @@ YAML_SAMPLES = {
     "state": Sample(".yaml", STATE, _state),
     "layout/2": Sample(".yaml", SIZED_LAYOUT, _layout),
     "state/2": Sample(".yaml", RAKES, _state),
+    "corrections": Sample(".yaml", CORRECTIONS, _corrected),
+    "site": Sample(".yaml", SITE, lambda path, _: read_document(path).validate(RulesInForce, "site/1").to_data()),
     "rules": Sample(".yaml", RULES, _rules),
     "scenario": Sample(".yaml", SCENARIO, lambda path, _: read_scenario(path)[0].to_data()),
     "timetable": Sample(".yaml", TIMETABLE, lambda path, _: pointsman.load_timetable(path).to_data()),

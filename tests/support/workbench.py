@@ -34,6 +34,29 @@ def served(folder, log, *options, **environment):
                 server.kill()
 
 
+def go(page, view):
+    page.get_by_role("link", name=view, exact=True).click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
+
+
+def thing(page, name, view="station"):
+    return page.locator(f'#view-{view} .label[data-id="{name}"]')
+
+
+def act(page, name, action):
+    thing(page, name).click(button="right")
+    page.get_by_role("menuitem", name=action).click()
+
+
+def upload(page, *files):
+    """Each is a path, or a name with its text."""
+    pairs = [(one.name, one.read_bytes()) if isinstance(one, Path) else (one[0], one[1].encode()) for one in files]
+    page.locator("#upload").set_input_files([{"name": name, "mimeType": "", "buffer": data} for name, data in pairs])
+
+
 def open_layout(page, name):
     with page.expect_response(lambda response: response.url.endswith("/view/diagram")):
         page.get_by_label("Layout").first.select_option(name)
@@ -42,6 +65,7 @@ def open_layout(page, name):
 
 def ask_route(page, origin, goal, length_m=20):
     """In the Station view. It returns once the answer is shown."""
+    page.wait_for_selector("#view-station .canvas path.track", state="attached")
     page.locator("#clear-job").click()
     page.wait_for_selector("#answer .hint")
     for name, value in {"length_m": length_m, "from": origin, "to": goal}.items():

@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import httpx
@@ -9,7 +10,7 @@ import pointsman
 from tests.support.stations import ROOT
 from tests.support.workbench import EXAMPLES, chromium, served
 
-WAIT_MS = 60_000
+WAIT_MS = int(os.environ.get("POINTSMAN_BROWSER_WAIT_MS", 60_000))
 
 
 @pytest.fixture(scope="session")
@@ -46,14 +47,37 @@ def window():
 
 @pytest.fixture
 def page(window, bench):
-    """The Station view. No test may end with a script error, a refused load, or a request to anywhere else."""
-    page, faults = window.new_page(), []
+    """The Station view, on the shared server."""
+    with watched(window, bench.url) as page:
+        yield page
+    for shared in (*bench.folder.glob("*.state.yaml"), *bench.folder.glob("pointsman.yaml")):
+        shared.unlink()
+
+
+@pytest.fixture
+def empty(window, tmp_path):
+    """A server of its own on an empty folder, with a page. `other()` opens it in a second browser."""
+    (folder := tmp_path / "folder").mkdir()
+    with served(folder, tmp_path / "log.sqlite") as url, ExitStack() as stack:
+
+        def other():
+            context = stack.enter_context(window.browser.new_context(viewport={"width": 1024, "height": 768}))
+            return stack.enter_context(watched(context, url))
+
+        page, log = stack.enter_context(watched(window, url)), pointsman.AuditLog(tmp_path / "log.sqlite")
+        yield SimpleNamespace(url=url, folder=folder, log=log, page=page, other=other)
+
+
+@contextmanager
+def watched(context, url):
+    """No test may end with a script error, a refused load, or a request to anywhere else."""
+    page, faults = context.new_page(), []
     page.set_default_timeout(WAIT_MS)
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda request: request.url.startswith(bench.url) or faults.append(request.url))
+    page.on("request", lambda request: request.url.removeprefix("blob:").startswith(url) or faults.append(request.url))
     page.on("response", lambda response: response.status >= 500 and faults.append(response.url))
-    page.goto(bench.url)
+    page.goto(url)
     page.wait_for_selector("#answer .hint")
     yield page
     page.evaluate("localStorage.clear()")

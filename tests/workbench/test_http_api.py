@@ -99,6 +99,7 @@ def test_files_are_listed_by_kind(api):
         "roads.tntp": "network",
         "prt-trips.csv": "trips",
         "valley-gtfs/agency.txt": "feed",
+        "sidings-wagons.csv": "wagons",
     }
     expected |= {"regional-unit.yaml": "train", "valley-path.yaml": "path", "operator/instructions.yaml": "rules"}
     assert kinds.items() >= expected.items()

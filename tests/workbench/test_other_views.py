@@ -11,7 +11,7 @@ from pointsman.api.insertion import load_timetable
 from pointsman.api.simulation import load_scenario
 from pointsman.diagram import draw
 from pointsman.diagram.mimic import film, still
-from tests.support.workbench import ask_route
+from tests.support.workbench import ask_route, go, press
 
 LOCAL = """\
 # Kept by the yard.
@@ -28,14 +28,6 @@ examples:
 - shunt: {layout: model-station.yaml, from: "14", to: B2}
   expect: {route: [wC, 1T, eA, B2]}
 """
-
-
-def go(page, view):
-    page.get_by_role("link", name=view, exact=True).click()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def open_rules(page, bench, name, content):
@@ -64,7 +56,7 @@ def test_a_rule_from_form_to_test_impact_and_use(page, bench):
     expect(page.locator("#trial")).to_contain_text("1 passed, 0 failed")
     assert "YARD-4" not in (bench.folder / "local.yaml").read_text()
     press(page, "Save")
-    press(page, "Put it in force")
+    press(page, "Try it here")
     saved = (bench.folder / "local.yaml").read_bytes().decode()
     assert re.sub(r"- id: YARD-4.*?works\"\r\n\r\n", "", saved, flags=re.DOTALL) == LOCAL.replace("\n", "\r\n")
     go(page, "Station")
@@ -131,7 +123,7 @@ def test_the_mimic_plays_pauses_and_follows_a_train(page):
     go(page, "Traffic")
     page.locator("form[data-job=simulate] [name=scenario]").select_option("closure.yaml")
     press(page, "Simulate")
-    expect(page.locator("#traffic-report h1")).to_contain_text("All 16 trains arrived")
+    expect(page.locator("#traffic-head h1")).to_contain_text("All 16 trains arrived")
     page.locator("#time").fill(str(6 * 3600 + 35 * 60))
     screen = page.locator("#player .canvas").first
     expect(screen.locator(".label.train")).to_have_text(["U-1", "D-2"])
@@ -177,7 +169,7 @@ def test_advice_is_shown_as_before_and_after(page, bench):
     page.get_by_label("Scenario, with its incidents").select_option("disruption.yaml")
     press(page, "Advise")
     expect(page.locator("#player h2")).to_have_text(["If nothing is done", "With the advice"])
-    expect(page.locator("#traffic-report")).to_contain_text("What to do")
+    expect(page.locator("#traffic-head")).to_contain_text("What to do")
     press(page, "Save the plan…")
     page.keyboard.press("Enter")
     expect(page.locator(".toast", has_text="Saved as plan.yaml")).to_be_visible()
@@ -196,7 +188,7 @@ def test_one_trains_speeds_and_prt_vehicles(page):
     page.get_by_label("PRT", exact=True).check()
     page.locator("[name=trips]").select_option("prt-trips.csv")
     press(page, "Plan the trips")
-    expect(page.locator("#traffic-report h1")).to_contain_text("trips served")
+    expect(page.locator("#traffic-head h1")).to_contain_text("trips served")
     page.locator("#time").fill("2")
     expect(page.locator("#player .label.train").filter(has_text="c1")).to_be_visible()
 

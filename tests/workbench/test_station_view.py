@@ -14,16 +14,7 @@ from pointsman.diagram.diagrams import diagram_of
 from pointsman.diagram.scene import Mark, Scene
 from pointsman.diagram.svg import svg
 from tests.support.stations import MODEL
-from tests.support.workbench import MARKUP, ask_route, marked_up_rules, marked_up_station, open_layout
-
-
-def thing(page, name):
-    return page.locator(f'#view-station .label[data-id="{name}"]')
-
-
-def act(page, name, action):
-    thing(page, name).click(button="right")
-    page.get_by_role("menuitem", name=action).click()
+from tests.support.workbench import MARKUP, act, ask_route, marked_up_rules, marked_up_station, open_layout, thing
 
 
 def labels(page, kind):
@@ -57,7 +48,7 @@ def test_changing_the_state_changes_the_routes(page, bench):
     expect(best).to_contain_text("go to 1T")
     expect(labels(page, "bad")).to_have_text("2T blocked")
     act(page, "track:1T", "Stand wagons")
-    page.locator("#question input").fill("90")
+    page.locator("#asking [name=metres]").fill("90")
     page.keyboard.press("Enter")
     expect(labels(page, "wagons")).to_have_text("90 m")
     expect(best).to_contain_text("3T")
@@ -111,8 +102,7 @@ def test_all_of_it_can_be_done_by_keyboard(page):
 def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(page):
     def place(name):
         page.evaluate("new Promise(requestAnimationFrame).then(() => new Promise(requestAnimationFrame))")
-        box = thing(page, name).bounding_box()
-        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        return tuple(thing(page, name).evaluate("label => [label.getScreenCTM().e, label.getScreenCTM().f]"))
 
     x, y = place("track:3T")
     page.mouse.move(x, y)
@@ -187,8 +177,10 @@ def test_an_upload_opens_and_its_names_stay_text(page):
     expect(labels(page, "name").filter(has_text="일번선")).to_be_visible()
     expect(page.locator(".toast", has_text="odd-rules.yaml")).to_be_visible()
     page.get_by_role("button", name="Rules in force").click()
+    page.get_by_label("A private trial").check()
     page.get_by_role("checkbox", name="odd-rules.yaml").check()
-    page.get_by_role("button", name="Apply").click()
+    page.get_by_role("button", name="Try in this browser").click()
+    expect(page.locator("#trying")).to_contain_text("odd-rules.yaml")
     ask_route(page, "일번선", MARKUP)
     expect(page.locator(".offers .warning").first).to_contain_text(f"{MARKUP} {MARKUP}")
     page.locator("#view-station .find").fill("img")

@@ -18,19 +18,22 @@ export async function enter(id) {
 function search(count = most) {
   most = count;
   return trying($("#audit-error"), async () => {
-    const { decisions } = await api(`audit?${new URLSearchParams({ ...filled($("#audit-search")), last: most })}`);
+    const filters = filled($("#audit-search"));
+    const { decisions } = await api(`audit?${new URLSearchParams({ ...filters, last: most })}`);
+    for (const link of $$("[data-form]")) link.href = `/api/v1/audit/export?${new URLSearchParams({ ...filters, form: link.dataset.form })}`;
     put($("#decisions"), decisions.reverse().map(row), !decisions.length && h("li", { class: "hint" }, "No decision fits."));
     $("#older").hidden = decisions.length < most;
     markOpened();
   });
 }
 
-function row({ id, time, command, status, summary, taken }) {
+function row({ id, time, command, status, summary, taken, user }) {
   const when = new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
   const option = taken.at(-1)?.option;
   return h("li", null, h("a", { href: `#audit/${id}`, "data-decision-id": id },
-    h("span", { class: "row" }, h("strong", null, `${id} · ${command}`), h("span", { class: `status ${status}` }, STATUS[status]), h("time", null, when)),
-    h("span", null, summary),
+    h("span", { class: "row" }, h("strong", null, `${id} · ${command === "in_force" ? "rules" : command}`), command !== "in_force" && h("span", { class: `status ${status}` }, STATUS[status]), h("time", null, when)),
+    h("span", null, summary.replace(/^(Impossible|Gave up): (the|no|every|there)?/, (_whole, _status, word = "") => word.replace(/./, (letter) => letter.toUpperCase()))),
+    h("span", { class: "muted small" }, user),
     option && h("small", null, `Taken: ${typeof option === "number" ? "option " : ""}${option}`)));
 }
 
@@ -41,11 +44,11 @@ function markOpened() {
 function show(id) {
   return trying($("#record-error"), async () => {
     put($("#replayed"));
-    const { options } = await showReport($("#record"), id);
+    const { options, command } = await showReport($("#record"), id);
     opened = id;
     put($("#take-options"), Array.from({ length: Math.min(options, 20) }, (_, index) => h("option", { value: index + 1 })));
     $("#audit-download").href = `/api/v1/audit/${id}/report`;
-    $("#take").hidden = false;
+    $("#take").hidden = command === "in_force";
   });
 }
 

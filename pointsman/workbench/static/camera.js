@@ -8,6 +8,7 @@ const DOMINANT = 0.45;
 const STRETCH = { map: [1, 8], schematic: [0.35, 1.7], graph: [1, 1] };
 const MOST_FITTED = 1.5;
 const MOST_STRETCH_OF_PART = 3; // more would turn the curves nearby into walls
+const MOST_SLOPE = 0.4; // of the track on the screen, but for its steepest quarter
 const MOST_SCALE = 5;
 
 export class Camera {
@@ -67,15 +68,15 @@ export class Camera {
     const [least, most] = angle === null ? [1, 1] : STRETCH[style];
     const across = Math.max(height - 2.4 * MARGIN, 50) / Math.max(bottom - top + 2 * around * SPACING, 1);
     this.scale = Math.min(Math.max(width - 2 * MARGIN, 50) / Math.max(right - left, 1), across / least, MOST_FITTED);
-    this.spread = Math.max(least, Math.min(across / this.scale, Math.max(1, 1 / this.scale), most, around ? MOST_STRETCH_OF_PART : most));
+    this.spread = Math.max(least, Math.min(across / this.scale, Math.max(1, 1 / this.scale), most, around ? MOST_STRETCH_OF_PART : most, style === "map" ? unbent(lines, this.angle) : most));
     this.hold(middle, [width / 2, height / 2 + 8]);
   }
 
-  /** Turn these lines level and spread them apart, about a point of the screen. */
-  straighten(lines, about) {
+  /** Turn these lines level and spread them apart, but not so far that the curves `around` them become an arch. */
+  straighten(lines, around, about) {
     const point = this.under(about);
     this.angle = this.#leastTurn(grain(lines, 0));
-    this.spread = Math.min(MOST_STRETCH_OF_PART, Math.max(1, 0.6 / this.scale));
+    this.spread = Math.min(MOST_STRETCH_OF_PART, Math.max(1, 0.6 / this.scale), unbent(around, this.angle));
     this.hold(point, about);
   }
 
@@ -92,6 +93,15 @@ export function bounds(points) {
     [box[2], box[3]] = [Math.max(box[2], x), Math.max(box[3], y)];
   }
   return box;
+}
+
+/** The most that lines can be stretched across a direction before their curves look like an arch. */
+function unbent(lines, angle) {
+  const steps = lines.flatMap((line) => line.slice(1).map(([x, y], index) => [x - line[index][0], y - line[index][1]]));
+  const sloped = steps.map(([dx, dy]) => [Math.abs(Math.tan(Math.atan2(dy, dx) - angle)), Math.hypot(dx, dy)]).sort((a, b) => a[0] - b[0]);
+  let left = 0.75 * sloped.reduce((whole, [, length]) => whole + length, 0);
+  const [slope] = sloped.find(([, length]) => (left -= length) <= 0) ?? [0];
+  return Math.max(1, MOST_SLOPE / slope);
 }
 
 /** The direction that most of the track runs in, or null if there is none. */

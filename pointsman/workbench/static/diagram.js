@@ -57,14 +57,16 @@ export class Diagram {
     return this.size.map((extent) => extent / 2);
   }
 
-  show({ scene = EMPTY, style = "schematic", credit = "", things = {} }) {
+  /** With `stay`, the camera is left where the user has put it. */
+  show({ scene = EMPTY, style = "schematic", credit = "", things = {} }, stay = false) {
     [this.#base, this.#style, this.#credit, this.things] = [scene, style, credit, things];
     this.#lines = new Map(scene.lines.filter((line) => line.id).map((line) => [line.id, line.points]));
     this.#size = null;
     put(this.#ground, paths(scene.lines));
     for (const name of this.#layers.keys()) this.layer(name);
     $("[data-zoom=straighten]", this.canvas).hidden = style !== "map";
-    this.fit();
+    if (stay && !this.#fitted) this.redraw();
+    else this.fit();
   }
 
   layer(name, scene = EMPTY) {
@@ -75,6 +77,12 @@ export class Diagram {
 
   line(id) {
     return this.#lines.get(id);
+  }
+
+  /** Whether a track's `from` end is the left or the right one on the screen, or else the upper or the lower. */
+  sideOf(id) {
+    const [[x, y], [toX, toY]] = [this.line(id)[0], this.line(id).at(-1)].map(this.camera.projection());
+    return Math.abs(toX - x) >= Math.abs(toY - y) ? (x <= toX ? "left" : "right") : y <= toY ? "upper" : "lower";
   }
 
   placeOf(id) {
@@ -139,7 +147,7 @@ export class Diagram {
 
   command(name) {
     if (name === "fit") return this.fit();
-    if (name === "straighten") this.camera.straighten(this.#inTheMiddle(), this.middle);
+    if (name === "straighten") this.camera.straighten(this.#near(Math.min(...this.middle) / 2), this.#near(this.middle[0]), this.middle);
     else this.camera.zoom(name === "in" ? 1.6 : 1 / 1.6, this.middle);
     this.moved();
   }
@@ -189,15 +197,15 @@ export class Diagram {
     this.svg.classList.toggle("pointing", Boolean(thing));
     tip.hidden = !thing;
     if (!thing) return;
-    put(tip, h("strong", null, `${thing.kind} ${nameOf(id)}`), thing.about && h("span", null, thing.about));
+    put(tip, h("strong", null, `${thing.kind} ${nameOf(id)}`), thing.about && h("span", null, thing.about), thing.guesses?.map((text) => h("span", { class: "guessed" }, `Guessed: ${text}`)));
     Object.assign(tip.style, { left: `${Math.min(x + 14, this.size[0] - tip.offsetWidth - 8)}px`, top: `${y + 18}px` });
   }
 
-  /** The stretches of line near the middle of the screen. */
-  #inTheMiddle() {
+  /** The stretches of line within so many pixels of the middle of the screen. */
+  #near(reach) {
     const [project, middle] = [this.camera.projection(), this.middle];
     const stretches = [...this.#lines.values()].flatMap((line) => line.slice(1).map((end, index) => [line[index], end]));
-    return stretches.filter((ends) => fromSegment(middle, ...ends.map(project)) < Math.min(...middle) / 2);
+    return stretches.filter((ends) => fromSegment(middle, ...ends.map(project)) < reach);
   }
 }
 

@@ -1,17 +1,21 @@
 // Shows the view that the address names, such as #why/12. Each view is a module with an `enter` function.
 
 import * as audit from "./audit.js";
-import { $, $$, toast } from "./dom.js";
+import { $, $$, note } from "./dom.js";
 import { refreshFiles } from "./files.js";
+import { loadInForce } from "./in-force.js";
+import * as layout from "./layout.js";
+import "./mending.js";
 import * as rules from "./rules.js";
 import * as station from "./station.js";
 import * as timetable from "./timetable.js";
 import * as traffic from "./traffic.js";
+import { watchFolder } from "./watch.js";
 import * as why from "./why.js";
 
-const VIEWS = { station, why, rules, timetable, traffic, audit };
+const VIEWS = { station, layout, why, rules, timetable, traffic, audit };
 
-function route() {
+async function route() {
   const [asked, ...rest] = location.hash.slice(1).split("/");
   const name = Object.hasOwn(VIEWS, asked) ? asked : "station";
   for (const view of Object.keys(VIEWS)) {
@@ -19,7 +23,8 @@ function route() {
     $(`nav a[href="#${view}"]`).ariaCurrent = view === name ? "page" : null;
   }
   document.title = `${$("nav [aria-current]").textContent} · Pointsman`;
-  VIEWS[name].enter(...rest.map(decodeURIComponent));
+  await VIEWS[name].enter(...rest.map(decodeURIComponent));
+  dispatchEvent(new Event("entered"));
 }
 
 function go(...parts) {
@@ -44,6 +49,8 @@ addEventListener("keydown", (event) => {
   search.focus();
 });
 
-await refreshFiles().catch((error) => toast(error.message));
+await watchFolder();
+await refreshFiles().catch((error) => note(error.message));
+await loadInForce();
 addEventListener("hashchange", route);
 route();

@@ -3,6 +3,7 @@
 import { s } from "./dom.js";
 
 const FULL_SIZE_ROOM = 36;
+const ROOM_TO_LIFT = 22; // between tracks, for a name to stand above its own
 const HALF_HEIGHT = 7.5;
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]/;
 
@@ -35,7 +36,7 @@ function inView(marks, camera, width, height) {
     if (at[0] < -20 || at[1] < -20 || at[0] > width + 20 || at[1] > height + 20) continue;
     const way = [a * mark.way[0] + c * mark.way[1], b * mark.way[0] + d * mark.way[1]];
     const scale = Math.hypot(...way);
-    shown.push({ mark, at, way: [way[0] / scale, way[1] / scale], size: mark.room ? size : 1, span: mark.span ? mark.span * scale : Infinity });
+    shown.push({ mark, at, way: [way[0] / scale, way[1] / scale], lifted: room >= ROOM_TO_LIFT && mark.kind.startsWith("name"), size: mark.room ? size : 1, span: mark.span ? mark.span * scale : Infinity });
   }
   return shown;
 }
@@ -69,13 +70,13 @@ function symbolBox({ mark, at, way, size }) {
 }
 
 /** At each spot that fits in its span: a level label, pushed out by its own extent in that direction. */
-function labelBoxes({ mark, at, way, size, span }) {
+function labelBoxes({ mark, at, way, size, span, lifted }) {
   const half = textWidth(mark.text) / 2 + (mark.room ? 2 : 5);
   const [dx, dy] = way.map(Math.abs);
   const extents = [half * dx + HALF_HEIGHT * dy, half * dy + HALF_HEIGHT * dx];
   const spots = (mark.spots ?? [[0, 0]]).filter(([along]) => (along && Math.abs(along) + half) <= span / 2 - half);
   return spots.map((spot) => {
-    const [along, across] = spot.map((far, axis) => far * size + Math.sign(far) * extents[axis]);
+    const [along, across] = [spot[0], spot[1] || (lifted ? (way[0] < 0 ? 2 : -2) : 0)].map((far, axis) => far * size + Math.sign(far) * extents[axis]);
     return [...offset(at, way, along, across), half, HALF_HEIGHT];
   });
 }

@@ -5,7 +5,7 @@ import { $, $$, h, put } from "./dom.js";
 const menu = $("#menu");
 let opener = null;
 
-export function closeMenu() {
+function closeMenu() {
   const hadFocus = menu.contains(document.activeElement);
   menu.hidden = true;
   if (hadFocus) opener?.focus({ preventScroll: true });
@@ -20,7 +20,8 @@ function item([label, action]) {
 }
 
 /** `actions` are pairs of a label and a function. */
-export function openMenu([x, y], title, about, actions) {
+export function openMenu(diagram, [x, y], title, about, actions) {
+  diagram.canvas.append(menu);
   if (menu.hidden) opener = document.activeElement;
   put(menu, h("header", null, h("strong", null, title), about && h("small", null, about)), actions.map(item)).hidden = false;
   menu.setAttribute("aria-label", title);
@@ -37,4 +38,5 @@ menu.onkeydown = (event) => {
   event.preventDefault();
   items.at((items.indexOf(document.activeElement) + step) % items.length).focus();
 };
+addEventListener("moved", closeMenu, true);
 addEventListener("pointerdown", (event) => menu.contains(event.target) || closeMenu());

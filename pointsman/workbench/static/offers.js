@@ -2,6 +2,8 @@
 
 import { $, $$, counted, h, put } from "./dom.js";
 
+const FRAMED = ["route", "consist", "overlap", "other", "loco", "wagon wanted"];
+
 export function offers(diagram) {
   const [list, stepper] = [$("#answer"), $("#stepper")];
   let [scenes, chosen, step] = [[], 0, 0];
@@ -19,19 +21,25 @@ export function offers(diagram) {
     diagram.layer("route", scene && step ? oneMove(scene, step) : scene);
     diagram.layer("preview");
     const count = moves().length;
-    for (const button of $$("button", stepper)) button.disabled = !count;
+    const item = $(".offers > li.chosen > button", list);
+    for (const button of $$("button", stepper)) button.disabled = !count && scenes.length < 2;
     put($("p", stepper), step
       ? [h("strong", null, `Move ${step} of ${count}. `), [...moves()[step - 1].children].map((part) => `${part.textContent} `)]
       : count
         ? [h("strong", null, `Route ${chosen + 1}: ${counted(count, "move")}. `), "Step through them with the arrows, or with [ and ]."]
-        : h("span", { class: "muted" }, "Drag to pan, and scroll to zoom. Right-click a track, signal or points for what can be done."));
-    if (scene) diagram.bringIn(scene.lines.filter(({ kind }) => kind === "route" || kind === "consist").map((line) => line.points));
+        : item
+          ? [h("strong", null, `${item.firstElementChild.textContent}. `), item.children[1]?.textContent ?? "Step through the moves with the arrows, or with [ and ]."]
+          : h("span", { class: "muted" }, "Drag to pan, and scroll to zoom. Right-click a track, signal or points for what can be done."));
+    if (scene) diagram.bringIn(scene.lines.filter(({ kind }) => FRAMED.includes(kind)).map((line) => line.points));
   }
 
+  /** Through the moves of a route. Where the options have none, as in a switch list or a table, through the options. */
   function stepBy(change) {
     const count = moves().length + 1;
-    step = (step + change + count) % count;
+    if (count > 1) step = (step + change + count) % count;
+    else if (scenes.length) chosen = (chosen + change + scenes.length) % scenes.length;
     draw();
+    if (count === 1) $(".offers > li.chosen", list)?.scrollIntoView({ block: "nearest" });
   }
 
   list.addEventListener("click", ({ target }) => {
@@ -39,6 +47,10 @@ export function offers(diagram) {
     if (option) [chosen, step] = [Number(option.dataset.option), 0];
     if (move) step = step === Number(move.dataset.move) ? 0 : Number(move.dataset.move);
     if (option || move) draw();
+  });
+  list.addEventListener("input", ({ target }) => {
+    if (!target.matches(".filter")) return;
+    for (const item of $$(".offers > li", list)) item.hidden = !item.textContent.toLowerCase().includes(target.value.trim().toLowerCase());
   });
   list.onpointerover = list.onpointerleave = ({ target }) => {
     const scene = scenes[target.closest(".offers > li:not(.chosen)")?.firstElementChild.dataset.option];

@@ -4,8 +4,10 @@ import { chart } from "./chart.js";
 import { Diagram, kindOf, nameOf } from "./diagram.js";
 import { $, $$, clock, h, put } from "./dom.js";
 import { mimicAt, trainsAt, vehiclesAt } from "./film.js";
+import { addLate, incidentsAt } from "./incidents.js";
+import { openMenu } from "./menu.js";
 
-// The colours of pictures/running.py.
+// The colours of charts/running.py.
 const PENS = {
   accelerate: { colour: "#d55e00", dash: "14 2" },
   approach: { colour: "#e69f00", dash: "9 3" },
@@ -22,11 +24,14 @@ let frame = 0; // the animation frame that is asked for, while it plays
 let followed = null; // a train's id
 let moveCursor = null; // of the chart of that train's speeds
 
+const trainIds = () => films[0].trains.map(({ id }) => id);
+
 export function load(given) {
   pause();
   [films, followed] = [given, null];
   $("#player").hidden = !films.length;
   $("#speeds").hidden = true;
+  $("#late-train").hidden = !films[0]?.trains;
   put($("#running"));
   screens.forEach(({ stage }, index) => (stage.hidden = index >= films.length));
   if (!films.length) return;
@@ -106,4 +111,15 @@ function speedsOf({ motion }) {
 
 button.onclick = () => (frame ? pause() : play());
 slider.oninput = () => seek(slider.valueAsNumber);
-for (const { diagram } of screens) diagram.onPick = (id) => id && kindOf(id) === "train" && follow(nameOf(id));
+$("#late-train").onclick = () => addLate(trainIds(), followed);
+for (const { diagram } of screens) {
+  diagram.onPick = (id, at) => {
+    if (!id || !films[0].trains) return;
+    const [thing, name] = [diagram.things[id], nameOf(id)];
+    const following = kindOf(id) === "train" ? [[followed === name ? "Stop following it" : "Follow it", () => follow(name)]] : [];
+    const actions = [...following, ...incidentsAt(id, thing, time, trainIds())];
+    if (!actions.length) return;
+    pause();
+    openMenu(diagram, at, `${thing?.kind ?? "train"} ${name}`, thing?.about, actions);
+  };
+}

@@ -1,26 +1,33 @@
 // The Rules view: write rules, see their faults as they are typed, and try them before saving.
 
-import { $, $$, counted, h, oneAtATime, put, question, toast, trying } from "./dom.js";
+import { $, $$, button, counted, h, oneAtATime, put, question, toast, trying } from "./dom.js";
 import { Editor } from "./editor.js";
 import { choose, saveAsking } from "./files.js";
-import { changeInForce, inForce } from "./in-force.js";
+import { Grid } from "./grid.js";
+import { changeTrial, isInForce, putInForce, tried } from "./in-force.js";
 import { ruleForm } from "./rule-form.js";
 import { api, view } from "./server.js";
 import { openLayout } from "./station.js";
+import { needName } from "./user.js";
 
 const BLANK = { name: "", version: null, text: "# Our local instructions.\nformat: rules/2\nrules:\n" };
+const BLANK_TABLE = { name: "", version: null, grid: { above: [], delimiter: ",", rows: [["id", "track.id", "consist.length_m", "then", "because"], []] } };
 const PAUSE_MS = 200;
-const editor = new Editor($(".editor"), changed);
-const showJob = ruleForm(editor);
+const textEditor = new Editor($("#view-rules .editor"), changed);
+const grid = new Grid($("#grid"), changed, () => jobs.find(({ job }) => job === $("#rule-job").value).facts.flatMap((fact) => fact.fields.map(({ name }) => name)));
+const showJob = ruleForm(textEditor);
 const failing = (action) => trying($("#rules-error"), action);
 
+let editor = textEditor;
 let file = null;
 let listed = []; // the rules in force
 let jobs = []; // each with the facts that its rules can read
 let timer = 0;
 
 const isChanged = () => file && editor.text !== file.text;
-const draft = () => ({ name: file.name || "rules.yaml", text: editor.text, beside: inForce().rules });
+// A workbook's other sheets and its formats could not be kept, so its table is saved as CSV.
+const usualName = () => file.name.replace(/\.xlsx$/i, ".csv") || (file.grid ? "rules.csv" : "rules.yaml");
+const draft = () => ({ name: file.name || usualName(), text: editor.text, beside: tried().rules });
 const verdict = (good, ...content) => h("div", { class: `verdict ${good ? "good" : "bad"}` }, content);
 
 export async function enter(id) {
@@ -35,19 +42,22 @@ export async function enter(id) {
   if (file.name === rule.file || (await openFile(rule.file, rule.shipped))) editor.goTo(rule.line);
 }
 
-async function openFile(name, shipped = false) {
+async function openFile(name, shipped = false, blank = BLANK) {
   const dropping = isChanged() && (await question("Your changes are not saved. Drop them?", ["Drop them"]));
-  const opened = (dropping || !isChanged()) && (name ? await failing(() => view("open_rules", { name, shipped })) : BLANK);
+  const opened = (dropping || !isChanged()) && (name ? await failing(() => view("open_rules", { name, shipped })) : blank);
   if (opened) await show({ ...opened, name, shipped });
   else choose($("#rule-file"), file.name);
   return Boolean(opened);
 }
 
 function show(opened) {
-  file = opened;
+  editor = opened.grid ? grid : textEditor;
+  [$("#grid").hidden, $("#view-rules .editor").hidden, $("[name=help][value=form]").disabled] = [!opened.grid, Boolean(opened.grid), Boolean(opened.grid)];
+  editor.open(opened.grid ?? opened.text, opened.shipped);
+  file = { ...opened, text: editor.text };
+  if (opened.grid && jobs.length && $("[name=help][value=form]").checked) chooseHelp("fields");
   choose($("#rule-file"), file.name, `${file.name} (shipped)`);
-  editor.open(file.text, file.shipped);
-  for (const button of $$("#view-rules .actions button, #rule-form .primary")) button.disabled = Boolean(file.shipped);
+  for (const one of $$("#view-rules .actions button:not(#new-table), #rule-form .primary")) one.disabled = Boolean(file.shipped);
   put($("#trial"));
   showState();
   return check();
@@ -61,10 +71,12 @@ function changed() {
 }
 
 function showState() {
-  const used = inForce().rules.includes(file.name);
-  const use = h("button", { type: "button", class: "link", onclick: () => changeInForce({ rules: [...inForce().rules, file.name] }) }, "Put it in force");
+  const isTried = tried().rules.includes(file.name);
+  const use = button("Put it in force", () => failing(() => putInForce(file.name)), { class: "link" });
+  const trial = button("Try it here", () => changeTrial({ rules: [...tried().rules, file.name] }), { class: "link" });
+  const standing = isInForce(file.name) ? "Saved, and in force for everyone" : isTried ? ["Tried in this browser only. ", use] : ["Not in force. ", trial, " · ", use];
   if (file.shipped) put($("#rule-state"), "Read only. A rule of your own with the same id replaces one that is not locked.");
-  else put($("#rule-state"), isChanged() ? "● Not saved" : file.name && (used ? "Saved, and in force" : ["Not in force. ", use]));
+  else put($("#rule-state"), isChanged() ? "● Not saved" : file.name && standing);
 }
 
 const check = oneAtATime(async () => {
@@ -87,7 +99,7 @@ const check = oneAtATime(async () => {
 });
 
 async function loadHelp() {
-  const { rules, without, params, set, date } = inForce();
+  const { rules, without, params, set, date } = tried();
   const answers = [await api("rules/list", { rules, without, params, set, date }), await api("rules/fields", { rules, set })];
   [listed, jobs] = [answers[0].rules, answers[1].jobs];
   const chosen = $("#rule-job").value || "shunt";
@@ -108,19 +120,22 @@ function chooseHelp(name) {
 }
 
 async function store(name) {
-  name ||= await question("Save these rules as", ["Save"], file.name || "rules.yaml");
+  if (name !== usualName()) name = await question("Save these rules as", ["Save"], usualName());
   if (!name) return;
-  const [text, isNew] = [editor.text, !file.name];
+  if (Boolean(file.grid) !== /\.[ct]sv$/i.test(name)) throw Object.assign(new Error(`End the name in ${file.grid ? ".csv" : ".yaml"}.`), { status: 422 });
+  if (isInForce(name) && !(await question(`${name} is in force, so saving it changes the rules for everyone.`, ["Save it"]) && await needName())) return;
+  const { text } = editor;
   const { ok } = await view("check_rules", { ...draft(), name });
   if (!ok && !(await question("These rules have errors, and no decision can be made while they are in force.", ["Save anyway"]))) return;
   const version = await saveAsking(name, file.crlf ? text.replaceAll("\n", "\r\n") : text, name === file.name && file.version);
   if (!version) return;
   file = { ...file, name, text, version };
   choose($("#rule-file"), name);
-  changeInForce({ rules: [...new Set([...inForce().rules, ...(isNew && ok ? [name] : [])])] });
+  dispatchEvent(new Event("rules-changed"));
 }
 
 $("#rule-file").onchange = ({ target }) => openFile(target.value, target.selectedOptions[0].textContent.endsWith("(shipped)"));
+$("#new-table").onclick = () => openFile("", false, BLANK_TABLE);
 $("#save-rules").onclick = () => failing(() => store(file.name));
 $("#save-rules-as").onclick = () => failing(() => store(null));
 $("#view-rules aside").onchange = ({ target }) => {

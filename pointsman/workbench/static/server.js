@@ -1,6 +1,6 @@
 // Requests. One that takes a while shows its progress, and can be cancelled.
 
-import { $, h, put, toast } from "./dom.js";
+import { $, h, memory, note, put, toast } from "./dom.js";
 
 const POLL_S = 0.4;
 const noted = new Set();
@@ -14,9 +14,9 @@ async function ask(url, body, { label = "", watch = null } = {}) {
   const headers = { "content-type": "application/json", ...(label && { prefer: `respond-async, wait=${POLL_S}` }) };
   let response = await send(url, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body) });
   if (response.status === 202) response = await follow(response, label, watch);
-  for (const note of JSON.parse(response.headers.get("pointsman-notes") ?? "[]")) {
-    if (!noted.has(note)) toast(note);
-    noted.add(note);
+  for (const text of JSON.parse(response.headers.get("pointsman-notes") ?? "[]")) {
+    if (!noted.has(text)) note(text);
+    noted.add(text);
   }
   return answerOf(response);
 }
@@ -54,12 +54,13 @@ async function follow(response, label, watch) {
 function inWords(progress) {
   if (progress.total) return `${Math.round((100 * progress.done) / progress.total)}%`;
   const plain = Object.entries(progress).filter(([name, value]) => typeof value === "number" && !["step", "gap", "elapsed_s", "weighted_delay_s"].includes(name));
-  return plain.slice(0, 2).map(([name, value]) => `${name} ${Math.round(value).toLocaleString("en")}`).join(", ");
+  return plain.slice(0, 2).map(([name, value]) => `${name.replaceAll("_", " ")} ${Math.round(value).toLocaleString("en")}`).join(", ");
 }
 
 async function send(url, options) {
   try {
-    return await fetch(url, options);
+    const headers = { ...options?.headers, "pointsman-user": encodeURIComponent(memory.get("user") ?? "") };
+    return await fetch(url, { ...options, headers });
   } catch {
     throw Object.assign(new Error("The server does not answer. Start it again with: pointsman serve"), { status: -1 });
   }
@@ -67,6 +68,6 @@ async function send(url, options) {
 
 async function answerOf(response) {
   const body = await response.json().catch(() => ({ error: `The server answered ${response.status}.` }));
-  if (!response.ok) throw Object.assign(new Error(body.error), { status: response.status });
+  if (!response.ok) throw Object.assign(new Error(body.error), { status: response.status, problems: body.problems });
   return body;
 }

@@ -1,9 +1,9 @@
 // The Why view: the report of one decision, by default the latest.
 
-import { $, h, put, trying } from "./dom.js";
+import { $, $$, h, put, trying } from "./dom.js";
 import { api, view } from "./server.js";
 
-const HOMES = { shunt: "station", reroute: "station", simulate: "traffic", advise: "traffic", prt: "traffic", insert: "timetable", slots: "timetable" };
+const HOMES = { shunt: "station", marshal: "station", reroute: "station", simulate: "traffic", advise: "traffic", prt: "traffic", insert: "timetable", slots: "timetable" };
 let latest = null;
 addEventListener("decided", ({ detail }) => (latest = detail));
 
@@ -15,9 +15,14 @@ export async function showReport(element, decision, live = false) {
   return report;
 }
 
+/** Move a report's heading, and its instructions if it has any, into a box that stands above the pictures. */
+export function liftHeadline(report, box) {
+  put(box, $$(".report > header, .report > .instructions", report)).dataset.decision = report.dataset.decision;
+}
+
 export function enter(id) {
   return trying($("#why-error"), async () => {
-    const decision = id ?? latest ?? (await api("audit?last=1")).decisions[0]?.id;
+    const decision = id ?? latest ?? (await api("audit?last=20")).decisions.findLast(({ command }) => command !== "in_force")?.id;
     $("#why-actions").hidden = true;
     put($("#why"), !decision && h("p", { class: "hint" }, "Nothing has been decided yet. Ask for a route in the Station view."));
     if (!decision) return;

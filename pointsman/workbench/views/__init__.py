@@ -11,11 +11,14 @@ from pointsman.workbench.context import Data, WorkerContext
 from pointsman.workbench.replies import RequestError
 
 _HOMES = {
-    **dict.fromkeys(("diagram", "routes", "reopen"), "station"),
+    **dict.fromkeys(("diagram", "routes", "reopen", "wagon_list"), "station"),
+    **dict.fromkeys(("route_list", "route_file"), "tables"),
+    **dict.fromkeys(("open_layout", "correct", "corrections_version", "check"), "layout"),
     **dict.fromkeys(("open_rules", "check_rules", "try_rules", "weigh_rules"), "rules"),
-    **dict.fromkeys(("films", "save_plan", "run"), "traffic"),
-    **dict.fromkeys(("graph", "new_timetable"), "timetable"),
+    **dict.fromkeys(("films", "save_plan", "run", "stations", "place"), "traffic"),
+    **dict.fromkeys(("graph", "new_timetable", "timetable_file", "feed_choices", "cut_feed"), "timetable"),
     "report": "decisions",
+    "open_text": "files",
 }
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pointsman
@@ -16,6 +17,7 @@ from pointsman.reports.rendering import render
 from pointsman.reports.report import chart
 from pointsman.reports.simulation import played
 from pointsman.workbench.context import Data, WorkerContext
+from pointsman.workbench.views.files import feed_path
 from pointsman.workbench.views.station import things_of
 
 
@@ -55,6 +57,20 @@ def save_plan(context: WorkerContext, decision: str, name: str) -> Data:
     record = context.record(decision, of=["advise"])
     write_scenario(Scenario.model_validate(advice.plan_of(record)), context.folder.vacant(name))
     return {"name": name}
+
+
+def stations(context: WorkerContext, layout: str) -> Data:
+    loaded = context.layout(layout)
+    named = {*(one.station for one in loaded.platforms), *(track.station or "" for track in loaded.tracks.values())}
+    return {"stations": sorted(named - {""})}
+
+
+def place(context: WorkerContext, layout: str, timetable: str, asked: Data) -> Data:
+    """A timetable placed on a layout, as a new scenario."""
+    name = context.folder.spare(f"{Path(timetable).stem} on {Path(layout).name.partition('.')[0]}", ".yaml")
+    files = {"layout": context.layout(layout), "timetable": feed_path(context, timetable)}
+    data = context.call(pointsman.scenario, asked | {"output": name}, **files).to_dict()
+    return {"name": data["placed"] and name, "html": render("workbench/placed.html", record=data)}
 
 
 def run(context: WorkerContext, asked: Data) -> Data:
