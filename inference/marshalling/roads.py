@@ -12,6 +12,7 @@ from kb.model.network import Network
 from kb.model.state import State
 
 _JUST_CLEAR = 1000  # mm that wagons are left beyond a fouling point, if there is room
+_LOOP_SLACK = 1_000_000  # mm by which the other side of a loop may be more than twice as long
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Road:
     kept_free: tuple[int, int]  # no wagon is left within this of the end
     set_back: tuple[int, int]  # nor within this, if there is room
     ends: tuple[str, str]  # buffers, boundary, toe or open
+    sure_room: int  # what is left if wagons stand well back from each junction that has no fouling point
 
     @property
     def capacity(self) -> int:
@@ -47,14 +49,16 @@ def road_of(layout: Layout, state: State, name: str, stand_back: int) -> Road:
     starts = [low, *(max(at + width, low) for at, width in cuts)]
     stops = [*(min(at - width, length - high) for at, width in cuts), length - high]
     start, stop = max(zip(starts, stops, strict=True), key=lambda stretch: stretch[1] - stretch[0])
-    kept_free, set_back = (start, length - stop), []
+    kept_free, set_back, sure_room = (start, length - stop), [], length
     for end in (0, 1):
         outward = course + (end ^ 1)
         unsized = len(network.passages[outward]) > 1 and layout.clearance(network.toward[outward]) is None
         signals = [length - post.at for post in network.posts[outward] if post.bounds and 4 * post.at > 3 * length]
         set_back.append(max(kept_free[end] + _JUST_CLEAR, stand_back * unsized, *signals[-1:]))
+        sure_room -= max(kept_free[end], stand_back * unsized)
     ends = _kind_of_end(network, course + 1), _kind_of_end(network, course)
-    return Road(name, course, length, line_on(layout, state, name), kept_free, (set_back[0], set_back[1]), ends)
+    line = line_on(layout, state, name)
+    return Road(name, course, length, line, kept_free, (set_back[0], set_back[1]), ends, sure_room)
 
 
 def _kind_of_end(network: Network, outward: int) -> str:
@@ -62,6 +66,23 @@ def _kind_of_end(network: Network, outward: int) -> str:
         return "boundary" if network.layout.node_kind(network.toward[outward]) == "boundary" else "buffers"
     switch = network.layout.switches.get(network.toward[outward])
     return "toe" if switch and switch.toe == network.track(outward) else "open"
+
+
+def is_crossover(network: Network, road: Road) -> bool:
+    """It branches off at both ends, and is no loop: no other way near by joins the same two places."""
+    into, out_of = (network.ways_in(road.course + end) for end in (0, 1))
+    if "toe" in road.ends or not all(any(way.lie is not None for _, way in ways) for ways in (into, out_of)):
+        return False
+    beyond, seen = {course ^ 1 for course, _ in out_of}, {road.course}
+    heap = sorted((0, course) for course, _ in into)
+    while heap and heap[0][0] <= 2 * road.length + _LOOP_SLACK:
+        distance, course = heappop(heap)
+        for onto in (way.onto for way in network.passages[course] if way.connected and way.onto not in seen):
+            if onto in beyond:
+                return False
+            seen.add(onto)
+            heappush(heap, (distance + network.length[onto], onto))
+    return True
 
 
 def tracks_near(network: Network, needed: Collection[str], within: int) -> tuple[list[str], bool]:

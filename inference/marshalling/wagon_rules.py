@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from inference.engine.session import Ruling, concluded, rule_engine
-from inference.marshalling.roads import Road
+from inference.marshalling.roads import Road, is_crossover
 from inference.marshalling.standing import Vehicle, length_of
 from kb.facts.common import layout_fact, track_in_state
 from kb.language.rulebook import Rulebook
 from kb.model.layout import MAX_LENGTH_M, Layout
 from kb.model.marshalling import MAX_ROADS, MarshallingJob
+from kb.model.network import Network
 from kb.model.state import State
 from kb.units import millimetres
 
@@ -31,6 +32,7 @@ class WagonRules:
         self.stand_back = millimetres(concluded(self.session.ruling, "stand_back_m", 0, MAX_LENGTH_M) or 0)
         self.route_budget = int(concluded(self.session.ruling, "route_budget", 1, 1e12) or 1e12)
         self._booked = {booking.track for booking in state.reserved if booking.until > (state.now or 0)}
+        self._crossovers: dict[str, bool] = {}
         self._facts: dict[tuple[str, str], tuple[dict[str, Any], Ruling | None]] = {}
 
     def moving(self, vehicle: Vehicle) -> Ruling | None:
@@ -40,13 +42,17 @@ class WagonRules:
         if (key := ("track", road.name)) not in self._facts:
             track = track_in_state(self.layout, self.state, road.name)
             self._facts[key] = track, self.session.evaluate("track", track=track)
+            self._crossovers[road.name] = is_crossover(self.layout.derived(Network), road)
         at_a_toe = "toe" in road.ends
+        cramped = road.buffers < 0 and road.sure_room < vehicle.length <= road.capacity
         fact = {
             "at_end": at_end,
             "wanted": self.wanted_on.get(vehicle.id) == road.name,
             "in_use": bool(road.line) or road.name in self.job.want,
             "lead": at_a_toe and road.buffers < 0,
             "headshunt": "boundary" in road.ends or (at_a_toe and "buffers" in road.ends),
+            "cramped": cramped,
+            "crossover": self._crossovers[road.name],
             "booked": road.name in self._booked,
             "shuts_in": shuts_in,
         }

@@ -54,6 +54,8 @@ LEAVING = Fact(
         "in_use": (BOOL, "Wagons stand on the track as the job begins, or a train is wanted there."),
         "lead": (BOOL, "The track is at the toe of a switch, and other track goes on from its far end."),
         "headshunt": (BOOL, "It is at the toe of a switch and ends in buffers, or it leads out of the layout."),
+        "crossover": (BOOL, "It branches off at both ends, and is not one side of a loop."),
+        "cramped": (BOOL, "It is a through track with no fouling point, and too short to stand well back on."),
         "booked": (BOOL, "The track is booked for a train that has yet to pass."),
         "shuts_in": (BOOL, "It is hauled in, so that the locomotive is between it and the buffers."),
     },

@@ -2,10 +2,11 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from kb.model.layout import MAX_LENGTH_M
-from kb.model.record import Name, Record
+from kb.errors import suggest
+from kb.model.layout import MAX_LENGTH_M, Crossing, Layout, Signal, Switch, Track
+from kb.model.record import Name, Record, keys_of
 
 CORRECTIONS_FORMAT = "corrections/1"
 MAX_CORRECTIONS = 2000
@@ -47,6 +48,16 @@ class Correction(Record):
     platform: PlatformPart | None = None
     branch: NewTrack | None = None  # off a track, by a new switch
     extend: NewTrack | None = None  # on from a loose end
+
+    @field_validator("set")
+    @classmethod
+    def _has_known_keys(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """A mistyped key is a fault of this file, and must not pass for a change in the map."""
+        known = {"boundary"}.union(*(keys_of(model) for model in (Track, Signal, Switch, Crossing, Layout)))
+        for key in sorted(values.keys() - known):
+            remedy = "Write decimals with a point." if key.isdigit() else suggest(key, sorted(known))
+            raise ValueError(f"'{key}' is not a key of a layout. {remedy}")
+        return values
 
     @model_validator(mode="after")
     def _is_one_change(self) -> Self:

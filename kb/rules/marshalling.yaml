@@ -65,6 +65,26 @@ rules:
     then: forbid
     because: "{track.id} is the lead to other tracks"
 
+  - id: LEAVE-CROSSOVER
+    title: Leave no wagon on a short crossover that has no fouling point
+    for: marshal
+    when:
+      - leaving.crossover
+      - leaving.cramped
+      - not leaving.in_use
+      - '"parking" not in track.tags'
+    then: forbid
+    because: "{track.id} is a short crossover with no fouling point, so a wagon on it may foul both lines"
+
+  - id: LEAVE-CRAMPED
+    title: Say when a wagon is left on a short through track that has no fouling point
+    for: marshal
+    when:
+      - leaving.cramped
+      - '"parking" not in track.tags'
+    then: warn
+    because: "{track.id} is short and has no fouling point, so see that wagons on it stand clear at both ends"
+
   - id: LEAVE-HEADSHUNT
     title: End with the headshunts and the ways out clear
     for: marshal

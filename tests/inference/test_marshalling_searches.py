@@ -7,6 +7,9 @@ import re
 import pytest
 
 import pointsman
+from inference.marshalling.roads import is_crossover, road_of
+from kb.model.network import Network
+from kb.model.state import ALL_CLEAR
 from tests.support.stations import ROOT
 from tests.support.yards import REAL_YARDS, SmallJob, fewest_by_routing, job_in, ladder, standing, tangled_job
 
@@ -72,3 +75,9 @@ def test_real_yards(name, field_data, imported):
         [(track, train)] = job["want"].items()
         assert [wagon.id for rake in decision.state.rakes(track) for wagon in rake.wagons] == train
         assert decision.bound <= decision.move_count <= 2 * len(train) + 3
+
+
+def test_a_crossover_is_told_from_a_loop():
+    layout = pointsman.load_layout(ROOT / "kb" / "examples" / "model-station.yaml")
+    roads = [road_of(layout, ALL_CLEAR, name, 0) for name in layout.tracks]
+    assert [road.name for road in roads if is_crossover(layout.derived(Network), road)] == ["wB", "eB", "eD"]

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import pointsman
-from kb.formats.corrections import corrected, with_corrections
+from kb.formats.corrections import corrected, read_corrections, with_corrections
 from kb.model.corrections import Correction
 from kb.model.network import Network
 from pointsman import InputError, InputNote
@@ -85,7 +85,7 @@ def test_a_correction_that_no_longer_fits_is_left_out_and_named():
     [
         ({"track": "Y1", "rename": "Y2"}, "a track Y2 already"),
         ({"track": "Y2", "set": {"length_m": 10}}, "D1 reaches 50 m"),
-        ({"track": "Y1", "set": {"lenght_m": 10}}, "length_m"),
+        ({"track": "Y1", "set": {"toe": "Y2"}}, "unknown key 'toe'"),
         ({"track": "Lead", "remove": True}, "cannot do without Lead"),
         ({"node": "3", "set": {"normal": "Dock"}}, "does not end there"),
         ({"node": "3", "extend": {"id": "N", "length_m": 5}}, "not the end of a line"),
@@ -95,3 +95,11 @@ def test_a_correction_that_no_longer_fits_is_left_out_and_named():
 def test_what_would_spoil_the_layout_is_refused(correction, message):
     with pytest.raises(InputError, match=message):
         made(YARD, correction)
+
+
+@pytest.mark.parametrize(("values", "remedy"), [("lenght_m: 10", "length_m"), ("length_m: 10,5", "with a point")])
+def test_a_mistyped_key_is_refused_at_its_line(values, remedy, tmp_path):
+    file = tmp_path / "corrections.yaml"
+    file.write_text(f"format: corrections/1\ncorrections:\n  - {{track: Y1, set: {{{values}}}}}\n")
+    with pytest.raises(InputError, match=f"corrections.yaml:3: .*{remedy}"):
+        read_corrections(file)

@@ -6,6 +6,7 @@ from lxml import html
 
 import pointsman
 from pointsman.jobs import JOBS
+from pointsman.reports.wording import plainly
 from tests.support.commands import run
 from tests.support.workbench import EXAMPLES, JOBS_ASKED, MARKUP, marked_up_rules, marked_up_station
 
@@ -41,7 +42,8 @@ def test_each_job_has_a_whole_report_with_pictures(command, report):
     assert {f"rule-{firing['rule']}" for firing in answer["explanation"]["fired"]} <= ids
     assert {link[1:] for link in page.xpath("//a/@href | //use/@href")} <= ids
     words = " ".join(page.text_content().split())
-    assert all(re.sub(r"\[([\w-]+)\]", r"\1", sentence) in words for sentence in answer["explanation"]["summary"])
+    for sentence in answer["explanation"]["summary"]:
+        assert re.sub(r"\[([\w-]+)\]", r"\1", plainly(sentence)) in words
     assert answer["notice"] in words
 
 

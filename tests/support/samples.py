@@ -281,7 +281,9 @@ def _beside(path, text, name):
 CORRECTIONS = """\
 format: corrections/1
 corrections:
-  - {track: "@", set: {length_m: 312.5}}
+  - track: "@"
+    set:
+      length_m: 312.5
   - {track: "@", branch: {id: "07", length_m: 80, at_m: 100}}
   - {track: "07", platform: {number: "1", from_m: 5, to_m: 60}}
   - {node: end1, extend: {id: far, length_m: 10}}
@@ -307,6 +309,12 @@ def _state(path, name):
 def _corrected(path, name):
     layout, misfits = corrected(pointsman.load_layout(_beside(path, LAYOUT, name)), read_corrections(path))
     return layout.to_data(), misfits
+
+
+def _site(path, _):
+    site = read_document(path).validate(RulesInForce, "site/1")
+    pointsman.load_rules(without=site.without, params=site.params, attributes=site.set)
+    return site.to_data()
 
 
 def _wagons(path, name):
@@ -371,7 +379,7 @@ YAML_SAMPLES = {
     "layout/2": Sample(".yaml", SIZED_LAYOUT, _layout),
     "state/2": Sample(".yaml", RAKES, _state),
     "corrections": Sample(".yaml", CORRECTIONS, _corrected),
-    "site": Sample(".yaml", SITE, lambda path, _: read_document(path).validate(RulesInForce, "site/1").to_data()),
+    "site": Sample(".yaml", SITE, _site),
     "rules": Sample(".yaml", RULES, _rules),
     "scenario": Sample(".yaml", SCENARIO, lambda path, _: read_scenario(path)[0].to_data()),
     "timetable": Sample(".yaml", TIMETABLE, lambda path, _: pointsman.load_timetable(path).to_data()),

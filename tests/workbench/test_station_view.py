@@ -102,19 +102,20 @@ def test_all_of_it_can_be_done_by_keyboard(page):
 def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(page):
     def place(name):
         page.evaluate("new Promise(requestAnimationFrame).then(() => new Promise(requestAnimationFrame))")
-        return tuple(thing(page, name).evaluate("label => [label.getScreenCTM().e, label.getScreenCTM().f]"))
+        box = page.locator(f'#view-station use[data-id="{name}"]').first.bounding_box()  # a label moves to find room
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
-    x, y = place("track:3T")
+    x, y = place("node:53")
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + 50, y + 30, steps=3)
     page.mouse.up()
-    assert place("track:3T") == pytest.approx((x + 50, y + 30), abs=2)
+    assert place("node:53") == pytest.approx((x + 50, y + 30), abs=2)
     expect(page.locator("#job [name=from]")).to_have_value("")
     before = thing(page, "track:2T").get_attribute("transform")
     page.mouse.wheel(0, -200)
     expect(thing(page, "track:2T")).not_to_have_attribute("transform", before)
-    assert place("track:3T") == pytest.approx((x + 50, y + 30), abs=2)
+    assert place("node:53") == pytest.approx((x + 50, y + 30), abs=2)
 
 
 def test_the_browser_places_labels_where_a_report_does(page):

@@ -20,14 +20,14 @@ from kb.model.dispatch import DelayCost, DispatchProblem, Operation
 _PAST_S, _PAST_RATE = 30, 100 * PARTS  # a route that was given already may move so little, and then costs so much
 
 
-class Correction(NamedTuple):
+class AddedTimes(NamedTuple):
     """What the simulator adds to the times of one route."""
 
     run_s: float
     clears: Mapping[int, float]
 
 
-Corrections = Mapping[tuple[str, RouteKey], Correction]
+Corrections = Mapping[tuple[str, RouteKey], AddedTimes]
 
 
 class Grant(NamedTuple):
@@ -178,7 +178,7 @@ class _TrainGraph:
         return _PAST_RATE * 3600 if moved is None else max(moved - (kept or 0), 0)
 
     def _add_route(self, branch: Branch, place: int, blocking: Blocking, extra_s: float, after: list[int]) -> int:
-        to, correction = blocking.route.to, self.whole.corrections.get((self.name, blocking.key), Correction(0, {}))
+        to, correction = blocking.route.to, self.whole.corrections.get((self.name, blocking.key), AddedTimes(0, {}))
         run_s = max(blocking.run_s + correction.run_s + extra_s, 0)
         holds, releases = to.holds, {}
         for resource, clear_s in blocking.clears.items():

@@ -11,7 +11,7 @@ from inference.advice.replanning.blocking import RouteKey, as_run, routes_taken
 from inference.advice.replanning.choices import TrainWays
 from inference.advice.replanning.orders import Intended, first_mends
 from inference.advice.replanning.prices import PARTS
-from inference.advice.replanning.problem import Correction, ScenarioProblem
+from inference.advice.replanning.problem import AddedTimes, ScenarioProblem
 from inference.advice.search_log import Attempt, CallRecord
 from inference.engine.session import firings
 from kb.units import counted, span
@@ -31,7 +31,7 @@ class Replanner:
         self.context, self.evaluator = context, context.evaluator
         self.disagreement_s = 0.0  # between the last schedule and its simulation
         self.ways_known = 0  # when it last ran
-        self._corrections: dict[tuple[str, RouteKey], Correction] = {}
+        self._corrections: dict[tuple[str, RouteKey], AddedTimes] = {}
         self._choices: dict[Plan, TrainWays] = {}
         self._followed: set[Hashable] = set()
         self._calls = 0
@@ -132,7 +132,7 @@ class Replanner:
                 routes = routes_taken(service, journey)
                 for ran, alone in zip(as_run(service, routes, journey), choices.timed(service, routes), strict=True):
                     clears = {one: seconds - alone.clears[one] for one, seconds in ran.clears.items()}
-                    self._corrections[journey.id, ran.key] = Correction(ran.run_s - alone.run_s, clears)
+                    self._corrections[journey.id, ran.key] = AddedTimes(ran.run_s - alone.run_s, clears)
 
 
 def _is_chosen(change: Change) -> bool:

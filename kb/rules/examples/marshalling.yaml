@@ -46,3 +46,31 @@ examples:
     expect:
       fires: [LEAVE-RUNNING-LINE, LEAVE-NO-PARKING, LEAVE-BOOKED, LEAVE-LEAD, TRAIN-MUST-GO]
       answer: {move_count: 3}
+
+  - title: A spare wagon goes to a siding, not to the crossover that is nearer
+    marshal:
+      layout: ../../examples/model-station.yaml
+      state:
+        occupied:
+          3T: {offset_m: 60, wagons: [{id: A, length_m: 14}, {id: B, length_m: 14}, {id: C, length_m: 14}]}
+          4T: {offset_m: 60, wagons: [{id: D, length_m: 14}, {id: E, length_m: 14}]}
+      from: S14
+      want: {1T: [E, B, D]}
+    expect:
+      fires: [LEAVE-CROSSOVER]
+      answer: {move_count: 6}
+
+  - title: A train may be made up in a short loop, with a warning
+    marshal:
+      layout:
+        reverse_at: anywhere
+        tracks:
+          W: {from: w, to: "1", length_m: 200}
+          Up: {from: "1", to: "2", length_m: 60}
+          Down: {from: "1", to: "2", length_m: 60}
+          E: {from: "2", to: e, length_m: 200}
+        switches: {"1": {toe: W, normal: Up, reverse: Down}, "2": {toe: E, normal: Up, reverse: Down}}
+      state: {occupied: {E: {wagons: [{id: a, length_m: 10}]}}}
+      from: W
+      want: {Up: [a]}
+    expect: {fires: [LEAVE-CRAMPED], answer: {move_count: 2}}
