@@ -114,3 +114,9 @@ def test_a_report_overwrites_no_input_and_no_log(write, tmp_path):
         assert (result.exit_code, said in result.output) == (2, True)
     assert layout.read_text().startswith("# The model station")
     assert not pointsman.AuditLog().decisions()
+
+
+def test_slots_of_which_none_is_doubtful_have_a_page(report):
+    answer, page = report("slots", *JOBS_ASKED["slots"][1].split()[:-2], "03:00", "03:10")
+    assert not any(slot["close_to"] for slot in answer["slots"])
+    assert "estimate's doubt" not in texts(page, "//figcaption")[0]
