@@ -10,7 +10,7 @@ import pointsman
 from kb.model.scenario import Incident, Order
 from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
-from tests.support.simulation import random_station
+from tests.support.simulation import random_scenario, random_station
 from tests.support.stations import ROOT
 
 CLOSURE = ROOT / "tests" / "cases" / "simulation" / "closure.yaml"
@@ -230,3 +230,8 @@ def test_on_imported_stations(field_data, tmp_path, case, layout, actions):
     assert [(action.kind, action.train) for action in advice.actions] == actions
     assert (after.status, after.total_delay_s) == ("found", advice.delay_after_s)
     assert advice.delay_after_s < 800
+
+
+def test_a_runner_up_with_an_order_that_never_applies_is_left_out():
+    plans = pointsman.advise(random_scenario(1256527953), k=100, time_limit_s=600, audit=False).to_dict()["plans"]
+    assert 1 < len(plans) < 100
