@@ -20,6 +20,7 @@ PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 500_000_000
 HEAD_BYTES = 65_536  # by which a format is recognised
 ZIP = b"PK\3\4"  # how a zip file begins, and so an .xlsx workbook
+GZIP = b"\x1f\x8b"
 
 _NAME_IT = "Save it as UTF-8, or name its code page with --encoding."
 _INVISIBLE = re.compile("[\N{ZERO WIDTH SPACE}\N{WORD JOINER}\N{ZERO WIDTH NO-BREAK SPACE}]")  # pasted with a name

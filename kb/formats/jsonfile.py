@@ -14,13 +14,12 @@ from pydantic import AliasChoices, AliasPath, BaseModel, BeforeValidator, Config
 from pydantic_core import ErrorDetails
 
 from kb.errors import InputError, Problem, note_slip, refuse, slips
-from kb.formats.files import PathLike, check_size, decode, read_bytes, tidy
+from kb.formats.files import GZIP, PathLike, check_size, decode, read_bytes, tidy
 
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_JSON_BYTES = 200_000_000
 _PROBLEMS_KEPT = 20
-_GZIP = b"\x1f\x8b"
 _BETWEEN = re.compile(r"[\s,:]*")
 
 
@@ -51,7 +50,7 @@ def _keys_of(kind: Any) -> Iterator[str]:
 
 
 def _unpacked(path: PathLike) -> bytes:
-    if not (data := read_bytes(path, limit=MAX_JSON_BYTES)).startswith(_GZIP):
+    if not (data := read_bytes(path, limit=MAX_JSON_BYTES)).startswith(GZIP):
         return data
     try:
         with gzip.open(io.BytesIO(data)) as stream:

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from kb.formats.files import read_bytes
 from pointsman.jobs import JOBS
 from pointsman.workbench.answers import MOST_WAIT_S, arguments_of, body_of, report, work
-from pointsman.workbench.folder import Folder, version
+from pointsman.workbench.folder import SITE_FILE, Folder, version
 
 PREFIX = "/api/v1"
 
@@ -55,10 +55,9 @@ router = APIRouter(prefix=PREFIX, responses={"4XX": {"model": Refused, "descript
 _MAY_TAKE_LONG: dict[int | str, dict[str, Any]] = {
     202: {"model": Working, "description": "With `Prefer: respond-async, wait=S`: it is not done after S seconds."}
 }
-_TAKEN = {"type": "object", "properties": {"option": {"type": ["integer", "string"]}, "why": {"type": "string"}}}
 
 
-def _body(**kinds: str) -> dict[str, Any]:
+def _body(**kinds: str | list[str]) -> dict[str, Any]:
     schema = {"type": "object", "properties": {name: {"type": kind} for name, kind in kinds.items()}}
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
@@ -115,7 +114,7 @@ async def save_file(request: Request, name: str, if_match: Annotated[str | None,
     """Save the body as a new file. To replace one, give its version in If-Match, or `*` for whatever it holds."""
     content, replacing = await body_of(request), if_match and if_match.strip('"')
     saved = await asyncio.to_thread(_folder(request).save, name, content, replacing)
-    if (_folder(request).root / "pointsman.yaml").exists():  # a file with faults binds nothing, and so is not logged
+    if (_folder(request).root / SITE_FILE).exists():  # a file with faults binds nothing, and so is not logged
         await work(request, "calls.note_rules", at_once=True)
     return JSONResponse({"name": name, "version": saved}, 200 if replacing else 201, {"etag": f'"{saved}"'})
 
@@ -210,7 +209,7 @@ async def audit_replay(request: Request, decision: str) -> Response:
 @router.post(
     "/audit/{decision}/take",
     tags=["audit"],
-    openapi_extra={"requestBody": {"required": True, "content": {"application/json": {"schema": _TAKEN}}}},
+    openapi_extra=_body(option=["integer", "string"], why="string"),
 )
 async def audit_take(request: Request, decision: str) -> Response:
     """Record which option was really taken, and why."""

@@ -109,9 +109,7 @@ class WorkerContext:
         return network
 
     def uncorrected(self, name: str) -> Layout:
-        layout, _ = _loaded(path := self.locate(name), stamp_of(path))
-        assert isinstance(layout, Layout)
-        return layout
+        return _uncorrected(path := self.locate(name), stamp_of(path))
 
     def corrected(self, name: str) -> tuple[Layout, dict[int, str]]:
         """A layout with its corrections, and why each of those that are left out does not fit."""
@@ -170,11 +168,15 @@ def _loaded(path: Path, stamp: object) -> tuple[Network, list[Warning | str]]:
         return network, [note.message for note in raised]
 
 
-@lru_cache(maxsize=8)
-def _corrected(path: Path, stamp: object, corrections: bytes) -> tuple[Layout, dict[int, str]]:
+def _uncorrected(path: Path, stamp: object) -> Layout:
     layout, _ = _loaded(path, stamp)
     assert isinstance(layout, Layout)
-    return corrected(layout, read_corrections(corrections_beside(path)) if corrections else ())
+    return layout
+
+
+@lru_cache(maxsize=8)
+def _corrected(path: Path, stamp: object, corrections: bytes) -> tuple[Layout, dict[int, str]]:
+    return corrected(_uncorrected(path, stamp), read_corrections(corrections_beside(path)) if corrections else ())
 
 
 @lru_cache(maxsize=4)

@@ -15,6 +15,7 @@ from pointsman.workbench.replies import RequestError
 
 MOST_FILES = 2000
 # Data only: nothing that a shell, Python or a browser would run.
+SITE_FILE = "pointsman.yaml"  # the rules in force
 SUFFIXES = (
     *(".yaml", ".yml", ".json", ".xml", ".railml", ".osm", ".pbf", ".gz", ".bz2"),
     *(".csv", ".tsv", ".txt", ".xlsx", ".zip", ".tntp", ".atscm", ".planpro", ".ppxml"),

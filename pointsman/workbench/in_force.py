@@ -13,11 +13,10 @@ from kb.language.rulebook import Rulebook, load_rules
 from kb.model.site import SITE_FORMAT, RulesInForce
 from pointsman.api.deciding import logged
 from pointsman.audit.log import IN_FORCE, AuditLog
-from pointsman.workbench.folder import Folder, version
+from pointsman.workbench.folder import SITE_FILE, Folder, version
 from pointsman.workbench.replies import RequestError
 
-SITE_FILE = "pointsman.yaml"
-_MOST_BYTES = 1_000_000
+MAX_SITE_BYTES = 1_000_000
 _OUTSIDE, _NO_FILE = "(someone outside the workbench)", "no file"
 
 Data = dict[str, Any]
@@ -35,7 +34,7 @@ class FolderRules:
         """The rules, and the version of their file."""
         if not (path := self.folder.locate(SITE_FILE)).exists():
             return RulesInForce.model_construct(format="site/1"), None
-        content = read_bytes(path, limit=_MOST_BYTES)
+        content = read_bytes(path, limit=MAX_SITE_BYTES)
         return parse_document(decode(content, SITE_FILE), SITE_FILE).validate(RulesInForce, SITE_FORMAT), version(
             content
         )

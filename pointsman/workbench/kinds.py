@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from kb.errors import InputError
-from kb.formats.files import HEAD_BYTES, ZIP, opening, read_bytes
+from kb.formats.files import GZIP, HEAD_BYTES, ZIP, opening, read_bytes
 from kb.formats.grids import grids
 from kb.formats.tables import HEADER_WITHIN, MAX_TABLE_BYTES
 from kb.formats.zips import Zip
@@ -30,7 +30,6 @@ _BY_HEADINGS = {
 _BY_WORDS = {"rolling-stock": "train", "running-path": "path", '"speed limits"': "path", '"min_duration"': "problem"}
 _BY_WORDS |= {"<NUMBER OF LINKS>": "network"}
 _OWN_FORMAT = re.compile(r"""(?:^format|^\{format|"format")\s*:\s*["']?(\w+)/\d""", re.MULTILINE)
-_GZIP = b"\x1f\x8b"
 
 
 def kind_of(path: Path) -> str:
@@ -59,7 +58,7 @@ def _from_content(path: Path) -> str:
             (kind for name, kind in _BY_MEMBER.items() if name in members),
             "guideway" if path.suffix == ".atscm" else "feed",
         )
-    if head.startswith(_GZIP):
+    if head.startswith(GZIP):
         head = zlib.decompressobj(31).decompress(head, HEAD_BYTES)
     text = opening(head)
     if own := _OWN_FORMAT.search(text):

@@ -7,7 +7,7 @@ from typing import Any
 
 from kb.errors import some
 from kb.formats.document import Document, as_typed, read_document
-from kb.formats.layouts import write_state
+from kb.formats.layouts import read_state, write_state
 from kb.model.layout import Layout
 from kb.model.links import LinkNetwork
 from kb.model.state import ALL_CLEAR, STATE_FORMAT, State
@@ -37,14 +37,15 @@ def fitted(state: State, network: Layout | LinkNetwork) -> State:
     return state
 
 
-def shared_state(folder: Folder, layout: str, network: Layout | LinkNetwork | None = None) -> State:
-    """With a `network`, it is checked against that, and a fault is given at its line."""
-    if not (path := _path(folder, layout)).exists():
-        return ALL_CLEAR
-    state = (document := read_document(path)).validate(State, STATE_FORMAT)
+def state_in(path: Path, network: Layout | LinkNetwork | None) -> State:
+    """With a layout, it is checked against that, and a fault is given at its line."""
     if isinstance(network, Layout):
-        document.raise_faults((state := state.on(network)).faults(network))
-    return state
+        return read_state(path, network)
+    return read_document(path).validate(State, STATE_FORMAT)
+
+
+def shared_state(folder: Folder, layout: str, network: Layout | LinkNetwork | None = None) -> State:
+    return state_in(path, network) if (path := _path(folder, layout)).exists() else ALL_CLEAR
 
 
 def change_state(

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from kb.errors import listed, refuse
-from kb.formats.files import HEAD_BYTES, PathLike, opening, read_bytes, tidy
+from kb.formats.files import GZIP, HEAD_BYTES, PathLike, opening, read_bytes, tidy
 from kb.formats.imported import Imported
 from kb.formats.osm.railways import RAILWAYS
 from kb.model.layout import Side
@@ -33,7 +33,7 @@ def _container(head: bytes) -> str | None:
     """pyosmium's name for the file's format."""
     if b"OSMHeader" in head[:32]:
         return "pbf"
-    if head.startswith(b"\x1f\x8b"):
+    if head.startswith(GZIP):
         return "osm.gz"
     if re.match(rb"BZh[1-9]1AY", head):
         return "osm.bz2"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from kb.formats.files import ZIP, decode, read_bytes
+from kb.formats.files import GZIP, ZIP, decode, read_bytes
 from pointsman.workbench.context import Data, WorkerContext
 from pointsman.workbench.folder import version
 from pointsman.workbench.replies import RequestError
@@ -17,7 +17,7 @@ MAX_MENDED_BYTES = 2_000_000
 def open_text(context: WorkerContext, name: str) -> Data:
     """It is saved again in UTF-8, so XML that declares another encoding is refused."""
     content = read_bytes(context.folder.existing(name), limit=MAX_MENDED_BYTES)
-    text = "\0" if content.startswith((ZIP, b"\x1f\x8b", b"BZh")) else decode(content, name)
+    text = "\0" if content.startswith((ZIP, GZIP, b"BZh")) else decode(content, name)
     if "\0" in text or re.match(r"""<\?xml[^>]*encoding=["'](?!utf-8)""", text, re.IGNORECASE):
         raise RequestError(422, "This is not plain text in UTF-8", "Mend it in the program that wrote it.", name)
     return {"text": text, "version": version(content), "crlf": b"\r\n" in content}

@@ -6,11 +6,11 @@ from weakref import WeakKeyDictionary
 from pydantic_core import to_json
 
 from kb.collector import collector_paused
-from kb.formats.document import dump_document, read_document
+from kb.formats.document import dump_document
 from kb.formats.wagon_lists import with_wagons
 from kb.model.layout import Layout
 from kb.model.platforms import platforms_on
-from kb.model.state import ALL_CLEAR, STATE_FORMAT, State
+from kb.model.state import ALL_CLEAR, State
 from kb.units import figure
 from pointsman.diagram import styles
 from pointsman.diagram.diagrams import Diagram, TrackDiagram, diagram_of, logged_state
@@ -20,7 +20,7 @@ from pointsman.diagram.wagons import yard_views
 from pointsman.reports.report import Report
 from pointsman.text import marshalling
 from pointsman.workbench.context import NETWORKS, Data, Network, WorkerContext
-from pointsman.workbench.states import fitted, shared_state, state_from
+from pointsman.workbench.states import fitted, shared_state, state_from, state_in
 
 Drawn = Style | Literal["graph"] | None
 
@@ -81,12 +81,7 @@ def _state(context: WorkerContext, given: dict[str, Any] | str | None, layout: s
     network = context.network(layout)
     if given is None:
         return shared_state(context.folder, layout, network)
-    if isinstance(given, str):
-        state = (document := read_document(context.locate(given))).validate(State, STATE_FORMAT)
-        if isinstance(network, Layout):
-            document.raise_faults(state.on(network).faults(network))
-        return fitted(state, network)
-    return fitted(state_from(given), network)
+    return fitted(state_in(context.locate(given), network) if isinstance(given, str) else state_from(given), network)
 
 
 def _state_shown(diagram: Diagram, state: State) -> Data:

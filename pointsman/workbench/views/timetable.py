@@ -60,12 +60,12 @@ def timetable_file(context: WorkerContext, decision: str, suffix: Literal["yaml"
 
 def feed_choices(context: WorkerContext, feed: str, date: str | None = None, origin: str | None = None) -> Data:
     """The days of a feed, and the stations that have trains on one. With an `origin`, where those trains go on to."""
-    path = feed_path(context, feed)
-    days = _days(path, stamp_of(context.folder.existing(feed)))
+    path, stamp = feed_path(context, feed), stamp_of(context.folder.existing(feed))
+    days = _days(path, stamp)
     day = (
         service_day(date) if date else next((one for one in days if one >= datetime.date.today()), days[len(days) // 2])
     )
-    runs = _stops(path, stamp_of(context.folder.existing(feed)), day)
+    runs = _stops(path, stamp, day)
     stations = sorted({station for run in runs for station in run}, key=natural)
     origin = origin if origin in stations else max(runs, key=len)[0]
     onward = Counter(one for run in runs if origin in run for one in set(run[run.index(origin) + 1 :]) - {origin})
