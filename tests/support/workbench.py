@@ -51,6 +51,18 @@ def act(page, name, action):
     page.get_by_role("menuitem", name=action).click()
 
 
+def answer(page, action, **fields):
+    for name, value in fields.items():
+        control = page.locator(f"#asking [name={name}]")
+        (control.select_option if control.evaluate("one => one.tagName") == "SELECT" else control.fill)(str(value))
+    page.locator("#asking").get_by_role("button", name=action).click()
+
+
+def find(page, view, name):
+    page.locator(f"#view-{view} .find").first.fill(name)
+    page.keyboard.press("Enter")
+
+
 def upload(page, *files):
     """Each is a path, or a name with its text."""
     pairs = [(one.name, one.read_bytes()) if isinstance(one, Path) else (one[0], one[1].encode()) for one in files]

@@ -11,6 +11,10 @@ from tests.support.stations import ROOT
 from tests.support.workbench import EXAMPLES, chromium, served
 
 WAIT_MS = int(os.environ.get("POINTSMAN_BROWSER_WAIT_MS", 60_000))
+# Holds each answer back by up to so long, so that they overtake each other and the test's next click.
+LAG_MS = int(os.environ.get("POINTSMAN_BROWSER_LAG_MS", 0))
+LAGGING = """const prompt = fetch;
+window.fetch = (...asked) => prompt(...asked).finally(() => new Promise((go) => setTimeout(go, Math.random() * %d)));"""
 
 
 @pytest.fixture(scope="session")
@@ -73,6 +77,8 @@ def watched(context, url):
     """No test may end with a script error, a refused load, or a request to anywhere else."""
     page, faults = context.new_page(), []
     page.set_default_timeout(WAIT_MS)
+    if LAG_MS:
+        page.add_init_script(LAGGING % LAG_MS)
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
     page.on("request", lambda request: request.url.removeprefix("blob:").startswith(url) or faults.append(request.url))

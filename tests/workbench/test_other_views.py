@@ -11,7 +11,7 @@ from pointsman.api.insertion import load_timetable
 from pointsman.api.simulation import load_scenario
 from pointsman.diagram import draw
 from pointsman.diagram.mimic import film, still
-from tests.support.workbench import ask_route, go, press
+from tests.support.workbench import answer, ask_route, find, go, press
 
 LOCAL = """\
 # Kept by the yard.
@@ -176,6 +176,27 @@ def test_advice_is_shown_as_before_and_after(page, bench):
     advice = bench.log.show(bench.log.decisions(last=1)[0]["id"])
     replayed = pointsman.simulate(bench.folder / "plan.yaml", audit=False).to_dict()
     assert replayed["total_delay_s"] == pytest.approx(advice["delay_after_s"])
+
+
+def test_failed_points_and_a_late_train_are_entered_on_the_mimic(page, bench):
+    go(page, "Traffic")
+    page.locator("form[data-job=simulate] [name=scenario]").select_option("disruption.yaml")
+    press(page, "Simulate")
+    expect(page.locator("#traffic-head h1")).to_be_visible()
+    page.locator("#time").fill(str(7 * 3600 + 15 * 60))
+    page.locator('#player .label[data-id="train:2D01"]').click()
+    page.get_by_role("menuitem", name="It is late").click()
+    answer(page, "Get advice", minutes=7)
+    expect(page.locator("#traffic-head .instructions")).to_be_visible()
+    points = next(iter(load_scenario(bench.folder / "disruption.yaml").layout.switches))
+    find(page, "traffic", points)
+    page.get_by_role("menuitem", name="The points have failed").click()
+    with page.expect_response(lambda response: response.url.endswith("/view/films")):
+        answer(page, "Get advice", **{"from": "07:10", "until": "07:30"})
+    expect(page.locator("#incidents li")).to_contain_text(["2D01 is 7 min late", f"Points {points} have failed"])
+    scenario = bench.log.show(bench.log.decisions(last=1)[0]["id"], inputs=True)["inputs"]["scenario"]
+    assert {"points": points, "from": "07:10", "until": "07:30"} in scenario["incidents"]
+    assert {"late": "2D01", "by_s": 7 * 60} in scenario["incidents"]
 
 
 def test_one_trains_speeds_and_prt_vehicles(page):

@@ -11,7 +11,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import pointsman
-from tests.support.workbench import EXAMPLES, act, ask_route, go, press, thing, upload
+from tests.support.workbench import EXAMPLES, act, answer, ask_route, find, go, press, thing, upload
 
 RAW = re.compile(r"\b(track|signal|node):\w|\b[a-z]+_(min|m|s)\b|\d\.\d{3} m\b|Impossible\s+Impossible")
 
@@ -31,18 +31,6 @@ def seen(page, name):
 def sign_in(page, name):
     page.get_by_label("What is your name?").fill(name)
     press(page, "Use it")
-
-
-def answer(page, action, **fields):
-    for name, value in fields.items():
-        control = page.locator(f"#asking [name={name}]")
-        (control.select_option if control.evaluate("one => one.tagName") == "SELECT" else control.fill)(str(value))
-    page.locator("#asking").get_by_role("button", name=action).click()
-
-
-def find(page, view, name):
-    page.locator(f"#view-{view} .find").first.fill(name)
-    page.keyboard.press("Enter")
 
 
 def test_a_map_is_corrected_and_a_station_is_drawn(empty, field_data):
@@ -68,15 +56,22 @@ def test_a_map_is_corrected_and_a_station_is_drawn(empty, field_data):
     page.locator("#thing [name=speed_kmh]").fill("20")
     press(page, "Apply")
     expect(page.locator("#thing h2")).to_have_text("track Five")
+    for name, key, value in (("V020", "clearance_m", "40"), ("007", "length_m", "500")):
+        find(page, "layout", name)
+        page.locator(f"#thing [name={key}]").fill(value)
+        press(page, "Apply")
+        expect(page.locator("#corrections")).to_contain_text(f"{key.removesuffix('_m')} {value} m")
     upload(page, source)  # a newer map
     press(page, "Replace it")
     expect(page.locator(".toast", has_text="is in the folder").last).to_be_visible()
     before, after = (pointsman.load_layout(path) for path in (source, empty.folder / source.name))
     assert after.switches[switch].normal == before.switches[switch].reverse
     assert (after.tracks["Five"].speed_kmh, "005" in after.tracks) == (20, False)
+    assert (after.switches["V020"].clearance_m, after.tracks["007"].length_m) == (40, 500)
 
     press(page, "New…")
     answer(page, "Begin", name="Elm Road")
+    expect(page.locator("#thing h2")).to_have_text("track Main")
     press(page, "Add a loop…")
     answer(page, "Draw it", id="Loop")
     expect(page.locator("#thing h2")).to_have_text("track Loop")
@@ -175,6 +170,19 @@ def test_a_planner_goes_from_a_feed_to_a_new_timetable(empty, field_data):
         press(page, "Download")
     [new] = [train for train in pointsman.load_timetable(download.value.path()).trains if train.new]
     assert new.to_data()["times"][0][-1] == depart
+
+
+def test_a_planner_asks_for_one_train_in_a_korail_workbook(empty, field_data):
+    page = empty.page
+    upload(page, field_data / "timetables" / "korail_ktx_2026.xlsx")
+    expect(page.locator("form[data-job=feed] [name=to] option").first).to_be_attached()
+    press(page, "Show the train graph")
+    expect(page.locator("#graph [id^=train-]").first).to_be_attached()
+    page.locator("#depart").fill("11:07")
+    press(page, "Ask for this train")
+    expect(page.locator("#timetable-head h1")).to_contain_text("request")
+    logged = empty.log.show(empty.log.decisions(command="insert")[0]["id"], inputs=True)
+    assert [request["depart"] for request in logged["inputs"]["requests"]["requests"]] == ["11:07"]
 
 
 def test_a_dispatcher_places_a_plan_closes_a_platform_and_gets_instructions(empty, field_data):

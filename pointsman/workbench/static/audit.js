@@ -1,7 +1,7 @@
 // The Audit view: search the log, open a decision, replay it, and record what was done.
 
 import { $, $$, filled, h, onSubmit, put, trying } from "./dom.js";
-import { api } from "./server.js";
+import { abandon, api } from "./server.js";
 import { showReport } from "./why.js";
 
 const PAGE = 100;
@@ -19,7 +19,7 @@ function search(count = most) {
   most = count;
   return trying($("#audit-error"), async () => {
     const filters = filled($("#audit-search"));
-    const { decisions } = await api(`audit?${new URLSearchParams({ ...filters, last: most })}`);
+    const { decisions } = await api(`audit?${new URLSearchParams({ ...filters, last: most })}`, null, { shownIn: $("#decisions") });
     for (const link of $$("[data-form]")) link.href = `/api/v1/audit/export?${new URLSearchParams({ ...filters, form: link.dataset.form })}`;
     put($("#decisions"), decisions.reverse().map(row), !decisions.length && h("li", { class: "hint" }, "No decision fits."));
     $("#older").hidden = decisions.length < most;
@@ -43,9 +43,10 @@ function markOpened() {
 
 function show(id) {
   return trying($("#record-error"), async () => {
-    put($("#replayed"));
+    $("#take").hidden = true; // or what was done could be recorded against the decision that was open before
     const { options, command } = await showReport($("#record"), id);
     opened = id;
+    abandon(put($("#replayed")));
     put($("#take-options"), Array.from({ length: Math.min(options, 20) }, (_, index) => h("option", { value: index + 1 })));
     $("#audit-download").href = `/api/v1/audit/${id}/report`;
     $("#take").hidden = command === "in_force";
@@ -63,7 +64,7 @@ $("#verify").onclick = () =>
 
 $("#replay").onclick = () =>
   trying($("#record-error"), async () => {
-    const { same, same_reasons: sameReasons, intact, differences, corrections } = await api(`audit/${opened}/replay`, {}, { label: "Replaying" });
+    const { same, same_reasons: sameReasons, intact, differences, corrections } = await api(`audit/${opened}/replay`, {}, { label: "Replaying", shownIn: $("#replayed") });
     const words = !same ? "the answer differs." : sameReasons ? "the answer is the same." : "the answer is the same, in other words.";
     put($("#replayed"), h("div", { class: `verdict ${same && intact ? "good" : "bad"}` },
       `Decided again from the log alone: ${words}`, !intact && " The record was edited after it was written.",

@@ -43,6 +43,9 @@ export function onSubmit(form, action) {
   });
 }
 
+/** Ends work whose answer is no longer wanted. It is not a failure. */
+export const OVERTAKEN = new Error("A later request has taken its place.");
+
 /** Run `action`, and show in `box` why it failed, if it did. A fault in a file can be opened there, and mended. */
 export async function trying(box, action) {
   try {
@@ -50,6 +53,7 @@ export async function trying(box, action) {
     box.hidden = true;
     return result;
   } catch (error) {
+    if (error === OVERTAKEN) return;
     if (!error.status) throw error;
     const detail = { problems: error.problems ?? [], retry: () => trying(box, action), box };
     put(box, error.message.split("\n").slice(0, 12).map((line) => h("p", null, line))).hidden = false;

@@ -2,10 +2,10 @@
 
 import { Diagram, nameOf } from "./diagram.js";
 import { $, $$, askForm, button, field, h, memory, numberField, oneAtATime, put, trying } from "./dom.js";
-import { choose, filesOf, refreshFiles } from "./files.js";
+import { choose, filesOf } from "./files.js";
 import { controlsFor } from "./layout-forms.js";
-import { save, view } from "./server.js";
-import { onChanged } from "./watch.js";
+import { abandon, save, view } from "./server.js";
+import { lookForChanges, onChanged } from "./watch.js";
 
 const MOST_FAULTS = 40;
 const picker = $("#edited");
@@ -25,20 +25,27 @@ export async function enter(id) {
 
 function open() {
   const layout = picker.value;
-  if (layout !== opened?.layout) [opened, chosen, marked] = [null, null, null];
-  if (!layout) return show(null);
+  if (layout !== opened?.layout) close();
+  if (!layout) return;
   return failing(async () => {
-    const shown = await view("open_layout", { layout, style: memory.get(`style/${layout}`) }, { label: "Drawing the layout" });
+    const shown = await view("open_layout", { layout, style: memory.get(`style/${layout}`) }, { label: "Drawing the layout", shownIn: diagram });
     memory.set("layout", layout);
-    if (layout === picker.value) show({ ...shown, layout });
+    show({ ...shown, layout });
   });
+}
+
+/** Take the layout away at once, so that nothing is done to it in the belief that it is the next one. */
+function close() {
+  [chosen, marked] = [null, null];
+  abandon(diagram);
+  show(null);
 }
 
 function show(shown) {
   diagram.show(shown ?? {}, Boolean(opened));
   [opened, isStale] = [shown, false];
   for (const part of $$("#view-layout [data-opened]")) part.hidden = !opened;
-  $("#no-layout").hidden = Boolean(opened);
+  $("#no-layout").hidden = Boolean(picker.value);
   if (!opened) return;
   $("#undo").disabled = !opened.corrections.length;
   select(chosen in diagram.things ? chosen : null);
@@ -49,26 +56,29 @@ function show(shown) {
 
 function select(id, reveal = false) {
   chosen = id;
+  const seen = opened; // a dialog can outlast what it was opened on
   const thing = id ? { ...diagram.things[id], side: diagram.line(id) && diagram.sideOf(id) } : { values: opened.values };
   const confirm = (text) => button("It is right", () => correct({ add: [{ [id.split(":")[0]]: nameOf(id), confirm: text }] }));
   put($("#thing"),
     h("h2", null, id ? `${thing.kind} ${nameOf(id)}` : "The whole layout"),
     !id && h("p", { class: "muted" }, "Click a track, a signal, points or a line's end to change it, or to draw on from it."),
     thing.guesses?.map((text) => h("div", { class: "guess" }, h("span", null, `Guessed: ${text}`), confirm(text))),
-    controlsFor(id, thing, diagram.things, (add, next = chosen) => correct({ add }, next)));
+    controlsFor(id, thing, diagram.things, (add, next = id) => correct({ add }, next, seen)));
   diagram.layer("chosen", diagram.line(id) && { lines: [{ kind: "other", points: diagram.line(id) }], marks: [] });
   if (id && (reveal || !diagram.line(id))) diagram.reveal(id);
   else diagram.layer("found");
 }
 
 /** Make a change, and then show the thing `next`. Where someone else has got in first, show what they did. */
-function correct(change, next = chosen) {
-  const { layout, version, style } = opened;
+function correct(change, next = chosen, { layout, version, style } = opened) {
   return failing(async () => {
     try {
       const shown = await view("correct", { layout, version, style, ...change }, { label: "Correcting the layout" });
-      chosen = next;
-      show({ ...shown, layout });
+      if (layout === opened?.layout) {
+        chosen = next;
+        abandon(diagram);
+        show({ ...shown, layout });
+      }
       dispatchEvent(new CustomEvent("folder-changed", { detail: [`${layout}.corrections.yaml`] }));
     } catch (error) {
       if (error.status === 412) await open();
@@ -100,6 +110,7 @@ function showCorrections() {
 }
 
 const check = oneAtATime(async () => {
+  if (!opened) return;
   const { layout, version } = opened;
   $("#faults").ariaBusy = "true";
   const { summary, faults } = await view("check", { layout }).catch((error) => ({ summary: error.message, faults: [] }));
@@ -116,11 +127,17 @@ async function drawNew() {
   if (!given) return;
   const [name, quoted] = [`${given.name.replace(/[^\p{L}\p{N} -]+/gu, " ").trim() || "station"}.yaml`, JSON.stringify];
   const track = `  ${quoted(given.track)}: {from: west, to: east, length_m: ${given.length_m}}`;
-  await save(name, ["format: layout/2", `name: ${quoted(given.name)}`, "reverse_at: anywhere", "tracks:", track, "boundaries: [west, east]", ""].join("\n"));
-  await refreshFiles();
+  close();
+  try {
+    await save(name, ["format: layout/2", `name: ${quoted(given.name)}`, "reverse_at: anywhere", "tracks:", track, "boundaries: [west, east]", ""].join("\n"));
+  } catch (error) {
+    await open();
+    throw error;
+  }
+  await lookForChanges(); // or the new file, when noticed, would be opened again over what is being typed
   choose(picker, name);
   await open();
-  select(`track:${given.track}`);
+  if (opened?.layout === name) select(`track:${given.track}`);
 }
 
 async function takeOver() {

@@ -100,7 +100,8 @@ const check = oneAtATime(async () => {
 
 async function loadHelp() {
   const { rules, without, params, set, date } = tried();
-  const answers = [await api("rules/list", { rules, without, params, set, date }), await api("rules/fields", { rules, set })];
+  const help = { shownIn: $("#rule-list") };
+  const answers = [await api("rules/list", { rules, without, params, set, date }, help), await api("rules/fields", { rules, set }, help)];
   [listed, jobs] = [answers[0].rules, answers[1].jobs];
   const chosen = $("#rule-job").value || "shunt";
   put($("#rule-job"), jobs.map(({ job }) => h("option", { selected: job === chosen }, job)));

@@ -1,16 +1,30 @@
 // Requests. One that takes a while shows its progress, and can be cancelled.
 
-import { $, h, memory, note, put, toast } from "./dom.js";
+import { $, OVERTAKEN, h, memory, note, put, toast } from "./dom.js";
 
 const POLL_S = 0.4;
 const noted = new Set();
+const awaited = new Map(); // for each part of the page, the last request whose answer is to go there
 
 export const api = (path, body, options) => ask(`/api/v1/${path}`, body, options);
 export const view = (name, body, options) => ask(`/view/${name}`, body, options);
 const filePath = (name) => `/api/v1/files/${name.split("/").map(encodeURIComponent).join("/")}`;
 
+/** No answer that is still on its way is wanted in this part of the page. */
+export const abandon = (part) => awaited.delete(part);
+
+/** Answers come in any order. Of the requests that are `shownIn` one part of the page, only the last gets its own. */
+async function ask(url, body, { shownIn = null, ...options } = {}) {
+  const request = exchange(url, body, options);
+  if (!shownIn) return request;
+  awaited.set(shownIn, request);
+  await Promise.allSettled([request]);
+  if (awaited.get(shownIn) !== request) throw OVERTAKEN;
+  return request;
+}
+
 /** GET, or with a body, POST. With a `label`, a long wait is shown under it; `watch` hears of each step. */
-async function ask(url, body, { label = "", watch = null } = {}) {
+async function exchange(url, body, { label = "", watch = null }) {
   const headers = { "content-type": "application/json", ...(label && { prefer: `respond-async, wait=${POLL_S}` }) };
   let response = await send(url, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body) });
   if (response.status === 202) response = await follow(response, label, watch);

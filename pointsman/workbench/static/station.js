@@ -7,7 +7,7 @@ import { choose } from "./files.js";
 import { changeTrial, tried } from "./in-force.js";
 import { openMenu } from "./menu.js";
 import { offers } from "./offers.js";
-import { view } from "./server.js";
+import { abandon, view } from "./server.js";
 import { TrackState } from "./track-state.js";
 import { lookForChanges, onChanged } from "./watch.js";
 
@@ -59,6 +59,7 @@ async function newLayout() {
   [drawn, fetched, whyNot, asked] = [{ layout: null, style: null }, [], [], null];
   fields.from.value = fields.to.value = fields.now.value = fields.want.value = "";
   state.reset(layout || null);
+  abandon($("#answer"));
   diagram.show({});
   show({});
   if (!layout) return;
@@ -112,7 +113,7 @@ function jobAsked() {
 
 /** Ask for the state and the answer. A switch list takes a while, so it is planned only when it is `called` for. */
 async function ask(called = false) {
-  if (job() === "tables") return show(await view("route_list", { ...tableAsked(), style: drawn.style }, { label: "Making the table" }));
+  if (job() === "tables") return show(await view("route_list", { ...tableAsked(), style: drawn.style }, { label: "Making the table", shownIn: $("#answer") }));
   fetched = fetched.filter((name) => Object.hasOwn(state.now.occupied ?? {}, name));
   const own = (called || job() !== "marshal") && jobAsked();
   const request = { ...drawn, state: state.given, ...(own && { job: job(), asked: own }) };
@@ -214,10 +215,10 @@ diagram.onPick = (id, at, wantsMenu) => {
   if (canEnd && lacking && !wantsMenu) return setEnd(lacking, id);
   const canAsk = !lacking && job() !== "marshal" && (isTrack || links);
   const canFetch = job() === "shunt" && isTrack && state.now.occupied?.[name] && !fetched.includes(name);
-  const before = state.now;
+  const { layout, now: before } = state;
   const changing = ([label, change]) => [label, async () => {
     const after = await change();
-    if (after) state.change(after, before);
+    if (after && layout === state.layout) state.change(after, before);
   }];
   const [start, goal] = job() === "marshal" ? ["The locomotive stands here", "Make up the train here"] : ["Start here", "Go here"];
   openMenu(diagram, at, `${thing.kind} ${name}`, thing.about, [

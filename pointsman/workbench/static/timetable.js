@@ -5,7 +5,7 @@ import { $, $$, button, clock, download, fillList, filled, h, onSubmit, oneAtATi
 import { feedForm } from "./feed.js";
 import { choose, saveAsking } from "./files.js";
 import { tried } from "./in-force.js";
-import { api, view } from "./server.js";
+import { abandon, api, view } from "./server.js";
 import { liftHeadline, showReport } from "./why.js";
 
 const forms = $$("#view-timetable [data-job]");
@@ -28,6 +28,7 @@ export async function enter(id) {
 
 function openFile() {
   source = $("#timetable").value ? { timetable: $("#timetable").value } : null;
+  abandon($("#timetable-report"));
   $("#result").hidden = true;
   delete $("#view-timetable .sheet").dataset.job;
   put($("#timetable-head"));
@@ -94,7 +95,7 @@ async function ask(job, { first, last, ...own }) {
   const between = first && [first, last];
   const options = job === "insert" ? { label: "Fitting the trains in", watch: watcher() } : { label: "Trying each minute" };
   try {
-    const { decision } = await api(job, { timetable: $("#timetable").value, ...own, between, ...tried() }, options);
+    const { decision } = await api(job, { timetable: $("#timetable").value, ...own, between, ...tried() }, { ...options, shownIn: $("#timetable-report") });
     dispatchEvent(new CustomEvent("decided", { detail: decision }));
     await show(decision, own.depart ? around(own.depart) : first !== last ? between : undefined);
     $("#view-timetable .sheet").scrollTop = 0;

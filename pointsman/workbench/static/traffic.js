@@ -13,6 +13,8 @@ const forms = $$("#view-traffic form");
 const formOf = (job) => forms.find((form) => form.dataset.job === job);
 const scenarios = $$("#view-traffic [name=scenario]");
 const failing = (action) => trying($("#traffic-error"), action);
+const report = $("#traffic-report");
+const waiting = (label) => ({ label, shownIn: report });
 let shown = null;
 
 export async function enter(id) {
@@ -23,9 +25,10 @@ export async function enter(id) {
 }
 
 async function show(decision) {
-  load((await view("films", { decision }, { label: "Preparing the playback" })).films);
-  const { command } = await showReport($("#traffic-report"), decision, true);
-  liftHeadline($("#traffic-report"), $("#traffic-head"));
+  const { films } = await view("films", { decision }, waiting("Preparing the playback"));
+  const { command } = await showReport(report, decision, true);
+  liftHeadline(report, $("#traffic-head"));
+  load(films);
   chooseJob(command);
   $("#save-plan").hidden = command !== "advise";
   $("#view-traffic .sheet").scrollTop = 0;
@@ -42,7 +45,7 @@ function chooseJob(job) {
 async function offerStations() {
   const layout = formOf("place").elements.layout.value;
   const { stations = [] } = layout ? await view("stations", { layout }).catch(() => ({})) : {};
-  fillList($("#stations"), stations);
+  if (layout === formOf("place").elements.layout.value) fillList($("#stations"), stations);
 }
 
 function chooseScenario(name) {
@@ -54,7 +57,7 @@ function chooseScenario(name) {
 async function place({ layout, timetable, first, last, ...own }) {
   const asked = { ...own, between: (first || last) && [first ?? "00:00", last ?? "48:00"], ...tried() };
   // To a placing, `date` is that of the feed, and `day` that of the rules.
-  const { name, html } = await view("place", { layout, timetable, asked: { ...asked, date: own.date, day: asked.date } }, { label: "Placing the trains" });
+  const { name, html } = await view("place", { layout, timetable, asked: { ...asked, date: own.date, day: asked.date } }, waiting("Placing the trains"));
   if (name) {
     await refreshFiles();
     chooseScenario(name);
@@ -64,14 +67,16 @@ async function place({ layout, timetable, first, last, ...own }) {
 }
 
 async function ask(job, asked) {
+  // Old instructions must not stand beside a new incident. The mimic stays, so that one more can be entered.
+  [shown, $("#save-plan").hidden] = [null, true];
+  put($("#traffic-head"));
+  put(report);
   if (job === "place") return place(asked);
   if (job === "run") {
-    $("#traffic-report").innerHTML = (await view("run", { asked }, { label: "Running the train" })).html;
-    [shown, $("#save-plan").hidden] = [null, true];
-    put($("#traffic-head"));
+    report.innerHTML = (await view("run", { asked }, waiting("Running the train"))).html;
     return load([]);
   }
-  const { decision } = await api(job, { ...asked, ...(job !== "prt" && incidentsAsked()), ...tried() }, { label: LABELS[job] });
+  const { decision } = await api(job, { ...asked, ...(job !== "prt" && incidentsAsked()), ...tried() }, waiting(LABELS[job]));
   dispatchEvent(new CustomEvent("decided", { detail: decision }));
   await show(decision);
 }

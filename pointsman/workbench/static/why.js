@@ -9,7 +9,7 @@ addEventListener("decided", ({ detail }) => (latest = detail));
 
 /** Put a decision's report in an element. Its links to places lead to that decision's diagram. */
 export async function showReport(element, decision, live = false) {
-  const report = await view("report", { decision, live }, { label: "Drawing the report" });
+  const report = await view("report", { decision, live }, { label: "Drawing the report", shownIn: element });
   element.innerHTML = report.html;
   element.dataset.decision = decision;
   return report;
@@ -22,7 +22,7 @@ export function liftHeadline(report, box) {
 
 export function enter(id) {
   return trying($("#why-error"), async () => {
-    const decision = id ?? latest ?? (await api("audit?last=20")).decisions.findLast(({ command }) => command !== "in_force")?.id;
+    const decision = id ?? latest ?? (await api("audit?last=20", null, { shownIn: $("#why") })).decisions.findLast(({ command }) => command !== "in_force")?.id;
     $("#why-actions").hidden = true;
     put($("#why"), !decision && h("p", { class: "hint" }, "Nothing has been decided yet. Ask for a route in the Station view."));
     if (!decision) return;
