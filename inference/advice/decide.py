@@ -88,8 +88,7 @@ def decide(
     tried, stage = len({*evaluator.scores, *log.tried}), time_limit.stage()
     leave_each_out(evaluator, log, stage)
     best, nothing = evaluator.best, evaluator.nothing
-    if best.score.plan:
-        _checked(_again(best.score, evaluator), evaluator)
+    _checked(best.score, evaluator)
     scores = _ranked(evaluator, request.k)
     changes = sorted(best.actions, key=lambda change: _when(best.actions[change]))
     actions = [best.actions[c].to_dict() | worth_of(c, evaluator) | _source(c, best, log) for c in changes]
@@ -161,34 +160,21 @@ def _ranked(evaluator: PlanEvaluator, k: int) -> list[Score]:
 
 
 def _checked_in_time(scores: list[Score], evaluator: PlanEvaluator, stage: Stage) -> Iterator[tuple[Score, Trial]]:
-    """Check each plan in turn. A runner-up is left out if there is no time to check it, or if an order is idle."""
+    """Check each plan in turn. A runner-up is left out if there is no time to check it."""
     for score in scores:
         if score is evaluator.best.score or not score.plan:
             yield score, evaluator.best if score.plan else evaluator.nothing
         elif has_time(stage, evaluator):
-            if not _has_idle_order(trial := _again(score, evaluator)):
-                yield score, _checked(trial, evaluator)
+            yield score, _checked(score, evaluator)
             stage.count()
 
 
-def _has_idle_order(trial: Trial) -> bool:
-    """A train is told to follow another onto a track, and that one then goes another way."""
-
-    def takes(train: str, track: str) -> bool:
-        return any(one.track == track for one in trial.runs[train].journey.occupations())
-
-    orders = (one for one in trial.actions.values() if one.kind == "order" and {one.train, one.other} <= {*trial.runs})
-    return any(takes(one.other, one.where) and not takes(one.train, one.where) for one in orders)
-
-
-def _again(score: Score, evaluator: PlanEvaluator) -> Trial:
+def _checked(score: Score, evaluator: PlanEvaluator) -> Trial:
+    if not score.plan:
+        return evaluator.nothing
     trial = evaluator.trial(score.plan, check=True)
     if isinstance(trial, Problem) or trial.score.figures != score.figures:
         raise CheckError("A plan turned out otherwise when it was simulated again. This is a fault in Pointsman.")
-    return trial
-
-
-def _checked(trial: Trial, evaluator: PlanEvaluator) -> Trial:
     actions = list(trial.actions.values())
     check_advice(evaluator.drafter.scenario, evaluator.nothing.traffic, trial.draft.scenario, trial.traffic, actions)
     return trial

@@ -147,6 +147,9 @@ class PlanEvaluator:
         for tow in ordered(draft.plan):
             if isinstance(tow, Tow) and not _reached(tow, trial.runs):
                 return Problem(f"{tow.spare} would not get to {tow.train} on {tow.track}")
+        for order in trial.actions.values():
+            if order.kind == "order" and _is_idle(order, trial.runs):
+                return Problem(f"{order.other} would follow {order.train} onto {order.where}, where that does not go")
         return trial
 
     def lost_on(self, loser: Score, winner: Score) -> tuple[str, str]:
@@ -263,6 +266,16 @@ class PlanEvaluator:
 
 def _unrunnable(plan: Plan, problem: Problem) -> Score:
     return Score((inf,), plan, {}, (problem.cause,))
+
+
+def _is_idle(order: Action, runs: dict[str, TrainRun]) -> bool:
+    """Whether the train that is to go first goes another way, so that nobody could carry the order out."""
+    if not {order.train, order.other} <= runs.keys():
+        return False
+    first, second = (
+        any(one.track == order.where for one in runs[name].journey.occupations()) for name in (order.train, order.other)
+    )
+    return second and not first
 
 
 def _reached(tow: Tow, runs: dict[str, TrainRun]) -> bool:

@@ -128,7 +128,7 @@ def summary(best: Score, nothing: Score, log: SearchLog, evaluator: PlanEvaluato
         yield f"Take {counted(len(best.plan), 'action')}. If nothing is done, {would}."
     elif best.plan:
         saved = was - now
-        share = f", which is {int(100 * saved / was)}% less" if saved > 0 else ""
+        share = f", which is {int(100 * saved / was)}% less" if saved > 0 and now >= 0.5 else ""
         yield f"Take {counted(len(best.plan), 'action')}: the delay{where} goes from {span(was)} to {span(now)}{share}."
         if saved <= 0:
             yield f"The rules prefer that, since if nothing is done {evaluator.lost_on(nothing, best)[1]}."
