@@ -40,7 +40,7 @@ def with_normal_directions(
     sides = dict(_sides(plain))
     shown = _shown_side(layout, sides)
     side, tracks = keep or shown or _usual_side(layout.origin), dict(layout.tracks)
-    why = "as you said" if keep else "as the map shows elsewhere" if shown else "as is usual there (see --keep)"
+    why = "as you said" if keep else "as the map shows elsewhere" if shown else "as is usual there"
     for name, on_the_right in sides.items():
         if not (track := tracks[name]).normal_toward:
             toward = track.end if on_the_right == (side == "right") else track.start
