@@ -1,7 +1,8 @@
 """Confirms from the record alone that a simulation was physically possible. It shares no code with the simulator.
 
 No two trains held one block or junction, or were foul of one junction. None went beyond the routes that it was given,
-was too fast or jumped. No points moved under a train or lay wrong for one. Calls, orders and incidents were kept to.
+was too fast or jumped. No points moved under a train or lay wrong for one. Calls, orders, incidents and locks
+were kept to.
 """
 
 from bisect import bisect_left, bisect_right
@@ -11,6 +12,7 @@ from itertools import chain, pairwise
 from math import inf
 
 from inference.checkers.simulation_links import Use, check_links
+from inference.checkers.simulation_locks import LockCheck, Locking
 from inference.checkers.simulation_motion import CLOSE_M, CLOSE_S, RecordedMotion
 from inference.checkers.simulation_paths import FOUL_OF_JUNCTION, JUNCTION, MeasuredPath, fail
 from kb.model.platforms import platforms_on
@@ -19,10 +21,11 @@ from kb.model.simulation import Journey, Stride, Throw, Traffic
 from kb.units import clock
 
 
-def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) -> None:
+def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0, locking: Locking | None = None) -> None:
     """Raises `CheckError` at the first thing that could not have happened."""
     measured_paths: dict[tuple[int, float], MeasuredPath] = {}
     uses: dict[tuple[str, int], list[Use]] = defaultdict(list)
+    traced = []
     for train, journey in zip(scenario.trains, traffic.journeys, strict=True):
         if journey.motion:
             stock = scenario.stock[train.stock]
@@ -41,6 +44,7 @@ def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) 
                 else:
                     _check_track_incident(incident, journey, measured, trace, was_there=bool(train.formed_from))
             _note_uses(journey, measured, trace, uses)
+            traced += [(journey, trace)] if locking else []
         elif journey.finished:
             fail(f"train {train.id} finished without having run")
     for (name, part), held in uses.items():
@@ -55,6 +59,8 @@ def check_simulation(scenario: Scenario, traffic: Traffic, points_s: float = 0) 
     _check_points(scenario, traffic.throws, uses, points_s)
     _check_orders(scenario, uses)
     check_links(scenario, traffic, uses)
+    if locking:
+        LockCheck(scenario.layout, locking, uses, traffic.waivers).check(traced)
 
 
 def _check_authority(journey: Journey, measured: MeasuredPath, trace: RecordedMotion) -> None:

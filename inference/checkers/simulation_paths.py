@@ -21,7 +21,7 @@ def fail(what: str) -> NoReturn:
     raise CheckError(f"The simulation failed its independent check: {what}. Please report this.")
 
 
-def _signals_by_track(layout: Layout) -> dict[str, list[tuple[str, Signal]]]:
+def signals_by_track(layout: Layout) -> dict[str, list[tuple[str, Signal]]]:
     found: dict[str, list[tuple[str, Signal]]] = {}
     for name, signal in layout.signals.items():
         if signal.kind != "shunt":
@@ -91,8 +91,13 @@ class MeasuredPath:
         return index
 
     def at_end(self, stride: Stride, place: float) -> bool:
-        """Whether the head is at the end of a stride, or at a fouling point on it."""
-        return any(abs(end - place) <= _CLOSE_M for end in (stride.end_m, *(near for _, near, _ in self._foul(stride))))
+        """Whether the head is at the end of a stride, at a signal that guards that end, or at a fouling point on it."""
+        signals = (one for _, one in self.layout.derived(signals_by_track).get(stride.track, ()))
+        ends = [
+            stride.end_m - one.offset_m for one in signals if one.toward == stride.toward and one.offset_m <= SET_BACK_M
+        ]
+        ends += stride.end_m, *(near for _, near, _ in self._foul(stride))
+        return any(abs(end - place) <= _CLOSE_M for end in ends)
 
     def beside(self, stride: Stride, place: float, station: str = "") -> bool:
         """Whether the train stands at a platform of a stride."""
@@ -144,7 +149,7 @@ class MeasuredPath:
                 self.limits.append(limit)
             at += length
         cuts = {0.0, track.length_m}  # from the track's `from` end
-        for signal_name, signal in self.layout.derived(_signals_by_track).get(name, ()):
+        for signal_name, signal in self.layout.derived(signals_by_track).get(name, ()):
             if signal.offset_m > SET_BACK_M + _CLOSE_M:
                 cuts.add(signal.offset_m if signal.toward == track.start else track.length_m - signal.offset_m)
             if signal.toward == toward and (place := far - signal.offset_m) >= start - _CLOSE_M:

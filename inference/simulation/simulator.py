@@ -5,6 +5,7 @@ from math import inf
 from typing import Any
 
 from inference.checkers.simulation import check_simulation
+from inference.checkers.simulation_locks import Locking
 from inference.engine.solver_calls import checked_call
 from inference.simulation.dispatcher import RuleDispatcher
 from inference.simulation.services import cannot_run, services_of
@@ -45,14 +46,16 @@ class Simulator:
         `settings` are those of a rule's call. By default they are those of the first rule that calls `traffic`.
         """
         chosen = self.settings(settings)
-        problem = SimulationProblem(self.scenario, self.services, self.dispatcher, draws, until, self.locks(chosen))
+        locks = self.locks(chosen)
+        problem = SimulationProblem(self.scenario, self.services, self.dispatcher, draws, until, locks)
         result = simulate(problem, chosen, progress)
         traffic = result.answers[0] if result.answers else result.hindrance
         if isinstance(traffic, PathFailure):
             raise cannot_run(self.source, self.scenario.layout, self.scenario.trains[traffic.train], traffic)
         assert isinstance(traffic, Traffic)
         if check:
-            check_simulation(self.ruled, traffic, chosen.points_s)
+            locking = locks and Locking(locks.routes, chosen.overlaps, chosen.flanks, chosen.release_s)
+            check_simulation(self.ruled, traffic, chosen.points_s, locking)
         return traffic
 
     def locks(self, settings: Settings) -> TrainLocks | None:

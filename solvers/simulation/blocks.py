@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from kb.model.fouling import Clearances
 from kb.model.layout import Layout
-from kb.model.network import Network, Passage
+from kb.model.network import Network, Passage, Post
 from kb.model.simulation import SET_BACK_M
 
 
@@ -70,6 +70,23 @@ class Blocks:
                 if max(near, cell.start) < min(far, cell.end):
                     yield resource, at + min(far, cell.end) - cell.start
             at += cell.end - cell.start
+
+    def guarding_end(self, course: int) -> Post | None:
+        """The last signal for trains on a course, if it is too near the end to make a block of what lies beyond it."""
+        network = self.network
+        near = (post for post in network.posts[course][::-1] if network.length[course] - post.at <= SET_BACK_M * 1000)
+        return next((post for post in near if network.layout.signals[post.signal].kind != "shunt"), None)
+
+    def signal_ahead(self, last: Cell) -> str:
+        """The next signal for trains from the end of a cell on, or nothing if a junction comes first."""
+        network, course, at = self.network, last.course, last.end
+        while True:
+            for post in network.posts[course]:
+                if post.at >= at and network.layout.signals[post.signal].kind != "shunt":
+                    return post.signal
+            onward, at = network.passages[course], 0
+            if not onward or onward[0].kind != "joint" or (course := onward[0].onto) == last.course:
+                return ""
 
     def rest_of_block(self, last: Cell) -> list[Cell]:
         """The plain line from the end of a cell to the next signal, or nothing if a junction comes first."""

@@ -241,7 +241,7 @@ class EventLoop:
     ) -> None:
         self.interlocking.lock(moving, route, throws)
         if self.side_locks:
-            self.side_locks.lock(moving)
+            self.side_locks.lock(moving, ready)
         moving.wakes, moving.barred = inf, False
         self._patient = True
         if moving.holding is moving.outside:

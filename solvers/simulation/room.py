@@ -68,12 +68,17 @@ def _along_platform(network: Network, course: int, near: int, far: int, length: 
 
 
 def _stops_short(network: Network, course: int, length: int, *, reverses: bool) -> int:
-    """How far short of a course's end a train stops: at the fouling point, unless it needs the room beyond that."""
-    if not network.layout.derived(Clearances).behind(course ^ 1):  # a train that runs alone then needs no blocks
+    """How far short of a course's end a train stops: at its signal or the fouling point, unless it needs more room."""
+    clearances = network.layout.derived(Clearances)
+    if not clearances.behind(course ^ 1):  # a train that runs alone then needs no blocks
         return 0
-    if not (short := network.layout.derived(Blocks).short_of_end.get(course, 0)):
-        return 0
-    room = min(_standing_room(network, course), _room_behind(network, course).room if reverses else length + short)
+    blocks, room = network.layout.derived(Blocks), _standing_room(network, course)
+    room = min(room, _room_behind(network, course).room) if reverses else room
+    short = blocks.short_of_end.get(course, 0)
+    if post := blocks.guarding_end(course):
+        back, foul = network.length[course] - post.at, clearances.behind(course)
+        if back > short and min(room - back - _TO_SPARE * reverses, post.at - foul.at if foul else room) >= length:
+            return back
     return short if room - short >= length else 0
 
 

@@ -8,6 +8,7 @@ would caution it, and that is recorded. Distances are in millimetres.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ class _Lock:
     train: MovingTrain
     zone: _Zone
     clear_at: float  # where on its odometer the train gives it up. An overlap is kept until the next route
+    until: float = inf  # when that is given
 
 
 class SideLocks:
@@ -58,12 +60,15 @@ class SideLocks:
         self.locks: list[_Lock] = []
         self.waivers: list[Waiver] = []
         self._ending = defaultdict[str, list[InterlockingRoute]](list)  # by signal
-        self._flanks: dict[tuple[str, int], Lies] = {}  # by the way over a junction
+        self._flanks: dict[tuple[int, int], Lies] = {}  # by the courses before and after a junction
         for route in table.routes:
             self._ending[route.end] += [route] * bool(route.overlaps and settings.overlaps)
-            lies = self._lies(route.way.points)
+            courses = (self.blocks.network.course(one.track, one.toward) for one in route.way.stretches)
+            ways = dict(zip(route.way.nodes, pairwise(courses), strict=True))
             for flank in route.flanks or () if settings.flanks else ():
-                self._flanks.setdefault((flank.junction, min(lies.get(flank.junction, [0]))), self._protecting([flank]))
+                before, onto = ways[flank.junction]
+                for way in ((before, onto), (onto ^ 1, before ^ 1)):
+                    self._flanks.setdefault(way, self._protecting([flank]))
         self._stopped_since: dict[MovingTrain, float] = {}
         self._offered: list[_Lock] = []
         self._waiver: Waiver | None = None
@@ -75,18 +80,22 @@ class SideLocks:
         for lock in others:
             if any(lock.zone.meets(cell) is not None for cell in (*(route.behind or ()), *route.cells)):
                 return self._wait_for(lock, route.cells[0] if route.cells else route.to.body[-1])
-        self._offered, self._waiver, at = [], None, moving.at
-        for cell in route.cells:
+        under = () if route.behind else moving.holding.body  # it may have given their locks up while it stood
+        self._offered, self._waiver, at = [], None, moving.at - sum(cell.end - cell.start for cell in under)
+        for cell in (*under, *route.cells):
             at += cell.end - cell.start
-            if cell.passage and (lies := self._flanks.get((cell.passage.node, cell.passage.lie or 0))):
+            if cell.passage and (lies := self._flanks.get((cell.passage.before, cell.passage.onto))):
                 self._offered.append(_Lock(moving, _Zone("flank", lies), at + moving.planner.itinerary.length))
         refusals = (self._against(lock.zone, moving, others, now) for lock in self._offered)
         refusal = next(filter(None, refusals), None) or self._choose_overlap(moving, route, others, now)
         return refusal and self._unless_waived(refusal, moving, now)
 
-    def lock(self, moving: MovingTrain) -> None:
-        """The route that was last asked about is given. It takes the place of the train's overlap."""
-        self.locks = [lock for lock in self.locks if lock.train is not moving or lock.clear_at < inf] + self._offered
+    def lock(self, moving: MovingTrain, ready: float) -> None:
+        """The route that was last asked about is given. Once its points are `ready`, it takes the overlap's place."""
+        for lock in self.locks:
+            if lock.train is moving and lock.clear_at == inf:
+                lock.until = min(lock.until, ready)
+        self.locks += self._offered
         self.waivers += [self._waiver] if self._waiver else []
         self._stopped_since.pop(moving, None)
 
@@ -108,7 +117,9 @@ class SideLocks:
         if not route.cells:
             return []
         last = route.to.body[-1]
-        ahead = [cell.signal for cell in (last, *self.blocks.rest_of_block(last))]
+        ahead = [self.blocks.signal_ahead(last)]
+        if post := self.blocks.guarding_end(last.course):  # a train may have had to draw past it
+            ahead.append(post.signal)
         ahead += (cell.first_signal for onward in route.to.routes[:1] if not onward.behind for cell in onward.cells[:2])
         cells = [cell for one in (*moving.routes[-1:], route) for cell in one.junctions]
         lies = {cell.passage.node: cell.passage.lie for cell in cells if cell.passage}
@@ -164,7 +175,8 @@ class SideLocks:
         train = lock.train
         time, _, speed = train.brake
         has_stood = time + speed / train.braking + self.settings.release_s
-        return min(train.journey.gone_s, has_stood, train.clears(int(lock.clear_at)) if lock.clear_at < inf else inf)
+        passed = train.clears(int(lock.clear_at)) if lock.clear_at < inf else lock.until
+        return min(train.journey.gone_s, has_stood, passed)
 
     def _wait_for(self, lock: _Lock, first: Cell) -> RouteRefusal:
         zone = lock.zone
