@@ -53,7 +53,8 @@ class Reliance:
     def assumptions(self, state: State = ALL_CLEAR, named: Iterable[str] = ()) -> tuple[Assumption, ...]:
         """`named` are the names that the request gives."""
         layout, used, guesses = self.layout, self.on.get("way", {}), self.layout.derived(_guesses_at)
-        found = [*_of_names(layout, [*named, *_named_in(state)]), *_of_state(layout, state, used)]
+        found = [*layout.derived(_bearing_on_all), *_of_names(layout, [*named, *_named_in(state)])]
+        found += _of_state(layout, state, used)
         found += (Assumption(node, HAIRPIN) for node in used if node in layout.derived(hairpins))
         for bearing, names in self.on.items():
             found += (Assumption(name, text) for name in names for text in guesses.get((bearing, name), ()))
@@ -76,6 +77,10 @@ def _guesses_at(layout: Layout) -> Mapping[tuple[Bearing, str], list[str]]:
         for name in guess.at:
             found.setdefault((guess.bears_on, name), []).append(guess.text.rstrip("."))
     return found
+
+
+def _bearing_on_all(layout: Layout) -> list[Assumption]:
+    return [Assumption(name, one.text) for one in layout.guesses if one.bears_on == "all" for name in one.at]
 
 
 def _named_in(state: State) -> list[str]:

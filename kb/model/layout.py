@@ -23,7 +23,7 @@ RouteKind = Literal["train", "shunt"]
 RouteKinds = Annotated[tuple[RouteKind, ...], BeforeValidator(one_or_many)]
 EquipmentKind = Literal["derailer", "level_crossing", "limit_of_shunt"]
 # What a guess bears on: where the track leads, which branch is normal, a speed, a line's end, and so on.
-Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction", "blocks", "overlap"]
+Bearing = Literal["way", "lie", "speed", "end", "clearance", "platform", "direction", "blocks", "overlap", "all"]
 Clearance = Annotated[float, Field(ge=0, le=MAX_CLEARANCE_M)]
 Speed = Annotated[float, Field(gt=0)]
 

@@ -78,6 +78,9 @@ def test_a_correction_that_no_longer_fits_is_left_out_and_named():
     corrections = [{"track": "Gone", "set": {"length_m": 5}}, {"track": "Y1", "set": {"length_m": 5}}]
     layout, misfits = corrected(YARD, list(map(Correction.model_validate, corrections)))
     assert (layout.tracks["Y1"].length_m, misfits) == (5, {0: "The layout has no track Gone"})
+    for answer in (pointsman.shunt(layout, "Station", "Y2", audit=False), pointsman.table(layout)):
+        [said] = (one["text"] for one in answer.to_dict()["explanation"]["assumptions"] if one["about"] == "the layout")
+        assert said == "the layout: correction 1 no longer fits, and is left out. The layout has no track Gone."
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from kb.formats.corrections.editing import LayoutEditor
 from kb.formats.document import Document, dump_document, read_document
 from kb.formats.files import PathLike, write_text
 from kb.model.corrections import CORRECTIONS_FORMAT, Correction, Corrections
-from kb.model.layout import LAYOUT_FORMAT, Layout
+from kb.model.layout import LAYOUT_FORMAT, Guess, Layout
 
 
 def read_corrections(path: PathLike) -> tuple[Correction, ...]:
@@ -23,7 +23,10 @@ def write_corrections(corrections: Sequence[Correction], path: PathLike) -> None
 
 
 def corrected(layout: Layout, corrections: Sequence[Correction]) -> tuple[Layout, dict[int, str]]:
-    """The corrected layout. A correction that does not fit it is left out, and is given with why, by its index."""
+    """The corrected layout. A correction that does not fit it is left out, and is given with why, by its index.
+
+    Every answer on the layout then says so, since the place that it was meant for may now have another name.
+    """
     try:
         return with_corrections(layout, corrections), {}
     except InputError:
@@ -33,7 +36,11 @@ def corrected(layout: Layout, corrections: Sequence[Correction]) -> tuple[Layout
             layout = with_corrections(layout, [correction])
         except InputError as error:
             misfits[index] = error.problems[0].cause
-    return layout, misfits
+    guesses = (
+        Guess(text=f"correction {index + 1} no longer fits, and is left out. {why}", bears_on="all", at=("the layout",))
+        for index, why in misfits.items()
+    )
+    return layout.model_copy(update={"guesses": (*layout.guesses, *guesses)}), misfits
 
 
 def with_corrections(layout: Layout, corrections: Sequence[Correction]) -> Layout:
