@@ -24,12 +24,13 @@ from kb.model.layout import Layout
 from kb.model.marshalling import MarshallingJob, WagonMove
 from kb.model.shunting import Stance
 from kb.model.state import State
-from kb.units import counted, span
+from kb.units import clock, counted, span
 from solvers.marshalling.solve import NO_PLAN
 from solvers.time_limit import TimeLimit
 
 _OTHERS_TOLD = 3
 _BANS_TOLD = 4
+_STARTS_TRIED = 4
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ def decide(
 def explained(
     decision: MarshalDecision, layout: Layout, state: State, job: MarshallingJob, rules: Rulebook, limit: TimeLimit
 ) -> MarshalDecision:
-    """The decision with the rules that decided it, and its doubts about rules."""
+    """The decision with the rules that decided it, its doubts about rules, and any later start that would do."""
 
     def solve(lifted: Rulebook, _: object) -> FirstAnswer:
         left = limit.what_is_left()
@@ -148,17 +149,36 @@ def explained(
     )
     return replace(
         decision,
+        summary=(*decision.summary, *(() if decision.status == "found" else _later(layout, state, job, rules, limit))),
         decisive=DecisiveSearch(rules, ["marshal", "shunt"], solve).run(lambda: _first(decision)),
         assumptions=tuple(dict.fromkeys((*of_rules, *decision.assumptions))),
     )
+
+
+def _later(layout: Layout, state: State, job: MarshallingJob, rules: Rulebook, limit: TimeLimit) -> list[str]:
+    """The locomotive does not wait for a booked train, but the whole job may be done once that has gone."""
+    ends = sorted({one.until for one in state.reserved if state.now is not None and one.until > state.now})
+
+    def begun_at(now: int) -> str:
+        if not (left_s := limit.seconds_left()):
+            return ""
+        later = decide(layout, state.model_copy(update={"now": now}), job, rules, TimeLimit(left_s / _STARTS_TRIED))
+        return f"If it begins at {clock(now)}, the job {_takes(later)}." if later.status == "found" else ""
+
+    if not ends or not (after_all := begun_at(ends[-1])):
+        return []
+    return [next(filter(None, map(begun_at, ends[:-1][: _STARTS_TRIED - 1])), after_all)]
+
+
+def _takes(decision: MarshalDecision) -> str:
+    return f"takes {counted(decision.move_count or 0, 'move')} and {span(decision.duration_s or 0)}"
 
 
 def _first(decision: MarshalDecision) -> FirstAnswer:
     if decision.move_count is None or decision.duration_s is None:
         part = Part(None, "has no plan")
     else:
-        takes = f"takes {counted(decision.move_count, 'move')} and {span(decision.duration_s)}"
-        part = Part((decision.move_count, round(decision.duration_s)), takes)
+        part = Part((decision.move_count, round(decision.duration_s)), _takes(decision))
     return FirstAnswer({"the job": part}, decision.fired, not decision.cut_short)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from inference.engine.decision import Firing
 from inference.engine.session import firings
+from inference.marshalling.roads import road_of
 from inference.marshalling.routing import Router
 from inference.marshalling.sorting import SortingTables
 from inference.marshalling.standing import Vehicle, length_of
@@ -87,9 +88,20 @@ class _HindranceFinder:
                 cause = f"at {_metres(vehicle.length)}, it is too long for the tracks on the way"
             else:
                 cause = "the locomotive would be at the wrong end of it, and cannot run round"
-            if not self.sorting.may_end[self._kind(vehicle)].any():
-                cause = "there is none"
-            yield Hindrance(f"{vehicle.id} cannot be brought from {self.roads[home].name} to {goal}: {cause}")
+            if self.sorting.may_end[self._kind(vehicle)].any():
+                yield Hindrance(f"{vehicle.id} cannot be brought from {self.roads[home].name} to {goal}: {cause}")
+            else:
+                text = f"{vehicle.id} must leave {self.roads[home].name}, and there is no track where it may stay"
+                yield Hindrance(text, list(islice(self._bans_on_staying(vehicle), _MOST_TOLD)))
+
+    def _bans_on_staying(self, vehicle: Vehicle) -> Iterator[Firing]:
+        """One for each track that it would fit on, the nearest first."""
+        yard = self.yard
+        for name in (name for name in yard.area if name not in yard.job.want):
+            if vehicle.length <= (road := road_of(yard.layout, yard.state, name, yard.rules.stand_back)).capacity:
+                yield from firings((yard.rules.leaving(vehicle, road, at_end=end) for end in (False, True)), "forbid")[
+                    :1
+                ]
 
     def _gets_there(self, vehicle: Vehicle, home: int, length: int) -> bool:
         return any(self.sorting.may_end[self._kind(vehicle), road] for road in self._roads_for(vehicle, home, length))

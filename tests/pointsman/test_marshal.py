@@ -8,6 +8,7 @@ import pytest
 import pointsman
 from inference.checkers.marshalling import check_marshalling
 from kb.errors import CheckError
+from kb.model.layout import Layout
 from kb.model.marshalling import MarshallingJob
 from kb.model.shunting import Berth
 from kb.model.state import State
@@ -271,3 +272,25 @@ def test_the_checker_refuses_a_spoilt_plan(spoil, fault):
     check_marshalling(layout, state, job, moves, 3)
     with pytest.raises(CheckError, match=fault):
         check_marshalling(layout, state, job, spoil(moves), 0)
+
+
+def test_a_job_that_only_bookings_prevent_is_told_when_it_can_begin():
+    layout = pointsman.example("signalled-station.yaml")
+    times = (("08:05", "08:15"), ("08:16", "08:30"), ("10:00", "10:10"))
+    reserved = [{"track": "1", "from": start, "until": until, "train": "101"} for start, until in times]
+
+    def asked(now):
+        state = standing({"2": ["W0"]}, offset_m=None, now=now, reserved=reserved)
+        return pointsman.marshal(layout, "3", {"1": ["W0"]}, state=state, audit=False)
+
+    assert asked("08:00").summary[-1].startswith("If it begins at 08:30, the job takes 2 moves")
+    assert [asked(now).status for now in ("08:15", "08:30")] == ["gave_up", "found"]
+
+
+def test_a_wagon_with_nowhere_to_stay_is_told_the_rule_for_each_track():
+    layout = ladder(100, (100, 100)).to_data()
+    layout["tracks"]["S2"]["tags"] = ["running_line"]
+    state = standing({"S1": ["A", "B"]})
+    decision = pointsman.marshal(Layout.model_validate(layout), "W", {"S1": ["B"]}, state=state, audit=False)
+    assert decision.summary[0] == "Impossible: A must leave S1, and there is no track where it may stay."
+    assert "In the way: S2 is a running line [LEAVE-RUNNING-LINE]." in decision.summary

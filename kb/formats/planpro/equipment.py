@@ -107,7 +107,8 @@ class _PlanEquipment:
         id = self.plan.id(element)
         for number, spot in enumerate(spots):
             rail, at, sense = self.topology.place(element, spot.edge, spot.at)
-            named = name or f"{kind.replace('_', ' ')} on {next(filter(None, rail.names), rail.id)}"
+            what = "Ra 10" if kind == "limit_of_shunt" else kind.replace("_", " ")
+            named = name or f"{what} on {next(filter(None, rail.names), rail.id)}"
             own_id, own_name = (f"{id}/{number + 1}", f"{named} ({number + 1})") if number else (id, named)
             direction = BOTH if kind == "level_crossing" else spot.direction * sense
             part_of = id if number and kind == "derailer" else ""
