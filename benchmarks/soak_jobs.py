@@ -82,12 +82,18 @@ def simulate(draw: random.Random, seed: int, **shared: Any) -> Decision:
         return pointsman.simulate(disruptions.anything(seed), runs=draw.choice([0, 0, 2]), workers=1, **shared)
     scenario = draw.choice([simulation.random_line, simulation.random_station])(seed, troubled=draw.random() < 0.5)
     layout = scenario.layout.model_copy(update={"clearance_m": draw.choice([None, None, 15, 42, 120])})
-    return pointsman.simulate(scenario.changed(layout=layout), **shared)
+    scenario = simulation.resignalled(scenario, seed) if draw.random() < 0.5 else scenario.changed(layout=layout)
+    return pointsman.simulate(scenario, params=_locks(draw), **shared)
+
+
+def _locks(draw: random.Random) -> dict[str, bool]:
+    return dict.fromkeys(("SIMULATE.overlaps", "SIMULATE.flanks"), True) if draw.random() < 0.3 else {}
 
 
 def advise(draw: random.Random, seed: int, **shared: Any) -> Decision:
-    scenario = draw.choice([disruptions.small, disruptions.anything, disruptions.anything, simulation.random_scenario])
-    return pointsman.advise(scenario(seed), time_limit_s=3, **shared)
+    kind = draw.choice([disruptions.small, disruptions.anything, disruptions.anything, simulation.random_scenario])
+    scenario = simulation.resignalled(kind(seed), seed) if draw.random() < 0.3 else kind(seed)
+    return pointsman.advise(scenario, time_limit_s=3, params=_locks(draw), **shared)
 
 
 def dispatch(draw: random.Random, seed: int, **shared: Any) -> Decision:

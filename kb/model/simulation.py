@@ -82,6 +82,7 @@ class Journey:
     headings: tuple[Heading, ...] = ()
     motion: list[Motion] = field(default_factory=list)  # empty if it never appeared
     authorities: list[Authority] = field(default_factory=list)
+    choices: dict[int, int] = field(default_factory=dict)  # by authority: which of its routes, if not the quickest
     gone_s: float = inf  # when it stopped at its last call, and left the layout
     arrivals: dict[int, float] = field(default_factory=dict)  # by the index of the call
     departures: dict[int, float] = field(default_factory=dict)

@@ -183,6 +183,8 @@ class MovingTrain:
         # At a stop it has no plan to go on with, and `spared` is past.
         if intent is None or now >= self.spared or slows or self.caution or route is not holding.routes[0]:
             intent = self._plan_afresh(route, now, slows)
+            if choice := holding.routes.index(route):
+                self.journey.choices[len(self.journey.authorities)] = choice
         elif self.ledger.waits:
             self.ledger.waits = []
         self.holding = to

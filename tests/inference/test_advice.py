@@ -10,7 +10,7 @@ import pointsman
 from kb.model.scenario import Incident, Order
 from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
-from tests.support.simulation import random_scenario, random_station
+from tests.support.simulation import random_scenario, random_station, resignalled
 from tests.support.stations import ROOT
 
 CLOSURE = ROOT / "tests" / "cases" / "simulation" / "closure.yaml"
@@ -235,3 +235,9 @@ def test_on_imported_stations(field_data, tmp_path, case, layout, actions):
 def test_a_plan_with_an_order_that_never_applies_is_left_out():
     plans = pointsman.advise(random_scenario(1256527953), k=100, time_limit_s=600, audit=False).to_dict()["plans"]
     assert len(plans) == 101  # each has passed the checker, which refuses such an order
+
+
+@pytest.mark.parametrize("seed", [19, 410, 689])
+def test_the_two_tracks_of_a_loop_may_have_their_signals_in_different_places(seed):
+    advice = pointsman.advise(resignalled(random_scenario(seed), seed), time_limit_s=600, audit=False)
+    assert advice.status == "found" and not advice.to_dict()["cut_short"]

@@ -1,6 +1,5 @@
 """`simulate` locks overlaps and flanks, and `shunt` keeps out of them, where the rules ask."""
 
-import random
 from contextlib import suppress
 
 import pytest
@@ -11,7 +10,6 @@ from inference.checkers.simulation_locks import Locking
 from inference.interlocking.locks import train_locks
 from inference.simulation.services import CannotRunError
 from kb.errors import CheckError
-from kb.model.layout import Layout
 from pointsman.api.simulation import load_scenario
 from tests.support.simulation import (
     by_id,
@@ -20,6 +18,7 @@ from tests.support.simulation import (
     random_line,
     random_scenario,
     random_station,
+    resignalled,
     scenario,
     simulated,
     traffic_of,
@@ -124,16 +123,7 @@ def test_locks_never_keep_a_scenario_from_finishing(practice):
 
 @pytest.mark.parametrize("seed", [*range(12), 102, 356, 2230])
 def test_locks_pass_the_checker_wherever_the_signals_stand(seed):
-    draw, given = random.Random(seed), (random_line, random_station)[seed % 2](seed, troubled=seed % 4 > 1)
-    layout = given.layout.to_data() | {"format": "layout/2"}
-    layout |= {"clearance_m": draw.choice([10, 30, 45])} if draw.random() < 0.7 else {}
-    layout |= {"reverse_at": "anywhere"} if draw.random() < 0.3 else {}
-    for name, signal in list(layout["signals"].items()):
-        length_m = layout["tracks"][signal["track"]]["length_m"]
-        signal["offset_m"] = min(length_m, draw.choice([0, 15, 50, 60, 100, 200, 250, length_m]))
-        if draw.random() < 0.1:
-            del layout["signals"][name]
-    given = given.changed(layout=Layout.model_validate(layout))
+    given = resignalled((random_line, random_station)[seed % 2](seed, troubled=seed % 4 > 1), seed)
     with suppress(CannotRunError):  # a signal may leave a train no room to reverse
         assert not traffic_of(given, params=LOCKS | {"SIMULATE.release_s": 5}).stuck
 

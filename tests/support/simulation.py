@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pointsman
 from inference.simulation.simulator import Simulator
+from kb.model.layout import Layout
 from kb.model.scenario import Scenario
 
 EMU = {"length_m": 150, "max_speed_kmh": 120, "accel_ms2": 0.8, "brake_ms2": 0.7}
@@ -181,6 +182,22 @@ def random_scenario(seed):
     given = draw.choice([random_line, random_station])(seed, troubled=True)
     kept = {one.id for one in given.trains[:6]}
     return given.changed(trains=given.trains[:6], incidents=[i for i in given.incidents if i.hold in (None, *kept)])
+
+
+def resignalled(given, seed):
+    """The scenario with its signals anywhere along their tracks, some missing, and often with fouling points.
+
+    A train may then have no room to reverse.
+    """
+    draw, layout = random.Random(seed), given.layout.to_data() | {"format": "layout/2"}
+    layout |= {"clearance_m": draw.choice([10, 30, 45])} if draw.random() < 0.7 else {}
+    layout |= {"reverse_at": "anywhere"} if draw.random() < 0.3 else {}
+    for name, signal in list(layout.get("signals", {}).items()):
+        length_m = layout["tracks"][signal["track"]]["length_m"]
+        signal["offset_m"] = min(length_m, draw.choice([0, 15, 50, 60, 100, 200, 250, length_m]))
+        if draw.random() < 0.1:
+            del layout["signals"][name]
+    return given.changed(layout=Layout.model_validate(layout))
 
 
 def _random_train(draw, number, calls, troubled):

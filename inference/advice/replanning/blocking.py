@@ -42,11 +42,9 @@ def quickest_routes(holding: HoldingPoint) -> Iterator[SignalRoute]:
 
 def routes_taken(service: ReadyTrain, journey: Journey) -> tuple[SignalRoute, ...]:
     """The routes that a train was given. At a passing loop it had a choice."""
-    itinerary, tracks = service.planner.itinerary, {s.track for heading in journey.headings for s in heading.strides}
-    holding, routes = itinerary.outside, []
-    for _ in journey.authorities:
-        taken = (one for one in holding.routes if all(itinerary.network.track(c.course) in tracks for c in one.cells))
-        routes.append(next(taken, holding.routes[0]) if holding.routes[1:] else holding.routes[0])
+    holding, routes = service.planner.itinerary.outside, []
+    for number in range(len(journey.authorities)):
+        routes.append(holding.routes[journey.choices.get(number, 0)])
         holding = routes[-1].to
     return tuple(routes)
 
