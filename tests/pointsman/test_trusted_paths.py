@@ -8,9 +8,11 @@ import zipfile
 import pytest
 
 import pointsman
+from kb.formats.feeds import read_feed
 from kb.model.track_counts import proved_counts
 from pointsman import InputError
 from tests.support.commands import run
+from tests.support.published import cut, gtfs, gtfs_files
 from tests.support.stations import ROOT
 
 FAULTS = ROOT / "tests" / "cases" / "faults" / "timetables"
@@ -103,6 +105,51 @@ def test_trains_of_the_other_route_are_left_out():
     line = imported("bypass.gtfs", "A", "Z", via=["River"])
     assert all("River" in (row.station for row in train.calls) for train in line.trains)
     assert "another route" in assumed(slots(line, line.trains[0].type, "A", "Z", ("08:00", "08:30")))
+
+
+def with_a_tour(tmp_path, trips, **choices):
+    """X lies 110 km off the line from A to D."""
+    stops = gtfs_files({})["stops.txt"] + "X,X,50.15,9.55\n"
+    return cut(gtfs(tmp_path, trips, stops_txt=stops), **choices)
+
+
+@pytest.mark.parametrize("all_stations", [False, True])
+def test_a_train_that_tours_the_country_between_two_stations_does_not_draw_the_line_after_it(tmp_path, all_stations):
+    trips = {"1": "A 08:00, B 08:10, C 08:20, D 08:30", "tour": "B 09:00, X 10:30, C 12:00", "past": "A 10:00, E 10:32"}
+    line = with_a_tour(tmp_path, trips | {"on": "D 11:00, E 11:10"}, all_stations=all_stations).timetable
+    assert [station.id for station in line.stations] == list("ABCD")
+    assert {train.id for train in line.trains if len(train.times) == 4} == {"1", "past"}
+
+
+def test_a_train_that_goes_far_round_does_not_show_where_the_line_is(tmp_path):
+    line = with_a_tour(tmp_path, {"1": "A 08:00, B 08:10, D 08:30", "far": "A 09:00, X 10:30, D 12:00"}).timetable
+    assert [station.id for station in line.stations] == list("ABD")
+
+
+def test_an_answer_says_that_two_routes_may_have_been_taken_for_one(tmp_path):
+    line = cut(gtfs(tmp_path, {"1": "A 08:00, B 08:10, D 08:30", "2": "A 09:00, C 09:20, D 09:30"})).timetable
+    assert "may be on different routes" in assumed(slots(line, "Local", "A", "D", ("12:00", "12:05")))
+
+
+@pytest.mark.parametrize("all_stations", [False, True])
+@pytest.mark.parametrize(
+    ("feed", "date", "origin", "goal"),
+    [
+        ("db_long_distance_2019.gtfs.zip", "2019-03-13", "Erfurt Hbf", "Frankfurt(Main)Hbf"),
+        ("korail_ktx_2026.xlsx", "2026-03-25", "울산", "부산"),
+        ("korail_ktx_2026.xlsx", "2026-03-25", "오송", "목포"),
+    ],
+)
+def test_every_train_that_the_feed_runs_from_end_to_end_is_there(field_data, feed, date, origin, goal, all_stations):
+    path = field_data / "timetables" / feed
+    line = pointsman.import_timetable(path, origin=origin, goal=goal, date=date, all_stations=all_stations)
+    runs = [
+        [stop.station for stop in run.stops]
+        for run in read_feed(path, line.timetable.date, (), (), ()).runs
+        if not run.day
+    ]
+    direct = [run for run in runs if origin in run and goal in run[run.index(origin) :][:12]]
+    assert line.kept["end_to_end"] >= len(direct) > 10
 
 
 def test_coupled_portions_are_one_train():

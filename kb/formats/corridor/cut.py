@@ -92,7 +92,10 @@ class ImportedTimetable:
 def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTimetable:
     line = _line(feed, asked, source)
     feed = in_local_time(feed, line.stations[0], asked.date)
-    routes = ThroughRoutes(feed, _chain(feed, line, asked))
+    routes = ThroughRoutes(feed, _with_halts(feed, line, asked))
+    if beside := [name for name in line.stations if name not in routes.place]:
+        line = replace(line, stations=[name for name in line.stations if name in routes.place])
+        feed.warnings.append(f"Left out {some(beside)}: trains on this line are too fast to go that way.")
     followed = [routes.followed(run) for run in feed.runs]
     runs = _belonging(followed, line, asked.both_ways)
     if problems := [problem for run in runs for problem in backwards(run)]:
@@ -120,7 +123,10 @@ def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTim
         daily=asked.date is None,
         assumed=("headway", "tracks"),
         left_out="up" if oncoming else None,
-        guesses=tuple(guess for guess, _ in guesses),
+        guesses=(
+            *(guess for guess, _ in guesses),
+            *(TimetableGuess(text=text, about=(WHOLE_TIMETABLE,)) for text in line.unordered),
+        ),
         stations=tuple(_stations(feed, line, spacing)),
         trains=tuple(trains),
     )
@@ -128,15 +134,15 @@ def cut_corridor(feed: Feed, asked: CorridorRequest, source: str) -> ImportedTim
     return ImportedTimetable(timetable, feed.format, feed.read, warnings)
 
 
-def _chain(feed: Feed, line: StationOrder, asked: CorridorRequest) -> list[str]:
+def _with_halts(feed: Feed, line: StationOrder, asked: CorridorRequest) -> StationOrder:
     """The line with its halts too, which would otherwise seem to be another route beside it."""
     if asked.all_stations:
-        return line.stations
+        return line
     quiet, ends = replace(feed, warnings=[]), (line.stations[0], line.stations[-1])
     via = [find_station(quiet, name, "", "") for name in asked.via]
     whole = find_line(quiet, *ends, via=via, both_ways=asked.both_ways, all_stations=True)
     in_order = whole and [name for name in whole.stations if name in line.stations] == line.stations
-    return whole.stations if whole and in_order else line.stations
+    return whole if whole and in_order else line
 
 
 def _line(feed: Feed, asked: CorridorRequest, source: str) -> StationOrder:

@@ -5,16 +5,20 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
+from math import inf
 from typing import NamedTuple
 
 import networkx as nx
 
 from kb.errors import listed, refuse, some
 from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, straight_km
+from kb.formats.corridor.passing import either_way
 
 Names = tuple[str, ...]
 
 _SEVERAL = 4
+_LONGER = 1.4  # times the quickest train's time and distance
+_FAR_LONGER, _HALT_S = 2, 300  # times the quickest or the straight way, and the most that one more call costs
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,11 @@ class StationOrder:
 
     stations: list[str]
     elsewhere: set[str]  # on other routes between the same ends: a train that calls at one has left the line
+    halts: set[str]  # at which no train that serves both ends calls
+    own_hops: set[
+        tuple[str, str]
+    ]  # between calls of the trains that serve both ends, unless a route was chosen among them
+    unordered: dict[str, set[str]]  # each group of stations that no train puts in order, by that guess in words
 
 
 class _Journey(NamedTuple):
@@ -47,22 +56,24 @@ def find_line(
         journeys += [_Journey(run, part, True) for run in runs for part in _journeys(run, goal, origin)]
     if not journeys:
         return None
-    through, elsewhere = _without_the_long_way_round(journeys, via)
+    through, elsewhere = _without_the_long_way_round(feed, journeys, via)
     order = nx.DiGraph()
     order.add_nodes_from(sorted({stop.station for part in through for stop in part}))
     _learn(order, map(_names, through))
     _learn(order, _either_way(order, (_names(run.stops) for run in runs), elsewhere))
     order = _by_way_of(order, via, elsewhere, f"from {origin} to {goal}")
-    _warn_of_other_routes(feed, order)
+    unordered = dict(_unordered(feed, order))
 
     listings = [part for listing in feed.listings for part in _listed(listing, origin, goal, both_ways)]
     halts = [part for run in runs for part in _halts(order, _names(run.stops), elsewhere, both_ways)]
-    if detours := [name for part in halts if _is_another_route(order, part, via) for name in part[1:-1]]:
+    others = _roundabout(feed, runs, halts) | {part for part in set(halts) if _is_another_route(order, part, via)}
+    on_the_line = {name for part in halts if part not in others for name in part}  # before such a train turns off
+    if detours := [name for part in halts if part in others for name in part[1:-1] if name not in on_the_line]:
         elsewhere.update(detours)
         feed.warnings.append(
             f"Trains that run by way of {some(detours, 4)} were taken to leave the line for that part."
         )
-    halts = [part for part in halts if elsewhere.isdisjoint(part)]
+    halts = [part for part in halts if part not in others]
     extra = {name for part in (*listings, *halts) for name in part} - set(order) - elsewhere
     if all_stations:
         order.add_edges_from(edge for name in sorted(extra) for edge in ((origin, name), (name, goal)))
@@ -73,7 +84,8 @@ def find_line(
             "--all-stations keeps such stations."
         )
     _learn(order, listings)
-    return StationOrder(_in_order(order, feed, through), elsewhere)
+    own_hops = {either_way(a, b) for part in through if not via for a, b in pairwise(_names(part))}
+    return StationOrder(_in_order(order, feed, through), elsewhere, extra, own_hops, unordered)
 
 
 def _by_way_of(order: nx.DiGraph, via: Sequence[str], elsewhere: set[str], corridor: str) -> nx.DiGraph:
@@ -106,21 +118,28 @@ def _journeys(run: FeedTrain, origin: str, goal: str) -> Iterator[Sequence[FeedS
 
 
 def _without_the_long_way_round(
-    journeys: list[_Journey], via: Sequence[str]
+    feed: Feed, journeys: list[_Journey], via: Sequence[str]
 ) -> tuple[list[Sequence[FeedStop]], set[str]]:
     """The journeys, all facing one way, and the stations of the others.
 
     On a circle a train can reach the goal by going round the other way. It takes far longer than the quickest, and
     calls at stations which that one reaches only beyond the ends. Naming one of those with `via` chooses that way.
+    One that goes far round, and misses stations of the quickest, does not show where the line is either.
     """
     best = min(journeys, key=lambda journey: (-len(set(via).intersection(_names(journey.stops))), journey.seconds))
     beyond = set(_names(best.run.stops)) - set(_names(best.stops))
     kept: list[Sequence[FeedStop]] = []
     elsewhere: set[str] = set()
+
+    def goes_far_round(journey: _Journey) -> bool:
+        own, quickest = _names(journey.stops), _names(best.stops)
+        is_longer = _km(feed, own) > _LONGER * _km(feed, quickest) > 0 and journey.seconds > _LONGER * best.seconds
+        return is_longer and not set(own) >= set(quickest)
+
     for journey in journeys:
         if beyond.intersection(_names(journey.stops)) and (via or journey.seconds > 2 * best.seconds):
             elsewhere.update(_names(journey.stops))
-        else:
+        elif not goes_far_round(journey):
             kept.append(journey.stops[::-1] if journey.backwards else journey.stops)
     return kept, elsewhere.difference(*map(_names, kept))
 
@@ -163,22 +182,50 @@ def _is_another_route(order: nx.DiGraph, part: Names, via: Sequence[str]) -> boo
     return min(len(missed), len(part) - 2) >= _SEVERAL or not missed.isdisjoint(via)
 
 
+def _roundabout(feed: Feed, runs: Sequence[FeedTrain], parts: Sequence[Names]) -> set[Names]:
+    """The parts that take far longer than the quickest train between their ends, and on a map go far further."""
+    ends = {either_way(part[0], part[-1]) for part in parts}
+    wanted, quickest = {name for pair in ends for name in pair}, dict[Names, float]()
+    for stops in {run.stops for run in runs}:
+        for (first, a), (last, b) in combinations(((n, s) for n, s in enumerate(stops) if s.station in wanted), 2):
+            if (pair := either_way(a.station, b.station)) in ends and b.arrive > a.depart:
+                for key in (pair, names := _names(stops[first : last + 1]), names[::-1]):
+                    quickest[key] = min(quickest.get(key, inf), b.arrive - a.depart)
+
+    def is_far_longer(part: Names) -> bool:
+        if (km := _km(feed, part)) and km <= _FAR_LONGER * _km(feed, (part[0], part[-1])):
+            return False
+        most_s = _FAR_LONGER * quickest.get(either_way(part[0], part[-1]), inf) + _HALT_S * (len(part) - 2)
+        return quickest.get(part, 0) > most_s
+
+    return set(filter(is_far_longer, set(parts)))
+
+
+def _km(feed: Feed, names: Names) -> float:
+    """By straight lines from each to the next, or 0 if one has no position."""
+    points = [point for name in names if (point := feed.places[name].point)]
+    return sum(straight_km(*pair) for pair in pairwise(points)) if len(points) == len(names) else 0
+
+
 def _listed(listing: list[str], origin: str, goal: str, both_ways: bool) -> Iterator[Names]:
     for names in (listing, listing[::-1]) if both_ways else (listing,):
         if origin in names and goal in (onward := names[names.index(origin) :]):
             yield tuple(onward[: onward.index(goal) + 1])
 
 
-def _warn_of_other_routes(feed: Feed, order: nx.DiGraph) -> None:
+def _unordered(feed: Feed, order: nx.DiGraph) -> Iterator[tuple[str, set[str]]]:
+    """Each is a warning too."""
     later = {name: nx.descendants(order, name) for name in order}
     unlinked = nx.Graph((a, b) for a, b in combinations(sorted(order), 2) if b not in later[a] and a not in later[b])
     for group in sorted(nx.connected_components(unlinked), key=lambda group: (-len(later[min(group)]), min(group))):
         first = min(group, key=lambda name: (-len(later[name]), name))
         rivals = sorted(unlinked[first], key=lambda name: (-len(later[name]), name))
+        what = f"whether {first} comes before or after {some(rivals)}"
         feed.warnings.append(
-            f"No train shows whether {first} comes before or after {some(rivals)}, so their order is a guess. "
+            f"No train shows {what}, so their order is a guess. "
             f"If they are on different routes, choose one, as with --via '{first}'."
         )
+        yield f"no train shows {what}: took them to be on one line, though they may be on different routes", group
 
 
 def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[FeedStop]]) -> list[str]:

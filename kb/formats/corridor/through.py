@@ -9,10 +9,13 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from heapq import heappop, heappush
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
+import networkx as nx
+
 from kb.formats.corridor.feed import Feed, FeedStop, FeedTrain, straight_km
+from kb.formats.corridor.line import StationOrder
 from kb.formats.corridor.passing import STOP_S, Quickest, either_way, passing_times, quickest_hops
 from kb.model.timetable import doubt_s
 
@@ -45,19 +48,22 @@ class _Passage(NamedTuple):
 
 
 class ThroughRoutes:
-    """The network round a line. `chain` has every station of the line, in order."""
+    """The network round a line, which is given with all its halts."""
 
-    def __init__(self, feed: Feed, chain: Sequence[str]) -> None:
-        self.chain, self.place = chain, {name: place for place, name in enumerate(chain)}
-        self.quickest = quickest_hops((*feed.runs, *feed.filtered))
+    def __init__(self, feed: Feed, line: StationOrder) -> None:
+        self.own_hops, self.quickest = line.own_hops, quickest_hops((*feed.runs, *feed.filtered))
+        self.unordered = {name for group in line.unordered.values() for name in group}
         named = {name for pair in self.quickest for name in pair}
         self.points = {name: point for name in named if (point := feed.places[name].point)}
-        self.is_mapped = len(self.points) == len(named) and self.points.keys() >= set(chain)
-        self.along = list(accumulate(self._sections(), _Way.then, initial=_Way()))
+        self.is_mapped = len(self.points) == len(named) and self.points.keys() >= set(line.stations)
+        self._measure(line.stations)
+        gaps = pairwise(name for name in line.stations if name not in line.halts)
+        if beside := {name for a, b in gaps for name in self._halts_beside(a, b)}:
+            self._measure([name for name in line.stations if name not in beside])
         self.edges = defaultdict[str, dict[str, _Way]](dict)  # off the line, between stations with none between
         self.guessed = set[str]()  # stations that are joined to the line only by where they lie
         self._outline()
-        self.reach = [self._spread(name, math.inf, self.place) for name in chain]
+        self.reach = [self._spread(name, math.inf, self.place) for name in self.chain]
         self.passage = cache(self._passage)
 
     def followed(self, run: FeedTrain) -> FeedTrain:
@@ -69,6 +75,22 @@ class ThroughRoutes:
                 stops += _passing(a, b, passage, self.quickest)
             stops.append(b)
         return replace(run, stops=tuple(stops), doubtful=doubtful) if doubtful or stops[len(run.stops) :] else run
+
+    def _measure(self, chain: Sequence[str]) -> None:
+        self.chain, self.place = chain, {name: place for place, name in enumerate(chain)}
+        self.along = list(accumulate(self._sections(), _Way.then, initial=_Way()))
+
+    def _halts_beside(self, a: str, b: str) -> list[str]:
+        """The halts listed between two stations that the trains from one to the other are too fast to pass."""
+        names, seconds = self.chain[self.place[a] : self.place[b] + 1], self.quickest.get(either_way(a, b), math.inf)
+        if seconds >= _FAST * self._between(self.place[a], self.place[b]).expected_s:
+            return []
+        hops = nx.empty_graph(names)
+        pairs = (pair for pair in combinations(sorted(names), 2) if pair in self.quickest)
+        hops.add_weighted_edges_from((*pair, max(self.quickest[pair] - STOP_S, 1)) for pair in pairs)
+        hops.remove_edge(a, b)
+        there, back = (nx.single_source_dijkstra_path_length(hops, end) for end in (a, b))
+        return [one for one in names[1:-1] if seconds < _FAST * (there.get(one, math.inf) + back.get(one, math.inf))]
 
     def _straight(self, a: str, b: str) -> float:
         return straight_km(self.points[a], self.points[b]) if self.is_mapped else self.quickest[either_way(a, b)]
@@ -164,7 +186,8 @@ class ThroughRoutes:
         better = _misfit(other, seconds, way) - _misfit(way, seconds, way) if other else math.inf
         if is_within:  # it is taken off the line only if it could not be on it
             leaves = better < -_CLEARLY and not _FAST <= pace <= _SLOW and abs(on - off) > 1
-            return _Passage(()) if leaves else None
+            is_sure = self.unordered.isdisjoint(self.chain[min(on, off) : max(on, off) + 1])
+            return _Passage(()) if leaves and is_sure and either_way(a, b) not in self.own_hops else None
         if better < -_CLEARLY:
             return None
         places = range(on, off + 1) if on < off else range(on, off - 1, -1)
