@@ -152,6 +152,16 @@ def test_every_train_that_the_feed_runs_from_end_to_end_is_there(field_data, fee
     assert line.kept["end_to_end"] >= len(direct) > 10
 
 
+@pytest.mark.parametrize(
+    ("feed", "origin", "goal", "train"),
+    [("conventional", "수원", "평택", "1011"), ("ktx", "천안아산", "광명", "10"), ("ktx", "익산", "정읍", "411")],
+)
+def test_a_train_that_does_not_call_is_found_where_stations_have_no_positions(field_data, feed, origin, goal, train):
+    path = field_data / "timetables" / f"korail_{feed}_2026.xlsx"
+    line = pointsman.import_timetable(path, origin=origin, goal=goal, date="2026-03-25")
+    assert [one.doubt_s > 0 for one in line.trains if one.id == train] == [True]
+
+
 def test_coupled_portions_are_one_train():
     line = imported("portions.gtfs", "A", "B")
     assert any(train.coupled_to for train in line.trains) and not insert(line, "portions.requests.yaml")["conflicts"]

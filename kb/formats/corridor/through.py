@@ -57,9 +57,10 @@ class ThroughRoutes:
         self.points = {name: point for name in named if (point := feed.places[name].point)}
         self.is_mapped = len(self.points) == len(named) and self.points.keys() >= set(line.stations)
         self._measure(line.stations)
-        gaps = pairwise(name for name in line.stations if name not in line.halts)
+        gaps = list(pairwise(name for name in line.stations if name not in line.halts))
         if beside := {name for a, b in gaps for name in self._halts_beside(a, b)}:
             self._measure([name for name in line.stations if name not in beside])
+        self.along = list(accumulate(self._as_fast_as_run([*gaps, *line.own_hops]), _Way.then, initial=_Way()))
         self.edges = defaultdict[str, dict[str, _Way]](dict)  # off the line, between stations with none between
         self.guessed = set[str]()  # stations that are joined to the line only by where they lie
         self._outline()
@@ -92,6 +93,17 @@ class ThroughRoutes:
         there, back = (nx.single_source_dijkstra_path_length(hops, end) for end in (a, b))
         return [one for one in names[1:-1] if seconds < _FAST * (there.get(one, math.inf) + back.get(one, math.inf))]
 
+    def _as_fast_as_run(self, hops: Iterable[tuple[str, str]]) -> Iterator[_Way]:
+        """The sections, no slower than these hops over them. Trains that call everywhere make a line seem slow."""
+        shares = [1.0] * (len(self.chain) - 1)
+        for a, b in filter(self._is_on, hops):
+            first, last = sorted((self.place[a], self.place[b]))
+            share = (self.quickest.get(either_way(a, b)) or math.inf) / self._between(first, last).expected_s
+            shares[first:last] = [min(share, other) for other in shares[first:last]]
+        for here, share in enumerate(shares):
+            one = self._between(here, here + 1)
+            yield _Way(one.length * (1 if self.is_mapped else share), one.seconds * share, 1)
+
     def _straight(self, a: str, b: str) -> float:
         return straight_km(self.points[a], self.points[b]) if self.is_mapped else self.quickest[either_way(a, b)]
 
@@ -113,7 +125,9 @@ class ThroughRoutes:
             self.edges[a][b] = self.edges[b][a] = self._between(here, here + 1)
         for a, b in sorted(self._near(), key=lambda pair: (self._straight(*pair), pair)):
             own = _Way(self._straight(a, b), self.quickest[a, b], 1)
-            way = self._spread(a, _ROUNDABOUT * own.length, (), b).get(b)
+            # Where lengths are times, a way is longer by the stops on it, which may double it.
+            way = self._spread(a, _ROUNDABOUT * own.length * (1 if self.is_mapped else 2), (), b).get(b)
+            way = way if way and (self.is_mapped or way.expected_s <= _ROUNDABOUT * own.seconds) else None
             if not way and (self._leads_on(a, b, own) or self._leads_on(b, a, own)):
                 continue
             if not way or own.seconds < _FAST * way.expected_s:
