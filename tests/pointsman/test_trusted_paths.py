@@ -162,6 +162,19 @@ def test_a_train_that_does_not_call_is_found_where_stations_have_no_positions(fi
     assert [one.doubt_s > 0 for one in line.trains if one.id == train] == [True]
 
 
+def test_high_speed_trains_are_not_put_on_the_rhine_line(field_data):
+    path, airport = field_data / "timetables" / "db_long_distance_2019.gtfs.zip", "Frankfurt(M) Flughafen Fernbf"
+    line = pointsman.import_timetable(path, origin="Köln Hbf", goal=airport, via=["Koblenz Hbf"], date="2019-03-13")
+    whole = [one.times for one in line.trains if len(one.times) == len(line.timetable.stations)]
+    assert min(times[-1].arrive - times[0].depart for times in whole) > 90 * 60
+
+
+def test_a_ktx_by_way_of_suwon_is_not_put_on_the_high_speed_line(field_data):
+    path = field_data / "timetables" / "korail_ktx_2026.xlsx"
+    line = pointsman.import_timetable(path, origin="부산", goal="서울", via=["광명", "울산"], all_days=True)
+    assert [one.times[-1].station for one in line.trains if one.id == "126"] == ["대전"]
+
+
 def test_coupled_portions_are_one_train():
     line = imported("portions.gtfs", "A", "B")
     assert any(train.coupled_to for train in line.trains) and not insert(line, "portions.requests.yaml")["conflicts"]

@@ -28,10 +28,9 @@ class StationOrder:
     stations: list[str]
     elsewhere: set[str]  # on other routes between the same ends: a train that calls at one has left the line
     halts: set[str]  # at which no train that serves both ends calls
-    own_hops: set[
-        tuple[str, str]
-    ]  # between calls of the trains that serve both ends, unless a route was chosen among them
-    unordered: dict[str, set[str]]  # each group of stations that no train puts in order, by that guess in words
+    unordered: list[str]  # each guess at the order of some stations, in words
+    is_chosen: bool  # among the routes between its ends
+    own_hops: set[tuple[str, str]]  # of the trains that serve both ends. None count if a route is chosen
 
 
 class _Journey(NamedTuple):
@@ -62,7 +61,7 @@ def find_line(
     _learn(order, map(_names, through))
     _learn(order, _either_way(order, (_names(run.stops) for run in runs), elsewhere))
     order = _by_way_of(order, via, elsewhere, f"from {origin} to {goal}")
-    unordered = dict(_unordered(feed, order))
+    unordered = list(_unordered(feed, order))
 
     listings = [part for listing in feed.listings for part in _listed(listing, origin, goal, both_ways)]
     halts = [part for run in runs for part in _halts(order, _names(run.stops), elsewhere, both_ways)]
@@ -85,7 +84,7 @@ def find_line(
         )
     _learn(order, listings)
     own_hops = {either_way(a, b) for part in through if not via for a, b in pairwise(_names(part))}
-    return StationOrder(_in_order(order, feed, through), elsewhere, extra, own_hops, unordered)
+    return StationOrder(_in_order(order, feed, through), elsewhere, extra, unordered, bool(via), own_hops)
 
 
 def _by_way_of(order: nx.DiGraph, via: Sequence[str], elsewhere: set[str], corridor: str) -> nx.DiGraph:
@@ -213,7 +212,7 @@ def _listed(listing: list[str], origin: str, goal: str, both_ways: bool) -> Iter
             yield tuple(onward[: onward.index(goal) + 1])
 
 
-def _unordered(feed: Feed, order: nx.DiGraph) -> Iterator[tuple[str, set[str]]]:
+def _unordered(feed: Feed, order: nx.DiGraph) -> Iterator[str]:
     """Each is a warning too."""
     later = {name: nx.descendants(order, name) for name in order}
     unlinked = nx.Graph((a, b) for a, b in combinations(sorted(order), 2) if b not in later[a] and a not in later[b])
@@ -225,7 +224,7 @@ def _unordered(feed: Feed, order: nx.DiGraph) -> Iterator[tuple[str, set[str]]]:
             f"No train shows {what}, so their order is a guess. "
             f"If they are on different routes, choose one, as with --via '{first}'."
         )
-        yield f"no train shows {what}: took them to be on one line, though they may be on different routes", group
+        yield f"no train shows {what}: took them to be on one line, though they may be on different routes"
 
 
 def _in_order(order: nx.DiGraph, feed: Feed, through: list[Sequence[FeedStop]]) -> list[str]:

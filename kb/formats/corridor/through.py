@@ -52,7 +52,7 @@ class ThroughRoutes:
 
     def __init__(self, feed: Feed, line: StationOrder) -> None:
         self.own_hops, self.quickest = line.own_hops, quickest_hops((*feed.runs, *feed.filtered))
-        self.unordered = {name for group in line.unordered.values() for name in group}
+        self.is_one_route = line.is_chosen or not line.unordered  # or else its length says nothing of a hop
         named = {name for pair in self.quickest for name in pair}
         self.points = {name: point for name in named if (point := feed.places[name].point)}
         self.is_mapped = len(self.points) == len(named) and self.points.keys() >= set(line.stations)
@@ -63,7 +63,7 @@ class ThroughRoutes:
         self.along = list(accumulate(self._as_fast_as_run([*gaps, *line.own_hops]), _Way.then, initial=_Way()))
         self.edges = defaultdict[str, dict[str, _Way]](dict)  # off the line, between stations with none between
         self.guessed = set[str]()  # stations that are joined to the line only by where they lie
-        self._outline()
+        self._outline(line.elsewhere)
         self.reach = [self._spread(name, math.inf, self.place) for name in self.chain]
         self.passage = cache(self._passage)
 
@@ -119,15 +119,17 @@ class ThroughRoutes:
     def _is_on(self, names: Iterable[str]) -> bool:
         return all(name in self.place for name in names)
 
-    def _outline(self) -> None:
+    def _outline(self, elsewhere: set[str]) -> None:
         """A hop is an edge unless shorter ones, with the line itself, already lead that way."""
         for here, (a, b) in enumerate(pairwise(self.chain)):
             self.edges[a][b] = self.edges[b][a] = self._between(here, here + 1)
         for a, b in sorted(self._near(), key=lambda pair: (self._straight(*pair), pair)):
             own = _Way(self._straight(a, b), self.quickest[a, b], 1)
-            # Where lengths are times, a way is longer by the stops on it, which may double it.
-            way = self._spread(a, _ROUNDABOUT * own.length * (1 if self.is_mapped else 2), (), b).get(b)
-            way = way if way and (self.is_mapped or way.expected_s <= _ROUNDABOUT * own.seconds) else None
+            way = self._spread(a, _ROUNDABOUT * own.length, (), b).get(b)
+            if not (way or self.is_mapped) and elsewhere.isdisjoint((a, b)):
+                # Here lengths are times, and the stops that this hop leaves out may double that of a way.
+                way = self._spread(a, 2 * _ROUNDABOUT * own.length, (), b).get(b)
+                way = way if way and way.expected_s <= _ROUNDABOUT * own.seconds else None
             if not way and (self._leads_on(a, b, own) or self._leads_on(b, a, own)):
                 continue
             if not way or own.seconds < _FAST * way.expected_s:
@@ -200,8 +202,7 @@ class ThroughRoutes:
         better = _misfit(other, seconds, way) - _misfit(way, seconds, way) if other else math.inf
         if is_within:  # it is taken off the line only if it could not be on it
             leaves = better < -_CLEARLY and not _FAST <= pace <= _SLOW and abs(on - off) > 1
-            is_sure = self.unordered.isdisjoint(self.chain[min(on, off) : max(on, off) + 1])
-            return _Passage(()) if leaves and is_sure and either_way(a, b) not in self.own_hops else None
+            return _Passage(()) if leaves and self.is_one_route and either_way(a, b) not in self.own_hops else None
         if better < -_CLEARLY:
             return None
         places = range(on, off + 1) if on < off else range(on, off - 1, -1)
