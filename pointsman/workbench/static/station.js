@@ -130,7 +130,8 @@ async function ask(called = false) {
 
 const update = oneAtATime(async (called) => {
   if (!drawn.layout || !form.reportValidity()) return;
-  if (await failing(async () => (await ask(called)) ?? true)) return;
+  const { layout } = drawn;
+  if ((await failing(async () => (await ask(called)) ?? true)) || layout !== drawn.layout) return;
   // An old answer must not stand beside a new question, but the state is still shown if it can be.
   show(await view("routes", { ...drawn, state: state.given }).catch(() => ({})));
 });
