@@ -7,10 +7,15 @@ from functools import cache
 import pytest
 
 import pointsman
+from inference.advice.changes import Precedence
+from inference.advice.decide import _session
+from inference.advice.drafting import Drafter
+from inference.advice.evaluator import PlanEvaluator
+from inference.simulation.simulator import Simulator
 from kb.model.scenario import Incident, Order
 from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
-from tests.support.simulation import random_scenario, random_station, resignalled
+from tests.support.simulation import random_scenario, random_station, resignalled, scenario, single_line, train
 from tests.support.stations import ROOT
 
 CLOSURE = ROOT / "tests" / "cases" / "simulation" / "closure.yaml"
@@ -232,9 +237,13 @@ def test_on_imported_stations(field_data, tmp_path, case, layout, actions):
     assert advice.delay_after_s < 800
 
 
-def test_a_plan_with_an_order_that_never_applies_is_left_out():
-    plans = pointsman.advise(random_scenario(1256527953), k=100, time_limit_s=600, audit=False).to_dict()["plans"]
-    assert len(plans) == 101  # each has passed the checker, which refuses such an order
+def test_a_plan_with_an_order_that_never_applies_is_not_ranked():
+    given = scenario(single_line(1), [train("A", "08:00", "W", "E"), train("B", "08:10", "W", "P1b", "E")])
+    simulator = Simulator(given, rules := pointsman.load_rules())
+    traffic = simulator.run()
+    evaluator = PlanEvaluator(Drafter(given, rules, traffic), _session(given, rules, None), simulator.services, traffic)
+    on_its_way, beside_it = (evaluator.attempt(frozenset([Precedence("A", "B", track)])) for track in ("L1", "P1b"))
+    assert (on_its_way.bans, beside_it.bans) == ((), ("B would follow A onto P1b, where that does not go",))
 
 
 @pytest.mark.parametrize("seed", [19, 410, 689])
