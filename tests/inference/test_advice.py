@@ -15,7 +15,8 @@ from inference.simulation.simulator import Simulator
 from kb.model.scenario import Incident, Order
 from pointsman.api.simulation import load_scenario
 from tests.support import disruptions
-from tests.support.simulation import random_scenario, random_station, resignalled, scenario, single_line, train
+from tests.support.simulation import random_scenario, random_station, resignalled, scenario, single_line
+from tests.support.simulation import train as made_train
 from tests.support.stations import ROOT
 
 CLOSURE = ROOT / "tests" / "cases" / "simulation" / "closure.yaml"
@@ -238,12 +239,14 @@ def test_on_imported_stations(field_data, tmp_path, case, layout, actions):
 
 
 def test_a_plan_with_an_order_that_never_applies_is_not_ranked():
-    given = scenario(single_line(1), [train("A", "08:00", "W", "E"), train("B", "08:10", "W", "P1b", "E")])
+    """A goes round the closure by the other track of the loop, and B waits for it to end."""
+    trains = [made_train("A", "08:00", "W", "E"), made_train("B", "08:10", "W", "P1a", "E")]
+    given = scenario(single_line(1), trains, incidents=[{"block": "P1a", "from": "07:00", "until": "09:00"}])
     simulator = Simulator(given, rules := pointsman.load_rules())
     traffic = simulator.run()
     evaluator = PlanEvaluator(Drafter(given, rules, traffic), _session(given, rules, None), simulator.services, traffic)
-    on_its_way, beside_it = (evaluator.attempt(frozenset([Precedence("A", "B", track)])) for track in ("L1", "P1b"))
-    assert (on_its_way.bans, beside_it.bans) == ((), ("B would follow A onto P1b, where that does not go",))
+    on_its_way, beside_it = (evaluator.attempt(frozenset([Precedence("A", "B", track)])) for track in ("L1", "P1a"))
+    assert (on_its_way.bans, beside_it.bans) == ((), ("B would follow A onto P1a, where that does not go",))
 
 
 @pytest.mark.parametrize("seed", [19, 410, 689])
